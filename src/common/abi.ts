@@ -1,0 +1,35 @@
+/** The JSON ABI, as solc writes it. */
+export type Abi = AbiEntry[];
+
+export interface AbiEntry {
+  type: "function" | "constructor" | "event" | "error" | "fallback" | "receive";
+  name?: string;
+  inputs?: AbiParameter[];
+  outputs?: AbiParameter[];
+  stateMutability?: "pure" | "view" | "nonpayable" | "payable";
+  anonymous?: boolean;
+}
+
+export interface AbiParameter {
+  name: string;
+  type: string;
+  internalType?: string;
+  components?: AbiParameter[];
+  indexed?: boolean;
+}
+
+/** The canonical signature, such as `transfer(address,uint256)`. */
+export function signatureOf(entry: AbiEntry): string {
+  return `${entry.name ?? entry.type}(${typeList(entry.inputs)})`;
+}
+
+/** Canonical types joined by commas, with tuples spelled out. */
+export function typeList(parameters: readonly AbiParameter[] = []): string {
+  return parameters
+    .map(({ type, components }) => (components ? `(${typeList(components)})${type.slice("tuple".length)}` : type))
+    .join(",");
+}
+
+export function functionsOf(abi: Abi): AbiEntry[] {
+  return abi.filter((entry) => entry.type === "function");
+}

@@ -1,0 +1,50 @@
+/** Why a command failed. Each kind has its own exit code. */
+export type FailureKind =
+  /** A finding refused the change, or a transaction reverted. */
+  | "refused"
+  /** The manifest, a flag or a file is wrong. */
+  | "input"
+  /** The node or the compiler failed. */
+  | "environment";
+
+export const EXIT_CODES = { done: 0, refused: 1, input: 2, environment: 3, pending: 4 } as const;
+
+export interface ErrorDetails {
+  /** What the user can do about it. */
+  hint?: string;
+  file?: string;
+  line?: number;
+  column?: number;
+  cause?: unknown;
+}
+
+/** A failure that the user can act on. Anything else that is thrown is a bug in this package. */
+export class DiamondError extends Error {
+  override readonly name: string = "DiamondError";
+  readonly kind: FailureKind;
+  readonly hint?: string;
+  readonly file?: string;
+  readonly line?: number;
+  readonly column?: number;
+
+  constructor(kind: FailureKind, message: string, { hint, file, line, column, cause }: ErrorDetails = {}) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.kind = kind;
+    this.hint = hint;
+    this.file = file;
+    this.line = line;
+    this.column = column;
+  }
+}
+
+export function inputError(message: string, hint?: string, details: ErrorDetails = {}): DiamondError {
+  return new DiamondError("input", message, { ...details, hint });
+}
+
+export function environmentError(message: string, hint?: string, details: ErrorDetails = {}): DiamondError {
+  return new DiamondError("environment", message, { ...details, hint });
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,78 @@
+import type { Waiver } from "../common/findings";
+import type { Address, Hex } from "../common/hex";
+
+/** An argument as written. Integers that a double cannot hold arrive as bigints. */
+export type Argument = string | number | bigint | boolean | Argument[] | { [key: string]: Argument };
+
+/** Where a value stands in the manifest. All undefined for a manifest given as an object. */
+export interface Position {
+  file?: string;
+  line?: number;
+  column?: number;
+}
+
+/** The manifest as it applies to one network: overrides merged, defaults filled, environment variables expanded. */
+export interface Spec {
+  name: string;
+  /** By the key as written: a contract's name, or `path:Name`. */
+  facets: Record<string, FacetSpec>;
+  init: InitSpec[];
+  allow: Waiver[];
+  probes: ProbeSpec[];
+  frozen: boolean;
+  /** Empty when no network is named, or the manifest does not list it. */
+  network: NetworkSpec;
+  /** The place of a key, such as `["facets", "BoxFacet", "selectors", 2]`, following a network's override. */
+  locate(path: readonly (string | number)[]): Position;
+}
+
+export interface DeploymentSpec {
+  /** May still hold `${owner}`, `${deployer}` and `${diamond}`, which only a plan can fill. */
+  args: Argument[];
+  /** Libraries that are already deployed, by name or `path:Name`. */
+  libraries: Record<string, Address>;
+}
+
+export interface FacetSpec extends DeploymentSpec {
+  selectors: "*" | string[];
+  exclude: string[];
+  address?: Address;
+  deploy?: DeployMethod;
+}
+
+export interface InitSpec {
+  id: string;
+  contract: string;
+  function: string;
+  /** The function's arguments; placeholders as in `DeploymentSpec.args`. */
+  args: Argument[];
+  constructorArgs: Argument[];
+  libraries: Record<string, Address>;
+}
+
+export interface ProbeSpec {
+  function: string;
+  args: Argument[];
+}
+
+export type DeployMethod = "create2" | "create";
+
+export interface NetworkSpec {
+  chainId?: number;
+  /** A function, so that offline commands and `--rpc-url` do not need the URL's variables to be set. */
+  url?: () => string;
+  address?: Address;
+  owner?: Address;
+  /** 32 bytes. Any other text in the manifest is hashed. */
+  salt?: Hex;
+  deploy?: DeployMethod;
+  confirmations?: number;
+  /** Milliseconds; the manifest gives seconds. */
+  timeout?: number;
+  /** Milliseconds. */
+  pollingInterval?: number;
+  /** Wei. */
+  maxFeePerGas?: bigint;
+  maxPriorityFeePerGas?: bigint;
+  maxPending?: number;
+}
