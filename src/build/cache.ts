@@ -1,0 +1,48 @@
+import fs from "node:fs";
+import path from "node:path";
+import { writeFileAtomically } from "../common/files";
+import { entriesOf, readJson } from "./disk";
+
+/** Raise it whenever the shape or meaning of a cached value changes. */
+const FORMAT = 1;
+const VERSION = `${FORMAT}/${readJson<{ version: string }>(path.join(__dirname, "../../package.json"))?.version}`;
+
+/** Where results that can be computed again are kept. Hardhat and Foundry projects already ignore `cache/`. */
+export function cacheDirectory(root: string): string {
+  return path.resolve(root, "cache", "diamond-facet-manager");
+}
+
+/** The value stored under `name`, if it was stored with the same `key` by the same version of this package. */
+export function readCache<T>(root: string, name: string, key: string): T | undefined {
+  const entry = readJson<{ version: string; key: string; value: T }>(entryFile(root, name));
+  return entry?.version === VERSION && entry.key === key ? entry.value : undefined;
+}
+
+/** Stores a JSON value. A cache that cannot be written only costs time. */
+export function writeCache(root: string, name: string, key: string, value: unknown): void {
+  try {
+    const ignore = path.join(cacheDirectory(root), ".gitignore");
+    if (!fs.existsSync(ignore)) writeFileAtomically(ignore, "*\n");
+    writeFileAtomically(entryFile(root, name), JSON.stringify({ version: VERSION, key, value }));
+  } catch {
+    // The next run computes the value again.
+  }
+}
+
+/** Deletes the entries named `folder/…` other than those in `keep`. */
+export function pruneCache(root: string, folder: string, keep: readonly string[]): void {
+  const kept = new Set(keep.map((name) => entryFile(root, name)));
+  const directory = path.join(cacheDirectory(root), folder);
+  for (const { name } of entriesOf(directory)) {
+    const file = path.join(directory, name);
+    try {
+      if (name.endsWith(".json") && !kept.has(file)) fs.rmSync(file);
+    } catch {
+      // Another run has deleted it, or the folder is read-only.
+    }
+  }
+}
+
+function entryFile(root: string, name: string): string {
+  return path.join(cacheDirectory(root), `${name}.json`);
+}

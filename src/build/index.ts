@@ -1,0 +1,5 @@
+export { createCodeMatcher, identityOf, link, linkedAddresses, matchesRuntime, sameExecutable } from "./bytecode";
+export { cacheDirectory, readCache, writeCache } from "./cache";
+export { findContract } from "./find";
+export { hasBuild, readBuild } from "./read";
+export type * from "./types";

@@ -1,0 +1,93 @@
+import path from "node:path";
+import { listBuildInfos } from "./build-info";
+import { statOf } from "./disk";
+import { FOUNDRY_CONFIG, foundrySetting, readFoundryConfig, type Table } from "./foundry-config";
+import { findHardhatConfig, hardhatConfigFiles, hardhatPaths, installedHardhat } from "./hardhat-config";
+import type { Toolchain } from "./types";
+
+/** Where a project keeps things. Every path is absolute. */
+export interface Project {
+  root: string;
+  toolchain: Toolchain;
+  /** The files that configure the compiler. */
+  configFiles: string[];
+  artifacts: string;
+  buildInfo: string;
+  /** The toolchain's own record of what it compiled. */
+  cacheFile: string;
+  sources: string[];
+  /** Folders of tests and scripts. */
+  tests: string[];
+  dependencies: string[];
+}
+
+/** Where both toolchains are configured, Hardhat is used unless only Foundry has built the project or can build it. */
+export function findProject(folder: string): Project {
+  const root = path.resolve(folder);
+  const hardhatConfig = findHardhatConfig(root);
+  const hardhat = hardhatConfig === undefined ? undefined : hardhatProject(root, hardhatConfig);
+  if (hardhat && isBuilt(hardhat)) return hardhat;
+  const foundryConfig = readFoundryConfig(root);
+  const foundry = foundryConfig && foundryProject(root, foundryConfig);
+  if (foundry && (!hardhat || isBuilt(foundry) || !installedHardhat(root))) return foundry;
+  return hardhat ?? bareProject(root);
+}
+
+export function isBuilt(project: Project): boolean {
+  return listBuildInfos(project.buildInfo).length > 0;
+}
+
+function hardhatProject(root: string, config: string): Project {
+  const paths = hardhatPaths(root, config);
+  const at = (...parts: string[]): string => path.resolve(root, ...parts);
+  const version3Cache = at(paths.cache, "compile-cache.json");
+  const major = installedHardhat(root)?.major ?? (statOf(at(paths.artifacts, "artifacts.d.ts")) ? 3 : 2);
+  return {
+    root,
+    toolchain: major >= 3 ? "hardhat3" : "hardhat2",
+    configFiles: [...hardhatConfigFiles(config), at("remappings.txt")],
+    artifacts: at(paths.artifacts),
+    buildInfo: at(paths.artifacts, "build-info"),
+    cacheFile: major >= 3 ? version3Cache : at(paths.cache, "solidity-files-cache.json"),
+    sources: paths.sources.map((folder) => at(folder)),
+    tests: [at("test")],
+    dependencies: [at("node_modules"), at("lib")],
+  };
+}
+
+function foundryProject(root: string, config: Table): Project {
+  const at = (key: string, fallback: string): string => path.resolve(root, foundrySetting(config, key) ?? fallback);
+  const has = (folder: string): boolean => statOf(path.join(root, folder)) !== undefined;
+  // forge adopts Hardhat's folder names where only those exist.
+  const artifacts = at("out", !has("out") && has("artifacts") ? "artifacts" : "out");
+  const libs = Array.isArray(config.libs) ? config.libs.map(String) : ["lib"];
+  return {
+    root,
+    toolchain: "foundry",
+    configFiles: [FOUNDRY_CONFIG, "remappings.txt"].map((file) => path.join(root, file)),
+    artifacts,
+    buildInfo: at("build_info_path", path.join(artifacts, "build-info")),
+    cacheFile: path.join(at("cache_path", "cache"), "solidity-files-cache.json"),
+    sources: [at("src", !has("src") && has("contracts") ? "contracts" : "src")],
+    tests: [at("test", "test"), at("script", "script")],
+    dependencies: [...libs, "node_modules", "dependencies"].map((folder) => path.resolve(root, folder)),
+  };
+}
+
+/** A folder with a build and no toolchain's config. */
+function bareProject(root: string): Project {
+  const at = (...parts: string[]): string => path.join(root, ...parts);
+  const built = ["artifacts", "out"].find((folder) => listBuildInfos(at(folder, "build-info")).length > 0);
+  const artifacts = built ?? "artifacts";
+  return {
+    root,
+    toolchain: "none",
+    configFiles: [],
+    artifacts: at(artifacts),
+    buildInfo: at(artifacts, "build-info"),
+    cacheFile: at("cache", "solidity-files-cache.json"),
+    sources: [at("contracts"), at("src")],
+    tests: [at("test"), at("script")],
+    dependencies: [at("node_modules"), at("lib"), at("dependencies")],
+  };
+}

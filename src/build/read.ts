@@ -1,0 +1,48 @@
+import { inputError, type DiamondError } from "../common/errors";
+import { displayPath } from "../common/files";
+import { findProject, isBuilt } from "./project";
+import { surveyBuild, type Survey } from "./survey";
+import type { Build, CompiledContract } from "./types";
+
+/** The build that is in a folder, whether or not its sources have changed since. It never compiles. */
+export function readBuild(root: string): Build {
+  return buildOf(surveyBuild(findProject(root)));
+}
+
+/** Whether a folder holds a build, or a toolchain's config to make one from. */
+export function hasBuild(root: string): boolean {
+  const project = findProject(root);
+  return project.toolchain !== "none" || isBuilt(project);
+}
+
+export function isUsable({ current, incomplete }: Survey): boolean {
+  return current.size > 0 && incomplete.length === 0;
+}
+
+export function buildOf(survey: Survey): Build {
+  if (!isUsable(survey)) throw unusable(survey);
+  const { project, tree, current } = survey;
+  const contracts = [...current]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .flatMap(([unit, { sources, compilation }]): CompiledContract[] => {
+      const foreign = tree.originOf(unit) !== "own";
+      return (sources[unit]?.contracts ?? []).map((contract) => ({ ...contract, foreign, compilation }));
+    });
+  return { root: project.root, toolchain: project.toolchain, contracts };
+}
+
+function unusable({ project, infos, incomplete: [unit] }: Survey): DiamondError {
+  const folder = displayPath(project.root, project.buildInfo);
+  const forge = "`forge build --force --build-info --ast`";
+  const hardhat = "`hardhat compile --force`";
+  const commands = { foundry: forge, hardhat2: hardhat, hardhat3: hardhat, none: `${hardhat} or ${forge}` };
+  const hint = `Compile the project with ${commands[project.toolchain]}.`;
+  if (infos.length === 0) {
+    const where = project.toolchain === "none" ? "artifacts/build-info or out/build-info" : folder;
+    return inputError(`There is no build in ${project.root}: no build-info was found in ${where}.`, hint);
+  }
+  const file = unit?.replace(/^project\//, "");
+  return inputError(`No build-info in ${folder} holds the AST and bytecode of ${file ?? "any source"}.`, hint, {
+    file,
+  });
+}
