@@ -9,12 +9,22 @@ export interface Position {
   file?: string;
   line?: number;
   column?: number;
+  /** The place of a member of this value, so that an error can point at one argument of a list. */
+  child?(key: string | number): Position;
+  /** The text as written, if it holds a variable. Messages show this, never what it expands to. */
+  template?(): string | undefined;
 }
+
+/** Environment variables by name. */
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** The keys and indexes that lead from the manifest's top to a value. */
+export type Path = readonly (string | number)[];
 
 /** The manifest as it applies to one network: overrides merged, defaults filled, environment variables expanded. */
 export interface Spec {
   name: string;
-  /** By the key as written: a contract's name, or `path:Name`. */
+  /** By the key as written, with forward slashes: a contract's name, or `path:Name`. */
   facets: Record<string, FacetSpec>;
   init: InitSpec[];
   allow: Waiver[];

@@ -1,0 +1,85 @@
+import type { DiamondError } from "../common/errors";
+import { didYouMean } from "../common/suggest";
+import type { Document } from "./document";
+import { describePath, errorAt, excerpt } from "./position";
+import type { Argument, Environment, Path } from "./types";
+import { Problem, readText, type Reader, type Scalar } from "./values";
+import { expand, expandPartly, isPlaceholder, isTemplate, namesIn } from "./variables";
+
+/** Reads the values of a valid manifest, with their variables expanded. */
+export class Expander {
+  constructor(
+    private readonly document: Document,
+    private readonly environment: Environment,
+    private readonly offline: boolean,
+  ) {}
+
+  /** Undefined when the key is absent, or needs a variable that an offline command can do without. */
+  optional<T>(path: Path, read: Reader<T>): T | undefined {
+    return this.isAvailable(path) ? this.required(path, read) : undefined;
+  }
+
+  isAvailable(path: Path): boolean {
+    const written = this.written(path);
+    return written !== undefined && !(this.offline && this.firstUnset(written) !== undefined);
+  }
+
+  required<T>(path: Path, read: Reader<T>): T {
+    const written = this.written(path)!;
+    this.refuseUnset(written, path);
+    const result = read(isTemplate(written) ? expand(written, this.lookUp) : written);
+    if (!(result instanceof Problem)) return result;
+    const names = namesIn(String(written));
+    const placeholder = names.find(isPlaceholder);
+    if (placeholder) throw this.document.error(path, `cannot use \`\${${placeholder}}\`, which only arguments can`);
+    const source = names.length > 0 ? `(from ${names.map((name) => `\`\${${name}}\``).join(", ")}) ` : "";
+    throw this.document.error(path, source + result.text, result.hint);
+  }
+
+  /** Text that a `Spec` cannot be without. Offline, it stays as written if it needs an unset variable. */
+  text(path: Path, read = readText): string {
+    return this.optional(path, read) ?? String(this.written(path));
+  }
+
+  /** Placeholders and escapes stay, for `encodeArguments`. */
+  args(path: Path): Argument[] {
+    return this.argument((this.document.nodeAt(path)?.value ?? []) as Argument, path) as Argument[];
+  }
+
+  private argument(value: Argument, path: Path): Argument {
+    if (Array.isArray(value)) return value.map((item, index) => this.argument(item, [...path, index]));
+    if (typeof value === "object") {
+      return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, this.argument(item, [...path, key])]));
+    }
+    if (!isTemplate(value)) return value;
+    if (!this.offline) this.refuseUnset(value, path);
+    return expandPartly(value, this.lookUp);
+  }
+
+  private written(path: Path): Scalar | undefined {
+    return this.document.nodeAt(path)?.value as Scalar | undefined;
+  }
+
+  /** Empty counts as unset: that is how CI hands over a secret that a job may not see. */
+  private readonly lookUp = (name: string): string | undefined => {
+    const value = isPlaceholder(name) ? undefined : this.environment[name];
+    return typeof value === "string" && value !== "" ? value : undefined;
+  };
+
+  private firstUnset(written: Scalar): string | undefined {
+    return namesIn(String(written)).find((name) => !isPlaceholder(name) && this.lookUp(name) === undefined);
+  }
+
+  private refuseUnset(written: Scalar, path: Path): void {
+    const name = this.firstUnset(written);
+    if (name !== undefined) throw this.unsetError(name, path);
+  }
+
+  private unsetError(name: string, path: Path): DiamondError {
+    const isEmpty = this.environment[name] === "";
+    const candidates = ["owner", "deployer", "diamond", ...Object.keys(this.environment).filter(this.lookUp)];
+    const state = isEmpty ? "is not set: it is empty." : `is not set.${didYouMean(name, candidates)}`;
+    const message = `${describePath(path)} needs the variable \`${excerpt(name)}\`, which ${state}`;
+    return errorAt(this.document.locate(path), message, "Set it in the environment, or in .env beside the manifest.");
+  }
+}

@@ -1,0 +1,109 @@
+import type { Address } from "../common/hex";
+import { Expander } from "./expander";
+import type { LoadedManifest } from "./load";
+import { scopeOf, writtenPath, type Merged } from "./merge";
+import type { FacetEntry, InitEntry, Manifest, NetworkEntry } from "./schema";
+import type { Environment, FacetSpec, InitSpec, NetworkSpec, ProbeSpec, Spec } from "./types";
+import { duplicateIdError } from "./validate";
+import {
+  contractKey,
+  NETWORK_READERS,
+  readAddress,
+  readContract,
+  readDeployMethod,
+  readFileName,
+  readText,
+  type Reader,
+} from "./values";
+
+/**
+ * The manifest as it applies to one network. Only the variables that this network uses need to be set.
+ * With `offline` none does: a setting that lacks one is left out, and an argument keeps it unexpanded.
+ */
+export function resolveSpec(
+  { manifest, document }: LoadedManifest,
+  network: string | undefined,
+  environment: Environment,
+  { offline = false }: { offline?: boolean } = {},
+): Spec {
+  const scope = scopeOf(manifest, network);
+  const values = new Expander(document, environment, offline);
+  const spec: Spec = {
+    name: values.text(["name"], readFileName),
+    facets: Object.fromEntries([...scope.facets].map(([key, facet]) => [key, resolveFacet(facet, values)])),
+    init: scope.init.map((step) => resolveInit(step, values)),
+    allow: scope.allow.map((waiver) => ({
+      rule: values.text(waiver.pathOf("rule")),
+      at: values.text(waiver.pathOf("at")),
+      reason: values.text(waiver.pathOf("reason")),
+    })),
+    probes: resolveProbes(manifest, values),
+    frozen: manifest.frozen ?? false,
+    network: resolveNetwork(scope.network, values),
+    locate: (path) => document.locate(writtenPath(scope, path)),
+  };
+  // Variables can make two ids equal, and the second step would then never run.
+  const ids = spec.init.map(({ id }) => id);
+  const repeated = scope.init.find((_, index) => ids.indexOf(ids[index]!) < index);
+  if (repeated) throw duplicateIdError(document, repeated.pathOf("id"));
+  const { maxFeePerGas, maxPriorityFeePerGas = 0n } = spec.network;
+  if (maxFeePerGas !== undefined && maxPriorityFeePerGas > maxFeePerGas) {
+    throw document.error(scope.network.pathOf("maxPriorityFeePerGas"), "must not be above `maxFeePerGas`");
+  }
+  return spec;
+}
+
+function resolveFacet(facet: Merged<FacetEntry>, values: Expander): FacetSpec {
+  const { selectors = "*", exclude = [] } = facet.entry;
+  const functions = (key: string, list: string[]): string[] =>
+    list.map((_, index) => values.text([...facet.pathOf(key), index]));
+  return withoutUndefined({
+    selectors: selectors === "*" ? selectors : functions("selectors", selectors),
+    exclude: functions("exclude", exclude),
+    args: values.args(facet.pathOf("args")),
+    libraries: resolveLibraries(facet, values),
+    address: values.optional(facet.pathOf("address"), readAddress),
+    deploy: values.optional(facet.pathOf("deploy"), readDeployMethod),
+  });
+}
+
+function resolveInit(step: Merged<InitEntry>, values: Expander): InitSpec {
+  return {
+    id: values.text(step.pathOf("id")),
+    contract: values.text(step.pathOf("contract"), readContract),
+    function: values.text(step.pathOf("function")),
+    args: values.args(step.pathOf("args")),
+    constructorArgs: values.args(step.pathOf("constructorArgs")),
+    libraries: resolveLibraries(step, values),
+  };
+}
+
+function resolveLibraries(owner: Merged<FacetEntry> | Merged<InitEntry>, values: Expander): Record<string, Address> {
+  return Object.fromEntries(
+    Object.keys(owner.entry.libraries ?? {}).flatMap((key) => {
+      const address = values.optional([...owner.pathOf("libraries"), key], readAddress);
+      return address === undefined ? [] : [[contractKey(key), address]];
+    }),
+  );
+}
+
+function resolveProbes({ probes = [] }: Manifest, values: Expander): ProbeSpec[] {
+  return probes.map((probe, index) => ({
+    function: values.text(typeof probe === "string" ? ["probes", index] : ["probes", index, "function"]),
+    args: values.args(["probes", index, "args"]),
+  }));
+}
+
+function resolveNetwork(network: Merged<NetworkEntry>, values: Expander): NetworkSpec {
+  const settings = Object.entries<Reader<unknown>>(NETWORK_READERS).map(([key, read]) => [
+    key,
+    values.optional(network.pathOf(key), read),
+  ]);
+  const urlPath = network.pathOf("url");
+  const url = values.isAvailable(urlPath) ? () => values.required(urlPath, readText) : undefined;
+  return withoutUndefined({ ...(Object.fromEntries(settings) as NetworkSpec), url });
+}
+
+function withoutUndefined<T extends object>(object: T): T {
+  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+}

@@ -1,0 +1,143 @@
+import * as z from "zod";
+import type { Argument } from "./types";
+import {
+  NETWORK_READERS,
+  Problem,
+  readAddress,
+  readContract,
+  readFileName,
+  readText,
+  type Reader,
+  type Scalar,
+} from "./values";
+import { isTemplate } from "./variables";
+
+// Each `error` ends a sentence that starts with the value's path.
+
+/** An object with no other keys. An unknown key's issue lists the known ones, for the "did you mean". */
+function strict<Shape extends z.ZodRawShape>(shape: Shape, example = ""): z.ZodObject<Shape, z.core.$strict> {
+  const known = Object.keys(shape).join(" ");
+  const expected = `must be an object${example && `, such as ${example}`}`;
+  return z.strictObject(shape, { error: (issue) => (issue.code === "unrecognized_keys" ? known : expected) });
+}
+
+function list<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {
+  return z.array(item, "must be a list");
+}
+
+function byName<Value extends z.ZodType>(value: Value): z.ZodRecord<z.ZodString, Value> {
+  return z.record(z.string(), value, "must be an object, with names as its keys");
+}
+
+/** Holds a literal to its reader. A value with a variable meets the same reader once it is expanded. */
+function checked<Schema extends z.ZodType<Scalar, Scalar>>(schema: Schema, read: Reader<unknown>): Schema {
+  return schema.superRefine((value, context) => {
+    const result = isTemplate(value) ? undefined : read(value);
+    if (!(result instanceof Problem)) return;
+    context.addIssue({ code: "custom", message: result.text, params: { hint: result.hint } });
+  });
+}
+
+const text = z.string("must be text in double quotes");
+const filledText = checked(text, readText);
+const flag = z.boolean("must be true or false, without quotes");
+const numeric = z.union([z.number(), z.bigint(), z.string()], "must be a number");
+const address = checked(z.string("must be an address in double quotes"), readAddress).meta({
+  pattern: "^\\s*0[xX][0-9a-fA-F]{40}\\s*$|\\$\\{",
+});
+const deploy = z
+  .union([z.enum(["create2", "create"]), z.templateLiteral(["${", z.string(), "}"])], 'must be "create2" or "create"')
+  .describe('How to deploy. Use "create" for a constructor that reads msg.sender.');
+
+const argument: z.ZodType<Argument, Argument> = z
+  .lazy(() =>
+    z.union(
+      [z.string(), z.number(), z.bigint(), z.boolean(), z.array(argument), z.record(z.string(), argument)],
+      "must be text, a number, true, false, a list or an object",
+    ),
+  )
+  .meta({ id: "argument" });
+const args = list(argument);
+const libraries = byName(address).describe("Libraries that are already deployed, by name or path:Name.");
+const functions = list(filledText.describe("A signature, a unique name or four bytes of hex."));
+
+const facet = strict(
+  {
+    selectors: z
+      .union([z.literal("*"), functions], 'must be "*" or a list of functions')
+      .describe('The functions to route, or "*" (the default) for all. A list must leave no function unnamed.'),
+    exclude: functions.describe("Functions of this facet that the diamond does not route."),
+    args: args.describe("The constructor's arguments."),
+    address: address.describe("Use this deployed facet rather than deploying one."),
+    libraries,
+    deploy,
+  },
+  '{ "selectors": "*" }',
+)
+  .partial()
+  .meta({ id: "facet" });
+
+const initStep = strict({
+  id: filledText.describe("The diamond remembers this id, and never runs the step again."),
+  contract: checked(text, readContract).describe("The initializer's name, or path:Name."),
+  function: filledText.describe("A signature, a unique name or four bytes of hex."),
+  args: args.describe("The function's arguments. May use ${owner}, ${deployer} and ${diamond}.").optional(),
+  constructorArgs: args.describe("The initializer's constructor arguments.").optional(),
+  libraries: libraries.optional(),
+});
+
+const initOverride = strict({
+  ...initStep.partial().shape,
+  id: initStep.shape.id,
+  skip: flag.describe("Leave this step out on this network.").optional(),
+});
+
+const waiver = strict({
+  rule: filledText.describe("The rule to waive, such as storage-renamed."),
+  at: filledText.describe("The place that the finding names, such as Vault.bonus."),
+  reason: filledText.describe("Why this is safe. Reviewers see it."),
+}).meta({ id: "waiver" });
+
+const probe = z.union(
+  [filledText, strict({ function: filledText, args: args.optional() })],
+  'must be a function, or an object such as { "function": "balanceOf", "args": ["${owner}"] }',
+);
+
+function setting(name: keyof typeof NETWORK_READERS, description: string): typeof numeric {
+  return checked(numeric, NETWORK_READERS[name]).describe(description);
+}
+
+const network = strict({
+  chainId: setting("chainId", "A node that reports another chain id is refused."),
+  url: filledText.describe("The JSON-RPC URL. Keep credentials in a variable: ${SEPOLIA_RPC_URL}."),
+  address: address.describe("The live diamond."),
+  owner: address.describe("The diamond's owner."),
+  salt: text.min(1, "must not be empty").describe("Fixes a new diamond's address: 32 bytes of hex, or text to hash."),
+  deploy,
+  confirmations: setting("confirmations", "Blocks to wait for before a transaction counts as done."),
+  timeout: setting("timeout", "Seconds to wait for a transaction."),
+  pollingInterval: setting("pollingInterval", "Milliseconds between looks at a pending transaction."),
+  maxFeePerGas: setting("maxFeePerGas", 'The most to pay for gas: wei, or text such as "30 gwei".'),
+  maxPriorityFeePerGas: setting("maxPriorityFeePerGas", 'The tip: wei, or text such as "1 gwei".'),
+  maxPending: setting("maxPending", "The most transactions to have pending at once."),
+  facets: byName(facet.nullable()).describe("Merged over the top-level facets, key by key. null drops a facet."),
+  init: list(initOverride).describe("Merged over the top-level steps by id. New ids run last."),
+  allow: list(waiver).describe("Waivers for this network, added to the top-level ones."),
+}).partial();
+
+export const manifestSchema = strict({
+  $schema: text.describe("Where editors find this schema.").optional(),
+  name: checked(text, readFileName).describe("The diamond's name, which also names its files."),
+  facets: byName(facet).describe("The facets, by contract name or path:Name."),
+  init: list(initStep).describe("Steps that run once per diamond, in order, inside the cut.").optional(),
+  allow: list(waiver).describe("Each entry waives one rule at one place.").optional(),
+  probes: list(probe).describe("Calls whose answers a rehearsal compares before and after the cut.").optional(),
+  frozen: flag.describe("Remove diamondCut, so that the diamond can never change again.").optional(),
+  networks: byName(network).describe("Settings and overrides, by network name.").optional(),
+}).meta({ title: "diamond.json", description: "What an EIP-2535 diamond should be." });
+
+/** The contents of diamond.json. */
+export type Manifest = z.input<typeof manifestSchema>;
+export type FacetEntry = z.input<typeof facet>;
+export type InitEntry = z.input<typeof initStep>;
+export type NetworkEntry = z.input<typeof network>;
