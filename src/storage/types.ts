@@ -1,0 +1,152 @@
+import type { Hex, Selector } from "../common/hex";
+
+export type Space = "storage" | "transient";
+
+export interface Site {
+  file: string;
+  line: number;
+}
+
+/** An elementary type's name (`word` for what `sload` and `sstore` see), or an index into the root's `types`. */
+export type TypeRef = string | number;
+
+export interface StoredField {
+  /** Empty for a place that the code computes without naming it. */
+  name: string;
+  type: TypeRef;
+  /** Decimal, from the start of the struct. */
+  slot: string;
+  /** In bytes; left out when zero. */
+  offset?: number;
+  line?: number;
+  /** The contract and file that declare a state variable. */
+  owner?: string;
+  file?: string;
+  renamedFrom?: string;
+  retypedFrom?: string;
+}
+
+/** `manual` marks a mapping or array whose slots the code hashes by itself. */
+export type StoredType =
+  | { kind: "value"; name: string; encoding: string; size: number }
+  | { kind: "enum"; name: string; members: string[] }
+  | { kind: "mapping"; key: TypeRef; value: TypeRef; manual?: true }
+  | { kind: "array"; element: TypeRef; length?: string; manual?: true }
+  | { kind: "struct"; name: string; file?: string; slots: string; fields: StoredField[] };
+
+/** A type seen at a slot. It is complete in itself, so that roots of any two compilations can be compared. */
+export interface StoredRoot {
+  /** The struct's name; the last contract that declares a state variable; or the constant that holds a raw slot. */
+  name: string;
+  /**
+   * `variables`: a contract's state variables. `pointer`: the target of `x.slot :=`. `raw`: `sload`, `sstore` or a
+   * wrapper such as `StorageSlot`. `overlay`: a pointer set inside another pointer's data, on purpose.
+   */
+  kind: "variables" | "pointer" | "raw" | "overlay";
+  space: Space;
+  /** A word of hex; a normal form with `?` for what is known only at run time; or `unknown`. */
+  slot: string;
+  /** Decimal; the slots to add to a normal form. */
+  shift?: string;
+  /** The slot as a person would write it. */
+  expression: string;
+  /** The constants that the slot comes from, such as `Store.POSITION`. */
+  label?: string;
+  /** The function that locates the root. */
+  via?: string;
+  file?: string;
+  line?: number;
+  type: TypeRef;
+  types: StoredType[];
+}
+
+/**
+ * What code does with a root, as a number in hex. Bit 0: it reaches the root. Bit 1: it writes a raw root.
+ * From bit 2: it uses a field, counting the fields of the root's `types` in order.
+ */
+export type UseMask = string;
+
+export interface Hazard extends Site {
+  kind: "selfdestruct" | "delegatecall" | "unproven" | "constructor-state" | "annotation";
+  /** The function, or for an annotation the struct, as `Contract.name`. */
+  within: string;
+  /** The variable that is written, the type seen at an unproven slot, or the annotation. */
+  subject?: string;
+  /** For an annotation: the slot that it names, and the slot that the code uses. */
+  slots?: [Hex, Hex];
+}
+
+/** What one way into a contract reaches. */
+export interface Entry {
+  /** By index into `roots`. */
+  uses?: Record<string, UseMask>;
+  /** Indexes into `hazards`. */
+  hazards?: number[];
+  /** Present on an initializer. `guarded`: it checks who calls it. `once`: it has an `initializer` modifier. */
+  initializer?: Site & { signature: string; guarded: boolean; once: boolean };
+}
+
+/** All that the checks need to know of one contract. Records keep it, so its meaning is fixed for each `format`. */
+export interface Analysis {
+  format: 1;
+  roots: StoredRoot[];
+  hazards: Hazard[];
+  /** By selector, and under `deployment` (the constructor) and `fallback` (with `receive`). Empty ones are left out. */
+  entries: Record<string, Entry>;
+}
+
+/** A contract whose code runs on the diamond's storage. */
+export interface Participant {
+  name: string;
+  /** `core` is the diamond's own code and the reference facets: its storage counts, but the facet rules skip it. */
+  role: "facet" | "init" | "core";
+  analysis: Analysis;
+  /** Those routed to it; for an init contract, those that the cut calls. */
+  selectors: Selector[];
+  /** ABI-encoded. They settle a slot that is held in an immutable. */
+  constructorArgs?: Hex;
+}
+
+export interface RememberedRoot {
+  root: StoredRoot;
+  /** Everything that was ever used through this layout. */
+  used: UseMask;
+  facets: string[];
+  /** The epoch in which the layout appeared, and the last one in which it was live, once it is not. */
+  since: number;
+  until?: number;
+}
+
+/** Everything that a diamond has ever stored. */
+export interface StorageHistory {
+  format: 1;
+  /** Counts the cuts that changed the set of layouts. */
+  epoch: number;
+  roots: RememberedRoot[];
+}
+
+export interface StorageField {
+  name: string;
+  type: string;
+  /** Decimal, from the root. */
+  slot: string;
+  offset: number;
+  /** In bytes. */
+  size: number;
+  retired: boolean;
+  facets: string[];
+}
+
+/** One root of the storage map. */
+export interface StorageRoot {
+  name: string;
+  space: Space;
+  /** Hex, or the normal form of a slot that depends on run-time values. */
+  slot: string;
+  expression: string;
+  file?: string;
+  line?: number;
+  retired: boolean;
+  facets: string[];
+  fields: StorageField[];
+}
