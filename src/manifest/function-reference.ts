@@ -120,6 +120,8 @@ class SignatureParser {
 
   /** Visibility, mutability, modifiers and `returns` are no part of a signature. */
   private skipModifiers(): void {
+    // Foundry's cast writes the return types straight after the parameters.
+    this.skipBrackets();
     const [first = "", second] = this.tokens.slice(this.next);
     // `a() b()` is two functions in one entry, whereas a modifier comes after the visibility.
     if (second === "(" && first !== "returns" && first !== "override") this.fail("the end");
