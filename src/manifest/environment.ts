@@ -8,8 +8,8 @@ import type { Environment, Position } from "./types";
 const FILE = ".env";
 const MOST_BYTES = 1024 * 1024;
 const ASSIGNMENT = /^([^\S\n]*(?:export[^\S\n]+)?)([A-Za-z_][\w.-]*)[^\S\n]*(?:=|:(?=[^\S\n]))[^\S\n]*/gm;
-const QUOTED = /"((?:\\[^]|[^"\\])*)"|'([^']*)'|`([^`]*)`/y;
-const UNQUOTED = /[^\n]*/y;
+const QUOTED = /(?:"((?:\\[^]|[^"\\])*)"|'([^']*)'|`([^`]*)`)(?=[,;]?[^\S\n]*(?:#|$))/my;
+const REST_OF_LINE = /[^\n]*/y;
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r" };
 
 /** The process's variables over those of the project's `.env`. `process.env` is not changed. */
@@ -52,19 +52,22 @@ function parseValue(
   start: number,
   lookUp: (name: string) => string | undefined,
 ): { value: string; end: number } | undefined {
-  const matchAt = (pattern: RegExp, offset: number): RegExpExecArray | null =>
-    Object.assign(new RegExp(pattern), { lastIndex: offset }).exec(text);
+  const matchAt = (pattern: RegExp): RegExpExecArray | null =>
+    Object.assign(new RegExp(pattern), { lastIndex: start }).exec(text);
   const substitute = (mark: string, name: string): string => lookUp(name) ?? mark;
-  if (!/["'`]/.test(text[start] ?? "")) {
-    const line = matchAt(UNQUOTED, start)![0];
+  const line = matchAt(REST_OF_LINE)![0];
+  if (!/^["'`]/.test(line)) {
     const value = line.split(/(?:^|\s)#/, 1)[0]!.trim();
     return { value: value.replace(/\$\{(\w+)\}/g, substitute), end: start + line.length };
   }
-  const quoted = matchAt(QUOTED, start);
-  const end = start + (quoted?.[0].length ?? 0);
-  if (!quoted || !/^[,;]?\s*(#|$)/.test(matchAt(UNQUOTED, end)![0].trim())) return undefined;
+  const quoted = matchAt(QUOTED);
+  if (!quoted) {
+    // dotenv also takes "{"a": 1}" and "C:\dir\", whose inner quotes and backslashes are not escaped.
+    const inner = /^(.)(.*)\1\s*$/.exec(line)?.[2];
+    return inner === undefined ? undefined : { value: inner, end: start + line.length };
+  }
   const doubleQuoted = quoted[1]?.replace(/\\([nr"\\$])|\$\{(\w+)\}/g, (mark, escaped?: string, name?: string) =>
     escaped === undefined ? substitute(mark, name!) : (ESCAPES[escaped] ?? escaped),
   );
-  return { value: doubleQuoted ?? quoted[2] ?? quoted[3]!, end };
+  return { value: doubleQuoted ?? quoted[2] ?? quoted[3]!, end: start + quoted[0].length };
 }

@@ -1,6 +1,6 @@
 import type { Waiver } from "../common/findings";
 import type { FacetEntry, InitEntry, Manifest, NetworkEntry } from "./schema";
-import type { Path } from "./types";
+import type { FacetSpec, Path } from "./types";
 import { contractKey } from "./values";
 
 /** An entry of the manifest with a network's override laid over it, which remembers where each key came from. */
@@ -16,9 +16,12 @@ export class Merged<Entry extends object> {
     return new Merged({ ...this.entry, ...entry }, this.path, { entry, path });
   }
 
+  isOverridden(key: string | number): boolean {
+    return Object.hasOwn(this.override?.entry ?? {}, key);
+  }
+
   pathOf(key: string | number): Path {
-    const { override } = this;
-    return [...(override && Object.hasOwn(override.entry, key) ? override.path : this.path), key];
+    return [...(this.isOverridden(key) ? this.override!.path : this.path), key];
   }
 }
 
@@ -65,6 +68,11 @@ function mergeInit(manifest: Manifest, network: Merged<NetworkEntry>): Scope["in
     else steps.set(id, steps.get(id)?.with(override, path) ?? new Merged(override as InitEntry, path));
   }
   return [...steps.values()];
+}
+
+export function prevailingList(facet: Merged<FacetEntry>): FacetSpec["prevails"] {
+  const overridden = (["selectors", "exclude"] as const).filter((list) => facet.isOverridden(list));
+  return overridden.length === 1 ? overridden[0] : undefined;
 }
 
 /** The path in the manifest as written of a path into a `Spec`. */

@@ -1,7 +1,7 @@
 import type { Address } from "../common/hex";
 import { Expander } from "./expander";
 import type { LoadedManifest } from "./load";
-import { scopeOf, writtenPath, type Merged } from "./merge";
+import { prevailingList, scopeOf, writtenPath, type Merged } from "./merge";
 import type { FacetEntry, InitEntry, Manifest, NetworkEntry } from "./schema";
 import type { Environment, FacetSpec, InitSpec, NetworkSpec, ProbeSpec, Spec } from "./types";
 import { duplicateIdError } from "./validate";
@@ -60,6 +60,7 @@ function resolveFacet(facet: Merged<FacetEntry>, values: Expander): FacetSpec {
   return withoutUndefined({
     selectors: selectors === "*" ? selectors : functions("selectors", selectors),
     exclude: functions("exclude", exclude),
+    prevails: prevailingList(facet),
     args: values.args(facet.pathOf("args")),
     libraries: resolveLibraries(facet, values),
     address: values.optional(facet.pathOf("address"), readAddress),

@@ -8,6 +8,7 @@ export type ListName = "selectors" | "exclude";
 export interface Lists {
   selectors?: Entry[];
   exclude: Entry[];
+  prevails?: ListName;
 }
 
 export interface Entry {
@@ -20,8 +21,10 @@ export interface Entry {
 /** The functions that a facet's lists send to it. */
 export function routedBy(lists: Lists, functions: FunctionTable): Selector[] {
   const excluded = new Set(named(lists.exclude, functions));
-  if (lists.selectors) return named(lists.selectors, functions);
-  return Object.keys(functions).filter((selector) => !excluded.has(selector));
+  const offered = lists.selectors ? named(lists.selectors, functions) : Object.keys(functions);
+  return lists.selectors && lists.prevails === "selectors"
+    ? offered
+    : offered.filter((selector) => !excluded.has(selector));
 }
 
 function named(entries: readonly Entry[], functions: FunctionTable): Selector[] {
@@ -41,23 +44,32 @@ export function updateLists(
   const isExact = ({ reference }: Entry): boolean => matchingFunctions(functions, reference).length === 1;
   const keep = (name: ListName): Entry[] | undefined =>
     writable.includes(name) ? lists[name]?.filter(isExact) : lists[name];
-  const updated = { selectors: keep("selectors")?.slice(), exclude: keep("exclude")!.slice() };
+  const updated = { ...lists, selectors: keep("selectors")?.slice(), exclude: keep("exclude")!.slice() };
   const settled = new Set(named([...(updated.selectors ?? []), ...updated.exclude], functions));
-  // A name that now has overloads stands for all of them, so an excluded one never becomes callable unasked.
-  const excludedByName = new Set(named(lists.exclude, functions));
   const listedByName = new Set(named(lists.selectors ?? [], functions));
-  const isServed = (selector: Selector): boolean => {
+  const excludedByName = new Set(named(lists.exclude, functions));
+  const lostExclusions = new Set(lists.exclude.filter((entry) => !isExact(entry)).map(({ text }) => nameIn(text)));
+  const listFor = (selector: Selector, signature: string): Entry[] | undefined => {
+    // An excluded function must not become callable because it gained an overload or changed its parameters.
+    if (excludedByName.has(selector)) return updated.exclude;
+    if (updated.selectors === undefined) return undefined;
+    if (lostExclusions.has(nameIn(signature)) || !writable.includes("selectors")) return updated.exclude;
     const provider = providerOf(selector);
     // A facet that has taken over an implied function keeps it.
-    return provider === "facet" || (provider === "implied" && !listedByName.has(selector));
+    const isServed = provider === "facet" || (provider === "implied" && !listedByName.has(selector));
+    return isServed ? updated.exclude : updated.selectors;
   };
   const unsettled = Object.entries(functions).filter(([selector]) => !settled.has(selector));
   for (const [selector, signature] of unsettled.sort(([, a], [, b]) => (a < b ? -1 : 1))) {
-    const entry: Entry = { text: signature, reference: { kind: "selector", selector } };
-    if (excludedByName.has(selector)) updated.exclude.push(entry);
-    else if (updated.selectors === undefined) continue;
-    else if (!writable.includes("selectors") || isServed(selector)) updated.exclude.push(entry);
-    else updated.selectors.push(entry);
+    listFor(selector, signature)?.push({ text: signature, reference: { kind: "selector", selector } });
   }
-  return updated;
+  if (lists.prevails !== "selectors" || updated.exclude.length === lists.exclude.length) return updated;
+  // The network now gets an `exclude` of its own, in which a function that it lists would be a contradiction.
+  const listed = new Set(named(updated.selectors ?? [], functions));
+  return { ...updated, exclude: updated.exclude.filter((entry) => !listed.has(named([entry], functions)[0]!)) };
+}
+
+/** The name in an entry, in lower case so that a slip of the shift key still matches. */
+export function nameIn(entry: string): string | undefined {
+  return /^\s*(?:function\s+)?([\w$]+)/.exec(entry)?.[1]?.toLowerCase();
 }

@@ -8,10 +8,10 @@ import type { Document, Node } from "./document";
 import type { FunctionTable } from "./find-function";
 import { parseFunctionReference } from "./function-reference";
 import { loadManifestFile } from "./load";
-import { scopeOf, type Merged } from "./merge";
+import { prevailingList, scopeOf, type Merged, type Scope } from "./merge";
 import { errorAt } from "./position";
 import type { FacetEntry } from "./schema";
-import { routedBy, updateLists, type Entry, type ListName, type Lists } from "./selector-update";
+import { nameIn, routedBy, updateLists, type Entry, type ListName, type Lists } from "./selector-update";
 import type { Path } from "./types";
 import { isTemplate } from "./variables";
 
@@ -32,6 +32,9 @@ export interface SyncOptions {
   /** Whether the diamond has a function without any listed facet, as it has `supportsInterface`. */
   taken?: (selector: Selector) => boolean;
 }
+
+/** Facets by signature, not by selector: two functions that share four bytes are a collision for the plan to report. */
+type Routes = Map<string, string[]>;
 
 const LIST_NAMES: readonly ListName[] = ["selectors", "exclude"];
 
@@ -82,33 +85,37 @@ class Sync {
     private readonly taken: (selector: Selector) => boolean,
   ) {}
 
-  update(facets: Map<string, Merged<FacetEntry>>, network?: string): void {
-    // By signature: another function with the same four bytes is a collision, which the plan must get to report.
-    let servedBy: Map<string, string[]> | undefined;
-    const serve = (key: string, lists: Lists, routes: Map<string, string[]>): void => {
-      for (const selector of routedBy(lists, this.functionsOf(key))) {
-        const signature = this.functionsOf(key)[selector]!;
-        routes.set(signature, [...(routes.get(signature) ?? []), key]);
-      }
-    };
+  update(facets: Scope["facets"], network?: string): void {
+    // Only a new function needs the other facets, so an up-to-date manifest reads none that it lists as "*".
+    let routes: Routes | undefined;
     for (const [key, facet] of facets) {
       const own = LIST_NAMES.filter((name) => this.isOwnKey(facet.pathOf(name), network));
       const before = this.listsOf(facet);
       if (own.length === 0 || (!before.selectors && before.exclude.length === 0)) continue;
       const functions = this.functionsOf(key);
       const after = updateLists(before, functions, own, (selector) => {
-        if (!servedBy) {
-          servedBy = new Map();
-          for (const [other, entry] of facets) serve(other, this.listsOf(entry), servedBy);
-        }
-        if (servedBy.get(functions[selector]!)?.some((other) => other !== key)) return "facet";
+        routes ??= this.routesOf(facets);
+        if (routes.get(functions[selector]!)?.some((other) => other !== key)) return "facet";
         return this.taken(selector) ? "implied" : undefined;
       });
-      if (servedBy) serve(key, after, servedBy);
+      if (routes) this.addRoutes(routes, key, after);
       const change = compare(before, after);
       if (change.added.length + change.excluded.length + change.removed.length === 0) continue;
       this.changes.push({ facet: key, ...(network === undefined ? {} : { network }), ...change });
       this.rewrite(facet.pathOf(own[0]!).slice(0, -1), before, after);
+    }
+  }
+
+  private routesOf(facets: Scope["facets"]): Routes {
+    const routes: Routes = new Map();
+    for (const [key, facet] of facets) this.addRoutes(routes, key, this.listsOf(facet));
+    return routes;
+  }
+
+  private addRoutes(routes: Routes, key: string, lists: Lists): void {
+    const functions = this.functionsOf(key);
+    for (const signature of routedBy(lists, functions).map((selector) => functions[selector]!)) {
+      routes.set(signature, [...(routes.get(signature) ?? []), key]);
     }
   }
 
@@ -122,7 +129,11 @@ class Sync {
   }
 
   private listsOf(facet: Merged<FacetEntry>): Lists {
-    return { selectors: this.list(facet.pathOf("selectors")), exclude: this.list(facet.pathOf("exclude")) ?? [] };
+    return {
+      selectors: this.list(facet.pathOf("selectors")),
+      exclude: this.list(facet.pathOf("exclude")) ?? [],
+      prevails: prevailingList(facet),
+    };
   }
 
   private list(path: Path): Entry[] | undefined {
@@ -144,7 +155,7 @@ class Sync {
       if (entries === undefined) continue;
       if (list) facet.replace(name, editList(this.text, list, entries));
       // An override's `exclude` replaces the inherited one, so a new one repeats the inherited entries.
-      else if (entries.length > before[name]!.length) facet.appendKey(name, this.newList(node, entries));
+      else if (only(entries, before[name]).length > 0) facet.appendKey(name, this.newList(node, entries));
       this.lists.set(JSON.stringify([...path, name]), entries);
     }
     this.edits.push({ offset: node.start!.offset, length: node.end! - node.start!.offset, content: facet.toString() });
@@ -157,15 +168,17 @@ class Sync {
 }
 
 function compare(before: Lists, after: Lists): Pick<SyncChange, "added" | "excluded" | "removed"> {
-  const only = (entries: Entry[] = [], others: Entry[] = []): string[] => {
-    const known = new Set(others);
-    return entries.filter((entry) => !known.has(entry)).map(({ text }) => text);
-  };
   return {
     added: only(after.selectors, before.selectors),
     excluded: only(after.exclude, before.exclude),
     removed: LIST_NAMES.flatMap((name) => only(before[name], after[name])),
   };
+}
+
+/** The text of the entries that `others` lacks. */
+function only(entries: readonly Entry[] = [], others: readonly Entry[] = []): string[] {
+  const known = new Set(others);
+  return entries.filter((entry) => !known.has(entry)).map(({ text }) => text);
 }
 
 function editList(text: string, node: Node, entries: readonly Entry[]): string {
@@ -181,8 +194,4 @@ function editList(text: string, node: Node, entries: readonly Entry[]): string {
   }
   for (const index of dropped.keys()) list.remove(index);
   return list.toString();
-}
-
-function nameIn(entry: string): string | undefined {
-  return /^\s*(?:function\s+)?([\w$]+)/.exec(entry)?.[1];
 }

@@ -46,6 +46,8 @@ export interface DeploymentSpec {
 export interface FacetSpec extends DeploymentSpec {
   selectors: "*" | string[];
   exclude: string[];
+  /** The list that wins where both name a function: set when a network overrides that one and inherits the other. */
+  prevails?: "selectors" | "exclude";
   address?: Address;
   deploy?: DeployMethod;
 }

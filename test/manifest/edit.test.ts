@@ -114,6 +114,13 @@ describe("sync", () => {
     expect(changes).to.deep.equal([{ facet: "A", added: build.A, excluded: [], removed: ["owner"] }]);
   });
 
+  it("keeps a function excluded when its parameters change, or its entry has the wrong case", () => {
+    const { text } = sync(around(`{ "selectors": [], "exclude": ["wipe(uint)", "Paused"] }`), {
+      A: ["wipe()", "paused()"],
+    });
+    expect(text).to.equal(around(`{ "selectors": [], "exclude": ["wipe()", "paused()"] }`));
+  });
+
   it("follows a function that moved, and gives one that two facets gained to the first", () => {
     const facets = { A: { selectors: [] }, B: { selectors: ["moved"] }, C: { exclude: ["both"] } };
     const { changes } = sync(json({ facets }), { A: ["moved()", "both()"], B: ["both()"], C: ["both()"] });
@@ -152,6 +159,23 @@ describe("sync", () => {
     ]);
     expect(listsOn("less")).to.deep.equal(listsOn("same"));
     expect(listsOn("own")).to.deep.equal([["a"], ["x", "b()", "drip()"]]);
+  });
+
+  it("lets a network's list win over the list that it inherits", () => {
+    const facets = { A: { selectors: ["a"], exclude: ["x"] } };
+    const networks = {
+      more: { facets: { A: { selectors: ["a", "x"] } } },
+      moved: { facets: { A: { exclude: ["a", "x"] }, B: { selectors: [] } } },
+    };
+    const taken = (selector: string) => selector === selectorOf("owner()");
+    const { text } = sync(json({ facets, networks }), { A: ["a()", "x()", "owner()"], B: ["a()"] }, { taken });
+    expect(specOf(text, "more").facets.A).to.deep.include({ selectors: ["a", "x"], prevails: "selectors" });
+    expect(specOf(text, "moved").facets.A.prevails).to.equal("exclude");
+    expect(specOf(text, "moved").facets.B.selectors).to.deep.equal(["a()"]);
+
+    const clash = { n: { facets: { ...networks.more.facets, B: {} } } };
+    const synced = sync(json({ facets, networks: clash }), { A: ["a()", "x()", "b()"], B: ["b()"] }).text;
+    expect(specOf(synced, "n").facets.A).to.deep.include({ selectors: ["a", "x"], exclude: ["b()"] });
   });
 
   it("applies a respelt exclusion to the networks that inherit it", () => {

@@ -186,6 +186,15 @@ describe("a manifest given as an object", () => {
   });
 });
 
+describe("the manual", () => {
+  it("shows only manifests that are valid on each of their networks", () => {
+    const page = fs.readFileSync(path.join(__dirname, "../../docs/manifest.md"), "utf8");
+    const examples = [...page.matchAll(/^```json\n([^]*?)^```/gm)].map(([, text]) => loadManifest(save(text)));
+    const specs = examples.flatMap((loaded) => loaded.networks.map((name) => resolveSpec(loaded, name, {})));
+    expect(specs.map(({ network }) => network.chainId)).to.deep.equal([11155111, 1]);
+  });
+});
+
 describe("diamond.schema.json", () => {
   it("is current; `npm run build` rewrites it", () => {
     expect(JSON.parse(fs.readFileSync(SCHEMA_FILE, "utf8"))).to.deep.equal(JSON.parse(renderSchema()));

@@ -173,6 +173,7 @@ describe("a project's .env", () => {
     'LINES="one',
     'INNER=two"',
     "URL=http://node/${FIRST}",
+    'JSON="{"a": 1}"',
     "LATER=",
     "LATER=1",
     "LATER=1",
@@ -189,6 +190,7 @@ describe("a project's .env", () => {
         SINGLE: "C:\\new ${FIRST}",
         LINES: "one\nINNER=two",
         URL: "http://node/é",
+        JSON: '{"a": 1}',
         LATER: "1",
       });
     });
