@@ -8,7 +8,12 @@ export interface Eip1193Provider {
 export interface Rpc {
   /** Names the node in messages, without any credential. */
   readonly label: string;
-  request<T>(method: string, params?: unknown[]): Promise<T>;
+  request<T>(method: string, params?: unknown[], options?: RequestOptions): Promise<T>;
+}
+
+export interface RequestOptions {
+  /** The caller has another way, so a missing block or a time-out is thrown at once and not waited out. */
+  impatient?: boolean;
 }
 
 /** The chain at one block. Everything that one plan reads goes through one snapshot. */
@@ -89,4 +94,88 @@ export interface SendOptions {
   maxPriorityFeePerGas?: bigint;
   /** How many transactions may be unmined at once. */
   maxPending?: number;
+}
+
+/** Wei per gas. */
+export type Fees = { gasPrice: bigint } | { maxFeePerGas: bigint; maxPriorityFeePerGas: bigint };
+
+export interface UnsignedTransaction {
+  chainId: number;
+  nonce: number;
+  to?: Address;
+  data: Hex;
+  value: bigint;
+  gas: bigint;
+  fees: Fees;
+}
+
+/** A transaction that is ready to go. Sending it twice is harmless, because its nonce is fixed. */
+export interface Sendable {
+  /** Unknown before the send when the node or a wallet signs. */
+  hash?: Hex;
+  /** Resolves to the hash. */
+  send(): Promise<Hex>;
+}
+
+export interface Sender {
+  readonly address: Address;
+  /** False when neither a key nor the node is known to sign for the address. */
+  readonly canSign: boolean;
+  prepare(transaction: UnsignedTransaction): Promise<Sendable>;
+}
+
+/** One call at one nonce, with every attempt to send it. Plain JSON: amounts are hex quantities. */
+export interface JournalEntry {
+  /** A hash of the chain, sender, nonce and call. */
+  id: Hex;
+  chainId: number;
+  from: Address;
+  nonce: number;
+  label: string;
+  to?: Address;
+  data: Hex;
+  value: Hex;
+  gas: Hex;
+  /** The newest block before the first attempt. */
+  block: number;
+  /** The fees of the last attempt. */
+  fees: { gasPrice: Hex } | { maxFeePerGas: Hex; maxPriorityFeePerGas: Hex };
+  /** The attempts whose hash is known. */
+  hashes: Hex[];
+  note?: unknown;
+}
+
+export interface SendJournal {
+  /** Where it is kept, for messages. */
+  readonly file?: string;
+  /** In the order of their first write. */
+  entries(): JournalEntry[];
+  /** Adds the entries, or updates those whose id it has. They survive a crash once this returns. */
+  write(entries: readonly JournalEntry[]): void;
+}
+
+export interface GuardedOutgoing extends Outgoing {
+  /** JSON that the journal keeps, and that `settle` hands back. */
+  note?: unknown;
+  /** Throws to stop the transaction. It runs before the send, and again before a dropped transaction is sent anew. */
+  guard?: (snapshot: Snapshot) => Promise<void>;
+}
+
+export interface SendContext {
+  rpc: Rpc;
+  chainId: number;
+  sender: Sender;
+  options: SendOptions;
+  journal?: SendJournal;
+  onProgress?: (text: string) => void;
+  explainRevert?: (data: Hex) => string;
+}
+
+/** Without the sender of a pending transaction, it can be waited for but not sent again. */
+export type SettleContext = Omit<SendContext, "sender"> & { sender?: Sender };
+
+/** A journalled transaction that succeeded. */
+export interface Settled {
+  note: unknown;
+  mined: Mined;
 }

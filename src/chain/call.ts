@@ -1,0 +1,90 @@
+import { toQuantity, type Hex } from "../common/hex";
+import { RpcError } from "./rpc-error";
+import { readHex, readQuantity } from "./snapshot";
+import type { CallRequest, CallResult, Rpc, Snapshot, StateOverrides } from "./types";
+
+export type CallFailure = Extract<CallResult, { ok: false }>;
+export type Estimate = { ok: true; gas: bigint } | CallFailure;
+
+const OUT_OF_GAS =
+  /out.?of.?gas|gas required exceeds|insufficient.?gas\b|intrinsic gas|gas (limit )?(is )?too (low|high)|exceeds.{0,30}gas (limit|cap)|gas limit.{0,40}(exceed|greater|reached)|execution aborted \(timeout/i;
+const EVM_FAILURE =
+  /revert|VM (exception|execution error)|EVM error|invalid.?(fe)?.?(opcode|jump|operation|code)|bad.?(instruction|jump)|stack.?(underflow|overflow|limit)|write protection|out of bounds|code.{0,12}(size|too large)|size.?limit|collision|execution (failed|error)|always failing/i;
+const EXTRA_PARAMETER =
+  /too many (arguments|param)|invalid (number of )?param|invalid length|expected.{0,40}(argument|param)/i;
+
+/** Runs a call at the snapshot's block. */
+export async function call(
+  { rpc, block }: Snapshot,
+  request: CallRequest,
+  overrides?: StateOverrides,
+): Promise<CallResult> {
+  const params = [encodeRequest(request), toQuantity(block), ...(overrides ? [encodeOverrides(overrides)] : [])];
+  try {
+    return { ok: true, data: await readHex(rpc, "eth_call", params) };
+  } catch (error) {
+    if (overrides && error instanceof RpcError && refusesParameter(error)) {
+      return { ok: false, failure: "overrides-unsupported", data: "0x", message: error.reason };
+    }
+    return asFailure(error);
+  }
+}
+
+export function estimateGas({ rpc, block }: Snapshot, request: CallRequest): Promise<Estimate> {
+  return estimateGasAt(rpc, request, toQuantity(block));
+}
+
+export async function estimateGasAt(rpc: Rpc, request: CallRequest, blockTag?: string): Promise<Estimate> {
+  try {
+    const params = [encodeRequest(request), ...(blockTag ? [blockTag] : [])];
+    return { ok: true, gas: await readQuantity(rpc, "eth_estimateGas", params) };
+  } catch (error) {
+    // Older nodes estimate only at their newest block.
+    if (blockTag && error instanceof RpcError && refusesParameter(error)) return estimateGasAt(rpc, request);
+    return asFailure(error);
+  }
+}
+
+/** What the EVM did, if that is what the error tells. */
+export function evmFailure({ code, reason, data = "0x" }: RpcError): CallFailure["failure"] | undefined {
+  // A contract's own words may be "out of gas".
+  if (data !== "0x" || /reverted( with reason|:)/i.test(reason)) return "reverted";
+  if (OUT_OF_GAS.test(reason)) return "out-of-gas";
+  return code === 3 || EVM_FAILURE.test(reason) ? "reverted" : undefined;
+}
+
+function asFailure(error: unknown): CallFailure {
+  const failure = error instanceof RpcError ? evmFailure(error) : undefined;
+  if (!failure) throw error;
+  const { data = "0x", reason } = error as RpcError;
+  return { ok: false, failure, data, message: reason };
+}
+
+function refusesParameter(error: RpcError): boolean {
+  return (
+    !evmFailure(error) &&
+    (error.code === -32602 || EXTRA_PARAMETER.test(error.reason) || /override/i.test(error.reason))
+  );
+}
+
+function encodeRequest({ from, to, data, value, gas }: CallRequest): object {
+  return withoutUndefined({ from, to, data, value: value ? toQuantity(value) : undefined, gas: quantityOf(gas) });
+}
+
+function encodeOverrides(overrides: StateOverrides): object {
+  return Object.fromEntries(
+    Object.entries(overrides).map(([address, { balance, ...rest }]) => [
+      address,
+      withoutUndefined({ ...rest, balance: quantityOf(balance) }),
+    ]),
+  );
+}
+
+function quantityOf(amount: bigint | undefined): Hex | undefined {
+  return amount === undefined ? undefined : toQuantity(amount);
+}
+
+/** A provider gets the object itself and not its JSON, and some count an undefined key as given. */
+function withoutUndefined(fields: object): object {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
+}

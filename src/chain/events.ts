@@ -1,0 +1,158 @@
+import { environmentError } from "../common/errors";
+import { hashText, toQuantity, type Address, type Hex, type Selector } from "../common/hex";
+import { count } from "../common/words";
+import { tryDecode } from "./revert";
+import { isMissingBlock, isTransient, RpcError, TimeoutError } from "./rpc-error";
+import { findFirstBlock } from "./search";
+import { whenCaughtUp } from "./snapshot";
+import type { CutEvent, FacetCut, Snapshot } from "./types";
+
+const CUT_TYPES = ["(address,uint8,bytes4[])[]", "address", "bytes"];
+const ACTIONS = ["add", "replace", "remove"] as const;
+const RANGES_PER_TRIP = 20;
+/** The most queries that one scan may take. */
+const MOST_RANGES = 5_000;
+
+interface Log {
+  blockNumber: Hex;
+  logIndex: Hex;
+  transactionHash: Hex;
+  data: Hex;
+  removed?: boolean;
+}
+
+type Range = [from: number, to: number];
+type LogRefusal = RpcError | TimeoutError;
+
+/** Every `DiamondCut` of an address up to the snapshot's block, oldest first. */
+export function readCutEvents(snapshot: Snapshot, address: Address, fromBlock = 0): Promise<CutEvent[]> {
+  return scanCutEvents(snapshot, address, fromBlock, false);
+}
+
+/** The same, for a contract that may be no diamond: it gives up where the blocks after the deployment hold no cut. */
+export function probeCutEvents(snapshot: Snapshot, address: Address): Promise<CutEvent[]> {
+  return scanCutEvents(snapshot, address, 0, true);
+}
+
+async function scanCutEvents(
+  snapshot: Snapshot,
+  address: Address,
+  fromBlock: number,
+  probing: boolean,
+): Promise<CutEvent[]> {
+  if (fromBlock > snapshot.block) return [];
+  const whole = await readLogs(snapshot, address, [fromBlock, snapshot.block]);
+  if (Array.isArray(whole)) return decodeLogs(whole);
+
+  const deployed = await findDeployment(snapshot, address, fromBlock);
+  const logs: Log[] = [];
+  let next = deployed ?? fromBlock;
+  let refusal = whole;
+  let span = narrowed(snapshot, [fromBlock, snapshot.block], refusal);
+  // One range at a time until the node takes one, so that a wrong guess costs one query.
+  let atOnce = 1;
+  let answered = 0;
+  while (next <= snapshot.block) {
+    if (probing && deployed !== undefined && answered > RANGES_PER_TRIP && logs.length === 0) return [];
+    const mayEndEarly = probing && deployed !== undefined && logs.length === 0;
+    if (!mayEndEarly && (snapshot.block - next) / span > MOST_RANGES)
+      throw tooManyRanges(snapshot, address, next, refusal);
+    const ranges = rangesFrom(next, snapshot.block, span, atOnce);
+    const answers = await Promise.all(ranges.map((range) => readLogs(snapshot, address, range)));
+    atOnce = RANGES_PER_TRIP;
+    for (const [index, answer] of answers.entries()) {
+      if (!Array.isArray(answer)) {
+        [refusal, span, atOnce] = [answer, narrowed(snapshot, ranges[index]!, answer), 1];
+        break;
+      }
+      logs.push(...answer);
+      next = ranges[index]![1] + 1;
+      answered++;
+    }
+    // A limit on results binds only where cuts are dense, so the range grows again behind them.
+    if (atOnce > 1 && limitsResults(refusal)) span *= 4;
+  }
+  return decodeLogs(logs);
+}
+
+function readLogs({ rpc, block }: Snapshot, address: Address, [from, to]: Range): Promise<Log[] | LogRefusal> {
+  const topics = [hashText(`DiamondCut(${CUT_TYPES.join(",")})`)];
+  const filter = { address, topics, fromBlock: toQuantity(from), toBlock: toQuantity(to) };
+  return whenCaughtUp(rpc, to, async () => {
+    try {
+      // A node that lags may answer for the blocks that it has, and say nothing of the rest.
+      const [reached, logs] = await Promise.all([
+        to < block || rpc.request("eth_getBlockByNumber", [filter.toBlock, false]),
+        rpc.request<Log[] | null>("eth_getLogs", [filter], { impatient: true }),
+      ]);
+      return reached ? (logs ?? []) : undefined;
+    } catch (error) {
+      if (error instanceof TimeoutError) return error;
+      if (!(error instanceof RpcError) || error.code === -32601) throw error;
+      const aboutSize = /range.{0,30}(limit|large|wide)|limit|too (many|large)|smaller|time(d )?out/i.test(
+        error.reason,
+      );
+      return !aboutSize && (isMissingBlock(error) || isTransient(error)) && to - from < 1e4 ? undefined : error;
+    }
+  });
+}
+
+function findDeployment({ rpc, block }: Snapshot, address: Address, fromBlock: number): Promise<number | undefined> {
+  return findFirstBlock(fromBlock, block, async (at) => {
+    return (await rpc.request<Hex>("eth_getCode", [address, toQuantity(at)], { impatient: true })) !== "0x";
+  });
+}
+
+/** The next size of range to try: the limit that the node states, else a quarter. */
+function narrowed({ rpc }: Snapshot, [from, to]: Range, refusal: LogRefusal): number {
+  const refused = to - from + 1;
+  if (refused === 1) {
+    throw environmentError(
+      `${rpc.label} does not give the logs of even one block. ${refusal.message}`,
+      "Use another node.",
+    );
+  }
+  const reason = refusal instanceof RpcError && !limitsResults(refusal) ? refusal.reason : "";
+  const stated = [...reason.matchAll(/(?:max\w*|limit\w*|up to|than|exceeds?)\D{0,30}?\b(\d[\d,]*)(k?)\b/gi)]
+    .map(([, digits, thousands]) => Number(digits!.replaceAll(",", "")) * (thousands ? 1000 : 1))
+    .find((size) => size > 0 && size < refused);
+  return stated ?? Math.ceil(refused / 4);
+}
+
+function limitsResults(refusal: LogRefusal): boolean {
+  return refusal instanceof RpcError && /results|too many logs/i.test(refusal.reason);
+}
+
+function rangesFrom(first: number, last: number, span: number, most: number): Range[] {
+  const length = Math.min(most, Math.ceil((last - first + 1) / span));
+  return Array.from({ length }, (_, index) => [first + index * span, Math.min(last, first + (index + 1) * span - 1)]);
+}
+
+function tooManyRanges({ rpc, block }: Snapshot, address: Address, from: number, refusal: LogRefusal): Error {
+  return environmentError(
+    `Reading the DiamondCut events of ${address} over ${count(block - from + 1, "block")} would take ${rpc.label} more than ${count(MOST_RANGES, "query", "queries")}. ${refusal.message}`,
+    "Use an archive node that allows wider log queries.",
+  );
+}
+
+function decodeLogs(logs: Log[]): CutEvent[] {
+  return logs
+    .filter((log) => !log.removed)
+    .sort((a, b) => Number(a.blockNumber) - Number(b.blockNumber) || Number(a.logIndex) - Number(b.logIndex))
+    .map((log) => {
+      const decoded = tryDecode(CUT_TYPES, log.data) as [[Address, bigint, Selector[]][], Address, Hex] | undefined;
+      if (!decoded?.[0].every(([, action]) => action < ACTIONS.length)) {
+        throw environmentError(
+          `A DiamondCut event in block ${Number(log.blockNumber)} does not follow ERC-2535.`,
+          "The diamond's routes cannot be rebuilt from its events.",
+        );
+      }
+      const [entries, init, calldata] = decoded;
+      const cuts = entries.map(([address, action, selectors]): FacetCut => ({
+        action: ACTIONS[Number(action)]!,
+        address,
+        selectors,
+      }));
+      return { block: Number(log.blockNumber), transaction: log.transactionHash, cuts, init, calldata };
+    });
+}

@@ -1,0 +1,174 @@
+import { environmentError } from "../common/errors";
+import { count } from "../common/words";
+import { addHash, broadcast, RESUMES, setFees, type Flight } from "./broadcast";
+import { decodeFees, gwei, mostPrice, raiseFees, readQuote } from "./fees";
+import { findOccupant, isKnown, readReceipt } from "./locate";
+import { Patience } from "./patience";
+import { readHead, readNonce, readNonceAt, readPendingNonce } from "./snapshot";
+import type { SendContext, SettleContext, Snapshot } from "./types";
+
+const FIRST_CHECK_UP = 1_000;
+const LONGEST_CHECK_UP = 15_000;
+/** A transaction that blocks pass by for this long, or for a quarter of the time-out, is offered higher fees. */
+const STUCK_AFTER = 45_000;
+const MOST_RAISES = 6;
+
+/**
+ * Waits until each flight of one account is replaced, or mined with `confirmations`, and mends those that are dropped
+ * or stuck. Resolves to the newest block seen, which is no older than any receipt.
+ */
+export function follow(context: SettleContext, flights: readonly Flight[], confirmations: number): Promise<Snapshot> {
+  return new Follower(context, flights).run(confirmations);
+}
+
+class Follower {
+  private readonly patience: Patience;
+  /** Flights whose nonce was used up at the last poll, though they had no receipt. */
+  private overtaken: Flight[] = [];
+  private nextCheckUp = FIRST_CHECK_UP;
+  private offered?: { at: number; block: number };
+  private raises = 0;
+  private highestBlock = -1;
+
+  constructor(
+    private readonly context: SettleContext,
+    private readonly flights: readonly Flight[],
+  ) {
+    this.patience = new Patience(context.options);
+  }
+
+  async run(confirmations: number): Promise<Snapshot> {
+    for (;;) {
+      const head = await this.poll();
+      const open = this.open().filter(({ receipt }) => !receipt || depthOf(receipt.mined.block, head) < confirmations);
+      if (open.length === 0)
+        return {
+          ...head,
+          block: Math.max(head.block, ...this.flights.map(({ receipt }) => receipt?.mined.block ?? 0)),
+        };
+      const unmined = open.filter((flight) => !flight.receipt);
+      if (unmined.length === 0 && head.block > this.highestBlock) {
+        this.progressed();
+        const depth = depthOf(open.at(-1)!.receipt!.mined.block, head);
+        this.context.onProgress?.(`waiting for confirmations: ${depth} of ${confirmations}`);
+      }
+      this.highestBlock = Math.max(this.highestBlock, head.block);
+      this.offered ??= { at: Date.now(), block: head.block };
+      if (this.patience.exhausted) throw this.timedOut(unmined[0] ?? open[0]!, confirmations);
+      if (unmined.length > 0 && this.patience.waited >= this.nextCheckUp) await this.checkUp(unmined, head);
+      await this.patience.pause();
+    }
+  }
+
+  private open(): Flight[] {
+    return this.flights.filter((flight) => !flight.confirmed && !flight.replacedBy);
+  }
+
+  private progressed(): void {
+    this.patience.renew();
+    this.nextCheckUp = FIRST_CHECK_UP;
+    this.offered = undefined;
+  }
+
+  /** One trip, unless a nonce went to a transaction whose hash we do not know. */
+  private async poll(): Promise<Snapshot> {
+    const { rpc, chainId, options, onProgress } = this.context;
+    const open = this.open();
+    const [head, nonce, receipts] = await Promise.all([
+      readHead(rpc, chainId),
+      readNonceAt(rpc, this.flights[0]!.entry.from, "latest"),
+      Promise.all(open.map(({ entry }) => readReceipt(rpc, entry.hashes))),
+    ]);
+    open.forEach((flight, index) => {
+      const receipt = receipts[index];
+      // A node that has not reached the block knows nothing about it; one that has, and lacks the receipt, reorganised.
+      if (
+        !receipt &&
+        flight.receipt &&
+        head.block < flight.receipt.mined.block &&
+        this.patience.waited < FIRST_CHECK_UP
+      )
+        return;
+      if (!receipt && flight.receipt) onProgress?.(`${flight.entry.label}: no longer in a block; waiting for it again`);
+      if (receipt && !flight.everMined) this.progressed();
+      flight.everMined ||= receipt !== undefined;
+      flight.receipt = receipt;
+      flight.confirmed = receipt && depthOf(receipt.mined.block, head) >= (options.confirmations ?? 1);
+    });
+    const overtaken = open.filter((flight) => !flight.receipt && flight.entry.nonce < nonce);
+    // A receipt may trail the nonce by a moment, so a flight that has a hash gets one more poll.
+    const lost = overtaken.filter((flight) => flight.entry.hashes.length === 0 || this.overtaken.includes(flight));
+    this.overtaken = overtaken.filter((flight) => !lost.includes(flight));
+    await Promise.all(lost.map((flight) => this.identify(flight, head)));
+    return head;
+  }
+
+  private async identify(flight: Flight, head: Snapshot): Promise<void> {
+    if ((await readNonce(head, flight.entry.from)) <= flight.entry.nonce) return;
+    const { hash, sameCall } = await findOccupant(head, flight.entry);
+    if (!sameCall) flight.replacedBy = hash;
+    else if (addHash(flight, hash)) this.context.journal?.write([flight.entry]);
+  }
+
+  /** Sends again what the node has lost, and raises the fees of what blocks keep passing by. */
+  private async checkUp(unmined: Flight[], head: Snapshot): Promise<void> {
+    const { rpc, sender, options, onProgress } = this.context;
+    const { waited } = this.patience;
+    this.nextCheckUp = waited + Math.min(waited, LONGEST_CHECK_UP, this.patience.timeout / 4);
+    if (sender?.address !== unmined[0]!.entry.from) return;
+    const context: SendContext = { ...this.context, sender };
+    const [pending, quote, known] = await Promise.all([
+      readPendingNonce(rpc, sender.address),
+      readQuote(rpc),
+      Promise.all(unmined.map(({ entry }) => isKnown(rpc, entry.hashes))),
+    ]);
+    const dropped = unmined.filter((flight, index) => !known[index] && flight.entry.nonce >= pending);
+    if (dropped.length > 0) return this.sendAgain(context, dropped, head);
+
+    const { at, block } = this.offered!;
+    if (head.block <= block || this.raises >= MOST_RAISES) return;
+    const overdue = Date.now() - at >= Math.min(STUCK_AFTER, this.patience.timeout / 4);
+    const raised = unmined.filter((flight) => {
+      const old = decodeFees(flight.entry.fees);
+      if (flight.contested || !(overdue || mostPrice(old) < (head.baseFee ?? 0n))) return false;
+      const fees = raiseFees(old, quote, head.baseFee, options);
+      if (!fees) return false;
+      onProgress?.(`${flight.entry.label}: not mined yet; offering ${gwei(mostPrice(fees))}`);
+      setFees(flight, fees);
+      return true;
+    });
+    if (raised.length === 0) return;
+    this.raises++;
+    this.offered = undefined;
+    await broadcast(context, raised);
+  }
+
+  private async sendAgain(context: SendContext, dropped: Flight[], head: Snapshot): Promise<void> {
+    try {
+      await Promise.all(dropped.map(async ({ guard }) => guard?.(head)));
+    } catch (error) {
+      // What the guard saw may be the work of this very transaction, mined out of the node's sight.
+      if ((await readNonce(head, context.sender.address)) > dropped[0]!.entry.nonce) return;
+      throw error;
+    }
+    for (const flight of dropped) {
+      flight.contested = false;
+      context.onProgress?.(`${flight.entry.label}: the node does not hold it; sending it again`);
+    }
+    await broadcast(context, dropped);
+  }
+
+  private timedOut({ entry, receipt }: Flight, confirmations: number): Error {
+    const name = receipt?.mined.hash ?? entry.hashes.at(-1) ?? `nonce ${entry.nonce} of ${entry.from}`;
+    const state = receipt ? `does not have ${count(confirmations, "confirmation")}` : "is not mined";
+    return environmentError(
+      `The transaction to ${entry.label} (${name}) ${state} after ${this.patience.timeout / 1000} s.`,
+      `It may still go through. ${RESUMES}`,
+    );
+  }
+}
+
+/** A receipt is one confirmation, even from a node whose newest block is older. */
+function depthOf(block: number, head: Snapshot): number {
+  return Math.max(1, head.block - block + 1);
+}

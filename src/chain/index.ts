@@ -1,0 +1,12 @@
+export { call, estimateGas } from "./call";
+export { readCutEvents } from "./events";
+export { readGasPrice } from "./fees";
+export { readLoupe, type Loupe } from "./loupe";
+export { describeRevert } from "./revert";
+export { createRpc, type RpcOptions, type RpcSource } from "./rpc";
+export { RpcError } from "./rpc-error";
+export { sendAll } from "./send";
+export { resolveSender, type EthersSigner, type SenderOptions } from "./sender";
+export { peek, settle } from "./settle";
+export { readBalance, readCode, readNonce, readStorage, takeSnapshot } from "./snapshot";
+export type * from "./types";

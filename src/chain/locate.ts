@@ -1,0 +1,110 @@
+import { getAddress } from "ethers/address";
+import { environmentError } from "../common/errors";
+import { toQuantity, type Hex } from "../common/hex";
+import { findFirstBlock } from "./search";
+import { unlessRefused, whenCaughtUp } from "./snapshot";
+import type { JournalEntry, Mined, Rpc, Snapshot } from "./types";
+
+const BLOCKS_PER_TRIP = 16;
+const MOST_BLOCKS = 1_024;
+
+export interface Receipt {
+  mined: Mined;
+  succeeded: boolean;
+}
+
+interface RawReceipt {
+  blockNumber: Hex | null;
+  gasUsed: Hex;
+  status?: Hex;
+  contractAddress?: Hex | null;
+}
+
+interface RawTransaction {
+  hash: Hex;
+  from: Hex;
+  nonce: Hex;
+  to?: Hex | null;
+  input: Hex;
+  value: Hex;
+}
+
+/** The transaction that used a journalled nonce. */
+export interface Occupant {
+  hash: Hex;
+  /** It makes the journalled call, whatever its fees. */
+  sameCall: boolean;
+}
+
+/** The receipt of whichever attempt was mined. */
+export async function readReceipt(rpc: Rpc, hashes: readonly Hex[]): Promise<Receipt | undefined> {
+  const receipts = await Promise.all(
+    hashes.map(async (hash): Promise<Receipt | undefined> => {
+      // geth refuses, and does not answer null, while it is indexing transactions.
+      const raw = await unlessRefused(rpc.request<RawReceipt | null>("eth_getTransactionReceipt", [hash]));
+      if (!raw?.blockNumber) return undefined;
+      const created = raw.contractAddress ? { contractAddress: getAddress(raw.contractAddress) } : {};
+      const mined = { hash, block: Number(raw.blockNumber), gasUsed: BigInt(raw.gasUsed), ...created };
+      return { mined, succeeded: Number(raw.status ?? 1) === 1 };
+    }),
+  );
+  return receipts.find((receipt) => receipt !== undefined);
+}
+
+/** Whether the node holds any attempt, mined or not. */
+export async function isKnown(rpc: Rpc, hashes: readonly Hex[]): Promise<boolean> {
+  const found = await Promise.all(hashes.map((hash) => unlessRefused(rpc.request("eth_getTransactionByHash", [hash]))));
+  return found.some(Boolean);
+}
+
+/** Finds the transaction with the entry's sender and nonce, which must be used up by the snapshot's block. */
+export async function findOccupant({ rpc, block: head }: Snapshot, entry: JournalEntry): Promise<Occupant> {
+  const used = async (block: number): Promise<boolean> =>
+    Number(await rpc.request("eth_getTransactionCount", [entry.from, toQuantity(block)], { impatient: true })) >
+    entry.nonce;
+  // On a dev node that was reset, or after a lagging read, the nonce went before the journalled block.
+  const since = entry.block < head && !(await unlessRefused(used(entry.block))) ? entry.block + 1 : 0;
+  const block = await findFirstBlock(since, head, used);
+  const found =
+    (block === undefined ? undefined : await searchBlocks(rpc, entry, block, block)) ??
+    // Without old state, the blocks that followed the send are read one by one.
+    (await searchBlocks(rpc, entry, Math.min(head, entry.block), Math.min(head, entry.block + MOST_BLOCKS)));
+  if (!found) {
+    throw environmentError(
+      `${rpc.label} cannot tell which transaction used nonce ${entry.nonce} of ${entry.from}, which was meant to ${entry.label}.`,
+      "Run the same command against an archive node.",
+    );
+  }
+  const sameCall =
+    (found.to ?? "").toLowerCase() === (entry.to ?? "").toLowerCase() &&
+    found.input.toLowerCase() === entry.data.toLowerCase() &&
+    BigInt(found.value) === BigInt(entry.value);
+  return { hash: found.hash, sameCall };
+}
+
+async function searchBlocks(
+  rpc: Rpc,
+  { from, nonce }: JournalEntry,
+  first: number,
+  last: number,
+): Promise<RawTransaction | undefined> {
+  for (let start = first; start <= last; start += BLOCKS_PER_TRIP) {
+    const numbers = Array.from({ length: Math.min(BLOCKS_PER_TRIP, last - start + 1) }, (_, index) => start + index);
+    const blocks = await Promise.all(numbers.map((block) => readTransactions(rpc, block)));
+    const found = blocks
+      .flat()
+      .find((sent) => sent.from.toLowerCase() === from.toLowerCase() && Number(sent.nonce) === nonce);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function readTransactions(rpc: Rpc, block: number): Promise<RawTransaction[]> {
+  return whenCaughtUp(rpc, block, async () => {
+    const full = await rpc.request<{ transactions: RawTransaction[] } | null>("eth_getBlockByNumber", [
+      toQuantity(block),
+      true,
+    ]);
+    return full?.transactions;
+  });
+}

@@ -1,0 +1,89 @@
+import { bytesOf, toWord, ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
+import { call } from "./call";
+import { probeCutEvents } from "./events";
+import { tryDecode } from "./revert";
+import { readCode } from "./snapshot";
+import type { LoupeFacet, Snapshot } from "./types";
+
+export interface Loupe {
+  facets: LoupeFacet[];
+  /** `facets()`, the other loupe functions, or the `DiamondCut` events. */
+  source: "facets" | "functions" | "events";
+}
+
+type Route = [selector: Selector, facet: Address];
+
+const FACETS = "0x7a0ed627";
+const FACET_ADDRESSES = "0x52ef6b2c";
+const FACET_FUNCTION_SELECTORS = "0xadfca15e";
+const [PUSH1, PUSH32, DELEGATECALL] = [0x60, 0x7f, 0xf4];
+
+/** A diamond's routes, usually in one trip; undefined when the address holds no diamond. */
+export async function readLoupe(snapshot: Snapshot, address: Address): Promise<Loupe | undefined> {
+  const [code, listed] = await Promise.all([
+    readCode(snapshot, address),
+    view<[Address, Selector[]][]>(snapshot, address, FACETS, "(address,bytes4[])[]"),
+  ]);
+  if (code === "0x") return undefined;
+  return (
+    loupeOf(
+      "facets",
+      listed?.flatMap(([facet, selectors]) => routesTo(facet, selectors)),
+    ) ??
+    loupeOf("functions", await routesFromFunctions(snapshot, address)) ??
+    (canDelegate(code) ? await loupeFromEvents(snapshot, address) : undefined)
+  );
+}
+
+async function routesFromFunctions(snapshot: Snapshot, diamond: Address): Promise<Route[] | undefined> {
+  const facets = (await view<Address[]>(snapshot, diamond, FACET_ADDRESSES, "address[]")) ?? [];
+  const lists = await Promise.all(
+    facets.map((facet) =>
+      view<Selector[]>(snapshot, diamond, FACET_FUNCTION_SELECTORS + toWord(BigInt(facet)).slice(2), "bytes4[]"),
+    ),
+  );
+  return lists.includes(undefined) ? undefined : facets.flatMap((facet, index) => routesTo(facet, lists[index]!));
+}
+
+async function loupeFromEvents(snapshot: Snapshot, diamond: Address): Promise<Loupe | undefined> {
+  const events = await probeCutEvents(snapshot, diamond);
+  if (events.length === 0) return undefined;
+  const routes = new Map<Selector, Address>();
+  for (const { action, address, selectors } of events.flatMap((event) => event.cuts)) {
+    for (const selector of selectors) {
+      if (action === "remove") routes.delete(selector);
+      else routes.set(selector, address);
+    }
+  }
+  return loupeOf("events", [...routes]) ?? { facets: [], source: "events" };
+}
+
+/** Undefined without routes: a loupe that lists nothing, not even itself, is a fallback that returns zeros. */
+function loupeOf(source: Loupe["source"], routes: Route[] = []): Loupe | undefined {
+  const byFacet = new Map<Address, Set<Selector>>();
+  for (const [selector, facet] of routes) {
+    if (facet !== ZERO_ADDRESS) byFacet.set(facet, (byFacet.get(facet) ?? new Set<Selector>()).add(selector));
+  }
+  const facets = [...byFacet].map(([address, selectors]) => ({ address, selectors: [...selectors] }));
+  return facets.length > 0 ? { facets, source } : undefined;
+}
+
+function routesTo(facet: Address, selectors: Selector[]): Route[] {
+  return selectors.map((selector) => [selector, facet]);
+}
+
+async function view<T>(snapshot: Snapshot, to: Address, data: Hex, type: string): Promise<T | undefined> {
+  const result = await call(snapshot, { to, data });
+  return result.ok ? (tryDecode([type], result.data)?.[0] as T | undefined) : undefined;
+}
+
+/** Code without DELEGATECALL has no facets, so its logs need no search. */
+function canDelegate(code: Hex): boolean {
+  const bytes = bytesOf(code);
+  for (let at = 0; at < bytes.length; at++) {
+    const opcode = bytes[at]!;
+    if (opcode === DELEGATECALL) return true;
+    if (opcode >= PUSH1 && opcode <= PUSH32) at += opcode - PUSH1 + 1;
+  }
+  return false;
+}

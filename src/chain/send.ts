@@ -1,0 +1,74 @@
+import { DiamondError, environmentError } from "../common/errors";
+import { broadcast, RESUMES, type Flight } from "./broadcast";
+import { call } from "./call";
+import { follow } from "./follow";
+import { unlessRefused } from "./snapshot";
+import type { GuardedOutgoing, Mined, SendContext, Snapshot } from "./types";
+import { failure, prepareWindow } from "./window";
+
+/** geth keeps room for this many pending transactions of one account. */
+const MAX_PENDING = 16;
+const MOST_LOST_NONCES = 3;
+
+/**
+ * Sends the transactions with consecutive nonces, `maxPending` at a time, and resolves to their receipts in order.
+ * A window takes three trips on a chain that mines at once: to estimate, to send and to poll.
+ */
+export async function sendAll(context: SendContext, transactions: readonly GuardedOutgoing[]): Promise<Mined[]> {
+  const { confirmations = 1, maxPending = MAX_PENDING } = context.options;
+  const flights = new Map<number, Flight>();
+  const unsent = (): number[] => [...transactions.keys()].filter((index) => !flights.has(index));
+  let head: Snapshot | undefined;
+  let lostNonces = 0;
+  while (flights.size < transactions.length) {
+    const indexes = unsent().slice(0, Math.max(1, maxPending));
+    const barrier = indexes.findIndex((index, place) => place > 0 && transactions[index]!.waitsForEarlier);
+    const window = indexes.slice(0, barrier < 0 ? undefined : barrier).map((index) => transactions[index]!);
+    const sending = await prepareWindow(context, window, head);
+    sending.forEach((flight, place) => flights.set(indexes[place]!, flight));
+    for (const { entry } of sending) context.onProgress?.(entry.label);
+    await broadcast(context, sending);
+
+    // Independent windows need not wait for each other's confirmations.
+    const next = transactions[unsent()[0] ?? -1];
+    head = await follow(context, [...flights.values()], !next || next.waitsForEarlier ? confirmations : 1);
+    for (const [index, flight] of flights) {
+      // The nonce was gone before the node took ours, so no one meant to cancel it: it gets a new one.
+      const lostRace = flight.replacedBy && !flight.accepted && transactions[index]!.nonce === undefined;
+      if (lostRace && lostNonces < MOST_LOST_NONCES) flights.delete(index);
+      else await checkOutcome(context, flight, head);
+    }
+    if (indexes.slice(0, sending.length).some((index) => !flights.has(index))) lostNonces++;
+  }
+  return transactions.map((_, index) => flights.get(index)!.receipt!.mined);
+}
+
+async function checkOutcome(
+  context: SendContext,
+  { entry, receipt, replacedBy }: Flight,
+  head: Snapshot,
+): Promise<void> {
+  if (!receipt) {
+    throw environmentError(
+      `The transaction to ${entry.label} was replaced: ${replacedBy} used nonce ${entry.nonce} of ${entry.from} for something else.`,
+      `Make sure that nothing else sends from this account. ${RESUMES}`,
+    );
+  }
+  if (receipt.succeeded) return;
+  const { hash, block } = receipt.mined;
+  const subject = `The transaction to ${entry.label} (${hash}) was mined, and did`;
+  const hint = "It changed nothing. Mend the cause, then run the same command again.";
+  const request = {
+    from: entry.from,
+    to: entry.to,
+    data: entry.data,
+    value: BigInt(entry.value),
+    gas: BigInt(entry.gas),
+  };
+  // A receipt holds no reason. The cause was there before the block, or came earlier in it.
+  const replays = await Promise.all(
+    [block, block - 1].map((at) => unlessRefused(call({ ...head, block: at }, request))),
+  );
+  const failed = replays.find((replay) => replay?.ok === false);
+  throw failed ? failure(context, subject, failed, hint) : new DiamondError("refused", `${subject} revert.`, { hint });
+}

@@ -1,0 +1,104 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { count } from "../common/words";
+import { addHash, type Flight } from "./broadcast";
+import { follow } from "./follow";
+import { findOccupant, isKnown, readReceipt } from "./locate";
+import { readHead, readNonce, readPendingNonce, whenCaughtUp } from "./snapshot";
+import type { JournalEntry, SendJournal, Settled, SettleContext, Snapshot } from "./types";
+
+/** Pauses between looks for a transaction that the node does not know: it may be on its way, or the node may lag. */
+const SECOND_LOOKS = [150, 450];
+
+interface Sighting extends Flight {
+  /** Its nonce is unused, and the node holds a transaction for it. */
+  pending: boolean;
+}
+
+/**
+ * Finds out what became of each transaction of an interrupted run, waits for those still pending, and returns those
+ * that succeeded. What was never sent, dropped, replaced or reverted is left out, to be planned afresh.
+ */
+export async function settle(context: SettleContext, journal: SendJournal): Promise<Settled[]> {
+  const { rpc, chainId, options, onProgress } = context;
+  const entries = entriesOf(journal, chainId);
+  if (entries.length === 0) return [];
+  onProgress?.(`resuming: looking for ${count(entries.length, "transaction")} of an interrupted run`);
+  const lookAt = async (entry: JournalEntry, head: Promise<Snapshot>): Promise<Sighting> => sight(await head, entry);
+  let head = readHead(rpc, chainId);
+  let sightings = await Promise.all(entries.map((entry) => lookAt(entry, head)));
+  for (const pause of SECOND_LOOKS) {
+    if (!sightings.some(isAbsent)) break;
+    await sleep(pause);
+    head = readHead(rpc, chainId);
+    sightings = await Promise.all(sightings.map(async (seen) => (isAbsent(seen) ? lookAt(seen.entry, head) : seen)));
+    await head;
+  }
+  for (const account of new Set(entries.map((entry) => entry.from))) {
+    const awaited = toAwait(
+      sightings.filter(({ entry }) => entry.from === account),
+      options.confirmations ?? 1,
+    );
+    if (awaited.length > 0) await follow({ ...context, journal }, awaited, options.confirmations ?? 1);
+  }
+  return succeeded(sightings);
+}
+
+/** The same answer for what is mined by the snapshot's block, without waiting or sending. */
+export async function peek(
+  snapshot: Snapshot,
+  journal: SendJournal,
+): Promise<{ settled: Settled[]; unsettled: number }> {
+  const sightings = await Promise.all(entriesOf(journal, snapshot.chainId).map((entry) => sight(snapshot, entry)));
+  const later = ({ receipt, pending }: Sighting): boolean => pending || (receipt?.mined.block ?? 0) > snapshot.block;
+  return { settled: succeeded(sightings.filter((seen) => !later(seen))), unsettled: sightings.filter(later).length };
+}
+
+function entriesOf(journal: SendJournal, chainId: number): JournalEntry[] {
+  return journal.entries().filter((entry) => entry.chainId === chainId);
+}
+
+/** Only the chain is believed, so the journal of a dev node that was since reset finds nothing. */
+async function sight(snapshot: Snapshot, entry: JournalEntry): Promise<Sighting> {
+  const { rpc } = snapshot;
+  const [nonce, pendingNonce, receipt, known] = await Promise.all([
+    readNonce(snapshot, entry.from),
+    readPendingNonce(rpc, entry.from),
+    readReceipt(rpc, entry.hashes),
+    isKnown(rpc, entry.hashes),
+  ]);
+  const seen: Sighting = { entry, receipt, accepted: known, pending: false };
+  if (receipt) return seen;
+  if (entry.nonce >= nonce) {
+    // With no hash that the node knows, what holds the nonce may be someone else's, and is not outbid.
+    return { ...seen, pending: known || entry.nonce < pendingNonce, contested: !known && entry.hashes.length > 0 };
+  }
+  const { hash, sameCall } = await findOccupant(snapshot, entry);
+  if (!sameCall) return { ...seen, replacedBy: hash };
+  addHash(seen, hash);
+  return { ...seen, receipt: await whenCaughtUp(rpc, snapshot.block, () => readReceipt(rpc, [hash])) };
+}
+
+function isAbsent({ receipt, replacedBy, pending }: Sighting): boolean {
+  return !receipt && !replacedBy && !pending;
+}
+
+/**
+ * A transaction that is queued behind a gap would run whenever its nonce came up, unplanned. So the journalled
+ * transactions in the gap are awaited too, which sends them again.
+ */
+function toAwait(sightings: Sighting[], confirmations: number): Flight[] {
+  const lastPending = Math.max(-1, ...sightings.filter((seen) => seen.pending).map(({ entry }) => entry.nonce));
+  const fillsGap = (seen: Sighting): boolean => {
+    const rivals = sightings.filter(({ entry }) => entry.nonce === seen.entry.nonce);
+    return seen.entry.nonce < lastPending && rivals.every(isAbsent) && rivals.at(-1) === seen;
+  };
+  return sightings
+    .filter((seen) => seen.pending || fillsGap(seen) || (seen.receipt && confirmations > 1))
+    .sort((a, b) => a.entry.nonce - b.entry.nonce);
+}
+
+function succeeded(sightings: Sighting[]): Settled[] {
+  return sightings.flatMap(({ entry, receipt }) =>
+    receipt?.succeeded ? [{ note: entry.note, mined: receipt.mined }] : [],
+  );
+}

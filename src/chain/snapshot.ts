@@ -1,0 +1,114 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { environmentError } from "../common/errors";
+import { toQuantity, toWord, type Address, type Hex } from "../common/hex";
+import { RpcError } from "./rpc-error";
+import type { Rpc, Snapshot } from "./types";
+
+const LAG_PATIENCE = 30_000;
+
+interface BlockHeader {
+  number: Hex;
+  gasLimit: Hex;
+  timestamp: Hex;
+  baseFeePerGas?: Hex | null;
+}
+
+/** The newest block, in one trip. A node that has not reached `minBlock` is waited for. */
+export async function takeSnapshot(rpc: Rpc, { minBlock = 0 }: { minBlock?: number } = {}): Promise<Snapshot> {
+  const [chainId, head] = await Promise.all([readQuantity(rpc, "eth_chainId"), readHead(rpc, 0, minBlock)]);
+  return { ...head, chainId: Number(chainId) };
+}
+
+/** The same, for a chain whose id is known. */
+export async function readHead(rpc: Rpc, chainId: number, minBlock = 0): Promise<Snapshot> {
+  const header = await whenCaughtUp(rpc, minBlock, async () => {
+    const newest = await rpc.request<BlockHeader | null>("eth_getBlockByNumber", ["latest", false]);
+    return newest && checkedHex(rpc, "eth_getBlockByNumber", newest.number) && Number(newest.number) >= minBlock
+      ? newest
+      : undefined;
+  });
+  const baseFee = header.baseFeePerGas ? BigInt(header.baseFeePerGas) : undefined;
+  const { number, gasLimit, timestamp } = header;
+  return {
+    rpc,
+    chainId,
+    block: Number(number),
+    blockGasLimit: BigInt(gasLimit),
+    timestamp: Number(timestamp),
+    baseFee,
+  };
+}
+
+/** Repeats a read that yields undefined for as long as the node lacks `block`. */
+export async function whenCaughtUp<T>(rpc: Rpc, block: number, read: () => Promise<T | undefined>): Promise<T> {
+  const deadline = Date.now() + LAG_PATIENCE;
+  for (let pause = 50; Date.now() < deadline; pause = Math.min(pause * 2, 1000)) {
+    const answer = await read();
+    if (answer !== undefined) return answer;
+    await sleep(pause);
+  }
+  throw environmentError(
+    `${rpc.label} has not reached block ${block} after ${LAG_PATIENCE / 1000} s.`,
+    "The node is behind the chain. Run the same command again, or use another node.",
+  );
+}
+
+export function readCode({ rpc, block }: Snapshot, address: Address): Promise<Hex> {
+  return readHex(rpc, "eth_getCode", [address, toQuantity(block)]);
+}
+
+/** One 32-byte word. */
+export async function readStorage({ rpc, block }: Snapshot, address: Address, slot: Hex | bigint): Promise<Hex> {
+  return toWord(await readQuantity(rpc, "eth_getStorageAt", [address, toWord(BigInt(slot)), toQuantity(block)]));
+}
+
+export function readBalance({ rpc, block }: Snapshot, address: Address): Promise<bigint> {
+  return readQuantity(rpc, "eth_getBalance", [address, toQuantity(block)]);
+}
+
+export function readNonce({ rpc, block }: Snapshot, address: Address): Promise<number> {
+  return readNonceAt(rpc, address, toQuantity(block));
+}
+
+export async function readNonceAt(rpc: Rpc, address: Address, blockTag: string): Promise<number> {
+  return Number(await readQuantity(rpc, "eth_getTransactionCount", [address, blockTag]));
+}
+
+/** The nonce after the account's pending transactions; 0 from a node that does not show its pool. */
+export async function readPendingNonce(rpc: Rpc, address: Address): Promise<number> {
+  return Number(
+    (await unlessRefused(
+      rpc.request<Hex | null>("eth_getTransactionCount", [address, "pending"], { impatient: true }),
+    )) ?? 0,
+  );
+}
+
+export async function readHex(rpc: Rpc, method: string, params?: unknown[]): Promise<Hex> {
+  return checkedHex(rpc, method, await rpc.request(method, params));
+}
+
+export async function readQuantity(rpc: Rpc, method: string, params?: unknown[]): Promise<bigint> {
+  const answer = await rpc.request(method, params);
+  // Some wallets' providers answer with plain numbers.
+  return Number.isSafeInteger(answer)
+    ? BigInt(answer as number)
+    : BigInt(`0x0${checkedHex(rpc, method, answer).slice(2)}`);
+}
+
+/** The answer to a request that not every node supports. */
+export async function unlessRefused<T>(answer: Promise<T>): Promise<T | undefined> {
+  try {
+    return await answer;
+  } catch (error) {
+    if (error instanceof RpcError) return undefined;
+    throw error;
+  }
+}
+
+function checkedHex(rpc: Rpc, method: string, answer: unknown): Hex {
+  if (typeof answer === "string" && /^0x[0-9a-f]*$/i.test(answer)) return answer.toLowerCase();
+  throw environmentError(
+    `${rpc.label} gave a malformed answer to ${method}.`,
+    "Check that the URL is an Ethereum node's.",
+  );
+}

@@ -1,0 +1,152 @@
+import { formatEther } from "ethers/utils";
+import { DiamondError, environmentError } from "../common/errors";
+import { hashText, toQuantity } from "../common/hex";
+import { count } from "../common/words";
+import { RESUMES, type Flight } from "./broadcast";
+import { estimateGasAt, type CallFailure } from "./call";
+import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, max, min, mostPrice, readQuote } from "./fees";
+import { Patience } from "./patience";
+import { describeRevert } from "./revert";
+import { readHead, readNonceAt, readPendingNonce, readQuantity } from "./snapshot";
+import type { Fees, GuardedOutgoing, SendContext, Snapshot } from "./types";
+
+/** EIP-7825. */
+const TRANSACTION_GAS_CAP = 16_777_216n;
+
+interface Priced {
+  transaction: GuardedOutgoing;
+  estimate: bigint;
+  gas: bigint;
+}
+
+/**
+ * Guards, estimates and prices transactions that may be pending together, in one trip. It returns a flight for as
+ * many of the first as the balance covers at once. `known` is a block that holds all that was sent so far.
+ */
+export async function prepareWindow(
+  context: SendContext,
+  window: readonly GuardedOutgoing[],
+  known?: Snapshot,
+): Promise<Flight[]> {
+  const { rpc, chainId, sender, options } = context;
+  const pinned = known ?? (window.some(({ guard }) => guard) ? await readHead(rpc, chainId) : undefined);
+  const tag = pinned ? toQuantity(pinned.block) : "latest";
+  const account = Promise.all([
+    pinned ?? readHead(rpc, chainId),
+    readNonceAt(rpc, sender.address, tag),
+    readPendingNonce(rpc, sender.address),
+    readQuantity(rpc, "eth_getBalance", [sender.address, tag]),
+    readQuote(rpc),
+  ]);
+  const estimates = Promise.all(
+    window.map(({ to, data, value }) => estimateGasAt(rpc, { from: sender.address, to, data, value }, tag)),
+  );
+  const guards = Promise.all(window.map(async ({ guard }) => guard?.(pinned!)));
+  await Promise.allSettled([account, estimates, guards]);
+  await guards;
+
+  const [head, nonce, pending, balance, quote] = await account;
+  const planned = window[0]!.nonce ?? 0;
+  if (pending > nonce || (planned > nonce && !known)) {
+    return prepareWindow(context, window, await awaitOthers(context, nonce, pending, head));
+  }
+  const priced = (await estimates).map((estimate, index): Priced => {
+    const transaction = window[index]!;
+    checkNonce(context, transaction, nonce + index);
+    if (!estimate.ok)
+      throw failure(context, `The transaction to ${transaction.label} would`, estimate, "It was not sent.");
+    return { transaction, estimate: estimate.gas, gas: gasLimit(estimate.gas, head) };
+  });
+  checkFeeCap(quote, head.baseFee, options);
+  const { covered, fees } = fitBalance(context, priced, chooseFees(quote, head.baseFee, options), balance, head);
+  return covered.map(({ transaction: { label, to, data, value = 0n, note, guard }, gas }, index) => {
+    const call = { chainId, from: sender.address, nonce: nonce + index, to, data, value: toQuantity(value) };
+    const attempt = { gas: toQuantity(gas), block: head.block, fees: encodeFees(fees), hashes: [] };
+    return { entry: { id: hashText(JSON.stringify(call)), label, ...call, ...attempt, note }, guard, accepted: false };
+  });
+}
+
+/** A "refused" error that gives the EVM's reason. `subject` ends in "would" or "did". */
+export function failure(
+  { explainRevert }: SendContext,
+  subject: string,
+  result: CallFailure,
+  hint: string,
+): DiamondError {
+  const explain = explainRevert ?? ((data) => describeRevert(data, () => []));
+  const reason = result.data === "0x" ? result.message : explain(result.data);
+  const what = result.failure === "out-of-gas" ? "run out of gas" : "revert";
+  return new DiamondError("refused", `${subject} ${what}: ${reason}`, { hint });
+}
+
+/** A fifth more than the estimate, since state may change before the transaction is mined. */
+function gasLimit(estimate: bigint, { blockGasLimit }: Snapshot): bigint {
+  return max(estimate, min(estimate + estimate / 5n, min(blockGasLimit, TRANSACTION_GAS_CAP)));
+}
+
+function checkNonce({ sender }: SendContext, { label, nonce }: GuardedOutgoing, next: number): void {
+  if (nonce === undefined || nonce === next) return;
+  throw new DiamondError(
+    "refused",
+    `The transaction to ${label} was planned for nonce ${nonce} of ${sender.address}, but it would now get nonce ${next}.`,
+    {
+      hint: `The account was used in the meantime, which changes the addresses that it creates. ${RESUMES}`,
+    },
+  );
+}
+
+/** Another program's pending transactions may change what the guards and estimates saw, so they go first. */
+async function awaitOthers(
+  { rpc, chainId, sender, options, onProgress }: SendContext,
+  nonce: number,
+  pending: number,
+  seen: Snapshot,
+): Promise<Snapshot> {
+  const others = `${count(pending - nonce, "pending transaction")} of ${sender.address} that this run did not send`;
+  if (pending > nonce) onProgress?.(`waiting for ${others}`);
+  for (const patience = new Patience(options); !patience.exhausted;) {
+    await patience.pause();
+    const head = await readHead(rpc, chainId, seen.block);
+    const [mined, stillPending] = await Promise.all([
+      readNonceAt(rpc, sender.address, toQuantity(head.block)),
+      readPendingNonce(rpc, sender.address),
+    ]);
+    if (mined >= stillPending) return head;
+  }
+  throw environmentError(
+    `Gave up waiting for ${others}.`,
+    `Let nonce ${nonce} be mined, or replace it in the wallet that sent it. ${RESUMES}`,
+  );
+}
+
+/** A node reserves gas limit × highest fee for each pending transaction, which is more than they will cost. */
+function fitBalance(
+  { sender }: SendContext,
+  priced: Priced[],
+  fees: Fees,
+  balance: bigint,
+  head: Snapshot,
+): { covered: Priced[]; fees: Fees } {
+  const expected = expectedPrice(fees, head.baseFee);
+  const valueOf = ({ transaction }: Priced): bigint => transaction.value ?? 0n;
+  const first = priced[0]!;
+  const cost = priced.reduce((sum, item) => sum + item.estimate * expected + valueOf(item), 0n);
+  const needed = max(cost, first.gas * expected + valueOf(first));
+  if (balance < needed) {
+    const what =
+      priced.length > 1
+        ? `the next ${priced.length} transactions need`
+        : `the transaction to ${first.transaction.label} needs`;
+    throw new DiamondError(
+      "refused",
+      `${sender.address} has too little balance: it holds ${formatEther(balance)}, and ${what} about ${formatEther(needed)}.`,
+      {
+        hint: `Fund the account. ${RESUMES}`,
+      },
+    );
+  }
+  let left = balance;
+  const covered = priced.filter((item) => (left -= item.gas * mostPrice(fees) + valueOf(item)) >= 0n);
+  if (covered.length > 0) return { covered, fees };
+  return { covered: [first], fees: capped(fees, { maxFeePerGas: (balance - valueOf(first)) / first.gas }) };
+}

@@ -1,0 +1,241 @@
+import { expect } from "chai";
+import { getCreateAddress, parseUnits, toQuantity } from "ethers";
+import { readGasPrice, readNonce, sendAll, takeSnapshot } from "../../src/chain";
+import { DiamondError } from "../../src/common/errors";
+import { isSend, refusal } from "../support/proxy";
+import * as faults from "./faults";
+import { ACCOUNT, concurrently, failureOf, marks, startChain, tally, TALLY, type Chain } from "./support";
+
+const gwei = (amount: number) => parseUnits(String(amount), "gwei");
+const upTo = (amount: number) => [...Array(amount).keys()];
+const pendingCount = async (chain: Chain) => Number(await chain.direct("eth_getTransactionCount", ACCOUNT, "pending"));
+
+describe("sending transactions", () => {
+  const test = concurrently(6);
+
+  test("sends 45 transactions in order, with one trip per window to estimate and one to send", async (own) => {
+    const chain = own(await startChain());
+    const context = await chain.context("key");
+    const deployments = upTo(45).map((index) => ({ label: `deploy ${index}`, data: tally.bytecode }));
+    const mined = await sendAll(context, deployments);
+    expect(mined.map((receipt) => receipt.contractAddress)).to.deep.equal(
+      upTo(45).map((nonce) => getCreateAddress({ from: ACCOUNT, nonce })),
+    );
+    const others = chain.proxy.log.filter((methods) => !methods.includes("eth_getTransactionReceipt"));
+    expect(others).to.have.length(6);
+  });
+
+  test("journals each transaction before the node sees it", async (own) => {
+    const chain = own(await startChain());
+    const context = await chain.context("key");
+    const journalled = [];
+    chain.proxy.fault = {
+      call(call, forward) {
+        if (isSend(call)) journalled.push(context.journal.entries()[faults.nonceOf(call)]?.hashes[0]);
+        return forward();
+      },
+    };
+    const mined = await sendAll(context, marks(2));
+    expect(journalled).to.deep.equal(mined.map(({ hash }) => hash));
+  });
+
+  test("gives a guard a block that holds the earlier transactions, and lets its error win", async (own) => {
+    const chain = own(await startChain());
+    const guard = async (snapshot) => {
+      throw new DiamondError("refused", `saw nonce ${await readNonce(snapshot, ACCOUNT)}`);
+    };
+    const doomed = {
+      label: "fail",
+      to: TALLY,
+      data: tally.coder.encodeFunctionData("custom"),
+      waitsForEarlier: true,
+      guard,
+    };
+    const error = await failureOf(sendAll(await chain.context("node"), [...marks(2), doomed]));
+    expect(error.message).to.equal("saw nonce 2");
+    expect(chain.proxy.log.at(-1)).to.include("eth_estimateGas");
+    expect(await chain.anvil.sent()).to.equal(2);
+  });
+
+  test("sends none of a window in which one transaction would revert", async (own) => {
+    const chain = own(await startChain());
+    const doomed = { label: "say no", to: TALLY, data: tally.coder.encodeFunctionData("say", ["no"]) };
+    const error = await failureOf(sendAll(await chain.context("key"), [...marks(2), doomed]));
+    expect(error).to.include({ kind: "refused", message: "The transaction to say no would revert: no" });
+    expect(await pendingCount(chain)).to.equal(0);
+  });
+
+  test("gives the reason of a transaction that reverts once it is mined", async (own) => {
+    const chain = own(await startChain());
+    const close = { label: "close", to: TALLY, data: tally.coder.encodeFunctionData("close") };
+    const error = await failureOf(sendAll(await chain.context("key"), [close, ...marks(1)]));
+    expect(error.kind).to.equal("refused");
+    expect(error.message).to.match(/mark 0 \(0x\w{64}\) was mined, and did revert: closed/);
+  });
+
+  test("keeps the gas margin under the block's gas limit", async (own) => {
+    const chain = own(await startChain("--gas-limit", "50000"));
+    const [{ hash, gasUsed }] = await sendAll(await chain.context("key"), marks(1));
+    expect(Number(gasUsed) * 1.2).to.be.above(50_000);
+    expect((await chain.anvil.provider.getTransaction(hash)).gasLimit).to.equal(50_000n);
+  });
+
+  test("pays legacy fees on a chain without a base fee", async (own) => {
+    const chain = own(await startChain("--hardfork", "berlin"));
+    const context = await chain.context("key");
+    const { expected, most } = await readGasPrice(await takeSnapshot(context.rpc));
+    const [{ hash }] = await sendAll(context, marks(1));
+    expect(await chain.anvil.provider.getTransaction(hash)).to.include({ type: 0, gasPrice: most });
+    expect(expected).to.equal(most);
+  });
+
+  test("falls back to legacy fees where a chain shows a base fee but refuses typed transactions", async (own) => {
+    const chain = own(await startChain());
+    const call = (sent, forward) =>
+      isSend(sent) && sent.params[0].startsWith("0x02") ? refusal("transaction type not supported") : forward();
+    await sendAll(await chain.context("key", {}, { call }), marks(1));
+    expect(await chain.marked()).to.deep.equal([0]);
+  });
+
+  test("keeps to the fee caps, and sends nothing while the base fee is above them", async (own) => {
+    const chain = own(await startChain("--base-fee", String(gwei(10))));
+    const error = await failureOf(sendAll(await chain.context("key", { maxFeePerGas: gwei(9) }), marks(1)));
+    expect(error.message).to.equal("The base fee is 10 gwei, above the cap of 9 gwei.");
+    expect(await pendingCount(chain)).to.equal(0);
+
+    const caps = { maxFeePerGas: gwei(11), maxPriorityFeePerGas: 5n };
+    const [{ hash }] = await sendAll(await chain.context("key", caps), marks(1));
+    expect(await chain.anvil.provider.getTransaction(hash)).to.include(caps);
+  });
+
+  test("stops when the node wants more than the fee cap", async (own) => {
+    const chain = own(await startChain());
+    const error = await failureOf(
+      sendAll(await chain.context("key", { maxFeePerGas: gwei(4) }, faults.priceFloor()), marks(1)),
+    );
+    expect(error.message).to.include("underpriced, and the fee caps allow no more");
+    expect(await pendingCount(chain)).to.equal(0);
+  });
+
+  test("finds too little balance before the first send", async (own) => {
+    const chain = own(await startChain());
+    await chain.direct("anvil_setBalance", ACCOUNT, toQuantity(gwei(200_000)));
+    const error = await failureOf(sendAll(await chain.context("key"), marks(3)));
+    expect(error.message).to.match(
+      /too little balance: it holds 0\.0002, and the next 3 transactions need about 0\.0003/,
+    );
+    expect(await pendingCount(chain)).to.equal(0);
+  });
+
+  test("makes do with a balance that covers the cost but not the usual reserve", async (own) => {
+    const chain = own(await startChain());
+    await chain.direct("anvil_setBalance", ACCOUNT, toQuantity(gwei(170_000)));
+    await sendAll(await chain.context("key"), marks(1));
+    expect(await chain.marked()).to.deep.equal([0]);
+  });
+
+  test("refuses a creation whose planned nonce has gone", async (own) => {
+    const chain = own(await startChain());
+    await sendAll(await chain.context("node"), marks(1));
+    const error = await failureOf(
+      sendAll(await chain.context("node"), [{ label: "deploy", data: tally.bytecode, nonce: 0 }]),
+    );
+    expect(error.message).to.include("planned for nonce 0").and.include("would now get nonce 1");
+    expect(await pendingCount(chain)).to.equal(1);
+  });
+
+  test("waits for the account's other pending transactions, and checks again after them", async (own) => {
+    const chain = own(await startChain("--no-mining"));
+    await chain.direct("eth_sendTransaction", {
+      from: ACCOUNT,
+      to: TALLY,
+      data: tally.coder.encodeFunctionData("close"),
+    });
+    const context = await chain.context("key");
+    const sending = failureOf(sendAll(context, marks(1)));
+    await faults.until(() => context.progress.some((text) => text.startsWith("waiting for 1 pending transaction")));
+    await chain.direct("evm_mine");
+    expect((await sending).message).to.include("would revert: closed");
+  });
+
+  test("takes the next nonce when another program wins the first before the send", async (own) => {
+    const chain = own(await startChain());
+    let raced = false;
+    const call = async (sent, forward) => {
+      if (isSend(sent) && !raced) {
+        raced = true;
+        await chain.direct("eth_sendTransaction", { from: ACCOUNT, to: ACCOUNT });
+        await faults.until(() => chain.anvil.sent());
+      }
+      return forward();
+    };
+    await sendAll(await chain.context("key", {}, { call }), marks(1));
+    expect([await chain.marked(), await chain.anvil.sent()]).to.deep.equal([[0], 2]);
+  });
+
+  test("stops at the time-out and says that the same command resumes", async (own) => {
+    const chain = own(await startChain("--no-mining"));
+    const error = await failureOf(sendAll(await chain.context("key", { timeout: 300 }), marks(1)));
+    expect(error.kind).to.equal("environment");
+    expect(error.message).to.match(/mark 0 \(0x\w{64}\) is not mined after 0\.3 s/);
+    expect(error.hint).to.include("Run the same command again");
+  });
+
+  for (const signing of ["key", "node"] as const) {
+    const survives = (what: string, make: (chain: Chain) => faults.Counted, options = {}) =>
+      test(`sends each transaction once despite ${what} (signed by the ${signing})`, async (own) => {
+        const chain = own(await startChain());
+        const fault = make(chain);
+        const transactions = marks(3).map((mark, index) => ({ ...mark, waitsForEarlier: index === 2 }));
+        const mined = await sendAll(await chain.context(signing, options, fault), transactions);
+        expect(fault.struck).to.be.above(0);
+        expect([await chain.marked(), await pendingCount(chain)]).to.deep.equal([upTo(3), 3]);
+        for (const [nonce, { hash, block }] of mined.entries()) {
+          expect(await chain.anvil.provider.getTransaction(hash)).to.include({ nonce, blockNumber: block });
+        }
+      });
+    survives("lost replies", () => faults.lostReplies());
+    survives("a dropped transaction with another queued behind it", () => faults.droppedSend(0));
+    survives("a price floor", () => faults.priceFloor());
+    survives("a false report of a replacement", () => faults.priceFloor("replacement transaction underpriced"));
+    survives("a wallet that speeds one up", ({ direct }) => faults.replacedSend(direct, 1, "same call"));
+    survives("a lagging node", ({ direct }) => faults.laggingNode(direct));
+    survives("a reorg", ({ direct }) => faults.reorg(direct, 0), { confirmations: 4 });
+
+    test(`stops when a wallet cancels a transaction (signed by the ${signing})`, async (own) => {
+      const chain = own(await startChain());
+      const fault = faults.replacedSend(chain.direct, 0, "another call");
+      const error = await failureOf(sendAll(await chain.context(signing, {}, fault), marks(1)));
+      expect(error.message).to.match(/mark 0 was replaced: 0x\w{64} used nonce 0/);
+      expect(await chain.marked()).to.deep.equal([]);
+    });
+
+    test(`raises the fees of a transaction that a rising base fee leaves behind (signed by the ${signing})`, async (own) => {
+      const chain = own(await startChain("--no-mining"));
+      const context = await chain.context(signing);
+      let mined;
+      const sending = sendAll(context, marks(1)).finally(() => (mined = true));
+      await faults.until(
+        () => chain.proxy.log.flat().filter((method) => method === "eth_getTransactionReceipt").length > 1,
+      );
+      await faults.until(async () => {
+        await chain.direct("anvil_setNextBlockBaseFeePerGas", toQuantity(gwei(50)));
+        await chain.direct("evm_mine");
+        return mined;
+      });
+      const [{ hash }] = await sending;
+      expect(Number((await chain.anvil.provider.getTransaction(hash)).maxFeePerGas)).to.be.above(Number(gwei(50)));
+      expect(await chain.marked()).to.deep.equal([0]);
+    });
+  }
+
+  test("does not send a dropped transaction again once its guard objects", async (own) => {
+    const chain = own(await startChain());
+    const fault = faults.droppedSend(0);
+    const guard = async () => {
+      if (fault.struck > 0) throw new DiamondError("refused", "the loupe changed");
+    };
+    const error = await failureOf(sendAll(await chain.context("key", {}, fault), [{ ...marks(1)[0], guard }]));
+    expect([error.message, await pendingCount(chain)]).to.deep.equal(["the loupe changed", 0]);
+  });
+});
