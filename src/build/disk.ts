@@ -68,3 +68,7 @@ export function packageFolders(directory: string, name: string): string[] {
   const parent = path.dirname(directory);
   return [...(statOf(folder) ? [folder] : []), ...(parent === directory ? [] : packageFolders(parent, name))];
 }
+
+export function hashFiles(files: readonly string[]): string {
+  return hashContent(JSON.stringify(files.map((file) => hashContent(readText(file) ?? ""))));
+}

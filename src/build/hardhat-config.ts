@@ -1,54 +1,61 @@
 import path from "node:path";
-import { packageFolders, readJson, readText, statOf } from "./disk";
+import { readCache, writeCache } from "./cache";
+import type { HardhatPaths } from "./child/protocol";
+import { runChildSync } from "./children";
+import { hashFiles, readText, statOf } from "./disk";
+import { foundrySetting, readFoundryConfig } from "./foundry-config";
+import { CONFIG_EXTENSIONS, hardhatSetup, questionCommand } from "./hardhat";
 
-export interface HardhatPaths {
-  sources: string[];
-  artifacts: string;
-  cache: string;
-}
-
-export interface InstalledHardhat {
-  folder: string;
-  major: number;
-  /** The script behind the `hardhat` command. */
-  cli: string;
-}
-
-const EXTENSIONS = [".ts", ".cts", ".mts", ".cjs", ".mjs", ".js"];
 const RELATIVE_IMPORT = /\b(?:from|import|require)\s*\(?\s*["'](\.\.?\/[^"']+)["']/g;
-
-export function findHardhatConfig(root: string): string | undefined {
-  return EXTENSIONS.map((extension) => path.join(root, `hardhat.config${extension}`)).find(statOf);
-}
-
-export function installedHardhat(root: string): InstalledHardhat | undefined {
-  const [folder] = packageFolders(root, "hardhat");
-  const manifest = folder && readJson<{ version: string; bin?: { hardhat?: string } }>(`${folder}/package.json`);
-  if (!manifest || !manifest.bin?.hardhat) return undefined;
-  return { folder, major: parseInt(manifest.version), cli: path.join(folder, manifest.bin.hardhat) };
-}
+const LITERAL_PATH = /["']?(\w+)["']?\s*:\s*["']([^"']+)["']\s*,?/g;
+/** Whole-line comments only: `//` also occurs in URLs, and `/*` in globs. */
+const COMMENT = /^\s*(?:\/\/.*|\/\*[^]*?\*\/)/gm;
 
 /** The config and the project's own files that it imports, where settings often live. */
 export function hardhatConfigFiles(config: string, depth = 2): string[] {
   if (depth === 0) return [config];
   const imported = [...(readText(config) ?? "").matchAll(RELATIVE_IMPORT)].flatMap(([, specifier]) => {
-    const target = path.resolve(path.dirname(config), specifier!);
-    const stems = [target.replace(/\.[cm]?js$/, ""), path.join(target, "index")];
-    const files = [target, ...stems.flatMap((stem) => [...EXTENSIONS, ".json"].map((extension) => stem + extension))];
-    const file = files.find((candidate) => statOf(candidate)?.isFile());
     // Task files often import what a compile generates, which says nothing about the compiler.
-    return file === undefined || /typechain|artifacts/.test(specifier!) ? [] : hardhatConfigFiles(file, depth - 1);
+    if (/typechain|artifacts/.test(specifier!)) return [];
+    const file = resolveImport(path.resolve(path.dirname(config), specifier!));
+    return file === undefined ? [] : hardhatConfigFiles(file, depth - 1);
   });
   return [...new Set([config, ...imported])];
 }
 
-export function hardhatPaths(root: string, config: string): HardhatPaths {
-  const block = /\bpaths["']?\s*:\s*\{([^{}]*)\}/.exec(readText(path.resolve(root, config)) ?? "")?.[1] ?? "";
-  const literal = (key: string): string | undefined =>
-    new RegExp(`\\b${key}["']?\\s*:\\s*["']([^"']+)["']`).exec(block)?.[1];
-  return {
-    sources: [literal("sources") ?? "contracts"],
-    artifacts: literal("artifacts") ?? "artifacts",
-    cache: literal("cache") ?? "cache",
+/** Loading Hardhat takes a second or more, so it is asked only about paths that the config's text does not spell out. */
+export function hardhatPaths(root: string, configFiles: string[]): HardhatPaths {
+  const text = (readText(configFiles[0]!) ?? "").replace(COMMENT, "");
+  const block = /\bpaths["']?\s*:\s*\{([^{}]*)\}/.exec(text)?.[1];
+  const literals = new Map([...(block ?? "").matchAll(LITERAL_PATH)].map(([, key, value]) => [key, value]));
+  // This plugin takes the source folder from foundry.toml, and moves Hardhat's cache out of forge's way.
+  const foundry = text.includes("hardhat-foundry") ? readFoundryConfig(root) : undefined;
+  const spelled: HardhatPaths = {
+    sources: [literals.get("sources") ?? (foundry && foundrySetting(foundry, "src")) ?? "contracts"],
+    artifacts: literals.get("artifacts") ?? "artifacts",
+    cache: literals.get("cache") ?? (foundry ? "cache_hardhat" : "cache"),
   };
+  const computed =
+    block === undefined
+      ? /(?<![.\w])paths\b/.test(text) || configFiles.slice(1).some((file) => /\bpaths\s*:/.test(readText(file) ?? ""))
+      : block.replace(LITERAL_PATH, "").trim() !== "" || literals.has("root");
+  return (computed || foundry ? evaluatedPaths(root, configFiles) : undefined) ?? spelled;
+}
+
+function evaluatedPaths(root: string, configFiles: string[]): HardhatPaths | undefined {
+  const key = `${root}:${hashFiles([...configFiles, path.join(root, "foundry.toml")])}`;
+  const cached = readCache<HardhatPaths>(root, "hardhat-paths", key);
+  const setup = hardhatSetup(root);
+  if (cached || !setup) return cached;
+  const reply = runChildSync<HardhatPaths>(questionCommand(setup, { ask: "paths" }));
+  // A config that cannot be loaded is reported by whatever needs it next: a compile, or a network.
+  if (!("answer" in reply)) return undefined;
+  writeCache(root, "hardhat-paths", key, reply.answer);
+  return reply.answer;
+}
+
+function resolveImport(target: string): string | undefined {
+  const stems = [target.replace(/\.[cm]?js$/, ""), path.join(target, "index")];
+  const guesses = stems.flatMap((stem) => [...CONFIG_EXTENSIONS, ".json"].map((extension) => stem + extension));
+  return [target, ...guesses].find((file) => statOf(file)?.isFile());
 }

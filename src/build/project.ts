@@ -2,7 +2,8 @@ import path from "node:path";
 import { listBuildInfos } from "./build-info";
 import { statOf } from "./disk";
 import { FOUNDRY_CONFIG, foundrySetting, readFoundryConfig, type Table } from "./foundry-config";
-import { findHardhatConfig, hardhatConfigFiles, hardhatPaths, installedHardhat } from "./hardhat-config";
+import { findHardhatConfig, installedHardhat } from "./hardhat";
+import { hardhatConfigFiles, hardhatPaths } from "./hardhat-config";
 import type { Toolchain } from "./types";
 
 /** Where a project keeps things. Every path is absolute. */
@@ -38,14 +39,15 @@ export function isBuilt(project: Project): boolean {
 }
 
 function hardhatProject(root: string, config: string): Project {
-  const paths = hardhatPaths(root, config);
+  const configFiles = hardhatConfigFiles(config);
+  const paths = hardhatPaths(root, configFiles);
   const at = (...parts: string[]): string => path.resolve(root, ...parts);
   const version3Cache = at(paths.cache, "compile-cache.json");
   const major = installedHardhat(root)?.major ?? (statOf(at(paths.artifacts, "artifacts.d.ts")) ? 3 : 2);
   return {
     root,
     toolchain: major >= 3 ? "hardhat3" : "hardhat2",
-    configFiles: [...hardhatConfigFiles(config), at("remappings.txt")],
+    configFiles: [...configFiles, at("remappings.txt")],
     artifacts: at(paths.artifacts),
     buildInfo: at(paths.artifacts, "build-info"),
     cacheFile: major >= 3 ? version3Cache : at(paths.cache, "solidity-files-cache.json"),

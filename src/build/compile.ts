@@ -1,0 +1,87 @@
+import { spawn } from "node:child_process";
+import { stripVTControlCharacters } from "node:util";
+import { environmentError, type DiamondError } from "../common/errors";
+import type { Command } from "./children";
+import { findFoundryTool } from "./foundry";
+import { hardhatCommand, hardhatSetup } from "./hardhat";
+import type { Project } from "./project";
+
+/** A project's installed toolchain. */
+export interface Compiler {
+  name: "Hardhat" | "forge";
+  /** `force` ignores the toolchain's cache. `profile` is a build profile of Hardhat 3. */
+  run(options: { force: boolean; profile?: string }): Promise<void>;
+}
+
+/** Tests and scripts are never cut, and often take most of forge's time. `--offline` stops it installing anything. */
+const FORGE_BUILD = ["build", "--build-info", "--ast", "--offline", "--skip", ".t.sol", "--skip", ".s.sol"];
+/** What solc says, and Hardhat's errors about sources, imports, compilers and artifacts. */
+const ABOUT_SOLIDITY = /\.sol\b|Stack too deep|YulException|CompilerError|\bHH[4-7]\d\d\b|\bHHE(9|10)\d\d\b/;
+const MOST_LINES = 60;
+
+export function findCompiler({ root, toolchain }: Project): Compiler | undefined {
+  if (toolchain === "foundry") {
+    const file = findFoundryTool(root, "forge");
+    if (file === undefined) return undefined;
+    const env = { ...process.env, FOUNDRY_LINT_LINT_ON_BUILD: "false" };
+    return {
+      name: "forge",
+      run: ({ force }) => run("forge", { file, args: [...FORGE_BUILD, ...(force ? ["--force"] : [])], cwd: root, env }),
+    };
+  }
+  const setup = hardhatSetup(root);
+  if (!setup) return undefined;
+  return {
+    name: "Hardhat",
+    run({ force, profile }) {
+      const flags = [...(force ? ["--force"] : []), ...(profile === undefined ? [] : ["--build-profile", profile])];
+      return run("Hardhat", hardhatCommand(setup, [setup.hardhat.cli, "compile", ...flags]));
+    },
+  };
+}
+
+function run(name: Compiler["name"], { file, args, cwd, env }: Command): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const child = spawn(file, args, { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
+    const stop = (): void => void child.kill();
+    process.once("exit", stop);
+    const [stdout, stderr]: [Buffer[], Buffer[]] = [[], []];
+    child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk));
+    child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk));
+    child.on("error", (cause) => {
+      reject(environmentError(`${name} could not be started: ${cause.message}`, "Install it again.", { cause }));
+    });
+    child.on("close", (code, signal) => {
+      process.off("exit", stop);
+      const output = [stdout, stderr].map((chunks) => Buffer.concat(chunks).toString()).join("\n\n");
+      if (code === 0) resolve();
+      else reject(failure(name, stripVTControlCharacters(output), signal ?? `exit code ${code}`));
+    });
+  });
+}
+
+function failure(name: Compiler["name"], output: string, ending: string): DiamondError {
+  const command = name === "forge" ? "forge build" : "npx hardhat compile";
+  const paragraphs = output
+    .replaceAll("\r\n", "\n")
+    .replaceAll(/^\s+at .*\n?/gm, "")
+    .split(/\n\s*\n/)
+    .filter((text) => text.trim() !== "" && !/^\s*Warning\b/.test(text));
+  // What Hardhat says about a bad config quotes it, keys and all.
+  const shown = name === "forge" ? paragraphs : paragraphs.filter((text) => ABOUT_SOLIDITY.test(text));
+  if (shown.length === 0) {
+    const cause = /Cannot find (?:module|package) '[^']+'|\bHHE?\d+\b/.exec(output)?.[0] ?? ending;
+    return environmentError(`${name} failed before it compiled (${cause}).`, `Run \`${command}\` to see why.`);
+  }
+  const lines = withoutUrlSecrets(shown.join("\n\n")).trim().split("\n");
+  const text = [...lines.slice(0, MOST_LINES), ...(lines.length > MOST_LINES ? ["…"] : [])].join("\n");
+  const hint = /offline/i.test(output)
+    ? "Run `forge build` once, so that it installs what it needs."
+    : `Mend the error; \`${command}\` shows it too.`;
+  return environmentError(`${name} could not compile the project:\n\n${text}`, hint);
+}
+
+/** Providers put API keys in the path or before the host. */
+function withoutUrlSecrets(text: string): string {
+  return text.replaceAll(/\b((?:https?|wss?):\/\/)(?:[^\s/"']*@)?([^\s/?"']+)[^\s"']*/g, "$1$2");
+}

@@ -1,0 +1,173 @@
+import { execFile, execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import path from "node:path";
+import { promisify } from "node:util";
+import { foundryBinary } from "./anvil";
+import { TestProject } from "./project";
+import { REPOSITORY } from "./solc";
+
+export const TOOLCHAINS = ["hardhat2", "hardhat3", "foundry"] as const;
+export type ToolchainName = (typeof TOOLCHAINS)[number];
+
+export interface ToolchainConfig {
+  /** The optimizer's runs. */
+  runs?: number;
+  /** URLs by network name. */
+  networks?: Record<string, string>;
+  /** More entries of the Hardhat config's object, or more lines of foundry.toml's default profile. */
+  extra?: string;
+}
+
+const NODE_MODULES = fs.realpathSync(path.join(REPOSITORY, "node_modules"));
+const SOLJSON = path.join(NODE_MODULES, "solc/soljson.js");
+const SOLC_VERSION = JSON.parse(fs.readFileSync(path.join(NODE_MODULES, "solc/package.json"), "utf8")).version;
+const HARDHAT3_FIXTURE = path.join(REPOSITORY, "test/fixtures/hardhat3");
+
+/** A project that a real toolchain compiles, offline, with solc-js. Its folder's name has a space in it. */
+export class ToolchainProject extends TestProject {
+  /** The folder of the project's own contracts. */
+  readonly sources: string;
+
+  constructor(
+    readonly toolchain: ToolchainName,
+    config: ToolchainConfig = {},
+  ) {
+    super(new TestProject().path("my project"));
+    this.sources = toolchain === "foundry" ? "src" : "contracts";
+    const type = toolchain === "hardhat3" ? "module" : "commonjs";
+    this.write("package.json", JSON.stringify({ name: "example", version: "1.0.0", type }));
+    for (const [name, folder] of Object.entries(packagesOf(toolchain))) this.link(name, folder);
+    if (toolchain === "foundry") fs.chmodSync(this.write("solc.cjs", SOLC_SCRIPT).path("solc.cjs"), 0o755);
+    this.configure(config);
+  }
+
+  get configFile() {
+    return { hardhat2: "hardhat.config.js", hardhat3: "hardhat.config.ts", foundry: "foundry.toml" }[this.toolchain];
+  }
+
+  /** Makes a package visible to the project; by default, one of this repository's. */
+  link(name: string, folder = path.join(NODE_MODULES, name)) {
+    fs.mkdirSync(path.dirname(this.path(`node_modules/${name}`)), { recursive: true });
+    fs.symlinkSync(folder, this.path(`node_modules/${name}`), "junction");
+    return this;
+  }
+
+  /** Replaces the toolchain's config. */
+  configure(config: ToolchainConfig) {
+    return this.write(this.configFile, CONFIGS[this.toolchain]({ runs: 200, networks: {}, extra: "", ...config }));
+  }
+
+  /** Writes a file into the source folder. */
+  source(file: string, text: string) {
+    return this.write(`${this.sources}/${file}`, text);
+  }
+
+  /** Runs the toolchain's own build command, as its user would. */
+  async compile(...args: string[]) {
+    const [file, ...command] = {
+      hardhat2: () => [process.execPath, this.path("node_modules/hardhat/internal/cli/bootstrap.js"), "compile"],
+      hardhat3: () => [
+        this.path("node_modules/node/bin/node"),
+        this.path("node_modules/hardhat/dist/src/cli.js"),
+        "build",
+      ],
+      foundry: () => [foundryBinary("forge"), "build"],
+    }[this.toolchain]();
+    await promisify(execFile)(file, [...command, ...args], { cwd: this.dir, env: { ...process.env, CI: "true" } });
+  }
+}
+
+function packagesOf(toolchain: ToolchainName) {
+  if (toolchain === "foundry") return { "@foundry-rs": path.join(NODE_MODULES, "@foundry-rs") };
+  if (toolchain === "hardhat2") return { hardhat: path.join(NODE_MODULES, "hardhat") };
+  const installed = installHardhat3();
+  return { hardhat: path.join(installed, "hardhat"), node: path.join(installed, "node") };
+}
+
+/** Installs the Hardhat 3 fixture once per lockfile, and returns its node_modules. */
+export function installHardhat3() {
+  const lockfile = fs.readFileSync(path.join(HARDHAT3_FIXTURE, "package-lock.json"));
+  const hash = createHash("sha256").update(lockfile).digest("hex").slice(0, 12);
+  const target = path.join(NODE_MODULES, `.cache/hardhat3-${hash}`);
+  if (fs.existsSync(target)) return path.join(target, "node_modules");
+
+  const staging = `${target}.${process.pid}`;
+  fs.cpSync(HARDHAT3_FIXTURE, staging, { recursive: true });
+  try {
+    const node = JSON.parse(lockfile.toString()).packages["node_modules/node"].version;
+    // Inside `npm test`, these variables would point the nested npm at the repository.
+    const env = Object.entries(process.env).filter(
+      ([name]) => !/^npm_(config_(local_prefix|call|package)$|package_)/.test(name),
+    );
+    // On Node 20, npm leaves out Hardhat's native binding without a word.
+    execFileSync("npx", ["-y", "-p", `node@${node}`, "-c", "npm ci --no-audit --no-fund"], {
+      cwd: staging,
+      env: Object.fromEntries(env),
+      stdio: "pipe",
+    });
+    if (!fs.existsSync(target)) fs.renameSync(staging, target);
+  } finally {
+    fs.rmSync(staging, { recursive: true, force: true });
+  }
+  return path.join(target, "node_modules");
+}
+
+/** Stands in for the solc binary that forge would download. */
+const SOLC_SCRIPT = `#!/usr/bin/env node
+if (process.argv.includes("--version")) {
+  console.log("solc, the solidity compiler commandline interface\\nVersion: ${SOLC_VERSION}+commit.00000000.Linux.g++");
+} else {
+  const solc = require(${JSON.stringify(path.dirname(SOLJSON))});
+  process.stdout.write(solc.compile(require("node:fs").readFileSync(0, "utf8")));
+}
+`;
+
+const networksOf = (networks: Record<string, string>, more = {}) =>
+  JSON.stringify(Object.fromEntries(Object.entries(networks).map(([name, url]) => [name, { ...more, url }])));
+
+const CONFIGS: Record<ToolchainName, (config: Required<ToolchainConfig>) => string> = {
+  hardhat2: ({ runs, networks, extra }) => `
+const { subtask } = require("hardhat/config");
+const { TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD } = require("hardhat/builtin-tasks/task-names");
+
+const version = "${SOLC_VERSION}";
+subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD, async () => {
+  return { compilerPath: ${JSON.stringify(SOLJSON)}, isSolcJs: true, version, longVersion: version };
+});
+
+module.exports = {
+  solidity: { version, settings: { optimizer: { enabled: true, runs: ${runs} } } },
+  networks: ${networksOf(networks)},
+  ${extra}
+};
+`,
+  hardhat3: ({ runs, networks, extra }) => `
+import { configVariable } from "hardhat/config";
+
+const compiler: object = { version: "${SOLC_VERSION}", path: ${JSON.stringify(SOLJSON)} };
+export default {
+  solidity: {
+    profiles: {
+      default: { ...compiler, settings: { optimizer: { enabled: true, runs: ${runs} } } },
+      production: { ...compiler, settings: { optimizer: { enabled: true, runs: 999999 } } },
+    },
+  },
+  networks: ${networksOf(networks, { type: "http" })},
+  ${extra}
+};
+`,
+  foundry: ({ runs, networks, extra }) => `
+[profile.default]
+offline = true
+solc = "./solc.cjs"
+optimizer = true
+optimizer_runs = ${runs}
+${extra}
+
+[rpc_endpoints]
+${Object.entries(networks)
+  .map(([name, url]) => `${name} = "${url}"`)
+  .join("\n")}
+`,
+};
