@@ -1,6 +1,5 @@
 import fs from "node:fs";
 import path from "node:path";
-import { writeFileAtomically } from "../common/files";
 import { entriesOf, readJson } from "./disk";
 
 /** Raise it whenever the shape or meaning of a cached value changes. */
@@ -21,9 +20,12 @@ export function readCache<T>(root: string, name: string, key: string): T | undef
 /** Stores a JSON value. A cache that cannot be written only costs time. */
 export function writeCache(root: string, name: string, key: string, value: unknown): void {
   try {
+    const file = entryFile(root, name);
     const ignore = path.join(cacheDirectory(root), ".gitignore");
-    if (!fs.existsSync(ignore)) writeFileAtomically(ignore, "*\n");
-    writeFileAtomically(entryFile(root, name), JSON.stringify({ version: VERSION, key, value }));
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    if (!fs.existsSync(ignore)) fs.writeFileSync(ignore, "*\n");
+    // A part of an entry is not JSON and reads as a miss, so the write need be neither atomic nor flushed.
+    fs.writeFileSync(file, JSON.stringify({ version: VERSION, key, value }));
   } catch {
     // The next run computes the value again.
   }

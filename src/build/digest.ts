@@ -6,7 +6,7 @@ import { hashContent, statOf } from "./disk";
 import { JsonWalker, type Span } from "./json-spans";
 import { codeOf, compilerVersionOf, markMetadata, outlineOf } from "./solc-output";
 import type { ContractCode, ContractKind, SolcContract, SolcSourceUnit } from "./solc-output";
-import { importClosure, sourcePath } from "./source-names";
+import { importClosure, isTestOrScript, sourcePath } from "./source-names";
 import type { Bytecode, CompiledContract, CompilerInput } from "./types";
 
 /** A build-info without its ASTs and source texts, which are read from the file when they are wanted. */
@@ -140,6 +140,8 @@ function assemble(gathered: Gathered): Digest {
     const contracts = Object.values(sources).flatMap((source) => source.contracts ?? []);
     markMetadata(contracts, (unit) => importClosure(sources, [unit]));
   }
+  // Test contracts embed all that they test, and would make up most of the digest.
+  for (const [unit, source] of Object.entries(sources)) if (isTestOrScript(unit)) source.contracts = [];
   const solcVersion = versionOf(gathered);
   const id = createHash("sha256")
     .update(JSON.stringify([solcVersion, settings, input.value.sources]))

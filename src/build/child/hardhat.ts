@@ -51,7 +51,11 @@ const LOOPBACK = "127.0.0.1";
 
 async function loadHardhat({ folder, major, config }: HardhatRequest): Promise<Runtime> {
   const load = createRequire(path.join(fs.realpathSync(folder), "package.json"));
-  if (major < 3) return load("./") as Runtime;
+  if (major < 3) {
+    // Unlike the package's main module, this one can load a TypeScript config.
+    load("./register");
+    return load("./") as Runtime;
+  }
   const importOwn = <T>(name: string): Promise<T> => import(pathToFileURL(load.resolve(name)).href) as Promise<T>;
   // As Hardhat's own command does, so that a config can import TypeScript.
   (load("tsx/esm/api") as { register(): void }).register();
