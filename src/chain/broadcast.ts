@@ -1,7 +1,10 @@
+import { isDeepStrictEqual } from "node:util";
 import { DiamondError, environmentError, inputError } from "../common/errors";
-import { evmFailure } from "./call";
-import { chooseFees, decodeFees, encodeFees, gwei, mostPrice, raiseFees, readQuote } from "./fees";
+import { asFailure, evmFailure } from "./call";
+import { evmError } from "./evm-error";
+import { chooseFees, decodeFees, encodeFees, gwei, mostPrice, outbids, raiseFees, readQuote } from "./fees";
 import type { Receipt } from "./locate";
+import { classifySendRefusal, type SendRefusal } from "./refusals";
 import { RpcError } from "./rpc-error";
 import { readHead, readPendingNonce } from "./snapshot";
 import type { Fees, GuardedOutgoing, JournalEntry, Sendable, SendContext } from "./types";
@@ -25,41 +28,24 @@ export interface Flight {
 }
 
 export const RESUMES = "Run the same command again: it resumes, and sends nothing twice.";
-const MOST_PRICE_ROUNDS = 8;
+const MOST_PRICE_ROUNDS = 6;
+/** A guard's answer counts as stale once a password or a hardware wallet has held up the send for this long. */
+const SLOW_SIGNING = 2_000;
 
-/** How geth, Erigon, Nethermind, Besu, anvil and Hardhat word each refusal of a transaction. The first match counts. */
-const REFUSALS = [
-  ["known", /already.?known|\bknown transaction|already.?imported|already (exists|in)/i],
-  ["nonce-used", /nonce.{0,20}too low|old.?nonce|nonce has already been used/i],
-  [
-    "early",
-    /nonce.{0,20}too (high|far|distant)|nonce.?gap|(pool|queue) is full|account limit|in-flight transaction limit/i,
-  ],
-  ["occupied", /replace.{0,40}(underpriced|too low|not.?allowed)|could not replace/i],
-  ["underpriced", /underpriced|fee.?too.?low|(fee|price|tip).{0,40}(too low|less than|lower than|below)/i],
-  [
-    "legacy-only",
-    /type.{0,20}not supported|(unsupported|invalid) (transaction|tx) type|1559.{0,60}(not (supported|activated)|does not)/i,
-  ],
-  ["funds", /insufficient.?(funds|balance)|enough funds|exceeds (account )?balance/i],
-  [
-    "no-key",
-    /unknown account|no signer|not managed|not recognized|authentication needed|eth_sendTransaction.{0,40}(not|unsupported)/i,
-  ],
-] as const;
-
-type Verdict = (typeof REFUSALS)[number][0] | "taken";
+/** The refusals that the sender can mend or wait out. */
+type Verdict = Exclude<SendRefusal, "funds" | "no-key" | "other"> | "taken";
 
 /** Journals the flights, then sends them in one trip, and again with other fees where the node asks for them. */
 export async function broadcast(context: SendContext, flights: readonly Flight[]): Promise<void> {
   let unsent = flights;
-  for (let round = 1; unsent.length > 0; round++) {
+  for (let round = 1; unsent.length > 0;) {
     const verdicts = await sendOnce(context, unsent);
     const having = (...wanted: Verdict[]): Flight[] => unsent.filter((_, index) => wanted.includes(verdicts[index]!));
     // Hardhat may take a batch out of order, and refuses a gap. What stays early is sent again as a dropped one is.
     const early = having("early").length < unsent.length ? having("early") : [];
     const mispriced = having("underpriced", "occupied", "legacy-only");
     const repriced = await reprice(context, mispriced, (flight) => verdicts[unsent.indexOf(flight)]!, round);
+    if (repriced.length > 0) round++;
     unsent = unsent.filter((flight) => repriced.includes(flight) || early.includes(flight));
   }
 }
@@ -77,56 +63,63 @@ export function addHash(flight: Flight, hash: string | undefined): boolean {
 }
 
 async function sendOnce(context: SendContext, flights: readonly Flight[]): Promise<Verdict[]> {
-  const { sender, journal } = context;
-  for (const flight of flights) {
-    const { chainId, nonce, to, data, value, gas, fees } = flight.entry;
-    flight.sendable ??= await sender.prepare({
-      chainId,
-      nonce,
-      to,
-      data,
-      value: BigInt(value),
-      gas: BigInt(gas),
-      fees: decodeFees(fees),
-    });
-    addHash(flight, flight.sendable.hash);
-  }
-  journal?.write(flights.map((flight) => flight.entry));
+  await sign(context, flights);
+  context.journal?.write(flights.map((flight) => flight.entry));
   const outcomes = await Promise.allSettled(flights.map((flight) => flight.sendable!.send()));
   const named = flights.filter((flight, index) => {
     const outcome = outcomes[index]!;
     return outcome.status === "fulfilled" && addHash(flight, outcome.value);
   });
-  journal?.write(named.map((flight) => flight.entry));
-  return flights.map((flight, index) => {
+  context.journal?.write(named.map((flight) => flight.entry));
+  const verdicts: Verdict[] = [];
+  for (const [index, flight] of flights.entries()) {
     const outcome = outcomes[index]!;
-    const verdict = outcome.status === "fulfilled" ? "taken" : judge(context, flight, outcome.reason);
+    const verdict = outcome.status === "fulfilled" ? "taken" : await judge(context, flight, outcome.reason);
     flight.accepted ||= verdict === "taken" || verdict === "known";
-    return verdict;
-  });
+    verdicts.push(verdict);
+  }
+  return verdicts;
 }
 
-function judge({ sender }: SendContext, { entry }: Flight, error: unknown): Verdict {
+async function sign({ rpc, chainId, sender }: SendContext, flights: readonly Flight[]): Promise<void> {
+  const started = Date.now();
+  for (const flight of flights) {
+    const { nonce, to, data, value, gas, fees } = flight.entry;
+    const amounts = { value: BigInt(value), gas: BigInt(gas), fees: decodeFees(fees) };
+    flight.sendable ??= await sender.prepare({ chainId, nonce, to, data, ...amounts });
+    addHash(flight, flight.sendable.hash);
+  }
+  const guarded = flights.filter((flight) => flight.guard && !flight.accepted);
+  if (guarded.length === 0 || Date.now() - started < SLOW_SIGNING) return;
+  const head = await readHead(rpc, chainId, guarded[0]!.entry.block);
+  await Promise.all(guarded.map(({ guard }) => guard!(head)));
+}
+
+async function judge(context: SendContext, { entry }: Flight, error: unknown): Promise<Verdict> {
   if (!(error instanceof DiamondError)) throw error;
-  if (!(error instanceof RpcError))
+  if (!(error instanceof RpcError)) {
     throw environmentError(`${error.message} The transaction to ${entry.label} may have been sent.`, RESUMES);
-  // Hardhat mines a failing transaction and then answers with its error.
-  if (evmFailure(error) && /revert|VM exception|ran out of gas/i.test(error.reason)) return "taken";
-  const verdict = REFUSALS.find(([, pattern]) => pattern.test(error.reason))?.[0];
-  if (verdict === "no-key" || (error.code === -32601 && !sender.canSign)) {
+  }
+  const refusal = classifySendRefusal(error.reason);
+  if (refusal === "no-key" || (error.code === -32601 && !context.sender.canSign)) {
     throw inputError(
-      `There is no key for ${sender.address}, and the node does not sign for it.`,
+      `There is no key for ${entry.from}, and the node does not sign for it.`,
       "Set PRIVATE_KEY or MNEMONIC, or pass --keystore.",
     );
   }
-  if (verdict === "funds") {
-    throw new DiamondError("refused", `${sender.address} has too little balance to ${entry.label}: ${error.reason}`, {
+  if (refusal !== "funds" && refusal !== "other") return refusal;
+  // Whatever the node's words, its state decides. Hardhat mines a failing transaction and then answers with its error,
+  // and a repeated send may be refused because the first one arrived.
+  if ((await readPendingNonce(context.rpc, entry.from)) > entry.nonce) return "nonce-used";
+  if (refusal === "funds") {
+    throw new DiamondError("refused", `${entry.from} has too little balance to ${entry.label}: ${error.reason}`, {
       hint: `Fund the account. ${RESUMES}`,
     });
   }
-  if (!verdict)
-    throw environmentError(`The transaction to ${entry.label} was not sent. ${error.message}`, error.hint ?? RESUMES);
-  return verdict;
+  // Sequencers run a transaction at once, and may turn away one that fails.
+  if (evmFailure(error))
+    throw evmError(context, `The transaction to ${entry.label} would`, asFailure(error), "It was not sent.");
+  throw environmentError(`The transaction to ${entry.label} was not sent. ${error.message}`, error.hint ?? RESUMES);
 }
 
 /** Gives new fees to the flights that should be sent again, and returns those. */
@@ -151,8 +144,11 @@ async function reprice(
     }
     const old = decodeFees(flight.entry.fees);
     const fees =
-      verdict === "legacy-only" ? chooseFees(quote, undefined, options) : raiseFees(old, quote, head.baseFee, options);
-    if (fees && round < MOST_PRICE_ROUNDS) {
+      verdict === "legacy-only"
+        ? chooseFees(quote, undefined, options)
+        : raiseFees(old, quote, head.baseFee, options, round);
+    const worthTrying = verdict === "occupied" ? outbids(fees, old) : !isDeepStrictEqual(fees, old);
+    if (worthTrying && round < MOST_PRICE_ROUNDS) {
       onProgress?.(`${flight.entry.label}: the node wants other fees; offering ${gwei(mostPrice(fees))}`);
       setFees(flight, fees);
       return true;
@@ -160,7 +156,7 @@ async function reprice(
     // An earlier attempt is still in the pool, and may yet be mined.
     if (flight.accepted && verdict === "occupied") return false;
     throw environmentError(
-      `${rpc.label} refuses to ${flight.entry.label} at ${gwei(mostPrice(old))} as underpriced${fees ? "" : ", and the fee caps allow no more"}.`,
+      `${rpc.label} refuses to ${flight.entry.label} at ${gwei(mostPrice(old))} as underpriced${worthTrying ? "" : ", and the fee caps allow no more"}.`,
       `Raise \`maxFeePerGas\` and \`maxPriorityFeePerGas\`, or wait for lower fees. ${RESUMES}`,
     );
   });

@@ -9,7 +9,7 @@ export type Estimate = { ok: true; gas: bigint } | CallFailure;
 const OUT_OF_GAS =
   /out.?of.?gas|gas required exceeds|insufficient.?gas\b|intrinsic gas|gas (limit )?(is )?too (low|high)|exceeds.{0,30}gas (limit|cap)|gas limit.{0,40}(exceed|greater|reached)|execution aborted \(timeout/i;
 const EVM_FAILURE =
-  /revert|VM (exception|execution error)|EVM error|invalid.?(fe)?.?(opcode|jump|operation|code)|bad.?(instruction|jump)|stack.?(underflow|overflow|limit)|write protection|out of bounds|code.{0,12}(size|too large)|size.?limit|collision|execution (failed|error)|always failing/i;
+  /revert|VM (exception|execution error)|EVM error|invalid.?(fe)?.?(opcode|jump|operation|code)|bad.?(instruction|jump)|stack.?(underflow|overflow|limit)|write protection|out of bounds|code.{0,12}(size|too large)|size.?limit|collision|execution (failed|error)|always failing|due to an exception/i;
 const EXTRA_PARAMETER =
   /too many (arguments|param)|invalid (number of )?param|invalid length|expected.{0,40}(argument|param)/i;
 
@@ -53,7 +53,8 @@ export function evmFailure({ code, reason, data = "0x" }: RpcError): CallFailure
   return code === 3 || EVM_FAILURE.test(reason) ? "reverted" : undefined;
 }
 
-function asFailure(error: unknown): CallFailure {
+/** Throws the error again unless it is the EVM's. */
+export function asFailure(error: unknown): CallFailure {
   const failure = error instanceof RpcError ? evmFailure(error) : undefined;
   if (!failure) throw error;
   const { data = "0x", reason } = error as RpcError;

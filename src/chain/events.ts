@@ -2,7 +2,7 @@ import { environmentError } from "../common/errors";
 import { hashText, toQuantity, type Address, type Hex, type Selector } from "../common/hex";
 import { count } from "../common/words";
 import { tryDecode } from "./revert";
-import { isMissingBlock, isTransient, RpcError, TimeoutError } from "./rpc-error";
+import { RpcError, TimeoutError } from "./rpc-error";
 import { findFirstBlock } from "./search";
 import { whenCaughtUp } from "./snapshot";
 import type { CutEvent, FacetCut, Snapshot } from "./types";
@@ -12,6 +12,7 @@ const ACTIONS = ["add", "replace", "remove"] as const;
 const RANGES_PER_TRIP = 20;
 /** The most queries that one scan may take. */
 const MOST_RANGES = 5_000;
+const DEEPEST_LAG = 64;
 
 interface Log {
   blockNumber: Hex;
@@ -53,10 +54,10 @@ async function scanCutEvents(
   let atOnce = 1;
   let answered = 0;
   while (next <= snapshot.block) {
-    if (probing && deployed !== undefined && answered > RANGES_PER_TRIP && logs.length === 0) return [];
     const mayEndEarly = probing && deployed !== undefined && logs.length === 0;
-    if (!mayEndEarly && (snapshot.block - next) / span > MOST_RANGES)
-      throw tooManyRanges(snapshot, address, next, refusal);
+    if (mayEndEarly && answered > RANGES_PER_TRIP) return [];
+    const ahead = mayEndEarly || limitsResults(refusal) ? 0 : (snapshot.block - next) / span;
+    if (answered + ahead > MOST_RANGES) throw tooManyRanges(snapshot, address, next, refusal);
     const ranges = rangesFrom(next, snapshot.block, span, atOnce);
     const answers = await Promise.all(ranges.map((range) => readLogs(snapshot, address, range)));
     atOnce = RANGES_PER_TRIP;
@@ -78,22 +79,15 @@ async function scanCutEvents(
 function readLogs({ rpc, block }: Snapshot, address: Address, [from, to]: Range): Promise<Log[] | LogRefusal> {
   const topics = [hashText(`DiamondCut(${CUT_TYPES.join(",")})`)];
   const filter = { address, topics, fromBlock: toQuantity(from), toBlock: toQuantity(to) };
+  const refusalOf = (error: unknown): LogRefusal => {
+    if (error instanceof TimeoutError || (error instanceof RpcError && error.code !== -32601)) return error;
+    throw error;
+  };
   return whenCaughtUp(rpc, to, async () => {
-    try {
-      // A node that lags may answer for the blocks that it has, and say nothing of the rest.
-      const [reached, logs] = await Promise.all([
-        to < block || rpc.request("eth_getBlockByNumber", [filter.toBlock, false]),
-        rpc.request<Log[] | null>("eth_getLogs", [filter], { impatient: true }),
-      ]);
-      return reached ? (logs ?? []) : undefined;
-    } catch (error) {
-      if (error instanceof TimeoutError) return error;
-      if (!(error instanceof RpcError) || error.code === -32601) throw error;
-      const aboutSize = /range.{0,30}(limit|large|wide)|limit|too (many|large)|smaller|time(d )?out/i.test(
-        error.reason,
-      );
-      return !aboutSize && (isMissingBlock(error) || isTransient(error)) && to - from < 1e4 ? undefined : error;
-    }
+    // A node that lags may answer for the blocks that it has, and say nothing of the rest.
+    const reached = to < block - DEEPEST_LAG || rpc.request("eth_getBlockByNumber", [filter.toBlock, false]);
+    const logs = rpc.request<Log[] | null>("eth_getLogs", [filter], { impatient: true });
+    return Promise.all([reached, logs.catch(refusalOf)]).then(([has, answer]) => (has ? (answer ?? []) : undefined));
   });
 }
 
@@ -115,12 +109,16 @@ function narrowed({ rpc }: Snapshot, [from, to]: Range, refusal: LogRefusal): nu
   const reason = refusal instanceof RpcError && !limitsResults(refusal) ? refusal.reason : "";
   const stated = [...reason.matchAll(/(?:max\w*|limit\w*|up to|than|exceeds?)\D{0,30}?\b(\d[\d,]*)(k?)\b/gi)]
     .map(([, digits, thousands]) => Number(digits!.replaceAll(",", "")) * (thousands ? 1000 : 1))
-    .find((size) => size > 0 && size < refused);
+    // The size that was asked for may be quoted too, counted without one of its ends.
+    .find((size) => size > 0 && size < refused - 1);
   return stated ?? Math.ceil(refused / 4);
 }
 
 function limitsResults(refusal: LogRefusal): boolean {
-  return refusal instanceof RpcError && /results|too many logs/i.test(refusal.reason);
+  return (
+    refusal instanceof RpcError &&
+    /results|too many logs|logs matched|response (size should|too large)/i.test(refusal.reason)
+  );
 }
 
 function rangesFrom(first: number, last: number, span: number, most: number): Range[] {

@@ -47,18 +47,18 @@ export function checkFeeCap(quote: Quote, baseFee: bigint | undefined, { maxFeeP
   );
 }
 
-/** Fees that replace an earlier attempt, or undefined where the caps forbid it. Nodes want every fee 10% higher. */
-export function raiseFees(old: Fees, quote: Quote, baseFee: bigint | undefined, caps: SendOptions): Fees | undefined {
+/** The old fees and `quarters` quarters more, or today's if those are higher; never above the caps. */
+export function raiseFees(old: Fees, quote: Quote, baseFee: bigint | undefined, caps: SendOptions, quarters = 1): Fees {
   const market = chooseFees(quote, "gasPrice" in old ? undefined : baseFee, caps);
-  const raise = (price: (fees: Fees) => bigint): bigint => max(price(market), price(old) + price(old) / 4n + 1n);
-  const raised = capped(
-    "gasPrice" in old
-      ? { gasPrice: raise(mostPrice) }
-      : { maxFeePerGas: raise(mostPrice), maxPriorityFeePerGas: raise(tipOf) },
-    caps,
-  );
-  const replaces = [mostPrice, tipOf].every((price) => price(raised) * 10n >= price(old) * 11n);
-  return replaces && mostPrice(raised) > mostPrice(old) ? raised : undefined;
+  const raise = (price: (fees: Fees) => bigint): bigint =>
+    max(price(market), (price(old) * BigInt(4 + quarters)) / 4n + 1n);
+  if ("gasPrice" in old) return capped({ gasPrice: raise(mostPrice) }, caps);
+  return capped({ maxFeePerGas: raise(mostPrice), maxPriorityFeePerGas: raise(tipOf) }, caps);
+}
+
+/** Nodes replace a pending transaction only with one whose every fee is 10% higher. */
+export function outbids(fees: Fees, old: Fees): boolean {
+  return mostPrice(fees) > mostPrice(old) && [mostPrice, tipOf].every((price) => price(fees) * 10n >= price(old) * 11n);
 }
 
 export function capped(fees: Fees, caps: SendOptions): Fees {

@@ -1,7 +1,7 @@
 import { environmentError } from "../common/errors";
 import { count } from "../common/words";
 import { addHash, broadcast, RESUMES, setFees, type Flight } from "./broadcast";
-import { decodeFees, gwei, mostPrice, raiseFees, readQuote } from "./fees";
+import { decodeFees, gwei, mostPrice, outbids, raiseFees, readQuote } from "./fees";
 import { findOccupant, isKnown, readReceipt } from "./locate";
 import { Patience } from "./patience";
 import { readHead, readNonce, readNonceAt, readPendingNonce } from "./snapshot";
@@ -114,6 +114,7 @@ class Follower {
   private async checkUp(unmined: Flight[], head: Snapshot): Promise<void> {
     const { rpc, sender, options, onProgress } = this.context;
     const { waited } = this.patience;
+    if (this.nextCheckUp === FIRST_CHECK_UP) onProgress?.(`waiting for ${nameOf(unmined[0]!)}`);
     this.nextCheckUp = waited + Math.min(waited, LONGEST_CHECK_UP, this.patience.timeout / 4);
     if (sender?.address !== unmined[0]!.entry.from) return;
     const context: SendContext = { ...this.context, sender };
@@ -132,7 +133,7 @@ class Follower {
       const old = decodeFees(flight.entry.fees);
       if (flight.contested || !(overdue || mostPrice(old) < (head.baseFee ?? 0n))) return false;
       const fees = raiseFees(old, quote, head.baseFee, options);
-      if (!fees) return false;
+      if (!outbids(fees, old)) return false;
       onProgress?.(`${flight.entry.label}: not mined yet; offering ${gwei(mostPrice(fees))}`);
       setFees(flight, fees);
       return true;
@@ -158,14 +159,18 @@ class Follower {
     await broadcast(context, dropped);
   }
 
-  private timedOut({ entry, receipt }: Flight, confirmations: number): Error {
-    const name = receipt?.mined.hash ?? entry.hashes.at(-1) ?? `nonce ${entry.nonce} of ${entry.from}`;
-    const state = receipt ? `does not have ${count(confirmations, "confirmation")}` : "is not mined";
+  private timedOut(flight: Flight, confirmations: number): Error {
+    const state = flight.receipt ? `does not have ${count(confirmations, "confirmation")}` : "is not mined";
     return environmentError(
-      `The transaction to ${entry.label} (${name}) ${state} after ${this.patience.timeout / 1000} s.`,
+      `Stopped waiting: ${nameOf(flight)} ${state} after ${this.patience.timeout / 1000} s.`,
       `It may still go through. ${RESUMES}`,
     );
   }
+}
+
+function nameOf({ entry, receipt }: Flight): string {
+  const id = receipt?.mined.hash ?? entry.hashes.at(-1) ?? `nonce ${entry.nonce} of ${entry.from}`;
+  return `the transaction to ${entry.label} (${id})`;
 }
 
 /** A receipt is one confirmation, even from a node whose newest block is older. */

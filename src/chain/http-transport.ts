@@ -99,15 +99,17 @@ function readReplies(endpoint: Endpoint, response: HttpResponse, ids: number[]):
   const byId = new Map(messages.map((message) => [Number(message?.id), message]));
   const stray = messages.find((message) => message?.error)?.error;
   const shapeFits = ids.length === 1 || Array.isArray(parsed);
-  // Some nodes give an ordinary JSON-RPC error, such as a revert, the status 400 or 500.
-  if (shapeFits && [200, 400, 413, 500].includes(response.status)) {
+  const { status } = response;
+  // Some nodes give an ordinary JSON-RPC error, such as a revert or a forbidden method, an HTTP status of failure.
+  if (shapeFits && (status === 200 || (status >= 400 && status <= 500 && ![401, 408, 429].includes(status)))) {
     const replies = ids.map((id): Reply => {
       const message = byId.get(id);
       if (message?.error) return { refusal: readRefusal(message.error, endpoint.redact) };
       return message && "result" in message ? { result: message.result } : undefined;
     });
     if (replies.some((reply) => reply !== undefined)) return replies;
-    if (ids.length === 1 && stray && response.status < 500) return [{ refusal: readRefusal(stray, endpoint.redact) }];
+    const refused = status === 413 ? (stray ?? "HTTP 413, too large") : status <= 400 && stray;
+    if (ids.length === 1 && refused) return [{ refusal: readRefusal(refused, endpoint.redact) }];
   }
   return httpFailure(endpoint, response, ids.length > 1, stray);
 }
@@ -128,15 +130,14 @@ function httpFailure(
   if (status === 429 || isRateLimit(refusal)) return failure("throttled");
   if (status >= 500 || status === 408 || isTransient(refusal)) return failure("broken");
   if (status >= 300 && status < 400) return failure("fatal", "The URL redirects. Use the one that it redirects to.");
-  if (status === 401 || status === 402 || status === 403) return failure("fatal", "Check the key in the RPC URL.");
+  // A gateway may forbid a whole batch for one method in it, such as `eth_accounts`.
+  if (status === 401 || status === 402 || (status === 403 && !batch))
+    return failure("fatal", "Check the key in the RPC URL.");
   if (status === 200 && /^\s*(\[|$|\{\s*"(jsonrpc|id))/.test(body) && !error) {
     return { kind: "broken", text: "sent an incomplete reply" };
   }
   if (batch && status !== 404 && (status !== 200 || error)) return failure("batch-refused");
-  return failure(
-    "fatal",
-    status === 413 ? "Use a node that takes larger requests." : "Check that the URL is a JSON-RPC endpoint.",
-  );
+  return failure("fatal", "Check that the URL is a JSON-RPC endpoint.");
 }
 
 function readRetryAfter(header: string | undefined): number | undefined {

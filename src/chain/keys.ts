@@ -29,8 +29,8 @@ export interface LocalAccount {
 
 const CURVE_ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
 const load = createRequire(__filename);
-const loadWallet = () => load("ethers/wallet") as typeof import("ethers/wallet");
-const loadTransaction = () => load("ethers/transaction") as typeof import("ethers/transaction");
+const loadWallet = load.bind(null, "ethers/wallet") as () => typeof import("ethers/wallet");
+const loadTransaction = load.bind(null, "ethers/transaction") as () => typeof import("ethers/transaction");
 
 /** Every key is checked at once; an address is derived only when its turn comes. */
 export function* privateKeyAccounts(keys: readonly string[]): Generator<LocalAccount> {

@@ -1,6 +1,6 @@
 import { getAddress } from "ethers/address";
 import { environmentError } from "../common/errors";
-import { toQuantity, type Hex } from "../common/hex";
+import { toQuantity, type Address, type Hex } from "../common/hex";
 import { findFirstBlock } from "./search";
 import { unlessRefused, whenCaughtUp } from "./snapshot";
 import type { JournalEntry, Mined, Rpc, Snapshot } from "./types";
@@ -75,11 +75,32 @@ export async function findOccupant({ rpc, block: head }: Snapshot, entry: Journa
       "Run the same command against an archive node.",
     );
   }
-  const sameCall =
-    (found.to ?? "").toLowerCase() === (entry.to ?? "").toLowerCase() &&
-    found.input.toLowerCase() === entry.data.toLowerCase() &&
-    BigInt(found.value) === BigInt(entry.value);
-  return { hash: found.hash, sameCall };
+  return { hash: found.hash, sameCall: makesCall(found, entry) };
+}
+
+/** An account's pending and queued transactions; none from a node that does not show its pool. */
+export async function readPool(rpc: Rpc, from: Address): Promise<RawTransaction[]> {
+  type ByNonce = Record<string, RawTransaction>;
+  type Pool<T> = Record<"pending" | "queued", T | undefined> | null;
+  const ask = <T>(method: string, params: unknown[]): Promise<Pool<T> | undefined> =>
+    rpc.request<Pool<T>>(method, params, { impatient: true }).catch(() => undefined);
+  const own = await ask<ByNonce>("txpool_contentFrom", [from]);
+  if (own) return Object.values({ ...own.pending, ...own.queued });
+  const all = await ask<Record<string, ByNonce>>("txpool_content", []);
+  return [all?.pending, all?.queued]
+    .flatMap((accounts) => Object.entries(accounts ?? {}))
+    .flatMap(([account, byNonce]) => (account.toLowerCase() === from.toLowerCase() ? Object.values(byNonce) : []));
+}
+
+export function makesCall(transaction: RawTransaction, { from, nonce, to = "", data, value }: JournalEntry): boolean {
+  const same = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
+  return (
+    same(transaction.from, from) &&
+    Number(transaction.nonce) === nonce &&
+    same(transaction.to ?? "", to) &&
+    same(transaction.input, data) &&
+    BigInt(transaction.value) === BigInt(value)
+  );
 }
 
 async function searchBlocks(

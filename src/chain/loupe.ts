@@ -2,7 +2,7 @@ import { bytesOf, toWord, ZERO_ADDRESS, type Address, type Hex, type Selector } 
 import { call } from "./call";
 import { probeCutEvents } from "./events";
 import { tryDecode } from "./revert";
-import { readCode } from "./snapshot";
+import { readCode, unlessRefused } from "./snapshot";
 import type { LoupeFacet, Snapshot } from "./types";
 
 export interface Loupe {
@@ -20,19 +20,16 @@ const [PUSH1, PUSH32, DELEGATECALL] = [0x60, 0x7f, 0xf4];
 
 /** A diamond's routes, usually in one trip; undefined when the address holds no diamond. */
 export async function readLoupe(snapshot: Snapshot, address: Address): Promise<Loupe | undefined> {
-  const [code, listed] = await Promise.all([
-    readCode(snapshot, address),
-    view<[Address, Selector[]][]>(snapshot, address, FACETS, "(address,bytes4[])[]"),
-  ]);
+  const listing = view<[Address, Selector[]][]>(snapshot, address, FACETS, "(address,bytes4[])[]");
+  // A node may also refuse `facets()` in words of its own, as too slow or too large.
+  const [code, listed] = await Promise.all([readCode(snapshot, address), unlessRefused(listing)]);
   if (code === "0x") return undefined;
-  return (
-    loupeOf(
-      "facets",
-      listed?.flatMap(([facet, selectors]) => routesTo(facet, selectors)),
-    ) ??
-    loupeOf("functions", await routesFromFunctions(snapshot, address)) ??
-    (canDelegate(code) ? await loupeFromEvents(snapshot, address) : undefined)
-  );
+  const routes = listed?.flatMap(([facet, selectors]) => routesTo(facet, selectors));
+  const loupe = loupeOf("facets", routes) ?? loupeOf("functions", await routesFromFunctions(snapshot, address));
+  if (loupe) return loupe;
+  // That refusal is no proof that there is no loupe, so it is thrown after all.
+  await listing;
+  return canDelegate(code) ? loupeFromEvents(snapshot, address) : undefined;
 }
 
 async function routesFromFunctions(snapshot: Snapshot, diamond: Address): Promise<Route[] | undefined> {

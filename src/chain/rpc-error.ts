@@ -74,7 +74,7 @@ export function isRateLimit(refusal: Refusal): boolean {
     /rate.?limit|too many requests|request (rate|limit|count)|per (second|minute)|compute units|throughput|throttl/i;
   if (refusal.code === 429 || nodeSays(refusal, pattern)) return true;
   // Infura gives the same code to a log query with too many results.
-  return refusal.code === -32005 && nodeSays(refusal, /^(?!.*(result|range|block|log|batch|size))/i);
+  return refusal.code === -32005 && nodeSays(refusal, /^(?!.*(result|range|block|log|batch|size|gas))/i);
 }
 
 export function isBatchLimit(refusal: Refusal): boolean {
@@ -91,7 +91,7 @@ export function isMissingBlock(refusal: Refusal): boolean {
 export function isTransient(refusal: Refusal): boolean {
   return nodeSays(
     refusal,
-    /^internal (server )?error\.?$|temporar|try again|service unavailable|bad gateway|no (healthy )?(backend|upstream)|(request|upstream|gateway|headers) time(d )?out|ECONNRESET|socket hang up|other side closed/i,
+    /^(unknown )?internal (server )?error\.?$|temporar|try again|service unavailable|bad gateway|no (healthy )?(backend|upstream)|(request|upstream|gateway|headers|i\/o) time(d )?out|timeout expired|ECONNRESET|socket hang up|other side closed/i,
   );
 }
 

@@ -30,7 +30,7 @@ const FIRST_PAUSE = 100;
 const LONGEST_PAUSE = 4_000;
 const LONGEST_RETRY_AFTER = 60_000;
 /** Tries in all. Eight take about 10 s of pauses; ten outlast a 12-second block. */
-const TRIES = { usual: 8, throttled: 10, lagging: 10, timeout: 3, firstContact: 3 };
+const TRIES = { usual: 8, throttled: 10, lagging: 10, timeout: 3, firstContact: 3, impatient: 3 };
 /** A node that has never answered is given up on this soon. */
 const FIRST_CONTACT = 2_000;
 
@@ -158,7 +158,10 @@ class RequestQueue {
     const mayHaveArrived = failure.kind === "broken" || failure.kind === "timeout";
     const again = batch.filter((request) => {
       request.failures++;
-      const stop = (mayHaveArrived && !isRepeatable(request)) || (failure.kind === "timeout" && request.impatient);
+      const stop =
+        failure.kind === "fatal" ||
+        (mayHaveArrived && !isRepeatable(request)) ||
+        (failure.kind === "timeout" && request.impatient);
       if (stop) request.reject(error);
       return !stop;
     });
@@ -174,7 +177,7 @@ class RequestQueue {
   }
 
   private isHopeless({ failures, since }: Waiting, { kind, retryAfter = 0 }: TripFailure): boolean {
-    if (kind === "fatal" || retryAfter > LONGEST_RETRY_AFTER) return true;
+    if (retryAfter > LONGEST_RETRY_AFTER) return true;
     if (kind === "unreachable" && !this.answered) {
       return failures >= TRIES.firstContact || Date.now() - since > FIRST_CONTACT;
     }
@@ -204,7 +207,7 @@ function triesFor(request: Waiting, refusal: Refusal | undefined): number {
   if (refusal && isRateLimit(refusal)) return TRIES.throttled;
   if (!isRepeatable(request)) return 0;
   if (!refusal) return TRIES.usual;
-  if (request.impatient) return 0;
+  if (request.impatient) return isTransient(refusal) ? TRIES.impatient : 0;
   if (isMissingBlock(refusal)) return TRIES.lagging;
   return isTransient(refusal) ? TRIES.usual : 0;
 }

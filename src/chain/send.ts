@@ -1,10 +1,11 @@
 import { DiamondError, environmentError } from "../common/errors";
 import { broadcast, RESUMES, type Flight } from "./broadcast";
 import { call } from "./call";
+import { evmError } from "./evm-error";
 import { follow } from "./follow";
 import { unlessRefused } from "./snapshot";
 import type { GuardedOutgoing, Mined, SendContext, Snapshot } from "./types";
-import { failure, prepareWindow } from "./window";
+import { prepareWindow } from "./window";
 
 /** geth keeps room for this many pending transactions of one account. */
 const MAX_PENDING = 16;
@@ -70,5 +71,5 @@ async function checkOutcome(
     [block, block - 1].map((at) => unlessRefused(call({ ...head, block: at }, request))),
   );
   const failed = replays.find((replay) => replay?.ok === false);
-  throw failed ? failure(context, subject, failed, hint) : new DiamondError("refused", `${subject} revert.`, { hint });
+  throw failed ? evmError(context, subject, failed, hint) : new DiamondError("refused", `${subject} revert.`, { hint });
 }

@@ -33,6 +33,7 @@ export interface SenderOptions {
 }
 
 const IMPERSONATING_NODES = /anvil|hardhat|edr|ganache|tenderly/i;
+const DECLINED = /user (rejected|denied|cancel)|denied by the user/i;
 const CANNOT_SIGN =
   /not.?implemented|unsupported|not supported|not available|does not (exist|support)|method.{0,40}not found|cannot sign/i;
 
@@ -110,7 +111,7 @@ function nodeSender(rpc: Rpc, address: Address, canSign: boolean): Sender {
 /** Signing apart from sending puts the hash in the journal first, so it is tried first. */
 function signerSender(rpc: Rpc, signer: EthersSigner, address: Address): Sender {
   let signs = signer.signTransaction !== undefined;
-  let lastSend: Promise<unknown> = Promise.resolve();
+  const inTurn = oneAtATime();
   const sendThroughSigner = async (request: object): Promise<Hex> => {
     try {
       return (await signer.sendTransaction!(request)).hash;
@@ -135,14 +136,20 @@ function signerSender(rpc: Rpc, signer: EthersSigner, address: Address): Sender 
       }
       if (!signer.sendTransaction)
         throw inputError("The signer can neither sign nor send a transaction.", "Pass an ethers 6 Signer.");
-      // One at a time: each may be a question to a person.
-      return {
-        send: () => {
-          const sent = lastSend.then(() => sendThroughSigner(request));
-          lastSend = sent.catch(() => undefined);
-          return sent;
-        },
-      };
+      return { send: () => inTurn(() => sendThroughSigner(request)) };
     },
+  };
+}
+
+/** Each send may be a question to a person, so they go one by one, and a "no" also answers those that wait behind it. */
+function oneAtATime(): (send: () => Promise<Hex>) => Promise<Hex> {
+  let last: Promise<Hex> | undefined;
+  return (send) => {
+    const unlessDeclined = (error: RpcError): Promise<Hex> =>
+      DECLINED.test(error.reason) ? Promise.reject(error) : send();
+    const sent: Promise<Hex> = (last ? last.then(send, unlessDeclined) : send()).finally(() => {
+      if (last === sent) last = undefined;
+    });
+    return (last = sent);
   };
 }

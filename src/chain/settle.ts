@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { count } from "../common/words";
 import { addHash, type Flight } from "./broadcast";
 import { follow } from "./follow";
-import { findOccupant, isKnown, readReceipt } from "./locate";
+import { findOccupant, isKnown, makesCall, readPool, readReceipt } from "./locate";
 import { readHead, readNonce, readPendingNonce, whenCaughtUp } from "./snapshot";
 import type { JournalEntry, SendJournal, Settled, SettleContext, Snapshot } from "./types";
 
@@ -23,15 +23,14 @@ export async function settle(context: SettleContext, journal: SendJournal): Prom
   const entries = entriesOf(journal, chainId);
   if (entries.length === 0) return [];
   onProgress?.(`resuming: looking for ${count(entries.length, "transaction")} of an interrupted run`);
-  const lookAt = async (entry: JournalEntry, head: Promise<Snapshot>): Promise<Sighting> => sight(await head, entry);
-  let head = readHead(rpc, chainId);
-  let sightings = await Promise.all(entries.map((entry) => lookAt(entry, head)));
+  const look = async (sought: JournalEntry[]): Promise<Sighting[]> => sightAll(await readHead(rpc, chainId), sought);
+  let sightings = await look(entries);
   for (const pause of SECOND_LOOKS) {
-    if (!sightings.some(isAbsent)) break;
+    const absent = sightings.filter(isAbsent);
+    if (absent.length === 0) break;
     await sleep(pause);
-    head = readHead(rpc, chainId);
-    sightings = await Promise.all(sightings.map(async (seen) => (isAbsent(seen) ? lookAt(seen.entry, head) : seen)));
-    await head;
+    const again = await look(absent.map(({ entry }) => entry));
+    sightings = sightings.map((seen) => again[absent.indexOf(seen)] ?? seen);
   }
   for (const account of new Set(entries.map((entry) => entry.from))) {
     const awaited = toAwait(
@@ -48,13 +47,27 @@ export async function peek(
   snapshot: Snapshot,
   journal: SendJournal,
 ): Promise<{ settled: Settled[]; unsettled: number }> {
-  const sightings = await Promise.all(entriesOf(journal, snapshot.chainId).map((entry) => sight(snapshot, entry)));
+  const sightings = await sightAll(snapshot, entriesOf(journal, snapshot.chainId));
   const later = ({ receipt, pending }: Sighting): boolean => pending || (receipt?.mined.block ?? 0) > snapshot.block;
   return { settled: succeeded(sightings.filter((seen) => !later(seen))), unsettled: sightings.filter(later).length };
 }
 
 function entriesOf(journal: SendJournal, chainId: number): JournalEntry[] {
   return journal.entries().filter((entry) => entry.chainId === chainId);
+}
+
+async function sightAll(snapshot: Snapshot, entries: JournalEntry[]): Promise<Sighting[]> {
+  const sightings = await Promise.all(entries.map((entry) => sight(snapshot, entry)));
+  // When a node signs, a crash before its reply leaves no hash. Only its pool can then tell what it holds.
+  const nameless = sightings.filter(({ entry, replacedBy }) => entry.hashes.length === 0 && !replacedBy);
+  for (const account of new Set(nameless.map(({ entry }) => entry.from))) {
+    const pool = await readPool(snapshot.rpc, account);
+    for (const seen of nameless) {
+      const hash = pool.find((transaction) => makesCall(transaction, seen.entry))?.hash;
+      if (addHash(seen, hash)) Object.assign(seen, { pending: true, accepted: true, contested: false });
+    }
+  }
+  return sightings;
 }
 
 /** Only the chain is believed, so the journal of a dev node that was since reset finds nothing. */
@@ -70,7 +83,7 @@ async function sight(snapshot: Snapshot, entry: JournalEntry): Promise<Sighting>
   if (receipt) return seen;
   if (entry.nonce >= nonce) {
     // With no hash that the node knows, what holds the nonce may be someone else's, and is not outbid.
-    return { ...seen, pending: known || entry.nonce < pendingNonce, contested: !known && entry.hashes.length > 0 };
+    return { ...seen, pending: known || entry.nonce < pendingNonce, contested: !known };
   }
   const { hash, sameCall } = await findOccupant(snapshot, entry);
   if (!sameCall) return { ...seen, replacedBy: hash };

@@ -166,6 +166,8 @@ export interface SendContext {
   chainId: number;
   sender: Sender;
   options: SendOptions;
+  /** The block that the plan was made at. Nothing is checked against an older one, as a lagging node would. */
+  minBlock?: number;
   journal?: SendJournal;
   onProgress?: (text: string) => void;
   explainRevert?: (data: Hex) => string;

@@ -3,10 +3,11 @@ import { DiamondError, environmentError } from "../common/errors";
 import { hashText, toQuantity } from "../common/hex";
 import { count } from "../common/words";
 import { RESUMES, type Flight } from "./broadcast";
-import { estimateGasAt, type CallFailure } from "./call";
+import { estimateGasAt } from "./call";
+import { evmError } from "./evm-error";
 import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, max, min, mostPrice, readQuote } from "./fees";
 import { Patience } from "./patience";
-import { describeRevert } from "./revert";
+
 import { readHead, readNonceAt, readPendingNonce, readQuantity } from "./snapshot";
 import type { Fees, GuardedOutgoing, SendContext, Snapshot } from "./types";
 
@@ -28,8 +29,8 @@ export async function prepareWindow(
   window: readonly GuardedOutgoing[],
   known?: Snapshot,
 ): Promise<Flight[]> {
-  const { rpc, chainId, sender, options } = context;
-  const pinned = known ?? (window.some(({ guard }) => guard) ? await readHead(rpc, chainId) : undefined);
+  const { rpc, chainId, sender, options, minBlock = 0 } = context;
+  const pinned = known ?? (window.some(({ guard }) => guard) ? await readHead(rpc, chainId, minBlock) : undefined);
   const tag = pinned ? toQuantity(pinned.block) : "latest";
   const account = Promise.all([
     pinned ?? readHead(rpc, chainId),
@@ -46,6 +47,7 @@ export async function prepareWindow(
   await guards;
 
   const [head, nonce, pending, balance, quote] = await account;
+  if (!pinned && head.block < minBlock) return prepareWindow(context, window, await readHead(rpc, chainId, minBlock));
   const planned = window[0]!.nonce ?? 0;
   if (pending > nonce || (planned > nonce && !known)) {
     return prepareWindow(context, window, await awaitOthers(context, nonce, pending, head));
@@ -54,7 +56,7 @@ export async function prepareWindow(
     const transaction = window[index]!;
     checkNonce(context, transaction, nonce + index);
     if (!estimate.ok)
-      throw failure(context, `The transaction to ${transaction.label} would`, estimate, "It was not sent.");
+      throw evmError(context, `The transaction to ${transaction.label} would`, estimate, "It was not sent.");
     return { transaction, estimate: estimate.gas, gas: gasLimit(estimate.gas, head) };
   });
   checkFeeCap(quote, head.baseFee, options);
@@ -64,19 +66,6 @@ export async function prepareWindow(
     const attempt = { gas: toQuantity(gas), block: head.block, fees: encodeFees(fees), hashes: [] };
     return { entry: { id: hashText(JSON.stringify(call)), label, ...call, ...attempt, note }, guard, accepted: false };
   });
-}
-
-/** A "refused" error that gives the EVM's reason. `subject` ends in "would" or "did". */
-export function failure(
-  { explainRevert }: SendContext,
-  subject: string,
-  result: CallFailure,
-  hint: string,
-): DiamondError {
-  const explain = explainRevert ?? ((data) => describeRevert(data, () => []));
-  const reason = result.data === "0x" ? result.message : explain(result.data);
-  const what = result.failure === "out-of-gas" ? "run out of gas" : "revert";
-  return new DiamondError("refused", `${subject} ${what}: ${reason}`, { hint });
 }
 
 /** A fifth more than the estimate, since state may change before the transaction is mined. */

@@ -39,10 +39,11 @@ export function openJournal(file: string): Journal {
         const { id, gas, fees, hashes } = entry;
         const known = state.entries.get(id);
         // A call that is planned again keeps the hashes of its earlier attempts, which may still be mined.
-        const change = known ? { id, gas, fees, hashes: [...new Set([...known.hashes, ...hashes])] } : entry;
-        const line = `${JSON.stringify({ format: FORMAT, ...change })}\n`;
-        state.entries.set(id, { ...entry, ...known, ...change });
-        return line;
+        const attempts = { id, gas, fees, hashes: [...new Set([...(known?.hashes ?? []), ...hashes])] };
+        const unchanged = known !== undefined && known.note === entry.note && known.block === entry.block;
+        const change = unchanged ? attempts : { ...entry, ...attempts };
+        state.entries.set(id, { ...entry, ...attempts });
+        return `${JSON.stringify({ format: FORMAT, ...change })}\n`;
       });
       madeFolders = Math.max(madeFolders, makeFolder(path.dirname(file)));
       state.length = append(file, state.length, lines.join(""));

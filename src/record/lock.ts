@@ -10,6 +10,7 @@ const HEARTBEAT = 10_000;
 /** A holder on another machine cannot be asked, so it counts as dead once it has been silent for this long. */
 const SILENCE = 120_000;
 const MOST_TRIES = 20;
+const HOLDER_FILE = /^[0-9a-f-]{36}\.json$/;
 
 interface Holder {
   format: number;
@@ -44,7 +45,10 @@ export function acquireLock(file: string): { release(): void } {
       const { code } = error as NodeJS.ErrnoException;
       if (code === undefined) throw error;
       if (tries < MOST_TRIES && ["ENOTEMPTY", "EEXIST", "ENOENT", "EPERM"].includes(code)) continue;
-      throw environmentError(`The lock ${lock} cannot be taken (${code}).`, "Check that its folder can be written to.");
+      throw environmentError(
+        `The lock ${lock} cannot be taken (${code}).`,
+        "Check that its folder can be written to. If no run is active, delete the lock.",
+      );
     }
   }
 }
@@ -74,11 +78,11 @@ function hold(lock: string, name: string, madeFolders: number): { release(): voi
   const heartbeat = setInterval(() => fs.utimes(own, new Date(), new Date(), () => undefined), HEARTBEAT).unref();
   const release = (): void => {
     clearInterval(heartbeat);
-    process.off("exit", release);
+
     fs.rmSync(own, { force: true });
     removeEmptyFolders(lock, 1 + madeFolders);
   };
-  process.on("exit", release);
+
   return { release };
 }
 
@@ -86,6 +90,7 @@ function hold(lock: string, name: string, madeFolders: number): { release(): voi
 function clearDeadHolders(lock: string): number {
   let madeFolders = 0;
   for (const name of fs.existsSync(lock) ? fs.readdirSync(lock) : []) {
+    if (!HOLDER_FILE.test(name)) continue;
     const file = path.join(lock, name);
     const holder = readHolder(file);
     if (holder && isAlive(holder, file)) {
@@ -112,7 +117,8 @@ function readHolder(file: string): Holder | undefined {
   const text = fs.readFileSync(file, "utf8");
   try {
     const holder = JSON.parse(text) as Holder;
-    return Number.isInteger(holder.pid) && holder.pid > 0 ? holder : undefined;
+    const printable = /^\P{C}*$/u.test(holder.host + holder.since);
+    return Number.isInteger(holder.pid) && holder.pid > 0 && printable ? holder : undefined;
   } catch {
     return undefined;
   }

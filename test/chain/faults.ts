@@ -116,6 +116,24 @@ export function priceFloor(message = "transaction underpriced") {
   }));
 }
 
+/** Blocks have no room for the first offer, which stays in the node's pool until a higher one comes. */
+export function crowdedBlocks(direct: Direct, first?: bigint) {
+  let crowded = true;
+  return counted((strike) => ({
+    async trip({ calls }, forward) {
+      const reply = await forward();
+      const offers = calls.filter(isSend).map(priceOf);
+      first ??= offers[0];
+      if (crowded && offers.some((offer) => offer > first)) crowded = (strike(), false);
+      if (first === undefined) return reply;
+      await direct("evm_setBlockGasLimit", crowded ? "0x5208" : "0x1c9c380");
+      await direct("evm_mine");
+      await direct("evm_setBlockGasLimit", "0x1c9c380");
+      return reply;
+    },
+  }));
+}
+
 /** A wallet with the same key wins the nonce: with the same call at a higher fee, or with an empty transfer. */
 export function replacedSend(direct: Direct, nonce: number, by: "same call" | "another call") {
   const fault = counted((strike) => ({

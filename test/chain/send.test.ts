@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { getCreateAddress, parseUnits, toQuantity } from "ethers";
 import { readGasPrice, readNonce, sendAll, takeSnapshot } from "../../src/chain";
@@ -210,6 +211,14 @@ describe("sending transactions", () => {
       expect(await chain.marked()).to.deep.equal([]);
     });
 
+    test(`outbids its own transaction when blocks pass it by (signed by the ${signing})`, async (own) => {
+      const chain = own(await startChain("--no-mining"));
+      const context = await chain.context(signing, { timeout: 10_000 }, faults.crowdedBlocks(chain.direct));
+      const [{ hash }] = await sendAll(context, marks(1));
+      expect(context.journal.entries()[0].hashes).to.have.length(2).and.have.property("1", hash);
+      expect([await chain.marked(), await pendingCount(chain)]).to.deep.equal([[0], 1]);
+    });
+
     test(`raises the fees of a transaction that a rising base fee leaves behind (signed by the ${signing})`, async (own) => {
       const chain = own(await startChain("--no-mining"));
       const context = await chain.context(signing);
@@ -228,6 +237,54 @@ describe("sending transactions", () => {
       expect(await chain.marked()).to.deep.equal([0]);
     });
   }
+
+  test("runs the guard again after a wallet took long to sign", async (own) => {
+    const chain = own(await startChain());
+    const context = await chain.context("key");
+    const prepare = async (transaction) => {
+      await chain.direct("evm_mine");
+      await sleep(2100);
+      return context.sender.prepare(transaction);
+    };
+    const guard = async ({ block }) => {
+      if (block > 0) throw new DiamondError("refused", "the loupe changed");
+    };
+    const error = await failureOf(
+      sendAll({ ...context, sender: { ...context.sender, prepare } }, [{ ...marks(1)[0], guard }]),
+    );
+    expect([error.message, await pendingCount(chain)]).to.deep.equal(["the loupe changed", 0]);
+  });
+
+  test("checks nothing against a block older than the plan's", async (own) => {
+    const chain = own(await startChain());
+    await chain.direct("anvil_mine", 2);
+    const context = await chain.context("key", {}, faults.laggingNode(chain.direct));
+    const { block } = await takeSnapshot(context.rpc);
+    const seen = [];
+    await sendAll({ ...context, minBlock: block }, [
+      { ...marks(1)[0], guard: async (snapshot) => void seen.push(snapshot.block) },
+    ]);
+    expect(seen).to.deep.equal([2]);
+  });
+
+  test("believes the account's nonce over a refusal in unknown words", async (own) => {
+    const chain = own(await startChain());
+    const call = async (sent, forward) => {
+      const answer = await forward();
+      if (isSend(sent)) await faults.until(() => chain.anvil.sent());
+      return isSend(sent) ? refusal("Pool(Stale)") : answer;
+    };
+    await sendAll(await chain.context("node", {}, { call }), marks(1));
+    expect(await chain.marked()).to.deep.equal([0]);
+  });
+
+  test("gives the reason of a sequencer that turns away a failing transaction", async (own) => {
+    const chain = own(await startChain());
+    const answer = refusal("execution reverted", 3, tally.coder.encodeErrorResult("Error", ["late"]));
+    const call = (sent, forward) => (isSend(sent) ? answer : forward());
+    const error = await failureOf(sendAll(await chain.context("key", {}, { call }), marks(1)));
+    expect(error).to.include({ kind: "refused", message: "The transaction to mark 0 would revert: late" });
+  });
 
   test("does not send a dropped transaction again once its guard objects", async (own) => {
     const chain = own(await startChain());

@@ -1,0 +1,26 @@
+/** How geth, Erigon, Nethermind, Besu, anvil and Hardhat word each refusal of a transaction. The first match counts. */
+const WORDINGS = [
+  ["known", /already.?known|\bknown transaction|already.?imported/i],
+  ["nonce-used", /nonce.{0,20}too low|old.?nonce|nonce has already been used/i],
+  [
+    "early",
+    /nonce.{0,20}too (high|far|distant)|nonce.?gap|(pool|queue) (is )?full|account limit|in-flight transaction limit/i,
+  ],
+  ["occupied", /replace.{0,40}(underpriced|too low|not.?allowed)|could not replace|same nonce/i],
+  ["underpriced", /underpriced|fee.?too.?low|(fee|price|tip).{0,40}(too low|less than|lower than|below)/i],
+  [
+    "legacy-only",
+    /type.{0,20}not supported|(unsupported|invalid) (transaction|tx) type|1559.{0,60}(not (supported|activated)|does not)/i,
+  ],
+  ["funds", /insufficient.?(funds|balance)|enough funds|exceeds (account )?balance|overdraft/i],
+  [
+    "no-key",
+    /unknown account|no signer|not managed|not recognized|authentication needed|eth_sendTransaction.{0,40}(not|unsupported)/i,
+  ],
+] as const;
+
+export type SendRefusal = (typeof WORDINGS)[number][0] | "other";
+
+export function classifySendRefusal(reason: string): SendRefusal {
+  return /revert/i.test(reason) ? "other" : (WORDINGS.find(([, wording]) => wording.test(reason))?.[0] ?? "other");
+}
