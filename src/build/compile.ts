@@ -15,8 +15,8 @@ export interface Compiler {
 
 /** Tests and scripts are never cut, and often take most of forge's time. `--offline` stops it installing anything. */
 const FORGE_BUILD = ["build", "--build-info", "--ast", "--offline", "--skip", ".t.sol", "--skip", ".s.sol"];
-/** What solc says, and Hardhat's errors about sources, imports, compilers and artifacts. */
-const ABOUT_SOLIDITY = /\.sol\b|Stack too deep|YulException|CompilerError|\bHH[4-7]\d\d\b|\bHHE(9|10)\d\d\b/;
+/** Hardhat's errors about sources, imports, compilers and artifacts. Others can quote the config, keys and all. */
+const HARDHAT_COMPILE_ERROR = /\b(HH[4-7]\d\d|HHE(9|10)\d\d):/;
 const MOST_LINES = 60;
 
 export function findCompiler({ root, toolchain }: Project): Compiler | undefined {
@@ -42,18 +42,16 @@ export function findCompiler({ root, toolchain }: Project): Compiler | undefined
 
 function run(name: Compiler["name"], { file, args, cwd, env }: Command): Promise<void> {
   return new Promise((resolve, reject) => {
-    const child = spawn(file, args, { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
+    const child = spawn(file, args, { cwd, env, stdio: ["ignore", "ignore", "pipe"] });
     const stop = (): void => void child.kill();
     process.once("exit", stop);
-    const [stdout, stderr]: [Buffer[], Buffer[]] = [[], []];
-    child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk));
-    child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk));
+    let output = "";
+    child.stderr.setEncoding("utf8").on("data", (chunk: string) => (output += chunk));
     child.on("error", (cause) => {
       reject(environmentError(`${name} could not be started: ${cause.message}`, "Install it again.", { cause }));
     });
     child.on("close", (code, signal) => {
       process.off("exit", stop);
-      const output = [stdout, stderr].map((chunks) => Buffer.concat(chunks).toString()).join("\n\n");
       if (code === 0) resolve();
       else reject(failure(name, stripVTControlCharacters(output), signal ?? `exit code ${code}`));
     });
@@ -62,20 +60,19 @@ function run(name: Compiler["name"], { file, args, cwd, env }: Command): Promise
 
 function failure(name: Compiler["name"], output: string, ending: string): DiamondError {
   const command = name === "forge" ? "forge build" : "npx hardhat compile";
-  const paragraphs = output
+  const shown = output
     .replaceAll("\r\n", "\n")
-    .replaceAll(/^\s+at .*\n?/gm, "")
+    // In CI, Hardhat repeats its error with a stack trace.
+    .replace(/^(HardhatError: |\s+at |For more info go to )[^]*/m, "")
     .split(/\n\s*\n/)
     .filter((text) => text.trim() !== "" && !/^\s*Warning\b/.test(text));
-  // What Hardhat says about a bad config quotes it, keys and all.
-  const shown = name === "forge" ? paragraphs : paragraphs.filter((text) => ABOUT_SOLIDITY.test(text));
-  if (shown.length === 0) {
+  if (shown.length === 0 || (name === "Hardhat" && !HARDHAT_COMPILE_ERROR.test(output))) {
     const cause = /Cannot find (?:module|package) '[^']+'|\bHHE?\d+\b/.exec(output)?.[0] ?? ending;
-    return environmentError(`${name} failed before it compiled (${cause}).`, `Run \`${command}\` to see why.`);
+    return environmentError(`${name} failed (${cause}).`, `Run \`${command}\` to see why.`);
   }
   const lines = withoutUrlSecrets(shown.join("\n\n")).trim().split("\n");
   const text = [...lines.slice(0, MOST_LINES), ...(lines.length > MOST_LINES ? ["…"] : [])].join("\n");
-  const hint = /offline/i.test(output)
+  const hint = /offline|no compiler versions/i.test(output)
     ? "Run `forge build` once, so that it installs what it needs."
     : `Mend the error; \`${command}\` shows it too.`;
   return environmentError(`${name} could not compile the project:\n\n${text}`, hint);

@@ -1,5 +1,6 @@
 import { environmentError, inputError, type DiamondError } from "../common/errors";
 import { displayPath } from "../common/files";
+import { listOf } from "../common/words";
 import { findCompiler, type Compiler } from "./compile";
 import { modifiedAt } from "./disk";
 import { findProject, type Project } from "./project";
@@ -76,6 +77,7 @@ async function rebuild(compiler: Compiler, before: Survey, stamp: Stamp | undefi
       return survey;
     }
     if (!force) continue;
+    if (survey.infos.length === 0 && survey.tree.ownFiles().length === 0) throw noSources(survey.project);
     if (!unsettled) return survey;
     const file = displayPath(root, unsettled.file);
     throw environmentError(
@@ -96,6 +98,14 @@ async function profileOf(survey: Survey, stamp: Stamp | undefined): Promise<stri
 function stampBuild(survey: Survey, config: string, differences: Difference[], profile: string | undefined): void {
   const accepted = differences.map(({ key }) => key);
   writeStamp(survey.project.root, { build: buildKey(survey), config, accepted, profile });
+}
+
+function noSources({ root, sources }: Project): DiamondError {
+  const folders = listOf(sources.map((folder) => displayPath(root, folder)));
+  return inputError(
+    `There are no Solidity sources in ${folders}.`,
+    "Put the facets there, or set the source folder in the toolchain's config.",
+  );
 }
 
 function staleError({ root, toolchain }: Project, path: string, phrase: string, mayCompile: boolean): DiamondError {
