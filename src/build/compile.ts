@@ -17,6 +17,7 @@ export interface Compiler {
 const FORGE_BUILD = ["build", "--build-info", "--ast", "--offline", "--skip", ".t.sol", "--skip", ".s.sol"];
 /** Hardhat's errors about sources, imports, compilers and artifacts. Others can quote the config, keys and all. */
 const HARDHAT_COMPILE_ERROR = /\b(HH[4-7]\d\d|HHE(9|10)\d\d):/;
+const NOISE = /^\s*(Warning\b|Solidity .* not fully supported|Learn more at)/;
 const MOST_LINES = 60;
 
 export function findCompiler({ root, toolchain }: Project): Compiler | undefined {
@@ -65,7 +66,7 @@ function failure(name: Compiler["name"], output: string, ending: string): Diamon
     // In CI, Hardhat repeats its error with a stack trace.
     .replace(/^(HardhatError: |\s+at |For more info go to )[^]*/m, "")
     .split(/\n\s*\n/)
-    .filter((text) => text.trim() !== "" && !/^\s*Warning\b/.test(text));
+    .filter((text) => text.trim() !== "" && !NOISE.test(text));
   if (shown.length === 0 || (name === "Hardhat" && !HARDHAT_COMPILE_ERROR.test(output))) {
     const cause = /Cannot find (?:module|package) '[^']+'|\bHHE?\d+\b/.exec(output)?.[0] ?? ending;
     return environmentError(`${name} failed (${cause}).`, `Run \`${command}\` to see why.`);

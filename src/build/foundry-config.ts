@@ -12,7 +12,7 @@ export function readFoundryConfig(root: string): Table | undefined {
   const file = readToml(root, FOUNDRY_CONFIG);
   if (!file) return undefined;
   const profiles = tableOf(file.profile);
-  const layers = ["default", process.env.FOUNDRY_PROFILE ?? "default"].flatMap((name) => {
+  const layers = ["default", activeProfile(root)].flatMap((name) => {
     const profile = tableOf(profiles[name] ?? file[name]);
     const base = typeof profile.extends === "string" ? profile.extends : tableOf(profile.extends).path;
     const inherited = typeof base === "string" ? readToml(root, base) : undefined;
@@ -30,6 +30,14 @@ export function foundrySetting(config: Table, key: string): string | undefined {
 
 export function tableOf(value: unknown): Table {
   return typeof value === "object" && value !== null ? (value as Table) : {};
+}
+
+/** forge loads `.env` by itself. */
+function activeProfile(root: string): string {
+  const assigned = /^\s*(?:export\s+)?FOUNDRY_PROFILE\s*=\s*["']?([\w-]+)/m.exec(
+    readText(path.join(root, ".env")) ?? "",
+  );
+  return process.env.FOUNDRY_PROFILE ?? assigned?.[1] ?? "default";
 }
 
 function readToml(root: string, file: string): Table | undefined {

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { listBuildInfos } from "./build-info";
-import { statOf } from "./disk";
+import { readText, statOf } from "./disk";
 import { FOUNDRY_CONFIG, foundrySetting, readFoundryConfig, type Table } from "./foundry-config";
 import { findHardhatConfig, installedHardhat } from "./hardhat";
 import { hardhatConfigFiles, hardhatPaths } from "./hardhat-config";
@@ -42,12 +42,13 @@ function hardhatProject(root: string, config: string): Project {
   const configFiles = hardhatConfigFiles(config);
   const paths = hardhatPaths(root, configFiles);
   const at = (...parts: string[]): string => path.resolve(root, ...parts);
+  const loadsDotenv = configFiles.some((file) => readText(file)?.includes("dotenv"));
   const version3Cache = at(paths.cache, "compile-cache.json");
   const major = installedHardhat(root)?.major ?? (statOf(at(paths.artifacts, "artifacts.d.ts")) ? 3 : 2);
   return {
     root,
     toolchain: major >= 3 ? "hardhat3" : "hardhat2",
-    configFiles: [...configFiles, at("remappings.txt")],
+    configFiles: [...configFiles, at("remappings.txt"), ...(loadsDotenv ? [at(".env")] : [])],
     artifacts: at(paths.artifacts),
     buildInfo: at(paths.artifacts, "build-info"),
     cacheFile: major >= 3 ? version3Cache : at(paths.cache, "solidity-files-cache.json"),
@@ -62,11 +63,14 @@ function foundryProject(root: string, config: Table): Project {
   const has = (folder: string): boolean => statOf(path.join(root, folder)) !== undefined;
   // forge adopts Hardhat's folder names where only those exist.
   const artifacts = at("out", !has("out") && has("artifacts") ? "artifacts" : "out");
+  const dotenvConfigures = readText(path.join(root, ".env"))?.includes("FOUNDRY_");
   const libs = Array.isArray(config.libs) ? config.libs.map(String) : ["lib"];
   return {
     root,
     toolchain: "foundry",
-    configFiles: [FOUNDRY_CONFIG, "remappings.txt"].map((file) => path.join(root, file)),
+    configFiles: [FOUNDRY_CONFIG, "remappings.txt", ...(dotenvConfigures ? [".env"] : [])].map((file) =>
+      path.join(root, file),
+    ),
     artifacts,
     buildInfo: at("build_info_path", path.join(artifacts, "build-info")),
     cacheFile: path.join(at("cache_path", "cache"), "solidity-files-cache.json"),

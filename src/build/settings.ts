@@ -92,8 +92,10 @@ function foundryGives(config: Table, info: BuildInfo): boolean {
     bytecodeHash: minor >= 6 ? setting("bytecode_hash") : undefined,
     appendCBOR: minor >= 8 && patch >= 18 ? setting("cbor_metadata") : undefined,
   };
+  // A variable gives `true` and `200` as text.
+  const text = (value: unknown): string => String(value);
   const keys = Object.keys(wanted) as (keyof CodeSettings)[];
-  return keys.every((key) => wanted[key] === undefined || String(wanted[key]) === String(built[key]));
+  return keys.every((key) => wanted[key] === undefined || text(wanted[key]) === text(built[key]));
 }
 
 /** forge adds remappings of its own, so only a prefix that now leads elsewhere counts. */

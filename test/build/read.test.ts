@@ -166,3 +166,16 @@ describe("a contract's name", () => {
     expect(await message("src/Own.sol:Context")).to.include("Did you mean `contracts/Own.sol:Context`?");
   });
 });
+
+describe("a Foundry profile", () => {
+  it("is chosen by .env as forge does, and moves the build with its `out`", () => {
+    const project = new TestProject().write(
+      "foundry.toml",
+      '[profile.default]\nsrc = "contracts"\n[profile.ci]\nout = "out-ci"',
+    );
+    addBuildInfo(project, { [BOX]: box("a") });
+    fs.renameSync(project.path("artifacts"), project.path("out-ci"));
+    expect(() => readBuild(project.dir)).to.throw("no build-info was found in out/build-info");
+    expect(boxFunctions(project.write(".env", "FOUNDRY_PROFILE=ci\r\n"))).to.deep.equal(["a()"]);
+  });
+});
