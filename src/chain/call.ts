@@ -1,6 +1,6 @@
 import { toQuantity, type Hex } from "../common/hex";
 import { RpcError } from "./rpc-error";
-import { readHex, readQuantity } from "./snapshot";
+import { blockTag, readHex, readQuantity } from "./snapshot";
 import type { CallRequest, CallResult, Rpc, Snapshot, StateOverrides } from "./types";
 
 export type CallFailure = Extract<CallResult, { ok: false }>;
@@ -14,14 +14,10 @@ const EXTRA_PARAMETER =
   /too many (arguments|param)|invalid (number of )?param|invalid length|expected.{0,40}(argument|param)/i;
 
 /** Runs a call at the snapshot's block. */
-export async function call(
-  { rpc, block }: Snapshot,
-  request: CallRequest,
-  overrides?: StateOverrides,
-): Promise<CallResult> {
-  const params = [encodeRequest(request), toQuantity(block), ...(overrides ? [encodeOverrides(overrides)] : [])];
+export async function call(snapshot: Snapshot, request: CallRequest, overrides?: StateOverrides): Promise<CallResult> {
+  const params = [encodeRequest(request), blockTag(snapshot), ...(overrides ? [encodeOverrides(overrides)] : [])];
   try {
-    return { ok: true, data: await readHex(rpc, "eth_call", params) };
+    return { ok: true, data: await readHex(snapshot.rpc, "eth_call", params) };
   } catch (error) {
     if (overrides && error instanceof RpcError && refusesParameter(error)) {
       return { ok: false, failure: "overrides-unsupported", data: "0x", message: error.reason };
@@ -30,17 +26,17 @@ export async function call(
   }
 }
 
-export function estimateGas({ rpc, block }: Snapshot, request: CallRequest): Promise<Estimate> {
-  return estimateGasAt(rpc, request, toQuantity(block));
+export function estimateGas(snapshot: Snapshot, request: CallRequest): Promise<Estimate> {
+  return estimateGasAt(snapshot.rpc, request, blockTag(snapshot));
 }
 
-export async function estimateGasAt(rpc: Rpc, request: CallRequest, blockTag?: string): Promise<Estimate> {
+async function estimateGasAt(rpc: Rpc, request: CallRequest, tag?: string): Promise<Estimate> {
   try {
-    const params = [encodeRequest(request), ...(blockTag ? [blockTag] : [])];
+    const params = [encodeRequest(request), ...(tag ? [tag] : [])];
     return { ok: true, gas: await readQuantity(rpc, "eth_estimateGas", params) };
   } catch (error) {
     // Older nodes estimate only at their newest block.
-    if (blockTag && error instanceof RpcError && refusesParameter(error)) return estimateGasAt(rpc, request);
+    if (tag && error instanceof RpcError && refusesParameter(error)) return estimateGasAt(rpc, request);
     return asFailure(error);
   }
 }

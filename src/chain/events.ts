@@ -4,7 +4,7 @@ import { count } from "../common/words";
 import { tryDecode } from "./revert";
 import { RpcError, TimeoutError } from "./rpc-error";
 import { findFirstBlock } from "./search";
-import { whenCaughtUp } from "./snapshot";
+import { readHead, whenCaughtUp } from "./snapshot";
 import type { CutEvent, FacetCut, Snapshot } from "./types";
 
 const CUT_TYPES = ["(address,uint8,bytes4[])[]", "address", "bytes"];
@@ -41,6 +41,8 @@ async function scanCutEvents(
   fromBlock: number,
   probing: boolean,
 ): Promise<CutEvent[]> {
+  if (snapshot.floating)
+    return scanCutEvents(await readHead(snapshot.rpc, snapshot.chainId, snapshot.block), address, fromBlock, probing);
   if (fromBlock > snapshot.block) return [];
   const whole = await readLogs(snapshot, address, [fromBlock, snapshot.block]);
   if (Array.isArray(whole)) return decodeLogs(whole);

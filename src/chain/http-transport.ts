@@ -15,12 +15,14 @@ interface HttpResponse {
 }
 
 /** JSON-RPC over kept-alive connections, which do not hold the process open while idle. */
-export function httpTransport(endpoint: Endpoint, timeout: number): Transport {
+export function httpTransport(endpoint: Endpoint, firstTimeout: number): Transport {
   const agent = new (clientFor(endpoint).Agent)({ keepAlive: true });
   let nextId = 1;
   return async (calls) => {
     const requests = calls.map(({ method, params }) => ({ jsonrpc: "2.0", id: nextId++, method, params }));
     const ids = requests.map(({ id }) => id);
+    // A lost request shows soon, and a slow one, such as the first call on a fork, still gets its time.
+    const timeout = firstTimeout * (1 + Math.max(...calls.map((call) => call.timeouts)));
     try {
       const response = await post(endpoint, agent, JSON.stringify(ids.length === 1 ? requests[0] : requests), timeout);
       return readReplies(endpoint, response, ids);

@@ -29,7 +29,7 @@ export class Patience {
   }
 
   pause(): Promise<void> {
-    const interval = this.options.pollingInterval ?? Math.min(LONGEST_POLL, Math.max(SHORTEST_POLL, this.waited / 4));
+    const interval = this.options.pollingInterval ?? Math.min(LONGEST_POLL, Math.max(SHORTEST_POLL, this.waited / 3));
     return sleep(Math.max(0, Math.min(interval, this.timeout - this.waited)));
   }
 }

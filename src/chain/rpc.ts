@@ -17,14 +17,16 @@ import type { Eip1193Provider, RequestOptions, Rpc } from "./types";
 export type RpcSource = { url: string; headers?: Record<string, string> } | Eip1193Provider;
 
 export interface RpcOptions {
-  /** Milliseconds to wait for one HTTP reply; 0 waits for ever. */
+  /** Milliseconds to wait for one HTTP reply, and twice and three times that when it is asked for again; 0 waits for ever. */
   requestTimeout?: number;
   /** Told why a request is about to be repeated. */
   onRetry?: (text: string) => void;
 }
 
-const REQUEST_TIMEOUT = 20_000;
+const REQUEST_TIMEOUT = 10_000;
 const LARGEST_BATCH = 100;
+/** Bytes. It is the default limit of nginx, and below that of every node. */
+const LARGEST_BODY = 1_000_000;
 const PARALLEL_TRIPS = 6;
 const FIRST_PAUSE = 100;
 const LONGEST_PAUSE = 4_000;
@@ -51,12 +53,23 @@ function batching(label: string, transport: Transport, onRetry: RpcOptions["onRe
     label,
     request: <T>(method: string, params: unknown[] = [], options: RequestOptions = {}) =>
       new Promise<unknown>((resolve, reject) =>
-        queue.add({ method, params, ...options, failures: 0, since: Date.now(), resolve, reject }),
+        queue.add({
+          method,
+          params,
+          ...options,
+          bytes: JSON.stringify(params).length,
+          failures: 0,
+          timeouts: 0,
+          since: Date.now(),
+          resolve,
+          reject,
+        }),
       ) as Promise<T>,
   };
 }
 
 interface Waiting extends Call, RequestOptions {
+  bytes: number;
   failures: number;
   since: number;
   resolve(result: unknown): void;
@@ -98,8 +111,15 @@ class RequestQueue {
     if (Date.now() < this.pausedUntil) return this.schedule();
     const parallel = this.pace < LARGEST_BATCH ? 1 : PARALLEL_TRIPS;
     while (this.trips < parallel && this.waiting.length > 0) {
-      void this.travel(this.waiting.splice(0, Math.min(this.batchLimit, this.pace)));
+      void this.travel(this.nextBatch());
     }
+  }
+
+  private nextBatch(): Waiting[] {
+    const candidates = this.waiting.slice(0, Math.min(this.batchLimit, this.pace));
+    let bytes = 0;
+    const fitting = candidates.filter((request) => (bytes += request.bytes) <= LARGEST_BODY);
+    return this.waiting.splice(0, Math.max(1, fitting.length));
   }
 
   private async travel(batch: Waiting[]): Promise<void> {
@@ -158,6 +178,7 @@ class RequestQueue {
     const mayHaveArrived = failure.kind === "broken" || failure.kind === "timeout";
     const again = batch.filter((request) => {
       request.failures++;
+      if (failure.kind === "timeout") request.timeouts++;
       const stop =
         failure.kind === "fatal" ||
         (mayHaveArrived && !isRepeatable(request)) ||
@@ -176,12 +197,12 @@ class RequestQueue {
     this.retry(again, failure.text, failure.retryAfter);
   }
 
-  private isHopeless({ failures, since }: Waiting, { kind, retryAfter = 0 }: TripFailure): boolean {
+  private isHopeless({ failures, timeouts, since }: Waiting, { kind, retryAfter = 0 }: TripFailure): boolean {
     if (retryAfter > LONGEST_RETRY_AFTER) return true;
     if (kind === "unreachable" && !this.answered) {
       return failures >= TRIES.firstContact || Date.now() - since > FIRST_CONTACT;
     }
-    return failures >= (kind === "timeout" || kind === "throttled" ? TRIES[kind] : TRIES.usual);
+    return timeouts >= TRIES.timeout || failures >= (kind === "throttled" ? TRIES.throttled : TRIES.usual);
   }
 
   private retry(requests: Waiting[], why: string, retryAfter = 0): void {

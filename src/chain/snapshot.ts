@@ -53,25 +53,31 @@ export async function whenCaughtUp<T>(rpc: Rpc, block: number, read: () => Promi
   );
 }
 
-export function readCode({ rpc, block }: Snapshot, address: Address): Promise<Hex> {
-  return readHex(rpc, "eth_getCode", [address, toQuantity(block)]);
+export function blockTag({ block, floating }: Snapshot): string {
+  return floating ? "latest" : toQuantity(block);
+}
+
+export function readCode(snapshot: Snapshot, address: Address): Promise<Hex> {
+  return readHex(snapshot.rpc, "eth_getCode", [address, blockTag(snapshot)]);
 }
 
 /** One 32-byte word. */
-export async function readStorage({ rpc, block }: Snapshot, address: Address, slot: Hex | bigint): Promise<Hex> {
-  return toWord(await readQuantity(rpc, "eth_getStorageAt", [address, toWord(BigInt(slot)), toQuantity(block)]));
+export async function readStorage(snapshot: Snapshot, address: Address, slot: Hex | bigint): Promise<Hex> {
+  return toWord(
+    await readQuantity(snapshot.rpc, "eth_getStorageAt", [address, toWord(BigInt(slot)), blockTag(snapshot)]),
+  );
 }
 
-export function readBalance({ rpc, block }: Snapshot, address: Address): Promise<bigint> {
-  return readQuantity(rpc, "eth_getBalance", [address, toQuantity(block)]);
+export function readBalance(snapshot: Snapshot, address: Address): Promise<bigint> {
+  return readQuantity(snapshot.rpc, "eth_getBalance", [address, blockTag(snapshot)]);
 }
 
-export function readNonce({ rpc, block }: Snapshot, address: Address): Promise<number> {
-  return readNonceAt(rpc, address, toQuantity(block));
+export function readNonce(snapshot: Snapshot, address: Address): Promise<number> {
+  return readNonceAt(snapshot.rpc, address, blockTag(snapshot));
 }
 
-export async function readNonceAt(rpc: Rpc, address: Address, blockTag: string): Promise<number> {
-  return Number(await readQuantity(rpc, "eth_getTransactionCount", [address, blockTag]));
+export async function readNonceAt(rpc: Rpc, address: Address, tag: string): Promise<number> {
+  return Number(await readQuantity(rpc, "eth_getTransactionCount", [address, tag]));
 }
 
 /** The nonce after the account's pending transactions; 0 from a node that does not show its pool. */

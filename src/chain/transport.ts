@@ -3,6 +3,8 @@ import type { Refusal } from "./rpc-error";
 export interface Call {
   method: string;
   params: unknown[];
+  /** How often it has timed out. */
+  timeouts: number;
 }
 
 /** Undefined where the node left a request unanswered. */

@@ -25,6 +25,8 @@ export interface Snapshot {
   timestamp: number;
   /** Undefined on a chain with legacy fees only. */
   baseFee?: bigint;
+  /** Reads go to the node's newest block, and the fields above are only the last that were seen. */
+  floating?: boolean;
 }
 
 export interface CallRequest {
@@ -161,13 +163,16 @@ export interface GuardedOutgoing extends Outgoing {
   guard?: (snapshot: Snapshot) => Promise<void>;
 }
 
-export interface SendContext {
+/**
+ * Spread the plan's snapshot into it. Then nothing is checked against an older block, as a lagging node would have it,
+ * and the first guard needs no trip of its own.
+ */
+export interface SendContext extends Partial<Snapshot> {
   rpc: Rpc;
   chainId: number;
   sender: Sender;
   options: SendOptions;
-  /** The block that the plan was made at. Nothing is checked against an older one, as a lagging node would. */
-  minBlock?: number;
+
   journal?: SendJournal;
   onProgress?: (text: string) => void;
   explainRevert?: (data: Hex) => string;

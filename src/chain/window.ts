@@ -3,12 +3,12 @@ import { DiamondError, environmentError } from "../common/errors";
 import { hashText, toQuantity } from "../common/hex";
 import { count } from "../common/words";
 import { RESUMES, type Flight } from "./broadcast";
-import { estimateGasAt } from "./call";
+import { estimateGas } from "./call";
 import { evmError } from "./evm-error";
 import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, max, min, mostPrice, readQuote } from "./fees";
 import { Patience } from "./patience";
 
-import { readHead, readNonceAt, readPendingNonce, readQuantity } from "./snapshot";
+import { readBalance, readHead, readNonce, readPendingNonce } from "./snapshot";
 import type { Fees, GuardedOutgoing, SendContext, Snapshot } from "./types";
 
 /** EIP-7825. */
@@ -29,29 +29,28 @@ export async function prepareWindow(
   window: readonly GuardedOutgoing[],
   known?: Snapshot,
 ): Promise<Flight[]> {
-  const { rpc, chainId, sender, options, minBlock = 0 } = context;
-  const pinned = known ?? (window.some(({ guard }) => guard) ? await readHead(rpc, chainId, minBlock) : undefined);
-  const tag = pinned ? toQuantity(pinned.block) : "latest";
+  const { rpc, chainId, sender, options, block = 0 } = context;
+  const snapshot = known ?? floatingFrom(context) ?? (await readHead(rpc, chainId));
+  const newest = snapshot.floating ? readHead(rpc, chainId) : Promise.resolve(snapshot);
   const account = Promise.all([
-    pinned ?? readHead(rpc, chainId),
-    readNonceAt(rpc, sender.address, tag),
+    readNonce(snapshot, sender.address),
     readPendingNonce(rpc, sender.address),
-    readQuantity(rpc, "eth_getBalance", [sender.address, tag]),
+    readBalance(snapshot, sender.address),
     readQuote(rpc),
   ]);
   const estimates = Promise.all(
-    window.map(({ to, data, value }) => estimateGasAt(rpc, { from: sender.address, to, data, value }, tag)),
+    window.map(({ to, data, value }) => estimateGas(snapshot, { from: sender.address, to, data, value })),
   );
-  const guards = Promise.all(window.map(async ({ guard }) => guard?.(pinned!)));
-  await Promise.allSettled([account, estimates, guards]);
+  const guards = Promise.all(window.map(async ({ guard }) => guard?.(snapshot)));
+  await Promise.allSettled([newest, account, estimates, guards]);
+  const head = await newest;
+  // A node that lags gave those answers, so they are asked for again at a fixed block.
+  if (snapshot.floating && head.block < block)
+    return prepareWindow(context, window, await readHead(rpc, chainId, block));
   await guards;
 
-  const [head, nonce, pending, balance, quote] = await account;
-  if (!pinned && head.block < minBlock) return prepareWindow(context, window, await readHead(rpc, chainId, minBlock));
-  const planned = window[0]!.nonce ?? 0;
-  if (pending > nonce || (planned > nonce && !known)) {
-    return prepareWindow(context, window, await awaitOthers(context, nonce, pending, head));
-  }
+  const [nonce, pending, balance, quote] = await account;
+  if (pending > nonce) return prepareWindow(context, window, await awaitOthers(context, nonce, pending, head));
   const priced = (await estimates).map((estimate, index): Priced => {
     const transaction = window[index]!;
     checkNonce(context, transaction, nonce + index);
@@ -66,6 +65,11 @@ export async function prepareWindow(
     const attempt = { gas: toQuantity(gas), block: head.block, fees: encodeFees(fees), hashes: [] };
     return { entry: { id: hashText(JSON.stringify(call)), label, ...call, ...attempt, note }, guard, accepted: false };
   });
+}
+
+function floatingFrom({ rpc, chainId, block, blockGasLimit, timestamp, baseFee }: SendContext): Snapshot | undefined {
+  if (block === undefined || blockGasLimit === undefined || timestamp === undefined) return undefined;
+  return { rpc, chainId, block, blockGasLimit, timestamp, baseFee, floating: true };
 }
 
 /** A fifth more than the estimate, since state may change before the transaction is mined. */
@@ -92,12 +96,12 @@ async function awaitOthers(
   seen: Snapshot,
 ): Promise<Snapshot> {
   const others = `${count(pending - nonce, "pending transaction")} of ${sender.address} that this run did not send`;
-  if (pending > nonce) onProgress?.(`waiting for ${others}`);
+  onProgress?.(`waiting for ${others}`);
   for (const patience = new Patience(options); !patience.exhausted;) {
     await patience.pause();
     const head = await readHead(rpc, chainId, seen.block);
     const [mined, stillPending] = await Promise.all([
-      readNonceAt(rpc, sender.address, toQuantity(head.block)),
+      readNonce(head, sender.address),
       readPendingNonce(rpc, sender.address),
     ]);
     if (mined >= stillPending) return head;

@@ -12,13 +12,17 @@ function counted(make: (strike: () => number) => Fault): Counted {
   return fault;
 }
 
-export function nonceOf({ method, params }: RpcCall) {
-  return method === "eth_sendTransaction" ? Number(params[0].nonce) : Transaction.from(params[0]).nonce;
+function offerOf({ method, params }: RpcCall) {
+  return method === "eth_sendTransaction" ? params[0] : Transaction.from(params[0]);
 }
 
-function priceOf({ method, params }: RpcCall) {
-  const sent = method === "eth_sendTransaction" ? params[0] : Transaction.from(params[0]);
-  return BigInt(sent.maxFeePerGas ?? sent.gasPrice);
+export function nonceOf(call: RpcCall) {
+  return Number(offerOf(call).nonce);
+}
+
+function priceOf(call: RpcCall) {
+  const { maxFeePerGas, gasPrice } = offerOf(call);
+  return BigInt(maxFeePerGas ?? gasPrice);
 }
 
 /** Every `period`th trip gets `answer`, and does not reach the node. */
@@ -141,7 +145,7 @@ export function replacedSend(direct: Direct, nonce: number, by: "same call" | "a
       if (!isSend(call) || nonceOf(call) !== nonce || fault.struck > 0) return forward();
       strike();
       const raw = call.method === "eth_sendRawTransaction";
-      const { from, to, data, gas, gasLimit } = raw ? Transaction.from(call.params[0]) : call.params[0];
+      const { from, to, data, gas, gasLimit } = offerOf(call);
       const rival = by === "same call" ? { to, data, gas: gas ?? toQuantity(gasLimit) } : { to: from };
       const fees = { maxFeePerGas: toQuantity(priceOf(call) * 2n), maxPriorityFeePerGas: toQuantity(priceOf(call)) };
       await direct("eth_sendTransaction", { from, nonce: toQuantity(nonce), ...rival, ...fees });
@@ -172,6 +176,20 @@ export function reorg(direct: Direct, nonce: number) {
     },
   }));
   return fault;
+}
+
+/** A chain from before EIP-1559: no base fee, and no typed transactions. It strikes when it takes a legacy one. */
+export function legacyFees() {
+  return counted((strike) => ({
+    async call(call, forward) {
+      if (call.method === "eth_maxPriorityFeePerGas") return refusal("method not found", -32601);
+      if (isSend(call) && offerOf(call).maxFeePerGas) return refusal("cannot decode the transaction");
+      if (isSend(call)) strike();
+      const answer = await forward();
+      if ("result" in answer) delete answer.result?.baseFeePerGas;
+      return answer;
+    },
+  }));
 }
 
 /** Refuses log queries over more than `blocks` blocks. */

@@ -140,6 +140,7 @@ describe("reading a diamond's routes", () => {
       init: ZeroAddress,
       calldata: "0x",
     });
+    expect(await readCutEvents({ ...snapshot, block: 1, floating: true }, BLIND)).to.deep.equal(events);
     expect(await readCutEvents(snapshot, BLIND, events[2].block)).to.deep.equal(events.slice(2));
     expect(await readCutEvents({ ...snapshot, block: events[1].block }, BLIND)).to.deep.equal(events.slice(0, 2));
   });

@@ -50,6 +50,13 @@ describe("talking to a node", () => {
     expect([proxy.trips, sockets.size]).to.deep.equal([4, 3]);
   });
 
+  test("keeps a batch of large requests within what a node takes", async (own) => {
+    const { rpc, proxy } = await connect(own);
+    const large = [{ to: ACCOUNT, data: `0x${"00".repeat(150_000)}` }, "latest"];
+    await Promise.all(Array.from({ length: 9 }, () => rpc.request("eth_call", large)));
+    expect(proxy.log.map((methods) => methods.length)).to.deep.equal([3, 3, 3]);
+  });
+
   const survivable: Record<string, () => faults.Counted> = {
     "HTTP 429": () => faults.failingTrips(2, { status: 429, body: "slow down" }),
     "HTTP 502 with a page": () => faults.failingTrips(2, { status: 502, body: "<html>Bad gateway</html>" }),
@@ -101,7 +108,7 @@ describe("talking to a node", () => {
     const { rpc } = await connect(own, faults.failingTrips(1, "hang"), { requestTimeout: 50 });
     expect(await failureOf(takeSnapshot(rpc))).to.include({
       kind: "environment",
-      message: `${rpc.label} did not answer within 0.05 s.`,
+      message: `${rpc.label} did not answer within 0.15 s.`,
     });
   });
 

@@ -18,7 +18,9 @@ describe("sending transactions", () => {
     const chain = own(await startChain());
     const context = await chain.context("key");
     const deployments = upTo(45).map((index) => ({ label: `deploy ${index}`, data: tally.bytecode }));
-    const mined = await sendAll(context, deployments);
+    const planned = await takeSnapshot(context.rpc);
+    chain.proxy.reset();
+    const mined = await sendAll({ ...context, ...planned }, deployments);
     expect(mined.map((receipt) => receipt.contractAddress)).to.deep.equal(
       upTo(45).map((nonce) => getCreateAddress({ from: ACCOUNT, nonce })),
     );
@@ -257,14 +259,27 @@ describe("sending transactions", () => {
 
   test("checks nothing against a block older than the plan's", async (own) => {
     const chain = own(await startChain());
-    await chain.direct("anvil_mine", 2);
+    await sendAll(await chain.context("key"), [{ label: "use a nonce", to: ACCOUNT, data: "0x" }]);
     const context = await chain.context("key", {}, faults.laggingNode(chain.direct));
-    const { block } = await takeSnapshot(context.rpc);
-    const seen = [];
-    await sendAll({ ...context, minBlock: block }, [
-      { ...marks(1)[0], guard: async (snapshot) => void seen.push(snapshot.block) },
-    ]);
-    expect(seen).to.deep.equal([2]);
+    const planned = await takeSnapshot(context.rpc);
+    const guard = async (snapshot) => {
+      if ((await readNonce(snapshot, ACCOUNT)) === 0) throw new DiamondError("refused", "a false alarm");
+    };
+    await sendAll({ ...context, ...planned }, [{ ...marks(1)[0], guard, nonce: 1 }]);
+    expect(await chain.marked()).to.deep.equal([0]);
+  });
+
+  test("shows the first guard what was mined since the plan, in the trip of the estimate", async (own) => {
+    const chain = own(await startChain());
+    const context = await chain.context("key");
+    const planned = await takeSnapshot(context.rpc);
+    await sendAll(context, marks(1));
+    chain.proxy.reset();
+    const guard = async (snapshot) => {
+      throw new DiamondError("refused", `saw nonce ${await readNonce(snapshot, ACCOUNT)}`);
+    };
+    const error = await failureOf(sendAll({ ...context, ...planned }, [{ ...marks(1)[0], guard }]));
+    expect([error.message, chain.proxy.trips]).to.deep.equal(["saw nonce 1", 1]);
   });
 
   test("believes the account's nonce over a refusal in unknown words", async (own) => {
