@@ -5,7 +5,7 @@ import { evmError } from "./evm-error";
 import { chooseFees, decodeFees, encodeFees, gwei, mostPrice, outbids, raiseFees, readQuote } from "./fees";
 import type { Receipt } from "./locate";
 import { classifySendRefusal, type SendRefusal } from "./refusals";
-import { RpcError } from "./rpc-error";
+import { isRateLimit, isTransient, RpcError } from "./rpc-error";
 import { readHead, readPendingNonce } from "./snapshot";
 import type { Fees, GuardedOutgoing, JournalEntry, Sendable, SendContext } from "./types";
 
@@ -19,6 +19,10 @@ export interface Flight {
   accepted: boolean;
   /** A pending transaction that may not be ours holds the nonce, so it must not be outbid. */
   contested?: boolean;
+  /** Why the node refused the last attempt. */
+  refusal?: string;
+  /** The node refuses it for a reason that neither time nor fees will mend. */
+  unsendable?: boolean;
   receipt?: Receipt;
   /** Stays true through a reorg, so that a receipt that comes and goes is not taken for progress. */
   everMined?: boolean;
@@ -74,6 +78,8 @@ async function sendOnce(context: SendContext, flights: readonly Flight[]): Promi
   const verdicts: Verdict[] = [];
   for (const [index, flight] of flights.entries()) {
     const outcome = outcomes[index]!;
+    flight.refusal =
+      outcome.status === "rejected" && outcome.reason instanceof RpcError ? outcome.reason.reason : undefined;
     const verdict = outcome.status === "fulfilled" ? "taken" : await judge(context, flight, outcome.reason);
     flight.accepted ||= verdict === "taken" || verdict === "known";
     verdicts.push(verdict);
@@ -95,7 +101,8 @@ async function sign({ rpc, chainId, sender }: SendContext, flights: readonly Fli
   await Promise.all(guarded.map(({ guard }) => guard!(head)));
 }
 
-async function judge(context: SendContext, { entry }: Flight, error: unknown): Promise<Verdict> {
+async function judge(context: SendContext, flight: Flight, error: unknown): Promise<Verdict> {
+  const { entry } = flight;
   if (!(error instanceof DiamondError)) throw error;
   if (!(error instanceof RpcError)) {
     throw environmentError(`${error.message} The transaction to ${entry.label} may have been sent.`, RESUMES);
@@ -116,6 +123,7 @@ async function judge(context: SendContext, { entry }: Flight, error: unknown): P
       hint: `Fund the account. ${RESUMES}`,
     });
   }
+  flight.unsendable = !isRateLimit(error) && !isTransient(error);
   // Sequencers run a transaction at once, and may turn away one that fails.
   if (evmFailure(error))
     throw evmError(context, `The transaction to ${entry.label} would`, asFailure(error), "It was not sent.");

@@ -95,6 +95,11 @@ class Follower {
       flight.receipt = receipt;
       flight.confirmed = receipt && depthOf(receipt.mined.block, head) >= (options.confirmations ?? 1);
     });
+    // The account's nonce also shows a reorg that is deeper than the confirmations.
+    for (const flight of this.flights) {
+      const isUndone = flight.confirmed && flight.entry.nonce >= nonce && head.block >= flight.receipt!.mined.block;
+      if (isUndone && !open.includes(flight)) Object.assign(flight, { confirmed: false, receipt: undefined });
+    }
     const overtaken = open.filter((flight) => !flight.receipt && flight.entry.nonce < nonce);
     // A receipt may trail the nonce by a moment, so a flight that has a hash gets one more poll.
     const lost = overtaken.filter((flight) => flight.entry.hashes.length === 0 || this.overtaken.includes(flight));
@@ -160,9 +165,10 @@ class Follower {
   }
 
   private timedOut(flight: Flight, confirmations: number): Error {
+    const said = !flight.receipt && !flight.accepted && flight.refusal ? ` The node said: ${flight.refusal}` : "";
     const state = flight.receipt ? `does not have ${count(confirmations, "confirmation")}` : "is not mined";
     return environmentError(
-      `Stopped waiting: ${nameOf(flight)} ${state} after ${this.patience.timeout / 1000} s.`,
+      `Stopped waiting: ${nameOf(flight)} ${state} after ${this.patience.timeout / 1000} s.${said}`,
       `It may still go through. ${RESUMES}`,
     );
   }

@@ -150,7 +150,7 @@ class RequestQueue {
       const refusal = reply?.refusal;
       if (tooLarge && (refusal ? isBatchLimit(refusal) : isRepeatable(request))) return void again.push(request);
       // A node that answers part of each batch will get to the rest, however long the queue is.
-      if (!progressed || (refusal && !isRateLimit(refusal))) request.failures++;
+      request.failures = progressed && (!refusal || isRateLimit(refusal)) ? 0 : request.failures + 1;
       if (request.failures < triesFor(request, refusal)) {
         if (refusal) why = `refused ${request.method}: ${refusal.reason}`;
         again.push(request);

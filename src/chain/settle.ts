@@ -37,7 +37,7 @@ export async function settle(context: SettleContext, journal: SendJournal): Prom
       sightings.filter(({ entry }) => entry.from === account),
       options.confirmations ?? 1,
     );
-    if (awaited.length > 0) await follow({ ...context, journal }, awaited, options.confirmations ?? 1);
+    await awaitAll({ ...context, journal }, awaited);
   }
   return succeeded(sightings);
 }
@@ -50,6 +50,18 @@ export async function peek(
   const sightings = await sightAll(snapshot, entriesOf(journal, snapshot.chainId));
   const later = ({ receipt, pending }: Sighting): boolean => pending || (receipt?.mined.block ?? 0) > snapshot.block;
   return { settled: succeeded(sightings.filter((seen) => !later(seen))), unsettled: sightings.filter(later).length };
+}
+
+async function awaitAll(context: SettleContext, flights: Flight[]): Promise<void> {
+  if (flights.length === 0) return;
+  try {
+    await follow(context, flights, context.options.confirmations ?? 1);
+  } catch (error) {
+    // A gap that the node will not let us fill must not block every later run. The fresh plan takes its nonce.
+    const gap = flights.findIndex((flight) => flight.unsendable);
+    if (gap < 0) throw error;
+    await awaitAll(context, flights.slice(0, gap));
+  }
 }
 
 function entriesOf(journal: SendJournal, chainId: number): JournalEntry[] {

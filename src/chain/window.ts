@@ -44,12 +44,12 @@ export async function prepareWindow(
   const guards = Promise.all(window.map(async ({ guard }) => guard?.(snapshot)));
   await Promise.allSettled([newest, account, estimates, guards]);
   const head = await newest;
+  const [nonce, pending, balance, quote] = await account;
   // A node that lags gave those answers, so they are asked for again at a fixed block.
-  if (snapshot.floating && head.block < block)
-    return prepareWindow(context, window, await readHead(rpc, chainId, block));
+  const isStale = head.block < block || nonce < (window[0]!.nonce ?? 0);
+  if (snapshot.floating && isStale) return prepareWindow(context, window, await readHead(rpc, chainId, block));
   await guards;
 
-  const [nonce, pending, balance, quote] = await account;
   if (pending > nonce) return prepareWindow(context, window, await awaitOthers(context, nonce, pending, head));
   const priced = (await estimates).map((estimate, index): Priced => {
     const transaction = window[index]!;

@@ -84,6 +84,16 @@ describe("talking to a node", () => {
     });
   }
 
+  test("works through a long queue on a node that answers a few requests now and then", async (own) => {
+    let allowance = 0;
+    const { rpc, proxy } = await connect(own, {
+      trip: (_, forward) => ((allowance = proxy.trips % 2 === 0 ? 3 : 0), forward()),
+      call: (_, forward) => (allowance-- > 0 ? forward() : refusal("3/second request limit reached")),
+    });
+    await expectRightAnswers(rpc, 36);
+    expect(proxy.trips).to.equal(24);
+  });
+
   test("learns a batch limit once", async (own) => {
     const fault = survivable["a stated batch limit"]();
     const { rpc, proxy } = await connect(own, fault);

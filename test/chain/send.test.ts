@@ -240,6 +240,28 @@ describe("sending transactions", () => {
     });
   }
 
+  test("sends again what a reorg undid after it counted as confirmed", async (own) => {
+    const chain = own(await startChain());
+    const checkpoint = await chain.direct("evm_snapshot");
+    let undone = false;
+    const call = async (sent, forward) => {
+      if (isSend(sent) && faults.nonceOf(sent) === 1 && !undone) {
+        undone = await chain.direct("evm_revert", checkpoint);
+        await chain.direct("anvil_mine", 2);
+      }
+      return forward();
+    };
+    const [{ block }] = await sendAll(await chain.context("key", { maxPending: 1 }, { call }), marks(2));
+    expect([await chain.marked(), block]).to.deep.equal([[0, 1], 3]);
+  });
+
+  test("names the node's objection when it never takes a transaction", async (own) => {
+    const chain = own(await startChain());
+    const call = (sent, forward) => (isSend(sent) ? refusal("txpool is full") : forward());
+    const error = await failureOf(sendAll(await chain.context("key", { timeout: 200 }, { call }), marks(1)));
+    expect(error.message).to.include("The node said: txpool is full");
+  });
+
   test("runs the guard again after a wallet took long to sign", async (own) => {
     const chain = own(await startChain());
     const context = await chain.context("key");

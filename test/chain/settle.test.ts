@@ -88,6 +88,13 @@ describe("resuming from a journal", () => {
     });
   }
 
+  test("gives up a gap that the node refuses to have filled", async (own) => {
+    const chain = own(await startChain());
+    const journal = await interrupted(chain, "key", [0, 2]);
+    const call = (sent, forward) => (isSend(sent) ? refusal("oversized data") : forward());
+    expect(notesOf(await settle(await chain.context("key", {}, { call }), journal))).to.deep.equal([0]);
+  });
+
   test("leaves out a transaction that reverted", async (own) => {
     const chain = own(await startChain());
     const close = { label: "close", to: TALLY, data: tally.coder.encodeFunctionData("close"), note: -1 };
