@@ -1,0 +1,156 @@
+import { isWord, lastName, nameOf, sizeOf, WORD, type ArrayType, type EnumType, type Type } from "../layout/model";
+import { plainName, tellingWords } from "../layout/names";
+import { WRITTEN } from "../layout/stored";
+import type { Member, Spot } from "./spots";
+
+/**
+ * How two spots that share a byte differ.
+ * - `type`, `name`: they are read as different types, or go by different names
+ * - `stride`: the elements of an array differ in size
+ * - `members`, `memberName`: an enum's members stand in other places, or one has another name
+ * - `shorter`: the second enum or fixed array is only the start of the first
+ * - `stranger`: one is a raw slot that is written, and nothing says that it is meant to be the other
+ */
+export type Difference = "type" | "name" | "stride" | "members" | "memberName" | "shorter" | "stranger";
+
+/** How `next` would misread what `old` has stored, leaving aside what either holds in a mapping or an array. */
+export function differenceOf(old: Spot, next: Spot): Difference | undefined {
+  if (isLoose(old) || isLoose(next)) return looseDifference(old, next);
+  if (old.start !== next.start) return "type";
+  const difference = typeDifference(old.type, next.type);
+  const excused = difference && difference !== "stride" && isRetypedOnPurpose(old, next);
+  if (difference && !excused && difference !== "shorter") return difference;
+  if (!haveSameName(old, next)) return "name";
+  return excused ? undefined : difference;
+}
+
+/** Whether two spots are the same data seen the same way. */
+export function areSame(a: Spot, b: Spot): boolean {
+  if (a.start !== b.start || a.end !== b.end || isLoose(a) !== isLoose(b)) return false;
+  if (isLoose(a) && (a.type.kind !== b.type.kind || isWord(a.type) !== isWord(b.type))) return false;
+  if (a.type.kind === "enum" && b.type.kind === "enum" && a.type.members.length !== b.type.members.length) return false;
+  const { parent } = a;
+  return !differenceOf(a, b) && (!parent || !b.parent || parent.type.kind === b.parent.type.kind);
+}
+
+export function haveSameName(a: Spot, b: Spot): boolean {
+  if (a.name === b.name || a.name === "" || b.name === "") return true;
+  return a.path.length <= b.path.length ? isGatheredIn(a.path, b.path) : isGatheredIn(b.path, a.path);
+}
+
+/** Whether one mapping or array may be compared with another by what they hold. */
+export function holdAlike(a: Type, b: Type): boolean {
+  if (a.kind === "array" && b.kind === "array") return (a.length === undefined) === (b.length === undefined);
+  return a.kind === "mapping" && b.kind === "mapping";
+}
+
+/** Whether the code computes the slot by itself, and so gives the value no name and perhaps no type. */
+export function isLoose(spot: Spot): boolean {
+  return spot.name === "" && (spot.layout.raw || "manual" in spot.type);
+}
+
+/** Whether `short` is `long` with some structs left out, as when variables are gathered into a struct. */
+function isGatheredIn(short: Member[], long: Member[]): boolean {
+  let matched = 0;
+  for (const member of long) {
+    if (matched < short.length) matched += Number(isSameMember(short[matched]!, member));
+    // A struct around a single value is only a wrapper, but one of several values is not the whole.
+    else if (member.struct.fields.length > 1 && member.field !== member.struct.fields[0]) return false;
+  }
+  return matched === short.length;
+}
+
+function isSameMember({ field: a }: Member, { field: b }: Member): boolean {
+  return plainName(a.name) === plainName(b.name) || a.renamedFrom === b.name || b.renamedFrom === a.name;
+}
+
+function isRetypedOnPurpose(a: Spot, b: Spot): boolean {
+  const declares = (from: Spot, to: Spot): boolean => {
+    const former = to.member?.field.retypedFrom;
+    const spelled = (name: string): string => name.replace(/\b(u?int)\b/g, "$1256").replace(/\s|\w+\./g, "");
+    return (
+      !!former && [from.type, from.member?.field.type].some((type) => type && spelled(nameOf(type)) === spelled(former))
+    );
+  };
+  return declares(a, b) || declares(b, a);
+}
+
+function typeDifference(old: Type, next: Type): Difference | undefined {
+  if (old.kind === "value" && next.kind === "value") return old.encoding === next.encoding ? undefined : "type";
+  if (old.kind === "enum" && next.kind === "enum") return enumDifference(old, next);
+  if (old.kind === "mapping" && next.kind === "mapping") return keyDifference(old.key, next.key);
+  if (old.kind === "array" && next.kind === "array" && holdAlike(old, next)) return arrayDifference(old, next);
+  return "type";
+}
+
+function enumDifference(old: EnumType, next: EnumType): Difference | undefined {
+  if (sizeOf(old) !== sizeOf(next)) return "type";
+  const changed = changedMembers(old, next);
+  const shifts = (index: number): boolean =>
+    next.members.includes(old.members[index]!) || old.members.includes(next.members[index]!);
+  if (changed.length > 0) return changed.some(shifts) ? "members" : "memberName";
+  return next.members.length < old.members.length ? "shorter" : undefined;
+}
+
+/** The values that mean something else in the second enum. Restyling or deprecating a name keeps its meaning. */
+export function changedMembers(old: EnumType, next: EnumType): number[] {
+  const plain = (name: string): string => plainName(name.replace(/deprecated/i, ""));
+  const keeps = (name: string, now = name): boolean =>
+    name === now ||
+    (!next.members.includes(name) &&
+      !old.members.includes(now) &&
+      (plain(now) === plain(name) || /deprecated|unused/i.test(now)));
+  return old.members.flatMap((name, index) => (keeps(name, next.members[index]) ? [] : [index]));
+}
+
+/** A key is padded to a word before it is hashed, so a wider integer finds every entry of a narrower one. */
+function keyDifference(old: Type, next: Type): Difference | undefined {
+  if (isWord(old) || isWord(next)) return undefined;
+  const family = (type: Type): string | undefined =>
+    type.kind === "value" ? /^u?int/.exec(type.encoding)?.[0] : undefined;
+  if (family(old) && family(old) === family(next) && sizeOf(old) <= sizeOf(next)) return undefined;
+  return typeDifference(old, next);
+}
+
+function arrayDifference(old: ArrayType, next: ArrayType): Difference | undefined {
+  const [before, after] = [sizeOf(old.element), sizeOf(next.element)];
+  // Elements lie back to back, so a larger element shifts every index after the first.
+  if (before !== after) return old.element.kind === "value" && next.element.kind === "value" ? "type" : "stride";
+  return (next.length ?? 0n) < (old.length ?? 0n) ? "shorter" : undefined;
+}
+
+function looseDifference(old: Spot, next: Spot): Difference | undefined {
+  const [a, b] = [old.type, next.type];
+  if (a.kind === "array" && b.kind === "array" && holdAlike(a, b)) {
+    // The code that indexes a packed array by hand divides the index, which hides the stride.
+    const sizes = [sizeOf(a.element), sizeOf(b.element)];
+    return sizes[0] !== sizes[1] && sizes.every((size) => size >= WORD) ? "stride" : undefined;
+  }
+  // Mappings keep nothing at their own slot, and hashing by hand keeps nothing at the slot that is hashed.
+  if ([a, b].some((type) => type.kind === "mapping" || "manual" in type)) return undefined;
+  const bothRaw = isLoose(old) && isLoose(next);
+  const takesAll = (spot: Spot): boolean =>
+    isLoose(spot) && (isWord(spot.type) || (!bothRaw && /^(uint256|bytes32)$/.test(nameOf(spot.type))));
+  const comparable = !takesAll(old) && !takesAll(next) && a.kind !== "array" && b.kind !== "array";
+  if (comparable && (old.start !== next.start || typeDifference(a, b))) return "type";
+  const written = [old, next].filter(isLoose).every(({ layout }) => (layout.used & WRITTEN) !== 0n);
+  return written && areStrangers(old, next) ? "stranger" : undefined;
+}
+
+/** Whether nothing in their names or their code suggests that two spots are meant to be the same data. */
+function areStrangers(a: Spot, b: Spot): boolean {
+  const [first, second] = [a.layout, b.layout];
+  const constants = (spot: Spot): string[] => spot.layout.root.label?.split("+").map(lastName) ?? [];
+  if (constants(a).some((name) => constants(b).includes(name)) && first.root.label === second.root.label) return false;
+  const own = (spot: Spot): string[] => constants(spot).flatMap(tellingWords);
+  const loose = [a, b].filter(isLoose);
+  // A slot without a telling name, in a facet that also knows the other view, is a shortcut to it.
+  if (loose.some((spot) => own(spot).length === 0) && first.sharesCodeWith(second)) return false;
+  const words = (spot: Spot): string[] => {
+    const { name, via = "", label = "" } = spot.layout.root;
+    if (!isLoose(spot)) return [...own(spot), ...tellingWords(`${spot.title} ${name}`)];
+    return own(spot).length > 0 ? own(spot) : tellingWords(`${label} ${via}`).filter((word) => word !== "facet");
+  };
+  const others = words(b);
+  return !words(a).some((word) => others.some((other) => other.startsWith(word) || word.startsWith(other)));
+}

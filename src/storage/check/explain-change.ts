@@ -1,0 +1,193 @@
+import type { Finding, LayoutTable } from "../../common/findings";
+import { count, quoted } from "../../common/words";
+import { contentOf, lastName, nameOf, slotsOf, WORD, type ArrayType, type EnumType, type Type } from "../layout/model";
+import { defined } from "../layout/stored";
+import { changedMembers } from "./agreement";
+import { compareLevel, partingDepth, type Clash, type Level } from "./compare";
+import type { Spot } from "./spots";
+import { BEFORE_AND_AFTER, finding, misreading, named, placesOf, siteOf, tableOf, whereIs } from "./wording";
+
+/** Says what edit turned one layout into the next, given the clashes that it caused. */
+export function explainChange(level: Level, clashes: Clash[]): Finding {
+  const table = tableOf(level, clashes, BEFORE_AND_AFTER, misreading);
+  const move = clashes.find(({ kind }) => kind === "moved");
+  const first = clashes[0]!;
+  // A field that changes its own type is the cause, even if it pushes others.
+  const retyped = first.kind === "type" && level.twins.get(first.next) === first.old;
+  if (move && !retyped) return { ...explainShift(level, move), table };
+  switch (first.kind) {
+    case "name":
+    case "stranger":
+      return { ...explainRename(first), table };
+    case "stride":
+      return explainStride(first);
+    case "type":
+      return { ...explainRetype(level, first, move), table };
+    default:
+      return enumIn(first.next.type) ? explainEnum(first) : { ...explainShrink(first), table };
+  }
+}
+
+function explainShift({ old, next, twins }: Level, move: Clash): Finding {
+  // The edit lies between the first field that moved and the last one before it that did not.
+  const ahead = (spots: Spot[], moved: Spot): Spot[] => {
+    const earlier = spots.slice(0, spots.indexOf(moved));
+    return earlier.slice(
+      earlier.findLastIndex((spot) => twins.get(spot)?.start === spot.start && twins.get(spot)?.end === spot.end) + 1,
+    );
+  };
+  const [formerly, now] = [ahead(old, move.old), ahead(next, move.next)];
+  const inserted = now.find((spot) => !twins.has(spot) && !spot.gap);
+  const removed = formerly.find((spot) => !twins.has(spot) && !spot.gap);
+  const overtaken = formerly.find((spot) => twins.has(spot) && twins.get(spot)!.start > move.next.start && !spot.gap);
+  const gap = now.find((spot) => spot.gap);
+  const victim = named(move.next);
+  const say = (cause: Spot, message: string, hint: string, site = siteOf(cause)): Finding =>
+    finding([...placesOf(cause), ...placesOf(move.old)], { rule: "storage-moved", message, hint, ...site });
+
+  if (overtaken) {
+    const bases = overtaken.path[0]!.field.owner !== move.old.path[0]!.field.owner;
+    const hint = bases ? "Restore the order of the base contracts." : "Restore the order of the fields.";
+    return say(move.next, `${victim} and ${named(overtaken)} changed places ${whereIs(move.next)}.`, hint);
+  }
+  const drift = (move.next.start - move.old.start) / WORD;
+  if (gap && drift !== 0n && drift < slotsOf(gap.type)) {
+    const cause = inserted
+      ? `${named(inserted)} was added, but ${named(gap)} does not make up for it`
+      : `${named(gap)} changed size`;
+    const hint = `Make ${named(gap)} take ${count(Number(slotsOf(gap.type) - drift), "slot")}.`;
+    return say(inserted ?? gap, `${cause}, so ${victim} moves ${whereIs(move.next)}.`, hint);
+  }
+  if (inserted && (!removed || drift > 0n)) {
+    return say(
+      inserted,
+      `${named(inserted)} was inserted before ${victim} ${whereIs(move.next)}.`,
+      mendOfInsertion(inserted, move.next),
+    );
+  }
+  if (removed) {
+    const hint = `Put ${named(removed)} back. If it is no longer needed, keep it as \`__deprecated_${removed.member!.field.name}\`.`;
+    return say(
+      removed,
+      `${named(removed)} was removed from before ${victim} ${whereIs(move.next)}.`,
+      hint,
+      siteOf(move.next),
+    );
+  }
+  const resized = now.find((spot) => twins.has(spot));
+  if (resized) {
+    const change = `${quoted(nameOf(twins.get(resized)!.type))} to ${quoted(nameOf(resized.type))}`;
+    const hint = `Keep ${named(resized)} at its size, and add a new field at the end.`;
+    return say(resized, `${named(resized)} changed from ${change}, which moves ${victim} ${whereIs(move.next)}.`, hint);
+  }
+  return say(
+    move.next,
+    `${victim} changed position ${whereIs(move.next)}.`,
+    "Restore the fields and the grouping ahead of it.",
+  );
+}
+
+function mendOfInsertion(inserted: Spot, victim: Spot): string {
+  const [{ field, struct }, outer] = [inserted.member!, victim.member!];
+  if (field.owner)
+    return `Declare ${named(inserted)} after every other state variable, in the last contract of the chain.`;
+  if (struct === outer.struct) return `Move ${quoted(field.name)} to the end of the struct.`;
+  return `${struct.name} lies inline, so it cannot grow while fields follow it. Add the new data after the last field instead.`;
+}
+
+function explainRename({ old, next }: Clash): Finding {
+  const depth = partingDepth(old, next);
+  const [from, to] = [old.path[depth], next.path[depth]];
+  const [before, after] = [quoted(from?.field.name ?? old.title), quoted(to?.field.name ?? next.title)];
+  const places = [...placesOf(old, from), ...placesOf(next, to)];
+  return finding(places, {
+    rule: "storage-renamed",
+    message: `${after} takes the place of ${before} ${whereIs(next, to)}, and would start with its value.`,
+    hint: `If ${after} is new data, keep ${before} and add ${after} at the end. If only the name changed, allow \`storage-renamed\` at \`${places[0]}\`.`,
+    ...siteOf(next, to),
+  });
+}
+
+function explainRetype({ twins }: Level, { old, next }: Clash, move?: Clash): Finding {
+  const typeOf = (spot: Spot): string =>
+    quoted(nameOf(spot.name === "" ? (spot.member?.field.type ?? spot.type) : spot.type));
+  const same = twins.get(next) === old || old.title === next.title;
+  const grown = typeOf(old) === typeOf(next) ? `${typeOf(next)}, whose encoding changed,` : undefined;
+  const change = same
+    ? `${named(next)} ${grown ? `is a ${grown}` : `changed from ${typeOf(old)} to ${typeOf(next)}`}`
+    : `${named(next)} (${typeOf(next)}) takes the place of ${named(old)} (${typeOf(old)})`;
+  return finding([...placesOf(old), ...placesOf(next)], {
+    rule: "storage-retyped",
+    message: `${change} ${whereIs(next)}${move ? `, which also moves ${named(move.next)}` : ""}.`,
+    hint: `Keep ${named(old)} as it was, and add a new field at the end.`,
+    ...siteOf(next),
+  });
+}
+
+function explainStride({ old, next }: Clash): Finding {
+  const [before, after] = [old, next].map(({ type }) => contentOf(type)!) as [Type, Type];
+  const inner = compareLevel(old.children, next.children, true);
+  const added = inner.next.find((spot) => !inner.twins.has(spot) && spot.name !== "");
+  const rows = [...inner.next, ...inner.old].filter((spot) => !inner.twins.has(spot));
+  const shown = (rows[0] ? rows : inner.next).map((spot): Clash => ({ kind: "stride", old: spot, next: spot }));
+  const sizes = `from ${count(Number(slotsOf(before)), "slot")} to ${slotsOf(after)}`;
+  return finding([...placesOf(next), ...(added ? placesOf(added) : [])], {
+    rule: "storage-moved",
+    message: `${added ? `With ${named(added)}, each` : "Each"} element of ${named(next)} changes ${sizes}, so all but the first move, ${whereIs(next)}.`,
+    hint: `Keep ${nameOf(before)} at its size, and put new data in a mapping by index.`,
+    table: tableOf(inner, shown, BEFORE_AND_AFTER, () => "changes the element's size"),
+    ...siteOf(added ?? next),
+  });
+}
+
+function explainShrink({ old, next }: Clash): Finding {
+  const lengths = [old, next].map(({ type }) => (type as ArrayType).length);
+  return finding(placesOf(next), {
+    rule: "storage-retyped",
+    message: `${named(next)} shrinks from ${lengths[0]} elements to ${lengths[1]} ${whereIs(next)}. Code uses it, so it is no gap.`,
+    hint: `Keep the length of ${named(next)}.`,
+    ...siteOf(next),
+  });
+}
+
+function explainEnum({ kind, old, next }: Clash): Finding {
+  const [before, after] = [enumIn(old.type)!, enumIn(next.type)!];
+  const value = changedMembers(before, after)[0] ?? after.members.length;
+  const [was, is] = [before.members[value]!, after.members[value]];
+  const effect = is
+    ? `a stored ${quoted(was)} would read as ${quoted(is)}`
+    : `a stored ${quoted(was)} could not be read`;
+  const change =
+    kind === "memberName"
+      ? "has a member replaced"
+      : kind === "shorter"
+        ? "loses its last members"
+        : "has its members shifted";
+  return finding([...placesOf(next), lastName(after.name), `${lastName(before.name)}.${was}`], {
+    rule: kind === "memberName" ? "storage-renamed" : "storage-retyped",
+    message: `The enum ${after.name} ${change}, so in ${named(next)} ${effect}, ${whereIs(next)}.`,
+    hint: `Keep the members of ${after.name} in their places, and add new ones at the end.`,
+    table: enumTable(before, after, value),
+    ...siteOf(next),
+  });
+}
+
+/** The enum that a spot holds, or that is the key of its mapping. */
+function enumIn(type: Type): EnumType | undefined {
+  const candidate = type.kind === "mapping" ? type.key : type;
+  return candidate.kind === "enum" ? candidate : undefined;
+}
+
+function enumTable(before: EnumType, after: EnumType, from: number): LayoutTable {
+  const values = [from - 1, from, from + 1, from + 2].filter((value) => before.members[value] ?? after.members[value]);
+  const rows = values.map((value) => {
+    const [left = "", right = ""] = [before.members[value], after.members[value]];
+    return defined({
+      slot: `=${value}`,
+      left,
+      right,
+      note: left && left !== right ? `was stored as ${left}` : undefined,
+    });
+  });
+  return { sides: BEFORE_AND_AFTER, rows };
+}

@@ -1,0 +1,101 @@
+import type { Finding } from "../../common/findings";
+import { quoted } from "../../common/words";
+import { nameOf } from "../layout/model";
+import { isLoose } from "./agreement";
+import type { Clash, Level } from "./compare";
+import type { Layout } from "./layouts";
+import { ownerOf, type Spot } from "./spots";
+import {
+  BEFORE_AND_AFTER,
+  finding,
+  misreading,
+  named,
+  placesOf,
+  rootPlaces,
+  siteOf,
+  slotOf,
+  tableOf,
+  titleOf,
+  usersOf,
+  whereIs,
+} from "./wording";
+
+const ALREADY_LIVE = " This is live already; the cut does not change it.";
+
+/** New data lands on data that other code has stored, or that was retired. */
+export function explainReuse(level: Level, clashes: Clash[], retired: boolean): Finding {
+  const { old, next } = clashes[0]!;
+  const data = retired
+    ? `the retired ${fullName(old)}, whose data is still there`
+    : `${fullName(old)}, which ${usersOf(old)} keeps there`;
+  const sameStruct = old.layout.root.name === next.layout.root.name;
+  return finding([...placesOf(next), ...placesOf(old)], {
+    rule: "storage-collision",
+    message: `${fullName(next)} of ${usersOf(next)} lands on ${data}, at ${slotOf(next.layout)}.`,
+    hint:
+      retired && sameStruct
+        ? `Keep a deprecated field in the place of ${named(old)}, and add ${named(next)} after it.`
+        : mendOf(level, clashes[0]!),
+    table: tableOf(level, clashes, [retired ? "stored earlier" : BEFORE_AND_AFTER[0], BEFORE_AND_AFTER[1]], misreading),
+    ...siteOf(next),
+  });
+}
+
+/** Two facets of the same diamond see one position differently. */
+export function explainDisagreement(level: Level, clashes: Clash[], settled: boolean): Finding {
+  const clash = clashes.find(({ kind }) => kind !== "moved") ?? clashes[0]!;
+  const { old, next } = clash;
+  const sides: [string, string] =
+    usersOf(old) === usersOf(next) ? [titleOf(old.layout), titleOf(next.layout)] : [old.facets[0]!, next.facets[0]!];
+  const note = (each: Clash): string => (each.kind === "moved" ? "lies elsewhere" : `on ${each.old.title}`);
+  return finding([...placesOf(next), ...placesOf(old)], {
+    rule: "storage-collision",
+    severity: settled ? "warning" : "error",
+    message: disagreement(clash) + (settled ? ALREADY_LIVE : ""),
+    hint: mendOf(level, clash),
+    table: tableOf(level, clashes, sides, note),
+    ...siteOf(next),
+  });
+}
+
+export function explainSharedSlot(old: Layout, next: Layout, settled: boolean): Finding {
+  const [first, second] = [old, next].map(({ root }) => quoted(root.label!));
+  return finding([...rootPlaces(next), ...rootPlaces(old)], {
+    rule: "storage-collision",
+    severity: settled ? "warning" : "error",
+    message: `${first} and ${second} are the same slot, ${slotOf(next)}, so both name one ${titleOf(next)}.${settled ? ALREADY_LIVE : ""}`,
+    hint: "Give each constant a slot of its own, or use one constant if they are meant to be the same data.",
+    file: next.root.file,
+    line: next.root.line,
+  });
+}
+
+function disagreement({ kind, old, next }: Clash): string {
+  const both = `${usersOf(next)} and ${usersOf(old)}`;
+  if (kind === "moved") return `${both} look for ${named(next)} at different positions ${whereIs(next)}.`;
+  if (old.title === next.title && kind !== "name") {
+    const types = [next, old].map(({ type }) => quoted(nameOf(type)));
+    const how =
+      types[0] === types[1] ? `have different versions of ${types[0]} for` : `see ${types[0]} and ${types[1]} in`;
+    return `${both} ${how} ${named(next)} ${whereIs(next)}.`;
+  }
+  return `${fullName(next)} of ${usersOf(next)} lands on ${fullName(old)} of ${usersOf(old)}, at ${slotOf(next.layout)}.`;
+}
+
+function fullName(spot: Spot): string {
+  const member = spot.path[0];
+  return member ? quoted(`${ownerOf(member)}.${spot.name}`) : named(spot);
+}
+
+function mendOf({ twins }: Level, { old, next }: Clash): string {
+  if (old.layout.core)
+    return `The diamond's core keeps its own data there. Match the core's layout, or use another slot.`;
+  if (isLoose(next) || isLoose(old)) {
+    return `Give ${named(next)} a slot of its own. If both are meant to be the same data, allow \`storage-collision\` at \`${placesOf(next)[0]}\`.`;
+  }
+  if (twins.size > 0 || next.parent) return "Build both from one definition of the layout, and cut them together.";
+  const variable = [next, old].find((spot) => spot.path[0]?.field.owner);
+  return variable
+    ? `State variables of every facet start at the same slot. Keep ${named(variable)} in a struct at a slot of its own, or move its contract with \`layout at\`.`
+    : `Give ${titleOf(next.layout)} a slot of its own.`;
+}

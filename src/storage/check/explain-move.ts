@@ -1,0 +1,61 @@
+import type { Finding } from "../../common/findings";
+import { listOf } from "../../common/words";
+import type { Layout } from "./layouts";
+import type { Spot } from "./spots";
+import {
+  BEFORE_AND_AFTER,
+  declaration,
+  finding,
+  named,
+  placesOf,
+  rootPlaces,
+  siteOf,
+  slotOf,
+  titleOf,
+  whereIs,
+} from "./wording";
+
+export function explainRootMove(old: Layout, next: Layout): Finding {
+  // The same expression can give another slot, through a constant or an argument that changed.
+  const alike = slotOf(old) === slotOf(next);
+  const [from, to] = [old, next].map((layout) => (alike ? exactSlot(layout) : slotOf(layout))) as [string, string];
+  const renamed = titleOf(old) === titleOf(next) ? "" : ` (now ${titleOf(next)})`;
+  const lost = old.raw ? "its value" : listOf(old.spots.filter(({ used }) => used).map(named));
+  const rows = [
+    { slot: from, left: titleOf(old), right: "", note: "the data stays here" },
+    { slot: to, left: "", right: titleOf(next), note: "would not find it" },
+  ];
+  return finding([...rootPlaces(old), ...rootPlaces(next)], {
+    rule: "storage-moved",
+    message: `${titleOf(old)}${renamed} moves from ${from} to ${to}, so ${listOf([...next.facets.keys()], 3)} would no longer find ${lost}.`,
+    hint: `Keep the slot at ${from}. If the data is migrated or given up on purpose, allow \`storage-moved\` at \`${rootPlaces(old)[0]}\`.`,
+    table: { sides: BEFORE_AND_AFTER, rows: rows.map((row) => ({ ...row, slot: abbreviated(row.slot) })) },
+    file: next.root.file,
+    line: next.root.line,
+  });
+}
+
+/** Fields that all leave one root for the same other root. */
+export function explainFieldMove(moves: { old: Spot; next: Spot }[]): Finding {
+  const { old, next } = moves[0]!;
+  const [verb, stay] = moves.length > 1 ? ["move", "Their data stays"] : ["moves", "Its data stays"];
+  const rows = [
+    { slot: abbreviated(slotOf(old.layout)), left: declaration(old), right: "", note: "the data stays here" },
+    { slot: abbreviated(slotOf(next.layout)), left: "", right: declaration(next), note: "would not find it" },
+  ];
+  return finding([...placesOf(old), ...placesOf(next)], {
+    rule: "storage-moved",
+    message: `${listOf(moves.map((move) => named(move.old)))} ${verb} from ${whereIs(old).slice(3)}, to ${whereIs(next).slice(3)}. ${stay} behind.`,
+    hint: `Leave ${named(old)} where it is. If the data is migrated on purpose, allow \`storage-moved\` at \`${placesOf(old)[0]}\`.`,
+    table: { sides: BEFORE_AND_AFTER, rows },
+    ...siteOf(next),
+  });
+}
+
+export function exactSlot({ root }: Layout): string {
+  return root.shift ? `${root.slot}+${root.shift}` : root.slot;
+}
+
+function abbreviated(slot: string): string {
+  return slot.length > 40 ? `${slot.slice(0, 24)}…${slot.slice(-12)}` : slot;
+}

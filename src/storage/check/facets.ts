@@ -1,0 +1,98 @@
+import type { Finding } from "../../common/findings";
+import { listOf, quoted } from "../../common/words";
+import { lastName } from "../layout/model";
+import type { Participant } from "../types";
+import { groupBy } from "./group";
+import { hazardFinding, reachedFrom, reachedHazards, type SharedHazard } from "./hazards";
+import { entriesOf, hazardsOf } from "./participants";
+import { finding } from "./wording";
+
+/** `diamondCut` calls its init contract with `delegatecall`, as ERC-2535 requires. */
+const DIAMOND_CUT = "0x1f931c1c";
+
+/** Checks for code that is sound in a contract of its own, but not behind a diamond. */
+export function checkFacets(after: readonly Participant[], before: readonly Participant[]): Finding[] {
+  const own = after.filter(({ role }) => role !== "core");
+  return [
+    ...[...groupBy(own, ({ name }) => [name]).values()].flatMap(([first]) => constructorState(first!)),
+    ...reachedHazards(own, "selfdestruct").map(selfdestruct),
+    ...reachedHazards(own, "delegatecall", [DIAMOND_CUT]).map(delegatecall),
+    ...exposedInitializers(own, before),
+    ...reachedHazards(own, "annotation").map(annotationMismatch),
+  ];
+}
+
+function constructorState(participant: Participant): Finding[] {
+  const { name, analysis } = participant;
+  const writes = hazardsOf(participant, [analysis.entries.deployment]).filter(
+    ({ kind }) => kind === "constructor-state",
+  );
+  const [first] = writes;
+  if (!first) return [];
+  const subjects = [...new Set(writes.flatMap(({ subject }) => subject ?? []))];
+  const written = subjects.length > 0 ? listOf(subjects.map(quoted)) : "storage";
+  const places = [name, ...(subjects.length === 1 ? [`${name}.${subjects[0]}`, first.within] : [])];
+  return [
+    finding(places, {
+      rule: "constructor-state",
+      message: `${name} sets ${written} when it is deployed. That writes the facet's own storage, so the diamond reads zero.`,
+      hint: "Set it in an `init` function of the manifest, or make it `constant` or `immutable`.",
+      file: first.file,
+      line: first.line,
+    }),
+  ];
+}
+
+function selfdestruct(hazard: SharedHazard): Finding {
+  return hazardFinding(hazard, {
+    rule: "selfdestruct",
+    severity: "error",
+    message: `${reachedFrom(hazard)} runs \`selfdestruct\`. Through the diamond it sends away all of the diamond's ether, and on some chains it deletes the diamond or the facet.`,
+    hint: "Remove it, or exclude the functions that reach it.",
+  });
+}
+
+function delegatecall(hazard: SharedHazard): Finding {
+  return hazardFinding(hazard, {
+    rule: "delegatecall",
+    severity: "warning",
+    message: `${reachedFrom(hazard)} runs other code with \`delegatecall\`. That code's storage is not checked, and anyone can also call the facet directly.`,
+    hint: `Make sure that callers cannot choose the target, then allow \`delegatecall\` at \`${hazard.within}\`.`,
+  });
+}
+
+function annotationMismatch({ within, subject, slots, file, line }: SharedHazard): Finding {
+  return finding([lastName(within), within], {
+    rule: "annotation-mismatch",
+    severity: "warning",
+    message: `${within} is annotated \`${subject}\`, which is slot ${slots![0]}, but the code keeps it at ${slots![1]}.`,
+    hint: "If the diamond has data there, correct the annotation and leave the slot. Otherwise correct the slot.",
+    file,
+    line,
+  });
+}
+
+function exposedInitializers(after: Participant[], before: readonly Participant[]): Finding[] {
+  const run = after
+    .filter(({ role }) => role === "init")
+    .flatMap(({ name, selectors }) => selectors.map((selector) => name + selector));
+  const routed = new Set(before.flatMap(({ role, selectors }) => (role === "init" ? [] : selectors)));
+  return after
+    .filter(({ role }) => role === "facet")
+    .flatMap((facet) =>
+      entriesOf(facet).flatMap(([selector, { initializer }]) => {
+        if (!initializer || initializer.guarded || routed.has(selector) || run.includes(facet.name + selector))
+          return [];
+        const { signature, once, file, line } = initializer;
+        const name = signature.slice(0, signature.indexOf("("));
+        return finding([`${facet.name}.${name}`, `${facet.name}.${signature}`, facet.name], {
+          rule: "initializer-exposed",
+          severity: "warning",
+          message: `The initializer \`${signature}\` of ${facet.name} is routed but does not run in this cut, so anyone can call it${once ? " first" : ""}.`,
+          hint: `Run it from \`init\` in the manifest, and list it under the facet's \`exclude\`.`,
+          file,
+          line,
+        });
+      }),
+    );
+}

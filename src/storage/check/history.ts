@@ -1,0 +1,58 @@
+import { ascending, defined } from "../layout/stored";
+import type { Participant, RememberedRoot, StorageHistory } from "../types";
+import { areSame } from "./agreement";
+import { Atlas } from "./atlas";
+import { compareLayouts } from "./compare";
+import { layoutsOf, rememberedLayout, type Layout } from "./layouts";
+import { assertReadable } from "./participants";
+import { overlapping } from "./spots";
+
+export const EMPTY_HISTORY: StorageHistory = { format: 1, epoch: 0, roots: [] };
+
+/** The history of a diamond that now consists of `participants`. Remembering the same ones again changes nothing. */
+export function remember(history: StorageHistory, participants: readonly Participant[]): StorageHistory {
+  assertReadable(history.format, "The diamond's storage history");
+  const current = new Atlas(layoutsOf(participants).filter((layout) => layout.lasting));
+  const byKey = new Map(current.layouts.map((layout) => [layout.key, layout]));
+  const known = history.roots.map((root) => rememberedLayout(root, history.epoch));
+  const live = known.filter(({ until }) => until === history.epoch);
+  const unchanged = live.length === byKey.size && live.every(({ key }) => byKey.has(key));
+  const epoch = unchanged ? history.epoch : history.epoch + 1;
+  for (const layout of current.layouts) layout.since = layout.until = epoch;
+
+  // A layout that a later one merely extends need not be kept, which stops the history growing with each append.
+  const retired = known.filter((old) => {
+    const same = byKey.get(old.key);
+    const heirs = same ? [same] : old.until === history.epoch ? current.meeting(old) : [];
+    return !heirs.some((heir) => inherit(old, heir));
+  });
+  const roots = [...current.layouts, ...retired].sort((a, b) => ascending(a.key, b.key));
+  return { format: 1, epoch, roots: roots.map((layout) => stored(layout, epoch)) };
+}
+
+/** Hands what is known of a layout to one that has all of its spots, and tells whether that could be done. */
+function inherit(old: Layout, heir: Layout): boolean {
+  const used = old.key === heir.key ? old.used : translateUses(old, heir);
+  if (used === undefined) return false;
+  heir.used |= used;
+  heir.since = Math.min(heir.since, old.since);
+  return true;
+}
+
+function translateUses(old: Layout, heir: Layout): bigint | undefined {
+  if (old.place !== heir.place || old.raw || heir.raw) return undefined;
+  let used = 0n;
+  for (const level of compareLayouts(old, heir)) {
+    for (const spot of level.old) {
+      const same = overlapping(level.next, spot).find((other) => other.name === spot.name && areSame(other, spot));
+      if (!same && !spot.gap) return undefined;
+      if (same && spot.used) used |= same.needs;
+    }
+  }
+  return used;
+}
+
+function stored({ root, used, facets, since, until }: Layout, epoch: number): RememberedRoot {
+  const names = [...facets.keys()].sort(ascending);
+  return defined({ root, used: used.toString(16), facets: names, since, until: until < epoch ? until : undefined });
+}

@@ -1,0 +1,114 @@
+import { sizeOf, WORD, type Type } from "../layout/model";
+import { ascending, loadType, REACHED } from "../layout/stored";
+import type { Participant, RememberedRoot, StoredRoot } from "../types";
+import { entriesOf, withArguments } from "./participants";
+import { spotsOf, type Spot } from "./spots";
+
+/** A root, once for all the facets that see it alike, with what they use of it. */
+export class Layout {
+  readonly type: Type;
+  /** Layouts can meet only within a region: all numbered slots of a space, or the slots of one normal form. */
+  readonly region: string;
+  /** In bytes, from the start of the region. */
+  readonly start: bigint;
+  readonly end: bigint;
+  /** The same for all layouts that start at the same slot. */
+  readonly place: string;
+  used = 0n;
+  readonly facets = new Map<string, bigint>();
+  readonly selectors = new Map<string, bigint>();
+  core = false;
+  /** The first and the last epoch in which it was live. */
+  since = Infinity;
+  until = Infinity;
+  private cachedSpots?: Spot[];
+
+  constructor(
+    readonly root: StoredRoot,
+    readonly key = keyOf(root),
+  ) {
+    const numbered = /^0x[\da-f]+$/.test(root.slot);
+    // All that unknown slots have in common is the type that is seen through them.
+    const form = numbered ? "" : root.slot === "unknown" ? `unknown ${root.name}` : root.slot;
+    this.type = loadType(root);
+    this.region = [root.space, form, root.kind === "overlay" ? "overlay" : ""].join();
+    this.start = BigInt(numbered ? root.slot : (root.shift ?? 0)) * WORD;
+    this.end = this.start + sizeOf(this.type);
+    this.place = `${this.region}@${this.start}`;
+  }
+
+  get spots(): Spot[] {
+    return (this.cachedSpots ??= spotsOf(this, this.type));
+  }
+
+  /** Whether it is known where the root lies. */
+  get located(): boolean {
+    return this.root.slot !== "unknown";
+  }
+
+  get raw(): boolean {
+    return this.root.kind === "raw";
+  }
+
+  /** Whether its data outlives a transaction. */
+  get lasting(): boolean {
+    return this.root.space === "storage";
+  }
+
+  sharesCodeWith(other: Layout): boolean {
+    const shares = (a: Map<string, bigint>, b: Map<string, bigint>): boolean => [...a.keys()].some((key) => b.has(key));
+    return shares(this.facets, other.facets) || shares(this.selectors, other.selectors);
+  }
+}
+
+/** Equal for roots that differ only in where their source stands. */
+export function keyOf({ space, slot, shift, kind, name, label, type, types }: StoredRoot): string {
+  const shapes = types.map((stored) =>
+    stored.kind === "struct"
+      ? [
+          stored.name,
+          stored.slots,
+          stored.fields.map((f) => [f.name, f.type, f.slot, f.offset, f.owner, f.renamedFrom, f.retypedFrom]),
+        ]
+      : Object.entries(stored).sort(([a], [b]) => ascending(a, b)),
+  );
+  return JSON.stringify([space, slot, shift, kind, name, label, type, shapes]);
+}
+
+/** The distinct layouts that the routed code of some participants reaches, in a stable order. */
+export function layoutsOf(participants: readonly Participant[]): Layout[] {
+  const layouts = new Map<string, Layout>();
+  for (const participant of participants.toSorted((a, b) => ascending(a.name, b.name))) {
+    const { name, role, analysis } = participant;
+    const own: Layout[] = [];
+    const note = (index: number, mask: bigint): Layout => {
+      const layout = (own[index] ??= intern(layouts, withArguments(analysis.roots[index]!, participant)));
+      layout.used |= mask;
+      layout.core ||= role === "core";
+      layout.facets.set(name, (layout.facets.get(name) ?? 0n) | mask);
+      return layout;
+    };
+    for (const [selector, { uses = {} }] of entriesOf(participant)) {
+      for (const [index, digits] of Object.entries(uses)) {
+        const mask = BigInt(`0x${digits}`);
+        const { selectors } = note(Number(index), mask);
+        if (selector.startsWith("0x") && role !== "init")
+          selectors.set(selector, (selectors.get(selector) ?? 0n) | mask);
+      }
+    }
+    analysis.roots.forEach((root, index) => root.kind === "variables" && note(index, REACHED));
+  }
+  return [...layouts.values()].sort((a, b) => ascending(a.key, b.key));
+}
+
+export function rememberedLayout({ root, used, facets, since, until }: RememberedRoot, epoch: number): Layout {
+  const layout = Object.assign(new Layout(root), { used: BigInt(`0x${used}`), since, until: until ?? epoch });
+  for (const name of facets) layout.facets.set(name, layout.used);
+  return layout;
+}
+
+function intern(layouts: Map<string, Layout>, root: StoredRoot): Layout {
+  const key = keyOf(root);
+  if (!layouts.has(key)) layouts.set(key, new Layout(root, key));
+  return layouts.get(key)!;
+}

@@ -1,0 +1,49 @@
+import type { Atlas } from "./atlas";
+import type { Clash } from "./compare";
+import type { Layout } from "./layouts";
+import type { Past } from "./past";
+import type { Spot } from "./spots";
+
+/** One cut under review, and what has been said of it so far, so that no cause is reported twice. */
+export class Review {
+  private readonly live: Set<Layout>;
+  private readonly blamed = new Set<Spot>();
+  private readonly damaged = new Set<string>();
+  private readonly moves = new Set<string>();
+
+  constructor(
+    readonly past: Past,
+    readonly after: Atlas,
+  ) {
+    this.live = new Set(past.live.layouts);
+  }
+
+  isLive(layout: Layout): boolean {
+    return this.live.has(layout);
+  }
+
+  blame(clashes: Pick<Clash, "old" | "next">[]): void {
+    for (const { old, next } of clashes) {
+      this.blamed.add(next);
+      this.damaged.add(old.layout.place);
+    }
+  }
+
+  isBlamed(spot: Spot): boolean {
+    return this.blamed.has(spot) || (!!spot.parent && this.isBlamed(spot.parent));
+  }
+
+  /** Whether a finding already says that the data of a root is lost or misread. */
+  isDamaged(layout: Layout): boolean {
+    return this.damaged.has(layout.place);
+  }
+
+  noteMove(old: Layout, next: Layout): void {
+    this.moves.add(`${old.place} ${next.place}`);
+    this.damaged.add(old.place);
+  }
+
+  isMove(old: Layout, next: Layout): boolean {
+    return this.moves.has(`${old.place} ${next.place}`);
+  }
+}

@@ -1,0 +1,53 @@
+import type { Finding } from "../../common/findings";
+import { quoted } from "../../common/words";
+import type { Participant } from "../types";
+import { hazardFinding, reachedFrom, reachedHazards, type SharedHazard } from "./hazards";
+import { dependsOnArguments } from "./participants";
+import type { Review } from "./review";
+import { finding, rootPlaces, titleOf } from "./wording";
+
+const RULE = "storage-unproven";
+
+/** Says what the check could not place. */
+export function checkUnproven(review: Review, after: readonly Participant[]): Finding[] {
+  const broken = review.past.layouts.filter((layout) => !layout.located && review.isDamaged(layout));
+  const hazards = reachedHazards(after, "unproven").map((hazard) =>
+    explainUnproven(
+      hazard,
+      broken.some(({ root }) => root.name === hazard.subject),
+    ),
+  );
+  const unsettled = review.after.layouts
+    .filter(({ root }) => dependsOnArguments(root))
+    .map((layout) =>
+      finding(rootPlaces(layout), {
+        rule: RULE,
+        severity: "warning",
+        message: `The slot of ${titleOf(layout)} comes from a constructor argument of ${[...layout.facets.keys()].join()}, which is not known.`,
+        hint: "Give the facet its `args` in the manifest.",
+        file: layout.root.file,
+        line: layout.root.line,
+      }),
+    );
+  return [...hazards, ...unsettled];
+}
+
+function explainUnproven(hazard: SharedHazard, broken: boolean): Finding {
+  const { subject, within } = hazard;
+  const waive = `If it cannot reach other data, allow \`${RULE}\` at \`${within}\`.`;
+  const severity = broken ? "error" : "warning";
+  if (subject === "function") {
+    const message = `${reachedFrom(hazard)} calls through a function pointer that cannot be followed, so the storage behind it is not checked.`;
+    return hazardFinding(hazard, { rule: RULE, severity, message, hint: `Call the function by its name. ${waive}` });
+  }
+  const action = subject ? `places ${quoted(subject)} at a slot` : "reads or writes a slot";
+  const outcome = broken ? `and this cut changes ${quoted(subject!)}` : "so it may land on any data";
+  return hazardFinding(hazard, {
+    rule: RULE,
+    severity,
+    message: `${reachedFrom(hazard)} ${action} that cannot be worked out before it runs, ${outcome}.`,
+    hint: broken
+      ? `Keep the layout of ${subject}.`
+      : `Derive the slot from a constant, as in \`keccak256(abi.encode("name", key))\`. ${waive}`,
+  });
+}

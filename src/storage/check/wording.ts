@@ -1,0 +1,110 @@
+import type { Finding, LayoutTable } from "../../common/findings";
+import { listOf, quoted } from "../../common/words";
+import { lastName, nameOf, WORD } from "../layout/model";
+import { ascending, defined } from "../layout/stored";
+import type { Clash, Level } from "./compare";
+import type { Layout } from "./layouts";
+import { ownerOf, type Member, type Spot } from "./spots";
+
+const MOST_ROWS = 8;
+
+export const BEFORE_AND_AFTER: [string, string] = ["live", "after this cut"];
+
+export function named(spot: Spot): string {
+  return quoted(spot.title);
+}
+
+export function usersOf(spot: Spot): string {
+  return listOf(spot.facets, 3);
+}
+
+/** A root by the struct that people know it as: `AppStorage` rather than the contract that declares `s`. */
+export function titleOf({ root, type, spots }: Layout): string {
+  const only = type.kind === "struct" && type.fields.length === 1 ? type.fields[0]! : undefined;
+  const isHandle = root.kind === "variables" && only && spots[0]?.path[0]?.field !== only;
+  return isHandle ? nameOf(only.type) : root.name;
+}
+
+export function slotOf({ root }: Layout): string {
+  const slot = /^(\d+|0x[\da-f]+)$/i.test(root.expression) ? `slot ${root.expression}` : root.expression;
+  return root.space === "transient" ? `transient ${slot}` : slot;
+}
+
+/** Such as `in Vault, at keccak256("example.vault")`. */
+export function whereIs(spot: Spot, member = spot.path[0] ?? spot.member): string {
+  const place = `at ${slotOf(spot.layout)}`;
+  if (!member) return place;
+  const owner = ownerOf(member);
+  const holder = spot.parent && spot.name !== "" ? ` (held in ${named(spot.parent)})` : "";
+  return `in ${owner}${holder}, ${place}`;
+}
+
+/** What an `allow` entry may call a member, the usual spelling first. */
+export function placesOf(spot: Spot, member = spot.member): string[] {
+  if (!member) return rootPlaces(spot.layout);
+  return [lastName(ownerOf(member)), ownerOf(member)].map((owner) => `${owner}.${member.field.name}`);
+}
+
+export function rootPlaces(layout: Layout): string[] {
+  const { name, label } = layout.root;
+  return [lastName(titleOf(layout)), titleOf(layout), name, ...(label ? [label, lastName(label)] : [])];
+}
+
+export function siteOf(spot: Spot, member: Member | undefined = spot.member): Pick<Finding, "file" | "line"> {
+  const { file, line } = spot.layout.root;
+  return member ? { file: member.field.file ?? member.struct.file, line: member.field.line } : { file, line };
+}
+
+export function finding(
+  places: string[],
+  rest: Omit<Finding, "at" | "aliases" | "severity"> & Partial<Finding>,
+): Finding {
+  const [at, ...aliases] = new Set(places);
+  return defined({ severity: "error", at: at!, aliases: aliases.length > 0 ? aliases : undefined, ...rest });
+}
+
+export function declaration(spot: Spot): string {
+  return `${nameOf(spot.type)} ${spot.name || (spot.parent ? "" : spot.title)}`.trim();
+}
+
+/** A position as slots from `origin`, with the byte within the slot if it is not the first. */
+export function positionOf(start: bigint, origin: bigint): string {
+  const [slot, offset] = [(start - origin) / WORD, (start - origin) % WORD];
+  return `+${slot}${offset ? `:${offset}` : ""}`;
+}
+
+/** Both sides of a level around some clashes, with a note at each spot that would go wrong. */
+export function tableOf(
+  level: Level,
+  clashes: Clash[],
+  sides: [string, string],
+  noteOf: (clash: Clash) => string,
+): LayoutTable {
+  const { old, next } = clashes[0]!;
+  const origin = old.parent ? 0n : old.layout.start < next.layout.start ? old.layout.start : next.layout.start;
+  const byStart = (spots: Spot[]): Map<bigint, Spot> => new Map(spots.map((spot) => [spot.start, spot]));
+  const [left, right] = [byStart(level.old), byStart(level.next)];
+  const starts = [...new Set([...left.keys(), ...right.keys()])].sort(ascending);
+  // What a field would find at its position says more than that it moved.
+  const notes = new Map<bigint, string>();
+  for (const clash of [...clashes.filter(({ kind }) => kind !== "moved"), ...clashes]) {
+    if (!notes.has(clash.next.start)) notes.set(clash.next.start, noteOf(clash));
+  }
+  const involved = new Set(clashes.flatMap((clash) => [clash.old.start, clash.next.start]));
+  const first = Math.max(0, starts.findIndex((start) => involved.has(start)) - 1);
+  const last = starts.findLastIndex((start) => involved.has(start));
+  const rows = starts.slice(first, Math.min(last + 1, first + MOST_ROWS)).map((start) => {
+    const [a = "", b = ""] = [left.get(start), right.get(start)].map((spot) => spot && declaration(spot));
+    return defined({ slot: positionOf(start, origin), left: a, right: b, note: notes.get(start) });
+  });
+  return { sides, rows: last + 1 > first + MOST_ROWS ? [...rows, { slot: "…", left: "", right: "" }] : rows };
+}
+
+/** What the spot after the cut would find. */
+export function misreading({ kind, old, next }: Clash): string {
+  if (kind === "moved") return "would read zero";
+  if (kind === "stride") return "elements after the first would shift";
+  if (kind === "shorter") return "would lose its end";
+  if (old.title === next.title) return "would misread its value";
+  return `would read ${old.title}'s value`;
+}

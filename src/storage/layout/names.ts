@@ -1,0 +1,35 @@
+/** What a field's name says about it. A name never outweighs the code: these matter only where code is silent. */
+
+const RESERVING = /^(gaps?|reserved?|padding|pad|placeholder|spare|buffer|filler)$/;
+const RETIRING = /^(deprecated|unused|legacy|old|retired|obsolete|removed|former|formerly|dead|deleted|was|dummy)$/;
+const GENERIC =
+  /^(slots?|storage|store|position|pos|location|loc|key|seed|base|layout|data|state|lib|app|get|set|s|ds)$/;
+
+/** The lower-case words of an identifier in any style. */
+export function wordsOf(name: string): string[] {
+  return (name.match(/[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g) ?? []).map((word) => word.toLowerCase());
+}
+
+/** The words of a name that say what it holds, rather than that it is storage. */
+export function tellingWords(name: string): string[] {
+  return wordsOf(name)
+    .filter((word) => !GENERIC.test(word))
+    .map((word) => word.replace(/s$/, ""));
+}
+
+/** Such as `__gap` or `_buffer_0`: room kept for later. `reserve0` and `bufferSize` are not. */
+export function soundsReserved(name: string): boolean {
+  const words = wordsOf(name);
+  if (name.startsWith("_")) return words.some((word) => RESERVING.test(word));
+  return words.length === 1 && RESERVING.test(words[0]!) && !/^(reserve|buffer)$/.test(words[0]!);
+}
+
+/** Such as `deprecated2` or `__DEPRECATED_x`: data that was left behind. */
+export function soundsRetired(name: string): boolean {
+  return /deprecated/i.test(name) || wordsOf(name).some((word) => RETIRING.test(word));
+}
+
+/** A name without the underscores and capitals that are a matter of style. */
+export function plainName(name: string): string {
+  return name.replace(/^[sm]_|[_$]/g, "").toLowerCase();
+}

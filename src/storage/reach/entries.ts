@@ -1,0 +1,76 @@
+import type { CompiledContract } from "../../build/types";
+import type { Selector } from "../../common/hex";
+import { contentOf, type Type } from "../layout/model";
+import type { Entry } from "../types";
+import { takesStorage, typeIdOf, type Node } from "./ast";
+import { anyValue } from "./conversions";
+import type { FactSet } from "./facts";
+import { Frame } from "./frame";
+import { isInitializerModifier, isInitializerName } from "./idioms";
+import type { Scope } from "./scope";
+
+/** What one way into a contract does. */
+export interface Reach {
+  facts: FactSet;
+  initializer?: Entry["initializer"];
+}
+
+/** The function or public variable behind each selector of a contract. */
+export function findEntryPoints(
+  scope: Scope,
+  selectors: CompiledContract["selectors"],
+): Map<Selector, Node | undefined> {
+  const byName = new Map<string, Node[]>();
+  for (const node of scope.bases.flatMap((base) => base.nodes)) {
+    if (node.visibility !== "public" && node.visibility !== "external") continue;
+    if (node.nodeType === "VariableDeclaration" || node.body)
+      byName.set(node.name, [...(byName.get(node.name) ?? []), node]);
+  }
+  const find = (selector: Selector, signature: string): Node | undefined =>
+    byName.get(signature.slice(0, signature.indexOf("(")))?.find((node) => {
+      if (node.functionSelector) return `0x${node.functionSelector}` === selector;
+      if (node.nodeType === "VariableDeclaration") return true;
+      // solc 0.5 does not give selectors in the AST.
+      const types = node.parameters.parameters.map(({ typeName }) => abiName(scope.types.of(typeName)));
+      return `${node.name}(${types.join()})` === signature;
+    });
+  return new Map(Object.entries(selectors).map(([selector, signature]) => [selector, find(selector, signature)]));
+}
+
+export function findFallbacks(scope: Scope): Node[] {
+  const members = scope.bases.flatMap((base) => base.nodes);
+  return ["fallback", "receive"].flatMap((kind) => members.find((node) => node.kind === kind && node.body) ?? []);
+}
+
+export function reachOf(scope: Scope, entry: Node, signature = ""): Reach {
+  if (entry.nodeType === "VariableDeclaration") return { facts: takesStorage(entry) ? getter(scope, entry) : 0n };
+  const frame = new Frame(scope, entry);
+  const args = entry.parameters.parameters.map((parameter) => frame.typed(parameter, anyValue(typeIdOf(parameter))));
+  frame.call(entry, args, entry.src);
+  const { facts } = frame;
+  const once = !!entry.modifiers?.some(({ modifierName }) => isInitializerModifier(modifierName.name));
+  if (!once && !(isInitializerName(entry.name) && frame.writes.length > 0)) return { facts };
+  const guarded = (facts & scope.facts.guard()) !== 0n;
+  return { facts, initializer: { signature, guarded, once, ...scope.program.site(entry.src) } };
+}
+
+/** A getter of a struct leaves out its mappings and arrays. */
+function getter({ facts, ...scope }: Pick<Scope, "facts" | "types">, variable: Node): FactSet {
+  let type = scope.types.of(variable.typeName);
+  while (contentOf(type)) type = contentOf(type)!;
+  const returned = type.kind === "struct" ? type.fields.filter((field) => !contentOf(field.type)) : [];
+  return returned.reduce((all, field) => all | facts.use(field.id) | facts.whole(field.type), facts.use(variable.id));
+}
+
+function abiName(type: Type): string {
+  switch (type.kind) {
+    case "struct":
+      return `(${type.fields.map((field) => abiName(field.type)).join()})`;
+    case "array":
+      return `${abiName(type.element)}[${type.length ?? ""}]`;
+    case "value":
+      return type.name === "string" || type.name === "function" ? type.name : type.encoding;
+    default:
+      return "uint8";
+  }
+}

@@ -1,0 +1,137 @@
+import { toWord } from "../../common/hex";
+import { elementary, FAR, slotsOf, type Field, type Type } from "../layout/model";
+import { rewrite } from "./fold";
+import { isNamespaced, isNarrow, isSeeded, normalForm, partsOf } from "./normal-form";
+import { contains, sumOf, wordOfBytes, number, type Sum, type Term } from "./terms";
+
+/** Where a type lies. Slots that are hashed as Solidity hashes them count as a mapping or array at their base. */
+export interface Location {
+  slot: string;
+  shift: bigint;
+  type: Type;
+  /** The slot's expression, without the keys that went into `type`. */
+  base: Term;
+}
+
+/** The part of a known pointer's data that a slot falls on. */
+export interface Landing {
+  /** The fields on the way there. */
+  fields: Field[];
+  /** What lies there: a leaf, or all that a run-time offset may select from. */
+  type: Type;
+}
+
+/** Locates a term without choices; `undefined` if it may be any slot. */
+export function locate(slot: Term, type: Type): Location | undefined {
+  const bare = rewrite(slot, (node, args) => (node.op === "anchor" ? args[0] : undefined));
+  return contains(bare, ({ op }) => op === "unknown" || op === "elsewhere") ? undefined : locateBare(bare, type);
+}
+
+function locateBare(slot: Term, type: Type): Location | undefined {
+  const sum = sumOf(slot);
+  const { constant, parts } = sum;
+  if (parts.length === 0) return { slot: toWord(constant), shift: 0n, type, base: slot };
+
+  const step = hashedStep(slot, sum);
+  const outer = step && locateBare(step.base, containerFor(step, type));
+  if (outer) return outer;
+
+  const shift = BigInt.asIntN(256, constant);
+  const near = -FAR < shift && shift < FAR;
+  const [only] = parts;
+  if (parts.length === 1 && only!.factor === 1n && near && (isNamespaced(only!.term) || isSeeded(only!.term))) {
+    return { slot: normalForm(only!.term), shift, type, base: slot };
+  }
+  if (isNamespaced(slot)) return { slot: normalForm(slot), shift: 0n, type, base: slot };
+  if (near || !parts.every(({ term }) => isNarrow(term))) return undefined;
+  // A narrow index from a hashed slot makes an array without a length.
+  const stride = parts.reduce((total, { factor }) => total + factor, 0n);
+  return { slot: `${toWord(constant)}+?*${stride}`, shift: 0n, type, base: slot };
+}
+
+/** One step of Solidity's own slot arithmetic: from the slot of a mapping or a dynamic array to its content. */
+interface Step {
+  kind: "mapping" | "array";
+  base: Term;
+  shift: bigint;
+  stride: bigint;
+}
+
+function hashedStep(slot: Term, { constant, parts }: Sum): Step | undefined {
+  const hashes = parts.filter(({ term, factor }) => term.op === "keccak" && factor === 1n);
+  const stride = parts.reduce((total, part) => (part === hashes[0] ? total : total + part.factor), 0n);
+  if (hashes.length === 0) {
+    const start = foldedHash(slot);
+    const base = start && lastWord(start.origin!.args[0]!);
+    const shift = constant - (start?.value ?? 0n);
+    return base && shift >= 0n && shift < FAR ? { kind: "array", base, shift, stride } : undefined;
+  }
+  const hashed = hashes[0]!.term.args[0]!;
+  const base = lastWord(hashed);
+  if (!base || constant >= FAR) return undefined;
+  const key = partsOf(hashed).slice(0, -1);
+  if (key.length === 0) return { kind: "array", base, shift: constant, stride };
+  const isKey = key.length === 1 && !key[0]!.bytes && (key[0]!.size ?? 32) === 32 && !isNamespaced(key[0]!);
+  return isKey && stride === 0n ? { kind: "mapping", base, shift: constant, stride } : undefined;
+}
+
+/** The addend that was folded from the hash of one word, which is where an array's elements start. */
+function foldedHash(slot: Term): Term | undefined {
+  if (slot.origin?.op === "keccak") return slot.origin.args[0]!.origin?.size === 32 ? slot : undefined;
+  const sum = slot.origin ?? slot;
+  return sum.op === "add" ? sum.args.map(foldedHash).find(Boolean) : undefined;
+}
+
+function lastWord(hashed: Term): Term | undefined {
+  const last = partsOf(hashed).at(-1)!;
+  const sliced = last.origin ?? last;
+  if (sliced.op === "slice" && sliced.size === 32) return sliced.args[0];
+  return last.bytes?.length === 32 ? number(wordOfBytes(last.bytes)) : undefined;
+}
+
+function containerFor({ kind, shift, stride }: Step, type: Type): Type {
+  const slots = kind === "array" && stride > 0n ? stride : shift + slotsOf(type);
+  const field: Field = { id: -1, name: "", type, slot: shift, offset: 0 };
+  const content: Type = { kind: "struct", name: "", slots, fields: [field] };
+  return kind === "array"
+    ? { kind, element: content, manual: true }
+    : { kind, key: elementary("word"), value: content, manual: true };
+}
+
+/** Follows a slot that is derived from a pointer into that pointer's type; `undefined` if it leaves the type. */
+export function land(slot: Term): Landing | undefined {
+  const { constant, parts } = sumOf(slot);
+  const from = parts.find(({ term, factor }) => factor === 1n && (term.op === "anchor" || term.op === "keccak"));
+  if (!from) return undefined;
+  const indexed = parts.length > 1;
+  if (from.term.op === "anchor") {
+    const { type, args } = from.term as Required<Term>;
+    if (indexed) return { fields: [], type };
+    if (constant < slotsOf(type)) return descend(type, constant, []);
+    // Past the end of a member may still be inside the struct that holds it.
+    return land({ ...slot, op: "add", args: [args[0]!, number(constant)] });
+  }
+  const hashed = from.term.args[0]!;
+  const base = lastWord(hashed);
+  const holder = base && land(base);
+  if (!holder) return undefined;
+  const content = hashedContent(holder.type, partsOf(hashed).length > 1);
+  if (!content) return undefined;
+  if (indexed || holder.type.kind !== "mapping") return { fields: holder.fields, type: content };
+  return constant < slotsOf(content) ? descend(content, constant, holder.fields) : undefined;
+}
+
+function hashedContent(holder: Type, keyed: boolean): Type | undefined {
+  if (keyed) return holder.kind === "mapping" ? holder.value : undefined;
+  if (holder.kind === "array") return holder.element;
+  return holder.kind === "value" && holder.encoding === "bytes" ? holder : undefined;
+}
+
+function descend(type: Type, slot: bigint, fields: Field[]): Landing {
+  if (type.kind === "array" && type.length !== undefined) {
+    return descend(type.element, slot % slotsOf(type.element), fields);
+  }
+  if (type.kind !== "struct") return { fields, type };
+  const here = type.fields.filter((field) => field.slot <= slot && slot < field.slot + slotsOf(field.type));
+  return here[0] ? descend(here[0].type, slot - here[0].slot, [...fields, ...here]) : { fields, type };
+}

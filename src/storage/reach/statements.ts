@@ -1,0 +1,122 @@
+import { distribute, rootOf } from "./assignments";
+import { typeIdOf, walk, type Node } from "./ast";
+import { callWith } from "./calls";
+import { anyValue, isBytes, shapeOf } from "./conversions";
+import { evaluate, received } from "./expressions";
+import type { Changes } from "./flow";
+import type { Frame } from "./frame";
+import { RUNTIME, term, text, UNSET, type Term } from "./terms";
+import { YulInterpreter } from "./yul";
+import { noteChange, noteYulChanges, readAssembly } from "./yul-references";
+
+/** Runs the frame's function, modifier or constructor on `args`, and returns its result. */
+export function runBody(frame: Frame, args: Term[]): Term {
+  const { owner, flow, scope } = frame;
+  const results = owner.returnParameters?.parameters ?? [];
+  owner.parameters.parameters.forEach((parameter, index) => frame.declare(parameter, args[index] ?? RUNTIME));
+  for (const result of results) frame.declare(result, initialValue(result));
+  for (const { modifierName, arguments: given, src } of owner.modifiers ?? []) {
+    const modifier = scope.calleeOf(modifierName, owner);
+    if (modifier) callWith(frame, modifier, given ?? [], src);
+  }
+  flow.routine(() => execute(frame, owner.body));
+  const values = results.map(({ id }) => flow.get(id)!);
+  return values.length === 1 ? values[0]! : term("tuple", values);
+}
+
+function execute(frame: Frame, node: Node | null | undefined): void {
+  const { flow } = frame;
+  if (!node || !flow.reachable) return;
+  switch (node.nodeType) {
+    case "Block":
+    case "UncheckedBlock":
+      return node.statements.forEach((statement) => execute(frame, statement));
+    case "ExpressionStatement":
+      return void evaluate(frame, node.expression);
+    case "EmitStatement":
+      return void evaluate(frame, node.eventCall);
+    case "VariableDeclarationStatement":
+      if (node.initialValue) return declareAll(frame, node.declarations, node.initialValue);
+      return node.declarations.forEach((variable) => frame.declare(variable!, initialValue(variable!)));
+    case "IfStatement":
+      return frame.branch(
+        () => evaluate(frame, node.condition),
+        () => execute(frame, node.trueBody),
+        () => execute(frame, node.falseBody),
+      );
+    case "ForStatement":
+    case "WhileStatement":
+    case "DoWhileStatement":
+      return loop(frame, node);
+    case "Return":
+      if (node.expression) declareAll(frame, frame.owner.returnParameters?.parameters ?? [], node.expression);
+      return flow.exit("return");
+    case "RevertStatement":
+      evaluate(frame, node.errorCall);
+      return flow.halt();
+    case "Break":
+      return flow.exit("break");
+    case "Continue":
+      return flow.exit("continue");
+    case "TryStatement":
+      evaluate(frame, node.externalCall);
+      return anyClause(frame, node.clauses);
+    case "InlineAssembly":
+      return new YulInterpreter(frame, node).run();
+  }
+}
+
+function declareAll(frame: Frame, variables: (Node | null)[], source: Node): void {
+  distribute(variables, evaluate(frame, source), source, (variable, value, type) =>
+    frame.declare(variable, received(frame, value, type, variable)),
+  );
+}
+
+function initialValue(variable: Node): Term {
+  const type = typeIdOf(variable);
+  if (isBytes(type)) return text(Buffer.alloc(0));
+  return shapeOf(type) || /^t_(function|userDefinedValueType)/.test(type) ? UNSET : RUNTIME;
+}
+
+function loop(frame: Frame, node: Node): void {
+  execute(frame, node.initializationExpression);
+  const test = (): void => void (node.condition && evaluate(frame, node.condition));
+  frame.flow.loop(
+    changesIn(node),
+    () => {
+      test();
+      execute(frame, node.body);
+    },
+    () => execute(frame, node.loopExpression),
+  );
+}
+
+function anyClause(frame: Frame, [first, ...rest]: Node[]): void {
+  const enter = (): void => {
+    for (const variable of first!.parameters?.parameters ?? []) frame.declare(variable, anyValue(typeIdOf(variable)));
+    execute(frame, first!.block);
+  };
+  if (rest.length === 0) enter();
+  else frame.flow.branch(RUNTIME, enter, () => anyClause(frame, rest));
+}
+
+/** The variables that differ from one round of a loop to the next. */
+function changesIn(loopNode: Node): Changes {
+  const changes: Changes = new Map();
+  const note = (target: Node | null, steps: boolean): void => {
+    if (target?.nodeType === "TupleExpression") return target.components.forEach((part) => note(part, false));
+    const root = target && rootOf(target);
+    // Writing through a storage pointer does not move the pointer.
+    if (root?.referencedDeclaration && (root === target || typeIdOf(root).includes("memory"))) {
+      noteChange(changes, root.referencedDeclaration, steps && root === target);
+    }
+  };
+  walk<Node>([loopNode.condition, loopNode.body, loopNode.loopExpression], (node) => {
+    if (node.nodeType === "Assignment") note(node.leftHandSide, node.operator === "+=" || node.operator === "-=");
+    if (/^(\+\+|--|delete)$/.test(node.operator)) note(node.subExpression, node.operator !== "delete");
+    if (node.nodeType !== "InlineAssembly") return;
+    const assembly = readAssembly(node);
+    noteYulChanges(assembly.block, (name) => assembly.referenceOf(name)?.declaration ?? "", changes);
+  });
+  return changes;
+}

@@ -1,0 +1,108 @@
+import { walk, type Node } from "./ast";
+import { Frame, type Summary } from "./frame";
+import type { Scope } from "./scope";
+import { runBody } from "./statements";
+import { RUNTIME, term } from "./terms";
+
+const NOTHING: Summary = {
+  facts: 0n,
+  open: [],
+  result: RUNTIME,
+  writes: [],
+  mutates: [],
+  readsSender: false,
+  halts: false,
+};
+
+interface Visit {
+  callable: Node;
+  callees: Node[];
+  next: number;
+  order: number;
+  /** The earliest visit that this one leads back to. */
+  low: number;
+}
+
+/**
+ * Sums up a function and all that it reaches, callees first and each once. This is Tarjan's algorithm on a stack of
+ * its own, so that no depth of calls overflows JavaScript's.
+ */
+export function summarize(scope: Scope, start: Node): void {
+  const visits = new Map<Node, Visit>();
+  const unfinished: Visit[] = [];
+  const path: Visit[] = [];
+  const enter = (callable: Node): void => {
+    const visit = { callable, callees: calleesOf(scope, callable), next: 0, order: visits.size, low: visits.size };
+    visits.set(callable, visit);
+    unfinished.push(visit);
+    path.push(visit);
+  };
+  enter(start);
+  for (let visit = path.at(-1); visit; visit = path.at(-1)) {
+    const callee = visit.callees[visit.next++];
+    if (callee) {
+      if (scope.summariesFor(callee).has(callee)) continue;
+      const seen = visits.get(callee);
+      if (seen) visit.low = Math.min(visit.low, seen.order);
+      else enter(callee);
+      continue;
+    }
+    path.pop();
+    const caller = path.at(-1);
+    if (caller) caller.low = Math.min(caller.low, visit.low);
+    if (visit.low < visit.order) continue;
+    const group = unfinished.splice(unfinished.lastIndexOf(visit)).map(({ callable }) => callable);
+    if (group.length > 1 || visit.callees.includes(visit.callable)) summarizeRecursion(scope, group);
+    else scope.summariesFor(visit.callable).set(visit.callable, evaluateCallable(scope, visit.callable));
+  }
+}
+
+function calleesOf(scope: Scope, callable: Node): Node[] {
+  const callees = new Set<Node>();
+  walk<Node>([callable.body, callable.modifiers], (node) => {
+    const callee = node.referencedDeclaration ? scope.calleeOf(node, callable) : scope.program.find(node.function);
+    if (callee) callees.add(callee);
+  });
+  return [...callees];
+}
+
+/** Evaluates functions that call each other until they have nothing more to learn from each other. */
+function summarizeRecursion(scope: Scope, group: Node[]): void {
+  // The outcome must not depend on which of them was met first.
+  group.sort((a, b) => a.id - b.id);
+  const publish = (callable: Node, summary: Summary): void => void scope.summariesFor(callable).set(callable, summary);
+  for (const callable of group) publish(callable, { ...NOTHING, provisional: true });
+  let summaries: Summary[] = [];
+  for (let known = -1, found = 0; found > known;) {
+    known = found;
+    summaries = group.map((callable) => {
+      const summary = evaluateCallable(scope, callable);
+      publish(callable, { ...summary, result: RUNTIME, halts: false, provisional: true });
+      return summary;
+    });
+    found = summaries.reduce((total, { open, mutates }) => total + open.length + mutates.length, 0);
+  }
+  const facts = summaries.reduce((all, summary) => all | summary.facts, 0n);
+  const { writes } = summaries.find((summary) => summary.writes.length > 0) ?? NOTHING;
+  group.forEach((callable, index) => publish(callable, { ...summaries[index]!, facts, writes }));
+}
+
+function evaluateCallable(scope: Scope, callable: Node): Summary {
+  if (!callable.body) return NOTHING;
+  const { parameters } = callable.parameters;
+  const frame = new Frame(scope, callable);
+  const result = runBody(
+    frame,
+    parameters.map((_, index) => term("parameter", [], { index })),
+  );
+  let { facts } = frame;
+  let open = [...frame.open.values()];
+  for (const kind of ["delegatecall", "selfdestruct"] as const) {
+    if (!scope.program.allows(callable, kind, "oz-upgrades-unsafe-allow-reachable")) continue;
+    facts &= ~scope.facts.hazards(kind);
+    open = open.filter((effect) => effect.kind !== kind);
+  }
+  const mutates = parameters.flatMap(({ id }, index) => (frame.mutated.has(id) ? [index] : []));
+  const readsSender = frame.senderReads > 0 && /^(view|pure)$/.test(callable.stateMutability);
+  return { facts, open, result, writes: frame.writes, mutates, readsSender, halts: !frame.flow.reachable };
+}
