@@ -39,7 +39,11 @@ export default defineConfig(
     files: ["src/**/*.ts"],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
-    rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      // A `require` inside a function is how a CommonJS package loads a module only when it is needed.
+      "@typescript-eslint/no-require-imports": "off",
+    },
   },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   layerRules,

@@ -1,0 +1,8 @@
+import fs from "node:fs";
+import path from "node:path";
+import { buildCore } from "./build-core";
+import { buildSchema } from "./build-schema";
+
+buildCore();
+buildSchema();
+fs.chmodSync(path.resolve(__dirname, "../dist/cli/main.js"), 0o755);

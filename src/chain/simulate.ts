@@ -1,0 +1,104 @@
+import { getAddress } from "ethers/address";
+import { bytesOf, type Address, type Hex } from "../common/hex";
+import { call } from "./call";
+import { encodeCall } from "./diamond-abi";
+import { tryDecode } from "./revert";
+import { readCode } from "./snapshot";
+import type { CallResult, Snapshot, StateOverrides } from "./types";
+
+/** EIP-7825. */
+const TRANSACTION_GAS_CAP = 16_777_216n;
+/** As in contracts/StandIn.sol. */
+const DISPLACED_CODE = getAddress(`0x${"d1a0d0001".padStart(40, "0")}`);
+const DELEGATION_PREFIX = "0xef0100"; // EIP-7702
+
+export interface SimulatedCall {
+  to: Address;
+  data: Hex;
+}
+
+export interface Outcome {
+  ok: boolean;
+  outOfGas: boolean;
+  gasUsed: bigint;
+  data: Hex;
+}
+
+export interface Simulation {
+  /** Ends with the first call that failed. */
+  called: Outcome[];
+  /** Shorter than the reads when a call failed or gas ran short. */
+  read: Outcome[];
+}
+
+export type Simulate = (
+  calls: readonly SimulatedCall[],
+  reads: readonly SimulatedCall[],
+  overrides: StateOverrides,
+) => Promise<Simulation | undefined>;
+
+export function gasCap({ blockGasLimit }: Snapshot): bigint {
+  return blockGasLimit < TRANSACTION_GAS_CAP ? blockGasLimit : TRANSACTION_GAS_CAP;
+}
+
+/** What a transaction pays before any code runs. */
+export function intrinsicGas(data: Hex): bigint {
+  return BigInt(bytesOf(data).reduce((gas, byte) => gas + (byte === 0 ? 4 : 16), 21_000));
+}
+
+/** Whether an account with this code is controlled by one private key. */
+export function isKeyAccount(code: Hex): boolean {
+  return code === "0x" || code.startsWith(DELEGATION_PREFIX);
+}
+
+/**
+ * Makes calls as `account`, whose key nobody need hold, and then reads the state that they leave, in one `eth_call`.
+ * A simulation resolves to undefined on a node without state overrides.
+ */
+export async function actAs(snapshot: Snapshot, account: Address, standIn: Hex, ownCode?: Hex): Promise<Simulate> {
+  const displaced = ownCode ?? (await readCode(snapshot, account));
+  return async (calls, reads, overrides) => {
+    const lists = [calls, reads].map((list) => list.map(({ to, data }) => [to, data]));
+    const data = encodeCall("standIn", ["(address,bytes)[]", "(address,bytes)[]"], lists);
+    const result = await call(
+      snapshot,
+      { from: account, to: account, data, gas: gasCap(snapshot) },
+      {
+        ...overrides,
+        ...(!isKeyAccount(displaced) && { [DISPLACED_CODE]: { code: displaced } }),
+        [account]: { ...overrides[account], code: standIn },
+      },
+    );
+    if (!result.ok && result.failure === "out-of-gas") {
+      return { called: calls.length > 0 ? [{ ok: false, outOfGas: true, gasUsed: 0n, data: "0x" }] : [], read: [] };
+    }
+    // A node that ignores overrides calls the account as it is, and gives no such answer.
+    const decoded = result.ok && tryDecode(["(bool,bool,uint256,bytes)[]", "(bool,bool,uint256,bytes)[]"], result.data);
+    if (!decoded) return undefined;
+    const [called = [], read = []] = (decoded as [boolean, boolean, bigint, Hex][][]).map((list) =>
+      list.map(([ok, outOfGas, gasUsed, answer]) => ({ ok, outOfGas, gasUsed, data: answer })),
+    );
+    return { called, read };
+  };
+}
+
+/**
+ * The runtime code that `creation` would leave at `address`. Placed there as code and called, creation code runs the
+ * constructor with the right `address(this)`. A node without overrides runs it at an address of its own choosing.
+ */
+export async function simulateCreation(
+  snapshot: Snapshot,
+  { from, address, creation }: { from: Address; address: Address; creation: Hex },
+  isRuntime: (code: Hex) => boolean,
+  overrides: StateOverrides = {},
+): Promise<CallResult> {
+  const gas = gasCap(snapshot);
+  const placed = await call(
+    snapshot,
+    { from, to: address, data: "0x", gas },
+    { ...overrides, [address]: { code: creation } },
+  );
+  if (placed.ok && isRuntime(placed.data)) return placed;
+  const created = await call(snapshot, { from, data: creation, gas });
+  return created.ok || placed.ok || placed.failure === "overrides-unsupported" ? created : placed;
+}

@@ -1,0 +1,19 @@
+import type { Command } from "./command";
+import { checkCommand } from "./commands/check";
+import { cutCommand } from "./commands/cut";
+import { initCommand } from "./commands/init";
+import { loupeCommand } from "./commands/loupe";
+import { planCommand } from "./commands/plan";
+import { storageCommand } from "./commands/storage";
+import { syncCommand } from "./commands/sync";
+
+/** In the order of the help. */
+export const COMMANDS: readonly Command[] = [
+  initCommand,
+  syncCommand,
+  checkCommand,
+  storageCommand,
+  planCommand,
+  cutCommand,
+  loupeCommand,
+];

@@ -1,0 +1,24 @@
+import { storageText } from "../../report/storage-text";
+import type { Command } from "../command";
+import { projectOptions, text } from "../flags";
+
+export const storageCommand: Command = {
+  name: "storage",
+  summary: "map every storage root, its fields and the facets that use it; with --network, retired data too",
+  flags: [
+    {
+      name: "against",
+      value: "folder",
+      description: "another built checkout, whose data shows as retired where this one drops it",
+    },
+  ],
+  async run(flags, context) {
+    const { mapDiamondStorage } = require("../../cut/check") as typeof import("../../cut/check");
+    const map = await mapDiamondStorage({
+      ...projectOptions(flags, context),
+      against: text(flags, "against"),
+      address: text(flags, "address"),
+    });
+    return { json: map, text: storageText(map.name, map.roots) };
+  },
+};

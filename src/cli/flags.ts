@@ -1,0 +1,121 @@
+import { inputError } from "../common/errors";
+import type { CutOptions } from "../cut/cut";
+import type { NetworkOptions, PlanOptions, ProjectOptions } from "../cut/options";
+import type { Plan } from "../cut/types";
+import type { Context, Flag, Flags } from "./command";
+
+/** Every command takes all of these, so that one list of flags serves a script; each ignores those it has no use for. */
+export const SHARED_FLAGS: readonly Flag[] = [
+  { name: "manifest", value: "file", description: "the manifest (default: diamond.json)" },
+  { name: "network", value: "name", description: "a network of the manifest, the Hardhat config or foundry.toml" },
+  { name: "rpc-url", value: "url", description: "the node, in place of the network's URL (or set ETH_RPC_URL)" },
+  { name: "address", value: "address", description: "the diamond, in place of the manifest's or the record's" },
+  { name: "from", value: "address", description: "which account sends (default: the first)" },
+  { name: "json", description: "print one JSON object on stdout" },
+  { name: "no-compile", description: "refuse a stale build instead of compiling it" },
+];
+
+export const KEYSTORE_FLAG: Flag = {
+  name: "keystore",
+  value: "file",
+  description: "an encrypted key; its password is asked for, or read from KEYSTORE_PASSWORD",
+};
+
+export const PLAN_FLAGS: readonly Flag[] = [
+  {
+    name: "against",
+    value: "folder",
+    description: "a built checkout that describes live facets which the record does not",
+  },
+  { name: "allow-split", description: "let an upgrade too large for one transaction go in several" },
+  { name: "new", description: "deploy a new diamond although one like it exists" },
+  KEYSTORE_FLAG,
+];
+
+export const SEND_FLAGS: readonly Flag[] = [
+  { name: "yes", short: "y", description: "send without asking" },
+  {
+    name: "confirmations",
+    value: "blocks",
+    description: "how many blocks to wait for, counting the transaction's own (default: 1)",
+  },
+  { name: "timeout", value: "seconds", description: "how long to wait for one transaction; 0 waits for ever" },
+  { name: "polling-interval", value: "ms", description: "how often to ask for a receipt" },
+  { name: "max-fee", value: "gwei", description: "the most to pay for one gas" },
+  { name: "max-priority-fee", value: "gwei", description: "the most to tip for one gas" },
+];
+
+export function text(flags: Flags, key: string): string | undefined {
+  const value = flags[key];
+  return typeof value === "string" ? value : undefined;
+}
+
+export function projectOptions(flags: Flags, { terminal, host }: Context): ProjectOptions {
+  return {
+    ...host,
+    manifest: text(flags, "manifest") ?? host.manifest,
+    network: text(flags, "network") ?? host.network,
+    compile: flags.compile !== false && host.compile !== false,
+    onProgress: (line) => terminal.progress(line),
+  };
+}
+
+export function networkOptions(flags: Flags, context: Context): NetworkOptions {
+  const keystore = text(flags, "keystore");
+  const password = async (): Promise<string> =>
+    process.env.KEYSTORE_PASSWORD ?? context.terminal.askSecret("Password of the keystore: ");
+  const rpcUrl = text(flags, "rpcUrl");
+  return {
+    ...projectOptions(flags, context),
+    ...(rpcUrl !== undefined && { rpcUrl: nonEmpty(rpcUrl, "--rpc-url"), provider: undefined }),
+    address: text(flags, "address"),
+    from: text(flags, "from") ?? context.host.from,
+    keystore: keystore === undefined ? undefined : { file: keystore, password },
+  };
+}
+
+export function planOptions(flags: Flags, context: Context): PlanOptions {
+  return {
+    ...networkOptions(flags, context),
+    against: text(flags, "against"),
+    allowSplit: flags.allowSplit === true,
+    new: flags.new === true,
+  };
+}
+
+/** For a command that shows a plan, asks, and sends. */
+export function sendOptions(flags: Flags, context: Context, describe: (plan: Plan) => string): CutOptions {
+  const seconds = wholeNumber(flags, "timeout", "--timeout", 0);
+  return {
+    ...planOptions(flags, context),
+    confirmations: wholeNumber(flags, "confirmations", "--confirmations", 1),
+    timeout: seconds === undefined ? undefined : seconds * 1000,
+    pollingInterval: wholeNumber(flags, "pollingInterval", "--polling-interval", 1),
+    maxFeePerGas: gweiInWei(flags, "maxFee", "--max-fee"),
+    maxPriorityFeePerGas: gweiInWei(flags, "maxPriorityFee", "--max-priority-fee"),
+    onPlan: (plan) => context.show(describe(plan)),
+    confirm: flags.yes === true ? undefined : () => context.terminal.confirm("Send the transactions?"),
+  };
+}
+
+export function wholeNumber(flags: Flags, key: string, flag: string, least: number): number | undefined {
+  const value = text(flags, key);
+  if (value === undefined) return undefined;
+  if (/^\d{1,15}$/.test(value) && Number(value) >= least) return Number(value);
+  throw inputError(`${flag} takes a whole number of ${least} or more.`, "Correct the flag.");
+}
+
+function gweiInWei(flags: Flags, key: string, flag: string): bigint | undefined {
+  const value = text(flags, key);
+  if (value === undefined) return undefined;
+  const [, whole, fraction = ""] = /^(\d+)(?:\.(\d{1,9}))?\s*(?:gwei)?$/i.exec(value) ?? [];
+  if (whole === undefined)
+    throw inputError(`${flag} takes an amount in gwei, such as 30 or 0.05.`, "Correct the flag.");
+  return BigInt(whole + fraction.padEnd(9, "0"));
+}
+
+/** An unset shell variable gives an empty value, which must not pass for "no network named". */
+function nonEmpty(value: string, flag: string): string {
+  if (value.trim() === "") throw inputError(`${flag} is empty.`, "Check that the variable that you gave it is set.");
+  return value;
+}

@@ -1,0 +1,12 @@
+/** Wei as a person reads it, to about three digits. */
+export function formatEther(wei: bigint): string {
+  return `${inUnits(wei, 1e18)} ETH`;
+}
+
+export function formatGwei(wei: bigint): string {
+  return `${inUnits(wei, 1e9)} gwei`;
+}
+
+function inUnits(wei: bigint, unit: number): string {
+  return (Number(wei) / unit).toLocaleString("en-US", { maximumSignificantDigits: 3 });
+}

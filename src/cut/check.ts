@@ -1,0 +1,118 @@
+import { DiamondError, inputError } from "../common/errors";
+import type { FacetSpec, Spec } from "../manifest/index";
+import { describeChanges } from "../plan/changes";
+import { checkTransition } from "../plan/checks";
+import { participantsOf, type Member } from "../plan/members";
+import { applyWaivers } from "../plan/waivers";
+import { mapStorage, remember, type StorageRoot } from "../storage/index";
+import type { Catalog } from "./catalog";
+import { waiverPolicy } from "./describe";
+import { bareCore, offlineTarget, recordedBaseline, type Baseline, type OfflineTarget } from "./offline";
+import type { CheckOptions } from "./options";
+import { openOtherProject, openProject, type Project } from "./project";
+import { parseAddress } from "./session";
+import type { Plan } from "./types";
+
+export interface Checked {
+  plan: Plan;
+  /** Undefined where the build is checked against itself alone. */
+  baseline?: Baseline;
+  target: OfflineTarget;
+}
+
+/**
+ * Checks the build without a chain: against itself, against another checkout, or against a network's record.
+ *
+ *     const { findings } = await check({ against: "../main" });
+ */
+export async function check(options: CheckOptions = {}): Promise<Plan> {
+  return (await runChecks(options)).plan;
+}
+
+/** Every storage root of the diamond that the manifest asks for, and with a baseline those that it has retired. */
+export async function mapDiamondStorage(options: CheckOptions = {}): Promise<{ name: string; roots: StorageRoot[] }> {
+  const project = openProject(options);
+  const { spec, baseline, target } = await describeOffline(project, options);
+  const { history } = baseline ?? bareCore();
+  return { name: spec.name, roots: mapStorage(participantsOf(withInit(target)), history) };
+}
+
+export async function runChecks(options: CheckOptions): Promise<Checked> {
+  const { spec, baseline, target } = await describeOffline(openProject(options), options);
+  const before = baseline?.members ?? [];
+  const init = target.init.map((step) => step.member);
+  const findings = [
+    ...target.findings,
+    ...checkTransition({ before, after: target.members, init, history: (baseline ?? bareCore()).history }),
+  ];
+  const { record } = baseline ?? {};
+  const owner = spec.network.owner;
+  const plan: Plan = {
+    name: spec.name,
+    network: options.network,
+    chainId: record?.chainId,
+    address: record?.address,
+    isNew: !baseline,
+    changes: describeChanges(before, target.members),
+    init: target.init.map((step) => step.description),
+    ...applyWaivers(findings, { ...waiverPolicy(spec, options), offline: true }),
+    steps: [],
+    owner: record?.owner,
+    ownership:
+      record?.owner && owner && owner !== record.owner
+        ? { from: record.owner, to: owner, step: "transfer" }
+        : undefined,
+  };
+  return { plan, baseline, target };
+}
+
+async function describeOffline(
+  project: Project,
+  options: CheckOptions,
+): Promise<{ spec: Spec; baseline?: Baseline; target: OfflineTarget }> {
+  const { network, against } = options;
+  const spec = project.spec(network, { offline: true });
+  const catalog = await project.catalog();
+  const address = options.address === undefined ? undefined : parseAddress(options.address, "--address");
+  const recorded = network === undefined ? undefined : recordedBaseline(project, spec, network, address);
+  const baseline = against === undefined ? recorded : await checkoutBaseline(against, spec, recorded, options);
+  return { spec, baseline, target: offlineTarget(spec, catalog, baseline ?? bareCore()) };
+}
+
+/** The diamond that another checkout's manifest asks for or, where it has none, this manifest's facets as built there. */
+async function checkoutBaseline(
+  folder: string,
+  spec: Spec,
+  recorded: Baseline | undefined,
+  options: CheckOptions,
+): Promise<Baseline> {
+  const other = openOtherProject(folder, options);
+  const start = { ...bareCore(), store: recorded?.store, history: (recorded ?? bareCore()).history };
+  try {
+    const catalog = await other.catalog();
+    const otherSpec = other.hasManifest ? other.spec(options.network, { offline: true }) : sameFacets(spec, catalog);
+    const target = offlineTarget(otherSpec, catalog, start);
+    const history = remember(start.history, participantsOf(withInit(target)));
+    return { ...start, members: target.members, history, initRun: new Set(otherSpec.init.map((step) => step.id)) };
+  } catch (error) {
+    if (!(error instanceof DiamondError)) throw error;
+    throw new DiamondError(error.kind, `In ${folder}: ${error.message}`, error);
+  }
+}
+
+function sameFacets(spec: Spec, catalog: Catalog): Spec {
+  const facets = Object.entries(spec.facets)
+    .filter(([key]) => catalog.has(key))
+    .map(([key, facet]): [string, FacetSpec] => [key, { ...facet, selectors: "*", exclude: [] }]);
+  if (facets.length === 0) {
+    throw inputError(
+      "it has no manifest, and its build has none of this manifest's facets.",
+      "Run `diamond init` there, to say which contracts were its facets.",
+    );
+  }
+  return { ...spec, facets: Object.fromEntries(facets), init: [] };
+}
+
+function withInit({ members, init }: OfflineTarget): Member[] {
+  return [...members, ...init.map((step) => step.member)];
+}

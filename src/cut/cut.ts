@@ -1,0 +1,68 @@
+import { DiamondError } from "../common/errors";
+import { hasErrors } from "../common/findings";
+import type { Journal } from "../record/journal";
+import { applyPlan, checkSender } from "./apply";
+import type { OwnerCall } from "./calls";
+import type { PlanOptions } from "./options";
+import { planManifest } from "./plan";
+import { openProject } from "./project";
+import { withJournal } from "./resume";
+import { withManifestSession } from "./session";
+import type { Planned } from "./transition";
+import type { CutResult, Plan } from "./types";
+
+export interface CutOptions extends PlanOptions {
+  /** Sees the plan as soon as it is made, whether or not it can be carried out. */
+  onPlan?: (plan: Plan) => void;
+  /** Asked before the first transaction. Without it, the cut goes ahead. */
+  confirm?: (plan: Plan) => Promise<boolean>;
+}
+
+/**
+ * Makes the diamond what the manifest asks, deploying it if there is none. A plan with an error among its findings is
+ * returned as it is, with nothing sent.
+ *
+ *     const { address, transactions } = await cut({ network: "sepolia" });
+ */
+export function cut(options: CutOptions = {}): Promise<CutResult> {
+  return withPlan(options, (planned, journal) => carryOut(planned, journal, options));
+}
+
+/** Plans from the manifest under the diamond's lock, and hands the plan to `use`. */
+export async function withPlan<T>(
+  options: PlanOptions,
+  use: (planned: Planned, journal: Journal) => Promise<T>,
+): Promise<T> {
+  const project = openProject(options);
+  project.manifest();
+  const catalog = await project.catalog();
+  return withManifestSession(project, { ...options, throwaway: true }, (opened) =>
+    withJournal(opened, async (session, journal) => use(await planManifest(session, catalog, options), journal)),
+  );
+}
+
+/** Asks, sends and records, unless a finding refuses the plan. Without `calls`, it only deploys. */
+export async function carryOut(
+  planned: Planned,
+  journal: Journal,
+  options: CutOptions,
+  calls: readonly OwnerCall[] = planned.calls,
+): Promise<CutResult> {
+  const { plan, ground } = planned;
+  const { store, throwaway } = ground.session;
+  const isRefused = hasErrors(plan.findings);
+  const sends = !isRefused && ground.planner.deployments.length + calls.length > 0;
+  if (sends) checkSender(planned, calls);
+  options.onPlan?.(plan);
+  if (isRefused) return { ...plan, transactions: [], throwaway };
+  if (sends && options.confirm && !(await options.confirm(plan)))
+    throw new DiamondError("refused", "Cancelled. Nothing was sent.");
+
+  const transactions = await applyPlan(planned, calls, journal);
+  return {
+    ...plan,
+    transactions,
+    throwaway,
+    record: store.files.folder && store.displayNameOf(ground.name, ground.diamond),
+  };
+}

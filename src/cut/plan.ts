@@ -1,0 +1,36 @@
+import type { Catalog } from "./catalog";
+import { layGroundwork } from "./groundwork";
+import { checkForDuplicate, findEarlierDiamonds } from "./new-diamond";
+import type { PlanOptions } from "./options";
+import { openProject } from "./project";
+import { withUnfinishedRun } from "./resume";
+import { withManifestSession, type ManifestSession } from "./session";
+import { resolveTarget } from "./target";
+import { planTransition, type Planned } from "./transition";
+import type { Plan } from "./types";
+
+/**
+ * What `cut` would do, without sending anything.
+ *
+ *     const { changes, findings } = await plan({ network: "sepolia" });
+ */
+export async function plan(options: PlanOptions = {}): Promise<Plan> {
+  const project = openProject(options);
+  project.manifest();
+  const catalog = await project.catalog();
+  return withManifestSession(project, { ...options, throwaway: true }, async (session) => {
+    return (await planManifest(await withUnfinishedRun(session), catalog, options)).plan;
+  });
+}
+
+/** Plans the cut that makes the session's diamond what the manifest asks. */
+export async function planManifest(session: ManifestSession, catalog: Catalog, options: PlanOptions): Promise<Planned> {
+  const ground = await layGroundwork(session, catalog, options);
+  const { live, deployer } = ground;
+  const [target, earlier] = await Promise.all([
+    resolveTarget({ ...ground, spec: session.spec, catalog, initRun: live?.initRun ?? new Set() }),
+    live || options.new ? [] : findEarlierDiamonds(ground.session, deployer),
+  ]);
+  ground.findings.push(...(await checkForDuplicate(ground.session, earlier, target.members)));
+  return planTransition(ground, target, options);
+}

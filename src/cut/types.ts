@@ -1,0 +1,92 @@
+import type { Finding } from "../common/findings";
+import type { Address, Hex } from "../common/hex";
+import type { Change } from "../plan/changes";
+import type { WaivedFinding } from "../plan/waivers";
+
+/** What a cut would do and what the checks found. `check` gives the same, without the parts that need a chain. */
+export interface Plan {
+  name: string;
+  /** The network's name, where it has one. */
+  network?: string;
+  chainId?: number;
+  /** The block at which everything was read. */
+  block?: number;
+  /** For a new diamond, where it will be. */
+  address?: Address;
+  /** Whether there is no diamond yet to compare with. */
+  isNew: boolean;
+  changes: Change[];
+  init: PlannedInit[];
+  findings: Finding[];
+  waived: WaivedFinding[];
+  /** The transactions that `cut` would send, in order. */
+  steps: PlannedStep[];
+  /** Standard interfaces that `supportsInterface` starts or stops answering true for. */
+  interfaces?: { added: string[]; removed: string[] };
+  owner?: Address;
+  ownership?: OwnershipChange;
+  /** What changed on the chain since the record was written. */
+  drift?: Change[];
+  rehearsal?: Rehearsal;
+  gas?: GasEstimate;
+}
+
+export interface PlannedInit {
+  id: string;
+  contract: string;
+  signature: string;
+  /** As text; absent offline where they use a variable that is not set. */
+  args?: string[];
+}
+
+export interface PlannedStep {
+  kind: "deploy" | "cut" | "ownership";
+  label: string;
+  /** The contract that it deploys, or calls. */
+  address: Address;
+  /** An estimate. */
+  gas: number;
+}
+
+export interface OwnershipChange {
+  from?: Address;
+  to: Address;
+  /** `offer` is the first of two steps, and `accept` the second. */
+  step: "transfer" | "offer" | "accept";
+}
+
+export interface Rehearsal {
+  /** `unavailable` means that the node has no state overrides; `partial`, that a finding says what was left out. */
+  status: "passed" | "partial" | "reverted" | "unavailable";
+  /** The views whose answer the cut changes. */
+  changed: { signature: string; before: string; after: string }[];
+  /** How many views were compared. */
+  compared: number;
+  /** Absent where it could not be tried, or the diamond is to be frozen. */
+  canCutAgain?: boolean;
+  /** The decoded reason of a revert. */
+  reason?: string;
+}
+
+export interface GasEstimate {
+  total: number;
+  /** In wei, as decimal text. */
+  price: string;
+  cost: string;
+}
+
+export interface SentTransaction {
+  label: string;
+  hash: Hex;
+  block: number;
+  gasUsed: number;
+}
+
+export interface CutResult extends Plan {
+  /** Empty when there was nothing to do, or a finding refused the cut. */
+  transactions: SentTransaction[];
+  /** The record's path in the project; absent on a throwaway chain. */
+  record?: string;
+  /** Describes the chain, when it was a throwaway one. */
+  throwaway?: string;
+}

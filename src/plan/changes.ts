@@ -1,0 +1,29 @@
+import type { Selector } from "../common/hex";
+import { membersBySelector, signatureIn, type Member } from "./members";
+import { diffRoutes, routesOf, type Action } from "./routes";
+
+/** A change of one route, with the names that a person reads. */
+export interface Change {
+  action: Action;
+  selector: Selector;
+  /** Null where nothing names the selector. */
+  signature: string | null;
+  /** The facet that will serve it or, for a remove, the one that did. */
+  facet: string;
+  /** For a replace, the facet that served it. */
+  previousFacet?: string;
+}
+
+export function describeChanges(before: readonly Member[], after: readonly Member[]): Change[] {
+  const [was, willBe] = [membersBySelector(before), membersBySelector(after)];
+  return diffRoutes(routesOf(before), routesOf(after)).map(({ action, selector }) => {
+    const [previous, next] = [was.get(selector), willBe.get(selector)];
+    return {
+      action,
+      selector,
+      signature: signatureIn(next, selector) ?? signatureIn(previous, selector) ?? null,
+      facet: (next ?? previous)!.name,
+      ...(previous && next && { previousFacet: previous.name }),
+    };
+  });
+}

@@ -1,0 +1,58 @@
+import type { Finding } from "../common/findings";
+import { checkFacets, checkStorage, type StorageHistory } from "../storage/index";
+import { participantsOf, type Member } from "./members";
+import { diffRoutes, routesOf } from "./routes";
+import { isCoreFunction } from "./standards";
+import { checkSurface } from "./surface-rules";
+
+/** A diamond before and after a cut. */
+export interface Transition {
+  /** Empty for a new diamond. */
+  before: readonly Member[];
+  after: readonly Member[];
+  /** The contracts that the cut's init steps call. */
+  init: readonly Member[];
+  history: StorageHistory;
+}
+
+/** Every check that needs no chain. */
+export function checkTransition(transition: Transition): Finding[] {
+  const before = participantsOf(transition.before);
+  const after = participantsOf([...transition.after, ...transition.init]);
+  return [
+    ...unknownLayouts(transition),
+    ...checkStorage({ history: transition.history, before, after }),
+    ...checkFacets(after, before),
+    ...checkSurface(transition.before, transition.after),
+  ];
+}
+
+function unknownLayouts({ before, after, init }: Transition): Finding[] {
+  const cuts = init.length > 0 || diffRoutes(routesOf(before), routesOf(after)).length > 0;
+  const unknown = new Map<string, Member>();
+  for (const member of [...before, ...after, ...init]) {
+    if (member.facts || member.selectors.length === 0) continue;
+    const selectors = [...(unknown.get(member.address)?.selectors ?? []), ...member.selectors];
+    unknown.set(member.address, { ...member, selectors });
+  }
+  return [...unknown.values()].map((member) => {
+    const onlyCore = member.kind !== "init" && member.selectors.every(isCoreFunction);
+    return unknownLayout(member, cuts && !onlyCore ? "error" : "warning");
+  });
+}
+
+export function unknownLayout(
+  { name, address, kind }: Pick<Member, "name" | "address"> & { kind: Member["kind"] | "library" },
+  severity: Finding["severity"],
+): Finding {
+  const noun = kind === "init" ? "init contract" : kind;
+  const label = name === address ? `The ${noun} at ${address}` : `The ${noun} ${name}, at ${address},`;
+  return {
+    rule: "storage-unknown",
+    severity,
+    at: name,
+    aliases: [address],
+    message: `${label} matches no contract of the build or the record, so its storage cannot be checked.`,
+    hint: "Build the checkout that it was deployed from, then run `diamond import --against THAT_FOLDER`.",
+  };
+}

@@ -1,0 +1,52 @@
+import type { Address, Selector } from "../common/hex";
+
+/** Which facet serves each selector. */
+export type Routes = ReadonlyMap<Selector, Address>;
+
+export type Action = "add" | "replace" | "remove";
+
+export interface RouteChange {
+  action: Action;
+  selector: Selector;
+  /** The facet that serves it now; absent for an add. */
+  from?: Address;
+  /** The facet that will serve it; absent for a remove. */
+  to?: Address;
+}
+
+export function routesOf(facets: readonly { address: Address; selectors: readonly Selector[] }[]): Routes {
+  return new Map(facets.flatMap(({ address, selectors }) => selectors.map((selector) => [selector, address])));
+}
+
+export function facetsOf(routes: Routes): { address: Address; selectors: Selector[] }[] {
+  const selectorsAt = new Map<Address, Selector[]>();
+  for (const [selector, address] of routes) {
+    const selectors = selectorsAt.get(address);
+    if (selectors) selectors.push(selector);
+    else selectorsAt.set(address, [selector]);
+  }
+  return [...selectorsAt].map(([address, selectors]) => ({ address, selectors }));
+}
+
+/** The cut that turns the live routes into the desired ones: one change for each selector that differs. */
+export function diffRoutes(live: Routes, desired: Routes): RouteChange[] {
+  const changes: RouteChange[] = [];
+  for (const [selector, to] of desired) {
+    const from = live.get(selector);
+    if (from === undefined) changes.push({ action: "add", selector, to });
+    else if (from !== to) changes.push({ action: "replace", selector, from, to });
+  }
+  for (const [selector, from] of live) {
+    if (!desired.has(selector)) changes.push({ action: "remove", selector, from });
+  }
+  return changes;
+}
+
+export function applyChanges(routes: Routes, changes: readonly Pick<RouteChange, "selector" | "to">[]): Routes {
+  const result = new Map(routes);
+  for (const { selector, to } of changes) {
+    if (to === undefined) result.delete(selector);
+    else result.set(selector, to);
+  }
+  return result;
+}

@@ -1,0 +1,126 @@
+import { inputError } from "../common/errors";
+import type { Finding } from "../common/findings";
+import type { Selector } from "../common/hex";
+import { listOf, quoted } from "../common/words";
+import { findFunction, parseFunctionReference } from "../manifest/index";
+import type { Position, Spec } from "../manifest/types";
+import { SUPPORTS_INTERFACE_SELECTOR } from "./standards";
+
+/** The functions that a listed facet has. */
+export interface Surface {
+  name: string;
+  source?: string;
+  /** Undefined for a facet that is given by address and that no build or record describes. */
+  functions?: Record<Selector, string>;
+}
+
+/** The functions that the manifest routes to one facet, with their signatures where known. */
+export type Selection = Map<Selector, string | undefined>;
+
+const READY_FACET = /(^|\/)diamond-facet-manager\/facets\//;
+
+/** Turns each facet's `selectors` and `exclude` into selectors. A selector that two facets claim goes to the first. */
+export function selectFunctions(
+  spec: Spec,
+  surfaces: ReadonlyMap<string, Surface>,
+): { selections: Map<string, Selection>; findings: Finding[] } {
+  const selections = new Map<string, Selection>();
+  const findings: Finding[] = [];
+  const claims = new Map<Selector, Claim>();
+  for (const [key, surface] of surfaces) {
+    const position = spec.locate(["facets", key]);
+    const { selection, unlisted } = selectOne(spec, key, surface);
+    findings.push(...unlisted.map((signature) => unlistedFinding(surface.name, signature, position)));
+    for (const [selector, signature] of selection) {
+      const claim = { facet: surface.name, signature };
+      const earlier = claims.get(selector);
+      if (earlier) {
+        findings.push(conflictFinding(selector, earlier, claim, position));
+        selection.delete(selector);
+      } else claims.set(selector, claim);
+    }
+    selections.set(key, selection);
+  }
+  return { selections, findings };
+}
+
+function selectOne(spec: Spec, key: string, surface: Surface): { selection: Selection; unlisted: string[] } {
+  const { selectors, exclude, prevails } = spec.facets[key]!;
+  const resolve = (list: "selectors" | "exclude", references: string[]): Selection =>
+    new Map(references.map((text, index) => lookUp(surface, text, () => spec.locate(["facets", key, list, index]))));
+  const excluded = resolve("exclude", exclude);
+  const offered = Object.entries(surface.functions ?? {}).filter(([selector]) => !excluded.has(selector));
+
+  if (selectors === "*") {
+    if (!surface.functions) throw unknownSurface(surface, spec.locate(["facets", key]));
+    const selection: Selection = new Map(offered);
+    // The ready facets inherit one that knows only their own interface; the core's knows the whole diamond.
+    if (READY_FACET.test(surface.source ?? "")) selection.delete(SUPPORTS_INTERFACE_SELECTOR);
+    return { selection, unlisted: [] };
+  }
+
+  const selection = resolve("selectors", selectors);
+  for (const [selector, signature] of excluded) {
+    if (prevails === "exclude") selection.delete(selector);
+    if (prevails || !selection.has(selector)) continue;
+    const message = `${quoted(signature ?? selector)} of ${surface.name} is both listed and excluded.`;
+    throw inputError(message, "Keep it in one of the two lists.", spec.locate(["facets", key, "exclude"]));
+  }
+  return { selection, unlisted: offered.filter(([selector]) => !selection.has(selector)).map(([, text]) => text) };
+}
+
+function lookUp(surface: Surface, text: string, locate: () => Position): [Selector, string | undefined] {
+  if (surface.functions) {
+    const selector = findFunction(surface.functions, text, surface.name, locate());
+    return [selector, surface.functions[selector]];
+  }
+  const reference = parseFunctionReference(text);
+  if (reference.kind === "name") throw unknownSurface(surface, locate());
+  return [reference.selector, reference.kind === "signature" ? reference.signature : undefined];
+}
+
+function unknownSurface({ name }: Surface, position: Position): Error {
+  return inputError(
+    `The functions of ${quoted(name)} are not known: neither the build nor the record describes it.`,
+    "Add its source to the project, or list its selectors as full signatures or as hex.",
+    position,
+  );
+}
+
+function unlistedFinding(facet: string, signature: string, { file, line }: Position): Finding {
+  return {
+    rule: "selector-unlisted",
+    severity: "error",
+    at: `${facet}.${signature}`,
+    aliases: [`${facet}.${signature.split("(")[0]}`, facet],
+    message: `${facet} has ${quoted(signature)}, which the manifest neither lists nor excludes.`,
+    hint: "Run `diamond sync` to list it, or add it to the facet's `exclude`.",
+    file,
+    line,
+  };
+}
+
+interface Claim {
+  facet: string;
+  signature?: string;
+}
+
+function conflictFinding(selector: Selector, first: Claim, second: Claim, { file, line }: Position): Finding {
+  const signature = second.signature ?? first.signature ?? selector;
+  const place = { severity: "error", at: `${second.facet}.${signature}`, file, line } as const;
+  if (first.signature && second.signature && first.signature !== second.signature) {
+    const both = [first, second].map((claim) => quoted(`${claim.facet}.${claim.signature}`));
+    return {
+      ...place,
+      rule: "selector-collision",
+      message: `${listOf(both)} are different functions with the same selector, ${selector}.`,
+      hint: "Rename one of them: a diamond can route a selector to one function only.",
+    };
+  }
+  return {
+    ...place,
+    rule: "selector-duplicate",
+    message: `${first.facet} and ${second.facet} both claim ${quoted(signature)}.`,
+    hint: "Add it to the `exclude` of the facet that should not serve it.",
+  };
+}

@@ -1,0 +1,102 @@
+import { typeList, type AbiEntry } from "../common/abi";
+import type { Finding } from "../common/findings";
+import type { Selector } from "../common/hex";
+import { listOf, quoted } from "../common/words";
+import { membersBySelector, routedFunctions, signatureIn, type Member } from "./members";
+import { CUT_SELECTOR, ERC1155, ERC173, ERC20, ERC721, isWhole, type Standard } from "./standards";
+
+type Served = Map<Selector, Member>;
+
+const ZERO_SELECTOR = "0x00000000";
+const WATCHED_STANDARDS = [ERC20, ERC721, ERC1155, ERC173];
+
+/** What a cut does to the functions that callers see, and what it cannot do to them. */
+export function checkSurface(before: readonly Member[], after: readonly Member[]): Finding[] {
+  const [was, willBe] = [membersBySelector(before), membersBySelector(after)];
+  return [
+    ...changedImmutables(was, willBe),
+    ...removedZeroSelector(was, willBe),
+    ...WATCHED_STANDARDS.flatMap((standard) => partialInterface(standard, was, willBe)),
+    ...changedAbis(before, after),
+  ];
+}
+
+function changedImmutables(was: Served, willBe: Served): Finding[] {
+  return [...was].flatMap(([selector, member]): Finding[] => {
+    const next = willBe.get(selector);
+    if (member.kind !== "diamond" || next?.kind === "diamond") return [];
+    const signature = signatureIn(next, selector) ?? signatureIn(member, selector) ?? selector;
+    return [
+      {
+        rule: "selector-immutable",
+        severity: "error",
+        at: `${(next ?? member).name}.${signature}`,
+        message: `${quoted(signature)} is an immutable function of the diamond: no cut can replace or remove it.`,
+        hint: next ? `Add it to the \`exclude\` of ${next.name}.` : "This diamond cannot be frozen: remove `frozen`.",
+      },
+    ];
+  });
+}
+
+function removedZeroSelector(was: Served, willBe: Served): Finding[] {
+  const member = was.get(ZERO_SELECTOR);
+  if (!member || willBe.has(ZERO_SELECTOR) || was.get(CUT_SELECTOR)?.facts?.core) return [];
+  return [
+    {
+      rule: "selector-zero",
+      severity: "error",
+      at: ZERO_SELECTOR,
+      aliases: [member.name],
+      message: `The cut removes selector ${ZERO_SELECTOR}, which corrupts the table of some diamonds that pack their selectors.`,
+      hint: "Route it to a function that reverts instead, or waive this once you know that the diamond's cut handles it.",
+    },
+  ];
+}
+
+function partialInterface(standard: Standard, was: Served, willBe: Served): Finding[] {
+  if (!isWhole(standard, was) || isWhole(standard, willBe)) return [];
+  const others = WATCHED_STANDARDS.filter((other) => isWhole(other, willBe));
+  const selectors = Object.keys(standard.functions);
+  const isLeftOver = (selector: Selector): boolean =>
+    willBe.has(selector) && !others.some((other) => selector in other.functions);
+  if (!selectors.some(isLeftOver)) return [];
+  const missing = selectors.filter((selector) => !willBe.has(selector));
+  return [
+    {
+      rule: "interface-partial",
+      severity: "warning",
+      at: standard.name,
+      aliases: [standard.name.replace("-", "")],
+      message: `The diamond implements ${standard.name}, and would lose ${listOf(missing.map((selector) => quoted(standard.functions[selector]!)))} from it.`,
+      hint: "Keep the whole interface routed, or remove all of it.",
+    },
+  ];
+}
+
+function changedAbis(before: readonly Member[], after: readonly Member[]): Finding[] {
+  const previous = new Map(before.flatMap((member) => [...routedFunctions(member)]));
+  return after.flatMap((member) =>
+    [...routedFunctions(member)].flatMap(([selector, entry]): Finding[] => {
+      const old = previous.get(selector);
+      if (!old || shapeOf(old) === shapeOf(entry)) return [];
+      const signature = signatureIn(member, selector)!;
+      return [
+        {
+          rule: "abi-changed",
+          severity: "warning",
+          at: `${member.name}.${signature}`,
+          aliases: [`${member.name}.${entry.name}`, member.name, signature],
+          message: `${quoted(signature)} keeps its selector, but changes from ${quoted(shapeOf(old))} to ${quoted(shapeOf(entry))}.`,
+          hint: "Callers built against the old ABI may fail or misread it. Give the new form a new name, or update them.",
+          file: member.facts?.source,
+        },
+      ];
+    }),
+  );
+}
+
+function shapeOf({ name, inputs, outputs = [], stateMutability = "nonpayable" }: AbiEntry): string {
+  // No caller can tell `pure` from `view`.
+  const mutability = stateMutability === "pure" ? "view" : stateMutability;
+  return `${name}(${typeList(inputs)}) ${mutability}${outputs.length > 0 ? ` returns (${typeList(outputs)})` : ""}`;
+}

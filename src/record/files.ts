@@ -1,0 +1,39 @@
+import fs from "node:fs";
+import path from "node:path";
+import { writeFileAtomically } from "../common/files";
+import { readTextFile } from "../common/text-file";
+
+/** The `.diamond` folder. Names are relative to it, with forward slashes. */
+export interface RecordFiles {
+  /** Undefined for records that are kept in memory. */
+  readonly folder?: string;
+  read(name: string): string | undefined;
+  write(name: string, text: string): void;
+  list(folder: string): string[];
+}
+
+export function filesOnDisk(folder: string): RecordFiles {
+  const resolve = (name: string): string => path.join(folder, name);
+  return {
+    folder,
+    read: (name) => (fs.existsSync(resolve(name)) ? readTextFile(resolve(name)) : undefined),
+    write: (name, text) => writeFileAtomically(resolve(name), text),
+    list: (name) =>
+      fs.statSync(resolve(name), { throwIfNoEntry: false })?.isDirectory() ? fs.readdirSync(resolve(name)).sort() : [],
+  };
+}
+
+/** Records for a chain that will not outlive the process, or a draft over `beneath` that never reaches it. */
+export function filesInMemory(beneath?: RecordFiles): RecordFiles {
+  const texts = new Map<string, string>();
+  return {
+    read: (name) => texts.get(name) ?? beneath?.read(name),
+    write: (name, text) => void texts.set(name, text),
+    list(folder) {
+      const prefix = folder === "" ? "" : `${folder}/`;
+      const own = [...texts.keys()].filter((name) => name.startsWith(prefix));
+      const names = own.map((name) => name.slice(prefix.length).split("/")[0]!);
+      return [...new Set([...names, ...(beneath?.list(folder) ?? [])])].sort();
+    },
+  };
+}

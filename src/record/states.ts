@@ -1,0 +1,49 @@
+import type { Address } from "../common/hex";
+import type { CutEntry } from "../plan/facet-cuts";
+import { participantsOf, type Member } from "../plan/members";
+import { applyChanges, type Routes } from "../plan/routes";
+import { EMPTY_HISTORY, remember } from "../storage/index";
+import { RECORD_FORMAT, type DiamondRecord, type RecordedState } from "./types";
+
+export function newRecord(name: string, chainId: number, address: Address): DiamondRecord {
+  return { format: RECORD_FORMAT, name, chainId, address, init: [], states: [], pending: [], storage: EMPTY_HISTORY };
+}
+
+export function applyCuts(routes: Routes, cuts: readonly CutEntry[]): Routes {
+  const changes = cuts.flatMap(({ action, address, selectors }) =>
+    selectors.map((selector) => ({ selector, to: action === "remove" ? undefined : address })),
+  );
+  return applyChanges(routes, changes);
+}
+
+/** The routes after the first `states` states; after all of them by default. */
+export function recordedRoutes(record: DiamondRecord, states = record.states.length): Routes {
+  return applyCuts(
+    new Map(),
+    record.states.slice(0, states).flatMap((state) => state.cuts),
+  );
+}
+
+/**
+ * The record after one more state, in which `members` use the diamond's storage. The transactions of a first deployment
+ * form one state, since those between them are nothing to go back to.
+ */
+export function withState(record: DiamondRecord, state: RecordedState, members: readonly Member[]): DiamondRecord {
+  const first = record.deploying && record.states.length === 1 ? record.states[0] : undefined;
+  const states = first ? [merged(first, state)] : [...record.states, state];
+  return { ...withStorageOf(record, members), states, init: [...new Set([...record.init, ...state.init])] };
+}
+
+export function withStorageOf(record: DiamondRecord, members: readonly Member[]): DiamondRecord {
+  return { ...record, storage: remember(record.storage, participantsOf(members)) };
+}
+
+function merged(first: RecordedState, next: RecordedState): RecordedState {
+  return {
+    origin: first.origin,
+    block: next.block,
+    transactions: [...first.transactions, ...next.transactions],
+    cuts: [...first.cuts, ...next.cuts],
+    init: [...first.init, ...next.init],
+  };
+}

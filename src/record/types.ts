@@ -1,0 +1,75 @@
+import type { Address, Hex, Selector } from "../common/hex";
+import type { CutEntry } from "../plan/facet-cuts";
+import type { ContractFacts } from "../plan/members";
+import type { StorageHistory } from "../storage/index";
+
+export const RECORD_FORMAT = 1;
+
+/** `.diamond/<network>/<name>.json`: what a chain cannot tell about one diamond. */
+export interface DiamondRecord {
+  format: typeof RECORD_FORMAT;
+  name: string;
+  chainId: number;
+  address: Address;
+  /** The account that created it, where this tool did. */
+  deployer?: Address;
+  /** The block of its creation, where known. */
+  createdAt?: number;
+  /** Set until every transaction of the first deployment is mined. */
+  deploying?: true;
+  owner?: Address;
+  /** The init steps that are known to have run. The diamond itself has the last word. */
+  init: string[];
+  /** Oldest first. Applying their cuts in order gives the recorded routes. */
+  states: RecordedState[];
+  /** Cuts that were prepared for the owner and not seen on the chain yet. */
+  pending: PendingCut[];
+  storage: StorageHistory;
+}
+
+export interface RecordedState {
+  /** `outside` is a change that this tool neither made nor prepared. */
+  origin: "deployment" | "cut" | "proposal" | "import" | "outside";
+  /** A block at which the state held: that of its last transaction, where that is known. */
+  block: number;
+  transactions: Hex[];
+  cuts: CutEntry[];
+  init: string[];
+}
+
+/** What a cut does, in the terms that the record keeps. */
+export interface CutIntent {
+  cuts: CutEntry[];
+  init: { id: string; address: Address; selector: Selector }[];
+  /** The account to which it hands the diamond. */
+  owner?: Address;
+}
+
+export interface PendingCut extends CutIntent {
+  /** The hash of its calls. */
+  id: Hex;
+  calls: { to: Address; data: Hex }[];
+  /** The timelock operation that carries the calls, if any. */
+  timelock?: { address: Address; operation: Hex; salt: Hex };
+}
+
+/** `.diamond/<network>/contracts/<address>.json`. It is believed only while `codeHash` is that of the code on chain. */
+export interface ContractRecord extends ContractFacts {
+  format: typeof RECORD_FORMAT;
+  address: Address;
+  codeHash: Hex;
+  /** By `path:Name`. */
+  libraries: Record<string, Address>;
+  /** What an explorer needs. Absent where the source that it was compiled from is not at hand. */
+  compiler?: {
+    version: string;
+    /** `sourceUnit:Name`, as it was when deployed. */
+    contract: string;
+    /** The name of the compiler's input under `inputs/`. */
+    input: string;
+  };
+  /** The transaction that deployed it. */
+  transaction?: Hex;
+  /** Its constructor kept `msg.sender`, which was the CREATE2 factory. */
+  keepsFactory?: true;
+}

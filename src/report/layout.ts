@@ -1,0 +1,35 @@
+/** Rows with their cells in aligned columns. */
+export function columns(rows: readonly (readonly string[])[], gap = 2): string[] {
+  const widths: number[] = [];
+  for (const row of rows) row.forEach((cell, index) => (widths[index] = Math.max(widths[index] ?? 0, cell.length)));
+  return rows.map((row) =>
+    row
+      .map((cell, index) => cell.padEnd(widths[index]! + gap))
+      .join("")
+      .trimEnd(),
+  );
+}
+
+export function indent(lines: readonly string[], spaces = 2): string[] {
+  return lines.map((line) => line && " ".repeat(spaces) + line);
+}
+
+/** Blocks of lines with a blank line between them, as text that a terminal only shows. Empty blocks are left out. */
+export function paragraphs(...blocks: (readonly string[] | undefined | false)[]): string {
+  return blocks.flatMap((block) => (block && block.length > 0 ? [block.map(printable).join("\n")] : [])).join("\n\n");
+}
+
+/** One line of text, with control characters, line breaks and changes of direction spelled out. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (character) => `\\u{${character.codePointAt(0)!.toString(16)}}`);
+}
+
+export function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const group = groups.get(keyOf(item));
+    if (group) group.push(item);
+    else groups.set(keyOf(item), [item]);
+  }
+  return groups;
+}

@@ -1,0 +1,92 @@
+import { expect } from "chai";
+import { check } from "../../src/cut/check";
+import { changeList, rules, vault } from "../support/diamond";
+import { TestProject } from "../support/project";
+
+const build = (source, manifest?) => new TestProject().build(source, manifest);
+const checked = (project, against?) => check({ root: project.dir, against: against?.dir });
+
+const OVERLOADS =
+  "contract PayFacet { function pay(uint256) external {} function pay(uint256, address) external {} function fee() external {} }";
+const TOKEN = `contract TokenFacet {
+    function totalSupply() external view returns (uint256) {} function balanceOf(address) external view returns (uint256) {}
+    function transfer(address, uint256) external returns (bool) {} function transferFrom(address, address, uint256) external returns (bool) {}
+    function approve(address, uint256) external returns (bool) {} function allowance(address, address) external view returns (uint256) {}
+    function extra() external {} }`;
+
+describe("the selector rules", () => {
+  it("refuses a function that an explicit list forgets", async () => {
+    const plan = await checked(
+      build(OVERLOADS, { facets: { PayFacet: { selectors: ["pay(uint)"], exclude: ["fee"] } } }),
+    );
+    expect(plan.findings).to.have.length(1);
+    expect(plan.findings[0]).to.include({
+      rule: "selector-unlisted",
+      severity: "error",
+      at: "PayFacet.pay(uint256,address)",
+      line: 4,
+    });
+  });
+
+  it("asks which overload a bare name means", async () => {
+    const { code, stderr } = await build(OVERLOADS, { facets: { PayFacet: { selectors: ["pay", "fee"] } } }).run(
+      "check",
+    );
+    expect(code).to.equal(2);
+    expect(stderr).to.include("pay(uint256)").and.include("pay(uint256,address)");
+  });
+
+  it("refuses two facets that inherit one function, and lets no waiver hide it", async () => {
+    const source = `abstract contract Base { function supportsInterface(bytes4) external pure returns (bool) {} }
+      contract AFacet is Base { function a() external {} } contract BFacet is Base { function b() external {} }`;
+    const allow = [{ rule: "selector-duplicate", at: "BFacet.supportsInterface(bytes4)", reason: "tried" }];
+    expect(rules(await checked(build(source, { allow })))).to.eql(["selector-duplicate", "allow-unused"]);
+
+    const plan = await checked(build(source, { facets: { AFacet: {}, BFacet: { exclude: ["supportsInterface"] } } }));
+    expect(plan.findings).to.eql([]);
+    expect(plan.changes.find(({ signature }) => signature === "supportsInterface(bytes4)").facet).to.equal("AFacet");
+  });
+
+  it("refuses two functions with one selector", async () => {
+    const plan = await checked(
+      build(
+        "contract AFacet { function burn(uint256) external {} } contract BFacet { function collate_propagate_storage(bytes16) external {} }",
+      ),
+    );
+    expect(rules(plan)).to.eql(["selector-collision"]);
+    expect(plan.findings[0].message).to.include("0x42966c68").and.include("burn(uint256)");
+  });
+
+  it("warns when a cut leaves part of a standard, but not when it takes all", async () => {
+    const before = build(TOKEN);
+    const partial = await checked(build(TOKEN, { facets: { TokenFacet: { exclude: ["approve"] } } }), before);
+    expect([rules(partial, "warning"), changeList(partial)]).to.eql([
+      ["interface-partial"],
+      ["- approve(address,uint256)"],
+    ]);
+    expect(rules(await checked(build("contract TokenFacet { function extra() external {} }"), before))).to.eql([]);
+  });
+
+  it("warns when a selector stays and its return type or mutability changes", async () => {
+    const facet = (a, b, c) =>
+      `contract AFacet { function a() external pure returns (${a}) {} function b() external ${b} {} function c() external ${c} returns (bool) {} }`;
+    const plan = await checked(build(facet("uint128", "payable", "view")), build(facet("uint256", "", "pure")));
+    expect(plan.findings.map(({ rule, at }) => `${rule} ${at}`)).to.have.members([
+      "abi-changed AFacet.a()",
+      "abi-changed AFacet.b()",
+    ]);
+  });
+
+  it("compares with a checkout that has no manifest", async () => {
+    const before = build(vault()).remove("diamond.json");
+    expect(rules(await checked(build(vault("uint256 cap; uint256 total;")), before), "error")).to.eql([
+      "storage-moved",
+    ]);
+  });
+
+  it("checks a pull request that has none of the variables", async () => {
+    const source = "contract KeyFacet { address public immutable key; constructor(address given) { key = given; } }";
+    const manifest = { facets: { KeyFacet: { args: ["${ORACLE}"] } }, networks: { main: { url: "${RPC_URL}" } } };
+    expect((await build(source, manifest).run("check", "--network", "main")).code).to.equal(0);
+  });
+});
