@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { inputError } from "../common/errors";
 import { displayPath } from "../common/files";
+import { once } from "../common/once";
 import { pruneCache, readCache, writeCache } from "./cache";
 import { digestBuildInfo, type BuildInfoFiles, type Digest } from "./digest";
 import { entriesOf, fingerprint, modifiedAt } from "./disk";
@@ -97,9 +98,4 @@ function readSpan(file: string, [start, end]: Span): unknown {
   } finally {
     fs.closeSync(descriptor);
   }
-}
-
-function once<T>(compute: () => T): () => T {
-  let value: T | undefined;
-  return () => (value ??= compute());
 }
