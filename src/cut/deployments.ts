@@ -106,8 +106,8 @@ export class DeploymentPlanner {
     const salt = wanted.salt ?? ZERO_WORD;
     const transaction = method === "create2" ? { to: FACTORY, data: salt + creation.slice(2) } : { data: creation };
     const runtime = link(contract.runtime, libraries);
-    const gas =
-      intrinsicGas(transaction.data) + BigInt(32_000 + 201 * byteLength(runtime) + Math.ceil(byteLength(creation) / 2));
+    const codeGas = BigInt(32_000 + 201 * byteLength(runtime) + Math.ceil(byteLength(creation) / 2));
+    const gas = intrinsicGas(transaction.data) + codeGas + (wanted.constructorGas ?? 0n);
     return {
       wanted,
       method,

@@ -3,7 +3,9 @@ import { encodeCall, encodeDiamondArguments, readView } from "../chain/diamond-a
 import type { Snapshot } from "../chain/index";
 import type { Finding } from "../common/findings";
 import { selectorOf, ZERO_ADDRESS, ZERO_WORD, type Address, type Selector } from "../common/hex";
+import { estimateRoutingGas } from "../plan/facet-cuts";
 import type { Member } from "../plan/members";
+import { diffRoutes, routesOf } from "../plan/routes";
 import { isCoreFunction } from "../plan/standards";
 import { coreArtifact } from "./catalog";
 import { create2Address } from "./create2";
@@ -74,7 +76,8 @@ function coreFacet(wanted: Wanted, address: Address): CoreFacet {
 function wantedDiamond(facets: readonly Member[], owner: Address, salt: string | undefined): Wanted {
   const cuts = facets.map(({ address, selectors }) => ({ action: "add" as const, address, selectors }));
   const diamond = plain(coreArtifact("Diamond"), "diamond", salt === undefined ? "create" : "create2");
-  return { ...diamond, salt, constructorArgs: encodeDiamondArguments(owner, cuts) };
+  const constructorGas = estimateRoutingGas(diffRoutes(new Map(), routesOf(facets)));
+  return { ...diamond, salt, constructorArgs: encodeDiamondArguments(owner, cuts), constructorGas };
 }
 
 /** Diamonds that a new one may duplicate: recorded under another network name, or lately made by the same account. */

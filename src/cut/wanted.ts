@@ -28,6 +28,8 @@ export interface Wanted {
   /** Set only where the manifest asks for one. */
   method?: DeployMethod;
   salt?: Hex;
+  /** What its constructor costs, where that is known to be much. */
+  constructorGas?: bigint;
 }
 
 /** An init step with its function resolved. */

@@ -58,7 +58,7 @@ describe("a first deployment", () => {
       const here = await app.cut("--network", "dev");
       const there = await new ChainProject(other).build(COUNTER, manifest).cut("--network", "dev");
       // Users rely on this address, so no release may change the reference core's bytecode.
-      expect([here.address, there.address]).to.eql(["SALTED", "SALTED"]);
+      expect([here.address, there.address]).to.eql(Array(2).fill("0x3CA357C0648d98e5957B7800DA1F6842a7AC8061"));
       expect(labels(await app.remove(".diamond").cut("--network", "dev"))).to.eql([]);
     } finally {
       other.stop();
