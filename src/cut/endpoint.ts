@@ -1,3 +1,4 @@
+import { findHardhatConfig } from "../build/hardhat-config";
 import type { RpcSource, SenderOptions } from "../chain/index";
 import { inputError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
@@ -34,8 +35,9 @@ export async function findEndpoint(
   const { readToolchainNetwork, listToolchainNetworks } =
     require("../build/networks") as typeof import("../build/networks");
   // Evaluating a Hardhat config takes a second or so, and is worth it only for the URL or the keys.
-  const needsKeys = !options.namesOnly && !options.signer && !options.keystore;
-  const configured = url && !needsKeys ? undefined : await readToolchainNetwork(project.root, network);
+  const needsKeys = !options.namesOnly && !options.signer && !options.keystore && !!findHardhatConfig(project.root);
+  const configured =
+    url && !needsKeys ? undefined : await readToolchainNetwork(project.root, network, project.environment);
   const { headers, chainId } = configured ?? {};
   const keys = needsKeys ? withConfiguredKeys(ownKeys, configured ?? {}) : ownKeys;
   if (url) return { source: { url }, keys, chainId };
@@ -50,7 +52,10 @@ export async function findEndpoint(
       "Give it a `url` in the manifest, or pass --rpc-url.",
     );
   }
-  const suggestion = didYouMean(network, [...listed, ...(await listToolchainNetworks(project.root))]);
+  const suggestion = didYouMean(network, [
+    ...listed,
+    ...(await listToolchainNetworks(project.root, project.environment)),
+  ]);
   throw inputError(
     `There is no network ${quoted(network)}.${suggestion}`,
     "Add it to `networks` in the manifest, to the Hardhat config or to foundry.toml, or pass --rpc-url.",
