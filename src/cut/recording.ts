@@ -67,7 +67,7 @@ export async function withIntent(
       ),
     ),
   ]);
-  return withState(record, { ...how, cuts, init }, [...facets, ...initContracts]);
+  return withState(record, { ...how, cuts, init, restores: intent.restores }, [...facets, ...initContracts]);
 }
 
 async function recordCut(inspector: Inspector, note: Extract<Note, { kind: "cut" }>, mined: Mined): Promise<void> {

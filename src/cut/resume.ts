@@ -46,7 +46,7 @@ export async function withUnfinishedRun<S extends Session>(session: S): Promise<
   return { ...session, store };
 }
 
-function journalOf({ store, spec }: Session): Journal {
+export function journalOf({ store, spec }: Session): Journal {
   const file = spec && store.pathOf(`${spec.name}.journal.jsonl`);
   return file ? openJournal(file) : memoryJournal();
 }

@@ -35,6 +35,8 @@ export interface RecordedState {
   transactions: Hex[];
   cuts: CutEntry[];
   init: string[];
+  /** For a rollback, the number of the state that it went back to, counting from 1. */
+  restores?: number;
 }
 
 /** What a cut does, in the terms that the record keeps. */
@@ -43,6 +45,8 @@ export interface CutIntent {
   init: { id: string; address: Address; selector: Selector }[];
   /** The account to which it hands the diamond. */
   owner?: Address;
+  /** As in `RecordedState`. */
+  restores?: number;
 }
 
 export interface PendingCut extends CutIntent {
