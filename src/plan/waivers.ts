@@ -48,7 +48,7 @@ export function applyWaivers(
   return { findings: [...findings, ...unused].sort((a, b) => rank(a) - rank(b)), waived };
 }
 
-export function isWaivable({ rule }: Finding): boolean {
+function isWaivable({ rule }: Finding): boolean {
   return !UNWAIVABLE.has(rule);
 }
 

@@ -1,9 +1,8 @@
-import { hasErrors } from "../common/findings";
+import { hasErrors, type Finding } from "../common/findings";
 import { formatEther, formatGwei } from "../common/units";
 import { count, listOf } from "../common/words";
 import type { CutResult, Plan, Rehearsal } from "../cut/types";
 import type { Change } from "../plan/changes";
-import { isWaivable } from "../plan/waivers";
 import { findingLines, tally } from "./findings";
 import { columns, groupBy, indent, paragraphs } from "./layout";
 
@@ -120,15 +119,18 @@ function rehearsalLines({ status, changed, compared, canCutAgain }: Rehearsal): 
 }
 
 export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "waived">): string[][] {
-  const waivable = findings.find(
-    (finding) => finding.severity === "error" && isWaivable(finding) && finding.rule !== "selector-unlisted",
-  );
+  const waivable = findings.find((finding) => finding.severity === "error" && mayBeIntended(finding));
   const example = waivable && `{ "rule": "${waivable.rule}", "at": ${JSON.stringify(waivable.at)}, "reason": "…" }`;
   return [
     ...findings.map(findingLines),
     waived.map(({ rule, at, reason }) => `waived ${rule} at ${at}: ${reason}`),
     example ? [`If an error is intended, waive it under \`allow\`: ${example}`] : [],
   ];
+}
+
+/** The other errors have a better mend than a waiver. */
+function mayBeIntended({ rule }: Finding): boolean {
+  return /^(storage-.*|constructor-state|selfdestruct|selector-zero|facet-too-large|cut-locked)$/.test(rule);
 }
 
 function verdict(plan: Plan): string[] {
