@@ -1,15 +1,78 @@
+import { inputError } from "../../common/errors";
+import { displayPath } from "../../common/files";
+import { count } from "../../common/words";
+import type { PrepareOptions } from "../../cut/governance/prepare";
+import type { PrepareResult } from "../../cut/governance/types";
+import type { Plan } from "../../cut/types";
 import { withFindings } from "../../report/json";
 import { planText, resultText } from "../../report/plan-text";
-import { exitCodeOf, type Command } from "../command";
-import { PLAN_FLAGS, SEND_FLAGS, sendOptions } from "../flags";
+import { proposalText } from "../../report/proposal-text";
+import { exitCodeOf, type Command, type Context, type Flag, type Flags, type Outcome } from "../command";
+import { PLAN_FLAGS, planOptions, SEND_FLAGS, sendOptions, text } from "../flags";
+
+/** For each command that can leave its cut to the owner. */
+export const PREPARE_FLAGS: readonly Flag[] = [
+  { name: "prepare", description: "deploy the facets, and give the cut for the owner to make instead of sending it" },
+  { name: "safe-file", value: "file", description: "where --prepare writes the Safe Transaction Builder file" },
+  { name: "title", value: "text", description: "the title that signers see in that file" },
+  { name: "proposer", value: "address", description: "who schedules on a timelock (default: by its role events)" },
+  { name: "executor", value: "address", description: "who makes the prepared cut, where roles gate the diamond" },
+];
 
 export const cutCommand: Command = {
   name: "cut",
   summary: "plan, ask, then deploy or upgrade the diamond and record it",
-  flags: [...SEND_FLAGS, ...PLAN_FLAGS],
+  flags: [
+    ...SEND_FLAGS,
+    ...PREPARE_FLAGS,
+    { name: "discard", value: "id", description: "take a pending proposal, or all `stale` ones, out of the record" },
+    ...PLAN_FLAGS,
+  ],
   async run(flags, context) {
+    const options = prepareOptions(flags, context, planText);
+    const which = text(flags, "discard");
+    if (which !== undefined) return discard(which, flags, context);
+    if (options.prepare) {
+      const { prepareCut } = require("../../cut/governance/prepare") as typeof import("../../cut/governance/prepare");
+      return prepareOutcome(await prepareCut(options));
+    }
     const { cut } = require("../../cut/cut") as typeof import("../../cut/cut");
-    const result = await cut(sendOptions(flags, context, planText));
+    const result = await cut(options);
     return { json: withFindings(result), text: resultText(result), exitCode: exitCodeOf(result) };
   },
 };
+
+/** `sendOptions` with those of `PREPARE_FLAGS`. */
+export function prepareOptions(flags: Flags, context: Context, describe: (plan: Plan) => string): PrepareOptions {
+  const own = {
+    safeFile: text(flags, "safeFile"),
+    title: text(flags, "title"),
+    proposer: text(flags, "proposer"),
+    executor: text(flags, "executor"),
+  };
+  if (flags.prepare === true) {
+    const note = (plan: Plan): string =>
+      plan.gas && exitCodeOf(plan) === 0 ? "\nWith --prepare, only the deployments are sent." : "";
+    return { ...sendOptions(flags, context, (plan) => describe(plan) + note(plan)), ...own, prepare: true };
+  }
+  // Whoever passes one of these and forgets --prepare does not mean the cut to be sent.
+  if (Object.values(own).some((value) => value !== undefined))
+    throw inputError("--safe-file, --title, --proposer and --executor go with --prepare.", "Add it. Nothing was sent.");
+  return sendOptions(flags, context, describe);
+}
+
+export function prepareOutcome(result: PrepareResult): Outcome {
+  const show = (file: string): string => displayPath(process.cwd(), file);
+  return { json: withFindings(result), text: proposalText(result, show), exitCode: exitCodeOf(result) };
+}
+
+async function discard(which: string, flags: Flags, context: Context): Promise<Outcome> {
+  if (flags.prepare === true) throw inputError("--discard does not go with --prepare.", "Run one after the other.");
+  const { discardProposals } = require("../../cut/governance/discard") as typeof import("../../cut/governance/discard");
+  const { discarded } = await discardProposals(which, planOptions(flags, context));
+  const summary =
+    discarded.length === 0
+      ? "No proposal is stale."
+      : `${count(discarded.length, "proposal")} left the record. Reject any that is queued in a Safe there too.`;
+  return { json: { discarded, transactions: [] }, text: summary };
+}

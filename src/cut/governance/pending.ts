@@ -1,0 +1,103 @@
+import type { Snapshot } from "../../chain/index";
+import { hasErrors, type Finding } from "../../common/findings";
+import type { Hex } from "../../common/hex";
+import { routesOf } from "../../plan/routes";
+import type { PendingCut } from "../../record/types";
+import { ACCEPT_OWNERSHIP } from "../authority";
+import { adopt } from "../drift";
+import type { Planned } from "../transition";
+import type { Plan } from "../types";
+import { MalformedCall } from "./calldata";
+import { decodeDiamondCall } from "./diamond-calls";
+import { isScheduled, readOperation } from "./timelock";
+import type { PendingProposal, RawCall, TimelockOperation } from "./types";
+
+/** A recorded proposal with the state of its timelock operation. */
+export interface Waiting {
+  cut: PendingCut;
+  timelock?: TimelockOperation;
+}
+
+export function readWaiting(snapshot: Snapshot, pending: readonly PendingCut[] = []): Promise<Waiting[]> {
+  return Promise.all(
+    pending.map(async (cut) => ({
+      cut,
+      timelock: cut.timelock && (await readOperation(snapshot, cut.timelock.address, cut.timelock.operation)),
+    })),
+  );
+}
+
+/** The plan with its pending proposals, once the record has caught up with any that it never heard of. */
+export async function withProposals(planned: Planned, waiting: readonly Waiting[]): Promise<Planned> {
+  const plan = await recordUnlistedProposal(planned);
+  if (waiting.length === 0) return { ...planned, plan };
+  const pending = describePending(planned, waiting);
+  const findings = [...plan.findings, ...pending.flatMap((proposal) => checkStillScheduled(plan.name, proposal))];
+  const listing = { ...plan, findings, pending };
+  return { ...planned, plan: listing };
+}
+
+export function describePending({ ground, target, calls }: Planned, waiting: readonly Waiting[]): PendingProposal[] {
+  const asked = [effectOf(calls)];
+  // A plan for the signer leaves out the acceptance, which is the new owner's to make.
+  if (target.owner !== undefined && ground.live?.pendingOwner === target.owner)
+    asked.push(effectOf([{ data: ACCEPT_OWNERSHIP }, ...calls]));
+  return waiting.map(({ cut, timelock }) => ({
+    id: cut.id,
+    status: asked.includes(effectOf(cut.calls)) && timelock?.state !== "done" ? "current" : "stale",
+    calls: cut.calls.map(rawCall),
+    timelock,
+  }));
+}
+
+export function rawCall({ to, data }: Pick<RawCall, "to" | "data">): RawCall {
+  return { to, value: "0", data };
+}
+
+/** Equal for calls that differ only in the order of their facets and selectors, as a reordered manifest gives them. */
+export function effectOf(calls: readonly { data: Hex }[]): string {
+  const effects = calls.map(({ data }) => {
+    try {
+      const call = decodeDiamondCall(data);
+      if (call.kind !== "cut") return data;
+      const routes = call.cuts.flatMap(({ action, address, selectors }) =>
+        selectors.map((one) => one + action + address),
+      );
+      return [routes.sort(), call.init?.address, call.init?.data];
+    } catch (error) {
+      if (error instanceof MalformedCall) return data;
+      throw error;
+    }
+  });
+  return JSON.stringify(effects);
+}
+
+function checkStillScheduled(name: string, { id, status, timelock }: PendingProposal): Finding[] {
+  if (status === "current" || !isScheduled(timelock)) return [];
+  return [
+    {
+      rule: "proposal-stale",
+      severity: "warning",
+      at: name,
+      message: `The proposal ${id.slice(0, 10)} is not what the manifest asks, yet it is scheduled and can still be executed.`,
+      hint: `Call \`cancel(${timelock.operation})\` on the timelock ${timelock.address}.`,
+    },
+  ];
+}
+
+/**
+ * A proposal's entry is lost when nobody commits it. Where someone else cuts the diamond, and has cut it to the very
+ * code that the manifest asks for, the cut is recorded all the same. It is named once, and never over an error.
+ */
+async function recordUnlistedProposal({ plan, ground, target }: Planned): Promise<Plan> {
+  const { live, inspector, session, name } = ground;
+  if (!live || !plan.drift || hasErrors(plan.findings)) return plan;
+  if (live.owner !== undefined && live.owner === session.sender?.address) return plan;
+  const desired = routesOf(target.members);
+  if (plan.drift.some(({ selector }) => live.routes.get(selector) !== desired.get(selector))) return plan;
+
+  await adopt(inspector, live, name);
+  const hint = `The record has it now. Commit ${session.store.displayNameOf(name, live.address)} and the files beside it.`;
+  const findings = plan.findings.map((finding) => (finding.rule === "drift" ? { ...finding, hint } : finding));
+  return { ...plan, findings, drift: undefined };
+}

@@ -1,0 +1,97 @@
+import { count, listOf } from "../common/words";
+import type {
+  Account,
+  PendingProposal,
+  PrepareResult,
+  RawCall,
+  TimelockOperation,
+  TimelockProposal,
+} from "../cut/governance/types";
+import { findingLines } from "./findings";
+import { columns, indent, paragraphs } from "./layout";
+
+const UNITS = { day: 86_400, hour: 3_600, minute: 60, second: 1 };
+
+/** What `--prepare` prints once the facets are deployed. `show` gives a file's path as the user would type it. */
+export function proposalText(result: PrepareResult, show: (file: string) => string = String): string {
+  const { name, transactions, findings, calls, governance, timelock, safeFile, record } = result;
+  const sent = indent(columns(transactions.map(({ label, hash }) => [label, hash])));
+  if (!calls || !governance) {
+    // The plan has been printed, so only a revert that the deployed facets brought to light is news.
+    const late = transactions.length > 0 ? findings.filter(({ severity }) => severity === "error") : [];
+    return paragraphs(sent, ...late.map(findingLines), late.length > 0 && ["Refused: no proposal was made."]);
+  }
+  const maker = governance.kind === "none" ? "an account that may cut it" : accountText(governance);
+  const isSplit = result.steps.filter(({ kind }) => kind === "cut").length > 1;
+  const order = isSplit ? ", in this order and each as a transaction of its own" : ", in this order";
+  return paragraphs(
+    sent,
+    [`No cut was sent. ${name} takes ${calls.length > 1 ? `these calls${order},` : "this call"} from ${maker}:`],
+    ...calls.map(callLines),
+    ...(timelock ? timelockBlocks(timelock) : []),
+    columns([
+      ...(safeFile ? [[`Safe Transaction Builder file${timelock ? " to schedule" : ""}:`, show(safeFile)]] : []),
+      ...(timelock?.executeFile ? [["And to execute:", show(timelock.executeFile)]] : []),
+    ]),
+    [
+      `Signers check it with \`diamond review ${safeFile ? show(safeFile) : "--calldata …"}\`.`,
+      ...(record ? [`Commit ${record} and the files beside it.`] : []),
+    ],
+  );
+}
+
+/** The part of a plan that lists its pending proposals. */
+export function pendingLines(pending: readonly PendingProposal[] = []): string[] {
+  if (pending.length === 0) return [];
+  const rows = pending.map(({ id, status, timelock }) => [
+    id.slice(0, 10),
+    status === "current" ? "what the manifest asks" : "stale: not what the manifest asks now",
+    timelock ? operationText(timelock) : "not executed",
+  ]);
+  const hasStale = pending.some(({ status }) => status === "stale");
+  const mend = hasStale ? ["`diamond cut --discard stale` takes the stale ones out of the record."] : [];
+  return ["Pending proposals", ...indent([...columns(rows), ...mend])];
+}
+
+export function accountText(account: Account): string {
+  const { address } = account;
+  if (account.kind === "safe") return `the ${account.threshold}-of-${account.owners.length} Safe ${address}`;
+  if (account.kind === "timelock") return `the timelock ${address} (delay: ${durationText(account.delay)})`;
+  return `the ${account.kind} ${address}`;
+}
+
+export function operationText({ state, readyAt = 0 }: TimelockOperation): string {
+  const date = new Date(readyAt * 1000);
+  const time = Number.isNaN(date.getTime()) ? `timestamp ${readyAt}` : date.toISOString().replace(".000", "");
+  return {
+    unscheduled: "not scheduled, or cancelled",
+    waiting: `scheduled, and ready at ${time}`,
+    ready: `ready to execute since ${time}`,
+    done: "executed",
+  }[state];
+}
+
+export function durationText(seconds: number): string {
+  const parts: string[] = [];
+  let left = seconds;
+  for (const [unit, size] of Object.entries(UNITS)) {
+    if (left >= size) parts.push(count(Math.floor(left / size), unit));
+    left %= size;
+  }
+  return parts.join(" ") || "0 seconds";
+}
+
+function timelockBlocks(timelock: TimelockProposal): string[][] {
+  const { proposers, operation, state, delay, schedule, execute } = timelock;
+  const from = proposers.length > 0 ? listOf(proposers.map(accountText)).replace(" and ", " or ") : "a proposer";
+  const isNew = state === "unscheduled";
+  const when = isNew ? `will be ready ${durationText(delay)} after it is scheduled` : `is ${operationText(timelock)}`;
+  return [
+    isNew ? [`Schedule it from ${from}:`, ...callLines(schedule)] : [],
+    [`The operation ${operation} ${when}. Execute it with:`, ...callLines(execute)],
+  ];
+}
+
+function callLines(call: RawCall): string[] {
+  return indent(columns(Object.entries(call)));
+}
