@@ -39,6 +39,8 @@ class Follower {
 
   async run(confirmations: number): Promise<Snapshot> {
     for (;;) {
+      // Only a poll that began after the time-out can tell that the transaction missed it.
+      const isLastPoll = this.patience.exhausted;
       const head = await this.poll();
       const open = this.open().filter(({ receipt }) => !receipt || depthOf(receipt.mined.block, head) < confirmations);
       if (open.length === 0)
@@ -54,7 +56,7 @@ class Follower {
       }
       this.highestBlock = Math.max(this.highestBlock, head.block);
       this.offered ??= { at: Date.now(), block: head.block };
-      if (this.patience.exhausted) throw this.timedOut(unmined[0] ?? open[0]!, confirmations);
+      if (isLastPoll && this.patience.exhausted) throw this.timedOut(unmined[0] ?? open[0]!, confirmations);
       if (unmined.length > 0 && this.patience.waited >= this.nextCheckUp) await this.checkUp(unmined, head);
       await this.patience.pause();
     }

@@ -91,7 +91,7 @@ export async function startProxy(target: string, options: { delay?: number; faul
   return proxy;
 }
 
-export function isSend({ method }: RpcCall) {
+export function isSend({ method }: { method: string }) {
   return method === "eth_sendTransaction" || method === "eth_sendRawTransaction";
 }
 
