@@ -1,4 +1,4 @@
-import { findHardhatConfig } from "../build/hardhat-config";
+import { findHardhatConfig } from "../build/hardhat";
 import type { RpcSource, SenderOptions } from "../chain/index";
 import { inputError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
