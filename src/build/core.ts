@@ -12,6 +12,10 @@ export const CORE_NAMES = [
   "OwnershipFacet",
   "InitRunner",
   "StandIn",
+  "DiamondMigrator",
+  "DiamondBeacon",
+  "BeaconDiamond",
+  "DiamondFactory",
 ] as const;
 
 export type CoreName = (typeof CORE_NAMES)[number];

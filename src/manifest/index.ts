@@ -6,4 +6,5 @@ export { loadManifest, type LoadedManifest } from "./load";
 export { resolveSpec } from "./resolve";
 export type { Manifest } from "./schema";
 export type * from "./types";
+export { readSalt } from "./values";
 export { usesPlaceholder, usesUnsetVariable } from "./variables";

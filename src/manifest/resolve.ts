@@ -39,6 +39,7 @@ export function resolveSpec(
     })),
     probes: resolveProbes(manifest, values),
     frozen: manifest.frozen ?? false,
+    beacon: manifest.beacon ?? false,
     network: resolveNetwork(scope.network, values),
     locate: (path) => document.locate(writtenPath(scope, path)),
   };
@@ -102,7 +103,10 @@ function resolveNetwork(network: Merged<NetworkEntry>, values: Expander): Networ
   ]);
   const urlPath = network.pathOf("url");
   const url = values.isAvailable(urlPath) ? () => values.required(urlPath, readText) : undefined;
-  return withoutUndefined({ ...(Object.fromEntries(settings) as NetworkSpec), url });
+  const diamonds = network.entry.diamonds?.flatMap(
+    (_, index) => values.optional([...network.pathOf("diamonds"), index], readAddress) ?? [],
+  );
+  return withoutUndefined({ ...(Object.fromEntries(settings) as NetworkSpec), url, diamonds });
 }
 
 function withoutUndefined<T extends object>(object: T): T {

@@ -111,6 +111,8 @@ const network = strict({
   chainId: setting("chainId", "A node that reports another chain id is refused."),
   url: filledText.describe("The JSON-RPC URL. Keep credentials in a variable: ${SEPOLIA_RPC_URL}."),
   address: address.describe("The live diamond."),
+  diamonds: list(address).describe("Live diamonds that all follow this manifest; for a beacon, its instances."),
+  factory: address.describe("A factory, all of whose diamonds or instances follow this manifest."),
   owner: address.describe("The diamond's owner."),
   salt: text.min(1, "must not be empty").describe("Fixes a new diamond's address: 32 bytes of hex, or text to hash."),
   deploy,
@@ -133,6 +135,7 @@ export const manifestSchema = strict({
   allow: list(waiver).describe("Each entry waives one rule at one place.").optional(),
   probes: list(probe).describe("Calls whose answers a rehearsal compares before and after the cut.").optional(),
   frozen: flag.describe("Remove diamondCut, so that the diamond can never change again.").optional(),
+  beacon: flag.describe("Deploy a beacon, from which many instances read their routes.").optional(),
   networks: byName(network).describe("Settings and overrides, by network name.").optional(),
 }).meta({ title: "diamond.json", description: "What an EIP-2535 diamond should be." });
 

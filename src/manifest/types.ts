@@ -30,6 +30,7 @@ export interface Spec {
   allow: Waiver[];
   probes: ProbeSpec[];
   frozen: boolean;
+  beacon: boolean;
   /** Empty when no network is named, or the manifest does not list it. */
   network: NetworkSpec;
   /** The place of a key, such as `["facets", "BoxFacet", "selectors", 2]`, following a network's override. */
@@ -74,6 +75,8 @@ export interface NetworkSpec {
   /** A function, so that offline commands and `--rpc-url` do not need the URL's variables to be set. */
   url?: () => string;
   address?: Address;
+  diamonds?: Address[];
+  factory?: Address;
   owner?: Address;
   /** 32 bytes. Any other text in the manifest is hashed. */
   salt?: Hex;

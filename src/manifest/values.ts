@@ -115,6 +115,7 @@ export const readText: Reader<string> = (value) => String(value).trim() || new P
 export const NETWORK_READERS = {
   chainId: readWholeNumber(1),
   address: readAddress,
+  factory: readAddress,
   owner: readAddress,
   salt: readSalt,
   deploy: readDeployMethod,
