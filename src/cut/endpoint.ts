@@ -8,6 +8,8 @@ import type { NetworkOptions, SessionOptions } from "./options";
 import type { Project } from "./project";
 
 const LOCALHOST = "http://127.0.0.1:8545";
+/** The in-process networks of Hardhat 2 and 3. Outside Hardhat they can only mean a throwaway chain. */
+const SIMULATED = ["hardhat", "default"];
 
 /** A node, and the keys that go with it. */
 export interface Endpoint {
@@ -15,6 +17,8 @@ export interface Endpoint {
   keys: SenderOptions;
   /** What the toolchain's config says that the chain is. */
   chainId?: number;
+  /** Why the config's accounts could not be read. The node's own accounts are then no substitute. */
+  keyProblem?: string;
 }
 
 /** Undefined when nothing names a network. */
@@ -26,7 +30,7 @@ export async function findEndpoint(
   const { network, provider, rpcUrl } = options;
   const ownKeys = keysOf(project, options);
   if (provider) return { source: provider, keys: ownKeys };
-  if (network === undefined || (network === "hardhat" && !spec?.network.url)) {
+  if (network === undefined || (SIMULATED.includes(network) && !spec?.network.url)) {
     const url = rpcUrl ?? (network === undefined ? project.environment.ETH_RPC_URL : undefined);
     return url ? { source: { url }, keys: ownKeys } : undefined;
   }
@@ -40,8 +44,9 @@ export async function findEndpoint(
     url && !needsKeys ? undefined : await readToolchainNetwork(project.root, network, project.environment);
   const { headers, chainId } = configured ?? {};
   const keys = needsKeys ? withConfiguredKeys(ownKeys, configured ?? {}) : ownKeys;
-  if (url) return { source: { url }, keys, chainId };
-  if (configured?.url) return { source: { url: configured.url, headers }, keys, chainId };
+  const keyProblem = needsKeys && !keys.privateKeys?.length && !keys.mnemonic ? configured?.accountsProblem : undefined;
+  if (url) return { source: { url }, keys, chainId, keyProblem };
+  if (configured?.url) return { source: { url: configured.url, headers }, keys, chainId, keyProblem };
   if (network === "localhost") return { source: { url: LOCALHOST }, keys };
 
   const listed = project.hasManifest ? project.manifest().networks : [];

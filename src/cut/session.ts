@@ -25,6 +25,7 @@ export interface Session {
   store: RecordStore;
   /** Undefined where there is no account at all. */
   sender?: Sender;
+  keyProblem?: string;
   sendOptions: SendOptions;
   /** The diamond that `--address` or the manifest names. */
   address?: Address;
@@ -90,7 +91,8 @@ export function parseAddress(text: string, what: string): Address {
   return getAddress(`0x${digits}`);
 }
 
-export function requireSender({ sender }: Session): Sender {
+export function requireSender({ sender, keyProblem }: Session): Sender {
+  if (keyProblem) throw inputError(keyProblem, "Give the Hardhat config its key, set PRIVATE_KEY, or pass --keystore.");
   if (sender?.canSign) return sender;
   throw inputError(
     sender ? `There is no key for ${sender.address}.` : "There is no account to send from.",
@@ -121,6 +123,7 @@ async function connect(
     snapshot,
     store: new RecordStore(project.records, network ?? String(snapshot.chainId)),
     sender,
+    keyProblem: endpoint.keyProblem,
     sendOptions: sendOptionsOf(options, spec?.network ?? {}),
     isDevelopment: DEVELOPMENT_CHAINS.has(snapshot.chainId),
   };
