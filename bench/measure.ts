@@ -1,0 +1,38 @@
+import { spawn } from "node:child_process";
+import path from "node:path";
+
+export interface Measured {
+  seconds: number;
+  peakMegabytes: number;
+}
+
+/** Runs a Node program to its end. Anything but the expected exit code is an error, so that no failure is timed. */
+export function measure(cwd: string, args: readonly string[], env: Record<string, string> = {}): Promise<Measured> {
+  const started = performance.now();
+  const child = spawn(process.execPath, ["--require", path.join(__dirname, "report-memory.cjs"), ...args], {
+    cwd,
+    env: { PATH: process.env.PATH, HOME: process.env.HOME, CI: "true", ...env },
+  });
+  let output = "";
+  for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk: Buffer) => (output += chunk.toString()));
+  return new Promise((resolve, reject) => {
+    child.on("close", (code) => {
+      const seconds = (performance.now() - started) / 1000;
+      if (code === 0) resolve({ seconds, peakMegabytes: Number(/peak-kilobytes (\d+)/.exec(output)?.[1]) / 1024 });
+      else reject(new Error(`${args.join(" ")} exited with ${code}:\n${output.slice(-4000)}`));
+    });
+  });
+}
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)]!;
+}
+
+export function verdict(met: boolean): string {
+  return met ? "met" : "MISSED";
+}
+
+export function printTable(headings: readonly string[], rows: readonly (readonly string[])[]): void {
+  const lines = [headings, headings.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`);
+  console.log(`\n${lines.join("\n")}`);
+}
