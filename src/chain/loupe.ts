@@ -75,7 +75,7 @@ async function view<T>(snapshot: Snapshot, to: Address, data: Hex, type: string)
 }
 
 /** Code without DELEGATECALL has no facets, so its logs need no search. */
-function canDelegate(code: Hex): boolean {
+export function canDelegate(code: Hex): boolean {
   const bytes = bytesOf(code);
   for (let at = 0; at < bytes.length; at++) {
     const opcode = bytes[at]!;

@@ -7,6 +7,7 @@ import { routesOf, type Routes } from "../plan/routes";
 import { STANDARDS } from "../plan/standards";
 import { recordedRoutes } from "../record/states";
 import type { DiamondRecord } from "../record/types";
+import { notADiamond } from "./address-kind";
 import type { Inspector } from "./inspector";
 import type { Session } from "./session";
 
@@ -57,33 +58,42 @@ export async function catchUp<S extends Session>(session: S, record: DiamondReco
   return { ...session, snapshot };
 }
 
-/**
- * Reads a diamond; undefined where the address has no code. With a record that is up to date this is one round trip,
- * because the code that the record expects is asked for together with the loupe.
- */
+interface LiveOptions {
+  record?: DiamondRecord;
+  initIds?: readonly string[];
+}
+
+/** Reads a diamond; undefined where the address has no code, and an error where it has other code. */
 export async function readLive(
   inspector: Inspector,
   address: Address,
-  { record, initIds = [] }: { record?: DiamondRecord; initIds?: readonly string[] } = {},
+  options: LiveOptions = {},
+): Promise<Live | undefined> {
+  const live = await findLive(inspector, address, options);
+  if (live || (await inspector.code(address)) === "0x") return live;
+  throw await notADiamond(inspector.snapshot, address);
+}
+
+/**
+ * Reads a diamond; undefined where the address holds none. With a record that is up to date this is one round trip,
+ * because the code that the record expects is asked for together with the loupe.
+ */
+export async function findLive(
+  inspector: Inspector,
+  address: Address,
+  { record, initIds = [] }: LiveOptions = {},
 ): Promise<Live | undefined> {
   const { snapshot } = inspector;
   const expected = record ? [...recordedRoutes(record).values(), ...(record.owner ? [record.owner] : [])] : [];
   const pendingIds = record?.pending.flatMap((cut) => cut.init.map((step) => step.id)) ?? [];
-  const [code, loupe, owners, declared, initRun] = await Promise.all([
-    inspector.code(address),
+  const [loupe, owners, declared, initRun] = await Promise.all([
     readLoupe(snapshot, address),
     readOwners(snapshot, address),
     readDeclared(snapshot, address),
     readInitRun(snapshot, address, [...new Set([...initIds, ...pendingIds])]),
-    ...expected.map(inspector.code),
+    ...[address, ...expected].map(inspector.code),
   ]);
-  if (code === "0x") return undefined;
-  if (!loupe) {
-    throw inputError(
-      `${address} is not a diamond: it has no loupe, and no \`DiamondCut\` event was found.`,
-      "Check the address and the network.",
-    );
-  }
+  if (!loupe) return undefined;
   const routes = routesOf(loupe.facets);
   const [members] = await Promise.all([
     inspector.membersOf(address, routes),

@@ -1,13 +1,16 @@
 import { hasBuild, readBuild } from "../build/index";
 import type { Loupe } from "../chain/index";
+import { readOwner, readProxy } from "../chain/proxy";
 import { DiamondError, inputError } from "../common/errors";
 import type { Address, Selector } from "../common/hex";
 import { signatureIn, type Member } from "../plan/members";
 import { STANDARDS } from "../plan/standards";
+import type { DiamondRecord } from "../record/types";
+import { identifyDiamond, identifyOther, type Identity } from "./address-kind";
 import { Catalog, contractName } from "./catalog";
 import { absorbProposals } from "./drift";
 import { Inspector } from "./inspector";
-import { catchUp, findRecord, noDiamondAt, readLive, type Live } from "./live";
+import { catchUp, findLive, findRecord, noDiamondAt, readLive, type Live } from "./live";
 import type { NetworkOptions } from "./options";
 import { openProject, type Project } from "./project";
 import { withUnfinishedRun } from "./resume";
@@ -30,6 +33,13 @@ export interface DiamondView {
   facets: FacetView[];
 }
 
+/** Any address. One that is no diamond has no facets, no interfaces and no `routesFrom`. */
+export interface AddressView extends Omit<DiamondView, "routesFrom">, Identity {
+  routesFrom?: DiamondView["routesFrom"];
+  /** What the record or the build calls the code that runs there, if it is no diamond. */
+  contract?: string;
+}
+
 export interface FacetView {
   address: Address;
   /** Null where neither the record nor the build knows the code. */
@@ -47,17 +57,40 @@ export interface Inspection {
   live: Live;
 }
 
+/** An address that is about to be read. */
+interface Site extends Omit<Inspection, "live"> {
+  address: Address;
+  record?: DiamondRecord;
+}
+
 /**
- * Reads any ERC-2535 diamond, with or without a project.
+ * Says what any address is, with or without a project, and reads it if it is an ERC-2535 diamond.
  *
- *     const { facets, owner } = await loupe({ rpcUrl, address });
+ *     const { kind, facets, owner } = await loupe({ rpcUrl, address });
  */
-export function loupe(options: NetworkOptions = {}): Promise<DiamondView> {
-  return withInspection(options, (inspection) => Promise.resolve(viewOf(inspection)));
+export function loupe(options: NetworkOptions = {}): Promise<AddressView> {
+  return withSite(options, async (site) => {
+    const { session, inspector, address, record } = site;
+    const [live, proxy] = await Promise.all([
+      findLive(inspector, address, { record }),
+      readProxy(session.snapshot, address),
+    ]);
+    if (!live) return viewOfOther(site);
+    const view = viewOf({ ...site, live: await absorbProposals(inspector, live) });
+    return { ...identifyDiamond(live.members, proxy), ...view };
+  });
 }
 
 /** For the commands that only look at a diamond: they need no manifest, and compile nothing. */
 export function withInspection<T>(options: NetworkOptions, use: (inspection: Inspection) => Promise<T>): Promise<T> {
+  return withSite(options, async ({ address, record, ...site }) => {
+    const live = await readLive(site.inspector, address, { record });
+    if (!live) throw noDiamondAt(address, site.session.snapshot);
+    return use({ ...site, live: await absorbProposals(site.inspector, live) });
+  });
+}
+
+function withSite<T>(options: NetworkOptions, use: (site: Site) => Promise<T>): Promise<T> {
   const project = openProject(options);
   return withSession(project, { ...options, namesOnly: true }, async (opened) => {
     const current = await withUnfinishedRun(opened);
@@ -69,10 +102,16 @@ export function withInspection<T>(options: NetworkOptions, use: (inspection: Ins
     const catalog = buildForNames(project);
     const preferred = new Set(Object.keys(session.spec?.facets ?? {}).map(contractName));
     const inspector = new Inspector(session.snapshot, session.store, catalog ? [catalog] : [], preferred);
-    const live = await readLive(inspector, address, { record });
-    if (!live) throw noDiamondAt(address, session.snapshot);
-    return use({ session, inspector, catalog, live: await absorbProposals(inspector, live) });
+    return use({ session, inspector, catalog, address, record });
   });
+}
+
+async function viewOfOther({ session, inspector, address }: Site): Promise<AddressView> {
+  const { snapshot, network } = session;
+  const [identity, owner] = await Promise.all([identifyOther(snapshot, address), readOwner(snapshot, address)]);
+  const contract = (await inspector.identify(identity.implementation ?? address))?.facts.name;
+  const { chainId, block } = snapshot;
+  return { ...identity, address, network, chainId, block, contract, owner: owner ?? null, interfaces: [], facets: [] };
 }
 
 export function noDiamondNamed({ spec, store }: Session): Error {

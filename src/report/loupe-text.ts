@@ -1,5 +1,7 @@
+import { ZERO_ADDRESS } from "../common/hex";
 import { count } from "../common/words";
-import type { DiamondView, FacetView } from "../cut/loupe";
+import { KIND_NAMES } from "../cut/kind-names";
+import type { AddressView, DiamondView, FacetView } from "../cut/loupe";
 import { columns, indent, paragraphs } from "./layout";
 import { headline } from "./plan-text";
 
@@ -9,20 +11,41 @@ const ROUTES_FROM: Record<DiamondView["routesFrom"], string | undefined> = {
   events: "rebuilt from `DiamondCut` events, since the diamond has no loupe",
 };
 
-export function loupeText(view: DiamondView): string {
-  const { owner, pendingOwner, interfaces, facets, routesFrom } = view;
+export function loupeText(view: AddressView): string {
+  const { kind, address, owner, pendingOwner, interfaces, facets, routesFrom, contract } = view;
   const functions = facets.reduce((sum, facet) => sum + facet.selectors.length, 0);
   const facts = [
-    ["owner", owner ?? "none: it has no owner()"],
+    ["kind", routesFrom && kind !== "diamond" && KIND_NAMES[kind]],
+    ["contract", contract],
+    ...proxyRows(view),
+    ["owner", owner ?? (routesFrom && "none: it has no owner()")],
     ["offered to", pendingOwner],
     ["interfaces", interfaces.join(", ")],
-    ["routes", ROUTES_FROM[routesFrom]],
+    ["routes", routesFrom && ROUTES_FROM[routesFrom]],
   ].filter((row): row is [string, string] => Boolean(row[1]));
+  if (!routesFrom) {
+    const what = kind === "empty" ? "empty: it has no code" : `${KIND_NAMES[kind]}, not a diamond`;
+    return paragraphs([
+      `${headline({ ...view, name: address, address: undefined })} is ${what}.`,
+      ...indent(columns(facts)),
+    ]);
+  }
   return paragraphs(
     [headline({ ...view, name: view.name ?? "A diamond" }), ...indent(columns(facts))],
     ...facets.map(facetLines),
     [`${count(functions, "function")} in ${count(facets.length, "facet")}, at block ${view.block}.`],
   );
+}
+
+function proxyRows({ implementation, admin, adminOwner, beacon }: AddressView): (string | undefined)[][] {
+  const holder = adminOwner === ZERO_ADDRESS ? "has been renounced" : `${adminOwner} owns`;
+  const note =
+    admin === implementation ? ", retired: it can call nothing" : adminOwner && `, a ProxyAdmin that ${holder}`;
+  return [
+    ["implementation", implementation],
+    ["admin", admin && admin + (note ?? "")],
+    ["beacon", beacon],
+  ];
 }
 
 function facetLines({ name, address, immutable, selectors }: FacetView): string[] {

@@ -4,7 +4,7 @@ import { networkOptions } from "../flags";
 
 export const loupeCommand: Command = {
   name: "loupe",
-  summary: "show any diamond's facets, selectors and owner",
+  summary: "say what an address is; show a diamond's facets, selectors and owner",
   flags: [],
   async run(flags, context) {
     const { loupe } = require("../../cut/loupe") as typeof import("../../cut/loupe");
