@@ -34,7 +34,8 @@ export function areSame(a: Spot, b: Spot): boolean {
 }
 
 export function haveSameName(a: Spot, b: Spot): boolean {
-  if (a.name === b.name || a.name === "" || b.name === "") return true;
+  if (a.name === "" || b.name === "") return true;
+  if (a.name === b.name) return !hasNamesake(a, b) && !hasNamesake(b, a);
   return a.path.length <= b.path.length ? isGatheredIn(a.path, b.path) : isGatheredIn(b.path, a.path);
 }
 
@@ -47,6 +48,14 @@ export function holdAlike(a: Type, b: Type): boolean {
 /** Whether the code computes the slot by itself, and so gives the value no name and perhaps no type. */
 export function isLoose(spot: Spot): boolean {
   return spot.name === "" && (spot.layout.raw || "manual" in spot.type);
+}
+
+/** Whether the layout of `spot` has the variable `other` elsewhere: two bases may each have a private `_owner`. */
+function hasNamesake(spot: Spot, other: Spot): boolean {
+  const ownerOf = ({ path }: Spot): string | undefined => path[0]?.field.owner;
+  const owner = ownerOf(other);
+  if (!owner || !ownerOf(spot) || owner === ownerOf(spot)) return false;
+  return spot.layout.spots.some((candidate) => candidate.name === other.name && ownerOf(candidate) === owner);
 }
 
 /** Whether `short` is `long` with some structs left out, as when variables are gathered into a struct. */

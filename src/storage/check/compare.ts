@@ -39,7 +39,7 @@ export function compareLevel(old: Spot[], next: Spot[], aligned: boolean): Level
     const twin = twins.get(spot);
     if (twin && twin.start !== spot.start) level.clashes.push({ kind: "moved", old: twin, next: spot });
     for (const other of overlapping(old, spot)) {
-      // Namesakes that changed places look alike, as two private `_owner`s do.
+      // A field that moved away is not the one that took its place, however alike they look.
       const displaced = twins.has(other) && twins.get(other) !== spot && spot.name !== "";
       const kind = differenceOf(other, spot) ?? (displaced ? "name" : undefined);
       if (kind) level.clashes.push({ kind, old: other, next: spot });

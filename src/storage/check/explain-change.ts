@@ -80,11 +80,8 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
     const hint = `Keep ${named(resized)} at its size, and add a new field at the end.`;
     return say(resized, `${named(resized)} changed from ${change}, which moves ${victim} ${whereIs(move.next)}.`, hint);
   }
-  return say(
-    move.next,
-    `${victim} changed position ${whereIs(move.next)}.`,
-    "Restore the fields and the grouping ahead of it.",
-  );
+  const hint = "Restore the fields and the grouping ahead of it. A struct always starts and ends a slot.";
+  return say(move.old, `${victim} changed position ${whereIs(move.next)}.`, hint, siteOf(move.next));
 }
 
 function mendOfInsertion(inserted: Spot, victim: Spot): string {

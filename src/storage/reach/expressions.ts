@@ -141,7 +141,7 @@ function member(frame: Frame, node: Node): Term {
   if (!field) return memberName === "length" && holder.bytes ? number(holder.bytes.length) : anyValue(typeIdOf(node));
   if (!refersToStorage(expression)) return build("item", [holder, number(position)]);
   frame.facts |= facts.use(field.id);
-  const base = holder.op === "pointer" ? holder : pointer(ELSEWHERE, struct!);
+  const base = holder.op === "pointer" ? holder : pointer(ELSEWHERE, struct);
   return valueAt(add(anchorOf(base), field.slot), field.type, node);
 }
 

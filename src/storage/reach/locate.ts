@@ -68,7 +68,7 @@ function hashedStep(slot: Term, { constant, parts }: Sum): Step | undefined {
   }
   const hashed = hashes[0]!.term.args[0]!;
   const base = lastWord(hashed);
-  if (!base || constant >= FAR) return undefined;
+  if (!base || constant >= FAR || (base.value === undefined && !isNamespaced(base))) return undefined;
   const key = partsOf(hashed).slice(0, -1);
   if (key.length === 0) return { kind: "array", base, shift: constant, stride };
   const isKey = key.length === 1 && !key[0]!.bytes && (key[0]!.size ?? 32) === 32 && !isNamespaced(key[0]!);

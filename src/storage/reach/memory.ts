@@ -97,12 +97,13 @@ function readRange(memory: Memory, { base, offset }: Address, length: number): T
   const writerOf = (at: number): Write | undefined =>
     writes.findLast((write) => write.offset <= at && at < write.offset + write.size);
   const parts: Term[] = [];
-  for (let at = offset, size = 1; at < offset + length; at += size) {
+  for (let at = offset; at < offset + length; ) {
     const write = writerOf(at);
     const index = write ? (at - write.offset + Math.max(0, 32 - write.size)) % 32 : 0;
-    size = 1;
-    while (at + size < offset + length && index + size < 32 && writerOf(at + size) === write) size++;
+    let size = 1;
+ while (at + size < offset + length && index + size < 32 && writerOf(at + size) === write) size++;
     parts.push(slice(write?.word ?? UNKNOWN, index, size));
+ at += size;
   }
   return parts;
 }

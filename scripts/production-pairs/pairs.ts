@@ -1,0 +1,81 @@
+import type { Finding } from "../../src/common/findings";
+
+/** Two releases of published contracts, and what is known of the upgrade between them. */
+export interface Pair {
+  package: string;
+  versions: [string, string];
+  solc: string;
+  /** Other packages that the sources import, as `name@version`; `same` is the version of the release. */
+  needs?: string[];
+  /** The folder of the package that holds its facets. */
+  folder?: string;
+  /** Facets to compile, for a package that has only abstract contracts. */
+  facets?: (version: string) => string;
+  /** The diamond's own contract and its file, where the package has one that takes part. */
+  core?: { name: string; file: string };
+  /** For an unsafe upgrade, an error that must be among the findings. */
+  refusal?: (finding: Finding) => boolean;
+}
+
+const ZKSYNC = {
+  package: "@matterlabs/zksync-contracts",
+  solc: "0.8.17",
+  needs: ["@openzeppelin/contracts@4.8.0"],
+  folder: "l1/contracts/zksync/facets",
+};
+
+function solidstateFacets(version: string): string {
+  const early = version === "0.0.48";
+  return `
+    import "@solidstate/contracts/token/ERC20/SolidStateERC20.sol";
+    import "@solidstate/contracts/access/ownable/SafeOwnable.sol";
+    import "@solidstate/contracts/introspection/${early ? "ERC165.sol" : "ERC165/base/ERC165Base.sol"}";
+    contract TokenFacet is SolidStateERC20 {}
+    contract OwnerFacet is SafeOwnable {}
+    contract InterfaceFacet is ${early ? "ERC165" : "ERC165Base"} {}`;
+}
+
+function openZeppelinFacets(): string {
+  return `
+    import "@openzeppelin/contracts-upgradeable/token/ERC20/extensions/ERC20PermitUpgradeable.sol";
+    import "@openzeppelin/contracts-upgradeable/access/extensions/AccessControlEnumerableUpgradeable.sol";
+    import "@openzeppelin/contracts-upgradeable/utils/PausableUpgradeable.sol";
+    import "@openzeppelin/contracts-upgradeable/utils/ReentrancyGuardUpgradeable.sol";
+    contract TokenFacet is ERC20PermitUpgradeable, PausableUpgradeable, ReentrancyGuardUpgradeable {
+      constructor() { _disableInitializers(); }
+      function initialize() external initializer { __ERC20_init("Token", "TKN"); __ERC20Permit_init("Token"); }
+      function burn(uint256 amount) external whenNotPaused nonReentrant { _burn(msg.sender, amount); }
+    }
+    contract RolesFacet is AccessControlEnumerableUpgradeable {}`;
+}
+
+export const PAIRS: Pair[] = [
+  {
+    ...ZKSYNC,
+    versions: ["0.2.4", "0.5.2"],
+    refusal: ({ rule, message }) => rule === "storage-moved" && message.includes("validators"),
+  },
+  { ...ZKSYNC, versions: ["0.5.2", "0.6.1"], core: { name: "DiamondProxy", file: "l1/contracts/zksync/DiamondProxy.sol" } },
+  {
+    package: "@venusprotocol/venus-protocol",
+    versions: ["5.2.0", "7.5.0"],
+    solc: "0.5.16",
+    needs: ["@venusprotocol/governance-contracts@2.9.0"],
+    folder: "contracts/Comptroller/Diamond/facets",
+    core: { name: "Diamond", file: "contracts/Comptroller/Diamond/Diamond.sol" },
+  },
+  {
+    package: "@solidstate/contracts",
+    versions: ["0.0.48", "0.0.52"],
+    solc: "0.8.28",
+    facets: solidstateFacets,
+    refusal: ({ rule, message }) => rule === "storage-moved" && message.includes("ERC165"),
+  },
+  {
+    package: "@openzeppelin/contracts-upgradeable",
+    versions: ["5.0.2", "5.4.0"],
+    solc: "0.8.28",
+    needs: ["@openzeppelin/contracts@same"],
+    facets: openZeppelinFacets,
+  },
+];
