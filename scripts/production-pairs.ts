@@ -33,7 +33,9 @@ function checkPair(work: string, pair: Pair): boolean {
   const errors = findings.filter(({ severity }) => severity === "error");
   const agrees = pair.refusal ? errors.some(pair.refusal) : errors.length === 0;
   const selectors = after.flatMap((participant) => participant.selectors);
-  console.log(`\n${pair.package} ${pair.versions.join(" → ")}: ${errors.length > 0 ? "unsafe" : "safe"}, ${agrees ? "as known" : "WRONG"}`);
+  console.log(
+    `\n${pair.package} ${pair.versions.join(" → ")}: ${errors.length > 0 ? "unsafe" : "safe"}, ${agrees ? "as known" : "WRONG"}`,
+  );
   const figures = [count(after.length, "contract"), count(selectors.length, "selector"), count(errors.length, "error")];
   console.log(`${figures.join(", ")}, ${count(findings.length - errors.length, "warning")}, ${milliseconds} ms`);
   for (const { severity, rule, message } of findings) console.log(`  ${severity} ${rule}: ${message}`);

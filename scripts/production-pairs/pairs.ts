@@ -55,7 +55,11 @@ export const PAIRS: Pair[] = [
     versions: ["0.2.4", "0.5.2"],
     refusal: ({ rule, message }) => rule === "storage-moved" && message.includes("validators"),
   },
-  { ...ZKSYNC, versions: ["0.5.2", "0.6.1"], core: { name: "DiamondProxy", file: "l1/contracts/zksync/DiamondProxy.sol" } },
+  {
+    ...ZKSYNC,
+    versions: ["0.5.2", "0.6.1"],
+    core: { name: "DiamondProxy", file: "l1/contracts/zksync/DiamondProxy.sol" },
+  },
   {
     package: "@venusprotocol/venus-protocol",
     versions: ["5.2.0", "7.5.0"],

@@ -29,12 +29,19 @@ export function buildRelease(work: string, pair: Pair, version: string): string 
 
   for (const [name, { content }] of Object.entries(sources)) writeFileAtomically(path.join(project, name), content);
   const versions = { solcVersion: pair.solc, solcLongVersion: solc.version().replace(".Emscripten.clang", "") };
-  writeFileAtomically(buildInfo, JSON.stringify({ id: "release", _format: "hh-sol-build-info-1", ...versions, input, output }));
+  writeFileAtomically(
+    buildInfo,
+    JSON.stringify({ id: "release", _format: "hh-sol-build-info-1", ...versions, input, output }),
+  );
   return project;
 }
 
 /** The facets and all that they import. A package's own facets are compiled as a project's, without its prefix. */
-function collectSources(pair: Pair, version: string, packages: Map<string, string>): Record<string, { content: string }> {
+function collectSources(
+  pair: Pair,
+  version: string,
+  packages: Map<string, string>,
+): Record<string, { content: string }> {
   const own = packages.get(pair.package)!;
   const read = (name: string): string => {
     const [prefix = "", folder = own] = [...packages].find(([key]) => name.startsWith(`${key}/`)) ?? [];

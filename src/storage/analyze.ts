@@ -27,7 +27,7 @@ export function analyzeContract(contract: CompiledContract): Analysis {
   const reaches = new Map<string, Reach>([["deployment", { facts: deployment }]]);
   for (const [selector, entry] of findEntryPoints(scope, contract.selectors)) {
     const signature = contract.selectors[selector];
-    reaches.set(selector, entry ? reachOf(scope, entry, signature) : { facts: unproven(scope, signature) });
+    reaches.set(selector, entry ? reachOf(scope, entry, signature) : { facts: unproven(scope) });
   }
   const fallback = findFallbacks(scope).reduce((facts, entry) => facts | reachOf(scope, entry).facts, 0n);
   reaches.set("fallback", { facts: fallback });

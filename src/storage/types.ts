@@ -40,7 +40,7 @@ export interface StoredRoot {
   name: string;
   /**
    * `variables`: a contract's state variables. `pointer`: the target of `x.slot :=`. `raw`: `sload`, `sstore` or a
-   * wrapper such as `StorageSlot`. `overlay`: a pointer set inside another pointer's data, on purpose.
+   * wrapper such as `StorageSlot`. `overlay`: a pointer or a raw write that is aimed inside another pointer's data.
    */
   kind: "variables" | "pointer" | "raw" | "overlay";
   space: Space;

@@ -30,7 +30,11 @@ for (const file of listCases(".")) {
         expect(brief(findings), messages).to.have.members(values("finds"));
         for (const words of values("says")) expect(messages).to.include(words);
 
-        const [recorded, again] = cutThrough(old, next, next.filter(({ role }) => role !== "init"));
+        const [recorded, again] = cutThrough(
+          old,
+          next,
+          next.filter(({ role }) => role !== "init"),
+        );
         expect(brief(recorded), "with a history").to.have.members(values("finds"));
         const repeated = again.filter(({ rule, severity }) => rule.startsWith("storage-") && severity === "error");
         expect(brief(repeated), "once it is live").to.deep.equal([]);

@@ -1,6 +1,6 @@
 import { isWord, lastName, nameOf, sizeOf, WORD, type ArrayType, type EnumType, type Type } from "../layout/model";
 import { plainName, tellingWords } from "../layout/names";
-import { WRITTEN } from "../layout/stored";
+
 import type { Member, Spot } from "./spots";
 
 /**
@@ -142,24 +142,31 @@ function looseDifference(old: Spot, next: Spot): Difference | undefined {
     isLoose(spot) && (isWord(spot.type) || (!bothRaw && /^(uint256|bytes32)$/.test(nameOf(spot.type))));
   const comparable = !takesAll(old) && !takesAll(next) && a.kind !== "array" && b.kind !== "array";
   if (comparable && (old.start !== next.start || typeDifference(a, b))) return "type";
-  const written = [old, next].filter(isLoose).every(({ layout }) => (layout.used & WRITTEN) !== 0n);
+  const written = [old, next].filter(isLoose).every(({ layout }) => layout.written);
   return written && areStrangers(old, next) ? "stranger" : undefined;
 }
 
 /** Whether nothing in their names or their code suggests that two spots are meant to be the same data. */
 function areStrangers(a: Spot, b: Spot): boolean {
-  const [first, second] = [a.layout, b.layout];
-  const constants = (spot: Spot): string[] => spot.layout.root.label?.split("+").map(lastName) ?? [];
-  if (constants(a).some((name) => constants(b).includes(name)) && first.root.label === second.root.label) return false;
-  const own = (spot: Spot): string[] => constants(spot).flatMap(tellingWords);
-  const loose = [a, b].filter(isLoose);
+  const { label } = a.layout.root;
+  if (label && label === b.layout.root.label) return false;
   // A slot without a telling name, in a facet that also knows the other view, is a shortcut to it.
-  if (loose.some((spot) => own(spot).length === 0) && first.sharesCodeWith(second)) return false;
+  const nameless = [a, b].some((spot) => isLoose(spot) && constantWords(spot).length === 0);
+  return !(nameless && a.layout.sharesCodeWith(b.layout)) && !soundAlike(a, b);
+}
+
+/** Whether the names around two spots have a word in common. */
+function soundAlike(a: Spot, b: Spot): boolean {
   const words = (spot: Spot): string[] => {
     const { name, via = "", label = "" } = spot.layout.root;
-    if (!isLoose(spot)) return [...own(spot), ...tellingWords(`${spot.title} ${name}`)];
-    return own(spot).length > 0 ? own(spot) : tellingWords(`${label} ${via}`).filter((word) => word !== "facet");
+    const own = constantWords(spot);
+    if (!isLoose(spot)) return [...own, ...tellingWords(`${spot.title} ${name}`)];
+    return own.length > 0 ? own : tellingWords(`${label} ${via}`).filter((word) => word !== "facet");
   };
   const others = words(b);
-  return !words(a).some((word) => others.some((other) => other.startsWith(word) || word.startsWith(other)));
+  return words(a).some((word) => others.some((other) => other.startsWith(word) || word.startsWith(other)));
+}
+
+function constantWords({ layout }: Spot): string[] {
+  return layout.root.label?.split("+").flatMap((name) => tellingWords(lastName(name))) ?? [];
 }

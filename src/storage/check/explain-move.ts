@@ -1,6 +1,6 @@
 import type { Finding } from "../../common/findings";
 import { listOf } from "../../common/words";
-import type { Layout } from "./layouts";
+import { exactSlot, type Layout } from "./layouts";
 import type { Spot } from "./spots";
 import {
   BEFORE_AND_AFTER,
@@ -50,10 +50,6 @@ export function explainFieldMove(moves: { old: Spot; next: Spot }[]): Finding {
     table: { sides: BEFORE_AND_AFTER, rows },
     ...siteOf(next),
   });
-}
-
-export function exactSlot({ root }: Layout): string {
-  return root.shift ? `${root.slot}+${root.shift}` : root.slot;
 }
 
 function abbreviated(slot: string): string {

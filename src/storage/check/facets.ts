@@ -2,7 +2,7 @@ import type { Finding } from "../../common/findings";
 import { listOf, quoted } from "../../common/words";
 import { lastName } from "../layout/model";
 import type { Participant } from "../types";
-import { groupBy } from "./group";
+import { groupBy } from "../group";
 import { hazardFinding, reachedFrom, reachedHazards, type SharedHazard } from "./hazards";
 import { entriesOf, hazardsOf } from "./participants";
 import { finding } from "./wording";
@@ -31,11 +31,13 @@ function constructorState(participant: Participant): Finding[] {
   if (!first) return [];
   const subjects = [...new Set(writes.flatMap(({ subject }) => subject ?? []))];
   const written = subjects.length > 0 ? listOf(subjects.map(quoted)) : "storage";
+  const base = first.within.slice(0, first.within.indexOf("."));
+  const when = name.endsWith(base) ? "when it is deployed" : `when its base ${base} is constructed`;
   const places = [name, ...(subjects.length === 1 ? [`${name}.${subjects[0]}`, first.within] : [])];
   return [
     finding(places, {
       rule: "constructor-state",
-      message: `${name} sets ${written} when it is deployed. That writes the facet's own storage, so the diamond reads zero.`,
+      message: `${name} sets ${written} ${when}. That writes the facet's own storage, so the diamond reads zero.`,
       hint: "Set it in an `init` function of the manifest, or make it `constant` or `immutable`.",
       file: first.file,
       line: first.line,

@@ -2,7 +2,7 @@ import type { Finding } from "../../common/findings";
 import { listOf } from "../../common/words";
 import { lastName } from "../layout/model";
 import type { Hazard, Participant } from "../types";
-import { groupBy } from "./group";
+import { groupBy } from "../group";
 import { hazardsOf, entriesOf } from "./participants";
 import { finding } from "./wording";
 

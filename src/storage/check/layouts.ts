@@ -1,5 +1,5 @@
 import { sizeOf, WORD, type Type } from "../layout/model";
-import { ascending, loadType, REACHED } from "../layout/stored";
+import { ascending, loadType, REACHED, WRITTEN } from "../layout/stored";
 import type { Participant, RememberedRoot, StoredRoot } from "../types";
 import { entriesOf, withArguments } from "./participants";
 import { spotsOf, type Spot } from "./spots";
@@ -56,9 +56,27 @@ export class Layout {
   }
 
   sharesCodeWith(other: Layout): boolean {
-    const shares = (a: Map<string, bigint>, b: Map<string, bigint>): boolean => [...a.keys()].some((key) => b.has(key));
-    return shares(this.facets, other.facets) || shares(this.selectors, other.selectors);
+    return [...this.facets.keys()].some((name) => other.facets.has(name)) || this.sharesFunctionWith(other);
   }
+
+  sharesFunctionWith(other: Layout): boolean {
+    return [...this.selectors.keys()].some((selector) => other.selectors.has(selector));
+  }
+
+  /** Whether it is only a raw write into a field that another layout describes. */
+  get shortcut(): boolean {
+    return this.root.kind === "overlay" && this.written;
+  }
+
+  /** Whether code writes a raw root. */
+  get written(): boolean {
+    return (this.used & WRITTEN) !== 0n;
+  }
+}
+
+/** The slot in hex, or in its normal form. */
+export function exactSlot({ root }: Layout): string {
+  return root.shift ? `${root.slot}+${root.shift}` : root.slot;
 }
 
 /** Equal for roots that differ only in where their source stands. */

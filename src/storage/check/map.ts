@@ -2,9 +2,9 @@ import { nameOf, WORD } from "../layout/model";
 import { ascending, defined } from "../layout/stored";
 import type { Participant, StorageField, StorageHistory, StorageRoot } from "../types";
 import { areSame, isLoose } from "./agreement";
-import { exactSlot } from "./explain-move";
-import { groupBy } from "./group";
-import { layoutsOf, type Layout } from "./layouts";
+
+import { groupBy } from "../group";
+import { exactSlot, layoutsOf, type Layout } from "./layouts";
 import { Past } from "./past";
 import type { Spot } from "./spots";
 import { titleOf } from "./wording";
@@ -14,14 +14,16 @@ export function mapStorage(participants: readonly Participant[], history: Storag
   const live = new Set(layoutsOf(participants));
   const past = new Past(history, [...live]);
   const weight = (layout: Layout): number => (live.has(layout) ? 2 : 0) + (layout.raw ? 0 : 1);
-  const layouts = [...new Set([...live, ...past.layouts])].sort(
-    (a, b) =>
-      ascending(a.region, b.region) ||
-      ascending(a.start, b.start) ||
-      weight(b) - weight(a) ||
-      Number(b.core) - Number(a.core) ||
-      b.spots.length - a.spots.length,
-  );
+  const layouts = [...new Set([...live, ...past.layouts])]
+    .filter(({ shortcut }) => !shortcut)
+    .sort(
+      (a, b) =>
+        ascending(a.region, b.region) ||
+        ascending(a.start, b.start) ||
+        weight(b) - weight(a) ||
+        Number(b.core) - Number(a.core) ||
+        b.spots.length - a.spots.length,
+    );
   return [...groupBy(layouts, ({ place }) => [place]).values()].map((views) => {
     const [main] = views as [Layout];
     const { space, expression, file, line } = main.root;

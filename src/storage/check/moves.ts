@@ -3,8 +3,8 @@ import { lastName, nameOf } from "../layout/model";
 import { plainName, tellingWords } from "../layout/names";
 import { differenceOf, isLoose } from "./agreement";
 import { explainFieldMove, explainRootMove } from "./explain-move";
-import { groupBy } from "./group";
-import type { Layout } from "./layouts";
+import { groupBy } from "../group";
+import { exactSlot, type Layout } from "./layouts";
 import type { Review } from "./review";
 import { overlapping, type Spot } from "./spots";
 
@@ -13,7 +13,7 @@ import { overlapping, type Spot } from "./spots";
  * the functions that reach it, by the constant that holds its slot, or by its struct.
  */
 export function checkMoves(review: Review): Finding[] {
-  const counts = (layout: Layout): boolean => layout.lasting && layout.located;
+  const counts = (layout: Layout): boolean => layout.lasting && layout.located && !layout.shortcut;
   const before = review.past.live.layouts.filter((layout) => counts(layout) && layout.spots.some(({ used }) => used));
   const after = review.after.layouts.filter(counts);
   const pairs = [
@@ -23,7 +23,7 @@ export function checkMoves(review: Review): Finding[] {
   ];
   const findings: Finding[] = [];
   for (const [old, next] of pairs) {
-    if (review.isMove(old, next) || staysPut(old, next)) continue;
+    if (review.isMove(old, next) || exactSlot(old) === exactSlot(next) || staysPut(old, next)) continue;
     review.noteMove(old, next);
     findings.push(explainRootMove(old, next));
   }
@@ -171,7 +171,7 @@ function checkFieldMoves(review: Review, before: Layout[], after: Layout[]): Fin
 
 /** Whether a function that used one spot now uses the other in its stead. */
 function takesOver(review: Review, old: Spot, next: Spot): boolean {
-  if (old.layout.place === next.layout.place || review.isMove(old.layout, next.layout)) return false;
+  if (exactSlot(old.layout) === exactSlot(next.layout) || review.isMove(old.layout, next.layout)) return false;
   const kept = review.after.at(old).filter((spot) => isLoose(spot) || !differenceOf(old, spot));
   const uses = (spot: Spot, selector: string): boolean => {
     const mask = spot.layout.selectors.get(selector);

@@ -46,7 +46,8 @@ export class Past extends Atlas {
     if (lastUsed === -Infinity && spot.gap) return false;
     if (spot.parent && !this.holdsData(spot.parent)) return false;
     const replaces = (rival: Spot): boolean => {
-      if (rival.placeholder || (isLoose(rival) && !isLoose(spot)) || !differenceOf(spot, rival)) return false;
+      if (rival.placeholder || (isLoose(rival) && !isLoose(spot))) return false;
+      if (!differenceOf(spot, rival) && !differenceOf(rival, spot)) return false;
       if (rival.used) return rival.layout.until > lastUsed;
       return here.every((other) => other.layout.since > lastDeclared || !areSame(other, rival));
     };

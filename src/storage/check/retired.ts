@@ -1,9 +1,9 @@
 import type { Finding } from "../../common/findings";
 import { listOf } from "../../common/words";
-import { WRITTEN } from "../layout/stored";
+
 import { differenceOf, isLoose } from "./agreement";
 import { isInCoreTable } from "./core-table";
-import { groupBy } from "./group";
+import { groupBy } from "../group";
 import type { Review } from "./review";
 import { allSpots, type Spot } from "./spots";
 import { finding, named, placesOf, rootPlaces, siteOf, slotOf, titleOf, whereIs } from "./wording";
@@ -16,7 +16,7 @@ export function checkRetired(review: Review): Finding[] {
   const kept = new Set(review.after.layouts.map(({ key }) => key));
   const lost = review.past.live.layouts
     .filter((layout) => layout.lasting && layout.located && layout.root.kind !== "overlay")
-    .filter((layout) => !kept.has(layout.key) && !review.isDamaged(layout) && (!layout.raw || layout.used & WRITTEN))
+    .filter((layout) => !kept.has(layout.key) && !review.isDamaged(layout) && (!layout.raw || layout.written))
     .flatMap(allSpots)
     .filter((spot) => spot.used && !isKept(review, spot) && (!spot.parent || isKept(review, spot.parent)));
   return [...groupBy(lost, ({ layout }) => [layout.place]).values()].map((spots) => explainRetired(review, spots));

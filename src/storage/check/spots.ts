@@ -32,7 +32,7 @@ export class Spot {
     const named = members.filter(({ field }) => field.name !== "");
     this.end = start + sizeOf(type);
     this.needs = named.reduce((bits, { field }) => bits | (1n << BigInt(field.id)), parent?.needs ?? 0n);
-    this.path = named[0] && isHandle(named[0].field) ? named.slice(1) : named;
+    this.path = named[0] && isHandle(named[0]) ? named.slice(1) : named;
     this.name = this.path.map(({ field }) => field.name).join(".");
   }
 
@@ -136,11 +136,10 @@ export function ownerOf({ field, struct }: Member): string {
 }
 
 /** Whether a state variable is only a way to a struct, as `s` is in `AppStorage s`, and so no name of its data. */
-function isHandle({ name, owner, type, slot }: Field): boolean {
+function isHandle({ field: { name, owner, type, slot }, struct }: Member): boolean {
   if (!owner || type.kind !== "struct") return false;
   const own = tellingWords(lastName(type.name));
-  const repeatsType = tellingWords(name).every((word) => own.includes(word));
-  return (
-    repeatsType || (slot === 0n && (name.replace(/_/g, "").length <= 2 || /storage|state$/i.test(lastName(type.name))))
-  );
+  const saysNoMore = tellingWords(name).every((word) => own.includes(word));
+  if (!saysNoMore && !(slot === 0n && /(storage|state|store|layout)$/i.test(type.name))) return false;
+  return struct.fields.filter((other) => other.type === type).length === 1;
 }

@@ -1,7 +1,7 @@
 import type { Finding } from "../../common/findings";
 import type { Participant, StorageHistory } from "../types";
 import { Atlas } from "./atlas";
-import { groupBy } from "./group";
+import { groupBy } from "../group";
 import { layoutsOf } from "./layouts";
 import { checkMoves } from "./moves";
 import { checkNeighbours } from "./neighbours";

@@ -1,13 +1,13 @@
 import type { Finding } from "../../common/findings";
-import { areSame, differenceOf } from "./agreement";
-import { compareLayouts, groupByCause, type Clash } from "./compare";
+import { areSame, differenceOf, isLoose } from "./agreement";
+import { compareLayouts, groupByCause, type Clash, type Level } from "./compare";
 import { isDialect, isInCoreTable } from "./core-table";
 import { explainChange } from "./explain-change";
 import { explainReuse } from "./explain-collision";
-import type { Layout } from "./layouts";
+import { exactSlot, type Layout } from "./layouts";
 import { restores, standsFor } from "./past";
 import type { Review } from "./review";
-import type { Spot } from "./spots";
+import { overlapping, type Spot } from "./spots";
 
 /** Compares each layout after the cut with all that the diamond has stored at its slots. */
 export function checkUpgrade(review: Review): Finding[] {
@@ -15,12 +15,15 @@ export function checkUpgrade(review: Review): Finding[] {
   const live = new Map(past.live.layouts.map((layout) => [layout.key, layout]));
   return after.layouts.flatMap((next) => {
     const unchanged = live.get(next.key);
-    if (unchanged && (next.used & ~unchanged.used) === 0n) return [];
+    if (next.shortcut || (unchanged && (next.used & ~unchanged.used) === 0n)) return [];
     // A change is best told against the layout that it was made to.
     const rank = (old: Layout): number => (review.isLive(old) ? 0 : 2) + (succeeds(next, old) ? 0 : 1);
     return past
       .meeting(next)
-      .filter((old) => old.key !== next.key && !review.isMove(old, next))
+      .filter(
+        (old) =>
+          old.key !== next.key && !old.shortcut && (live.get(old.key) ?? old) === old && !review.isMove(old, next),
+      )
       .sort((a, b) => rank(a) - rank(b) || b.until - a.until)
       .flatMap((old) => checkPair(review, old, next));
   });
@@ -34,7 +37,9 @@ function succeeds(next: Layout, old: Layout): boolean {
 function checkPair(review: Review, old: Layout, next: Layout): Finding[] {
   const successor = succeeds(next, old);
   return compareLayouts(old, next).flatMap((level) => {
-    const clashes = level.clashes.filter((clash) => matters(review, clash, successor));
+    const clashes = [...level.clashes, ...encroachments(review, old, next, level)].filter((clash) =>
+      matters(review, clash, successor),
+    );
     return groupByCause(level, clashes).flatMap((group) => {
       const first = group[0]!;
       if (review.isBlamed(first.next)) return [];
@@ -50,6 +55,17 @@ function checkPair(review: Review, old: Layout, next: Layout): Finding[] {
   });
 }
 
+/** Where a struct grows over a raw slot that was kept past its end, though both come from the same constant. */
+function encroachments({ past, after }: Review, old: Layout, next: Layout, level: Level): Clash[] {
+  const [raw] = level.old;
+  if (!old.raw || !old.written || next.raw || old.start === next.start || raw !== old.spots[0]) return [];
+  const stays = after.layouts.some((layout) => layout.written && exactSlot(layout) === exactSlot(old));
+  if (!stays || past.at(raw!).some((spot) => !isLoose(spot) && !spot.gap)) return [];
+  return overlapping(level.next, raw!).flatMap((spot) =>
+    spot.used ? [{ kind: "stranger", old: raw!, next: spot }] : [],
+  );
+}
+
 function matters(review: Review, clash: Clash, successor: boolean): boolean {
   const { past, after } = review;
   const { kind, old, next } = clash;
@@ -57,6 +73,8 @@ function matters(review: Review, clash: Clash, successor: boolean): boolean {
   if ((kind === "moved" || kind === "shorter") && !successor) return false;
   if (kind === "shorter" && isStillDeclared(review, old)) return false;
   if (kind === "name" && restores(next, old)) return false;
+  // The same function at the same slot under a new name is a constant that was renamed.
+  if (kind === "stranger" && old.layout.sharesFunctionWith(next.layout) && !isStillDeclared(review, old)) return false;
   // A copy of a struct may say what it likes of the fields that it leaves alone, as long as their owner stays.
   if (!next.used && (standsFor(next, old) || isStillDeclared(review, old) || isInCoreTable(after, next))) return false;
   return past.holdsData(old) && !past.accepts(next);

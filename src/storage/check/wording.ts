@@ -47,7 +47,12 @@ export function placesOf(spot: Spot, member = spot.member): string[] {
 
 export function rootPlaces(layout: Layout): string[] {
   const { name, label } = layout.root;
-  return [layout.raw ? name : lastName(titleOf(layout)), titleOf(layout), name, ...(label ? [label, lastName(label)] : [])];
+  return [
+    layout.raw ? name : lastName(titleOf(layout)),
+    titleOf(layout),
+    name,
+    ...(label ? [label, lastName(label)] : []),
+  ];
 }
 
 export function siteOf(spot: Spot, member: Member | undefined = spot.member): Pick<Finding, "file" | "line"> {

@@ -3,7 +3,7 @@
 const RESERVING = /^(gaps?|reserved?|padding|pad|placeholder|spare|buffer|filler)$/;
 const RETIRING = /^(deprecated|unused|legacy|old|retired|obsolete|removed|former|formerly|dead|deleted|was|dummy)$/;
 const GENERIC =
-  /^(slots?|storage|store|position|pos|location|loc|key|seed|base|layout|data|state|lib|app|get|set|s|ds)$/;
+  /^(slots?|storage|store|position|pos|location|loc|key|seed|base|layout|data|state|lib|app|get|set|s|ds|st|l)$/;
 
 /** The lower-case words of an identifier in any style. */
 export function wordsOf(name: string): string[] {
@@ -27,6 +27,11 @@ export function soundsReserved(name: string): boolean {
 /** Such as `deprecated2` or `__DEPRECATED_x`: data that was left behind. */
 export function soundsRetired(name: string): boolean {
   return /deprecated/i.test(name) || wordsOf(name).some((word) => RETIRING.test(word));
+}
+
+/** Whether a name leaves no doubt that the field only holds a place. */
+export function isMarker(name: string): boolean {
+  return soundsReserved(name) || (/^_|deprecated/i.test(name) && soundsRetired(name));
 }
 
 /** A name without the underscores and capitals that are a matter of style. */

@@ -99,7 +99,8 @@ function replacePart(frame: Frame, target: Node, holder: Node, value: Term): voi
   assign(frame, holder, changed);
 }
 
-function nameIn(target: Node): string | undefined {
+/** The variable or field that an expression ends in. */
+export function nameIn(target: Node): string | undefined {
   if (target.nodeType === "IndexAccess") return nameIn(target.baseExpression);
   return target.nodeType === "MemberAccess" ? target.memberName : target.name;
 }

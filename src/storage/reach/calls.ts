@@ -1,11 +1,12 @@
-import { invalidate, noteWrite } from "./assignments";
+import { sha256 } from "ethers/crypto";
+import { invalidate, nameIn, noteWrite } from "./assignments";
 import { refersToStorage, typeIdOf, type Node } from "./ast";
 import { anyValue, encode, encodePacked, type Typed } from "./conversions";
 import { copied, element, evaluate, evaluateAs, read } from "./expressions";
 import { build, erc7201, keccak } from "./fold";
 import type { Frame } from "./frame";
 import { isCheckName } from "./idioms";
-import { RUNTIME, SENDER, UNKNOWN, type Term } from "./terms";
+import { number, RUNTIME, SENDER, UNKNOWN, type Term } from "./terms";
 
 export function evaluateCall(frame: Frame, node: Node): Term {
   const args = node.arguments ?? [];
@@ -29,7 +30,8 @@ export function callWith(frame: Frame, callee: Node, args: Node[], src: string):
     args[index] ? evaluateAs(frame, args[index], parameter) : RUNTIME,
   );
   if (values.includes(SENDER) && isCheckName(callee.name)) frame.facts |= frame.scope.facts.guard();
-  const result = frame.call(callee, values, src);
+  const receiver = values[0]?.op === "pointer" ? nameIn(args[0]!) : undefined;
+  const result = frame.call(callee, values, src, receiver);
   for (const index of frame.scope.summaryOf(callee).mutates) if (args[index]) invalidate(frame, args[index]);
   return result;
 }
@@ -98,11 +100,12 @@ function callBuiltin(frame: Frame, node: Node, target: Node, kind: string): Term
     case "mulmod":
       return build(kind, values);
     case "sha256":
+      return values[0]!.bytes ? number(BigInt(sha256(values[0]!.bytes))) : RUNTIME;
     case "ripemd160":
     case "abiencodecall":
     case "abiencodewithselector":
     case "abiencodewithsignature":
-      return UNKNOWN;
+      return values.every(({ value, bytes }) => value !== undefined || bytes) ? UNKNOWN : RUNTIME;
     case "arraypush":
     case "bytearraypush":
     case "arraypop":

@@ -1,14 +1,14 @@
 import { toWord } from "../../common/hex";
 import { elementary, lastName, nameOf, type Field, type Type } from "../layout/model";
 import { defined } from "../layout/stored";
-import type { Site, Space } from "../types";
+import type { Site, Space, StoredRoot } from "../types";
 import type { Node } from "./ast";
 import { describe, labelOf } from "./describe";
 import type { Facts, FactSet } from "./facts";
 import { alternatives, erc7201, keccak } from "./fold";
 import { land, locate, type Landing, type Location } from "./locate";
 import type { Program } from "./program";
-import { contains, text, type Term } from "./terms";
+import { contains, sumOf, text, type Term } from "./terms";
 
 /** Something that code does whose meaning depends on a value. While the value is open, each caller settles it. */
 export type Effect = Access | (Occurrence & { kind: "delegatecall" | "invoke" });
@@ -57,19 +57,22 @@ function settleOne(context: Context, access: Access, slot: Term): FactSet {
   const derived = contains(slot, ({ op }) => op === "anchor" || op === "elsewhere");
   const landing = derived ? land(slot) : undefined;
   const touched = landing ? touch(facts, landing) : 0n;
-  if (landing && (isSingleValue(type) || startsWith(slot, landing, type))) return touched;
+  // A write at a counted offset stays there if the struct grows, so it is worth keeping.
+  const counted = access.written && sumOf(slot).constant !== 0n;
+  if (landing && !counted && (isSingleValue(type) || startsWith(slot, landing, type))) return touched;
 
   const location = locate(slot, type);
   const raw = !access.pointer || !!wrapper;
   const unproven = location || derived ? 0n : unprovenAt(facts, access, raw ? undefined : nameOf(type));
-  if (!location && raw) return unproven;
+  if (!location && raw) return touched | unproven;
 
   const place = location ?? { slot: "unknown", shift: 0n, type, base: slot };
   const label = location && labelOf(place.base);
   const expression = location ? describe(slot) : "a slot that is known only at run time";
+  const kind: StoredRoot["kind"] = landing ? "overlay" : raw ? "raw" : "pointer";
   const root = defined({
     name: raw ? rawName(label, access) : nameOf(type),
-    kind: raw ? ("raw" as const) : landing ? ("overlay" as const) : ("pointer" as const),
+    kind,
     space: access.space,
     slot: place.slot,
     shift: place.shift ? place.shift.toString() : undefined,
@@ -98,7 +101,8 @@ function touch(facts: Facts, { fields, type }: Landing): FactSet {
 /** A struct such as `AddressSlot` only lends a type to a slot that its caller names. */
 function wrapperOf({ pointer, passed }: Access): Field | undefined {
   const fields = pointer?.type.kind === "struct" ? pointer.type.fields : [];
-  return passed && fields.length === 1 && /^_?(value|val|inner|data)$/.test(fields[0]!.name) ? fields[0] : undefined;
+  const only = passed && fields.length === 1 ? fields[0]! : undefined;
+  return only?.type.kind === "value" && /^_?(value|val|inner|data)$/.test(only.name) ? only : undefined;
 }
 
 /** Whether a type has no layout of its own that could change. */

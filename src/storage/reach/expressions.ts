@@ -1,4 +1,5 @@
 import { contentOf, slotsOf, type Type } from "../layout/model";
+import { isMarker } from "../layout/names";
 import { isCallable, refersToStorage, takesStorage, typeIdOf, type Node } from "./ast";
 import { evaluateAssignment, evaluateUpdate } from "./assignments";
 import { evaluateCall } from "./calls";
@@ -104,6 +105,7 @@ function identifier(frame: Frame, node: Node): Term {
 
 function declared(frame: Frame, node: Node, declaration: Node): Term {
   const { scope } = frame;
+  if (typeIdOf(node).startsWith("t_function_declaration")) return RUNTIME;
   if (isCallable(declaration)) {
     const callee = scope.calleeOf(node, frame.owner);
     if (!callee) return RUNTIME;
@@ -139,8 +141,9 @@ function member(frame: Frame, node: Node): Term {
   const position = struct?.fields.findIndex(({ name }) => name === memberName) ?? -1;
   const field = struct?.fields[position];
   if (!field) return memberName === "length" && holder.bytes ? number(holder.bytes.length) : anyValue(typeIdOf(node));
+  // Copying a struct does not count as a use of its markers, so reading one from the copy must.
+  if (refersToStorage(expression) || isMarker(memberName)) frame.facts |= facts.use(field.id);
   if (!refersToStorage(expression)) return build("item", [holder, number(position)]);
-  frame.facts |= facts.use(field.id);
   const base = holder.op === "pointer" ? holder : pointer(ELSEWHERE, struct);
   return valueAt(add(anchorOf(base), field.slot), field.type, node);
 }

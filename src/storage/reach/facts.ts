@@ -1,5 +1,5 @@
 import { contentOf, type Field, type Type } from "../layout/model";
-import { soundsReserved, soundsRetired } from "../layout/names";
+import { isMarker } from "../layout/names";
 import type { Hazard, StoredRoot } from "../types";
 
 export interface RootFact {
@@ -66,8 +66,7 @@ export class Facts {
       if (next.kind === "array") seen.add(next.element);
       if (next.kind !== "struct") continue;
       for (const { id, name, type: inner } of next.fields) {
-        if (inner.kind === "mapping" || soundsReserved(name) || (/^_|deprecated/i.test(name) && soundsRetired(name)))
-          continue;
+        if (inner.kind === "mapping" || isMarker(name)) continue;
         facts |= this.use(id);
         seen.add(inner);
       }

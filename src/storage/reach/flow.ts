@@ -70,7 +70,8 @@ export class Flow {
     return !(first && second) && this.exitCount() === exits;
   }
 
-  loop(changes: Changes, body: () => void, step: () => void): void {
+  /** `test` evaluates the loop's condition. */
+  loop(changes: Changes, test: () => Term, body: () => void, step: () => void): void {
     if (!this.reachable) return;
     const { when, jumps } = this;
     const skipped: Exit = { when: RUNTIME, state: this.copy() };
@@ -79,10 +80,12 @@ export class Flow {
       if (value) this.set(key, change === "stepped" ? add(value, RUNTIME) : forgotten(value));
     }
     this.when = RUNTIME;
-    this.jumps = { break: [skipped], continue: [] };
+    const endless = !!test().value;
+    this.jumps = { break: endless ? [] : [skipped], continue: [] };
     body();
     this.rejoin(this.jumps.continue);
     if (this.reachable) step();
+    if (endless) this.halt();
     this.rejoin(this.jumps.break);
     [this.when, this.jumps] = [when, jumps];
   }

@@ -130,8 +130,8 @@ function rebuild({ op, index, size, type, node }: Term, args: Term[]): Term {
   return build(op, args, { index, size, type, node });
 }
 
-function mayLocate({ op }: Term): boolean {
-  return op === "keccak" || op === "anchor" || op === "unknown" || op === "function";
+function mayLocate({ op, origin }: Term): boolean {
+  return origin?.op === "keccak" || ["keccak", "anchor", "unknown", "function"].includes(op);
 }
 
 function foldArithmetic(whole: Term): Term {

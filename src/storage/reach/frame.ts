@@ -1,5 +1,5 @@
 import { defined } from "../layout/stored";
-import type { Field } from "../layout/model";
+import { lastName, type Field } from "../layout/model";
 import type { Hazard, Space } from "../types";
 import { refersToStorage, type Node } from "./ast";
 import { labelOf } from "./describe";
@@ -89,12 +89,13 @@ export class Frame {
 
   accessRaw(slot: Term, space: Space, stored: Term | undefined, src: string): void {
     this.perform({ kind: "access", space, written: !!stored, terms: [slot], ...this.at(src) });
-    if (stored && space === "storage") this.write(labelOf(slot), stored, src);
+    if (stored && space === "storage") this.write(lastName(labelOf(slot) ?? "") || undefined, stored, src);
   }
 
   /** Writing zero to a contract that is being deployed changes nothing. */
   write(subject: string | undefined, value: Term, src: string): void {
     if (this.writes.length >= MOST_WRITES || value.value === 0n || value.bytes?.length === 0) return;
+    if (this.writes.some((write) => write.subject === subject)) return;
     const { site, within } = this.at(src);
     this.writes.push(defined({ kind: "constructor-state", within, subject, ...site }));
   }
@@ -111,14 +112,14 @@ export class Frame {
     this.facts |= this.scope.facts.hazard({ kind: "selfdestruct", within, ...site });
   }
 
-  /** Calls a function or a modifier, and returns its result. */
-  call(callee: Node, given: Term[], src: string): Term {
+  /** Calls a function or a modifier, and returns its result. `receiver` names the storage that it is handed. */
+  call(callee: Node, given: Term[], src: string, receiver?: string): Term {
     const summary = this.scope.summaryOf(callee);
     const args = summary.provisional ? given.map(withoutGrowth) : given;
     this.facts |= summary.facts;
     if (summary.readsSender) this.senderReads++;
     if (!locksImplementation(this.scope.program, callee, args)) {
-      this.writes.push(...summary.writes.slice(0, MOST_WRITES - this.writes.length));
+      for (const { subject } of summary.writes) this.write(receiver ?? subject, RUNTIME, src);
     }
     for (const effect of summary.open) {
       const terms = effect.terms.map((value) => this.fill(value, args));

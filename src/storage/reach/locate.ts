@@ -1,6 +1,6 @@
 import { toWord } from "../../common/hex";
 import { elementary, FAR, slotsOf, type Field, type Type } from "../layout/model";
-import { rewrite } from "./fold";
+import { build, rewrite } from "./fold";
 import { isNamespaced, isNarrow, isSeeded, normalForm, partsOf } from "./normal-form";
 import { contains, sumOf, wordOfBytes, number, type Sum, type Term } from "./terms";
 
@@ -38,11 +38,11 @@ function locateBare(slot: Term, type: Type): Location | undefined {
 
   const shift = BigInt.asIntN(256, constant);
   const near = -FAR < shift && shift < FAR;
-  const [only] = parts;
-  if (parts.length === 1 && only!.factor === 1n && near && (isNamespaced(only!.term) || isSeeded(only!.term))) {
-    return { slot: normalForm(only!.term), shift, type, base: slot };
+
+  if (isNamespaced(slot) || parts.some(({ term }) => isSeeded(term))) {
+    const rest = near ? build("sub", [slot, number(shift)]) : slot;
+    return { slot: normalForm(rest), shift: near ? shift : 0n, type, base: slot };
   }
-  if (isNamespaced(slot)) return { slot: normalForm(slot), shift: 0n, type, base: slot };
   if (near || !parts.every(({ term }) => isNarrow(term))) return undefined;
   // A narrow index from a hashed slot makes an array without a length.
   const stride = parts.reduce((total, { factor }) => total + factor, 0n);

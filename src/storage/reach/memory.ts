@@ -1,4 +1,4 @@
-import { build, choice, slice } from "./fold";
+import { build, choice, keccak, slice } from "./fold";
 import { keyOf, RUNTIME, sumOf, UNKNOWN, type Term } from "./terms";
 
 /** A place in memory: a known distance from zero, from the free pointer or from some other term. */
@@ -43,8 +43,13 @@ export function load(memory: Memory, at: Term): Term {
   return word ?? (at.value === 0x40n ? { ...RUNTIME, op: "free", key: undefined } : RUNTIME);
 }
 
-/** The bytes of a range, as `keccak256` takes them. */
-export function read(memory: Memory, at: Term, length: Term): Term[] {
+/** `keccak256` of a range. The hash of bytes that were not followed may serve as a key, but not as a slot. */
+export function hash(memory: Memory, at: Term, length: Term): Term {
+  const parts = read(memory, at, length);
+  return parts.some((part) => part === UNKNOWN || part.args[0] === UNKNOWN) ? RUNTIME : keccak(...parts);
+}
+
+function read(memory: Memory, at: Term, length: Term): Term[] {
   const start = sumOf(at);
   const source = start.parts.find(({ term }) => term.op === "address")?.term.args[0];
   if (source && start.constant === 32n && start.parts.length === 1) {
@@ -97,13 +102,13 @@ function readRange(memory: Memory, { base, offset }: Address, length: number): T
   const writerOf = (at: number): Write | undefined =>
     writes.findLast((write) => write.offset <= at && at < write.offset + write.size);
   const parts: Term[] = [];
-  for (let at = offset; at < offset + length; ) {
+  for (let at = offset; at < offset + length;) {
     const write = writerOf(at);
     const index = write ? (at - write.offset + Math.max(0, 32 - write.size)) % 32 : 0;
     let size = 1;
- while (at + size < offset + length && index + size < 32 && writerOf(at + size) === write) size++;
+    while (at + size < offset + length && index + size < 32 && writerOf(at + size) === write) size++;
     parts.push(slice(write?.word ?? UNKNOWN, index, size));
- at += size;
+    at += size;
   }
   return parts;
 }

@@ -15,9 +15,10 @@ export function normalForm(value: Term): string {
   if (value.value !== undefined) return `0x${value.value.toString(16)}`;
   if (value.op === "keccak") return `keccak256(${preimage(value.args[0]!)})`;
   if (value.op === "argument") return `argument(${value.index}${value.size ? "" : "*"})`;
-  if (!isStructured(value)) return runs(wordPattern(value));
-  if (value.op === "slice") return `${normalForm(value.args[0]!)}[${value.index}:${value.index! + value.size!}]`;
   const { constant, parts } = sumOf(value);
+  if (!isStructured(value) && !parts.some(({ term }) => term !== value && isSeeded(term)))
+    return runs(wordPattern(value));
+  if (value.op === "slice") return `${normalForm(value.args[0]!)}[${value.index}:${value.index! + value.size!}]`;
   if (parts[0]?.term === value) return `${value.op}(${value.args.map(normalForm).join()})`;
   const addends = parts.map(({ term, factor }) => normalForm(term) + (factor === 1n ? "" : `*${factor}`)).sort();
   return [...addends, ...(constant ? [`0x${constant.toString(16)}`] : [])].join("+");

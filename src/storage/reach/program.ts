@@ -5,6 +5,7 @@ import type { Node } from "./ast";
 interface Text {
   bytes: Buffer;
   lineStarts: number[];
+  annotated: boolean;
 }
 
 /** The declarations of one compilation, and the text that they came from. */
@@ -66,7 +67,7 @@ export class Program {
    */
   tags(node: Node, tag: string): string[] {
     const { text, start } = this.locate(node.src);
-    const comment = commentAbove(text, start);
+    const comment = text.annotated ? commentAbove(text, start) : "";
     if (!comment.includes("@custom:")) return [];
     const matches = comment.matchAll(new RegExp(`@custom:${tag}(?![\\w-])([^\\n@]*)`, "g"));
     return [...matches].map((match) => match[1]!.replace(/\*\/.*/, "").trim());
@@ -93,7 +94,7 @@ function indexText(content: string): Text {
   const bytes = Buffer.from(content, "utf8");
   const lineStarts = [0];
   for (let at = bytes.indexOf(10); at >= 0; at = bytes.indexOf(10, at + 1)) lineStarts.push(at + 1);
-  return { bytes, lineStarts };
+  return { bytes, lineStarts, annotated: /@custom:(oz-|storage-location|stateless)/.test(content) };
 }
 
 function lineIndex({ lineStarts }: Text, position: number): number {

@@ -5,7 +5,7 @@ import { anyValue, isBytes, shapeOf } from "./conversions";
 import { evaluate, received } from "./expressions";
 import type { Changes } from "./flow";
 import type { Frame } from "./frame";
-import { RUNTIME, term, text, UNSET, type Term } from "./terms";
+import { ONE, RUNTIME, term, text, UNSET, type Term } from "./terms";
 import { YulInterpreter } from "./yul";
 import { noteChange, noteYulChanges, readAssembly } from "./yul-references";
 
@@ -80,13 +80,11 @@ function initialValue(variable: Node): Term {
 
 function loop(frame: Frame, node: Node): void {
   execute(frame, node.initializationExpression);
-  const test = (): void => void (node.condition && evaluate(frame, node.condition));
+
   frame.flow.loop(
     changesIn(node),
-    () => {
-      test();
-      execute(frame, node.body);
-    },
+    () => (node.condition ? evaluate(frame, node.condition) : ONE),
+    () => execute(frame, node.body),
     () => execute(frame, node.loopExpression),
   );
 }

@@ -1,3 +1,4 @@
+import { groupBy } from "../group";
 import { walk, type Node } from "./ast";
 import { Frame, type Summary } from "./frame";
 import type { Scope } from "./scope";
@@ -51,7 +52,7 @@ export function summarize(scope: Scope, start: Node): void {
     const caller = path.at(-1);
     if (caller) caller.low = Math.min(caller.low, visit.low);
     if (visit.low < visit.order) continue;
-    const group = unfinished.splice(unfinished.lastIndexOf(visit)).map(({ callable }) => callable);
+    const group = unfinished.splice(unfinished.lastIndexOf(visit));
     if (group.length > 1 || visit.callees.includes(visit.callable)) summarizeRecursion(scope, group);
     else scope.summariesFor(visit.callable).set(visit.callable, evaluateCallable(scope, visit.callable));
   }
@@ -67,24 +68,29 @@ function calleesOf(scope: Scope, callable: Node): Node[] {
 }
 
 /** Evaluates functions that call each other until they have nothing more to learn from each other. */
-function summarizeRecursion(scope: Scope, group: Node[]): void {
+function summarizeRecursion(scope: Scope, group: Visit[]): void {
   // The outcome must not depend on which of them was met first.
-  group.sort((a, b) => a.id - b.id);
+  group.sort((a, b) => a.callable.id - b.callable.id);
   const publish = (callable: Node, summary: Summary): void => void scope.summariesFor(callable).set(callable, summary);
-  for (const callable of group) publish(callable, { ...NOTHING, provisional: true });
-  let summaries: Summary[] = [];
-  for (let known = -1, found = 0; found > known;) {
-    known = found;
-    summaries = group.map((callable) => {
-      const summary = evaluateCallable(scope, callable);
-      publish(callable, { ...summary, result: RUNTIME, halts: false, provisional: true });
-      return summary;
-    });
-    found = summaries.reduce((total, { open, mutates }) => total + open.length + mutates.length, 0);
+  const callers = groupBy(group, ({ callees }) => callees);
+  const learned = ({ open, mutates }: Summary): number => open.length + mutates.length;
+  const summaries = new Map<Node, Summary>();
+  const pending = new Set(group);
+  for (const { callable } of group) publish(callable, { ...NOTHING, provisional: true });
+  for (const visit of pending) {
+    const { callable } = visit;
+    pending.delete(visit);
+    const summary = evaluateCallable(scope, callable);
+    if (learned(summary) > learned(summaries.get(callable) ?? NOTHING)) {
+      for (const caller of callers.get(callable)!) pending.add(caller);
+    }
+    summaries.set(callable, summary);
+    publish(callable, { ...summary, result: RUNTIME, halts: false, provisional: true });
   }
-  const facts = summaries.reduce((all, summary) => all | summary.facts, 0n);
-  const { writes } = summaries.find((summary) => summary.writes.length > 0) ?? NOTHING;
-  group.forEach((callable, index) => publish(callable, { ...summaries[index]!, facts, writes }));
+  const all = [...summaries.values()];
+  const facts = all.reduce((union, summary) => union | summary.facts, 0n);
+  const { writes } = all.find((summary) => summary.writes.length > 0) ?? NOTHING;
+  for (const [callable, summary] of summaries) publish(callable, { ...summary, facts, writes });
 }
 
 function evaluateCallable(scope: Scope, callable: Node): Summary {

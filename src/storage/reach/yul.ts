@@ -13,9 +13,9 @@ import {
   type YulNode,
 } from "./ast";
 import type { VariableKey } from "./flow";
-import { build, isArithmetic, keccak } from "./fold";
+import { build, isArithmetic } from "./fold";
 import type { Frame } from "./frame";
-import { load, overwrite, read, store } from "./memory";
+import { hash, load, overwrite, store } from "./memory";
 import {
   anchorOf,
   number,
@@ -98,10 +98,8 @@ export class YulInterpreter {
         this.execute(node.pre);
         return flow.loop(
           noteYulChanges({ ...node, pre: node.post }, (name) => this.keyOf(name), new Map()),
-          () => {
-            this.evaluate(node.condition);
-            this.execute(node.body);
-          },
+          () => this.evaluate(node.condition),
+          () => this.execute(node.body),
           () => this.execute(node.post),
         );
       case "YulBreak":
@@ -219,7 +217,7 @@ export class YulInterpreter {
       case "mload":
         return load(state.memory, first);
       case "keccak256":
-        return keccak(...read(state.memory, first, second));
+        return hash(state.memory, first, second);
       case "mstore":
       case "mstore8":
         state.memory = store(state.memory, first, second, name === "mstore" ? 32 : 1);
