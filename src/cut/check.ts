@@ -3,6 +3,7 @@ import type { FacetSpec, Spec } from "../manifest/index";
 import { describeChanges } from "../plan/changes";
 import { checkTransition } from "../plan/checks";
 import { participantsOf, type Member } from "../plan/members";
+import { describeStorage } from "../plan/storage-changes";
 import { applyWaivers } from "../plan/waivers";
 import { mapStorage, remember, type StorageRoot } from "../storage/index";
 import type { Catalog } from "./catalog";
@@ -41,10 +42,8 @@ export async function runChecks(options: CheckOptions): Promise<Checked> {
   const { spec, baseline, target } = await describeOffline(openProject(options), options);
   const before = baseline?.members ?? [];
   const init = target.init.map((step) => step.member);
-  const findings = [
-    ...target.findings,
-    ...checkTransition({ before, after: target.members, init, history: (baseline ?? bareCore()).history }),
-  ];
+  const transition = { before, after: target.members, init, history: (baseline ?? bareCore()).history };
+  const findings = [...target.findings, ...checkTransition(transition)];
   const { record } = baseline ?? {};
   const owner = spec.network.owner;
   const plan: Plan = {
@@ -55,6 +54,7 @@ export async function runChecks(options: CheckOptions): Promise<Checked> {
     isNew: !baseline,
     changes: describeChanges(before, target.members),
     init: target.init.map((step) => step.description),
+    storage: describeStorage(transition),
     ...applyWaivers(findings, { ...waiverPolicy(spec, options), offline: true }),
     steps: [],
     owner: record?.owner,

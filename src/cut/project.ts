@@ -34,7 +34,7 @@ export interface Project {
 
 export function openProject(options: ProjectOptions): Project {
   const source = options.manifest ?? manifestPath(options);
-  const root = path.resolve(options.root ?? (typeof source === "string" ? findRoot(path.dirname(source)) : "."));
+  const root = projectRoot(options);
   const environment = readEnvironment(root);
   const manifest = once(() => loadManifest(source));
   const progress = options.onProgress ?? ((): void => undefined);
@@ -62,6 +62,11 @@ export function openOtherProject(folder: string, options: ProjectOptions): Proje
   const candidates = namesake.startsWith("..") ? [path.basename(namesake), MANIFEST_FILE] : [namesake, MANIFEST_FILE];
   const manifest = candidates.map((name) => path.join(folder, name)).find((file) => fs.existsSync(file));
   return openProject({ root: folder, manifest, compile: options.compile, onProgress: options.onProgress });
+}
+
+export function projectRoot(options: ProjectOptions): string {
+  const source = options.manifest ?? manifestPath(options);
+  return path.resolve(options.root ?? (typeof source === "string" ? findRoot(path.dirname(source)) : "."));
 }
 
 export function manifestPath({ manifest, root }: ProjectOptions): string {

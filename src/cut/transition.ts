@@ -7,6 +7,7 @@ import { checkTransition } from "../plan/checks";
 import { updateInterfaces } from "../plan/interfaces";
 import { diffRoutes, routesOf } from "../plan/routes";
 import { CUT_SELECTOR, STANDARDS } from "../plan/standards";
+import { describeStorage } from "../plan/storage-changes";
 import { applyWaivers } from "../plan/waivers";
 import { EMPTY_HISTORY } from "../storage/index";
 import { checkSingleKey, findExecutor, findRemoveForm, planOwnership } from "./authority";
@@ -64,13 +65,14 @@ export async function planTransition(ground: Groundwork, target: Target, options
   };
 
   const init = target.init.map((step) => step.member);
+  const transition = { before, after: target.members, init, history: live?.record?.storage ?? EMPTY_HISTORY };
   const findings = [
     ...ground.findings,
     ...(live ? driftFindings(live, drift, routes) : []),
     ...checkCuttable(ground, contents),
     ...target.findings,
     ...ground.planner.findings,
-    ...checkTransition({ before, after: target.members, init, history: live?.record?.storage ?? EMPTY_HISTORY }),
+    ...checkTransition(transition),
     ...ownership.findings,
     ...keyFindings,
   ];
@@ -109,6 +111,7 @@ export async function planTransition(ground: Groundwork, target: Target, options
     isNew: !live,
     changes: describeChanges(before, target.members),
     init: target.init.map((step) => describeInit({ ...step, contract: step.member.name })),
+    storage: describeStorage(transition),
     ...applyWaivers([...findings, ...(staged?.findings ?? [])], policy),
     steps,
     interfaces: contents.interfaces && {

@@ -1,6 +1,7 @@
 import type { Finding } from "../common/findings";
 import type { Address, Hex } from "../common/hex";
 import type { Change } from "../plan/changes";
+import type { PlannedRoot } from "../plan/storage-changes";
 import type { WaivedFinding } from "../plan/waivers";
 
 /** What a cut would do and what the checks found. `check` gives the same, without the parts that need a chain. */
@@ -17,6 +18,8 @@ export interface Plan {
   isNew: boolean;
   changes: Change[];
   init: PlannedInit[];
+  /** Every storage root, with what the cut does to it. Absent where no code changes. */
+  storage?: PlannedRoot[];
   findings: Finding[];
   waived: WaivedFinding[];
   /** The transactions that `cut` would send, in order. */

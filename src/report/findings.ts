@@ -20,6 +20,11 @@ export function tableLines({ sides, rows }: LayoutTable): string[] {
   );
 }
 
+/** Whether an error shows both layouts already. */
+export function explainsStorage(findings: readonly Finding[]): boolean {
+  return findings.some(({ severity, table }) => severity === "error" && table);
+}
+
 /** "2 errors and 1 warning"; empty where there are none. */
 export function tally(findings: readonly Finding[]): string {
   const errors = findings.filter((finding) => finding.severity === "error").length;

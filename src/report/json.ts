@@ -16,9 +16,9 @@ function refusal(findings: readonly Finding[]): string {
   return `Refused with ${tally(findings)}. ${first.rule}: ${first.message}`;
 }
 
-/** JSON in which no character can command a terminal. */
+/** JSON in which no character can command a terminal, and no `##[` GitHub's runner. */
 export function jsonText(value: object): string {
   const text = JSON.stringify(value, (_, item: unknown) => (typeof item === "bigint" ? String(item) : item), 2);
   const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return text.replace(/[\u007f-\u009f\u200e\u200f\u2028-\u202e\u2066-\u2069]/g, escape);
+  return text.replace(/[\u007f-\u009f\u200e\u200f\u2028-\u202e\u2066-\u2069]|(?<=##)\[/g, escape);
 }

@@ -19,9 +19,26 @@ export function paragraphs(...blocks: (readonly string[] | undefined | false)[])
   return blocks.flatMap((block) => (block && block.length > 0 ? [block.map(printable).join("\n")] : [])).join("\n\n");
 }
 
-/** One line of text, with control characters, line breaks and changes of direction spelled out. */
+/**
+ * One line of text, with control characters, line breaks and changes of direction spelled out. So is what GitHub's
+ * runner takes for a command in a log: `::` at the start of a line, and `##[` anywhere.
+ */
 export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (character) => `\\u{${character.codePointAt(0)!.toString(16)}}`);
+  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]|(?<=##)\[/gu, spelledOut).replace(/(?<=^\s*:):/, spelledOut);
+}
+
+export function spelledOut(character: string): string {
+  return `\\u{${character.codePointAt(0)!.toString(16)}}`;
+}
+
+/** At most `longest` characters, the last of them an ellipsis where some are left out. */
+export function clipped(text: string, longest: number): string {
+  return text.length <= longest ? text : `${text.slice(0, longest - 1).replace(/\p{Cs}$/u, "")}…`;
+}
+
+/** `+2`, or `+2:16` for a field that starts 16 bytes into its slot. */
+export function slotLabel({ slot, offset }: { slot: string; offset: number }): string {
+  return `+${slot}${offset > 0 ? `:${offset}` : ""}`;
 }
 
 export function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, T[]> {

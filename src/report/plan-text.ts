@@ -1,10 +1,11 @@
 import { hasErrors, type Finding } from "../common/findings";
 import { formatEther, formatGwei } from "../common/units";
 import { count, listOf } from "../common/words";
-import type { CutResult, Plan, Rehearsal } from "../cut/types";
+import type { CutResult, GasEstimate, Plan, PlannedInit, Rehearsal } from "../cut/types";
 import type { Change } from "../plan/changes";
-import { findingLines, tally } from "./findings";
+import { explainsStorage, findingLines, tally } from "./findings";
 import { columns, groupBy, indent, paragraphs } from "./layout";
+import { storageChangeLines } from "./storage-text";
 
 const MARKS = { add: "+", replace: "~", remove: "-" };
 const LONGEST_ANSWER = 200;
@@ -25,7 +26,7 @@ export function checkText(plan: Plan, baseline: string | undefined): string {
   const compared = !plan.isNew && baseline !== undefined;
   const facets = new Set(plan.changes.map((change) => change.facet)).size;
   const scope = compared
-    ? `${changeSummary(plan.changes) || "No route changes"}.`
+    ? `Functions: ${changeSummary(plan.changes) || "no changes"}.`
     : `${count(plan.changes.length, "function")} in ${count(facets, "facet")}.`;
   const outcome = hasErrors(plan.findings) ? `Refused: ${tally(plan.findings)}.` : `Passed${withWarnings(plan)}.`;
   return paragraphs(
@@ -78,44 +79,54 @@ export function changeLines(changes: readonly Change[]): string[] {
   ]);
 }
 
-function contents({ changes, init, interfaces, ownership, drift }: Plan): (string[] | undefined)[] {
+function contents(plan: Plan): (string[] | undefined)[] {
+  const { changes, storage, isNew, findings, init, interfaces, ownership, drift } = plan;
   const titled = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...indent(lines)] : []);
-  const calls = init.map(({ id, contract, signature, args }) => [
-    id,
-    `${contract}.${args ? `${signature.split("(")[0]}(${args.join(", ")})` : signature}`,
-  ]);
+  const calls = init.map((step) => [step.id, initCall(step)]);
   const declared = [
     ...(interfaces?.added.length ? [`+ ${interfaces.added.join(", ")}`] : []),
     ...(interfaces?.removed.length ? [`- ${interfaces.removed.join(", ")}`] : []),
   ];
   return [
     titled("Cut outside this tool", changeLines(drift ?? [])),
-    titled("Changes", changeLines(changes)),
+    titled("Changes (+ add, ~ replace, - remove)", changeLines(changes)),
+    titled("Storage", isNew || explainsStorage(findings) ? [] : storageChangeLines(storage ?? [])),
     titled("Init steps", columns(calls)),
-    titled("ERC-165", declared),
+    titled("Interfaces that supportsInterface declares", declared),
     ownership && titled("Ownership", [`${ownership.step}: ${ownership.from ?? "nobody"} → ${ownership.to}`]),
   ];
 }
 
-function rehearsalLines({ status, changed, compared, canCutAgain }: Rehearsal): string[] {
-  // A finding says why it reverted, or could not run.
+export function initCall({ contract, signature, args }: PlannedInit): string {
+  return `${contract}.${args ? `${signature.split("(")[0]}(${args.join(", ")})` : signature}`;
+}
+
+/** None where the cut reverted or could not be tried, since a finding says why. */
+export function rehearsalSentences({ status, changed, compared, canCutAgain }: Rehearsal): string[] {
   if (status === "reverted" || status === "unavailable") return [];
-  const shorten = (answer: string): string =>
-    answer.length > LONGEST_ANSWER ? `${answer.slice(0, LONGEST_ANSWER)}… (--json has all of it)` : answer;
   const views =
     changed.length > 0
       ? `${changed.length} of ${count(compared, "view")} would answer differently:`
       : `No answer changes among ${count(compared, "view")}.`;
   return [
-    "Rehearsal",
-    ...indent([
-      `${status === "partial" ? "What could be tried succeeds" : "The cut succeeds"}${canCutAgain ? ", and the diamond can still be cut afterwards" : ""}.`,
-      ...(compared > 0 ? [views] : []),
-      ...indent(
-        columns(changed.map(({ signature, before, after }) => [signature, `${shorten(before)} → ${shorten(after)}`])),
-      ),
-    ]),
+    `${status === "partial" ? "What could be tried succeeds" : "The cut succeeds"}${canCutAgain ? ", and the diamond can still be cut afterwards" : ""}.`,
+    ...(compared > 0 ? [views] : []),
   ];
+}
+
+export function costSentence(transactions: number, { total, cost, price }: GasEstimate): string {
+  return `${count(transactions, "transaction")}, about ${total.toLocaleString("en-US")} gas: ${formatEther(BigInt(cost))} at ${formatGwei(BigInt(price))}.`;
+}
+
+function rehearsalLines(rehearsal: Rehearsal): string[] {
+  const sentences = rehearsalSentences(rehearsal);
+  const shorten = (answer: string): string =>
+    answer.length > LONGEST_ANSWER ? `${answer.slice(0, LONGEST_ANSWER)}… (--json has all of it)` : answer;
+  const answers = rehearsal.changed.map(({ signature, before, after }) => [
+    signature,
+    `${shorten(before)} → ${shorten(after)}`,
+  ]);
+  return sentences.length > 0 ? ["Rehearsal", ...indent([...sentences, ...indent(columns(answers))])] : [];
 }
 
 export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "waived">): string[][] {
@@ -144,8 +155,8 @@ function verdict(plan: Plan): string[] {
     plan.ownership && "a change of owner",
   ].filter(Boolean);
   return [
-    `Plan: ${work.join("; ") || "finish the deployment"}${withWarnings(plan)}.${deployed.length > 0 ? ` It deploys ${listOf(deployed, 8)}.` : ""}`,
-    `${count(steps.length, "transaction")}, about ${gas.total.toLocaleString("en-US")} gas: ${formatEther(BigInt(gas.cost))} at ${formatGwei(BigInt(gas.price))}.`,
+    `Plan${withWarnings(plan)}: ${work.join("; ") || "finish the deployment"}.${deployed.length > 0 ? ` It deploys ${listOf(deployed, 8)}.` : ""}`,
+    costSentence(steps.length, gas),
   ];
 }
 

@@ -128,13 +128,17 @@ export interface StorageHistory {
 export interface StorageField {
   name: string;
   type: string;
-  /** Decimal, from the root. */
+  /** Decimal, from the root or, within a mapping or an array, from the start of the element. */
   slot: string;
   offset: number;
   /** In bytes. */
   size: number;
   retired: boolean;
   facets: string[];
+  /** The members of the struct that a mapping or an array holds. A root lists each struct once. */
+  fields?: StorageField[];
+  /** The members of the enum that it is, or holds. */
+  members?: string[];
 }
 
 /** One root of the storage map. */

@@ -1,4 +1,4 @@
-import { nameOf, WORD } from "../layout/model";
+import { contentOf, nameOf, WORD } from "../layout/model";
 import { ascending, defined } from "../layout/stored";
 import type { Participant, StorageField, StorageHistory, StorageRoot } from "../types";
 import { areSame, isLoose } from "./agreement";
@@ -8,6 +8,13 @@ import { exactSlot, layoutsOf, type Layout } from "./layouts";
 import { Past } from "./past";
 import type { Spot } from "./spots";
 import { titleOf } from "./wording";
+
+interface Walk {
+  live: Set<Layout>;
+  shown(this: void, spot: Spot): boolean;
+  /** The structs whose members are listed already. A struct can hold itself. */
+  entered: Set<string>;
+}
 
 /** Every root of a diamond, live or retired, with its fields and the facets that use each. */
 export function mapStorage(participants: readonly Participant[], history: StorageHistory): StorageRoot[] {
@@ -28,7 +35,12 @@ export function mapStorage(participants: readonly Participant[], history: Storag
     const [main] = views as [Layout];
     const { space, expression, file, line } = main.root;
     const facets = namesOf(views.flatMap((layout) => (live.has(layout) ? [...layout.facets.keys()] : [])));
-    const fields = fieldsOf(views, live, past);
+    const shown = (spot: Spot): boolean =>
+      live.has(spot.layout) ? spot.layout === main || spot.active || !spot.gap : past.holdsData(spot);
+    const fields = fieldsOf(
+      views.flatMap(({ spots }) => spots),
+      { live, shown, entered: new Set() },
+    );
     return defined({
       name: titleOf(main),
       space,
@@ -44,13 +56,9 @@ export function mapStorage(participants: readonly Participant[], history: Storag
 }
 
 /** The fields of all views of one root, each once. The main view's names win. */
-function fieldsOf(views: Layout[], live: Set<Layout>, past: Past): StorageField[] {
-  const shown = (spot: Spot): boolean =>
-    live.has(spot.layout) ? spot.layout === views[0] || spot.active || !spot.gap : past.holdsData(spot);
-  const positions = groupBy(
-    views.flatMap(({ spots }) => spots.filter(shown)),
-    ({ start }) => [start],
-  );
+function fieldsOf(level: Spot[], walk: Walk): StorageField[] {
+  const { live, shown } = walk;
+  const positions = groupBy(level.filter(shown), ({ start }) => [start]);
   return [...positions]
     .sort(([a], [b]) => ascending(a, b))
     .flatMap(([, spots]) => {
@@ -62,22 +70,38 @@ function fieldsOf(views: Layout[], live: Set<Layout>, past: Past): StorageField[
         if (kind) kind.push(spot);
         else kinds.push([spot]);
       }
-      return kinds.map((same) => fieldOf(same, live));
+      return kinds.map((same) => fieldOf(same, walk));
     });
 }
 
-function fieldOf(same: Spot[], live: Set<Layout>): StorageField {
-  const { title, type, start, end, layout } = same[0]!;
+function fieldOf(same: Spot[], walk: Walk): StorageField {
+  const { live } = walk;
+  const { title, type, start, end, layout, parent } = same[0]!;
+  const from = parent ? 0n : layout.start;
   const users = same.filter((spot) => live.has(spot.layout) && spot.used).flatMap((spot) => spot.facets);
   return {
     name: title,
     type: nameOf(type),
-    slot: ((start - layout.start) / WORD).toString(),
-    offset: Number((start - layout.start) % WORD),
+    slot: ((start - from) / WORD).toString(),
+    offset: Number((start - from) % WORD),
     size: Number(end - start),
     retired: !live.has(layout),
     facets: namesOf(users),
+    ...innerOf(same, walk),
   };
+}
+
+/** The members of an enum, or of the struct or enum at the end of a chain of mappings and arrays. */
+function innerOf(same: Spot[], walk: Walk): Pick<StorageField, "fields" | "members"> {
+  const { type } = same[0]!;
+  if (type.kind === "enum") return { members: type.members };
+  const content = contentOf(type);
+  if (!content) return {};
+  const children = same.flatMap((spot) => spot.children);
+  if (content.kind !== "struct") return innerOf(children, walk);
+  if (walk.entered.has(nameOf(content))) return {};
+  walk.entered.add(nameOf(content));
+  return { fields: fieldsOf(children, walk) };
 }
 
 function namesOf(facets: string[]): string[] {
