@@ -1,0 +1,15 @@
+import { historyText } from "../../report/history-text";
+import { withFindings } from "../../report/json";
+import type { Command } from "../command";
+import { networkOptions } from "../flags";
+
+export const historyCommand: Command = {
+  name: "history",
+  summary: "list any diamond's cuts, from the chain's events",
+  flags: [],
+  async run(flags, context) {
+    const { history } = require("../../cut/history") as typeof import("../../cut/history");
+    const result = await history(networkOptions(flags, context));
+    return { json: withFindings(result), text: historyText(result) };
+  },
+};

@@ -1,0 +1,30 @@
+import { importText } from "../../report/import-text";
+import { withFindings } from "../../report/json";
+import type { Command } from "../command";
+import { networkOptions, text } from "../flags";
+
+export const importCommand: Command = {
+  name: "import",
+  summary: "adopt a live diamond, restore a lost record, or accept a cut made elsewhere; sends nothing",
+  flags: [
+    { name: "against", value: "folder", description: "a built checkout that the diamond was deployed from" },
+    {
+      name: "deployments",
+      value: "path",
+      description: "a hardhat-deploy folder or a gemforge.deployments.json (default: the project's)",
+    },
+    { name: "solc", value: "path", description: "the compiler for hardhat-deploy's stored input" },
+    { name: "name", value: "name", description: "the diamond's name, where there is no manifest yet" },
+  ],
+  async run(flags, context) {
+    const { importDiamond } = require("../../cut/import/index") as typeof import("../../cut/import/index");
+    const result = await importDiamond({
+      ...networkOptions(flags, context),
+      against: text(flags, "against"),
+      deployments: text(flags, "deployments"),
+      solc: text(flags, "solc"),
+      name: text(flags, "name"),
+    });
+    return { json: withFindings({ ...result, transactions: [] }), text: importText(result) };
+  },
+};

@@ -1,0 +1,30 @@
+import type { RollbackPlan } from "../../cut/rollback";
+import { rollbackPlanText, rollbackResultText } from "../../report/history-text";
+import { withFindings } from "../../report/json";
+import { exitCodeOf, type Command } from "../command";
+import { PLAN_FLAGS, SEND_FLAGS, sendOptions, wholeNumber } from "../flags";
+
+export const rollbackCommand: Command = {
+  name: "rollback",
+  summary: "cut back to an earlier recorded state, through the same checks",
+  flags: [
+    { name: "to", value: "state", description: "a state's number in `diamond history` (default: one step back)" },
+    { name: "dry-run", description: "plan, check and rehearse; send nothing" },
+    ...SEND_FLAGS,
+    ...PLAN_FLAGS.filter(({ name }) => name !== "new"),
+  ],
+  async run(flags, context) {
+    const { planRollback, rollback } = require("../../cut/rollback") as typeof import("../../cut/rollback");
+    const options = {
+      ...sendOptions(flags, context, (plan) => rollbackPlanText(plan as RollbackPlan)),
+      to: wholeNumber(flags, "to", "--to", 1),
+    };
+    if (flags.dryRun === true) {
+      const plan = await planRollback(options);
+      const json = withFindings({ ...plan, transactions: [] });
+      return { json, text: rollbackPlanText(plan), exitCode: exitCodeOf(plan) };
+    }
+    const result = await rollback(options);
+    return { json: withFindings(result), text: rollbackResultText(result), exitCode: exitCodeOf(result) };
+  },
+};

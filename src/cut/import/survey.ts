@@ -1,0 +1,84 @@
+import type { Finding } from "../../common/findings";
+import type { Address, Hex } from "../../common/hex";
+import { unknownLayout } from "../../plan/checks";
+import type { Member } from "../../plan/members";
+import type { Catalog } from "../catalog";
+import { Inspector } from "../inspector";
+import type { Live } from "../live";
+import type { Session } from "../session";
+import { recoverArguments } from "./constructor-args";
+import type { Deployed, Deployments } from "./deployed";
+import { membersAt, unknownAmong, unknownFormerLayout, type Moment } from "./past-storage";
+import type { Compilers } from "./solc";
+import { compileStoredInputs } from "./stored-builds";
+
+/** All that may describe a diamond's contracts, besides the record. */
+export interface Sources {
+  catalogs: readonly Catalog[];
+  /** Names that win where several contracts have the same code. */
+  preferred: ReadonlySet<string>;
+  deployments: readonly Deployments[];
+  deployed: ReadonlyMap<Address, Deployed>;
+  compilers: Compilers;
+}
+
+/** What could be learnt of every contract that has run on a diamond's storage. */
+export interface Survey {
+  inspector: Inspector;
+  /** The members of each moment, and last those of the present. */
+  moments: Member[][];
+  present: Member[];
+  /** Constructor arguments that the record did not have. */
+  recovered: Map<Address, Hex>;
+  findings: Finding[];
+}
+
+export async function surveyContracts(
+  { project, snapshot, store }: Session,
+  first: Inspector,
+  sources: Sources,
+  live: Live,
+  past: readonly Moment[],
+  senders: readonly Address[],
+): Promise<Survey> {
+  const all = [...past, { block: snapshot.block, routes: live.routes, calls: [] }];
+  const identify = (inspector: Inspector): Promise<Member[][]> =>
+    Promise.all(all.map((moment) => membersAt(inspector, live.address, moment)));
+
+  const unmatched = await Promise.all(
+    unknownAmong((await identify(first)).flat()).map(async ({ address }) => ({
+      address,
+      code: await first.code(address),
+    })),
+  );
+  const stored = await compileStoredInputs(project, sources.compilers, sources.deployments, unmatched);
+  const inspector =
+    stored.catalogs.length === 0
+      ? first
+      : new Inspector(snapshot, store, [...sources.catalogs, ...stored.catalogs], sources.preferred);
+  const identified = await identify(inspector);
+
+  const recovered = new Map<Address, Hex>();
+  await Promise.all(
+    [...new Set(identified.flat().map(({ address }) => address))].map(async (address) => {
+      // The diamond's own constructor cannot be run again: it would find the diamond's storage filled.
+      if (address === live.address) return;
+      const args = await recoverArguments(inspector, address, sources.deployed.get(address), senders);
+      if (args !== undefined) recovered.set(address, args);
+    }),
+  );
+  const completed = (member: Member): Member => {
+    const constructorArgs = recovered.get(member.address);
+    if (!member.facts) return { ...member, name: sources.deployed.get(member.address)?.name ?? member.name };
+    return constructorArgs === undefined ? member : { ...member, facts: { ...member.facts, constructorArgs } };
+  };
+  const moments = identified.map((members) => members.map(completed));
+  const present = moments.at(-1)!;
+  return { inspector, moments, present, recovered, findings: [...unidentified(moments, present), ...stored.findings] };
+}
+
+function unidentified(moments: readonly Member[][], present: readonly Member[]): Finding[] {
+  const live = present.filter(({ facts, selectors }) => !facts && selectors.length > 0);
+  const former = unknownAmong(moments.flat()).filter(({ address }) => !live.some((one) => one.address === address));
+  return [...live.map((member) => unknownLayout(member, "warning")), ...former.map(unknownFormerLayout)];
+}

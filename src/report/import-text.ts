@@ -1,0 +1,31 @@
+import { count, listOf } from "../common/words";
+import type { ImportedFacet, ImportResult } from "../cut/import/index";
+import { findingLines } from "./findings";
+import { columns, indent, paragraphs } from "./layout";
+import { changeLines, headline } from "./plan-text";
+
+export function importText(result: ImportResult): string {
+  const { facets, drift, deployments, findings, notes } = result;
+  return paragraphs(
+    [headline(result), ...(deployments.length > 0 ? indent([`as listed in ${listOf(deployments)}`]) : [])],
+    indent(columns(facets.map(facetRow))),
+    drift.length > 0 && ["Cut outside this tool, and now recorded", ...indent(changeLines(drift))],
+    ...findings.map(findingLines),
+    notes,
+    summary(result),
+  );
+}
+
+function facetRow({ name, address, selectors, immutable, identified }: ImportedFacet): string[] {
+  const remarks = [immutable && "immutable", !identified && "not identified"].filter(Boolean);
+  return [name ?? "Unknown facet", address, count(selectors.length, "function"), remarks.join(", ")];
+}
+
+function summary({ facets, states, initRun, record, manifest }: ImportResult): string[] {
+  const identified = facets.filter((facet) => facet.identified).length;
+  const steps = initRun.length > 0 ? ` and ${count(initRun.length, "init step")}` : "";
+  return [
+    `Imported: ${identified} of ${count(facets.length, "facet")} identified, with ${count(states, "state")}${steps} on record. Nothing was sent.`,
+    `Commit ${manifest === undefined ? "" : `the new ${manifest}, `}${record} and the files beside it, then run \`diamond plan\`.`,
+  ];
+}
