@@ -14,7 +14,8 @@ const MAY_IMPORT = {
   cut: ["manifest", "build", "storage", "plan", "chain", "record"],
   report: ["storage", "plan", "cut"],
   cli: ["cut", "report"],
-  hardhat: ["cut", "report", "cli"],
+  api: ["manifest", "plan", "chain", "record", "cut", "report"],
+  hardhat: ["chain", "cut", "report", "cli", "api"],
 };
 const WITHOUT_IO = ["storage", "plan", "report"];
 const IO_MODULES = "^(node:)?(fs|fs/promises|http|https|net|child_process|readline)$";
@@ -36,7 +37,7 @@ export default defineConfig(
   js.configs.recommended,
   tseslint.configs.recommended,
   {
-    files: ["src/**/*.ts"],
+    files: ["src/**/*.{ts,mts}"],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {

@@ -1,3 +1,5 @@
+import type { Finding } from "./findings";
+
 /** Why a command failed. Each kind has its own exit code. */
 export type FailureKind =
   /** A finding refused the change, or a transaction reverted. */
@@ -16,6 +18,7 @@ export interface ErrorDetails {
   line?: number;
   column?: number;
   cause?: unknown;
+  findings?: readonly Finding[];
 }
 
 /** A failure that the user can act on. Anything else that is thrown is a bug in this package. */
@@ -26,14 +29,17 @@ export class DiamondError extends Error {
   readonly file?: string;
   readonly line?: number;
   readonly column?: number;
+  /** Every finding of a plan that the library refused; empty for any other failure. */
+  readonly findings: readonly Finding[];
 
-  constructor(kind: FailureKind, message: string, { hint, file, line, column, cause }: ErrorDetails = {}) {
+  constructor(kind: FailureKind, message: string, { hint, file, line, column, cause, findings }: ErrorDetails = {}) {
     super(message, cause === undefined ? undefined : { cause });
     this.kind = kind;
     this.hint = hint;
     this.file = file;
     this.line = line;
     this.column = column;
+    this.findings = findings ?? [];
   }
 }
 

@@ -1,4 +1,4 @@
-import { withStorageOf } from "../record/states";
+import { newRecord, withStorageOf } from "../record/states";
 import { adopt } from "./drift";
 import { draftRecord } from "./inspector";
 import type { Planned } from "./transition";
@@ -9,9 +9,11 @@ import type { Planned } from "./transition";
  */
 export async function recordStart(planned: Planned): Promise<void> {
   const { ground, target } = planned;
-  const { inspector, planner, live, name } = ground;
+  const { inspector, planner, live, name, diamond } = ground;
   const { store } = inspector;
   if (live) await adopt(inspector, live, name);
+  // A development chain that was reset repeats its addresses and hashes, so its old record would pass for the new one's.
+  else if (store.readDiamond(name, diamond)) store.writeDiamond(newRecord(name, inspector.snapshot.chainId, diamond));
 
   for (const { wanted, address, libraries } of planner.found) {
     if (await inspector.recorded(address)) continue;

@@ -1,5 +1,5 @@
 import { findHardhatConfig } from "../build/hardhat";
-import type { RpcSource, SenderOptions } from "../chain/index";
+import type { Eip1193Provider, RpcSource, SenderOptions } from "../chain/index";
 import { inputError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import { quoted } from "../common/words";
@@ -29,7 +29,7 @@ export async function findEndpoint(
 ): Promise<Endpoint | undefined> {
   const { network, provider, rpcUrl } = options;
   const ownKeys = keysOf(project, options);
-  if (provider) return { source: provider, keys: ownKeys };
+  if (provider) return { source: provider, keys: await keysBeside(provider, ownKeys) };
   if (network === undefined || (SIMULATED.includes(network) && !spec?.network.url)) {
     const url = rpcUrl ?? (network === undefined ? project.environment.ETH_RPC_URL : undefined);
     return url ? { source: { url }, keys: ownKeys } : undefined;
@@ -65,6 +65,15 @@ export async function findEndpoint(
     `There is no network ${quoted(network)}.${suggestion}`,
     "Add it to `networks` in the manifest, to the Hardhat config or to foundry.toml, or pass --rpc-url.",
   );
+}
+
+/** A provider that signs, as Hardhat's and a hardware wallet's do, comes before a key that .env happens to hold. */
+async function keysBeside(provider: Eip1193Provider, own: SenderOptions): Promise<SenderOptions> {
+  if (!own.privateKeys && !own.mnemonic) return own;
+  const { from, signer, keystore } = own;
+  const accounts = await provider.request({ method: "eth_accounts", params: [] }).catch(() => []);
+  const isWanted = (account: unknown): boolean => !from || String(account).toLowerCase() === from.toLowerCase();
+  return Array.isArray(accounts) && accounts.some(isWanted) ? { from, signer, keystore } : own;
 }
 
 /** The config's accounts are meant for this network, so they come before those of the environment. */

@@ -61,7 +61,7 @@ export async function layGroundwork(
   catalog: Catalog | undefined,
   options: PlanOptions,
 ): Promise<Groundwork> {
-  const record = findRecord(opened);
+  const record = options.ignoreRecord ? undefined : findRecord(opened);
   const session = await catchUp(opened, record);
   const { spec, snapshot, sender } = session;
   const inspector = await createInspector(session, catalog, options);

@@ -1,6 +1,6 @@
 import type { Eip1193Provider, EthersSigner, SendOptions } from "../chain/index";
 import type { Waiver } from "../common/findings";
-import type { Manifest } from "../manifest/index";
+import type { Manifest, Spec } from "../manifest/index";
 import type { RecordFiles } from "../record/files";
 
 export interface ProjectOptions {
@@ -14,6 +14,8 @@ export interface ProjectOptions {
   compile?: boolean;
   /** Where records are kept, in place of the project's `.diamond/`. */
   records?: RecordFiles;
+  /** Lays a caller's own settings over the manifest's. */
+  amend?: (spec: Spec) => Spec;
   onProgress?: (text: string) => void;
 }
 
@@ -26,6 +28,8 @@ export interface NetworkOptions extends ProjectOptions, SendOptions {
   from?: string;
   signer?: EthersSigner;
   keystore?: { file: string; password: () => Promise<string> };
+  /** The chain is a development one, whatever its id. */
+  development?: boolean;
 }
 
 export interface SessionOptions extends NetworkOptions {
@@ -55,4 +59,6 @@ export interface PlanOptions extends NetworkOptions, WaiverOptions {
   allowSplit?: boolean;
   /** Deploys a new diamond although one that looks like it exists. */
   new?: boolean;
+  /** Plans as if no diamond of this name were recorded. The one that is deployed takes over the name. */
+  ignoreRecord?: boolean;
 }

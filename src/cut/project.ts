@@ -38,13 +38,14 @@ export function openProject(options: ProjectOptions): Project {
   const environment = readEnvironment(root);
   const manifest = once(() => loadManifest(source));
   const progress = options.onProgress ?? ((): void => undefined);
+  const amend = options.amend ?? ((spec: Spec): Spec => spec);
   return {
     root,
     environment,
     records: options.records ?? filesOnDisk(path.join(root, RECORDS_FOLDER)),
     hasManifest: options.manifest !== undefined || fs.existsSync(manifestPath(options)),
     manifest,
-    spec: (network, resolution) => resolveSpec(manifest(), network, environment, resolution),
+    spec: (network, resolution) => amend(resolveSpec(manifest(), network, environment, resolution)),
     catalog: once(
       async () => new Catalog(await loadBuild(root, { compile: options.compile ?? true, onProgress: progress })),
     ),

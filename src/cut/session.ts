@@ -125,7 +125,7 @@ async function connect(
     sender,
     keyProblem: endpoint.keyProblem,
     sendOptions: sendOptionsOf(options, spec?.network ?? {}),
-    isDevelopment: DEVELOPMENT_CHAINS.has(snapshot.chainId),
+    isDevelopment: options.development ?? DEVELOPMENT_CHAINS.has(snapshot.chainId),
   };
 }
 
