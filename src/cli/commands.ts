@@ -1,9 +1,12 @@
 import type { Command } from "./command";
 import { checkCommand } from "./commands/check";
 import { cutCommand } from "./commands/cut";
+import { historyCommand } from "./commands/history";
+import { importCommand } from "./commands/import";
 import { initCommand } from "./commands/init";
 import { loupeCommand } from "./commands/loupe";
 import { planCommand } from "./commands/plan";
+import { rollbackCommand } from "./commands/rollback";
 import { storageCommand } from "./commands/storage";
 import { syncCommand } from "./commands/sync";
 
@@ -16,4 +19,7 @@ export const COMMANDS: readonly Command[] = [
   planCommand,
   cutCommand,
   loupeCommand,
+  importCommand,
+  historyCommand,
+  rollbackCommand,
 ];
