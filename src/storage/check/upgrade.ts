@@ -74,7 +74,8 @@ function matters(review: Review, clash: Clash, successor: boolean): boolean {
   if (kind === "shorter" && isStillDeclared(review, old)) return false;
   if (kind === "name" && restores(next, old)) return false;
   // The same function at the same slot under a new name is a constant that was renamed.
-  if (kind === "stranger" && old.layout.sharesFunctionWith(next.layout) && !isStillDeclared(review, old)) return false;
+  const renamed = old.layout.start === next.layout.start && old.layout.sharesFunctionWith(next.layout);
+  if (kind === "stranger" && renamed && !isStillDeclared(review, old)) return false;
   // A copy of a struct may say what it likes of the fields that it leaves alone, as long as their owner stays.
   if (!next.used && (standsFor(next, old) || isStillDeclared(review, old) || isInCoreTable(after, next))) return false;
   return past.holdsData(old) && !past.accepts(next);

@@ -39,7 +39,7 @@ function locateBare(slot: Term, type: Type): Location | undefined {
   const shift = BigInt.asIntN(256, constant);
   const near = -FAR < shift && shift < FAR;
 
-  if (isNamespaced(slot) || parts.some(({ term }) => isSeeded(term))) {
+  if (isNamespaced(slot) || isSeeded(slot)) {
     const rest = near ? build("sub", [slot, number(shift)]) : slot;
     return { slot: normalForm(rest), shift: near ? shift : 0n, type, base: slot };
   }

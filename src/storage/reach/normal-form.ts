@@ -16,8 +16,7 @@ export function normalForm(value: Term): string {
   if (value.op === "keccak") return `keccak256(${preimage(value.args[0]!)})`;
   if (value.op === "argument") return `argument(${value.index}${value.size ? "" : "*"})`;
   const { constant, parts } = sumOf(value);
-  if (!isStructured(value) && !parts.some(({ term }) => term !== value && isSeeded(term)))
-    return runs(wordPattern(value));
+  if (!isStructured(value) && (hasSeed(value) || !isSeeded(value))) return runs(wordPattern(value));
   if (value.op === "slice") return `${normalForm(value.args[0]!)}[${value.index}:${value.index! + value.size!}]`;
   if (parts[0]?.term === value) return `${value.op}(${value.args.map(normalForm).join()})`;
   const addends = parts.map(({ term, factor }) => normalForm(term) + (factor === 1n ? "" : `*${factor}`)).sort();
@@ -31,8 +30,13 @@ export function isNamespaced(value: Term): boolean {
   return /0x|argument/.test(preimage(value.args[0]!));
 }
 
-/** Whether a word has fixed high bytes, as when a key is packed beside a seed without hashing. */
+/** Whether a slot is counted from a word with fixed bytes, as when a key is packed beside a seed without hashing. */
 export function isSeeded(value: Term): boolean {
+  return hasSeed(value) || (["add", "sub", "not"].includes(value.op) && value.args.some(isSeeded));
+}
+
+function hasSeed(value: Term): boolean {
+  if (value.value !== undefined) return false;
   return !isStructured(value) && knownBytes(value).filter((byte) => byte !== undefined && byte !== 0).length >= 4;
 }
 
