@@ -5,7 +5,7 @@ import { selectorOf, ZERO_ADDRESS, type Address, type Hex } from "../common/hex"
 import { toFacetCuts, type RemoveForm } from "../plan/facet-cuts";
 import type { RouteChange, Routes } from "../plan/routes";
 import { TRANSFER_OWNERSHIP_SELECTOR } from "../plan/standards";
-import { readAccount, readGrantees } from "./governance/accounts";
+import { readGrantees } from "./governance/accounts";
 import type { Inspector } from "./inspector";
 import type { Live } from "./live";
 import { parseAddress } from "./session";
@@ -122,7 +122,7 @@ export async function checkSingleKey(
   owner: Address | undefined,
 ): Promise<Finding[]> {
   if (owner === undefined || owner === ZERO_ADDRESS) return [];
-  const account = await readAccount(inspector, owner);
+  const account = await inspector.account(owner);
   const isSafe = account.kind === "safe";
   if (isSafe ? !account.singleKey : account.kind !== "key") return [];
   const what = isSafe ? `a 1-of-${account.owners.length} Safe, which a single key controls` : "a single key";

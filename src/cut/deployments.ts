@@ -49,7 +49,7 @@ export class DeploymentPlanner {
 
   constructor(
     private readonly inspector: Inspector,
-    private readonly reuse: Reuse,
+    private readonly reuse: Pick<Reuse, "find">,
     private readonly deployer: Deployer,
   ) {}
 

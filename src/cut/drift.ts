@@ -5,6 +5,7 @@ import { toFacetCuts } from "../plan/facet-cuts";
 import { diffRoutes, type Routes } from "../plan/routes";
 import { newRecord, recordedRoutes, withState, withStorageOf } from "../record/states";
 import type { DiamondRecord, PendingCut, RecordedState } from "../record/types";
+import { ACCEPT_OWNERSHIP } from "./authority";
 import type { Inspector } from "./inspector";
 import type { Live } from "./live";
 import { withIntent } from "./recording";
@@ -31,9 +32,11 @@ export async function absorbProposals(inspector: Inspector, live: Live): Promise
   return { ...live, record };
 }
 
-function isExecuted({ cuts, init, owner }: PendingCut, live: Live): boolean {
-  if (cuts.length === 0 && init.length === 0)
-    return owner === undefined || owner === live.owner || owner === live.pendingOwner;
+function isExecuted({ cuts, init, owner, calls }: PendingCut, live: Live): boolean {
+  if (cuts.length === 0 && init.length === 0) {
+    const accepts = calls.some(({ data }) => data === ACCEPT_OWNERSHIP);
+    return owner === undefined || owner === live.owner || (!accepts && owner === live.pendingOwner);
+  }
   return (
     init.every((step) => live.initRun.has(step.id)) &&
     cuts.every(({ action, address, selectors }) =>

@@ -68,6 +68,7 @@ export async function layGroundwork(
   const account = sender?.address ?? NOBODY;
   const salted = spec.network.salt && saltedAddress(spec.network.salt, account);
   const address = session.address ?? record?.address ?? salted;
+  const expectedOwner = spec.network.owner ?? record?.owner;
 
   const [found, nonce, balance, gasPrice, factory] = await Promise.all([
     address === undefined
@@ -78,6 +79,8 @@ export async function layGroundwork(
     readGasPrice(snapshot, session.sendOptions),
     inspector.code(FACTORY),
     inspector.code(account),
+    // For the warning of a single key, which then takes no trip of its own.
+    !session.isDevelopment && expectedOwner && inspector.account(expectedOwner),
   ]);
   if (!found && session.address) throw noDiamondAt(session.address, snapshot);
   const findings = !found && record ? [vanished(session, record.address)] : [];

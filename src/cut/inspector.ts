@@ -7,6 +7,8 @@ import { facetsOf, type Routes } from "../plan/routes";
 import type { RecordStore } from "../record/store";
 import { RECORD_FORMAT, type ContractRecord } from "../record/types";
 import { matchCore, type Artifact, type Catalog } from "./catalog";
+import { readAccount } from "./governance/accounts";
+import type { Account } from "./governance/types";
 
 /** On-chain code that a record or a build describes. */
 export interface Identified {
@@ -22,6 +24,7 @@ export interface Identified {
 export class Inspector {
   readonly code = oncePer((address: Address): Promise<Hex> => readCode(this.snapshot, address));
   readonly codeHash = oncePer(async (address: Address): Promise<Hex> => hashHex(await this.code(address)));
+  readonly account = oncePer((address: Address): Promise<Account> => readAccount(this, address));
   /** By the record, else by the shipped contracts, else by the builds in their order. */
   readonly identify = oncePer((address: Address): Promise<Identified | undefined> => this.lookUp(address));
 

@@ -2,6 +2,7 @@ import type { Eip1193Provider, EthersSigner, SendOptions } from "../chain/index"
 import type { Waiver } from "../common/findings";
 import type { Manifest, Spec } from "../manifest/index";
 import type { RecordFiles } from "../record/files";
+import type { AuthorityOptions } from "./authority";
 
 export interface ProjectOptions {
   /** A file's path, or the manifest itself. `diamond.json` by default. */
@@ -52,7 +53,7 @@ export interface CheckOptions extends ProjectOptions, WaiverOptions {
   address?: string;
 }
 
-export interface PlanOptions extends NetworkOptions, WaiverOptions {
+export interface PlanOptions extends NetworkOptions, WaiverOptions, AuthorityOptions {
   /** A built checkout that describes live facets which the record and this build do not. */
   against?: string;
   /** Lets an upgrade that is too large for one transaction go in several. */

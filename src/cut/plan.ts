@@ -1,4 +1,5 @@
 import type { Catalog } from "./catalog";
+import { readWaiting, withProposals } from "./governance/pending";
 import { layGroundwork } from "./groundwork";
 import { checkForDuplicate, findEarlierDiamonds } from "./new-diamond";
 import type { PlanOptions } from "./options";
@@ -27,10 +28,11 @@ export async function plan(options: PlanOptions = {}): Promise<Plan> {
 export async function planManifest(session: ManifestSession, catalog: Catalog, options: PlanOptions): Promise<Planned> {
   const ground = await layGroundwork(session, catalog, options);
   const { live, deployer } = ground;
-  const [target, earlier] = await Promise.all([
+  const [target, earlier, waiting] = await Promise.all([
     resolveTarget({ ...ground, spec: session.spec, catalog, initRun: live?.initRun ?? new Set() }),
     live || options.new ? [] : findEarlierDiamonds(ground.session, deployer),
+    readWaiting(ground.session.snapshot, live?.record?.pending),
   ]);
   ground.findings.push(...(await checkForDuplicate(ground.session, earlier, target.members)));
-  return planTransition(ground, target, options);
+  return withProposals(await planTransition(ground, target, options), waiting);
 }

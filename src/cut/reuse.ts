@@ -62,7 +62,8 @@ export class Reuse {
     return distinct.find((_, index) => answers[index]);
   }
 
-  private async holds(wanted: Wanted, address: Address): Promise<boolean> {
+  /** Whether the contract at `address` is the wanted one, with its libraries and immutables. */
+  async holds(wanted: Wanted, address: Address): Promise<boolean> {
     const { contract } = wanted.artifact;
     const [code, recorded] = await Promise.all([this.inspector.code(address), this.inspector.recorded(address)]);
     if (recorded && !recordAgrees(recorded, wanted)) return false;

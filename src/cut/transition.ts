@@ -10,7 +10,7 @@ import { CUT_SELECTOR, STANDARDS } from "../plan/standards";
 import { describeStorage } from "../plan/storage-changes";
 import { applyWaivers } from "../plan/waivers";
 import { EMPTY_HISTORY } from "../storage/index";
-import { checkSingleKey, findExecutor, findRemoveForm, planOwnership } from "./authority";
+import { actingAccount, checkSingleKey, findExecutor, findRemoveForm, planOwnership } from "./authority";
 import { atomicCut, ownershipCall, type CutContents, type OwnerCall } from "./calls";
 import { coreArtifact } from "./catalog";
 import { driftFindings, readDrift } from "./drift";
@@ -42,26 +42,26 @@ export async function planTransition(ground: Groundwork, target: Target, options
   const before = live?.members ?? [];
   const routes = routesOf(target.members);
   const state = live ?? { owner: deployer.address };
-  const ownership = planOwnership(name, state, target.owner, routes, sender?.address);
+  const acting = actingAccount(options, sender?.address, target.owner);
+  const ownership = planOwnership(name, state, target.owner, routes, acting);
   const { change } = ownership;
+  const heir = change?.step === "accept" ? change.to : undefined;
   const handOver = change && ownership.data ? [ownershipCall(diamond, ownership.data, change.to, change.step)] : [];
   // Whoever accepts the diamond has to do so before they can cut it; whoever gives it away has to cut first.
-  const withOwnership = (cuts: OwnerCall[]): OwnerCall[] =>
-    change?.step === "accept" ? [...handOver, ...cuts] : [...cuts, ...handOver];
+  const withOwnership = (cuts: OwnerCall[]): OwnerCall[] => (heir ? [...handOver, ...cuts] : [...cuts, ...handOver]);
 
   const draft = await draftCut(ground, target);
   const hasCalls = withOwnership(atomicCut(draft)).length > 0;
   const [found, drift, keyFindings] = await Promise.all([
-    live && hasCalls && change?.step !== "accept"
-      ? findExecutor(snapshot, live, sender?.address, target.owner)
-      : undefined,
+    live && hasCalls && !heir ? findExecutor(snapshot, live, sender?.address, target.owner, options) : heir,
     live ? readDrift(inspector, live) : [],
     session.isDevelopment || !(live ?? sender) ? [] : checkSingleKey(inspector, name, target.owner ?? state.owner),
   ]);
   const executor = found ?? deployer.address;
+  const cutsToday = (heir && live?.owner) ?? executor;
   const contents = {
     ...draft,
-    removeForm: live ? await findRemoveForm(snapshot, diamond, executor, draft.changes) : draft.removeForm,
+    removeForm: live ? await findRemoveForm(snapshot, diamond, cutsToday, draft.changes) : draft.removeForm,
   };
 
   const init = target.init.map((step) => step.member);

@@ -3,6 +3,7 @@ import type { Address, Hex } from "../common/hex";
 import type { Change } from "../plan/changes";
 import type { PlannedRoot } from "../plan/storage-changes";
 import type { WaivedFinding } from "../plan/waivers";
+import type { PendingProposal } from "./governance/types";
 
 /** What a cut would do and what the checks found. `check` gives the same, without the parts that need a chain. */
 export interface Plan {
@@ -30,6 +31,8 @@ export interface Plan {
   ownership?: OwnershipChange;
   /** What changed on the chain since the record was written. */
   drift?: Change[];
+  /** Prepared cuts that have not been executed. */
+  pending?: PendingProposal[];
   rehearsal?: Rehearsal;
   gas?: GasEstimate;
 }

@@ -5,6 +5,7 @@ import type { CutResult, GasEstimate, Plan, PlannedInit, Rehearsal } from "../cu
 import type { Change } from "../plan/changes";
 import { explainsStorage, findingLines, tally } from "./findings";
 import { columns, groupBy, indent, paragraphs } from "./layout";
+import { pendingLines } from "./proposal-text";
 import { storageChangeLines } from "./storage-text";
 
 const MARKS = { add: "+", replace: "~", remove: "-" };
@@ -16,6 +17,7 @@ export function planText(plan: Plan): string {
     [headline(plan, plan.isNew ? "a new diamond" : undefined)],
     ...contents(plan),
     plan.rehearsal && rehearsalLines(plan.rehearsal),
+    pendingLines(plan.pending),
     ...findingBlocks(plan),
     verdict(plan),
   );
@@ -79,7 +81,7 @@ export function changeLines(changes: readonly Change[]): string[] {
   ]);
 }
 
-function contents(plan: Plan): (string[] | undefined)[] {
+export function contents(plan: Plan): (string[] | undefined)[] {
   const { changes, storage, isNew, findings, init, interfaces, ownership, drift } = plan;
   const titled = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...indent(lines)] : []);
   const calls = init.map((step) => [step.id, initCall(step)]);
@@ -118,7 +120,7 @@ export function costSentence(transactions: number, { total, cost, price }: GasEs
   return `${count(transactions, "transaction")}, about ${total.toLocaleString("en-US")} gas: ${formatEther(BigInt(cost))} at ${formatGwei(BigInt(price))}.`;
 }
 
-function rehearsalLines(rehearsal: Rehearsal): string[] {
+export function rehearsalLines(rehearsal: Rehearsal): string[] {
   const sentences = rehearsalSentences(rehearsal);
   const shorten = (answer: string): string =>
     answer.length > LONGEST_ANSWER ? `${answer.slice(0, LONGEST_ANSWER)}… (--json has all of it)` : answer;
