@@ -47,11 +47,14 @@ contract DiamondBeacon is IBeacon, IDiamondBeacon, IDiamondCut, DiamondLoupeFace
         cuts[1].functionSelectors[0] = this.owner.selector;
         cuts[1].functionSelectors[1] = this.transferOwnership.selector;
 
-        // `addFunctions` wants code at the facet, and this contract has none yet.
+        // `LibDiamond.diamondCut` wants code at each facet, and this contract has none yet.
         LibDiamond.DiamondStorage storage table = LibDiamond.diamondStorage();
-        table.facetAddresses.push(address(this));
-        for (uint96 i; i < own.length; ++i) LibDiamond.addFunction(table, own[i], i, address(this));
-        LibDiamond.addFunctions(ownership, cuts[1].functionSelectors);
+        for (uint256 i; i < cuts.length; ++i) {
+            (address facet, bytes4[] memory selectors) = (cuts[i].facetAddress, cuts[i].functionSelectors);
+            table.facetFunctionSelectors[facet].facetAddressPosition = i;
+            table.facetAddresses.push(facet);
+            for (uint96 j; j < selectors.length; ++j) LibDiamond.addFunction(table, selectors[j], j, facet);
+        }
         emit DiamondCut(cuts, address(0), "");
     }
 
