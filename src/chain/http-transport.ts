@@ -142,13 +142,13 @@ function httpFailure(
   return failure("fatal", "Check that the URL is a JSON-RPC endpoint.");
 }
 
-function readRetryAfter(header: string | undefined): number | undefined {
+export function readRetryAfter(header: string | undefined): number | undefined {
   if (header === undefined) return undefined;
   const wait = /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return wait >= 0 ? wait : undefined;
 }
 
-function parseJson(text: string): unknown {
+export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

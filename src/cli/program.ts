@@ -15,7 +15,7 @@ export async function runProgram(args: readonly string[], terminal: Terminal): P
     .version(version)
     .addHelpText(
       "after",
-      "\nExit codes: 0 done, 1 refused or reverted, 2 bad input, 3 node or compiler failure, 4 changes pending.",
+      "\nExit codes: 0 done, 1 refused or reverted, 2 bad input, 3 node or compiler failure, 4 changes pending,\n5 sources not verified.",
     )
     .exitOverride()
     .configureOutput({

@@ -9,7 +9,7 @@ export type FailureKind =
   /** The node or the compiler failed. */
   | "environment";
 
-export const EXIT_CODES = { done: 0, refused: 1, input: 2, environment: 3, pending: 4 } as const;
+export const EXIT_CODES = { done: 0, refused: 1, input: 2, environment: 3, pending: 4, unverified: 5 } as const;
 
 export interface ErrorDetails {
   /** What the user can do about it. */

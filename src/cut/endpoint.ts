@@ -9,7 +9,7 @@ import type { Project } from "./project";
 
 const LOCALHOST = "http://127.0.0.1:8545";
 /** The in-process networks of Hardhat 2 and 3. Outside Hardhat they can only mean a throwaway chain. */
-const SIMULATED = ["hardhat", "default"];
+export const SIMULATED = ["hardhat", "default"];
 
 /** A node, and the keys that go with it. */
 export interface Endpoint {

@@ -67,7 +67,9 @@ export async function withIntent(
       ),
     ),
   ]);
-  return withState(record, { ...how, cuts, init, restores: intent.restores }, [...facets, ...initContracts]);
+  const next = withState(record, { ...how, cuts, init, restores: intent.restores }, [...facets, ...initContracts]);
+  const ranBy = Object.fromEntries(intent.init.map(({ id, address }) => [id, address]));
+  return init.length === 0 ? next : { ...next, initContracts: { ...record.initContracts, ...ranBy } };
 }
 
 async function recordCut(inspector: Inspector, note: Extract<Note, { kind: "cut" }>, mined: Mined): Promise<void> {

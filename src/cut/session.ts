@@ -12,7 +12,7 @@ import type { NetworkOptions, SessionOptions } from "./options";
 import type { Project } from "./project";
 
 /** The chain ids that Hardhat, anvil, Ganache and `geth --dev` give themselves. */
-const DEVELOPMENT_CHAINS = new Set([1337, 31337]);
+export const DEVELOPMENT_CHAINS = new Set([1337, 31337]);
 
 /** A project connected to a chain, at one block. */
 export interface Session {

@@ -17,7 +17,7 @@ export interface Surface {
 /** The functions that the manifest routes to one facet, with their signatures where known. */
 export type Selection = Map<Selector, string | undefined>;
 
-const READY_FACET = /(^|\/)diamond-facet-manager\/facets\//;
+export const READY_FACET = /(^|\/)diamond-facet-manager\/facets\//;
 
 /** Turns each facet's `selectors` and `exclude` into selectors. A selector that two facets claim goes to the first. */
 export function selectFunctions(

@@ -20,6 +20,8 @@ export interface DiamondRecord {
   owner?: Address;
   /** The init steps that are known to have run. The diamond itself has the last word. */
   init: string[];
+  /** The contract that ran each of those steps, by its id, where that is known. */
+  initContracts?: Record<string, Address>;
   /** Oldest first. Applying their cuts in order gives the recorded routes. */
   states: RecordedState[];
   /** Cuts that were prepared for the owner and not seen on the chain yet. */
