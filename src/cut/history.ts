@@ -88,7 +88,7 @@ export async function readHistory(inspection: Inspection): Promise<History> {
 
   const states = numbered(record);
   const stateOf = matchStates(states, timeline.cuts);
-  const matched = new Set(stateOf.values());
+  const matched = new Set(timeline.cuts.map((cut) => stateOf.get(cut.transaction)));
   const describer = new Describer(inspection, states[0]?.block);
   const cuts = await Promise.all([
     ...timeline.cuts.map((cut) => describer.event(cut, stateOf.get(cut.transaction))),

@@ -7,8 +7,9 @@ import { simulateCreation } from "../../chain/simulate";
 import type { Abi } from "../../common/abi";
 import { byteLength, toWord, type Address, type Hex } from "../../common/hex";
 import type { Argument } from "../../manifest/index";
+import type { Catalog } from "../catalog";
 import { FACTORY } from "../create2";
-import { takesArguments, type Inspector } from "../inspector";
+import type { Inspector } from "../inspector";
 import { creationCode } from "../reuse";
 import { plain } from "../wanted";
 import { asObject, type Deployed } from "./deployed";
@@ -22,20 +23,23 @@ const MOST_GUESSES = 120;
  */
 export async function recoverArguments(
   inspector: Inspector,
+  catalogs: readonly Catalog[],
   address: Address,
   deployed: Deployed | undefined,
   senders: readonly Address[],
 ): Promise<Hex | undefined> {
   const found = await inspector.identify(address);
-  if (!found?.artifact || found.facts.core || !takesArguments(found.artifact)) return undefined;
-  const { artifact, libraries } = found;
+  if (!found || found.facts.core || found.facts.constructorArgs !== undefined) return undefined;
+  const { facts, libraries } = found;
+  const code = await inspector.code(address);
+  const artifact = catalogs.flatMap((catalog) => catalog.match(code)).find((one) => one.identity() === facts.identity);
+  if (!artifact) return undefined;
   const { contract } = artifact;
   const types = constructorTypes(contract.abi);
   const claimed = encodeClaimed(types, deployed?.args);
   if (contract.runtime.immutables.length === 0) return claimed;
   if (Object.keys(contract.creation.links).some((id) => !(id in libraries))) return undefined;
 
-  const code = await inspector.code(address);
   const yieldsCode = async (constructorArgs: Hex, from: Address): Promise<boolean> => {
     const creation = creationCode({ ...plain(artifact, "facet"), constructorArgs }, libraries);
     const isRuntime = (runtime: Hex): boolean => matchesRuntime(contract, runtime);

@@ -81,10 +81,10 @@ function isOfAnotherChain({ states }: DiamondRecord, { cuts, isComplete }: Timel
   return isComplete && last !== undefined && !cuts.some(({ transaction }) => transaction === last);
 }
 
-/** Whether a build describes a contract that the record does not. */
-async function knowsMore({ inspector, moments }: Survey): Promise<boolean> {
+/** Whether anything was learnt of a contract that the record does not hold yet. */
+async function knowsMore({ inspector, moments, recovered }: Survey): Promise<boolean> {
   const found = await Promise.all(moments.flat().map(({ address }) => inspector.identify(address)));
-  return found.some((contract) => contract && !contract.recorded);
+  return recovered.size > 0 || found.some((contract) => contract && !contract.recorded);
 }
 
 async function recordContracts({ inspector, moments, recovered }: Survey): Promise<void> {

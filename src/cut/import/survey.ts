@@ -52,10 +52,8 @@ export async function surveyContracts(
     })),
   );
   const stored = await compileStoredInputs(project, sources.compilers, sources.deployments, unmatched);
-  const inspector =
-    stored.catalogs.length === 0
-      ? first
-      : new Inspector(snapshot, store, [...sources.catalogs, ...stored.catalogs], sources.preferred);
+  const catalogs = [...sources.catalogs, ...stored.catalogs];
+  const inspector = stored.catalogs.length === 0 ? first : new Inspector(snapshot, store, catalogs, sources.preferred);
   const identified = await identify(inspector);
 
   const recovered = new Map<Address, Hex>();
@@ -63,7 +61,7 @@ export async function surveyContracts(
     [...new Set(identified.flat().map(({ address }) => address))].map(async (address) => {
       // The diamond's own constructor cannot be run again: it would find the diamond's storage filled.
       if (address === live.address) return;
-      const args = await recoverArguments(inspector, address, sources.deployed.get(address), senders);
+      const args = await recoverArguments(inspector, catalogs, address, sources.deployed.get(address), senders);
       if (args !== undefined) recovered.set(address, args);
     }),
   );
