@@ -9,6 +9,8 @@ import type { Journal } from "../record/journal";
 import { recordedRoutes } from "../record/states";
 import type { DiamondRecord } from "../record/types";
 import { carryOut, type CutOptions } from "./cut";
+import { prepare, type PrepareOptions } from "./governance/prepare";
+import type { PrepareResult } from "./governance/types";
 import { layGroundwork, type Groundwork } from "./groundwork";
 import { findRecord, noDiamondAt } from "./live";
 import type { PlanOptions } from "./options";
@@ -47,6 +49,18 @@ export function rollback(options: RollbackOptions = {}): Promise<RollbackResult>
     ...(await carryOut(planned, journal, options)),
     rollback: planned.plan.rollback,
   }));
+}
+
+/** Returns the rollback for the diamond's owner, such as a Safe, to make. */
+export function prepareRollback(
+  options: RollbackOptions & PrepareOptions = {},
+): Promise<PrepareResult & { rollback: Rollback }> {
+  const forOwner = { ...options, prepare: true };
+  return withRollbackPlan(forOwner, async (planned, journal) => {
+    const { name, rollback } = planned.plan;
+    const title = options.title ?? `Roll ${name} back to state ${rollback.to}`;
+    return { ...(await prepare(planned, journal, { ...forOwner, title })), rollback };
+  });
 }
 
 /** What `rollback` would do, without sending anything. */

@@ -2,7 +2,8 @@ import type { RollbackPlan } from "../../cut/rollback";
 import { rollbackPlanText, rollbackResultText } from "../../report/history-text";
 import { withFindings } from "../../report/json";
 import { exitCodeOf, type Command } from "../command";
-import { PLAN_FLAGS, SEND_FLAGS, sendOptions, wholeNumber } from "../flags";
+import { PLAN_FLAGS, SEND_FLAGS, wholeNumber } from "../flags";
+import { PREPARE_FLAGS, prepareOptions, prepareOutcome } from "./cut";
 
 export const rollbackCommand: Command = {
   name: "rollback",
@@ -11,12 +12,14 @@ export const rollbackCommand: Command = {
     { name: "to", value: "state", description: "a state's number in `diamond history` (default: one step back)" },
     { name: "dry-run", description: "plan, check and rehearse; send nothing" },
     ...SEND_FLAGS,
+    ...PREPARE_FLAGS,
     ...PLAN_FLAGS.filter(({ name }) => name !== "new"),
   ],
   async run(flags, context) {
-    const { planRollback, rollback } = require("../../cut/rollback") as typeof import("../../cut/rollback");
+    const { planRollback, prepareRollback, rollback } =
+      require("../../cut/rollback") as typeof import("../../cut/rollback");
     const options = {
-      ...sendOptions(flags, context, (plan) => rollbackPlanText(plan as RollbackPlan)),
+      ...prepareOptions(flags, context, (plan) => rollbackPlanText(plan as RollbackPlan)),
       to: wholeNumber(flags, "to", "--to", 1),
     };
     if (flags.dryRun === true) {
@@ -24,6 +27,7 @@ export const rollbackCommand: Command = {
       const json = withFindings({ ...plan, transactions: [] });
       return { json, text: rollbackPlanText(plan), exitCode: exitCodeOf(plan) };
     }
+    if (options.prepare) return prepareOutcome(await prepareRollback(options));
     const result = await rollback(options);
     return { json: withFindings(result), text: rollbackResultText(result), exitCode: exitCodeOf(result) };
   },
