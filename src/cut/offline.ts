@@ -111,6 +111,7 @@ export function offlineTarget(spec: Spec, catalog: Catalog, baseline: Baseline):
     name,
     source: facts?.source,
     functions: facts?.selectors,
+    abi: facts?.abi,
   });
   const { selections, findings } = selectFunctions(
     spec,

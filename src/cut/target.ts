@@ -59,7 +59,7 @@ export async function resolveTarget(context: TargetContext): Promise<Target> {
 
   const surfaceOf = (key: string): Surface => {
     const contract = built.get(key)?.artifact.contract ?? facets.get(key)?.facts;
-    return { name: contractName(key), source: contract?.source, functions: contract?.selectors };
+    return { name: contractName(key), source: contract?.source, functions: contract?.selectors, abi: contract?.abi };
   };
   const { selections, findings } = selectFunctions(spec, new Map(keys.map((key) => [key, surfaceOf(key)])));
   const selectorsOf = (key: string): Selector[] => [...selections.get(key)!.keys()];

@@ -89,6 +89,8 @@ class Sync {
     // Only a new function needs the other facets, so an up-to-date manifest reads none that it lists as "*".
     let routes: Routes | undefined;
     for (const [key, facet] of facets) {
+      // Its code is on the chain, and may be of another build than this one, or of none.
+      if (facet.entry.address !== undefined) continue;
       const own = LIST_NAMES.filter((name) => this.isOwnKey(facet.pathOf(name), network));
       const before = this.listsOf(facet);
       if (own.length === 0 || (!before.selectors && before.exclude.length === 0)) continue;
@@ -108,12 +110,14 @@ class Sync {
 
   private routesOf(facets: Scope["facets"]): Routes {
     const routes: Routes = new Map();
-    for (const [key, facet] of facets) this.addRoutes(routes, key, this.listsOf(facet));
+    for (const [key, facet] of facets) {
+      const lists = this.listsOf(facet);
+      this.addRoutes(routes, key, lists, facet.entry.address === undefined ? undefined : signaturesIn(lists));
+    }
     return routes;
   }
 
-  private addRoutes(routes: Routes, key: string, lists: Lists): void {
-    const functions = this.functionsOf(key);
+  private addRoutes(routes: Routes, key: string, lists: Lists, functions = this.functionsOf(key)): void {
     for (const signature of routedBy(lists, functions).map((selector) => functions[selector]!)) {
       routes.set(signature, [...(routes.get(signature) ?? []), key]);
     }
@@ -165,6 +169,15 @@ class Sync {
     const members = entries.map(({ text }) => JSON.stringify(text));
     return new Container(this.text, facet.children!.get("selectors")!).listLike(members);
   }
+}
+
+/** The functions that a list spells out. */
+function signaturesIn({ selectors = [] }: Lists): FunctionTable {
+  return Object.fromEntries(
+    selectors.flatMap(({ reference }) =>
+      reference.kind === "signature" ? [[reference.selector, reference.signature]] : [],
+    ),
+  );
 }
 
 function compare(before: Lists, after: Lists): Pick<SyncChange, "added" | "excluded" | "removed"> {

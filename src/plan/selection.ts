@@ -1,3 +1,4 @@
+import { catchesSelector, type Abi } from "../common/abi";
 import { inputError } from "../common/errors";
 import type { Finding } from "../common/findings";
 import type { Selector } from "../common/hex";
@@ -12,6 +13,7 @@ export interface Surface {
   source?: string;
   /** Undefined for a facet that is given by address and that no build or record describes. */
   functions?: Record<Selector, string>;
+  abi?: Abi;
 }
 
 /** The functions that the manifest routes to one facet, with their signatures where known. */
@@ -70,6 +72,8 @@ function selectOne(spec: Spec, key: string, surface: Surface): { selection: Sele
 }
 
 function lookUp(surface: Surface, text: string, locate: () => Position): [Selector, string | undefined] {
+  const hex = /^0x[0-9a-f]{8}$/i.test(text) ? text.toLowerCase() : undefined;
+  if (hex && catchesSelector(surface.abi ?? [], hex)) return [hex, surface.functions?.[hex]];
   if (surface.functions) {
     const selector = findFunction(surface.functions, text, surface.name, locate());
     return [selector, surface.functions[selector]];

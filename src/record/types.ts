@@ -11,7 +11,7 @@ export interface DiamondRecord {
   name: string;
   chainId: number;
   address: Address;
-  /** The account that created it, where this tool did. */
+  /** The account that created it, where known. */
   deployer?: Address;
   /** The block of its creation, where known. */
   createdAt?: number;

@@ -110,6 +110,7 @@ async function recordPending({ ground, calls }: Planned, { proposalId, timelock 
     cuts: calls.flatMap(({ intent }) => intent.cuts),
     init: calls.flatMap(({ intent }) => intent.init),
     owner: calls.find(({ kind }) => kind === "ownership")?.intent.owner,
+    restores: calls[0]?.intent.restores,
     timelock: timelock && { address: timelock.address, operation: timelock.operation, salt: timelock.salt },
   };
   const record = store.readDiamond(ground.name, ground.diamond)!;
