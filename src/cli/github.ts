@@ -1,0 +1,30 @@
+import fs from "node:fs";
+import path from "node:path";
+import { displayPath } from "../common/files";
+import type { Finding } from "../common/findings";
+import type { ProjectOptions } from "../cut/options";
+import { projectRoot } from "../cut/project";
+import { annotationOf, annotationsText, type Annotation } from "../report/annotations";
+
+/** Findings and a failure as workflow commands, each with its file as the repository names it. */
+export function githubAnnotations(options: ProjectOptions, findings: readonly Finding[], failure?: Annotation): string {
+  const root = projectRoot(options);
+  const repository = repositoryOf(root);
+  const placed = (annotation: Annotation): Annotation => {
+    if (annotation.file === undefined) return annotation;
+    // A source is named from the project's root, and the manifest as it was typed.
+    const from = annotation.file === options.manifest ? "." : root;
+    const file = displayPath(repository, path.resolve(from, annotation.file));
+    return { ...annotation, file: file.startsWith("../") ? undefined : file };
+  };
+  return annotationsText([...(failure ? [failure] : []), ...findings.map(annotationOf)].map(placed));
+}
+
+/** A checkout may lie below the workspace, and has no `.git` on a runner without git. */
+function repositoryOf(root: string): string {
+  const workspace = process.env.GITHUB_WORKSPACE && path.resolve(process.env.GITHUB_WORKSPACE);
+  for (let folder = root; folder !== path.dirname(folder); folder = path.dirname(folder)) {
+    if (folder === workspace || fs.existsSync(path.join(folder, ".git"))) return folder;
+  }
+  return process.cwd();
+}
