@@ -5,4 +5,7 @@ import { buildSchema } from "./build-schema";
 
 buildCore();
 buildSchema();
+fs.cpSync(path.resolve(__dirname, "../src/report/html/assets"), path.resolve(__dirname, "../dist/report/html/assets"), {
+  recursive: true,
+});
 fs.chmodSync(path.resolve(__dirname, "../dist/cli/main.js"), 0o755);

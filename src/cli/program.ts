@@ -4,6 +4,7 @@ import type { Command, Flag, Flags } from "./command";
 import { COMMANDS } from "./commands";
 import { execute, reportFailure } from "./execute";
 import { SHARED_FLAGS } from "./flags";
+import { usageComment } from "./formats";
 import type { Terminal } from "./terminal";
 
 /** Runs the `diamond` command with these arguments, and returns its exit code. */
@@ -35,7 +36,9 @@ export async function runProgram(args: readonly string[], terminal: Terminal): P
     if (error.exitCode === 0) return EXIT_CODES.done;
     const command = COMMANDS.find(({ name }) => name === args[0]);
     const hint = `Run \`diamond ${command ? `${command.name} ` : ""}--help\` to see what it takes.`;
-    return reportFailure(inputError(usageMessage(error), hint), args.includes("--json"), terminal);
+    const failure = inputError(usageMessage(error), hint);
+    terminal.print(usageComment(args, failure));
+    return reportFailure(failure, args.includes("--json"), terminal);
   }
 }
 

@@ -44,7 +44,7 @@ function cutLines(cut: HistoryCut): string[] {
   return [title.filter(Boolean).join(", "), ...indent([...columns(facts), ...changeLines(changes)])];
 }
 
-function initLabel({ id, contract, selector, signature, args }: HistoryInit): string {
+export function initLabel({ id, contract, selector, signature, args }: HistoryInit): string {
   const called = signature && args ? `${signature.split("(")[0]}(${args.join(", ")})` : (signature ?? selector);
   return [id, [contract, called].filter(Boolean).join(".")].filter(Boolean).join(": ");
 }

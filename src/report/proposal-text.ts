@@ -43,14 +43,17 @@ export function proposalText(result: PrepareResult, show: (file: string) => stri
 /** The part of a plan that lists its pending proposals. */
 export function pendingLines(pending: readonly PendingProposal[] = []): string[] {
   if (pending.length === 0) return [];
-  const rows = pending.map(({ id, status, timelock }) => [
+  const hasStale = pending.some(({ status }) => status === "stale");
+  const mend = hasStale ? ["`diamond cut --discard stale` takes the stale ones out of the record."] : [];
+  return ["Pending proposals", ...indent([...columns(pending.map(pendingCells)), ...mend])];
+}
+
+export function pendingCells({ id, status, timelock }: PendingProposal): [id: string, does: string, state: string] {
+  return [
     id.slice(0, 10),
     status === "current" ? "what the manifest asks" : "stale: not what the manifest asks now",
     timelock ? operationText(timelock) : "not executed",
-  ]);
-  const hasStale = pending.some(({ status }) => status === "stale");
-  const mend = hasStale ? ["`diamond cut --discard stale` takes the stale ones out of the record."] : [];
-  return ["Pending proposals", ...indent([...columns(rows), ...mend])];
+  ];
 }
 
 export function accountText(account: Account): string {
