@@ -1,5 +1,6 @@
 import { encodeCall, encodeDiamondCut } from "../chain/diamond-abi";
 import { call, type Snapshot } from "../chain/index";
+import { isKeyAccount } from "../chain/simulate";
 import type { Finding } from "../common/findings";
 import { selectorOf, ZERO_ADDRESS, type Address, type Hex } from "../common/hex";
 import { toFacetCuts, type RemoveForm } from "../plan/facet-cuts";
@@ -122,9 +123,9 @@ export async function checkSingleKey(
   owner: Address | undefined,
 ): Promise<Finding[]> {
   if (owner === undefined || owner === ZERO_ADDRESS) return [];
-  const account = await inspector.account(owner);
-  const isSafe = account.kind === "safe";
-  if (isSafe ? !account.singleKey : account.kind !== "key") return [];
+  const account = isKeyAccount(await inspector.code(owner)) ? undefined : await inspector.account(owner);
+  const isSafe = account?.kind === "safe";
+  if (account && !(isSafe && account.singleKey)) return [];
   const what = isSafe ? `a 1-of-${account.owners.length} Safe, which a single key controls` : "a single key";
   const message = `The owner, ${owner}, is ${what}: whoever holds it can replace all of the diamond's code.`;
   const hint = isSafe ? "Raise the Safe's threshold." : "Set the network's `owner` to a Safe or a timelock.";

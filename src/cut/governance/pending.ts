@@ -33,8 +33,7 @@ export async function withProposals(planned: Planned, waiting: readonly Waiting[
   if (waiting.length === 0) return { ...planned, plan };
   const pending = describePending(planned, waiting);
   const findings = [...plan.findings, ...pending.flatMap((proposal) => checkStillScheduled(plan.name, proposal))];
-  const listing = { ...plan, findings, pending };
-  return { ...planned, plan: listing };
+  return { ...planned, plan: { ...plan, findings, pending } };
 }
 
 export function describePending({ ground, target, calls }: Planned, waiting: readonly Waiting[]): PendingProposal[] {

@@ -4,18 +4,16 @@ import { hasErrors } from "../../common/findings";
 import { hashHex, type Address, type Hex } from "../../common/hex";
 import type { Journal } from "../../record/journal";
 import type { PendingCut } from "../../record/types";
-import type { AuthorityOptions } from "../authority";
 import { carryOut, withPlan, type CutOptions } from "../cut";
 import { parseAddress } from "../session";
 import type { Planned } from "../transition";
-import { readAccount } from "./accounts";
 import { describePending, effectOf, rawCall, readWaiting, type Waiting } from "./pending";
 import { checkReplaceable, describeForSigners, executeFilePath, safeFilePath, writeSafeFile } from "./proposal-files";
 import { isScheduled, throughTimelock } from "./timelock";
 import { simulateDeployed, withoutKnownExecutor } from "./trials";
 import type { Account, PrepareResult, RawCall, TimelockProposal } from "./types";
 
-export interface PrepareOptions extends CutOptions, AuthorityOptions {
+export interface PrepareOptions extends CutOptions {
   /** Where the Safe Transaction Builder file goes; by default under `proposals/`, beside the record. */
   safeFile?: string;
   /** The title that signers see. */
@@ -62,9 +60,9 @@ export async function prepare(asked: Planned, journal: Journal, options: Prepare
   const result = unrehearsed ? deployed : await simulateDeployed(planned, deployed, options);
   if (hasErrors(result.findings)) return result;
 
-  const listing = { pending: describePending(planned, await recordPending(planned, proposal)) };
+  const pending = describePending(planned, await recordPending(planned, proposal));
   writeFiles(planned, proposal, options.title);
-  return { ...result, ...listing, ...proposal, proposal: proposal.calls[0] };
+  return { ...result, ...proposal, pending, proposal: proposal.calls[0] };
 }
 
 function checkExecutor({ executor, ground }: Planned, options: PrepareOptions): void {
@@ -79,7 +77,7 @@ async function draftProposal(planned: Planned, options: PrepareOptions, hasExecu
   const { inspector } = planned.ground;
   const calls = planned.calls.map(rawCall);
   const id = hashHex(encodeValues(["(address,bytes)[]"], [calls.map(({ to, data }) => [to, data])]));
-  const governance = hasExecutor ? await readAccount(inspector, planned.executor) : { kind: "none" as const };
+  const governance = hasExecutor ? await inspector.account(planned.executor) : { kind: "none" as const };
   const proposer = options.proposer === undefined ? undefined : parseAddress(options.proposer, "--proposer");
   const safeFile = safeFilePath(planned, id, options.safeFile);
   if (safeFile) checkReplaceable(safeFile);

@@ -2,7 +2,7 @@ import { takeSnapshot } from "../../chain/index";
 import { ZERO_ADDRESS } from "../../common/hex";
 import { routesOf } from "../../plan/routes";
 import { applyWaivers } from "../../plan/waivers";
-import { canCut, type AuthorityOptions } from "../authority";
+import { canCut } from "../authority";
 import { waiverPolicy } from "../describe";
 import { Inspector } from "../inspector";
 import type { PlanOptions } from "../options";
@@ -56,10 +56,7 @@ export function sayWhatWasTried(trial: Rehearsed, name: string, calls: number): 
  * A diamond without `owner()` may let none of the known accounts cut. A revert then says nothing about the cut, and the
  * plan is returned with a warning in its place. Undefined for every other plan.
  */
-export async function withoutKnownExecutor(
-  planned: Planned,
-  options: PlanOptions & AuthorityOptions,
-): Promise<Planned | undefined> {
+export async function withoutKnownExecutor(planned: Planned, options: PlanOptions): Promise<Planned | undefined> {
   const { plan, ground, target, executor } = planned;
   const { live, session, name } = ground;
   const isNamed = (live?.owner ?? options.executor) !== undefined || (target.owner ?? ZERO_ADDRESS) !== ZERO_ADDRESS;

@@ -69,8 +69,8 @@ export interface PrepareResult extends CutResult {
 export interface Review extends Plan {
   /** Whether it does exactly what the manifest asks, and passes every check. */
   approved: boolean;
-  /** The account as which the calls reach the diamond. */
-  governance: Account;
+  /** The account as which the calls reach the diamond; absent where they cannot be decoded. */
+  governance?: Account;
   /** The contracts that it brings in, where their code on the chain is this build's. */
   contracts: { name: string; address: Address }[];
   timelock?: TimelockOperation & { action: "schedule" | "execute"; delay?: number };

@@ -1,0 +1,31 @@
+import { withFindings } from "../../report/json";
+import { reviewText } from "../../report/review-text";
+import { exitCodeOf, type Command } from "../command";
+import { PLAN_FLAGS, planOptions, text } from "../flags";
+
+export const reviewCommand: Command = {
+  name: "review",
+  summary: "check, before you sign, that a proposal does exactly what the manifest asks",
+  argument: { name: "file", description: "a Safe Transaction Builder file, or a file of calldata" },
+  flags: [
+    { name: "calldata", value: "hex", description: "the data of a cut, or of a Safe's or a timelock's call" },
+    { name: "to", value: "address", description: "where the calldata is to be sent" },
+    { name: "executor", value: "address", description: "who makes the cut, where roles gate the diamond" },
+    ...PLAN_FLAGS.filter(({ name }) => name === "against" || name === "allow-split"),
+  ],
+  async run(flags, context) {
+    const { review } = require("../../cut/governance/review") as typeof import("../../cut/governance/review");
+    const result = await review({
+      ...planOptions(flags, context),
+      file: text(flags, "argument"),
+      calldata: text(flags, "calldata"),
+      to: text(flags, "to"),
+      executor: text(flags, "executor"),
+    });
+    return {
+      json: withFindings({ ...result, transactions: [] }),
+      text: reviewText(result),
+      exitCode: exitCodeOf(result),
+    };
+  },
+};

@@ -1,0 +1,114 @@
+import { linkedAddresses, matchesRuntime } from "../../build/index";
+import type { Finding } from "../../common/findings";
+import type { Address, Selector } from "../../common/hex";
+import type { Routes } from "../../plan/routes";
+import { filesInMemory, type RecordFiles } from "../../record/files";
+import { recordedRoutes } from "../../record/states";
+import { RecordStore } from "../../record/store";
+import type { Groundwork } from "../groundwork";
+import { Inspector } from "../inspector";
+import type { Live } from "../live";
+import { Reuse } from "../reuse";
+import { wantedLibraries, type Wanted } from "../wanted";
+import { remark } from "./objections";
+
+/** The records without those of contracts that the diamond has never used, which the proposer wrote. */
+export function withoutNewContracts(store: RecordStore, live: Live): RecordStore {
+  const used = new Set([
+    live.address,
+    ...live.routes.values(),
+    ...(live.record ? recordedRoutes(live.record).values() : []),
+  ]);
+  // A set's iterator reaches what is added to it, and so the libraries of libraries.
+  for (const address of used)
+    Object.values(store.readContract(address)?.libraries ?? {}).forEach((one) => used.add(one));
+  const isShown = (name: string): boolean => used.has(/contracts\/(0x\w{40})\.json$/.exec(name)?.[1] ?? live.address);
+  const files: RecordFiles = {
+    ...filesInMemory(store.files),
+    read: (name) => (isShown(name) ? store.files.read(name) : undefined),
+  };
+  return new RecordStore(files, store.network);
+}
+
+/**
+ * Stands in for `Reuse` in a review. It places each contract of the manifest where the proposal has it, provided that
+ * the code on the chain, with no word from the record, is that contract.
+ */
+export class CodeJudge {
+  readonly findings: Finding[] = [];
+  /** What each address was accepted as. */
+  readonly accepted = new Map<Address, Wanted>();
+  /** Addresses whose contract the diamond has already, at another. */
+  readonly copies = new Set<Address>();
+  private readonly byCode: Reuse;
+  private readonly byRecord: Reuse;
+
+  /** `routes` are those that the proposal would leave, and `named` every address in it. */
+  constructor(
+    private readonly ground: Pick<Groundwork, "session" | "inspector"> & { live: Live },
+    private readonly routes: Routes,
+    private readonly named: readonly Address[],
+  ) {
+    const { session, inspector, live } = ground;
+    const senders = [...new Set([live.record?.deployer, session.sender?.address, live.owner])].filter(
+      (one) => one !== undefined,
+    );
+    const blank = new Inspector(session.snapshot, new RecordStore(filesInMemory(), session.store.network));
+    this.byCode = new Reuse(blank, live, senders);
+    this.byRecord = new Reuse(inspector, live, senders);
+  }
+
+  async find(wanted: Wanted, selectors: readonly Selector[] = []): Promise<Address | undefined> {
+    const serving = selectors.flatMap((selector) => this.routes.get(selector) ?? []);
+    const candidates = [...new Set([...serving, ...this.named])].filter((one) => this.named.includes(one));
+    const [answers, present] = await Promise.all([
+      Promise.all(candidates.map((address) => this.byCode.holds(wanted, address))),
+      this.findLive(wanted, selectors),
+    ]);
+    const proposed = candidates.find((_, index) => answers[index]);
+    const keepsLive = present !== undefined && serving.includes(present) && !serving.includes(proposed ?? "");
+    const address = keepsLive ? present : (proposed ?? present);
+    if (address !== undefined) this.accepted.set(address, wanted);
+    if (present !== undefined && selectors.every((selector) => this.ground.live.routes.get(selector) === present))
+      this.copies.add(address!);
+    return address;
+  }
+
+  /** Why the contract at `address` is not the wanted one; undefined where it is. */
+  async difference(wanted: Wanted, address: Address): Promise<string | undefined> {
+    const { inspector } = this.ground;
+    const { contract } = wanted.artifact;
+    const code = await inspector.code(address);
+    if (code === "0x") return "has no code";
+    if (await this.byCode.holds(wanted, address)) return undefined;
+    if (!matchesRuntime(contract, code)) {
+      const other = (await inspector.identify(address))?.facts.name;
+      if (other === undefined) return `has other code than this build's ${contract.name}`;
+      return other === contract.name ? `is another version of ${other}` : `is ${other}, not ${contract.name}`;
+    }
+    const linked = linkedAddresses(contract.runtime, code);
+    for (const [id, pinned] of Object.entries(wanted.pinned)) {
+      if ((linked[id] ?? pinned) !== pinned) return `links ${id} at ${linked[id]}, not at the manifest's ${pinned}`;
+    }
+    for (const [id, library] of wantedLibraries(wanted)) {
+      const why = linked[id] && (await this.difference(library, linked[id]));
+      if (why) return `links the library ${library.artifact.contract.name} at ${linked[id]}, which ${why}`;
+    }
+    return `has the code of ${contract.name}, but other immutables than its constructor gives for the manifest's arguments`;
+  }
+
+  private async findLive(wanted: Wanted, selectors: readonly Selector[]): Promise<Address | undefined> {
+    const address = await this.byRecord.find(wanted, selectors);
+    if (address === undefined || (await this.byCode.holds(wanted, address))) return address;
+    // A constructor may keep the time or its sender, which no later run of it gives again.
+    const { contract } = wanted.artifact;
+    if (
+      contract.runtime.immutables.length === 0 ||
+      !matchesRuntime(contract, await this.ground.inspector.code(address))
+    )
+      return undefined;
+    const message = `Only the record says that the live ${contract.name}, at ${address}, has the manifest's arguments: it ${await this.difference(wanted, address)}.`;
+    this.findings.push(remark("proposal-unchecked", contract.name, message));
+    return address;
+  }
+}

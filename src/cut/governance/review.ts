@@ -1,0 +1,172 @@
+import { inputError } from "../../common/errors";
+import { hasErrors, type Finding } from "../../common/findings";
+import { ZERO_ADDRESS, type Address } from "../../common/hex";
+import { applyCuts } from "../../record/states";
+import type { Catalog } from "../catalog";
+import { DeploymentPlanner } from "../deployments";
+import { createInspector, layGroundwork, type Groundwork } from "../groundwork";
+import { readInitRun, type Live } from "../live";
+import type { PlanOptions } from "../options";
+import { openProject } from "../project";
+import { withManifestSession } from "../session";
+import { resolveTarget } from "../target";
+import { planTransition } from "../transition";
+import type { Plan } from "../types";
+import { MalformedCall } from "./calldata";
+import { callerOf, checkCalls, checkCarriers, checkFile, isTo } from "./check-envelope";
+import { CodeJudge, withoutNewContracts } from "./code-judge";
+import { addressesIn, compareCalls, type Yardstick } from "./compare";
+import { cutsAmong, decodeDiamondCall } from "./diamond-calls";
+import { openEnvelope, type Envelope } from "./envelope";
+import { objection } from "./objections";
+import { planOfProposal, type DecodedCall } from "./proposed-plan";
+import { readSubmitted, type ProposalSource, type Submitted } from "./review-input";
+import { checkEntries, checkExecuted } from "./staleness";
+import type { Review } from "./types";
+
+export interface ReviewOptions extends PlanOptions, ProposalSource {}
+
+type LiveGround = Groundwork & { live: Live };
+
+/**
+ * Holds a proposal against the manifest, the build and the live diamond. It needs no key and sends nothing.
+ *
+ *     const { approved, findings } = await review({ network: "mainnet", file: "proposal.json" });
+ */
+export async function review(options: ReviewOptions): Promise<Review> {
+  const submitted = readSubmitted(options);
+  const project = openProject(options);
+  project.manifest();
+  const catalog = await project.catalog();
+  return withManifestSession(project, options, async (session) => {
+    const ground = await layGroundwork(session, catalog, options);
+    if (ground.live) return reviewAgainst({ ...ground, live: ground.live }, catalog, submitted, options);
+    throw inputError(
+      `Neither the manifest nor a record says where ${ground.name} is on this chain.`,
+      "Pass --network or --address. Take the address from a source of your own, not from the proposal.",
+    );
+  });
+}
+
+async function reviewAgainst(
+  ground: LiveGround,
+  catalog: Catalog,
+  submitted: Submitted,
+  options: ReviewOptions,
+): Promise<Review> {
+  const { name, diamond, live, session } = ground;
+  const fileFindings = checkFile(submitted, session.snapshot, name);
+  let opened: { envelope: Envelope; calls: DecodedCall[] };
+  try {
+    opened = decode(submitted, diamond);
+  } catch (error) {
+    if (!(error instanceof MalformedCall)) throw error;
+    const findings = [objection("proposal-malformed", name, error.message), ...fileFindings];
+    return { ...emptyPlan(ground), findings, approved: false, contracts: [] };
+  }
+
+  const { envelope, calls } = opened;
+  const accepts = calls.some(({ kind }) => kind === "accept");
+  const heir = accepts ? live.pendingOwner : undefined;
+  const owner = live.owner === ZERO_ADDRESS ? undefined : live.owner;
+  const executor = heir ?? callerOf(submitted, envelope) ?? options.executor ?? owner;
+  const yardstick = await planWithProposedContracts(ground, catalog, calls, { ...options, prepare: true, executor });
+  const { planned, judge } = yardstick;
+  const governance = await ground.inspector.account(
+    planned.calls.length > 0 ? planned.executor : (owner ?? executor ?? planned.executor),
+  );
+
+  const executed = checkExecuted(calls, yardstick);
+  const [carriers, differences, plan] = await Promise.all([
+    checkCarriers(ground.inspector, submitted, envelope, governance, name),
+    executed.length > 0 ? executed : compareCalls(calls, yardstick),
+    executed.length > 0 ? emptyPlan(ground) : planOfProposal(calls, yardstick, options),
+  ]);
+  const findings = errorsFirst([
+    ...fileFindings,
+    ...checkCalls(envelope, diamond, name),
+    ...(executed.length > 0 ? [] : [...carriers.findings, ...checkEntries(calls, yardstick)]),
+    ...differences,
+    ...(envelope.calls.length === 0 ? [objection("proposal-call", name, "The proposal makes no call.")] : []),
+    ...judge.findings,
+    ...plan.findings,
+  ]);
+  const isBare = submitted.calls[0]!.to === undefined;
+  return {
+    ...plan,
+    findings,
+    approved: !hasErrors(findings),
+    governance,
+    contracts: verifiedContracts(addressesIn(calls), yardstick),
+    timelock: carriers.timelock,
+    sendTo: isBare ? destinationOf(envelope, diamond, governance.address) : undefined,
+  };
+}
+
+function decode(submitted: Submitted, diamond: Address): { envelope: Envelope; calls: DecodedCall[] } {
+  const envelope = openEnvelope(submitted);
+  const own = envelope.calls.filter((call) => isTo(diamond, call));
+  return { envelope, calls: own.map(({ data }) => ({ ...decodeDiamondCall(data), data })) };
+}
+
+/** The manifest's plan, in which a contract is taken as deployed only where its code on the chain says so. */
+async function planWithProposedContracts(
+  first: LiveGround,
+  catalog: Catalog,
+  calls: readonly DecodedCall[],
+  options: PlanOptions,
+): Promise<Yardstick> {
+  const session = { ...first.session, store: withoutNewContracts(first.session.store, first.live) };
+  const cuts = cutsAmong(calls);
+  const ids = cuts.flatMap(({ init }) => init?.steps ?? []).map(({ id }) => id);
+  const [inspector, hasRun] = await Promise.all([
+    createInspector(session, catalog, options),
+    readInitRun(session.snapshot, first.diamond, ids),
+  ]);
+  const live = { ...first.live, initRun: new Set([...first.live.initRun, ...hasRun]) };
+  const routes = applyCuts(
+    live.routes,
+    cuts.flatMap((cut) => cut.cuts),
+  );
+  const judge = new CodeJudge({ session, inspector, live }, routes, addressesIn(calls));
+  const ground = {
+    ...first,
+    session,
+    inspector,
+    live,
+    planner: new DeploymentPlanner(inspector, judge, first.deployer),
+  };
+  const target = await resolveTarget({ ...ground, spec: session.spec, catalog, initRun: live.initRun });
+  return { planned: await planTransition(ground, target, options), live, judge };
+}
+
+function verifiedContracts(named: readonly Address[], { planned, judge }: Yardstick): Review["contracts"] {
+  return named.flatMap((address) => {
+    const wanted =
+      judge.accepted.get(address) ?? planned.ground.planner.found.find((one) => one.address === address)?.wanted;
+    return wanted ? [{ name: wanted.artifact.contract.name, address }] : [];
+  });
+}
+
+/** Undefined for a MultiSend, and for a Safe that is only one of a timelock's proposers. */
+function destinationOf({ safe, multiSend, timelock }: Envelope, diamond: Address, owner: Address): Address | undefined {
+  if (safe) return timelock ? undefined : owner;
+  return multiSend ? undefined : timelock ? owner : diamond;
+}
+
+function emptyPlan({ name, session, diamond, live }: LiveGround): Plan {
+  const { network, snapshot } = session;
+  const place = {
+    name,
+    network,
+    chainId: snapshot.chainId,
+    block: snapshot.block,
+    address: diamond,
+    owner: live.owner,
+  };
+  return { ...place, isNew: false, changes: [], init: [], findings: [], waived: [], steps: [] };
+}
+
+function errorsFirst(findings: readonly Finding[]): Finding[] {
+  return findings.toSorted((a, b) => Number(b.severity === "error") - Number(a.severity === "error"));
+}

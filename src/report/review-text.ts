@@ -1,0 +1,36 @@
+import type { Review } from "../cut/governance/types";
+import { tally } from "./findings";
+import { columns, indent, paragraphs } from "./layout";
+import { contents, findingBlocks, headline, rehearsalLines } from "./plan-text";
+import { accountText, durationText, operationText } from "./proposal-text";
+
+/** What `review` prints: what the proposal does, what is wrong with it, and the verdict. */
+export function reviewText(review: Review): string {
+  const { contracts, rehearsal } = review;
+  const matched = columns(contracts.map(({ name, address }) => [name, address]));
+  return paragraphs(
+    [headline(review, "a proposal"), ...indent(routeLines(review))],
+    ...contents(review),
+    matched.length > 0 && ["Code on the chain that matches this build", ...indent(matched)],
+    rehearsal && rehearsalLines(rehearsal),
+    ...findingBlocks(review),
+    verdict(review),
+  );
+}
+
+function routeLines({ governance, timelock }: Review): string[] {
+  const maker = governance ? [`The diamond takes it from ${accountText(governance)}.`] : [];
+  if (!timelock) return maker;
+  const delay = timelock.delay === undefined ? "" : ` with a delay of ${durationText(timelock.delay)}`;
+  return [...maker, `It ${timelock.action}s ${timelock.operation}${delay}; that is ${operationText(timelock)}.`];
+}
+
+function verdict({ approved, findings, sendTo }: Review): string[] {
+  if (!approved) return [`Refused: ${tally(findings)}. Do not sign this proposal.`];
+  return [
+    `Passed${findings.length > 0 ? `, with ${tally(findings)}` : ""}: the proposal does exactly what the manifest asks.`,
+    ...(sendTo
+      ? [`Calldata has no address: see that your wallet sends it to ${sendTo} as a call, with no value.`]
+      : []),
+  ];
+}
