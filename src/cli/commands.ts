@@ -6,6 +6,7 @@ import { importCommand } from "./commands/import";
 import { initCommand } from "./commands/init";
 import { loupeCommand } from "./commands/loupe";
 import { planCommand } from "./commands/plan";
+import { reviewCommand } from "./commands/review";
 import { rollbackCommand } from "./commands/rollback";
 import { storageCommand } from "./commands/storage";
 import { syncCommand } from "./commands/sync";
@@ -18,6 +19,7 @@ export const COMMANDS: readonly Command[] = [
   storageCommand,
   planCommand,
   cutCommand,
+  reviewCommand,
   loupeCommand,
   importCommand,
   historyCommand,
