@@ -3,10 +3,10 @@ import type { InitResult } from "../cut/init";
 import type { SyncResult } from "../cut/sync";
 import { columns, indent, paragraphs } from "./layout";
 
-export function initText({ manifest, name, facets, notes }: InitResult): string {
+export function initText({ manifest, name, facets, starter, notes }: InitResult): string {
   return paragraphs(
     [
-      `Wrote ${manifest} for ${name}.`,
+      `Wrote ${starter === undefined ? "" : `${starter} and `}${manifest} for ${name}.`,
       ...indent(columns(facets.map((facet) => [facet.name, count(facet.selectors, "function")]))),
     ],
     notes,

@@ -7,6 +7,8 @@ export const initCommand: Command = {
   summary: "write a manifest from the project's build",
   flags: [
     { name: "name", value: "name", description: "the diamond's name (default: after the folder)" },
+    { name: "starter", description: "write a starter facet, and a manifest for it" },
+    { name: "yes", short: "y", description: "take the starter without asking, if the project has no facets" },
     { name: "force", description: "replace a manifest that exists" },
   ],
   async run(flags, context) {
@@ -15,6 +17,10 @@ export const initCommand: Command = {
       ...projectOptions(flags, context),
       name: text(flags, "name"),
       force: flags.force === true,
+      starter: flags.starter === true,
+      offerStarter: async (file) =>
+        flags.yes === true ||
+        (process.stdin.isTTY && context.terminal.confirm(`The project has no facets. Write a starter to ${file}?`)),
     });
     return { json: result, text: initText(result) };
   },

@@ -1,0 +1,91 @@
+import fs from "node:fs";
+import { expect } from "chai";
+import { check } from "../../src/cut/check";
+import { cut } from "../../src/cut/cut";
+import { initManifest } from "../../src/cut/init";
+import { ChainProject, mined, useChain, vault } from "../support/diamond";
+import { TestProject } from "../support/project";
+import { PREAMBLE } from "../support/solc";
+import { ToolchainProject, TOOLCHAINS } from "../support/toolchains";
+
+const facetsOf = (project: TestProject) => JSON.parse(project.read("diamond.json")).facets;
+
+describe("the starter", () => {
+  const chain = useChain();
+
+  for (const toolchain of TOOLCHAINS) {
+    it(`compiles and cuts in an empty ${toolchain} project`, async function () {
+      // The first use of Hardhat 3 installs it.
+      this.timeout(600_000);
+      const project = new ToolchainProject(toolchain);
+      const { starter } = await initManifest({ root: project.dir, offerStarter: async () => true });
+      expect(starter).to.equal(`${project.sources}/StarterFacet.sol`);
+
+      const { address, findings } = await cut({ root: project.dir, rpcUrl: chain.url });
+      expect(findings).to.eql([]);
+      const abi = ["function increment()", "function count() view returns (uint256)"];
+      const diamond = await new ChainProject(chain).at(address, abi);
+      await mined(diamond.increment());
+      expect(await diamond.count()).to.equal(2n);
+    });
+  }
+
+  it("is written without a terminal only on --starter or --yes", async () => {
+    const project = new TestProject();
+    const refused = await project.run("init");
+    expect([refused.code, fs.readdirSync(project.dir)]).to.eql([2, []]);
+    expect(refused.stderr).to.contain("--starter");
+    expect((await project.run("init", "--yes")).stdout)
+      .to.contain("contracts/StarterFacet.sol")
+      .and.contain("no Hardhat config");
+  });
+
+  it("is offered beside a toolchain's sample, and not beside a facet", async () => {
+    const init = async (project: TestProject, answer: boolean) =>
+      (await initManifest({ root: project.dir, force: true, offerStarter: async () => answer })).facets.map(
+        ({ name }) => name,
+      );
+    const sample = { "contracts/Lock.sol": `${PREAMBLE}contract Lock { function withdraw() external {} }` };
+    expect(await init(new TestProject().build(sample), true)).to.eql(["StarterFacet"]);
+    expect(await init(new TestProject().build(sample), false)).to.eql(["Lock"]);
+    expect(await init(new TestProject().build(vault()), true)).to.eql(["VaultFacet"]);
+  });
+
+  it("never replaces a file, even with --force", async () => {
+    const project = new TestProject().write("contracts/StarterFacet.sol", "// mine");
+    const { code } = await project.run("init", "--starter", "--force");
+    expect([code, project.read("contracts/StarterFacet.sol"), fs.readdirSync(project.dir)]).to.eql([
+      2,
+      "// mine",
+      ["contracts"],
+    ]);
+  });
+});
+
+describe("init with ready facets", () => {
+  const imports = ["AccessControl", "ERC20", "Ownable2Step"].map(
+    (name) => `import "diamond-facet-manager/facets/${name}Facet.sol";`,
+  );
+  const SOURCE = `${imports.join("\n")}
+    contract Coin is ERC20Facet { function decimals() public pure override returns (uint8) { return 6; } }
+    ${vault()}`;
+
+  it("lists those that the project imports, or their heirs, and gives init steps that pass the check", async () => {
+    const project = new TestProject().build(SOURCE).remove("diamond.json");
+    const { notes } = await initManifest({ root: project.dir });
+    const facets = facetsOf(project);
+    expect(facets).to.have.keys("Coin", "VaultFacet", "AccessControlFacet", "Ownable2StepFacet");
+    expect(facets.AccessControlFacet.exclude).to.eql(["supportsInterface(bytes4)"]);
+    expect(facets.Ownable2StepFacet.selectors).to.include("transferOwnership(address)");
+
+    const init = notes
+      .filter((note) => note.startsWith("  {"))
+      .map((note) => JSON.parse(note.replace(/<\w+>/g, '"1"')));
+    expect(init.map(({ contract }) => contract)).to.have.members([
+      "ERC20Init",
+      "AccessControlInit",
+      "Ownable2StepInit",
+    ]);
+    expect((await check({ root: project.dir, manifest: { name: "Coin", facets, init } })).findings).to.eql([]);
+  });
+});
