@@ -1,0 +1,39 @@
+import { functionsOf } from "../../common/abi";
+import { count } from "../../common/words";
+import { ABI_FORMATS, type AbiFormat } from "../../cut/abi/output";
+import { findingLines } from "../../report/findings";
+import { withFindings } from "../../report/json";
+import { paragraphs } from "../../report/layout";
+import { exitCodeOf, type Command } from "../command";
+import { networkOptions, text } from "../flags";
+
+export const abiCommand: Command = {
+  name: "abi",
+  summary: "give the ABI of the routed functions: the manifest's or, where a network is named, the live diamond's",
+  flags: [
+    { name: "out", value: "file", description: "a file (.json, .ts, .sol) or TypeChain's folder (default: stdout)" },
+    { name: "format", value: "format", choices: ABI_FORMATS, description: "in place of what --out suggests" },
+    { name: "offline", description: "what the manifest asks for on --network, in place of what is live there" },
+    { name: "force", description: "replace a file that this command did not write" },
+  ],
+  async run(flags, context) {
+    const { exportAbi } = require("../../cut/abi/export") as typeof import("../../cut/abi/export");
+    const out = text(flags, "out");
+    const result = await exportAbi({
+      ...networkOptions(flags, context),
+      out,
+      format: text(flags, "format") as AbiFormat | undefined,
+      offline: flags.offline === true,
+      force: flags.force === true,
+    });
+    const { name, address, abi, format, files, findings } = result;
+    // stdout may be on its way into a file.
+    if (flags.json !== true) context.terminal.warn(paragraphs(...findings.map(findingLines)));
+    const what = `${count(functionsOf(abi).length, "function")} of ${name} ${address ? `at ${address}` : "by its manifest"}`;
+    return {
+      json: withFindings({ ...result, text: format === "json" ? undefined : result.text }),
+      text: result.text?.trimEnd() ?? paragraphs(files.length > 0 && [`Wrote ${out}: ${what}.`]),
+      exitCode: exitCodeOf(result),
+    };
+  },
+};
