@@ -1,0 +1,117 @@
+import { DiamondError, EXIT_CODES, inputError, messageOf } from "../../common/errors";
+import type { CutOptions } from "../../cut/cut";
+import type { CutResult } from "../../cut/types";
+import type { ServiceName, Verification, VerifyOptions } from "../../cut/verify/types";
+import { paragraphs } from "../../report/layout";
+import { verificationSummary, verificationText } from "../../report/verify-text";
+import type { Command, Context, Flag, Flags, Outcome } from "../command";
+import { networkOptions, text, wholeNumber } from "../flags";
+
+const SERVICE_FLAGS: readonly Flag[] = [
+  {
+    name: "service",
+    value: "names",
+    description: "etherscan, sourcify or blockscout, with commas (default: those given a URL, else the first two)",
+  },
+  { name: "etherscan-url", value: "url", description: "an API in place of Etherscan's; it gets ETHERSCAN_API_KEY" },
+  { name: "sourcify-url", value: "url", description: "a server in place of Sourcify's" },
+  { name: "blockscout-url", value: "url", description: "a Blockscout's API, ending in /api" },
+  { name: "all-sources", description: "where its imports do not reproduce a contract, publish all compiled with it" },
+  { name: "rate-limit", value: "requests", description: "the most requests a second to one service (default: 3)" },
+];
+
+/** For each command that can verify what it deploys. */
+export const VERIFY_FLAGS: readonly Flag[] = [
+  { name: "verify", description: "then publish the sources, as `diamond verify` does" },
+  ...SERVICE_FLAGS,
+];
+
+export const verifyCommand: Command = {
+  name: "verify",
+  summary: "publish the sources of the diamond's contracts on Etherscan and Sourcify",
+  flags: [
+    ...SERVICE_FLAGS,
+    { name: "timeout", value: "seconds", description: "how long to wait for a service (default: 300); 0 is for ever" },
+    { name: "polling-interval", value: "ms", description: "how often to ask a service for its verdict" },
+  ],
+  async run(flags, context) {
+    const verification = await loadVerify().verify(verifyOptions(flags, context));
+    const error = verification.failed > 0 ? { message: verificationSummary(verification) } : undefined;
+    return { ...outcomeOf(verification), json: { ...verification, error } };
+  },
+};
+
+/** The options of a cut that stops before its first transaction if `--verify` could not work. */
+export function withVerifyCheck<Options extends CutOptions>(cut: Options, flags: Flags, context: Context): Options {
+  const options = verifyOptions(flags, context);
+  if (flags.verify !== true) {
+    const { services, urls = {}, allSources, rateLimit } = options;
+    if (!services && !allSources && !rateLimit && Object.values(urls).every((url) => url === undefined)) return cut;
+    throw inputError("The flags of the verification services go with --verify.", "Add it. Nothing was sent.");
+  }
+  const onPlan: CutOptions["onPlan"] = (plan) => {
+    loadVerify().checkVerifyOptions(options, plan.chainId!);
+    cut.onPlan?.(plan);
+  };
+  return { ...cut, onPlan };
+}
+
+/** A cut's outcome, with its verification if `--verify` asks. Whatever goes wrong now, the cut stays reported as done. */
+export async function thenVerify(cut: Outcome, result: CutResult, flags: Flags, context: Context): Promise<Outcome> {
+  if (flags.verify !== true || cut.exitCode) return cut;
+  context.show(`\n${cut.text}\n`);
+  const outcome = result.throwaway
+    ? skipped("Nothing was verified: the throwaway chain is gone, and no explorer knew it.")
+    : await loadVerify()
+        .verify({ ...verifyOptions(flags, context), address: result.address })
+        .then(outcomeOf, interrupted);
+  const reassurance = "Only the verification failed: do not send anything again. `diamond verify` tries it once more.";
+  return {
+    json: { ...cut.json, verification: outcome.json },
+    text: outcome.exitCode ? `${outcome.text}\n${reassurance}` : outcome.text,
+    exitCode: outcome.exitCode,
+  };
+}
+
+function outcomeOf(verification: Verification): Outcome {
+  const exitCode = verification.failed > 0 ? EXIT_CODES.unverified : EXIT_CODES.done;
+  return { json: verification, text: verificationText(verification), exitCode };
+}
+
+function skipped(reason: string): Outcome {
+  return { json: { skipped: reason }, text: paragraphs([reason]) };
+}
+
+function interrupted(error: unknown): Outcome {
+  if (error instanceof loadVerify().LocalChainError) return skipped(error.message);
+  const message = messageOf(error);
+  const hint = error instanceof DiamondError ? error.hint : undefined;
+  return {
+    json: { error: { message, hint } },
+    text: paragraphs([`Not verified: ${message}`, ...(hint ? [hint] : [])]),
+    exitCode: EXIT_CODES.unverified,
+  };
+}
+
+function verifyOptions(flags: Flags, context: Context): VerifyOptions {
+  const seconds = wholeNumber(flags, "timeout", "--timeout", 0);
+  return {
+    ...networkOptions(flags, context),
+    services: text(flags, "service")
+      ?.toLowerCase()
+      .split(/\s*,\s*/) as ServiceName[] | undefined,
+    urls: {
+      etherscan: text(flags, "etherscanUrl"),
+      sourcify: text(flags, "sourcifyUrl"),
+      blockscout: text(flags, "blockscoutUrl"),
+    },
+    allSources: flags.allSources === true,
+    rateLimit: wholeNumber(flags, "rateLimit", "--rate-limit", 1),
+    timeout: seconds === undefined ? undefined : seconds * 1000,
+    pollingInterval: wholeNumber(flags, "pollingInterval", "--polling-interval", 1),
+  };
+}
+
+function loadVerify(): typeof import("../../cut/verify/verify") {
+  return require("../../cut/verify/verify") as typeof import("../../cut/verify/verify");
+}

@@ -1,0 +1,56 @@
+import type { Connection, Reply, ServiceRequest } from "./connection";
+import type { Answer, Explorer } from "./types";
+
+const DUPLICATE = "duplicate_verification_request";
+/** Its node lags or failed, it has lost the job, or a job for the same address is running. */
+const EARLY = ["contract_not_deployed", "cannot_fetch_bytecode", "job_not_found", DUPLICATE];
+const MISMATCH = ["no_match", "bytecode_length_mismatch", "extra_file_input_bug", "compiler_error"];
+
+/** Sourcify's API v2. */
+export function sourcify(connection: Connection, chainId: number): Explorer {
+  async function ask(request: ServiceRequest): Promise<Reply> {
+    const reply = await connection.send(request, ({ status, body }) => status === 429 && body.customCode !== DUPLICATE);
+    if (reply.body.customCode !== "unsupported_chain") return reply;
+    throw connection.close(`does not serve chain id ${chainId}.`, "Choose another service with --service.");
+  }
+
+  function answerOf(reply: Reply, error: unknown): Answer {
+    const { customCode: code, message } = (error ?? {}) as Record<string, unknown>;
+    if (typeof code !== "string") throw connection.unexpected(reply);
+    if (code === "already_verified") return { kind: "already-verified" };
+    const kind = EARLY.includes(code) ? "early" : MISMATCH.includes(code) ? "mismatch" : "refused";
+    return { kind, reason: connection.quote(typeof message === "string" ? message : code) };
+  }
+
+  return {
+    async isVerified(address) {
+      const reply = await ask({ path: `/v2/contract/${chainId}/${address}` });
+      if (reply.status !== 404 && !("match" in reply.body)) throw connection.unexpected(reply);
+      return Boolean(reply.body.match);
+    },
+
+    // Sourcify reads libraries' addresses and constructor arguments from the chain. Libraries in the settings would
+    // change the metadata hash, and cost the exact match.
+    async submit({ address, input, compilerVersion, contract, transaction }) {
+      const reply = await ask({
+        path: `/v2/verify/${chainId}/${address}`,
+        body: {
+          stdJsonInput: input,
+          compilerVersion,
+          contractIdentifier: contract,
+          creationTransactionHash: transaction,
+        },
+      });
+      const job = reply.body.verificationId;
+      return typeof job === "string" ? { kind: "queued", job } : answerOf(reply, reply.body);
+    },
+
+    async poll(job) {
+      const reply = await ask({ path: `/v2/verify/${encodeURIComponent(job)}` });
+      const { isJobCompleted, error, contract } = reply.body;
+      if (isJobCompleted === false) return { kind: "queued", job };
+      if (isJobCompleted && !error && (contract as { match?: unknown } | undefined)?.match) return { kind: "verified" };
+      return answerOf(reply, error ?? reply.body);
+    },
+  };
+}
