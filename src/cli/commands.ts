@@ -1,4 +1,5 @@
 import type { Command } from "./command";
+import { abiCommand } from "./commands/abi";
 import { checkCommand } from "./commands/check";
 import { cutCommand } from "./commands/cut";
 import { historyCommand } from "./commands/history";
@@ -10,6 +11,7 @@ import { reviewCommand } from "./commands/review";
 import { rollbackCommand } from "./commands/rollback";
 import { storageCommand } from "./commands/storage";
 import { syncCommand } from "./commands/sync";
+import { verifyCommand } from "./commands/verify";
 
 /** In the order of the help. */
 export const COMMANDS: readonly Command[] = [
@@ -21,6 +23,8 @@ export const COMMANDS: readonly Command[] = [
   cutCommand,
   reviewCommand,
   loupeCommand,
+  abiCommand,
+  verifyCommand,
   importCommand,
   historyCommand,
   rollbackCommand,

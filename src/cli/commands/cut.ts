@@ -9,6 +9,7 @@ import { planText, resultText } from "../../report/plan-text";
 import { proposalText } from "../../report/proposal-text";
 import { exitCodeOf, type Command, type Context, type Flag, type Flags, type Outcome } from "../command";
 import { PLAN_FLAGS, planOptions, SEND_FLAGS, sendOptions, text } from "../flags";
+import { thenVerify, VERIFY_FLAGS, withVerifyCheck } from "./verify";
 
 /** For each command that can leave its cut to the owner. */
 export const PREPARE_FLAGS: readonly Flag[] = [
@@ -27,18 +28,21 @@ export const cutCommand: Command = {
     ...PREPARE_FLAGS,
     { name: "discard", value: "id", description: "take a pending proposal, or all `stale` ones, out of the record" },
     ...PLAN_FLAGS,
+    ...VERIFY_FLAGS,
   ],
   async run(flags, context) {
-    const options = prepareOptions(flags, context, planText);
+    const options = withVerifyCheck(prepareOptions(flags, context, planText), flags, context);
     const which = text(flags, "discard");
     if (which !== undefined) return discard(which, flags, context);
     if (options.prepare) {
       const { prepareCut } = require("../../cut/governance/prepare") as typeof import("../../cut/governance/prepare");
-      return prepareOutcome(await prepareCut(options));
+      const prepared = await prepareCut(options);
+      return thenVerify(prepareOutcome(prepared), prepared, flags, context);
     }
     const { cut } = require("../../cut/cut") as typeof import("../../cut/cut");
     const result = await cut(options);
-    return { json: withFindings(result), text: resultText(result), exitCode: exitCodeOf(result) };
+    const outcome = { json: withFindings(result), text: resultText(result), exitCode: exitCodeOf(result) };
+    return thenVerify(outcome, result, flags, context);
   },
 };
 
