@@ -4,7 +4,7 @@ import { count, listOf, quoted } from "../common/words";
 import { findFunction, type Spec } from "../manifest/index";
 import type { Member } from "../plan/members";
 import type { Routes } from "../plan/routes";
-import { CUT_SELECTOR, TRANSFER_OWNERSHIP_SELECTOR } from "../plan/standards";
+import { CUT_SELECTOR, DIAMOND_LOUPE, TRANSFER_OWNERSHIP_SELECTOR } from "../plan/standards";
 import type { Journal } from "../record/journal";
 import { recordedRoutes } from "../record/states";
 import type { DiamondRecord } from "../record/types";
@@ -110,7 +110,7 @@ async function planReturn(
   if (!live?.record) throw noDiamondAt(known.address, session.snapshot);
   const { record } = live;
   const to = asked === undefined ? previousState(record, live.routes) : checkedState(record, asked);
-  const target = await targetOf(ground, recordedRoutes(record, to), to);
+  const target = await targetOf(ground, routesBackAt(record, to, live.routes), to);
   const spec = withAnswerableProbes(session.spec, [...live.members, ...target.members]);
   const planned = await planTransition({ ...ground, session: { ...ground.session, spec } }, target, options);
 
@@ -127,9 +127,15 @@ async function planReturn(
   };
 }
 
+/** An early state of a diamond may lack the cut or the loupe, and no rollback should take those away. */
+function routesBackAt(record: DiamondRecord, number: number, present: Routes): Routes {
+  const vital = [...present].filter(([selector]) => selector === CUT_SELECTOR || selector in DIAMOND_LOUPE.functions);
+  return new Map([...vital, ...recordedRoutes(record, number)]);
+}
+
 /** Works as an editor's undo does: a second rollback goes further back, and does not return to the cut just undone. */
 function previousState(record: DiamondRecord, present: Routes): number {
-  const holds = (number: number): boolean => sameRoutes(recordedRoutes(record, number), present);
+  const holds = (number: number): boolean => sameRoutes(routesBackAt(record, number, present), present);
   let at = record.states.length;
   // The last cut was made outside the tool, and is the one to undo.
   if (at > 0 && !holds(at)) return at;

@@ -1,5 +1,7 @@
 import fs from "node:fs";
 import { expect } from "chai";
+import { ZeroAddress } from "ethers";
+import { syncSelectors } from "../../src/cut/sync";
 import { acquireLock } from "../../src/record/lock";
 import { labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { refusal, startProxy } from "../support/proxy";
@@ -98,7 +100,22 @@ describe("import", () => {
     const app = withoutManifest(WITH_FEE);
     await app.import({ address: (await old.apply()).address, against: old.dir });
     expect(app.manifest().facets.VaultFacet).to.have.keys("selectors", "address");
+    expect((await syncSelectors(app.options())).updates).to.eql([]);
     expect(await app.plan()).to.deep.include({ steps: [], findings: [] });
+  });
+
+  it("keeps the routes that a facet's fallback serves, and says which routes lead nowhere", async () => {
+    const { address } = await project(vault()).apply();
+    const app = withoutManifest(`${vault()} contract EtherFacet { receive() external payable {} }`);
+    const diamond = await app.at(address);
+    const facets = [await app.deploy("EtherFacet"), await diamond.facetAddress(selector("cap()"))];
+    const cuts = [
+      [facets[0], 0, ["0x00000000"]],
+      [facets[1], 0, ["0xdeadbeef"]],
+    ];
+    await mined(diamond.diamondCut(cuts, ZeroAddress, "0x"));
+    expect((await app.import({ address })).notes.join()).to.match(/removes 1 route to VaultFacet.*0xdeadbeef/);
+    expect((await app.plan()).changes.map((change) => change.selector)).to.eql(["0xdeadbeef"]);
   });
 
   it("keeps the data of former facets and init contracts reserved, once a build identifies them", async () => {

@@ -4,6 +4,7 @@ import path from "node:path";
 import { promisify } from "node:util";
 import { expect } from "chai";
 import { AbiCoder } from "ethers";
+import { Compilers, compileWith } from "../../src/cut/import/solc";
 import { loupe } from "../../src/cut/loupe";
 import { changeList, labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { runDiamond, scratch } from "../support/project";
@@ -136,6 +137,25 @@ describe("a diamond of hardhat-deploy", () => {
     const result = await app.import({ deployments: app.path("elsewhere/dev"), solc: SOLC });
     expect([result.address, rules(result)]).to.eql([address, ["history-unknown"]]);
     expect(JSON.parse(app.read(`.diamond/31337/contracts/${label.address}.json`)).constructorArgs).to.equal(argsData);
+  });
+});
+
+describe("the compiler for a stored input", () => {
+  it("is found by its exact version among the project's packages and in Hardhat's cache, and may be old", async () => {
+    const packaged = await Compilers.open(REPOSITORY, undefined);
+    expect([packaged.find("0.5.16"), packaged.find("0.5.1")]).to.eql([`${SOLC}-0.5/soljson.js`, undefined]);
+
+    const cache = scratch();
+    const file = path.join(cache, "hardhat-nodejs/compilers-v2/wasm/soljson-v0.5.16+commit.9c3226ce.js");
+    fs.cpSync(packaged.find("0.5.16"), file);
+    const { env } = process;
+    process.env = { ...env, XDG_CACHE_HOME: cache };
+    const found = (await Compilers.open(scratch(), undefined)).find("0.5.16");
+    process.env = env;
+    expect(found).to.equal(file);
+    const settings = { outputSelection: { "*": { "*": ["abi"] } } };
+    const input = { language: "Solidity", sources: { "A.sol": { content: "contract A {}" } }, settings };
+    expect(JSON.parse(await compileWith(found, JSON.stringify(input))).contracts["A.sol"]).to.have.keys("A");
   });
 });
 

@@ -1,7 +1,9 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
+import { planRollback } from "../../src/cut/rollback";
 import { changeList, labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { isSend, startProxy } from "../support/proxy";
+import { deploySafe } from "../support/safe";
 import { App, CAP_STEP, failure, selector, storing, VAULT_INIT, WITH_FEE } from "./support";
 
 const version = (number) =>
@@ -105,6 +107,31 @@ describe("rollback", () => {
     await app.import();
     await app.rollback();
     expect(await current()).to.equal(3);
+  });
+
+  it("is prepared for a Safe, and recorded as a rollback once the Safe has executed it", async () => {
+    const { app, diamond, current } = await afterThreeVersions();
+    const safe = await deploySafe(chain, [chain.accounts[1]], 1);
+    await mined(diamond.transferOwnership(safe.address));
+    const { code, json } = await app.json("rollback", "--prepare", "--yes");
+    expect([code, json.rollback.to, json.transactions, await current()]).to.eql([0, 2, [], 3]);
+
+    await safe.execute([json.proposal]);
+    expect((await app.history()).cuts.at(-1)).to.include({ via: safe.address, outside: false, state: 4, restores: 2 });
+    expect([await current(), (await planRollback(app.options())).rollback.to]).to.eql([2, 1]);
+  });
+
+  it("keeps the loupe when it goes back to a state that had none", async () => {
+    const app = project(version(1));
+    const diamond = await app.at((await app.apply()).address);
+    const loupe = [selector("facetAddresses()")];
+    const facet = await diamond.facetAddress(loupe[0]);
+    await mined(diamond.diamondCut([[ZeroAddress, 2, loupe]], ZeroAddress, "0x"));
+    await app.import();
+    await app.build(version(2)).apply();
+    await mined(diamond.diamondCut([[facet, 0, loupe]], ZeroAddress, "0x"));
+    await app.import();
+    expect(changeList(await app.rollback({ to: 2 }))).to.eql(["~ version()"]);
   });
 
   it("passes over a probe of a function that neither state has", async () => {

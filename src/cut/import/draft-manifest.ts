@@ -1,9 +1,9 @@
-import { functionsOf, signatureOf } from "../../common/abi";
+import { catchesSelector, functionsOf, signatureOf } from "../../common/abi";
 import { selectorOf, type Address, type Selector } from "../../common/hex";
 import { count, listOf } from "../../common/words";
 import type { FacetEntry } from "../../manifest/schema";
 import { withImplied } from "../../plan/implied";
-import { signatureIn, type Member } from "../../plan/members";
+import { signatureIn, type ContractFacts, type Member } from "../../plan/members";
 import type { Artifact, Catalog } from "../catalog";
 import { manifestKey } from "../init";
 import { takesArguments, type Inspector } from "../inspector";
@@ -72,7 +72,7 @@ async function draftFacet(drafting: Drafting, reuse: Reuse, member: Member): Pro
   const pin = (reason: string): Draft => {
     const name = facts?.name ?? deployed.get(address)?.name ?? "";
     const key = IDENTIFIER.test(name) && name !== "__proto__" ? name : `Facet_${address.slice(2, 10)}`;
-    const entry = facts ? listsOf(facts.selectors, selectors) : unknownLists(member, deployed.get(address));
+    const entry = facts ? listsOf(facts, selectors) : unknownLists(member, deployed.get(address), catalog);
     return { key, address, entry, reason };
   };
   if (!catalog || !artifact || !facts) return pin("the code is not in this build");
@@ -82,7 +82,7 @@ async function draftFacet(drafting: Drafting, reuse: Reuse, member: Member): Pro
   if (!args) return pin("the constructor's arguments could not be recovered");
   if (!(await wouldKeep(reuse, artifact, constructorArgs, member)))
     return pin("this build would not deploy the same libraries or immutables");
-  const entry = { ...listsOf(artifact.contract.selectors, selectors), args };
+  const entry = { ...listsOf(artifact.contract, selectors), args };
   return { key: manifestKey(catalog, artifact.contract), address, entry };
 }
 
@@ -95,17 +95,23 @@ async function wouldKeep(
   return (await reuse.find({ ...plain(artifact, "facet"), constructorArgs }, selectors)) === address;
 }
 
-function listsOf(functions: Record<Selector, string>, routed: readonly Selector[]): FacetEntry {
+function listsOf(
+  { abi, selectors: functions }: Pick<ContractFacts, "abi" | "selectors">,
+  routed: readonly Selector[],
+): FacetEntry {
+  const caught = routed.filter((selector) => !(selector in functions) && catchesSelector(abi, selector));
   const signatures = (isRouted: boolean): string[] =>
     Object.entries(functions)
       .filter(([selector]) => routed.includes(selector) === isRouted)
       .map(([, signature]) => signature)
       .sort();
-  return { selectors: signatures(true), exclude: signatures(false) };
+  return { selectors: [...signatures(true), ...caught.sort()], exclude: signatures(false) };
 }
 
-function unknownLists(member: Member, deployed: Deployed | undefined): FacetEntry {
-  const named = signaturesIn(deployed);
+function unknownLists(member: Member, deployed: Deployed | undefined, catalog: Catalog | undefined): FacetEntry {
+  const built = catalog?.build.contracts.flatMap(({ selectors }) => Object.entries(selectors)) ?? [];
+  // A library's signatures can name storage types, which a manifest does not take.
+  const named = new Map([...built.filter(([, signature]) => !/[ .]/.test(signature)), ...signaturesIn(deployed)]);
   const spelled = member.selectors.map((selector) => named.get(selector) ?? signatureIn(member, selector) ?? selector);
   return { selectors: spelled.sort() };
 }
@@ -123,7 +129,9 @@ export function signaturesIn(deployed: Deployed | undefined): Map<Selector, stri
 
 /** A manifest can only route functions that exist. */
 function deadRoutes({ name, facts, selectors }: Member, hasCode: boolean): string[] {
-  const dead = selectors.filter((selector) => !hasCode || (facts && !(selector in facts.selectors)));
+  const dead = selectors.filter(
+    (selector) => !hasCode || (facts && !(selector in facts.selectors) && !catchesSelector(facts.abi, selector)),
+  );
   if (dead.length === 0) return [];
   const why = hasCode ? "has no such function" : "has no code";
   return [`The next cut removes ${count(dead.length, "route")} to ${name}, which ${why}: ${listOf(dead)}.`];

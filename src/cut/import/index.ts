@@ -6,6 +6,7 @@ import type { Address } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import { loadManifest, resolveSpec } from "../../manifest/index";
 import type { Change } from "../../plan/changes";
+import type { Member } from "../../plan/members";
 import { contractName, type Catalog } from "../catalog";
 import { nameAfter, writeManifest } from "../init";
 import { findRecord } from "../live";
@@ -45,7 +46,7 @@ export interface ImportResult extends DiamondView {
   record: string;
   /** The manifest's path, if this run wrote it. */
   manifest?: string;
-  /** The files of other tools that name this diamond. */
+  /** The folders and files of other tools that were used. */
   deployments: string[];
   /** What could not be identified or read. All are warnings. */
   findings: Finding[];
@@ -74,7 +75,8 @@ export async function importDiamond(options: ImportOptions = {}): Promise<Import
   return withSession(project, { ...options, namesOnly: true }, async (opened) => {
     const all = findDeployments(opened, options.deployments);
     const address = chooseDiamond(opened, all, options);
-    const deployments = all.filter(({ contracts }) => contracts.some((contract) => contract.address === address));
+    const listsIt = ({ contracts }: Deployments): boolean => contracts.some((one) => one.address === address);
+    const deployments = options.deployments === undefined ? all.filter(listsIt) : all;
     const name = opened.spec?.name ?? options.name ?? defaultName(opened, address, deployments);
     // The name has to pass for a file's, and the network for a key, before anything is written under either.
     const blank = {
@@ -158,8 +160,14 @@ function resultOf(restored: Restored, sources: Sources, catalog: Catalog | undef
     record: session.store.displayNameOf(name, live.address),
     deployments: [...new Set(sources.deployments.map(({ label }) => label))],
     findings,
-    notes,
+    notes: [...ownCodeNotes(live.members[0]!), ...notes],
   };
+}
+
+/** A diamond with functions of its own gets a `storage-unknown` instead. */
+function ownCodeNotes({ facts, selectors }: Member): string[] {
+  if (facts || selectors.length > 0) return [];
+  return ["The diamond's own code matches no build, so storage that only its constructor or fallback uses is unknown."];
 }
 
 function withDeployedNames(facet: FacetView, deployed: Deployed | undefined): ImportedFacet {

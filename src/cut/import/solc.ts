@@ -41,7 +41,7 @@ export class Compilers {
   /** The file of a compiler of exactly this release. */
   find(release: string): string | undefined {
     if (this.given?.release === release) return this.given.file;
-    const candidates = [...inFoundryCache(release), ...inHardhatCache(release), ...inPackages(this.root, release)];
+    const candidates = [...inPackages(this.root, release), ...inHardhatCache(release), ...inFoundryCache(release)];
     return candidates.find((file) => statOf(file)?.isFile());
   }
 }

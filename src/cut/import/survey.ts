@@ -45,8 +45,10 @@ export async function surveyContracts(
   const identify = (inspector: Inspector): Promise<Member[][]> =>
     Promise.all(all.map((moment) => membersAt(inspector, live.address, moment)));
 
+  const seen = await identify(first);
+  const unknown = [...unknownAmong(seen.flat()), ...seen.at(-1)!.filter(({ facts }) => !facts)];
   const unmatched = await Promise.all(
-    unknownAmong((await identify(first)).flat()).map(async ({ address }) => ({
+    [...new Set(unknown.map(({ address }) => address))].map(async (address) => ({
       address,
       code: await first.code(address),
     })),
