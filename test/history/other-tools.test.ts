@@ -69,6 +69,10 @@ describe("a diamond of hardhat-deploy", () => {
   function withFolder(source = INSERTED + REST) {
     const app = new App(chain).build(source).remove("diamond.json");
     fs.cpSync(hardhat.path("deployments"), app.path("deployments"), { recursive: true });
+    // What an earlier test has compiled is not compiled again.
+    const compiled = "cache/diamond-facet-manager/imported";
+    if (fs.existsSync(hardhat.path(compiled)))
+      fs.cpSync(hardhat.path(compiled), app.path(compiled), { recursive: true });
     return app;
   }
 
@@ -91,9 +95,6 @@ describe("a diamond of hardhat-deploy", () => {
 
   it("takes layouts from the stored compiler input, is upgraded, and keeps a former facet's data reserved", async () => {
     const app = withFolder();
-    fs.cpSync(hardhat.path("cache/diamond-facet-manager"), app.path("cache/diamond-facet-manager"), {
-      recursive: true,
-    });
     expect((await app.import({ solc: SOLC })).findings).to.eql([]);
     expect(await app.plan()).to.deep.include({ steps: [], findings: [] });
     const manifest = app.manifest();
