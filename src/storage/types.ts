@@ -48,6 +48,10 @@ export interface StoredRoot {
   slot: string;
   /** Decimal; the slots to add to a normal form. */
   shift?: string;
+  /** The widths in bytes of the run-time keys of a normal form, where they differ. */
+  keys?: number[];
+  /** Set where the code fixes the keys of a normal form: the slot that they give, which is a root of its own. */
+  instance?: Hex;
   /** The slot as a person would write it. */
   expression: string;
   /** The constants that the slot comes from, such as `Store.POSITION`. */

@@ -31,7 +31,7 @@ export class Atlas {
         firstIndex(listings, (listing) => listing.layout.start >= end),
       )
       .map((listing) => listing.layout)
-      .filter((other) => other.end > start);
+      .filter((other) => other.end > start && other.mayMeet(layout));
   }
 
   /** The spots that share a byte with one, inside the same mappings and arrays. */

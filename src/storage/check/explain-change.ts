@@ -48,7 +48,10 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
   if (overtaken) {
     const bases = overtaken.path[0]!.field.owner !== move.old.path[0]!.field.owner;
     const hint = bases ? "Restore the order of the base contracts." : "Restore the order of the fields.";
-    return say(move.next, `${victim} and ${named(overtaken)} changed places ${whereIs(move.next)}.`, hint);
+    const [first, second] = [move.next, overtaken].map((spot) =>
+      bases ? quoted(placesOf(spot, spot.path[0])[0]!) : named(spot),
+    );
+    return say(move.next, `${first} and ${second} changed places ${whereIs(move.next)}.`, hint);
   }
   const drift = (move.next.start - move.old.start) / WORD;
   if (gap && drift !== 0n && drift < slotsOf(gap.type)) {
@@ -61,7 +64,7 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
   if (inserted && (!removed || drift > 0n)) {
     return say(
       inserted,
-      `${named(inserted)} was inserted before ${victim} ${whereIs(move.next)}.`,
+      `${named(inserted)} was inserted before ${victim} ${whereIs(inserted)}.`,
       mendOfInsertion(inserted, move.next),
     );
   }
@@ -108,10 +111,10 @@ function explainRename({ old, next }: Clash): Finding {
 function explainRetype({ twins }: Level, { old, next }: Clash, move?: Clash): Finding {
   const typeOf = (spot: Spot): string =>
     quoted(nameOf(spot.name === "" ? (spot.member?.field.type ?? spot.type) : spot.type));
-  const same = twins.get(next) === old || old.title === next.title;
-  const grown = typeOf(old) === typeOf(next) ? `${typeOf(next)}, whose encoding changed,` : undefined;
+  const same = twins.get(next) === old || old.title === next.title || (old.name === "" && next.name === "");
+  const redefined = typeOf(old) === typeOf(next);
   const change = same
-    ? `${named(next)} ${grown ? `is a ${grown}` : `changed from ${typeOf(old)} to ${typeOf(next)}`}`
+    ? `${named(old)} ${redefined ? `has another definition of ${typeOf(next)}` : `changed from ${typeOf(old)} to ${typeOf(next)}`}`
     : `${named(next)} (${typeOf(next)}) takes the place of ${named(old)} (${typeOf(old)})`;
   return finding([...placesOf(old), ...placesOf(next)], {
     rule: "storage-retyped",
@@ -127,10 +130,11 @@ function explainStride({ old, next }: Clash): Finding {
   const added = inner.next.find((spot) => !inner.twins.has(spot) && spot.name !== "");
   const rows = [...inner.next, ...inner.old].filter((spot) => !inner.twins.has(spot));
   const shown = (rows[0] ? rows : inner.next).map((spot): Clash => ({ kind: "stride", old: spot, next: spot }));
+  const cause = added ? ` with ${quoted(placesOf(added)[0]!)}` : ` with ${nameOf(after)}`;
   const sizes = `from ${count(Number(slotsOf(before)), "slot")} to ${slotsOf(after)}`;
   return finding([...placesOf(next), ...(added ? placesOf(added) : [])], {
     rule: "storage-moved",
-    message: `${added ? `With ${named(added)}, each` : "Each"} element of ${named(next)} changes ${sizes}, so all but the first move, ${whereIs(next)}.`,
+    message: `Each element of ${named(next)} ${whereIs(next)}, changes ${sizes}${cause}, so all but the first move.`,
     hint: `Keep ${nameOf(before)} at its size, and put new data in a mapping by index.`,
     table: tableOf(inner, shown, BEFORE_AND_AFTER, () => "changes the element's size"),
     ...siteOf(added ?? next),

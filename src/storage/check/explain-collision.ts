@@ -31,10 +31,10 @@ export function explainReuse(level: Level, clashes: Clash[], retired: boolean): 
   const sameStruct = old.layout.root.name === next.layout.root.name;
   return finding([...placesOf(next), ...placesOf(old)], {
     rule: "storage-collision",
-    message: `${fullName(next)} of ${usersOf(next)} lands on ${data}, at ${slotOf(next.layout)}.`,
+    message: `${withUsers(next)} lands on ${data}, at ${slotOf(next.layout)}.`,
     hint:
       retired && sameStruct
-        ? `Keep a deprecated field in the place of ${named(old)}, and add ${named(next)} after it.`
+        ? `Keep that position filled with a deprecated field, and add ${named(next)} at the end.`
         : mendOf(level, clashes[0]!),
     table: tableOf(level, clashes, [retired ? "stored earlier" : BEFORE_AND_AFTER[0], BEFORE_AND_AFTER[1]], misreading),
     ...siteOf(next),
@@ -79,7 +79,7 @@ function disagreement({ kind, old, next }: Clash): string {
       types[0] === types[1] ? `have different versions of ${types[0]} for` : `see ${types[0]} and ${types[1]} in`;
     return `${both} ${how} ${named(next)} ${whereIs(next)}.`;
   }
-  return `${fullName(next)} of ${usersOf(next)} lands on ${fullName(old)} of ${usersOf(old)}, at ${slotOf(next.layout)}.`;
+  return `${withUsers(next)} lands on ${withUsers(old)}, at ${slotOf(next.layout)}.`;
 }
 
 function fullName(spot: Spot): string {
@@ -87,13 +87,20 @@ function fullName(spot: Spot): string {
   return member ? quoted(`${ownerOf(member)}.${spot.name}`) : named(spot);
 }
 
+function withUsers(spot: Spot): string {
+  return fullName(spot).startsWith(`\`${usersOf(spot)}.`) ? fullName(spot) : `${fullName(spot)} of ${usersOf(spot)}`;
+}
+
 function mendOf({ twins }: Level, { old, next }: Clash): string {
   if (old.layout.core)
     return `The diamond's core keeps its own data there. Match the core's layout, or use another slot.`;
+  if (!next.parent && next.layout.start < old.layout.start) {
+    return `${titleOf(next.layout)} has no room for ${named(next)}. Keep it in a struct at a slot of its own.`;
+  }
   if (isLoose(next) || isLoose(old)) {
     return `Give ${named(next)} a slot of its own. If both are meant to be the same data, allow \`storage-collision\` at \`${placesOf(next)[0]}\`.`;
   }
-  if (twins.size > 0 || next.parent) return "Build both from one definition of the layout, and cut them together.";
+  if (twins.size > 0) return "Build both from one definition of the layout, and cut them together.";
   const variable = [next, old].find((spot) => spot.path[0]?.field.owner);
   return variable
     ? `State variables of every facet start at the same slot. Keep ${named(variable)} in a struct at a slot of its own, or move its contract with \`layout at\`.`

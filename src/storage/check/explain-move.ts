@@ -1,5 +1,5 @@
 import type { Finding } from "../../common/findings";
-import { listOf } from "../../common/words";
+import { listOf, quoted } from "../../common/words";
 import { exactSlot, type Layout } from "./layouts";
 import type { Spot } from "./spots";
 import {
@@ -20,6 +20,9 @@ export function explainRootMove(old: Layout, next: Layout): Finding {
   const alike = slotOf(old) === slotOf(next);
   const [from, to] = [old, next].map((layout) => (alike ? exactSlot(layout) : slotOf(layout))) as [string, string];
   const renamed = titleOf(old) === titleOf(next) ? "" : ` (now ${titleOf(next)})`;
+  const { label } = next.root;
+  const source = alike ? slotOf(next) : !next.raw && label;
+  const cause = source ? ` The slot comes from ${quoted(source)}.` : "";
   const lost = old.raw ? "its value" : listOf(old.spots.filter(({ used }) => used).map(named));
   const rows = [
     { slot: from, left: titleOf(old), right: "", note: "the data stays here" },
@@ -27,9 +30,19 @@ export function explainRootMove(old: Layout, next: Layout): Finding {
   ];
   return finding([...rootPlaces(old), ...rootPlaces(next)], {
     rule: "storage-moved",
-    message: `${titleOf(old)}${renamed} moves from ${from} to ${to}, so ${listOf([...next.facets.keys()], 3)} would no longer find ${lost}.`,
-    hint: `Keep the slot at ${from}. If the data is migrated or given up on purpose, allow \`storage-moved\` at \`${rootPlaces(old)[0]}\`.`,
+    message: `${titleOf(old)}${renamed} moves from ${from} to ${to}, so ${listOf([...next.facets.keys()], 3)} would no longer find ${lost}.${cause}`,
+    hint: `Keep it at ${from}. If the data is migrated or given up on purpose, allow \`storage-moved\` at \`${rootPlaces(old)[0]}\`.`,
     table: { sides: BEFORE_AND_AFTER, rows: rows.map((row) => ({ ...row, slot: abbreviated(row.slot) })) },
+    file: next.root.file,
+    line: next.root.line,
+  });
+}
+
+export function explainKeyOrder(old: Layout, next: Layout): Finding {
+  return finding([...rootPlaces(old), ...rootPlaces(next)], {
+    rule: "storage-moved",
+    message: `The keys of ${titleOf(old)}, at ${slotOf(next)}, are hashed in another order, so every entry moves.`,
+    hint: "Restore the order of the keys.",
     file: next.root.file,
     line: next.root.line,
   });

@@ -30,7 +30,7 @@ function constructorState(participant: Participant): Finding[] {
   const [first] = writes;
   if (!first) return [];
   const subjects = [...new Set(writes.flatMap(({ subject }) => subject ?? []))];
-  const written = subjects.length > 0 ? listOf(subjects.map(quoted)) : "storage";
+  const written = subjects.length > 0 ? listOf(subjects.map(quoted)) : "a slot";
   const base = first.within.slice(0, first.within.indexOf("."));
   const when = name.endsWith(base) ? "when it is deployed" : `when its base ${base} is constructed`;
   const places = [name, ...(subjects.length === 1 ? [`${name}.${subjects[0]}`, first.within] : [])];

@@ -40,7 +40,8 @@ function inherit(old: Layout, heir: Layout): boolean {
 }
 
 function translateUses(old: Layout, heir: Layout): bigint | undefined {
-  if (old.place !== heir.place || old.raw || heir.raw) return undefined;
+  if (old.place !== heir.place || old.raw || heir.raw || old.root.name !== heir.root.name) return undefined;
+  if (old.root.instance !== heir.root.instance) return undefined;
   let used = 0n;
   for (const level of compareLayouts(old, heir)) {
     for (const spot of level.old) {

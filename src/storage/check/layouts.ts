@@ -1,6 +1,7 @@
 import { sizeOf, WORD, type Type } from "../layout/model";
-import { ascending, loadType, REACHED, WRITTEN } from "../layout/stored";
+import { ascending, loadType, REACHED, shapesOf, WRITTEN } from "../layout/stored";
 import type { Participant, RememberedRoot, StoredRoot } from "../types";
+import { Outline } from "./outline";
 import { entriesOf, withArguments } from "./participants";
 import { spotsOf, type Spot } from "./spots";
 
@@ -22,6 +23,7 @@ export class Layout {
   since = Infinity;
   until = Infinity;
   private cachedSpots?: Spot[];
+  private cachedOutline?: Outline;
 
   constructor(
     readonly root: StoredRoot,
@@ -41,6 +43,10 @@ export class Layout {
     return (this.cachedSpots ??= spotsOf(this, this.type));
   }
 
+  get outline(): Outline {
+    return (this.cachedOutline ??= new Outline(this));
+  }
+
   /** Whether it is known where the root lies. */
   get located(): boolean {
     return this.root.slot !== "unknown";
@@ -53,6 +59,11 @@ export class Layout {
   /** Whether its data outlives a transaction. */
   get lasting(): boolean {
     return this.root.space === "storage";
+  }
+
+  /** Two instances of one normal form lie apart, but each may meet the form with open keys. */
+  mayMeet(other: Layout): boolean {
+    return !this.root.instance || !other.root.instance || this.root.instance === other.root.instance;
   }
 
   sharesCodeWith(other: Layout): boolean {
@@ -68,6 +79,11 @@ export class Layout {
     return this.root.kind === "overlay" && this.written;
   }
 
+  /** Whether it is a root in its own right, rather than a second account of data that another layout describes. */
+  get principal(): boolean {
+    return !this.shortcut && !this.root.instance;
+  }
+
   /** Whether code writes a raw root. */
   get written(): boolean {
     return (this.used & WRITTEN) !== 0n;
@@ -80,17 +96,8 @@ export function exactSlot({ root }: Layout): string {
 }
 
 /** Equal for roots that differ only in where their source stands. */
-export function keyOf({ space, slot, shift, kind, name, label, type, types }: StoredRoot): string {
-  const shapes = types.map((stored) =>
-    stored.kind === "struct"
-      ? [
-          stored.name,
-          stored.slots,
-          stored.fields.map((f) => [f.name, f.type, f.slot, f.offset, f.owner, f.renamedFrom, f.retypedFrom]),
-        ]
-      : Object.entries(stored).sort(([a], [b]) => ascending(a, b)),
-  );
-  return JSON.stringify([space, slot, shift, kind, name, label, type, shapes]);
+export function keyOf({ space, slot, shift, keys, instance, kind, name, label, type, types }: StoredRoot): string {
+  return JSON.stringify([space, slot, shift, keys, instance, kind, name, label, type, shapesOf(types)]);
 }
 
 /** The distinct layouts that the routed code of some participants reaches, in a stable order. */

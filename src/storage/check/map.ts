@@ -11,6 +11,7 @@ import { titleOf } from "./wording";
 
 interface Walk {
   live: Set<Layout>;
+  past: Past;
   shown(this: void, spot: Spot): boolean;
   /** The structs whose members are listed already. A struct can hold itself. */
   entered: Set<string>;
@@ -22,7 +23,7 @@ export function mapStorage(participants: readonly Participant[], history: Storag
   const past = new Past(history, [...live]);
   const weight = (layout: Layout): number => (live.has(layout) ? 2 : 0) + (layout.raw ? 0 : 1);
   const layouts = [...new Set([...live, ...past.layouts])]
-    .filter(({ shortcut }) => !shortcut)
+    .filter(({ principal }) => principal)
     .sort(
       (a, b) =>
         ascending(a.region, b.region) ||
@@ -35,11 +36,10 @@ export function mapStorage(participants: readonly Participant[], history: Storag
     const [main] = views as [Layout];
     const { space, expression, file, line } = main.root;
     const facets = namesOf(views.flatMap((layout) => (live.has(layout) ? [...layout.facets.keys()] : [])));
-    const shown = (spot: Spot): boolean =>
-      live.has(spot.layout) ? spot.layout === main || spot.active || !spot.gap : past.holdsData(spot);
+    const shown = (spot: Spot): boolean => spot.layout === main || !spot.gap;
     const fields = fieldsOf(
       views.flatMap(({ spots }) => spots),
-      { live, shown, entered: new Set() },
+      { live, past, shown, entered: new Set() },
     );
     return defined({
       name: titleOf(main),
@@ -57,7 +57,7 @@ export function mapStorage(participants: readonly Participant[], history: Storag
 
 /** The fields of all views of one root, each once. The main view's names win. */
 function fieldsOf(level: Spot[], walk: Walk): StorageField[] {
-  const { live, shown } = walk;
+  const { live, past, shown } = walk;
   const positions = groupBy(level.filter(shown), ({ start }) => [start]);
   return [...positions]
     .sort(([a], [b]) => ascending(a, b))
@@ -68,7 +68,7 @@ function fieldsOf(level: Spot[], walk: Walk): StorageField[] {
           ([first]) => isLoose(spot) || areSame(first!, spot) || (first!.name === spot.name && !live.has(spot.layout)),
         );
         if (kind) kind.push(spot);
-        else kinds.push([spot]);
+        else if (live.has(spot.layout) || past.holdsData(spot)) kinds.push([spot]);
       }
       return kinds.map((same) => fieldOf(same, walk));
     });

@@ -1,8 +1,9 @@
 import type { Finding } from "../../common/findings";
-import { lastName, nameOf } from "../layout/model";
+import { isWord, lastName, nameOf } from "../layout/model";
 import { plainName, tellingWords } from "../layout/names";
 import { differenceOf, isLoose } from "./agreement";
-import { explainFieldMove, explainRootMove } from "./explain-move";
+import type { Atlas } from "./atlas";
+import { explainFieldMove, explainKeyOrder, explainRootMove } from "./explain-move";
 import { groupBy } from "../group";
 import { exactSlot, type Layout } from "./layouts";
 import type { Review } from "./review";
@@ -13,7 +14,7 @@ import { overlapping, type Spot } from "./spots";
  * the functions that reach it, by the constant that holds its slot, or by its struct.
  */
 export function checkMoves(review: Review): Finding[] {
-  const counts = (layout: Layout): boolean => layout.lasting && layout.located && !layout.shortcut;
+  const counts = (layout: Layout): boolean => layout.lasting && layout.located && layout.principal;
   const before = review.past.live.layouts.filter((layout) => counts(layout) && layout.spots.some(({ used }) => used));
   const after = review.after.layouts.filter(counts);
   const pairs = [
@@ -25,12 +26,29 @@ export function checkMoves(review: Review): Finding[] {
   for (const [old, next] of pairs) {
     if (review.isMove(old, next) || exactSlot(old) === exactSlot(next) || staysPut(old, next)) continue;
     review.noteMove(old, next);
-    findings.push(explainRootMove(old, next));
+    if (!isInstanceOf(review.after, next, old)) findings.push(explainRootMove(old, next));
   }
-  return [...findings, ...checkFieldMoves(review, before, after)];
+  return [...findings, ...checkKeyOrder(before, after), ...checkFieldMoves(review, before, after)];
 }
 
 type Pair = [Layout, Layout];
+
+/** Whether `fixed` is `general` with constants for its keys. */
+function isInstanceOf(diamond: Atlas, fixed: Layout, general: Layout): boolean {
+  return diamond.meeting(general).some(({ root }) => root.instance === fixed.root.slot);
+}
+
+/** Keys that are hashed in another order give the same normal form, but other slots. */
+function checkKeyOrder(before: Layout[], after: Layout[]): Finding[] {
+  const family = ({ place, root }: Layout): string[] => (root.keys ? [`${place} ${root.keys.toSorted().join()}`] : []);
+  const order = ({ root }: Layout): string => root.keys!.join();
+  const families = groupBy(after, family);
+  return [...groupBy(before, family)].flatMap(([key, olds]) => {
+    const next = families.get(key)?.find((layout) => !olds.map(order).includes(order(layout)));
+    const old = next && olds.find((layout) => layout.sharesFunctionWith(next));
+    return old ? [explainKeyOrder(old, next)] : [];
+  });
+}
 
 /** Of the layouts that go by one key, those whose slot is given up, paired with those whose slot is taken up. */
 function exchanges(before: Layout[], after: Layout[], keysOf: (layout: Layout) => Iterable<string>): Pair[] {
@@ -82,9 +100,10 @@ function byFunction(review: Review, before: Layout[], after: Layout[]): Pair[] {
     // A function that turns to data that the diamond already has was changed on purpose.
     if (!isFresh(review, next) && !isShifted(old, next)) return 0;
     const abandoned = isAbandoned(review, old);
-    if (!old.raw && !next.raw) return likeness(old, next) || (abandoned && haveSameShape(old, next) ? 0.1 : 0);
     const named = shareWords(old, next);
-    return old.raw && next.raw ? Number(abandoned) + Number(named) : Number(abandoned && named);
+    if (old.raw && next.raw) return Number(abandoned) + Number(named);
+    const replaced = abandoned && (haveSameShape(old, next) || (named && old.raw !== next.raw));
+    return (old.raw || next.raw ? 0 : likeness(old, next)) || (replaced ? 0.1 : 0);
   });
 }
 
@@ -113,9 +132,14 @@ function likeness(old: Layout, next: Layout): number {
   return share > 0.5 || (sameName && share > 0) ? share + Number(sameName) : 0;
 }
 
+/** One value of a common type says little, unless exactly the same functions use it. */
 function haveSameShape(old: Layout, next: Layout): boolean {
-  const types = (layout: Layout): string => layout.spots.map(({ type }) => `${nameOf(type)};`).join("");
-  return old.root.name === next.root.name || (old.spots.length > 1 && types(next).startsWith(types(old)));
+  const fits = (spot: Spot, other?: Spot): boolean =>
+    !!other && (isWord(spot.type) || isWord(other.type) || nameOf(spot.type) === nameOf(other.type));
+  if (old.root.name === next.root.name) return true;
+  if (!old.spots.every((spot, index) => fits(spot, next.spots[index]))) return false;
+  const functions = ({ selectors }: Layout): string => [...selectors.keys()].sort().join();
+  return old.spots.length > 1 || functions(old) === functions(next);
 }
 
 function shareWords(a: Layout, b: Layout): boolean {

@@ -1,7 +1,7 @@
 import type { Finding } from "../../common/findings";
 import { lastName } from "../layout/model";
 import { tellingWords } from "../layout/names";
-import { areSame, differenceOf } from "./agreement";
+import { differenceOf } from "./agreement";
 import { compareLayouts, groupByCause, type Clash } from "./compare";
 import { isDialect, isInCoreTable } from "./core-table";
 import { explainDisagreement, explainSharedSlot } from "./explain-collision";
@@ -34,9 +34,10 @@ function checkPair(review: Review, old: Layout, next: Layout, warned: Set<Spot>)
     const settled = [old, next].every(({ key }) => review.past.live.layouts.some((layout) => layout.key === key));
     return [explainSharedSlot(old, next, settled)];
   }
+  if (old.outline.extendsOrStarts(next.outline) || old.outline.agreesInUse(next.outline)) return [];
   return compareLayouts(old, next).flatMap((level) => {
     const clashes = level.clashes.filter((clash) => matters(review, clash));
-    const fresh = clashes.filter((clash) => !isUntouched(review, clash.old) || !isUntouched(review, clash.next));
+    const fresh = clashes.filter((clash) => !review.isUntouched(clash.old) || !review.isUntouched(clash.next));
     const settled = fresh.length === 0;
     const told = settled ? clashes.filter((clash) => !warned.has(clash.next)) : fresh;
     if (told.length === 0) return [];
@@ -59,13 +60,6 @@ function matters(review: Review, clash: Clash): boolean {
   // Neither of the two is the earlier one, so either may be the shorter or the narrower.
   const reverse = differenceOf(next, old);
   return kind !== "shorter" && (kind === "name" || (reverse !== undefined && reverse !== "shorter"));
-}
-
-/** Whether every facet that has a spot after the cut has it already. */
-function isUntouched({ past }: Review, spot: Spot): boolean {
-  const before = past.live.at(spot).filter((old) => areSame(old, spot) && (old.used || !spot.used));
-  const facets = new Set(before.flatMap((old) => old.facets));
-  return spot.facets.every((name) => facets.has(name));
 }
 
 /** Whether one facet names two instances of a struct with two constants of one library that hold the same slot. */

@@ -4,6 +4,7 @@ import { listOf } from "../../common/words";
 import { differenceOf, isLoose } from "./agreement";
 import { isInCoreTable } from "./core-table";
 import { groupBy } from "../group";
+import type { Layout } from "./layouts";
 import type { Review } from "./review";
 import { allSpots, type Spot } from "./spots";
 import { finding, named, placesOf, rootPlaces, siteOf, slotOf, titleOf, whereIs } from "./wording";
@@ -15,11 +16,18 @@ const HINT =
 export function checkRetired(review: Review): Finding[] {
   const kept = new Set(review.after.layouts.map(({ key }) => key));
   const lost = review.past.live.layouts
-    .filter((layout) => layout.lasting && layout.located && layout.root.kind !== "overlay")
+    .filter((layout) => layout.lasting && layout.located && layout.principal && layout.root.kind !== "overlay")
     .filter((layout) => !kept.has(layout.key) && !review.isDamaged(layout) && (!layout.raw || layout.written))
+    .filter((layout) => !isGeneralized(review, layout))
     .flatMap(allSpots)
     .filter((spot) => spot.used && !isKept(review, spot) && (!spot.parent || isKept(review, spot.parent)));
   return [...groupBy(lost, ({ layout }) => [layout.place]).values()].map((spots) => explainRetired(review, spots));
+}
+
+/** Whether a slot with constant keys is now reached with any keys. */
+function isGeneralized({ past, after }: Review, { root }: Layout): boolean {
+  const instance = past.live.layouts.find((layout) => layout.root.instance === root.slot);
+  return !!instance && after.meeting(instance).some(({ principal }) => principal);
 }
 
 function isKept({ after }: Review, old: Spot): boolean {

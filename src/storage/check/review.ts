@@ -1,3 +1,4 @@
+import { areSame } from "./agreement";
 import type { Atlas } from "./atlas";
 import type { Clash } from "./compare";
 import type { Layout } from "./layouts";
@@ -9,6 +10,7 @@ export class Review {
   private readonly live: Set<Layout>;
   private readonly blamed = new Set<Spot>();
   private readonly damaged = new Set<string>();
+  private readonly untouched = new Map<Spot, boolean>();
   private readonly moves = new Set<string>();
 
   constructor(
@@ -20,6 +22,19 @@ export class Review {
 
   isLive(layout: Layout): boolean {
     return this.live.has(layout);
+  }
+
+  /** Whether every facet that has a spot after the cut has it already. */
+  isUntouched(spot: Spot): boolean {
+    if (!this.untouched.has(spot)) {
+      const before = this.past.live.at(spot).filter((old) => areSame(old, spot) && (old.used || !spot.used));
+      const facets = new Set(before.flatMap((old) => old.facets));
+      this.untouched.set(
+        spot,
+        spot.facets.every((name) => facets.has(name)),
+      );
+    }
+    return this.untouched.get(spot)!;
   }
 
   blame(clashes: Pick<Clash, "old" | "next">[]): void {

@@ -24,6 +24,7 @@ export function checkUpgrade(review: Review): Finding[] {
         (old) =>
           old.key !== next.key && !old.shortcut && (live.get(old.key) ?? old) === old && !review.isMove(old, next),
       )
+      .filter((old) => !old.outline.extendsOrStarts(next.outline))
       .sort((a, b) => rank(a) - rank(b) || b.until - a.until)
       .flatMap((old) => checkPair(review, old, next));
   });

@@ -85,6 +85,24 @@ export function loadType({ type, types }: Pick<StoredRoot, "type" | "types">): T
   return resolve(type);
 }
 
+/** Types without the files and lines that declare them, and whatever the order of their keys. */
+export function shapesOf(types: StoredType[]): unknown[] {
+  const shapeOf = (f: StoredField): unknown[] => [
+    f.name,
+    f.type,
+    f.slot,
+    f.offset,
+    f.owner,
+    f.renamedFrom,
+    f.retypedFrom,
+  ];
+  return types.map((type) =>
+    type.kind === "struct"
+      ? [type.name, type.slots, type.fields.map(shapeOf)]
+      : Object.entries(type).sort(([a], [b]) => ascending(a, b)),
+  );
+}
+
 /** Without the keys that JSON would drop, so that a value equals itself after a round trip. */
 export function defined<T extends object>(value: T): T {
   const kept: Partial<T> = {};

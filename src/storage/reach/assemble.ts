@@ -46,8 +46,8 @@ function mergeRoots(found: RootFact[]): Map<Fact, Root> {
     `${root.file}:${String(root.line).padStart(8)}:${root.expression}:${root.via}`;
   for (const fact of found.sort((a, b) => ascending(order(a), order(b)))) {
     const { bits, ...types } = storeType(fact.type);
-    const { space, slot, shift, kind, name, label } = fact.root;
-    const key = JSON.stringify([space, slot, shift, kind, name, label, types]);
+    const { space, slot, shift, keys, instance, kind, name, label } = fact.root;
+    const key = JSON.stringify([space, slot, shift, keys, instance, kind, name, label, types]);
     if (!byKey.has(key)) byKey.set(key, { key, stored: { ...fact.root, ...types }, bits });
     rootOf.set(fact, byKey.get(key)!);
   }

@@ -65,7 +65,7 @@ export function encodePacked(program: Program, args: Typed[]): Term {
 
 /** `abi.encode`. An array or a struct whose items are not known counts as any bytes. */
 export function encode(program: Program, args: Typed[]): Term {
-  const filler = (value: Term): Term => slice({ ...value, filler: true });
+  const filler = (value: Term): Term => slice(build("filler", [value]));
   const tails: Term[] = [];
   let end = number(32 * args.length);
   const heads = args.map(({ value, type }) => {

@@ -1,6 +1,7 @@
 import type { AbiParameter } from "../../common/abi";
 import { isImmutable, takesStorage, typeIdOf, type Node } from "./ast";
 import { isBytes, shapeOf } from "./conversions";
+import { describe } from "./describe";
 import { evaluateAs } from "./expressions";
 import type { FactSet } from "./facts";
 import { rewrite } from "./fold";
@@ -96,7 +97,7 @@ function immutablesIn({ scope, flow }: Frame): Map<number, Term> {
     if (!variable) continue;
     // While it is deployed, `this` is the facet and the sender is its deployer.
     const value = rewrite(assigned, ({ op }) => (op === "self" || op === "sender" ? RUNTIME : undefined));
-    const constant = { name: scope.program.qualifiedName(variable), source: variable.name };
+    const constant = { name: scope.program.qualifiedName(variable), source: describe(value) };
     values.set(variable.id, { ...value, key: undefined, constant: value.constant ?? constant });
   }
   return values;

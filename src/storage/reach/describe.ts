@@ -19,10 +19,7 @@ export function describe(value: Term, depth = 0): string {
     case "keccak":
       return `keccak256(${inner(value.args[0]!)})`;
     case "concat":
-      return partsOf(value)
-        .filter((part) => part.op !== "padding" && !isFiller(part))
-        .map(inner)
-        .join(", ");
+      return asWritten(partsOf(value)).map(inner).join(", ");
     case "slice":
     case "word":
     case "anchor":
@@ -50,9 +47,17 @@ export function labelOf(value: Term): string | undefined {
   return [...names].join("+") || undefined;
 }
 
-/** The offsets, lengths and zeros that `abi.encode` adds. */
-function isFiller(part: Term): boolean {
-  return !!(part.origin ?? part).args[0]?.filler || (!part.origin && !!part.bytes?.every((byte) => byte === 0));
+/** Undoes `abi.encode`, which puts an offset where a string was written and the string, padded, at the end. */
+function asWritten(parts: Term[]): Term[] {
+  const isFiller = (part: Term): boolean => {
+    const word = (part.origin ?? part).args[0];
+    return (word?.origin ?? word)?.op === "filler";
+  };
+  const strings = parts.filter(isFiller).length / 2;
+  if (!Number.isInteger(strings) || strings * 4 > parts.length) return parts;
+  const heads = parts.slice(0, parts.length - strings * 3);
+  let next = heads.length - 2;
+  return heads.map((part) => (isFiller(part) ? (parts[(next += 3)] ?? part) : part));
 }
 
 function describeNumber(value: bigint): string {

@@ -4,9 +4,10 @@ import { defined } from "../layout/stored";
 import type { Site, Space, StoredRoot } from "../types";
 import type { Node } from "./ast";
 import { describe, labelOf } from "./describe";
-import type { Facts, FactSet } from "./facts";
+import type { Facts, FactSet, RootFact } from "./facts";
 import { alternatives, erc7201, keccak } from "./fold";
-import { land, locate, type Landing, type Location } from "./locate";
+import { land, locate, withAnyKeys, type Landing, type Location } from "./locate";
+import { keyWidths } from "./normal-form";
 import type { Program } from "./program";
 import { contains, sumOf, text, type Term } from "./terms";
 
@@ -63,27 +64,34 @@ function settleOne(context: Context, access: Access, slot: Term): FactSet {
 
   const location = locate(slot, type);
   const raw = !access.pointer || !!wrapper;
-  const unproven = location || derived ? 0n : unprovenAt(facts, access, raw ? undefined : nameOf(type));
-  if (!location && raw) return touched | unproven;
+  const rootAt = (place: Location, details: Partial<StoredRoot>): FactSet => {
+    const label = location && labelOf(place.base);
+    const kind = landing ? "overlay" : raw ? "raw" : "pointer";
+    const name = raw ? rawName(label, access) : nameOf(type);
+    const root = rootOf(access, place, { name, kind, label, expression: describe(slot), ...details });
+    return facts.root({ kind: "root", root, type: place.type, written: access.written, wrapper });
+  };
+  if (!location) {
+    // What is derived from a known pointer belongs to that pointer's root, wherever it is.
+    const unproven = derived ? 0n : unprovenAt(facts, access, raw ? undefined : nameOf(type));
+    const nowhere = { slot: "unknown", shift: 0n, type, base: slot };
+    return touched | unproven | (raw ? 0n : rootAt(nowhere, { expression: "a slot that is known only at run time" }));
+  }
+  if (derived) return touched | rootAt(location, {});
+  const general = withAnyKeys(slot);
+  const family = general && locate(general, type);
+  const instance = family ? rootAt(family, { instance: location.slot }) : 0n;
+  return rootAt(location, {}) | instance | checkAnnotation(context, access, location);
+}
 
-  const place = location ?? { slot: "unknown", shift: 0n, type, base: slot };
-  const label = location && labelOf(place.base);
-  const expression = location ? describe(slot) : "a slot that is known only at run time";
-  const kind: StoredRoot["kind"] = landing ? "overlay" : raw ? "raw" : "pointer";
-  const root = defined({
-    name: raw ? rawName(label, access) : nameOf(type),
-    kind,
-    space: access.space,
-    slot: place.slot,
-    shift: place.shift ? place.shift.toString() : undefined,
-    expression,
-    label,
-    via: access.within,
-    ...access.site,
-  });
-  const { written } = access;
-  const fact = facts.root({ kind: "root", root, type: place.type, written, wrapper });
-  return touched | unproven | fact | (location && !derived ? checkAnnotation(context, access, location) : 0n);
+function rootOf(
+  { space, within, site }: Access,
+  { slot, shift, base }: Location,
+  details: Partial<StoredRoot> & Pick<StoredRoot, "name" | "kind" | "expression">,
+): RootFact["root"] {
+  const widths = slot === "unknown" ? [] : keyWidths(base);
+  const keys = new Set(widths).size > 1 ? widths : undefined;
+  return defined({ ...details, space, slot, shift: shift ? shift.toString() : undefined, keys, via: within, ...site });
 }
 
 export function unprovenAt(facts: Facts, { site, within }: Occurrence, subject?: string): FactSet {

@@ -133,8 +133,8 @@ function member(frame: Frame, node: Node): Term {
     return declaration ? declared(frame, node, declaration) : enumMember(frame, node);
   }
   if (memberName === "selector" && holderType.startsWith("t_function")) {
-    const digits = program.find(expression.referencedDeclaration)?.functionSelector;
-    return digits ? number(BigInt(`0x${digits}`) << 224n) : RUNTIME;
+    const declaration = program.find(expression.referencedDeclaration);
+    return declaration?.functionSelector ? number(selectorWord(declaration)) : RUNTIME;
   }
   const holder = evaluate(frame, expression);
   const struct = types.structOf(expression);
@@ -146,6 +146,10 @@ function member(frame: Frame, node: Node): Term {
   if (!refersToStorage(expression)) return build("item", [holder, number(position)]);
   const base = holder.op === "pointer" ? holder : pointer(ELSEWHERE, struct);
   return valueAt(add(anchorOf(base), field.slot), field.type, node);
+}
+
+function selectorWord({ functionSelector = "0" }: Node): bigint {
+  return BigInt(`0x${functionSelector}`) << 224n;
 }
 
 function enumMember(frame: Frame, node: Node): Term {
@@ -163,10 +167,10 @@ function builtinMember(frame: Frame, node: Node): Term {
   const type = typeIdOf(node);
   if (memberName === "sender") return SENDER;
   if (!typeIdOf(expression).startsWith("t_magic_meta_type")) return anyValue(type);
-  if (memberName === "name") {
-    const contract = frame.scope.program.find(expression.arguments?.[0]?.referencedDeclaration);
-    return contract ? text(Buffer.from(contract.name)) : UNKNOWN;
-  }
+  const contract = frame.scope.program.find(expression.arguments?.[0]?.referencedDeclaration);
+  if (contract && memberName === "name") return text(Buffer.from(contract.name));
+  if (contract && memberName === "interfaceId")
+    return number(contract.nodes.reduce((id, part) => id ^ selectorWord(part), 0n));
   const shape = shapeOf(type);
   if (!shape || (memberName !== "min" && memberName !== "max")) return UNKNOWN;
   const span = BigInt(enumOf(frame, type)?.members.length ?? 1n << BigInt(shape.size * 8));

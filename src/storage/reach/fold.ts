@@ -161,6 +161,8 @@ function foldStructure(whole: Term): Term {
       return first.bytes ? number(wordOfBytes(first.bytes), whole) : whole;
     case "keccak":
       return first.bytes ? number(BigInt(hashHex(`0x${first.bytes.toString("hex")}`)), whole) : whole;
+    case "filler":
+      return first.value === undefined ? whole : number(first.value, whole);
     case "length":
       return first.bytes ? number(first.bytes.length) : whole;
     case "padding":

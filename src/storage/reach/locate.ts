@@ -1,8 +1,8 @@
 import { toWord } from "../../common/hex";
 import { elementary, FAR, slotsOf, type Field, type Type } from "../layout/model";
-import { build, rewrite } from "./fold";
+import { build, keccak, rewrite, slice } from "./fold";
 import { isNamespaced, isNarrow, isSeeded, normalForm, partsOf } from "./normal-form";
-import { contains, sumOf, wordOfBytes, number, type Sum, type Term } from "./terms";
+import { contains, sumOf, wordOfBytes, number, RUNTIME, type Sum, type Term } from "./terms";
 
 /** Where a type lies. Slots that are hashed as Solidity hashes them count as a mapping or array at their base. */
 export interface Location {
@@ -47,6 +47,21 @@ function locateBare(slot: Term, type: Type): Location | undefined {
   // A narrow index from a hashed slot makes an array without a length.
   const stride = parts.reduce((total, { factor }) => total + factor, 0n);
   return { slot: `${toWord(constant)}+?*${stride}`, shift: 0n, type, base: slot };
+}
+
+/** A slot such as `keccak256(abi.encode("pool", 1))` with its constant keys left open; `undefined` if it has none. */
+export function withAnyKeys({ origin }: Term): Term | undefined {
+  const hashed = origin?.op === "keccak" ? origin.args[0]!.origin : undefined;
+  if (hashed?.op !== "concat") return undefined;
+  const isKey = (part: Term, index: number): boolean => {
+    const word = part.origin?.op === "slice" ? part.origin.args[0]! : undefined;
+    // The second of two words is the slot of a mapping, however small it is.
+    const isBase = hashed.args.length === 2 && index === 1 && hashed.args[0]!.origin?.op === "slice";
+    return !!word && word.value! < 1n << 160n && word.origin?.op !== "filler" && !(isBase && isKey(hashed.args[0]!, 0));
+  };
+  if (!hashed.args.some(isKey) || hashed.args.every(isKey)) return undefined;
+  const open = ({ origin: sliced }: Term): Term => slice(RUNTIME, sliced!.index, sliced!.size);
+  return keccak(...hashed.args.map((part, index) => (isKey(part, index) ? open(part) : part)));
 }
 
 /** One step of Solidity's own slot arithmetic: from the slot of a mapping or a dynamic array to its content. */

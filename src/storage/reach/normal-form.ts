@@ -47,6 +47,13 @@ export function isNarrow(value: Term): boolean {
     .every((byte) => byte === 0);
 }
 
+/** How wide each run-time key of a hash is, which is all that tells one key from another. */
+export function keyWidths(slot: Term): number[] {
+  if (slot.op !== "slice" || isStructured(slot)) return slot.args.flatMap(keyWidths);
+  const word = slot.args[0]!;
+  return word.op === "filler" ? [] : [knownBytes(word).filter((byte) => byte === undefined).length];
+}
+
 /** The hashed parts, in order. */
 export function partsOf(bytes: Term): Term[] {
   return bytes.op === "concat" ? bytes.args : [bytes];

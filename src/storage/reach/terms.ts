@@ -10,6 +10,7 @@ import type { Node } from "./ast";
  * - `parameter`, `argument`, `immutable`: a function's parameter, a constructor's argument, an immutable
  * - `choice`: a condition and two outcomes
  * - `keccak`, `concat`, `slice` (bytes of a word), `word` (of bytes), `length`, `padding`: bytes and their hashes
+ * - `filler`: an offset or a length that `abi.encode` adds
  * - `pointer`: a reference into storage; `anchor`: its slot; `elsewhere`: some slot of a root that is already known
  * - `tuple`, `item`, `with`: structs and arrays in memory, a part of one, and one with a part replaced
  * - `function`, `result`: an internal function as a value, and what calling one returns
@@ -36,8 +37,7 @@ export interface Term {
   origin?: Term;
   /** A zero that stands only because nothing was assigned. */
   unset?: true;
-  /** An offset or a length that `abi.encode` adds. */
-  filler?: true;
+
   key?: string;
 }
 

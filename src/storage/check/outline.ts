@@ -1,0 +1,71 @@
+import { createHash } from "node:crypto";
+import type { Type } from "../layout/model";
+import { shapesOf, storeType } from "../layout/stored";
+import type { Layout } from "./layouts";
+import { overlapping, type Spot } from "./spots";
+
+/**
+ * A layout's outer spots as text, for telling cheaply that two layouts cannot clash. Hundreds of facets may each have
+ * a copy of one struct, and a full comparison of every pair would take minutes.
+ */
+export class Outline {
+  private readonly lines = new Map<Spot, string>();
+  private readonly text: string;
+  private readonly active: Spot[];
+  private readonly activeByName = new Map<string, Spot>();
+
+  constructor(private readonly layout: Layout) {
+    const digests = new Map<Type, string>();
+    for (const spot of layout.spots) {
+      const position = spot.start - layout.start;
+      this.lines.set(
+        spot,
+        `${position} ${spot.path[0]?.field.owner ?? ""} ${spot.name} ${describe(spot.type, digests)}\n`,
+      );
+    }
+    this.text = [...this.lines.values()].join("");
+    this.active = layout.spots.filter((spot) => spot.active);
+    for (const spot of this.active) this.activeByName.set(lastNameOf(spot), spot);
+  }
+
+  /** Whether one of the two is a shorter copy of the other. */
+  extendsOrStarts(other: Outline): boolean {
+    const [short, long] = this.text.length < other.text.length ? [this.text, other.text] : [other.text, this.text];
+    return this.isComparable(other) && long.slice(0, short.length) === short;
+  }
+
+  /** Whether the two say the same wherever both count. */
+  agreesInUse(other: Outline): boolean {
+    if (other.active.length < this.active.length) return other.agreesInUse(this);
+    const agrees = (spot: Spot): boolean =>
+      [...overlapping(other.active, spot), other.activeByName.get(lastNameOf(spot))].every(
+        (match) => !match || other.lines.get(match) === this.lines.get(spot),
+      );
+    return this.isComparable(other) && this.active.every(agrees);
+  }
+
+  // Raw slots that look alike may still be strangers.
+  private isComparable({ layout }: Outline): boolean {
+    return layout.start === this.layout.start && !layout.raw && !this.layout.raw;
+  }
+}
+
+function lastNameOf(spot: Spot): string {
+  return spot.member?.field.name ?? "";
+}
+
+function describe(type: Type, digests: Map<Type, string>): string {
+  if (type.kind === "value") return type.encoding;
+  if (type.kind === "enum") return `(${type.members.join()})`;
+  if (type.kind === "mapping") return `(${describe(type.key, digests)}=>${describe(type.value, digests)})`;
+  if (type.kind === "array") return `${describe(type.element, digests)}[${type.length ?? ""}]`;
+  if (!digests.has(type)) {
+    digests.set(
+      type,
+      createHash("sha256")
+        .update(JSON.stringify(shapesOf(storeType(type).types)))
+        .digest("base64"),
+    );
+  }
+  return digests.get(type)!;
+}
