@@ -20,7 +20,7 @@ export interface StorageRow {
   /** Decimal, from the root or from the start of the element. */
   slot: string;
   offset: number;
-  /** Declarations, such as `uint256 cap`. */
+  /** Declarations, such as `uint256 cap`. In a row that changes, an enum's members follow. */
   before?: string;
   after?: string;
   change?: StorageChange;
@@ -58,7 +58,9 @@ function rowsOf(before: readonly StorageField[], after: readonly StorageField[],
       const live = old.filter((field) => !field.retired);
       const was = live.length > 0 ? live : old;
       const change = changeOf(was, next);
-      const row = { within, slot, offset, before: declarations(was), after: declarations(next), change };
+      const shown = (fields: StorageField[]): string | undefined =>
+        declarations(change ? fields : fields.map((field) => ({ ...field, members: undefined })));
+      const row = { within, slot, offset, before: shown(was), after: shown(next), change };
       const [inner, nextInner] = [membersOf(was), membersOf(next)];
       // A map lists a struct once, so a field on both sides may show its members on only one.
       const isComparable = change === "added" || change === "removed" || (inner.length > 0 && nextInner.length > 0);

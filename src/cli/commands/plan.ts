@@ -1,21 +1,70 @@
-import { EXIT_CODES } from "../../common/errors";
+import { EXIT_CODES, inputError } from "../../common/errors";
+import type { Finding } from "../../common/findings";
+import type { NetworkPlan } from "../../cut/networks";
+import type { Plan } from "../../cut/types";
 import { withFindings } from "../../report/json";
 import { planText } from "../../report/plan-text";
-import { exitCodeOf, type Command } from "../command";
+import { exitCodeOf, type Command, type Context, type Flags } from "../command";
 import { PLAN_FLAGS, planOptions } from "../flags";
+import { FORMAT_FLAG, inFormat, type Report } from "../formats";
+
+const { environment, input, refused, pending, done } = EXIT_CODES;
+const WORST_FIRST = [environment, input, refused, pending, done];
 
 export const planCommand: Command = {
   name: "plan",
   summary: "show what a cut would change, check it and rehearse it; sends nothing",
   flags: [
     { name: "exit-code", description: "exit with 4 if there is anything to send, or the diamond has drifted" },
+    FORMAT_FLAG,
+    { name: "all-networks", description: "show the state of every network in one table" },
     ...PLAN_FLAGS,
   ],
-  async run(flags, context) {
-    const { plan } = require("../../cut/plan") as typeof import("../../cut/plan");
-    const result = await plan(planOptions(flags, context));
-    const isPending = flags.exitCode === true && (result.steps.length > 0 || result.drift !== undefined);
-    const exitCode = exitCodeOf(result) || (isPending ? EXIT_CODES.pending : EXIT_CODES.done);
-    return { json: withFindings({ ...result, transactions: [] }), text: planText(result), exitCode };
-  },
+  run: (flags, context) => inFormat(flags, context, () => (flags.allNetworks ? planAll : planOne)(flags, context)),
 };
+
+async function planOne(flags: Flags, context: Context): Promise<Report> {
+  const { plan } = require("../../cut/plan") as typeof import("../../cut/plan");
+  const result = await plan(planOptions(flags, context));
+  return {
+    json: withFindings({ ...result, transactions: [] }),
+    text: planText(result),
+    markdown() {
+      const { planMarkdown } = require("../../report/markdown/plan") as typeof import("../../report/markdown/plan");
+      return planMarkdown(result);
+    },
+    findings: result.findings,
+    exitCode: planExitCode(result, flags),
+  };
+}
+
+async function planAll(flags: Flags, context: Context): Promise<Report> {
+  if ([flags.network, flags.rpcUrl, flags.address].some((value) => value !== undefined))
+    throw inputError("--all-networks takes no --network, --rpc-url or --address.", "Each names one diamond: drop it.");
+  const { planAllNetworks } = require("../../cut/networks") as typeof import("../../cut/networks");
+  const { networksJson, networksText } =
+    require("../../report/networks-text") as typeof import("../../report/networks-text");
+  const plans = await planAllNetworks(planOptions(flags, context));
+  const codes = plans.networks.map(({ plan, error }) => (plan ? planExitCode(plan, flags) : EXIT_CODES[error!.kind]));
+  return {
+    json: networksJson(plans),
+    text: networksText(plans),
+    markdown() {
+      const { networksMarkdown } =
+        require("../../report/markdown/networks") as typeof import("../../report/markdown/networks");
+      return networksMarkdown(plans);
+    },
+    findings: plans.networks.flatMap(toAnnotate),
+    exitCode: WORST_FIRST.find((code) => codes.includes(code)),
+  };
+}
+
+function planExitCode(plan: Plan, flags: Flags): number {
+  const isPending = flags.exitCode === true && (plan.steps.length > 0 || plan.drift !== undefined);
+  return exitCodeOf(plan) || (isPending ? pending : done);
+}
+
+function toAnnotate({ network, plan, error }: NetworkPlan): Finding[] {
+  if (plan) return plan.findings.map((finding) => ({ ...finding, message: `On ${network}: ${finding.message}` }));
+  return [{ rule: "not checked", severity: "error", at: network, message: error!.message, hint: error!.hint ?? "" }];
+}

@@ -1,0 +1,114 @@
+import { count } from "../../common/words";
+import type { Plan, PlannedInit, Rehearsal } from "../../cut/types";
+import { costSentence, initCall, rehearsalSentences } from "../plan-text";
+import { pendingCells } from "../proposal-text";
+import { changesSection } from "./changes";
+import { comment, fixed, listing, type Section } from "./comment";
+import { errorsSection, waiversSection, warningsSection } from "./findings";
+import { pictureSection } from "./picture";
+import { storageSection } from "./storage";
+import { code, table } from "./text";
+import { verdict } from "./verdict";
+
+const MOST_ROWS_IN_SIGHT = 8;
+const LONGEST_CALL = 1000;
+
+/** What `plan --format markdown` prints: a pull request's comment. */
+export function planMarkdown(plan: Plan): string {
+  const { steps, isNew, drift, address, chainId, block } = plan;
+  const idle = drift ? "Drifted" : "Nothing to do";
+  const at = address ? `${code(address)} on chain ${chainId}` : `chain ${chainId}`;
+  return comment([
+    fixed(verdict(plan, steps.length === 0 ? idle : isNew ? "Ready to deploy" : "Ready to cut")),
+    ...body(plan, "live"),
+    fixed(`<sub>Planned for ${at} at block ${block}. Nothing was sent.</sub>`),
+  ]);
+}
+
+/** What `check --format markdown` prints. `against` is the checkout that the build was compared with, if any. */
+export function checkMarkdown(plan: Plan, against: string | undefined): string {
+  const alone =
+    "No earlier version was compared, so this says nothing of an upgrade. Pass `--against DIR`, or `--network` once it has a record.";
+  const baseline = plan.isNew ? "itself" : against === undefined ? "the committed record" : code(against);
+  return comment([
+    fixed(verdict(plan, "Passed offline", plan.isNew ? alone : undefined)),
+    ...body(plan, against === undefined ? "recorded" : "before"),
+    fixed(
+      `<sub>The build was checked against ${baseline}. Drift, changed answers and gas need \`diamond plan\`.</sub>`,
+    ),
+  ]);
+}
+
+function body(plan: Plan, live: string): (Section | undefined)[] {
+  return [
+    errorsSection(plan.findings),
+    warningsSection(plan.findings),
+    changesSection("Functions", plan.changes, interfacesSentence(plan)),
+    storageSection(plan, live),
+    initSection(plan.init),
+    waiversSection(plan.waived),
+    plan.rehearsal && rehearsalSection(plan.rehearsal),
+    changesSection("Drift", plan.drift ?? [], "These were cut outside this tool, after the record was written."),
+    pendingSection(plan),
+    gasSection(plan),
+    pictureSection(plan),
+  ];
+}
+
+function interfacesSentence({ interfaces }: Plan): string | undefined {
+  const parts = Object.entries({ starts: interfaces?.added, stops: interfaces?.removed }).flatMap(([verb, names]) =>
+    names?.length ? [`${verb} declaring ${names.join(", ")}`] : [],
+  );
+  return parts.length > 0 ? `\`supportsInterface\` ${parts.join(", and ")}.` : undefined;
+}
+
+function initSection(items: readonly PlannedInit[]): Section | undefined {
+  if (items.length === 0) return undefined;
+  const row = (step: PlannedInit): string[] => [code(step.id), code(initCall(step), LONGEST_CALL)];
+  return listing({
+    title: "Init steps",
+    items,
+    fold: items.length > MOST_ROWS_IN_SIGHT && count(items.length, "step"),
+    render: (shown) => table(["id", "runs once, inside the cut"], shown.map(row)),
+  });
+}
+
+function rehearsalSection(rehearsal: Rehearsal): Section | undefined {
+  const lead = rehearsalSentences(rehearsal).join(" ");
+  if (lead === "") return undefined;
+  const { changed } = rehearsal;
+  return listing({
+    title: changed.length > 0 ? "Changed answers" : "Rehearsal",
+    lead,
+    items: changed,
+    fold: changed.length > MOST_ROWS_IN_SIGHT && count(changed.length, "answer"),
+    render: (shown) =>
+      table(
+        ["view", "now", "after this cut"],
+        shown.map(({ signature, before, after }) => [code(signature), code(before), code(after)]),
+      ),
+  });
+}
+
+function pendingSection({ pending = [] }: Plan): Section | undefined {
+  if (pending.length === 0) return undefined;
+  const rows = pending.map(pendingCells).map(([id, ...rest]) => [code(id), ...rest]);
+  return listing({
+    title: "Pending proposals",
+    items: rows,
+    fold: rows.length > MOST_ROWS_IN_SIGHT && count(rows.length, "proposal"),
+    render: (shown) => table(["proposal", "does", "state"], shown),
+  });
+}
+
+function gasSection({ gas, steps }: Plan): Section | undefined {
+  if (!gas) return undefined;
+  const rows = steps.map(({ label, address, gas }) => [code(label), code(address), gas.toLocaleString("en-US")]);
+  return listing({
+    title: "Gas",
+    lead: costSentence(steps.length, gas),
+    items: rows,
+    fold: "Transactions",
+    render: (shown) => table(["transaction", "address", "gas"], shown),
+  });
+}

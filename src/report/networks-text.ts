@@ -1,0 +1,85 @@
+import { count, listOf } from "../common/words";
+import type { NetworkPlan, NetworksPlan, NetworkState } from "../cut/networks";
+import { tally } from "./findings";
+import { withFindings } from "./json";
+import { columns, groupBy, indent, paragraphs } from "./layout";
+import { changeSummary } from "./plan-text";
+
+export const NETWORK_HEADS = ["network", "chain", "state", "diamond", "changes"];
+
+/** Worst first. */
+const STATES: Record<NetworkState, string> = {
+  failed: "not checked",
+  refused: "refused",
+  drifted: "drifted",
+  pending: "behind",
+  undeployed: "not deployed",
+  current: "up to date",
+};
+
+/** What `plan --all-networks` prints. */
+export function networksText(plans: NetworksPlan): string {
+  const { name, networks, skipped } = plans;
+  return paragraphs(
+    [`${name} on ${count(networks.length, "network")}`],
+    indent(columns([NETWORK_HEADS, ...networks.map(networkCells)])),
+    networkProblems(plans).map(([network, text]) => `${network}: ${text}`),
+    skipped.length > 0 && [skippedSentence(skipped)],
+    [`${networksSummary(plans)}. \`diamond plan --network NAME\` shows one in full.`],
+  );
+}
+
+/** Each network has the keys of a single plan, or `error`. `findings` has those of all networks. */
+export function networksJson(plans: NetworksPlan): object {
+  const findings = plans.networks.flatMap(
+    ({ network, plan }) => plan?.findings.map((one) => ({ ...one, network })) ?? [],
+  );
+  const networks = plans.networks.map(({ plan, ...rest }) => ({ ...withFindings(plan ?? { findings: [] }), ...rest }));
+  const hasFailure = plans.networks.some(({ error }) => error);
+  return {
+    ...withFindings({ ...plans, networks, findings }),
+    ...(hasFailure && { error: { message: `${networksSummary(plans)}.` } }),
+  };
+}
+
+export function networkCells({ network, state, plan }: NetworkPlan): [string, string, string, string, string] {
+  if (!plan) return [network, "", STATES[state], "", ""];
+  const work = [
+    changeSummary(plan.changes),
+    plan.init.length > 0 && count(plan.init.length, "init step"),
+    plan.ownership && "a change of owner",
+    tally(plan.findings),
+  ];
+  const address = plan.isNew ? "" : (plan.address ?? "");
+  return [network, String(plan.chainId), STATES[state], address, work.filter(Boolean).join("; ")];
+}
+
+/** Each failure, error and warning in that order, with the networks that have it. */
+export function networkProblems({ networks }: NetworksPlan): [networks: string, text: string][] {
+  const failures = networks.flatMap(({ network, error }) =>
+    error ? [{ network, text: [error.message, error.hint].filter(Boolean).join(" ") }] : [],
+  );
+  const findings = ["error", "warning"].flatMap((wanted) =>
+    networks.flatMap(({ network, plan }) =>
+      (plan?.findings ?? [])
+        .filter(({ severity }) => severity === wanted)
+        .map(({ severity, rule, message }) => ({ network, text: `${severity} ${rule}: ${message}` })),
+    ),
+  );
+  return [...groupBy([...failures, ...findings], ({ text }) => text)].map(([text, same]) => [
+    [...new Set(same.map(({ network }) => network))].join(", "),
+    text,
+  ]);
+}
+
+/** "1 refused, 2 up to date". */
+export function networksSummary({ networks }: NetworksPlan): string {
+  const byState = groupBy(networks, ({ state }) => state);
+  return Object.entries(STATES)
+    .flatMap(([state, words]) => (byState.has(state) ? [`${byState.get(state)!.length} ${words}`] : []))
+    .join(", ");
+}
+
+export function skippedSentence(chains: readonly string[]): string {
+  return `Left out, since no network's name leads to it: the record of chain ${listOf(chains, 12)}.`;
+}
