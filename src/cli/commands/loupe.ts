@@ -1,14 +1,32 @@
+import { EXIT_CODES, inputError } from "../../common/errors";
+import type { NetworkOptions } from "../../cut/options";
 import { loupeText } from "../../report/loupe-text";
-import type { Command } from "../command";
-import { networkOptions } from "../flags";
+import type { Command, Outcome } from "../command";
+import { networkOptions, text } from "../flags";
 
 export const loupeCommand: Command = {
   name: "loupe",
   summary: "say what an address is; show a diamond's facets, selectors and owner",
-  flags: [],
+  argument: { name: "function", description: "a selector, a signature or a name: say which facet serves it" },
+  flags: [{ name: "html", value: "file", description: "write one page with a picture, storage, drift and history" }],
   async run(flags, context) {
+    const [query, file] = [text(flags, "argument"), text(flags, "html")];
+    const options = networkOptions(flags, context);
+    if (query !== undefined && file !== undefined)
+      throw inputError("--html shows the whole diamond, so it takes no function.", "Drop one: the page has a search.");
+    if (query !== undefined) return showFunction(query, options);
+    if (file !== undefined) return (require("../page") as typeof import("../page")).writePage(file, options);
     const { loupe } = require("../../cut/loupe") as typeof import("../../cut/loupe");
-    const view = await loupe(networkOptions(flags, context));
+    const view = await loupe(options);
     return { json: view, text: loupeText(view) };
   },
 };
+
+async function showFunction(query: string, options: NetworkOptions): Promise<Outcome> {
+  const { lookUp } = require("../../cut/lookup") as typeof import("../../cut/lookup");
+  const { lookupText } = require("../../report/lookup-text") as typeof import("../../report/lookup-text");
+  const found = await lookUp(query, options);
+  if (found.facets.length > 0) return { json: found, text: lookupText(found) };
+  const error = { message: found.notes.join(" ") };
+  return { json: { ...found, error }, text: lookupText(found), exitCode: EXIT_CODES.refused };
+}
