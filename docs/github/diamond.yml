@@ -1,0 +1,61 @@
+# Copy to .github/workflows/, with diamond-comment.yml. Set the network's name and its URL's variable and secret.
+name: Diamond
+
+on:
+  pull_request:
+  schedule:
+    - cron: "23 4 * * *"
+  workflow_dispatch:
+
+# These jobs run the pull request's code, so their token can only read.
+permissions:
+  contents: read
+
+concurrency:
+  group: diamond-${{ github.ref }}
+  cancel-in-progress: true
+
+env:
+  NETWORK: sepolia
+
+jobs:
+  plan:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v5
+        with:
+          node-version: 22
+      # A Foundry project installs forge here too.
+      - run: npm ci
+
+      - name: Plan
+        if: github.event_name == 'pull_request'
+        env:
+          SEPOLIA_RPC_URL: ${{ secrets.SEPOLIA_RPC_URL }}
+        run: |
+          # A fork gets no secrets, so its build is checked against the committed record.
+          if [ -n "$SEPOLIA_RPC_URL" ]; then command=plan; else command=check; fi
+          status=0
+          npx --no -- diamond "$command" --network "$NETWORK" --format markdown > "$RUNNER_TEMP/comment.md" || status=$?
+          cat "$RUNNER_TEMP/comment.md" >> "$GITHUB_STEP_SUMMARY"
+          exit "$status"
+
+      - name: Hand the comment over
+        if: ${{ !cancelled() && github.event_name == 'pull_request' }}
+        uses: actions/upload-artifact@v4
+        with:
+          name: diamond-comment
+          path: ${{ runner.temp }}/comment.md
+          overwrite: true
+          retention-days: 1
+
+      - name: Check for drift
+        if: github.event_name != 'pull_request'
+        env:
+          SEPOLIA_RPC_URL: ${{ secrets.SEPOLIA_RPC_URL }}
+        run: |
+          npx --no -- diamond plan --network "$NETWORK" --exit-code --format markdown >> "$GITHUB_STEP_SUMMARY"
