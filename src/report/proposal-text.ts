@@ -14,7 +14,7 @@ const UNITS = { day: 86_400, hour: 3_600, minute: 60, second: 1 };
 
 /** What `--prepare` prints once the facets are deployed. `show` gives a file's path as the user would type it. */
 export function proposalText(result: PrepareResult, show: (file: string) => string = String): string {
-  const { name, transactions, findings, calls, governance, timelock, safeFile, record } = result;
+  const { name, network, transactions, findings, calls, governance, timelock, safeFile, record } = result;
   const sent = indent(columns(transactions.map(({ label, hash }) => [label, hash])));
   if (!calls || !governance) {
     // The plan has been printed, so only a revert that the deployed facets brought to light is news.
@@ -34,7 +34,7 @@ export function proposalText(result: PrepareResult, show: (file: string) => stri
       ...(timelock?.executeFile ? [["And to execute:", show(timelock.executeFile)]] : []),
     ]),
     [
-      `Signers check it with \`diamond review ${safeFile ? show(safeFile) : "--calldata …"}\`.`,
+      `Signers check it with \`diamond review ${network ? `--network ${network} ` : ""}${safeFile ? show(safeFile) : "--calldata …"}\`.`,
       ...(record ? [`Commit ${record} and the files beside it.`] : []),
     ],
   );

@@ -9,7 +9,7 @@ export function reviewText(review: Review): string {
   const { contracts, rehearsal } = review;
   const matched = columns(contracts.map(({ name, address }) => [name, address]));
   return paragraphs(
-    [headline(review, "a proposal"), ...indent(routeLines(review))],
+    [`A proposal for ${headline(review)}`, ...indent(routeLines(review))],
     ...contents(review),
     matched.length > 0 && ["Code on the chain that matches this build", ...indent(matched)],
     rehearsal && rehearsalLines(rehearsal),

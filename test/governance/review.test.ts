@@ -3,7 +3,7 @@ import { id, Interface, ZeroAddress, ZeroHash } from "ethers";
 import { renderSafeFile } from "../../src/cut/governance/safe-file";
 import { reviewText } from "../../src/report/review-text";
 import { changeList, rules, useChain } from "../support/diamond";
-import { deployArtifact, deploySafe, deployTimelock, multiSendData, safeArtifact } from "../support/safe";
+import { deployArtifact, deploySafe, deployTimelock, multiSendData, passTime, safeArtifact } from "../support/safe";
 import { Checkout, DIAMOND, errorsOf, failure, ownedBy, readJson, V1, V2, v2Manifest } from "./support";
 
 const RUNNER = new Interface(["function runSteps((string, address, bytes)[])"]);
@@ -136,6 +136,20 @@ describe("review", () => {
     const file = `.diamond/live/contracts/${await (await signer.at(diamond)).facetAddress(selector("other()"))}.json`;
     checkout.write(file, JSON.stringify({ ...JSON.parse(checkout.read(file)), identity: model.identity }));
     expect(errorsOf(await checkout.review({ calldata: call.data }))).to.include("does not replace `other()`");
+  });
+
+  it("takes a facet that keeps the time on the word of its CREATE2 address alone, and warns once it is live", async () => {
+    const timed = V2.replace("RATE = given;", "RATE = given + block.timestamp;");
+    const [byFactory, byKey] = [variant(timed), variant(timed, {}, { deploy: "create" })];
+    const [proved, unproved] = [await byFactory.prepare(), await byKey.prepare()];
+    await passTime(chain, 60);
+    expect((await byFactory.review({ calldata: proved.proposal.data })).findings).to.eql([]);
+    expect(errorsOf(await byKey.review({ calldata: unproved.proposal.data }))).to.include("other immutables");
+
+    await safe.execute(proved.calls);
+    const next = byFactory.build(timed, v2Manifest(ownedBy(chain.accounts[4])));
+    const result = await next.review({ file: (await next.prepare()).safeFile });
+    expect([result.approved, rules(result)]).to.eql([true, ["proposal-unchecked", "owner-change"]]);
   });
 
   it("refuses one init argument that is altered, and shows both values", async () => {

@@ -103,7 +103,8 @@ export async function checkCarriers(
     findings.push(objection("proposal-stale", at, "The timelock has executed this operation already."));
   else if (timelock.action === "schedule" ? isScheduled(operation) : operation.state !== "ready") {
     const why = timelock.action === "schedule" ? "is scheduled already" : "is not ready";
-    findings.push(remark("proposal-timelock", at, `The operation ${why}, so this call would revert today.`));
+    const hint = "`diamond plan` shows the state of the operation.";
+    findings.push(remark("proposal-timelock", at, `The operation ${why}, so this call would revert today.`, hint));
   }
   const delay = timelock.delay === undefined ? undefined : Number(timelock.delay);
   return { findings, timelock: { ...operation, action: timelock.action, delay } };

@@ -12,16 +12,19 @@ import { Reuse } from "../reuse";
 import { wantedLibraries, type Wanted } from "../wanted";
 import { remark } from "./objections";
 
-/** The records without those of contracts that the diamond has never used, which the proposer wrote. */
-export function withoutNewContracts(store: RecordStore, live: Live): RecordStore {
-  const used = new Set([
-    live.address,
-    ...live.routes.values(),
-    ...(live.record ? recordedRoutes(live.record).values() : []),
-  ]);
+const OTHER_IMMUTABLES = "other immutables than its constructor gives for the manifest's arguments";
+
+/**
+ * The records without those that the proposer wrote: of each contract in `named` that is not live, and of any other that
+ * the diamond has no use for.
+ */
+export function withoutNewContracts(store: RecordStore, live: Live, named: readonly Address[]): RecordStore {
+  const present = new Set([live.address, ...live.routes.values()]);
+  const used = new Set([...present, ...(live.record ? recordedRoutes(live.record).values() : [])]);
   // A set's iterator reaches what is added to it, and so the libraries of libraries.
   for (const address of used)
     Object.values(store.readContract(address)?.libraries ?? {}).forEach((one) => used.add(one));
+  for (const address of named) if (!present.has(address)) used.delete(address);
   const isShown = (name: string): boolean => used.has(/contracts\/(0x\w{40})\.json$/.exec(name)?.[1] ?? live.address);
   const files: RecordFiles = {
     ...filesInMemory(store.files),
@@ -94,7 +97,7 @@ export class CodeJudge {
       const why = linked[id] && (await this.difference(library, linked[id]));
       if (why) return `links the library ${library.artifact.contract.name} at ${linked[id]}, which ${why}`;
     }
-    return `has the code of ${contract.name}, but other immutables than its constructor gives for the manifest's arguments`;
+    return `has the code of ${contract.name}, but ${OTHER_IMMUTABLES}`;
   }
 
   private async findLive(wanted: Wanted, selectors: readonly Selector[]): Promise<Address | undefined> {
@@ -102,12 +105,10 @@ export class CodeJudge {
     if (address === undefined || (await this.byCode.holds(wanted, address))) return address;
     // A constructor may keep the time or its sender, which no later run of it gives again.
     const { contract } = wanted.artifact;
-    if (
-      contract.runtime.immutables.length === 0 ||
-      !matchesRuntime(contract, await this.ground.inspector.code(address))
-    )
-      return undefined;
-    const message = `Only the record says that the live ${contract.name}, at ${address}, has the manifest's arguments: it ${await this.difference(wanted, address)}.`;
+    const isLive = this.ground.live.members.some((member) => member.address === address);
+    const why = await this.difference(wanted, address);
+    if (!isLive || !why?.endsWith(OTHER_IMMUTABLES)) return undefined;
+    const message = `Only the record says that the live ${contract.name}, at ${address}, has the manifest's arguments: it ${why}.`;
     this.findings.push(remark("proposal-unchecked", contract.name, message));
     return address;
   }

@@ -116,7 +116,8 @@ async function planWithProposedContracts(
   calls: readonly DecodedCall[],
   options: PlanOptions,
 ): Promise<Yardstick> {
-  const session = { ...first.session, store: withoutNewContracts(first.session.store, first.live) };
+  const named = addressesIn(calls);
+  const session = { ...first.session, store: withoutNewContracts(first.session.store, first.live, named) };
   const cuts = cutsAmong(calls);
   const ids = cuts.flatMap(({ init }) => init?.steps ?? []).map(({ id }) => id);
   const [inspector, hasRun] = await Promise.all([
@@ -128,7 +129,7 @@ async function planWithProposedContracts(
     live.routes,
     cuts.flatMap((cut) => cut.cuts),
   );
-  const judge = new CodeJudge({ session, inspector, live }, routes, addressesIn(calls));
+  const judge = new CodeJudge({ session, inspector, live }, routes, named);
   const ground = {
     ...first,
     session,
