@@ -1,6 +1,8 @@
 import fs from "node:fs";
 import { expect } from "chai";
 import { createRpc } from "../../src/chain/index";
+import { IMPLEMENTATION_SLOT } from "../../src/chain/proxy";
+import { toWord } from "../../src/common/hex";
 import { cut } from "../../src/cut/cut";
 import { isLocalNode, verify } from "../../src/cut/verify/verify";
 import { startAnvil, type Anvil } from "../support/anvil";
@@ -249,6 +251,15 @@ describe("verify", () => {
       1,
       "Neither the record nor the build knows its code.",
     ]);
+  });
+
+  it("includes the implementation in a diamond's ERC-1967 slot, but only a recorded one", async () => {
+    verifiedBefore();
+    const behind = async (address: string) => {
+      await chain.provider.send("anvil_setStorageAt", [at.Diamond, IMPLEMENTATION_SLOT, toWord(BigInt(address))]);
+      return (await run()).contracts.filter(({ role }) => role === "behind proxy").map(({ name }) => name);
+    };
+    expect([await behind(at.Halves), await behind(chain.accounts[1])]).to.eql([["Halves"], []]);
   });
 
   it("gives Blockscout nothing of Etherscan's key", async () => {

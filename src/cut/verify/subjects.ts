@@ -1,4 +1,5 @@
 import type { CompilerInput } from "../../build/index";
+import { readProxy } from "../../chain/proxy";
 import { inputError } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { oncePer } from "../../common/once";
@@ -30,6 +31,7 @@ export async function findSubjects(inspection: Inspection): Promise<{ subjects: 
   const proposed = pending.flatMap(({ cuts }) => cuts).filter(({ action }) => action !== "remove");
   const steps = [...Object.values(initContracts), ...pending.flatMap((cut) => cut.init.map((step) => step.address))];
   add("diamond", [live.address]);
+  add("behind proxy", await behindProxy(inspector, live.address));
   add("facet", [...live.routes.values()]);
   add("proposed facet", addressesOf(proposed));
   add("init", [...steps, ...(await initRunners(inspector))]);
@@ -54,10 +56,23 @@ function addressesOf(items: readonly { address: Address }[]): Address[] {
 }
 
 /** The package's own contract that cuts run their init steps through. A network's diamonds share it. */
-async function initRunners(inspector: Inspector): Promise<Address[]> {
+function initRunners(inspector: Inspector): Promise<Address[]> {
   const runners = inspector.store.allContracts().filter(({ core, name }) => core && name === "InitRunner");
-  const current = await Promise.all(addressesOf(runners).map((address) => inspector.recorded(address)));
-  return addressesOf(current.filter((record) => record !== undefined));
+  return onlyRecorded(inspector, addressesOf(runners));
+}
+
+/** A diamond that was migrated from a proxy runs through that proxy's implementation or beacon. */
+async function behindProxy(inspector: Inspector, diamond: Address): Promise<Address[]> {
+  const { implementation, beacon } = (await readProxy(inspector.snapshot, diamond)) ?? {};
+  return onlyRecorded(
+    inspector,
+    [implementation, beacon].filter((address) => address !== undefined),
+  );
+}
+
+async function onlyRecorded(inspector: Inspector, addresses: readonly Address[]): Promise<Address[]> {
+  const records = await Promise.all(addresses.map((address) => inspector.recorded(address)));
+  return addressesOf(records.filter((record) => record !== undefined));
 }
 
 /** `drafts` keeps in memory the input of a contract that only a build describes. */

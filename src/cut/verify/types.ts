@@ -32,7 +32,7 @@ export interface ContractVerification {
   /** The address again, where no name is known. */
   name: string;
   address: Address;
-  role: "diamond" | "facet" | "proposed facet" | "init" | "library";
+  role: "diamond" | "behind proxy" | "facet" | "proposed facet" | "init" | "library";
   /** In the order of `services`. */
   results: ({ service: ServiceName } & Verdict)[];
 }
