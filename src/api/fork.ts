@@ -1,0 +1,42 @@
+import type { Rpc } from "../chain/index";
+import { unlessRefused } from "../chain/snapshot";
+import { inputError } from "../common/errors";
+import { listOf, quoted } from "../common/words";
+import type { Project } from "../cut/project";
+import { RecordStore } from "../record/store";
+
+/** The id of the chain that a development node has forked. anvil answers to Hardhat's method too. */
+export async function readForkedChain(rpc: Rpc): Promise<number | undefined> {
+  const metadata = await unlessRefused(rpc.request<{ forkedNetwork?: { chainId: number } | null }>("hardhat_metadata"));
+  return metadata?.forkedNetwork?.chainId;
+}
+
+export function knownNetworks(project: Project): string[] {
+  return [...new Set([...(project.hasManifest ? project.manifest().networks : []), ...project.records.list("")])];
+}
+
+/** The network of a forked chain that has the diamond at `address` or, without one, the manifest's diamond. */
+export function findForkedNetwork(project: Project, chainId: number, address: string | undefined): string | undefined {
+  const matches = knownNetworks(project).filter((network) => {
+    const spec = project.hasManifest ? project.spec(network, { offline: true }) : undefined;
+    const records = new RecordStore(project.records, network).diamonds();
+    const addresses = [
+      ...records
+        .filter((record) => record.chainId === chainId && (address !== undefined || record.name === spec?.name))
+        .map((record) => record.address),
+      ...(spec?.network.chainId === chainId && spec.network.address ? [spec.network.address] : []),
+    ];
+    return addresses.some((known) => address === undefined || known.toLowerCase() === address.toLowerCase());
+  });
+  if (matches.length <= 1) return matches[0];
+  throw inputError(
+    `This is a fork of chain ${chainId}, where ${listOf(matches.map(quoted))} each have the diamond.`,
+    "Name the one that is meant with the option `network`, or the diamond by its address.",
+  );
+}
+
+/** A forked network's record, as one of the fork, which has a chain id of its own. */
+export function asRecordOfFork(text: string, forked: number, own: number): string {
+  // Only a diamond's record has this key at its top level.
+  return text.replace(new RegExp(`^( {2}"chainId": )${forked}\\b`, "m"), `$1${own}`);
+}

@@ -1,0 +1,150 @@
+import type { Eip1193Provider, EthersSigner } from "../chain/index";
+import type { Finding, Waiver } from "../common/findings";
+import type { Plan } from "../cut/types";
+import type { Manifest } from "../manifest/index";
+
+/** An address, or something that has one: an ethers contract or signer. */
+export type AddressLike = string | { getAddress(): Promise<string> };
+
+/** An EIP-1193 provider, or an ethers provider that speaks JSON-RPC. */
+export type ProviderLike = Eip1193Provider | { send(method: string, params: unknown[]): Promise<unknown> };
+
+/** An ethers 6 `Signer`. */
+export interface SignerLike extends EthersSigner {
+  provider?: unknown;
+}
+
+export interface ProjectOptions {
+  /** A file's path, or the manifest itself. `diamond.json` by default. */
+  manifest?: string | Manifest;
+  /** The folder that holds the build and `.diamond/`. By default it is found from the manifest's. */
+  root?: string;
+  /** Chooses the manifest's overrides and the record's folder and, without a provider, the node. */
+  network?: string;
+  /** False refuses a stale build instead of compiling it. */
+  compile?: boolean;
+  onProgress?: (text: string) => void;
+  /** Takes each warning, which is then not printed. */
+  onWarning?: (finding: Finding) => void;
+}
+
+export interface ConnectionOptions extends ProjectOptions {
+  rpcUrl?: string;
+  provider?: ProviderLike;
+  /** Sends the transactions. Its provider is used where no other is given. */
+  signer?: SignerLike;
+  /** Which of the available accounts sends; the first by default. */
+  from?: AddressLike;
+}
+
+export interface DiamondOptions extends ConnectionOptions {
+  /** The diamond, in place of the one that the manifest or the record names. */
+  address?: AddressLike;
+}
+
+export interface AddressOptions extends ConnectionOptions {
+  address: AddressLike;
+}
+
+export interface SafetyOptions {
+  /** Added to the manifest's `allow`: each entry waives one rule at one place. */
+  allow?: Waiver[];
+  /** Rules to waive wherever they occur, such as `constructor-state`. */
+  unsafeAllow?: string[];
+  /** Waives `storage-renamed` wherever it occurs. */
+  unsafeAllowRenames?: boolean;
+  /** Waives every storage error. It always prints what it let through. */
+  unsafeSkipStorageCheck?: boolean;
+}
+
+/** A function that runs on the diamond's storage, in the cut's transaction, after the manifest's init steps. */
+export interface Call {
+  /** A facet or an init contract, by name or `path:Name`. */
+  contract: string;
+  /** A signature, a unique name or four bytes of hex. */
+  function: string;
+  args?: readonly unknown[];
+  /** The diamond runs each id once. By default it follows from the contract, the function and the arguments. */
+  id?: string;
+}
+
+/** What a call lays over the manifest. */
+export interface Amendments {
+  /** Each facet's constructor arguments, by its name in the manifest. */
+  constructorArgs?: Record<string, readonly unknown[]>;
+  call?: Call;
+  /** Who is to own the diamond afterwards, in place of the network's `owner`. */
+  owner?: AddressLike;
+}
+
+export interface TransactionOptions {
+  /** Blocks to wait for, counting the transaction's own. */
+  confirmations?: number;
+  /** Milliseconds to wait for one transaction; 0 waits for ever. */
+  timeout?: number;
+  /** Milliseconds between looks at a pending transaction. */
+  pollingInterval?: number;
+  /** In wei. */
+  maxFeePerGas?: bigint;
+  /** In wei. */
+  maxPriorityFeePerGas?: bigint;
+  /** Sees the plan before the first transaction, and cancels it by answering false. */
+  confirm?: (plan: Plan) => boolean | Promise<boolean>;
+}
+
+export interface CheckOptions extends ProjectOptions, SafetyOptions, Amendments {
+  /** Another built checkout, taken as what is live. */
+  against?: string;
+  /** Which of the network's recorded diamonds to compare with. */
+  address?: AddressLike;
+}
+
+export interface PlanOptions extends DiamondOptions, SafetyOptions, Amendments {
+  /** A built checkout that describes live facets which the record does not. */
+  against?: string;
+  /** Lets an upgrade that is too large for one transaction go in several. */
+  allowSplit?: boolean;
+}
+
+export interface UpgradeOptions extends PlanOptions, TransactionOptions {}
+
+export interface DeployOptions extends ConnectionOptions, SafetyOptions, Amendments, TransactionOptions {
+  /** Deploys another diamond on a network that has one. A development chain needs no such word. */
+  new?: boolean;
+}
+
+export interface ProposeOptions extends UpgradeOptions {
+  /** Where the Safe Transaction Builder file goes; by default beside the record. */
+  safeFile?: string;
+  /** The title that signers see in that file. */
+  title?: string;
+  /** Who schedules on a timelock, in place of the accounts that its role events name. */
+  proposer?: AddressLike;
+  /** Who makes the cut, where roles gate the diamond. */
+  executor?: AddressLike;
+}
+
+export interface TransferOptions extends DiamondOptions, SafetyOptions, TransactionOptions {
+  to: AddressLike;
+}
+
+export interface RollbackOptions extends DiamondOptions, SafetyOptions, TransactionOptions {
+  /** A state's number in `history`. By default, one step back. */
+  to?: number;
+}
+
+export interface ImportOptions extends DiamondOptions {
+  /** A built checkout that the diamond was deployed from. */
+  against?: string;
+  /** A folder of hardhat-deploy, or a gemforge.deployments.json. */
+  deployments?: string;
+  /** A compiler for hardhat-deploy's stored input: a solc binary, a soljson.js or a `solc` package. */
+  solc?: string;
+  /** The diamond's name, where there is no manifest yet. */
+  name?: string;
+}
+
+export interface FacetOptions extends DiamondOptions {
+  /** A signature, a unique name or four bytes of hex. */
+  function: string;
+}

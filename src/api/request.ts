@@ -1,0 +1,70 @@
+import { hasErrors } from "../common/findings";
+import type { CutOptions } from "../cut/cut";
+import type { Plan } from "../cut/types";
+import { readAmendments } from "./amendments";
+import { HOST, NO_HOST, type Host, type Subject } from "./host";
+import type { UpgradeOptions } from "./options";
+import { explained, refusalOf } from "./refusal";
+import { validateOptions, type Rules } from "./validate";
+import { addressOf, providerOf } from "./values";
+import { createWarner, unsafeRules, type Warner } from "./warnings";
+
+/** One call of the library, in the terms of the use cases. */
+export interface Request {
+  options: CutOptions;
+  host: Host;
+  warner: Warner;
+  /** The plan with the findings that only the library has. What the `unsafe…` options let through is announced. */
+  review: <P extends Plan>(plan: P) => P;
+  /** The same, but it throws a refusal and passes on the warnings. */
+  approve: <P extends Plan>(plan: P) => P;
+}
+
+export interface Job<Options> {
+  rules: Rules<Options>;
+  required?: readonly (keyof Options & string)[];
+  subject?: Subject;
+}
+
+/** Checks the caller's options, translates them, and runs `use` inside the host, if there is one. */
+export async function withRequest<Options extends object, T>(
+  given: Options,
+  { rules, required, subject = "diamond" }: Job<Options>,
+  use: (request: Request) => Promise<T>,
+): Promise<T> {
+  try {
+    validateOptions(given, rules, required);
+    const { [HOST]: host = NO_HOST, ...own } = given as UpgradeOptions & { [HOST]?: Host };
+    const { amend, reviewCall } = await readAmendments(own);
+    const warner = createWarner(own, host.print);
+    const review: Request["review"] = (plan) => {
+      warner.warnOfUnsafe(plan);
+      return { ...plan, findings: [...reviewCall(plan), ...plan.findings] };
+    };
+    const approve: Request["approve"] = (draft) => {
+      const plan = review(draft);
+      if (hasErrors(plan.findings)) throw refusalOf(plan);
+      warner.warn(plan.findings);
+      return plan;
+    };
+    const options = { ...(await translate(own, host)), amend };
+    return await host.enter(options, subject, (completed) =>
+      use({ options: { ...options, ...completed }, host, warner, review, approve }),
+    );
+  } catch (error) {
+    throw explained(error);
+  }
+}
+
+async function translate(given: UpgradeOptions, host: Host): Promise<CutOptions> {
+  const { confirm } = given;
+  return {
+    ...given,
+    // In a host, a signer only signs: the chain is the host's.
+    provider: providerOf(host === NO_HOST ? given : { ...given, signer: undefined }),
+    address: await addressOf(given.address, "address"),
+    from: await addressOf(given.from, "from"),
+    allowEverywhere: unsafeRules(given),
+    confirm: confirm && ((plan) => Promise.resolve(confirm(plan))),
+  };
+}

@@ -1,0 +1,61 @@
+import type { Abi } from "../common/abi";
+import { inputError } from "../common/errors";
+import type { Address } from "../common/hex";
+import type { OwnerCall } from "../cut/calls";
+import type { Catalog } from "../cut/catalog";
+import { carryOut } from "../cut/cut";
+import type { Groundwork } from "../cut/groundwork";
+import { openProject } from "../cut/project";
+import { withJournal } from "../cut/resume";
+import { withManifestSession, type ManifestSession } from "../cut/session";
+import type { Planned } from "../cut/transition";
+import type { CutResult as Sent, Plan } from "../cut/types";
+import { mergedAbi } from "../plan/merged-abi";
+import type { Journal } from "../record/journal";
+import type { Request } from "./request";
+
+/** A diamond as a cut has left it. */
+export interface CutResult extends Omit<Sent, "throwaway"> {
+  address: Address;
+  /** The merged ABI of the routed functions. */
+  abi: Abi;
+}
+
+export interface Workplace {
+  session: ManifestSession;
+  catalog: Catalog;
+  journal: Journal;
+}
+
+/** Connects and takes the diamond's lock. Unlike the command, the library never falls back on a throwaway chain. */
+export async function withWorkplace<T>({ options }: Request, use: (place: Workplace) => Promise<T>): Promise<T> {
+  const project = openProject(options);
+  project.manifest();
+  const catalog = await project.catalog();
+  return withManifestSession(project, options, (opened) =>
+    withJournal(opened, (session, journal) => use({ session, catalog, journal })),
+  );
+}
+
+/** Carries out a plan, or throws its refusal. */
+export async function send(
+  { options, approve }: Request,
+  planned: Planned,
+  journal: Journal,
+  calls: readonly OwnerCall[] = planned.calls,
+): Promise<CutResult> {
+  const result = await carryOut({ ...planned, plan: approve(planned.plan) }, journal, options, calls);
+  return { ...result, address: planned.ground.diamond, abi: mergedAbi(planned.target.members) };
+}
+
+export function requireLive({ live, name, session }: Groundwork): NonNullable<Groundwork["live"]> {
+  if (live) return live;
+  throw noDiamondYet({ name, network: session.network, chainId: session.snapshot.chainId });
+}
+
+export function noDiamondYet({ name, network, chainId }: Pick<Plan, "name" | "network" | "chainId">): Error {
+  return inputError(
+    `No diamond ${name} is known on ${network ?? `chain ${chainId}`}.`,
+    "Pass its `address` or the `network` that records it, or deploy one with `deployDiamond`.",
+  );
+}

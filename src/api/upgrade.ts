@@ -1,0 +1,96 @@
+import type { Contract } from "ethers";
+import { hasErrors } from "../common/findings";
+import type { Address } from "../common/hex";
+import { prepare } from "../cut/governance/prepare";
+import type { PrepareResult } from "../cut/governance/types";
+import { planManifest } from "../cut/plan";
+import type { Planned } from "../cut/transition";
+import type { Journal } from "../record/journal";
+import { contractAt } from "./contract";
+import type { ProposeOptions, UpgradeOptions } from "./options";
+import { refusalOf } from "./refusal";
+import { withRequest, type Request } from "./request";
+import { requireLive, send, withWorkplace, type CutResult } from "./sending";
+import { PROPOSE, UPGRADE } from "./validate";
+import { addressOf } from "./values";
+
+export interface PreparedUpgrade extends CutResult {
+  /** The address of each facet that the diamond would have after the cut, by name. */
+  facets: Record<string, Address>;
+}
+
+/**
+ * Makes the diamond what the manifest asks, deploying it if there is none, as `diamond cut --yes` does.
+ *
+ *     const { address, abi, transactions } = await cut({ network: "sepolia" });
+ */
+export function cut(options: UpgradeOptions = {}): Promise<CutResult> {
+  return withRequest(options, { rules: UPGRADE }, (request) =>
+    withWorkplace(request, async ({ session, catalog, journal }) =>
+      send(request, await planManifest(session, catalog, request.options), journal),
+    ),
+  );
+}
+
+/**
+ * Checks, rehearses and makes the cut that turns a live diamond into what the manifest asks.
+ *
+ *     const tokenV2 = await upgradeDiamond({ signer, address: token, call: { contract: "InitV2", function: "init" } });
+ */
+export function upgradeDiamond<T = Contract>(options: UpgradeOptions = {}): Promise<T> {
+  return withRequest(options, { rules: UPGRADE }, (request) =>
+    withUpgrade(request, async (planned, journal) =>
+      contractAt<T>(request, planned.ground.session, await send(request, planned, journal)),
+    ),
+  );
+}
+
+/**
+ * Checks an upgrade and deploys its contracts, from any funded account. The diamond is left as it is, and a later
+ * `upgradeDiamond` or `proposeUpgrade` uses them.
+ *
+ *     const { facets } = await prepareUpgrade({ signer, network: "mainnet" });
+ */
+export function prepareUpgrade(options: UpgradeOptions = {}): Promise<PreparedUpgrade> {
+  return withRequest(options, { rules: UPGRADE }, (request) =>
+    withUpgrade({ ...request, options: { ...request.options, prepare: true } }, async (planned, journal) => {
+      const facets = planned.target.members.filter(({ kind }) => kind === "facet");
+      const result = await send(request, planned, journal, []);
+      return { ...result, facets: Object.fromEntries(facets.map(({ name, address }) => [name, address])) };
+    }),
+  );
+}
+
+/**
+ * Does what `prepareUpgrade` does, and gives the cut for the owner to make, as `diamond cut --prepare` does.
+ *
+ *     const { proposal, safeFile } = await proposeUpgrade({ signer, network: "mainnet" });
+ */
+export function proposeUpgrade(options: ProposeOptions = {}): Promise<PrepareResult> {
+  return withRequest(options, { rules: PROPOSE }, async (request) => {
+    const forOwner = {
+      ...request.options,
+      prepare: true,
+      proposer: await addressOf(options.proposer, "proposer"),
+      executor: await addressOf(options.executor, "executor"),
+    };
+    return withUpgrade({ ...request, options: forOwner }, async (planned, journal) => {
+      const plan = request.approve(planned.plan);
+      // Some findings come only once the contracts are deployed.
+      const result = await prepare({ ...planned, plan }, journal, forOwner);
+      if (hasErrors(result.findings)) throw refusalOf(result);
+      request.warner.warn(
+        result.findings.filter(({ message }) => !plan.findings.some((seen) => seen.message === message)),
+      );
+      return result;
+    });
+  });
+}
+
+function withUpgrade<T>(request: Request, use: (planned: Planned, journal: Journal) => Promise<T>): Promise<T> {
+  return withWorkplace(request, async ({ session, catalog, journal }) => {
+    const planned = await planManifest(session, catalog, request.options);
+    requireLive(planned.ground);
+    return use(planned, journal);
+  });
+}

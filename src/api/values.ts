@@ -1,0 +1,47 @@
+import { inputError } from "../common/errors";
+import type { Address } from "../common/hex";
+import { quoted } from "../common/words";
+import type { Eip1193Provider } from "../chain/index";
+import { parseAddress } from "../cut/session";
+import type { Argument } from "../manifest/index";
+import type { AddressLike, ConnectionOptions, ProviderLike } from "./options";
+import { hasMethod, isObject } from "./validate";
+
+export async function addressOf(value: AddressLike | undefined, option: string): Promise<Address | undefined> {
+  if (value === undefined) return undefined;
+  return parseAddress(typeof value === "string" ? value : await value.getAddress(), `The option ${quoted(option)}`);
+}
+
+/** Arguments as ethers takes them, in the form that a manifest has them. `option` names the list in an error. */
+export function argumentsOf(values: readonly unknown[], option: string): Promise<Argument[]> {
+  return Promise.all(Array.from(values, (value, index) => argumentOf(value, `${option}[${index}]`)));
+}
+
+async function argumentOf(value: unknown, option: string): Promise<Argument> {
+  if (["string", "number", "bigint", "boolean"].includes(typeof value)) return value as Argument;
+  if (Array.isArray(value)) return argumentsOf(value, option);
+  if (value instanceof Uint8Array) return `0x${Buffer.from(value).toString("hex")}`;
+  if (hasMethod(value, "getAddress")) return (await addressOf(value as AddressLike, option))!;
+  if (hasMethod(value, "then")) return argumentOf(await value, option);
+  if (!isObject(value)) {
+    throw inputError(`${quoted(option)} is ${value === null ? "null" : typeof value}, which cannot be encoded.`);
+  }
+  const fields = Object.entries(value).map(async ([key, field]) => [key, await argumentOf(field, `${option}.${key}`)]);
+  return Object.fromEntries(await Promise.all(fields)) as Argument;
+}
+
+/** The provider that is given or, where no node is, the signer's. */
+export function providerOf({ provider, signer, rpcUrl }: ConnectionOptions): Eip1193Provider | undefined {
+  if (provider && rpcUrl !== undefined) throw inputError("Both `provider` and `rpcUrl` are given.", "Keep one.");
+  if (provider) return asEip1193(provider);
+  if (rpcUrl !== undefined || !signer?.provider) return undefined;
+  if (hasMethod(signer.provider, "send")) return asEip1193(signer.provider as ProviderLike);
+  throw inputError(
+    "The signer's provider cannot make plain JSON-RPC requests.",
+    "Connect the signer to a JsonRpcProvider or a BrowserProvider, or pass `rpcUrl` as well.",
+  );
+}
+
+function asEip1193(provider: ProviderLike): Eip1193Provider {
+  return "request" in provider ? provider : { request: ({ method, params }) => provider.send(method, params ?? []) };
+}

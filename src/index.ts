@@ -1,0 +1,16 @@
+export type { DiamondApi } from "./api/bind";
+export { createSandbox } from "./api/create-sandbox";
+export * from "./api/functions";
+export type * from "./api/options";
+export type { RollbackResult } from "./api/past";
+export type { CutResult } from "./api/sending";
+export type { PreparedUpgrade } from "./api/upgrade";
+export { silenceWarnings } from "./api/warnings";
+export type { Abi } from "./common/abi";
+export { DiamondError } from "./common/errors";
+export type { Finding, Waiver } from "./common/findings";
+export type { PrepareResult as ProposedUpgrade } from "./cut/governance/types";
+export type { History } from "./cut/history";
+export type { AddressView } from "./cut/loupe";
+export type { Plan } from "./cut/types";
+export type { Manifest } from "./manifest/index";
