@@ -1,4 +1,5 @@
 import path from "node:path";
+import "hardhat-deploy";
 import {
   TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD,
   TASK_COMPILE_SOLIDITY_GET_SOURCE_PATHS,
@@ -6,6 +7,8 @@ import {
 import { subtask, type HardhatUserConfig } from "hardhat/config";
 import type { SolcBuild } from "hardhat/types";
 import { version as solcVersion } from "solc/package.json";
+// In your own project: import "diamond-facet-manager/hardhat";
+import "./src/hardhat/hardhat2";
 
 const SOURCE_FOLDERS = ["contracts", "facets", "example"];
 
@@ -32,6 +35,7 @@ const config: HardhatUserConfig = {
     // OpenZeppelin 5.7 uses MCOPY, and Hardhat's default target is older.
     settings: { evmVersion: "cancun", optimizer: { enabled: true, runs: 200 } },
   },
+  namedAccounts: { deployer: 0 },
 };
 
 export default config;

@@ -1,0 +1,26 @@
+import type { Command, Context, Outcome } from "../cli/command";
+import { execute } from "../cli/execute";
+import { text } from "../cli/flags";
+import { processTerminal } from "../cli/terminal";
+import type { HardhatHost } from "./host";
+import { flagsOf, type TaskArguments } from "./tasks";
+
+/** Runs a command on Hardhat's network. A failure is printed, and becomes both the result and the process's exit code. */
+export async function runTask(command: Command, args: TaskArguments, host: HardhatHost): Promise<number> {
+  const hosted = { ...command, run: (_: unknown, context: Context) => runInHost(command, args, host, context) };
+  const exitCode = await execute(hosted, args, processTerminal());
+  if (exitCode !== 0) process.exitCode = exitCode;
+  // Hardhat 2 exits as soon as a task ends, which would cut off output that a pipe has not taken yet.
+  await new Promise((resolve) => process.stdout.write("", resolve));
+  return exitCode;
+}
+
+function runInHost(command: Command, args: TaskArguments, host: HardhatHost, context: Context): Promise<Outcome> {
+  const flags = flagsOf(command, args);
+  const { root, name, isSimulated } = host.network;
+  // With another node, the run is as the command's own, records and all.
+  if (flags.rpcUrl !== undefined)
+    return command.run(flags, { ...context, host: { root, network: isSimulated ? undefined : name } });
+  const named = { manifest: text(flags, "manifest"), address: text(flags, "address") };
+  return host.enter(named, "diamond", (options) => command.run(flags, { ...context, host: options }));
+}
