@@ -1,4 +1,4 @@
-import { isWord, lastName, nameOf, sizeOf, WORD, type ArrayType, type EnumType, type Type } from "../layout/model";
+import { FAR, isWord, lastName, nameOf, sizeOf, WORD, type ArrayType, type EnumType, type Type } from "../layout/model";
 import { plainName, tellingWords } from "../layout/names";
 
 import type { Member, Spot } from "./spots";
@@ -152,7 +152,9 @@ function areStrangers(a: Spot, b: Spot): boolean {
   if (label && label === b.layout.root.label) return false;
   // A slot without a telling name, in a facet that also knows the other view, is a shortcut to it.
   const nameless = [a, b].some((spot) => isLoose(spot) && constantWords(spot).length === 0);
-  return !(nameless && a.layout.sharesCodeWith(b.layout)) && !soundAlike(a, b);
+  // Nor do two pieces of code come to the same hashed slot by chance.
+  const agreed = isLoose(a) && isLoose(b) && a.layout.start >= FAR * WORD;
+  return !(nameless && (agreed || a.layout.sharesCodeWith(b.layout))) && !soundAlike(a, b);
 }
 
 /** Whether the names around two spots have a word in common. */

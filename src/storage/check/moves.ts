@@ -24,7 +24,7 @@ export function checkMoves(review: Review): Finding[] {
   ];
   const findings: Finding[] = [];
   for (const [old, next] of pairs) {
-    if (review.isMove(old, next) || exactSlot(old) === exactSlot(next) || staysPut(old, next)) continue;
+    if (review.isDamaged(old) || exactSlot(old) === exactSlot(next) || staysPut(old, next)) continue;
     review.noteMove(old, next);
     if (!isInstanceOf(review.after, next, old)) findings.push(explainRootMove(old, next));
   }
@@ -108,7 +108,7 @@ function byFunction(review: Review, before: Layout[], after: Layout[]): Pair[] {
 }
 
 function byStruct(review: Review, before: Layout[], after: Layout[]): Pair[] {
-  const olds = before.filter((layout) => !layout.raw && isAbandoned(review, layout) && !review.isDamaged(layout));
+  const olds = before.filter((layout) => !layout.raw && isAbandoned(review, layout));
   const nexts = after.filter((layout) => !layout.raw && isFresh(review, layout));
   const pairs = exchanges(olds, nexts, (layout) => fieldNames(layout).slice(0, 3));
   return bestOf(pairs, (old, next) => {
@@ -197,11 +197,8 @@ function checkFieldMoves(review: Review, before: Layout[], after: Layout[]): Fin
 function takesOver(review: Review, old: Spot, next: Spot): boolean {
   if (exactSlot(old.layout) === exactSlot(next.layout) || review.isMove(old.layout, next.layout)) return false;
   const kept = review.after.at(old).filter((spot) => isLoose(spot) || !differenceOf(old, spot));
-  const uses = (spot: Spot, selector: string): boolean => {
-    const mask = spot.layout.selectors.get(selector);
-    return mask !== undefined && spot.isIn(mask);
-  };
+
   return [...old.layout.selectors.keys()].some(
-    (selector) => uses(old, selector) && uses(next, selector) && !kept.some((spot) => uses(spot, selector)),
+    (selector) => old.isUsedBy(selector) && next.isUsedBy(selector) && !kept.some((spot) => spot.isUsedBy(selector)),
   );
 }

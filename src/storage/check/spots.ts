@@ -79,7 +79,12 @@ export class Spot {
     return users.length > 0 ? users : [...this.layout.facets.keys()];
   }
 
-  isIn(mask: bigint): boolean {
+  isUsedBy(selector: string): boolean {
+    const mask = this.layout.selectors.get(selector);
+    return mask !== undefined && this.isIn(mask);
+  }
+
+  private isIn(mask: bigint): boolean {
     return (mask & this.needs) === this.needs;
   }
 }

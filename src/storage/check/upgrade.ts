@@ -1,13 +1,14 @@
 import type { Finding } from "../../common/findings";
-import { areSame, differenceOf, isLoose } from "./agreement";
-import { compareLayouts, groupByCause, type Clash, type Level } from "./compare";
+import { areSame, differenceOf } from "./agreement";
+import { compareLayouts, groupByCause, type Clash } from "./compare";
 import { isDialect, isInCoreTable } from "./core-table";
 import { explainChange } from "./explain-change";
 import { explainReuse } from "./explain-collision";
-import { exactSlot, type Layout } from "./layouts";
+import type { Layout } from "./layouts";
 import { restores, standsFor } from "./past";
 import type { Review } from "./review";
-import { overlapping, type Spot } from "./spots";
+import type { Spot } from "./spots";
+import { unnamedClashes } from "./unnamed";
 
 /** Compares each layout after the cut with all that the diamond has stored at its slots. */
 export function checkUpgrade(review: Review): Finding[] {
@@ -38,7 +39,7 @@ function succeeds(next: Layout, old: Layout): boolean {
 function checkPair(review: Review, old: Layout, next: Layout): Finding[] {
   const successor = succeeds(next, old);
   return compareLayouts(old, next).flatMap((level) => {
-    const clashes = [...level.clashes, ...encroachments(review, old, next, level)].filter((clash) =>
+    const clashes = [...level.clashes, ...unnamedClashes(review, level)].filter((clash) =>
       matters(review, clash, successor),
     );
     return groupByCause(level, clashes).flatMap((group) => {
@@ -56,17 +57,6 @@ function checkPair(review: Review, old: Layout, next: Layout): Finding[] {
   });
 }
 
-/** Where a struct grows over a raw slot that was kept past its end, though both come from the same constant. */
-function encroachments({ past, after }: Review, old: Layout, next: Layout, level: Level): Clash[] {
-  const [raw] = level.old;
-  if (!old.raw || !old.written || next.raw || old.start === next.start || raw !== old.spots[0]) return [];
-  const stays = after.layouts.some((layout) => layout.written && exactSlot(layout) === exactSlot(old));
-  if (!stays || past.at(raw!).some((spot) => !isLoose(spot) && !spot.gap)) return [];
-  return overlapping(level.next, raw!).flatMap((spot) =>
-    spot.used ? [{ kind: "stranger", old: raw!, next: spot }] : [],
-  );
-}
-
 function matters(review: Review, clash: Clash, successor: boolean): boolean {
   const { past, after } = review;
   const { kind, old, next } = clash;
@@ -79,7 +69,8 @@ function matters(review: Review, clash: Clash, successor: boolean): boolean {
   if (kind === "stranger" && renamed && !isStillDeclared(review, old)) return false;
   // A copy of a struct may say what it likes of the fields that it leaves alone, as long as their owner stays.
   if (!next.used && (standsFor(next, old) || isStillDeclared(review, old) || isInCoreTable(after, next))) return false;
-  return past.holdsData(old) && !past.accepts(next);
+  // A value without a name agrees with whatever lay at its position, which says nothing of where its own data is.
+  return past.holdsData(old) && ((kind === "moved" && next.name === "") || !past.accepts(next));
 }
 
 function isStillDeclared({ after }: Review, old: Spot): boolean {
