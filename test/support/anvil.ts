@@ -39,7 +39,7 @@ export async function startAnvil(...args: string[]) {
     provider,
     accounts,
     /** How many transactions an account has had mined; the first account by default. */
-    sent: (account = accounts[0]) => provider.getTransactionCount(account),
+    sent: (account = accounts[0]!) => provider.getTransactionCount(account),
     stop() {
       process.off("exit", kill);
       provider.destroy();

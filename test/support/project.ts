@@ -25,11 +25,11 @@ export interface Run {
 
 /** Runs the built command in `cwd`. The promise also carries the process as `.child`. */
 export function runDiamond(cwd: string, args: string[], env: Record<string, string> = {}) {
-  let child: ChildProcess;
+  let child!: ChildProcess;
   const done = new Promise<Run>((resolve) => {
     const options = { cwd, maxBuffer: 1 << 28, env: { PATH: process.env.PATH, CI: "true", ...env } };
     child = execFile(process.execPath, [CLI, ...args], options, (error, stdout, stderr) => {
-      const code = error ? (error.code ?? error.signal) : 0;
+      const code = error ? (error.code ?? error.signal!) : 0;
       const json = args.includes("--json") && stdout ? JSON.parse(stdout) : undefined;
       resolve({ code, stdout, stderr, output: stdout + stderr, json });
     });

@@ -39,7 +39,7 @@ export function compile(sources: Record<string, string>, options: CompileOptions
 
   const solc = load(compiler);
   const output = JSON.parse(solc.compile(JSON.stringify(input)));
-  const error = output.errors?.find((entry) => entry.severity === "error");
+  const error = output.errors?.find((entry: any) => entry.severity === "error");
   if (error) throw new Error(error.formattedMessage);
   const solcLongVersion = solc.version().replace(".Emscripten.clang", "");
   const buildInfo = { id, _format: "hh-sol-build-info-1", solcVersion: version, solcLongVersion, input, output };
@@ -53,7 +53,7 @@ function withImports(sources: Record<string, string>) {
     if (all[name]) return;
     const content = sources[name] ?? fs.readFileSync(installedPath(name), "utf8");
     all[name] = { content };
-    for (const [, target] of content.matchAll(/^\s*import\s[^;]*?["']([^"']+)["']/gm)) {
+    for (const [, target = ""] of content.matchAll(/^\s*import\s[^;]*?["']([^"']+)["']/gm)) {
       add(target.startsWith(".") ? path.posix.join(path.posix.dirname(name), target) : target);
     }
   };
@@ -63,5 +63,5 @@ function withImports(sources: Record<string, string>) {
 
 function installedPath(name: string) {
   const own = /^diamond-facet-manager\/(.*)/.exec(name);
-  return own ? path.join(REPOSITORY, own[1]) : path.join(REPOSITORY, "node_modules", name);
+  return own ? path.join(REPOSITORY, own[1]!) : path.join(REPOSITORY, "node_modules", name);
 }

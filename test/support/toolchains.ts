@@ -74,7 +74,7 @@ export class ToolchainProject extends TestProject {
       ],
       foundry: () => [foundryBinary("forge"), "build"],
     }[this.toolchain]();
-    await promisify(execFile)(file, [...command, ...args], { cwd: this.dir, env: { ...process.env, CI: "true" } });
+    await promisify(execFile)(file!, [...command, ...args], { cwd: this.dir, env: { ...process.env, CI: "true" } });
   }
 }
 
