@@ -34,6 +34,6 @@ function notFound(build: Build, reference: string, name: string, named: Compiled
   const suggestion = named[0] ? ` Did you mean ${quoted(preferOwn(named)[0]!.id)}?` : didYouMean(name, names);
   return inputError(
     `The build has no contract ${quoted(reference)}.${suggestion}`,
-    "Check the name. A dependency's contract is built only if one of your sources imports it.",
+    "Check the name. A dependency's contract is built only if one of your sources imports it or, in Hardhat 3, `npmFilesToBuild` lists it.",
   );
 }

@@ -69,8 +69,11 @@ async function rebuild(compiler: Compiler, before: Survey, stamp: Stamp | undefi
     const survey = surveyBuild(findProject(root));
     const differences = findDifferences(survey);
     // What the toolchain has just made of a file that nobody touched meanwhile is that file's build.
+    // But Hardhat 3 deletes a build-info that no artifact names, as that of a file which only imports; a full build keeps it.
+    const mayBeDeleted = survey.project.toolchain === "hardhat3" && !force;
     const isSettled = ({ file, info, key }: Difference): boolean =>
-      stamp?.accepted.includes(key) || (modifiedAt(file) <= startedAt && !(info && earlier.has(info.fingerprint)));
+      stamp?.accepted.includes(key) ||
+      (modifiedAt(file) <= startedAt && (info ? !earlier.has(info.fingerprint) : !mayBeDeleted));
     const unsettled = differences.find((difference) => !isSettled(difference));
     if (isUsable(survey) && !unsettled) {
       stampBuild(survey, config, differences, profile);
