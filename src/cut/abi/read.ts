@@ -65,7 +65,7 @@ async function manifestAbi(options: AbiOptions): Promise<DiamondAbi> {
   };
 }
 
-function abiOf(members: readonly Member[]): Pick<DiamondAbi, "abi" | "findings"> {
+export function abiOf(members: readonly Member[]): Pick<DiamondAbi, "abi" | "findings"> {
   return { abi: mergedAbi(members), findings: members.flatMap(undescribed) };
 }
 
