@@ -5,7 +5,7 @@ import { tryDecode } from "./revert";
 import type { FacetCut, Snapshot } from "./types";
 
 const ACTIONS = ["add", "replace", "remove"] as const;
-const CUT_TYPES = ["(address,uint8,bytes4[])[]", "address", "bytes"];
+export const CUT_TYPES = ["(address,uint8,bytes4[])[]", "address", "bytes"];
 const STEPS_TYPE = "(string,address,bytes)[]";
 const DECLARE_TYPES = ["bytes4[]", "bytes4[]", STEPS_TYPE];
 /** ERC-7201's slot for `diamond-facet-manager.init`, where contracts/InitRunner.sol keeps the ids that have run. */

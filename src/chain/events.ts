@@ -8,46 +8,50 @@ import { readHead, whenCaughtUp } from "./snapshot";
 import type { CutEvent, FacetCut, Snapshot } from "./types";
 
 const CUT_TYPES = ["(address,uint8,bytes4[])[]", "address", "bytes"];
+const DIAMOND_CUT = `DiamondCut(${CUT_TYPES.join(",")})`;
 const ACTIONS = ["add", "replace", "remove"] as const;
 const RANGES_PER_TRIP = 20;
 /** The most queries that one scan may take. */
 const MOST_RANGES = 5_000;
 const DEEPEST_LAG = 64;
 
-interface Log {
+export interface Log {
   blockNumber: Hex;
   logIndex: Hex;
   transactionHash: Hex;
+  topics: Hex[];
   data: Hex;
   removed?: boolean;
+}
+
+/** One event of one contract. */
+interface Source {
+  address: Address;
+  signature: string;
 }
 
 type Range = [from: number, to: number];
 type LogRefusal = RpcError | TimeoutError;
 
 /** Every `DiamondCut` of an address up to the snapshot's block, oldest first. */
-export function readCutEvents(snapshot: Snapshot, address: Address, fromBlock = 0): Promise<CutEvent[]> {
-  return scanCutEvents(snapshot, address, fromBlock, false);
+export async function readCutEvents(snapshot: Snapshot, address: Address, fromBlock = 0): Promise<CutEvent[]> {
+  return decodeLogs(await readEvents(snapshot, { address, signature: DIAMOND_CUT }, fromBlock));
 }
 
 /** The same, for a contract that may be no diamond: it gives up where the blocks after the deployment hold no cut. */
-export function probeCutEvents(snapshot: Snapshot, address: Address): Promise<CutEvent[]> {
-  return scanCutEvents(snapshot, address, 0, true);
+export async function probeCutEvents(snapshot: Snapshot, address: Address): Promise<CutEvent[]> {
+  return decodeLogs(await readEvents(snapshot, { address, signature: DIAMOND_CUT }, 0, true));
 }
 
-async function scanCutEvents(
-  snapshot: Snapshot,
-  address: Address,
-  fromBlock: number,
-  probing: boolean,
-): Promise<CutEvent[]> {
+/** Every log of one event, oldest first, in as many queries as the node needs. */
+export async function readEvents(snapshot: Snapshot, source: Source, fromBlock = 0, probing = false): Promise<Log[]> {
   if (snapshot.floating)
-    return scanCutEvents(await readHead(snapshot.rpc, snapshot.chainId, snapshot.block), address, fromBlock, probing);
+    return readEvents(await readHead(snapshot.rpc, snapshot.chainId, snapshot.block), source, fromBlock, probing);
   if (fromBlock > snapshot.block) return [];
-  const whole = await readLogs(snapshot, address, [fromBlock, snapshot.block]);
-  if (Array.isArray(whole)) return decodeLogs(whole);
+  const whole = await readLogs(snapshot, source, [fromBlock, snapshot.block]);
+  if (Array.isArray(whole)) return inOrder(whole);
 
-  const deployed = await findDeployment(snapshot, address, fromBlock);
+  const deployed = await findDeployment(snapshot, source.address, fromBlock);
   const logs: Log[] = [];
   let next = deployed ?? fromBlock;
   let refusal = whole;
@@ -59,9 +63,9 @@ async function scanCutEvents(
     const mayEndEarly = probing && deployed !== undefined && logs.length === 0;
     if (mayEndEarly && answered > RANGES_PER_TRIP) return [];
     const ahead = mayEndEarly || limitsResults(refusal) ? 0 : (snapshot.block - next) / span;
-    if (answered + ahead > MOST_RANGES) throw tooManyRanges(snapshot, address, next, refusal);
+    if (answered + ahead > MOST_RANGES) throw tooManyRanges(snapshot, source, next, refusal);
     const ranges = rangesFrom(next, snapshot.block, span, atOnce);
-    const answers = await Promise.all(ranges.map((range) => readLogs(snapshot, address, range)));
+    const answers = await Promise.all(ranges.map((range) => readLogs(snapshot, source, range)));
     atOnce = RANGES_PER_TRIP;
     for (const [index, answer] of answers.entries()) {
       if (!Array.isArray(answer)) {
@@ -75,11 +79,15 @@ async function scanCutEvents(
     // A limit on results binds only where cuts are dense, so the range grows again behind them.
     if (atOnce > 1 && limitsResults(refusal)) span *= 4;
   }
-  return decodeLogs(logs);
+  return inOrder(logs);
 }
 
-function readLogs({ rpc, block }: Snapshot, address: Address, [from, to]: Range): Promise<Log[] | LogRefusal> {
-  const topics = [hashText(`DiamondCut(${CUT_TYPES.join(",")})`)];
+function readLogs(
+  { rpc, block }: Snapshot,
+  { address, signature }: Source,
+  [from, to]: Range,
+): Promise<Log[] | LogRefusal> {
+  const topics = [hashText(signature)];
   const filter = { address, topics, fromBlock: toQuantity(from), toBlock: toQuantity(to) };
   const refusalOf = (error: unknown): LogRefusal => {
     if (error instanceof TimeoutError || (error instanceof RpcError && error.code !== -32601)) return error;
@@ -128,31 +136,39 @@ function rangesFrom(first: number, last: number, span: number, most: number): Ra
   return Array.from({ length }, (_, index) => [first + index * span, Math.min(last, first + (index + 1) * span - 1)]);
 }
 
-function tooManyRanges({ rpc, block }: Snapshot, address: Address, from: number, refusal: LogRefusal): Error {
+function tooManyRanges(
+  { rpc, block }: Snapshot,
+  { address, signature }: Source,
+  from: number,
+  refusal: LogRefusal,
+): Error {
   return environmentError(
-    `Reading the DiamondCut events of ${address} over ${count(block - from + 1, "block")} would take ${rpc.label} more than ${count(MOST_RANGES, "query", "queries")}. ${refusal.message}`,
+    `Reading the ${signature.split("(")[0]} events of ${address} over ${count(block - from + 1, "block")} would take ${rpc.label} more than ${count(MOST_RANGES, "query", "queries")}. ${refusal.message}`,
     "Use an archive node that allows wider log queries.",
   );
 }
 
-function decodeLogs(logs: Log[]): CutEvent[] {
+function inOrder(logs: Log[]): Log[] {
   return logs
     .filter((log) => !log.removed)
-    .sort((a, b) => Number(a.blockNumber) - Number(b.blockNumber) || Number(a.logIndex) - Number(b.logIndex))
-    .map((log) => {
-      const decoded = tryDecode(CUT_TYPES, log.data) as [[Address, bigint, Selector[]][], Address, Hex] | undefined;
-      if (!decoded?.[0].every(([, action]) => action < ACTIONS.length)) {
-        throw environmentError(
-          `A DiamondCut event in block ${Number(log.blockNumber)} does not follow ERC-2535.`,
-          "The diamond's routes cannot be rebuilt from its events.",
-        );
-      }
-      const [entries, init, calldata] = decoded;
-      const cuts = entries.map(([address, action, selectors]): FacetCut => ({
-        action: ACTIONS[Number(action)]!,
-        address,
-        selectors,
-      }));
-      return { block: Number(log.blockNumber), transaction: log.transactionHash, cuts, init, calldata };
-    });
+    .sort((a, b) => Number(a.blockNumber) - Number(b.blockNumber) || Number(a.logIndex) - Number(b.logIndex));
+}
+
+function decodeLogs(logs: Log[]): CutEvent[] {
+  return logs.map((log) => {
+    const decoded = tryDecode(CUT_TYPES, log.data) as [[Address, bigint, Selector[]][], Address, Hex] | undefined;
+    if (!decoded?.[0].every(([, action]) => action < ACTIONS.length)) {
+      throw environmentError(
+        `A DiamondCut event in block ${Number(log.blockNumber)} does not follow ERC-2535.`,
+        "The diamond's routes cannot be rebuilt from its events.",
+      );
+    }
+    const [entries, init, calldata] = decoded;
+    const cuts = entries.map(([address, action, selectors]): FacetCut => ({
+      action: ACTIONS[Number(action)]!,
+      address,
+      selectors,
+    }));
+    return { block: Number(log.blockNumber), transaction: log.transactionHash, cuts, init, calldata };
+  });
 }

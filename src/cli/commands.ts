@@ -1,11 +1,13 @@
 import type { Command } from "./command";
 import { abiCommand } from "./commands/abi";
 import { checkCommand } from "./commands/check";
+import { createCommand } from "./commands/create";
 import { cutCommand } from "./commands/cut";
 import { historyCommand } from "./commands/history";
 import { importCommand } from "./commands/import";
 import { initCommand } from "./commands/init";
 import { loupeCommand } from "./commands/loupe";
+import { migrateCommand } from "./commands/migrate";
 import { planCommand } from "./commands/plan";
 import { reviewCommand } from "./commands/review";
 import { rollbackCommand } from "./commands/rollback";
@@ -28,4 +30,6 @@ export const COMMANDS: readonly Command[] = [
   importCommand,
   historyCommand,
   rollbackCommand,
+  migrateCommand,
+  createCommand,
 ];

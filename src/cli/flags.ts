@@ -21,6 +21,18 @@ export const KEYSTORE_FLAG: Flag = {
   description: "an encrypted key; its password is asked for, or read from KEYSTORE_PASSWORD",
 };
 
+export const DIAMONDS_FLAG: Flag = {
+  name: "diamonds",
+  value: "addresses",
+  description: "many diamonds, or a beacon's instances, between commas",
+};
+
+export const FACTORY_FLAG: Flag = {
+  name: "factory",
+  value: "address",
+  description: "the factory of many diamonds, in place of the manifest's or the record's",
+};
+
 export const PLAN_FLAGS: readonly Flag[] = [
   {
     name: "against",
@@ -80,6 +92,10 @@ export function planOptions(flags: Flags, context: Context): PlanOptions {
     against: text(flags, "against"),
     allowSplit: flags.allowSplit === true,
     new: flags.new === true,
+    diamonds: text(flags, "diamonds")
+      ?.trim()
+      .split(/\s*,\s*|\s+/),
+    factory: text(flags, "factory"),
   };
 }
 

@@ -7,21 +7,22 @@ import { toFacetCuts } from "../plan/facet-cuts";
 import { diffRoutes, routesOf, type Routes } from "../plan/routes";
 import type { Journal } from "../record/journal";
 import { applyCuts, newRecord } from "../record/states";
+import type { RecordStore } from "../record/store";
 import type { OwnerCall } from "./calls";
 import { constructorCallsLibrary, type Deployment } from "./deployments";
 import { deploymentLabel } from "./describe";
 import { recordStart } from "./bookkeeping";
-import type { Groundwork } from "./groundwork";
+import type { Funds, Groundwork } from "./groundwork";
 import { draftRecord, Inspector } from "./inspector";
 import { readOwners } from "./live";
 import { recordMined, type Note } from "./recording";
-import { requireSender } from "./session";
+import { requireSender, type Session } from "./session";
 import type { Planned } from "./transition";
 import type { SentTransaction } from "./types";
 
 /** Throws unless the session's account can send the deployments and `calls`, and pay for them. */
 export function checkSender({ ground, executor }: Planned, calls: readonly OwnerCall[]): void {
-  const { session, planner, balance, gasPrice, diamond } = ground;
+  const { session, planner, diamond } = ground;
   const sender = requireSender(session);
   if (calls.length > 0 && sender.address !== executor) {
     throw inputError(
@@ -29,7 +30,16 @@ export function checkSender({ ground, executor }: Planned, calls: readonly Owner
       "Send from the owner (--from, or its key), or run `diamond cut --prepare` to get the transaction for it.",
     );
   }
-  const amounts = [...planner.deployments, ...calls].map(({ gas }) => gas);
+  checkBalance(session, ground, [...planner.deployments, ...calls]);
+}
+
+export function checkBalance(
+  session: Session,
+  { balance, gasPrice }: Funds,
+  transactions: readonly { gas: bigint }[],
+): void {
+  const sender = requireSender(session);
+  const amounts = transactions.map(({ gas }) => gas);
   const largest = amounts.reduce((most, gas) => (gas > most ? gas : most), 0n);
   // Each transaction is charged the going price, but a node takes it only if the balance covers its highest.
   const needed = amounts.reduce(
@@ -52,18 +62,27 @@ export async function applyPlan(
   calls: readonly OwnerCall[],
   journal: Journal,
 ): Promise<SentTransaction[]> {
-  const { ground, explainRevert } = planned;
-  const { session, planner, diamond, name, present } = ground;
-  const { snapshot, store, project } = session;
+  const { ground } = planned;
+  const { session, planner, diamond, present } = ground;
   await recordStart(planned);
   const transactions = [
     ...planner.deployments.map((deployment) => deploying(ground, deployment)),
     ...calling(ground, calls),
   ];
-  if (transactions.length === 0) return [];
   // Better to stop before the facets are paid for.
-  if (ground.live) transactions[0]!.guard ??= unchanged(diamond, routesOf(present));
+  if (ground.live && transactions[0]) transactions[0].guard ??= unchanged(diamond, routesOf(present));
+  return sendAndConfirm(session, transactions, [{ planned, calls }], journal);
+}
 
+/** Sends the transactions, records what they did, and confirms that each diamond has the routes that its calls give. */
+export async function sendAndConfirm(
+  session: Session,
+  transactions: readonly GuardedOutgoing[],
+  jobs: readonly { planned: Planned; calls: readonly OwnerCall[] }[],
+  journal: Journal,
+): Promise<SentTransaction[]> {
+  if (transactions.length === 0) return [];
+  const { snapshot, store, project } = session;
   const onProgress = (text: string): void => project.progress(text);
   const context = {
     ...snapshot,
@@ -71,34 +90,26 @@ export async function applyPlan(
     options: session.sendOptions,
     journal,
     onProgress,
-    explainRevert,
+    explainRevert: jobs[0]?.planned.explainRevert,
   };
   const mined = await sendAll(context, transactions);
 
   const after = new Inspector({ ...snapshot, block: Math.max(...mined.map(({ block }) => block)) }, store);
-  const [loupe, { owner }] = await Promise.all([
-    readLoupe(after.snapshot, diamond),
-    readOwners(after.snapshot, diamond),
-    ...[
-      ...planner.deployments,
-      ...present,
-      ...planned.target.members,
-      ...planned.target.init.map((step) => step.member),
-    ].map(({ address }) => after.code(address)),
-  ]);
+  const outcomes = await Promise.all(jobs.map(({ planned }) => readOutcome(after, planned)));
   await recordMined(
     after,
     transactions.map(({ note }, index) => ({ note, mined: mined[index]! })),
   );
-  const record = store.readDiamond(name, diamond);
-  if (record) store.writeDiamond({ ...record, owner });
+  jobs.forEach(({ planned: { ground } }, index) => {
+    const record = store.readDiamond(ground.name, ground.diamond);
+    if (record) store.writeDiamond({ ...record, owner: outcomes[index]!.owner });
+  });
   journal.clear();
 
-  const expected = applyCuts(
-    routesOf(present),
-    calls.flatMap((call) => call.intent.cuts),
-  );
-  confirmRoutes(routesOf(loupe?.facets ?? []), expected);
+  jobs.forEach(({ planned, calls }, index) => {
+    const cuts = calls.flatMap((call) => call.intent.cuts);
+    confirmRoutes(outcomes[index]!.routes, applyCuts(routesOf(planned.ground.present), cuts));
+  });
   return mined.map(({ hash, block, gasUsed }, index) => ({
     label: transactions[index]!.label,
     hash,
@@ -107,14 +118,44 @@ export async function applyPlan(
   }));
 }
 
-function deploying({ session, name, diamond, present, deployer }: Groundwork, deployment: Deployment): GuardedOutgoing {
+/** The code that the record will ask for comes in the same trip. */
+async function readOutcome(
+  after: Inspector,
+  { ground, target }: Planned,
+): Promise<{ routes: Routes; owner?: Address }> {
+  const { diamond, planner, present } = ground;
+  const contracts = [...planner.deployments, ...present, ...target.members, ...target.init.map((step) => step.member)];
+  const [loupe, { owner }] = await Promise.all([
+    readLoupe(after.snapshot, diamond),
+    readOwners(after.snapshot, diamond),
+    ...contracts.map(({ address }) => after.code(address)),
+  ]);
+  return { routes: routesOf(loupe?.facets ?? []), owner };
+}
+
+/** The deployment of a contract that needs nothing but its libraries to be there. */
+export function deployingContract(
+  store: RecordStore,
+  deployment: Deployment,
+): GuardedOutgoing & { note: Note & { kind: "contract" } } {
   const { wanted, address, libraries, keepsFactory } = deployment;
   const { artifact, constructorArgs } = wanted;
   const contract = {
-    ...draftRecord(session.store, address, { facts: artifact.facts(constructorArgs), libraries, artifact }),
+    ...draftRecord(store, address, { facts: artifact.facts(constructorArgs), libraries, artifact }),
     keepsFactory,
   };
-  const note: Note = { kind: "contract", contract };
+  const label = deploymentLabel(deployment);
+  return {
+    ...deployment.transaction,
+    label,
+    waitsForEarlier: constructorCallsLibrary(wanted),
+    note: { kind: "contract", contract },
+  };
+}
+
+function deploying({ session, name, diamond, present, deployer }: Groundwork, deployment: Deployment): GuardedOutgoing {
+  const { wanted, address } = deployment;
+  const outgoing = deployingContract(session.store, deployment);
   if (address === diamond) {
     const record = {
       ...newRecord(name, session.snapshot.chainId, diamond),
@@ -122,23 +163,25 @@ function deploying({ session, name, diamond, present, deployer }: Groundwork, de
       owner: deployer.address,
       deploying: true as const,
     };
-    note.creates = { record, intent: { cuts: toFacetCuts(diffRoutes(new Map(), routesOf(present))), init: [] } };
+    outgoing.note.creates = {
+      record,
+      intent: { cuts: toFacetCuts(diffRoutes(new Map(), routesOf(present))), init: [] },
+    };
   }
-  const mayCallDiamond = constructorArgs?.includes(diamond.slice(2).toLowerCase());
-  const waitsForEarlier = address === diamond || mayCallDiamond || constructorCallsLibrary(wanted);
-  return { ...deployment.transaction, label: deploymentLabel(deployment), waitsForEarlier, note };
+  const mayCallDiamond = wanted.constructorArgs?.includes(diamond.slice(2).toLowerCase());
+  return { ...outgoing, waitsForEarlier: address === diamond || mayCallDiamond || outgoing.waitsForEarlier };
 }
 
-function calling({ name, diamond, present }: Groundwork, calls: readonly OwnerCall[]): GuardedOutgoing[] {
+export function calling({ name, diamond, present }: Groundwork, calls: readonly OwnerCall[]): GuardedOutgoing[] {
   const lastCut = calls.findLast((call) => call.kind === "cut");
   let routes = routesOf(present);
   return calls.map((call) => {
     const { kind, label, to, data, intent } = call;
-    const guard = unchanged(diamond, routes);
+    const guard = call.guard ?? unchanged(diamond, routes);
     routes = applyCuts(routes, intent.cuts);
     const note: Note | undefined =
       kind === "cut" ? { kind, name, address: diamond, intent, isLast: call === lastCut } : undefined;
-    return { label, to, data, waitsForEarlier: true, guard, note };
+    return { label, to, data, waitsForEarlier: true, guard, note: call.note ? call.note() : note };
   });
 }
 

@@ -8,12 +8,14 @@ import type { Planned } from "./transition";
  * A run that is killed afterwards then lacks only what the journal holds.
  */
 export async function recordStart(planned: Planned): Promise<void> {
-  const { ground, target } = planned;
-  const { inspector, planner, live, name, diamond } = ground;
+  const { plan, ground, target } = planned;
+  const { inspector, planner, live, name, diamond, variant } = ground;
   const { store } = inspector;
   if (live) await adopt(inspector, live, name);
   // A development chain that was reset repeats its addresses and hashes, so its old record would pass for the new one's.
-  else if (store.readDiamond(name, diamond)) store.writeDiamond(newRecord(name, inspector.snapshot.chainId, diamond));
+  else if (plan.isNew && store.readDiamond(name, diamond))
+    store.writeDiamond(newRecord(name, inspector.snapshot.chainId, diamond));
+  variant?.recordStart?.();
 
   for (const { wanted, address, libraries } of planner.found) {
     if (await inspector.recorded(address)) continue;

@@ -1,23 +1,29 @@
 import { encodeDiamondCut, encodeInitSteps } from "../chain/diamond-abi";
+import type { GuardedOutgoing } from "../chain/index";
 import type { Address, Hex } from "../common/hex";
 import { estimateRoutingGas, splitChanges, toFacetCuts, type RemoveForm } from "../plan/facet-cuts";
 import type { InterfaceUpdate } from "../plan/interfaces";
 import type { RouteChange } from "../plan/routes";
 import { isCoreFunction } from "../plan/standards";
 import type { CutIntent } from "../record/types";
+import type { Note } from "./recording";
 import type { InitStep } from "./target";
 
 const OWNERSHIP_GAS = 55_000n;
 
 /** A transaction to the diamond, which its owner makes. */
 export interface OwnerCall {
-  kind: "cut" | "ownership";
+  kind: "cut" | "ownership" | "init";
   label: string;
   to: Address;
   data: Hex;
   intent: CutIntent;
   /** An estimate, until the rehearsal measures it. */
   gas: bigint;
+  /** In place of the check that the diamond's routes have not changed. */
+  guard?: GuardedOutgoing["guard"];
+  /** In place of a cut's entry in the record. */
+  note?: () => Note | undefined;
 }
 
 /** Everything that the cut's transactions are made from. */

@@ -38,23 +38,46 @@ export interface Order {
   selectors?: readonly Selector[];
 }
 
-/** Gives each wanted contract an address: where it is already, or where it will be. It sends nothing. */
-export class DeploymentPlanner {
+/** What one run deploys. The planners of many diamonds share it, so that a facet is deployed once for all of them. */
+export class Placements {
   /** In the order in which they must be sent, since a CREATE's address follows from its nonce. */
   readonly deployments: Deployment[] = [];
   readonly findings: Finding[] = [];
   /** Contracts that the factory made for someone else, or before the record was lost. */
   readonly found: Pick<Deployment, "wanted" | "address" | "libraries">[] = [];
-  private readonly planned = new Map<string, Address>();
+  readonly planned = new Map<string, Address>();
+  private last: Promise<unknown> = Promise.resolve();
+
+  /** Runs one task after another. */
+  inTurn(task: () => Promise<void>): Promise<void> {
+    const done = this.last.then(task);
+    this.last = done.catch(() => undefined);
+    return done;
+  }
+}
+
+/** Gives each wanted contract an address: where it is already, or where it will be. It sends nothing. */
+export class DeploymentPlanner {
+  readonly deployments: Placements["deployments"];
+  readonly findings: Placements["findings"];
+  readonly found: Placements["found"];
+  private readonly planned: Placements["planned"];
 
   constructor(
     private readonly inspector: Inspector,
     private readonly reuse: Pick<Reuse, "find">,
     private readonly deployer: Deployer,
-  ) {}
+    private readonly shared = new Placements(),
+  ) {
+    ({ deployments: this.deployments, findings: this.findings, found: this.found, planned: this.planned } = shared);
+  }
 
-  /** The addresses, in the order asked. Calls must not overlap. */
-  async place(orders: readonly Order[]): Promise<Address[]> {
+  /** The addresses, in the order asked. */
+  place(orders: readonly Order[]): Promise<Address[]> {
+    return this.placeBy(orders, (missing) => this.shared.inTurn(() => this.deploy(missing)));
+  }
+
+  private async placeBy(orders: readonly Order[], deploy: (missing: Wanted[]) => Promise<void>): Promise<Address[]> {
     const existing = await Promise.all(
       orders.map(async ({ wanted, selectors }) =>
         hasOneAddress(wanted) ? undefined : this.reuse.find(wanted, selectors),
@@ -63,7 +86,7 @@ export class DeploymentPlanner {
     const missing = new Map(
       orders.flatMap(({ wanted }, index) => (existing[index] ? [] : [[keyOf(wanted), wanted] as const])),
     );
-    await this.deploy([...missing.values()].filter((wanted) => !this.planned.has(keyOf(wanted))));
+    await deploy([...missing.values()]);
     return orders.map(({ wanted }, index) => existing[index] ?? this.planned.get(keyOf(wanted))!);
   }
 
@@ -72,10 +95,14 @@ export class DeploymentPlanner {
     return Object.fromEntries(deployments.map(({ address, runtime }) => [address, { code: runtime }]));
   }
 
-  private async deploy(all: Wanted[]): Promise<void> {
+  private async deploy(missing: Wanted[]): Promise<void> {
+    const all = missing.filter((wanted) => !this.planned.has(keyOf(wanted)));
     if (all.length === 0) return;
     const libraries = all.flatMap(wantedLibraries).map(([, library]) => library);
-    const placed = await this.place(libraries.map((wanted) => ({ wanted })));
+    const placed = await this.placeBy(
+      libraries.map((wanted) => ({ wanted })),
+      (linked) => this.deploy(linked),
+    );
     const addressOf = new Map(libraries.map((library, index) => [keyOf(library), placed[index]!]));
 
     const drafts = all

@@ -2,11 +2,13 @@ import { readBalance, readGasPrice, readNonce } from "../chain/index";
 import { inputError } from "../common/errors";
 import type { Finding } from "../common/findings";
 import type { Address } from "../common/hex";
+import { once } from "../common/once";
 import type { Placeholders } from "../manifest/index";
 import type { Member } from "../plan/members";
+import { checkBeaconKind } from "./beacon/core";
 import { contractName, type Catalog } from "./catalog";
 import { FACTORY, FACTORY_CODE } from "./create2";
-import { DeploymentPlanner, type Deployer } from "./deployments";
+import { DeploymentPlanner, Placements, type Deployer } from "./deployments";
 import { absorbProposals } from "./drift";
 import { Inspector } from "./inspector";
 import { catchUp, findRecord, noDiamondAt, readLive, type Live } from "./live";
@@ -15,27 +17,40 @@ import type { PlanOptions } from "./options";
 import { openOtherProject } from "./project";
 import { Reuse } from "./reuse";
 import type { ManifestSession } from "./session";
+import type { Variant } from "./variant";
 
 /** Stands for the deployer in a plan that is made without any account. */
 const NOBODY: Address = "0x000000000000000000000000000000000000dEaD";
 
+/** The account that sends, and what it has to pay. */
+export interface Funds {
+  deployer: Deployer;
+  /** The deployer's, in wei. */
+  balance: bigint;
+  gasPrice: { expected: bigint; most: bigint };
+}
+
+/** What the plans of one run share. */
+export interface Commons {
+  inspector: Inspector;
+  placements: Placements;
+  funds: () => Promise<Funds>;
+}
+
 /** Everything that is read before a target is compared with the chain. */
-export interface Groundwork {
+export interface Groundwork extends Funds {
   name: string;
   session: ManifestSession;
   inspector: Inspector;
   planner: DeploymentPlanner;
-  deployer: Deployer;
   /** Undefined where the diamond is yet to be deployed. */
   live?: Live;
   diamond: Address;
   /** The diamond as it is or, for a new one, as its constructor leaves it. */
   present: Member[];
   placeholders: Placeholders;
-  /** The deployer's, in wei. */
-  balance: bigint;
-  gasPrice: { expected: bigint; most: bigint };
   findings: Finding[];
+  variant?: Variant;
 }
 
 /** An inspector that knows the project's build and that of `--against`, which comes first as the one that is live. */
@@ -55,30 +70,61 @@ export async function createInspector(
   );
 }
 
+export async function openCommons(
+  session: ManifestSession,
+  catalog: Catalog | undefined,
+  options: PlanOptions,
+): Promise<Commons> {
+  const { snapshot, sender, sendOptions } = session;
+  const inspector = await createInspector(session, catalog, options);
+  const address = sender?.address ?? NOBODY;
+  const funds = once(async (): Promise<Funds> => {
+    const [nonce, balance, gasPrice, factory] = await Promise.all([
+      readNonce(snapshot, address),
+      readBalance(snapshot, address),
+      readGasPrice(snapshot, sendOptions),
+      inspector.code(FACTORY),
+      inspector.code(address),
+    ]);
+    return { deployer: { address, nonce, hasFactory: factory === FACTORY_CODE }, balance, gasPrice };
+  });
+  return { inspector, placements: new Placements(), funds };
+}
+
+/** A planner that keeps what `live` has, where there is a diamond. */
+export async function plannerFor(
+  { sender }: ManifestSession,
+  { inspector, placements, funds }: Commons,
+  live?: Live,
+  record = live?.record,
+): Promise<DeploymentPlanner> {
+  const senders = [...new Set([record?.deployer, sender?.address, live?.owner])].filter((one) => one !== undefined);
+  return new DeploymentPlanner(inspector, new Reuse(inspector, live, senders), (await funds()).deployer, placements);
+}
+
 /** Reads the diamond, or plans its creation where there is none. On an unchanged diamond this is one round trip. */
 export async function layGroundwork(
   opened: ManifestSession,
   catalog: Catalog | undefined,
   options: PlanOptions,
+  shared?: Commons,
 ): Promise<Groundwork> {
+  checkIsOne(opened);
   const record = options.ignoreRecord ? undefined : findRecord(opened);
   const session = await catchUp(opened, record);
   const { spec, snapshot, sender } = session;
-  const inspector = await createInspector(session, catalog, options);
+  const commons = shared ?? (await openCommons(session, catalog, options));
+  const { inspector } = commons;
   const account = sender?.address ?? NOBODY;
-  const salted = spec.network.salt && saltedAddress(spec.network.salt, account);
+  const salted = spec.network.salt && saltedAddress(spec.network.salt, account, spec.beacon);
   const address = session.address ?? record?.address ?? salted;
   const expectedOwner = spec.network.owner ?? record?.owner;
 
-  const [found, nonce, balance, gasPrice, factory] = await Promise.all([
+  const [found, { deployer, balance, gasPrice }] = await Promise.all([
     address === undefined
       ? undefined
       : readLive(inspector, address, { record, initIds: spec.init.map((step) => step.id) }),
-    readNonce(snapshot, account),
-    readBalance(snapshot, account),
-    readGasPrice(snapshot, session.sendOptions),
-    inspector.code(FACTORY),
-    inspector.code(account),
+    commons.funds(),
     // For the warning of a single key, which then takes no trip of its own.
     !session.isDevelopment && expectedOwner && inspector.account(expectedOwner),
   ]);
@@ -86,9 +132,8 @@ export async function layGroundwork(
   const findings = !found && record ? [vanished(session, record.address)] : [];
   const live = found && (await absorbProposals(inspector, found));
 
-  const deployer = { address: account, nonce, hasFactory: factory === FACTORY_CODE };
-  const senders = [...new Set([record?.deployer, sender?.address, live?.owner])].filter((one) => one !== undefined);
-  const planner = new DeploymentPlanner(inspector, new Reuse(inspector, live, senders), deployer);
+  if (live) checkBeaconKind(spec, live.members);
+  const planner = await plannerFor(session, commons, live, record);
   const present = live?.members ?? (await planCore(session, planner, account));
   const diamond = present[0]!.address;
   const placeholders = {
@@ -96,7 +141,7 @@ export async function layGroundwork(
     deployer: live?.record?.deployer ?? account,
     owner: spec.network.owner ?? live?.owner ?? account,
   };
-  return {
+  const ground = {
     name: spec.name,
     session,
     inspector,
@@ -110,6 +155,15 @@ export async function layGroundwork(
     gasPrice,
     findings,
   };
+  if (!spec.beacon) return ground;
+  const { beaconVariant } = require("./beacon/variant") as typeof import("./beacon/variant");
+  return { ...ground, variant: await beaconVariant(ground, options) };
+}
+
+/** Without this, a command that knows of one diamond would deploy another beside those that are listed. */
+function checkIsOne({ spec, address, network }: ManifestSession): void {
+  if (spec.beacon || address || !(spec.network.diamonds ?? spec.network.factory)) return;
+  throw inputError(`The network ${network} has many diamonds, and this works on one.`, "Name it with --address.");
 }
 
 /** A development chain forgets everything when it restarts. Any other chain that lacks the diamond is the wrong one. */

@@ -1,6 +1,9 @@
 import { DiamondError, inputError, messageOf, type FailureKind } from "../common/errors";
 import { hasErrors } from "../common/findings";
 import { once } from "../common/once";
+import { planFleet } from "./fleet/fleet";
+import { namesFleet } from "./fleet/scope";
+import { summarize } from "./fleet/summary";
 import type { PlanOptions } from "./options";
 import { plan } from "./plan";
 import { openProject, type Project } from "./project";
@@ -55,7 +58,8 @@ async function planNetwork(network: string, options: NetworksOptions): Promise<N
   // A host such as Hardhat supplies the connection of one network, which must not answer for the others.
   const unconnected = { rpcUrl: undefined, provider: undefined, signer: undefined, address: undefined };
   try {
-    const planned = await plan({ ...options, ...unconnected, network, onProgress });
+    const own = { ...options, ...unconnected, network, onProgress };
+    const planned = (await namesFleet(own)) ? summarize(await planFleet(own)) : await plan(own);
     return { network, state: stateOf(planned), plan: planned };
   } catch (thrown) {
     if (thrown instanceof DiamondError) {

@@ -7,6 +7,7 @@ import { estimateRoutingGas } from "../plan/facet-cuts";
 import type { Member } from "../plan/members";
 import { diffRoutes, routesOf } from "../plan/routes";
 import { isCoreFunction } from "../plan/standards";
+import { BEACON_SELECTORS, wantedBeacon } from "./beacon/core";
 import { coreArtifact } from "./catalog";
 import { create2Address } from "./create2";
 import type { Deployer, DeploymentPlanner } from "./deployments";
@@ -29,23 +30,25 @@ export async function planCore(
   deployer: Address,
 ): Promise<Member[]> {
   const { salt, deploy } = spec.network;
-  const facets = salt === undefined ? await placeCoreFacets(planner, deploy) : saltedCore();
+  const facets = salt === undefined ? await placeCoreFacets(planner, deploy, spec.beacon) : saltedCore(spec.beacon);
   if (salt !== undefined) await planner.place(facets.map(({ wanted }) => ({ wanted })));
   const diamond = wantedDiamond(
     facets.map(({ member }) => member),
     deployer,
     salt,
+    spec.beacon,
   );
   const [address] = await planner.place([{ wanted: diamond }]);
-  return [memberOf(diamond, address!), ...facets.map(({ member }) => member)];
+  return [memberOf(diamond, address!, spec.beacon ? BEACON_SELECTORS : []), ...facets.map(({ member }) => member)];
 }
 
 /** Where a salted diamond of this deployer is, on any chain. */
-export function saltedAddress(salt: string, deployer: Address): Address {
+export function saltedAddress(salt: string, deployer: Address, isBeacon = false): Address {
   const diamond = wantedDiamond(
-    saltedCore().map(({ member }) => member),
+    saltedCore(isBeacon).map(({ member }) => member),
     deployer,
     salt,
+    isBeacon,
   );
   return create2Address(salt, creationCode(diamond, {}));
 }
@@ -55,15 +58,24 @@ interface CoreFacet {
   member: Member;
 }
 
-async function placeCoreFacets(planner: DeploymentPlanner, method: Wanted["method"]): Promise<CoreFacet[]> {
-  const wanted = CORE_FACETS.map((name) => plain(coreArtifact(name), "facet", method));
+/** A beacon has the cut and the loupe in its own code. */
+function coreNames(isBeacon: boolean): readonly (typeof CORE_FACETS)[number][] {
+  return isBeacon ? ["OwnershipFacet"] : CORE_FACETS;
+}
+
+export async function placeCoreFacets(
+  planner: DeploymentPlanner,
+  method: Wanted["method"],
+  isBeacon = false,
+): Promise<CoreFacet[]> {
+  const wanted = coreNames(isBeacon).map((name) => plain(coreArtifact(name), "facet", method));
   const addresses = await planner.place(wanted.map((facet) => ({ wanted: facet })));
   return wanted.map((facet, index) => coreFacet(facet, addresses[index]!));
 }
 
 /** The diamond's address follows from its core facets' addresses, so these must come from the factory too. */
-function saltedCore(): CoreFacet[] {
-  return CORE_FACETS.map((name) => {
+function saltedCore(isBeacon: boolean): CoreFacet[] {
+  return coreNames(isBeacon).map((name) => {
     const wanted = { ...plain(coreArtifact(name), "facet", "create2"), salt: ZERO_WORD };
     return coreFacet(wanted, create2Address(ZERO_WORD, creationCode(wanted, {})));
   });
@@ -73,7 +85,8 @@ function coreFacet(wanted: Wanted, address: Address): CoreFacet {
   return { wanted, member: memberOf(wanted, address, Object.keys(wanted.artifact.contract.selectors)) };
 }
 
-function wantedDiamond(facets: readonly Member[], owner: Address, salt: string | undefined): Wanted {
+function wantedDiamond(facets: readonly Member[], owner: Address, salt: string | undefined, isBeacon: boolean): Wanted {
+  if (isBeacon) return wantedBeacon(facets[0]!.address, owner, salt);
   const cuts = facets.map(({ address, selectors }) => ({ action: "add" as const, address, selectors }));
   const diamond = plain(coreArtifact("Diamond"), "diamond", salt === undefined ? "create" : "create2");
   const constructorGas = estimateRoutingGas(diffRoutes(new Map(), routesOf(facets)));

@@ -53,7 +53,15 @@ export interface CheckOptions extends ProjectOptions, WaiverOptions {
   address?: string;
 }
 
-export interface PlanOptions extends NetworkOptions, WaiverOptions, AuthorityOptions {
+/** Each stands in for the network's key of the same name. */
+export interface FleetOptions {
+  /** Independent diamonds that all follow the manifest; for a beacon, its instances. */
+  diamonds?: string[];
+  /** A factory, whose events name them. */
+  factory?: string;
+}
+
+export interface PlanOptions extends NetworkOptions, WaiverOptions, AuthorityOptions, FleetOptions {
   /** A built checkout that describes live facets which the record and this build do not. */
   against?: string;
   /** Lets an upgrade that is too large for one transaction go in several. */

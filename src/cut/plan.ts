@@ -1,6 +1,6 @@
 import type { Catalog } from "./catalog";
 import { readWaiting, withProposals } from "./governance/pending";
-import { layGroundwork } from "./groundwork";
+import { layGroundwork, type Commons } from "./groundwork";
 import { checkForDuplicate, findEarlierDiamonds } from "./new-diamond";
 import type { PlanOptions } from "./options";
 import { openProject } from "./project";
@@ -25,8 +25,13 @@ export async function plan(options: PlanOptions = {}): Promise<Plan> {
 }
 
 /** Plans the cut that makes the session's diamond what the manifest asks. */
-export async function planManifest(session: ManifestSession, catalog: Catalog, options: PlanOptions): Promise<Planned> {
-  const ground = await layGroundwork(session, catalog, options);
+export async function planManifest(
+  session: ManifestSession,
+  catalog: Catalog,
+  options: PlanOptions,
+  commons?: Commons,
+): Promise<Planned> {
+  const ground = await layGroundwork(session, catalog, options, commons);
   const { live, deployer } = ground;
   const [target, earlier, waiting] = await Promise.all([
     resolveTarget({ ...ground, spec: session.spec, catalog, initRun: live?.initRun ?? new Set() }),

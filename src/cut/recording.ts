@@ -15,7 +15,7 @@ export type Note =
   | {
       kind: "contract";
       contract: Omit<ContractRecord, "codeHash">;
-      creates?: { record: DiamondRecord; intent: CutIntent };
+      creates?: { record: DiamondRecord; intent: CutIntent; isOneOfMany?: true };
     }
   | { kind: "cut"; name: string; address: Address; intent: CutIntent; isLast: boolean };
 
@@ -34,7 +34,7 @@ export async function recordMined(inspector: Inspector, settled: readonly Settle
   for (const { note, mined } of notes) {
     if (note.kind === "cut") await recordCut(inspector, note, mined);
     else if (note.creates) {
-      const { record, intent } = note.creates;
+      const { record, intent, isOneOfMany } = note.creates;
       if (hasTransaction(store.readDiamond(record.name, record.address), mined.hash)) continue;
       const created = await withIntent(
         inspector,
@@ -42,7 +42,7 @@ export async function recordMined(inspector: Inspector, settled: readonly Settle
         intent,
         evidence("deployment", mined),
       );
-      store.writeDiamond(created, { main: true });
+      store.writeDiamond(created, { main: !isOneOfMany });
     }
   }
 }

@@ -20,9 +20,13 @@ export interface Stage {
   name: string;
   diamond: Address;
   executor: Address;
-  calls: readonly (SimulatedCall & { kind: "cut" | "ownership" })[];
+  calls: readonly (SimulatedCall & { kind: "cut" | "ownership" | "init" })[];
   /** The state that the calls start from: the new contracts' code, and whatever comes before them. */
   overrides: StateOverrides;
+  /** The state in which the answers from before the calls are read. */
+  baseline?: StateOverrides;
+  /** The executor is not who cuts this address afterwards, so a further cut is not tried. */
+  handsOver?: boolean;
   /** False for a diamond that only the overrides create. */
   exists: boolean;
   views: readonly View[];
@@ -49,9 +53,9 @@ export async function rehearse(inspector: Inspector, stage: Stage): Promise<Rehe
   const simulate = await actAs(inspector.snapshot, executor, standIn, await inspector.code(executor));
   const reads = views.map(({ data }) => ({ to: diamond, data }));
   const [before, after, canCutAgain] = await Promise.all([
-    reads.length > 0 ? readAll(simulate, [], reads, {}) : undefined,
+    reads.length > 0 ? readAll(simulate, [], reads, stage.baseline ?? {}) : undefined,
     readAll(simulate, calls, [...reads, { to: diamond, data: encodeCall("facets") }], overrides),
-    stage.routes.has(CUT_SELECTOR) ? tryCutAgain(simulate, stage) : undefined,
+    stage.routes.has(CUT_SELECTOR) && !stage.handsOver ? tryCutAgain(simulate, stage) : undefined,
   ]);
   if (!after) return withoutOverrides(inspector, stage);
 

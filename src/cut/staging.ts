@@ -12,7 +12,7 @@ import { atomicCut, splitCut, type CutContents, type OwnerCall } from "./calls";
 import type { Deployment } from "./deployments";
 import type { Groundwork } from "./groundwork";
 import { referenceTable } from "./reference-table";
-import { incomplete, rehearse, type Rehearsed } from "./rehearse";
+import { incomplete, rehearse, type Rehearsed, type Stage } from "./rehearse";
 import type { Target } from "./target";
 import type { View } from "./views";
 
@@ -34,8 +34,10 @@ export interface Staging {
   allowSplit: boolean;
 }
 
+export type Staged = { calls: OwnerCall[] } & Rehearsed;
+
 /** Decides how many transactions the cut takes, and rehearses them. */
-export async function stageCut(staging: Staging): Promise<{ calls: OwnerCall[] } & Rehearsed> {
+export async function stageCut(staging: Staging): Promise<Staged> {
   const { ground, contents, withOwnership } = staging;
   const cap = gasCap(ground.inspector.snapshot);
   const budget = (cap * 9n) / 10n;
@@ -79,7 +81,11 @@ function tooLarge({ ground, allowSplit }: Staging, parts: number, cap: bigint): 
  * One `eth_call` has the gas of one transaction. Of a split cut, the reference core can be set to its state before the
  * last one; on another core only the first can be tried.
  */
-async function rehearseCalls(staging: Staging, calls: OwnerCall[]): Promise<Rehearsed> {
+export async function rehearseCalls(
+  staging: Staging,
+  calls: OwnerCall[],
+  adjust = (stage: Stage): Stage => stage,
+): Promise<Rehearsed> {
   const { ground, target, contents, executor, explainRevert } = staging;
   const { diamond } = contents;
   const present = routesOf(ground.present);
@@ -114,7 +120,7 @@ async function rehearseCalls(staging: Staging, calls: OwnerCall[]): Promise<Rehe
     routes,
     explainRevert,
   };
-  const result = await rehearse(ground.inspector, stage);
+  const result = await rehearse(ground.inspector, adjust(stage));
   result.gas.forEach((gas, index) => (rehearsed[index]!.gas = gas));
 
   const tooMuchCode = `The new code of ${count(leftOut.size, "facet")} did not fit in one request`;

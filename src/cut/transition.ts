@@ -23,6 +23,8 @@ import type { Plan } from "./types";
 import { viewsToCompare } from "./views";
 import { plain } from "./wanted";
 
+const SENDERS_OF_ERRORS = ["InitRunner", "DiamondMigrator", "BeaconDiamond", "DiamondFactory"] as const;
+
 /** A plan, with what it takes to carry it out. */
 export interface Planned {
   plan: Plan;
@@ -37,13 +39,13 @@ export interface Planned {
 
 /** Plans the way from the diamond as it is to `target`: changes, findings, transactions and rehearsal. */
 export async function planTransition(ground: Groundwork, target: Target, options: PlanOptions): Promise<Planned> {
-  const { name, session, inspector, live, diamond, deployer } = ground;
+  const { name, session, inspector, live, diamond, deployer, variant } = ground;
   const { snapshot, sender, spec } = session;
-  const before = live?.members ?? [];
+  const before = variant?.before ?? live?.members ?? [];
   const routes = routesOf(target.members);
-  const state = live ?? { owner: deployer.address };
+  const state = live ?? { owner: variant?.owner ?? deployer.address };
   const acting = actingAccount(options, sender?.address, target.owner);
-  const ownership = planOwnership(name, state, target.owner, routes, acting);
+  const ownership = planOwnership(name, state, target.owner, variant?.ownRoutes ?? routes, acting);
   const { change } = ownership;
   const heir = change?.step === "accept" ? change.to : undefined;
   const handOver = change && ownership.data ? [ownershipCall(diamond, ownership.data, change.to, change.step)] : [];
@@ -57,7 +59,7 @@ export async function planTransition(ground: Groundwork, target: Target, options
     live ? readDrift(inspector, live) : [],
     session.isDevelopment || !(live ?? sender) ? [] : checkSingleKey(inspector, name, target.owner ?? state.owner),
   ]);
-  const executor = found ?? deployer.address;
+  const executor = variant?.executor ?? found ?? deployer.address;
   const cutsToday = (heir && live?.owner) ?? executor;
   const contents = {
     ...draft,
@@ -66,6 +68,7 @@ export async function planTransition(ground: Groundwork, target: Target, options
 
   const init = target.init.map((step) => step.member);
   const transition = { before, after: target.members, init, history: live?.record?.storage ?? EMPTY_HISTORY };
+  const { findings: ofVariant = [], ...details } = variant?.review(target) ?? {};
   const findings = [
     ...ground.findings,
     ...(live ? driftFindings(live, drift, routes) : []),
@@ -73,18 +76,20 @@ export async function planTransition(ground: Groundwork, target: Target, options
     ...target.findings,
     ...ground.planner.findings,
     ...checkTransition(transition),
+    ...ofVariant,
     ...ownership.findings,
     ...keyFindings,
   ];
   const abis = (): Abi[] => [
-    coreArtifact("InitRunner").contract.abi,
+    ...SENDERS_OF_ERRORS.map((core) => coreArtifact(core).contract.abi),
     ...[...init, ...target.members, ...before].map((member) => member.facts?.abi ?? []),
   ];
   const explainRevert = (data: Hex): string => describeRevert(data, abis);
   const policy = waiverPolicy(spec, options);
 
   // A cut that is refused for its storage is still rehearsed, since the changed answers show the harm.
-  const canRehearse = hasCalls && !hasErrors(applyWaivers(findings, policy).findings.filter(preventsRehearsal));
+  const canRehearse =
+    (hasCalls || variant?.hasWork) && !hasErrors(applyWaivers(findings, policy).findings.filter(preventsRehearsal));
   const views = viewsToCompare(before, target.members, spec, ground.placeholders);
   const staging = {
     ground,
@@ -92,12 +97,12 @@ export async function planTransition(ground: Groundwork, target: Target, options
     contents,
     executor,
     withOwnership,
-    views: live ? views : [],
+    views: before.length > 0 ? views : [],
     explainRevert,
     allowSplit: options.allowSplit === true,
   };
   if (canRehearse) session.project.progress("rehearsing the cut");
-  const staged = canRehearse ? await stageCut(staging) : undefined;
+  const staged = canRehearse ? await (variant?.stage ?? stageCut)(staging) : undefined;
   const calls = staged?.calls ?? withOwnership(atomicCut(contents));
   const steps = describeSteps(ground.planner.deployments, calls);
 
@@ -107,8 +112,8 @@ export async function planTransition(ground: Groundwork, target: Target, options
     network: session.network,
     chainId: snapshot.chainId,
     block: snapshot.block,
-    address: (live ?? sender) && diamond,
-    isNew: !live,
+    address: (live ?? sender ?? variant?.executor) && diamond,
+    isNew: before.length === 0,
     changes: describeChanges(before, target.members),
     init: target.init.map((step) => describeInit({ ...step, contract: step.member.name })),
     storage: describeStorage(transition),
@@ -121,6 +126,7 @@ export async function planTransition(ground: Groundwork, target: Target, options
     owner: live?.owner,
     ownership: change,
     drift: drift.length > 0 ? drift : undefined,
+    ...details,
     rehearsal: staged?.rehearsal,
     gas: steps.length > 0 ? estimateCost(steps, ground.gasPrice.expected) : undefined,
   };
@@ -128,7 +134,7 @@ export async function planTransition(ground: Groundwork, target: Target, options
 }
 
 async function draftCut(
-  { live, diamond, present, planner, session }: Groundwork,
+  { live, diamond, present, planner, session, variant }: Groundwork,
   target: Target,
 ): Promise<CutContents> {
   const changes = diffRoutes(routesOf(present), routesOf(target.members));
@@ -137,7 +143,7 @@ async function draftCut(
   const interfaces = cuts ? updateInterfaces(target.members, live?.declared ?? new Set()) : undefined;
   const needsRunner = interfaces !== undefined || target.init.length > 0;
   const wanted = plain(coreArtifact("InitRunner"), "init", session.spec.network.deploy);
-  const [runner] = needsRunner ? await planner.place([{ wanted }]) : [];
+  const [runner] = !needsRunner ? [] : variant?.runner ? [variant.runner] : await planner.place([{ wanted }]);
   return { diamond, changes, init: target.init, interfaces, runner, removeForm: "zero" };
 }
 

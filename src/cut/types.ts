@@ -33,6 +33,10 @@ export interface Plan {
   drift?: Change[];
   /** Prepared cuts that have not been executed. */
   pending?: PendingProposal[];
+  /** What a reader must know that is no finding, such as who sends a migration. */
+  notes?: string[];
+  /** The known instances of a beacon. */
+  instances?: PlannedInstance[];
   rehearsal?: Rehearsal;
   gas?: GasEstimate;
 }
@@ -45,8 +49,15 @@ export interface PlannedInit {
   args?: string[];
 }
 
+export interface PlannedInstance {
+  address: Address;
+  /** The ids of the init steps that it has to run once the cut is made. */
+  awaits: string[];
+}
+
 export interface PlannedStep {
-  kind: "deploy" | "cut" | "ownership";
+  /** `init` has a beacon's instances run the steps that they await. */
+  kind: "deploy" | "cut" | "ownership" | "init";
   label: string;
   /** The contract that it deploys, or calls. */
   address: Address;

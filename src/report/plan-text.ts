@@ -13,14 +13,18 @@ const LONGEST_ANSWER = 200;
 
 /** What `plan` prints, and `cut` before it asks. */
 export function planText(plan: Plan): string {
-  return paragraphs(
-    [headline(plan, plan.isNew ? "a new diamond" : undefined)],
+  return paragraphs([headline(plan, plan.isNew ? "a new diamond" : undefined)], ...planBlocks(plan), verdict(plan));
+}
+
+/** A plan without its first and last lines. */
+export function planBlocks(plan: Plan): (string[] | undefined)[] {
+  return [
+    plan.notes,
     ...contents(plan),
     plan.rehearsal && rehearsalLines(plan.rehearsal),
     pendingLines(plan.pending),
     ...findingBlocks(plan),
-    verdict(plan),
-  );
+  ];
 }
 
 /** What `check` prints. `baseline` says what the build was compared with. */

@@ -8,7 +8,8 @@ import { withFindings } from "../../report/json";
 import { planText, resultText } from "../../report/plan-text";
 import { proposalText } from "../../report/proposal-text";
 import { exitCodeOf, type Command, type Context, type Flag, type Flags, type Outcome } from "../command";
-import { PLAN_FLAGS, planOptions, SEND_FLAGS, sendOptions, text } from "../flags";
+import { DIAMONDS_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions, SEND_FLAGS, sendOptions, text } from "../flags";
+import { cutMany } from "./fleet";
 import { thenVerify, VERIFY_FLAGS, withVerifyCheck } from "./verify";
 
 /** For each command that can leave its cut to the owner. */
@@ -29,11 +30,15 @@ export const cutCommand: Command = {
     { name: "discard", value: "id", description: "take a pending proposal, or all `stale` ones, out of the record" },
     ...PLAN_FLAGS,
     ...VERIFY_FLAGS,
+    DIAMONDS_FLAG,
+    FACTORY_FLAG,
   ],
   async run(flags, context) {
     const options = withVerifyCheck(prepareOptions(flags, context, planText), flags, context);
     const which = text(flags, "discard");
     if (which !== undefined) return discard(which, flags, context);
+    const many = await cutMany(options, flags, context);
+    if (many) return many;
     if (options.prepare) {
       const { prepareCut } = require("../../cut/governance/prepare") as typeof import("../../cut/governance/prepare");
       const prepared = await prepareCut(options);

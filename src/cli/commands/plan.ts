@@ -5,8 +5,9 @@ import type { Plan } from "../../cut/types";
 import { withFindings } from "../../report/json";
 import { planText } from "../../report/plan-text";
 import { exitCodeOf, type Command, type Context, type Flags } from "../command";
-import { PLAN_FLAGS, planOptions } from "../flags";
+import { DIAMONDS_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions } from "../flags";
 import { FORMAT_FLAG, inFormat, type Report } from "../formats";
+import { planMany } from "./fleet";
 
 const { environment, input, refused, pending, done } = EXIT_CODES;
 const WORST_FIRST = [environment, input, refused, pending, done];
@@ -19,16 +20,19 @@ export const planCommand: Command = {
     FORMAT_FLAG,
     { name: "all-networks", description: "show the state of every network in one table" },
     ...PLAN_FLAGS,
+    DIAMONDS_FLAG,
+    FACTORY_FLAG,
   ],
   run: (flags, context) => inFormat(flags, context, () => (flags.allNetworks ? planAll : planOne)(flags, context)),
 };
 
 async function planOne(flags: Flags, context: Context): Promise<Report> {
   const { plan } = require("../../cut/plan") as typeof import("../../cut/plan");
-  const result = await plan(planOptions(flags, context));
+  const many = await planMany(planOptions(flags, context));
+  const result = many?.summary ?? (await plan(planOptions(flags, context)));
   return {
-    json: withFindings({ ...result, transactions: [] }),
-    text: planText(result),
+    json: many?.json ?? withFindings({ ...result, transactions: [] }),
+    text: many?.text ?? planText(result),
     markdown() {
       const { planMarkdown } = require("../../report/markdown/plan") as typeof import("../../report/markdown/plan");
       return planMarkdown(result);
@@ -39,8 +43,11 @@ async function planOne(flags: Flags, context: Context): Promise<Report> {
 }
 
 async function planAll(flags: Flags, context: Context): Promise<Report> {
-  if ([flags.network, flags.rpcUrl, flags.address].some((value) => value !== undefined))
-    throw inputError("--all-networks takes no --network, --rpc-url or --address.", "Each names one diamond: drop it.");
+  if ([flags.network, flags.rpcUrl, flags.address, flags.diamonds, flags.factory].some((value) => value !== undefined))
+    throw inputError(
+      "--all-networks takes no --network, --rpc-url or --address, and no --diamonds or --factory.",
+      "Each is of one network: drop it.",
+    );
   const { planAllNetworks } = require("../../cut/networks") as typeof import("../../cut/networks");
   const { networksJson, networksText } =
     require("../../report/networks-text") as typeof import("../../report/networks-text");

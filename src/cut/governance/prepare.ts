@@ -42,7 +42,7 @@ export function prepareCut(options: PrepareOptions = {}): Promise<PrepareResult>
 
 /** `carryOut` for calls that someone else makes. Plan with `prepare: true`, so that they are planned for the owner. */
 export async function prepare(asked: Planned, journal: Journal, options: PrepareOptions): Promise<PrepareResult> {
-  if (!asked.ground.live) {
+  if (asked.plan.isNew) {
     throw inputError(
       `There is no diamond ${asked.ground.name} on this chain yet, so there is no owner to prepare a cut for.`,
       "Run `diamond cut`: it deploys from any funded account, then hands the diamond to the network's `owner`. If the diamond exists, pass --network or --address.",

@@ -7,7 +7,7 @@ import { comment, fixed, listing, type Section } from "./comment";
 import { errorsSection, waiversSection, warningsSection } from "./findings";
 import { pictureSection } from "./picture";
 import { storageSection } from "./storage";
-import { code, table } from "./text";
+import { bullets, code, prose, table } from "./text";
 import { verdict } from "./verdict";
 
 const MOST_ROWS_IN_SIGHT = 8;
@@ -41,6 +41,7 @@ export function checkMarkdown(plan: Plan, against: string | undefined): string {
 
 function body(plan: Plan, live: string): (Section | undefined)[] {
   return [
+    plan.notes && fixed(bullets(plan.notes.map(prose))),
     errorsSection(plan.findings),
     warningsSection(plan.findings),
     changesSection("Functions", plan.changes, interfacesSentence(plan)),

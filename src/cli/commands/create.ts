@@ -1,0 +1,62 @@
+import { inputError } from "../../common/errors";
+import type { CreateOptions } from "../../cut/fleet/create";
+import type { Command } from "../command";
+import { FACTORY_FLAG, KEYSTORE_FLAG, SEND_FLAGS, sendOptions, text } from "../flags";
+import { fleetOptions, fleetOutcome, fleetPlanOutcome } from "./fleet";
+
+export const createCommand: Command = {
+  name: "create",
+  summary: "create initialized diamonds, or a beacon's instances, at addresses that follow from their salts",
+  argument: { name: "salts", description: "one for each, between commas; with none, only the factory is deployed" },
+  flags: [
+    { name: "predict", description: "show the addresses and the plan; sends nothing" },
+    {
+      name: "owner",
+      value: "address",
+      description: "who owns each (default: the network's owner, else the factory's)",
+    },
+    { name: "args", value: "json", description: 'arguments of init steps, by id: {"token-v1": ["Euro", "EUR"]}' },
+    FACTORY_FLAG,
+    ...SEND_FLAGS,
+    KEYSTORE_FLAG,
+  ],
+  async run(flags, context) {
+    const { createDiamonds, predictDiamonds } =
+      require("../../cut/fleet/create") as typeof import("../../cut/fleet/create");
+    const options: CreateOptions = {
+      ...fleetOptions(
+        sendOptions(flags, context, () => ""),
+        context,
+      ),
+      salts: text(flags, "argument")
+        ?.split(",")
+        .map((salt) => salt.trim()),
+      owner: text(flags, "owner"),
+      args: parseArguments(text(flags, "args")),
+    };
+    return flags.predict === true
+      ? fleetPlanOutcome(await predictDiamonds(options))
+      : fleetOutcome(await createDiamonds(options));
+  },
+};
+
+function parseArguments(json: string | undefined): CreateOptions["args"] {
+  if (json === undefined) return undefined;
+  const invalid = inputError(
+    "--args is not a JSON object of lists.",
+    'Write it as {"step-id": ["text", 42]}, with no null, and with large numbers in quotes.',
+  );
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(json, (_, value: unknown) => {
+      // Digits beyond a double's are lost by now.
+      if (value === null || (typeof value === "number" && !Number.isSafeInteger(value))) throw invalid;
+      return value;
+    });
+  } catch {
+    throw invalid;
+  }
+  if (typeof parsed !== "object" || Array.isArray(parsed) || !Object.values(parsed!).every(Array.isArray))
+    throw invalid;
+  return parsed as CreateOptions["args"];
+}

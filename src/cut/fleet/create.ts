@@ -1,0 +1,121 @@
+import { inputError } from "../../common/errors";
+import { ZERO_ADDRESS, type Hex } from "../../common/hex";
+import { didYouMean } from "../../common/suggest";
+import { quoted } from "../../common/words";
+import { readSalt, type Argument, type Spec } from "../../manifest/index";
+import { planSettledBeacon, readQueue } from "../beacon/instances";
+import type { Catalog } from "../catalog";
+import { openCommons, plannerFor } from "../groundwork";
+import { withJournal, withUnfinishedRun } from "../resume";
+import { parseAddress, type ManifestSession } from "../session";
+import { withCatalog } from "../with-catalog";
+import { planDiamond, planInstance, type SettledBeacon, type Workshop } from "./creation";
+import { placeFactory, predict } from "./factory";
+import { mapInGroups } from "./groups";
+import { assemble, carryOutFleet, entryOf, quietly, type Entry, type Fleet } from "./run";
+import type { FleetPlan, FleetResult, FleetRunOptions } from "./types";
+
+export interface CreateOptions extends FleetRunOptions {
+  /** One for each diamond: 32 bytes of hex, or any other text, which is hashed. With none, only the factory is deployed. */
+  salts?: string[];
+  /** Of each new diamond. By default the network's `owner`, else the signer. */
+  owner?: string;
+  /** Arguments in place of the manifest's, by the id of an init step. */
+  args?: Record<string, Argument[]>;
+}
+
+/**
+ * Creates and initializes one diamond for each salt, deploying the factory if there is none. With a beacon's manifest
+ * they are its instances. A salt whose diamond exists is left as it is.
+ *
+ *     const { diamonds } = await createDiamonds({ network: "mainnet", salts: ["eth-usd", "btc-usd"] });
+ */
+export function createDiamonds(options: CreateOptions = {}): Promise<FleetResult> {
+  return withCatalog({ ...options, throwaway: true }, (opened, catalog) =>
+    withJournal(opened, async (session, journal) =>
+      carryOutFleet(await planCreations(session, catalog, options), journal, options),
+    ),
+  );
+}
+
+/** Where `createDiamonds` would put each diamond and what it would send, without sending anything. */
+export function predictDiamonds(options: CreateOptions = {}): Promise<FleetPlan> {
+  return withCatalog(
+    { ...options, throwaway: true },
+    async (session, catalog) => (await planCreations(await withUnfinishedRun(session), catalog, options)).plan,
+  );
+}
+
+async function planCreations(opened: ManifestSession, catalog: Catalog, options: CreateOptions): Promise<Fleet> {
+  const salts = readSalts(options.salts ?? []);
+  const commons = await openCommons(opened, catalog, options);
+  const beacon = opened.spec.beacon ? await readSettledBeacon(opened, catalog, options, commons) : undefined;
+  const session = quietly({ ...opened, spec: withArguments(opened.spec, options.args ?? {}) });
+  const planner = await plannerFor(session, commons);
+  const factory = await placeFactory(session, commons, planner, options);
+  const owner =
+    options.owner === undefined
+      ? (session.spec.network.owner ?? factory.owner)
+      : parseAddress(options.owner, "--owner");
+  const workshop = { session, catalog, commons, planner, factory, owner, options };
+
+  const entries = await mapInGroups([...salts], async ([hash, salt]) => {
+    const entry = await planOne(workshop, hash, beacon);
+    return { ...entry, member: { ...entry.member, salt } };
+  });
+  return assemble(
+    opened,
+    commons,
+    entries,
+    factory.address,
+    entries.every(({ planned }) => !planned) ? () => factory.recordStart() : undefined,
+  );
+}
+
+async function planOne(workshop: Workshop, salt: Hex, beacon: SettledBeacon | undefined): Promise<Entry> {
+  const address = await predict(workshop.session, workshop.factory, salt, beacon?.address ?? ZERO_ADDRESS);
+  if ((await workshop.commons.inspector.code(address)) !== "0x")
+    return { member: { address, status: "exists", findings: [] } };
+  const planned = await (beacon ? planInstance(workshop, salt, address, beacon) : planDiamond(workshop, salt, address));
+  const entry = entryOf(planned);
+  const [call] = entry.member.status === "new" ? planned.calls : [];
+  return { ...entry, member: { ...entry.member, creation: call && { to: call.to, data: call.data } } };
+}
+
+async function readSettledBeacon(...args: Parameters<typeof planSettledBeacon>): Promise<SettledBeacon> {
+  const { ground, target } = await planSettledBeacon(...args);
+  const queue = await readQueue(ground.session.snapshot, ground.diamond);
+  return { address: ground.diamond, members: target.members, queued: queue.length };
+}
+
+/** Each salt as it was given, by its 32 bytes. */
+function readSalts(given: readonly string[]): Map<Hex, string> {
+  const salts = new Map<Hex, string>();
+  for (const salt of given) {
+    if (salt.trim() === "") throw inputError("A salt is empty.", "Check that the variable that you gave is set.");
+    const hash = readSalt(salt) as Hex;
+    if (salts.has(hash)) throw inputError(`The salt ${quoted(salt)} is given twice.`, "Give each diamond its own.");
+    salts.set(hash, salt);
+  }
+  return salts;
+}
+
+function withArguments(spec: Spec, args: NonNullable<CreateOptions["args"]>): Spec {
+  const ids = spec.init.map(({ id }) => id);
+  const stray = Object.keys(args).find((id) => !ids.includes(id));
+  if (stray !== undefined) {
+    throw inputError(
+      `--args names ${quoted(stray)}, which is no init step.${didYouMean(stray, ids)}`,
+      "Use the `id` of a step in the manifest.",
+    );
+  }
+  const given = new Map(Object.entries(args));
+  const isGiven = ([section, index, key]: readonly (string | number)[]): boolean =>
+    section === "init" && key === "args" && given.has(ids[Number(index)]!);
+  return {
+    ...spec,
+    init: spec.init.map((step) => ({ ...step, args: given.get(step.id) ?? step.args })),
+    // A mistake in them is not the manifest's.
+    locate: (path) => (isGiven(path) ? {} : spec.locate(path)),
+  };
+}

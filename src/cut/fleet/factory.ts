@@ -1,0 +1,80 @@
+import { encodeCall, encodeValues } from "../../chain/diamond-abi";
+import { call, type StateOverrides } from "../../chain/index";
+import { readOwner } from "../../chain/proxy";
+import { tryDecode } from "../../chain/revert";
+import { environmentError, inputError } from "../../common/errors";
+import { toWord, ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../../common/hex";
+import { coreArtifact } from "../catalog";
+import type { DeploymentPlanner } from "../deployments";
+import type { Commons } from "../groundwork";
+import type { FleetOptions } from "../options";
+import type { ManifestSession } from "../session";
+import { plain } from "../wanted";
+import { findFactory, updateFleetRecord } from "./members";
+
+/** A factory that is on the chain, or that a plan deploys. */
+export interface PlacedFactory {
+  address: Address;
+  cutFacet: Address;
+  /** The only account that may create. */
+  owner: Address;
+  /** Puts a factory that is not deployed yet into an `eth_call`. */
+  overrides?: StateOverrides;
+  recordStart(): void;
+}
+
+export async function placeFactory(
+  session: ManifestSession,
+  { funds }: Commons,
+  planner: DeploymentPlanner,
+  options: FleetOptions,
+): Promise<PlacedFactory> {
+  const { spec, snapshot } = session;
+  const [found, { deployer }] = await Promise.all([findFactory(session, options), funds()]);
+  if (found) {
+    if (!spec.beacon && found.cutFacet === ZERO_ADDRESS) {
+      throw inputError(
+        `The factory ${found.address} was deployed for a beacon, and creates no independent diamonds.`,
+        'Set `"beacon": true`, or name another factory.',
+      );
+    }
+    return { ...found, owner: (await readOwner(snapshot, found.address))!, recordStart: () => undefined };
+  }
+
+  const method = spec.network.deploy;
+  const [cutFacet = ZERO_ADDRESS] = spec.beacon
+    ? []
+    : await planner.place([{ wanted: plain(coreArtifact("DiamondCutFacet"), "facet", method) }]);
+  const constructorArgs = encodeValues(["address", "address", "string"], [deployer.address, cutFacet, spec.name]);
+  const [placed] = await planner.place([
+    { wanted: { ...plain(coreArtifact("DiamondFactory"), "init", method), constructorArgs } },
+  ]);
+  const address = placed!;
+  const code = planner.deployments.find((deployment) => deployment.address === address)?.runtime;
+  return {
+    address,
+    cutFacet,
+    // Without `code`, it is one whose record was lost.
+    owner: code ? deployer.address : (await readOwner(snapshot, address))!,
+    // Ownable keeps the owner in the first slot.
+    overrides: code ? { [address]: { code, stateDiff: { [ZERO_WORD]: toWord(BigInt(deployer.address)) } } } : undefined,
+    recordStart: () => updateFleetRecord(session, () => ({ factory: address, since: code ? snapshot.block : 0 })),
+  };
+}
+
+/** The factory itself is asked, so that the answer is right for one that another release deployed. */
+export async function predict(
+  { snapshot }: ManifestSession,
+  factory: PlacedFactory,
+  salt: Hex,
+  beacon: Address,
+): Promise<Address> {
+  const data = encodeCall("predict", ["bytes32", "address"], [salt, beacon]);
+  const result = await call(snapshot, { to: factory.address, data }, factory.overrides);
+  const [address] = (result.ok && tryDecode(["address"], result.data)) || [];
+  if (address) return address as Address;
+  throw environmentError(
+    "This node has no `eth_call` state overrides, so it cannot ask a factory that is not deployed yet.",
+    "Deploy the factory first: run `diamond create` with no salt.",
+  );
+}

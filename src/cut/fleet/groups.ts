@@ -1,0 +1,11 @@
+/** Each rehearsal carries the code of every new facet, so only this many share a round trip. */
+const GROUP_SIZE = 25;
+
+/** `Promise.all` over one group after another. */
+export async function mapInGroups<T, R>(items: readonly T[], map: (item: T) => Promise<R>): Promise<R[]> {
+  const results: R[] = [];
+  for (let start = 0; start < items.length; start += GROUP_SIZE) {
+    results.push(...(await Promise.all(items.slice(start, start + GROUP_SIZE).map(map))));
+  }
+  return results;
+}

@@ -1,0 +1,114 @@
+import { DiamondError } from "../../common/errors";
+import type { Finding } from "../../common/findings";
+import { selectorOf, ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
+import { count, listOf, quoted } from "../../common/words";
+import { membersBySelector, participantsOf, signatureIn, type Member } from "../../plan/members";
+import { TRANSFER_OWNERSHIP_SELECTOR } from "../../plan/standards";
+import { EMPTY_HISTORY, mapStorage } from "../../storage/index";
+import type { Inspector } from "../inspector";
+import type { Staged } from "../staging";
+
+export const OWNER_SELECTOR = selectorOf("owner()");
+export const UPGRADE_SELECTORS = ["upgradeTo(address)", "upgradeToAndCall(address,bytes)"].map(selectorOf);
+const UUPS_SELECTORS = [...UPGRADE_SELECTORS, ...["proxiableUUID()", "UPGRADE_INTERFACE_VERSION()"].map(selectorOf)];
+/** As the rehearsal prints them. */
+const BLANK_ANSWERS = new Set(["0", '""', "false", "[]", "0x", ZERO_ADDRESS, ZERO_WORD]);
+
+/** A proxy's implementation as the one facet that has served everything so far. */
+export async function readOldCode(inspector: Inspector, address: Address): Promise<Member> {
+  const member = await inspector.member({ address, selectors: [] }, "facet");
+  const { facts } = member;
+  if (!facts) return member;
+  // The slots that UUPS writes are the proxy's own and stay in use, so they must not show as retired data.
+  const entries = { ...facts.analysis.entries, ...Object.fromEntries(UUPS_SELECTORS.map((one) => [one, {}])) };
+  const analysis = { ...facts.analysis, entries };
+  return { ...member, selectors: Object.keys(facts.selectors), facts: { ...facts, analysis } };
+}
+
+/** What the facets leave undone of the old implementation's job. */
+export function checkOldCode(old: Member, after: readonly Member[], against: string | undefined): Finding[] {
+  return old.facts ? [...droppedFunctions(old, after), ...strandedOwner(old, after)] : [unmatched(old, against)];
+}
+
+/** A view that goes blank reads from another place than before, which a comparison by position takes for new data. */
+export function withLostAnswers(staged: Staged): Staged {
+  const isBlank = (answer: string): boolean => BLANK_ANSWERS.has(answer) || answer.startsWith("reverts: ");
+  const lost = staged.rehearsal.changed.filter(({ before, after }) => !isBlank(before) && isBlank(after));
+  const findings = lost.map(({ signature, before, after }): Finding => ({
+    rule: "migrate-state-lost",
+    severity: "error",
+    at: signature,
+    aliases: [signature.split("(")[0]!],
+    message: `${quoted(signature)} answers ${before} now, and after the migration ${after.startsWith("reverts") ? "it" : "it answers"} ${after}.`,
+    hint: "Build the facet on the storage of the old implementation: OpenZeppelin 4 and 5 keep their data in different slots. Or copy the value in an init step.",
+  }));
+  return { ...staged, findings: [...staged.findings, ...findings] };
+}
+
+export function upgradedMeanwhile(address: Address): Error {
+  return new DiamondError(
+    "refused",
+    `${address} was upgraded after the plan was made, so the migration was not sent.`,
+    {
+      hint: "Run it again, with --against naming the build of the new implementation.",
+    },
+  );
+}
+
+function unmatched({ address }: Member, against: string | undefined): Finding {
+  return {
+    rule: "storage-unknown",
+    severity: "error",
+    at: address,
+    message: `The implementation at ${address} matches no contract of ${against === undefined ? "" : `${against} or of `}this build, so neither its storage nor its functions can be checked.`,
+    hint: "Build the checkout that it was deployed from, with the same compiler settings, and name it with --against.",
+  };
+}
+
+function droppedFunctions(old: Member, after: readonly Member[]): Finding[] {
+  const served = membersBySelector(after);
+  const dropped = [
+    ...old.selectors.flatMap((one) => (served.has(one) || UUPS_SELECTORS.includes(one) ? [] : signatureIn(old, one)!)),
+    ...old.facts!.abi.flatMap(({ type }) => (type === "receive" || type === "fallback" ? `${type}()` : [])),
+  ].sort();
+  if (dropped.length === 0) return [];
+  return [
+    {
+      rule: "migrate-functions-dropped",
+      severity: "warning",
+      at: old.name,
+      message: `${count(dropped.length, "function")} of ${old.name} would disappear: ${listOf(dropped.map(quoted), Infinity)}.`,
+      hint: "List a facet for each one that callers still need. The diamond itself accepts ether, and runs no code for it.",
+    },
+  ];
+}
+
+/** The core keeps its owner in a slot of its own, so code that still reads the old one has a second owner. */
+function strandedOwner(old: Member, after: readonly Member[]): Finding[] {
+  if (!old.selectors.includes(OWNER_SELECTOR)) return [];
+  const oldOwner = new Set(usedFields([{ ...old, selectors: [OWNER_SELECTOR] }]).map(({ place }) => place));
+  const uses = usedFields(after).filter(({ place }) => oldOwner.has(place));
+  const facets = [...new Set(uses.flatMap((use) => use.facets))];
+  // An old implementation may have kept its owner where the core does.
+  const isCore = (name: string): boolean => after.some((member) => member.name === name && member.facts?.core);
+  if (facets.length === 0 || facets.some(isCore)) return [];
+  const movesOld = !membersBySelector(after).get(TRANSFER_OWNERSHIP_SELECTOR)?.facts?.core;
+  return [
+    {
+      rule: "owner-split",
+      severity: "warning",
+      at: facets[0]!,
+      aliases: facets,
+      message: `${listOf(facets)} would still use the owner that ${old.name} stored, which is not the owner who may cut. \`transferOwnership\` would move only the ${movesOld ? "old one" : "one who may cut"}.`,
+      hint: "For one owner, guard the facets with `onlyOwner` from diamond-facet-manager/facets/DiamondGuards.sol, and leave `owner` and `transferOwnership` to the core.",
+    },
+  ];
+}
+
+function usedFields(members: readonly Member[]): { place: string; facets: string[] }[] {
+  return mapStorage(participantsOf(members), EMPTY_HISTORY).flatMap(({ slot, fields }) =>
+    fields
+      .filter(({ facets }) => facets.length > 0 && /^0x[0-9a-f]+$/.test(slot))
+      .map((field) => ({ place: `${BigInt(slot) + BigInt(field.slot)}:${field.offset}`, facets: field.facets })),
+  );
+}

@@ -1,0 +1,104 @@
+import { count, listOf } from "../common/words";
+import type { FleetMember, FleetPlan, FleetResult } from "../cut/fleet/types";
+import { columns, groupBy, indent, paragraphs } from "./layout";
+import { changeSummary, costSentence, headline, planBlocks } from "./plan-text";
+
+/** What `plan` prints for many diamonds, and `cut` and `create` before they ask. */
+export function fleetText(plan: FleetPlan): string {
+  const { diamonds, factory } = plan;
+  const rows = diamonds.map((one) => [one.address, ...(one.salt === undefined ? [] : [one.salt]), stateOf(one)]);
+  return paragraphs(
+    [
+      `${headline(plan)}: ${count(diamonds.length, "diamond")}${factory ? `, and the factory ${factory}` : ""}`,
+      ...indent(columns(rows)),
+    ],
+    ...sharedBlocks(diamonds),
+    verdict(plan),
+  );
+}
+
+/** What they print once they are done. `show` gives a file's path as the user would type it. */
+export function fleetResultText(
+  { transactions, diamonds, throwaway }: FleetResult,
+  show: (file: string) => string,
+): string {
+  const proposals = diamonds.flatMap(({ address, proposal, governance, safeFile }) =>
+    proposal
+      ? [
+          [
+            address,
+            governance && "address" in governance ? `for ${governance.address}` : "",
+            safeFile ? show(safeFile) : "",
+          ],
+        ]
+      : [],
+  );
+  if (transactions.length === 0 && proposals.length === 0) return "";
+  const gas = transactions.reduce((sum, { gasUsed }) => sum + gasUsed, 0).toLocaleString("en-US");
+  const refused = diamonds.filter(({ status }) => status === "refused").map(({ address }) => address);
+  return paragraphs(
+    indent(columns(transactions.map(({ label, hash }) => [label, hash]))),
+    proposals.length > 0 && ["Proposals (--json has the calls)", ...indent(columns(proposals))],
+    [
+      `Done: ${count(transactions.length, "transaction")}, ${gas} gas.`,
+      ...(refused.length > 0
+        ? [`Refused, and left as ${refused.length > 1 ? "they were" : "it was"}: ${listOf(refused)}.`]
+        : []),
+      throwaway ? "That was a throwaway chain: nothing is kept." : "Commit the files under .diamond/.",
+    ],
+  );
+}
+
+function stateOf({ status, changes = [], init = [], ownership, findings }: FleetMember): string {
+  const work = [
+    changeSummary(changes),
+    init.length > 0 && count(init.length, "init step"),
+    ownership && "a change of owner",
+  ];
+  const errors = findings.flatMap(({ severity, rule }) => (severity === "error" ? rule : []));
+  return {
+    current: "up to date",
+    lagging: `lags: ${work.filter(Boolean).join("; ")}`,
+    new: "to create",
+    exists: "exists already, and is left as it is",
+    refused: `refused: ${listOf([...new Set(errors)])}`,
+  }[status];
+}
+
+/** Each part of a plan is said once, under the diamonds that share it. */
+function sharedBlocks(diamonds: readonly FleetMember[]): string[][] {
+  const blocks = diamonds.flatMap(({ address, changes = [], init = [], waived = [], ...rest }) =>
+    planBlocks({ ...rest, name: address, isNew: rest.isNew ?? false, steps: [], changes, init, waived }).flatMap(
+      (lines) => (lines?.length ? { address, lines } : []),
+    ),
+  );
+  const distinct = [...groupBy(blocks, ({ lines }) => lines.join("\n")).values()].map((same) => ({
+    lines: same[0]!.lines,
+    addresses: [...new Set(same.map(({ address }) => address))],
+  }));
+  return [...groupBy(distinct, ({ addresses }) => addresses.join()).values()].flatMap((group) => {
+    const { addresses } = group[0]!;
+    const whom = addresses.length === diamonds.length ? "each" : listOf(addresses, 3);
+    return [...(diamonds.length > 1 ? [[`For ${whom}:`]] : []), ...group.map(({ lines }) => lines)];
+  });
+}
+
+function verdict({ diamonds, steps, gas }: FleetPlan): string[] {
+  const words = {
+    lagging: "to upgrade",
+    new: "to create",
+    current: "up to date",
+    exists: "already there",
+    refused: "refused",
+  };
+  const byStatus = groupBy(diamonds, ({ status }) => status);
+  const tally = Object.entries(words).flatMap(([status, word]) =>
+    byStatus.has(status) ? `${byStatus.get(status)!.length} ${word}` : [],
+  );
+  if (!gas) return [`Nothing to send${tally.length > 0 ? `: ${tally.join(", ")}` : ""}.`];
+  const deployed = steps.flatMap(({ kind, label }) => (kind === "deploy" ? label.replace("deploy ", "") : []));
+  return [
+    `Plan: ${tally.join(", ") || "only the factory"}.${deployed.length > 0 ? ` It deploys ${listOf(deployed, 8)}, once.` : ""}`,
+    costSentence(steps.length, gas),
+  ];
+}
