@@ -66,5 +66,6 @@ export function explainFieldMove(moves: { old: Spot; next: Spot }[]): Finding {
 }
 
 function abbreviated(slot: string): string {
-  return slot.length > 40 ? `${slot.slice(0, 24)}…${slot.slice(-12)}` : slot;
+  const bare = slot.replace(/^slot /, "");
+  return bare.length > 40 ? `${bare.slice(0, 24)}…${bare.slice(-12)}` : bare;
 }
