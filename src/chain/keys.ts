@@ -1,9 +1,10 @@
+import { createECDH } from "node:crypto";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import { getAddress } from "ethers/address";
-import { SigningKey } from "ethers/crypto";
+import { keccak256, SigningKey } from "ethers/crypto";
 import { inputError } from "../common/errors";
-import type { Address, Hex } from "../common/hex";
+import { bytesOf, type Address, type Hex } from "../common/hex";
 import type { UnsignedTransaction } from "./types";
 
 export interface MnemonicOptions {
@@ -102,16 +103,22 @@ async function decrypt(file: string, json: string, password: string): Promise<Lo
 }
 
 function accountOf(privateKey: Hex): LocalAccount {
-  const { computeAddress, Transaction } = loadTransaction();
   const key = new SigningKey(privateKey);
   return {
-    address: computeAddress(key),
+    address: addressOf(privateKey),
     sign(unsigned) {
-      const transaction = Transaction.from(toEthersTransaction(unsigned));
+      const transaction = loadTransaction().Transaction.from(toEthersTransaction(unsigned));
       transaction.signature = key.sign(transaction.unsignedHash);
       return Promise.resolve(transaction.serialized);
     },
   };
+}
+
+/** Through Node's own curve: ethers first builds a table, which a run that signs nothing would pay for too. */
+function addressOf(privateKey: Hex): Address {
+  const curve = createECDH("secp256k1");
+  curve.setPrivateKey(bytesOf(privateKey));
+  return getAddress(`0x${keccak256(curve.getPublicKey().subarray(1)).slice(-40)}`);
 }
 
 export function toEthersTransaction({ gas, fees, ...rest }: UnsignedTransaction): object {
