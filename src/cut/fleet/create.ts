@@ -31,7 +31,7 @@ export interface CreateOptions extends FleetRunOptions {
  *     const { diamonds } = await createDiamonds({ network: "mainnet", salts: ["eth-usd", "btc-usd"] });
  */
 export function createDiamonds(options: CreateOptions = {}): Promise<FleetResult> {
-  return withCatalog({ ...options, throwaway: true }, (opened, catalog) =>
+  return withCatalog({ throwaway: true, ...options }, (opened, catalog) =>
     withJournal(opened, async (session, journal) =>
       carryOutFleet(await planCreations(session, catalog, options), journal, options),
     ),
