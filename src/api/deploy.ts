@@ -40,7 +40,10 @@ async function withoutEarlierDiamond(session: ManifestSession): Promise<Manifest
   const { spec, snapshot, sender, isDevelopment } = session;
   const { salt } = spec.network;
   const isTaken =
-    isDevelopment && salt && sender && (await readCode(snapshot, saltedAddress(salt, sender.address))) !== "0x";
+    isDevelopment &&
+    salt &&
+    sender &&
+    (await readCode(snapshot, saltedAddress(salt, sender.address, spec.beacon))) !== "0x";
   const network = { ...spec.network, salt: isTaken ? undefined : salt };
   return { ...session, address: undefined, spec: { ...spec, network } };
 }

@@ -3,6 +3,7 @@ export { check, plan, validateUpgrade } from "./checks";
 export { deployDiamond } from "./deploy";
 export { transferOwnership } from "./ownership";
 export { forceImport, history, rollback } from "./past";
+export { createDiamonds, migrate, proposeMigration, upgradeFleet } from "./proxies";
 export {
   getAbi,
   getAdminAddress,
@@ -13,3 +14,4 @@ export {
   loupe,
 } from "./reads";
 export { cut, prepareUpgrade, proposeUpgrade, upgradeDiamond } from "./upgrade";
+export { verify } from "./verify";

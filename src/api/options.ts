@@ -1,6 +1,8 @@
 import type { Eip1193Provider, EthersSigner } from "../chain/index";
 import type { Finding, Waiver } from "../common/findings";
+import type { FleetPlan } from "../cut/fleet/types";
 import type { Plan } from "../cut/types";
+import type { ServiceName } from "../cut/verify/types";
 import type { Manifest } from "../manifest/index";
 
 /** An address, or something that has one: an ethers contract or signer. */
@@ -77,7 +79,7 @@ export interface Amendments {
   owner?: AddressLike;
 }
 
-export interface TransactionOptions {
+export interface TransactionOptions<P = Plan> {
   /** Blocks to wait for, counting the transaction's own. */
   confirmations?: number;
   /** Milliseconds to wait for one transaction; 0 waits for ever. */
@@ -89,7 +91,7 @@ export interface TransactionOptions {
   /** In wei. */
   maxPriorityFeePerGas?: bigint;
   /** Sees the plan before the first transaction, and cancels it by answering false. */
-  confirm?: (plan: Plan) => boolean | Promise<boolean>;
+  confirm?: (plan: P) => boolean | Promise<boolean>;
 }
 
 export interface CheckOptions extends ProjectOptions, SafetyOptions, Amendments {
@@ -113,7 +115,7 @@ export interface DeployOptions extends ConnectionOptions, SafetyOptions, Amendme
   new?: boolean;
 }
 
-export interface ProposeOptions extends UpgradeOptions {
+export interface ProposalOptions {
   /** Where the Safe Transaction Builder file goes; by default beside the record. */
   safeFile?: string;
   /** The title that signers see in that file. */
@@ -122,6 +124,49 @@ export interface ProposeOptions extends UpgradeOptions {
   proposer?: AddressLike;
   /** Who makes the cut, where roles gate the diamond. */
   executor?: AddressLike;
+}
+
+export interface ProposeOptions extends UpgradeOptions, ProposalOptions {}
+
+export interface MigrateOptions extends AddressOptions, SafetyOptions, Omit<Amendments, "owner">, TransactionOptions {
+  /** The built checkout of the proxy's implementation. */
+  against?: string;
+  /** By default the network's `owner`, else whoever may upgrade the proxy. */
+  initialOwner?: AddressLike;
+}
+
+export interface ProposeMigrationOptions extends MigrateOptions, ProposalOptions {}
+
+export interface FactoryOptions extends ConnectionOptions, SafetyOptions, TransactionOptions<FleetPlan> {
+  /** In place of the network's. */
+  factory?: AddressLike;
+}
+
+export interface CreateOptions extends FactoryOptions {
+  /** One for each diamond: 32 bytes of hex, or any other text, which is hashed. */
+  salts: string[];
+  /** Of each new diamond. By default the network's `owner`, else the signer. */
+  initialOwner?: AddressLike;
+  /** Arguments in place of the manifest's, by the id of an init step. */
+  initArgs?: Record<string, readonly unknown[]>;
+}
+
+export interface FleetOptions extends FactoryOptions {
+  /** In place of the network's. */
+  diamonds?: AddressLike[];
+  /** A built checkout that describes live facets which the record does not. */
+  against?: string;
+}
+
+export interface VerifyOptions extends DiamondOptions, Pick<TransactionOptions, "timeout" | "pollingInterval"> {
+  /** By default those that `urls` names or, where it names none, Etherscan and Sourcify. */
+  services?: ServiceName[];
+  /** In place of a service's public API. */
+  urls?: Partial<Record<ServiceName, string>>;
+  /** Where a contract does not verify from the files that it imports, publishes all that were compiled with it. */
+  allSources?: boolean;
+  /** The most requests a second to one service. */
+  rateLimit?: number;
 }
 
 export interface TransferOptions extends DiamondOptions, SafetyOptions, TransactionOptions {

@@ -3,17 +3,14 @@ import { readCode, type Snapshot } from "../chain/index";
 import { readAdmin, readBeacon, readProxy } from "../chain/proxy";
 import type { Abi } from "../common/abi";
 import { inputError } from "../common/errors";
-import type { Finding } from "../common/findings";
 import type { Address } from "../common/hex";
-import { count } from "../common/words";
+import { listOf, quoted } from "../common/words";
+import { abiOf } from "../cut/abi/read";
 import type { Live } from "../cut/live";
+import { lookUp } from "../cut/lookup";
 import { loupe as inspect, withInspection, type AddressView } from "../cut/loupe";
 import { openProject } from "../cut/project";
 import { withSession } from "../cut/session";
-import { findFunction, parseFunctionReference } from "../manifest/index";
-import { signatureIn } from "../plan/members";
-import { mergedAbi } from "../plan/merged-abi";
-import { IMPLIED_FUNCTIONS } from "../plan/standards";
 import { contractAt } from "./contract";
 import type { AddressOptions, DiamondOptions, FacetOptions } from "./options";
 import { withRequest, type Request } from "./request";
@@ -39,35 +36,25 @@ export function getDiamond<T = Contract>(options: DiamondOptions = {}): Promise<
 
 export function attach<T>(request: Request): Promise<T> {
   return withInspection(request.options, ({ session, live }) =>
-    contractAt<T>(request, session, { address: live.address, abi: abiOf(request, live) }),
+    contractAt<T>(request, session, { address: live.address, abi: liveAbi(request, live) }),
   );
 }
 
 /** The merged ABI of a live diamond: the functions that are routed, with each event and error once. */
 export function getAbi(options: DiamondOptions = {}): Promise<Abi> {
   return withRequest(options, { rules: DIAMOND }, (request) =>
-    withInspection(request.options, ({ live }) => Promise.resolve(abiOf(request, live))),
+    withInspection(request.options, ({ live }) => Promise.resolve(liveAbi(request, live))),
   );
 }
 
 /** The facet that serves a function; undefined if none does. */
 export function getFacetAddress(options: FacetOptions): Promise<Address | undefined> {
-  return withRequest(options, { rules: FACET, required: ["function"] }, (request) =>
-    withInspection(request.options, ({ live }) => {
-      const reference = parseFunctionReference(options.function);
-      const named = live.members.flatMap((member) =>
-        member.selectors.flatMap((selector) => {
-          const signature = signatureIn(member, selector);
-          return signature === undefined ? [] : [[selector, signature] as const];
-        }),
-      );
-      const selector =
-        reference.kind === "name"
-          ? findFunction(Object.fromEntries(named), options.function, "The diamond")
-          : reference.selector;
-      return Promise.resolve(live.routes.get(selector));
-    }),
-  );
+  return withRequest(options, { rules: FACET, required: ["function"] }, async (request) => {
+    const { facets } = await lookUp(options.function, request.options);
+    if (facets.length <= 1) return facets[0]?.address;
+    const signatures = facets.flatMap(({ selectors }) => selectors.map(({ signature }) => quoted(signature!)));
+    throw inputError(`Different facets serve ${listOf(signatures)}.`, "Give the whole signature.");
+  });
 }
 
 /** The implementation of an ERC-1967 proxy or a clone, or the one that its beacon names; undefined if it has none. */
@@ -98,20 +85,8 @@ function readContract<T>(
   );
 }
 
-function abiOf({ warner }: Request, { members }: Live): Abi {
-  const gaps = members.flatMap(({ address, facts, selectors }): Finding[] => {
-    const missing = facts ? 0 : selectors.filter((selector) => !(selector in IMPLIED_FUNCTIONS)).length;
-    if (missing === 0) return [];
-    return [
-      {
-        rule: "abi-incomplete",
-        severity: "warning",
-        at: address,
-        message: `The ABI lacks ${count(missing, "function")} of ${address}, which matches no contract of the build or the record.`,
-        hint: "Build the checkout that it was deployed from, then run `diamond import --against THAT_FOLDER`.",
-      },
-    ];
-  });
-  warner.warn(gaps);
-  return mergedAbi(members);
+function liveAbi({ warner }: Request, { members }: Live): Abi {
+  const { abi, findings } = abiOf(members);
+  warner.warn(findings);
+  return abi;
 }

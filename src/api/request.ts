@@ -1,17 +1,20 @@
 import { hasErrors } from "../common/findings";
-import type { CutOptions } from "../cut/cut";
+import type { PrepareOptions } from "../cut/governance/prepare";
 import type { Plan } from "../cut/types";
 import { readAmendments } from "./amendments";
 import { HOST, NO_HOST, type Host, type Subject } from "./host";
-import type { UpgradeOptions } from "./options";
+import type { FactoryOptions, ProposeOptions } from "./options";
 import { explained, refusalOf } from "./refusal";
 import { validateOptions, type Rules } from "./validate";
 import { addressOf, providerOf } from "./values";
 import { createWarner, unsafeRules, type Warner } from "./warnings";
 
+/** The options that more than one function has. */
+type AnyOptions = ProposeOptions & Pick<FactoryOptions, "factory">;
+
 /** One call of the library, in the terms of the use cases. */
 export interface Request {
-  options: CutOptions;
+  options: PrepareOptions;
   host: Host;
   warner: Warner;
   /** The plan with the findings that only the library has. What the `unsafe…` options let through is announced. */
@@ -34,7 +37,7 @@ export async function withRequest<Options extends object, T>(
 ): Promise<T> {
   try {
     validateOptions(given, rules, required);
-    const { [HOST]: host = NO_HOST, ...own } = given as UpgradeOptions & { [HOST]?: Host };
+    const { [HOST]: host = NO_HOST, ...own } = given as AnyOptions & { [HOST]?: Host };
     const { amend, reviewCall } = await readAmendments(own);
     const warner = createWarner(own, host.print);
     const review: Request["review"] = (plan) => {
@@ -56,7 +59,7 @@ export async function withRequest<Options extends object, T>(
   }
 }
 
-async function translate(given: UpgradeOptions, host: Host): Promise<CutOptions> {
+async function translate(given: AnyOptions, host: Host): Promise<PrepareOptions> {
   const { confirm } = given;
   return {
     ...given,
@@ -64,6 +67,9 @@ async function translate(given: UpgradeOptions, host: Host): Promise<CutOptions>
     provider: providerOf(host === NO_HOST ? given : { ...given, signer: undefined }),
     address: await addressOf(given.address, "address"),
     from: await addressOf(given.from, "from"),
+    proposer: await addressOf(given.proposer, "proposer"),
+    executor: await addressOf(given.executor, "executor"),
+    factory: await addressOf(given.factory, "factory"),
     allowEverywhere: unsafeRules(given),
     confirm: confirm && ((plan) => Promise.resolve(confirm(plan))),
   };

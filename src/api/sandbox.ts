@@ -59,14 +59,13 @@ function chooseNetwork(
       "Correct the option `network`, or leave it out.",
     );
   }
-  const loaded = project.hasManifest ? project.manifest() : undefined;
-  const isDeployedHere = address === undefined && memory.read(`${OWN_FOLDER}/${loaded?.manifest.name}.json`);
+  const diamond = project.hasManifest ? project.manifest().manifest.name : undefined;
+  const isDeployedHere = address === undefined && memory.read(`${OWN_FOLDER}/${diamond}.json`);
   const source =
     forked !== undefined && subject === "diamond" && !isDeployedHere
       ? findForkedNetwork(project, forked, address)
       : undefined;
-  if (source !== undefined) return { network: source, isForked: true };
-  return { network: loaded?.networks.find((listed) => listed === name), isForked: false };
+  return { network: source ?? name, isForked: source !== undefined };
 }
 
 function alone(memory: RecordFiles, folder: string): RecordFiles {

@@ -1,17 +1,20 @@
 import type { Abi } from "../common/abi";
 import { inputError } from "../common/errors";
+import { hasErrors, type Finding } from "../common/findings";
 import type { Address } from "../common/hex";
 import type { OwnerCall } from "../cut/calls";
 import type { Catalog } from "../cut/catalog";
 import { carryOut } from "../cut/cut";
+import type { PrepareOptions } from "../cut/governance/prepare";
 import type { Groundwork } from "../cut/groundwork";
-import { openProject } from "../cut/project";
 import { withJournal } from "../cut/resume";
-import { withManifestSession, type ManifestSession } from "../cut/session";
+import type { ManifestSession } from "../cut/session";
 import type { Planned } from "../cut/transition";
 import type { CutResult as Sent, Plan } from "../cut/types";
+import { withCatalog } from "../cut/with-catalog";
 import { mergedAbi } from "../plan/merged-abi";
 import type { Journal } from "../record/journal";
+import { refusalOf } from "./refusal";
 import type { Request } from "./request";
 
 /** A diamond as a cut has left it. */
@@ -28,11 +31,8 @@ export interface Workplace {
 }
 
 /** Connects and takes the diamond's lock. Unlike the command, the library never falls back on a throwaway chain. */
-export async function withWorkplace<T>({ options }: Request, use: (place: Workplace) => Promise<T>): Promise<T> {
-  const project = openProject(options);
-  project.manifest();
-  const catalog = await project.catalog();
-  return withManifestSession(project, options, (opened) =>
+export function withWorkplace<T>({ options }: Request, use: (place: Workplace) => Promise<T>): Promise<T> {
+  return withCatalog(options, (opened, catalog) =>
     withJournal(opened, (session, journal) => use({ session, catalog, journal })),
   );
 }
@@ -46,6 +46,18 @@ export async function send(
 ): Promise<CutResult> {
   const result = await carryOut({ ...planned, plan: approve(planned.plan) }, journal, options, calls);
   return { ...result, address: planned.ground.diamond, abi: mergedAbi(planned.target.members) };
+}
+
+/** Runs a use case that plans and sends by itself. Some of its findings come only once its contracts are deployed. */
+export async function watched<R extends Sent>(
+  { options, approve, warner }: Request,
+  run: (options: PrepareOptions) => Promise<R>,
+): Promise<R> {
+  let approved: Finding[] = [];
+  const result = await run({ ...options, onPlan: (plan) => (approved = approve(plan).findings) });
+  if (hasErrors(result.findings)) throw refusalOf(result);
+  warner.warn(result.findings.filter(({ message }) => !approved.some((seen) => seen.message === message)));
+  return result;
 }
 
 export function requireLive({ live, name, session }: Groundwork): NonNullable<Groundwork["live"]> {

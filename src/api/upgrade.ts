@@ -1,5 +1,4 @@
 import type { Contract } from "ethers";
-import { hasErrors } from "../common/findings";
 import type { Address } from "../common/hex";
 import { prepare } from "../cut/governance/prepare";
 import type { PrepareResult } from "../cut/governance/types";
@@ -8,11 +7,9 @@ import type { Planned } from "../cut/transition";
 import type { Journal } from "../record/journal";
 import { contractAt } from "./contract";
 import type { ProposeOptions, UpgradeOptions } from "./options";
-import { refusalOf } from "./refusal";
 import { withRequest, type Request } from "./request";
-import { requireLive, send, withWorkplace, type CutResult } from "./sending";
+import { requireLive, send, watched, withWorkplace, type CutResult } from "./sending";
 import { PROPOSE, UPGRADE } from "./validate";
-import { addressOf } from "./values";
 
 export interface PreparedUpgrade extends CutResult {
   /** The address of each facet that the diamond would have after the cut, by name. */
@@ -53,7 +50,7 @@ export function upgradeDiamond<T = Contract>(options: UpgradeOptions = {}): Prom
  */
 export function prepareUpgrade(options: UpgradeOptions = {}): Promise<PreparedUpgrade> {
   return withRequest(options, { rules: UPGRADE }, (request) =>
-    withUpgrade({ ...request, options: { ...request.options, prepare: true } }, async (planned, journal) => {
+    withUpgrade(forOwner(request), async (planned, journal) => {
       const facets = planned.target.members.filter(({ kind }) => kind === "facet");
       const result = await send(request, planned, journal, []);
       return { ...result, facets: Object.fromEntries(facets.map(({ name, address }) => [name, address])) };
@@ -67,24 +64,15 @@ export function prepareUpgrade(options: UpgradeOptions = {}): Promise<PreparedUp
  *     const { proposal, safeFile } = await proposeUpgrade({ signer, network: "mainnet" });
  */
 export function proposeUpgrade(options: ProposeOptions = {}): Promise<PrepareResult> {
-  return withRequest(options, { rules: PROPOSE }, async (request) => {
-    const forOwner = {
-      ...request.options,
-      prepare: true,
-      proposer: await addressOf(options.proposer, "proposer"),
-      executor: await addressOf(options.executor, "executor"),
-    };
-    return withUpgrade({ ...request, options: forOwner }, async (planned, journal) => {
-      const plan = request.approve(planned.plan);
-      // Some findings come only once the contracts are deployed.
-      const result = await prepare({ ...planned, plan }, journal, forOwner);
-      if (hasErrors(result.findings)) throw refusalOf(result);
-      request.warner.warn(
-        result.findings.filter(({ message }) => !plan.findings.some((seen) => seen.message === message)),
-      );
-      return result;
-    });
+  return withRequest(options, { rules: PROPOSE }, (asked) => {
+    const request = forOwner(asked);
+    return withUpgrade(request, (planned, journal) => watched(request, (own) => prepare(planned, journal, own)));
   });
+}
+
+/** The cut is planned and rehearsed as the owner's, whoever deploys its contracts. */
+function forOwner(request: Request): Request {
+  return { ...request, options: { ...request.options, prepare: true } };
 }
 
 function withUpgrade<T>(request: Request, use: (planned: Planned, journal: Journal) => Promise<T>): Promise<T> {

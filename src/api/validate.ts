@@ -19,6 +19,7 @@ export function hasMethod(value: unknown, name: string): boolean {
 
 const isText = (value: unknown): boolean => typeof value === "string" && value.trim() !== "";
 const isListOf = (value: unknown, test: Rule[1]): boolean => Array.isArray(value) && value.every(test);
+const isListByName = (value: unknown): boolean => isObject(value) && Object.values(value).every(Array.isArray);
 
 const TEXT: Rule = ["text that is not empty", isText];
 const FLAG: Rule = ["true or false", (value) => typeof value === "boolean"];
@@ -68,10 +69,7 @@ const SAFETY: Rules<Options.SafetyOptions> = {
 export const CALL: Rules<Options.Call> = { contract: TEXT, function: TEXT, args: ["a list", Array.isArray], id: TEXT };
 
 const AMENDMENTS: Rules<Options.Amendments> = {
-  constructorArgs: [
-    "a list for each facet, such as `{ BoxFacet: [42] }`",
-    (value) => isObject(value) && Object.values(value).every(Array.isArray),
-  ],
+  constructorArgs: ["a list for each facet, such as `{ BoxFacet: [42] }`", isListByName],
   call: ["`{ contract, function, args }`", isObject],
   owner: ADDRESS,
 };
@@ -101,12 +99,38 @@ export const DEPLOY: Rules<Options.DeployOptions> = {
   ...TRANSACTION,
   new: FLAG,
 };
-export const PROPOSE: Rules<Options.ProposeOptions> = {
-  ...UPGRADE,
-  safeFile: TEXT,
-  title: TEXT,
-  proposer: ADDRESS,
-  executor: ADDRESS,
+const PROPOSAL: Rules<Options.ProposalOptions> = { safeFile: TEXT, title: TEXT, proposer: ADDRESS, executor: ADDRESS };
+export const PROPOSE: Rules<Options.ProposeOptions> = { ...UPGRADE, ...PROPOSAL };
+export const MIGRATE: Rules<Options.MigrateOptions> = {
+  ...DIAMOND,
+  ...SAFETY,
+  ...TRANSACTION,
+  constructorArgs: AMENDMENTS.constructorArgs,
+  call: AMENDMENTS.call,
+  against: TEXT,
+  initialOwner: ADDRESS,
+};
+export const PROPOSE_MIGRATION: Rules<Options.ProposeMigrationOptions> = { ...MIGRATE, ...PROPOSAL };
+const FACTORY: Rules<Options.FactoryOptions> = { ...CONNECTION, ...SAFETY, ...TRANSACTION, factory: ADDRESS };
+export const CREATE: Rules<Options.CreateOptions> = {
+  ...FACTORY,
+  salts: ["a list of texts", (value) => isListOf(value, isText)],
+  initialOwner: ADDRESS,
+  initArgs: ["a list for each init step's id", isListByName],
+};
+export const FLEET: Rules<Options.FleetOptions> = {
+  ...FACTORY,
+  diamonds: ["a list of addresses or contracts", (value) => isListOf(value, ADDRESS[1])],
+  against: TEXT,
+};
+export const VERIFY: Rules<Options.VerifyOptions> = {
+  ...DIAMOND,
+  timeout: TRANSACTION.timeout,
+  pollingInterval: TRANSACTION.pollingInterval,
+  services: ["a list of services", (value) => isListOf(value, isText)],
+  urls: ["a URL for each service", isObject],
+  allSources: FLAG,
+  rateLimit: atLeast(1),
 };
 export const TRANSFER: Rules<Options.TransferOptions> = { ...DIAMOND, ...SAFETY, ...TRANSACTION, to: ADDRESS };
 export const ROLLBACK: Rules<Options.RollbackOptions> = { ...TRANSFER, to: atLeast(1) };

@@ -15,12 +15,18 @@ export async function runTask(command: Command, args: TaskArguments, host: Hardh
   return exitCode;
 }
 
-function runInHost(command: Command, args: TaskArguments, host: HardhatHost, context: Context): Promise<Outcome> {
+async function runInHost(command: Command, args: TaskArguments, host: HardhatHost, context: Context): Promise<Outcome> {
   const flags = flagsOf(command, args);
   const { root, name, isSimulated } = host.network;
-  // With another node, the run is as the command's own, records and all.
-  if (flags.rpcUrl !== undefined)
+  // With other nodes than Hardhat's, the run is as the command's own, records and all.
+  if (flags.rpcUrl !== undefined || flags.allNetworks === true)
     return command.run(flags, { ...context, host: { root, network: isSimulated ? undefined : name } });
   const named = { manifest: text(flags, "manifest"), address: text(flags, "address") };
-  return host.enter(named, "diamond", (options) => command.run(flags, { ...context, host: options }));
+  const outcome = await host.enter(named, "diamond", (options) => command.run(flags, { ...context, host: options }));
+  const { transactions = [] } = outcome.json as { transactions?: unknown[] };
+  if (isSimulated && transactions.length > 0)
+    context.terminal.progress(
+      "This ran on Hardhat's in-process network: nothing is kept. Name a --network to keep it.",
+    );
+  return outcome;
 }

@@ -201,7 +201,7 @@ describe("the library on a public chain", () => {
     const against = new TestProject().build(V1).dir;
     project.remove(".diamond").build(V2);
     expect((await library.getDiamond({ ...at, address })).interface.hasFunction("cap")).to.equal(false);
-    expect(warnings.at(-1).message).to.include("lacks 3 functions");
+    expect(warnings.at(-1).message).to.include("lacks 3 routed functions");
     expect(await (await library.forceImport({ ...at, address, against })).cap()).to.equal(0n);
     expect(await (await upgradeDiamond(at)).fee()).to.equal(0n);
   });

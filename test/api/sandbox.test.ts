@@ -4,6 +4,7 @@ import { createSandbox, cut, deployDiamond } from "../../src/index";
 import { startAnvil } from "../support/anvil";
 import { mined, rules, useChain } from "../support/diamond";
 import { TestProject } from "../support/project";
+import { MockExplorer } from "../verify/explorer";
 import { failure, filesOf, INSERTED, RAISE, V1, V2 } from "./support";
 
 const onWarning = () => undefined;
@@ -76,6 +77,21 @@ describe("the library on a development chain", () => {
       expect(filesOf(project.path(".diamond"))).to.deep.equal(before);
     } finally {
       [fork, real].forEach((node) => node.stop());
+    }
+  });
+
+  it("throws if a contract is not verified, and names it", async () => {
+    const explorer = await new MockExplorer(chain).start();
+    try {
+      const diamond = createSandbox({ root: new TestProject().build(V1).dir, rpcUrl: chain.url });
+      const { target } = await diamond.deployDiamond();
+      for (const { address } of (await diamond.loupe()).facets) explorer.verified.set(`sourcify:${address}`, "match");
+      explorer.intercept = ({ action }) =>
+        action === "submit" ? { status: 400, body: { message: "No." } } : undefined;
+      const urls = { sourcify: explorer.urls.sourcify };
+      expect((await failure(diamond.verify({ urls, pollingInterval: 1, rateLimit: 1000 }))).message).to.include(target);
+    } finally {
+      explorer.stop();
     }
   });
 
