@@ -14,12 +14,16 @@ export async function execute(
   host: NetworkOptions = {},
 ): Promise<number> {
   const json = flags.json === true;
-  // With --json, stdout is the object's alone; a person who is about to be asked still has to see the plan.
-  const show = (text: string): void =>
-    !json ? terminal.print(text) : flags.yes === true ? undefined : terminal.warn(text);
+  let gap = "";
+  const show = (text: string): void => {
+    if (!json) terminal.print(gap + text);
+    // With --json, stdout is the object's alone; a person who is about to be asked still has to see the plan.
+    else if (flags.yes !== true) terminal.warn(text);
+    gap = "\n";
+  };
   try {
     const outcome = await command.run(flags, { terminal, host, show });
-    terminal.print(json ? jsonText({ findings: [], ...outcome.json }) : outcome.text);
+    terminal.print(json ? jsonText({ findings: [], ...outcome.json }) : outcome.text && gap + outcome.text);
     return outcome.exitCode ?? EXIT_CODES.done;
   } catch (error) {
     return reportFailure(error, json, terminal);
