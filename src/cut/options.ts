@@ -13,6 +13,8 @@ export interface ProjectOptions {
   network?: string;
   /** Whether to run the toolchain's compile when a source differs from the build. True by default. */
   compile?: boolean;
+  /** The build is of sources that a coverage run has rewritten, so it is taken as it is. */
+  instrumented?: boolean;
   /** Where records are kept, in place of the project's `.diamond/`. */
   records?: RecordFiles;
   /** Lays a caller's own settings over the manifest's. */

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { hasBuild, loadBuild } from "../build/index";
+import { hasBuild, loadBuild, readBuild } from "../build/index";
 import { inputError } from "../common/errors";
 import { once } from "../common/once";
 import {
@@ -47,7 +47,12 @@ export function openProject(options: ProjectOptions): Project {
     manifest,
     spec: (network, resolution) => amend(resolveSpec(manifest(), network, environment, resolution)),
     catalog: once(
-      async () => new Catalog(await loadBuild(root, { compile: options.compile ?? true, onProgress: progress })),
+      async () =>
+        new Catalog(
+          options.instrumented
+            ? readBuild(root)
+            : await loadBuild(root, { compile: options.compile ?? true, onProgress: progress }),
+        ),
     ),
     progress,
   };
