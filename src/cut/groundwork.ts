@@ -10,6 +10,7 @@ import { contractName, type Catalog } from "./catalog";
 import { FACTORY, FACTORY_CODE } from "./create2";
 import { DeploymentPlanner, Placements, type Deployer } from "./deployments";
 import { absorbProposals } from "./drift";
+import { findFactory } from "./fleet/members";
 import { Inspector } from "./inspector";
 import { catchUp, findRecord, noDiamondAt, readLive, type Live } from "./live";
 import { planCore, saltedAddress } from "./new-diamond";
@@ -109,7 +110,7 @@ export async function layGroundwork(
   options: PlanOptions,
   shared?: Commons,
 ): Promise<Groundwork> {
-  checkIsOne(opened);
+  if (!options.ignoreRecord) await checkIsOne(opened);
   const record = options.ignoreRecord ? undefined : findRecord(opened);
   const session = await catchUp(opened, record);
   const { spec, snapshot, sender } = session;
@@ -160,10 +161,11 @@ export async function layGroundwork(
   return { ...ground, variant: await beaconVariant(ground, options) };
 }
 
-/** Without this, a command that knows of one diamond would deploy another beside those that are listed. */
-function checkIsOne({ spec, address, network }: ManifestSession): void {
-  if (spec.beacon || address || !(spec.network.diamonds ?? spec.network.factory)) return;
-  throw inputError(`The network ${network} has many diamonds, and this works on one.`, "Name it with --address.");
+/** Without this, a command that knows of one diamond would change the first of many, or deploy another beside them. */
+async function checkIsOne(session: ManifestSession): Promise<void> {
+  const { spec, address } = session;
+  if (spec.beacon || address || !(spec.network.diamonds ?? (await findFactory(session, {})))) return;
+  throw inputError(`${spec.name} has many diamonds on this network, and this works on one.`, "Name it with --address.");
 }
 
 /** A development chain forgets everything when it restarts. Any other chain that lacks the diamond is the wrong one. */

@@ -134,7 +134,7 @@ export async function rehearseCalls(
     : result;
 }
 
-function partly(result: Rehearsed, name: string, why: string): Rehearsed {
+export function partly(result: Rehearsed, name: string, why: string): Rehearsed {
   const rehearsal = { ...result.rehearsal, status: "partial" as const, reason: undefined };
   return { ...result, rehearsal, findings: [...result.findings, incomplete(name, why)] };
 }

@@ -17,10 +17,17 @@ export interface WaiverPolicy {
 }
 
 /** No waiver could make these cuts possible. */
-const UNWAIVABLE = new Set(["selector-duplicate", "selector-collision", "selector-immutable", "cut-impossible"]);
+const UNWAIVABLE = new Set([
+  "selector-duplicate",
+  "selector-collision",
+  "selector-immutable",
+  "cut-impossible",
+  "diamond-unreadable",
+  "owner-other",
+]);
 
 const NEEDS_CHAIN =
-  /^(drift|storage-unknown|diamond-exists|constructor-(sender|reverted)|(rehearsal|cut|owner|proposal)-.*)$/;
+  /^(drift|storage-unknown|diamond-exists|upgrade-path-open|constructor-(sender|reverted)|(rehearsal|cut|owner|proposal|migrate|init|instance)-.*)$/;
 
 /** Sets waived findings apart, and warns of each waiver that waives nothing. Errors come first. */
 export function applyWaivers(

@@ -159,6 +159,7 @@ function verdict(plan: Plan): string[] {
     changeSummary(changes),
     init.length > 0 && count(init.length, "init step"),
     plan.ownership && "a change of owner",
+    ...steps.flatMap(({ kind, label }) => (kind === "init" ? label : [])),
   ].filter(Boolean);
   return [
     `Plan${withWarnings(plan)}: ${work.join("; ") || "finish the deployment"}.${deployed.length > 0 ? ` It deploys ${listOf(deployed, 8)}.` : ""}`,

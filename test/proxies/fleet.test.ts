@@ -49,7 +49,7 @@ describe("independent diamonds of one manifest", () => {
   it("finish on the rerun when a run over 50 is killed half way", async () => {
     const { app, addresses } = await created(50);
     const start = await chain.sent();
-    const killed = upgraded(app).json("cut", "--yes");
+    const killed = upgraded(app).json("cut", "--yes", "--timeout", "30");
     let cuts = 0;
     killed.child.stderr.on("data", (text) => {
       cuts += String(text).match(/^cut 0x/gm)?.length ?? 0;
@@ -58,7 +58,7 @@ describe("independent diamonds of one manifest", () => {
     expect((await killed).code).to.equal("SIGKILL");
     expect((await chain.sent()) - start).to.be.within(10, 40);
 
-    const rerun = await app.json("cut", "--yes");
+    const rerun = await app.json("cut", "--yes", "--timeout", "30");
     expect(rerun.code, rerun.output).to.equal(0);
     expect(statuses(rerun.json)).to.include.members(["current", "lagging"]);
     expect(await chain.sent()).to.equal(start + 51);
@@ -80,6 +80,8 @@ describe("independent diamonds of one manifest", () => {
 
     const shown = await app.text("plan", "--diamonds", list);
     expect(shown.stdout).to.include(`${addresses[2]}  up to date`).and.include(`${addresses[3]}  lags: 1 to add`);
+    const comment = await app.text("plan", "--diamonds", list, "--format", "markdown");
+    expect(comment.stdout).to.include("4 of 5 diamonds").and.include("unlucky");
     const run = await app.json("cut", "--yes", "--diamonds", list);
     expect(run.code).to.equal(1);
     expect(statuses(run.json)).to.deep.equal(["refused", "refused", "current", "lagging", "refused"]);
@@ -89,6 +91,7 @@ describe("independent diamonds of one manifest", () => {
 
   it("are found by a factory's events when the records are lost", async () => {
     const { app, factory, addresses } = await created(2);
+    expect(await failure(cut(app.options()))).to.include("has many diamonds");
     const result = await cutFleet(app.remove(".diamond").options({ factory }));
     expect(result).to.deep.include({ transactions: [], findings: [] });
     expect(result.diamonds.map(({ address }) => address)).to.deep.equal(addresses);

@@ -1,3 +1,5 @@
+import fs from "node:fs";
+import path from "node:path";
 import { expect } from "chai";
 import { ContractFactory, ZeroAddress } from "ethers";
 import { cut } from "../../src/cut/cut";
@@ -5,6 +7,7 @@ import { loupe } from "../../src/cut/loupe";
 import { migrate, planMigration, prepareMigration } from "../../src/cut/migrate/migrate";
 import { plan } from "../../src/cut/plan";
 import { mined, rules, useChain } from "../support/diamond";
+import { REPOSITORY } from "../support/solc";
 import { deploy, failure, finding, Project, shipped } from "./support";
 
 const IMPORTS = `
@@ -28,6 +31,16 @@ interface IOwned { function owner() external view returns (address); }
 contract Bonus is Counting {
     function add() external { require(IOwned(address(this)).owner() != address(0)); count += 100; }
 }
+contract Reopened {
+    struct Flag { bool initialized; }
+    function initialize(address) external {
+        Flag storage flag;
+        assembly { flag.slot := 0xabcdef0123456789abcdef }
+        require(!flag.initialized);
+        flag.initialized = true;
+    }
+}
+contract Closed is Counting { function initialize(address) external initializer {} }
 contract Elsewhere layout at 5000 { uint256 public total; function count() external view returns (uint256) { return total; } }`;
 const FACETS = { CountFacet: { exclude: ["owner", "transferOwnership", "renounceOwnership"] } };
 const ABI = ["function count() view returns (uint256)"];
@@ -107,6 +120,43 @@ describe("migrate", () => {
   it("refuses facets that would read the state from another place", async () => {
     const result = await planMigration(app({ facets: { Elsewhere: {} } }).options(await proxy(chain.accounts[0])));
     expect(finding(result, "migrate-state-lost")).to.include({ severity: "error", at: "count()" });
+  });
+
+  it("refuses an initializer that would no longer know that it has run", async () => {
+    const site = await proxy(chain.accounts[0]);
+    const planOf = (facet: string) => planMigration(app({ facets: { [facet]: {} } }).options(site));
+    expect(finding(await planOf("Reopened"), "initializer-exposed")).to.include({
+      severity: "error",
+      at: "Reopened.initialize",
+    });
+    expect(rules(await planOf("Closed"), "error")).to.deep.equal([]);
+  });
+
+  /** One of hardhat-deploy's proxies, whose admin is the first account. */
+  async function foreignProxy(name: string) {
+    const file = path.join(REPOSITORY, `node_modules/hardhat-deploy/extendedArtifacts/${name}.json`);
+    const { abi, bytecode } = JSON.parse(fs.readFileSync(file, "utf8"));
+    const code = await deploy(await signer(), OLD, "Counter");
+    const data = code.interface.encodeFunctionData("initialize", [chain.accounts[0]]);
+    const made = await new ContractFactory(abi, bytecode, await signer()).deploy(code.target, chain.accounts[0], data);
+    return { address: (await made.waitForDeployment()).target, against: old.dir };
+  }
+
+  it("keeps the admin of a proxy that answers owner() with it", async () => {
+    const site = await foreignProxy("EIP173Proxy");
+    const project = app();
+    const result = await migrate(project.options(site));
+    expect(finding(result, "upgrade-path-open").message).to.include(chain.accounts[0]);
+    const diamond = await project.at(site.address as string, ABI);
+    expect([await diamond.owner(), await diamond.count()]).to.deep.equal([chain.accounts[0], 7n]);
+  });
+
+  it("does not give the diamond to an admin that is fixed in the proxy, whose calls never reach it", async () => {
+    const site = await foreignProxy("OptimizedTransparentUpgradeableProxy");
+    expect(rules(await planMigration(app().options(site)), "error")).to.include("cut-locked");
+    const result = await migrate(app().options({ ...site, owner: chain.accounts[1] }));
+    expect(result.transactions).to.not.have.length(0);
+    expect(result.rehearsal).to.include({ status: "partial", compared: 0 });
   });
 
   it("does not send the migration to a proxy that was upgraded after the plan", async () => {

@@ -8,7 +8,7 @@ import { compile, PREAMBLE } from "../support/solc";
 export class Project extends ChainProject {
   /** For a use case that is called in this process. */
   options(more = {}) {
-    return { root: this.dir, rpcUrl: this.chain.url, pollingInterval: 10, ...more };
+    return { root: this.dir, rpcUrl: this.chain.url, pollingInterval: 10, timeout: 30_000, ...more };
   }
 
   manifest(change: (manifest: any) => object) {

@@ -21,11 +21,14 @@ export async function namesFleet(options: PlanOptions): Promise<boolean> {
     (options.network !== undefined && project.manifest().manifest.networks?.[options.network]) || {};
   if (isFlagged || diamonds || factory) return true;
 
-  const hasNode = [options.network, options.rpcUrl, options.provider, project.environment.ETH_RPC_URL].some(Boolean);
+  const named = options.network === "hardhat" ? undefined : options.network;
+  const hasNode = [named, options.rpcUrl, options.provider, !options.network && project.environment.ETH_RPC_URL].some(
+    Boolean,
+  );
   const recorded = project.records
     .list("")
     .some((network) => project.records.list(network).includes(fleetFile(spec.name)));
-  if (!hasNode || !recorded || options.network === "hardhat" || options.new) return false;
+  if (!hasNode || !recorded) return false;
   return withManifestSession(
     project,
     { ...options, namesOnly: true },

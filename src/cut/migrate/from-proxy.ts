@@ -1,9 +1,6 @@
 import { CUT_TYPES, encodeCall, encodeDiamondArguments, encodeValues } from "../../chain/diamond-abi";
-import { ADMIN_SLOT, readImplementation, readOwner, type Proxy } from "../../chain/proxy";
-import type { Finding } from "../../common/findings";
+import { ADMIN_SLOT, readImplementation, readOwner } from "../../chain/proxy";
 import { toWord, ZERO_ADDRESS, type Address } from "../../common/hex";
-import { quoted } from "../../common/words";
-import { membersBySelector, signatureIn, type Member } from "../../plan/members";
 import { newRecord, withStorageOf } from "../../record/states";
 import { coreArtifact, type Catalog } from "../catalog";
 import type { DeploymentPlanner } from "../deployments";
@@ -11,30 +8,14 @@ import { layFounding, stageFounding } from "../founding";
 import { plannerFor, type Commons } from "../groundwork";
 import { placeCoreFacets } from "../new-diamond";
 import { parseAddress, type ManifestSession } from "../session";
-import type { Staged, Staging } from "../staging";
+import { partly, type Staged, type Staging } from "../staging";
 import { resolveTarget } from "../target";
 import { planTransition, type Planned } from "../transition";
 import { plain } from "../wanted";
+import { checkOldPath, checkOwner, notesOn, type Migration } from "./control";
 import type { MigrateOptions } from "./migrate";
-import {
-  checkOldCode,
-  OWNER_SELECTOR,
-  readOldCode,
-  UPGRADE_SELECTORS,
-  upgradedMeanwhile,
-  withLostAnswers,
-} from "./old-code";
-import { transparentPath, uupsPath, type UpgradePath } from "./upgrade-path";
-
-interface Migration {
-  address: Address;
-  proxy: Proxy;
-  path: UpgradePath;
-  owner: Address;
-  /** What the proxy's `owner()` answers now. */
-  oldOwner?: Address;
-  migrator: Address;
-}
+import { checkOldCode, readOldCode, upgradedMeanwhile, withLostAnswers } from "./old-code";
+import { transparentPath, uupsPath } from "./upgrade-path";
 
 /** Plans the one upgrade that makes a Transparent or a UUPS proxy the diamond of the manifest. */
 export async function planFromProxy(
@@ -121,15 +102,17 @@ async function placeMigrator(planner: DeploymentPlanner, caller: Address, { spec
 
 async function stageMigration(staging: Staging, { address, proxy, path, owner, migrator }: Migration): Promise<Staged> {
   // A Transparent proxy answers its admin nothing, so the old answers are read with another admin in its place.
+  const asAdmin = path.executor === proxy.admin;
   const baseline =
-    path.executor === proxy.admin ? { [address]: { stateDiff: { [ADMIN_SLOT]: toWord(1) } } } : undefined;
+    asAdmin && path.adminFate === "retired" ? { [address]: { stateDiff: { [ADMIN_SLOT]: toWord(1) } } } : undefined;
+  const isBlind = asAdmin && path.adminFate === "fixed";
   const staged = await stageFounding(
-    staging,
+    isBlind ? { ...staging, views: [] } : staging,
     (cut) => ({
       label: "migrate the proxy",
       ...path.upgradeTo(
         migrator,
-        encodeCall("migrate", ["address", ...CUT_TYPES, "bool"], [owner, ...cut, path.retiresAdmin]),
+        encodeCall("migrate", ["address", ...CUT_TYPES, "bool"], [owner, ...cut, path.adminFate === "retired"]),
       ),
       async guard(snapshot) {
         if ((await readImplementation(snapshot, address)) !== proxy.implementation) throw upgradedMeanwhile(address);
@@ -137,81 +120,9 @@ async function stageMigration(staging: Staging, { address, proxy, path, owner, m
     }),
     { baseline, handsOver: owner !== path.executor },
   );
-  return withLostAnswers(staged);
-}
-
-function checkOwner(name: string, { proxy, path, owner, oldOwner }: Migration, after: readonly Member[]): Finding[] {
-  const finding = (message: string, hint: string): Finding => ({
-    rule: "owner-change",
-    severity: "warning",
-    at: name,
-    message,
-    hint,
-  });
-  if (owner === proxy.admin && (proxy.adminOwner || !path.retiresAdmin)) {
-    const message = `${owner} is the proxy's admin, whose calls never reach the diamond, so as its owner it could not cut.`;
-    return [{ ...finding(message, "Name another owner with --owner."), rule: "cut-locked", severity: "error" }];
-  }
-  const findings: Finding[] = [];
-  if (owner !== path.holder) {
-    const heir = owner === ZERO_ADDRESS ? "nobody: the diamond can never be cut" : owner;
-    findings.push(
-      finding(
-        `The right to change the code passes from ${path.holder} to ${heir}.`,
-        "Check the address: only the new owner can undo this.",
-      ),
-    );
-  }
-  if (oldOwner !== undefined && oldOwner !== owner && membersBySelector(after).get(OWNER_SELECTOR)?.facts?.core) {
-    findings.push(
-      finding(
-        `\`owner()\` answers ${oldOwner} now, and will answer ${owner}, who may cut.`,
-        "To give the diamond to another account, pass --owner or set the network's `owner`.",
-      ),
-    );
-  }
-  return findings;
-}
-
-function checkOldPath({ proxy, path }: Migration, after: readonly Member[]): Finding[] {
-  const open = (at: string, message: string, hint: string): Finding => ({
-    rule: "upgrade-path-open",
-    severity: "warning",
-    at,
-    message,
-    hint,
-  });
-  const served = membersBySelector(after);
-  const findings = UPGRADE_SELECTORS.flatMap((selector) => {
-    const facet = served.get(selector);
-    if (!facet) return [];
-    const signature = signatureIn(facet, selector) ?? selector;
-    return open(
-      `${facet.name}.${signature}`,
-      `${quoted(signature)} stays routed, to ${facet.name}. If it lets a caller through, that caller can replace the whole diamond.`,
-      `Add it to the \`exclude\` of ${facet.name}.`,
-    );
-  });
-  if (!proxy.admin || path.retiresAdmin) return findings;
-  const who = proxy.adminOwner ? `${proxy.adminOwner}, who owns the ProxyAdmin ${proxy.admin},` : proxy.admin;
-  const hint = proxy.adminOwner
-    ? "To close it for good, call `renounceOwnership()` on the ProxyAdmin after the migration, unless it has other proxies."
-    : "Guard that account as well as the diamond's owner.";
-  const message = `The old upgrade path stays open, since the admin is fixed in the proxy's code: ${who} can still replace the whole diamond without a cut.`;
-  return [...findings, open(proxy.admin, message, hint)];
-}
-
-function notesOn({ proxy, path, owner }: Migration, hasSteps: boolean): string[] {
-  const kind = proxy.admin ? "Transparent" : "UUPS";
-  const closes = proxy.admin
-    ? path.retiresAdmin && `The old upgrade path is closed: ${proxy.admin} stops being the proxy's admin.`
-    : "The old upgrade path goes with the old implementation.";
-  return [
-    `One transaction of ${path.executor} makes this ${kind} proxy a diamond, which ${owner} owns.`,
-    closes,
-    hasSteps && "The init steps run on the proxy's live state. Leave out any that is meant for a new diamond.",
-    hasSteps &&
-      proxy.adminOwner &&
-      `Their \`msg.sender\` is the ProxyAdmin, ${proxy.admin}: pass \${owner} to a step that needs the owner.`,
-  ].filter((note) => typeof note === "string");
+  if (!isBlind || staged.rehearsal.status !== "passed") return withLostAnswers(staged);
+  return {
+    ...staged,
+    ...partly(staged, staging.ground.name, "The proxy answers its admin no view, so no answers were compared."),
+  };
 }

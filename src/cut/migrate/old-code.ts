@@ -27,7 +27,9 @@ export async function readOldCode(inspector: Inspector, address: Address): Promi
 
 /** What the facets leave undone of the old implementation's job. */
 export function checkOldCode(old: Member, after: readonly Member[], against: string | undefined): Finding[] {
-  return old.facts ? [...droppedFunctions(old, after), ...strandedOwner(old, after)] : [unmatched(old, against)];
+  return old.facts
+    ? [...droppedFunctions(old, after), ...reopenedInitializers(old, after), ...strandedOwner(old, after)]
+    : [unmatched(old, against)];
 }
 
 /** A view that goes blank reads from another place than before, which a comparison by position takes for new data. */
@@ -105,10 +107,43 @@ function strandedOwner(old: Member, after: readonly Member[]): Finding[] {
   ];
 }
 
-function usedFields(members: readonly Member[]): { place: string; facets: string[] }[] {
+/** An initializer that stays routed has run only if it looks for its flag where the old one set it. */
+function reopenedInitializers(old: Member, after: readonly Member[]): Finding[] {
+  const served = membersBySelector(after);
+  return old.selectors.flatMap((selector): Finding[] => {
+    const facet = served.get(selector);
+    const initializer = facet?.facts?.analysis.entries[selector]?.initializer;
+    if (!initializer || initializer.guarded) return [];
+    const [before = [], now = []] = [old, facet].map((member) =>
+      usedFields([{ ...member, selectors: [selector] }]).flatMap(({ name, place }) =>
+        /initialized/i.test(name) ? place : [],
+      ),
+    );
+    if (before.length === 0 || now.some((place) => before.includes(place))) return [];
+    const { signature, file, line } = initializer;
+    return [
+      {
+        rule: "initializer-exposed",
+        severity: "error",
+        at: `${facet.name}.${signature.split("(")[0]}`,
+        aliases: [`${facet.name}.${signature}`],
+        message: `${quoted(signature)} of ${facet.name} does not read the flag that ${old.name} set when it ran, so anyone could run it again.`,
+        hint: "List it under the facet's `exclude`.",
+        file,
+        line,
+      },
+    ];
+  });
+}
+
+function usedFields(members: readonly Member[]): { name: string; place: string; facets: string[] }[] {
   return mapStorage(participantsOf(members), EMPTY_HISTORY).flatMap(({ slot, fields }) =>
     fields
       .filter(({ facets }) => facets.length > 0 && /^0x[0-9a-f]+$/.test(slot))
-      .map((field) => ({ place: `${BigInt(slot) + BigInt(field.slot)}:${field.offset}`, facets: field.facets })),
+      .map((field) => ({
+        name: field.name,
+        place: `${BigInt(slot) + BigInt(field.slot)}:${field.offset}`,
+        facets: field.facets,
+      })),
   );
 }

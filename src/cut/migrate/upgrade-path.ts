@@ -1,6 +1,6 @@
 import { encodeCall } from "../../chain/diamond-abi";
 import { call, type Snapshot } from "../../chain/index";
-import { readOwner, type Proxy } from "../../chain/proxy";
+import { dispatches, readOwner, type Proxy } from "../../chain/proxy";
 import { inputError } from "../../common/errors";
 import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import type { Inspector } from "../inspector";
@@ -13,8 +13,11 @@ export interface UpgradePath {
   executor: Address;
   /** Who the proxy sees calling: the executor, or its ProxyAdmin. */
   caller: Address;
-  /** Whether the admin is kept in storage, so that the migration can retire it. */
-  retiresAdmin: boolean;
+  /**
+   * `retired`: it is kept in storage, and the migration replaces it. `fixed`: it is in the proxy's code. `owner`: the
+   * proxy's own `owner()` answers it, so it has to stay. Undefined for UUPS.
+   */
+  adminFate?: "retired" | "fixed" | "owner";
   upgradeTo(implementation: Address, data: Hex): { to: Address; data: Hex };
 }
 
@@ -28,7 +31,9 @@ export async function transparentPath(inspector: Inspector, address: Address, pr
     );
   }
   // OpenZeppelin 5 keeps the admin in the proxy's code, and the slot only repeats it.
-  const retiresAdmin = !(await inspector.code(address)).includes(admin.slice(2).toLowerCase());
+  const code = await inspector.code(address);
+  const isFixed = code.includes(admin.slice(2).toLowerCase());
+  const adminFate = isFixed ? "fixed" : dispatches(code, "owner()") ? "owner" : "retired";
   const holder = adminOwner ?? admin;
   const throughAdmin: UpgradePath["upgradeTo"] = (implementation, data) => ({
     to: admin,
@@ -38,7 +43,7 @@ export async function transparentPath(inspector: Inspector, address: Address, pr
     holder,
     executor: holder,
     caller: admin,
-    retiresAdmin,
+    adminFate,
     upgradeTo: adminOwner ? throughAdmin : direct(address),
   };
 }
@@ -65,7 +70,7 @@ export async function uupsPath(
     );
   }
   const holder = allowed.find((one) => one === owner) ?? executor;
-  return { holder, executor, caller: executor, retiresAdmin: false, upgradeTo: direct(address) };
+  return { holder, executor, caller: executor, upgradeTo: direct(address) };
 }
 
 function direct(proxy: Address): UpgradePath["upgradeTo"] {
