@@ -5,11 +5,10 @@ import { applyPlan, checkSender } from "./apply";
 import type { OwnerCall } from "./calls";
 import type { PlanOptions } from "./options";
 import { planManifest } from "./plan";
-import { openProject } from "./project";
 import { withJournal } from "./resume";
-import { withManifestSession } from "./session";
 import type { Planned } from "./transition";
 import type { CutResult, Plan } from "./types";
+import { withCatalog } from "./with-catalog";
 
 export interface CutOptions extends PlanOptions {
   /** Sees the plan as soon as it is made, whether or not it can be carried out. */
@@ -29,14 +28,8 @@ export function cut(options: CutOptions = {}): Promise<CutResult> {
 }
 
 /** Plans from the manifest under the diamond's lock, and hands the plan to `use`. */
-export async function withPlan<T>(
-  options: PlanOptions,
-  use: (planned: Planned, journal: Journal) => Promise<T>,
-): Promise<T> {
-  const project = openProject(options);
-  project.manifest();
-  const catalog = await project.catalog();
-  return withManifestSession(project, { ...options, throwaway: true }, (opened) =>
+export function withPlan<T>(options: PlanOptions, use: (planned: Planned, journal: Journal) => Promise<T>): Promise<T> {
+  return withCatalog({ ...options, throwaway: true }, (opened, catalog) =>
     withJournal(opened, async (session, journal) => use(await planManifest(session, catalog, options), journal)),
   );
 }

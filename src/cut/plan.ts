@@ -3,23 +3,20 @@ import { readWaiting, withProposals } from "./governance/pending";
 import { layGroundwork, type Commons } from "./groundwork";
 import { checkForDuplicate, findEarlierDiamonds } from "./new-diamond";
 import type { PlanOptions } from "./options";
-import { openProject } from "./project";
 import { withUnfinishedRun } from "./resume";
-import { withManifestSession, type ManifestSession } from "./session";
+import type { ManifestSession } from "./session";
 import { resolveTarget } from "./target";
 import { planTransition, type Planned } from "./transition";
 import type { Plan } from "./types";
+import { withCatalog } from "./with-catalog";
 
 /**
  * What `cut` would do, without sending anything.
  *
  *     const { changes, findings } = await plan({ network: "sepolia" });
  */
-export async function plan(options: PlanOptions = {}): Promise<Plan> {
-  const project = openProject(options);
-  project.manifest();
-  const catalog = await project.catalog();
-  return withManifestSession(project, { ...options, throwaway: true }, async (session) => {
+export function plan(options: PlanOptions = {}): Promise<Plan> {
+  return withCatalog({ ...options, throwaway: true }, async (session, catalog) => {
     return (await planManifest(await withUnfinishedRun(session), catalog, options)).plan;
   });
 }

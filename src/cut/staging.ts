@@ -32,6 +32,8 @@ export interface Staging {
   views: View[];
   explainRevert: (data: Hex) => string;
   allowSplit: boolean;
+  /** Someone else makes the calls, at some later time. */
+  isProposal: boolean;
 }
 
 export type Staged = { calls: OwnerCall[] } & Rehearsed;

@@ -100,6 +100,7 @@ export async function planTransition(ground: Groundwork, target: Target, options
     views: before.length > 0 ? views : [],
     explainRevert,
     allowSplit: options.allowSplit === true,
+    isProposal: options.prepare === true,
   };
   if (canRehearse) session.project.progress("rehearsing the cut");
   const staged = canRehearse ? await (variant?.stage ?? stageCut)(staging) : undefined;

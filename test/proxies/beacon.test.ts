@@ -3,6 +3,7 @@ import { id, ZeroAddress } from "ethers";
 import { cut } from "../../src/cut/cut";
 import { createDiamonds, predictDiamonds } from "../../src/cut/fleet/create";
 import { prepareCut } from "../../src/cut/governance/prepare";
+import { review } from "../../src/cut/governance/review";
 import { loupe } from "../../src/cut/loupe";
 import { plan } from "../../src/cut/plan";
 import { labels, mined, rules, useChain, vault } from "../support/diamond";
@@ -66,6 +67,8 @@ describe("a beacon diamond", () => {
     const prepared = await prepareCut(upgrade(RAISE).options());
     expect(finding(prepared, "init-deferred").message).to.include("cannot run in all instances at once");
     expect(prepared.calls).to.have.length(1);
+    const reviewed = await review(app.options({ calldata: prepared.proposal.data }));
+    expect(reviewed.approved, JSON.stringify(reviewed.findings)).to.equal(true);
     await mined((await signer(1)).sendTransaction(prepared.proposal));
 
     expect(await failure(instances[0].cap())).to.include(id("InitStepsAwaited(address)").slice(0, 10));

@@ -73,7 +73,7 @@ export async function stageInstances(
   calls: OwnerCall[],
   instances: readonly Instance[],
 ): Promise<Staged> {
-  const { ground, executor } = staging;
+  const { ground, isProposal } = staging;
   const sample = instances.find(({ isHalted }) => !isHalted) ?? instances[0]!;
   const tried = instances.filter((instance) => instance === sample || instance.awaits.length > 0);
   const trials = await mapInGroups(tried, async (instance) => {
@@ -87,7 +87,7 @@ export async function stageInstances(
 
   const ready = trials.filter(({ gas, reverts }) => gas !== undefined && !reverts);
   // A proposal is executed at some later time, and would not fit in a block with the steps of every instance.
-  const followsNow = calls.length === 0 || executor === ground.session.sender?.address;
+  const followsNow = calls.length === 0 || !isProposal;
   const budget = gasCap(ground.session.snapshot) / 2n;
   const catchUps = followsNow
     ? packCatchUps(

@@ -41,7 +41,7 @@ export function createDiamonds(options: CreateOptions = {}): Promise<FleetResult
 /** Where `createDiamonds` would put each diamond and what it would send, without sending anything. */
 export function predictDiamonds(options: CreateOptions = {}): Promise<FleetPlan> {
   return withCatalog(
-    { ...options, throwaway: true },
+    options,
     async (session, catalog) => (await planCreations(await withUnfinishedRun(session), catalog, options)).plan,
   );
 }

@@ -112,10 +112,12 @@ export async function planInstance(
 function variantOf(factory: PlacedFactory, stage: Variant["stage"]): Variant {
   const review: Variant["review"] = ({ init }) => ({
     findings: [],
-    notes:
-      init.length > 0
-        ? ["The `msg.sender` of the init steps is the factory: pass ${owner} to a step that needs the owner."]
-        : undefined,
+    notes: [
+      factory.isUnsettled &&
+        `The factory is not deployed yet, and this address holds only while ${factory.owner} sends nothing else first.`,
+      init.length > 0 &&
+        "The `msg.sender` of the init steps is the factory: pass ${owner} to a step that needs the owner.",
+    ].filter((note) => typeof note === "string"),
   });
   return { executor: factory.owner, review, stage, recordStart: () => factory.recordStart() };
 }

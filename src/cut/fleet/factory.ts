@@ -20,6 +20,8 @@ export interface PlacedFactory {
   owner: Address;
   /** Puts a factory that is not deployed yet into an `eth_call`. */
   overrides?: StateOverrides;
+  /** It is to come from a CREATE, so its address depends on the account's nonce. */
+  isUnsettled?: boolean;
   recordStart(): void;
 }
 
@@ -41,6 +43,12 @@ export async function placeFactory(
     return { ...found, owner: (await readOwner(snapshot, found.address))!, recordStart: () => undefined };
   }
 
+  if (!session.sender) {
+    throw inputError(
+      "There is no factory yet, and no account from which its address could be worked out.",
+      "Name the account that will deploy it with --from, or name a factory with --factory.",
+    );
+  }
   const method = spec.network.deploy;
   const [cutFacet = ZERO_ADDRESS] = spec.beacon
     ? []
@@ -50,12 +58,13 @@ export async function placeFactory(
     { wanted: { ...plain(coreArtifact("DiamondFactory"), "init", method), constructorArgs } },
   ]);
   const address = placed!;
-  const code = planner.deployments.find((deployment) => deployment.address === address)?.runtime;
+  const { runtime: code, method: way } = planner.deployments.find((deployment) => deployment.address === address) ?? {};
   return {
     address,
     cutFacet,
     // Without `code`, it is one whose record was lost.
     owner: code ? deployer.address : (await readOwner(snapshot, address))!,
+    isUnsettled: way === "create",
     // Ownable keeps the owner in the first slot.
     overrides: code ? { [address]: { code, stateDiff: { [ZERO_WORD]: toWord(BigInt(deployer.address)) } } } : undefined,
     recordStart: () => updateFleetRecord(session, () => ({ factory: address, since: code ? snapshot.block : 0 })),

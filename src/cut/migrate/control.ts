@@ -4,6 +4,7 @@ import type { Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { quoted } from "../../common/words";
 import { membersBySelector, signatureIn, type Member } from "../../plan/members";
+import type { Target } from "../target";
 import { OWNER_SELECTOR, UPGRADE_SELECTORS } from "./old-code";
 import type { UpgradePath } from "./upgrade-path";
 
@@ -93,11 +94,14 @@ export function checkOldPath({ proxy, path }: Migration, after: readonly Member[
   return [...findings, open(proxy.admin, message, hint)];
 }
 
-export function notesOn({ proxy, path, owner }: Migration, hasSteps: boolean): string[] {
+export function notesOn({ proxy, path, owner }: Migration, { members, init }: Target): string[] {
+  const hasSteps = init.length > 0;
+  const served = membersBySelector(members);
   const kind = proxy.admin ? "Transparent" : "UUPS";
   const closes = proxy.admin
     ? path.adminFate === "retired" && `The old upgrade path is closed: ${proxy.admin} stops being the proxy's admin.`
-    : "The old upgrade path goes with the old implementation.";
+    : !UPGRADE_SELECTORS.some((selector) => served.has(selector)) &&
+      "The old upgrade path is closed: its function goes with the old implementation.";
   return [
     `One transaction of ${path.executor} makes this ${kind} proxy a diamond, which ${owner} owns.`,
     closes,

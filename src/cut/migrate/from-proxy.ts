@@ -51,13 +51,13 @@ export async function planFromProxy(
     variant: {
       before: [itself, old],
       executor: path.executor,
-      review: ({ members, init }) => ({
+      review: (target) => ({
         findings: [
-          ...checkOldCode(old, members, options.against),
-          ...checkOwner(spec.name, migration, members),
-          ...checkOldPath(migration, members),
+          ...checkOldCode(old, target.members, options.against),
+          ...checkOwner(spec.name, migration, target.members),
+          ...checkOldPath(migration, target.members),
         ],
-        notes: notesOn(migration, init.length > 0),
+        notes: notesOn(migration, target),
       }),
       stage: (staging) => stageMigration(staging, migration),
       recordStart() {

@@ -101,7 +101,7 @@ function strandedOwner(old: Member, after: readonly Member[]): Finding[] {
       severity: "warning",
       at: facets[0]!,
       aliases: facets,
-      message: `${listOf(facets)} would still use the owner that ${old.name} stored, which is not the owner who may cut. \`transferOwnership\` would move only the ${movesOld ? "old one" : "one who may cut"}.`,
+      message: `${listOf(facets)} would go on using the owner that ${old.name} stored, while the right to cut is kept in the core's own slot. ${movesOld ? "`transferOwnership` would move the old owner, and leave the right to cut behind." : "`transferOwnership` would move the right to cut, and leave the old owner behind."}`,
       hint: "For one owner, guard the facets with `onlyOwner` from diamond-facet-manager/facets/DiamondGuards.sol, and leave `owner` and `transferOwnership` to the core.",
     },
   ];
