@@ -6,7 +6,7 @@ import type { Member } from "../plan/members";
 import { atomicCut, type OwnerCall } from "./calls";
 import type { DeploymentPlanner } from "./deployments";
 import type { Commons, Groundwork } from "./groundwork";
-import type { Stage } from "./rehearse";
+import type { Stage } from "./stage";
 import type { ManifestSession } from "./session";
 import { rehearseCalls, type Staged, type Staging } from "./staging";
 import type { Variant } from "./variant";

@@ -12,7 +12,8 @@ import { atomicCut, splitCut, type CutContents, type OwnerCall } from "./calls";
 import type { Deployment } from "./deployments";
 import type { Groundwork } from "./groundwork";
 import { referenceTable } from "./reference-table";
-import { incomplete, rehearse, type Rehearsed, type Stage } from "./rehearse";
+import { rehearse } from "./rehearse";
+import { incomplete, type Rehearsed, type Stage } from "./stage";
 import type { Target } from "./target";
 import type { View } from "./views";
 

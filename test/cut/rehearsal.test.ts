@@ -57,6 +57,18 @@ describe("the rehearsal", () => {
     }
   });
 
+  it("refuses a change of owner that would leave the old key able to cut", async () => {
+    const ownable = `contract OwnableFacet { address public owner; function transferOwnership(address to) external { owner = to; } function init() external { owner = msg.sender; } }`;
+    const facets = { TokenFacet: {}, OwnableFacet: { exclude: ["init"] } };
+    const forgotten = await app.build(token("", ownable), { facets }).json("plan");
+    expect([forgotten.code, rules(forgotten.json)]).to.eql([0, ["owner-split"]]);
+
+    const init = [{ id: "own", contract: "OwnableFacet", function: "init" }];
+    const networks = { "31337": { owner: chain.accounts[2] } };
+    const handed = await app.build(token("", ownable), { facets, init, networks }).json("plan", "--network", "31337");
+    expect([handed.code, rules(handed.json, "error")]).to.eql([1, ["owner-split"]]);
+  });
+
   it("says which view it had no gas for, and still compares the rest", async () => {
     const endless =
       "contract AaFacet { function endless() external view returns (uint256 n) { while (block.number > 0) n = uint256(keccak256(abi.encode(n))); } }";

@@ -12,7 +12,7 @@ import { mapInGroups } from "../fleet/groups";
 import type { Commons } from "../groundwork";
 import type { PlanOptions } from "../options";
 import { planManifest } from "../plan";
-import type { Rehearsed, Stage } from "../rehearse";
+import type { Rehearsed, Stage } from "../stage";
 import type { ManifestSession } from "../session";
 import { rehearseCalls, type Staged, type Staging } from "../staging";
 import type { Planned } from "../transition";

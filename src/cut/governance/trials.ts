@@ -6,7 +6,8 @@ import { canCut } from "../authority";
 import { waiverPolicy } from "../describe";
 import { Inspector } from "../inspector";
 import type { PlanOptions } from "../options";
-import { incomplete, rehearse, type Rehearsed, type Stage } from "../rehearse";
+import { rehearse } from "../rehearse";
+import { incomplete, type Rehearsed, type Stage } from "../stage";
 import type { Planned } from "../transition";
 import type { CutResult, Plan } from "../types";
 
