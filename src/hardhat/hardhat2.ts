@@ -24,7 +24,11 @@ interface State {
 }
 
 const STATE = Symbol("diamond-facet-manager");
-type Runtime = HardhatRuntimeEnvironment & { [STATE]?: State; ethers?: HardhatEthers };
+type Runtime = HardhatRuntimeEnvironment & {
+  [STATE]?: State;
+  ethers?: HardhatEthers;
+  __SOLIDITY_COVERAGE_RUNNING?: boolean;
+};
 
 // Hardhat loads its plugins for every task, so the library is loaded only when it is used.
 extendEnvironment((hre: Runtime) => {
@@ -71,6 +75,7 @@ function createHost(hre: Runtime, provider: Runtime["network"]["provider"]): Har
     isSimulated: name === "hardhat" && !isServed,
     provider,
     from: config.from,
+    isInstrumented: hre.__SOLIDITY_COVERAGE_RUNNING === true,
     ethers: () => hre.ethers,
   });
 }

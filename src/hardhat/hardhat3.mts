@@ -27,7 +27,7 @@ interface Connection {
 
 interface Runtime {
   config: { paths: { root: string }; networks: Record<string, NetworkConfig | undefined> };
-  globalOptions: { network?: string };
+  globalOptions: { network?: string; coverage?: boolean };
   /** Early releases have only `connect`. */
   network: { getOrCreate?(): Promise<Connection>; connect(): Promise<Connection> };
 }
@@ -45,6 +45,7 @@ async function newConnection(context: Runtime, next: (context: Runtime) => Promi
     isSimulated: networkConfig.type === SIMULATED,
     provider,
     from: networkConfig.from,
+    isInstrumented: context.globalOptions.coverage === true,
     ethers: () => connection.ethers,
   });
   return Object.assign(connection, { [HOST]: host, diamond: bind(host) });
@@ -63,6 +64,7 @@ async function hostFor({ config, globalOptions, network }: Runtime): Promise<Har
     isSimulated: false,
     provider: { request: async (request) => (await connect()).provider.request(request) },
     from: settings.from,
+    isInstrumented: false,
     ethers: () => undefined,
   });
 }

@@ -18,6 +18,8 @@ export interface HardhatNetwork {
   provider: Eip1193Provider;
   /** The network's `from`. */
   from?: string;
+  /** Whether the build is a coverage run's. Compiling it again would take the measuring out. */
+  isInstrumented: boolean;
   ethers(): HardhatEthers | undefined;
 }
 
@@ -26,12 +28,12 @@ export interface HardhatHost extends Host {
 }
 
 export function hostOf(network: HardhatNetwork): HardhatHost {
-  const { root, name, isSimulated, provider, from } = network;
+  const { root, name, isSimulated, provider, from, isInstrumented } = network;
   const sandbox = isSimulated ? sandboxOf(provider, name) : undefined;
   return {
     network,
     async enter(own, subject, use) {
-      const options = withDefaults(own, { root, network: name, from });
+      const options = withDefaults(own, { root, network: name, from, instrumented: isSimulated && isInstrumented });
       return sandbox ? sandbox(options, subject, use) : use({ ...options, provider });
     },
     contractAt(abi, address, account) {

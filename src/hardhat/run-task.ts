@@ -24,9 +24,6 @@ async function runInHost(command: Command, args: TaskArguments, host: HardhatHos
   const named = { manifest: text(flags, "manifest"), address: text(flags, "address") };
   const outcome = await host.enter(named, "diamond", (options) => command.run(flags, { ...context, host: options }));
   const { transactions = [] } = outcome.json as { transactions?: unknown[] };
-  if (isSimulated && transactions.length > 0)
-    context.terminal.progress(
-      "This ran on Hardhat's in-process network: nothing is kept. Name a --network to keep it.",
-    );
-  return outcome;
+  if (!isSimulated || transactions.length === 0) return outcome;
+  return { ...outcome, text: `${outcome.text}\nThat was Hardhat's in-process network: nothing is kept.` };
 }

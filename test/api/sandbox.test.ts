@@ -1,5 +1,7 @@
 import fs from "node:fs";
 import { expect } from "chai";
+import { bind } from "../../src/api/bind";
+import { hostOf } from "../../src/hardhat/host";
 import { createSandbox, cut, deployDiamond } from "../../src/index";
 import { startAnvil } from "../support/anvil";
 import { mined, rules, useChain } from "../support/diamond";
@@ -93,6 +95,15 @@ describe("the library on a development chain", () => {
     } finally {
       explorer.stop();
     }
+  });
+
+  it("takes the build of a coverage run as it is, though it differs from the sources", async () => {
+    const project = new TestProject().build(V2).write("contracts/Case.sol", V1);
+    const provider = { request: ({ method, params }) => chain.provider.send(method, params) };
+    const network = { root: project.dir, name: "hardhat", isSimulated: true, provider, ethers: () => undefined };
+    const deploy = (isInstrumented: boolean) => bind(hostOf({ ...network, isInstrumented })).deployDiamond();
+    expect((await failure(deploy(false))).message).to.include("stale");
+    expect(await (await deploy(true)).fee()).to.equal(0n);
   });
 
   it("is no sandbox on a node that is not a development one", async () => {

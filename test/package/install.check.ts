@@ -155,10 +155,15 @@ describe(`the package, installed from ${FROM_GIT ? "a git URL" : "a tarball"}`, 
     const { extra, header } = {
       hardhat2: { extra: solidity, header: `require("${NAME}/hardhat");` },
       hardhat3: { extra: "plugins: [diamond],", header: `import diamond from "${NAME}/hardhat3";` },
-      foundry: { extra: `libs = ["node_modules"]\nremappings = ["${NAME}/=node_modules/${NAME}/"]`, header: "" },
+      foundry: { extra: "", header: "" },
     }[toolchain];
     const project = new ToolchainProject(toolchain, { networks: { local: chain.url }, extra });
     fs.cpSync(bare.path("node_modules"), project.path("node_modules"), { recursive: true, verbatimSymlinks: true });
+    if (toolchain === "foundry")
+      project.write(
+        "remappings.txt",
+        [NAME, "@openzeppelin"].map((name) => `${name}/=node_modules/${name}/\n`).join(""),
+      );
     return project
       .link("@openzeppelin")
       .write(project.configFile, header + project.read(project.configFile))
