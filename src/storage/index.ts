@@ -1,6 +1,7 @@
 // `analyzeContract` is in ./analyze, so that a run that finds every analysis in its cache never loads the evaluator.
 export { checkFacets } from "./check/facets";
 export { EMPTY_HISTORY, remember } from "./check/history";
+export { keyOf } from "./check/layouts";
 export { mapStorage } from "./check/map";
 export { checkStorage, type StorageCut } from "./check/storage";
 export type { Analysis, Participant, StorageField, StorageHistory, StorageRoot } from "./types";

@@ -52,6 +52,8 @@ export interface StoredRoot {
   keys?: number[];
   /** Set where the code fixes the keys of a normal form: the slot that they give, which is a root of its own. */
   instance?: Hex;
+  /** Decimal; the slots from one instance to the next, where they are fewer than the type takes. */
+  crampedTo?: string;
   /** The slot as a person would write it. */
   expression: string;
   /** The constants that the slot comes from, such as `Store.POSITION`. */
@@ -84,6 +86,13 @@ export interface Hazard extends Site {
 export interface Entry {
   /** By index into `roots`. */
   uses?: Record<string, UseMask>;
+  /**
+   * By index into `roots`: the orders in which the function hashes two or more of its inputs into the root's slot.
+   * `1,sender` is its second parameter, then `msg.sender`.
+   */
+  keyOrders?: Record<string, string[]>;
+  /** It changes nothing, and answers from storage. */
+  getter?: true;
   /** Indexes into `hazards`. */
   hazards?: number[];
   /** Present on an initializer. `guarded`: it checks who calls it. `once`: it has an `initializer` modifier. */

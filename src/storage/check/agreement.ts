@@ -17,7 +17,7 @@ export type Difference = "type" | "name" | "stride" | "members" | "memberName" |
 export function differenceOf(old: Spot, next: Spot): Difference | undefined {
   if (isLoose(old) || isLoose(next)) return looseDifference(old, next);
   if (old.start !== next.start) return "type";
-  const difference = typeDifference(old.type, next.type);
+  const difference = typeDifference(old.type, next.type) ?? (recastMembers(old, next) ? "type" : undefined);
   const excused = difference && difference !== "stride" && isRetypedOnPurpose(old, next);
   if (difference && !excused && difference !== "shorter") return difference;
   if (!haveSameName(old, next)) return "name";
@@ -37,6 +37,24 @@ export function haveSameName(a: Spot, b: Spot): boolean {
   if (a.name === "" || b.name === "") return true;
   if (a.name === b.name) return !hasNamesake(a, b) && !hasNamesake(b, a);
   return a.path.length <= b.path.length ? isGatheredIn(a.path, b.path) : isGatheredIn(b.path, a.path);
+}
+
+/**
+ * The members around two spots whose structs are a library's wrappers for different types, as `UintSet` and
+ * `AddressSet` are. Both keep plain words, so only their names tell how the words are read.
+ */
+export function recastMembers(old: Spot, next: Spot): [Member, Member] | undefined {
+  const typesIn = ({ struct }: Member): string =>
+    lastName(struct.name)
+      .match(/Uint|Int(?![a-z])|Address|Bytes\d*/g)
+      ?.join() ?? "";
+  const library = ({ struct }: Member): string => struct.name.slice(0, struct.name.lastIndexOf(".") + 1);
+  for (const [depth, a] of old.path.entries()) {
+    const b = next.path[depth];
+    if (!b || a.struct.name === b.struct.name || a.struct.fields.length > 1 || a.field.type.kind !== "struct") continue;
+    if (library(a) && library(a) === library(b) && typesIn(a) && typesIn(b) && typesIn(a) !== typesIn(b)) return [a, b];
+  }
+  return undefined;
 }
 
 /** Whether one mapping or array may be compared with another by what they hold. */
@@ -124,7 +142,8 @@ function keyDifference(old: Type, next: Type): Difference | undefined {
 function arrayDifference(old: ArrayType, next: ArrayType): Difference | undefined {
   const [before, after] = [sizeOf(old.element), sizeOf(next.element)];
   // Elements lie back to back, so a larger element shifts every index after the first.
-  if (before !== after) return old.element.kind === "value" && next.element.kind === "value" ? "type" : "stride";
+  if (before !== after && old.length !== 1n)
+    return old.element.kind === "value" && next.element.kind === "value" ? "type" : "stride";
   return (next.length ?? 0n) < (old.length ?? 0n) ? "shorter" : undefined;
 }
 
@@ -157,7 +176,7 @@ function areStrangers(a: Spot, b: Spot): boolean {
   return !(nameless && (agreed || a.layout.sharesCodeWith(b.layout))) && !soundAlike(a, b);
 }
 
-/** Whether the names around two spots have a word in common. */
+/** Whether the names around two spots have a word in common, and do not each go on to say something else. */
 function soundAlike(a: Spot, b: Spot): boolean {
   const words = (spot: Spot): string[] => {
     const { name, via = "", label = "" } = spot.layout.root;
@@ -165,10 +184,16 @@ function soundAlike(a: Spot, b: Spot): boolean {
     if (!isLoose(spot)) return [...own, ...tellingWords(`${spot.title} ${name}`)];
     return own.length > 0 ? own : tellingWords(`${label} ${via}`).filter((word) => word !== "facet");
   };
-  const others = words(b);
-  return words(a).some((word) => others.some((other) => other.startsWith(word) || word.startsWith(other)));
+  const isAmong =
+    (others: string[]) =>
+    (word: string): boolean =>
+      others.some((other) => other.startsWith(word) || word.startsWith(other));
+  const addsTo = (spot: Spot, other: Spot): boolean =>
+    !(isLoose(spot) ? constantWords(spot) : tellingWords(spot.title)).every(isAmong(words(other)));
+  return words(a).some(isAmong(words(b))) && !(addsTo(a, b) && addsTo(b, a));
 }
 
-function constantWords({ layout }: Spot): string[] {
+/** What the constants behind a slot say that it holds. */
+export function constantWords({ layout }: Spot): string[] {
   return layout.root.label?.split("+").flatMap((name) => tellingWords(lastName(name))) ?? [];
 }

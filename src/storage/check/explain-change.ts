@@ -2,7 +2,7 @@ import type { Finding, LayoutTable } from "../../common/findings";
 import { count, quoted } from "../../common/words";
 import { contentOf, lastName, nameOf, slotsOf, WORD, type ArrayType, type EnumType, type Type } from "../layout/model";
 import { defined } from "../layout/stored";
-import { changedMembers } from "./agreement";
+import { changedMembers, recastMembers } from "./agreement";
 import { compareLevel, partingDepth, type Clash, type Level } from "./compare";
 import type { Spot } from "./spots";
 import { BEFORE_AND_AFTER, finding, misreading, named, placesOf, siteOf, tableOf, whereIs } from "./wording";
@@ -10,6 +10,8 @@ import { BEFORE_AND_AFTER, finding, misreading, named, placesOf, siteOf, tableOf
 /** Says what edit turned one layout into the next, given the clashes that it caused. */
 export function explainChange(level: Level, clashes: Clash[]): Finding {
   const table = tableOf(level, clashes, BEFORE_AND_AFTER, misreading);
+  const recast = clashes[0]!.kind === "type" && explainRecast(clashes[0]!);
+  if (recast) return recast;
   const move = clashes.find(({ kind }) => kind === "moved");
   const first = clashes[0]!;
   // A field that changes its own type is the cause, even if it pushes others.
@@ -45,6 +47,11 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
   const say = (cause: Spot, message: string, hint: string, site = siteOf(cause)): Finding =>
     finding([...placesOf(cause), ...placesOf(move.old)], { rule: "storage-moved", message, hint, ...site });
 
+  const first = next.find((spot) => spot.start === move.old.start);
+  if (first && (move.old.name === "" || move.next.name.startsWith(`${move.old.name}.`))) {
+    const message = `${named(move.old)} became a struct ${whereIs(move.next)}, so its value would be read as ${named(first)}, not as ${victim}.`;
+    return say(first, message, `Make ${victim} the first field of the struct.`);
+  }
   if (overtaken) {
     const bases = overtaken.path[0]!.field.owner !== move.old.path[0]!.field.owner;
     const hint = bases ? "Restore the order of the base contracts." : "Restore the order of the fields.";
@@ -121,6 +128,19 @@ function explainRetype({ twins }: Level, { old, next }: Clash, move?: Clash): Fi
     message: `${change} ${whereIs(next)}${move ? `, which also moves ${named(move.next)}` : ""}.`,
     hint: `Keep ${named(old)} as it was, and add a new field at the end.`,
     ...siteOf(next),
+  });
+}
+
+function explainRecast({ old, next }: Clash): Finding | undefined {
+  const [from, to] = recastMembers(old, next) ?? [];
+  if (!from || !to) return undefined;
+  const holder = next.path[next.path.indexOf(to) - 1] ?? next.parent?.member;
+  const name = quoted(holder?.field.name ?? next.layout.root.name);
+  return finding(placesOf(next, holder), {
+    rule: "storage-retyped",
+    message: `${name} changed from ${quoted(from.struct.name)} to ${quoted(to.struct.name)} ${whereIs(next, holder)}.`,
+    hint: `Keep ${name} as it was, and add a new field at the end.`,
+    ...siteOf(next, holder),
   });
 }
 

@@ -1,6 +1,6 @@
 import type { Finding } from "../../common/findings";
-import { quoted } from "../../common/words";
-import { nameOf } from "../layout/model";
+import { count, quoted } from "../../common/words";
+import { contentOf, nameOf, slotsOf } from "../layout/model";
 import { isLoose } from "./agreement";
 import type { Clash, Level } from "./compare";
 import type { Layout } from "./layouts";
@@ -25,13 +25,14 @@ const ALREADY_LIVE = " This is live already; the cut does not change it.";
 /** New data lands on data that other code has stored, or that was retired. */
 export function explainReuse(level: Level, clashes: Clash[], retired: boolean): Finding {
   const { old, next } = clashes[0]!;
+  const stride = strideDisagreement(clashes[0]!);
   const data = retired
     ? `the retired ${fullName(old)}, whose data is still there`
     : `${fullName(old)}, which ${usersOf(old)} keeps there`;
   const sameStruct = old.layout.root.name === next.layout.root.name;
   return finding([...placesOf(next), ...placesOf(old)], {
     rule: "storage-collision",
-    message: `${withUsers(next)} lands on ${data}, at ${slotOf(next.layout)}.`,
+    message: `${withUsers(next)} lands on ${data}, at ${slotOf(next.layout)}.${stride}`,
     hint:
       retired && sameStruct
         ? `Keep that position filled with a deprecated field, and add ${named(next)} at the end.`
@@ -51,7 +52,7 @@ export function explainDisagreement(level: Level, clashes: Clash[], settled: boo
   return finding([...placesOf(next), ...placesOf(old)], {
     rule: "storage-collision",
     severity: settled ? "warning" : "error",
-    message: disagreement(clash) + (settled ? ALREADY_LIVE : ""),
+    message: disagreement(clash) + strideDisagreement(clash) + (settled ? ALREADY_LIVE : ""),
     hint: mendOf(level, clash),
     table: tableOf(level, clashes, sides, note),
     ...siteOf(next),
@@ -80,6 +81,12 @@ function disagreement({ kind, old, next }: Clash): string {
     return `${both} ${how} ${named(next)} ${whereIs(next)}.`;
   }
   return `${withUsers(next)} lands on ${withUsers(old)}, at ${slotOf(next.layout)}.`;
+}
+
+function strideDisagreement({ kind, old, next }: Clash): string {
+  if (kind !== "stride") return "";
+  const [size, other] = [next, old].map(({ type }) => count(Number(slotsOf(contentOf(type)!)), "slot"));
+  return ` Its elements take ${size} against ${other}, so the two agree only on the first.`;
 }
 
 function fullName(spot: Spot): string {

@@ -22,7 +22,8 @@ export function explainRootMove(old: Layout, next: Layout): Finding {
   const renamed = titleOf(old) === titleOf(next) ? "" : ` (now ${titleOf(next)})`;
   const { label } = next.root;
   const source = alike ? slotOf(next) : !next.raw && label;
-  const cause = source ? ` The slot comes from ${quoted(source)}.` : "";
+  const legend = alike && to.includes("?") ? ", and `?N` stands for N bytes of a key" : "";
+  const cause = source ? ` The slot comes from ${quoted(source)}${legend}.` : "";
   const lost = old.raw ? "its value" : listOf(old.spots.filter(({ used }) => used).map(named));
   const rows = [
     { slot: from, left: titleOf(old), right: "", note: "the data stays here" },

@@ -18,6 +18,10 @@ export class Layout {
   used = 0n;
   readonly facets = new Map<string, bigint>();
   readonly selectors = new Map<string, bigint>();
+  /** The selectors that only read it, to give an answer. */
+  readonly getters = new Set<string>();
+  /** By selector; see `Entry`. */
+  readonly keyOrders = new Map<string, string[]>();
   core = false;
   /** The first and the last epoch in which it was live. */
   since = Infinity;
@@ -113,12 +117,14 @@ export function layoutsOf(participants: readonly Participant[]): Layout[] {
       layout.facets.set(name, (layout.facets.get(name) ?? 0n) | mask);
       return layout;
     };
-    for (const [selector, { uses = {} }] of entriesOf(participant)) {
+    for (const [selector, { uses = {}, keyOrders, getter }] of entriesOf(participant)) {
       for (const [index, digits] of Object.entries(uses)) {
         const mask = BigInt(`0x${digits}`);
-        const { selectors } = note(Number(index), mask);
-        if (selector.startsWith("0x") && role !== "init")
-          selectors.set(selector, (selectors.get(selector) ?? 0n) | mask);
+        const layout = note(Number(index), mask);
+        if (!selector.startsWith("0x") || role === "init") continue;
+        layout.selectors.set(selector, (layout.selectors.get(selector) ?? 0n) | mask);
+        if (getter) layout.getters.add(selector);
+        if (keyOrders?.[index]) layout.keyOrders.set(selector, keyOrders[index]);
       }
     }
     analysis.roots.forEach((root, index) => root.kind === "variables" && note(index, REACHED));

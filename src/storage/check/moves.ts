@@ -1,13 +1,15 @@
 import type { Finding } from "../../common/findings";
 import { isWord, lastName, nameOf } from "../layout/model";
 import { plainName, tellingWords } from "../layout/names";
-import { differenceOf, isLoose } from "./agreement";
+import { differenceOf } from "./agreement";
 import type { Atlas } from "./atlas";
-import { explainFieldMove, explainKeyOrder, explainRootMove } from "./explain-move";
+import { explainRootMove } from "./explain-move";
+import { checkFading, checkFieldMoves } from "./field-moves";
+import { checkKeyOrder } from "./key-order";
 import { groupBy } from "../group";
 import { exactSlot, type Layout } from "./layouts";
 import type { Review } from "./review";
-import { overlapping, type Spot } from "./spots";
+import { allSpots, overlapping, type Spot } from "./spots";
 
 /**
  * Finds data that the cut looks for at another slot. Nothing overlaps when that happens, so a root is recognized by
@@ -21,6 +23,8 @@ export function checkMoves(review: Review): Finding[] {
     ...byConstant(before, after),
     ...byFunction(review, before, after),
     ...byStruct(review, before, after),
+    ...byInstance(review, before, after, ({ root }) => (root.via ? [root.via] : [])),
+    ...byInstance(review, before, after, ({ selectors }) => selectors.keys()),
   ];
   const findings: Finding[] = [];
   for (const [old, next] of pairs) {
@@ -28,7 +32,12 @@ export function checkMoves(review: Review): Finding[] {
     review.noteMove(old, next);
     if (!isInstanceOf(review.after, next, old)) findings.push(explainRootMove(old, next));
   }
-  return [...findings, ...checkKeyOrder(before, after), ...checkFieldMoves(review, before, after)];
+  return [
+    ...findings,
+    ...checkKeyOrder(before, after),
+    ...checkFieldMoves(review, before, after),
+    ...checkFading(review, before),
+  ];
 }
 
 type Pair = [Layout, Layout];
@@ -36,18 +45,6 @@ type Pair = [Layout, Layout];
 /** Whether `fixed` is `general` with constants for its keys. */
 function isInstanceOf(diamond: Atlas, fixed: Layout, general: Layout): boolean {
   return diamond.meeting(general).some(({ root }) => root.instance === fixed.root.slot);
-}
-
-/** Keys that are hashed in another order give the same normal form, but other slots. */
-function checkKeyOrder(before: Layout[], after: Layout[]): Finding[] {
-  const family = ({ place, root }: Layout): string[] => (root.keys ? [`${place} ${root.keys.toSorted().join()}`] : []);
-  const order = ({ root }: Layout): string => root.keys!.join();
-  const families = groupBy(after, family);
-  return [...groupBy(before, family)].flatMap(([key, olds]) => {
-    const next = families.get(key)?.find((layout) => !olds.map(order).includes(order(layout)));
-    const old = next && olds.find((layout) => layout.sharesFunctionWith(next));
-    return old ? [explainKeyOrder(old, next)] : [];
-  });
 }
 
 /** Of the layouts that go by one key, those whose slot is given up, paired with those whose slot is taken up. */
@@ -102,7 +99,13 @@ function byFunction(review: Review, before: Layout[], after: Layout[]): Pair[] {
     const abandoned = isAbandoned(review, old);
     const named = shareWords(old, next);
     if (old.raw && next.raw) return Number(abandoned) + Number(named);
-    const replaced = abandoned && (haveSameShape(old, next) || (named && old.raw !== next.raw));
+    const replaced =
+      abandoned &&
+      (haveSameShape(old, next) ||
+        (named && old.raw !== next.raw) ||
+        answersFrom(review, old, next) ||
+        holds(old, next) ||
+        holds(next, old));
     return (old.raw || next.raw ? 0 : likeness(old, next)) || (replaced ? 0.1 : 0);
   });
 }
@@ -110,12 +113,43 @@ function byFunction(review: Review, before: Layout[], after: Layout[]): Pair[] {
 function byStruct(review: Review, before: Layout[], after: Layout[]): Pair[] {
   const olds = before.filter((layout) => !layout.raw && isAbandoned(review, layout));
   const nexts = after.filter((layout) => !layout.raw && isFresh(review, layout));
+  // A struct that also stays at another slot is a kind of data, and does not tell which root a new slot succeeds.
+  const staying = new Set(before.filter((layout) => !olds.includes(layout)).map(({ root }) => root.name));
   const pairs = exchanges(olds, nexts, (layout) => fieldNames(layout).slice(0, 3));
   return bestOf(pairs, (old, next) => {
     const fit = likeness(old, next);
     const telling = old.root.name === next.root.name && tellingWords(old.root.name).length > 0;
+    if (staying.has(old.root.name) && !old.sharesCodeWith(next)) return 0;
     return telling || old.sharesCodeWith(next) || (fit >= 1 && fieldNames(old).length >= 3) ? fit : 0;
   });
+}
+
+/** Code that turns from one instance of a struct to another, when the first is left behind or the two change places. */
+function byInstance(
+  review: Review,
+  before: Layout[],
+  after: Layout[],
+  codeOf: (layout: Layout) => Iterable<string>,
+): Pair[] {
+  const pairs = exchanges(before, after, codeOf).filter(
+    ([old, next]) => !old.raw && old.root.name === next.root.name && !isInstanceOf(review.past.live, old, next),
+  );
+  const turns = new Set(pairs.map(([old, next]) => `${old.place} ${next.place}`));
+  return bestOf(pairs, (old, next) =>
+    turns.has(`${next.place} ${old.place}`) || isAbandoned(review, old) ? likeness(old, next) : 0,
+  );
+}
+
+/** Whether every getter that answered from one root now answers from the other, whatever either is called. */
+function answersFrom({ after }: Review, old: Layout, next: Layout): boolean {
+  const kept = [...old.getters].filter((selector) => after.layouts.some(({ getters }) => getters.has(selector)));
+  return kept.length > 0 && kept.every((selector) => next.getters.has(selector));
+}
+
+/** Whether one root has a mapping of the struct that the other keeps at a slot with keys. */
+function holds(holder: Layout, keyed: Layout): boolean {
+  const isHeld = ({ member }: Spot): boolean => member?.struct.name === keyed.root.name;
+  return keyed.root.slot.includes("?") && allSpots(holder).some(isHeld);
 }
 
 function fieldNames(layout: Layout): string[] {
@@ -156,7 +190,13 @@ function isFresh({ past }: Review, layout: Layout): boolean {
 }
 
 function isAbandoned({ after }: Review, layout: Layout): boolean {
-  return !after.meeting(layout).some((next) => next.place === layout.place || staysPut(layout, next));
+  // A pointer past the end of a struct becomes an overlay once the struct grows over it.
+  const overlaid = (next: Layout): boolean =>
+    next.root.kind === "overlay" && layout.root.kind !== "overlay" && exactSlot(next) === exactSlot(layout);
+  return (
+    !after.layouts.some(overlaid) &&
+    !after.meeting(layout).some((next) => next.place === layout.place || staysPut(layout, next))
+  );
 }
 
 function isShifted(old: Layout, next: Layout): boolean {
@@ -167,38 +207,4 @@ function isShifted(old: Layout, next: Layout): boolean {
 function staysPut(old: Layout, next: Layout): boolean {
   const isFound = (spot: Spot): boolean => overlapping(next.spots, spot).some((other) => !differenceOf(spot, other));
   return old.region === next.region && old.spots.every((spot) => !spot.used || isFound(spot));
-}
-
-/** Fields that leave one root for another, as when a state variable goes into a namespace. */
-function checkFieldMoves(review: Review, before: Layout[], after: Layout[]): Finding[] {
-  const changed = (layouts: Layout[], others: Layout[]): Spot[] => {
-    const masks = new Map(others.map(({ key, used }) => [key, used]));
-    return layouts.flatMap((layout) =>
-      masks.get(layout.key) === layout.used ? [] : layout.spots.filter((spot) => spot.used && spot.name !== ""),
-    );
-  };
-  const identity = (spot: Spot): string[] => [`${plainName(spot.member!.field.name)} ${spot.type.kind}`];
-  const arrivals = groupBy(
-    changed(after, before).filter((spot) => !review.past.knows(spot)),
-    identity,
-  );
-  const moves = changed(before, after).flatMap((old) => {
-    const next = arrivals.get(identity(old)[0]!)?.find((spot) => takesOver(review, old, spot));
-    return next ? [{ old, next }] : [];
-  });
-  const groups = [...groupBy(moves, ({ old, next }) => [`${old.layout.place} ${next.layout.place}`]).values()];
-  return groups.map((group) => {
-    review.blame(group);
-    return explainFieldMove(group);
-  });
-}
-
-/** Whether a function that used one spot now uses the other in its stead. */
-function takesOver(review: Review, old: Spot, next: Spot): boolean {
-  if (exactSlot(old.layout) === exactSlot(next.layout) || review.isMove(old.layout, next.layout)) return false;
-  const kept = review.after.at(old).filter((spot) => isLoose(spot) || !differenceOf(old, spot));
-
-  return [...old.layout.selectors.keys()].some(
-    (selector) => old.isUsedBy(selector) && next.isUsedBy(selector) && !kept.some((spot) => spot.isUsedBy(selector)),
-  );
 }

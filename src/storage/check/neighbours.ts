@@ -11,10 +11,9 @@ import { ownerOf, type Spot } from "./spots";
 
 /** Compares the layouts after the cut with each other. */
 export function checkNeighbours(review: Review): Finding[] {
-  const { after, past } = review;
-  const live = new Set(past.live.layouts.map(({ key }) => key));
+  const { after } = review;
   // The later of two layouts takes the blame, so the core and what is live come first.
-  const seniority = (layout: Layout): number => (layout.core ? 0 : 2) + (live.has(layout.key) ? 0 : 1);
+  const seniority = (layout: Layout): number => (layout.core ? 0 : 2) + (review.liveVersionOf(layout) ? 0 : 1);
   const layouts = after.layouts
     .filter((layout) => layout.located && layout.root.kind !== "overlay")
     .sort((a, b) => seniority(a) - seniority(b) || b.facets.size - a.facets.size || b.spots.length - a.spots.length);
@@ -31,9 +30,13 @@ export function checkNeighbours(review: Review): Finding[] {
 
 function checkPair(review: Review, old: Layout, next: Layout, warned: Set<Spot>): Finding[] {
   if (areMeantApart(old, next)) {
-    const settled = [old, next].every(({ key }) => review.past.live.layouts.some((layout) => layout.key === key));
+    const settled = [old, next].every((layout) => review.liveVersionOf(layout));
     return [explainSharedSlot(old, next, settled)];
   }
+  // Hundreds of facets may collide at one slot, and each needs to be told only once.
+  const unchanged = review.isSettled(old) && review.isSettled(next);
+  const isTold = (spot: Spot): boolean => !spot.active || review.isBlamed(spot) || (unchanged && warned.has(spot));
+  if (next.spots.every(isTold)) return [];
   if (old.outline.extendsOrStarts(next.outline) || old.outline.agreesInUse(next.outline)) return [];
   return compareLayouts(old, next).flatMap((level) => {
     const clashes = level.clashes.filter((clash) => matters(review, clash));

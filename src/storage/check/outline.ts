@@ -18,9 +18,12 @@ export class Outline {
     const digests = new Map<Type, string>();
     for (const spot of layout.spots) {
       const position = spot.start - layout.start;
+      const wrappers = spot.path.flatMap(({ struct, field }) =>
+        struct.fields.length === 1 && field.type.kind === "struct" && !field.owner ? [struct.name] : [],
+      );
       this.lines.set(
         spot,
-        `${position} ${spot.path[0]?.field.owner ?? ""} ${spot.name} ${describe(spot.type, digests)}\n`,
+        `${position} ${spot.path[0]?.field.owner ?? ""} ${spot.name} ${wrappers.join()} ${describe(spot.type, digests)}\n`,
       );
     }
     this.text = [...this.lines.values()].join("");

@@ -48,6 +48,8 @@ export class Past extends Atlas {
     const replaces = (rival: Spot): boolean => {
       if (rival.placeholder || (isLoose(rival) && !isLoose(spot))) return false;
       if (!differenceOf(spot, rival) && !differenceOf(rival, spot)) return false;
+      // The values past the end of a shortened enum or array are still stored.
+      if (differenceOf(spot, rival) === "shorter") return false;
       if (rival.used) return rival.layout.until > lastUsed;
       return here.every((other) => other.layout.since > lastDeclared || !areSame(other, rival));
     };

@@ -8,6 +8,7 @@ import type { Spot } from "./spots";
 /** One cut under review, and what has been said of it so far, so that no cause is reported twice. */
 export class Review {
   private readonly live: Set<Layout>;
+  private readonly liveByKey: Map<string, Layout>;
   private readonly blamed = new Set<Spot>();
   private readonly damaged = new Set<string>();
   private readonly untouched = new Map<Spot, boolean>();
@@ -18,10 +19,22 @@ export class Review {
     readonly after: Atlas,
   ) {
     this.live = new Set(past.live.layouts);
+    this.liveByKey = new Map(past.live.layouts.map((layout) => [layout.key, layout]));
   }
 
   isLive(layout: Layout): boolean {
     return this.live.has(layout);
+  }
+
+  /** The layout as the live diamond has it, if it does. */
+  liveVersionOf({ key }: Layout): Layout | undefined {
+    return this.liveByKey.get(key);
+  }
+
+  /** Whether the cut adds neither a facet nor a use to a layout. */
+  isSettled(layout: Layout): boolean {
+    const live = this.liveVersionOf(layout);
+    return !!live && [...layout.facets].every(([name, mask]) => (mask & ~(live.facets.get(name) ?? 0n)) === 0n);
   }
 
   /** Whether every facet that has a spot after the cut has it already. */

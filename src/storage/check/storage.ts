@@ -2,6 +2,7 @@ import type { Finding } from "../../common/findings";
 import type { Participant, StorageHistory } from "../types";
 import { Atlas } from "./atlas";
 import { groupBy } from "../group";
+import { checkIndexed } from "./indexed";
 import { layoutsOf } from "./layouts";
 import { checkMoves } from "./moves";
 import { checkNeighbours } from "./neighbours";
@@ -28,6 +29,7 @@ export function checkStorage({ history, before, after }: StorageCut): Finding[] 
     ...checkUpgrade(review),
     ...checkNeighbours(review),
     ...checkUnproven(review, after),
+    ...checkIndexed(review),
     ...checkRetired(review),
   ];
   // One edit of a struct that lies at several slots is still one cause.

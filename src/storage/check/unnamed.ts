@@ -1,6 +1,6 @@
-import { nameOf } from "../layout/model";
+import { lastName, nameOf } from "../layout/model";
 import { tellingWords } from "../layout/names";
-import { isLoose } from "./agreement";
+import { constantWords, isLoose } from "./agreement";
 import type { Clash, Level } from "./compare";
 import { exactSlot } from "./layouts";
 import type { Review } from "./review";
@@ -8,7 +8,27 @@ import { overlapping, type Spot } from "./spots";
 
 /** Clashes that comparing by position cannot see, because one side is a value without a name. */
 export function unnamedClashes(review: Review, level: Level): Clash[] {
-  return [...encroachments(review, level), ...(review.isLive(level.old[0]!.layout) ? regroupings(level) : [])];
+  const live = review.isLive(level.old[0]!.layout);
+  return [...encroachments(review, level), ...(live ? [...intrusions(review, level), ...regroupings(level)] : [])];
+}
+
+/** A new raw write onto a field that neither its constant nor its function names, and that the function never used. */
+function intrusions({ past, after }: Review, level: Level): Clash[] {
+  const raw = level.next[0]!;
+  const { layout } = raw;
+  if (raw.parent || !layout.raw || !layout.written || raw.type.kind !== "value" || past.knows(raw)) return [];
+  const constant = constantWords(raw);
+  const words = [...constant, ...tellingWords(lastName(layout.root.via ?? ""))];
+  const isMeant = (spot: Spot): boolean =>
+    tellingWords(spot.title).some((word) => words.some((other) => other.startsWith(word))) ||
+    [...layout.selectors.keys()].some((selector) => spot.isUsedBy(selector));
+  if ([...past.live.at(raw), ...after.at(raw)].some((spot) => !isLoose(spot) && isMeant(spot))) return [];
+  // A struct's own constant tells which struct is meant, but not which of its fields.
+  const vague =
+    constant.length === 0 || (level.old[0]!.layout.root.label === layout.root.label && level.old.length > 1);
+  return overlapping(level.old, raw).flatMap((old) =>
+    vague && old.used && old.type.kind !== "mapping" && !isLoose(old) ? [{ kind: "stranger", old, next: raw }] : [],
+  );
 }
 
 /** Where a struct grows over a raw slot that was kept past its end, though both come from the same constant. */
@@ -23,22 +43,38 @@ function encroachments({ past, after }: Review, level: Level): Clash[] {
   );
 }
 
-/** A mapping's plain value may become a struct, or come from one, but only as that struct's first field. */
-function regroupings({ old, next }: Level): Clash[] {
-  const grown = laterCounterpart(old, next);
-  if (grown) return [{ kind: "moved", old: old[0]!, next: grown }];
-  const shrunk = laterCounterpart(next, old);
-  return shrunk ? [{ kind: "moved", old: shrunk, next: next[0]! }] : [];
+/** A plain value may become a struct, or come from one, but only as that struct's first field. */
+function regroupings({ old, next, twins }: Level): Clash[] {
+  const counterparts = (values: Spot[], others: Spot[]): [Spot, Spot][] =>
+    values.flatMap((value) => {
+      const later = laterCounterpart(value, fieldsInPlaceOf(value, values, others, twins.get(value)));
+      return later ? [[value, later]] : [];
+    });
+  return [
+    ...counterparts(old, next).map(([value, field]): Clash => ({ kind: "moved", old: value, next: field })),
+    ...counterparts(next, old).map(([value, field]): Clash => ({ kind: "moved", old: field, next: value })),
+  ];
+}
+
+/** The fields of the struct that the other side has for a value: as a holder's content, or under the value's name. */
+function fieldsInPlaceOf(value: Spot, level: Spot[], others: Spot[], twin?: Spot): Spot[] {
+  const isInside = ({ name }: Spot): boolean => name.startsWith(`${value.name}.`);
+  if (value.name !== "") return twin && isInside(twin) ? others.filter(isInside) : [];
+  return value.parent && level.length === 1 && !isLoose(value) && others[0]!.name !== "" ? others : [];
 }
 
 /** The field, other than the first, that a plain value stands for: by its name, or by the functions that use it. */
-function laterCounterpart([value, ...more]: Spot[], [first, ...later]: Spot[]): Spot | undefined {
-  if (!value?.parent || value.name !== "" || more.length > 0 || isLoose(value) || first!.name === "") return undefined;
+function laterCounterpart(value: Spot, [first, ...later]: Spot[]): Spot | undefined {
+  if (!first) return undefined;
   const words = tellingWords(value.title);
-  const isNamesake = (field: Spot): boolean => tellingWords(field.name).some((word) => words.includes(word));
-  if (isNamesake(first!)) return undefined;
+  const isNamesake = (field: Spot): boolean =>
+    tellingWords(field.name.slice(value.name.length)).some((word) => words.includes(word));
+  if (isNamesake(first)) return undefined;
   const functions = [...value.layout.selectors.keys()].filter((selector) => value.isUsedBy(selector));
-  const firstServes = functions.some((selector) => first!.isUsedBy(selector));
+  const firstServes = functions.some((selector) => first.isUsedBy(selector));
   const serves = (field: Spot): boolean => !firstServes && functions.some((selector) => field.isUsedBy(selector));
-  return later.find((field) => nameOf(field.type) === nameOf(value.type) && (isNamesake(field) || serves(field)));
+  // A field that only builds on the name, such as `feeCap`, is not the value that the first field still serves.
+  const isHeir = (field: Spot): boolean =>
+    isNamesake(field) && (!firstServes || tellingWords(field.member!.field.name).every((word) => words.includes(word)));
+  return later.find((field) => nameOf(field.type) === nameOf(value.type) && (isHeir(field) || serves(field)));
 }

@@ -13,9 +13,8 @@ import { unnamedClashes } from "./unnamed";
 /** Compares each layout after the cut with all that the diamond has stored at its slots. */
 export function checkUpgrade(review: Review): Finding[] {
   const { past, after } = review;
-  const live = new Map(past.live.layouts.map((layout) => [layout.key, layout]));
   return after.layouts.flatMap((next) => {
-    const unchanged = live.get(next.key);
+    const unchanged = review.liveVersionOf(next);
     if (next.shortcut || (unchanged && (next.used & ~unchanged.used) === 0n)) return [];
     // A change is best told against the layout that it was made to.
     const rank = (old: Layout): number => (review.isLive(old) ? 0 : 2) + (succeeds(next, old) ? 0 : 1);
@@ -23,7 +22,10 @@ export function checkUpgrade(review: Review): Finding[] {
       .meeting(next)
       .filter(
         (old) =>
-          old.key !== next.key && !old.shortcut && (live.get(old.key) ?? old) === old && !review.isMove(old, next),
+          old.key !== next.key &&
+          !old.shortcut &&
+          (review.liveVersionOf(old) ?? old) === old &&
+          !review.isMove(old, next),
       )
       .filter((old) => !old.outline.extendsOrStarts(next.outline))
       .sort((a, b) => rank(a) - rank(b) || b.until - a.until)
@@ -37,6 +39,7 @@ function succeeds(next: Layout, old: Layout): boolean {
 }
 
 function checkPair(review: Review, old: Layout, next: Layout): Finding[] {
+  if (next.spots.every((spot) => review.isBlamed(spot))) return [];
   const successor = succeeds(next, old);
   return compareLayouts(old, next).flatMap((level) => {
     const clashes = [...level.clashes, ...unnamedClashes(review, level)].filter((clash) =>

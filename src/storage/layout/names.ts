@@ -29,6 +29,11 @@ export function soundsRetired(name: string): boolean {
   return /deprecated/i.test(name) || wordsOf(name).some((word) => RETIRING.test(word));
 }
 
+/** Such as `locked` or `REENTRANCY_GUARD`: a flag that is set only while a call runs. */
+export function soundsLikeLock(name: string): boolean {
+  return wordsOf(name).some((word) => /^((un)?lock(ed)?|guard|mutex|entered|busy|reentran\w+)$/.test(word));
+}
+
 /** Whether a name leaves no doubt that the field only holds a place. */
 export function isMarker(name: string): boolean {
   return soundsReserved(name) || (/^_|deprecated/i.test(name) && soundsRetired(name));

@@ -28,6 +28,8 @@ export function assemble(facts: Facts, reaches: Map<string, Reach>, always: Root
     const met = list.flatMap((fact) => (fact.kind === "hazard" ? (hazardIndexes.get(fact.hazard) ?? []) : []));
     const entry = defined({
       uses: uses.length > 0 ? Object.fromEntries(uses) : undefined,
+      keyOrders: keyOrdersIn(reaches.get(name), (fact) => rootIndexes.get(rootOf.get(fact)!)),
+      getter: uses.length > 0 && reaches.get(name)?.getter ? (true as const) : undefined,
       hazards: met.length > 0 ? met.sort(ascending) : undefined,
       initializer: reaches.get(name)?.initializer,
     });
@@ -36,6 +38,15 @@ export function assemble(facts: Facts, reaches: Map<string, Reach>, always: Root
       entries[name] = entry;
   }
   return { format: 1, roots: roots.map(({ stored }) => stored), hazards, entries };
+}
+
+function keyOrdersIn(reach: Reach | undefined, indexOf: (root: Fact) => number | undefined): Entry["keyOrders"] {
+  const byIndex: Record<string, string[]> = {};
+  for (const [root, orders] of reach?.keyOrders ?? []) {
+    const index = indexOf(root);
+    if (index !== undefined) byIndex[index] = [...new Set([...(byIndex[index] ?? []), ...orders])].sort(ascending);
+  }
+  return Object.keys(byIndex).length > 0 ? byIndex : undefined;
 }
 
 /** One root for all places in the code that see the same type at the same slot under the same name. */

@@ -1,5 +1,6 @@
 import { elementary, pack, type Field, type StructType, type Type } from "../layout/model";
 import { takesStorage, typeIdOf, type Node } from "./ast";
+import { formerNameOf } from "./idioms";
 import type { Program } from "./program";
 
 /** Lays out the types that a compilation declares, each once. */
@@ -93,7 +94,7 @@ export class DeclaredTypes {
       slot: 0n,
       offset: 0,
       line: this.program.site(node.src).line,
-      renamedFrom: this.program.tags(node, "oz-renamed-from")[0],
+      renamedFrom: this.program.tags(node, "oz-renamed-from")[0] ?? formerNameOf(this.program, node),
       retypedFrom: this.program.tags(node, "oz-retyped-from")[0],
     };
   }

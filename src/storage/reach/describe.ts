@@ -13,6 +13,9 @@ export function describe(value: Term, depth = 0): string {
   if (value.origin) return describe(value.origin, depth);
   if (value.value !== undefined) return describeNumber(value.value);
   if (value.bytes) return describeBytes(value.bytes);
+  // A mask that only cleans a key's high bytes is noise.
+  const mask = value.op === "and" ? value.args.find((arg) => arg.value !== undefined) : undefined;
+  if (mask && (mask.value! & (mask.value! + 1n)) === 0n) return inner(value.args.find((arg) => arg !== mask)!);
   const sign = SIGNS[value.op];
   if (sign) return value.args.map(inner).join(` ${sign} `);
   switch (value.op) {

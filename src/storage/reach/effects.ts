@@ -1,5 +1,5 @@
 import { toWord } from "../../common/hex";
-import { elementary, lastName, nameOf, type Field, type Type } from "../layout/model";
+import { elementary, lastName, nameOf, slotsOf, type Field, type Type } from "../layout/model";
 import { defined } from "../layout/stored";
 import type { Site, Space, StoredRoot } from "../types";
 import type { Node } from "./ast";
@@ -68,12 +68,14 @@ function settleOne(context: Context, access: Access, slot: Term): FactSet {
     const label = location && labelOf(place.base);
     const kind = landing ? "overlay" : raw ? "raw" : "pointer";
     const name = raw ? rawName(label, access) : nameOf(type);
-    const root = rootOf(access, place, { name, kind, label, expression: describe(slot), ...details });
+    const crampedTo = place.stride && place.stride < slotsOf(type) ? place.stride.toString() : undefined;
+    const root = rootOf(access, place, { name, kind, label, crampedTo, expression: describe(slot), ...details });
     return facts.root({ kind: "root", root, type: place.type, written: access.written, wrapper });
   };
+  // What is derived from a known pointer belongs to that pointer's root, wherever it is.
+  const proven = derived || (location && !location.unbounded);
+  const unproven = proven ? 0n : unprovenAt(facts, access, raw ? undefined : nameOf(type));
   if (!location) {
-    // What is derived from a known pointer belongs to that pointer's root, wherever it is.
-    const unproven = derived ? 0n : unprovenAt(facts, access, raw ? undefined : nameOf(type));
     const nowhere = { slot: "unknown", shift: 0n, type, base: slot };
     return touched | unproven | (raw ? 0n : rootAt(nowhere, { expression: "a slot that is known only at run time" }));
   }
@@ -81,7 +83,7 @@ function settleOne(context: Context, access: Access, slot: Term): FactSet {
   const general = withAnyKeys(slot);
   const family = general && locate(general, type);
   const instance = family ? rootAt(family, { instance: location.slot }) : 0n;
-  return rootAt(location, {}) | instance | checkAnnotation(context, access, location);
+  return rootAt(location, {}) | instance | unproven | checkAnnotation(context, access, location);
 }
 
 function rootOf(

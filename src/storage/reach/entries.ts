@@ -1,17 +1,21 @@
 import type { CompiledContract } from "../../build/types";
 import type { Selector } from "../../common/hex";
 import { contentOf, type Type } from "../layout/model";
+import { isMarker } from "../layout/names";
 import type { Entry } from "../types";
 import { takesStorage, typeIdOf, type Node } from "./ast";
 import { anyValue } from "./conversions";
-import type { FactSet } from "./facts";
+import type { Fact, FactSet } from "./facts";
 import { Frame } from "./frame";
 import { isInitializerModifier, isInitializerName } from "./idioms";
+import { keyOrdersOf } from "./key-orders";
 import type { Scope } from "./scope";
 
 /** What one way into a contract does. */
 export interface Reach {
   facts: FactSet;
+  keyOrders?: Map<Fact, string[]>;
+  getter?: boolean;
   initializer?: Entry["initializer"];
 }
 
@@ -43,22 +47,31 @@ export function findFallbacks(scope: Scope): Node[] {
 }
 
 export function reachOf(scope: Scope, entry: Node, signature = ""): Reach {
-  if (entry.nodeType === "VariableDeclaration") return { facts: takesStorage(entry) ? getter(scope, entry) : 0n };
+  if (entry.nodeType === "VariableDeclaration")
+    return { facts: takesStorage(entry) ? getter(scope, entry) : 0n, getter: true };
   const frame = new Frame(scope, entry);
   const args = entry.parameters.parameters.map((parameter) => frame.typed(parameter, anyValue(typeIdOf(parameter))));
   frame.call(entry, args, entry.src);
   const { facts } = frame;
+  const keyOrders = keyOrdersOf(frame, scope.summaryOf(entry).open, args);
+  const reach = {
+    facts,
+    keyOrders,
+    getter: entry.stateMutability === "view" && !!entry.returnParameters?.parameters.length,
+  };
   const once = !!entry.modifiers?.some(({ modifierName }) => isInitializerModifier(modifierName.name));
-  if (!once && !(isInitializerName(entry.name) && frame.writes.length > 0)) return { facts };
+  if (!once && !(isInitializerName(entry.name) && frame.writes.length > 0)) return reach;
   const guarded = (facts & scope.facts.guard()) !== 0n;
-  return { facts, initializer: { signature, guarded, once, ...scope.program.site(entry.src) } };
+  return { ...reach, initializer: { signature, guarded, once, ...scope.program.site(entry.src) } };
 }
 
-/** A getter of a struct leaves out its mappings and arrays. */
+/** A getter of a struct leaves out its mappings and arrays. One that the compiler adds puts no marker to use. */
 function getter({ facts, ...scope }: Pick<Scope, "facts" | "types">, variable: Node): FactSet {
+  if (/deprecated/i.test(variable.name)) return 0n;
   let type = scope.types.of(variable.typeName);
   while (contentOf(type)) type = contentOf(type)!;
-  const returned = type.kind === "struct" ? type.fields.filter((field) => !contentOf(field.type)) : [];
+  const returned =
+    type.kind === "struct" ? type.fields.filter((field) => !contentOf(field.type) && !isMarker(field.name)) : [];
   return returned.reduce((all, field) => all | facts.use(field.id) | facts.whole(field.type), facts.use(variable.id));
 }
 

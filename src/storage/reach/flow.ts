@@ -1,6 +1,6 @@
 import { add, build, choice } from "./fold";
 import { joinMemory, type Memory } from "./memory";
-import { ELSEWHERE, ONE, pointer, RUNTIME, type Term } from "./terms";
+import { ELSEWHERE, ONE, pointer, runtime, RUNTIME, type Term } from "./terms";
 
 /** A Solidity variable's id, or a Yul variable's name. */
 export type VariableKey = number | string;
@@ -16,8 +16,12 @@ export interface Exit {
   state: State;
 }
 
-/** How a loop changes a variable: only by adding to it, or in any way. */
-export type Changes = Map<VariableKey, "stepped" | "replaced">;
+/** How a loop changes a variable: only by small fixed steps, only by adding to it, or in any way. */
+export type Change = "counted" | "stepped" | "replaced";
+export type Changes = Map<VariableKey, Change>;
+
+/** Gas ends a loop long before its counter fills this many bytes. */
+const COUNT = runtime(8);
 
 /** Control flow, alike for Solidity and Yul: both sides of a branch are followed, and a loop's body once. */
 export class Flow {
@@ -77,7 +81,8 @@ export class Flow {
     const skipped: Exit = { when: RUNTIME, state: this.copy() };
     for (const [key, change] of changes) {
       const value = this.get(key);
-      if (value) this.set(key, change === "stepped" ? add(value, RUNTIME) : forgotten(value));
+      if (value)
+        this.set(key, change === "replaced" ? forgotten(value) : add(value, change === "counted" ? COUNT : RUNTIME));
     }
     this.when = RUNTIME;
     const endless = !!test().value;

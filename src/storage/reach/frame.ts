@@ -167,7 +167,8 @@ export class Frame {
     else if (!this.open.has(key)) this.perform({ ...effect, terms: effect.terms.map((value) => this.fill(value, [])) });
   }
 
-  private fill(value: Term, args: Term[]): Term {
+  /** A value in terms of a callee's parameters, for the arguments of one call. */
+  fill(value: Term, args: Term[]): Term {
     const replace = (node: Term, inner: Term[]): Term | undefined => {
       if (node.op === "parameter") return args[node.index!] ?? UNKNOWN;
       // A reference that is passed on brings its own type along.

@@ -20,6 +20,12 @@ export function needsNoConstructor(program: Program, contract: Node): boolean {
   return contract.name === "ReentrancyGuard" && declares(/^_status$/) && declares(/^_?ENTERED$/);
 }
 
+/** OpenZeppelin 5 renamed a field of its sets without an annotation, and users cannot add one. */
+export function formerNameOf(program: Program, field: Node): string | undefined {
+  const renamed = field.name === "_positions" && program.site(field.src).file.endsWith("/EnumerableSet.sol");
+  return renamed ? "_indexes" : undefined;
+}
+
 export function isInitializerModifier(name: string): boolean {
   return /^(re)?initializer$/.test(name);
 }

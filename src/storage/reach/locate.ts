@@ -1,5 +1,6 @@
 import { toWord } from "../../common/hex";
 import { elementary, FAR, slotsOf, type Field, type Type } from "../layout/model";
+import { ascending } from "../layout/stored";
 import { build, keccak, rewrite, slice } from "./fold";
 import { isNamespaced, isNarrow, isSeeded, normalForm, partsOf } from "./normal-form";
 import { contains, sumOf, wordOfBytes, number, RUNTIME, type Sum, type Term } from "./terms";
@@ -11,6 +12,10 @@ export interface Location {
   type: Type;
   /** The slot's expression, without the keys that went into `type`. */
   base: Term;
+  /** The slots from one instance to the next, if a run-time index counts them off. */
+  stride?: bigint;
+  /** The form is known, but a run-time value in it is wide enough to reach any slot. */
+  unbounded?: boolean;
 }
 
 /** The part of a known pointer's data that a slot falls on. */
@@ -34,19 +39,31 @@ function locateBare(slot: Term, type: Type): Location | undefined {
 
   const step = hashedStep(slot, sum);
   const outer = step && locateBare(step.base, containerFor(step, type));
-  if (outer) return outer;
+  if (outer) return { ...outer, stride: step.stride || undefined };
 
   const shift = BigInt.asIntN(256, constant);
   const near = -FAR < shift && shift < FAR;
 
   if (isNamespaced(slot) || isSeeded(slot)) {
     const rest = near ? build("sub", [slot, number(shift)]) : slot;
-    return { slot: normalForm(rest), shift: near ? shift : 0n, type, base: slot };
+    const stride = strideOf(parts.filter(({ term }) => !isNamespaced(term) && !isSeeded(term)));
+    const unbounded = parts.some(({ term }) => term.op === "xor" && term.args.some(isFreeWord));
+    return { slot: normalForm(rest), shift: near ? shift : 0n, type, base: slot, stride, unbounded };
   }
-  if (near || !parts.every(({ term }) => isNarrow(term))) return undefined;
-  // A narrow index from a hashed slot makes an array without a length.
-  const stride = parts.reduce((total, { factor }) => total + factor, 0n);
-  return { slot: `${toWord(constant)}+?*${stride}`, shift: 0n, type, base: slot };
+  if (near) return undefined;
+  // An index from a hashed slot makes an array without a length.
+  const stride = strideOf(parts);
+  const unbounded = !parts.every(({ term }) => isNarrow(term));
+  return { slot: `${toWord(constant)}+?*${stride}`, shift: 0n, type, base: slot, stride, unbounded };
+}
+
+/** The smallest step that the run-time addends of a slot can take. */
+function strideOf(indexes: Sum["parts"]): bigint | undefined {
+  return indexes.map(({ factor }) => (factor < 0n ? -factor : factor)).sort(ascending)[0];
+}
+
+function isFreeWord(value: Term): boolean {
+  return value.value === undefined && !isNamespaced(value) && !isNarrow(value);
 }
 
 /** A slot such as `keccak256(abi.encode("pool", 1))` with its constant keys left open; `undefined` if it has none. */
@@ -74,7 +91,7 @@ interface Step {
 
 function hashedStep(slot: Term, { constant, parts }: Sum): Step | undefined {
   const hashes = parts.filter(({ term, factor }) => term.op === "keccak" && factor === 1n);
-  const stride = parts.reduce((total, part) => (part === hashes[0] ? total : total + part.factor), 0n);
+  const stride = strideOf(parts.filter((part) => part !== hashes[0])) ?? 0n;
   if (hashes.length === 0) {
     const start = foldedHash(slot);
     const base = start && lastWord(start.origin!.args[0]!);

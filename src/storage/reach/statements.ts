@@ -3,11 +3,11 @@ import { typeIdOf, walk, type Node } from "./ast";
 import { callWith } from "./calls";
 import { anyValue, isBytes, shapeOf } from "./conversions";
 import { evaluate, received } from "./expressions";
-import type { Changes } from "./flow";
+import type { Change, Changes } from "./flow";
 import type { Frame } from "./frame";
 import { ONE, RUNTIME, term, text, UNSET, type Term } from "./terms";
 import { YulInterpreter } from "./yul";
-import { noteChange, noteYulChanges, readAssembly } from "./yul-references";
+import { isSmall, noteChange, noteYulChanges, readAssembly } from "./yul-references";
 
 /** Runs the frame's function, modifier or constructor on `args`, and returns its result. */
 export function runBody(frame: Frame, args: Term[]): Term {
@@ -98,20 +98,26 @@ function anyClause(frame: Frame, [first, ...rest]: Node[]): void {
   else frame.flow.branch(RUNTIME, enter, () => anyClause(frame, rest));
 }
 
+function changeBy({ operator, rightHandSide }: Node): Change {
+  if (operator !== "+=" && operator !== "-=") return "replaced";
+  return isSmall(/^t_rational_(\d+)_by_1$/.exec(typeIdOf(rightHandSide))?.[1]) ? "counted" : "stepped";
+}
+
 /** The variables that differ from one round of a loop to the next. */
 function changesIn(loopNode: Node): Changes {
   const changes: Changes = new Map();
-  const note = (target: Node | null, steps: boolean): void => {
-    if (target?.nodeType === "TupleExpression") return target.components.forEach((part) => note(part, false));
+  const note = (target: Node | null, change: Change): void => {
+    if (target?.nodeType === "TupleExpression") return target.components.forEach((part) => note(part, "replaced"));
     const root = target && rootOf(target);
     // Writing through a storage pointer does not move the pointer.
     if (root?.referencedDeclaration && (root === target || typeIdOf(root).includes("memory"))) {
-      noteChange(changes, root.referencedDeclaration, steps && root === target);
+      noteChange(changes, root.referencedDeclaration, root === target ? change : "replaced");
     }
   };
   walk<Node>([loopNode.condition, loopNode.body, loopNode.loopExpression], (node) => {
-    if (node.nodeType === "Assignment") note(node.leftHandSide, node.operator === "+=" || node.operator === "-=");
-    if (/^(\+\+|--|delete)$/.test(node.operator)) note(node.subExpression, node.operator !== "delete");
+    if (node.nodeType === "Assignment") note(node.leftHandSide, changeBy(node));
+    if (/^(\+\+|--|delete)$/.test(node.operator))
+      note(node.subExpression, node.operator === "delete" ? "replaced" : "counted");
     if (node.nodeType !== "InlineAssembly") return;
     const assembly = readAssembly(node);
     noteYulChanges(assembly.block, (name) => assembly.referenceOf(name)?.declaration ?? "", changes);

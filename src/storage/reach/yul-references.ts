@@ -1,5 +1,5 @@
 import { walk, type ExternalReference, type Node, type YulBlock, type YulName, type YulNode } from "./ast";
-import type { Changes, VariableKey } from "./flow";
+import type { Change, Changes, VariableKey } from "./flow";
 import { parseYul } from "./yul-parser";
 
 /** An assembly block's tree, and what its names mean in the Solidity around it. */
@@ -29,12 +29,19 @@ export function noteYulChanges(code: YulNode, keyOf: (name: YulName) => Variable
         ["add", "sub"].includes(value.functionName.name) &&
         !/[._]slot$/.test(target.name) &&
         value.arguments.some((arg) => arg.nodeType === "YulIdentifier" && arg.name === target.name);
-      noteChange(changes, keyOf(target), steps);
+      const counts = steps && value.arguments.some((arg) => arg.nodeType === "YulLiteral" && isSmall(arg.value));
+      noteChange(changes, keyOf(target), counts ? "counted" : steps ? "stepped" : "replaced");
     }
   });
   return changes;
 }
 
-export function noteChange(changes: Changes, key: VariableKey, steps: boolean): void {
-  changes.set(key, steps && changes.get(key) !== "replaced" ? "stepped" : "replaced");
+export function noteChange(changes: Changes, key: VariableKey, change: Change): void {
+  const earlier = changes.get(key);
+  if (earlier !== "replaced" && !(earlier && change === "counted")) changes.set(key, change);
+}
+
+/** Whether digits are a step that a counter may take. */
+export function isSmall(digits: string | undefined): boolean {
+  return Number(digits) < 2 ** 16;
 }
