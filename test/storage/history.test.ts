@@ -20,6 +20,16 @@ describe("storage history", () => {
     ]);
   });
 
+  it("keeps the lost end of an enum or an array reserved", () => {
+    const phases = (members: string) => vault("Phase phase;", `enum Phase { ${members} }`);
+    expect(
+      story(phases("Open, Closed"), phases("Open"), phases("Open"), phases("Open, Frozen")).slice(1),
+    ).to.deep.equal([[], ["error storage-renamed Vault.phase"]]);
+    expect(
+      story(vault("uint256[4] xs;"), vault("uint256[2] xs;"), vault("uint256[2] xs; uint256 fee;"))[1],
+    ).to.deep.equal(["error storage-collision Vault.fee"]);
+  });
+
   it("keeps a removed facet's data reserved", () => {
     const stranger = diamond(`struct Vault { address admin; }
       contract OtherFacet { function set() external { Store.get().admin = msg.sender; } }`);

@@ -12,7 +12,7 @@ import type { Term } from "./terms";
 export function keyOrdersOf(frame: Frame, open: Effect[], args: Term[]): Map<Fact, string[]> {
   const { scope } = frame;
   const found = open.flatMap((effect) => {
-    if (effect.kind !== "access") return [];
+    if (effect.kind !== "access" || new Set(hashedInputs(effect.terms[0]!, false)).size < 2) return [];
     return alternatives(effect.terms[0]!).flatMap((slot) => {
       const inputs = [...new Set(hashedInputs(slot, false))];
       if (inputs.length < 2) return [];
