@@ -5,8 +5,7 @@ import type { Routes } from "../../plan/routes";
 import { isCoreFunction } from "../../plan/standards";
 import { applyCuts } from "../../record/states";
 import type { DiamondRecord } from "../../record/types";
-import { keyOf } from "../../storage/check/layouts";
-import { EMPTY_HISTORY, remember, type StorageHistory } from "../../storage/index";
+import { EMPTY_HISTORY, keyOf, remember, type StorageHistory } from "../../storage/index";
 import type { Inspector } from "../inspector";
 import { calleeOf, type PastCall, type PastCut } from "../timeline";
 
