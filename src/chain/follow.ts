@@ -4,8 +4,8 @@ import { addHash, broadcast, RESUMES, setFees, type Flight } from "./broadcast";
 import { decodeFees, gwei, mostPrice, outbids, raiseFees, readQuote } from "./fees";
 import { findOccupant, isKnown, readReceipt } from "./locate";
 import { Patience } from "./patience";
-import { readHead, readNonce, readNonceAt, readPendingNonce } from "./snapshot";
-import type { SendContext, SettleContext, Snapshot } from "./types";
+import { readHead, readNonce, readNonceAt, readPendingNonce, unlessRefused } from "./snapshot";
+import type { Rpc, SendContext, SettleContext, Snapshot } from "./types";
 
 const FIRST_CHECK_UP = 1_000;
 const LONGEST_CHECK_UP = 15_000;
@@ -134,9 +134,10 @@ class Follower {
     if (dropped.length > 0) return this.sendAgain(context, dropped, head);
 
     const { at, block } = this.offered!;
-    if (head.block <= block || this.raises >= MOST_RAISES) return;
-    const overdue = Date.now() - at >= Math.min(STUCK_AFTER, this.patience.timeout / 4);
-    const raised = unmined.filter((flight) => {
+    const isStranded = pending === unmined[0]!.entry.nonce && (await isAnvil(rpc));
+    if ((head.block <= block && !isStranded) || this.raises >= MOST_RAISES) return;
+    const overdue = isStranded || Date.now() - at >= Math.min(STUCK_AFTER, this.patience.timeout / 4);
+    const raised = (isStranded ? unmined.slice(0, 1) : unmined).filter((flight) => {
       const old = decodeFees(flight.entry.fees);
       if (flight.contested || !(overdue || mostPrice(old) < (head.baseFee ?? 0n))) return false;
       const fees = raiseFees(old, quote, head.baseFee, options);
@@ -174,6 +175,14 @@ class Follower {
       `It may still go through. ${RESUMES}`,
     );
   }
+}
+
+/**
+ * When anvil mines one transaction while it takes in the next, it can queue that one behind a nonce that is gone already.
+ * It then knows the transaction, leaves it out of the pending count, and mines only a replacement.
+ */
+async function isAnvil(rpc: Rpc): Promise<boolean> {
+  return /^anvil/i.test(String(await unlessRefused(rpc.request("web3_clientVersion"))));
 }
 
 function nameOf({ entry, receipt }: Flight): string {

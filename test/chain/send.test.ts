@@ -28,6 +28,26 @@ describe("sending transactions", () => {
     expect(others).to.have.length(6);
   });
 
+  test("frees a transaction that anvil has queued behind a nonce that is used already", async (own) => {
+    const chain = own(await startChain());
+    const context = await chain.context("key");
+    let isStranded = false;
+    chain.proxy.fault = {
+      async call(call, forward) {
+        if (!isSend(call) || faults.nonceOf(call) !== 1 || isStranded) return forward();
+        isStranded = true;
+        while ((await chain.anvil.sent()) === 0) await sleep(5);
+        await chain.direct("anvil_setNonce", ACCOUNT, "0x0");
+        const answer = await forward();
+        await chain.direct("anvil_setNonce", ACCOUNT, "0x1");
+        expect(await chain.direct("txpool_status")).to.include({ queued: "0x1" });
+        return answer;
+      },
+    };
+    expect(await sendAll(context, marks(3))).to.have.length(3);
+    expect([isStranded, await chain.anvil.sent()]).to.deep.equal([true, 3]);
+  });
+
   test("journals each transaction before the node sees it", async (own) => {
     const chain = own(await startChain());
     const context = await chain.context("key");
