@@ -3,7 +3,7 @@ import type { Finding } from "../common/findings";
 import { hashText } from "../common/hex";
 import { didYouMean } from "../common/suggest";
 import { listOf, quoted } from "../common/words";
-import { contractName } from "../cut/catalog";
+import { contractName } from "../cut/project/catalog";
 import type { Plan } from "../cut/types";
 import type { Argument, InitSpec, Spec } from "../manifest/index";
 import type { Amendments, Call } from "./options";

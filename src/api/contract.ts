@@ -5,7 +5,7 @@ import type { Fees, Sender } from "../chain/index";
 import { unlessRefused } from "../chain/snapshot";
 import type { Abi } from "../common/abi";
 import type { Address } from "../common/hex";
-import type { Session } from "../cut/session";
+import type { Session } from "../cut/project/session";
 import type { SignerLike } from "./options";
 import type { Request } from "./request";
 

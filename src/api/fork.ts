@@ -2,7 +2,7 @@ import type { Rpc } from "../chain/index";
 import { unlessRefused } from "../chain/snapshot";
 import { inputError } from "../common/errors";
 import { listOf, quoted } from "../common/words";
-import type { Project } from "../cut/project";
+import type { Project } from "../cut/project/project";
 import { RecordStore } from "../record/store";
 
 /** The id of the chain that a development node has forked. anvil answers to Hardhat's method too. */

@@ -1,8 +1,8 @@
 import { inputError } from "../common/errors";
 import type { Finding } from "../common/findings";
 import { ZERO_ADDRESS, type Address } from "../common/hex";
-import { layGroundwork } from "../cut/groundwork";
-import { planTransition } from "../cut/transition";
+import { layGroundwork } from "../cut/planning/groundwork";
+import { planTransition } from "../cut/planning/transition";
 import type { Spec } from "../manifest/index";
 import { TRANSFER_OWNERSHIP_SELECTOR } from "../plan/standards";
 import type { TransferOptions } from "./options";

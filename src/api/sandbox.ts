@@ -2,9 +2,9 @@ import { createRpc, RpcError, type Eip1193Provider, type Rpc } from "../chain/in
 import { inputError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import { quoted } from "../common/words";
-import { installFactory } from "../cut/create2";
+import { installFactory } from "../cut/planning/create2";
 import type { NetworkOptions } from "../cut/options";
-import { openProject, type Project } from "../cut/project";
+import { openProject, type Project } from "../cut/project/project";
 import type { Spec } from "../manifest/index";
 import type { RecordFiles } from "../record/files";
 import { asRecordOfFork, findForkedNetwork, knownNetworks, readForkedChain } from "./fork";

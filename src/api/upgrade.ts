@@ -3,7 +3,7 @@ import type { Address } from "../common/hex";
 import { prepare } from "../cut/governance/prepare";
 import type { PrepareResult } from "../cut/governance/types";
 import { planManifest } from "../cut/plan";
-import type { Planned } from "../cut/transition";
+import type { Planned } from "../cut/planning/transition";
 import type { Journal } from "../record/journal";
 import { contractAt } from "./contract";
 import type { ProposeOptions, UpgradeOptions } from "./options";

@@ -2,7 +2,7 @@ import { inputError } from "../common/errors";
 import type { Address } from "../common/hex";
 import { quoted } from "../common/words";
 import type { Eip1193Provider } from "../chain/index";
-import { parseAddress } from "../cut/session";
+import { parseAddress } from "../cut/project/session";
 import type { Argument } from "../manifest/index";
 import type { AddressLike, ConnectionOptions, ProviderLike } from "./options";
 import { hasMethod, isObject } from "./validate";

@@ -3,7 +3,7 @@ import path from "node:path";
 import { displayPath } from "../common/files";
 import type { Finding } from "../common/findings";
 import type { ProjectOptions } from "../cut/options";
-import { projectRoot } from "../cut/project";
+import { projectRoot } from "../cut/project/project";
 import { annotationOf, annotationsText, type Annotation } from "../report/annotations";
 
 /** Findings and a failure as workflow commands, each with its file as the repository names it. */

@@ -6,12 +6,12 @@ import { participantsOf, type Member } from "../plan/members";
 import { describeStorage } from "../plan/storage-changes";
 import { applyWaivers } from "../plan/waivers";
 import { mapStorage, remember, type StorageRoot } from "../storage/index";
-import type { Catalog } from "./catalog";
-import { waiverPolicy } from "./describe";
-import { bareCore, offlineTarget, recordedBaseline, type Baseline, type OfflineTarget } from "./offline";
+import type { Catalog } from "./project/catalog";
+import { waiverPolicy } from "./planning/describe";
+import { bareCore, offlineTarget, recordedBaseline, type Baseline, type OfflineTarget } from "./project/offline";
 import type { CheckOptions } from "./options";
-import { openOtherProject, openProject, type Project } from "./project";
-import { parseAddress } from "./session";
+import { openOtherProject, openProject, type Project } from "./project/project";
+import { parseAddress } from "./project/session";
 import type { Plan } from "./types";
 
 export interface Checked {

@@ -1,14 +1,14 @@
 import { DiamondError } from "../common/errors";
 import { hasErrors } from "../common/findings";
 import type { Journal } from "../record/journal";
-import { applyPlan, checkSender } from "./apply";
-import type { OwnerCall } from "./calls";
+import { applyPlan, checkSender } from "./sending/apply";
+import type { OwnerCall } from "./planning/calls";
 import type { PlanOptions } from "./options";
 import { planManifest } from "./plan";
-import { withJournal } from "./resume";
-import type { Planned } from "./transition";
+import { withJournal } from "./sending/resume";
+import type { Planned } from "./planning/transition";
 import type { CutResult, Plan } from "./types";
-import { withCatalog } from "./with-catalog";
+import { withCatalog } from "./project/with-catalog";
 
 export interface CutOptions extends PlanOptions {
   /** Sees the plan as soon as it is made, whether or not it can be carried out. */

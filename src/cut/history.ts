@@ -7,10 +7,10 @@ import { diffRoutes, type Routes } from "../plan/routes";
 import { applyCuts } from "../record/states";
 import type { DiamondRecord, RecordedState } from "../record/types";
 import { withInspection, type Inspection } from "./loupe";
-import { readBlockTime, readTransaction } from "./mined";
+import { readBlockTime, readTransaction } from "./live/mined";
 import type { NetworkOptions } from "./options";
-import { calleeOf, readTimeline, sameRoutes, type PastCall, type PastCut } from "./timeline";
-import { describeValues } from "./values";
+import { calleeOf, readTimeline, sameRoutes, type PastCall, type PastCut } from "./live/timeline";
+import { describeValues } from "./planning/values";
 
 export interface History {
   address: Address;

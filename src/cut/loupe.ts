@@ -6,15 +6,15 @@ import type { Address, Selector } from "../common/hex";
 import { signatureIn, type Member } from "../plan/members";
 import { STANDARDS } from "../plan/standards";
 import type { DiamondRecord } from "../record/types";
-import { identifyDiamond, identifyOther, type Identity } from "./address-kind";
-import { Catalog, contractName } from "./catalog";
-import { absorbProposals } from "./drift";
-import { Inspector } from "./inspector";
-import { catchUp, findLive, findRecord, noDiamondAt, readLive, type Live } from "./live";
+import { identifyDiamond, identifyOther, type Identity } from "./live/address-kind";
+import { Catalog, contractName } from "./project/catalog";
+import { absorbProposals } from "./live/drift";
+import { Inspector } from "./live/inspector";
+import { catchUp, findLive, findRecord, noDiamondAt, readLive, type Live } from "./live/live";
 import type { NetworkOptions } from "./options";
-import { openProject, type Project } from "./project";
-import { withUnfinishedRun } from "./resume";
-import { withSession, type Session } from "./session";
+import { openProject, type Project } from "./project/project";
+import { withUnfinishedRun } from "./sending/resume";
+import { withSession, type Session } from "./project/session";
 
 export interface DiamondView {
   address: Address;

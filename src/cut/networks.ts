@@ -6,7 +6,7 @@ import { namesFleet } from "./fleet/scope";
 import { summarize } from "./fleet/summary";
 import type { PlanOptions } from "./options";
 import { plan } from "./plan";
-import { openProject, type Project } from "./project";
+import { openProject, type Project } from "./project/project";
 import type { Plan } from "./types";
 
 /** `failed` means that no plan could be made; `pending`, that a cut has something to send. */

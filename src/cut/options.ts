@@ -2,7 +2,7 @@ import type { Eip1193Provider, EthersSigner, SendOptions } from "../chain/index"
 import type { Waiver } from "../common/findings";
 import type { Manifest, Spec } from "../manifest/index";
 import type { RecordFiles } from "../record/files";
-import type { AuthorityOptions } from "./authority";
+import type { AuthorityOptions } from "./planning/authority";
 
 export interface ProjectOptions {
   /** A file's path, or the manifest itself. `diamond.json` by default. */

@@ -1,14 +1,14 @@
-import type { Catalog } from "./catalog";
+import type { Catalog } from "./project/catalog";
 import { readWaiting, withProposals } from "./governance/pending";
-import { layGroundwork, type Commons } from "./groundwork";
-import { checkForDuplicate, findEarlierDiamonds } from "./new-diamond";
+import { layGroundwork, type Commons } from "./planning/groundwork";
+import { checkForDuplicate, findEarlierDiamonds } from "./planning/new-diamond";
 import type { PlanOptions } from "./options";
-import { withUnfinishedRun } from "./resume";
-import type { ManifestSession } from "./session";
-import { resolveTarget } from "./target";
-import { planTransition, type Planned } from "./transition";
+import { withUnfinishedRun } from "./sending/resume";
+import type { ManifestSession } from "./project/session";
+import { resolveTarget } from "./planning/target";
+import { planTransition, type Planned } from "./planning/transition";
 import type { Plan } from "./types";
-import { withCatalog } from "./with-catalog";
+import { withCatalog } from "./project/with-catalog";
 
 /**
  * What `cut` would do, without sending anything.

@@ -3,12 +3,12 @@ import type { Address } from "../common/hex";
 import { describeChanges, type Change } from "../plan/changes";
 import { participantsOf } from "../plan/members";
 import { EMPTY_HISTORY, mapStorage, type StorageRoot } from "../storage/index";
-import { contractName } from "./catalog";
-import { readDrift } from "./drift";
+import { contractName } from "./project/catalog";
+import { readDrift } from "./live/drift";
 import { readHistory, type History } from "./history";
-import { readInitRun } from "./live";
+import { readInitRun } from "./live/live";
 import { viewOf, withInspection, type DiamondView, type Inspection } from "./loupe";
-import { offlineTarget } from "./offline";
+import { offlineTarget } from "./project/offline";
 import type { NetworkOptions } from "./options";
 
 /** Stands for a part that could not be told, and says why. */

@@ -11,16 +11,16 @@ import type { DiamondRecord } from "../record/types";
 import { carryOut, type CutOptions } from "./cut";
 import { prepare, type PrepareOptions } from "./governance/prepare";
 import type { PrepareResult } from "./governance/types";
-import { layGroundwork, type Groundwork } from "./groundwork";
-import { findRecord, noDiamondAt } from "./live";
+import { layGroundwork, type Groundwork } from "./planning/groundwork";
+import { findRecord, noDiamondAt } from "./live/live";
 import type { PlanOptions } from "./options";
-import { openProject } from "./project";
-import type { Note } from "./recording";
-import { journalOf, withJournal, withUnfinishedRun } from "./resume";
-import { withManifestSession, type ManifestSession } from "./session";
-import type { Target } from "./target";
-import { sameRoutes } from "./timeline";
-import { planTransition, type Planned } from "./transition";
+import { openProject } from "./project/project";
+import type { Note } from "./sending/recording";
+import { journalOf, withJournal, withUnfinishedRun } from "./sending/resume";
+import { withManifestSession, type ManifestSession } from "./project/session";
+import type { Target } from "./planning/target";
+import { sameRoutes } from "./live/timeline";
+import { planTransition, type Planned } from "./planning/transition";
 import type { CutResult, Plan } from "./types";
 
 export interface RollbackOptions extends CutOptions {

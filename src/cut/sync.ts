@@ -1,7 +1,7 @@
 import { syncManifest, type SyncChange } from "../manifest/edit";
 import { IMPLIED_FUNCTIONS } from "../plan/standards";
 import type { ProjectOptions } from "./options";
-import { manifestPath, openProject } from "./project";
+import { manifestPath, openProject } from "./project/project";
 
 export interface SyncResult {
   manifest: string;

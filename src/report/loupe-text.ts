@@ -1,6 +1,6 @@
 import { ZERO_ADDRESS } from "../common/hex";
 import { count } from "../common/words";
-import { KIND_NAMES } from "../cut/kind-names";
+import { KIND_NAMES } from "../cut/live/kind-names";
 import type { AddressView, DiamondView, FacetView } from "../cut/loupe";
 import { columns, indent, paragraphs } from "./layout";
 import { headline } from "./plan-text";

@@ -1,5 +1,5 @@
 import { count } from "../common/words";
-import type { InitResult } from "../cut/init";
+import type { InitResult } from "../cut/init/init";
 import type { SyncResult } from "../cut/sync";
 import { columns, indent, paragraphs } from "./layout";
 

@@ -2,7 +2,7 @@ import path from "node:path";
 import { signatureOf, type AbiEntry } from "../../common/abi";
 import { hasErrors, type Finding } from "../../common/findings";
 import { listOf, quoted } from "../../common/words";
-import { openProject } from "../project";
+import { openProject } from "../project/project";
 import { chooseFormat, GENERATED, writeGenerated, type AbiFormat } from "./output";
 import { readAbi, type AbiOptions, type DiamondAbi } from "./read";
 import { solidityInterface } from "./solidity";

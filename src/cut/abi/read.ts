@@ -7,11 +7,11 @@ import { mergedAbi } from "../../plan/merged-abi";
 import { IMPLIED_FUNCTIONS } from "../../plan/standards";
 import { applyWaivers } from "../../plan/waivers";
 import { RecordStore } from "../../record/store";
-import { waiverPolicy } from "../describe";
-import { SIMULATED } from "../endpoint";
-import { bareCore, offlineTarget } from "../offline";
+import { waiverPolicy } from "../planning/describe";
+import { SIMULATED } from "../project/endpoint";
+import { bareCore, offlineTarget } from "../project/offline";
 import type { NetworkOptions } from "../options";
-import { openProject } from "../project";
+import { openProject } from "../project/project";
 
 export interface AbiOptions extends NetworkOptions {
   /** Gives what the manifest asks for on `network`, and contacts no node. */

@@ -4,9 +4,9 @@ import type { Address, Hex } from "../../common/hex";
 import type { Spec } from "../../manifest/index";
 import type { Member } from "../../plan/members";
 import { DIAMOND_CUT, DIAMOND_LOUPE, ERC165 } from "../../plan/standards";
-import { isDiamondBeacon } from "../address-kind";
-import { coreArtifact } from "../catalog";
-import { plain, type Wanted } from "../wanted";
+import { isDiamondBeacon } from "../live/address-kind";
+import { coreArtifact } from "../project/catalog";
+import { plain, type Wanted } from "../project/wanted";
 
 /** What a beacon's constructor routes to the beacon itself. */
 export const BEACON_SELECTORS = [DIAMOND_CUT, DIAMOND_LOUPE, ERC165].flatMap(({ functions }) => Object.keys(functions));

@@ -6,16 +6,16 @@ import { inputError } from "../../common/errors";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { count } from "../../common/words";
-import type { OwnerCall } from "../calls";
-import type { Catalog } from "../catalog";
+import type { OwnerCall } from "../planning/calls";
+import type { Catalog } from "../project/catalog";
 import { mapInGroups } from "../fleet/groups";
-import type { Commons } from "../groundwork";
+import type { Commons } from "../planning/groundwork";
 import type { PlanOptions } from "../options";
 import { planManifest } from "../plan";
-import type { Rehearsed, Stage } from "../stage";
-import type { ManifestSession } from "../session";
-import { rehearseCalls, type Staged, type Staging } from "../staging";
-import type { Planned } from "../transition";
+import type { Rehearsed, Stage } from "../rehearsal/stage";
+import type { ManifestSession } from "../project/session";
+import { rehearseCalls, type Staged, type Staging } from "../rehearsal/staging";
+import type { Planned } from "../planning/transition";
 import type { PlannedInstance } from "../types";
 
 /** What one instance's steps are taken to cost where no rehearsal measured them. */

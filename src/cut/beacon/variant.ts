@@ -4,13 +4,13 @@ import { count, listOf, quoted } from "../../common/words";
 import { usesPlaceholder, type Spec } from "../../manifest/index";
 import { routesOf } from "../../plan/routes";
 import { TRANSFER_OWNERSHIP_SELECTOR } from "../../plan/standards";
-import { contractName } from "../catalog";
+import { contractName } from "../project/catalog";
 import { findMembers } from "../fleet/members";
-import type { Groundwork } from "../groundwork";
+import type { Groundwork } from "../planning/groundwork";
 import type { PlanOptions } from "../options";
-import { stageCut, type Staged, type Staging } from "../staging";
-import type { Target } from "../target";
-import type { Variant } from "../variant";
+import { stageCut, type Staged, type Staging } from "../rehearsal/staging";
+import type { Target } from "../planning/target";
+import type { Variant } from "../planning/variant";
 import { readPosition, readQueue, stageInstances, type Instance } from "./instances";
 
 /** A beacon is cut like a diamond. Its facets and init steps, though, run in its instances. */

@@ -4,12 +4,12 @@ import { readOwner } from "../../chain/proxy";
 import { tryDecode } from "../../chain/revert";
 import { environmentError, inputError } from "../../common/errors";
 import { toWord, ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../../common/hex";
-import { coreArtifact } from "../catalog";
-import type { DeploymentPlanner } from "../deployments";
-import type { Commons } from "../groundwork";
+import { coreArtifact } from "../project/catalog";
+import type { DeploymentPlanner } from "../planning/deployments";
+import type { Commons } from "../planning/groundwork";
 import type { FleetOptions } from "../options";
-import type { ManifestSession } from "../session";
-import { plain } from "../wanted";
+import type { ManifestSession } from "../project/session";
+import { plain } from "../project/wanted";
 import { findFactory, updateFleetRecord } from "./members";
 
 /** A factory that is on the chain, or that a plan deploys. */

@@ -6,7 +6,7 @@ import { toWord, ZERO_ADDRESS, type Address } from "../../common/hex";
 import { parseRecord, stableJson } from "../../record/json";
 import { RECORD_FORMAT } from "../../record/types";
 import type { FleetOptions } from "../options";
-import { parseAddress, type ManifestSession } from "../session";
+import { parseAddress, type ManifestSession } from "../project/session";
 
 /** `.diamond/<network>/<name>.fleet.json`: where the diamonds or instances of one manifest are found. */
 interface FleetRecord {

@@ -1,7 +1,7 @@
 import { inputError } from "../../common/errors";
 import type { PlanOptions } from "../options";
-import { openProject } from "../project";
-import { withManifestSession } from "../session";
+import { openProject } from "../project/project";
+import { withManifestSession } from "../project/session";
 import { findFactory, fleetFile } from "./members";
 
 /**

@@ -2,7 +2,7 @@ import type { Snapshot } from "../../chain/index";
 import type { Finding } from "../../common/findings";
 import { hashHex, ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
 import { formatEther } from "../../common/units";
-import type { Inspector } from "../inspector";
+import type { Inspector } from "../live/inspector";
 import { EXECUTOR_ROLE, hasRole, PROPOSER_ROLE } from "./accounts";
 import type { Envelope } from "./envelope";
 import { objection, remark } from "./objections";

@@ -5,11 +5,11 @@ import type { Routes } from "../../plan/routes";
 import { filesInMemory, type RecordFiles } from "../../record/files";
 import { recordedRoutes } from "../../record/states";
 import { RecordStore } from "../../record/store";
-import type { Groundwork } from "../groundwork";
-import { Inspector } from "../inspector";
-import type { Live } from "../live";
-import { Reuse } from "../reuse";
-import { wantedLibraries, type Wanted } from "../wanted";
+import type { Groundwork } from "../planning/groundwork";
+import { Inspector } from "../live/inspector";
+import type { Live } from "../live/live";
+import { Reuse } from "../planning/reuse";
+import { wantedLibraries, type Wanted } from "../project/wanted";
 import { remark } from "./objections";
 
 const OTHER_IMMUTABLES = "other immutables than its constructor gives for the manifest's arguments";

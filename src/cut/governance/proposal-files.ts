@@ -5,7 +5,7 @@ import { writeFileAtomically } from "../../common/files";
 import type { Hex } from "../../common/hex";
 import { readTextFile } from "../../common/text-file";
 import { count, listOf } from "../../common/words";
-import type { Planned } from "../transition";
+import type { Planned } from "../planning/transition";
 import type { Plan } from "../types";
 import { renderSafeFile, type SafeBatch } from "./safe-file";
 

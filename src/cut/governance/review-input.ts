@@ -3,7 +3,7 @@ import path from "node:path";
 import { inputError, messageOf } from "../../common/errors";
 import type { Address, Hex } from "../../common/hex";
 import { readTextFile } from "../../common/text-file";
-import { parseAddress } from "../session";
+import { parseAddress } from "../project/session";
 import { safeChecksum } from "./safe-file";
 
 /** Many times the calldata that fits in a block. */

@@ -7,11 +7,11 @@ import { simulateCreation } from "../../chain/simulate";
 import type { Abi } from "../../common/abi";
 import { byteLength, toWord, type Address, type Hex } from "../../common/hex";
 import type { Argument } from "../../manifest/index";
-import type { Catalog } from "../catalog";
-import { FACTORY } from "../create2";
-import type { Inspector } from "../inspector";
-import { creationCode } from "../reuse";
-import { plain } from "../wanted";
+import type { Catalog } from "../project/catalog";
+import { FACTORY } from "../planning/create2";
+import type { Inspector } from "../live/inspector";
+import { creationCode } from "../planning/reuse";
+import { plain } from "../project/wanted";
 import { asObject, type Deployed } from "./deployed";
 
 /** How many arrangements of a contract's immutables are tried as its arguments; each is one `eth_call`. */

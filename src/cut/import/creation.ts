@@ -3,9 +3,9 @@ import { encodeValues } from "../../chain/diamond-abi";
 import type { Snapshot } from "../../chain/index";
 import { tryDecode } from "../../chain/revert";
 import { toWord, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
-import { create2Address, FACTORY } from "../create2";
-import { readTransaction } from "../mined";
-import type { PastCall, PastCut } from "../timeline";
+import { create2Address, FACTORY } from "../planning/create2";
+import { readTransaction } from "../live/mined";
+import type { PastCall, PastCut } from "../live/timeline";
 
 const REFERENCE_ARGUMENTS = ["address", "(address,uint8,bytes4[])[]", "(address,bytes)[]"];
 const WORD = 64;

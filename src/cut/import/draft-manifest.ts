@@ -4,12 +4,12 @@ import { count, listOf } from "../../common/words";
 import type { FacetEntry } from "../../manifest/schema";
 import { withImplied } from "../../plan/implied";
 import { signatureIn, type ContractFacts, type Member } from "../../plan/members";
-import type { Artifact, Catalog } from "../catalog";
-import { manifestKey } from "../init";
-import { takesArguments, type Inspector } from "../inspector";
-import type { Live } from "../live";
-import { Reuse } from "../reuse";
-import { plain } from "../wanted";
+import type { Artifact, Catalog } from "../project/catalog";
+import { manifestKey } from "../init/init";
+import { takesArguments, type Inspector } from "../live/inspector";
+import type { Live } from "../live/live";
+import { Reuse } from "../planning/reuse";
+import { plain } from "../project/wanted";
 import { manifestArguments } from "./constructor-args";
 import type { Deployed } from "./deployed";
 

@@ -4,7 +4,7 @@ import { DiamondError, inputError } from "../../common/errors";
 import { displayPath } from "../../common/files";
 import type { Address } from "../../common/hex";
 import { listOf } from "../../common/words";
-import type { Session } from "../session";
+import type { Session } from "../project/session";
 import type { Deployments } from "./deployed";
 import { GEMFORGE_FILE, readGemforge } from "./gemforge";
 import { chainIdOf, HARDHAT_DEPLOY_FOLDER, readHardhatDeploy } from "./hardhat-deploy";

@@ -6,8 +6,8 @@ import { isCoreFunction } from "../../plan/standards";
 import { applyCuts } from "../../record/states";
 import type { DiamondRecord } from "../../record/types";
 import { EMPTY_HISTORY, keyOf, remember, type StorageHistory } from "../../storage/index";
-import type { Inspector } from "../inspector";
-import { calleeOf, type PastCall, type PastCut } from "../timeline";
+import type { Inspector } from "../live/inspector";
+import { calleeOf, type PastCall, type PastCut } from "../live/timeline";
 
 /** hardhat-deploy's `DiamondERC165Init`, which writes only the core's own table. */
 const SET_ERC165 = selectorOf("setERC165(bytes4[],bytes4[])");

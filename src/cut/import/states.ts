@@ -3,7 +3,7 @@ import { diffRoutes, type Routes } from "../../plan/routes";
 import { isCoreFunction } from "../../plan/standards";
 import { recordedRoutes } from "../../record/states";
 import type { DiamondRecord, RecordedState } from "../../record/types";
-import { sameRoutes, type PastCut } from "../timeline";
+import { sameRoutes, type PastCut } from "../live/timeline";
 
 /** The record with a state for each cut that came before its first state, or after its last. */
 export function withPastStates(record: DiamondRecord, all: readonly PastCut[]): DiamondRecord {

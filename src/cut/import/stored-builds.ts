@@ -8,8 +8,8 @@ import { displayPath, writeFileAtomically } from "../../common/files";
 import type { Finding } from "../../common/findings";
 import { bytesOf, type Address, type Hex } from "../../common/hex";
 import { listOf } from "../../common/words";
-import { Catalog } from "../catalog";
-import type { Project } from "../project";
+import { Catalog } from "../project/catalog";
+import type { Project } from "../project/project";
 import { asObject, type Deployments, type StoredInput } from "./deployed";
 import { compileWith, releaseOf, type Compilers } from "./solc";
 

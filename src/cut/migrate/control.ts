@@ -4,7 +4,7 @@ import type { Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { quoted } from "../../common/words";
 import { membersBySelector, signatureIn, type Member } from "../../plan/members";
-import type { Target } from "../target";
+import type { Target } from "../planning/target";
 import { OWNER_SELECTOR, UPGRADE_SELECTORS } from "./old-code";
 import type { UpgradePath } from "./upgrade-path";
 

@@ -5,8 +5,8 @@ import { count, listOf, quoted } from "../../common/words";
 import { membersBySelector, participantsOf, signatureIn, type Member } from "../../plan/members";
 import { TRANSFER_OWNERSHIP_SELECTOR } from "../../plan/standards";
 import { EMPTY_HISTORY, mapStorage } from "../../storage/index";
-import type { Inspector } from "../inspector";
-import type { Staged } from "../staging";
+import type { Inspector } from "../live/inspector";
+import type { Staged } from "../rehearsal/staging";
 
 export const OWNER_SELECTOR = selectorOf("owner()");
 export const UPGRADE_SELECTORS = ["upgradeTo(address)", "upgradeToAndCall(address,bytes)"].map(selectorOf);

@@ -3,7 +3,7 @@ import { call, type Snapshot } from "../../chain/index";
 import { dispatches, readOwner, type Proxy } from "../../chain/proxy";
 import { inputError } from "../../common/errors";
 import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
-import type { Inspector } from "../inspector";
+import type { Inspector } from "../live/inspector";
 
 /** How a Transparent or a UUPS proxy is upgraded. */
 export interface UpgradePath {

@@ -5,7 +5,7 @@ import type { Address } from "../../common/hex";
 import { oncePer } from "../../common/once";
 import { listOf, quoted } from "../../common/words";
 import type { RecordStore } from "../../record/store";
-import { draftRecord, type Inspector } from "../inspector";
+import { draftRecord, type Inspector } from "../live/inspector";
 import type { Inspection } from "../loupe";
 import { importedBy, librariesByUnit, sourceOf, wholeInput } from "./sources";
 import type { ContractVerification, Problem, Submission } from "./types";

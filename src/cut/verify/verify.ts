@@ -1,8 +1,8 @@
 import type { Rpc } from "../../chain/index";
 import { DiamondError } from "../../common/errors";
 import { withInspection } from "../loupe";
-import { openProject } from "../project";
-import { DEVELOPMENT_CHAINS } from "../session";
+import { openProject } from "../project/project";
+import { DEVELOPMENT_CHAINS } from "../project/session";
 import { publishAll } from "./publish";
 import { chooseServices, openServices } from "./services";
 import { findSubjects } from "./subjects";

@@ -1,0 +1,78 @@
+import { encodeDiamondCut, encodeInitSteps } from "../../chain/diamond-abi";
+import type { GuardedOutgoing } from "../../chain/index";
+import type { Address, Hex } from "../../common/hex";
+import { estimateRoutingGas, splitChanges, toFacetCuts, type RemoveForm } from "../../plan/facet-cuts";
+import type { InterfaceUpdate } from "../../plan/interfaces";
+import type { RouteChange } from "../../plan/routes";
+import { isCoreFunction } from "../../plan/standards";
+import type { CutIntent } from "../../record/types";
+import type { Note } from "../sending/recording";
+import type { InitStep } from "./target";
+
+const OWNERSHIP_GAS = 55_000n;
+
+/** A transaction to the diamond, which its owner makes. */
+export interface OwnerCall {
+  kind: "cut" | "ownership" | "init";
+  label: string;
+  to: Address;
+  data: Hex;
+  intent: CutIntent;
+  /** An estimate, until the rehearsal measures it. */
+  gas: bigint;
+  /** In place of the check that the diamond's routes have not changed. */
+  guard?: GuardedOutgoing["guard"];
+  /** In place of a cut's entry in the record. */
+  note?: () => Note | undefined;
+}
+
+/** Everything that the cut's transactions are made from. */
+export interface CutContents {
+  diamond: Address;
+  changes: readonly RouteChange[];
+  init: readonly InitStep[];
+  interfaces?: InterfaceUpdate;
+  /** contracts/InitRunner.sol, where there is an init step or an interface to declare. */
+  runner?: Address;
+  removeForm: RemoveForm;
+}
+
+export function atomicCut(contents: CutContents): OwnerCall[] {
+  return contents.changes.length > 0 || contents.runner ? [cutCall(contents, "cut")] : [];
+}
+
+/**
+ * The cut as several transactions. The last one has the init steps, with whatever must not come before them: a function
+ * that a step calls, which a stranger could otherwise call first, and any change to the cut or the owner.
+ */
+export function splitCut(contents: CutContents, budget: bigint): OwnerCall[] {
+  const called = new Set(contents.init.flatMap((step) => step.member.selectors));
+  const parts = splitChanges(
+    contents.changes,
+    budget,
+    ({ selector }) => called.has(selector) || isCoreFunction(selector),
+  );
+  if (parts.at(-1)!.length === 0 && !contents.runner) parts.pop();
+  return parts.map((changes, index) => {
+    const part =
+      index === parts.length - 1 ? { ...contents, changes } : { ...contents, changes, init: [], runner: undefined };
+    return cutCall(part, parts.length > 1 ? `cut ${index + 1} of ${parts.length}` : "cut");
+  });
+}
+
+export function ownershipCall(diamond: Address, data: Hex, owner: Address, step: string): OwnerCall {
+  const label = step === "accept" ? "accept ownership" : `${step} ownership to ${owner}`;
+  return { kind: "ownership", label, to: diamond, data, intent: { cuts: [], init: [], owner }, gas: OWNERSHIP_GAS };
+}
+
+function cutCall({ diamond, changes, init, interfaces, runner, removeForm }: CutContents, label: string): OwnerCall {
+  const cuts = toFacetCuts(changes, removeForm);
+  return {
+    kind: "cut",
+    label,
+    to: diamond,
+    data: runner ? encodeDiamondCut(cuts, runner, encodeInitSteps(init, interfaces)) : encodeDiamondCut(cuts),
+    intent: { cuts, init: init.map(({ id, target, data }) => ({ id, address: target, selector: data.slice(0, 10) })) },
+    gas: estimateRoutingGas(changes),
+  };
+}

@@ -1,0 +1,48 @@
+import { hashHex, hashText, toWord, ZERO_WORD, type Address, type Hex, type Selector } from "../../common/hex";
+import { facetsOf, type Routes } from "../../plan/routes";
+
+const ROOT = BigInt(hashText("diamond.standard.diamond.storage"));
+const [ROUTE_OF_SELECTOR, SELECTORS_OF_FACET, FACETS, OWNER] = [ROOT, ROOT + 1n, ROOT + 2n, ROOT + 4n];
+const SELECTORS_PER_SLOT = 8;
+
+/**
+ * The storage of a reference diamond with these routes, as a state override. It lets a rehearsal start from a diamond
+ * that does not exist yet, or from the middle of a cut that takes several transactions.
+ */
+export function referenceTable(routes: Routes, replacing: Routes, owner?: Address): Record<Hex, Hex> {
+  const slots: Record<Hex, Hex> = {};
+  const set = (slot: bigint, value: bigint | number): void => void (slots[toWord(slot)] = toWord(value));
+  for (const [selector, facet] of replacing) {
+    slots[toWord(routeSlot(selector))] = ZERO_WORD;
+    slots[toWord(facetSlot(facet))] = ZERO_WORD;
+  }
+
+  const facets = facetsOf(routes);
+  set(FACETS, facets.length);
+  facets.forEach(({ address, selectors }, position) => {
+    set(elementsOf(FACETS) + BigInt(position), BigInt(address));
+    set(facetSlot(address), selectors.length);
+    set(facetSlot(address) + 1n, position);
+    selectors.forEach((selector, index) => set(routeSlot(selector), (BigInt(index) << 160n) | BigInt(address)));
+    for (let start = 0; start < selectors.length; start += SELECTORS_PER_SLOT) {
+      const packed = selectors
+        .slice(start, start + SELECTORS_PER_SLOT)
+        .reduceRight((word, selector) => (word << 32n) | BigInt(selector), 0n);
+      set(elementsOf(facetSlot(address)) + BigInt(start / SELECTORS_PER_SLOT), packed);
+    }
+  });
+  if (owner) set(OWNER, BigInt(owner));
+  return slots;
+}
+
+function routeSlot(selector: Selector): bigint {
+  return BigInt(hashHex(selector.padEnd(66, "0") + toWord(ROUTE_OF_SELECTOR).slice(2)));
+}
+
+function facetSlot(facet: Address): bigint {
+  return BigInt(hashHex(toWord(BigInt(facet)) + toWord(SELECTORS_OF_FACET).slice(2)));
+}
+
+function elementsOf(array: bigint): bigint {
+  return BigInt(hashHex(toWord(array)));
+}

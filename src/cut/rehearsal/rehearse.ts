@@ -1,0 +1,145 @@
+import { encodeCall } from "../../chain/diamond-abi";
+import { call, type StateOverrides } from "../../chain/index";
+import { tryDecode } from "../../chain/revert";
+import { actAs, gasCap, intrinsicGas, type Outcome, type Simulate, type SimulatedCall } from "../../chain/simulate";
+import type { Finding } from "../../common/findings";
+import type { Address, Hex } from "../../common/hex";
+import { count, listOf, quoted } from "../../common/words";
+import { diffRoutes, routesOf } from "../../plan/routes";
+import { CUT_SELECTOR } from "../../plan/standards";
+import { coreArtifact } from "../project/catalog";
+import type { Inspector } from "../live/inspector";
+import { checkOwnerHoldsCut, tryCutAgain } from "./right-to-cut";
+import { incomplete, type Rehearsed, type Stage } from "./stage";
+import type { Rehearsal } from "../types";
+import { describeAnswer } from "./views";
+
+/** How often the views that one `eth_call` had no gas left for are asked again. */
+const MOST_ROUNDS = 12;
+
+/** Runs a cut against the live state inside `eth_call`s, and says what it would do. */
+export async function rehearse(inspector: Inspector, stage: Stage): Promise<Rehearsed> {
+  const { diamond, executor, calls, overrides, views } = stage;
+  const standIn = coreArtifact("StandIn").contract.runtime.object;
+  const simulate = await actAs(inspector.snapshot, executor, standIn, await inspector.code(executor));
+  const reads = views.map(({ data }) => ({ to: diamond, data }));
+  const staysCuttable = stage.routes.has(CUT_SELECTOR) && !stage.handsOver;
+  const [before, after, canCutAgain, split] = await Promise.all([
+    reads.length > 0 ? readAll(simulate, [], reads, stage.baseline ?? {}) : undefined,
+    readAll(simulate, calls, [...reads, { to: diamond, data: encodeCall("facets") }], overrides),
+    staysCuttable ? tryCutAgain(simulate, stage) : undefined,
+    staysCuttable ? checkOwnerHoldsCut(simulate, stage) : [],
+  ]);
+  if (!after) return withoutOverrides(inspector, stage);
+
+  const failed = after.called.find((outcome) => !outcome.ok);
+  if (failed) return failure(stage, failed);
+  const gas = after.called.map(({ gasUsed }, index) => gasUsed + intrinsicGas(calls[index]!.data));
+  const { changed, unread } = compareViews(stage, before?.read ?? [], after.read);
+  const findings = [
+    ...(unread.length > 0 ? [incomplete(stage.name, `It ran out of gas for ${listOf(unread.map(quoted))}.`)] : []),
+    ...checkLoupe(stage, after.read[views.length]),
+    ...(canCutAgain?.finding ? [canCutAgain.finding] : []),
+    ...split,
+  ];
+  const status = findings.some(({ rule }) => rule === "rehearsal-incomplete") ? "partial" : "passed";
+  return {
+    rehearsal: { status, changed, compared: views.length - unread.length, canCutAgain: canCutAgain?.answer },
+    findings,
+    gas,
+  };
+}
+
+async function readAll(
+  simulate: Simulate,
+  calls: readonly SimulatedCall[],
+  reads: readonly SimulatedCall[],
+  overrides: StateOverrides,
+): ReturnType<Simulate> {
+  const first = await simulate(calls, reads, overrides);
+  if (!first?.called.every((outcome) => outcome.ok)) return first;
+  const read: Outcome[] = [];
+  for (let round = 1, answers = first.read; answers.length > 0; round++) {
+    // A view that ran dry behind others gets another go with all of the gas.
+    const starved = answers.findIndex((answer, index) => index > 0 && answer.outOfGas);
+    read.push(...(starved < 0 ? answers : answers.slice(0, starved)));
+    if (read.length === reads.length || round === MOST_ROUNDS) break;
+    answers = (await simulate(calls, reads.slice(read.length), overrides))?.read ?? [];
+  }
+  return { called: first.called, read };
+}
+
+function compareViews(
+  { views, explainRevert }: Stage,
+  before: Outcome[],
+  after: Outcome[],
+): { changed: Rehearsal["changed"]; unread: string[] } {
+  const changed: Rehearsal["changed"] = [];
+  const unread: string[] = [];
+  views.forEach((view, index) => {
+    const [was, willBe] = [before[index], after[index]];
+    if (!was || !willBe || was.outOfGas || willBe.outOfGas) unread.push(view.label);
+    else if (was.ok !== willBe.ok || was.data !== willBe.data) {
+      changed.push({
+        signature: view.label,
+        before: describeAnswer(was, view.before ?? view.after, explainRevert),
+        after: describeAnswer(willBe, view.after ?? view.before, explainRevert),
+      });
+    }
+  });
+  return { changed, unread };
+}
+
+/** A loupe too large to read here is compared after the cut instead. */
+function checkLoupe({ name, routes }: Stage, answer: Outcome | undefined): Finding[] {
+  const facets = answer?.ok
+    ? (tryDecode(["(address,bytes4[])[]"], answer.data)?.[0] as [Address, Hex[]][] | undefined)
+    : undefined;
+  if (!facets) return [];
+  const wrong = diffRoutes(routesOf(facets.map(([address, selectors]) => ({ address, selectors }))), routes);
+  if (wrong.length === 0) return [];
+  return [
+    {
+      rule: "rehearsal-routes",
+      severity: "error",
+      at: name,
+      message: `After the rehearsed cut the loupe differs from the plan in ${count(wrong.length, "selector")}: ${listOf(wrong.map(({ selector }) => selector))}.`,
+      hint: "An init step changes routes, or the diamond's cut or loupe mishandles this change.",
+    },
+  ];
+}
+
+function failure({ name, explainRevert }: Stage, { outOfGas, data }: Pick<Outcome, "outOfGas" | "data">): Rehearsed {
+  const reason = outOfGas ? "it needs more gas than one transaction may have" : explainRevert(data);
+  const finding: Finding = {
+    rule: "rehearsal-reverted",
+    severity: "error",
+    at: name,
+    message: `The cut reverts: ${reason}`,
+    hint: "Mend the cause and plan again. The rehearsal sent nothing.",
+  };
+  const rehearsal: Rehearsal = { status: "reverted", changed: [], compared: 0, reason };
+  return { rehearsal, findings: [finding], gas: [], ...(outOfGas ? { outOfGas } : { revert: data }) };
+}
+
+/** A plain `eth_call` can still try the first call, when it needs no contract that is not deployed yet. */
+async function withoutOverrides({ snapshot }: Inspector, stage: Stage): Promise<Rehearsed> {
+  const [first] = stage.calls;
+  if (first && Object.keys(stage.overrides).length === 0) {
+    const result = await call(snapshot, {
+      from: stage.executor,
+      to: first.to,
+      data: first.data,
+      gas: gasCap(snapshot),
+    });
+    if (!result.ok) return failure(stage, { outOfGas: result.failure === "out-of-gas", data: result.data });
+  }
+  const finding: Finding = {
+    rule: "rehearsal-unavailable",
+    severity: "warning",
+    at: stage.name,
+    message: "This node has no `eth_call` state overrides, so the cut was not rehearsed and no answers were compared.",
+    hint: "`cut` simulates it once the facets are deployed, before it is sent. For a full rehearsal, use another node.",
+  };
+  return { rehearsal: { status: "unavailable", changed: [], compared: 0 }, findings: [finding], gas: [] };
+}

@@ -1,0 +1,69 @@
+import type { Outcome } from "../../chain/simulate";
+import { signatureOf, type AbiEntry } from "../../common/abi";
+import type { Address, Hex } from "../../common/hex";
+import { encodeArguments, findFunction, type Placeholders, type Spec } from "../../manifest/index";
+import { membersBySelector, routedFunctions, type Member } from "../../plan/members";
+import { DIAMOND_LOUPE } from "../../plan/standards";
+import { describeValues } from "../planning/values";
+
+/** A call whose answer is compared before and after a cut. */
+export interface View {
+  /** The signature, or for a probe the call with its arguments. */
+  label: string;
+  data: Hex;
+  before?: AbiEntry;
+  after?: AbiEntry;
+  /** The facet that will answer it. */
+  facet?: Address;
+}
+
+/** Every view without arguments that the diamond has both before and after the cut, and the manifest's probes. */
+export function viewsToCompare(
+  before: readonly Member[],
+  after: readonly Member[],
+  spec: Spec | undefined,
+  placeholders: Placeholders,
+): View[] {
+  const [was, willBe] = [before, after].map(
+    (members) => new Map(members.flatMap((member) => [...routedFunctions(member)])),
+  );
+  const [servedBefore, servedAfter] = [membersBySelector(before), membersBySelector(after)];
+  const view = (selector: Hex, label: string, args: Hex): View => ({
+    label,
+    data: selector + args.slice(2),
+    before: was!.get(selector),
+    after: willBe!.get(selector),
+    facet: servedAfter.get(selector)?.address,
+  });
+  const entries = new Map([...was!, ...willBe!]);
+
+  const plain = [...entries].flatMap(([selector, entry]) => {
+    const isView = entry.stateMutability === "view" || entry.stateMutability === "pure";
+    const stays = servedBefore.has(selector) && servedAfter.has(selector);
+    // The loupe's answers change with every cut.
+    return isView && stays && !entry.inputs?.length && !(selector in DIAMOND_LOUPE.functions)
+      ? [view(selector, signatureOf(entry), "0x")]
+      : [];
+  });
+
+  const signatures = Object.fromEntries(
+    spec?.probes.length ? [...entries].map(([selector, entry]) => [selector, signatureOf(entry)]) : [],
+  );
+  const probes = (spec?.probes ?? []).map((probe, index) => {
+    const selector = findFunction(signatures, probe.function, "The diamond", spec!.locate(["probes", index]));
+    const { name, inputs = [] } = entries.get(selector)!;
+    const args = encodeArguments(inputs, probe.args, placeholders, name!, spec!.locate(["probes", index, "args"]));
+    return view(selector, `${name}(${describeValues(inputs, args)!.join(", ")})`, args);
+  });
+  return [...new Map([...plain, ...probes].map((one) => [one.data, one])).values()];
+}
+
+export function describeAnswer(
+  { ok, data }: Outcome,
+  entry: AbiEntry | undefined,
+  explainRevert: (data: Hex) => string,
+): string {
+  if (!ok) return `reverts: ${explainRevert(data)}`;
+  const values = entry?.outputs?.length ? describeValues(entry.outputs, data) : undefined;
+  return values?.join(", ") ?? data;
+}

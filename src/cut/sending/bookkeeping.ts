@@ -1,0 +1,55 @@
+import { newRecord, withStorageOf } from "../../record/states";
+import { adopt } from "../live/drift";
+import { draftRecord } from "../live/inspector";
+import type { Planned } from "../planning/transition";
+
+/**
+ * Writes what is true before anything is sent: the diamond as it is, and the contracts that the plan takes as they are.
+ * A run that is killed afterwards then lacks only what the journal holds.
+ */
+export async function recordStart(planned: Planned): Promise<void> {
+  const { plan, ground, target } = planned;
+  const { inspector, planner, live, name, diamond, variant } = ground;
+  const { store } = inspector;
+  if (live) await adopt(inspector, live, name);
+  // A development chain that was reset repeats its addresses and hashes, so its old record would pass for the new one's.
+  else if (plan.isNew && store.readDiamond(name, diamond))
+    store.writeDiamond(newRecord(name, inspector.snapshot.chainId, diamond));
+  variant?.recordStart?.();
+
+  for (const { wanted, address, libraries } of planner.found) {
+    if (await inspector.recorded(address)) continue;
+    const facts = wanted.artifact.facts(wanted.constructorArgs);
+    const draft = draftRecord(store, address, { facts, libraries, artifact: wanted.artifact });
+    store.writeContract({ ...draft, codeHash: await inspector.codeHash(address) });
+  }
+  const isNew = new Set([...planner.deployments, ...planner.found].map(({ address }) => address));
+  const taken = [...target.members, ...target.init.map((step) => step.member)].filter(
+    ({ address }) => !isNew.has(address),
+  );
+  await Promise.all(taken.map(({ address }) => inspector.record(address)));
+  await recordNewNames(planned);
+}
+
+/**
+ * A facet's source can change without its code: a field or the contract is renamed, say. The record then takes the new
+ * description, so that a waived rename is not reported for ever. A run that changes nothing else leaves it alone, as
+ * every comment would otherwise move its line numbers.
+ */
+async function recordNewNames({ plan, ground, target }: Planned): Promise<void> {
+  const { inspector, live, name, diamond } = ground;
+  const { store } = inspector;
+  const wasNamed = new Map(live?.members.map((member) => [member.address, member.name]));
+  const kept = target.members.filter((member) => wasNamed.has(member.address));
+  const isRenamed = kept.some((member) => member.facts && member.facts.name !== wasNamed.get(member.address));
+  if (plan.steps.length === 0 && !isRenamed && !plan.waived.some(({ rule }) => rule.startsWith("storage-"))) return;
+
+  for (const { address, facts } of target.members) {
+    const recorded = await inspector.recorded(address);
+    if (!recorded || !facts || facts.identity !== recorded.identity) continue;
+    const { name, source, abi, selectors, analysis } = facts;
+    store.writeContract({ ...recorded, name, source, abi, selectors, analysis });
+  }
+  const record = store.readDiamond(name, diamond);
+  if (record && plan.steps.length === 0) store.writeDiamond(withStorageOf(record, target.members));
+}

@@ -1,0 +1,52 @@
+import { peek, settle, takeSnapshot } from "../../chain/index";
+import { count } from "../../common/words";
+import { memoryJournal, openJournal, type Journal } from "../../record/journal";
+import { acquireLock } from "../../record/lock";
+import { Inspector } from "../live/inspector";
+import { recordMined } from "./recording";
+import type { ManifestSession, Session } from "../project/session";
+
+/** Runs `use` as the only run on this diamond, once whatever an interrupted run left behind is settled and recorded. */
+export async function withJournal<T>(
+  opened: ManifestSession,
+  use: (session: ManifestSession, journal: Journal) => Promise<T>,
+): Promise<T> {
+  const lockFile = opened.store.pathOf(`${opened.spec.name}.lock`);
+  const lock = lockFile === undefined ? undefined : acquireLock(lockFile);
+  try {
+    const journal = journalOf(opened);
+    if (journal.entries().length === 0) return await use(opened, journal);
+
+    const { snapshot, sender, sendOptions: options, project, store } = opened;
+    const { rpc, chainId } = snapshot;
+    const settled = await settle(
+      { rpc, chainId, sender, options, onProgress: (text) => project.progress(text) },
+      journal,
+    );
+    const minBlock = Math.max(snapshot.block, ...settled.map(({ mined }) => mined.block));
+    const session = { ...opened, snapshot: await takeSnapshot(rpc, { minBlock }) };
+    await recordMined(new Inspector(session.snapshot, store), settled);
+    journal.clear();
+    return await use(session, journal);
+  } finally {
+    lock?.release();
+  }
+}
+
+/** For a command that only reads: the session with what an unfinished run has had mined, recorded in memory alone. */
+export async function withUnfinishedRun<S extends Session>(session: S): Promise<S> {
+  const journal = journalOf(session);
+  if (journal.entries().length === 0) return session;
+  const { settled, unsettled } = await peek(session.snapshot, journal);
+  const waiting =
+    unsettled > 0 ? ` ${count(unsettled, "transaction")} of it, not mined yet, will change what is shown here.` : "";
+  session.project.progress(`A cut is running or was interrupted; \`diamond cut\` continues it.${waiting}`);
+  const store = session.store.draft();
+  await recordMined(new Inspector(session.snapshot, store), settled);
+  return { ...session, store };
+}
+
+export function journalOf({ store, spec }: Session): Journal {
+  const file = spec && store.pathOf(`${spec.name}.journal.jsonl`);
+  return file ? openJournal(file) : memoryJournal();
+}
