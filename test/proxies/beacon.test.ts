@@ -61,6 +61,15 @@ describe("a beacon diamond", () => {
     expect(result.rehearsal.changed).to.deep.equal([{ signature: "cap()", before: "100", after: "0" }]);
   });
 
+  it("refuses a cut that leaves its instances without their owner", async () => {
+    const { app, instances } = await deployed(2);
+    await mined((await app.at(instances[0].target as string)).transferOwnership(ZeroAddress));
+    const ownOwner = "contract OwnerFacet { address public owner; }";
+    const result = await plan(app.build(V1 + ownOwner, { beacon: true, init: [OPEN] }).options());
+    expect(rules(result)).to.deep.equal(["owner-lost"]);
+    expect(result.findings[0].message).to.include(instances[1].target).and.not.include(instances[0].target);
+  });
+
   it("halts an instance until it has run a later step, which anyone can set off, once", async () => {
     const { app, beacon, instances, upgrade } = await deployed(2);
     await mined((await app.at(beacon)).transferOwnership(chain.accounts[1]));

@@ -76,10 +76,12 @@ export async function stageInstances(
   const { ground, isProposal } = staging;
   const sample = instances.find(({ isHalted }) => !isHalted) ?? instances[0]!;
   const tried = instances.filter((instance) => instance === sample || instance.awaits.length > 0);
+  const untried = instances.filter((instance) => instance !== sample && instance.awaits.length === 0);
   const trials = await mapInGroups(tried, async (instance) => {
     const own = instance.awaits.length > 0 ? [catchUp(ground.diamond, [instance.address], UNMEASURED_GAS)] : [];
     const views = instance === sample && !instance.isHalted ? staging.views : [];
-    const inInstance = (stage: Stage): Stage => ({ ...stage, diamond: instance.address, handsOver: true });
+    const siblings = instance === sample ? untried.map(({ address }) => address) : [];
+    const inInstance = (stage: Stage): Stage => ({ ...stage, diamond: instance.address, siblings, handsOver: true });
     const trial = await rehearseCalls({ ...staging, views }, [...calls, ...own], inInstance);
     const reverts = trial.rehearsal.status === "reverted" && own.length > 0;
     return { instance, trial, gas: own[0]?.gas, reverts };
@@ -98,8 +100,12 @@ export async function stageInstances(
     : [];
   const shown = (trials.find(({ instance, reverts }) => instance === sample && !reverts) ?? ready[0] ?? trials[0]!)
     .trial;
+  const isOwnerLost = ({ rule }: Finding): boolean => rule === "owner-lost";
   const findings = [
-    ...(trials.some(({ trial, reverts }) => trial === shown && reverts) ? [] : shown.findings),
+    ...(trials.some(({ trial, reverts }) => trial === shown && reverts)
+      ? []
+      : shown.findings.filter((one) => !isOwnerLost(one))),
+    ...trials.flatMap(({ trial }) => trial.findings.filter(isOwnerLost)).slice(0, 1),
     ...trials.flatMap(({ instance, trial, reverts }) => (reverts ? halts(instance, trial) : [])),
   ];
   return { ...shown, findings, calls: [...calls, ...catchUps] };

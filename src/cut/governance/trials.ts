@@ -11,7 +11,7 @@ import { incomplete, type Rehearsed, type Stage } from "../rehearsal/stage";
 import type { Planned } from "../planning/transition";
 import type { CutResult, Plan } from "../types";
 
-const OF_A_REHEARSAL = /^(rehearsal-.*|cut-locked)$/;
+const OF_A_REHEARSAL = /^(rehearsal-.*|cut-locked|owner-lost)$/;
 
 /** Rehearses calls whose contracts are all on the chain. `stage` gives what differs from the plan. */
 export function rehearseDeployed(planned: Planned, inspector: Inspector, stage: Partial<Stage>): Promise<Rehearsed> {

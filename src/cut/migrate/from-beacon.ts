@@ -89,7 +89,7 @@ export async function planFromBeacon(
         [upgrade],
         instances.map((one) => ({ ...one, isHalted: false })),
       );
-      return withLostAnswers(tried);
+      return withLostAnswers(tried, staging.target.members);
     },
     recordStart() {
       // Used beside the facets and then retired, which is what keeps its data reserved.

@@ -120,7 +120,7 @@ async function stageMigration(staging: Staging, { address, proxy, path, owner, m
     }),
     { baseline, handsOver: owner !== path.executor },
   );
-  if (!isBlind || staged.rehearsal.status !== "passed") return withLostAnswers(staged);
+  if (!isBlind || staged.rehearsal.status !== "passed") return withLostAnswers(staged, staging.target.members);
   return {
     ...staged,
     ...partly(staged, staging.ground.name, "The proxy answers its admin no view, so no answers were compared."),

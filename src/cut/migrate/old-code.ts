@@ -33,7 +33,8 @@ export function checkOldCode(old: Member, after: readonly Member[], against: str
 }
 
 /** A view that goes blank reads from another place than before, which a comparison by position takes for new data. */
-export function withLostAnswers(staged: Staged): Staged {
+export function withLostAnswers(staged: Staged, members: readonly Member[]): Staged {
+  const coreServesOwner = membersBySelector(members).get(OWNER_SELECTOR)?.facts?.core === true;
   const isBlank = (answer: string): boolean => BLANK_ANSWERS.has(answer) || answer.startsWith("reverts: ");
   const lost = staged.rehearsal.changed.filter(({ before, after }) => !isBlank(before) && isBlank(after));
   const findings = lost.map(({ signature, before, after }): Finding => ({
@@ -42,9 +43,14 @@ export function withLostAnswers(staged: Staged): Staged {
     at: signature,
     aliases: [signature.split("(")[0]!],
     message: `${quoted(signature)} answers ${before} now, and after the migration ${after.startsWith("reverts") ? "it" : "it answers"} ${after}.`,
-    hint: "Build the facet on the storage of the old implementation: OpenZeppelin 4 and 5 keep their data in different slots. Or copy the value in an init step.",
+    hint:
+      signature === "owner()" && coreServesOwner
+        ? "The core serves `owner()` now, from a slot of its own. Copy the old owner there in an init step, with `LibCoreOwner.set` of diamond-facet-manager/facets/lib/LibCoreOwner.sol."
+        : "The facet looks for the value elsewhere than the old implementation kept it. Build it on the same storage, with the same major version of any base contract, or copy the value in an init step.",
   }));
-  return { ...staged, findings: [...staged.findings, ...findings] };
+  const saysOwnerLost = lost.some(({ signature }) => signature === "owner()");
+  const others = staged.findings.filter(({ rule }) => !saysOwnerLost || rule !== "owner-lost");
+  return { ...staged, findings: [...others, ...findings] };
 }
 
 export function upgradedMeanwhile(address: Address): Error {

@@ -9,7 +9,7 @@ import { diffRoutes, routesOf } from "../../plan/routes";
 import { CUT_SELECTOR } from "../../plan/standards";
 import { coreArtifact } from "../project/catalog";
 import type { Inspector } from "../live/inspector";
-import { checkOwnerHoldsCut, tryCutAgain } from "./right-to-cut";
+import { checkOwnerHoldsCut, checkOwnersKept, ownerReads, tryCutAgain } from "./right-to-cut";
 import { incomplete, type Rehearsed, type Stage } from "./stage";
 import type { Rehearsal } from "../types";
 import { describeAnswer } from "./views";
@@ -23,10 +23,11 @@ export async function rehearse(inspector: Inspector, stage: Stage): Promise<Rehe
   const standIn = coreArtifact("StandIn").contract.runtime.object;
   const simulate = await actAs(inspector.snapshot, executor, standIn, await inspector.code(executor));
   const reads = views.map(({ data }) => ({ to: diamond, data }));
+  const owners = ownerReads(stage);
   const staysCuttable = stage.routes.has(CUT_SELECTOR) && !stage.handsOver;
   const [before, after, canCutAgain, split] = await Promise.all([
-    reads.length > 0 ? readAll(simulate, [], reads, stage.baseline ?? {}) : undefined,
-    readAll(simulate, calls, [...reads, { to: diamond, data: encodeCall("facets") }], overrides),
+    reads.length + owners.length > 0 ? readAll(simulate, [], [...reads, ...owners], stage.baseline ?? {}) : undefined,
+    readAll(simulate, calls, [...reads, { to: diamond, data: encodeCall("facets") }, ...owners], overrides),
     staysCuttable ? tryCutAgain(simulate, stage) : undefined,
     staysCuttable ? checkOwnerHoldsCut(simulate, stage) : [],
   ]);
@@ -36,11 +37,16 @@ export async function rehearse(inspector: Inspector, stage: Stage): Promise<Rehe
   if (failed) return failure(stage, failed);
   const gas = after.called.map(({ gasUsed }, index) => gasUsed + intrinsicGas(calls[index]!.data));
   const { changed, unread } = compareViews(stage, before?.read ?? [], after.read);
+  const ofControl = [...(canCutAgain?.finding ? [canCutAgain.finding] : []), ...split];
+  // Each of these tells of a lost owner already.
+  const isSaid = ofControl.some(({ rule }) => rule === "cut-locked" || rule === "owner-split");
   const findings = [
     ...(unread.length > 0 ? [incomplete(stage.name, `It ran out of gas for ${listOf(unread.map(quoted))}.`)] : []),
     ...checkLoupe(stage, after.read[views.length]),
-    ...(canCutAgain?.finding ? [canCutAgain.finding] : []),
-    ...split,
+    ...ofControl,
+    ...(isSaid
+      ? []
+      : checkOwnersKept(stage, before?.read.slice(views.length) ?? [], after.read.slice(views.length + 1))),
   ];
   const status = findings.some(({ rule }) => rule === "rehearsal-incomplete") ? "partial" : "passed";
   return {

@@ -1,8 +1,9 @@
 import { encodeCall } from "../../chain/diamond-abi";
 import { tryDecode } from "../../chain/revert";
-import type { Outcome, Simulate } from "../../chain/simulate";
+import type { Outcome, Simulate, SimulatedCall } from "../../chain/simulate";
 import type { Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
+import { listOf } from "../../common/words";
 import { PROBE_SELECTOR, probeCut } from "../planning/authority";
 import { incomplete, type Stage } from "./stage";
 
@@ -56,6 +57,31 @@ export async function checkOwnerHoldsCut(simulate: Simulate, stage: Stage): Prom
       at: name,
       message: `Afterwards \`owner()\` would answer ${owner}, but ${executor} could still cut the diamond.`,
       hint: "If a facet has an owner of its own, as one that inherits `Ownable` does, exclude its `owner` and `transferOwnership`. If a role gives the right to cut, hand that over too, and waive this.",
+    },
+  ];
+}
+
+/** The reads of `owner()` for `checkOwnersKept`. A call that gives an address away on purpose leaves that one out. */
+export function ownerReads({ exists, diamond, siblings = [], calls }: Stage): SimulatedCall[] {
+  const renunciations = [encodeCall("renounceOwnership"), encodeCall("transferOwnership", ["address"], [ZERO_ADDRESS])];
+  return (exists ? [diamond, ...siblings] : [])
+    .filter((address) => !calls.some(({ to, data }) => to === address && renunciations.includes(data)))
+    .map((to) => ({ to, data: encodeCall("owner") }));
+}
+
+/** Holds where no further cut is tried too: in a beacon's instances, and in a diamond that is to be frozen. */
+export function checkOwnersKept(stage: Stage, before: readonly Outcome[], after: readonly Outcome[]): Finding[] {
+  const lost = ownerReads(stage).flatMap(({ to }, index) =>
+    (addressIn(before[index]) ?? ZERO_ADDRESS) !== ZERO_ADDRESS && addressIn(after[index]) === ZERO_ADDRESS ? to : [],
+  );
+  if (lost.length === 0) return [];
+  return [
+    {
+      rule: "owner-lost",
+      severity: "error",
+      at: stage.name,
+      message: `After this cut \`owner()\` would answer the zero address in ${listOf(lost, 3)}, where it names an owner now.`,
+      hint: "A facet that inherits `Ownable` keeps its owner in another slot than the core. Leave `owner` and `transferOwnership` where they are, or copy the owner in an init step. If an init step gives up ownership on purpose, waive this.",
     },
   ];
 }

@@ -18,6 +18,8 @@ export interface Stage {
   baseline?: StateOverrides;
   /** The executor is not who cuts this address afterwards, so a further cut is not tried. */
   handsOver?: boolean;
+  /** Other instances that the calls change, whose `owner()` is compared too. */
+  siblings?: readonly Address[];
   /** False for a diamond that only the overrides create. */
   exists: boolean;
   views: readonly View[];
