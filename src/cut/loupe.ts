@@ -9,6 +9,7 @@ import type { DiamondRecord } from "../record/types";
 import { identifyDiamond, identifyOther, type Identity } from "./live/address-kind";
 import { Catalog, contractName } from "./project/catalog";
 import { absorbProposals } from "./live/drift";
+import { isAmbiguous } from "./fleet/members";
 import { Inspector } from "./live/inspector";
 import { catchUp, findLive, findRecord, noDiamondAt, readLive, type Live } from "./live/live";
 import type { NetworkOptions } from "./options";
@@ -98,9 +99,14 @@ function withSite<T>(options: NetworkOptions, use: (site: Site) => Promise<T>): 
     const session = await catchUp(current, record);
     const address = session.address ?? record?.address;
     if (!address) throw noDiamondNamed(session);
+    const { spec } = session;
+    if (spec && (await isAmbiguous({ ...session, spec })))
+      project.progress(
+        `${spec.name} has many diamonds on this network. This is ${address}; name another with --address.`,
+      );
 
     const catalog = buildForNames(project);
-    const preferred = new Set(Object.keys(session.spec?.facets ?? {}).map(contractName));
+    const preferred = new Set(Object.keys(spec?.facets ?? {}).map(contractName));
     const inspector = new Inspector(session.snapshot, session.store, catalog ? [catalog] : [], preferred);
     return use({ session, inspector, catalog, address, record });
   });

@@ -4,11 +4,12 @@ import { count, listOf, quoted } from "../common/words";
 import { findFunction, type Spec } from "../manifest/index";
 import type { Member } from "../plan/members";
 import type { Routes } from "../plan/routes";
-import { CUT_SELECTOR, DIAMOND_LOUPE, TRANSFER_OWNERSHIP_SELECTOR } from "../plan/standards";
+import { CUT_SELECTOR, TRANSFER_OWNERSHIP_SELECTOR } from "../plan/standards";
 import type { Journal } from "../record/journal";
-import { recordedRoutes } from "../record/states";
 import type { DiamondRecord } from "../record/types";
 import { carryOut, type CutOptions } from "./cut";
+import { routesBackAt } from "./earlier-routes";
+import { checkIsOne } from "./fleet/members";
 import { prepare, type PrepareOptions } from "./governance/prepare";
 import type { PrepareResult } from "./governance/types";
 import { layGroundwork, type Groundwork } from "./planning/groundwork";
@@ -98,6 +99,7 @@ async function planReturn(
   asked: number | undefined,
   options: PlanOptions,
 ): Promise<PlannedRollback> {
+  await checkIsOne(session);
   const known = findRecord(session);
   if (!known) {
     throw inputError(
@@ -117,7 +119,9 @@ async function planReturn(
   const initNotUndone = record.states.slice(to).flatMap((state) => state.init);
   const findings = [
     // The manifest's waivers are written for its own cut.
-    ...planned.plan.findings.filter(({ rule }) => rule !== "allow-unused"),
+    ...planned.plan.findings
+      .filter(({ rule }) => rule !== "allow-unused")
+      .map((finding) => withRollbackHint(finding, to)),
     ...(planned.calls.length > 0 && initNotUndone.length > 0 ? [initStays(record, to, initNotUndone)] : []),
   ];
   return {
@@ -125,12 +129,6 @@ async function planReturn(
     plan: { ...planned.plan, findings, rollback: { to, initNotUndone } },
     calls: planned.calls.map((call) => ({ ...call, intent: { ...call.intent, restores: to } })),
   };
-}
-
-/** An early state of a diamond may lack the cut or the loupe, and no rollback should take those away. */
-function routesBackAt(record: DiamondRecord, number: number, present: Routes): Routes {
-  const vital = [...present].filter(([selector]) => selector === CUT_SELECTOR || selector in DIAMOND_LOUPE.functions);
-  return new Map([...vital, ...recordedRoutes(record, number)]);
 }
 
 /** Works as an editor's undo does: a second rollback goes further back, and does not return to the cut just undone. */
@@ -192,6 +190,17 @@ function withAnswerableProbes(spec: Spec, members: readonly Member[]): Spec {
     }
   });
   return { ...spec, probes };
+}
+
+/** The storage check advises a change of the sources, which a rollback does not read. */
+function withRollbackHint(finding: Finding, to: number): Finding {
+  const { rule, severity } = finding;
+  if (severity !== "error" || !rule.startsWith("storage-") || rule === "storage-unknown") return finding;
+  const hint =
+    rule === "storage-renamed"
+      ? `If this only undoes a rename, waive it under \`allow\` for this rollback, and remove the waiver afterwards.`
+      : `The facets of state ${to} are deployed, so no edit of the sources mends this. Go to another state with --to, or cut forward. If they can work with the data as it is now, waive it for this rollback.`;
+  return { ...finding, hint };
 }
 
 function initStays({ name }: DiamondRecord, to: number, ids: readonly string[]): Finding {

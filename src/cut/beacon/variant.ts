@@ -5,7 +5,7 @@ import { usesPlaceholder, type Spec } from "../../manifest/index";
 import { routesOf } from "../../plan/routes";
 import { TRANSFER_OWNERSHIP_SELECTOR } from "../../plan/standards";
 import { contractName } from "../project/catalog";
-import { findMembers } from "../fleet/members";
+import { factoryRecorder, findMembers } from "../fleet/members";
 import type { Groundwork } from "../planning/groundwork";
 import type { PlanOptions } from "../options";
 import { stageCut, type Staged, type Staging } from "../rehearsal/staging";
@@ -19,9 +19,10 @@ export async function beaconVariant(
   options: PlanOptions,
 ): Promise<Variant> {
   const { snapshot, spec } = session;
-  const [queue, { named, migrated }] = await Promise.all([
+  const [queue, { named, migrated }, recordFactory] = await Promise.all([
     live ? readQueue(snapshot, beacon) : [],
     live ? findMembers(session, options, beacon) : { named: [], migrated: [] },
+    live && factoryRecorder(session, options),
   ]);
   const candidates = [...new Set([...named, ...migrated])];
   const positions = await Promise.all(candidates.map((address) => readPosition(snapshot, beacon, address)));
@@ -41,6 +42,7 @@ export async function beaconVariant(
   return {
     ownRoutes: routesOf([{ address: beacon, selectors: [TRANSFER_OWNERSHIP_SELECTOR] }]),
     runner: beacon,
+    recordStart: known.length > 0 ? recordFactory : undefined,
     hasWork: known.some(({ awaits }) => awaits.length > 0),
     review: (target) => ({
       findings: [

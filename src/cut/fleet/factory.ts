@@ -4,12 +4,13 @@ import { readOwner } from "../../chain/proxy";
 import { tryDecode } from "../../chain/revert";
 import { environmentError, inputError } from "../../common/errors";
 import { toWord, ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../../common/hex";
+import type { Spec } from "../../manifest/index";
 import { coreArtifact } from "../project/catalog";
 import type { DeploymentPlanner } from "../planning/deployments";
 import type { Commons } from "../planning/groundwork";
 import type { FleetOptions } from "../options";
 import type { ManifestSession } from "../project/session";
-import { plain } from "../project/wanted";
+import { plain, type Wanted } from "../project/wanted";
 import { findFactory, updateFleetRecord } from "./members";
 
 /** A factory that is on the chain, or that a plan deploys. */
@@ -53,10 +54,7 @@ export async function placeFactory(
   const [cutFacet = ZERO_ADDRESS] = spec.beacon
     ? []
     : await planner.place([{ wanted: plain(coreArtifact("DiamondCutFacet"), "facet", method) }]);
-  const constructorArgs = encodeValues(["address", "address", "string"], [deployer.address, cutFacet, spec.name]);
-  const [placed] = await planner.place([
-    { wanted: { ...plain(coreArtifact("DiamondFactory"), "init", method), constructorArgs } },
-  ]);
+  const [placed] = await planner.place([{ wanted: wantedFactory(spec, deployer.address, cutFacet) }]);
   const address = placed!;
   const { runtime: code, method: way } = planner.deployments.find((deployment) => deployment.address === address) ?? {};
   return {
@@ -69,6 +67,11 @@ export async function placeFactory(
     overrides: code ? { [address]: { code, stateDiff: { [ZERO_WORD]: toWord(BigInt(deployer.address)) } } } : undefined,
     recordStart: () => updateFleetRecord(session, () => ({ factory: address, since: code ? snapshot.block : 0 })),
   };
+}
+
+export function wantedFactory({ name, network }: Spec, owner: Address, cutFacet: Address): Wanted {
+  const constructorArgs = encodeValues(["address", "address", "string"], [owner, cutFacet, name]);
+  return { ...plain(coreArtifact("DiamondFactory"), "init", network.deploy), constructorArgs };
 }
 
 /** The factory itself is asked, so that the answer is right for one that another release deployed. */

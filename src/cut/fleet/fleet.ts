@@ -14,7 +14,7 @@ import type { ManifestSession } from "../project/session";
 import type { Planned } from "../planning/transition";
 import { withCatalog } from "../project/with-catalog";
 import { mapInGroups } from "./groups";
-import { findMembers } from "./members";
+import { factoryRecorder, findMembers } from "./members";
 import { assemble, carryOutFleet, entryOf, findingsOf, ownPart, quietly, type Entry, type Fleet } from "./run";
 import type { FleetPlan, FleetResult, FleetRunOptions } from "./types";
 
@@ -92,9 +92,10 @@ async function survey(
   const records = store.diamonds().filter(({ name }) => name === spec.name);
   const blockOf = (record: (typeof records)[number]): number => record.states.at(-1)?.block ?? 0;
   const session = await catchUp(opened, records.toSorted((a, b) => blockOf(a) - blockOf(b)).at(-1));
-  const [commons, { factory, named }] = await Promise.all([
+  const [commons, { factory, named }, recordFactory] = await Promise.all([
     openCommons(session, catalog, options),
     findMembers(session, options),
+    factoryRecorder(session, options),
   ]);
   const addresses = [...new Set([...(await soleDiamond(session, commons, options)), ...named])];
   if (addresses.length === 0 && !factory) throw inputError("No diamonds are named.", "Pass --diamonds or --factory.");
@@ -120,7 +121,9 @@ async function survey(
       return { member: { address, status: "refused", findings: [finding] } };
     }
   });
-  return assemble(session, commons, entries, factory);
+  const fleet = await assemble(session, commons, entries, factory);
+  // A factory whose diamonds are all refused may well be another manifest's.
+  return entries.length > 0 && fleet.accepted.length === 0 ? fleet : { ...fleet, recordStart: recordFactory };
 }
 
 /** The diamond that the manifest stood for before it had a factory stays one of its diamonds. */

@@ -61,6 +61,31 @@ export async function findFactory(session: ManifestSession, options: FleetOption
   );
 }
 
+/** Whether the manifest stands for many independent diamonds on this network, and none of them is named. */
+export async function isAmbiguous(session: ManifestSession): Promise<boolean> {
+  const { spec, address } = session;
+  if (spec.beacon || address) return false;
+  return (spec.network.diamonds ?? spec.network.factory ?? (await findFactory(session, {}))) !== undefined;
+}
+
+/** Without this, a command that knows of one diamond would change the first of many, or deploy another beside them. */
+export async function checkIsOne(session: ManifestSession): Promise<void> {
+  if (!(await isAmbiguous(session))) return;
+  throw inputError(
+    `${session.spec.name} has many diamonds on this network, and this works on one.`,
+    "Name it with --address.",
+  );
+}
+
+/** The step that records the factory of `--factory`; undefined where the network has one, which the flag does not replace. */
+export async function factoryRecorder(
+  session: ManifestSession,
+  { factory }: FleetOptions,
+): Promise<(() => void) | undefined> {
+  if (factory === undefined || session.spec.network.factory || (await findFactory(session, {}))) return undefined;
+  return () => updateFleetRecord(session, () => ({ factory: parseAddress(factory, "--factory"), since: 0 }));
+}
+
 /**
  * The listed diamonds and the factory's; with `beacon`, its instances. On independent diamonds a flag says all that is
  * meant. A beacon's cut reaches every instance, so there it can only add to what is known.
@@ -97,7 +122,7 @@ async function readCreated(
   );
 }
 
-function readFleetRecord({ store, spec }: ManifestSession): FleetRecord {
+export function readFleetRecord({ store, spec }: ManifestSession): FleetRecord {
   const file = fleetFile(spec.name);
   const text = store.files.read(`${store.network}/${file}`);
   if (text === undefined) return { format: RECORD_FORMAT, migrated: [] };

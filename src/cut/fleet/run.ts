@@ -21,7 +21,7 @@ export interface Fleet {
   deployments: readonly Deployment[];
   session: ManifestSession;
   funds: Funds;
-  /** Stands for the plans' own start, in a run that has none. */
+  /** Records the factory, where no plan's own start does. */
   recordStart?: () => void;
 }
 
@@ -98,7 +98,7 @@ export async function carryOutFleet(
   for (const job of jobs) if (job.calls.length > 0) checkSender(job.planned, job.calls);
   if (sends) checkBalance(session, funds, [...deployments, ...calls]);
   options.onPlan?.(plan);
-  if (sends && options.confirm && !(await options.confirm(plan)))
+  if (sends && !session.throwaway && options.confirm && !(await options.confirm(plan)))
     throw new DiamondError("refused", "Cancelled. Nothing was sent.");
 
   fleet.recordStart?.();

@@ -1,9 +1,12 @@
 import type { Snapshot } from "../../chain/index";
 import { hasErrors, type Finding } from "../../common/findings";
 import type { Hex } from "../../common/hex";
-import { routesOf } from "../../plan/routes";
+import { toFacetCuts, type CutEntry } from "../../plan/facet-cuts";
+import { diffRoutes, routesOf } from "../../plan/routes";
 import type { PendingCut } from "../../record/types";
 import { ACCEPT_OWNERSHIP } from "../planning/authority";
+import { routesBackAt } from "../earlier-routes";
+import type { Live } from "../live/live";
 import { adopt } from "../live/drift";
 import type { Planned } from "../planning/transition";
 import type { Plan } from "../types";
@@ -43,10 +46,30 @@ export function describePending({ ground, target, calls }: Planned, waiting: rea
     asked.push(effectOf([{ data: ACCEPT_OWNERSHIP }, ...calls]));
   return waiting.map(({ cut, timelock }) => ({
     id: cut.id,
-    status: asked.includes(effectOf(cut.calls)) && timelock?.state !== "done" ? "current" : "stale",
+    status:
+      (asked.includes(effectOf(cut.calls)) || stillRollsBack(cut, ground.live)) && timelock?.state !== "done"
+        ? "current"
+        : "stale",
+    ...(cut.restores !== undefined && { restores: cut.restores }),
     calls: cut.calls.map(rawCall),
     timelock,
   }));
+}
+
+/** A rollback is never what the manifest asks. It holds while preparing it again would give the same changes. */
+function stillRollsBack({ restores, cuts }: PendingCut, live: Live | undefined): boolean {
+  if (restores === undefined || !live?.record) return false;
+  const changesOf = (entries: readonly CutEntry[]): string =>
+    entries
+      .flatMap(({ action, address, selectors }) =>
+        selectors.map((one) => one + action + (action === "remove" ? "" : address)),
+      )
+      .sort()
+      .join();
+  return (
+    changesOf(cuts) ===
+    changesOf(toFacetCuts(diffRoutes(live.routes, routesBackAt(live.record, restores, live.routes))))
+  );
 }
 
 export function rawCall({ to, data }: Pick<RawCall, "to" | "data">): RawCall {

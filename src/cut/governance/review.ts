@@ -76,11 +76,14 @@ async function reviewAgainst(
     planned.calls.length > 0 ? planned.executor : (owner ?? executor ?? planned.executor),
   );
 
+  // A manifest that asks for nothing has no executor of its own to rehearse as.
+  const asGoverned = { ...planned, executor: governance.address };
+
   const executed = checkExecuted(calls, yardstick);
   const [carriers, differences, plan] = await Promise.all([
     checkCarriers(ground.inspector, submitted, envelope, governance, name),
     executed.length > 0 ? executed : compareCalls(calls, yardstick),
-    executed.length > 0 ? emptyPlan(ground) : planOfProposal(calls, yardstick, options),
+    executed.length > 0 ? emptyPlan(ground) : planOfProposal(calls, { ...yardstick, planned: asGoverned }, options),
   ]);
   const findings = errorsFirst([
     ...fileFindings,

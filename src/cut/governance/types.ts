@@ -46,8 +46,10 @@ export interface TimelockProposal extends TimelockOperation {
 /** A prepared cut that the chain does not show yet. */
 export interface PendingProposal {
   id: Hex;
-  /** `current` while it does what the manifest asks. */
+  /** `current` while it does what the manifest asks or, for a rollback, still leads to its state. */
   status: "current" | "stale";
+  /** The state to which it rolls back. */
+  restores?: number;
   calls: RawCall[];
   timelock?: TimelockOperation;
 }
