@@ -13,7 +13,7 @@ import { withCatalog } from "./project/with-catalog";
 export interface CutOptions extends PlanOptions {
   /** Sees the plan as soon as it is made, whether or not it can be carried out. */
   onPlan?: (plan: Plan) => void;
-  /** Asked before the first transaction. Without it, the cut goes ahead. */
+  /** Asked before the first transaction, except on a throwaway chain. Without it, the cut goes ahead. */
   confirm?: (plan: Plan) => Promise<boolean>;
 }
 
@@ -48,7 +48,7 @@ export async function carryOut(
   if (sends) checkSender(planned, calls);
   options.onPlan?.(plan);
   if (isRefused) return { ...plan, transactions: [], throwaway };
-  if (sends && options.confirm && !(await options.confirm(plan)))
+  if (sends && !throwaway && options.confirm && !(await options.confirm(plan)))
     throw new DiamondError("refused", "Cancelled. Nothing was sent.");
 
   const transactions = await applyPlan(planned, calls, journal);

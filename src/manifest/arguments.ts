@@ -35,7 +35,7 @@ export function encodeArguments(
 ): Hex {
   if (args.length !== parameters.length) {
     const takes = count(parameters.length, "argument") + (parameters.length > 0 ? ` ${describe(parameters)}` : "");
-    throw errorAt(position, `${what} takes ${takes}, but the manifest gives ${args.length}.`);
+    throw errorAt(position, `${what} takes ${takes}, but is given ${args.length}.`);
   }
   const converter = new Converter(placeholders, what);
   const values = parameters.map((parameter, index) => {

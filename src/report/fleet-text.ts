@@ -36,8 +36,10 @@ export function fleetResultText(
   if (transactions.length === 0 && proposals.length === 0) return "";
   const gas = transactions.reduce((sum, { gasUsed }) => sum + gasUsed, 0).toLocaleString("en-US");
   const refused = diamonds.filter(({ status }) => status === "refused").map(({ address }) => address);
+  const created = diamonds.flatMap(({ status, salt, address }) => (status === "new" ? [[salt ?? "", address]] : []));
   return paragraphs(
     indent(columns(transactions.map(({ label, hash }) => [label, hash]))),
+    created.length > 0 && ["Created", ...indent(columns(created))],
     proposals.length > 0 && ["Proposals (--json has the calls)", ...indent(columns(proposals))],
     [
       `Done: ${count(transactions.length, "transaction")}, ${gas} gas.`,

@@ -5,10 +5,11 @@ import type { RollbackPlan, RollbackResult } from "../cut/rollback";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
 import { changeLines, headline, planText } from "./plan-text";
+import type { ReviewAdvice } from "./proposal-text";
 
 const WHAT_STAYS = [
   "A rollback changes routes only: init steps are not undone, and stored data stays as it is.",
-  "The manifest is not changed. While it differs from the diamond, `diamond cut` would cut forward again.",
+  "The manifest is not changed. If it describes another state, `diamond cut` would undo this.",
 ];
 
 export function historyText(history: History): string {
@@ -57,12 +58,24 @@ export function rollbackPlanText(plan: RollbackPlan): string {
   return paragraphs([headline(plan)], [`Nothing to do: the diamond has the routes of state ${rollback.to}.`]);
 }
 
+/** `review` holds a proposal against the manifest, so a rollback passes only beside the sources that it goes back to. */
+export function rollbackReviewAdvice(to: number): ReviewAdvice {
+  return (command) => [
+    `Signers check it with ${command}, which refuses it unless their checkout has:`,
+    ...indent([
+      `the sources and the manifest of state ${to},`,
+      "today's .diamond/,",
+      "and, where the manifest names an `owner`, today's.",
+    ]),
+  ];
+}
+
 /** What `rollback` prints once it is done. */
 export function rollbackResultText({ name, address, rollback, transactions, record }: RollbackResult): string {
   if (transactions.length === 0) return "";
   return paragraphs(indent(columns(transactions.map(({ label, hash }) => [label, hash]))), [
     `${name} at ${address} is back at the routes of state ${rollback.to}. Its init steps are not undone.`,
-    "The manifest now differs, unless it describes that state: revert or mend the sources before the next `diamond cut`.",
+    "`diamond plan` shows whether the manifest describes that state. If not, revert or mend the sources before the next cut.",
     ...(record ? [`Commit ${record}.`] : []),
   ]);
 }

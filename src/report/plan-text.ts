@@ -47,16 +47,25 @@ export function checkText(plan: Plan, baseline: string | undefined): string {
 }
 
 /** What `cut` prints once it is done. */
-export function resultText({ name, address, isNew, transactions, record, throwaway }: CutResult): string {
+export function resultText(result: CutResult): string {
+  const { transactions, record, throwaway } = result;
   if (transactions.length === 0) return "";
   const gas = transactions.reduce((sum, { gasUsed }) => sum + gasUsed, 0).toLocaleString("en-US");
   const kept = throwaway
     ? "That was a throwaway chain: nothing is kept. Name a --network to deploy for real."
     : record && `Commit ${record} and the files beside it.`;
   return paragraphs(indent(columns(transactions.map(({ label, hash }) => [label, hash]))), [
-    `${name} is ${isNew ? "deployed" : "upgraded"} at ${address}, and its loupe shows the planned routes. ${count(transactions.length, "transaction")}, ${gas} gas.`,
+    `${outcomeSentence(result)} ${count(transactions.length, "transaction")}, ${gas} gas.`,
     ...(kept ? [kept] : []),
   ]);
+}
+
+function outcomeSentence({ name, address, isNew, ownership, steps }: CutResult): string {
+  if (!ownership || steps.some(({ kind }) => kind !== "ownership"))
+    return `${name} is ${isNew ? "deployed" : "upgraded"} at ${address}, and its loupe shows the planned routes.`;
+  return ownership.step === "offer"
+    ? `${name} at ${address} is offered to ${ownership.to}, who has yet to accept it.`
+    : `The owner of ${name} at ${address} is now ${ownership.to}.`;
 }
 
 export function headline(

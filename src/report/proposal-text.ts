@@ -12,8 +12,13 @@ import { columns, indent, paragraphs } from "./layout";
 
 const UNITS = { day: 86_400, hour: 3_600, minute: 60, second: 1 };
 
+/** How signers check a proposal, given the `diamond review` command for it. */
+export type ReviewAdvice = (command: string) => string[];
+
+const REVIEW_HERE: ReviewAdvice = (command) => [`Signers check it with ${command}.`];
+
 /** What `--prepare` prints once the facets are deployed. `show` gives a file's path as the user would type it. */
-export function proposalText(result: PrepareResult, show: (file: string) => string = String): string {
+export function proposalText(result: PrepareResult, show: (file: string) => string, advise = REVIEW_HERE): string {
   const { name, network, transactions, findings, calls, governance, timelock, safeFile, record } = result;
   const sent = indent(columns(transactions.map(({ label, hash }) => [label, hash])));
   if (!calls || !governance) {
@@ -34,7 +39,9 @@ export function proposalText(result: PrepareResult, show: (file: string) => stri
       ...(timelock?.executeFile ? [["And to execute:", show(timelock.executeFile)]] : []),
     ]),
     [
-      `Signers check it with \`diamond review ${network ? `--network ${network} ` : ""}${safeFile ? show(safeFile) : "--calldata …"}\`.`,
+      ...advise(
+        `\`diamond review ${network ? `--network ${network} ` : ""}${safeFile ? show(safeFile) : "--calldata …"}\``,
+      ),
       ...(record ? [`Commit ${record} and the files beside it.`] : []),
     ],
   );
@@ -48,12 +55,17 @@ export function pendingLines(pending: readonly PendingProposal[] = []): string[]
   return ["Pending proposals", ...indent([...columns(pending.map(pendingCells)), ...mend])];
 }
 
-export function pendingCells({ id, status, timelock }: PendingProposal): [id: string, does: string, state: string] {
-  return [
-    id.slice(0, 10),
-    status === "current" ? "what the manifest asks" : "stale: not what the manifest asks now",
-    timelock ? operationText(timelock) : "not executed",
-  ];
+export function pendingCells({
+  id,
+  status,
+  restores,
+  timelock,
+}: PendingProposal): [id: string, does: string, state: string] {
+  const does =
+    restores === undefined
+      ? { current: "what the manifest asks", stale: "stale: not what the manifest asks now" }
+      : { current: `a rollback to state ${restores}`, stale: `stale: no longer a rollback to state ${restores}` };
+  return [id.slice(0, 10), does[status], timelock ? operationText(timelock) : "not executed"];
 }
 
 export function accountText(account: Account): string {

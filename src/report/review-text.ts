@@ -22,7 +22,8 @@ function routeLines({ governance, timelock }: Review): string[] {
   const maker = governance ? [`The diamond takes it from ${accountText(governance)}.`] : [];
   if (!timelock) return maker;
   const delay = timelock.delay === undefined ? "" : ` with a delay of ${durationText(timelock.delay)}`;
-  return [...maker, `It ${timelock.action}s ${timelock.operation}${delay}; that is ${operationText(timelock)}.`];
+  const state = timelock.state === "unscheduled" ? "not yet scheduled" : operationText(timelock);
+  return [...maker, `It ${timelock.action}s ${timelock.operation}${delay}; that is ${state}.`];
 }
 
 function verdict({ approved, findings, sendTo }: Review): string[] {

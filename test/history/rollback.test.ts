@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
+import { review } from "../../src/cut/governance/review";
 import { planRollback } from "../../src/cut/rollback";
 import { changeList, labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { isSend, startProxy } from "../support/proxy";
@@ -40,7 +41,7 @@ describe("rollback", () => {
 
     const { code, stdout } = await app.text("rollback", "--yes");
     expect([code, await chain.sent()]).to.eql([0, sent + 1]);
-    expect(stdout).to.include("init steps are not undone").and.include("manifest now differs");
+    expect(stdout).to.include("init steps are not undone").and.include("whether the manifest describes that state");
     expect([await diamond.facetAddress(selector("cap()")), await diamond.cap()]).to.eql([facet, 2000n]);
 
     const reusing = vault(
@@ -97,6 +98,7 @@ describe("rollback", () => {
     await app.build(vault() + storing("NewFacet", "address")).apply({ allowEverywhere });
     const result = await app.rollback({ to: 1 });
     expect(rules(result, "error").join()).to.match(/^storage-\w+$/);
+    expect(result.findings[0].hint).to.include("waive it for this rollback");
     expect(result.transactions).to.eql([]);
   });
 
@@ -115,6 +117,13 @@ describe("rollback", () => {
     await mined(diamond.transferOwnership(safe.address));
     const { code, json } = await app.json("rollback", "--prepare", "--yes");
     expect([code, json.rollback.to, json.transactions, await current()]).to.eql([0, 2, [], 3]);
+    expect((await app.plan()).pending[0]).to.include({ status: "current", restores: 2 });
+    const reviewed = () => review(app.options({ file: json.safeFile }));
+    expect(rules(await reviewed(), "error"))
+      .to.include("proposal-differs")
+      .and.not.include("rehearsal-reverted");
+    app.build(version(2));
+    expect((await reviewed()).approved).to.equal(true);
 
     await safe.execute([json.proposal]);
     expect((await app.history()).cuts.at(-1)).to.include({ via: safe.address, outside: false, state: 4, restores: 2 });

@@ -68,7 +68,7 @@ describe("arguments", () => {
       for (const value of values) expect(refusal(() => encode(type, value)).all, type).to.contain(message);
     }
     expect(refusal(() => encodeArguments([parameter("bool")], [], {}, "Box.init")).message).to.equal(
-      "Box.init takes 1 argument (bool value), but the manifest gives 0.",
+      "Box.init takes 1 argument (bool value), but is given 0.",
     );
   });
 

@@ -75,8 +75,8 @@ for (const toolchain of TOOLCHAINS) {
       expect(json.facets.map(({ name }) => name)).to.include.members(["DepositFacet", "ViewFacet"]);
     });
 
-    it("uses a throwaway chain when no network is named", async () => {
-      const { code, output } = await project.run("cut", "--yes");
+    it("uses a throwaway chain when no network is named, and does not ask", async () => {
+      const { code, output } = await project.run("cut");
       expect(code, output).to.equal(0);
       expect(output).to.match(/throwaway/i);
       expect(output).to.include(toolchain === "foundry" ? "anvil" : "Hardhat's network");

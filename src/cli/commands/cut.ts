@@ -6,7 +6,7 @@ import type { PrepareResult } from "../../cut/governance/types";
 import type { Plan } from "../../cut/types";
 import { withFindings } from "../../report/json";
 import { planText, resultText } from "../../report/plan-text";
-import { proposalText } from "../../report/proposal-text";
+import { proposalText, type ReviewAdvice } from "../../report/proposal-text";
 import { exitCodeOf, type Command, type Context, type Flag, type Flags, type Outcome } from "../command";
 import { DIAMONDS_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions, SEND_FLAGS, sendOptions, text } from "../flags";
 import { cutMany } from "./fleet";
@@ -70,9 +70,9 @@ export function prepareOptions(flags: Flags, context: Context, describe: (plan: 
   return sendOptions(flags, context, describe);
 }
 
-export function prepareOutcome(result: PrepareResult): Outcome {
+export function prepareOutcome(result: PrepareResult, advise?: ReviewAdvice): Outcome {
   const show = (file: string): string => displayPath(process.cwd(), file);
-  return { json: withFindings(result), text: proposalText(result, show), exitCode: exitCodeOf(result) };
+  return { json: withFindings(result), text: proposalText(result, show, advise), exitCode: exitCodeOf(result) };
 }
 
 async function discard(which: string, flags: Flags, context: Context): Promise<Outcome> {

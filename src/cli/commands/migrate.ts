@@ -28,7 +28,8 @@ export const migrateCommand: Command = {
       const plan = await planMigration(options);
       return { json: withFindings({ ...plan, transactions: [] }), text: planText(plan), exitCode: exitCodeOf(plan) };
     }
-    if (options.prepare) return prepareOutcome(await prepareMigration(options));
+    // `review` cannot read a migration, so signers are not sent to it.
+    if (options.prepare) return prepareOutcome(await prepareMigration(options), () => []);
     const result = await migrate(options);
     return { json: withFindings(result), text: resultText(result), exitCode: exitCodeOf(result) };
   },

@@ -1,5 +1,5 @@
 import type { RollbackPlan } from "../../cut/rollback";
-import { rollbackPlanText, rollbackResultText } from "../../report/history-text";
+import { rollbackPlanText, rollbackResultText, rollbackReviewAdvice } from "../../report/history-text";
 import { withFindings } from "../../report/json";
 import { exitCodeOf, type Command } from "../command";
 import { PLAN_FLAGS, SEND_FLAGS, wholeNumber } from "../flags";
@@ -27,7 +27,10 @@ export const rollbackCommand: Command = {
       const json = withFindings({ ...plan, transactions: [] });
       return { json, text: rollbackPlanText(plan), exitCode: exitCodeOf(plan) };
     }
-    if (options.prepare) return prepareOutcome(await prepareRollback(options));
+    if (options.prepare) {
+      const prepared = await prepareRollback(options);
+      return prepareOutcome(prepared, rollbackReviewAdvice(prepared.rollback.to));
+    }
     const result = await rollback(options);
     return { json: withFindings(result), text: rollbackResultText(result), exitCode: exitCodeOf(result) };
   },

@@ -123,13 +123,14 @@ async function recordPending({ ground, calls }: Planned, { proposalId, timelock 
   return [...kept, { cut, timelock: { address, operation, state, readyAt } }];
 }
 
-function writeFiles({ plan, ground }: Planned, proposal: Proposal, named: string | undefined): void {
+function writeFiles(planned: Planned, proposal: Proposal, named: string | undefined): void {
+  const { plan, ground } = planned;
   const { safeFile, timelock, calls } = proposal;
   if (!safeFile) return;
   const { chainId, timestamp } = ground.session.snapshot;
   const cuts = plan.steps.some(({ kind }) => kind === "cut");
   const title = named ?? `${cuts ? "Upgrade" : "Change the owner of"} ${plan.name}`;
-  const batch = { chainId, createdAt: timestamp * 1000, description: describeForSigners(plan) };
+  const batch = { chainId, createdAt: timestamp * 1000, description: describeForSigners(planned) };
   const safe = onlySafe(timelock?.proposers ?? [proposal.governance]);
   if (!timelock) return writeSafeFile(safeFile, { ...batch, title, safe, calls });
   writeSafeFile(safeFile, { ...batch, title: `Schedule: ${title}`, safe, calls: [timelock.schedule] });

@@ -6,7 +6,6 @@ import type { Hex } from "../../common/hex";
 import { readTextFile } from "../../common/text-file";
 import { count, listOf } from "../../common/words";
 import type { Planned } from "../planning/transition";
-import type { Plan } from "../types";
 import { renderSafeFile, type SafeBatch } from "./safe-file";
 
 const CREATED_AT = /"createdAt":\s*(\d+)/;
@@ -41,7 +40,8 @@ export function writeSafeFile(file: string, batch: SafeBatch): void {
 }
 
 /** What signers read in their wallet. */
-export function describeForSigners({ name, address, changes, init, ownership }: Plan): string {
+export function describeForSigners({ plan, ground }: Planned): string {
+  const { name, address, changes, init, ownership } = plan;
   const routes = (["add", "replace", "remove"] as const).flatMap((action) => {
     const some = changes.filter((change) => change.action === action);
     const facets = listOf([...new Set(some.map((change) => change.facet))], 8);
@@ -52,5 +52,7 @@ export function describeForSigners({ name, address, changes, init, ownership }: 
     ...init.map(({ id }) => `run the init step ${id}`),
     ...(ownership ? [`${ownership.step} ownership (new owner ${ownership.to})`] : []),
   ];
-  return `${name} at ${address}: ${work.join("; ")}. Check this file with \`diamond review\` before you sign.`;
+  const isMigration = ground.variant?.before !== undefined;
+  const advice = isMigration ? "" : " Check this file with `diamond review` before you sign.";
+  return `${name} at ${address}: ${work.join("; ")}.${advice}`;
 }

@@ -21,13 +21,14 @@ import type { Planned } from "../planning/transition";
 import type { SentTransaction } from "../types";
 
 /** Throws unless the session's account can send the deployments and `calls`, and pay for them. */
-export function checkSender({ ground, executor }: Planned, calls: readonly OwnerCall[]): void {
+export function checkSender({ plan, ground, executor }: Planned, calls: readonly OwnerCall[]): void {
   const { session, planner, diamond } = ground;
   const sender = requireSender(session);
   if (calls.length > 0 && sender.address !== executor) {
+    const isCreation = plan.isNew && ground.variant?.executor !== undefined;
     throw inputError(
-      `The signer, ${sender.address}, is not the owner of ${diamond}: ${executor} is.`,
-      "Send from the owner (--from, or its key), or run `diamond cut --prepare` to get the transaction for it.",
+      `The signer, ${sender.address}, is not the owner of ${isCreation ? "the factory" : diamond}: ${executor} is.`,
+      `Send from the owner (--from, or its key), or run the same command with ${isCreation ? "--predict --json" : "--prepare"} to get the transaction for it.`,
     );
   }
   checkBalance(session, ground, [...planner.deployments, ...calls]);
