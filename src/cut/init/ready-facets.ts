@@ -1,6 +1,20 @@
 import type { CompiledContract } from "../../build/index";
 import { functionsOf } from "../../common/abi";
+import type { Finding } from "../../common/findings";
+import type { Transition } from "../../plan/checks";
+import { membersBySelector, participantsOf, type Member } from "../../plan/members";
 import { READY_FACET } from "../../plan/selection";
+import { isCoreFunction } from "../../plan/standards";
+import { EMPTY_HISTORY, mapStorage } from "../../storage/index";
+
+/** By a ready facet's subject: the OpenZeppelin namespace that its init step fills, and what it is like without. */
+const SET_UP: Record<string, { namespace: string; without: string }> = {
+  ERC20: { namespace: "ERC20", without: "the token has no name, symbol or supply" },
+  ERC721: { namespace: "ERC721", without: "the token has no name or symbol" },
+  ERC1155: { namespace: "ERC1155", without: "the token has no URI" },
+  AccessControl: { namespace: "AccessControl", without: "no admin is set to grant a role" },
+  Pausable: { namespace: "AccessControl", without: "no pauser is set" },
+};
 
 /** The package's own facets that a build holds, because the project imports them. */
 export function readyFacets(contracts: readonly CompiledContract[]): CompiledContract[] {
@@ -26,4 +40,37 @@ export function initStepNotes(ready: CompiledContract, user: string, contracts: 
     `${user} needs a step under \`init\`, for ${name}(${inputs.map((input) => input.name).join(", ")}):`,
     `  { "id": "${subject.toLowerCase()}", "contract": "${init.name}", "function": "${name}", "args": [${args.join(", ")}] }`,
   ];
+}
+
+/** Warns of each ready facet that a cut brings in for the first time, with no step that sets it up. */
+export function checkReadyFacetSteps({ before, after, init, history }: Transition): Finding[] {
+  const served = membersBySelector(before);
+  return after.flatMap(({ name, facts, selectors }): Finding[] => {
+    const subject = facts && READY_FACET.test(facts.source) ? facts.name.replace(/Facet$/, "") : "";
+    const setUp = SET_UP[subject];
+    const own = selectors.filter((selector) => !isCoreFunction(selector));
+    if (!setUp || own.length === 0 || own.some((selector) => served.has(selector))) return [];
+    // One that returns finds its data as it was.
+    if (history.roots.some(({ facets }) => facets.includes(name) || facets.includes(`${subject}Init`))) return [];
+    if (init.some((step) => setsUp(step, subject, setUp.namespace))) return [];
+    return [
+      {
+        rule: "init-missing",
+        severity: "warning",
+        at: name,
+        message: `${name} is added without its init step, so ${setUp.without}.`,
+        hint: `Add a step under \`init\` with "contract": "${subject}Init" and "function": "init${subject}". If its data is in place already, waive this.`,
+      },
+    ];
+  });
+}
+
+/** The ready step, also where it is inherited, or a step of the user's own that touches the same namespace. */
+function setsUp(step: Member, subject: string, namespace: string): boolean {
+  const { facts, selectors } = step;
+  if (!facts || selectors.some((selector) => facts.selectors[selector]?.startsWith(`init${subject}(`))) return true;
+  if (READY_FACET.test(facts.source)) return false;
+  return mapStorage(participantsOf([step]), EMPTY_HISTORY).some(
+    ({ name, fields }) => name.includes(namespace) && fields.some(({ facets }) => facets.length > 0),
+  );
 }
