@@ -18,7 +18,11 @@ export type ReviewAdvice = (command: string) => string[];
 const REVIEW_HERE: ReviewAdvice = (command) => [`Signers check it with ${command}.`];
 
 /** What `--prepare` prints once the facets are deployed. `show` gives a file's path as the user would type it. */
-export function proposalText(result: PrepareResult, show: (file: string) => string, advise = REVIEW_HERE): string {
+export function proposalText(
+  result: PrepareResult,
+  show: (file: string) => string = String,
+  advise = REVIEW_HERE,
+): string {
   const { name, network, transactions, findings, calls, governance, timelock, safeFile, record } = result;
   const sent = indent(columns(transactions.map(({ label, hash }) => [label, hash])));
   if (!calls || !governance) {
