@@ -1,15 +1,7 @@
-import type { Rpc } from "../chain/index";
-import { unlessRefused } from "../chain/snapshot";
 import { inputError } from "../common/errors";
 import { listOf, quoted } from "../common/words";
 import type { Project } from "../cut/project/project";
 import { RecordStore } from "../record/store";
-
-/** The id of the chain that a development node has forked. anvil answers to Hardhat's method too. */
-export async function readForkedChain(rpc: Rpc): Promise<number | undefined> {
-  const metadata = await unlessRefused(rpc.request<{ forkedNetwork?: { chainId: number } | null }>("hardhat_metadata"));
-  return metadata?.forkedNetwork?.chainId;
-}
 
 export function knownNetworks(project: Project): string[] {
   return [...new Set([...(project.hasManifest ? project.manifest().networks : []), ...project.records.list("")])];

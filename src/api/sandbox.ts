@@ -1,4 +1,5 @@
 import { createRpc, RpcError, type Eip1193Provider, type Rpc } from "../chain/index";
+import { readForkedChain } from "../chain/snapshot";
 import { inputError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import { quoted } from "../common/words";
@@ -7,7 +8,7 @@ import type { NetworkOptions } from "../cut/options";
 import { openProject, type Project } from "../cut/project/project";
 import type { Spec } from "../manifest/index";
 import type { RecordFiles } from "../record/files";
-import { asRecordOfFork, findForkedNetwork, knownNetworks, readForkedChain } from "./fork";
+import { asRecordOfFork, findForkedNetwork, knownNetworks } from "./fork";
 import type { Host, Subject } from "./host";
 import { Timeline } from "./timeline";
 

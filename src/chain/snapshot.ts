@@ -118,3 +118,9 @@ function checkedHex(rpc: Rpc, method: string, answer: unknown): Hex {
     "Check that the URL is an Ethereum node's.",
   );
 }
+
+/** The id of the chain that a development node has forked. anvil answers to Hardhat's method too. */
+export async function readForkedChain(rpc: Rpc): Promise<number | undefined> {
+  const metadata = await unlessRefused(rpc.request<{ forkedNetwork?: { chainId: number } | null }>("hardhat_metadata"));
+  return metadata?.forkedNetwork?.chainId;
+}

@@ -1,10 +1,16 @@
 import { DiamondError, inputError } from "../common/errors";
+import type { Finding } from "../common/findings";
+import { selectorOf } from "../common/hex";
+import { listOf } from "../common/words";
 import type { FacetSpec, Spec } from "../manifest/index";
 import { describeChanges } from "../plan/changes";
-import { checkTransition } from "../plan/checks";
+import { cannotCut, checkTransition } from "../plan/checks";
 import { participantsOf, type Member } from "../plan/members";
 import { describeStorage } from "../plan/storage-changes";
+import { routesOf } from "../plan/routes";
+import { CUT_SELECTOR } from "../plan/standards";
 import { applyWaivers } from "../plan/waivers";
+import { RecordStore } from "../record/store";
 import { mapStorage, remember, type StorageRoot } from "../storage/index";
 import type { Catalog } from "./project/catalog";
 import { waiverPolicy } from "./planning/describe";
@@ -13,6 +19,9 @@ import type { CheckOptions } from "./options";
 import { openOtherProject, openProject, type Project } from "./project/project";
 import { parseAddress } from "./project/session";
 import type { Plan } from "./types";
+
+/** A diamond that lists this lists its `diamondCut` too, if it has one. */
+const LOUPE_SELECTOR = selectorOf("facetAddress(bytes4)");
 
 export interface Checked {
   plan: Plan;
@@ -39,11 +48,16 @@ export async function mapDiamondStorage(options: CheckOptions = {}): Promise<{ n
 }
 
 export async function runChecks(options: CheckOptions): Promise<Checked> {
-  const { spec, baseline, target } = await describeOffline(openProject(options), options);
+  const project = openProject(options);
+  const { spec, baseline, target } = await describeOffline(project, options);
   const before = baseline?.members ?? [];
   const init = target.init.map((step) => step.member);
   const transition = { before, after: target.members, init, history: (baseline ?? bareCore()).history };
   const findings = [...target.findings, ...checkTransition(transition)];
+  const changes = describeChanges(before, target.members);
+  const isFrozen = baseline?.record && !routesOf(before).has(CUT_SELECTOR) && routesOf(before).has(LOUPE_SELECTOR);
+  if (isFrozen && changes.length + init.length > 0) findings.push(cannotCut(spec.name));
+  if (!baseline && options.network !== undefined) findings.push(...otherRecords(project, spec, options.network));
   const { record } = baseline ?? {};
   const owner = spec.network.owner;
   const plan: Plan = {
@@ -52,7 +66,7 @@ export async function runChecks(options: CheckOptions): Promise<Checked> {
     chainId: record?.chainId,
     address: record?.address,
     isNew: !baseline,
-    changes: describeChanges(before, target.members),
+    changes,
     init: target.init.map((step) => step.description),
     storage: describeStorage(transition),
     ...applyWaivers(findings, { ...waiverPolicy(spec, options), offline: true }),
@@ -98,6 +112,21 @@ async function checkoutBaseline(
     if (!(error instanceof DiamondError)) throw error;
     throw new DiamondError(error.kind, `In ${folder}: ${error.message}`, error);
   }
+}
+
+/** A manifest whose `name` has changed would otherwise pass for one that is not deployed yet. */
+function otherRecords(project: Project, spec: Spec, network: string): Finding[] {
+  const names = [...new Set(new RecordStore(project.records, network).diamonds().map(({ name }) => name))];
+  if (names.length === 0) return [];
+  return [
+    {
+      rule: "record-missing",
+      severity: "warning",
+      at: spec.name,
+      message: `${network} has a record of ${listOf(names)} and none of ${spec.name}, so nothing live was compared.`,
+      hint: "If the manifest's `name` changed, change it back, or run `diamond import --address` under the new name.",
+    },
+  ];
 }
 
 function sameFacets(spec: Spec, catalog: Catalog): Spec {

@@ -1,5 +1,6 @@
 import type { Finding } from "../common/findings";
 import { checkFacets, checkStorage, type StorageHistory } from "../storage/index";
+import { checkImplied } from "./implied";
 import { participantsOf, type Member } from "./members";
 import { diffRoutes, routesOf } from "./routes";
 import { isCoreFunction } from "./standards";
@@ -24,6 +25,7 @@ export function checkTransition(transition: Transition): Finding[] {
     ...checkStorage({ history: transition.history, before, after }),
     ...checkFacets(after, before),
     ...checkSurface(transition.before, transition.after),
+    ...checkImplied(transition.before, transition.after),
   ];
 }
 
@@ -54,5 +56,15 @@ export function unknownLayout(
     aliases: [address],
     message: `${label} matches no contract of the build or the record, so its storage cannot be checked.`,
     hint: "Build the checkout that it was deployed from, then run `diamond import --against THAT_FOLDER`.",
+  };
+}
+
+export function cannotCut(name: string): Finding {
+  return {
+    rule: "cut-impossible",
+    severity: "error",
+    at: name,
+    message: "The diamond has no `diamondCut`, so it cannot be changed.",
+    hint: "It is frozen, or is upgraded by other means. Make the manifest agree with it, or deploy a new diamond.",
   };
 }

@@ -1,6 +1,15 @@
+import type { Finding } from "../common/findings";
 import type { Selector } from "../common/hex";
-import type { Member } from "./members";
-import { CUT_SELECTOR, IMPLIED_FUNCTIONS, OWNERSHIP_EXTRAS, TRANSFER_OWNERSHIP_SELECTOR } from "./standards";
+import { listOf, quoted } from "../common/words";
+import { membersBySelector, signatureIn, type Member } from "./members";
+import {
+  CUT_SELECTOR,
+  DIAMOND_LOUPE,
+  isCoreFunction,
+  IMPLIED_FUNCTIONS,
+  OWNERSHIP_EXTRAS,
+  TRANSFER_OWNERSHIP_SELECTOR,
+} from "./standards";
 
 /**
  * The diamond after a cut: the listed facets, and what stays without being listed. That is the diamond itself with its
@@ -16,11 +25,54 @@ export function withImplied(listed: readonly Member[], present: readonly Member[
       !claimed.has(selector) &&
       !(frozen && selector === CUT_SELECTOR) &&
       (member.kind === "diamond" || selector in IMPLIED_FUNCTIONS || (keepsOwnership && selector in OWNERSHIP_EXTRAS));
-    return { ...member, selectors: member.selectors.filter(stays) };
+    return { ...member, selectors: member.selectors.filter(stays), isImplied: true };
   });
   return [...kept, ...routed].filter((member) => member.kind === "diamond" || member.selectors.length > 0);
 }
 
 function without(member: Member, selector: Selector): Member {
   return { ...member, selectors: member.selectors.filter((other) => other !== selector) };
+}
+
+/** An implied function is never removed, so it can keep alive a facet that the manifest has dropped. */
+export function checkImplied(before: readonly Member[], after: readonly Member[]): Finding[] {
+  const served = membersBySelector(after);
+  const missing = Object.entries(DIAMOND_LOUPE.functions).filter(([selector]) => !served.has(selector));
+  const hasPartOfLoupe = missing.length > 0 && missing.length < Object.keys(DIAMOND_LOUPE.functions).length;
+  const was = new Map(before.map((member) => [member.address, member]));
+  return [
+    ...after.flatMap((member) =>
+      member.isImplied && wasListed(was.get(member.address), member) ? leftBehind(member) : [],
+    ),
+    ...(hasPartOfLoupe ? [partialLoupe(missing.map(([, signature]) => signature))] : []),
+  ];
+}
+
+/** Only a listed facet is deployed by this tool, and only one that is no longer wanted loses its other functions. */
+function wasListed(before: Member | undefined, after: Member): boolean {
+  if (!before || after.kind !== "facet" || after.facts?.core) return false;
+  const dropsOwnFunctions = before.selectors.some((selector) => !isCoreFunction(selector));
+  return dropsOwnFunctions || (before.facts !== undefined && "transaction" in before.facts);
+}
+
+function leftBehind(member: Member): Finding {
+  const signatures = member.selectors.map((selector) => quoted(signatureIn(member, selector) ?? selector));
+  return {
+    rule: "selector-kept",
+    severity: "warning",
+    at: member.name,
+    aliases: [member.address],
+    message: `The manifest routes ${listOf(signatures)} nowhere, so the old code of ${member.name} goes on serving ${signatures.length > 1 ? "them" : "it"}: a diamond keeps its cut, loupe, ownership and ERC-165 functions.`,
+    hint: "List a facet that serves them. `diamond history` shows the one that did before, which you can list by `address`.",
+  };
+}
+
+function partialLoupe(missing: string[]): Finding {
+  return {
+    rule: "loupe-partial",
+    severity: "warning",
+    at: DIAMOND_LOUPE.name,
+    message: `The loupe lacks ${listOf(missing.map(quoted))}, which ERC-2535 requires.`,
+    hint: "List the loupe facet in the manifest, by its `address` if it is deployed.",
+  };
 }

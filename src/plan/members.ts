@@ -28,6 +28,8 @@ export interface Member {
   /** Those routed to it; for an init contract, those that the cut calls. */
   selectors: Selector[];
   facts?: ContractFacts;
+  /** It stays although the manifest does not list it. */
+  isImplied?: boolean;
 }
 
 export function signatureIn(member: Member | undefined, selector: Selector): string | undefined {

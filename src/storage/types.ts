@@ -95,7 +95,7 @@ export interface Entry {
   getter?: true;
   /** Indexes into `hazards`. */
   hazards?: number[];
-  /** Present on an initializer. `guarded`: it checks who calls it. `once`: it has an `initializer` modifier. */
+  /** Present on an initializer. `guarded`: it checks who calls it. `once`: it may refuse a second call. */
   initializer?: Site & { signature: string; guarded: boolean; once: boolean };
 }
 

@@ -60,6 +60,8 @@ describe("a first deployment", () => {
       // Users rely on this address, so no release may change the reference core's bytecode.
       expect([here.address, there.address]).to.eql(Array(2).fill("0x3CA357C0648d98e5957B7800DA1F6842a7AC8061"));
       expect(labels(await app.remove(".diamond").cut("--network", "dev"))).to.eql([]);
+      const byAnother = await app.remove(".diamond").json("plan", "--network", "dev", "--from", chain.accounts[1]);
+      expect(rules(byAnother.json)).to.eql(["diamond-exists"]);
     } finally {
       other.stop();
     }
@@ -125,6 +127,20 @@ describe("a first deployment", () => {
 
 describe("a deployment on a public chain", () => {
   const chain = useChain("--chain-id", "11155111");
+
+  it("leaves the record alone when it is tried on a fork", async () => {
+    const app = new ChainProject(chain).build(vault());
+    await app.cut("--network", "sepolia");
+    const record = app.read(".diamond/sepolia/Example.json");
+    const fork = await startAnvil("--fork-url", chain.url, "--no-storage-caching");
+    try {
+      app.build(vault(undefined, "function more() external {}"));
+      const { json } = await app.run("cut", "--yes", "--json", "--network", "sepolia", "--rpc-url", fork.url);
+      expect([labels(json), app.read(".diamond/sepolia/Example.json")]).to.eql([["deploy VaultFacet", "cut"], record]);
+    } finally {
+      fork.stop();
+    }
+  });
 
   it("does not make a second diamond because the record was lost", async () => {
     const app = new ChainProject(chain).build(vault());

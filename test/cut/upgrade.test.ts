@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { expect } from "chai";
 import { id, ZeroAddress } from "ethers";
+import { check } from "../../src/cut/check";
 import { ChainProject, changeList, labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 
 const selector = (signature) => id(signature).slice(0, 10);
@@ -142,6 +143,7 @@ describe("cut", () => {
     expect(await diamond.supportsInterface("0x1f931c1c")).to.equal(false);
     const { code, json } = await app.build(facet("AFacet", "a", "b"), { frozen: true }).json("cut", "--yes");
     expect([code, rules(json, "error")]).to.eql([1, ["cut-impossible"]]);
+    expect(rules(await check({ root: app.dir, network: "31337" }), "error")).to.eql(["cut-impossible"]);
   });
 
   it("keeps ERC-165 true to what is routed", async () => {
@@ -200,6 +202,19 @@ describe("cut", () => {
     app.build(vault(), { facets: { VaultFacet: { exclude: ["cap"] } } });
     expect(rules(await app.cut(), "warning")).to.include("drift");
     expect(rules((await app.json("plan")).json)).to.eql([]);
+
+    await mined(diamond.diamondCut([[ZeroAddress, 2, [selector("facets()")]]], ZeroAddress, "0x"));
+    await mined(diamond.transferOwnership(chain.accounts[1]));
+    expect(rules((await app.json("plan")).json)).to.eql(["drift", "owner-drift", "loupe-partial"]);
+  });
+
+  it("checks against a record that was made before the network had a name, and notices a changed name", async () => {
+    const app = project(vault());
+    await app.cut();
+    app.build(vault("uint256 cap; uint256 total;"), { networks: { dev: { chainId: 31337 } } });
+    expect(rules(await check({ root: app.dir, network: "dev" }))).to.eql(["storage-moved"]);
+    app.build(vault(), { name: "Renamed" });
+    expect(rules(await check({ root: app.dir, network: "31337" }))).to.eql(["record-missing"]);
   });
 
   it("refuses to cut over a facet whose layout it does not know, until a build describes it", async () => {

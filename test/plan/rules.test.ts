@@ -2,6 +2,7 @@ import { expect } from "chai";
 import { check } from "../../src/cut/check";
 import { changeList, rules, vault } from "../support/diamond";
 import { TestProject } from "../support/project";
+import { PREAMBLE } from "../support/solc";
 
 const build = (source, manifest?) => new TestProject().build(source, manifest);
 const checked = (project, against?) => check({ root: project.dir, against: against?.dir });
@@ -75,6 +76,36 @@ describe("the selector rules", () => {
       "abi-changed AFacet.a()",
       "abi-changed AFacet.b()",
     ]);
+  });
+
+  it("warns of an unguarded initializer even where the cut runs it", async () => {
+    const source = "contract AFacet { address admin; function initialize(address to) external { admin = to; } }";
+    const init = [{ id: "a", contract: "AFacet", function: "initialize", args: ["${owner}"] }];
+    expect(rules(await checked(build(source, { init })))).to.eql(["initializer-unguarded"]);
+  });
+
+  it("checks each of two facets that have one name", async () => {
+    const project = build(
+      {
+        "A.sol": `${PREAMBLE}contract X { function a() external {} }`,
+        "B.sol": `${PREAMBLE}contract X { uint256 public fee = 5; }`,
+      },
+      { facets: { "A.sol:X": {}, "B.sol:X": {} } },
+    );
+    expect(rules(await checked(project))).to.eql(["constructor-state"]);
+  });
+
+  it("says that a dropped facet goes on serving an implied function", async () => {
+    const source =
+      "contract AFacet { function a() external {} } contract OwnFacet { function b() external {} function transferOwnership(address) external {} }";
+    const plan = await checked(build(source, { facets: { AFacet: {} } }), build(source));
+    expect([rules(plan), changeList(plan)]).to.eql([["selector-kept"], ["- b()"]]);
+  });
+
+  it("says that it could not check the code at a facet's new address", async () => {
+    const pinned = build(vault(), { facets: { VaultFacet: { address: `0x${"12".repeat(20)}` } } });
+    expect(rules(await checked(pinned, build(vault())))).to.eql(["address-unchecked"]);
+    expect(rules(await checked(pinned, pinned))).to.eql([]);
   });
 
   it("compares with a checkout that has no manifest", async () => {

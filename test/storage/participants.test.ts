@@ -58,9 +58,10 @@ describe("storage check: the diamond after the cut", () => {
     expect(check([], [{ ...facet, selectors: [selectorOf("ping()")] }])).to.deep.equal([]);
   });
 
-  it("does not warn of an initializer that runs in the same cut", () => {
+  it("does not warn of an initializer that runs in the same cut, and only once", () => {
     const [facet] = diamond(
-      "contract MainFacet { address admin; function initialize() external { admin = msg.sender; } }",
+      `contract MainFacet { address admin; bool done;
+        function initialize() external { require(!done); done = true; admin = msg.sender; } }`,
     );
     expect(check([], [facet, { ...facet, role: "init" }])).to.deep.equal([]);
   });

@@ -1,4 +1,5 @@
 import type { Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
 import { describeChanges, type Change } from "../../plan/changes";
 import { toFacetCuts } from "../../plan/facet-cuts";
@@ -74,6 +75,21 @@ export function driftFindings(live: Live, drift: readonly Change[], desired: Rou
         overwritten.length > 0
           ? "To keep the change, put it in the manifest. To overwrite it, run `diamond import` to record it, then cut. `diamond history` shows who made it."
           : "`diamond cut` or `diamond import` records it.",
+    },
+  ];
+}
+
+/** A declared owner gives a planned step instead. */
+export function ownerDrift({ record, owner, address }: Live, declared: Address | undefined): Finding[] {
+  if (declared !== undefined || record?.owner === undefined || record.owner === owner) return [];
+  return [
+    {
+      rule: "owner-drift",
+      severity: "warning",
+      at: record.name,
+      aliases: [address],
+      message: `The owner changed outside this tool, from ${record.owner} to ${owner ?? "none"}.`,
+      hint: "`diamond cut` or `diamond import` records it. Declare the network's `owner` to have changes reviewed.",
     },
   ];
 }

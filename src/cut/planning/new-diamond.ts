@@ -1,6 +1,7 @@
-import { getCreateAddress } from "ethers/address";
+import { getAddress, getCreateAddress } from "ethers/address";
 import { encodeCall, encodeDiamondArguments, readView } from "../../chain/diamond-abi";
 import type { Snapshot } from "../../chain/index";
+import { unlessRefused } from "../../chain/snapshot";
 import type { Finding } from "../../common/findings";
 import { selectorOf, ZERO_ADDRESS, ZERO_WORD, type Address, type Selector } from "../../common/hex";
 import { estimateRoutingGas } from "../../plan/facet-cuts";
@@ -19,6 +20,7 @@ import { plain, type Wanted } from "../project/wanted";
 export const CORE_FACETS = ["DiamondCutFacet", "DiamondLoupeFacet", "OwnershipFacet"] as const;
 /** How many of the deployer's latest transactions are searched for a diamond whose record was lost. */
 const RECENT_NONCES = 256;
+const MOST_ACCOUNTS = 20;
 
 /**
  * Plans the reference core, owned by the deployer, and returns its members, the diamond first. The facets come in a cut
@@ -114,11 +116,21 @@ export async function findEarlierDiamonds(session: ManifestSession, deployer: De
     .map((nonce) => getCreateAddress({ from: deployer.address, nonce }))
     .filter((address) => !others.has(address));
 
-  const candidates = [...new Set([...recorded, ...listed, ...created])];
+  const candidates = [...new Set([...recorded, ...listed, ...created, ...(await saltedByOthers(session))])];
   const routed = await Promise.all(
     candidates.map((address) => routes(session.snapshot, address, selectorOf("facetAddress(bytes4)"))),
   );
   return candidates.filter((_, index) => routed[index]);
+}
+
+/** A salted address follows from the deployer, who may have handed the diamond to the account that signs now. */
+async function saltedByOthers({ project, spec, snapshot, store }: ManifestSession): Promise<Address[]> {
+  const { salt, owner } = spec.network;
+  if (salt === undefined) return [];
+  const unlocked = await unlessRefused(snapshot.rpc.request<string[] | null>("eth_accounts", [], { impatient: true }));
+  const recorded = project.records.list("").map((network) => store.ofNetwork(network).readDiamond(spec.name)?.deployer);
+  const accounts = [owner, ...recorded, ...(unlocked ?? []).slice(0, MOST_ACCOUNTS)].filter((one) => one !== undefined);
+  return accounts.map((account) => saltedAddress(salt, getAddress(account), spec.beacon));
 }
 
 /** Warns of the first of `diamonds` that routes one of the target's own functions. */

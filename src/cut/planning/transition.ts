@@ -3,7 +3,7 @@ import type { Abi } from "../../common/abi";
 import { hasErrors, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import { describeChanges } from "../../plan/changes";
-import { checkTransition } from "../../plan/checks";
+import { cannotCut, checkTransition } from "../../plan/checks";
 import { updateInterfaces } from "../../plan/interfaces";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { CUT_SELECTOR, STANDARDS } from "../../plan/standards";
@@ -13,7 +13,7 @@ import { EMPTY_HISTORY } from "../../storage/index";
 import { actingAccount, checkSingleKey, findExecutor, findRemoveForm, planOwnership } from "./authority";
 import { atomicCut, ownershipCall, type CutContents, type OwnerCall } from "./calls";
 import { coreArtifact } from "../project/catalog";
-import { driftFindings, readDrift } from "../live/drift";
+import { driftFindings, ownerDrift, readDrift } from "../live/drift";
 import type { Groundwork } from "./groundwork";
 import type { PlanOptions } from "../options";
 import { describeInit, describeSteps, estimateCost, waiverPolicy } from "./describe";
@@ -72,6 +72,7 @@ export async function planTransition(ground: Groundwork, target: Target, options
   const findings = [
     ...ground.findings,
     ...(live ? driftFindings(live, drift, routes) : []),
+    ...(live ? ownerDrift(live, target.owner) : []),
     ...checkCuttable(ground, contents),
     ...target.findings,
     ...ground.planner.findings,
@@ -152,15 +153,7 @@ function checkCuttable({ name, live }: Groundwork, contents: CutContents): Findi
   // Without a loupe, the events may not tell of a `diamondCut` that the diamond has in its own code.
   if (!live || live.routes.has(CUT_SELECTOR) || live.routesFrom === "events" || atomicCut(contents).length === 0)
     return [];
-  return [
-    {
-      rule: "cut-impossible",
-      severity: "error",
-      at: name,
-      message: "The diamond has no `diamondCut`, so it cannot be changed.",
-      hint: "It is frozen, or is upgraded by other means. Make the manifest agree with it, or deploy a new diamond.",
-    },
-  ];
+  return [cannotCut(name)];
 }
 
 function preventsRehearsal({ rule }: Finding): boolean {

@@ -58,6 +58,11 @@ export function recordedBaseline(
   const record = store.readDiamond(spec.name, address ?? spec.network.address);
   if (record) return baselineOf(store, record, spec);
 
+  // A run with --rpc-url alone keeps its record under the chain id.
+  const byChainId = spec.network.chainId === undefined ? undefined : store.ofNetwork(String(spec.network.chainId));
+  const unnamed = byChainId?.readDiamond(spec.name, address ?? spec.network.address);
+  if (byChainId && unnamed) return baselineOf(byChainId, unnamed, spec);
+
   const known = [...project.manifest().networks, ...project.records.list("")];
   if (!known.includes(network)) {
     throw inputError(
@@ -133,6 +138,11 @@ export function offlineTarget(spec: Spec, catalog: Catalog, baseline: Baseline):
   const deployed = [...built.values(), ...steps.flatMap(({ target }) => ("facet" in target ? [] : [target]))];
   const artifacts = new Set(deployed.flatMap(({ artifact }) => [artifact, ...allLibraries(artifact).values()]));
   findings.push(...[...artifacts].flatMap(({ contract }) => checkCodeSize(contract)));
+  const isLive = new Set(baseline.members.map(({ address }) => address));
+  const assumed = listed.filter(({ address, facts }, index) => {
+    return !built.has(keys[index]!) && facts && !isLive.has(address) && !baseline.store?.readContract(address);
+  });
+  findings.push(...assumed.map(assumedCode));
   return { members: withImplied(listed, baseline.members, spec.frozen), init, findings };
 }
 
@@ -147,6 +157,17 @@ function givenByAddress(spec: Spec, key: string, catalog: Catalog, { store }: Ba
     kind: "facet",
     selectors: [],
     facts: store?.readContract(address) ?? inBuild(),
+  };
+}
+
+function assumedCode({ name, address }: Member): Finding {
+  return {
+    rule: "address-unchecked",
+    severity: "warning",
+    at: name,
+    aliases: [address],
+    message: `${name} is given by address. This check took the code at ${address} to be this build's ${name}, which only the chain can confirm.`,
+    hint: "Run `diamond plan`.",
   };
 }
 

@@ -7,6 +7,7 @@ import {
   type SendOptions,
   type Snapshot,
 } from "../../chain/index";
+import { readForkedChain } from "../../chain/snapshot";
 import { inputError } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { quoted } from "../../common/words";
@@ -114,7 +115,11 @@ async function connect(
   options: NetworkOptions,
 ): Promise<Session> {
   const rpc = createRpc(endpoint.source, { onRetry: (text) => project.progress(text) });
-  const [snapshot, sender] = await Promise.all([takeSnapshot(rpc), resolveSender(rpc, endpoint.keys)]);
+  const [snapshot, sender, forked] = await Promise.all([
+    takeSnapshot(rpc),
+    resolveSender(rpc, endpoint.keys),
+    mayBeFork(endpoint, options) ? readForkedChain(rpc) : undefined,
+  ]);
   const { network } = options;
   const expected = spec?.network.chainId ?? endpoint.chainId;
   if (expected !== undefined && expected !== snapshot.chainId) {
@@ -122,6 +127,11 @@ async function connect(
       `The network ${quoted(network ?? "")} should have chain id ${expected}, but ${rpc.label} has chain id ${snapshot.chainId}.`,
       "Point it at a node of the right chain, or correct its `chainId`.",
     );
+  }
+  // A fork keeps the chain's id, so a trial on it would pass for a cut of the real diamond.
+  if (forked === snapshot.chainId && !DEVELOPMENT_CHAINS.has(forked) && project.records.folder) {
+    project.progress(`${rpc.label} is a fork of chain ${forked}, so this run reads the record and does not write it.`);
+    project = { ...project, records: filesInMemory(project.records) };
   }
   return {
     project,
@@ -134,6 +144,12 @@ async function connect(
     sendOptions: sendOptionsOf(options, spec?.network ?? {}),
     isDevelopment: options.development ?? DEVELOPMENT_CHAINS.has(snapshot.chainId),
   };
+}
+
+/** A node on this machine that stands in for a network's own. A network whose own URL is a fork's has its own record. */
+function mayBeFork({ source }: Endpoint, { network, rpcUrl }: NetworkOptions): boolean {
+  const isStandIn = rpcUrl !== undefined || network === undefined;
+  return isStandIn && "url" in source && /^\w+:\/\/(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1\])[:/]/.test(source.url);
 }
 
 function sendOptionsOf(flags: SendOptions, network: SendOptions): SendOptions {

@@ -14,7 +14,10 @@ const DIAMOND_CUT = "0x1f931c1c";
 export function checkFacets(after: readonly Participant[], before: readonly Participant[]): Finding[] {
   const own = after.filter(({ role }) => role !== "core");
   return [
-    ...[...groupBy(own, ({ name }) => [name]).values()].flatMap(([first]) => constructorState(first!)),
+    // A facet may also be an init contract, and two files may each have a contract of one name.
+    ...[...groupBy(own.flatMap(constructorState), ({ at, file }) => [`${file}:${at}`]).values()].map(
+      ([first]) => first!,
+    ),
     ...reachedHazards(own, "selfdestruct").map(selfdestruct),
     ...reachedHazards(own, "delegatecall", [DIAMOND_CUT]).map(delegatecall),
     ...exposedInitializers(own, before),
@@ -75,23 +78,30 @@ function annotationMismatch({ within, subject, slots, file, line }: SharedHazard
 }
 
 function exposedInitializers(after: Participant[], before: readonly Participant[]): Finding[] {
+  const keyOf = (name: string, selector: string, file?: string): string => `${file}:${name}:${selector}`;
   const run = after
     .filter(({ role }) => role === "init")
-    .flatMap(({ name, selectors }) => selectors.map((selector) => name + selector));
+    .flatMap((init) =>
+      entriesOf(init).map(([selector, { initializer }]) => keyOf(init.name, selector, initializer?.file)),
+    );
   const routed = new Set(before.flatMap(({ role, selectors }) => (role === "init" ? [] : selectors)));
   return after
     .filter(({ role }) => role === "facet")
     .flatMap((facet) =>
       entriesOf(facet).flatMap(([selector, { initializer }]) => {
-        if (!initializer || initializer.guarded || routed.has(selector) || run.includes(facet.name + selector))
-          return [];
+        if (!initializer || initializer.guarded || routed.has(selector)) return [];
         const { signature, once, file, line } = initializer;
+        const runs = run.includes(keyOf(facet.name, selector, file));
+        if (runs && once) return [];
         const name = signature.slice(0, signature.indexOf("("));
+        const fault = runs
+          ? "is routed and has no guard, so anyone can call it again after this cut has run it"
+          : `is routed but does not run in this cut, so anyone can call it${once ? " first" : ""}`;
         return finding([`${facet.name}.${name}`, `${facet.name}.${signature}`, facet.name], {
-          rule: "initializer-exposed",
+          rule: runs ? "initializer-unguarded" : "initializer-exposed",
           severity: "warning",
-          message: `The initializer \`${signature}\` of ${facet.name} is routed but does not run in this cut, so anyone can call it${once ? " first" : ""}.`,
-          hint: `Run it from \`init\` in the manifest, and list it under the facet's \`exclude\`.`,
+          message: `The initializer \`${signature}\` of ${facet.name} ${fault}.`,
+          hint: `${runs ? "List" : "Run it from `init` in the manifest, and list"} it under the facet's \`exclude\`.`,
           file,
           line,
         });

@@ -3,7 +3,7 @@ import type { Selector } from "../../common/hex";
 import { contentOf, type Type } from "../layout/model";
 import { isMarker } from "../layout/names";
 import type { Entry } from "../types";
-import { takesStorage, typeIdOf, type Node } from "./ast";
+import { takesStorage, typeIdOf, walk, type Node } from "./ast";
 import { anyValue } from "./conversions";
 import type { Fact, FactSet } from "./facts";
 import { Frame } from "./frame";
@@ -59,10 +59,20 @@ export function reachOf(scope: Scope, entry: Node, signature = ""): Reach {
     keyOrders,
     getter: entry.stateMutability === "view" && !!entry.returnParameters?.parameters.length,
   };
-  const once = !!entry.modifiers?.some(({ modifierName }) => isInitializerModifier(modifierName.name));
-  if (!once && !(isInitializerName(entry.name) && frame.writes.length > 0)) return reach;
+  const isMarked = !!entry.modifiers?.some(({ modifierName }) => isInitializerModifier(modifierName.name));
+  if (!isMarked && !(isInitializerName(entry.name) && frame.writes.length > 0)) return reach;
   const guarded = (facts & scope.facts.guard()) !== 0n;
-  return { ...reach, initializer: { signature, guarded, once, ...scope.program.site(entry.src) } };
+  return { ...reach, initializer: { signature, guarded, once: mayRefuse(entry), ...scope.program.site(entry.src) } };
+}
+
+/** Whether anything in a function could turn a second call away. In doubt it could, so as to raise no false alarm. */
+function mayRefuse(entry: Node): boolean {
+  let found = !!entry.modifiers?.length;
+  walk<Node>(entry, (node) => {
+    const isCallStatement = node.nodeType === "ExpressionStatement" && node.expression.nodeType === "FunctionCall";
+    found ||= isCallStatement || node.nodeType === "IfStatement" || node.nodeType === "YulIf";
+  });
+  return found;
 }
 
 /** A getter of a struct leaves out its mappings and arrays. One that the compiler adds puts no marker to use. */
