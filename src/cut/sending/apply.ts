@@ -26,8 +26,11 @@ export function checkSender({ plan, ground, executor }: Planned, calls: readonly
   const sender = requireSender(session);
   if (calls.length > 0 && sender.address !== executor) {
     const isCreation = plan.isNew && ground.variant?.executor !== undefined;
+    const role = ground.variant?.before
+      ? "who may upgrade the proxy"
+      : `the owner of ${isCreation ? "the factory" : diamond}`;
     throw inputError(
-      `The signer, ${sender.address}, is not the owner of ${isCreation ? "the factory" : diamond}: ${executor} is.`,
+      `The signer, ${sender.address}, is not ${role}: ${executor} is.`,
       `Send from the owner (--from, or its key), or run the same command with ${isCreation ? "--predict --json" : "--prepare"} to get the transaction for it.`,
     );
   }
