@@ -23,31 +23,12 @@ import type { Plan } from "./types";
 /** A diamond that lists this lists its `diamondCut` too, if it has one. */
 const LOUPE_SELECTOR = selectorOf("facetAddress(bytes4)");
 
-export interface Checked {
-  plan: Plan;
-  /** Undefined where the build is checked against itself alone. */
-  baseline?: Baseline;
-  target: OfflineTarget;
-}
-
 /**
  * Checks the build without a chain: against itself, against another checkout, or against a network's record.
  *
  *     const { findings } = await check({ against: "../main" });
  */
 export async function check(options: CheckOptions = {}): Promise<Plan> {
-  return (await runChecks(options)).plan;
-}
-
-/** Every storage root of the diamond that the manifest asks for, and with a baseline those that it has retired. */
-export async function mapDiamondStorage(options: CheckOptions = {}): Promise<{ name: string; roots: StorageRoot[] }> {
-  const project = openProject(options);
-  const { spec, baseline, target } = await describeOffline(project, options);
-  const { history } = baseline ?? bareCore();
-  return { name: spec.name, roots: mapStorage(participantsOf(withInit(target)), history) };
-}
-
-export async function runChecks(options: CheckOptions): Promise<Checked> {
   const project = openProject(options);
   const { spec, baseline, target } = await describeOffline(project, options);
   const before = baseline?.members ?? [];
@@ -60,7 +41,7 @@ export async function runChecks(options: CheckOptions): Promise<Checked> {
   if (!baseline && options.network !== undefined) findings.push(...otherRecords(project, spec, options.network));
   const { record } = baseline ?? {};
   const owner = spec.network.owner;
-  const plan: Plan = {
+  return {
     name: spec.name,
     network: options.network,
     chainId: record?.chainId,
@@ -77,7 +58,14 @@ export async function runChecks(options: CheckOptions): Promise<Checked> {
         ? { from: record.owner, to: owner, step: "transfer" }
         : undefined,
   };
-  return { plan, baseline, target };
+}
+
+/** Every storage root of the diamond that the manifest asks for, and with a baseline those that it has retired. */
+export async function mapDiamondStorage(options: CheckOptions = {}): Promise<{ name: string; roots: StorageRoot[] }> {
+  const project = openProject(options);
+  const { spec, baseline, target } = await describeOffline(project, options);
+  const { history } = baseline ?? bareCore();
+  return { name: spec.name, roots: mapStorage(participantsOf(withInit(target)), history) };
 }
 
 async function describeOffline(

@@ -50,7 +50,7 @@ export const readAddress: Reader<Address> = (value) => {
   return new Problem("has a bad address checksum", "A character may be mistyped. Copy the address from its source.");
 };
 
-export function readWholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): Reader<number> {
+function readWholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): Reader<number> {
   const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
   return (value) => {
     const integer = integerOf(value);
@@ -60,7 +60,7 @@ export function readWholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): 
 }
 
 /** Node's timers fire at once when given more than this. */
-export const LONGEST_DELAY = 2 ** 31 - 1;
+const LONGEST_DELAY = 2 ** 31 - 1;
 
 /** Seconds in, milliseconds out. */
 export const readSeconds: Reader<number> = (value) => {

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { check } from "../../src/cut/check";
 import { changeList, rules, vault } from "../support/diamond";
-import { TestProject } from "../support/project";
+import { runDiamond, scratch, TestProject } from "../support/project";
 import { PREAMBLE } from "../support/solc";
 
 const build = (source, manifest?) => new TestProject().build(source, manifest);
@@ -106,6 +106,14 @@ describe("the selector rules", () => {
     const pinned = build(vault(), { facets: { VaultFacet: { address: `0x${"12".repeat(20)}` } } });
     expect(rules(await checked(pinned, build(vault())))).to.eql(["address-unchecked"]);
     expect(rules(await checked(pinned, pinned))).to.eql([]);
+  });
+
+  it("takes paths with spaces and backslashes", async () => {
+    const root = scratch();
+    new TestProject(`${root}/old one`).build(vault());
+    new TestProject(`${root}/new one`).build(vault("uint256 cap; uint256 total;"));
+    const args = ["check", "--json", "--manifest", "new one\\diamond.json", "--against", ".\\old one"];
+    expect(rules((await runDiamond(root, args)).json)).to.eql(["storage-moved"]);
   });
 
   it("compares with a checkout that has no manifest", async () => {

@@ -9,6 +9,7 @@ import {
   resolveSpec,
   type Environment,
   type LoadedManifest,
+  type Manifest,
   type Spec,
 } from "../../manifest/index";
 import { filesOnDisk, type RecordFiles } from "../../record/files";
@@ -16,7 +17,7 @@ import { RECORDS_FOLDER } from "../../record/store";
 import { Catalog } from "./catalog";
 import type { ProjectOptions } from "../options";
 
-export const MANIFEST_FILE = "diamond.json";
+const MANIFEST_FILE = "diamond.json";
 
 /** A user's folder. Each part is read when it is first needed. */
 export interface Project {
@@ -33,7 +34,7 @@ export interface Project {
 }
 
 export function openProject(options: ProjectOptions): Project {
-  const source = options.manifest ?? manifestPath(options);
+  const source = manifestSource(options);
   const root = projectRoot(options);
   const environment = readEnvironment(root);
   const manifest = once(() => loadManifest(source));
@@ -59,24 +60,34 @@ export function openProject(options: ProjectOptions): Project {
 }
 
 /** The checkout that `--against` names. */
-export function openOtherProject(folder: string, options: ProjectOptions): Project {
+export function openOtherProject(typed: string, options: ProjectOptions): Project {
+  const folder = localPath(typed);
   if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() || !hasBuild(path.resolve(folder))) {
     throw inputError(`${folder} holds no build to compare with.`, "Name a checkout's folder, and compile it first.");
   }
   const namesake =
-    typeof options.manifest === "string" ? path.relative(options.root ?? ".", options.manifest) : MANIFEST_FILE;
+    typeof options.manifest === "string" ? path.relative(options.root ?? ".", manifestPath(options)) : MANIFEST_FILE;
   const candidates = namesake.startsWith("..") ? [path.basename(namesake), MANIFEST_FILE] : [namesake, MANIFEST_FILE];
   const manifest = candidates.map((name) => path.join(folder, name)).find((file) => fs.existsSync(file));
   return openProject({ root: folder, manifest, compile: options.compile, onProgress: options.onProgress });
 }
 
 export function projectRoot(options: ProjectOptions): string {
-  const source = options.manifest ?? manifestPath(options);
+  const source = manifestSource(options);
   return path.resolve(options.root ?? (typeof source === "string" ? findRoot(path.dirname(source)) : "."));
 }
 
 export function manifestPath({ manifest, root }: ProjectOptions): string {
-  return typeof manifest === "string" ? manifest : path.join(root ?? ".", MANIFEST_FILE);
+  return typeof manifest === "string" ? localPath(manifest) : path.join(root ?? ".", MANIFEST_FILE);
+}
+
+function manifestSource(options: ProjectOptions): string | Manifest {
+  return typeof options.manifest === "object" ? options.manifest : manifestPath(options);
+}
+
+/** A script that was written on Windows names its files with backslashes, wherever it runs. */
+function localPath(typed: string): string {
+  return fs.existsSync(typed) ? typed : typed.replaceAll("\\", path.sep);
 }
 
 function findRoot(manifestFolder: string): string {

@@ -73,7 +73,7 @@ export function declaration(spot: Spot): string {
 }
 
 /** A position as slots from `origin`, with the byte within the slot if it is not the first. */
-export function positionOf(start: bigint, origin: bigint): string {
+function positionOf(start: bigint, origin: bigint): string {
   const [slot, offset] = [(start - origin) / WORD, (start - origin) % WORD];
   return `+${slot}${offset ? `:${offset}` : ""}`;
 }
