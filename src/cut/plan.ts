@@ -1,4 +1,5 @@
 import type { Catalog } from "./project/catalog";
+import { checkLostFactory, findLostFactory } from "./fleet/lost-factory";
 import { readWaiting, withProposals } from "./governance/pending";
 import { layGroundwork, type Commons } from "./planning/groundwork";
 import { checkForDuplicate, findEarlierDiamonds } from "./planning/new-diamond";
@@ -28,7 +29,10 @@ export async function planManifest(
   options: PlanOptions,
   commons?: Commons,
 ): Promise<Planned> {
-  const ground = await layGroundwork(session, catalog, options, commons);
+  const [ground, lostFactory] = await Promise.all([
+    layGroundwork(session, catalog, options, commons),
+    findLostFactory(session, options),
+  ]);
   const { live, deployer } = ground;
   const [target, earlier, waiting] = await Promise.all([
     resolveTarget({ ...ground, spec: session.spec, catalog, initRun: live?.initRun ?? new Set() }),
@@ -36,5 +40,6 @@ export async function planManifest(
     readWaiting(ground.session.snapshot, live?.record?.pending),
   ]);
   ground.findings.push(...(await checkForDuplicate(ground.session, earlier, target.members)));
+  ground.findings.push(...checkLostFactory(session, lostFactory, live !== undefined));
   return withProposals(await planTransition(ground, target, options), waiting);
 }

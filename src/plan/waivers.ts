@@ -27,7 +27,7 @@ const UNWAIVABLE = new Set([
 ]);
 
 const NEEDS_CHAIN =
-  /^(drift|storage-unknown|diamond-exists|upgrade-path-open|loupe-partial|constructor-(sender|reverted)|(rehearsal|cut|owner|proposal|migrate|init|instance)-.*)$/;
+  /^(drift|storage-unknown|diamond-exists|factory-unrecorded|upgrade-path-open|loupe-partial|constructor-(sender|reverted)|(rehearsal|cut|owner|proposal|migrate|init|instance)-.*)$/;
 
 /** Sets waived findings apart, and warns of each waiver that waives nothing. Errors come first. */
 export function applyWaivers(

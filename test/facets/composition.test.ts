@@ -37,6 +37,16 @@ describe("ready facets under `diamond check`", () => {
 describe("init steps of the ready facets", () => {
   const chain = useChain();
 
+  it("are missed, unless a step of the user's own sets up the same storage", async () => {
+    const project = new FacetProject(chain).add(
+      ["ERC20Facet", ...SHARED_FACETS],
+      [INIT.pause, step("OwnInit", "first")],
+    );
+    expect(await project.findings()).to.deep.equal(["init-missing ERC20Facet", "init-missing AccessControlFacet"]);
+    project.add([], [step("ProxyStateInit", "asProxy", chain.alice.address)]);
+    expect((await project.findings()).join()).to.not.include("init-missing");
+  });
+
   it("run in later cuts, between the user's own `initializer` and `reinitializer`", async () => {
     const { alice } = chain;
     const project = new FacetProject(chain);

@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { AbiCoder, Contract, ContractFactory, dataSlice, Interface, toUtf8String, type JsonRpcSigner } from "ethers";
+import { plan } from "../../src/cut/plan";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { TestProject } from "../support/project";
 import { compile } from "../support/solc";
@@ -66,6 +67,12 @@ export class FacetProject {
 
   check() {
     return this.project.run("check", "--json");
+  }
+
+  /** Each finding of a plan, as its rule and its place. */
+  async findings() {
+    const { findings } = await plan({ root: this.project.dir, rpcUrl: this.chain.anvil.url });
+    return findings.map(({ rule, at }) => `${rule} ${at}`);
   }
 
   /** Runs `diamond cut`, and gives the diamond as its owner sees it. */

@@ -4,11 +4,13 @@ import { id, ZeroAddress } from "ethers";
 import { cut } from "../../src/cut/cut";
 import { createDiamonds, predictDiamonds } from "../../src/cut/fleet/create";
 import { cutFleet, planFleet, prepareFleet } from "../../src/cut/fleet/fleet";
+import { importDiamond } from "../../src/cut/import/index";
 import { loupe } from "../../src/cut/loupe";
 import { plan } from "../../src/cut/plan";
+import { rollback } from "../../src/cut/rollback";
 import { labels, mined, rules, useChain } from "../support/diamond";
 import { MARKET_ABI, OPEN, RAISE, salts, V1, V2 } from "./market";
-import { failure, Project, shipped } from "./support";
+import { failure, finding, Project, shipped } from "./support";
 
 describe("independent diamonds of one manifest", () => {
   const chain = useChain();
@@ -37,6 +39,7 @@ describe("independent diamonds of one manifest", () => {
     const run = await app.text("create", "a,b", "--yes", "--owner", owner, "--args", '{"open": [7, "${diamond}"]}');
     expect(run.code, run.output).to.equal(0);
     expect(run.stdout.match(/deploy VaultFacet/g)).to.have.length(1);
+    expect(run.stdout).to.include(`Created\n  a  ${addresses[0]}`);
     expect(await caps(app, addresses)).to.deep.equal([7n, 7n]);
     expect(await loupe(app.options({ address: addresses[1] }))).to.include({ kind: "diamond", name: "Example", owner });
     expect(await planFleet(app.options())).to.deep.include({ steps: [], findings: [] });
@@ -92,7 +95,17 @@ describe("independent diamonds of one manifest", () => {
   it("are found by a factory's events when the records are lost", async () => {
     const { app, factory, addresses } = await created(2);
     expect(await failure(cut(app.options()))).to.include("has many diamonds");
-    const result = await cutFleet(app.remove(".diamond").options({ factory }));
+    expect(await failure(rollback(app.options()))).to.include("has many diamonds");
+    const said = [];
+    await loupe(app.options({ onProgress: (line) => said.push(line) }));
+    expect(said.join()).to.include(`This is ${addresses[0]}`);
+
+    app.remove(".diamond");
+    expect(finding(await plan(app.options()), "diamond-exists").at).to.equal(factory);
+    await importDiamond(app.options({ address: addresses[0] }));
+    expect(finding(await plan(app.options()), "factory-unrecorded").at).to.equal(factory);
+    const result = await cutFleet(app.options({ factory }));
+    expect((await planFleet(app.options())).factory).to.equal(factory);
     expect(result).to.deep.include({ transactions: [], findings: [] });
     expect(result.diamonds.map(({ address }) => address)).to.deep.equal(addresses);
   });

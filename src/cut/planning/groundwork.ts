@@ -10,7 +10,7 @@ import { contractName, type Catalog } from "../project/catalog";
 import { FACTORY, FACTORY_CODE } from "./create2";
 import { DeploymentPlanner, Placements, type Deployer } from "./deployments";
 import { absorbProposals } from "../live/drift";
-import { findFactory } from "../fleet/members";
+import { checkIsOne } from "../fleet/members";
 import { Inspector } from "../live/inspector";
 import { catchUp, findRecord, noDiamondAt, readLive, type Live } from "../live/live";
 import { planCore, saltedAddress } from "./new-diamond";
@@ -159,13 +159,6 @@ export async function layGroundwork(
   if (!spec.beacon) return ground;
   const { beaconVariant } = require("../beacon/variant") as typeof import("../beacon/variant");
   return { ...ground, variant: await beaconVariant(ground, options) };
-}
-
-/** Without this, a command that knows of one diamond would change the first of many, or deploy another beside them. */
-async function checkIsOne(session: ManifestSession): Promise<void> {
-  const { spec, address } = session;
-  if (spec.beacon || address || !(spec.network.diamonds ?? (await findFactory(session, {})))) return;
-  throw inputError(`${spec.name} has many diamonds on this network, and this works on one.`, "Name it with --address.");
 }
 
 /** A development chain forgets everything when it restarts. Any other chain that lacks the diamond is the wrong one. */

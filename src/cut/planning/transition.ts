@@ -13,6 +13,7 @@ import { EMPTY_HISTORY } from "../../storage/index";
 import { actingAccount, checkSingleKey, findExecutor, findRemoveForm, planOwnership } from "./authority";
 import { atomicCut, ownershipCall, type CutContents, type OwnerCall } from "./calls";
 import { coreArtifact } from "../project/catalog";
+import { checkReadyFacetSteps } from "../init/ready-facets";
 import { driftFindings, ownerDrift, readDrift } from "../live/drift";
 import type { Groundwork } from "./groundwork";
 import type { PlanOptions } from "../options";
@@ -77,6 +78,8 @@ export async function planTransition(ground: Groundwork, target: Target, options
     ...target.findings,
     ...ground.planner.findings,
     ...checkTransition(transition),
+    // A migrated proxy has its data already.
+    ...(variant?.before ? [] : checkReadyFacetSteps(transition)),
     ...ofVariant,
     ...ownership.findings,
     ...keyFindings,
