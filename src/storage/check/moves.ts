@@ -11,6 +11,9 @@ import { exactSlot, type Layout } from "./layouts";
 import type { Review } from "./review";
 import { allSpots, overlapping, type Spot } from "./spots";
 
+/** `owner()` passes to the core whenever a proxy becomes a diamond. The rehearsal checks who it then answers. */
+const OWNER = "0x8da5cb5b";
+
 /**
  * Finds data that the cut looks for at another slot. Nothing overlaps when that happens, so a root is recognized by
  * the functions that reach it, by the constant that holds its slot, or by its struct.
@@ -142,7 +145,9 @@ function byInstance(
 
 /** Whether every getter that answered from one root now answers from the other, whatever either is called. */
 function answersFrom({ after }: Review, old: Layout, next: Layout): boolean {
-  const kept = [...old.getters].filter((selector) => after.layouts.some(({ getters }) => getters.has(selector)));
+  const kept = [...old.getters].filter(
+    (selector) => selector !== OWNER && after.layouts.some(({ getters }) => getters.has(selector)),
+  );
   return kept.length > 0 && kept.every((selector) => next.getters.has(selector));
 }
 
