@@ -12,6 +12,7 @@ import {
   type CompiledContract,
 } from "../../src/build";
 import { toWord } from "../../src/common/hex";
+import { mined } from "../support/diamond";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { TestProject } from "../support/project";
 import { failureOf } from "./failure";
@@ -107,7 +108,7 @@ describe("code on a chain", () => {
     const instance: any = await new ContractFactory(contract.abi, link(contract.creation, libraries), signer).deploy(
       ...args,
     );
-    await instance.waitForDeployment();
+    await mined(instance.deploymentTransaction());
     return { instance, address: await instance.getAddress(), code: await instance.getDeployedCode() };
   }
 

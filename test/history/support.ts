@@ -5,7 +5,7 @@ import { history } from "../../src/cut/history";
 import { importDiamond } from "../../src/cut/import/index";
 import { plan } from "../../src/cut/plan";
 import { rollback } from "../../src/cut/rollback";
-import { ChainProject, mined, vault } from "../support/diamond";
+import { ChainProject, mined, vault, deployed } from "../support/diamond";
 
 export const selector = (signature: string) => id(signature).slice(0, 10);
 
@@ -77,7 +77,7 @@ export class App extends ChainProject {
   async deploy(name: string, ...args: unknown[]) {
     const { abi, evm } = this.compiled(name);
     const factory = new ContractFactory(abi, evm.bytecode.object, await this.chain.provider.getSigner(0));
-    return (await (await factory.deploy(...args)).waitForDeployment()).getAddress();
+    return (await deployed(factory.deploy(...args))).getAddress();
   }
 
   /** Deploys a facet and routes all of its functions to it, without the tool. */

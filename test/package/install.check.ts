@@ -6,6 +6,7 @@ import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "chai";
 import { Contract } from "ethers";
+import { mined } from "../support/diamond";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { TestProject } from "../support/project";
 import { PREAMBLE, REPOSITORY } from "../support/solc";
@@ -132,7 +133,7 @@ describe(`the package, installed from ${FROM_GIT ? "a git URL" : "a tarball"}`, 
         "function paused() view returns (bool)",
       ];
       const diamond = new Contract(address, abi, await chain.provider.getSigner());
-      await (await diamond.store(21)).wait();
+      await mined(diamond.store(21));
 
       project.source("Box.sol", PREAMBLE + boxFacet(2));
       const { file, text, runner } = UPGRADE_SCRIPTS[toolchain];

@@ -15,7 +15,9 @@ export const MANIFEST = {
   init: [{ id: "pause", contract: "PausableInit", function: "initPausable", args: ["${owner}"] }],
 };
 
-const PAUSE = "(await box.pause()).wait()";
+// ethers' `wait` can miss a block that anvil mines at once, and then never returns.
+const PAUSE =
+  "box.pause().then(async () => { while (!(await box.paused())) await new Promise((go) => setTimeout(go, 50)); })";
 
 /** Each upgrades the diamond, then pauses it through the contract that comes back. */
 export const UPGRADE_SCRIPTS = {

@@ -6,7 +6,7 @@ import { cut } from "../../src/cut/cut";
 import { loupe } from "../../src/cut/loupe";
 import { migrate, planMigration, prepareMigration } from "../../src/cut/migrate/migrate";
 import { plan } from "../../src/cut/plan";
-import { mined, rules, useChain } from "../support/diamond";
+import { mined, rules, useChain, deployed } from "../support/diamond";
 import { REPOSITORY } from "../support/solc";
 import { deploy, failure, finding, Project, shipped } from "./support";
 
@@ -139,7 +139,7 @@ describe("migrate", () => {
     const code = await deploy(await signer(), OLD, "Counter");
     const data = code.interface.encodeFunctionData("initialize", [chain.accounts[0]]);
     const made = await new ContractFactory(abi, bytecode, await signer()).deploy(code.target, chain.accounts[0], data);
-    return { address: (await made.waitForDeployment()).target, against: old.dir };
+    return { address: (await deployed(made)).target, against: old.dir };
   }
 
   it("keeps the admin of a proxy that answers owner() with it", async () => {
@@ -212,7 +212,7 @@ describe("migrate", () => {
     const project = app();
     const plain = (await deploy(await signer(), OLD, "Counter")).target;
     const cloning = `0x3d602d80600a3d3981f3363d3d373d3d3d363d73${plain.slice(2)}5af43d82803e903d91602b57fd5bf3`;
-    const clone = (await (await new ContractFactory([], cloning, await signer()).deploy()).waitForDeployment()).target;
+    const clone = (await deployed(new ContractFactory([], cloning, await signer()).deploy())).target;
     const { address: diamond } = await cut(project.options());
     const cases = [
       [plain, "contract", "code can never change"],

@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { Contract, ContractFactory, type Signer } from "ethers";
 import type { CoreName } from "../../src/build/core";
 import { coreArtifact } from "../../src/cut/project/catalog";
-import { ChainProject } from "../support/diamond";
+import { ChainProject, deployed } from "../support/diamond";
 import { compile, PREAMBLE } from "../support/solc";
 
 export class Project extends ChainProject {
@@ -22,7 +22,7 @@ export async function deploy(signer: Signer, solidity: string, name: string, ...
   const { output } = compile({ "contracts/Case.sol": PREAMBLE + solidity });
   const { abi, evm } = Object.values<any>(output.contracts).find((file) => file[name])[name];
   const contract = await new ContractFactory(abi, evm.bytecode.object, signer).deploy(...args);
-  return (await contract.waitForDeployment()) as any;
+  return deployed(contract);
 }
 
 /** One of the contracts that the package ships, at `address`. */

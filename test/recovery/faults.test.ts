@@ -1,9 +1,11 @@
 import fs from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { toQuantity, ZeroAddress } from "ethers";
 import * as faults from "../chain/faults";
 import { ACCOUNT, concurrently, TALLY } from "../chain/support";
 import type { Run } from "../support/project";
+import { mined } from "../support/diamond";
 import { isSend, refusal } from "../support/proxy";
 import { cleanRun, SETUPS, startScenario, type Scenario, type Setup } from "./scenario";
 
@@ -150,7 +152,7 @@ describe("a cut on a faulty node", () => {
     const before = selectorsOf(await run("loupe"));
     const loupe = ["0x7a0ed627", "0x52ef6b2c"];
     await direct("anvil_mine", 30);
-    await (await (await diamond(address)).diamondCut([[ZeroAddress, 2, loupe]], ZeroAddress, "0x")).wait();
+    await mined((await diamond(address)).diamondCut([[ZeroAddress, 2, loupe]], ZeroAddress, "0x"));
     const fault = faults.logRangeLimit(10, "block range is too wide");
     proxy.fault = fault;
     expect(selectorsOf(await run("loupe"))).to.deep.equal(before.filter((selector) => !loupe.includes(selector)));
@@ -187,9 +189,8 @@ describe("two hands on one diamond", () => {
       const sentBefore = await anvil.sent();
       const meddle = async () => {
         const data = live.interface.encodeFunctionData("diamondCut", [[[TALLY, 0, ["0x12345678"]]], ZeroAddress, "0x"]);
-        await anvil.provider.waitForTransaction(
-          await direct("eth_sendTransaction", { from: ACCOUNT, to: live.target, data }),
-        );
+        const hash = await direct("eth_sendTransaction", { from: ACCOUNT, to: live.target, data });
+        while (!(await direct("eth_getTransactionReceipt", hash))) await sleep(5);
       };
       let meddled: Promise<void>;
       proxy.fault = {

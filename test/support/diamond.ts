@@ -87,10 +87,16 @@ export function labels({ transactions }) {
   return transactions.map(({ label }) => label);
 }
 
-export async function mined(sending: Promise<any>) {
+export async function mined(sending) {
   const sent = await sending;
   // `wait` alone listens for the next block, and hangs if the transaction's own came just before it began.
   while (!(await sent.provider.getTransactionReceipt(sent.hash)))
     await new Promise((resolve) => setTimeout(resolve, 5));
   return sent.wait();
+}
+
+export async function deployed(deploying) {
+  const contract = await deploying;
+  await mined(contract.deploymentTransaction());
+  return contract;
 }

@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { Contract } from "ethers";
+import { mined } from "../support/diamond";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { PREAMBLE } from "../support/solc";
 import { ToolchainProject, TOOLCHAINS } from "../support/toolchains";
@@ -52,7 +53,7 @@ for (const toolchain of TOOLCHAINS) {
       const { code, json, output } = await cut();
       expect(code, output).to.equal(0);
       diamond = new Contract(json.address, ABI, await anvil.provider.getSigner());
-      await (await diamond.deposit(101)).wait();
+      await mined(diamond.deposit(101));
       expect(await diamond.total()).to.equal(100n);
     });
 
