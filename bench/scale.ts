@@ -6,7 +6,7 @@ import { facetSources, FUNCTIONS_PER_FACET, range } from "./facets";
 import { measure, median, printTable, verdict, type Measured } from "./measure";
 
 const [SMALL, LARGE] = [40, 400];
-const BALLAST = 5;
+const BALLAST = 6;
 const REPEATS = 3;
 const MOST_SLOWDOWN = 12;
 const MOST_MEGABYTES = 1500;
