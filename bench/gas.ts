@@ -1,8 +1,8 @@
 // npx tsx bench/gas.ts: the gas of a call and of an instance, for each way to deploy the same ten functions.
 import { Contract, ContractFactory, Interface, type InterfaceAbi, type Signer } from "ethers";
-import { cut } from "../src/cut/cut";
-import { createDiamonds } from "../src/cut/fleet/create";
-import { migrate } from "../src/cut/migrate/migrate";
+import { cut } from "../src/actions/upgrade/cut";
+import { createDiamonds } from "../src/actions/fleet/create";
+import { migrate } from "../src/actions/migrate/migrate";
 import type { SentTransaction } from "../src/cut/types";
 import { startAnvil, type Anvil } from "../test/support/anvil";
 import { TestProject } from "../test/support/project";

@@ -4,10 +4,10 @@
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { readBuild } from "../src/build";
+import { readBuild } from "../src/build/index";
 import { count } from "../src/common/words";
-import { checkFacets, checkStorage, EMPTY_HISTORY, type Participant } from "../src/storage";
 import { analyzeContract } from "../src/storage/analyze";
+import { checkFacets, checkStorage, EMPTY_HISTORY, type Participant } from "../src/storage/index";
 import { PAIRS, type Pair } from "./production-pairs/pairs";
 import { buildRelease } from "./production-pairs/releases";
 

@@ -3,9 +3,9 @@ import type { Finding } from "../common/findings";
 import { hashText } from "../common/hex";
 import { didYouMean } from "../common/suggest";
 import { listOf, quoted } from "../common/words";
-import { contractName } from "../cut/project/catalog";
 import type { Plan } from "../cut/types";
 import type { Argument, InitSpec, Spec } from "../manifest/index";
+import { contractName } from "../project/catalog";
 import type { Amendments, Call } from "./options";
 import { CALL, validateOptions } from "./validate";
 import { addressOf, argumentsOf } from "./values";
@@ -18,7 +18,7 @@ export interface Amended {
 
 /** Reads `constructorArgs`, `call` and `owner` as changes to the manifest. */
 export async function readAmendments({ constructorArgs = {}, call, owner }: Amendments): Promise<Amended> {
-  const [heir, step, args] = await Promise.all([
+  const [newOwner, step, args] = await Promise.all([
     addressOf(owner, "owner"),
     call && stepOf(call),
     Promise.all(
@@ -29,7 +29,7 @@ export async function readAmendments({ constructorArgs = {}, call, owner }: Amen
   ]);
   return {
     amend(spec) {
-      const owned = heir === undefined ? spec : { ...spec, network: { ...spec.network, owner: heir } };
+      const owned = newOwner === undefined ? spec : { ...spec, network: { ...spec.network, owner: newOwner } };
       const constructed = args.reduce((amended, [name, values]) => withArguments(amended, name, values), owned);
       return step ? withStep(constructed, step) : constructed;
     },

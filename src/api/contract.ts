@@ -1,11 +1,16 @@
 import { Contract } from "ethers/contract";
-import { BrowserProvider, JsonRpcSigner, VoidSigner } from "ethers/providers";
-import type { ContractRunner, TransactionRequest } from "ethers/providers";
+import {
+  BrowserProvider,
+  JsonRpcSigner,
+  VoidSigner,
+  type ContractRunner,
+  type TransactionRequest,
+} from "ethers/providers";
 import type { Fees, Sender } from "../chain/index";
 import { unlessRefused } from "../chain/snapshot";
 import type { Abi } from "../common/abi";
 import type { Address } from "../common/hex";
-import type { Session } from "../cut/project/session";
+import type { Session } from "../project/session";
 import type { SignerLike } from "./options";
 import type { Request } from "./request";
 
@@ -26,7 +31,7 @@ export async function contractAt<T>(
   const source = options.provider ?? { request: ({ method, params }) => rpc.request(method, params) };
   const provider = new BrowserProvider(source, chainId, { staticNetwork: true, cacheTimeout: -1 });
   if (!sender?.canSign) return attach(provider);
-  const accounts = await unlessRefused(rpc.request<string[]>("eth_accounts", [], { impatient: true }));
+  const accounts = await unlessRefused(rpc.request<string[]>("eth_accounts", [], { failFast: true }));
   if (!accounts?.some((account) => account.toLowerCase() === sender.address.toLowerCase()))
     return attach(new SessionSigner(provider, sender));
   return (

@@ -1,10 +1,10 @@
 import type { Contract } from "ethers";
+import { planManifest } from "../actions/upgrade/plan";
 import { readCode } from "../chain/index";
 import type { Finding } from "../common/findings";
 import type { Address } from "../common/hex";
 import { saltedAddress } from "../cut/planning/new-diamond";
-import { planManifest } from "../cut/plan";
-import type { ManifestSession } from "../cut/project/session";
+import type { ManifestSession } from "../project/session";
 import { contractAt } from "./contract";
 import type { DeployOptions } from "./options";
 import { refusalOf } from "./refusal";
@@ -26,7 +26,7 @@ export function deployDiamond<T = Contract>(options: DeployOptions = {}): Promis
       const anew = !resumes && (isDevelopment || options.new === true);
       const own = resumes || anew ? await withoutEarlierDiamond(session) : session;
       const planned = await planManifest(own, catalog, { ...request.options, new: anew, ignoreRecord: anew });
-      const { live } = planned.ground;
+      const { live } = planned.context;
       if (live && !resumes) {
         throw refusalOf({ name: spec.name, findings: [exists(own, live.address)], waived: [] });
       }

@@ -1,6 +1,6 @@
 import { inputError } from "../common/errors";
 import { listOf, quoted } from "../common/words";
-import type { Project } from "../cut/project/project";
+import type { Project } from "../project/project";
 import { RecordStore } from "../record/store";
 
 export function knownNetworks(project: Project): string[] {

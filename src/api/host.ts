@@ -1,7 +1,7 @@
 import type { Abi } from "../common/abi";
 import { inputError } from "../common/errors";
 import type { Address } from "../common/hex";
-import type { NetworkOptions } from "../cut/options";
+import type { NetworkOptions } from "../project/options";
 
 /** What a call is about: a diamond that exists, one that it makes, or none on any chain. */
 export type Subject = "diamond" | "new-diamond" | "files";

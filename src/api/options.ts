@@ -1,8 +1,8 @@
+import type { FleetPlan } from "../actions/fleet/types";
+import type { ServiceName } from "../actions/verify/types";
 import type { Eip1193Provider, EthersSigner } from "../chain/index";
 import type { Finding, Waiver } from "../common/findings";
-import type { FleetPlan } from "../cut/fleet/types";
 import type { Plan } from "../cut/types";
-import type { ServiceName } from "../cut/verify/types";
 import type { Manifest } from "../manifest/index";
 
 /** An address, or something that has one: an ethers contract or signer. */

@@ -1,7 +1,7 @@
 import { inputError } from "../common/errors";
 import type { Finding } from "../common/findings";
 import { ZERO_ADDRESS, type Address } from "../common/hex";
-import { layGroundwork } from "../cut/planning/groundwork";
+import { readPlanContext } from "../cut/planning/context";
 import { planTransition } from "../cut/planning/transition";
 import type { Spec } from "../manifest/index";
 import { TRANSFER_OWNERSHIP_SELECTOR } from "../plan/standards";
@@ -27,12 +27,12 @@ export function transferOwnership(options: TransferOptions): Promise<CutResult> 
       );
     }
     return withWorkplace(request, async ({ session, catalog, journal }) => {
-      const ground = await layGroundwork(session, catalog, request.options);
-      const { members, routes, address } = requireLive(ground);
+      const context = await readPlanContext(session, catalog, request.options);
+      const { members, routes, address } = requireLive(context);
       if (!routes.has(TRANSFER_OWNERSHIP_SELECTOR))
         throw inputError(`${address} has no \`transferOwnership(address)\`.`, "List a facet that has it, and cut.");
       const target = { members, init: [], frozen: false, owner, findings: contradiction(session.spec, owner) };
-      const planned = await planTransition(ground, target, request.options);
+      const planned = await planTransition(context, target, request.options);
       // The manifest's waivers are about its cut, which this is not.
       const findings = planned.plan.findings.filter(({ rule }) => rule !== "allow-unused");
       return send(request, { ...planned, plan: { ...planned.plan, findings } }, journal);

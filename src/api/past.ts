@@ -1,8 +1,8 @@
 import type { Contract } from "ethers";
+import { importDiamond } from "../actions/import/index";
+import { history as readHistory, type History } from "../actions/inspect/history";
+import { withRollbackPlan, type Rollback } from "../actions/rollback";
 import type { Finding } from "../common/findings";
-import { history as readHistory, type History } from "../cut/history";
-import { importDiamond } from "../cut/import/index";
-import { withRollbackPlan, type Rollback } from "../cut/rollback";
 import type { DiamondOptions, ImportOptions, RollbackOptions } from "./options";
 import { attach } from "./reads";
 import { withRequest } from "./request";

@@ -1,14 +1,14 @@
+import { createDiamonds as create } from "../actions/fleet/create";
+import { cutFleet } from "../actions/fleet/fleet";
+import type { FleetResult, FleetRunOptions } from "../actions/fleet/types";
+import type { PrepareResult } from "../actions/governance/types";
+import { migrate as migrateProxy, prepareMigration } from "../actions/migrate/migrate";
 import { hasErrors } from "../common/findings";
-import { createDiamonds as create } from "../cut/fleet/create";
-import { cutFleet } from "../cut/fleet/fleet";
-import type { FleetResult, FleetRunOptions } from "../cut/fleet/types";
-import type { PrepareResult } from "../cut/governance/types";
-import { migrate as migrateProxy, prepareMigration } from "../cut/migrate/migrate";
 import type { CutResult } from "../cut/types";
 import type { CreateOptions, FleetOptions, MigrateOptions, ProposeMigrationOptions } from "./options";
 import { refusalOf } from "./refusal";
 import { withRequest, type Request } from "./request";
-import { watched } from "./sending";
+import { runReviewed } from "./sending";
 import { CREATE, FLEET, MIGRATE, PROPOSE_MIGRATION } from "./validate";
 import { addressOf, argumentsOf } from "./values";
 
@@ -21,7 +21,7 @@ import { addressOf, argumentsOf } from "./values";
 export function migrate(options: MigrateOptions): Promise<CutResult> {
   return withRequest(options, { rules: MIGRATE, required: ["address"] }, async (request) => {
     const owner = await addressOf(options.initialOwner, "initialOwner");
-    return watched(request, (own) => migrateProxy({ ...own, owner }));
+    return runReviewed(request, (own) => migrateProxy({ ...own, owner }));
   });
 }
 
@@ -29,7 +29,7 @@ export function migrate(options: MigrateOptions): Promise<CutResult> {
 export function proposeMigration(options: ProposeMigrationOptions): Promise<PrepareResult> {
   return withRequest(options, { rules: PROPOSE_MIGRATION, required: ["address"] }, async (request) => {
     const owner = await addressOf(options.initialOwner, "initialOwner");
-    return watched(request, (own) => prepareMigration({ ...own, owner }));
+    return runReviewed(request, (own) => prepareMigration({ ...own, owner }));
   });
 }
 

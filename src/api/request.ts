@@ -1,5 +1,5 @@
+import type { PrepareOptions } from "../actions/governance/prepare";
 import { hasErrors } from "../common/findings";
-import type { PrepareOptions } from "../cut/governance/prepare";
 import type { Plan } from "../cut/types";
 import { readAmendments } from "./amendments";
 import { HOST, NO_HOST, type Host, type Subject } from "./host";

@@ -1,12 +1,12 @@
+import { installFactory } from "../chain/create2";
 import { createRpc, RpcError, type Eip1193Provider, type Rpc } from "../chain/index";
 import { readForkedChain } from "../chain/snapshot";
 import { inputError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import { quoted } from "../common/words";
-import { installFactory } from "../cut/planning/create2";
-import type { NetworkOptions } from "../cut/options";
-import { openProject, type Project } from "../cut/project/project";
 import type { Spec } from "../manifest/index";
+import type { NetworkOptions } from "../project/options";
+import { openProject, type Project } from "../project/project";
 import type { RecordFiles } from "../record/files";
 import { asRecordOfFork, findForkedNetwork, knownNetworks } from "./fork";
 import type { Host, Subject } from "./host";
@@ -26,7 +26,11 @@ export function sandboxOf(provider: Eip1193Provider, name?: string): Host["enter
     if (subject === "files")
       return use({ ...options, network: options.network === name ? undefined : options.network });
     return timeline.use(async (memory) => {
-      const [chainId, forked] = await Promise.all([rpc.request("eth_chainId"), readForkedChain(rpc), equip(rpc)]);
+      const [chainId, forked] = await Promise.all([
+        rpc.request("eth_chainId"),
+        readForkedChain(rpc),
+        prepareSandbox(rpc),
+      ]);
       const project = openProject({ ...options, amend: undefined });
       const chain = { id: Number(chainId), name, forked };
       const { network, isForked } = chooseNetwork(project, options, subject, chain, memory);
@@ -96,7 +100,7 @@ function withoutRealChain(spec: Spec): Spec {
 }
 
 /** With the factory, contracts are deployed as on a public chain. No real node allows this, which guards the sandbox. */
-async function equip(rpc: Rpc): Promise<void> {
+async function prepareSandbox(rpc: Rpc): Promise<void> {
   try {
     await installFactory(rpc);
   } catch (cause) {

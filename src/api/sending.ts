@@ -1,18 +1,18 @@
+import type { PrepareOptions } from "../actions/governance/prepare";
+import { executePlan } from "../actions/upgrade/cut";
 import type { Abi } from "../common/abi";
 import { inputError } from "../common/errors";
 import { hasErrors, type Finding } from "../common/findings";
 import type { Address } from "../common/hex";
 import type { OwnerCall } from "../cut/planning/calls";
-import type { Catalog } from "../cut/project/catalog";
-import { carryOut } from "../cut/cut";
-import type { PrepareOptions } from "../cut/governance/prepare";
-import type { Groundwork } from "../cut/planning/groundwork";
-import { withJournal } from "../cut/sending/resume";
-import type { ManifestSession } from "../cut/project/session";
+import type { PlanContext } from "../cut/planning/context";
 import type { Planned } from "../cut/planning/transition";
+import { withJournal } from "../cut/sending/resume";
 import type { CutResult as Sent, Plan } from "../cut/types";
-import { withCatalog } from "../cut/project/with-catalog";
 import { mergedAbi } from "../plan/merged-abi";
+import type { Catalog } from "../project/catalog";
+import type { ManifestSession } from "../project/session";
+import { withCatalog } from "../project/with-catalog";
 import type { Journal } from "../record/journal";
 import { refusalOf } from "./refusal";
 import type { Request } from "./request";
@@ -44,12 +44,12 @@ export async function send(
   journal: Journal,
   calls: readonly OwnerCall[] = planned.calls,
 ): Promise<CutResult> {
-  const result = await carryOut({ ...planned, plan: approve(planned.plan) }, journal, options, calls);
-  return { ...result, address: planned.ground.diamond, abi: mergedAbi(planned.target.members) };
+  const result = await executePlan({ ...planned, plan: approve(planned.plan) }, journal, options, calls);
+  return { ...result, address: planned.context.diamond, abi: mergedAbi(planned.target.members) };
 }
 
 /** Runs a use case that plans and sends by itself. Some of its findings come only once its contracts are deployed. */
-export async function watched<R extends Sent>(
+export async function runReviewed<R extends Sent>(
   { options, approve, warner }: Request,
   run: (options: PrepareOptions) => Promise<R>,
 ): Promise<R> {
@@ -60,7 +60,7 @@ export async function watched<R extends Sent>(
   return result;
 }
 
-export function requireLive({ live, name, session }: Groundwork): NonNullable<Groundwork["live"]> {
+export function requireLive({ live, name, session }: PlanContext): NonNullable<PlanContext["live"]> {
   if (live) return live;
   throw noDiamondYet({ name, network: session.network, chainId: session.snapshot.chainId });
 }

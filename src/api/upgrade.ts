@@ -1,14 +1,14 @@
 import type { Contract } from "ethers";
+import { prepare } from "../actions/governance/prepare";
+import type { PrepareResult } from "../actions/governance/types";
+import { planManifest } from "../actions/upgrade/plan";
 import type { Address } from "../common/hex";
-import { prepare } from "../cut/governance/prepare";
-import type { PrepareResult } from "../cut/governance/types";
-import { planManifest } from "../cut/plan";
 import type { Planned } from "../cut/planning/transition";
 import type { Journal } from "../record/journal";
 import { contractAt } from "./contract";
 import type { ProposeOptions, UpgradeOptions } from "./options";
 import { withRequest, type Request } from "./request";
-import { requireLive, send, watched, withWorkplace, type CutResult } from "./sending";
+import { requireLive, runReviewed, send, withWorkplace, type CutResult } from "./sending";
 import { PROPOSE, UPGRADE } from "./validate";
 
 export interface PreparedUpgrade extends CutResult {
@@ -37,7 +37,7 @@ export function cut(options: UpgradeOptions = {}): Promise<CutResult> {
 export function upgradeDiamond<T = Contract>(options: UpgradeOptions = {}): Promise<T> {
   return withRequest(options, { rules: UPGRADE }, (request) =>
     withUpgrade(request, async (planned, journal) =>
-      contractAt<T>(request, planned.ground.session, await send(request, planned, journal)),
+      contractAt<T>(request, planned.context.session, await send(request, planned, journal)),
     ),
   );
 }
@@ -66,7 +66,7 @@ export function prepareUpgrade(options: UpgradeOptions = {}): Promise<PreparedUp
 export function proposeUpgrade(options: ProposeOptions = {}): Promise<PrepareResult> {
   return withRequest(options, { rules: PROPOSE }, (asked) => {
     const request = forOwner(asked);
-    return withUpgrade(request, (planned, journal) => watched(request, (own) => prepare(planned, journal, own)));
+    return withUpgrade(request, (planned, journal) => runReviewed(request, (own) => prepare(planned, journal, own)));
   });
 }
 
@@ -78,7 +78,7 @@ function forOwner(request: Request): Request {
 function withUpgrade<T>(request: Request, use: (planned: Planned, journal: Journal) => Promise<T>): Promise<T> {
   return withWorkplace(request, async ({ session, catalog, journal }) => {
     const planned = await planManifest(session, catalog, request.options);
-    requireLive(planned.ground);
+    requireLive(planned.context);
     return use(planned, journal);
   });
 }

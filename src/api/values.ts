@@ -1,9 +1,9 @@
+import type { Eip1193Provider } from "../chain/index";
 import { inputError } from "../common/errors";
 import type { Address } from "../common/hex";
 import { quoted } from "../common/words";
-import type { Eip1193Provider } from "../chain/index";
-import { parseAddress } from "../cut/project/session";
 import type { Argument } from "../manifest/index";
+import { parseAddress } from "../project/session";
 import type { AddressLike, ConnectionOptions, ProviderLike } from "./options";
 import { hasMethod, isObject } from "./validate";
 

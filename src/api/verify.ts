@@ -1,6 +1,6 @@
+import type { Verification } from "../actions/verify/types";
+import { verify as publish } from "../actions/verify/verify";
 import { environmentError } from "../common/errors";
-import type { Verification } from "../cut/verify/types";
-import { verify as publish } from "../cut/verify/verify";
 import { verificationText } from "../report/verify-text";
 import type { VerifyOptions } from "./options";
 import { withRequest } from "./request";

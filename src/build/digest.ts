@@ -1,11 +1,19 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
-import { DiamondError, inputError, messageOf } from "../common/errors";
+import { inputError, messageOf, type DiamondError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { hashContent, statOf } from "./disk";
 import { JsonWalker, type Span } from "./json-spans";
-import { codeOf, compilerVersionOf, markMetadata, outlineOf } from "./solc-output";
-import type { ContractCode, ContractKind, SolcContract, SolcSourceUnit } from "./solc-output";
+import {
+  codeOf,
+  compilerVersionOf,
+  markMetadata,
+  outlineOf,
+  type ContractCode,
+  type ContractKind,
+  type SolcContract,
+  type SolcSourceUnit,
+} from "./solc-output";
 import { importClosure, isTestOrScript, sourcePath } from "./source-names";
 import type { Bytecode, CompiledContract, CompilerInput } from "./types";
 

@@ -6,8 +6,17 @@ import { modifiedAt } from "./disk";
 import { findProject, type Project } from "./project";
 import { buildOf, isUsable } from "./read";
 import { matchingProfiles, settingsAgree } from "./settings";
-import { buildKey, configKey, findDifferences, readStamp, suspectConfig, wasPassedOver, writeStamp } from "./stale";
-import type { Difference, Stamp } from "./stale";
+import {
+  buildKey,
+  configKey,
+  findDifferences,
+  readStamp,
+  suspectConfig,
+  wasPassedOver,
+  writeStamp,
+  type Difference,
+  type Stamp,
+} from "./stale";
 import { surveyBuild, type Survey } from "./survey";
 import type { Build } from "./types";
 

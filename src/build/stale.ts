@@ -1,6 +1,6 @@
 import path from "node:path";
-import { readCache, writeCache } from "./cache";
 import type { BuildInfo } from "./build-info";
+import { readCache, writeCache } from "./cache";
 import { hashContent, hashFiles, modifiedAt, readText, statOf } from "./disk";
 import type { Project } from "./project";
 import { importClosure } from "./source-names";

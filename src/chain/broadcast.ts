@@ -10,7 +10,7 @@ import { readHead, readPendingNonce } from "./snapshot";
 import type { Fees, GuardedOutgoing, JournalEntry, Sendable, SendContext } from "./types";
 
 /** A transaction between its first send and its last confirmation. */
-export interface Flight {
+export interface PendingTransaction {
   entry: JournalEntry;
   guard?: GuardedOutgoing["guard"];
   /** Kept so that sending the same again needs no second signature. */
@@ -40,69 +40,70 @@ const SLOW_SIGNING = 2_000;
 type Verdict = Exclude<SendRefusal, "funds" | "no-key" | "other"> | "taken";
 
 /** Journals the flights, then sends them in one trip, and again with other fees where the node asks for them. */
-export async function broadcast(context: SendContext, flights: readonly Flight[]): Promise<void> {
-  let unsent = flights;
+export async function broadcast(context: SendContext, txs: readonly PendingTransaction[]): Promise<void> {
+  let unsent = txs;
   for (let round = 1; unsent.length > 0;) {
     const verdicts = await sendOnce(context, unsent);
-    const having = (...wanted: Verdict[]): Flight[] => unsent.filter((_, index) => wanted.includes(verdicts[index]!));
+    const having = (...wanted: Verdict[]): PendingTransaction[] =>
+      unsent.filter((_, index) => wanted.includes(verdicts[index]!));
     // Hardhat may take a batch out of order, and refuses a gap. What stays early is sent again as a dropped one is.
     const early = having("early").length < unsent.length ? having("early") : [];
     const mispriced = having("underpriced", "occupied", "legacy-only");
-    const repriced = await reprice(context, mispriced, (flight) => verdicts[unsent.indexOf(flight)]!, round);
+    const repriced = await reprice(context, mispriced, (tx) => verdicts[unsent.indexOf(tx)]!, round);
     if (repriced.length > 0) round++;
-    unsent = unsent.filter((flight) => repriced.includes(flight) || early.includes(flight));
+    unsent = unsent.filter((tx) => repriced.includes(tx) || early.includes(tx));
   }
 }
 
-export function setFees(flight: Flight, fees: Fees): void {
-  flight.entry = { ...flight.entry, fees: encodeFees(fees) };
-  flight.sendable = undefined;
+export function setFees(tx: PendingTransaction, fees: Fees): void {
+  tx.entry = { ...tx.entry, fees: encodeFees(fees) };
+  tx.sendable = undefined;
 }
 
 /** Notes a hash under which the flight may be mined; true if it is new. */
-export function addHash(flight: Flight, hash: string | undefined): boolean {
-  if (hash === undefined || flight.entry.hashes.includes(hash)) return false;
-  flight.entry = { ...flight.entry, hashes: [...flight.entry.hashes, hash] };
+export function addHash(tx: PendingTransaction, hash: string | undefined): boolean {
+  if (hash === undefined || tx.entry.hashes.includes(hash)) return false;
+  tx.entry = { ...tx.entry, hashes: [...tx.entry.hashes, hash] };
   return true;
 }
 
-async function sendOnce(context: SendContext, flights: readonly Flight[]): Promise<Verdict[]> {
-  await sign(context, flights);
-  context.journal?.write(flights.map((flight) => flight.entry));
-  const outcomes = await Promise.allSettled(flights.map((flight) => flight.sendable!.send()));
-  const named = flights.filter((flight, index) => {
+async function sendOnce(context: SendContext, txs: readonly PendingTransaction[]): Promise<Verdict[]> {
+  await sign(context, txs);
+  context.journal?.write(txs.map((tx) => tx.entry));
+  const outcomes = await Promise.allSettled(txs.map((tx) => tx.sendable!.send()));
+  const named = txs.filter((tx, index) => {
     const outcome = outcomes[index]!;
-    return outcome.status === "fulfilled" && addHash(flight, outcome.value);
+    return outcome.status === "fulfilled" && addHash(tx, outcome.value);
   });
-  context.journal?.write(named.map((flight) => flight.entry));
+  context.journal?.write(named.map((tx) => tx.entry));
   const verdicts: Verdict[] = [];
-  for (const [index, flight] of flights.entries()) {
+  for (const [index, tx] of txs.entries()) {
     const outcome = outcomes[index]!;
-    flight.refusal =
+    tx.refusal =
       outcome.status === "rejected" && outcome.reason instanceof RpcError ? outcome.reason.reason : undefined;
-    const verdict = outcome.status === "fulfilled" ? "taken" : await judge(context, flight, outcome.reason);
-    flight.accepted ||= verdict === "taken" || verdict === "known";
+    const verdict = outcome.status === "fulfilled" ? "taken" : await classifyRefusal(context, tx, outcome.reason);
+    tx.accepted ||= verdict === "taken" || verdict === "known";
     verdicts.push(verdict);
   }
   return verdicts;
 }
 
-async function sign({ rpc, chainId, sender }: SendContext, flights: readonly Flight[]): Promise<void> {
+async function sign({ rpc, chainId, sender }: SendContext, txs: readonly PendingTransaction[]): Promise<void> {
   const started = Date.now();
-  for (const flight of flights) {
-    const { nonce, to, data, value, gas, fees } = flight.entry;
+  for (const tx of txs) {
+    const { nonce, to, data, value, gas, fees } = tx.entry;
     const amounts = { value: BigInt(value), gas: BigInt(gas), fees: decodeFees(fees) };
-    flight.sendable ??= await sender.prepare({ chainId, nonce, to, data, ...amounts });
-    addHash(flight, flight.sendable.hash);
+    tx.sendable ??= await sender.prepare({ chainId, nonce, to, data, ...amounts });
+    addHash(tx, tx.sendable.hash);
   }
-  const guarded = flights.filter((flight) => flight.guard && !flight.accepted);
+  const guarded = txs.filter((tx) => tx.guard && !tx.accepted);
   if (guarded.length === 0 || Date.now() - started < SLOW_SIGNING) return;
   const head = await readHead(rpc, chainId, guarded[0]!.entry.block);
   await Promise.all(guarded.map(({ guard }) => guard!(head)));
 }
 
-async function judge(context: SendContext, flight: Flight, error: unknown): Promise<Verdict> {
-  const { entry } = flight;
+async function classifyRefusal(context: SendContext, tx: PendingTransaction, error: unknown): Promise<Verdict> {
+  const { entry } = tx;
   if (!(error instanceof DiamondError)) throw error;
   if (!(error instanceof RpcError)) {
     throw environmentError(`${error.message} The transaction to ${entry.label} may have been sent.`, RESUMES);
@@ -123,7 +124,7 @@ async function judge(context: SendContext, flight: Flight, error: unknown): Prom
       hint: `Fund the account. ${RESUMES}`,
     });
   }
-  flight.unsendable = !isRateLimit(error) && !isTransient(error);
+  tx.unsendable = !isRateLimit(error) && !isTransient(error);
   // Sequencers run a transaction at once, and may turn away one that fails.
   if (evmFailure(error))
     throw evmError(context, `The transaction to ${entry.label} would`, asFailure(error), "It was not sent.");
@@ -133,38 +134,38 @@ async function judge(context: SendContext, flight: Flight, error: unknown): Prom
 /** Gives new fees to the flights that should be sent again, and returns those. */
 async function reprice(
   context: SendContext,
-  flights: Flight[],
-  verdictOf: (flight: Flight) => Verdict,
+  txs: PendingTransaction[],
+  verdictOf: (tx: PendingTransaction) => Verdict,
   round: number,
-): Promise<Flight[]> {
-  if (flights.length === 0) return [];
+): Promise<PendingTransaction[]> {
+  if (txs.length === 0) return [];
   const { rpc, chainId, sender, options, onProgress } = context;
   const [head, quote, pending] = await Promise.all([
     readHead(rpc, chainId),
     readQuote(rpc),
     readPendingNonce(rpc, sender.address),
   ]);
-  return flights.filter((flight) => {
-    const verdict = verdictOf(flight);
-    if (verdict === "occupied" && !flight.accepted && pending > flight.entry.nonce) {
-      flight.contested = true;
+  return txs.filter((tx) => {
+    const verdict = verdictOf(tx);
+    if (verdict === "occupied" && !tx.accepted && pending > tx.entry.nonce) {
+      tx.contested = true;
       return false;
     }
-    const old = decodeFees(flight.entry.fees);
+    const old = decodeFees(tx.entry.fees);
     const fees =
       verdict === "legacy-only"
         ? chooseFees(quote, undefined, options)
         : raiseFees(old, quote, head.baseFee, options, round);
     const worthTrying = verdict === "occupied" ? outbids(fees, old) : !isDeepStrictEqual(fees, old);
     if (worthTrying && round < MOST_PRICE_ROUNDS) {
-      onProgress?.(`${flight.entry.label}: the node wants other fees; offering ${gwei(mostPrice(fees))}`);
-      setFees(flight, fees);
+      onProgress?.(`${tx.entry.label}: the node wants other fees; offering ${gwei(mostPrice(fees))}`);
+      setFees(tx, fees);
       return true;
     }
     // An earlier attempt is still in the pool, and may yet be mined.
-    if (flight.accepted && verdict === "occupied") return false;
+    if (tx.accepted && verdict === "occupied") return false;
     throw environmentError(
-      `${rpc.label} refuses to ${flight.entry.label} at ${gwei(mostPrice(old))} as underpriced${worthTrying ? "" : ", and the fee caps allow no more"}.`,
+      `${rpc.label} refuses to ${tx.entry.label} at ${gwei(mostPrice(old))} as underpriced${worthTrying ? "" : ", and the fee caps allow no more"}.`,
       `Raise \`maxFeePerGas\` and \`maxPriorityFeePerGas\`, or wait for lower fees. ${RESUMES}`,
     );
   });

@@ -96,14 +96,14 @@ function readLogs(
   return whenCaughtUp(rpc, to, async () => {
     // A node that lags may answer for the blocks that it has, and say nothing of the rest.
     const reached = to < block - DEEPEST_LAG || rpc.request("eth_getBlockByNumber", [filter.toBlock, false]);
-    const logs = rpc.request<Log[] | null>("eth_getLogs", [filter], { impatient: true });
+    const logs = rpc.request<Log[] | null>("eth_getLogs", [filter], { failFast: true });
     return Promise.all([reached, logs.catch(refusalOf)]).then(([has, answer]) => (has ? (answer ?? []) : undefined));
   });
 }
 
 function findDeployment({ rpc, block }: Snapshot, address: Address, fromBlock: number): Promise<number | undefined> {
   return findFirstBlock(fromBlock, block, async (at) => {
-    return (await rpc.request<Hex>("eth_getCode", [address, toQuantity(at)], { impatient: true })) !== "0x";
+    return (await rpc.request<Hex>("eth_getCode", [address, toQuantity(at)], { failFast: true })) !== "0x";
   });
 }
 

@@ -16,8 +16,8 @@ export function evmError(
   const explain = explainRevert ?? ((data: Hex) => describeRevert(data, () => []));
   const reason = result.data === "0x" ? result.message : explain(result.data);
   const what = result.failure === "out-of-gas" ? "run out of gas" : "revert";
-  const mend = UNKNOWN_OPCODE.test(result.message)
+  const fix = UNKNOWN_OPCODE.test(result.message)
     ? " The chain lacks an opcode: compile for an older `evmVersion`."
     : "";
-  return new DiamondError("refused", `${subject} ${what}: ${reason}`, { hint: hint + mend });
+  return new DiamondError("refused", `${subject} ${what}: ${reason}`, { hint: hint + fix });
 }

@@ -22,7 +22,7 @@ export async function readGasPrice(
 export async function readQuote(rpc: Rpc): Promise<Quote> {
   const [gasPrice, tip] = await Promise.all([
     readQuantity(rpc, "eth_gasPrice"),
-    unlessRefused(rpc.request<string | null>("eth_maxPriorityFeePerGas", [], { impatient: true })),
+    unlessRefused(rpc.request<string | null>("eth_maxPriorityFeePerGas", [], { failFast: true })),
   ]);
   return { gasPrice, tip: tip ? BigInt(tip) : undefined };
 }

@@ -1,9 +1,9 @@
 import { environmentError } from "../common/errors";
 import { count } from "../common/words";
-import { addHash, broadcast, RESUMES, setFees, type Flight } from "./broadcast";
+import { addHash, broadcast, RESUMES, setFees, type PendingTransaction } from "./broadcast";
 import { decodeFees, gwei, mostPrice, outbids, raiseFees, readQuote } from "./fees";
-import { findOccupant, isKnown, readReceipt } from "./locate";
-import { Patience } from "./patience";
+import { findNonceHolder, isKnown, readReceipt } from "./locate";
+import { PollTimer } from "./poll-timer";
 import { readHead, readNonce, readNonceAt, readPendingNonce, unlessRefused } from "./snapshot";
 import type { Rpc, SendContext, SettleContext, Snapshot } from "./types";
 
@@ -17,14 +17,18 @@ const MOST_RAISES = 6;
  * Waits until each flight of one account is replaced, or mined with `confirmations`, and mends those that are dropped
  * or stuck. Resolves to the newest block seen, which is no older than any receipt.
  */
-export function follow(context: SettleContext, flights: readonly Flight[], confirmations: number): Promise<Snapshot> {
-  return new Follower(context, flights).run(confirmations);
+export function follow(
+  context: SettleContext,
+  txs: readonly PendingTransaction[],
+  confirmations: number,
+): Promise<Snapshot> {
+  return new Follower(context, txs).run(confirmations);
 }
 
 class Follower {
-  private readonly patience: Patience;
+  private readonly timer: PollTimer;
   /** Flights whose nonce was used up at the last poll, though they had no receipt. */
-  private overtaken: Flight[] = [];
+  private overtaken: PendingTransaction[] = [];
   private nextCheckUp = FIRST_CHECK_UP;
   private offered?: { at: number; block: number };
   private raises = 0;
@@ -32,23 +36,23 @@ class Follower {
 
   constructor(
     private readonly context: SettleContext,
-    private readonly flights: readonly Flight[],
+    private readonly txs: readonly PendingTransaction[],
   ) {
-    this.patience = new Patience(context.options);
+    this.timer = new PollTimer(context.options);
   }
 
   async run(confirmations: number): Promise<Snapshot> {
     for (;;) {
       // Only a poll that began after the time-out can tell that the transaction missed it.
-      const isLastPoll = this.patience.exhausted;
+      const isLastPoll = this.timer.exhausted;
       const head = await this.poll();
       const open = this.open().filter(({ receipt }) => !receipt || depthOf(receipt.mined.block, head) < confirmations);
       if (open.length === 0)
         return {
           ...head,
-          block: Math.max(head.block, ...this.flights.map(({ receipt }) => receipt?.mined.block ?? 0)),
+          block: Math.max(head.block, ...this.txs.map(({ receipt }) => receipt?.mined.block ?? 0)),
         };
-      const unmined = open.filter((flight) => !flight.receipt);
+      const unmined = open.filter((tx) => !tx.receipt);
       if (unmined.length === 0 && head.block > this.highestBlock) {
         this.progressed();
         const depth = depthOf(open.at(-1)!.receipt!.mined.block, head);
@@ -56,18 +60,18 @@ class Follower {
       }
       this.highestBlock = Math.max(this.highestBlock, head.block);
       this.offered ??= { at: Date.now(), block: head.block };
-      if (isLastPoll && this.patience.exhausted) throw this.timedOut(unmined[0] ?? open[0]!, confirmations);
-      if (unmined.length > 0 && this.patience.waited >= this.nextCheckUp) await this.checkUp(unmined, head);
-      await this.patience.pause();
+      if (isLastPoll && this.timer.exhausted) throw this.timedOut(unmined[0] ?? open[0]!, confirmations);
+      if (unmined.length > 0 && this.timer.waited >= this.nextCheckUp) await this.checkUp(unmined, head);
+      await this.timer.pause();
     }
   }
 
-  private open(): Flight[] {
-    return this.flights.filter((flight) => !flight.confirmed && !flight.replacedBy);
+  private open(): PendingTransaction[] {
+    return this.txs.filter((tx) => !tx.confirmed && !tx.replacedBy);
   }
 
   private progressed(): void {
-    this.patience.renew();
+    this.timer.renew();
     this.nextCheckUp = FIRST_CHECK_UP;
     this.offered = undefined;
   }
@@ -78,51 +82,45 @@ class Follower {
     const open = this.open();
     const [head, nonce, receipts] = await Promise.all([
       readHead(rpc, chainId),
-      readNonceAt(rpc, this.flights[0]!.entry.from, "latest"),
+      readNonceAt(rpc, this.txs[0]!.entry.from, "latest"),
       Promise.all(open.map(({ entry }) => readReceipt(rpc, entry.hashes))),
     ]);
-    open.forEach((flight, index) => {
+    open.forEach((tx, index) => {
       const receipt = receipts[index];
       // A node that has not reached the block knows nothing about it; one that has, and lacks the receipt, reorganised.
-      if (
-        !receipt &&
-        flight.receipt &&
-        head.block < flight.receipt.mined.block &&
-        this.patience.waited < FIRST_CHECK_UP
-      )
-        return;
-      if (!receipt && flight.receipt) onProgress?.(`${flight.entry.label}: no longer in a block; waiting for it again`);
-      if (receipt && !flight.everMined) this.progressed();
-      flight.everMined ||= receipt !== undefined;
-      flight.receipt = receipt;
-      flight.confirmed = receipt && depthOf(receipt.mined.block, head) >= (options.confirmations ?? 1);
+      if (!receipt && tx.receipt && head.block < tx.receipt.mined.block && this.timer.waited < FIRST_CHECK_UP) return;
+      if (!receipt && tx.receipt) onProgress?.(`${tx.entry.label}: no longer in a block; waiting for it again`);
+      if (receipt && !tx.everMined) this.progressed();
+      tx.everMined ||= receipt !== undefined;
+      tx.receipt = receipt;
+      tx.confirmed = receipt && depthOf(receipt.mined.block, head) >= (options.confirmations ?? 1);
     });
     // The account's nonce also shows a reorg that is deeper than the confirmations.
-    for (const flight of this.flights) {
-      const isUndone = flight.confirmed && flight.entry.nonce >= nonce && head.block >= flight.receipt!.mined.block;
-      if (isUndone && !open.includes(flight)) Object.assign(flight, { confirmed: false, receipt: undefined });
+    for (const tx of this.txs) {
+      const isUndone = tx.confirmed && tx.entry.nonce >= nonce && head.block >= tx.receipt!.mined.block;
+      if (isUndone && !open.includes(tx)) Object.assign(tx, { confirmed: false, receipt: undefined });
     }
-    const overtaken = open.filter((flight) => !flight.receipt && flight.entry.nonce < nonce);
+    const overtaken = open.filter((tx) => !tx.receipt && tx.entry.nonce < nonce);
     // A receipt may trail the nonce by a moment, so a flight that has a hash gets one more poll.
-    const lost = overtaken.filter((flight) => flight.entry.hashes.length === 0 || this.overtaken.includes(flight));
-    this.overtaken = overtaken.filter((flight) => !lost.includes(flight));
-    await Promise.all(lost.map((flight) => this.identify(flight, head)));
+    const lost = overtaken.filter((tx) => tx.entry.hashes.length === 0 || this.overtaken.includes(tx));
+    this.overtaken = overtaken.filter((tx) => !lost.includes(tx));
+    await Promise.all(lost.map((tx) => this.identify(tx, head)));
     return head;
   }
 
-  private async identify(flight: Flight, head: Snapshot): Promise<void> {
-    if ((await readNonce(head, flight.entry.from)) <= flight.entry.nonce) return;
-    const { hash, sameCall } = await findOccupant(head, flight.entry);
-    if (!sameCall) flight.replacedBy = hash;
-    else if (addHash(flight, hash)) this.context.journal?.write([flight.entry]);
+  private async identify(tx: PendingTransaction, head: Snapshot): Promise<void> {
+    if ((await readNonce(head, tx.entry.from)) <= tx.entry.nonce) return;
+    const { hash, sameCall } = await findNonceHolder(head, tx.entry);
+    if (!sameCall) tx.replacedBy = hash;
+    else if (addHash(tx, hash)) this.context.journal?.write([tx.entry]);
   }
 
   /** Sends again what the node has lost, and raises the fees of what blocks keep passing by. */
-  private async checkUp(unmined: Flight[], head: Snapshot): Promise<void> {
+  private async checkUp(unmined: PendingTransaction[], head: Snapshot): Promise<void> {
     const { rpc, sender, options, onProgress } = this.context;
-    const { waited } = this.patience;
+    const { waited } = this.timer;
     if (this.nextCheckUp === FIRST_CHECK_UP) onProgress?.(`waiting for ${nameOf(unmined[0]!)}`);
-    this.nextCheckUp = waited + Math.min(waited, LONGEST_CHECK_UP, this.patience.timeout / 4);
+    this.nextCheckUp = waited + Math.min(waited, LONGEST_CHECK_UP, this.timer.timeout / 4);
     if (sender?.address !== unmined[0]!.entry.from) return;
     const context: SendContext = { ...this.context, sender };
     const [pending, quote, known] = await Promise.all([
@@ -130,20 +128,20 @@ class Follower {
       readQuote(rpc),
       Promise.all(unmined.map(({ entry }) => isKnown(rpc, entry.hashes))),
     ]);
-    const dropped = unmined.filter((flight, index) => !known[index] && flight.entry.nonce >= pending);
+    const dropped = unmined.filter((tx, index) => !known[index] && tx.entry.nonce >= pending);
     if (dropped.length > 0) return this.sendAgain(context, dropped, head);
 
     const { at, block } = this.offered!;
     const isStranded = pending === unmined[0]!.entry.nonce && (await isAnvil(rpc));
     if ((head.block <= block && !isStranded) || this.raises >= MOST_RAISES) return;
-    const overdue = isStranded || Date.now() - at >= Math.min(STUCK_AFTER, this.patience.timeout / 4);
-    const raised = (isStranded ? unmined.slice(0, 1) : unmined).filter((flight) => {
-      const old = decodeFees(flight.entry.fees);
-      if (flight.contested || !(overdue || mostPrice(old) < (head.baseFee ?? 0n))) return false;
+    const overdue = isStranded || Date.now() - at >= Math.min(STUCK_AFTER, this.timer.timeout / 4);
+    const raised = (isStranded ? unmined.slice(0, 1) : unmined).filter((tx) => {
+      const old = decodeFees(tx.entry.fees);
+      if (tx.contested || !(overdue || mostPrice(old) < (head.baseFee ?? 0n))) return false;
       const fees = raiseFees(old, quote, head.baseFee, options);
       if (!outbids(fees, old)) return false;
-      onProgress?.(`${flight.entry.label}: not mined yet; offering ${gwei(mostPrice(fees))}`);
-      setFees(flight, fees);
+      onProgress?.(`${tx.entry.label}: not mined yet; offering ${gwei(mostPrice(fees))}`);
+      setFees(tx, fees);
       return true;
     });
     if (raised.length === 0) return;
@@ -152,7 +150,7 @@ class Follower {
     await broadcast(context, raised);
   }
 
-  private async sendAgain(context: SendContext, dropped: Flight[], head: Snapshot): Promise<void> {
+  private async sendAgain(context: SendContext, dropped: PendingTransaction[], head: Snapshot): Promise<void> {
     try {
       await Promise.all(dropped.map(async ({ guard }) => guard?.(head)));
     } catch (error) {
@@ -160,18 +158,18 @@ class Follower {
       if ((await readNonce(head, context.sender.address)) > dropped[0]!.entry.nonce) return;
       throw error;
     }
-    for (const flight of dropped) {
-      flight.contested = false;
-      context.onProgress?.(`${flight.entry.label}: the node does not hold it; sending it again`);
+    for (const tx of dropped) {
+      tx.contested = false;
+      context.onProgress?.(`${tx.entry.label}: the node does not hold it; sending it again`);
     }
     await broadcast(context, dropped);
   }
 
-  private timedOut(flight: Flight, confirmations: number): Error {
-    const said = !flight.receipt && !flight.accepted && flight.refusal ? ` The node said: ${flight.refusal}` : "";
-    const state = flight.receipt ? `does not have ${count(confirmations, "confirmation")}` : "is not mined";
+  private timedOut(tx: PendingTransaction, confirmations: number): Error {
+    const said = !tx.receipt && !tx.accepted && tx.refusal ? ` The node said: ${tx.refusal}` : "";
+    const state = tx.receipt ? `does not have ${count(confirmations, "confirmation")}` : "is not mined";
     return environmentError(
-      `Stopped waiting: ${nameOf(flight)} ${state} after ${this.patience.timeout / 1000} s.${said}`,
+      `Stopped waiting: ${nameOf(tx)} ${state} after ${this.timer.timeout / 1000} s.${said}`,
       `It may still go through. ${RESUMES}`,
     );
   }
@@ -185,7 +183,7 @@ async function isAnvil(rpc: Rpc): Promise<boolean> {
   return /^anvil/i.test(String(await unlessRefused(rpc.request("web3_clientVersion"))));
 }
 
-function nameOf({ entry, receipt }: Flight): string {
+function nameOf({ entry, receipt }: PendingTransaction): string {
   const id = receipt?.mined.hash ?? entry.hashes.at(-1) ?? `nonce ${entry.nonce} of ${entry.from}`;
   return `the transaction to ${entry.label} (${id})`;
 }

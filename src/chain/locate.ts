@@ -30,7 +30,7 @@ interface RawTransaction {
 }
 
 /** The transaction that used a journalled nonce. */
-export interface Occupant {
+export interface NonceHolder {
   hash: Hex;
   /** It makes the journalled call, whatever its fees. */
   sameCall: boolean;
@@ -58,9 +58,9 @@ export async function isKnown(rpc: Rpc, hashes: readonly Hex[]): Promise<boolean
 }
 
 /** Finds the transaction with the entry's sender and nonce, which must be used up by the snapshot's block. */
-export async function findOccupant({ rpc, block: head }: Snapshot, entry: JournalEntry): Promise<Occupant> {
+export async function findNonceHolder({ rpc, block: head }: Snapshot, entry: JournalEntry): Promise<NonceHolder> {
   const used = async (block: number): Promise<boolean> =>
-    Number(await rpc.request("eth_getTransactionCount", [entry.from, toQuantity(block)], { impatient: true })) >
+    Number(await rpc.request("eth_getTransactionCount", [entry.from, toQuantity(block)], { failFast: true })) >
     entry.nonce;
   // On a dev node that was reset, or after a lagging read, the nonce went before the journalled block.
   const since = entry.block < head && !(await unlessRefused(used(entry.block))) ? entry.block + 1 : 0;
@@ -83,7 +83,7 @@ export async function readPool(rpc: Rpc, from: Address): Promise<RawTransaction[
   type ByNonce = Record<string, RawTransaction>;
   type Pool<T> = Record<"pending" | "queued", T | undefined> | null;
   const ask = <T>(method: string, params: unknown[]): Promise<Pool<T> | undefined> =>
-    rpc.request<Pool<T>>(method, params, { impatient: true }).catch(() => undefined);
+    rpc.request<Pool<T>>(method, params, { failFast: true }).catch(() => undefined);
   const own = await ask<ByNonce>("txpool_contentFrom", [from]);
   if (own) return Object.values({ ...own.pending, ...own.queued });
   const all = await ask<Record<string, ByNonce>>("txpool_content", []);

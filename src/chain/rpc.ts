@@ -32,7 +32,7 @@ const FIRST_PAUSE = 100;
 const LONGEST_PAUSE = 4_000;
 const LONGEST_RETRY_AFTER = 60_000;
 /** Tries in all. Eight take about 10 s of pauses; ten outlast a 12-second block. */
-const TRIES = { usual: 8, throttled: 10, lagging: 10, timeout: 3, firstContact: 3, impatient: 3 };
+const TRIES = { usual: 8, throttled: 10, lagging: 10, timeout: 3, firstContact: 3, failFast: 3 };
 /** A node that has never answered is given up on this soon. */
 const FIRST_CONTACT = 2_000;
 
@@ -182,7 +182,7 @@ class RequestQueue {
       const stop =
         failure.kind === "fatal" ||
         (mayHaveArrived && !isRepeatable(request)) ||
-        (failure.kind === "timeout" && request.impatient);
+        (failure.kind === "timeout" && request.failFast);
       if (stop) request.reject(error);
       return !stop;
     });
@@ -228,7 +228,7 @@ function triesFor(request: Waiting, refusal: Refusal | undefined): number {
   if (refusal && isRateLimit(refusal)) return TRIES.throttled;
   if (!isRepeatable(request)) return 0;
   if (!refusal) return TRIES.usual;
-  if (request.impatient) return isTransient(refusal) ? TRIES.impatient : 0;
+  if (request.failFast) return isTransient(refusal) ? TRIES.failFast : 0;
   if (isMissingBlock(refusal)) return TRIES.lagging;
   return isTransient(refusal) ? TRIES.usual : 0;
 }

@@ -1,11 +1,11 @@
 import { DiamondError, environmentError } from "../common/errors";
-import { broadcast, RESUMES, type Flight } from "./broadcast";
+import { prepareBatch } from "./batch";
+import { broadcast, RESUMES, type PendingTransaction } from "./broadcast";
 import { call } from "./call";
 import { evmError } from "./evm-error";
 import { follow } from "./follow";
 import { unlessRefused } from "./snapshot";
 import type { GuardedOutgoing, Mined, SendContext, Snapshot } from "./types";
-import { prepareWindow } from "./window";
 
 /** geth keeps room for this many pending transactions of one account. */
 const MAX_PENDING = 16;
@@ -17,36 +17,36 @@ const MOST_LOST_NONCES = 3;
  */
 export async function sendAll(context: SendContext, transactions: readonly GuardedOutgoing[]): Promise<Mined[]> {
   const { confirmations = 1, maxPending = MAX_PENDING } = context.options;
-  const flights = new Map<number, Flight>();
-  const unsent = (): number[] => [...transactions.keys()].filter((index) => !flights.has(index));
+  const txs = new Map<number, PendingTransaction>();
+  const unsent = (): number[] => [...transactions.keys()].filter((index) => !txs.has(index));
   let head: Snapshot | undefined;
   let lostNonces = 0;
-  while (flights.size < transactions.length) {
+  while (txs.size < transactions.length) {
     const indexes = unsent().slice(0, Math.max(1, maxPending));
     const barrier = indexes.findIndex((index, place) => place > 0 && transactions[index]!.waitsForEarlier);
     const window = indexes.slice(0, barrier < 0 ? undefined : barrier).map((index) => transactions[index]!);
-    const sending = await prepareWindow(context, window, head);
-    sending.forEach((flight, place) => flights.set(indexes[place]!, flight));
+    const sending = await prepareBatch(context, window, head);
+    sending.forEach((tx, place) => txs.set(indexes[place]!, tx));
     for (const { entry } of sending) context.onProgress?.(entry.label);
     await broadcast(context, sending);
 
     // Independent windows need not wait for each other's confirmations.
     const next = transactions[unsent()[0] ?? -1];
-    head = await follow(context, [...flights.values()], !next || next.waitsForEarlier ? confirmations : 1);
-    for (const [index, flight] of flights) {
+    head = await follow(context, [...txs.values()], !next || next.waitsForEarlier ? confirmations : 1);
+    for (const [index, tx] of txs) {
       // The nonce was gone before the node took ours, so no one meant to cancel it: it gets a new one.
-      const lostRace = flight.replacedBy && !flight.accepted && transactions[index]!.nonce === undefined;
-      if (lostRace && lostNonces < MOST_LOST_NONCES) flights.delete(index);
-      else await checkOutcome(context, flight, head);
+      const lostRace = tx.replacedBy && !tx.accepted && transactions[index]!.nonce === undefined;
+      if (lostRace && lostNonces < MOST_LOST_NONCES) txs.delete(index);
+      else await checkOutcome(context, tx, head);
     }
-    if (indexes.slice(0, sending.length).some((index) => !flights.has(index))) lostNonces++;
+    if (indexes.slice(0, sending.length).some((index) => !txs.has(index))) lostNonces++;
   }
-  return transactions.map((_, index) => flights.get(index)!.receipt!.mined);
+  return transactions.map((_, index) => txs.get(index)!.receipt!.mined);
 }
 
 async function checkOutcome(
   context: SendContext,
-  { entry, receipt, replacedBy }: Flight,
+  { entry, receipt, replacedBy }: PendingTransaction,
   head: Snapshot,
 ): Promise<void> {
   if (!receipt) {

@@ -1,15 +1,15 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { count } from "../common/words";
-import { addHash, type Flight } from "./broadcast";
+import { addHash, type PendingTransaction } from "./broadcast";
 import { follow } from "./follow";
-import { findOccupant, isKnown, makesCall, readPool, readReceipt } from "./locate";
+import { findNonceHolder, isKnown, makesCall, readPool, readReceipt } from "./locate";
 import { readHead, readNonce, readPendingNonce, whenCaughtUp } from "./snapshot";
 import type { JournalEntry, SendJournal, Settled, SettleContext, Snapshot } from "./types";
 
 /** Pauses between looks for a transaction that the node does not know: it may be on its way, or the node may lag. */
 const SECOND_LOOKS = [150, 450];
 
-interface Sighting extends Flight {
+interface TransactionStatus extends PendingTransaction {
   /** Its nonce is unused, and the node holds a transaction for it. */
   pending: boolean;
 }
@@ -23,23 +23,24 @@ export async function settle(context: SettleContext, journal: SendJournal): Prom
   const entries = entriesOf(journal, chainId);
   if (entries.length === 0) return [];
   onProgress?.(`resuming: looking for ${count(entries.length, "transaction")} of an interrupted run`);
-  const look = async (sought: JournalEntry[]): Promise<Sighting[]> => sightAll(await readHead(rpc, chainId), sought);
-  let sightings = await look(entries);
+  const look = async (sought: JournalEntry[]): Promise<TransactionStatus[]> =>
+    readStatuses(await readHead(rpc, chainId), sought);
+  let statuses = await look(entries);
   for (const pause of SECOND_LOOKS) {
-    const absent = sightings.filter(isAbsent);
+    const absent = statuses.filter(isAbsent);
     if (absent.length === 0) break;
     await sleep(pause);
     const again = await look(absent.map(({ entry }) => entry));
-    sightings = sightings.map((seen) => again[absent.indexOf(seen)] ?? seen);
+    statuses = statuses.map((seen) => again[absent.indexOf(seen)] ?? seen);
   }
   for (const account of new Set(entries.map((entry) => entry.from))) {
     const awaited = toAwait(
-      sightings.filter(({ entry }) => entry.from === account),
+      statuses.filter(({ entry }) => entry.from === account),
       options.confirmations ?? 1,
     );
     await awaitAll({ ...context, journal }, awaited);
   }
-  return succeeded(sightings);
+  return succeeded(statuses);
 }
 
 /** The same answer for what is mined by the snapshot's block, without waiting or sending. */
@@ -47,20 +48,21 @@ export async function peek(
   snapshot: Snapshot,
   journal: SendJournal,
 ): Promise<{ settled: Settled[]; unsettled: number }> {
-  const sightings = await sightAll(snapshot, entriesOf(journal, snapshot.chainId));
-  const later = ({ receipt, pending }: Sighting): boolean => pending || (receipt?.mined.block ?? 0) > snapshot.block;
-  return { settled: succeeded(sightings.filter((seen) => !later(seen))), unsettled: sightings.filter(later).length };
+  const statuses = await readStatuses(snapshot, entriesOf(journal, snapshot.chainId));
+  const later = ({ receipt, pending }: TransactionStatus): boolean =>
+    pending || (receipt?.mined.block ?? 0) > snapshot.block;
+  return { settled: succeeded(statuses.filter((seen) => !later(seen))), unsettled: statuses.filter(later).length };
 }
 
-async function awaitAll(context: SettleContext, flights: Flight[]): Promise<void> {
-  if (flights.length === 0) return;
+async function awaitAll(context: SettleContext, txs: PendingTransaction[]): Promise<void> {
+  if (txs.length === 0) return;
   try {
-    await follow(context, flights, context.options.confirmations ?? 1);
+    await follow(context, txs, context.options.confirmations ?? 1);
   } catch (error) {
     // A gap that the node will not let us fill must not block every later run. The fresh plan takes its nonce.
-    const gap = flights.findIndex((flight) => flight.unsendable);
+    const gap = txs.findIndex((tx) => tx.unsendable);
     if (gap < 0) throw error;
-    await awaitAll(context, flights.slice(0, gap));
+    await awaitAll(context, txs.slice(0, gap));
   }
 }
 
@@ -68,10 +70,10 @@ function entriesOf(journal: SendJournal, chainId: number): JournalEntry[] {
   return journal.entries().filter((entry) => entry.chainId === chainId);
 }
 
-async function sightAll(snapshot: Snapshot, entries: JournalEntry[]): Promise<Sighting[]> {
-  const sightings = await Promise.all(entries.map((entry) => sight(snapshot, entry)));
+async function readStatuses(snapshot: Snapshot, entries: JournalEntry[]): Promise<TransactionStatus[]> {
+  const statuses = await Promise.all(entries.map((entry) => readStatus(snapshot, entry)));
   // When a node signs, a crash before its reply leaves no hash. Only its pool can then tell what it holds.
-  const nameless = sightings.filter(({ entry, replacedBy }) => entry.hashes.length === 0 && !replacedBy);
+  const nameless = statuses.filter(({ entry, replacedBy }) => entry.hashes.length === 0 && !replacedBy);
   for (const account of new Set(nameless.map(({ entry }) => entry.from))) {
     const pool = await readPool(snapshot.rpc, account);
     for (const seen of nameless) {
@@ -79,11 +81,11 @@ async function sightAll(snapshot: Snapshot, entries: JournalEntry[]): Promise<Si
       if (addHash(seen, hash)) Object.assign(seen, { pending: true, accepted: true, contested: false });
     }
   }
-  return sightings;
+  return statuses;
 }
 
 /** Only the chain is believed, so the journal of a dev node that was since reset finds nothing. */
-async function sight(snapshot: Snapshot, entry: JournalEntry): Promise<Sighting> {
+async function readStatus(snapshot: Snapshot, entry: JournalEntry): Promise<TransactionStatus> {
   const { rpc } = snapshot;
   const [nonce, pendingNonce, receipt, known] = await Promise.all([
     readNonce(snapshot, entry.from),
@@ -91,19 +93,19 @@ async function sight(snapshot: Snapshot, entry: JournalEntry): Promise<Sighting>
     readReceipt(rpc, entry.hashes),
     isKnown(rpc, entry.hashes),
   ]);
-  const seen: Sighting = { entry, receipt, accepted: known, pending: false };
+  const seen: TransactionStatus = { entry, receipt, accepted: known, pending: false };
   if (receipt) return seen;
   if (entry.nonce >= nonce) {
     // With no hash that the node knows, what holds the nonce may be someone else's, and is not outbid.
     return { ...seen, pending: known || entry.nonce < pendingNonce, contested: !known };
   }
-  const { hash, sameCall } = await findOccupant(snapshot, entry);
+  const { hash, sameCall } = await findNonceHolder(snapshot, entry);
   if (!sameCall) return { ...seen, replacedBy: hash };
   addHash(seen, hash);
   return { ...seen, receipt: await whenCaughtUp(rpc, snapshot.block, () => readReceipt(rpc, [hash])) };
 }
 
-function isAbsent({ receipt, replacedBy, pending }: Sighting): boolean {
+function isAbsent({ receipt, replacedBy, pending }: TransactionStatus): boolean {
   return !receipt && !replacedBy && !pending;
 }
 
@@ -111,19 +113,19 @@ function isAbsent({ receipt, replacedBy, pending }: Sighting): boolean {
  * A transaction that is queued behind a gap would run whenever its nonce came up, unplanned. So the journalled
  * transactions in the gap are awaited too, which sends them again.
  */
-function toAwait(sightings: Sighting[], confirmations: number): Flight[] {
-  const lastPending = Math.max(-1, ...sightings.filter((seen) => seen.pending).map(({ entry }) => entry.nonce));
-  const fillsGap = (seen: Sighting): boolean => {
-    const rivals = sightings.filter(({ entry }) => entry.nonce === seen.entry.nonce);
+function toAwait(statuses: TransactionStatus[], confirmations: number): PendingTransaction[] {
+  const lastPending = Math.max(-1, ...statuses.filter((seen) => seen.pending).map(({ entry }) => entry.nonce));
+  const fillsGap = (seen: TransactionStatus): boolean => {
+    const rivals = statuses.filter(({ entry }) => entry.nonce === seen.entry.nonce);
     return seen.entry.nonce < lastPending && rivals.every(isAbsent) && rivals.at(-1) === seen;
   };
-  return sightings
+  return statuses
     .filter((seen) => seen.pending || fillsGap(seen) || (seen.receipt && confirmations > 1))
     .sort((a, b) => a.entry.nonce - b.entry.nonce);
 }
 
-function succeeded(sightings: Sighting[]): Settled[] {
-  return sightings.flatMap(({ entry, receipt }) =>
+function succeeded(statuses: TransactionStatus[]): Settled[] {
+  return statuses.flatMap(({ entry, receipt }) =>
     receipt?.succeeded ? [{ note: entry.note, mined: receipt.mined }] : [],
   );
 }

@@ -4,7 +4,7 @@ import { toQuantity, toWord, type Address, type Hex } from "../common/hex";
 import { RpcError } from "./rpc-error";
 import type { Rpc, Snapshot } from "./types";
 
-const LAG_PATIENCE = 30_000;
+const LAG_TIMEOUT = 30_000;
 
 interface BlockHeader {
   number: Hex;
@@ -41,14 +41,14 @@ export async function readHead(rpc: Rpc, chainId: number, minBlock = 0): Promise
 
 /** Repeats a read that yields undefined for as long as the node lacks `block`. */
 export async function whenCaughtUp<T>(rpc: Rpc, block: number, read: () => Promise<T | undefined>): Promise<T> {
-  const deadline = Date.now() + LAG_PATIENCE;
+  const deadline = Date.now() + LAG_TIMEOUT;
   for (let pause = 50; Date.now() < deadline; pause = Math.min(pause * 2, 1000)) {
     const answer = await read();
     if (answer !== undefined) return answer;
     await sleep(pause);
   }
   throw environmentError(
-    `${rpc.label} has not reached block ${block} after ${LAG_PATIENCE / 1000} s.`,
+    `${rpc.label} has not reached block ${block} after ${LAG_TIMEOUT / 1000} s.`,
     "The node is behind the chain. Run the same command again, or use another node.",
   );
 }
@@ -84,7 +84,7 @@ export async function readNonceAt(rpc: Rpc, address: Address, tag: string): Prom
 export async function readPendingNonce(rpc: Rpc, address: Address): Promise<number> {
   return Number(
     (await unlessRefused(
-      rpc.request<Hex | null>("eth_getTransactionCount", [address, "pending"], { impatient: true }),
+      rpc.request<Hex | null>("eth_getTransactionCount", [address, "pending"], { failFast: true }),
     )) ?? 0,
   );
 }

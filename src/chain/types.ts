@@ -13,7 +13,7 @@ export interface Rpc {
 
 export interface RequestOptions {
   /** The caller has another way, so a missing block or a time-out is thrown at once and not waited out. */
-  impatient?: boolean;
+  failFast?: boolean;
 }
 
 /** The chain at one block. Everything that one plan reads goes through one snapshot. */

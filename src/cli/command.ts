@@ -1,6 +1,6 @@
 import { EXIT_CODES } from "../common/errors";
 import { hasErrors, type Finding } from "../common/findings";
-import type { NetworkOptions } from "../cut/options";
+import type { NetworkOptions } from "../project/options";
 import type { Terminal } from "./terminal";
 
 export interface Flag {

@@ -1,5 +1,5 @@
 import { DiamondError, EXIT_CODES, messageOf } from "../common/errors";
-import type { NetworkOptions } from "../cut/options";
+import type { NetworkOptions } from "../project/options";
 import { placeOf } from "../report/findings";
 import { jsonText } from "../report/json";
 import { indent, paragraphs } from "../report/layout";

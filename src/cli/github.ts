@@ -2,8 +2,8 @@ import fs from "node:fs";
 import path from "node:path";
 import { displayPath } from "../common/files";
 import type { Finding } from "../common/findings";
-import type { ProjectOptions } from "../cut/options";
-import { projectRoot } from "../cut/project/project";
+import type { ProjectOptions } from "../project/options";
+import { projectRoot } from "../project/project";
 import { annotationOf, annotationsText, type Annotation } from "../report/annotations";
 
 /** Findings and a failure as workflow commands, each with its file as the repository names it. */

@@ -1,10 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
+import { readDiamondDetails } from "../actions/inspect/details";
 import { inputError, messageOf } from "../common/errors";
 import { writeFileAtomically } from "../common/files";
 import { count } from "../common/words";
-import type { NetworkOptions } from "../cut/options";
-import { portray } from "../cut/portrait";
+import type { NetworkOptions } from "../project/options";
 import { limitsOf } from "../report/html/limits";
 import { pageHtml, type PageAssets } from "../report/html/page";
 import { indent, paragraphs } from "../report/layout";
@@ -13,15 +13,15 @@ import type { Outcome } from "./command";
 /** `loupe --html FILE`. */
 export async function writePage(file: string, options: NetworkOptions): Promise<Outcome> {
   checkDestination(file);
-  const portrait = await portray(options);
-  const page = pageHtml(portrait, pageAssets());
+  const details = await readDiamondDetails(options);
+  const page = pageHtml(details, pageAssets());
   try {
     writeFileAtomically(file, page);
   } catch (cause) {
     throw inputError(`${file} cannot be written: ${messageOf(cause)}`, "Give --html another path.", { cause });
   }
-  const { view, storage } = portrait;
-  const limits = limitsOf(portrait);
+  const { view, storage } = details;
+  const limits = limitsOf(details);
   return {
     json: { ...view, html: file, notes: limits },
     text: paragraphs([

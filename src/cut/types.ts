@@ -1,9 +1,9 @@
+import type { PendingProposal } from "../actions/governance/types";
 import type { Finding } from "../common/findings";
 import type { Address, Hex } from "../common/hex";
 import type { Change } from "../plan/changes";
 import type { PlannedRoot } from "../plan/storage-changes";
 import type { WaivedFinding } from "../plan/waivers";
-import type { PendingProposal } from "./governance/types";
 
 /** What a cut would do and what the checks found. `check` gives the same, without the parts that need a chain. */
 export interface Plan {

@@ -1,4 +1,4 @@
-import type { core } from "zod";
+import { core } from "zod";
 import type { DiamondError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import type { Document, Node } from "./document";

@@ -1,5 +1,5 @@
 import type { Selector } from "../common/hex";
-import { membersBySelector, signatureIn, type Member } from "./members";
+import { membersBySelector, signatureIn, type DiamondContract } from "./diamond-contract";
 import { diffRoutes, routesOf, type Action } from "./routes";
 
 /** A change of one route, with the names that a person reads. */
@@ -14,7 +14,7 @@ export interface Change {
   previousFacet?: string;
 }
 
-export function describeChanges(before: readonly Member[], after: readonly Member[]): Change[] {
+export function describeChanges(before: readonly DiamondContract[], after: readonly DiamondContract[]): Change[] {
   const [was, willBe] = [membersBySelector(before), membersBySelector(after)];
   return diffRoutes(routesOf(before), routesOf(after)).map(({ action, selector }) => {
     const [previous, next] = [was.get(selector), willBe.get(selector)];

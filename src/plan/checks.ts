@@ -1,7 +1,7 @@
 import type { Finding } from "../common/findings";
 import { checkFacets, checkStorage, type StorageHistory } from "../storage/index";
+import { participantsOf, type DiamondContract } from "./diamond-contract";
 import { checkImplied } from "./implied";
-import { participantsOf, type Member } from "./members";
 import { diffRoutes, routesOf } from "./routes";
 import { isCoreFunction } from "./standards";
 import { checkSurface } from "./surface-rules";
@@ -9,10 +9,10 @@ import { checkSurface } from "./surface-rules";
 /** A diamond before and after a cut. */
 export interface Transition {
   /** Empty for a new diamond. */
-  before: readonly Member[];
-  after: readonly Member[];
+  before: readonly DiamondContract[];
+  after: readonly DiamondContract[];
   /** The contracts that the cut's init steps call. */
-  init: readonly Member[];
+  init: readonly DiamondContract[];
   history: StorageHistory;
 }
 
@@ -31,7 +31,7 @@ export function checkTransition(transition: Transition): Finding[] {
 
 function unknownLayouts({ before, after, init }: Transition): Finding[] {
   const cuts = init.length > 0 || diffRoutes(routesOf(before), routesOf(after)).length > 0;
-  const unknown = new Map<string, Member>();
+  const unknown = new Map<string, DiamondContract>();
   for (const member of [...before, ...after, ...init]) {
     if (member.facts || member.selectors.length === 0) continue;
     const selectors = [...(unknown.get(member.address)?.selectors ?? []), ...member.selectors];
@@ -44,7 +44,7 @@ function unknownLayouts({ before, after, init }: Transition): Finding[] {
 }
 
 export function unknownLayout(
-  { name, address, kind }: Pick<Member, "name" | "address"> & { kind: Member["kind"] | "library" },
+  { name, address, kind }: Pick<DiamondContract, "name" | "address"> & { kind: DiamondContract["kind"] | "library" },
   severity: Finding["severity"],
 ): Finding {
   const noun = kind === "init" ? "init contract" : kind;

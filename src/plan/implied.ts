@@ -1,7 +1,7 @@
 import type { Finding } from "../common/findings";
 import type { Selector } from "../common/hex";
 import { listOf, quoted } from "../common/words";
-import { membersBySelector, signatureIn, type Member } from "./members";
+import { membersBySelector, signatureIn, type DiamondContract } from "./diamond-contract";
 import {
   CUT_SELECTOR,
   DIAMOND_LOUPE,
@@ -15,7 +15,11 @@ import {
  * The diamond after a cut: the listed facets, and what stays without being listed. That is the diamond itself with its
  * immutable functions, and each implied function that no listed facet claims.
  */
-export function withImplied(listed: readonly Member[], present: readonly Member[], frozen: boolean): Member[] {
+export function withImplied(
+  listed: readonly DiamondContract[],
+  present: readonly DiamondContract[],
+  frozen: boolean,
+): DiamondContract[] {
   const routed = listed.map((member) => (frozen ? without(member, CUT_SELECTOR) : member));
   const claimed = new Set(routed.flatMap((member) => member.selectors));
   const kept = present.map((member) => {
@@ -30,12 +34,12 @@ export function withImplied(listed: readonly Member[], present: readonly Member[
   return [...kept, ...routed].filter((member) => member.kind === "diamond" || member.selectors.length > 0);
 }
 
-function without(member: Member, selector: Selector): Member {
+function without(member: DiamondContract, selector: Selector): DiamondContract {
   return { ...member, selectors: member.selectors.filter((other) => other !== selector) };
 }
 
 /** An implied function is never removed, so it can keep alive a facet that the manifest has dropped. */
-export function checkImplied(before: readonly Member[], after: readonly Member[]): Finding[] {
+export function checkImplied(before: readonly DiamondContract[], after: readonly DiamondContract[]): Finding[] {
   const served = membersBySelector(after);
   const missing = Object.entries(DIAMOND_LOUPE.functions).filter(([selector]) => !served.has(selector));
   const hasPartOfLoupe = missing.length > 0 && missing.length < Object.keys(DIAMOND_LOUPE.functions).length;
@@ -49,13 +53,13 @@ export function checkImplied(before: readonly Member[], after: readonly Member[]
 }
 
 /** Only a listed facet is deployed by this tool, and only one that is no longer wanted loses its other functions. */
-function wasListed(before: Member | undefined, after: Member): boolean {
+function wasListed(before: DiamondContract | undefined, after: DiamondContract): boolean {
   if (!before || after.kind !== "facet" || after.facts?.core) return false;
   const dropsOwnFunctions = before.selectors.some((selector) => !isCoreFunction(selector));
   return dropsOwnFunctions || (before.facts !== undefined && "transaction" in before.facts);
 }
 
-function leftBehind(member: Member): Finding {
+function leftBehind(member: DiamondContract): Finding {
   const signatures = member.selectors.map((selector) => quoted(signatureIn(member, selector) ?? selector));
   return {
     rule: "selector-kept",

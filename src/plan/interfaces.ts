@@ -1,5 +1,5 @@
 import type { Selector } from "../common/hex";
-import { membersBySelector, type Member } from "./members";
+import { membersBySelector, type DiamondContract } from "./diamond-contract";
 import { isWhole, STANDARDS, SUPPORTS_INTERFACE_SELECTOR } from "./standards";
 
 export interface InterfaceUpdate {
@@ -12,7 +12,7 @@ export interface InterfaceUpdate {
  * now. Undefined when it is true already, or when other code answers `supportsInterface`: its table is not ours to write.
  */
 export function updateInterfaces(
-  after: readonly Member[],
+  after: readonly DiamondContract[],
   declared: ReadonlySet<Selector>,
 ): InterfaceUpdate | undefined {
   const served = membersBySelector(after);

@@ -1,6 +1,6 @@
 import { functionsOf, signatureOf, type Abi, type AbiEntry, type AbiParameter } from "../common/abi";
 import { selectorOf, type Selector } from "../common/hex";
-import { routedFunctions, type Member } from "./members";
+import { routedFunctions, type DiamondContract } from "./diamond-contract";
 
 const KINDS: readonly AbiEntry["type"][] = ["function", "event", "error"];
 
@@ -47,7 +47,7 @@ const STANDARD_ENTRIES: readonly Abi[] = [
  * Events that differ only in `indexed` or in parameter names share a topic, and neither ethers nor Solidity takes both:
  * that of the contract whose name sorts first is kept.
  */
-export function mergedAbi(members: readonly Member[]): Abi {
+export function mergedAbi(members: readonly DiamondContract[]): Abi {
   const inUse = members
     .filter(({ kind, selectors }) => kind === "diamond" || selectors.length > 0)
     .sort((a, b) => compare(a.name, b.name));

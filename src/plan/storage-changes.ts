@@ -1,6 +1,6 @@
 import { EMPTY_HISTORY, mapStorage, type StorageField, type StorageRoot } from "../storage/index";
 import type { Transition } from "./checks";
-import { participantsOf } from "./members";
+import { participantsOf } from "./diamond-contract";
 import { diffRoutes, routesOf } from "./routes";
 
 /** `removed` means that no code declares it any more. Its data stays. */

@@ -2,16 +2,16 @@ import { typeList, type AbiEntry } from "../common/abi";
 import type { Finding } from "../common/findings";
 import type { Selector } from "../common/hex";
 import { listOf, quoted } from "../common/words";
-import { membersBySelector, routedFunctions, signatureIn, type Member } from "./members";
+import { membersBySelector, routedFunctions, signatureIn, type DiamondContract } from "./diamond-contract";
 import { CUT_SELECTOR, ERC1155, ERC173, ERC20, ERC721, isWhole, type Standard } from "./standards";
 
-type Served = Map<Selector, Member>;
+type Served = Map<Selector, DiamondContract>;
 
 const ZERO_SELECTOR = "0x00000000";
 const WATCHED_STANDARDS = [ERC20, ERC721, ERC1155, ERC173];
 
 /** What a cut does to the functions that callers see, and what it cannot do to them. */
-export function checkSurface(before: readonly Member[], after: readonly Member[]): Finding[] {
+export function checkSurface(before: readonly DiamondContract[], after: readonly DiamondContract[]): Finding[] {
   const [was, willBe] = [membersBySelector(before), membersBySelector(after)];
   return [
     ...changedImmutables(was, willBe),
@@ -73,7 +73,7 @@ function partialInterface(standard: Standard, was: Served, willBe: Served): Find
   ];
 }
 
-function changedAbis(before: readonly Member[], after: readonly Member[]): Finding[] {
+function changedAbis(before: readonly DiamondContract[], after: readonly DiamondContract[]): Finding[] {
   const previous = new Map(before.flatMap((member) => [...routedFunctions(member)]));
   return after.flatMap((member) =>
     [...routedFunctions(member)].flatMap(([selector, entry]): Finding[] => {

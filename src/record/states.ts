@@ -1,6 +1,6 @@
 import type { Address } from "../common/hex";
+import { participantsOf, type DiamondContract } from "../plan/diamond-contract";
 import type { CutEntry } from "../plan/facet-cuts";
-import { participantsOf, type Member } from "../plan/members";
 import { applyChanges, type Routes } from "../plan/routes";
 import { EMPTY_HISTORY, remember } from "../storage/index";
 import { RECORD_FORMAT, type DiamondRecord, type RecordedState } from "./types";
@@ -28,13 +28,17 @@ export function recordedRoutes(record: DiamondRecord, states = record.states.len
  * The record after one more state, in which `members` use the diamond's storage. The transactions of a first deployment
  * form one state, since those between them are nothing to go back to.
  */
-export function withState(record: DiamondRecord, state: RecordedState, members: readonly Member[]): DiamondRecord {
+export function withState(
+  record: DiamondRecord,
+  state: RecordedState,
+  members: readonly DiamondContract[],
+): DiamondRecord {
   const first = record.deploying && record.states.length === 1 ? record.states[0] : undefined;
   const states = first ? [merged(first, state)] : [...record.states, state];
   return { ...withStorageOf(record, members), states, init: [...new Set([...record.init, ...state.init])] };
 }
 
-export function withStorageOf(record: DiamondRecord, members: readonly Member[]): DiamondRecord {
+export function withStorageOf(record: DiamondRecord, members: readonly DiamondContract[]): DiamondRecord {
   return { ...record, storage: remember(record.storage, participantsOf(members)) };
 }
 

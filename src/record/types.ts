@@ -1,6 +1,6 @@
 import type { Address, Hex, Selector } from "../common/hex";
+import type { ContractFacts } from "../plan/diamond-contract";
 import type { CutEntry } from "../plan/facet-cuts";
-import type { ContractFacts } from "../plan/members";
 import type { StorageHistory } from "../storage/index";
 
 export const RECORD_FORMAT = 1;

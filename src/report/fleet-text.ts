@@ -1,5 +1,5 @@
+import type { FleetMember, FleetPlan, FleetResult } from "../actions/fleet/types";
 import { count, listOf } from "../common/words";
-import type { FleetMember, FleetPlan, FleetResult } from "../cut/fleet/types";
 import { columns, groupBy, indent, paragraphs } from "./layout";
 import { changeSummary, costSentence, headline, planBlocks } from "./plan-text";
 

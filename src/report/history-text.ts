@@ -1,7 +1,7 @@
+import type { History, HistoryCut, HistoryInit } from "../actions/inspect/history";
+import type { RollbackPlan, RollbackResult } from "../actions/rollback";
 import { hasErrors } from "../common/findings";
 import { count } from "../common/words";
-import type { History, HistoryCut, HistoryInit } from "../cut/history";
-import type { RollbackPlan, RollbackResult } from "../cut/rollback";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
 import { changeLines, headline, planText } from "./plan-text";

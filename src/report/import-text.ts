@@ -1,5 +1,5 @@
+import type { ImportedFacet, ImportResult } from "../actions/import/index";
 import { count, listOf } from "../common/words";
-import type { ImportedFacet, ImportResult } from "../cut/import/index";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
 import { changeLines, headline } from "./plan-text";

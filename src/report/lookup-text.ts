@@ -1,4 +1,4 @@
-import type { Lookup } from "../cut/lookup";
+import type { Lookup } from "../actions/inspect/lookup";
 import { columns, paragraphs } from "./layout";
 
 /** What `loupe transfer` prints: a line for each function that is meant. */

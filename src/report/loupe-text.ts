@@ -1,7 +1,7 @@
+import type { AddressView, DiamondView, FacetView } from "../actions/inspect/loupe";
 import { ZERO_ADDRESS } from "../common/hex";
 import { count } from "../common/words";
-import { KIND_NAMES } from "../cut/live/kind-names";
-import type { AddressView, DiamondView, FacetView } from "../cut/loupe";
+import { KIND_NAMES } from "../live/kind-names";
 import { columns, indent, paragraphs } from "./layout";
 import { headline } from "./plan-text";
 

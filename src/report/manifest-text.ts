@@ -1,6 +1,6 @@
+import type { InitResult } from "../actions/init/init";
+import type { SyncResult } from "../actions/sync";
 import { count } from "../common/words";
-import type { InitResult } from "../cut/init/init";
-import type { SyncResult } from "../cut/sync";
 import { columns, indent, paragraphs } from "./layout";
 
 export function initText({ manifest, name, facets, starter, notes }: InitResult): string {

@@ -1,5 +1,5 @@
+import type { NetworkPlan, NetworksPlan, NetworkState } from "../actions/networks";
 import { count, listOf } from "../common/words";
-import type { NetworkPlan, NetworksPlan, NetworkState } from "../cut/networks";
 import { tally } from "./findings";
 import { withFindings } from "./json";
 import { columns, groupBy, indent, paragraphs } from "./layout";

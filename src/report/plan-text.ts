@@ -9,7 +9,7 @@ import { pendingLines } from "./proposal-text";
 import { storageChangeLines } from "./storage-text";
 
 const MARKS = { add: "+", replace: "~", remove: "-" };
-const LONGEST_ANSWER = 200;
+const LONGEST_RESULT = 200;
 
 /** What `plan` prints, and `cut` before it asks. */
 export function planText(plan: Plan): string {
@@ -136,7 +136,7 @@ export function costSentence(transactions: number, { total, cost, price }: GasEs
 export function rehearsalLines(rehearsal: Rehearsal): string[] {
   const sentences = rehearsalSentences(rehearsal);
   const shorten = (answer: string): string =>
-    answer.length > LONGEST_ANSWER ? `${answer.slice(0, LONGEST_ANSWER)}… (--json has all of it)` : answer;
+    answer.length > LONGEST_RESULT ? `${answer.slice(0, LONGEST_RESULT)}… (--json has all of it)` : answer;
   const answers = rehearsal.changed.map(({ signature, before, after }) => [
     signature,
     `${shorten(before)} → ${shorten(after)}`,

@@ -1,4 +1,3 @@
-import { count, listOf } from "../common/words";
 import type {
   Account,
   PendingProposal,
@@ -6,7 +5,8 @@ import type {
   RawCall,
   TimelockOperation,
   TimelockProposal,
-} from "../cut/governance/types";
+} from "../actions/governance/types";
+import { count, listOf } from "../common/words";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
 

@@ -1,4 +1,4 @@
-import type { Review } from "../cut/governance/types";
+import type { Review } from "../actions/governance/types";
 import { tally } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
 import { contents, findingBlocks, headline, rehearsalLines } from "./plan-text";

@@ -1,5 +1,5 @@
+import type { Verification } from "../actions/verify/types";
 import { count, listOf } from "../common/words";
-import type { Verification } from "../cut/verify/types";
 import { columns, groupBy, indent, paragraphs } from "./layout";
 
 export function verificationText(verification: Verification): string {

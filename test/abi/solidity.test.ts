@@ -2,7 +2,7 @@ import { expect } from "chai";
 import fc from "fast-check";
 import solc from "solc";
 import { signatureOf, typeList } from "../../src/common/abi";
-import { solidityInterface } from "../../src/cut/abi/solidity";
+import { solidityInterface } from "../../src/actions/abi/solidity";
 
 /** What decides how an entry is encoded and called. */
 const essence = (entry) =>

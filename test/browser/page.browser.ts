@@ -2,8 +2,8 @@ import { pathToFileURL } from "node:url";
 import { expect } from "chai";
 import type { Browser, BrowserContextOptions, Page } from "playwright-core";
 import { pageAssets } from "../../src/cli/page";
-import { cut } from "../../src/cut/cut";
-import { portray } from "../../src/cut/portrait";
+import { cut } from "../../src/actions/upgrade/cut";
+import { readDiamondDetails } from "../../src/actions/inspect/details";
 import { pageHtml } from "../../src/report/html/page";
 import { printable } from "../../src/report/layout";
 import { hundredFacets, market, marketManifest } from "../report/diamonds";
@@ -131,7 +131,7 @@ describe("the page of `loupe --html`, in Chromium", () => {
 
   it("keeps HTML, Markdown and terminal escapes in any name as text", async () => {
     for (const project of [small, large]) {
-      const portrait = await portray({ root: project.dir, rpcUrl: chain.url });
+      const portrait = await readDiamondDetails({ root: project.dir, rpcUrl: chain.url });
       const hostile = JSON.parse(JSON.stringify(portrait), (key, value) =>
         typeof value === "string" && key !== "action" ? HOSTILE + value : value,
       );

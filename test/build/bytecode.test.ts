@@ -2,18 +2,18 @@ import { expect } from "chai";
 import { ContractFactory } from "ethers";
 import {
   createCodeMatcher,
-  findContract,
   identityOf,
   link,
   linkedAddresses,
   matchesRuntime,
-  readBuild,
   sameExecutable,
-  type CompiledContract,
-} from "../../src/build";
+} from "../../src/build/bytecode";
+import { findContract } from "../../src/build/find";
+import { readBuild } from "../../src/build/read";
+import type { CompiledContract } from "../../src/build/types";
 import { toWord } from "../../src/common/hex";
-import { mined } from "../support/diamond";
 import { startAnvil, type Anvil } from "../support/anvil";
+import { mined } from "../support/diamond";
 import { TestProject } from "../support/project";
 import { failureOf } from "./failure";
 import { contractOf } from "./support";

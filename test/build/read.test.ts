@@ -1,7 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect } from "chai";
-import { cacheDirectory, findContract, hasBuild, loadBuild, readBuild } from "../../src/build";
+import { cacheDirectory } from "../../src/build/cache";
+import { findContract } from "../../src/build/find";
+import { loadBuild } from "../../src/build/load";
+import { hasBuild, readBuild } from "../../src/build/read";
 import { scratch, TestProject } from "../support/project";
 import { PREAMBLE } from "../support/solc";
 import { failureOf } from "./failure";

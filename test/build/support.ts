@@ -1,5 +1,6 @@
 import fs from "node:fs";
-import { findContract, readBuild } from "../../src/build";
+import { findContract } from "../../src/build/find";
+import { readBuild } from "../../src/build/read";
 import { TestProject } from "../support/project";
 import { compile, PREAMBLE, type CompileOptions } from "../support/solc";
 

@@ -1,19 +1,14 @@
 import { expect } from "chai";
 import { AbiCoder, BrowserProvider, concat, toBeHex } from "ethers";
-import { createProvider } from "hardhat/internal/core/providers/construction";
 import { resolveConfig } from "hardhat/internal/core/config/config-resolution";
-import {
-  call,
-  createRpc,
-  describeRevert,
-  estimateGas,
-  readCode,
-  readStorage,
-  resolveSender,
-  sendAll,
-  takeSnapshot,
-  type Rpc,
-} from "../../src/chain";
+import { createProvider } from "hardhat/internal/core/providers/construction";
+import { call, estimateGas } from "../../src/chain/call";
+import { describeRevert } from "../../src/chain/revert";
+import { createRpc } from "../../src/chain/rpc";
+import { sendAll } from "../../src/chain/send";
+import { resolveSender } from "../../src/chain/sender";
+import { readCode, readStorage, takeSnapshot } from "../../src/chain/snapshot";
+import type { Rpc } from "../../src/chain/types";
 import { refusal } from "../support/proxy";
 import { failureOf, marks, startChain, tally, TALLY, type Chain } from "./support";
 

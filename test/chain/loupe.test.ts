@@ -1,6 +1,9 @@
 import { expect } from "chai";
 import { getCreateAddress, id, ZeroAddress } from "ethers";
-import { readCutEvents, readLoupe, sendAll, takeSnapshot } from "../../src/chain";
+import { readCutEvents } from "../../src/chain/events";
+import { readLoupe } from "../../src/chain/loupe";
+import { sendAll } from "../../src/chain/send";
+import { takeSnapshot } from "../../src/chain/snapshot";
 import { refusal, type Fault } from "../support/proxy";
 import * as faults from "./faults";
 import { ACCOUNT, contractOf, failureOf, startChain, TALLY, type Chain } from "./support";

@@ -1,5 +1,7 @@
 import { expect } from "chai";
-import { peek, sendAll, settle, takeSnapshot } from "../../src/chain";
+import { sendAll } from "../../src/chain/send";
+import { peek, settle } from "../../src/chain/settle";
+import { takeSnapshot } from "../../src/chain/snapshot";
 import { memoryJournal } from "../../src/record/journal";
 import { isSend, refusal, type Fault } from "../support/proxy";
 import * as faults from "./faults";

@@ -1,6 +1,8 @@
 import { expect } from "chai";
 import { Interface } from "ethers";
-import { createRpc, resolveSender, type SendContext, type SendOptions } from "../../src/chain";
+import { createRpc } from "../../src/chain/rpc";
+import { resolveSender } from "../../src/chain/sender";
+import type { SendContext, SendOptions } from "../../src/chain/types";
 import { DiamondError } from "../../src/common/errors";
 import { memoryJournal } from "../../src/record/journal";
 import { startAnvil } from "../support/anvil";

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { id } from "ethers";
-import { FACTORY, FACTORY_CODE } from "../../src/cut/planning/create2";
+import { FACTORY, FACTORY_CODE } from "../../src/chain/create2";
 import { startAnvil } from "../support/anvil";
 import { ChainProject, labels, mined, rules, useChain, vault } from "../support/diamond";
 

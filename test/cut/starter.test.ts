@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import { expect } from "chai";
-import { check } from "../../src/cut/check";
-import { cut } from "../../src/cut/cut";
-import { initManifest } from "../../src/cut/init/init";
+import { check } from "../../src/actions/check/check";
+import { cut } from "../../src/actions/upgrade/cut";
+import { initManifest } from "../../src/actions/init/init";
 import { ChainProject, mined, useChain, vault } from "../support/diamond";
 import { TestProject } from "../support/project";
 import { PREAMBLE } from "../support/solc";

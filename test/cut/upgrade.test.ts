@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { expect } from "chai";
 import { id, ZeroAddress } from "ethers";
-import { check } from "../../src/cut/check";
+import { check } from "../../src/actions/check/check";
 import { ChainProject, changeList, labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 
 const selector = (signature) => id(signature).slice(0, 10);

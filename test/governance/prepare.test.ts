@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { id } from "ethers";
-import { discardProposals } from "../../src/cut/governance/discard";
+import { discardProposals } from "../../src/actions/governance/discard";
 import { planText } from "../../src/report/plan-text";
 import { proposalText } from "../../src/report/proposal-text";
 import { labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";

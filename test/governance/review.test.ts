@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { id, Interface, ZeroAddress, ZeroHash } from "ethers";
-import { renderSafeFile } from "../../src/cut/governance/safe-file";
+import { renderSafeFile } from "../../src/actions/governance/safe-file";
 import { reviewText } from "../../src/report/review-text";
 import { changeList, rules, useChain } from "../support/diamond";
 import { deployArtifact, deploySafe, deployTimelock, multiSendData, passTime, safeArtifact } from "../support/safe";

@@ -1,9 +1,9 @@
 import fs from "node:fs";
 import { Interface } from "ethers";
-import { cut } from "../../src/cut/cut";
-import { prepareCut } from "../../src/cut/governance/prepare";
-import { review } from "../../src/cut/governance/review";
-import { plan } from "../../src/cut/plan";
+import { cut } from "../../src/actions/upgrade/cut";
+import { prepareCut } from "../../src/actions/governance/prepare";
+import { review } from "../../src/actions/governance/review";
+import { plan } from "../../src/actions/upgrade/plan";
 import { ChainProject, CORE_ABI, vault } from "../support/diamond";
 
 export const DIAMOND = new Interface(CORE_ABI);

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
-import { loupe } from "../../src/cut/loupe";
+import { loupe } from "../../src/actions/inspect/loupe";
 import { labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { refusal, startProxy } from "../support/proxy";
 import { App, failure, selector, WITH_FEE } from "./support";

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
-import { review } from "../../src/cut/governance/review";
-import { planRollback } from "../../src/cut/rollback";
+import { review } from "../../src/actions/governance/review";
+import { planRollback } from "../../src/actions/rollback";
 import { changeList, labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { isSend, startProxy } from "../support/proxy";
 import { deploySafe } from "../support/safe";

@@ -1,10 +1,10 @@
 import fs from "node:fs";
 import { ContractFactory, id, ZeroAddress } from "ethers";
-import { cut } from "../../src/cut/cut";
-import { history } from "../../src/cut/history";
-import { importDiamond } from "../../src/cut/import/index";
-import { plan } from "../../src/cut/plan";
-import { rollback } from "../../src/cut/rollback";
+import { cut } from "../../src/actions/upgrade/cut";
+import { history } from "../../src/actions/inspect/history";
+import { importDiamond } from "../../src/actions/import/index";
+import { plan } from "../../src/actions/upgrade/plan";
+import { rollback } from "../../src/actions/rollback";
 import { ChainProject, mined, vault, deployed } from "../support/diamond";
 
 export const selector = (signature: string) => id(signature).slice(0, 10);

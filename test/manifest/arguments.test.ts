@@ -1,7 +1,8 @@
 import { expect } from "chai";
 import { AbiCoder, ParamType } from "ethers/abi";
 import fc from "fast-check";
-import { encodeArguments, usesPlaceholder } from "../../src/manifest";
+import { encodeArguments } from "../../src/manifest/arguments";
+import { usesPlaceholder } from "../../src/manifest/variables";
 import { ALICE, BAD_CHECKSUM, BOB, refusal, specOf } from "./support";
 
 const coder = AbiCoder.defaultAbiCoder();

@@ -1,9 +1,11 @@
+import fs from "node:fs";
 import { expect } from "chai";
 import fc from "fast-check";
-import fs from "node:fs";
 import { selectorOf } from "../../src/common/hex";
-import { findFunction, loadManifest, resolveSpec } from "../../src/manifest";
 import { renderManifest, syncManifest } from "../../src/manifest/edit";
+import { findFunction } from "../../src/manifest/find-function";
+import { loadManifest } from "../../src/manifest/load";
+import { resolveSpec } from "../../src/manifest/resolve";
 import { ALICE, ENCODINGS, refusal, save, specOf, tableOf } from "./support";
 
 function sync(content: string | Buffer, build: Record<string, string[]>, options?: object) {

@@ -2,7 +2,8 @@ import { expect } from "chai";
 import { FunctionFragment } from "ethers/abi";
 import fc from "fast-check";
 import { DiamondError } from "../../src/common/errors";
-import { findFunction, parseFunctionReference } from "../../src/manifest";
+import { findFunction } from "../../src/manifest/find-function";
+import { parseFunctionReference } from "../../src/manifest/function-reference";
 import { refusal, tableOf } from "./support";
 
 const SEED = { seed: 2535 };

@@ -1,8 +1,9 @@
-import { expect } from "chai";
 import fs from "node:fs";
 import path from "node:path";
+import { expect } from "chai";
 import { renderSchema, SCHEMA_FILE } from "../../scripts/build-schema";
-import { loadManifest, resolveSpec } from "../../src/manifest";
+import { loadManifest } from "../../src/manifest/load";
+import { resolveSpec } from "../../src/manifest/resolve";
 import { ALICE, BAD_CHECKSUM, ENCODINGS, refusal, save, specOf } from "./support";
 
 const CLEAN = `{

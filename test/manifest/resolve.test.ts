@@ -1,8 +1,10 @@
-import { expect } from "chai";
 import fs from "node:fs";
 import path from "node:path";
+import { expect } from "chai";
 import { id } from "ethers/hash";
-import { findFunction, readEnvironment, usesUnsetVariable } from "../../src/manifest";
+import { readEnvironment } from "../../src/manifest/environment";
+import { findFunction } from "../../src/manifest/find-function";
+import { usesUnsetVariable } from "../../src/manifest/variables";
 import { ALICE, BAD_CHECKSUM, BOB, ENCODINGS, refusal, save, specOf, tableOf } from "./support";
 
 describe("a network's overrides", () => {

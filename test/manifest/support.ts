@@ -1,10 +1,11 @@
-import { expect } from "chai";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
+import { expect } from "chai";
 import { DiamondError } from "../../src/common/errors";
 import { selectorOf } from "../../src/common/hex";
-import { loadManifest, resolveSpec } from "../../src/manifest";
+import { loadManifest } from "../../src/manifest/load";
+import { resolveSpec } from "../../src/manifest/resolve";
 
 export const ALICE = "0x5FbDB2315678afecb367f032d93F642f64180aa3";
 export const BOB = "0xe7f1725E7734CE288F8367e1Bb143E90bb3F0512";

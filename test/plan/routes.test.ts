@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { AbiCoder, getAddress, toBeHex } from "ethers";
 import fc from "fast-check";
 import { encodeDiamondCut } from "../../src/chain/diamond-abi";
-import { referenceTable } from "../../src/cut/rehearsal/reference-table";
+import { referenceTable } from "../../src/cut/cores/reference-table";
 import { estimateRoutingGas, splitChanges, toFacetCuts } from "../../src/plan/facet-cuts";
 import { applyChanges, diffRoutes, routesOf } from "../../src/plan/routes";
 import { ChainProject, mined, useChain, vault } from "../support/diamond";

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { check } from "../../src/cut/check";
+import { check } from "../../src/actions/check/check";
 import { changeList, rules, vault } from "../support/diamond";
 import { runDiamond, scratch, TestProject } from "../support/project";
 import { PREAMBLE } from "../support/solc";

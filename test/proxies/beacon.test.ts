@@ -1,11 +1,11 @@
 import { expect } from "chai";
 import { id, ZeroAddress } from "ethers";
-import { cut } from "../../src/cut/cut";
-import { createDiamonds, predictDiamonds } from "../../src/cut/fleet/create";
-import { prepareCut } from "../../src/cut/governance/prepare";
-import { review } from "../../src/cut/governance/review";
-import { loupe } from "../../src/cut/loupe";
-import { plan } from "../../src/cut/plan";
+import { cut } from "../../src/actions/upgrade/cut";
+import { createDiamonds, predictDiamonds } from "../../src/actions/fleet/create";
+import { prepareCut } from "../../src/actions/governance/prepare";
+import { review } from "../../src/actions/governance/review";
+import { loupe } from "../../src/actions/inspect/loupe";
+import { plan } from "../../src/actions/upgrade/plan";
 import { labels, mined, rules, useChain, vault } from "../support/diamond";
 import { MARKET_ABI, OPEN, RAISE, salts, V1, V2 } from "./market";
 import { failure, finding, Project, shipped } from "./support";

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { Contract, ContractFactory, type Signer } from "ethers";
 import type { CoreName } from "../../src/build/core";
-import { coreArtifact } from "../../src/cut/project/catalog";
+import { coreArtifact } from "../../src/project/catalog";
 import { ChainProject, deployed } from "../support/diamond";
 import { compile, PREAMBLE } from "../support/solc";
 

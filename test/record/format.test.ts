@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect } from "chai";
-import { check } from "../../src/cut/check";
+import { check } from "../../src/actions/check/check";
 import { openJournal } from "../../src/record/journal";
 import { rules, vault } from "../support/diamond";
 import { TestProject } from "../support/project";

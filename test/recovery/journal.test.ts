@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect } from "chai";
-import type { JournalEntry } from "../../src/chain";
+import type { JournalEntry } from "../../src/chain/index";
 import { openJournal } from "../../src/record/journal";
 import { failureOf } from "../chain/support";
 import { scratch } from "../support/project";

@@ -1,11 +1,11 @@
 import fs from "node:fs";
 import { expect } from "chai";
-import { check } from "../../src/cut/check";
-import { cut } from "../../src/cut/cut";
-import { lookUp } from "../../src/cut/lookup";
-import { planAllNetworks } from "../../src/cut/networks";
-import { plan } from "../../src/cut/plan";
-import { portray } from "../../src/cut/portrait";
+import { check } from "../../src/actions/check/check";
+import { cut } from "../../src/actions/upgrade/cut";
+import { lookUp } from "../../src/actions/inspect/lookup";
+import { planAllNetworks } from "../../src/actions/networks";
+import { plan } from "../../src/actions/upgrade/plan";
+import { readDiamondDetails } from "../../src/actions/inspect/details";
 import { planMarkdown } from "../../src/report/markdown/plan";
 import { networksMarkdown } from "../../src/report/markdown/networks";
 import { startAnvil, type Anvil } from "../support/anvil";
@@ -209,7 +209,7 @@ describe("reports of a live diamond", () => {
   describe("loupe --html", () => {
     it("tells drift from the record apart from what the manifest asks", async () => {
       await removeByHand();
-      const { manifest, drift, history }: any = await portray(on(checkout(market(2), marketManifest(2))));
+      const { manifest, drift, history }: any = await readDiamondDetails(on(checkout(market(2), marketManifest(2))));
       expect(changeList({ changes: drift })).to.eql(["- donate()"]);
       expect([changeList(manifest), manifest.init]).to.eql([
         ["+ depositCap()", "~ deposit(uint256)", "~ withdraw(uint256)"],
@@ -219,7 +219,7 @@ describe("reports of a live diamond", () => {
     });
 
     it("does not compare a stranger's diamond with the manifest", async () => {
-      const { manifest }: any = await portray({
+      const { manifest }: any = await readDiamondDetails({
         root: new TestProject().build(vault()).dir,
         rpcUrl: chain.url,
         address,

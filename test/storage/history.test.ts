@@ -1,5 +1,7 @@
 import { expect } from "chai";
-import { checkStorage, EMPTY_HISTORY, mapStorage, remember } from "../../src/storage";
+import { EMPTY_HISTORY, remember } from "../../src/storage/check/history";
+import { mapStorage } from "../../src/storage/check/map";
+import { checkStorage } from "../../src/storage/check/storage";
 import { brief, check, cutThrough, diamond } from "./support";
 
 const vault = (fields: string, more = "") =>

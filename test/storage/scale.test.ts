@@ -1,6 +1,7 @@
 import { expect } from "chai";
-import { EMPTY_HISTORY, mapStorage } from "../../src/storage";
 import { analyzeContract } from "../../src/storage/analyze";
+import { EMPTY_HISTORY } from "../../src/storage/check/history";
+import { mapStorage } from "../../src/storage/check/map";
 import { compile, PREAMBLE } from "../support/solc";
 import { brief, check, diamond } from "./support";
 

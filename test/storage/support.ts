@@ -1,8 +1,11 @@
 import fs from "node:fs";
 import path from "node:path";
-import { readBuild } from "../../src/build";
-import { checkFacets, checkStorage, EMPTY_HISTORY, remember, type Participant } from "../../src/storage";
+import { readBuild } from "../../src/build/index";
 import { analyzeContract } from "../../src/storage/analyze";
+import { checkFacets } from "../../src/storage/check/facets";
+import { EMPTY_HISTORY, remember } from "../../src/storage/check/history";
+import { checkStorage } from "../../src/storage/check/storage";
+import type { Participant } from "../../src/storage/types";
 import { TestProject } from "../support/project";
 import { type CompileOptions } from "../support/solc";
 

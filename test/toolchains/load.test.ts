@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { expect } from "chai";
-import { findContract, loadBuild, readBuild } from "../../src/build";
+import { findContract, loadBuild, readBuild } from "../../src/build/index";
 import { failureOf } from "../build/failure";
 import { PREAMBLE } from "../support/solc";
 import { ToolchainProject, TOOLCHAINS } from "../support/toolchains";

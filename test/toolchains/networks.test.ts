@@ -3,7 +3,7 @@ import { once } from "node:events";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
-import { loadBuild } from "../../src/build";
+import { loadBuild } from "../../src/build/index";
 import { listToolchainNetworks, readToolchainNetwork } from "../../src/build/networks";
 import { startThrowawayChain } from "../../src/build/throwaway";
 import { failureOf } from "../build/failure";

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import solc from "solc";
-import { openServices } from "../../src/cut/verify/services";
-import { importedBy, librariesByUnit } from "../../src/cut/verify/sources";
+import { openServices } from "../../src/actions/verify/services";
+import { importedBy, librariesByUnit } from "../../src/actions/verify/sources";
 
 const inputOf = (files: Record<string, string>, settings = {}) => ({
   language: "Solidity",

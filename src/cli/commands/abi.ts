@@ -1,6 +1,6 @@
+import { ABI_FORMATS, type AbiFormat } from "../../actions/abi/output";
 import { functionsOf } from "../../common/abi";
 import { count } from "../../common/words";
-import { ABI_FORMATS, type AbiFormat } from "../../cut/abi/output";
 import { findingLines } from "../../report/findings";
 import { withFindings } from "../../report/json";
 import { paragraphs } from "../../report/layout";
@@ -17,7 +17,7 @@ export const abiCommand: Command = {
     { name: "force", description: "replace a file that this command did not write" },
   ],
   async run(flags, context) {
-    const { exportAbi } = require("../../cut/abi/export") as typeof import("../../cut/abi/export");
+    const { exportAbi } = require("../../actions/abi/export") as typeof import("../../actions/abi/export");
     const out = text(flags, "out");
     const result = await exportAbi({
       ...networkOptions(flags, context),

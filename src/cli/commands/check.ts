@@ -13,7 +13,7 @@ export const checkCommand: Command = {
   ],
   run: (flags, context) =>
     inFormat(flags, context, async () => {
-      const { check } = require("../../cut/check") as typeof import("../../cut/check");
+      const { check } = require("../../actions/check/check") as typeof import("../../actions/check/check");
       const options = {
         ...projectOptions(flags, context),
         against: text(flags, "against"),

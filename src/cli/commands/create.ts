@@ -1,5 +1,5 @@
+import type { CreateOptions } from "../../actions/fleet/create";
 import { inputError } from "../../common/errors";
-import type { CreateOptions } from "../../cut/fleet/create";
 import type { Command } from "../command";
 import { FACTORY_FLAG, KEYSTORE_FLAG, SEND_FLAGS, sendOptions, text } from "../flags";
 import { fleetOptions, fleetOutcome, fleetPlanOutcome } from "./fleet";
@@ -22,7 +22,7 @@ export const createCommand: Command = {
   ],
   async run(flags, context) {
     const { createDiamonds, predictDiamonds } =
-      require("../../cut/fleet/create") as typeof import("../../cut/fleet/create");
+      require("../../actions/fleet/create") as typeof import("../../actions/fleet/create");
     const options: CreateOptions = {
       ...fleetOptions(
         sendOptions(flags, context, () => ""),

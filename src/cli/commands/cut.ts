@@ -1,8 +1,8 @@
+import type { PrepareOptions } from "../../actions/governance/prepare";
+import type { PrepareResult } from "../../actions/governance/types";
 import { inputError } from "../../common/errors";
 import { displayPath } from "../../common/files";
 import { count } from "../../common/words";
-import type { PrepareOptions } from "../../cut/governance/prepare";
-import type { PrepareResult } from "../../cut/governance/types";
 import type { Plan } from "../../cut/types";
 import { withFindings } from "../../report/json";
 import { planText, resultText } from "../../report/plan-text";
@@ -40,11 +40,12 @@ export const cutCommand: Command = {
     const many = await cutMany(options, flags, context);
     if (many) return many;
     if (options.prepare) {
-      const { prepareCut } = require("../../cut/governance/prepare") as typeof import("../../cut/governance/prepare");
+      const { prepareCut } =
+        require("../../actions/governance/prepare") as typeof import("../../actions/governance/prepare");
       const prepared = await prepareCut(options);
       return thenVerify(prepareOutcome(prepared), prepared, flags, context);
     }
-    const { cut } = require("../../cut/cut") as typeof import("../../cut/cut");
+    const { cut } = require("../../actions/upgrade/cut") as typeof import("../../actions/upgrade/cut");
     const result = await cut(options);
     const outcome = { json: withFindings(result), text: resultText(result), exitCode: exitCodeOf(result) };
     return thenVerify(outcome, result, flags, context);
@@ -77,7 +78,8 @@ export function prepareOutcome(result: PrepareResult, advise?: ReviewAdvice): Ou
 
 async function discard(which: string, flags: Flags, context: Context): Promise<Outcome> {
   if (flags.prepare === true) throw inputError("--discard does not go with --prepare.", "Run one after the other.");
-  const { discardProposals } = require("../../cut/governance/discard") as typeof import("../../cut/governance/discard");
+  const { discardProposals } =
+    require("../../actions/governance/discard") as typeof import("../../actions/governance/discard");
   const { discarded } = await discardProposals(which, planOptions(flags, context));
   const summary =
     discarded.length === 0

@@ -1,21 +1,21 @@
 // What `plan`, `cut` and `create` do with many diamonds.
+import { summarize } from "../../actions/fleet/summary";
+import type { FleetPlan, FleetResult, FleetRunOptions } from "../../actions/fleet/types";
+import type { PrepareOptions } from "../../actions/governance/prepare";
 import { inputError } from "../../common/errors";
 import { displayPath } from "../../common/files";
-import { summarize } from "../../cut/fleet/summary";
-import type { FleetPlan, FleetResult, FleetRunOptions } from "../../cut/fleet/types";
-import type { PrepareOptions } from "../../cut/governance/prepare";
-import type { PlanOptions } from "../../cut/options";
 import type { Plan } from "../../cut/types";
+import type { PlanOptions } from "../../project/options";
 import { fleetResultText, fleetText } from "../../report/fleet-text";
 import { withFindings } from "../../report/json";
 import { exitCodeOf, type Context, type Flags, type Outcome } from "../command";
 
-type Fleets = typeof import("../../cut/fleet/fleet");
+type Fleets = typeof import("../../actions/fleet/fleet");
 
 /** The outcome of `plan`, with all of the diamonds as one plan; undefined where one diamond is meant. */
 export async function planMany(options: PlanOptions): Promise<(Outcome & { summary: Plan }) | undefined> {
   if (!(await namesFleet(options))) return undefined;
-  const plan = await (require("../../cut/fleet/fleet") as Fleets).planFleet(options);
+  const plan = await (require("../../actions/fleet/fleet") as Fleets).planFleet(options);
   return { ...fleetPlanOutcome(plan), summary: summarize(plan) };
 }
 
@@ -24,7 +24,7 @@ export async function cutMany(options: PrepareOptions, flags: Flags, context: Co
   if (!(await namesFleet(options))) return undefined;
   if (flags.verify === true)
     throw inputError("--verify works on one diamond.", "Cut without it, then run `diamond verify --address`.");
-  const { cutFleet, prepareFleet } = require("../../cut/fleet/fleet") as Fleets;
+  const { cutFleet, prepareFleet } = require("../../actions/fleet/fleet") as Fleets;
   return fleetOutcome(await (options.prepare ? prepareFleet : cutFleet)(fleetOptions(options, context)));
 }
 
@@ -51,5 +51,5 @@ function jsonOf(result: FleetResult): object {
 }
 
 function namesFleet(options: PlanOptions): Promise<boolean> {
-  return (require("../../cut/fleet/scope") as typeof import("../../cut/fleet/scope")).namesFleet(options);
+  return (require("../../actions/fleet/scope") as typeof import("../../actions/fleet/scope")).namesFleet(options);
 }

@@ -8,7 +8,7 @@ export const historyCommand: Command = {
   summary: "list any diamond's cuts, from the chain's events",
   flags: [],
   async run(flags, context) {
-    const { history } = require("../../cut/history") as typeof import("../../cut/history");
+    const { history } = require("../../actions/inspect/history") as typeof import("../../actions/inspect/history");
     const result = await history(networkOptions(flags, context));
     return { json: withFindings(result), text: historyText(result) };
   },

@@ -17,7 +17,7 @@ export const importCommand: Command = {
     { name: "name", value: "name", description: "the diamond's name, where there is no manifest yet" },
   ],
   async run(flags, context) {
-    const { importDiamond } = require("../../cut/import/index") as typeof import("../../cut/import/index");
+    const { importDiamond } = require("../../actions/import/index") as typeof import("../../actions/import/index");
     const result = await importDiamond({
       ...networkOptions(flags, context),
       against: text(flags, "against"),

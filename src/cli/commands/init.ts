@@ -12,7 +12,7 @@ export const initCommand: Command = {
     { name: "force", description: "replace a manifest that exists" },
   ],
   async run(flags, context) {
-    const { initManifest } = require("../../cut/init/init") as typeof import("../../cut/init/init");
+    const { initManifest } = require("../../actions/init/init") as typeof import("../../actions/init/init");
     const result = await initManifest({
       ...projectOptions(flags, context),
       name: text(flags, "name"),

@@ -1,5 +1,5 @@
 import { EXIT_CODES, inputError } from "../../common/errors";
-import type { NetworkOptions } from "../../cut/options";
+import type { NetworkOptions } from "../../project/options";
 import { loupeText } from "../../report/loupe-text";
 import type { Command, Outcome } from "../command";
 import { networkOptions, text } from "../flags";
@@ -16,14 +16,14 @@ export const loupeCommand: Command = {
       throw inputError("--html shows the whole diamond, so it takes no function.", "Drop one: the page has a search.");
     if (query !== undefined) return showFunction(query, options);
     if (file !== undefined) return (require("../page") as typeof import("../page")).writePage(file, options);
-    const { loupe } = require("../../cut/loupe") as typeof import("../../cut/loupe");
+    const { loupe } = require("../../actions/inspect/loupe") as typeof import("../../actions/inspect/loupe");
     const view = await loupe(options);
     return { json: view, text: loupeText(view) };
   },
 };
 
 async function showFunction(query: string, options: NetworkOptions): Promise<Outcome> {
-  const { lookUp } = require("../../cut/lookup") as typeof import("../../cut/lookup");
+  const { lookUp } = require("../../actions/inspect/lookup") as typeof import("../../actions/inspect/lookup");
   const { lookupText } = require("../../report/lookup-text") as typeof import("../../report/lookup-text");
   const found = await lookUp(query, options);
   if (found.facets.length > 0) return { json: found, text: lookupText(found) };

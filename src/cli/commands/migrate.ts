@@ -22,7 +22,7 @@ export const migrateCommand: Command = {
   ],
   async run(flags, context) {
     const { migrate, planMigration, prepareMigration } =
-      require("../../cut/migrate/migrate") as typeof import("../../cut/migrate/migrate");
+      require("../../actions/migrate/migrate") as typeof import("../../actions/migrate/migrate");
     const options = { ...prepareOptions(flags, context, planText), owner: text(flags, "owner") };
     if (flags.dryRun === true) {
       const plan = await planMigration(options);

@@ -1,6 +1,6 @@
+import type { NetworkPlan } from "../../actions/networks";
 import { EXIT_CODES, inputError } from "../../common/errors";
 import type { Finding } from "../../common/findings";
-import type { NetworkPlan } from "../../cut/networks";
 import type { Plan } from "../../cut/types";
 import { withFindings } from "../../report/json";
 import { planText } from "../../report/plan-text";
@@ -27,7 +27,7 @@ export const planCommand: Command = {
 };
 
 async function planOne(flags: Flags, context: Context): Promise<Report> {
-  const { plan } = require("../../cut/plan") as typeof import("../../cut/plan");
+  const { plan } = require("../../actions/upgrade/plan") as typeof import("../../actions/upgrade/plan");
   const many = await planMany(planOptions(flags, context));
   const result = many?.summary ?? (await plan(planOptions(flags, context)));
   return {
@@ -48,7 +48,7 @@ async function planAll(flags: Flags, context: Context): Promise<Report> {
       "--all-networks takes no --network, --rpc-url or --address, and no --diamonds or --factory.",
       "Each is of one network: drop it.",
     );
-  const { planAllNetworks } = require("../../cut/networks") as typeof import("../../cut/networks");
+  const { planAllNetworks } = require("../../actions/networks") as typeof import("../../actions/networks");
   const { networksJson, networksText } =
     require("../../report/networks-text") as typeof import("../../report/networks-text");
   const plans = await planAllNetworks(planOptions(flags, context));

@@ -14,7 +14,7 @@ export const reviewCommand: Command = {
     ...PLAN_FLAGS.filter(({ name }) => name === "against" || name === "allow-split"),
   ],
   async run(flags, context) {
-    const { review } = require("../../cut/governance/review") as typeof import("../../cut/governance/review");
+    const { review } = require("../../actions/governance/review") as typeof import("../../actions/governance/review");
     const result = await review({
       ...planOptions(flags, context),
       file: text(flags, "argument"),

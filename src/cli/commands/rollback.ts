@@ -1,4 +1,4 @@
-import type { RollbackPlan } from "../../cut/rollback";
+import type { RollbackPlan } from "../../actions/rollback";
 import { rollbackPlanText, rollbackResultText, rollbackReviewAdvice } from "../../report/history-text";
 import { withFindings } from "../../report/json";
 import { exitCodeOf, type Command } from "../command";
@@ -17,7 +17,7 @@ export const rollbackCommand: Command = {
   ],
   async run(flags, context) {
     const { planRollback, prepareRollback, rollback } =
-      require("../../cut/rollback") as typeof import("../../cut/rollback");
+      require("../../actions/rollback") as typeof import("../../actions/rollback");
     const options = {
       ...prepareOptions(flags, context, (plan) => rollbackPlanText(plan as RollbackPlan)),
       to: wholeNumber(flags, "to", "--to", 1),

@@ -13,7 +13,7 @@ export const storageCommand: Command = {
     },
   ],
   async run(flags, context) {
-    const { mapDiamondStorage } = require("../../cut/check") as typeof import("../../cut/check");
+    const { mapDiamondStorage } = require("../../actions/check/check") as typeof import("../../actions/check/check");
     const map = await mapDiamondStorage({
       ...projectOptions(flags, context),
       against: text(flags, "against"),

@@ -8,7 +8,7 @@ export const syncCommand: Command = {
   summary: "bring the manifest's selector lists up to date with the build",
   flags: [{ name: "exit-code", description: "write nothing, and exit with 4 if the lists are out of date" }],
   async run(flags, context) {
-    const { syncSelectors } = require("../../cut/sync") as typeof import("../../cut/sync");
+    const { syncSelectors } = require("../../actions/sync") as typeof import("../../actions/sync");
     const write = flags.exitCode !== true;
     const result = await syncSelectors({ ...projectOptions(flags, context), write });
     const exitCode = !write && result.updates.length > 0 ? EXIT_CODES.pending : EXIT_CODES.done;

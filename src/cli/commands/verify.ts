@@ -1,7 +1,7 @@
+import type { CutOptions } from "../../actions/upgrade/cut";
+import type { ServiceName, Verification, VerifyOptions } from "../../actions/verify/types";
 import { DiamondError, EXIT_CODES, inputError, messageOf } from "../../common/errors";
-import type { CutOptions } from "../../cut/cut";
 import type { CutResult } from "../../cut/types";
-import type { ServiceName, Verification, VerifyOptions } from "../../cut/verify/types";
 import { paragraphs } from "../../report/layout";
 import { verificationSummary, verificationText } from "../../report/verify-text";
 import type { Command, Context, Flag, Flags, Outcome } from "../command";
@@ -112,6 +112,6 @@ function verifyOptions(flags: Flags, context: Context): VerifyOptions {
   };
 }
 
-function loadVerify(): typeof import("../../cut/verify/verify") {
-  return require("../../cut/verify/verify") as typeof import("../../cut/verify/verify");
+function loadVerify(): typeof import("../../actions/verify/verify") {
+  return require("../../actions/verify/verify") as typeof import("../../actions/verify/verify");
 }

@@ -3,13 +3,13 @@ import { call, type Snapshot } from "../../chain/index";
 import { isKeyAccount } from "../../chain/simulate";
 import type { Finding } from "../../common/findings";
 import { selectorOf, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
+import { readGrantees } from "../../live/accounts";
+import type { Inspector } from "../../live/inspector";
+import type { Live } from "../../live/live";
 import { toFacetCuts, type RemoveForm } from "../../plan/facet-cuts";
 import type { RouteChange, Routes } from "../../plan/routes";
 import { TRANSFER_OWNERSHIP_SELECTOR } from "../../plan/standards";
-import { readGrantees } from "../governance/accounts";
-import type { Inspector } from "../live/inspector";
-import type { Live } from "../live/live";
-import { parseAddress } from "../project/session";
+import { parseAddress } from "../../project/session";
 import type { OwnershipChange } from "../types";
 
 export const PROBE_SELECTOR = selectorOf("diamondFacetManagerProbe()");

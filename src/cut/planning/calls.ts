@@ -1,12 +1,12 @@
 import { encodeDiamondCut, encodeInitSteps } from "../../chain/diamond-abi";
 import type { GuardedOutgoing } from "../../chain/index";
 import type { Address, Hex } from "../../common/hex";
+import type { RecordUpdate } from "../../live/recording";
 import { estimateRoutingGas, splitChanges, toFacetCuts, type RemoveForm } from "../../plan/facet-cuts";
 import type { InterfaceUpdate } from "../../plan/interfaces";
 import type { RouteChange } from "../../plan/routes";
 import { isCoreFunction } from "../../plan/standards";
 import type { CutIntent } from "../../record/types";
-import type { Note } from "../sending/recording";
 import type { InitStep } from "./target";
 
 const OWNERSHIP_GAS = 55_000n;
@@ -23,7 +23,7 @@ export interface OwnerCall {
   /** In place of the check that the diamond's routes have not changed. */
   guard?: GuardedOutgoing["guard"];
   /** In place of a cut's entry in the record. */
-  note?: () => Note | undefined;
+  note?: () => RecordUpdate | undefined;
 }
 
 /** Everything that the cut's transactions are made from. */

@@ -1,20 +1,20 @@
 import { getCreateAddress } from "ethers/address";
 import { link, matchesRuntime, sameExecutable, type Bytecode } from "../../build/index";
+import { create2Address, FACTORY } from "../../chain/create2";
 import { describeRevert, type CallResult, type StateOverrides } from "../../chain/index";
 import { intrinsicGas, simulateCreation } from "../../chain/simulate";
 import { inputError } from "../../common/errors";
 import type { Finding } from "../../common/findings";
 import { byteLength, ZERO_WORD, type Address, type Hex, type Selector } from "../../common/hex";
+import type { Inspector } from "../../live/inspector";
 import type { DeployMethod } from "../../manifest/index";
 import { checkCodeSize } from "../../plan/code-size";
-import { create2Address, FACTORY } from "./create2";
-import type { Inspector } from "../live/inspector";
+import { librarySpecs, type ContractSpec } from "../../project/contract-spec";
 import { creationCode, type Reuse } from "./reuse";
-import { wantedLibraries, type Wanted } from "../project/wanted";
 
 /** A contract that is not on the chain yet, and the transaction that puts it there. */
 export interface Deployment {
-  wanted: Wanted;
+  spec: ContractSpec;
   address: Address;
   method: DeployMethod;
   libraries: Record<string, Address>;
@@ -33,7 +33,7 @@ export interface Deployer {
 }
 
 export interface Order {
-  wanted: Wanted;
+  spec: ContractSpec;
   /** The functions that it is to serve, if it is a facet. */
   selectors?: readonly Selector[];
 }
@@ -44,7 +44,7 @@ export class Placements {
   readonly deployments: Deployment[] = [];
   readonly findings: Finding[] = [];
   /** Contracts that the factory made for someone else, or before the record was lost. */
-  readonly found: Pick<Deployment, "wanted" | "address" | "libraries">[] = [];
+  readonly found: Pick<Deployment, "spec" | "address" | "libraries">[] = [];
   readonly planned = new Map<string, Address>();
   private last: Promise<unknown> = Promise.resolve();
 
@@ -77,17 +77,18 @@ export class DeploymentPlanner {
     return this.placeBy(orders, (missing) => this.shared.inTurn(() => this.deploy(missing)));
   }
 
-  private async placeBy(orders: readonly Order[], deploy: (missing: Wanted[]) => Promise<void>): Promise<Address[]> {
+  private async placeBy(
+    orders: readonly Order[],
+    deploy: (missing: ContractSpec[]) => Promise<void>,
+  ): Promise<Address[]> {
     const existing = await Promise.all(
-      orders.map(async ({ wanted, selectors }) =>
-        hasOneAddress(wanted) ? undefined : this.reuse.find(wanted, selectors),
-      ),
+      orders.map(async ({ spec, selectors }) => (hasOneAddress(spec) ? undefined : this.reuse.find(spec, selectors))),
     );
     const missing = new Map(
-      orders.flatMap(({ wanted }, index) => (existing[index] ? [] : [[keyOf(wanted), wanted] as const])),
+      orders.flatMap(({ spec }, index) => (existing[index] ? [] : [[keyOf(spec), spec] as const])),
     );
     await deploy([...missing.values()]);
-    return orders.map(({ wanted }, index) => existing[index] ?? this.planned.get(keyOf(wanted))!);
+    return orders.map(({ spec }, index) => existing[index] ?? this.planned.get(keyOf(spec))!);
   }
 
   /** The code of every planned contract at its future address. */
@@ -95,22 +96,22 @@ export class DeploymentPlanner {
     return Object.fromEntries(deployments.map(({ address, runtime }) => [address, { code: runtime }]));
   }
 
-  private async deploy(missing: Wanted[]): Promise<void> {
-    const all = missing.filter((wanted) => !this.planned.has(keyOf(wanted)));
+  private async deploy(missing: ContractSpec[]): Promise<void> {
+    const all = missing.filter((spec) => !this.planned.has(keyOf(spec)));
     if (all.length === 0) return;
-    const libraries = all.flatMap(wantedLibraries).map(([, library]) => library);
+    const libraries = all.flatMap(librarySpecs).map(([, library]) => library);
     const placed = await this.placeBy(
-      libraries.map((wanted) => ({ wanted })),
+      libraries.map((spec) => ({ spec })),
       (linked) => this.deploy(linked),
     );
     const addressOf = new Map(libraries.map((library, index) => [keyOf(library), placed[index]!]));
 
     const drafts = all
-      .filter((wanted) => !this.planned.has(keyOf(wanted))) // a library of the list may be linked by another
-      .map((wanted) => {
-        const own = wantedLibraries(wanted).map(([id, library]) => [id, addressOf.get(keyOf(library))!] as const);
-        const pins = Object.entries(wanted.pinned).filter(([id]) => wanted.artifact.libraries().has(id));
-        return this.draft(wanted, Object.fromEntries([...pins, ...own]));
+      .filter((spec) => !this.planned.has(keyOf(spec))) // a library of the list may be linked by another
+      .map((spec) => {
+        const own = librarySpecs(spec).map(([id, library]) => [id, addressOf.get(keyOf(library))!] as const);
+        const pins = Object.entries(spec.pinned).filter(([id]) => spec.artifact.libraries().has(id));
+        return this.draft(spec, Object.fromEntries([...pins, ...own]));
       });
     // A CREATE2 address is known at once, so its constructor is tried in the same round trip that asks for its code.
     const early = drafts.filter((draft) => draft.method === "create2");
@@ -126,17 +127,17 @@ export class DeploymentPlanner {
     this.findings.push(...trials.filter(isNew).flat(), ...late.flat());
   }
 
-  private draft(wanted: Wanted, libraries: Record<string, Address>): Deployment {
-    const { contract } = wanted.artifact;
-    const creation = creationCode(wanted, libraries);
-    const method = this.methodFor(wanted);
-    const salt = wanted.salt ?? ZERO_WORD;
+  private draft(spec: ContractSpec, libraries: Record<string, Address>): Deployment {
+    const { contract } = spec.artifact;
+    const creation = creationCode(spec, libraries);
+    const method = this.methodFor(spec);
+    const salt = spec.salt ?? ZERO_WORD;
     const transaction = method === "create2" ? { to: FACTORY, data: salt + creation.slice(2) } : { data: creation };
     const runtime = link(contract.runtime, libraries);
     const codeGas = BigInt(32_000 + 201 * byteLength(runtime) + Math.ceil(byteLength(creation) / 2));
-    const gas = intrinsicGas(transaction.data) + codeGas + (wanted.constructorGas ?? 0n);
+    const gas = intrinsicGas(transaction.data) + codeGas + (spec.constructorGas ?? 0n);
     return {
-      wanted,
+      spec,
       method,
       libraries,
       transaction,
@@ -151,15 +152,15 @@ export class DeploymentPlanner {
       draft.transaction.nonce = this.deployer.nonce + this.deployments.length;
       draft.address = getCreateAddress({ from: this.deployer.address, nonce: draft.transaction.nonce });
     }
-    this.planned.set(keyOf(draft.wanted), draft.address);
+    this.planned.set(keyOf(draft.spec), draft.address);
     if (exists) this.found.push(draft);
     else if (!this.deployments.some((other) => other.address === draft.address)) {
       this.deployments.push(draft);
-      this.findings.push(...checkCodeSize(draft.wanted.artifact.contract));
+      this.findings.push(...checkCodeSize(draft.spec.artifact.contract));
     }
   }
 
-  private methodFor({ method, salt }: Wanted): DeployMethod {
+  private methodFor({ method, salt }: ContractSpec): DeployMethod {
     if (!this.deployer.hasFactory && (method === "create2" || salt !== undefined)) {
       throw inputError(
         `${salt === undefined ? '`"deploy": "create2"`' : "A `salt`"} needs the CREATE2 factory, and this chain has none at ${FACTORY}.`,
@@ -171,13 +172,13 @@ export class DeploymentPlanner {
 
   /** Runs the constructor in an `eth_call`, and keeps the code that it returns, immutables and all. */
   private async tryConstructor(deployment: Deployment): Promise<Finding[]> {
-    const { wanted, address, libraries, method } = deployment;
-    const { contract } = wanted.artifact;
+    const { spec, address, libraries, method } = deployment;
+    const { contract } = spec.artifact;
     const hasImmutables = contract.runtime.immutables.length > 0;
-    if (wanted.artifact.facts().core && !hasImmutables) return [];
-    const creation = creationCode(wanted, libraries);
-    const newLibraries = this.deployments.filter((other) => other.wanted.kind === "library" && other !== deployment);
-    const linked = this.overrides(constructorCallsLibrary(wanted) ? newLibraries : []);
+    if (spec.artifact.facts().core && !hasImmutables) return [];
+    const creation = creationCode(spec, libraries);
+    const newLibraries = this.deployments.filter((other) => other.spec.kind === "library" && other !== deployment);
+    const linked = this.overrides(constructorCallsLibrary(spec) ? newLibraries : []);
     const run = (from: Address): Promise<CallResult> =>
       simulateCreation(
         this.inspector.snapshot,
@@ -190,7 +191,7 @@ export class DeploymentPlanner {
       run(method === "create2" ? FACTORY : this.deployer.address),
       mayKeepSender ? run(this.deployer.address) : undefined,
     ]);
-    if (!result.ok) return checkCodeSize(contract).length > 0 ? [] : [revertedConstructor(wanted, result)];
+    if (!result.ok) return checkCodeSize(contract).length > 0 ? [] : [revertedConstructor(spec, result)];
     deployment.runtime = result.data;
     if (
       !direct?.ok ||
@@ -199,22 +200,22 @@ export class DeploymentPlanner {
     )
       return [];
     deployment.keepsFactory = true;
-    return wanted.method === undefined ? [keptFactory(wanted)] : [];
+    return spec.method === undefined ? [keptFactory(spec)] : [];
   }
 }
 
 /** No copy elsewhere will do for a diamond, which has state, nor for a contract that is wanted at its salt's address. */
-function hasOneAddress({ kind, salt }: Wanted): boolean {
+function hasOneAddress({ kind, salt }: ContractSpec): boolean {
   return kind === "diamond" || salt !== undefined;
 }
 
 /** Creation code holds the runtime code, so any further link is the constructor's. */
-export function constructorCallsLibrary({ artifact: { contract } }: Wanted): boolean {
+export function constructorCallsLibrary({ artifact: { contract } }: ContractSpec): boolean {
   const links = ({ links }: Bytecode): number => Object.values(links).flat().length;
   return links(contract.creation) > links(contract.runtime);
 }
 
-function keyOf({ artifact, constructorArgs, pinned, method, salt }: Wanted): string {
+function keyOf({ artifact, constructorArgs, pinned, method, salt }: ContractSpec): string {
   return JSON.stringify([
     artifact.contract.id,
     artifact.identity(),
@@ -225,7 +226,7 @@ function keyOf({ artifact, constructorArgs, pinned, method, salt }: Wanted): str
   ]);
 }
 
-function revertedConstructor({ artifact }: Wanted, result: Extract<CallResult, { ok: false }>): Finding {
+function revertedConstructor({ artifact }: ContractSpec, result: Extract<CallResult, { ok: false }>): Finding {
   const { name, source, abi } = artifact.contract;
   const reason = result.failure === "out-of-gas" ? "it runs out of gas" : describeRevert(result.data, () => [abi]);
   return {
@@ -238,7 +239,7 @@ function revertedConstructor({ artifact }: Wanted, result: Extract<CallResult, {
   };
 }
 
-function keptFactory({ artifact }: Wanted): Finding {
+function keptFactory({ artifact }: ContractSpec): Finding {
   const { name, source } = artifact.contract;
   return {
     rule: "constructor-sender",

@@ -1,12 +1,12 @@
+import { describeValues } from "../../chain/values";
 import { signatureOf, type AbiEntry } from "../../common/abi";
 import type { Hex } from "../../common/hex";
 import type { Spec } from "../../manifest/index";
 import type { WaiverPolicy } from "../../plan/waivers";
+import type { WaiverOptions } from "../../project/options";
+import type { GasEstimate, PlannedInit, PlannedStep } from "../types";
 import type { OwnerCall } from "./calls";
 import type { Deployment } from "./deployments";
-import type { WaiverOptions } from "../options";
-import type { GasEstimate, PlannedInit, PlannedStep } from "../types";
-import { describeValues } from "./values";
 
 export function describeInit({
   id,
@@ -35,8 +35,8 @@ export function describeSteps(deployments: readonly Deployment[], calls: readonl
   ];
 }
 
-export function deploymentLabel({ wanted }: Deployment): string {
-  return `deploy ${wanted.artifact.contract.name}`;
+export function deploymentLabel({ spec }: Deployment): string {
+  return `deploy ${spec.artifact.contract.name}`;
 }
 
 export function estimateCost(steps: readonly PlannedStep[], price: bigint): GasEstimate {

@@ -1,21 +1,21 @@
 import { getAddress, getCreateAddress } from "ethers/address";
+import { BEACON_SELECTORS, beaconSpec } from "../../actions/beacon/core";
+import { create2Address } from "../../chain/create2";
 import { encodeCall, encodeDiamondArguments, readView } from "../../chain/diamond-abi";
 import type { Snapshot } from "../../chain/index";
 import { unlessRefused } from "../../chain/snapshot";
 import type { Finding } from "../../common/findings";
 import { selectorOf, ZERO_ADDRESS, ZERO_WORD, type Address, type Selector } from "../../common/hex";
+import type { DiamondContract } from "../../plan/diamond-contract";
 import { estimateRoutingGas } from "../../plan/facet-cuts";
-import type { Member } from "../../plan/members";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { isCoreFunction } from "../../plan/standards";
-import { BEACON_SELECTORS, wantedBeacon } from "../beacon/core";
-import { coreArtifact } from "../project/catalog";
-import { create2Address } from "./create2";
+import { coreArtifact } from "../../project/catalog";
+import { specWithoutArgs, type ContractSpec } from "../../project/contract-spec";
+import type { ManifestSession } from "../../project/session";
 import type { Deployer, DeploymentPlanner } from "./deployments";
 import { creationCode } from "./reuse";
-import type { ManifestSession } from "../project/session";
 import { memberOf } from "./target";
-import { plain, type Wanted } from "../project/wanted";
 
 export const CORE_FACETS = ["DiamondCutFacet", "DiamondLoupeFacet", "OwnershipFacet"] as const;
 /** How many of the deployer's latest transactions are searched for a diamond whose record was lost. */
@@ -30,23 +30,23 @@ export async function planCore(
   { spec }: ManifestSession,
   planner: DeploymentPlanner,
   deployer: Address,
-): Promise<Member[]> {
+): Promise<DiamondContract[]> {
   const { salt, deploy } = spec.network;
   const facets = salt === undefined ? await placeCoreFacets(planner, deploy, spec.beacon) : saltedCore(spec.beacon);
-  if (salt !== undefined) await planner.place(facets.map(({ wanted }) => ({ wanted })));
-  const diamond = wantedDiamond(
+  if (salt !== undefined) await planner.place(facets.map(({ wanted }) => ({ spec: wanted })));
+  const diamond = diamondSpec(
     facets.map(({ member }) => member),
     deployer,
     salt,
     spec.beacon,
   );
-  const [address] = await planner.place([{ wanted: diamond }]);
+  const [address] = await planner.place([{ spec: diamond }]);
   return [memberOf(diamond, address!, spec.beacon ? BEACON_SELECTORS : []), ...facets.map(({ member }) => member)];
 }
 
 /** Where a salted diamond of this deployer is, on any chain. */
 export function saltedAddress(salt: string, deployer: Address, isBeacon = false): Address {
-  const diamond = wantedDiamond(
+  const diamond = diamondSpec(
     saltedCore(isBeacon).map(({ member }) => member),
     deployer,
     salt,
@@ -56,8 +56,8 @@ export function saltedAddress(salt: string, deployer: Address, isBeacon = false)
 }
 
 interface CoreFacet {
-  wanted: Wanted;
-  member: Member;
+  wanted: ContractSpec;
+  member: DiamondContract;
 }
 
 /** A beacon has the cut and the loupe in its own code. */
@@ -67,30 +67,35 @@ function coreNames(isBeacon: boolean): readonly (typeof CORE_FACETS)[number][] {
 
 export async function placeCoreFacets(
   planner: DeploymentPlanner,
-  method: Wanted["method"],
+  method: ContractSpec["method"],
   isBeacon = false,
 ): Promise<CoreFacet[]> {
-  const wanted = coreNames(isBeacon).map((name) => plain(coreArtifact(name), "facet", method));
-  const addresses = await planner.place(wanted.map((facet) => ({ wanted: facet })));
+  const wanted = coreNames(isBeacon).map((name) => specWithoutArgs(coreArtifact(name), "facet", method));
+  const addresses = await planner.place(wanted.map((facet) => ({ spec: facet })));
   return wanted.map((facet, index) => coreFacet(facet, addresses[index]!));
 }
 
 /** The diamond's address follows from its core facets' addresses, so these must come from the factory too. */
 function saltedCore(isBeacon: boolean): CoreFacet[] {
   return coreNames(isBeacon).map((name) => {
-    const wanted = { ...plain(coreArtifact(name), "facet", "create2"), salt: ZERO_WORD };
+    const wanted = { ...specWithoutArgs(coreArtifact(name), "facet", "create2"), salt: ZERO_WORD };
     return coreFacet(wanted, create2Address(ZERO_WORD, creationCode(wanted, {})));
   });
 }
 
-function coreFacet(wanted: Wanted, address: Address): CoreFacet {
+function coreFacet(wanted: ContractSpec, address: Address): CoreFacet {
   return { wanted, member: memberOf(wanted, address, Object.keys(wanted.artifact.contract.selectors)) };
 }
 
-function wantedDiamond(facets: readonly Member[], owner: Address, salt: string | undefined, isBeacon: boolean): Wanted {
-  if (isBeacon) return wantedBeacon(facets[0]!.address, owner, salt);
+function diamondSpec(
+  facets: readonly DiamondContract[],
+  owner: Address,
+  salt: string | undefined,
+  isBeacon: boolean,
+): ContractSpec {
+  if (isBeacon) return beaconSpec(facets[0]!.address, owner, salt);
   const cuts = facets.map(({ address, selectors }) => ({ action: "add" as const, address, selectors }));
-  const diamond = plain(coreArtifact("Diamond"), "diamond", salt === undefined ? "create" : "create2");
+  const diamond = specWithoutArgs(coreArtifact("Diamond"), "diamond", salt === undefined ? "create" : "create2");
   const constructorGas = estimateRoutingGas(diffRoutes(new Map(), routesOf(facets)));
   return { ...diamond, salt, constructorArgs: encodeDiamondArguments(owner, cuts), constructorGas };
 }
@@ -127,7 +132,7 @@ export async function findEarlierDiamonds(session: ManifestSession, deployer: De
 async function saltedByOthers({ project, spec, snapshot, store }: ManifestSession): Promise<Address[]> {
   const { salt, owner } = spec.network;
   if (salt === undefined) return [];
-  const unlocked = await unlessRefused(snapshot.rpc.request<string[] | null>("eth_accounts", [], { impatient: true }));
+  const unlocked = await unlessRefused(snapshot.rpc.request<string[] | null>("eth_accounts", [], { failFast: true }));
   const recorded = project.records.list("").map((network) => store.ofNetwork(network).readDiamond(spec.name)?.deployer);
   const accounts = [owner, ...recorded, ...(unlocked ?? []).slice(0, MOST_ACCOUNTS)].filter((one) => one !== undefined);
   return accounts.map((account) => saltedAddress(salt, getAddress(account), spec.beacon));
@@ -137,7 +142,7 @@ async function saltedByOthers({ project, spec, snapshot, store }: ManifestSessio
 export async function checkForDuplicate(
   session: ManifestSession,
   diamonds: readonly Address[],
-  target: readonly Member[],
+  target: readonly DiamondContract[],
 ): Promise<Finding[]> {
   const samples = target
     .flatMap(({ facts, selectors }) =>

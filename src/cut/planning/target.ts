@@ -3,19 +3,19 @@ import type { AbiEntry } from "../../common/abi";
 import { inputError } from "../../common/errors";
 import type { Finding } from "../../common/findings";
 import type { Address, Selector } from "../../common/hex";
+import type { Inspector } from "../../live/inspector";
 import type { Placeholders, Spec } from "../../manifest/index";
 import { unknownLayout } from "../../plan/checks";
+import type { DiamondContract } from "../../plan/diamond-contract";
 import { withImplied } from "../../plan/implied";
-import type { Member } from "../../plan/members";
 import { selectFunctions, type Surface } from "../../plan/selection";
-import { contractName, type Catalog } from "../project/catalog";
+import { contractName, type Catalog } from "../../project/catalog";
+import { allLibraries, ManifestReader, type ContractSpec, type StepSpec } from "../../project/contract-spec";
 import type { DeploymentPlanner } from "./deployments";
-import type { Inspector } from "../live/inspector";
-import { allLibraries, ManifestReader, type Wanted, type WantedStep } from "../project/wanted";
 
 /** The diamond as a cut is to leave it. */
 export interface Target {
-  members: Member[];
+  members: DiamondContract[];
   /** The steps that have not run yet. */
   init: InitStep[];
   frozen: boolean;
@@ -26,7 +26,7 @@ export interface Target {
 
 export interface InitStep extends InitCall {
   /** The contract that it calls, with that one selector. */
-  member: Member;
+  member: DiamondContract;
   entry: AbiEntry;
 }
 
@@ -37,7 +37,7 @@ export interface TargetContext {
   planner: DeploymentPlanner;
   placeholders: Placeholders;
   /** The diamond as it is or, for a new one, as its constructor leaves it. */
-  present: readonly Member[];
+  present: readonly DiamondContract[];
   initRun: ReadonlySet<string>;
 }
 
@@ -67,12 +67,12 @@ export async function resolveTarget(context: TargetContext): Promise<Target> {
   const isCalled = (key: string): boolean => steps.some(({ target }) => "facet" in target && target.facet === key);
   const needed = [...built].filter(([key]) => selectorsOf(key).length > 0 || isCalled(key));
   const addresses = await planner.place([
-    ...needed.map(([key, wanted]) => ({ wanted, selectors: selectorsOf(key) })),
-    ...ownContracts.map((wanted) => ({ wanted })),
+    ...needed.map(([key, wanted]) => ({ spec: wanted, selectors: selectorsOf(key) })),
+    ...ownContracts.map((wanted) => ({ spec: wanted })),
   ]);
   needed.forEach(([key, wanted], index) => facets.set(key, memberOf(wanted, addresses[index]!)));
 
-  const calledBy = ({ target }: WantedStep): Member =>
+  const calledBy = ({ target }: StepSpec): DiamondContract =>
     "facet" in target
       ? facets.get(target.facet)!
       : memberOf(target, addresses[needed.length + ownContracts.indexOf(target)]!);
@@ -87,15 +87,15 @@ export async function resolveTarget(context: TargetContext): Promise<Target> {
 }
 
 export function memberOf(
-  { artifact, constructorArgs, kind }: Wanted,
+  { artifact, constructorArgs, kind }: ContractSpec,
   address: Address,
   selectors: Selector[] = [],
-): Member {
+): DiamondContract {
   const facts = artifact.facts(constructorArgs);
   return { address, name: facts.name, kind: kind === "library" ? "facet" : kind, selectors, facts };
 }
 
-function initStep({ id, selector, entry, data }: WantedStep, contract: Member): InitStep {
+function initStep({ id, selector, entry, data }: StepSpec, contract: DiamondContract): InitStep {
   return {
     id,
     target: contract.address,
@@ -106,7 +106,7 @@ function initStep({ id, selector, entry, data }: WantedStep, contract: Member): 
 }
 
 /** A facet that the manifest gives by `address`: whatever its code is known to be, under the manifest's name. */
-async function facetByAddress({ spec, inspector }: TargetContext, key: string): Promise<Member> {
+async function facetByAddress({ spec, inspector }: TargetContext, key: string): Promise<DiamondContract> {
   const address = spec.facets[key]!.address!;
   const name = contractName(key);
   if ((await inspector.code(address)) === "0x") {
@@ -121,7 +121,7 @@ async function facetByAddress({ spec, inspector }: TargetContext, key: string): 
 }
 
 /** The check follows a library's source in the build, which proves nothing of other code at the address that is given. */
-async function checkPinnedLibraries(inspector: Inspector, contracts: readonly Wanted[]): Promise<Finding[]> {
+async function checkPinnedLibraries(inspector: Inspector, contracts: readonly ContractSpec[]): Promise<Finding[]> {
   const pins = new Map(
     contracts.flatMap(({ artifact, pinned }) =>
       Object.entries(pinned).map(

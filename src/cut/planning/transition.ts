@@ -2,36 +2,36 @@ import { describeRevert } from "../../chain/index";
 import type { Abi } from "../../common/abi";
 import { hasErrors, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
+import { driftFindings, ownerDrift, readDrift } from "../../live/drift";
 import { describeChanges } from "../../plan/changes";
 import { cannotCut, checkTransition } from "../../plan/checks";
 import { updateInterfaces } from "../../plan/interfaces";
+import { checkReadyFacetSteps } from "../../plan/ready-facets";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { CUT_SELECTOR, STANDARDS } from "../../plan/standards";
 import { describeStorage } from "../../plan/storage-changes";
 import { applyWaivers } from "../../plan/waivers";
+import { coreArtifact } from "../../project/catalog";
+import { specWithoutArgs } from "../../project/contract-spec";
+import type { PlanOptions } from "../../project/options";
 import { EMPTY_HISTORY } from "../../storage/index";
-import { actingAccount, checkSingleKey, findExecutor, findRemoveForm, planOwnership } from "./authority";
-import { atomicCut, ownershipCall, type CutContents, type OwnerCall } from "./calls";
-import { coreArtifact } from "../project/catalog";
-import { checkReadyFacetSteps } from "../init/ready-facets";
-import { driftFindings, ownerDrift, readDrift } from "../live/drift";
-import type { Groundwork } from "./groundwork";
-import type { PlanOptions } from "../options";
-import { describeInit, describeSteps, estimateCost, waiverPolicy } from "./describe";
-import { stageCut } from "../rehearsal/staging";
-import type { Target } from "./target";
-import type { Plan } from "../types";
 import { viewsToCompare } from "../rehearsal/views";
-import { plain } from "../project/wanted";
+import type { Plan } from "../types";
+import { actingAccount, checkSingleKey, findExecutor, findRemoveForm, planOwnership } from "./authority";
+import { planCalls } from "./call-plan";
+import { atomicCut, ownershipCall, type CutContents, type OwnerCall } from "./calls";
+import type { PlanContext } from "./context";
+import { describeInit, describeSteps, estimateCost, waiverPolicy } from "./describe";
+import type { Target } from "./target";
 
 const SENDERS_OF_ERRORS = ["InitRunner", "DiamondMigrator", "BeaconDiamond", "DiamondFactory"] as const;
 
 /** A plan, with what it takes to carry it out. */
 export interface Planned {
   plan: Plan;
-  ground: Groundwork;
+  context: PlanContext;
   target: Target;
-  /** Made after `ground.planner.deployments` are mined. */
+  /** Made after `context.planner.deployments` are mined. */
   calls: OwnerCall[];
   /** The account that has to make the calls. */
   executor: Address;
@@ -39,29 +39,30 @@ export interface Planned {
 }
 
 /** Plans the way from the diamond as it is to `target`: changes, findings, transactions and rehearsal. */
-export async function planTransition(ground: Groundwork, target: Target, options: PlanOptions): Promise<Planned> {
-  const { name, session, inspector, live, diamond, deployer, variant } = ground;
+export async function planTransition(context: PlanContext, target: Target, options: PlanOptions): Promise<Planned> {
+  const { name, session, inspector, live, diamond, deployer, strategy } = context;
   const { snapshot, sender, spec } = session;
-  const before = variant?.before ?? live?.members ?? [];
+  const before = strategy?.before ?? live?.members ?? [];
   const routes = routesOf(target.members);
-  const state = live ?? { owner: variant?.owner ?? deployer.address };
+  const state = live ?? { owner: strategy?.owner ?? deployer.address };
   const acting = actingAccount(options, sender?.address, target.owner);
-  const ownership = planOwnership(name, state, target.owner, variant?.ownRoutes ?? routes, acting);
+  const ownership = planOwnership(name, state, target.owner, strategy?.ownRoutes ?? routes, acting);
   const { change } = ownership;
-  const heir = change?.step === "accept" ? change.to : undefined;
+  const newOwner = change?.step === "accept" ? change.to : undefined;
   const handOver = change && ownership.data ? [ownershipCall(diamond, ownership.data, change.to, change.step)] : [];
   // Whoever accepts the diamond has to do so before they can cut it; whoever gives it away has to cut first.
-  const withOwnership = (cuts: OwnerCall[]): OwnerCall[] => (heir ? [...handOver, ...cuts] : [...cuts, ...handOver]);
+  const withOwnership = (cuts: OwnerCall[]): OwnerCall[] =>
+    newOwner ? [...handOver, ...cuts] : [...cuts, ...handOver];
 
-  const draft = await draftCut(ground, target);
+  const draft = await draftCut(context, target);
   const hasCalls = withOwnership(atomicCut(draft)).length > 0;
   const [found, drift, keyFindings] = await Promise.all([
-    live && hasCalls && !heir ? findExecutor(snapshot, live, sender?.address, target.owner, options) : heir,
+    live && hasCalls && !newOwner ? findExecutor(snapshot, live, sender?.address, target.owner, options) : newOwner,
     live ? readDrift(inspector, live) : [],
     session.isDevelopment || !(live ?? sender) ? [] : checkSingleKey(inspector, name, target.owner ?? state.owner),
   ]);
-  const executor = variant?.executor ?? found ?? deployer.address;
-  const cutsToday = (heir && live?.owner) ?? executor;
+  const executor = strategy?.executor ?? found ?? deployer.address;
+  const cutsToday = (newOwner && live?.owner) ?? executor;
   const contents = {
     ...draft,
     removeForm: live ? await findRemoveForm(snapshot, diamond, cutsToday, draft.changes) : draft.removeForm,
@@ -69,17 +70,17 @@ export async function planTransition(ground: Groundwork, target: Target, options
 
   const init = target.init.map((step) => step.member);
   const transition = { before, after: target.members, init, history: live?.record?.storage ?? EMPTY_HISTORY };
-  const { findings: ofVariant = [], ...details } = variant?.review(target) ?? {};
+  const { findings: ofVariant = [], ...details } = strategy?.review(target) ?? {};
   const findings = [
-    ...ground.findings,
+    ...context.findings,
     ...(live ? driftFindings(live, drift, routes) : []),
     ...(live ? ownerDrift(live, target.owner) : []),
-    ...checkCuttable(ground, contents),
+    ...checkCuttable(context, contents),
     ...target.findings,
-    ...ground.planner.findings,
+    ...context.planner.findings,
     ...checkTransition(transition),
     // A migrated proxy has its data already.
-    ...(variant?.before ? [] : checkReadyFacetSteps(transition)),
+    ...(strategy?.before ? [] : checkReadyFacetSteps(transition)),
     ...ofVariant,
     ...ownership.findings,
     ...keyFindings,
@@ -93,10 +94,10 @@ export async function planTransition(ground: Groundwork, target: Target, options
 
   // A cut that is refused for its storage is still rehearsed, since the changed answers show the harm.
   const canRehearse =
-    (hasCalls || variant?.hasWork) && !hasErrors(applyWaivers(findings, policy).findings.filter(preventsRehearsal));
-  const views = viewsToCompare(before, target.members, spec, ground.placeholders);
-  const staging = {
-    ground,
+    (hasCalls || strategy?.hasWork) && !hasErrors(applyWaivers(findings, policy).findings.filter(preventsRehearsal));
+  const views = viewsToCompare(before, target.members, spec, context.placeholders);
+  const input = {
+    context,
     target,
     contents,
     executor,
@@ -107,9 +108,9 @@ export async function planTransition(ground: Groundwork, target: Target, options
     isProposal: options.prepare === true,
   };
   if (canRehearse) session.project.progress("rehearsing the cut");
-  const staged = canRehearse ? await (variant?.stage ?? stageCut)(staging) : undefined;
-  const calls = staged?.calls ?? withOwnership(atomicCut(contents));
-  const steps = describeSteps(ground.planner.deployments, calls);
+  const rehearsed = canRehearse ? await (strategy?.stage ?? planCalls)(input) : undefined;
+  const calls = rehearsed?.calls ?? withOwnership(atomicCut(contents));
+  const steps = describeSteps(context.planner.deployments, calls);
 
   const nameOf = (id: Hex): string => STANDARDS.find((standard) => standard.id === id)!.name;
   const plan: Plan = {
@@ -117,12 +118,12 @@ export async function planTransition(ground: Groundwork, target: Target, options
     network: session.network,
     chainId: snapshot.chainId,
     block: snapshot.block,
-    address: (live ?? sender ?? variant?.executor) && diamond,
+    address: (live ?? sender ?? strategy?.executor) && diamond,
     isNew: before.length === 0,
     changes: describeChanges(before, target.members),
     init: target.init.map((step) => describeInit({ ...step, contract: step.member.name })),
     storage: describeStorage(transition),
-    ...applyWaivers([...findings, ...(staged?.findings ?? [])], policy),
+    ...applyWaivers([...findings, ...(rehearsed?.findings ?? [])], policy),
     steps,
     interfaces: contents.interfaces && {
       added: contents.interfaces.supported.map(nameOf),
@@ -132,14 +133,14 @@ export async function planTransition(ground: Groundwork, target: Target, options
     ownership: change,
     drift: drift.length > 0 ? drift : undefined,
     ...details,
-    rehearsal: staged?.rehearsal,
-    gas: steps.length > 0 ? estimateCost(steps, ground.gasPrice.expected) : undefined,
+    rehearsal: rehearsed?.rehearsal,
+    gas: steps.length > 0 ? estimateCost(steps, context.gasPrice.expected) : undefined,
   };
-  return { plan, ground, target, calls, executor, explainRevert };
+  return { plan, context, target, calls, executor, explainRevert };
 }
 
 async function draftCut(
-  { live, diamond, present, planner, session, variant }: Groundwork,
+  { live, diamond, present, planner, session, strategy }: PlanContext,
   target: Target,
 ): Promise<CutContents> {
   const changes = diffRoutes(routesOf(present), routesOf(target.members));
@@ -147,12 +148,12 @@ async function draftCut(
   const cuts = !live || live.record?.deploying || changes.length > 0 || target.init.length > 0;
   const interfaces = cuts ? updateInterfaces(target.members, live?.declared ?? new Set()) : undefined;
   const needsRunner = interfaces !== undefined || target.init.length > 0;
-  const wanted = plain(coreArtifact("InitRunner"), "init", session.spec.network.deploy);
-  const [runner] = !needsRunner ? [] : variant?.runner ? [variant.runner] : await planner.place([{ wanted }]);
+  const wanted = specWithoutArgs(coreArtifact("InitRunner"), "init", session.spec.network.deploy);
+  const [runner] = !needsRunner ? [] : strategy?.runner ? [strategy.runner] : await planner.place([{ spec: wanted }]);
   return { diamond, changes, init: target.init, interfaces, runner, removeForm: "zero" };
 }
 
-function checkCuttable({ name, live }: Groundwork, contents: CutContents): Finding[] {
+function checkCuttable({ name, live }: PlanContext, contents: CutContents): Finding[] {
   // Without a loupe, the events may not tell of a `diamondCut` that the diamond has in its own code.
   if (!live || live.routes.has(CUT_SELECTOR) || live.routesFrom === "events" || atomicCut(contents).length === 0)
     return [];

@@ -5,48 +5,48 @@ import { actAs, gasCap, intrinsicGas, type Outcome, type Simulate, type Simulate
 import type { Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
+import type { Inspector } from "../../live/inspector";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { CUT_SELECTOR } from "../../plan/standards";
-import { coreArtifact } from "../project/catalog";
-import type { Inspector } from "../live/inspector";
-import { checkOwnerHoldsCut, checkOwnersKept, ownerReads, tryCutAgain } from "./right-to-cut";
-import { incomplete, type Rehearsed, type Stage } from "./stage";
+import { coreArtifact } from "../../project/catalog";
 import type { Rehearsal } from "../types";
-import { describeAnswer } from "./views";
+import { incomplete, type RehearsalInput, type RehearsalResult } from "./input";
+import { checkOwnerHoldsCut, checkOwnersKept, ownerReads, tryCutAgain } from "./right-to-cut";
+import { describeResult } from "./views";
 
 /** How often the views that one `eth_call` had no gas left for are asked again. */
 const MOST_ROUNDS = 12;
 
 /** Runs a cut against the live state inside `eth_call`s, and says what it would do. */
-export async function rehearse(inspector: Inspector, stage: Stage): Promise<Rehearsed> {
-  const { diamond, executor, calls, overrides, views } = stage;
+export async function rehearse(inspector: Inspector, input: RehearsalInput): Promise<RehearsalResult> {
+  const { diamond, executor, calls, overrides, views } = input;
   const standIn = coreArtifact("StandIn").contract.runtime.object;
   const simulate = await actAs(inspector.snapshot, executor, standIn, await inspector.code(executor));
   const reads = views.map(({ data }) => ({ to: diamond, data }));
-  const owners = ownerReads(stage);
-  const staysCuttable = stage.routes.has(CUT_SELECTOR) && !stage.handsOver;
+  const owners = ownerReads(input);
+  const staysCuttable = input.routes.has(CUT_SELECTOR) && !input.handsOver;
   const [before, after, canCutAgain, split] = await Promise.all([
-    reads.length + owners.length > 0 ? readAll(simulate, [], [...reads, ...owners], stage.baseline ?? {}) : undefined,
+    reads.length + owners.length > 0 ? readAll(simulate, [], [...reads, ...owners], input.baseline ?? {}) : undefined,
     readAll(simulate, calls, [...reads, { to: diamond, data: encodeCall("facets") }, ...owners], overrides),
-    staysCuttable ? tryCutAgain(simulate, stage) : undefined,
-    staysCuttable ? checkOwnerHoldsCut(simulate, stage) : [],
+    staysCuttable ? tryCutAgain(simulate, input) : undefined,
+    staysCuttable ? checkOwnerHoldsCut(simulate, input) : [],
   ]);
-  if (!after) return withoutOverrides(inspector, stage);
+  if (!after) return withoutOverrides(inspector, input);
 
   const failed = after.called.find((outcome) => !outcome.ok);
-  if (failed) return failure(stage, failed);
+  if (failed) return failure(input, failed);
   const gas = after.called.map(({ gasUsed }, index) => gasUsed + intrinsicGas(calls[index]!.data));
-  const { changed, unread } = compareViews(stage, before?.read ?? [], after.read);
+  const { changed, unread } = compareViews(input, before?.read ?? [], after.read);
   const ofControl = [...(canCutAgain?.finding ? [canCutAgain.finding] : []), ...split];
   // Each of these tells of a lost owner already.
   const isSaid = ofControl.some(({ rule }) => rule === "cut-locked" || rule === "owner-split");
   const findings = [
-    ...(unread.length > 0 ? [incomplete(stage.name, `It ran out of gas for ${listOf(unread.map(quoted))}.`)] : []),
-    ...checkLoupe(stage, after.read[views.length]),
+    ...(unread.length > 0 ? [incomplete(input.name, `It ran out of gas for ${listOf(unread.map(quoted))}.`)] : []),
+    ...checkLoupe(input, after.read[views.length]),
     ...ofControl,
     ...(isSaid
       ? []
-      : checkOwnersKept(stage, before?.read.slice(views.length) ?? [], after.read.slice(views.length + 1))),
+      : checkOwnersKept(input, before?.read.slice(views.length) ?? [], after.read.slice(views.length + 1))),
   ];
   const status = findings.some(({ rule }) => rule === "rehearsal-incomplete") ? "partial" : "passed";
   return {
@@ -76,7 +76,7 @@ async function readAll(
 }
 
 function compareViews(
-  { views, explainRevert }: Stage,
+  { views, explainRevert }: RehearsalInput,
   before: Outcome[],
   after: Outcome[],
 ): { changed: Rehearsal["changed"]; unread: string[] } {
@@ -88,8 +88,8 @@ function compareViews(
     else if (was.ok !== willBe.ok || was.data !== willBe.data) {
       changed.push({
         signature: view.label,
-        before: describeAnswer(was, view.before ?? view.after, explainRevert),
-        after: describeAnswer(willBe, view.after ?? view.before, explainRevert),
+        before: describeResult(was, view.before ?? view.after, explainRevert),
+        after: describeResult(willBe, view.after ?? view.before, explainRevert),
       });
     }
   });
@@ -97,7 +97,7 @@ function compareViews(
 }
 
 /** A loupe too large to read here is compared after the cut instead. */
-function checkLoupe({ name, routes }: Stage, answer: Outcome | undefined): Finding[] {
+function checkLoupe({ name, routes }: RehearsalInput, answer: Outcome | undefined): Finding[] {
   const facets = answer?.ok
     ? (tryDecode(["(address,bytes4[])[]"], answer.data)?.[0] as [Address, Hex[]][] | undefined)
     : undefined;
@@ -115,7 +115,10 @@ function checkLoupe({ name, routes }: Stage, answer: Outcome | undefined): Findi
   ];
 }
 
-function failure({ name, explainRevert }: Stage, { outOfGas, data }: Pick<Outcome, "outOfGas" | "data">): Rehearsed {
+function failure(
+  { name, explainRevert }: RehearsalInput,
+  { outOfGas, data }: Pick<Outcome, "outOfGas" | "data">,
+): RehearsalResult {
   const reason = outOfGas ? "it needs more gas than one transaction may have" : explainRevert(data);
   const finding: Finding = {
     rule: "rehearsal-reverted",
@@ -129,21 +132,21 @@ function failure({ name, explainRevert }: Stage, { outOfGas, data }: Pick<Outcom
 }
 
 /** A plain `eth_call` can still try the first call, when it needs no contract that is not deployed yet. */
-async function withoutOverrides({ snapshot }: Inspector, stage: Stage): Promise<Rehearsed> {
-  const [first] = stage.calls;
-  if (first && Object.keys(stage.overrides).length === 0) {
+async function withoutOverrides({ snapshot }: Inspector, input: RehearsalInput): Promise<RehearsalResult> {
+  const [first] = input.calls;
+  if (first && Object.keys(input.overrides).length === 0) {
     const result = await call(snapshot, {
-      from: stage.executor,
+      from: input.executor,
       to: first.to,
       data: first.data,
       gas: gasCap(snapshot),
     });
-    if (!result.ok) return failure(stage, { outOfGas: result.failure === "out-of-gas", data: result.data });
+    if (!result.ok) return failure(input, { outOfGas: result.failure === "out-of-gas", data: result.data });
   }
   const finding: Finding = {
     rule: "rehearsal-unavailable",
     severity: "warning",
-    at: stage.name,
+    at: input.name,
     message: "This node has no `eth_call` state overrides, so the cut was not rehearsed and no answers were compared.",
     hint: "`cut` simulates it once the facets are deployed, before it is sent. For a full rehearsal, use another node.",
   };

@@ -5,17 +5,20 @@ import type { Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { listOf } from "../../common/words";
 import { PROBE_SELECTOR, probeCut } from "../planning/authority";
-import { incomplete, type Stage } from "./stage";
+import { incomplete, type RehearsalInput } from "./input";
 
 /** Tries one more cut after this one, before any change of owner. */
-export async function tryCutAgain(simulate: Simulate, stage: Stage): Promise<{ answer?: boolean; finding?: Finding }> {
-  const { name, diamond, executor, overrides, explainRevert } = stage;
+export async function tryCutAgain(
+  simulate: Simulate,
+  input: RehearsalInput,
+): Promise<{ answer?: boolean; finding?: Finding }> {
+  const { name, diamond, executor, overrides, explainRevert } = input;
   const probe = { to: diamond, data: probeCut(executor) };
   const route = { to: diamond, data: encodeCall("facetAddress", ["bytes4"], [PROBE_SELECTOR]) };
-  const upToLastCut = stage.calls.slice(0, stage.calls.findLastIndex((one) => one.kind === "cut") + 1);
+  const upToLastCut = input.calls.slice(0, input.calls.findLastIndex((one) => one.kind === "cut") + 1);
   if (upToLastCut.length === 0) return {};
   const [now, later] = await Promise.all([
-    stage.exists ? simulate([probe], [], {}) : undefined,
+    input.exists ? simulate([probe], [], {}) : undefined,
     simulate([...upToLastCut, probe], [route], overrides),
   ]);
   const outcome = later?.called[upToLastCut.length];
@@ -39,16 +42,16 @@ export async function tryCutAgain(simulate: Simulate, stage: Stage): Promise<{ a
  * A facet that inherits `Ownable` serves `owner()` from a slot of its own, while the cut goes on asking the core's. A
  * change of owner would then seem to succeed, and leave the old key in control.
  */
-export async function checkOwnerHoldsCut(simulate: Simulate, stage: Stage): Promise<Finding[]> {
-  const { name, diamond, executor, calls, overrides } = stage;
+export async function checkOwnerHoldsCut(simulate: Simulate, input: RehearsalInput): Promise<Finding[]> {
+  const { name, diamond, executor, calls, overrides } = input;
   const readOwner = [{ to: diamond, data: encodeCall("owner") }];
   const [now, later] = await Promise.all([
-    stage.exists ? simulate([], readOwner, {}) : undefined,
+    input.exists ? simulate([], readOwner, {}) : undefined,
     simulate([...calls, { to: diamond, data: probeCut(executor) }], readOwner, overrides),
   ]);
   // Reads run only after every call has succeeded, the trial cut included.
   const owner = addressIn(later?.read[0]);
-  const wasOwner = !stage.exists || addressIn(now?.read[0]) === executor;
+  const wasOwner = !input.exists || addressIn(now?.read[0]) === executor;
   if (owner === undefined || owner === executor || !wasOwner) return [];
   return [
     {
@@ -62,7 +65,7 @@ export async function checkOwnerHoldsCut(simulate: Simulate, stage: Stage): Prom
 }
 
 /** The reads of `owner()` for `checkOwnersKept`. A call that gives an address away on purpose leaves that one out. */
-export function ownerReads({ exists, diamond, siblings = [], calls }: Stage): SimulatedCall[] {
+export function ownerReads({ exists, diamond, siblings = [], calls }: RehearsalInput): SimulatedCall[] {
   const renunciations = [encodeCall("renounceOwnership"), encodeCall("transferOwnership", ["address"], [ZERO_ADDRESS])];
   return (exists ? [diamond, ...siblings] : [])
     .filter((address) => !calls.some(({ to, data }) => to === address && renunciations.includes(data)))
@@ -70,8 +73,12 @@ export function ownerReads({ exists, diamond, siblings = [], calls }: Stage): Si
 }
 
 /** Holds where no further cut is tried too: in a beacon's instances, and in a diamond that is to be frozen. */
-export function checkOwnersKept(stage: Stage, before: readonly Outcome[], after: readonly Outcome[]): Finding[] {
-  const lost = ownerReads(stage).flatMap(({ to }, index) =>
+export function checkOwnersKept(
+  input: RehearsalInput,
+  before: readonly Outcome[],
+  after: readonly Outcome[],
+): Finding[] {
+  const lost = ownerReads(input).flatMap(({ to }, index) =>
     (addressIn(before[index]) ?? ZERO_ADDRESS) !== ZERO_ADDRESS && addressIn(after[index]) === ZERO_ADDRESS ? to : [],
   );
   if (lost.length === 0) return [];
@@ -79,7 +86,7 @@ export function checkOwnersKept(stage: Stage, before: readonly Outcome[], after:
     {
       rule: "owner-lost",
       severity: "error",
-      at: stage.name,
+      at: input.name,
       message: `After this cut \`owner()\` would answer the zero address in ${listOf(lost, 3)}, where it names an owner now.`,
       hint: "A facet that inherits `Ownable` keeps its owner in another slot than the core. Leave `owner` and `transferOwnership` where they are, or copy the owner in an init step. If an init step gives up ownership on purpose, waive this.",
     },

@@ -1,10 +1,10 @@
 import type { Outcome } from "../../chain/simulate";
+import { describeValues } from "../../chain/values";
 import { signatureOf, type AbiEntry } from "../../common/abi";
 import type { Address, Hex } from "../../common/hex";
 import { encodeArguments, findFunction, type Placeholders, type Spec } from "../../manifest/index";
-import { membersBySelector, routedFunctions, type Member } from "../../plan/members";
+import { membersBySelector, routedFunctions, type DiamondContract } from "../../plan/diamond-contract";
 import { DIAMOND_LOUPE } from "../../plan/standards";
-import { describeValues } from "../planning/values";
 
 /** A call whose answer is compared before and after a cut. */
 export interface View {
@@ -19,8 +19,8 @@ export interface View {
 
 /** Every view without arguments that the diamond has both before and after the cut, and the manifest's probes. */
 export function viewsToCompare(
-  before: readonly Member[],
-  after: readonly Member[],
+  before: readonly DiamondContract[],
+  after: readonly DiamondContract[],
   spec: Spec | undefined,
   placeholders: Placeholders,
 ): View[] {
@@ -58,7 +58,7 @@ export function viewsToCompare(
   return [...new Map([...plain, ...probes].map((one) => [one.data, one])).values()];
 }
 
-export function describeAnswer(
+export function describeResult(
   { ok, data }: Outcome,
   entry: AbiEntry | undefined,
   explainRevert: (data: Hex) => string,

@@ -3,30 +3,30 @@ import { DiamondError, inputError } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { formatEther } from "../../common/units";
 import { count, listOf } from "../../common/words";
+import { draftRecord, Inspector } from "../../live/inspector";
+import { readOwners } from "../../live/live";
+import { recordMined, type RecordUpdate } from "../../live/recording";
 import { toFacetCuts } from "../../plan/facet-cuts";
 import { diffRoutes, routesOf, type Routes } from "../../plan/routes";
+import { requireSender, type Session } from "../../project/session";
 import type { Journal } from "../../record/journal";
 import { applyCuts, newRecord } from "../../record/states";
 import type { RecordStore } from "../../record/store";
 import type { OwnerCall } from "../planning/calls";
+import type { Funds, PlanContext } from "../planning/context";
 import { constructorCallsLibrary, type Deployment } from "../planning/deployments";
 import { deploymentLabel } from "../planning/describe";
-import { recordStart } from "./bookkeeping";
-import type { Funds, Groundwork } from "../planning/groundwork";
-import { draftRecord, Inspector } from "../live/inspector";
-import { readOwners } from "../live/live";
-import { recordMined, type Note } from "./recording";
-import { requireSender, type Session } from "../project/session";
 import type { Planned } from "../planning/transition";
 import type { SentTransaction } from "../types";
+import { recordStart } from "./bookkeeping";
 
 /** Throws unless the session's account can send the deployments and `calls`, and pay for them. */
-export function checkSender({ plan, ground, executor }: Planned, calls: readonly OwnerCall[]): void {
-  const { session, planner, diamond } = ground;
+export function checkSender({ plan, context, executor }: Planned, calls: readonly OwnerCall[]): void {
+  const { session, planner, diamond } = context;
   const sender = requireSender(session);
   if (calls.length > 0 && sender.address !== executor) {
-    const isCreation = plan.isNew && ground.variant?.executor !== undefined;
-    const role = ground.variant?.before
+    const isCreation = plan.isNew && context.strategy?.executor !== undefined;
+    const role = context.strategy?.before
       ? "who may upgrade the proxy"
       : `the owner of ${isCreation ? "the factory" : diamond}`;
     throw inputError(
@@ -34,7 +34,7 @@ export function checkSender({ plan, ground, executor }: Planned, calls: readonly
       `Send from the owner (--from, or its key), or run the same command with ${isCreation ? "--predict --json" : "--prepare"} to get the transaction for it.`,
     );
   }
-  checkBalance(session, ground, [...planner.deployments, ...calls]);
+  checkBalance(session, context, [...planner.deployments, ...calls]);
 }
 
 export function checkBalance(
@@ -66,15 +66,15 @@ export async function applyPlan(
   calls: readonly OwnerCall[],
   journal: Journal,
 ): Promise<SentTransaction[]> {
-  const { ground } = planned;
-  const { session, planner, diamond, present } = ground;
+  const { context } = planned;
+  const { session, planner, diamond, present } = context;
   await recordStart(planned);
   const transactions = [
-    ...planner.deployments.map((deployment) => deploying(ground, deployment)),
-    ...calling(ground, calls),
+    ...planner.deployments.map((deployment) => deploying(context, deployment)),
+    ...calling(context, calls),
   ];
   // Better to stop before the facets are paid for.
-  if (ground.live && transactions[0]) transactions[0].guard ??= unchanged(diamond, routesOf(present));
+  if (context.live && transactions[0]) transactions[0].guard ??= unchanged(diamond, routesOf(present));
   return sendAndConfirm(session, transactions, [{ planned, calls }], journal);
 }
 
@@ -104,15 +104,15 @@ export async function sendAndConfirm(
     after,
     transactions.map(({ note }, index) => ({ note, mined: mined[index]! })),
   );
-  jobs.forEach(({ planned: { ground } }, index) => {
-    const record = store.readDiamond(ground.name, ground.diamond);
+  jobs.forEach(({ planned: { context } }, index) => {
+    const record = store.readDiamond(context.name, context.diamond);
     if (record) store.writeDiamond({ ...record, owner: outcomes[index]!.owner });
   });
   journal.clear();
 
   jobs.forEach(({ planned, calls }, index) => {
     const cuts = calls.flatMap((call) => call.intent.cuts);
-    confirmRoutes(outcomes[index]!.routes, applyCuts(routesOf(planned.ground.present), cuts));
+    confirmRoutes(outcomes[index]!.routes, applyCuts(routesOf(planned.context.present), cuts));
   });
   return mined.map(({ hash, block, gasUsed }, index) => ({
     label: transactions[index]!.label,
@@ -125,9 +125,9 @@ export async function sendAndConfirm(
 /** The code that the record will ask for comes in the same trip. */
 async function readOutcome(
   after: Inspector,
-  { ground, target }: Planned,
+  { context, target }: Planned,
 ): Promise<{ routes: Routes; owner?: Address }> {
-  const { diamond, planner, present } = ground;
+  const { diamond, planner, present } = context;
   const contracts = [...planner.deployments, ...present, ...target.members, ...target.init.map((step) => step.member)];
   const [loupe, { owner }] = await Promise.all([
     readLoupe(after.snapshot, diamond),
@@ -141,9 +141,9 @@ async function readOutcome(
 export function deployingContract(
   store: RecordStore,
   deployment: Deployment,
-): GuardedOutgoing & { note: Note & { kind: "contract" } } {
-  const { wanted, address, libraries, keepsFactory } = deployment;
-  const { artifact, constructorArgs } = wanted;
+): GuardedOutgoing & { note: RecordUpdate & { kind: "contract" } } {
+  const { spec, address, libraries, keepsFactory } = deployment;
+  const { artifact, constructorArgs } = spec;
   const contract = {
     ...draftRecord(store, address, { facts: artifact.facts(constructorArgs), libraries, artifact }),
     keepsFactory,
@@ -152,13 +152,16 @@ export function deployingContract(
   return {
     ...deployment.transaction,
     label,
-    waitsForEarlier: constructorCallsLibrary(wanted),
+    waitsForEarlier: constructorCallsLibrary(spec),
     note: { kind: "contract", contract },
   };
 }
 
-function deploying({ session, name, diamond, present, deployer }: Groundwork, deployment: Deployment): GuardedOutgoing {
-  const { wanted, address } = deployment;
+function deploying(
+  { session, name, diamond, present, deployer }: PlanContext,
+  deployment: Deployment,
+): GuardedOutgoing {
+  const { spec, address } = deployment;
   const outgoing = deployingContract(session.store, deployment);
   if (address === diamond) {
     const record = {
@@ -172,18 +175,18 @@ function deploying({ session, name, diamond, present, deployer }: Groundwork, de
       intent: { cuts: toFacetCuts(diffRoutes(new Map(), routesOf(present))), init: [] },
     };
   }
-  const mayCallDiamond = wanted.constructorArgs?.includes(diamond.slice(2).toLowerCase());
+  const mayCallDiamond = spec.constructorArgs?.includes(diamond.slice(2).toLowerCase());
   return { ...outgoing, waitsForEarlier: address === diamond || mayCallDiamond || outgoing.waitsForEarlier };
 }
 
-export function calling({ name, diamond, present }: Groundwork, calls: readonly OwnerCall[]): GuardedOutgoing[] {
+export function calling({ name, diamond, present }: PlanContext, calls: readonly OwnerCall[]): GuardedOutgoing[] {
   const lastCut = calls.findLast((call) => call.kind === "cut");
   let routes = routesOf(present);
   return calls.map((call) => {
     const { kind, label, to, data, intent } = call;
     const guard = call.guard ?? unchanged(diamond, routes);
     routes = applyCuts(routes, intent.cuts);
-    const note: Note | undefined =
+    const note: RecordUpdate | undefined =
       kind === "cut" ? { kind, name, address: diamond, intent, isLast: call === lastCut } : undefined;
     return { label, to, data, waitsForEarlier: true, guard, note: call.note ? call.note() : note };
   });

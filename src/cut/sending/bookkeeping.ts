@@ -1,6 +1,6 @@
+import { adopt } from "../../live/drift";
+import { draftRecord } from "../../live/inspector";
 import { newRecord, withStorageOf } from "../../record/states";
-import { adopt } from "../live/drift";
-import { draftRecord } from "../live/inspector";
 import type { Planned } from "../planning/transition";
 
 /**
@@ -8,19 +8,19 @@ import type { Planned } from "../planning/transition";
  * A run that is killed afterwards then lacks only what the journal holds.
  */
 export async function recordStart(planned: Planned): Promise<void> {
-  const { plan, ground, target } = planned;
-  const { inspector, planner, live, name, diamond, variant } = ground;
+  const { plan, context, target } = planned;
+  const { inspector, planner, live, name, diamond, strategy } = context;
   const { store } = inspector;
   if (live) await adopt(inspector, live, name);
   // A development chain that was reset repeats its addresses and hashes, so its old record would pass for the new one's.
   else if (plan.isNew && store.readDiamond(name, diamond))
     store.writeDiamond(newRecord(name, inspector.snapshot.chainId, diamond));
-  variant?.recordStart?.();
+  strategy?.recordStart?.();
 
-  for (const { wanted, address, libraries } of planner.found) {
+  for (const { spec, address, libraries } of planner.found) {
     if (await inspector.recorded(address)) continue;
-    const facts = wanted.artifact.facts(wanted.constructorArgs);
-    const draft = draftRecord(store, address, { facts, libraries, artifact: wanted.artifact });
+    const facts = spec.artifact.facts(spec.constructorArgs);
+    const draft = draftRecord(store, address, { facts, libraries, artifact: spec.artifact });
     store.writeContract({ ...draft, codeHash: await inspector.codeHash(address) });
   }
   const isNew = new Set([...planner.deployments, ...planner.found].map(({ address }) => address));
@@ -36,8 +36,8 @@ export async function recordStart(planned: Planned): Promise<void> {
  * description, so that a waived rename is not reported for ever. A run that changes nothing else leaves it alone, as
  * every comment would otherwise move its line numbers.
  */
-async function recordNewNames({ plan, ground, target }: Planned): Promise<void> {
-  const { inspector, live, name, diamond } = ground;
+async function recordNewNames({ plan, context, target }: Planned): Promise<void> {
+  const { inspector, live, name, diamond } = context;
   const { store } = inspector;
   const wasNamed = new Map(live?.members.map((member) => [member.address, member.name]));
   const kept = target.members.filter((member) => wasNamed.has(member.address));

@@ -1,10 +1,10 @@
 import { peek, settle, takeSnapshot } from "../../chain/index";
 import { count } from "../../common/words";
+import { Inspector } from "../../live/inspector";
+import { recordMined } from "../../live/recording";
+import type { ManifestSession, Session } from "../../project/session";
 import { memoryJournal, openJournal, type Journal } from "../../record/journal";
 import { acquireLock } from "../../record/lock";
-import { Inspector } from "../live/inspector";
-import { recordMined } from "./recording";
-import type { ManifestSession, Session } from "../project/session";
 
 /** Runs `use` as the only run on this diamond, once whatever an interrupted run left behind is settled and recorded. */
 export async function withJournal<T>(

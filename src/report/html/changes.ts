@@ -1,11 +1,11 @@
+import type { DiamondDetails, ManifestDifference } from "../../actions/inspect/details";
+import type { HistoryCut } from "../../actions/inspect/history";
 import { count } from "../../common/words";
-import type { HistoryCut } from "../../cut/history";
-import type { ManifestDifference, Portrait } from "../../cut/portrait";
 import type { Change } from "../../plan/changes";
 import { initLabel } from "../history-text";
 import { groupBy } from "../layout";
-import { happened } from "../happened";
 import { changeSummary } from "../plan-text";
+import { summarizeChanges } from "../summarize-changes";
 import { el, facts, mono, section, sentence, type Content, type Markup } from "./element";
 
 const MOST_OPEN_CHANGES = 30;
@@ -14,7 +14,7 @@ export function agrees({ changes, init, owner }: ManifestDifference): boolean {
   return changes.length === 0 && init.length === 0 && owner === undefined;
 }
 
-export function driftSection({ manifest, drift }: Portrait): Markup {
+export function driftSection({ manifest, drift }: DiamondDetails): Markup {
   return section(
     "drift",
     "Drift",
@@ -24,7 +24,7 @@ export function driftSection({ manifest, drift }: Portrait): Markup {
   );
 }
 
-export function historySection({ history }: Portrait): Markup {
+export function historySection({ history }: DiamondDetails): Markup {
   if ("unknown" in history) return section("history", "History", ["Not known. ", sentence(history.unknown)]);
   const cuts = history.cuts.toReversed().map((cut, index) => el("li", {}, cutCard(cut, index === 0)));
   const warnings = history.findings.map(({ message }) => el("p.status.warn", {}, sentence(message)));
@@ -59,7 +59,7 @@ function againstManifest(difference: ManifestDifference): Content[] {
 
 function againstRecord(drift: readonly Change[]): Content[] {
   if (drift.length === 0) return [el("p.status.good", {}, "Nothing has been cut since the record was written.")];
-  return [el("p.status.bad", {}, `It was cut outside this tool: ${happened(drift)}.`), changeList(drift)];
+  return [el("p.status.bad", {}, `It was cut outside this tool: ${summarizeChanges(drift)}.`), changeList(drift)];
 }
 
 function cutCard(cut: HistoryCut, isLatest: boolean): Markup {
@@ -74,7 +74,7 @@ function cutCard(cut: HistoryCut, isLatest: boolean): Markup {
       el(
         "span",
         {},
-        [happened(changes) || "no route changes", init.length > 0 && count(init.length, "init call")]
+        [summarizeChanges(changes) || "no route changes", init.length > 0 && count(init.length, "init call")]
           .filter(Boolean)
           .join(", "),
       ),

@@ -1,5 +1,5 @@
-import type { FacetView } from "../../cut/loupe";
-import type { Portrait } from "../../cut/portrait";
+import type { DiamondDetails } from "../../actions/inspect/details";
+import type { FacetView } from "../../actions/inspect/loupe";
 import type { StorageRoot } from "../../storage/index";
 import { el, type Markup } from "./element";
 
@@ -27,7 +27,7 @@ export interface Diagram {
   roots: RootNode[];
 }
 
-export function diagramOf({ view, storage }: Portrait): Diagram {
+export function diagramOf({ view, storage }: DiamondDetails): Diagram {
   const facets = view.facets
     .toSorted(
       (a, b) => Number(!a.name) - Number(!b.name) || labelOf(a).localeCompare(labelOf(b), "en", { numeric: true }),

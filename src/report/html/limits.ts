@@ -1,8 +1,8 @@
+import type { DiamondDetails } from "../../actions/inspect/details";
 import { count } from "../../common/words";
-import type { Portrait } from "../../cut/portrait";
 
 /** What a page of this diamond cannot tell, a sentence or two for each. */
-export function limitsOf({ view, manifest, history }: Portrait): string[] {
+export function limitsOf({ view, manifest, history }: DiamondDetails): string[] {
   const unknown = view.facets.filter(({ name }) => name === null).length;
   return [
     unknown > 0 &&

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
+import type { DiamondDetails } from "../../actions/inspect/details";
 import { count } from "../../common/words";
-import type { Portrait } from "../../cut/portrait";
 import { agrees, driftSection, historySection } from "./changes";
 import { diagramOf, isShared, shortHex, type Diagram } from "./diagram";
 import { el, facts, mono, section, sentence, type Markup } from "./element";
@@ -21,11 +21,11 @@ const MOST_IN_GRAPH = 16;
 const MOST_CURVES = 48;
 
 /** One page that needs nothing else. Its policy lets it run its own script and style, and load nothing. */
-export function pageHtml(portrait: Portrait, assets: PageAssets): string {
+export function pageHtml(details: DiamondDetails, assets: PageAssets): string {
   // A browser hashes the text after it has normalised its line ends.
   const [style, script] = [assets.style.replaceAll("\r\n", "\n"), assets.script.replaceAll("\r\n", "\n")];
-  const diagram = diagramOf(portrait);
-  const { name, address, block } = portrait.view;
+  const diagram = diagramOf(details);
+  const { name, address, block } = details.view;
   const title = name ?? `Diamond ${shortHex(address)}`;
   const head = el(
     "head",
@@ -39,12 +39,12 @@ export function pageHtml(portrait: Portrait, assets: PageAssets): string {
   const main = el(
     "main",
     {},
-    header(title, portrait, diagram),
+    header(title, details, diagram),
     pictureSection(diagram),
     selectorsSection(diagram.facets),
     storageSection(diagram.roots),
-    driftSection(portrait),
-    historySection(portrait),
+    driftSection(details),
+    historySection(details),
     el("footer", {}, sentence(`Written by \`diamond loupe --html\` at block ${block}. It does not follow the chain.`)),
   );
   const body = el("body", {}, navigation(title), main, el("script", { type: "module" }, { html: script }));
@@ -62,16 +62,16 @@ function navigation(title: string): Markup {
   return el("nav", {}, el("div", {}, el("a.brand", { href: "#top" }, title), links, theme));
 }
 
-function header(title: string, portrait: Portrait, { facets, roots }: Diagram): Markup {
-  const { network, chainId, block, address, owner, pendingOwner, interfaces } = portrait.view;
-  const { history } = portrait;
-  const limits = limitsOf(portrait).map((limit) => el("li", {}, sentence(limit)));
+function header(title: string, details: DiamondDetails, { facets, roots }: Diagram): Markup {
+  const { network, chainId, block, address, owner, pendingOwner, interfaces } = details.view;
+  const { history } = details;
+  const limits = limitsOf(details).map((limit) => el("li", {}, sentence(limit)));
   const functions = facets.reduce((sum, { facet }) => sum + facet.selectors.length, 0);
   const place = [network, `chain ${chainId}`, `block ${block.toLocaleString("en-US")}`];
   return el(
     "header",
     {},
-    el("div.title", {}, el("h1", {}, title), standing(portrait), el("small", {}, place.filter(Boolean).join(" · "))),
+    el("div.title", {}, el("h1", {}, title), standing(details), el("small", {}, place.filter(Boolean).join(" · "))),
     el(
       "div.overview",
       {},
@@ -94,7 +94,7 @@ function header(title: string, portrait: Portrait, { facets, roots }: Diagram): 
   );
 }
 
-function standing({ manifest, drift }: Portrait): Markup | false {
+function standing({ manifest, drift }: DiamondDetails): Markup | false {
   const badge = (look: string, text: string): Markup => el("a.tag", { href: "#drift", class: look }, text);
   if (!("unknown" in drift) && drift.length > 0) return badge("bad", "Cut outside this tool");
   if ("unknown" in manifest) return false;

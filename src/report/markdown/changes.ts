@@ -1,7 +1,7 @@
 import { count } from "../../common/words";
 import type { Change } from "../../plan/changes";
-import { happened } from "../happened";
 import { groupBy } from "../layout";
+import { summarizeChanges } from "../summarize-changes";
 import { listing, type Section } from "./comment";
 import { code, fenced } from "./text";
 
@@ -19,7 +19,7 @@ export function changesSection(title: string, changes: readonly Change[], intro?
   const fold = items.length > MOST_IN_SIGHT && `${count(items.length, "function")} in ${count(facets.size, "facet")}`;
   const lines = (shown: readonly Change[]): string[] =>
     [...groupBy(shown, ({ facet }) => facet)].flatMap(([facet, ofFacet]) => [
-      `  ${facet}: ${happened(facets.get(facet)!)}`,
+      `  ${facet}: ${summarizeChanges(facets.get(facet)!)}`,
       ...ofFacet.map(changeLine),
     ]);
   const lead = [intro, fold && overview([...facets])].filter(Boolean).join(" ");
@@ -31,7 +31,9 @@ function changeLine({ action, signature, selector, facet, previousFacet = facet 
 }
 
 function overview(facets: readonly [string, Change[]][]): string {
-  const named = facets.slice(0, MOST_NAMED).map(([facet, changes]) => `${code(facet, 60)} (${happened(changes)})`);
+  const named = facets
+    .slice(0, MOST_NAMED)
+    .map(([facet, changes]) => `${code(facet, 60)} (${summarizeChanges(changes)})`);
   const rest = facets.length - named.length;
   return `${named.join(", ")}${rest > 0 ? ` and ${count(rest, "more facet")}` : ""}.`;
 }

@@ -1,5 +1,5 @@
+import type { NetworksPlan, NetworkState } from "../../actions/networks";
 import { count } from "../../common/words";
-import type { NetworksPlan, NetworkState } from "../../cut/networks";
 import { NETWORK_HEADS, networkCells, networkProblems, networksSummary, skippedSentence } from "../networks-text";
 import { comment, fixed, listing } from "./comment";
 import { bullets, code, prose, table } from "./text";

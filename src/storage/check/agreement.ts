@@ -1,7 +1,7 @@
 import { FAR, isWord, lastName, nameOf, sizeOf, WORD, type ArrayType, type EnumType, type Type } from "../layout/model";
-import { plainName, tellingWords } from "../layout/names";
+import { plainName, distinctiveWords } from "../layout/names";
 
-import type { Member, Spot } from "./spots";
+import type { Member, FieldRange } from "./field-ranges";
 
 /**
  * How two spots that share a byte differ.
@@ -14,7 +14,7 @@ import type { Member, Spot } from "./spots";
 export type Difference = "type" | "name" | "stride" | "members" | "memberName" | "shorter" | "stranger";
 
 /** How `next` would misread what `old` has stored, leaving aside what either holds in a mapping or an array. */
-export function differenceOf(old: Spot, next: Spot): Difference | undefined {
+export function differenceOf(old: FieldRange, next: FieldRange): Difference | undefined {
   if (isLoose(old) || isLoose(next)) return looseDifference(old, next);
   if (old.start !== next.start) return "type";
   const difference = typeDifference(old.type, next.type) ?? (recastMembers(old, next) ? "type" : undefined);
@@ -25,7 +25,7 @@ export function differenceOf(old: Spot, next: Spot): Difference | undefined {
 }
 
 /** Whether two spots are the same data seen the same way. */
-export function areSame(a: Spot, b: Spot): boolean {
+export function areSame(a: FieldRange, b: FieldRange): boolean {
   if (a.start !== b.start || a.end !== b.end || isLoose(a) !== isLoose(b)) return false;
   if (isLoose(a) && (a.type.kind !== b.type.kind || isWord(a.type) !== isWord(b.type))) return false;
   if (a.type.kind === "enum" && b.type.kind === "enum" && a.type.members.length !== b.type.members.length) return false;
@@ -33,7 +33,7 @@ export function areSame(a: Spot, b: Spot): boolean {
   return !differenceOf(a, b) && (!parent || !b.parent || parent.type.kind === b.parent.type.kind);
 }
 
-export function haveSameName(a: Spot, b: Spot): boolean {
+export function haveSameName(a: FieldRange, b: FieldRange): boolean {
   if (a.name === "" || b.name === "") return true;
   if (a.name === b.name) return !hasNamesake(a, b) && !hasNamesake(b, a);
   return a.path.length <= b.path.length ? isGatheredIn(a.path, b.path) : isGatheredIn(b.path, a.path);
@@ -43,7 +43,7 @@ export function haveSameName(a: Spot, b: Spot): boolean {
  * The members around two spots whose structs are a library's wrappers for different types, as `UintSet` and
  * `AddressSet` are. Both keep plain words, so only their names tell how the words are read.
  */
-export function recastMembers(old: Spot, next: Spot): [Member, Member] | undefined {
+export function recastMembers(old: FieldRange, next: FieldRange): [Member, Member] | undefined {
   const typesIn = ({ struct }: Member): string =>
     lastName(struct.name)
       .match(/Uint|Int(?![a-z])|Address|Bytes\d*/g)
@@ -64,16 +64,16 @@ export function holdAlike(a: Type, b: Type): boolean {
 }
 
 /** Whether the code computes the slot by itself, and so gives the value no name and perhaps no type. */
-export function isLoose(spot: Spot): boolean {
-  return spot.name === "" && (spot.layout.raw || "manual" in spot.type);
+export function isLoose(range: FieldRange): boolean {
+  return range.name === "" && (range.layout.raw || "manual" in range.type);
 }
 
-/** Whether the layout of `spot` has the variable `other` elsewhere: two bases may each have a private `_owner`. */
-function hasNamesake(spot: Spot, other: Spot): boolean {
-  const ownerOf = ({ path }: Spot): string | undefined => path[0]?.field.owner;
+/** Whether the layout of `range` has the variable `other` elsewhere: two bases may each have a private `_owner`. */
+function hasNamesake(range: FieldRange, other: FieldRange): boolean {
+  const ownerOf = ({ path }: FieldRange): string | undefined => path[0]?.field.owner;
   const owner = ownerOf(other);
-  if (!owner || !ownerOf(spot) || owner === ownerOf(spot)) return false;
-  return spot.layout.spots.some((candidate) => candidate.name === other.name && ownerOf(candidate) === owner);
+  if (!owner || !ownerOf(range) || owner === ownerOf(range)) return false;
+  return range.layout.ranges.some((candidate) => candidate.name === other.name && ownerOf(candidate) === owner);
 }
 
 /** Whether `short` is `long` with some structs left out, as when variables are gathered into a struct. */
@@ -91,8 +91,8 @@ function isSameMember({ field: a }: Member, { field: b }: Member): boolean {
   return plainName(a.name) === plainName(b.name) || a.renamedFrom === b.name || b.renamedFrom === a.name;
 }
 
-function isRetypedOnPurpose(a: Spot, b: Spot): boolean {
-  const declares = (from: Spot, to: Spot): boolean => {
+function isRetypedOnPurpose(a: FieldRange, b: FieldRange): boolean {
+  const declares = (from: FieldRange, to: FieldRange): boolean => {
     const former = to.member?.field.retypedFrom;
     const spelled = (name: string): string => name.replace(/\b(u?int)\b/g, "$1256").replace(/\s|\w+\./g, "");
     return (
@@ -147,7 +147,7 @@ function arrayDifference(old: ArrayType, next: ArrayType): Difference | undefine
   return (next.length ?? 0n) < (old.length ?? 0n) ? "shorter" : undefined;
 }
 
-function looseDifference(old: Spot, next: Spot): Difference | undefined {
+function looseDifference(old: FieldRange, next: FieldRange): Difference | undefined {
   const [a, b] = [old.type, next.type];
   if (a.kind === "array" && b.kind === "array" && holdAlike(a, b)) {
     // The code that indexes a packed array by hand divides the index, which hides the stride.
@@ -157,43 +157,43 @@ function looseDifference(old: Spot, next: Spot): Difference | undefined {
   // Mappings keep nothing at their own slot, and hashing by hand keeps nothing at the slot that is hashed.
   if ([a, b].some((type) => type.kind === "mapping" || "manual" in type)) return undefined;
   const bothRaw = isLoose(old) && isLoose(next);
-  const takesAll = (spot: Spot): boolean =>
-    isLoose(spot) && (isWord(spot.type) || (!bothRaw && /^(uint256|bytes32)$/.test(nameOf(spot.type))));
+  const takesAll = (range: FieldRange): boolean =>
+    isLoose(range) && (isWord(range.type) || (!bothRaw && /^(uint256|bytes32)$/.test(nameOf(range.type))));
   const comparable = !takesAll(old) && !takesAll(next) && a.kind !== "array" && b.kind !== "array";
   if (comparable && (old.start !== next.start || typeDifference(a, b))) return "type";
   const written = [old, next].filter(isLoose).every(({ layout }) => layout.written);
-  return written && areStrangers(old, next) ? "stranger" : undefined;
+  return written && areUnrelated(old, next) ? "stranger" : undefined;
 }
 
 /** Whether nothing in their names or their code suggests that two spots are meant to be the same data. */
-function areStrangers(a: Spot, b: Spot): boolean {
+function areUnrelated(a: FieldRange, b: FieldRange): boolean {
   const { label } = a.layout.root;
   if (label && label === b.layout.root.label) return false;
   // A slot without a telling name, in a facet that also knows the other view, is a shortcut to it.
-  const nameless = [a, b].some((spot) => isLoose(spot) && constantWords(spot).length === 0);
+  const nameless = [a, b].some((range) => isLoose(range) && constantWords(range).length === 0);
   // Nor do two pieces of code come to the same hashed slot by chance.
   const agreed = isLoose(a) && isLoose(b) && a.layout.start >= FAR * WORD;
-  return !(nameless && (agreed || a.layout.sharesCodeWith(b.layout))) && !soundAlike(a, b);
+  return !(nameless && (agreed || a.layout.sharesCodeWith(b.layout))) && !haveSimilarNames(a, b);
 }
 
 /** Whether the names around two spots have a word in common, and do not each go on to say something else. */
-function soundAlike(a: Spot, b: Spot): boolean {
-  const words = (spot: Spot): string[] => {
-    const { name, via = "", label = "" } = spot.layout.root;
-    const own = constantWords(spot);
-    if (!isLoose(spot)) return [...own, ...tellingWords(`${spot.title} ${name}`)];
-    return own.length > 0 ? own : tellingWords(`${label} ${via}`).filter((word) => word !== "facet");
+function haveSimilarNames(a: FieldRange, b: FieldRange): boolean {
+  const words = (range: FieldRange): string[] => {
+    const { name, via = "", label = "" } = range.layout.root;
+    const own = constantWords(range);
+    if (!isLoose(range)) return [...own, ...distinctiveWords(`${range.title} ${name}`)];
+    return own.length > 0 ? own : distinctiveWords(`${label} ${via}`).filter((word) => word !== "facet");
   };
   const isAmong =
     (others: string[]) =>
     (word: string): boolean =>
       others.some((other) => other.startsWith(word) || word.startsWith(other));
-  const addsTo = (spot: Spot, other: Spot): boolean =>
-    !(isLoose(spot) ? constantWords(spot) : tellingWords(spot.title)).every(isAmong(words(other)));
+  const addsTo = (range: FieldRange, other: FieldRange): boolean =>
+    !(isLoose(range) ? constantWords(range) : distinctiveWords(range.title)).every(isAmong(words(other)));
   return words(a).some(isAmong(words(b))) && !(addsTo(a, b) && addsTo(b, a));
 }
 
 /** What the constants behind a slot say that it holds. */
-export function constantWords({ layout }: Spot): string[] {
-  return layout.root.label?.split("+").flatMap((name) => tellingWords(lastName(name))) ?? [];
+export function constantWords({ layout }: FieldRange): string[] {
+  return layout.root.label?.split("+").flatMap((name) => distinctiveWords(lastName(name))) ?? [];
 }

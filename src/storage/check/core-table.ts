@@ -1,12 +1,12 @@
 import { FAR, sizeOf, WORD } from "../layout/model";
-import type { Atlas } from "./atlas";
 import type { Clash } from "./compare";
-import type { Spot } from "./spots";
+import type { FieldRange } from "./field-ranges";
+import type { LayoutIndex } from "./layout-index";
 
 /** Whether a spot lies in a struct that the diamond's core keeps at a hashed slot, such as its selector table. */
-export function isInCoreTable(diamond: Atlas, spot: Spot): boolean {
+export function isInCoreTable(diamond: LayoutIndex, range: FieldRange): boolean {
   return diamond
-    .at(spot)
+    .at(range)
     .some(({ layout }) => layout.core && layout.root.kind === "pointer" && layout.start >= FAR * WORD);
 }
 
@@ -14,9 +14,9 @@ export function isInCoreTable(diamond: Atlas, spot: Spot): boolean {
  * Whether a clash is only a matter of how a facet's copy of the core's library is spelled. Copies name the fields
  * freely, and keep positions in arrays in integers of several widths, none of which a diamond can outgrow.
  */
-export function isDialect(diamond: Atlas, { kind, old, next }: Clash): boolean {
+export function isCoreTableCopy(diamond: LayoutIndex, { kind, old, next }: Clash): boolean {
   if (old.start !== next.start) return false;
-  const isCounter = ({ type, parent }: Spot): boolean =>
+  const isCounter = ({ type, parent }: FieldRange): boolean =>
     !!parent && type.kind === "value" && type.encoding.startsWith("uint") && sizeOf(type) >= 2n;
   const harmless = kind === "name" || (kind === "type" && isCounter(old) && isCounter(next));
   return harmless && isInCoreTable(diamond, next);

@@ -4,7 +4,7 @@ import { contentOf, lastName, nameOf, slotsOf, WORD, type ArrayType, type EnumTy
 import { defined } from "../layout/stored";
 import { changedMembers, recastMembers } from "./agreement";
 import { compareLevel, partingDepth, type Clash, type Level } from "./compare";
-import type { Spot } from "./spots";
+import type { FieldRange } from "./field-ranges";
 import { BEFORE_AND_AFTER, finding, misreading, named, placesOf, siteOf, tableOf, whereIs } from "./wording";
 
 /** Says what edit turned one layout into the next, given the clashes that it caused. */
@@ -32,22 +32,25 @@ export function explainChange(level: Level, clashes: Clash[]): Finding {
 
 function explainShift({ old, next, twins }: Level, move: Clash): Finding {
   // The edit lies between the first field that moved and the last one before it that did not.
-  const ahead = (spots: Spot[], moved: Spot): Spot[] => {
-    const earlier = spots.slice(0, spots.indexOf(moved));
+  const ahead = (ranges: FieldRange[], moved: FieldRange): FieldRange[] => {
+    const earlier = ranges.slice(0, ranges.indexOf(moved));
     return earlier.slice(
-      earlier.findLastIndex((spot) => twins.get(spot)?.start === spot.start && twins.get(spot)?.end === spot.end) + 1,
+      earlier.findLastIndex((range) => twins.get(range)?.start === range.start && twins.get(range)?.end === range.end) +
+        1,
     );
   };
   const [formerly, now] = [ahead(old, move.old), ahead(next, move.next)];
-  const inserted = now.find((spot) => !twins.has(spot) && !spot.gap);
-  const removed = formerly.find((spot) => !twins.has(spot) && !spot.gap);
-  const overtaken = formerly.find((spot) => twins.has(spot) && twins.get(spot)!.start > move.next.start && !spot.gap);
-  const gap = now.find((spot) => spot.gap);
+  const inserted = now.find((range) => !twins.has(range) && !range.gap);
+  const removed = formerly.find((range) => !twins.has(range) && !range.gap);
+  const overtaken = formerly.find(
+    (range) => twins.has(range) && twins.get(range)!.start > move.next.start && !range.gap,
+  );
+  const gap = now.find((range) => range.gap);
   const victim = named(move.next);
-  const say = (cause: Spot, message: string, hint: string, site = siteOf(cause)): Finding =>
+  const say = (cause: FieldRange, message: string, hint: string, site = siteOf(cause)): Finding =>
     finding([...placesOf(cause), ...placesOf(move.old)], { rule: "storage-moved", message, hint, ...site });
 
-  const first = next.find((spot) => spot.start === move.old.start);
+  const first = next.find((range) => range.start === move.old.start);
   if (first && (move.old.name === "" || move.next.name.startsWith(`${move.old.name}.`))) {
     const message = `${named(move.old)} became a struct ${whereIs(move.next)}, so its value would be read as ${named(first)}, not as ${victim}.`;
     return say(first, message, `Make ${victim} the first field of the struct.`);
@@ -55,8 +58,8 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
   if (overtaken) {
     const bases = overtaken.path[0]!.field.owner !== move.old.path[0]!.field.owner;
     const hint = bases ? "Restore the order of the base contracts." : "Restore the order of the fields.";
-    const [first, second] = [move.next, overtaken].map((spot) =>
-      bases ? quoted(placesOf(spot, spot.path[0])[0]!) : named(spot),
+    const [first, second] = [move.next, overtaken].map((range) =>
+      bases ? quoted(placesOf(range, range.path[0])[0]!) : named(range),
     );
     return say(move.next, `${first} and ${second} changed places ${whereIs(move.next)}.`, hint);
   }
@@ -72,7 +75,7 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
     return say(
       inserted,
       `${named(inserted)} was inserted before ${victim} ${whereIs(inserted)}.`,
-      mendOfInsertion(inserted, move.next),
+      hintForInsertion(inserted, move.next),
     );
   }
   if (removed) {
@@ -84,7 +87,7 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
       siteOf(move.next),
     );
   }
-  const resized = now.find((spot) => twins.has(spot));
+  const resized = now.find((range) => twins.has(range));
   if (resized) {
     const change = `${quoted(nameOf(twins.get(resized)!.type))} to ${quoted(nameOf(resized.type))}`;
     const hint = `Keep ${named(resized)} at its size, and add a new field at the end.`;
@@ -94,7 +97,7 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
   return say(move.old, `${victim} changed position ${whereIs(move.next)}.`, hint, siteOf(move.next));
 }
 
-function mendOfInsertion(inserted: Spot, victim: Spot): string {
+function hintForInsertion(inserted: FieldRange, victim: FieldRange): string {
   const [{ field, struct }, outer] = [inserted.member!, victim.member!];
   if (field.owner)
     return `Declare ${named(inserted)} after every other state variable, in the last contract of the chain.`;
@@ -116,8 +119,8 @@ function explainRename({ old, next }: Clash): Finding {
 }
 
 function explainRetype({ twins }: Level, { old, next }: Clash, move?: Clash): Finding {
-  const typeOf = (spot: Spot): string =>
-    quoted(nameOf(spot.name === "" ? (spot.member?.field.type ?? spot.type) : spot.type));
+  const typeOf = (range: FieldRange): string =>
+    quoted(nameOf(range.name === "" ? (range.member?.field.type ?? range.type) : range.type));
   const same = twins.get(next) === old || old.title === next.title || (old.name === "" && next.name === "");
   const redefined = typeOf(old) === typeOf(next);
   const change = same
@@ -147,9 +150,9 @@ function explainRecast({ old, next }: Clash): Finding | undefined {
 function explainStride({ old, next }: Clash): Finding {
   const [before, after] = [old, next].map(({ type }) => contentOf(type)!) as [Type, Type];
   const inner = compareLevel(old.children, next.children, true);
-  const added = inner.next.find((spot) => !inner.twins.has(spot) && spot.name !== "");
-  const rows = [...inner.next, ...inner.old].filter((spot) => !inner.twins.has(spot));
-  const shown = (rows[0] ? rows : inner.next).map((spot): Clash => ({ kind: "stride", old: spot, next: spot }));
+  const added = inner.next.find((range) => !inner.twins.has(range) && range.name !== "");
+  const rows = [...inner.next, ...inner.old].filter((range) => !inner.twins.has(range));
+  const shown = (rows[0] ? rows : inner.next).map((range): Clash => ({ kind: "stride", old: range, next: range }));
   const cause = added ? ` with ${quoted(placesOf(added)[0]!)}` : ` with ${nameOf(after)}`;
   const sizes = `from ${count(Number(slotsOf(before)), "slot")} to ${slotsOf(after)}`;
   return finding([...placesOf(next), ...(added ? placesOf(added) : [])], {

@@ -3,8 +3,8 @@ import { count, quoted } from "../../common/words";
 import { contentOf, nameOf, slotsOf } from "../layout/model";
 import { isLoose } from "./agreement";
 import type { Clash, Level } from "./compare";
+import { ownerOf, type FieldRange } from "./field-ranges";
 import type { Layout } from "./layouts";
-import { ownerOf, type Spot } from "./spots";
 import {
   BEFORE_AND_AFTER,
   finding,
@@ -36,7 +36,7 @@ export function explainReuse(level: Level, clashes: Clash[], retired: boolean): 
     hint:
       retired && sameStruct
         ? `Keep that position filled with a deprecated field, and add ${named(next)} at the end.`
-        : mendOf(level, clashes[0]!),
+        : hintFor(level, clashes[0]!),
     table: tableOf(level, clashes, [retired ? "stored earlier" : BEFORE_AND_AFTER[0], BEFORE_AND_AFTER[1]], misreading),
     ...siteOf(next),
   });
@@ -53,7 +53,7 @@ export function explainDisagreement(level: Level, clashes: Clash[], settled: boo
     rule: "storage-collision",
     severity: settled ? "warning" : "error",
     message: disagreement(clash) + strideDisagreement(clash) + (settled ? ALREADY_LIVE : ""),
-    hint: mendOf(level, clash),
+    hint: hintFor(level, clash),
     table: tableOf(level, clashes, sides, note),
     ...siteOf(next),
   });
@@ -89,16 +89,18 @@ function strideDisagreement({ kind, old, next }: Clash): string {
   return ` Its elements take ${size} against ${other}, so the two agree only on the first.`;
 }
 
-function fullName(spot: Spot): string {
-  const member = spot.path[0];
-  return member ? quoted(`${ownerOf(member)}.${spot.name}`) : named(spot);
+function fullName(range: FieldRange): string {
+  const member = range.path[0];
+  return member ? quoted(`${ownerOf(member)}.${range.name}`) : named(range);
 }
 
-function withUsers(spot: Spot): string {
-  return fullName(spot).startsWith(`\`${usersOf(spot)}.`) ? fullName(spot) : `${fullName(spot)} of ${usersOf(spot)}`;
+function withUsers(range: FieldRange): string {
+  return fullName(range).startsWith(`\`${usersOf(range)}.`)
+    ? fullName(range)
+    : `${fullName(range)} of ${usersOf(range)}`;
 }
 
-function mendOf({ twins }: Level, { old, next }: Clash): string {
+function hintFor({ twins }: Level, { old, next }: Clash): string {
   if (old.layout.core)
     return `The diamond's core keeps its own data there. Match the core's layout, or use another slot.`;
   if (!next.parent && next.layout.start < old.layout.start) {
@@ -108,7 +110,7 @@ function mendOf({ twins }: Level, { old, next }: Clash): string {
     return `Give ${named(next)} a slot of its own. If both are meant to be the same data, allow \`storage-collision\` at \`${placesOf(next)[0]}\`.`;
   }
   if (twins.size > 0) return "Build both from one definition of the layout, and cut them together.";
-  const variable = [next, old].find((spot) => spot.path[0]?.field.owner);
+  const variable = [next, old].find((range) => range.path[0]?.field.owner);
   return variable
     ? `State variables of every facet start at the same slot. Keep ${named(variable)} in a struct at a slot of its own, or move its contract with \`layout at\`.`
     : `Give ${titleOf(next.layout)} a slot of its own.`;

@@ -1,7 +1,7 @@
 import type { Finding } from "../../common/findings";
 import { listOf, quoted } from "../../common/words";
+import type { FieldRange } from "./field-ranges";
 import { exactSlot, type Layout } from "./layouts";
-import type { Spot } from "./spots";
 import {
   BEFORE_AND_AFTER,
   declaration,
@@ -24,7 +24,7 @@ export function explainRootMove(old: Layout, next: Layout): Finding {
   const source = alike ? slotOf(next) : !next.raw && label;
   const legend = alike && to.includes("?") ? ", and `?N` stands for N bytes of a key" : "";
   const cause = source ? ` The slot comes from ${quoted(source)}${legend}.` : "";
-  const lost = old.raw ? "its value" : listOf(old.spots.filter(({ used }) => used).map(named));
+  const lost = old.raw ? "its value" : listOf(old.ranges.filter(({ used }) => used).map(named));
   const rows = [
     { slot: from, left: titleOf(old), right: "", note: "the data stays here" },
     { slot: to, left: "", right: titleOf(next), note: "would not find it" },
@@ -50,7 +50,7 @@ export function explainKeyOrder(old: Layout, next: Layout): Finding {
 }
 
 /** Fields that all leave one root for the same other root. */
-export function explainFieldMove(moves: { old: Spot; next: Spot }[]): Finding {
+export function explainFieldMove(moves: { old: FieldRange; next: FieldRange }[]): Finding {
   const { old, next } = moves[0]!;
   const [verb, stay] = moves.length > 1 ? ["move", "Their data stays"] : ["moves", "Its data stays"];
   const rows = [

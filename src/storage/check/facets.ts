@@ -1,8 +1,8 @@
 import type { Finding } from "../../common/findings";
+import { groupBy } from "../../common/group";
 import { listOf, quoted } from "../../common/words";
 import { lastName } from "../layout/model";
 import type { Participant } from "../types";
-import { groupBy } from "../group";
 import { hazardFinding, reachedFrom, reachedHazards, type SharedHazard } from "./hazards";
 import { entriesOf, hazardsOf } from "./participants";
 import { finding } from "./wording";

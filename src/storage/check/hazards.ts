@@ -1,9 +1,9 @@
 import type { Finding } from "../../common/findings";
+import { groupBy } from "../../common/group";
 import { listOf } from "../../common/words";
 import { lastName } from "../layout/model";
 import type { Hazard, Participant } from "../types";
-import { groupBy } from "../group";
-import { hazardsOf, entriesOf } from "./participants";
+import { entriesOf, hazardsOf } from "./participants";
 import { finding } from "./wording";
 
 /** A hazard, once for all the contracts that reach it. */

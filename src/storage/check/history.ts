@@ -1,18 +1,18 @@
 import { ascending, defined } from "../layout/stored";
 import type { Participant, RememberedRoot, StorageHistory } from "../types";
 import { areSame } from "./agreement";
-import { Atlas } from "./atlas";
 import { compareLayouts } from "./compare";
+import { overlapping } from "./field-ranges";
+import { LayoutIndex } from "./layout-index";
 import { layoutsOf, rememberedLayout, type Layout } from "./layouts";
 import { assertReadable } from "./participants";
-import { overlapping } from "./spots";
 
 export const EMPTY_HISTORY: StorageHistory = { format: 1, epoch: 0, roots: [] };
 
 /** The history of a diamond that now consists of `participants`. Remembering the same ones again changes nothing. */
 export function remember(history: StorageHistory, participants: readonly Participant[]): StorageHistory {
   assertReadable(history.format, "The diamond's storage history");
-  const current = new Atlas(layoutsOf(participants).filter((layout) => layout.lasting));
+  const current = new LayoutIndex(layoutsOf(participants).filter((layout) => layout.lasting));
   const byKey = new Map(current.layouts.map((layout) => [layout.key, layout]));
   const known = history.roots.map((root) => rememberedLayout(root, history.epoch));
   const live = known.filter(({ until }) => until === history.epoch);
@@ -44,10 +44,10 @@ function translateUses(old: Layout, heir: Layout): bigint | undefined {
   if (old.root.instance !== heir.root.instance) return undefined;
   let used = 0n;
   for (const level of compareLayouts(old, heir)) {
-    for (const spot of level.old) {
-      const same = overlapping(level.next, spot).find((other) => other.name === spot.name && areSame(other, spot));
-      if (!same && !spot.gap) return undefined;
-      if (same && spot.used) used |= same.needs;
+    for (const range of level.old) {
+      const same = overlapping(level.next, range).find((other) => other.name === range.name && areSame(other, range));
+      if (!same && !range.gap) return undefined;
+      if (same && range.used) used |= same.needs;
     }
   }
   return used;

@@ -2,23 +2,23 @@ import type { Finding } from "../../common/findings";
 import { count, quoted } from "../../common/words";
 import { FAR, WORD } from "../layout/model";
 import { exactSlot, type Layout } from "./layouts";
-import type { Review } from "./review";
+import type { UpgradeCheck } from "./upgrade-check";
 import { finding, rootPlaces, slotOf, titleOf } from "./wording";
 
 /** Roots that a run-time index counts off from a slot. No type says how far they reach, or keeps them apart. */
-export function checkIndexed(review: Review): Finding[] {
-  return review.after.layouts.flatMap((layout) => [...checkStride(review, layout), ...checkReach(review, layout)]);
+export function checkIndexed(check: UpgradeCheck): Finding[] {
+  return check.after.layouts.flatMap((layout) => [...checkStride(check, layout), ...checkReach(check, layout)]);
 }
 
-function checkStride(review: Review, layout: Layout): Finding[] {
+function checkStride(check: UpgradeCheck, layout: Layout): Finding[] {
   const { crampedTo, name, file, line } = layout.root;
   if (!crampedTo) return [];
-  const fitted = review.past.live
+  const fitted = check.past.live
     .meeting(layout)
     .some((old) => old.place === layout.place && !old.raw && !old.root.crampedTo);
   // A step of one slot may be an offset that the caller has already multiplied.
   if (!fitted && crampedTo === "1") return [];
-  const settled = review.liveVersionOf(layout);
+  const settled = check.liveVersionOf(layout);
   const room = count(Number(crampedTo), "slot");
   return [
     finding(rootPlaces(layout), {
@@ -32,7 +32,7 @@ function checkStride(review: Review, layout: Layout): Finding[] {
   ];
 }
 
-function checkReach({ after, past }: Review, layout: Layout): Finding[] {
+function checkReach({ after, past }: UpgradeCheck, layout: Layout): Finding[] {
   const { slot, space, label, via, file, line } = layout.root;
   const base = /^(0x[\da-f]+)\+\?\*/.exec(slot)?.[1];
   if (!base || (layout.raw && !layout.written)) return [];

@@ -1,5 +1,5 @@
 import type { Finding } from "../../common/findings";
-import { groupBy } from "../group";
+import { groupBy } from "../../common/group";
 import { explainKeyOrder } from "./explain-move";
 import type { Layout } from "./layouts";
 

@@ -1,9 +1,9 @@
 import { sizeOf, WORD, type Type } from "../layout/model";
 import { ascending, loadType, REACHED, shapesOf, WRITTEN } from "../layout/stored";
 import type { Participant, RememberedRoot, StoredRoot } from "../types";
+import { rangesOf, type FieldRange } from "./field-ranges";
 import { Outline } from "./outline";
 import { entriesOf, withArguments } from "./participants";
-import { spotsOf, type Spot } from "./spots";
 
 /** A root, once for all the facets that see it alike, with what they use of it. */
 export class Layout {
@@ -26,7 +26,7 @@ export class Layout {
   /** The first and the last epoch in which it was live. */
   since = Infinity;
   until = Infinity;
-  private cachedSpots?: Spot[];
+  private cachedSpots?: FieldRange[];
   private cachedOutline?: Outline;
 
   constructor(
@@ -43,8 +43,8 @@ export class Layout {
     this.place = `${this.region}@${this.start}`;
   }
 
-  get spots(): Spot[] {
-    return (this.cachedSpots ??= spotsOf(this, this.type));
+  get ranges(): FieldRange[] {
+    return (this.cachedSpots ??= rangesOf(this, this.type));
   }
 
   get outline(): Outline {

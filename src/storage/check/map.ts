@@ -1,18 +1,17 @@
+import { groupBy } from "../../common/group";
 import { contentOf, nameOf, WORD } from "../layout/model";
 import { ascending, defined } from "../layout/stored";
 import type { Participant, StorageField, StorageHistory, StorageRoot } from "../types";
 import { areSame, isLoose } from "./agreement";
-
-import { groupBy } from "../group";
+import type { FieldRange } from "./field-ranges";
 import { exactSlot, layoutsOf, type Layout } from "./layouts";
-import { Past } from "./past";
-import type { Spot } from "./spots";
+import { StoredLayouts } from "./past";
 import { titleOf } from "./wording";
 
 interface Walk {
   live: Set<Layout>;
-  past: Past;
-  shown(this: void, spot: Spot): boolean;
+  past: StoredLayouts;
+  shown(this: void, range: FieldRange): boolean;
   /** The structs whose members are listed already. A struct can hold itself. */
   entered: Set<string>;
 }
@@ -20,7 +19,7 @@ interface Walk {
 /** Every root of a diamond, live or retired, with its fields and the facets that use each. */
 export function mapStorage(participants: readonly Participant[], history: StorageHistory): StorageRoot[] {
   const live = new Set(layoutsOf(participants));
-  const past = new Past(history, [...live]);
+  const past = new StoredLayouts(history, [...live]);
   const weight = (layout: Layout): number => (live.has(layout) ? 2 : 0) + (layout.raw ? 0 : 1);
   const layouts = [...new Set([...live, ...past.layouts])]
     .filter(({ principal }) => principal)
@@ -30,15 +29,15 @@ export function mapStorage(participants: readonly Participant[], history: Storag
         ascending(a.start, b.start) ||
         weight(b) - weight(a) ||
         Number(b.core) - Number(a.core) ||
-        b.spots.length - a.spots.length,
+        b.ranges.length - a.ranges.length,
     );
   return [...groupBy(layouts, ({ place }) => [place]).values()].map((views) => {
     const [main] = views as [Layout];
     const { space, expression, file, line } = main.root;
     const facets = namesOf(views.flatMap((layout) => (live.has(layout) ? [...layout.facets.keys()] : [])));
-    const shown = (spot: Spot): boolean => spot.layout === main || !spot.gap;
+    const shown = (range: FieldRange): boolean => range.layout === main || !range.gap;
     const fields = fieldsOf(
-      views.flatMap(({ spots }) => spots),
+      views.flatMap(({ ranges }) => ranges),
       { live, past, shown, entered: new Set() },
     );
     return defined({
@@ -56,29 +55,30 @@ export function mapStorage(participants: readonly Participant[], history: Storag
 }
 
 /** The fields of all views of one root, each once. The main view's names win. */
-function fieldsOf(level: Spot[], walk: Walk): StorageField[] {
+function fieldsOf(level: FieldRange[], walk: Walk): StorageField[] {
   const { live, past, shown } = walk;
   const positions = groupBy(level.filter(shown), ({ start }) => [start]);
   return [...positions]
     .sort(([a], [b]) => ascending(a, b))
-    .flatMap(([, spots]) => {
-      const kinds: Spot[][] = [];
-      for (const spot of spots) {
+    .flatMap(([, ranges]) => {
+      const kinds: FieldRange[][] = [];
+      for (const range of ranges) {
         const kind = kinds.find(
-          ([first]) => isLoose(spot) || areSame(first!, spot) || (first!.name === spot.name && !live.has(spot.layout)),
+          ([first]) =>
+            isLoose(range) || areSame(first!, range) || (first!.name === range.name && !live.has(range.layout)),
         );
-        if (kind) kind.push(spot);
-        else if (live.has(spot.layout) || past.holdsData(spot)) kinds.push([spot]);
+        if (kind) kind.push(range);
+        else if (live.has(range.layout) || past.holdsData(range)) kinds.push([range]);
       }
       return kinds.map((same) => fieldOf(same, walk));
     });
 }
 
-function fieldOf(same: Spot[], walk: Walk): StorageField {
+function fieldOf(same: FieldRange[], walk: Walk): StorageField {
   const { live } = walk;
   const { title, type, start, end, layout, parent } = same[0]!;
   const from = parent ? 0n : layout.start;
-  const users = same.filter((spot) => live.has(spot.layout) && spot.used).flatMap((spot) => spot.facets);
+  const users = same.filter((range) => live.has(range.layout) && range.used).flatMap((range) => range.facets);
   return {
     name: title,
     type: nameOf(type),
@@ -92,12 +92,12 @@ function fieldOf(same: Spot[], walk: Walk): StorageField {
 }
 
 /** The members of an enum, or of the struct or enum at the end of a chain of mappings and arrays. */
-function innerOf(same: Spot[], walk: Walk): Pick<StorageField, "fields" | "members"> {
+function innerOf(same: FieldRange[], walk: Walk): Pick<StorageField, "fields" | "members"> {
   const { type } = same[0]!;
   if (type.kind === "enum") return { members: type.members };
   const content = contentOf(type);
   if (!content) return {};
-  const children = same.flatMap((spot) => spot.children);
+  const children = same.flatMap((range) => range.children);
   if (content.kind !== "struct") return innerOf(children, walk);
   if (walk.entered.has(nameOf(content))) return {};
   walk.entered.add(nameOf(content));

@@ -1,15 +1,15 @@
 import type { Finding } from "../../common/findings";
+import { groupBy } from "../../common/group";
 import { isWord, lastName, nameOf } from "../layout/model";
-import { plainName, tellingWords } from "../layout/names";
+import { distinctiveWords, plainName } from "../layout/names";
 import { differenceOf } from "./agreement";
-import type { Atlas } from "./atlas";
 import { explainRootMove } from "./explain-move";
-import { checkFading, checkFieldMoves } from "./field-moves";
+import { checkFieldMoves, checkMovedToTransient } from "./field-moves";
+import { allRanges, overlapping, type FieldRange } from "./field-ranges";
 import { checkKeyOrder } from "./key-order";
-import { groupBy } from "../group";
+import type { LayoutIndex } from "./layout-index";
 import { exactSlot, type Layout } from "./layouts";
-import type { Review } from "./review";
-import { allSpots, overlapping, type Spot } from "./spots";
+import type { UpgradeCheck } from "./upgrade-check";
 
 /** `owner()` passes to the core whenever a proxy becomes a diamond. The rehearsal checks who it then answers. */
 const OWNER = "0x8da5cb5b";
@@ -18,35 +18,35 @@ const OWNER = "0x8da5cb5b";
  * Finds data that the cut looks for at another slot. Nothing overlaps when that happens, so a root is recognized by
  * the functions that reach it, by the constant that holds its slot, or by its struct.
  */
-export function checkMoves(review: Review): Finding[] {
+export function checkMoves(check: UpgradeCheck): Finding[] {
   const counts = (layout: Layout): boolean => layout.lasting && layout.located && layout.principal;
-  const before = review.past.live.layouts.filter((layout) => counts(layout) && layout.spots.some(({ used }) => used));
-  const after = review.after.layouts.filter(counts);
+  const before = check.past.live.layouts.filter((layout) => counts(layout) && layout.ranges.some(({ used }) => used));
+  const after = check.after.layouts.filter(counts);
   const pairs = [
     ...byConstant(before, after),
-    ...byFunction(review, before, after),
-    ...byStruct(review, before, after),
-    ...byInstance(review, before, after, ({ root }) => (root.via ? [root.via] : [])),
-    ...byInstance(review, before, after, ({ selectors }) => selectors.keys()),
+    ...byFunction(check, before, after),
+    ...byStruct(check, before, after),
+    ...byInstance(check, before, after, ({ root }) => (root.via ? [root.via] : [])),
+    ...byInstance(check, before, after, ({ selectors }) => selectors.keys()),
   ];
   const findings: Finding[] = [];
   for (const [old, next] of pairs) {
-    if (review.isDamaged(old) || exactSlot(old) === exactSlot(next) || staysPut(old, next)) continue;
-    review.noteMove(old, next);
-    if (!isInstanceOf(review.after, next, old)) findings.push(explainRootMove(old, next));
+    if (check.isDamaged(old) || exactSlot(old) === exactSlot(next) || staysPut(old, next)) continue;
+    check.noteMove(old, next);
+    if (!isInstanceOf(check.after, next, old)) findings.push(explainRootMove(old, next));
   }
   return [
     ...findings,
     ...checkKeyOrder(before, after),
-    ...checkFieldMoves(review, before, after),
-    ...checkFading(review, before),
+    ...checkFieldMoves(check, before, after),
+    ...checkMovedToTransient(check, before),
   ];
 }
 
 type Pair = [Layout, Layout];
 
 /** Whether `fixed` is `general` with constants for its keys. */
-function isInstanceOf(diamond: Atlas, fixed: Layout, general: Layout): boolean {
+function isInstanceOf(diamond: LayoutIndex, fixed: Layout, general: Layout): boolean {
   return diamond.meeting(general).some(({ root }) => root.instance === fixed.root.slot);
 }
 
@@ -93,35 +93,35 @@ function byConstant(before: Layout[], after: Layout[]): Pair[] {
   });
 }
 
-function byFunction(review: Review, before: Layout[], after: Layout[]): Pair[] {
+function byFunction(check: UpgradeCheck, before: Layout[], after: Layout[]): Pair[] {
   const pairs = exchanges(before, after, ({ selectors }) => selectors.keys());
   return bestOf(pairs, (old, next) => {
     if (old.root.label && old.root.label === next.root.label && likeness(old, next) > 0) return 3;
     // A function that turns to data that the diamond already has was changed on purpose.
-    if (!isFresh(review, next) && !isShifted(old, next)) return 0;
-    const abandoned = isAbandoned(review, old);
+    if (!isFresh(check, next) && !isShifted(old, next)) return 0;
+    const abandoned = isAbandoned(check, old);
     const named = shareWords(old, next);
     if (old.raw && next.raw) return Number(abandoned) + Number(named);
     const replaced =
       abandoned &&
       (haveSameShape(old, next) ||
         (named && old.raw !== next.raw) ||
-        answersFrom(review, old, next) ||
+        returnsDataOf(check, old, next) ||
         holds(old, next) ||
         holds(next, old));
     return (old.raw || next.raw ? 0 : likeness(old, next)) || (replaced ? 0.1 : 0);
   });
 }
 
-function byStruct(review: Review, before: Layout[], after: Layout[]): Pair[] {
-  const olds = before.filter((layout) => !layout.raw && isAbandoned(review, layout));
-  const nexts = after.filter((layout) => !layout.raw && isFresh(review, layout));
+function byStruct(check: UpgradeCheck, before: Layout[], after: Layout[]): Pair[] {
+  const olds = before.filter((layout) => !layout.raw && isAbandoned(check, layout));
+  const nexts = after.filter((layout) => !layout.raw && isFresh(check, layout));
   // A struct that also stays at another slot is a kind of data, and does not tell which root a new slot succeeds.
   const staying = new Set(before.filter((layout) => !olds.includes(layout)).map(({ root }) => root.name));
   const pairs = exchanges(olds, nexts, (layout) => fieldNames(layout).slice(0, 3));
   return bestOf(pairs, (old, next) => {
     const fit = likeness(old, next);
-    const telling = old.root.name === next.root.name && tellingWords(old.root.name).length > 0;
+    const telling = old.root.name === next.root.name && distinctiveWords(old.root.name).length > 0;
     if (staying.has(old.root.name) && !old.sharesCodeWith(next)) return 0;
     return telling || old.sharesCodeWith(next) || (fit >= 1 && fieldNames(old).length >= 3) ? fit : 0;
   });
@@ -129,22 +129,22 @@ function byStruct(review: Review, before: Layout[], after: Layout[]): Pair[] {
 
 /** Code that turns from one instance of a struct to another, when the first is left behind or the two change places. */
 function byInstance(
-  review: Review,
+  check: UpgradeCheck,
   before: Layout[],
   after: Layout[],
   codeOf: (layout: Layout) => Iterable<string>,
 ): Pair[] {
   const pairs = exchanges(before, after, codeOf).filter(
-    ([old, next]) => !old.raw && old.root.name === next.root.name && !isInstanceOf(review.past.live, old, next),
+    ([old, next]) => !old.raw && old.root.name === next.root.name && !isInstanceOf(check.past.live, old, next),
   );
   const turns = new Set(pairs.map(([old, next]) => `${old.place} ${next.place}`));
   return bestOf(pairs, (old, next) =>
-    turns.has(`${next.place} ${old.place}`) || isAbandoned(review, old) ? likeness(old, next) : 0,
+    turns.has(`${next.place} ${old.place}`) || isAbandoned(check, old) ? likeness(old, next) : 0,
   );
 }
 
 /** Whether every getter that answered from one root now answers from the other, whatever either is called. */
-function answersFrom({ after }: Review, old: Layout, next: Layout): boolean {
+function returnsDataOf({ after }: UpgradeCheck, old: Layout, next: Layout): boolean {
   const kept = [...old.getters].filter(
     (selector) => selector !== OWNER && after.layouts.some(({ getters }) => getters.has(selector)),
   );
@@ -153,14 +153,14 @@ function answersFrom({ after }: Review, old: Layout, next: Layout): boolean {
 
 /** Whether one root has a mapping of the struct that the other keeps at a slot with keys. */
 function holds(holder: Layout, keyed: Layout): boolean {
-  const isHeld = ({ member }: Spot): boolean => member?.struct.name === keyed.root.name;
-  return keyed.root.slot.includes("?") && allSpots(holder).some(isHeld);
+  const isHeld = ({ member }: FieldRange): boolean => member?.struct.name === keyed.root.name;
+  return keyed.root.slot.includes("?") && allRanges(holder).some(isHeld);
 }
 
 function fieldNames(layout: Layout): string[] {
-  return layout.spots
-    .filter((spot) => !spot.placeholder)
-    .map((spot) => plainName(spot.member?.field.name ?? nameOf(spot.type)));
+  return layout.ranges
+    .filter((range) => !range.placeholder)
+    .map((range) => plainName(range.member?.field.name ?? nameOf(range.type)));
 }
 
 /** Zero for unrelated layouts; otherwise the share of the old fields that the new one has, and one for the same name. */
@@ -173,28 +173,28 @@ function likeness(old: Layout, next: Layout): number {
 
 /** One value of a common type says little, unless exactly the same functions use it. */
 function haveSameShape(old: Layout, next: Layout): boolean {
-  const fits = (spot: Spot, other?: Spot): boolean =>
-    !!other && (isWord(spot.type) || isWord(other.type) || nameOf(spot.type) === nameOf(other.type));
+  const fits = (range: FieldRange, other?: FieldRange): boolean =>
+    !!other && (isWord(range.type) || isWord(other.type) || nameOf(range.type) === nameOf(other.type));
   if (old.root.name === next.root.name) return true;
-  if (!old.spots.every((spot, index) => fits(spot, next.spots[index]))) return false;
+  if (!old.ranges.every((range, index) => fits(range, next.ranges[index]))) return false;
   const functions = ({ selectors }: Layout): string => [...selectors.keys()].sort().join();
-  return old.spots.length > 1 || functions(old) === functions(next);
+  return old.ranges.length > 1 || functions(old) === functions(next);
 }
 
 function shareWords(a: Layout, b: Layout): boolean {
   const words = (layout: Layout): string[] =>
-    tellingWords([lastName(layout.root.name), ...layout.spots.map(({ name }) => name)].join(" "));
+    distinctiveWords([lastName(layout.root.name), ...layout.ranges.map(({ name }) => name)].join(" "));
   const others = new Set(words(b));
   return words(a).some((word) => others.has(word));
 }
 
-function isFresh({ past }: Review, layout: Layout): boolean {
+function isFresh({ past }: UpgradeCheck, layout: Layout): boolean {
   return !past.live
     .meeting(layout)
     .some((old) => old.place === layout.place && (old.raw || layout.raw || likeness(old, layout) > 0));
 }
 
-function isAbandoned({ after }: Review, layout: Layout): boolean {
+function isAbandoned({ after }: UpgradeCheck, layout: Layout): boolean {
   // A pointer past the end of a struct becomes an overlay once the struct grows over it.
   const overlaid = (next: Layout): boolean =>
     next.root.kind === "overlay" && layout.root.kind !== "overlay" && exactSlot(next) === exactSlot(layout);
@@ -210,6 +210,7 @@ function isShifted(old: Layout, next: Layout): boolean {
 
 /** Whether all that was used is found where it was, as when a root steps back to make room for a new first field. */
 function staysPut(old: Layout, next: Layout): boolean {
-  const isFound = (spot: Spot): boolean => overlapping(next.spots, spot).some((other) => !differenceOf(spot, other));
-  return old.region === next.region && old.spots.every((spot) => !spot.used || isFound(spot));
+  const isFound = (range: FieldRange): boolean =>
+    overlapping(next.ranges, range).some((other) => !differenceOf(range, other));
+  return old.region === next.region && old.ranges.every((range) => !range.used || isFound(range));
 }

@@ -1,34 +1,34 @@
 import { createHash } from "node:crypto";
 import type { Type } from "../layout/model";
 import { shapesOf, storeType } from "../layout/stored";
+import { overlapping, type FieldRange } from "./field-ranges";
 import type { Layout } from "./layouts";
-import { overlapping, type Spot } from "./spots";
 
 /**
  * A layout's outer spots as text, for telling cheaply that two layouts cannot clash. Hundreds of facets may each have
  * a copy of one struct, and a full comparison of every pair would take minutes.
  */
 export class Outline {
-  private readonly lines = new Map<Spot, string>();
+  private readonly lines = new Map<FieldRange, string>();
   private readonly text: string;
-  private readonly active: Spot[];
-  private readonly activeByName = new Map<string, Spot>();
+  private readonly active: FieldRange[];
+  private readonly activeByName = new Map<string, FieldRange>();
 
   constructor(private readonly layout: Layout) {
     const digests = new Map<Type, string>();
-    for (const spot of layout.spots) {
-      const position = spot.start - layout.start;
-      const wrappers = spot.path.flatMap(({ struct, field }) =>
+    for (const range of layout.ranges) {
+      const position = range.start - layout.start;
+      const wrappers = range.path.flatMap(({ struct, field }) =>
         struct.fields.length === 1 && field.type.kind === "struct" && !field.owner ? [struct.name] : [],
       );
       this.lines.set(
-        spot,
-        `${position} ${spot.path[0]?.field.owner ?? ""} ${spot.name} ${wrappers.join()} ${describe(spot.type, digests)}\n`,
+        range,
+        `${position} ${range.path[0]?.field.owner ?? ""} ${range.name} ${wrappers.join()} ${describe(range.type, digests)}\n`,
       );
     }
     this.text = [...this.lines.values()].join("");
-    this.active = layout.spots.filter((spot) => spot.active);
-    for (const spot of this.active) this.activeByName.set(lastNameOf(spot), spot);
+    this.active = layout.ranges.filter((range) => range.active);
+    for (const range of this.active) this.activeByName.set(lastNameOf(range), range);
   }
 
   /** Whether one of the two is a shorter copy of the other. */
@@ -40,9 +40,9 @@ export class Outline {
   /** Whether the two say the same wherever both count. */
   agreesInUse(other: Outline): boolean {
     if (other.active.length < this.active.length) return other.agreesInUse(this);
-    const agrees = (spot: Spot): boolean =>
-      [...overlapping(other.active, spot), other.activeByName.get(lastNameOf(spot))].every(
-        (match) => !match || other.lines.get(match) === this.lines.get(spot),
+    const agrees = (range: FieldRange): boolean =>
+      [...overlapping(other.active, range), other.activeByName.get(lastNameOf(range))].every(
+        (match) => !match || other.lines.get(match) === this.lines.get(range),
       );
     return this.isComparable(other) && this.active.every(agrees);
   }
@@ -53,8 +53,8 @@ export class Outline {
   }
 }
 
-function lastNameOf(spot: Spot): string {
-  return spot.member?.field.name ?? "";
+function lastNameOf(range: FieldRange): string {
+  return range.member?.field.name ?? "";
 }
 
 function describe(type: Type, digests: Map<Type, string>): string {

@@ -1,55 +1,55 @@
-import { plainName, soundsRetired } from "../layout/names";
+import { looksRetired, plainName } from "../layout/names";
 import type { StorageHistory } from "../types";
 import { areSame, differenceOf, isLoose } from "./agreement";
-import { Atlas } from "./atlas";
+import type { FieldRange } from "./field-ranges";
+import { LayoutIndex } from "./layout-index";
 import { rememberedLayout, type Layout } from "./layouts";
 import { assertReadable } from "./participants";
-import type { Spot } from "./spots";
 
 /** All that a diamond has stored until now, and which view of each position is the one that holds. */
-export class Past extends Atlas {
-  readonly live: Atlas;
-  private readonly verdicts = new Map<Spot, boolean>();
+export class StoredLayouts extends LayoutIndex {
+  readonly live: LayoutIndex;
+  private readonly verdicts = new Map<FieldRange, boolean>();
 
   constructor({ format, epoch, roots }: StorageHistory, live: Layout[]) {
     assertReadable(format, "The diamond's storage history");
     for (const layout of live) layout.since = layout.until = epoch + 1;
     super([...live, ...roots.map((root) => rememberedLayout(root, epoch))].filter((layout) => layout.lasting));
-    this.live = new Atlas(live);
+    this.live = new LayoutIndex(live);
   }
 
   /**
    * Whether a past spot may hold data in the way that it says. A field that no known code used still may: the diamond
    * can be older than its record. It does not once another view has taken its place in a cut that was let through.
    */
-  holdsData(spot: Spot): boolean {
-    if (!this.verdicts.has(spot)) this.verdicts.set(spot, this.judge(spot));
-    return this.verdicts.get(spot)!;
+  holdsData(range: FieldRange): boolean {
+    if (!this.verdicts.has(range)) this.verdicts.set(range, this.judge(range));
+    return this.verdicts.get(range)!;
   }
 
   /** Whether a spot is what the diamond already keeps at its position. */
-  accepts(spot: Spot): boolean {
-    if (!spot.used && this.live.at(spot).some((old) => areSame(old, spot))) return true;
-    return this.at(spot).some((old) => areSame(old, spot) && this.holdsData(old));
+  accepts(range: FieldRange): boolean {
+    if (!range.used && this.live.at(range).some((old) => areSame(old, range))) return true;
+    return this.at(range).some((old) => areSame(old, range) && this.holdsData(old));
   }
 
   /** Whether the diamond has ever had this very view of a position. */
-  knows(spot: Spot): boolean {
-    return this.at(spot).some((old) => areSame(old, spot));
+  knows(range: FieldRange): boolean {
+    return this.at(range).some((old) => areSame(old, range));
   }
 
-  private judge(spot: Spot): boolean {
-    const here = this.at(spot);
-    const same = here.filter((other) => areSame(other, spot));
+  private judge(range: FieldRange): boolean {
+    const here = this.at(range);
+    const same = here.filter((other) => areSame(other, range));
     const lastUsed = Math.max(...same.filter(({ used }) => used).map(({ layout }) => layout.until));
     const lastDeclared = Math.max(...same.map(({ layout }) => layout.until));
-    if (lastUsed === -Infinity && spot.gap) return false;
-    if (spot.parent && !this.holdsData(spot.parent)) return false;
-    const replaces = (rival: Spot): boolean => {
-      if (rival.placeholder || (isLoose(rival) && !isLoose(spot))) return false;
-      if (!differenceOf(spot, rival) && !differenceOf(rival, spot)) return false;
+    if (lastUsed === -Infinity && range.gap) return false;
+    if (range.parent && !this.holdsData(range.parent)) return false;
+    const replaces = (rival: FieldRange): boolean => {
+      if (rival.placeholder || (isLoose(rival) && !isLoose(range))) return false;
+      if (!differenceOf(range, rival) && !differenceOf(rival, range)) return false;
       // The values past the end of a shortened enum or array are still stored.
-      if (differenceOf(spot, rival) === "shorter") return false;
+      if (differenceOf(range, rival) === "shorter") return false;
       if (rival.used) return rival.layout.until > lastUsed;
       return here.every((other) => other.layout.since > lastDeclared || !areSame(other, rival));
     };
@@ -58,7 +58,7 @@ export class Past extends Atlas {
 }
 
 /** Whether an unused field only marks the place of an old one, as `formerBonus` does for `bonus`. */
-export function standsFor(marker: Spot, old: Spot): boolean {
+export function standsFor(marker: FieldRange, old: FieldRange): boolean {
   if (marker.used) return false;
   const name = plainName(marker.name);
   return (
@@ -69,7 +69,7 @@ export function standsFor(marker: Spot, old: Spot): boolean {
 }
 
 /** Whether a field takes back the name that it had before it was deprecated. */
-export function restores(next: Spot, old: Spot): boolean {
+export function restores(next: FieldRange, old: FieldRange): boolean {
   const former = plainName(old.name.replace(/deprecated/i, ""));
-  return !old.used && soundsRetired(old.name) && former === plainName(next.name);
+  return !old.used && looksRetired(old.name) && former === plainName(next.name);
 }

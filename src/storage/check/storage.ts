@@ -1,16 +1,16 @@
 import type { Finding } from "../../common/findings";
+import { groupBy } from "../../common/group";
 import type { Participant, StorageHistory } from "../types";
-import { Atlas } from "./atlas";
-import { groupBy } from "../group";
 import { checkIndexed } from "./indexed";
+import { LayoutIndex } from "./layout-index";
 import { layoutsOf } from "./layouts";
 import { checkMoves } from "./moves";
 import { checkNeighbours } from "./neighbours";
-import { Past } from "./past";
+import { StoredLayouts } from "./past";
 import { checkRetired } from "./retired";
-import { Review } from "./review";
 import { checkUnproven } from "./unproven";
 import { checkUpgrade } from "./upgrade";
+import { UpgradeCheck } from "./upgrade-check";
 
 export interface StorageCut {
   /** It may or may not include `before` already. */
@@ -22,15 +22,15 @@ export interface StorageCut {
 
 /** Checks that the diamond after a cut agrees with itself, and with all that it has ever stored. */
 export function checkStorage({ history, before, after }: StorageCut): Finding[] {
-  const review = new Review(new Past(history, layoutsOf(before)), new Atlas(layoutsOf(after)));
+  const check = new UpgradeCheck(new StoredLayouts(history, layoutsOf(before)), new LayoutIndex(layoutsOf(after)));
   // Each step leaves out what an earlier one has explained.
   const findings = [
-    ...checkMoves(review),
-    ...checkUpgrade(review),
-    ...checkNeighbours(review),
-    ...checkUnproven(review, after),
-    ...checkIndexed(review),
-    ...checkRetired(review),
+    ...checkMoves(check),
+    ...checkUpgrade(check),
+    ...checkNeighbours(check),
+    ...checkUnproven(check, after),
+    ...checkIndexed(check),
+    ...checkRetired(check),
   ];
   // One edit of a struct that lies at several slots is still one cause.
   const causes = groupBy(findings, ({ rule, severity, at, aliases, file, line }) => [

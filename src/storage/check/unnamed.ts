@@ -1,28 +1,28 @@
 import { lastName, nameOf } from "../layout/model";
-import { tellingWords } from "../layout/names";
+import { distinctiveWords } from "../layout/names";
 import { constantWords, isLoose } from "./agreement";
 import type { Clash, Level } from "./compare";
+import { overlapping, type FieldRange } from "./field-ranges";
 import { exactSlot } from "./layouts";
-import type { Review } from "./review";
-import { overlapping, type Spot } from "./spots";
+import type { UpgradeCheck } from "./upgrade-check";
 
 /** Clashes that comparing by position cannot see, because one side is a value without a name. */
-export function unnamedClashes(review: Review, level: Level): Clash[] {
-  const live = review.isLive(level.old[0]!.layout);
-  return [...encroachments(review, level), ...(live ? [...intrusions(review, level), ...regroupings(level)] : [])];
+export function unnamedClashes(check: UpgradeCheck, level: Level): Clash[] {
+  const live = check.isLive(level.old[0]!.layout);
+  return [...overlapsWithNamed(check, level), ...(live ? [...intrusions(check, level), ...regroupings(level)] : [])];
 }
 
 /** A new raw write onto a field that neither its constant nor its function names, and that the function never used. */
-function intrusions({ past, after }: Review, level: Level): Clash[] {
+function intrusions({ past, after }: UpgradeCheck, level: Level): Clash[] {
   const raw = level.next[0]!;
   const { layout } = raw;
   if (raw.parent || !layout.raw || !layout.written || raw.type.kind !== "value" || past.knows(raw)) return [];
   const constant = constantWords(raw);
-  const words = [...constant, ...tellingWords(lastName(layout.root.via ?? ""))];
-  const isMeant = (spot: Spot): boolean =>
-    tellingWords(spot.title).some((word) => words.some((other) => other.startsWith(word))) ||
-    [...layout.selectors.keys()].some((selector) => spot.isUsedBy(selector));
-  if ([...past.live.at(raw), ...after.at(raw)].some((spot) => !isLoose(spot) && isMeant(spot))) return [];
+  const words = [...constant, ...distinctiveWords(lastName(layout.root.via ?? ""))];
+  const isMeant = (range: FieldRange): boolean =>
+    distinctiveWords(range.title).some((word) => words.some((other) => other.startsWith(word))) ||
+    [...layout.selectors.keys()].some((selector) => range.isUsedBy(selector));
+  if ([...past.live.at(raw), ...after.at(raw)].some((range) => !isLoose(range) && isMeant(range))) return [];
   // A struct's own constant tells which struct is meant, but not which of its fields.
   const vague =
     constant.length === 0 || (level.old[0]!.layout.root.label === layout.root.label && level.old.length > 1);
@@ -32,20 +32,20 @@ function intrusions({ past, after }: Review, level: Level): Clash[] {
 }
 
 /** Where a struct grows over a raw slot that was kept past its end, though both come from the same constant. */
-function encroachments({ past, after }: Review, level: Level): Clash[] {
+function overlapsWithNamed({ past, after }: UpgradeCheck, level: Level): Clash[] {
   const raw = level.old[0]!;
   const [old, next] = [raw.layout, level.next[0]!.layout];
   if (raw.parent || !old.raw || !old.written || next.raw || old.start === next.start) return [];
   const stays = after.layouts.some((layout) => layout.written && exactSlot(layout) === exactSlot(old));
-  if (!stays || past.at(raw).some((spot) => !isLoose(spot) && !spot.gap)) return [];
-  return overlapping(level.next, raw).flatMap((spot) =>
-    spot.used ? [{ kind: "stranger", old: raw, next: spot }] : [],
+  if (!stays || past.at(raw).some((range) => !isLoose(range) && !range.gap)) return [];
+  return overlapping(level.next, raw).flatMap((range) =>
+    range.used ? [{ kind: "stranger", old: raw, next: range }] : [],
   );
 }
 
 /** A plain value may become a struct, or come from one, but only as that struct's first field. */
 function regroupings({ old, next, twins }: Level): Clash[] {
-  const counterparts = (values: Spot[], others: Spot[]): [Spot, Spot][] =>
+  const counterparts = (values: FieldRange[], others: FieldRange[]): [FieldRange, FieldRange][] =>
     values.flatMap((value) => {
       const later = laterCounterpart(value, fieldsInPlaceOf(value, values, others, twins.get(value)));
       return later ? [[value, later]] : [];
@@ -57,24 +57,30 @@ function regroupings({ old, next, twins }: Level): Clash[] {
 }
 
 /** The fields of the struct that the other side has for a value: as a holder's content, or under the value's name. */
-function fieldsInPlaceOf(value: Spot, level: Spot[], others: Spot[], twin?: Spot): Spot[] {
-  const isInside = ({ name }: Spot): boolean => name.startsWith(`${value.name}.`);
+function fieldsInPlaceOf(
+  value: FieldRange,
+  level: FieldRange[],
+  others: FieldRange[],
+  twin?: FieldRange,
+): FieldRange[] {
+  const isInside = ({ name }: FieldRange): boolean => name.startsWith(`${value.name}.`);
   if (value.name !== "") return twin && isInside(twin) ? others.filter(isInside) : [];
   return value.parent && level.length === 1 && !isLoose(value) && others[0]!.name !== "" ? others : [];
 }
 
 /** The field, other than the first, that a plain value stands for: by its name, or by the functions that use it. */
-function laterCounterpart(value: Spot, [first, ...later]: Spot[]): Spot | undefined {
+function laterCounterpart(value: FieldRange, [first, ...later]: FieldRange[]): FieldRange | undefined {
   if (!first) return undefined;
-  const words = tellingWords(value.title);
-  const isNamesake = (field: Spot): boolean =>
-    tellingWords(field.name.slice(value.name.length)).some((word) => words.includes(word));
+  const words = distinctiveWords(value.title);
+  const isNamesake = (field: FieldRange): boolean =>
+    distinctiveWords(field.name.slice(value.name.length)).some((word) => words.includes(word));
   if (isNamesake(first)) return undefined;
   const functions = [...value.layout.selectors.keys()].filter((selector) => value.isUsedBy(selector));
   const firstServes = functions.some((selector) => first.isUsedBy(selector));
-  const serves = (field: Spot): boolean => !firstServes && functions.some((selector) => field.isUsedBy(selector));
+  const serves = (field: FieldRange): boolean => !firstServes && functions.some((selector) => field.isUsedBy(selector));
   // A field that only builds on the name, such as `feeCap`, is not the value that the first field still serves.
-  const isHeir = (field: Spot): boolean =>
-    isNamesake(field) && (!firstServes || tellingWords(field.member!.field.name).every((word) => words.includes(word)));
+  const isHeir = (field: FieldRange): boolean =>
+    isNamesake(field) &&
+    (!firstServes || distinctiveWords(field.member!.field.name).every((word) => words.includes(word)));
   return later.find((field) => nameOf(field.type) === nameOf(value.type) && (isHeir(field) || serves(field)));
 }

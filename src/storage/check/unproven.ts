@@ -3,21 +3,21 @@ import { quoted } from "../../common/words";
 import type { Participant } from "../types";
 import { hazardFinding, reachedFrom, reachedHazards, type SharedHazard } from "./hazards";
 import { dependsOnArguments } from "./participants";
-import type { Review } from "./review";
+import type { UpgradeCheck } from "./upgrade-check";
 import { finding, rootPlaces, titleOf } from "./wording";
 
 const RULE = "storage-unproven";
 
 /** Says what the check could not place. */
-export function checkUnproven(review: Review, after: readonly Participant[]): Finding[] {
-  const broken = review.past.layouts.filter((layout) => !layout.located && review.isDamaged(layout));
+export function checkUnproven(check: UpgradeCheck, after: readonly Participant[]): Finding[] {
+  const broken = check.past.layouts.filter((layout) => !layout.located && check.isDamaged(layout));
   const hazards = reachedHazards(after, "unproven").map((hazard) =>
     explainUnproven(
       hazard,
       broken.some(({ root }) => root.name === hazard.subject),
     ),
   );
-  const unsettled = review.after.layouts
+  const unsettled = check.after.layouts
     .filter(({ root }) => dependsOnArguments(root))
     .map((layout) =>
       finding(rootPlaces(layout), {

@@ -3,25 +3,25 @@ import { listOf, quoted } from "../../common/words";
 import { lastName, nameOf, WORD } from "../layout/model";
 import { ascending, defined } from "../layout/stored";
 import type { Clash, Level } from "./compare";
+import { ownerOf, type FieldRange, type Member } from "./field-ranges";
 import type { Layout } from "./layouts";
-import { ownerOf, type Member, type Spot } from "./spots";
 
 const MOST_ROWS = 8;
 
 export const BEFORE_AND_AFTER: [string, string] = ["live", "after this cut"];
 
-export function named(spot: Spot): string {
-  return quoted(spot.title);
+export function named(range: FieldRange): string {
+  return quoted(range.title);
 }
 
-export function usersOf(spot: Spot): string {
-  return listOf(spot.facets, 3);
+export function usersOf(range: FieldRange): string {
+  return listOf(range.facets, 3);
 }
 
 /** A root by the struct that people know it as: `AppStorage` rather than the contract that declares `s`. */
-export function titleOf({ root, type, spots }: Layout): string {
+export function titleOf({ root, type, ranges }: Layout): string {
   const only = type.kind === "struct" && type.fields.length === 1 ? type.fields[0]! : undefined;
-  const isHandle = root.kind === "variables" && only && spots[0]?.path[0]?.field !== only;
+  const isHandle = root.kind === "variables" && only && ranges[0]?.path[0]?.field !== only;
   return isHandle ? nameOf(only.type) : root.name;
 }
 
@@ -31,17 +31,17 @@ export function slotOf({ root }: Layout): string {
 }
 
 /** Such as `in Vault, at keccak256("example.vault")`. */
-export function whereIs(spot: Spot, member = spot.path[0] ?? spot.member): string {
-  const place = `at ${slotOf(spot.layout)}`;
+export function whereIs(range: FieldRange, member = range.path[0] ?? range.member): string {
+  const place = `at ${slotOf(range.layout)}`;
   if (!member) return place;
   const owner = ownerOf(member);
-  const holder = spot.parent && spot.name !== "" ? ` (held in ${named(spot.parent)})` : "";
+  const holder = range.parent && range.name !== "" ? ` (held in ${named(range.parent)})` : "";
   return `in ${owner}${holder}, ${place}`;
 }
 
 /** What an `allow` entry may call a member, the usual spelling first. */
-export function placesOf(spot: Spot, member = spot.member): string[] {
-  if (!member) return rootPlaces(spot.layout);
+export function placesOf(range: FieldRange, member = range.member): string[] {
+  if (!member) return rootPlaces(range.layout);
   return [lastName(ownerOf(member)), ownerOf(member)].map((owner) => `${owner}.${member.field.name}`);
 }
 
@@ -55,8 +55,8 @@ export function rootPlaces(layout: Layout): string[] {
   ];
 }
 
-export function siteOf(spot: Spot, member: Member | undefined = spot.member): Pick<Finding, "file" | "line"> {
-  const { file, line } = spot.layout.root;
+export function siteOf(range: FieldRange, member: Member | undefined = range.member): Pick<Finding, "file" | "line"> {
+  const { file, line } = range.layout.root;
   return member ? { file: member.field.file ?? member.struct.file, line: member.field.line } : { file, line };
 }
 
@@ -68,8 +68,8 @@ export function finding(
   return defined({ severity: "error", at: at!, aliases: aliases.length > 0 ? aliases : undefined, ...rest });
 }
 
-export function declaration(spot: Spot): string {
-  return `${nameOf(spot.type)} ${spot.name || (spot.parent ? "" : spot.title)}`.trim();
+export function declaration(range: FieldRange): string {
+  return `${nameOf(range.type)} ${range.name || (range.parent ? "" : range.title)}`.trim();
 }
 
 /** A position as slots from `origin`, with the byte within the slot if it is not the first. */
@@ -87,7 +87,8 @@ export function tableOf(
 ): LayoutTable {
   const { old, next } = clashes[0]!;
   const origin = old.parent ? 0n : old.layout.start < next.layout.start ? old.layout.start : next.layout.start;
-  const byStart = (spots: Spot[]): Map<bigint, Spot> => new Map(spots.map((spot) => [spot.start, spot]));
+  const byStart = (ranges: FieldRange[]): Map<bigint, FieldRange> =>
+    new Map(ranges.map((range) => [range.start, range]));
   const [left, right] = [byStart(level.old), byStart(level.next)];
   const starts = [...new Set([...left.keys(), ...right.keys()])].sort(ascending);
   // What a field would find at its position says more than that it moved.
@@ -99,7 +100,7 @@ export function tableOf(
   const first = Math.max(0, starts.findIndex((start) => involved.has(start)) - 1);
   const last = starts.findLastIndex((start) => involved.has(start));
   const rows = starts.slice(first, Math.min(last + 1, first + MOST_ROWS)).map((start) => {
-    const [a = "", b = ""] = [left.get(start), right.get(start)].map((spot) => spot && declaration(spot));
+    const [a = "", b = ""] = [left.get(start), right.get(start)].map((range) => range && declaration(range));
     return defined({ slot: positionOf(start, origin), left: a, right: b, note: notes.get(start) });
   });
   return { sides, rows: last + 1 > first + MOST_ROWS ? [...rows, { slot: "…", left: "", right: "" }] : rows };

@@ -1,7 +1,7 @@
 import { contentOf, slotsOf, type Type } from "../layout/model";
 import { isMarker } from "../layout/names";
-import { isCallable, refersToStorage, takesStorage, typeIdOf, type Node } from "./ast";
 import { evaluateAssignment, evaluateUpdate } from "./assignments";
+import { isCallable, refersToStorage, takesStorage, typeIdOf, type Node } from "./ast";
 import { evaluateCall } from "./calls";
 import { anyValue, convert, isBytes, shapeOf } from "./conversions";
 import { add, build, choice, keccak, slice } from "./fold";

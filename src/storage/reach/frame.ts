@@ -1,5 +1,5 @@
-import { defined } from "../layout/stored";
 import { lastName, type Field } from "../layout/model";
+import { defined } from "../layout/stored";
 import type { Hazard, Space } from "../types";
 import { refersToStorage, type Node } from "./ast";
 import { labelOf } from "./describe";

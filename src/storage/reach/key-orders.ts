@@ -1,4 +1,4 @@
-import { groupBy } from "../group";
+import { groupBy } from "../../common/group";
 import { settle, type Effect } from "./effects";
 import type { Fact } from "./facts";
 import { alternatives } from "./fold";

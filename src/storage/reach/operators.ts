@@ -1,7 +1,6 @@
 import { clean, shapeOf } from "./conversions";
 import { build } from "./fold";
-import type { Term } from "./terms";
-import { RUNTIME, ZERO } from "./terms";
+import { RUNTIME, ZERO, type Term } from "./terms";
 
 /** Each operator's instruction for unsigned operands, and for signed ones where that differs. */
 const INSTRUCTIONS: Record<string, [string, string?]> = {

@@ -1,4 +1,4 @@
-import { groupBy } from "../group";
+import { groupBy } from "../../common/group";
 import { walk, type Node } from "./ast";
 import { Frame, type Summary } from "./frame";
 import type { Scope } from "./scope";

@@ -1,0 +1,93 @@
+import path from "node:path";
+import { signatureOf, type AbiEntry } from "../../common/abi";
+import { hasErrors, type Finding } from "../../common/findings";
+import { listOf, quoted } from "../../common/words";
+import { openProject } from "../../project/project";
+import { chooseFormat, GENERATED, writeGenerated, type AbiFormat } from "./output";
+import { readAbi, type AbiOptions, type DiamondAbi } from "./read";
+import { solidityInterface } from "./solidity";
+import { typeName } from "./structs";
+
+export interface ExportOptions extends AbiOptions {
+  /** By default, after the name of `out`; else JSON. */
+  format?: AbiFormat;
+  /** A file or, for TypeChain, a folder. */
+  out?: string;
+  /** Replaces a file that this tool did not write. */
+  force?: boolean;
+}
+
+export interface AbiExport extends DiamondAbi {
+  format: AbiFormat;
+  /** What `out` now holds. */
+  files: string[];
+  /** The ABI in that format, where there is no `out`. */
+  text?: string;
+}
+
+/** The text of each file by its path below `out`; a format of one file has the empty path. */
+interface Rendered {
+  files: Map<string, string>;
+  leftOut: AbiEntry[];
+}
+
+/**
+ * Gives a diamond's ABI in the form that a client needs. An error among the findings leaves `out` as it was.
+ *
+ *     await exportAbi({ network: "sepolia", out: "src/token.ts" });
+ */
+export async function exportAbi(options: ExportOptions = {}): Promise<AbiExport> {
+  const { out } = options;
+  const format = chooseFormat(options.format, out);
+  const diamond = await readAbi(options);
+  if (hasErrors(diamond.findings)) return { ...diamond, format, files: [] };
+
+  const { files, leftOut } = await render(format, diamond, options);
+  const result = { ...diamond, format, findings: [...diamond.findings, ...leftOutFindings(diamond, format, leftOut)] };
+  if (out === undefined) return { ...result, files: [], text: files.get("") };
+  const placed = new Map([...files].map(([file, text]) => [path.join(out, file), text]));
+  writeGenerated(placed, options.force ?? false);
+  return { ...result, files: [...placed.keys()] };
+}
+
+async function render(format: AbiFormat, diamond: DiamondAbi, options: ExportOptions): Promise<Rendered> {
+  const { abi } = diamond;
+  const name = typeName(diamond.name);
+  const json = JSON.stringify(abi, null, 2);
+  const single = (text: string, leftOut: AbiEntry[] = []): Rendered => ({ files: new Map([["", text]]), leftOut });
+  switch (format) {
+    case "json":
+      return single(`${json}\n`);
+    case "viem":
+      return single(`${GENERATED}\nexport const ${constantName(name)}Abi = ${json} as const;\n`);
+    case "solidity": {
+      const { text, leftOut } = solidityInterface(abi, `I${name}`);
+      return single(`// SPDX-License-Identifier: UNLICENSED\n${GENERATED}\n${text}`, leftOut);
+    }
+    case "typechain": {
+      const { typechainFiles } = require("./typechain") as typeof import("./typechain");
+      const where = { name, root: openProject(options).root, folder: path.resolve(options.out!) };
+      const { files, leftOut } = await typechainFiles(abi, where);
+      return { files: new Map([...files].map(([file, text]) => [file, `${GENERATED}\n${text}`])), leftOut };
+    }
+  }
+}
+
+/** `Token` gives `token`, and `NFTMarket` gives `nftMarket`. */
+function constantName(name: string): string {
+  return name.replace(/^[A-Z]+(?![a-z])|^[A-Z]/, (start) => start.toLowerCase());
+}
+
+function leftOutFindings({ name }: DiamondAbi, format: AbiFormat, leftOut: readonly AbiEntry[]): Finding[] {
+  if (leftOut.length === 0) return [];
+  const signatures = listOf(leftOut.map((entry) => quoted(signatureOf(entry))));
+  return [
+    {
+      rule: "abi-incomplete",
+      severity: "warning",
+      at: name,
+      message: `${format === "solidity" ? "Solidity 0.8" : "TypeChain"} has no way to declare ${signatures}.`,
+      hint: "Use the signature, or the JSON ABI, which is whole.",
+    },
+  ];
+}

@@ -1,0 +1,87 @@
+import type { Abi } from "../../common/abi";
+import type { Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
+import { count, listOf } from "../../common/words";
+import { waiverPolicy } from "../../cut/planning/describe";
+import { routedFunctions, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
+import { mergedAbi } from "../../plan/merged-abi";
+import { IMPLIED_FUNCTIONS } from "../../plan/standards";
+import { applyWaivers } from "../../plan/waivers";
+import { SIMULATED } from "../../project/endpoint";
+import type { NetworkOptions } from "../../project/options";
+import { openProject } from "../../project/project";
+import { RecordStore } from "../../record/store";
+import { bareCore, offlineTarget } from "../check/baseline";
+
+export interface AbiOptions extends NetworkOptions {
+  /** Gives what the manifest asks for on `network`, and contacts no node. */
+  offline?: boolean;
+}
+
+export interface DiamondAbi {
+  /** `Diamond`, where neither a manifest nor a record names it. */
+  name: string;
+  /** Set where the ABI is that of a live diamond. */
+  address?: Address;
+  abi: Abi;
+  /** An error says that the manifest does not settle which functions are routed. */
+  findings: Finding[];
+}
+
+/**
+ * The ABI of exactly the routed functions: those of the live diamond where a network or an address is named, and
+ * otherwise those that the manifest asks for.
+ *
+ *     const { abi } = await readAbi({ network: "sepolia" });
+ */
+export function readAbi(options: AbiOptions = {}): Promise<DiamondAbi> {
+  const { network, address, rpcUrl, provider, offline } = options;
+  const namesChain = network === undefined ? provider !== undefined : !SIMULATED.includes(network);
+  const isLive = !offline && (namesChain || address !== undefined || rpcUrl !== undefined);
+  return isLive ? liveAbi(options) : manifestAbi(options);
+}
+
+function liveAbi(options: AbiOptions): Promise<DiamondAbi> {
+  const { withInspection } = require("../inspect/loupe") as typeof import("../inspect/loupe");
+  return withInspection(options, ({ session, live }) => {
+    const name = live.record?.name ?? session.spec?.name ?? "Diamond";
+    return Promise.resolve({ name, address: live.address, ...abiOf(live.members) });
+  });
+}
+
+async function manifestAbi(options: AbiOptions): Promise<DiamondAbi> {
+  const project = openProject(options);
+  const { network } = options;
+  const spec = project.spec(network, { offline: true });
+  // The records describe the facets that the manifest gives by address.
+  const store = network === undefined ? undefined : new RecordStore(project.records, network);
+  const target = offlineTarget(spec, await project.catalog(), { ...bareCore(), store });
+  const { findings: unwaived } = applyWaivers(target.findings, waiverPolicy(spec, {}));
+  const { abi, findings } = abiOf(target.members);
+  return {
+    name: spec.name,
+    abi,
+    findings: [...unwaived.filter(({ rule }) => rule.startsWith("selector-")), ...findings],
+  };
+}
+
+export function abiOf(members: readonly DiamondContract[]): Pick<DiamondAbi, "abi" | "findings"> {
+  return { abi: mergedAbi(members), findings: members.flatMap(undescribed) };
+}
+
+function undescribed(member: DiamondContract): Finding[] {
+  const described = routedFunctions(member);
+  const missing = member.selectors
+    .filter((selector) => !described.has(selector) && (member.facts || !(selector in IMPLIED_FUNCTIONS)))
+    .map((selector) => signatureIn(member, selector) ?? selector);
+  if (missing.length === 0) return [];
+  return [
+    {
+      rule: "abi-incomplete",
+      severity: "warning",
+      at: member.name,
+      message: `The ABI lacks ${count(missing.length, "routed function")} of ${member.name}, which neither the record nor the build describes: ${listOf(missing)}.`,
+      hint: "If it is a facet of another build, record that with `diamond import --against`.",
+    },
+  ];
+}

@@ -1,0 +1,153 @@
+import { encodeCall, readView } from "../../chain/diamond-abi";
+import { call, type Snapshot } from "../../chain/index";
+import { tryDecode } from "../../chain/revert";
+import { gasCap } from "../../chain/simulate";
+import { mapInGroups } from "../../common/concurrency";
+import { inputError } from "../../common/errors";
+import type { Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
+import { count } from "../../common/words";
+import { rehearseCalls, type CallPlanInput, type RehearsedCalls } from "../../cut/planning/call-plan";
+import type { OwnerCall } from "../../cut/planning/calls";
+import type { SharedContext } from "../../cut/planning/context";
+import type { Planned } from "../../cut/planning/transition";
+import type { RehearsalInput, RehearsalResult } from "../../cut/rehearsal/input";
+import type { PlannedInstance } from "../../cut/types";
+import type { Catalog } from "../../project/catalog";
+import type { PlanOptions } from "../../project/options";
+import type { ManifestSession } from "../../project/session";
+import { planManifest } from "../upgrade/plan";
+
+/** What one instance's steps are taken to cost where no rehearsal measured them. */
+const UNMEASURED_GAS = 500_000n;
+const BASE_GAS = 21_000n;
+
+export interface Instance extends PlannedInstance {
+  /** It awaits a step already, and so refuses calls. */
+  isHalted: boolean;
+}
+
+/** The ids of the steps that a beacon has queued, oldest first. */
+export async function readQueue(snapshot: Snapshot, beacon: Address): Promise<string[]> {
+  const route = await call(snapshot, { to: beacon, data: encodeCall("route", ["bytes4"], ["0x00000000"]) });
+  const length = Number(tryDecode(["address", "uint256"], route.data)![1]);
+  const steps = Array.from({ length }, (_, position) =>
+    readView<[string]>(snapshot, beacon, encodeCall("queuedStep", ["uint256"], [position]), "(string,address,bytes)"),
+  );
+  return (await Promise.all(steps)).map((step) => step![0]);
+}
+
+/** How many of the beacon's queued steps are behind an instance; undefined for an address that is no instance of it. */
+export async function readPosition(snapshot: Snapshot, beacon: Address, address: Address): Promise<number | undefined> {
+  const answer = await readView<[Address, bigint]>(
+    snapshot,
+    address,
+    encodeCall("instanceOfBeacon"),
+    "(address,uint96)",
+  );
+  return answer?.[0] === beacon ? Number(answer[1]) : undefined;
+}
+
+/** The manifest's beacon, for a command that needs it to be deployed and up to date. */
+export async function planSettledBeacon(
+  session: ManifestSession,
+  catalog: Catalog,
+  options: PlanOptions,
+  shared: SharedContext,
+): Promise<Planned> {
+  const planned = await planManifest(session, catalog, options, shared);
+  const { isNew, changes, init, ownership } = planned.plan;
+  if (!isNew && changes.length === 0 && init.length === 0 && !ownership) return planned;
+  throw inputError(
+    `The beacon of ${session.spec.name} ${isNew ? "is not deployed on this chain" : "lags behind the manifest"}.`,
+    "Run `diamond cut` first.",
+  );
+}
+
+/**
+ * Rehearses `calls` in the instances, and adds the calls that have them run the steps which they await. The answers of
+ * views are compared in one instance; the steps are tried in each, since one that reverts would halt it.
+ */
+export async function rehearseInInstances(
+  input: CallPlanInput,
+  calls: OwnerCall[],
+  instances: readonly Instance[],
+): Promise<RehearsedCalls> {
+  const { context, isProposal } = input;
+  const sample = instances.find(({ isHalted }) => !isHalted) ?? instances[0]!;
+  const tried = instances.filter((instance) => instance === sample || instance.awaits.length > 0);
+  const untried = instances.filter((instance) => instance !== sample && instance.awaits.length === 0);
+  const trials = await mapInGroups(tried, async (instance) => {
+    const own = instance.awaits.length > 0 ? [catchUp(context.diamond, [instance.address], UNMEASURED_GAS)] : [];
+    const views = instance === sample && !instance.isHalted ? input.views : [];
+    const siblings = instance === sample ? untried.map(({ address }) => address) : [];
+    const inInstance = (stage: RehearsalInput): RehearsalInput => ({
+      ...stage,
+      diamond: instance.address,
+      siblings,
+      handsOver: true,
+    });
+    const trial = await rehearseCalls({ ...input, views }, [...calls, ...own], inInstance);
+    const reverts = trial.rehearsal.status === "reverted" && own.length > 0;
+    return { instance, trial, gas: own[0]?.gas, reverts };
+  });
+
+  const ready = trials.filter(({ gas, reverts }) => gas !== undefined && !reverts);
+  // A proposal is executed at some later time, and would not fit in a block with the steps of every instance.
+  const followsNow = calls.length === 0 || !isProposal;
+  const budget = gasCap(context.session.snapshot) / 2n;
+  const catchUps = followsNow
+    ? packCatchUps(
+        context.diamond,
+        ready.map(({ instance, gas }) => [instance.address, gas!]),
+        budget,
+      )
+    : [];
+  const shown = (trials.find(({ instance, reverts }) => instance === sample && !reverts) ?? ready[0] ?? trials[0]!)
+    .trial;
+  const isOwnerLost = ({ rule }: Finding): boolean => rule === "owner-lost";
+  const findings = [
+    ...(trials.some(({ trial, reverts }) => trial === shown && reverts)
+      ? []
+      : shown.findings.filter((one) => !isOwnerLost(one))),
+    ...trials.flatMap(({ trial }) => trial.findings.filter(isOwnerLost)).slice(0, 1),
+    ...trials.flatMap(({ instance, trial, reverts }) => (reverts ? instanceHalted(instance, trial) : [])),
+  ];
+  return { ...shown, findings, calls: [...calls, ...catchUps] };
+}
+
+function instanceHalted({ address, isHalted }: Instance, { rehearsal }: RehearsalResult): Finding {
+  return {
+    rule: "instance-halted",
+    // One that is halted already is no reason to keep a cut from the others.
+    severity: isHalted ? "warning" : "error",
+    at: address,
+    message: `The instance ${address} ${isHalted ? "refuses" : "would refuse"} every call, since an init step that it awaits reverts there: ${rehearsal.reason}`,
+    hint: isHalted
+      ? "The beacon's owner frees it with `skipSteps(instance, count)`."
+      : "Mend the step. Or waive this, and free the instance afterwards with the beacon's `skipSteps(instance, count)`.",
+  };
+}
+
+function packCatchUps(beacon: Address, instances: [Address, bigint][], budget: bigint): OwnerCall[] {
+  const packs: { addresses: Address[]; gas: bigint }[] = [];
+  for (const [address, alone] of instances) {
+    const gas = alone - BASE_GAS;
+    const last = packs.at(-1);
+    if (last && last.gas + gas <= budget)
+      packs[packs.length - 1] = { addresses: [...last.addresses, address], gas: last.gas + gas };
+    else packs.push({ addresses: [address], gas: alone });
+  }
+  return packs.map(({ addresses, gas }) => catchUp(beacon, addresses, gas));
+}
+
+function catchUp(beacon: Address, instances: readonly Address[], gas: bigint): OwnerCall {
+  return {
+    kind: "init",
+    label: `run the init steps of ${count(instances.length, "instance")}`,
+    to: beacon,
+    data: encodeCall("catchUp", ["address[]"], [instances]),
+    intent: { cuts: [], init: [] },
+    gas,
+  };
+}

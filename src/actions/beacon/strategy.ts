@@ -1,0 +1,133 @@
+import type { Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
+import { count, listOf, quoted } from "../../common/words";
+import { planCalls, type CallPlanInput, type RehearsedCalls } from "../../cut/planning/call-plan";
+import type { PlanContext } from "../../cut/planning/context";
+import type { CutStrategy } from "../../cut/planning/strategy";
+import type { Target } from "../../cut/planning/target";
+import { factoryRecorder, findMembers } from "../../live/fleet";
+import { usesPlaceholder, type Spec } from "../../manifest/index";
+import { routesOf } from "../../plan/routes";
+import { TRANSFER_OWNERSHIP_SELECTOR } from "../../plan/standards";
+import { contractName } from "../../project/catalog";
+import type { PlanOptions } from "../../project/options";
+import { readPosition, readQueue, rehearseInInstances, type Instance } from "./instances";
+
+/** A beacon is cut like a diamond. Its facets and init steps, though, run in its instances. */
+export async function beaconStrategy(
+  { session, diamond: beacon, live }: PlanContext,
+  options: PlanOptions,
+): Promise<CutStrategy> {
+  const { snapshot, spec } = session;
+  const [queue, { named, migrated }, recordFactory] = await Promise.all([
+    live ? readQueue(snapshot, beacon) : [],
+    live ? findMembers(session, options, beacon) : { named: [], migrated: [] },
+    live && factoryRecorder(session, options),
+  ]);
+  const candidates = [...new Set([...named, ...migrated])];
+  const positions = await Promise.all(candidates.map((address) => readPosition(snapshot, beacon, address)));
+  const known = candidates.flatMap((address, index) =>
+    positions[index] === undefined ? [] : { address, awaits: queue.slice(positions[index]) },
+  );
+  // A proxy that is recorded as migrated may still wait for the proposal that migrates it.
+  const notInstances = named.filter((address) => positions[candidates.indexOf(address)] === undefined);
+
+  const queuedBy = ({ init }: Target): string[] => (live && !live.record?.deploying ? init.map(({ id }) => id) : []);
+  const instancesAfter = (target: Target): Instance[] =>
+    known.map(({ address, awaits }) => ({
+      address,
+      awaits: [...awaits, ...queuedBy(target)],
+      isHalted: awaits.length > 0,
+    }));
+  return {
+    ownRoutes: routesOf([{ address: beacon, selectors: [TRANSFER_OWNERSHIP_SELECTOR] }]),
+    runner: beacon,
+    recordStart: known.length > 0 ? recordFactory : undefined,
+    hasWork: known.some(({ awaits }) => awaits.length > 0),
+    review: (target) => ({
+      findings: [
+        ...notInstances.map((address) => notAnInstance(address, beacon)),
+        ...checkFacetArguments(spec),
+        ...checkQueuedSteps(spec, queuedBy(target), known.length),
+      ],
+      instances: instancesAfter(target).map(({ address, awaits }) => ({ address, awaits })),
+      notes: [
+        live
+          ? describeInstances(known)
+          : "This is a beacon: it holds the routes, and no state. `diamond create` makes its instances, and runs the init steps in each.",
+      ],
+    }),
+    stage: (input) => planBeaconCalls(input, instancesAfter(input.target)),
+  };
+}
+
+/** What a plan has to say of steps that are queued for instances which exist already. */
+export function checkQueuedSteps(spec: Spec, ids: readonly string[], instances: number): Finding[] {
+  if (ids.length === 0) return [];
+  const personal = spec.init.flatMap((step): Finding[] => {
+    const used = (["diamond", "owner"] as const).find((name) =>
+      usesPlaceholder([...step.args, ...step.constructorArgs], name),
+    );
+    if (!used || !ids.includes(step.id)) return [];
+    return [
+      {
+        rule: "init-per-instance",
+        severity: instances > 0 ? "error" : "warning",
+        at: step.id,
+        message: `The step ${quoted(step.id)} uses \`\${${used}}\`. Instances that exist all run it with the same arguments, so they would get the beacon's ${used === "owner" ? "owner" : "address"}.`,
+        hint: "Let the step read `address(this)` or the instance's `owner()` itself.",
+      },
+    ];
+  });
+  const deferred: Finding = {
+    rule: "init-deferred",
+    severity: "warning",
+    at: spec.name,
+    message: `${listOf(ids.map(quoted))} cannot run in all instances at once. Each runs ${ids.length > 1 ? "them" : "it"} once, in a later transaction, and refuses calls until it has.`,
+    hint: "`diamond cut` runs the steps in the instances that it knows, from any account: after a proposal is executed, run it again at once. For another instance, anyone can call the beacon's `catchUp`.",
+  };
+  return [...personal, deferred];
+}
+
+async function planBeaconCalls(input: CallPlanInput, instances: readonly Instance[]): Promise<RehearsedCalls> {
+  // The beacon answers no view of the facets'.
+  const own = await planCalls({ ...input, views: [] });
+  if (instances.length === 0 || own.rehearsal.status === "reverted") return own;
+  const tried = await rehearseInInstances(input, own.calls, instances);
+  const isNew = ({ message }: Finding): boolean => !own.findings.some((other) => other.message === message);
+  const findings = [...own.findings, ...tried.findings.filter(isNew)];
+  return { ...tried, findings, rehearsal: { ...tried.rehearsal, canCutAgain: own.rehearsal.canCutAgain } };
+}
+
+function describeInstances(known: readonly Pick<Instance, "awaits">[]): string {
+  if (known.length === 0)
+    return "A cut of this beacon changes all of its instances. None is known, so no answers can be compared.";
+  const halted = known.filter(({ awaits }) => awaits.length > 0).length;
+  const waiting =
+    halted > 0
+      ? ` ${count(halted, "awaits an init step, and refuses", "await an init step, and refuse")} calls until then.`
+      : "";
+  return `A cut of this beacon changes all of its instances, of which ${count(known.length, "is", "are")} known.${waiting}`;
+}
+
+function checkFacetArguments({ facets }: Spec): Finding[] {
+  return Object.entries(facets)
+    .filter(([, { args }]) => usesPlaceholder(args, "diamond"))
+    .map(([key]) => ({
+      rule: "init-per-instance",
+      severity: "error",
+      at: contractName(key),
+      message: `${contractName(key)} takes \`\${diamond}\` as an argument. All instances share the facet, so it would hold the beacon's address.`,
+      hint: "Use `address(this)` in the facet.",
+    }));
+}
+
+function notAnInstance(address: Address, beacon: Address): Finding {
+  return {
+    rule: "instance-unknown",
+    severity: "warning",
+    at: address,
+    message: `${address} is not an instance of the beacon ${beacon}, so no cut of this beacon changes it.`,
+    hint: "Remove it from `diamonds`.",
+  };
+}

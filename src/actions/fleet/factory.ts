@@ -1,0 +1,92 @@
+import { encodeCall, encodeValues } from "../../chain/diamond-abi";
+import { call, type StateOverrides } from "../../chain/index";
+import { readOwner } from "../../chain/proxy";
+import { tryDecode } from "../../chain/revert";
+import { environmentError, inputError } from "../../common/errors";
+import { toWord, ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../../common/hex";
+import type { SharedContext } from "../../cut/planning/context";
+import type { DeploymentPlanner } from "../../cut/planning/deployments";
+import { findFactory, updateFleetRecord } from "../../live/fleet";
+import type { Spec } from "../../manifest/index";
+import { coreArtifact } from "../../project/catalog";
+import { specWithoutArgs, type ContractSpec } from "../../project/contract-spec";
+import type { FleetOptions } from "../../project/options";
+import type { ManifestSession } from "../../project/session";
+
+/** A factory that is on the chain, or that a plan deploys. */
+export interface PlacedFactory {
+  address: Address;
+  cutFacet: Address;
+  /** The only account that may create. */
+  owner: Address;
+  /** Puts a factory that is not deployed yet into an `eth_call`. */
+  overrides?: StateOverrides;
+  /** It is to come from a CREATE, so its address depends on the account's nonce. */
+  isUnsettled?: boolean;
+  recordStart(): void;
+}
+
+export async function placeFactory(
+  session: ManifestSession,
+  { funds }: SharedContext,
+  planner: DeploymentPlanner,
+  options: FleetOptions,
+): Promise<PlacedFactory> {
+  const { spec, snapshot } = session;
+  const [found, { deployer }] = await Promise.all([findFactory(session, options), funds()]);
+  if (found) {
+    if (!spec.beacon && found.cutFacet === ZERO_ADDRESS) {
+      throw inputError(
+        `The factory ${found.address} was deployed for a beacon, and creates no independent diamonds.`,
+        'Set `"beacon": true`, or name another factory.',
+      );
+    }
+    return { ...found, owner: (await readOwner(snapshot, found.address))!, recordStart: () => undefined };
+  }
+
+  if (!session.sender) {
+    throw inputError(
+      "There is no factory yet, and no account from which its address could be worked out.",
+      "Name the account that will deploy it with --from, or name a factory with --factory.",
+    );
+  }
+  const method = spec.network.deploy;
+  const [cutFacet = ZERO_ADDRESS] = spec.beacon
+    ? []
+    : await planner.place([{ spec: specWithoutArgs(coreArtifact("DiamondCutFacet"), "facet", method) }]);
+  const [placed] = await planner.place([{ spec: factorySpec(spec, deployer.address, cutFacet) }]);
+  const address = placed!;
+  const { runtime: code, method: way } = planner.deployments.find((deployment) => deployment.address === address) ?? {};
+  return {
+    address,
+    cutFacet,
+    // Without `code`, it is one whose record was lost.
+    owner: code ? deployer.address : (await readOwner(snapshot, address))!,
+    isUnsettled: way === "create",
+    // Ownable keeps the owner in the first slot.
+    overrides: code ? { [address]: { code, stateDiff: { [ZERO_WORD]: toWord(BigInt(deployer.address)) } } } : undefined,
+    recordStart: () => updateFleetRecord(session, () => ({ factory: address, since: code ? snapshot.block : 0 })),
+  };
+}
+
+export function factorySpec({ name, network }: Spec, owner: Address, cutFacet: Address): ContractSpec {
+  const constructorArgs = encodeValues(["address", "address", "string"], [owner, cutFacet, name]);
+  return { ...specWithoutArgs(coreArtifact("DiamondFactory"), "init", network.deploy), constructorArgs };
+}
+
+/** The factory itself is asked, so that the answer is right for one that another release deployed. */
+export async function predict(
+  { snapshot }: ManifestSession,
+  factory: PlacedFactory,
+  salt: Hex,
+  beacon: Address,
+): Promise<Address> {
+  const data = encodeCall("predict", ["bytes32", "address"], [salt, beacon]);
+  const result = await call(snapshot, { to: factory.address, data }, factory.overrides);
+  const [address] = (result.ok && tryDecode(["address"], result.data)) || [];
+  if (address) return address as Address;
+  throw environmentError(
+    "This node has no `eth_call` state overrides, so it cannot ask a factory that is not deployed yet.",
+    "Deploy the factory first: run `diamond create` with no salt.",
+  );
+}

@@ -1,0 +1,152 @@
+import { takeSnapshot } from "../../chain/index";
+import { mapInGroups } from "../../common/concurrency";
+import { DiamondError, inputError } from "../../common/errors";
+import { hasErrors, type Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
+import { count } from "../../common/words";
+import { openSharedContext, type SharedContext } from "../../cut/planning/context";
+import type { Planned } from "../../cut/planning/transition";
+import { withJournal, withUnfinishedRun } from "../../cut/sending/resume";
+import { factoryRecorder, findMembers } from "../../live/fleet";
+import { catchUp } from "../../live/live";
+import type { Catalog } from "../../project/catalog";
+import type { PlanOptions } from "../../project/options";
+import type { ManifestSession } from "../../project/session";
+import { withCatalog } from "../../project/with-catalog";
+import { prepare, type PrepareOptions } from "../governance/prepare";
+import { planManifest } from "../upgrade/plan";
+import { assemble, entryOf, executeFleet, findingsOf, ownPart, withoutProgress, type Entry, type Fleet } from "./run";
+import type { FleetPlan, FleetResult, FleetRunOptions } from "./types";
+
+/**
+ * Which of many independent diamonds lag behind the manifest, and what `cutFleet` would do to each.
+ *
+ *     const { diamonds } = await planFleet({ network: "mainnet", factory });
+ */
+export function planFleet(options: PlanOptions = {}): Promise<FleetPlan> {
+  return withCatalog(
+    options,
+    async (session, catalog) => (await survey(await withUnfinishedRun(session), catalog, options)).plan,
+  );
+}
+
+/** Upgrades each diamond that lags, with the facets deployed once. One that is refused does not stop the others. */
+export function cutFleet(options: FleetRunOptions = {}): Promise<FleetResult> {
+  return withCatalog(options, (opened, catalog) =>
+    withJournal(opened, async (session, journal) =>
+      executeFleet(await survey(session, catalog, options, checkSignerIsOwner), journal, options),
+    ),
+  );
+}
+
+/** Deploys the facets once, and gives each diamond that lags the proposal for its owner. */
+export function prepareFleet(
+  given: FleetRunOptions & Omit<PrepareOptions, "onPlan" | "confirm"> = {},
+): Promise<FleetResult> {
+  if (given.safeFile !== undefined) {
+    throw inputError(
+      "--safe-file names one file, and each diamond gets its own.",
+      "Leave it out: the files go beside the records.",
+    );
+  }
+  const options = { ...given, prepare: true };
+  return withCatalog(options, (opened, catalog) =>
+    withJournal(opened, async (session, journal) => {
+      const fleet = await survey(session, catalog, options);
+      const result = await executeFleet(fleet, journal, options, false);
+      // Planned again, each plan finds its facets deployed.
+      const minBlock = Math.max(session.snapshot.block, ...result.transactions.map(({ block }) => block));
+      const later = { ...session, snapshot: await takeSnapshot(session.snapshot.rpc, { minBlock }) };
+      const { plan, accepted } = result.transactions.length > 0 ? await survey(later, catalog, options) : fleet;
+      const diamonds = [];
+      for (const member of plan.diamonds) {
+        const planned =
+          member.status === "lagging" && accepted.find(({ context }) => context.diamond === member.address);
+        const prepared =
+          planned && (await prepare(planned, journal, { ...options, onPlan: undefined, confirm: undefined }));
+        diamonds.push(
+          prepared
+            ? {
+                ...member,
+                ...ownPart(prepared),
+                address: member.address,
+                ...(hasErrors(prepared.findings) && { status: "refused" as const }),
+              }
+            : member,
+        );
+      }
+      return { ...result, diamonds, findings: findingsOf(diamonds) };
+    }),
+  );
+}
+
+/** Plans each diamond at one block. `objection` may refuse a plan for a reason of the caller's. */
+async function survey(
+  opened: ManifestSession,
+  catalog: Catalog,
+  options: PlanOptions,
+  objection?: (planned: Planned) => Finding | undefined,
+): Promise<Fleet> {
+  const { spec, store, project } = opened;
+  if (spec.beacon)
+    throw inputError("The manifest is a beacon's, so one cut upgrades all of its instances.", "Use `cut`.");
+  const records = store.diamonds().filter(({ name }) => name === spec.name);
+  const blockOf = (record: (typeof records)[number]): number => record.states.at(-1)?.block ?? 0;
+  const session = await catchUp(opened, records.toSorted((a, b) => blockOf(a) - blockOf(b)).at(-1));
+  const [shared, { factory, named }, recordFactory] = await Promise.all([
+    openSharedContext(session, catalog, options),
+    findMembers(session, options),
+    factoryRecorder(session, options),
+  ]);
+  const addresses = [...new Set([...(await originalDiamond(session, shared, options)), ...named])];
+  if (addresses.length === 0 && !factory) throw inputError("No diamonds are named.", "Pass --diamonds or --factory.");
+
+  project.progress(`planning ${count(addresses.length, "diamond")}`);
+  const entries = await mapInGroups(addresses, async (address): Promise<Entry> => {
+    try {
+      const planned = await planManifest({ ...withoutProgress(session), address }, catalog, options, shared);
+      const finding = objection?.(planned);
+      return entryOf(
+        finding ? { ...planned, plan: { ...planned.plan, findings: [finding, ...planned.plan.findings] } } : planned,
+      );
+    } catch (error) {
+      // A fault of the manifest or of the node is every diamond's.
+      if (!(error instanceof DiamondError) || error.kind !== "input" || !error.message.includes(address)) throw error;
+      const finding: Finding = {
+        rule: "diamond-unreadable",
+        severity: "error",
+        at: address,
+        message: error.message,
+        hint: error.hint ?? "",
+      };
+      return { member: { address, status: "refused", findings: [finding] } };
+    }
+  });
+  const fleet = await assemble(session, shared, entries, factory);
+  // A factory whose diamonds are all refused may well be another manifest's.
+  return entries.length > 0 && fleet.accepted.length === 0 ? fleet : { ...fleet, recordStart: recordFactory };
+}
+
+/** The diamond that the manifest stood for before it had a factory stays one of its diamonds. */
+async function originalDiamond(
+  { spec, store }: ManifestSession,
+  { inspector }: SharedContext,
+  options: PlanOptions,
+): Promise<Address[]> {
+  if ((options.diamonds ?? options.factory) !== undefined) return [];
+  if (spec.network.address) return [spec.network.address];
+  const recorded = spec.network.diamonds ? undefined : store.readDiamond(spec.name)?.address;
+  return recorded && (await inspector.code(recorded)) !== "0x" ? [recorded] : [];
+}
+
+function checkSignerIsOwner({ calls, executor, context }: Planned): Finding | undefined {
+  const signer = context.session.sender?.address;
+  if (calls.length === 0 || signer === undefined || signer === executor) return undefined;
+  return {
+    rule: "owner-other",
+    severity: "error",
+    at: context.diamond,
+    message: `The signer, ${signer}, is not its owner: ${executor} is.`,
+    hint: "Run the same command from the owner, or with --prepare to get the transaction for it.",
+  };
+}

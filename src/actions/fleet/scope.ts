@@ -1,0 +1,37 @@
+import { inputError } from "../../common/errors";
+import { findFactory, fleetFile } from "../../live/fleet";
+import type { PlanOptions } from "../../project/options";
+import { openProject } from "../../project/project";
+import { withManifestSession } from "../../project/session";
+
+/**
+ * Whether the options, the manifest or the records name many independent diamonds rather than one. It asks a node only
+ * where some network has a record of a factory.
+ */
+export async function namesFleet(options: PlanOptions): Promise<boolean> {
+  const project = openProject(options);
+  const spec = project.spec(options.network, { offline: true });
+  if (spec.beacon) return false;
+  const isFlagged = (options.diamonds ?? options.factory) !== undefined;
+  if (isFlagged && options.address !== undefined) {
+    throw inputError("--address names one diamond, and --diamonds or --factory many.", "Leave one of them out.");
+  }
+  if (options.address !== undefined) return false;
+  const { diamonds, factory } =
+    (options.network !== undefined && project.manifest().manifest.networks?.[options.network]) || {};
+  if (isFlagged || diamonds || factory) return true;
+
+  const named = options.network === "hardhat" ? undefined : options.network;
+  const hasNode = [named, options.rpcUrl, options.provider, !options.network && project.environment.ETH_RPC_URL].some(
+    Boolean,
+  );
+  const recorded = project.records
+    .list("")
+    .some((network) => project.records.list(network).includes(fleetFile(spec.name)));
+  if (!hasNode || !recorded) return false;
+  return withManifestSession(
+    project,
+    { ...options, namesOnly: true },
+    async (session) => !!(await findFactory(session, options)),
+  );
+}

@@ -1,0 +1,45 @@
+import type { Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
+import { count, listOf } from "../../common/words";
+import type { Plan } from "../../cut/types";
+import type { FleetMember, FleetPlan } from "./types";
+
+/** Many diamonds as one plan, for a report that has room for one: whatever happens to any of them, said once. */
+export function summarize({ diamonds, factory, ...shared }: FleetPlan): Plan {
+  const behind = diamonds.filter(({ status }) => status !== "current");
+  const sample = behind.find(({ rehearsal }) => rehearsal);
+  const drift = union(diamonds, (one) => one.drift);
+  const tally = `${behind.length} of ${count(diamonds.length, "diamond")}${factory ? ` of the factory ${factory}` : ""}`;
+  const notes = [
+    behind.length === 0 ? `${tally} lag.` : `${tally} lag or are refused: ${listOf(addressesOf(behind), 10)}.`,
+    ...(sample ? [`The storage and the rehearsal are those of ${sample.address}.`] : []),
+  ];
+  return {
+    ...shared,
+    isNew: false,
+    changes: union(diamonds, (one) => one.changes),
+    init: union(diamonds, (one) => one.init),
+    waived: union(diamonds, (one) => one.waived),
+    findings: union(diamonds, (one) => one.findings).map((finding) => placed(finding, diamonds)),
+    drift: drift.length > 0 ? drift : undefined,
+    storage: sample?.storage,
+    rehearsal: sample?.rehearsal,
+    notes,
+  };
+}
+
+function union<T>(diamonds: readonly FleetMember[], of: (one: FleetMember) => readonly T[] | undefined): T[] {
+  return [...new Map(diamonds.flatMap((one) => of(one) ?? []).map((item) => [JSON.stringify(item), item])).values()];
+}
+
+function placed(finding: Finding, diamonds: readonly FleetMember[]): Finding {
+  const isSame = ({ rule, at, message }: Finding): boolean =>
+    rule === finding.rule && at === finding.at && message === finding.message;
+  const having = diamonds.filter(({ findings }) => findings.some(isSame));
+  if (having.length === diamonds.length) return finding;
+  return { ...finding, message: `On ${listOf(addressesOf(having), 3)}: ${finding.message}` };
+}
+
+function addressesOf(diamonds: readonly FleetMember[]): Address[] {
+  return diamonds.map(({ address }) => address);
+}

@@ -1,0 +1,115 @@
+import { linkedAddresses, matchesRuntime } from "../../build/index";
+import type { Finding } from "../../common/findings";
+import type { Address, Selector } from "../../common/hex";
+import type { PlanContext } from "../../cut/planning/context";
+import { Reuse } from "../../cut/planning/reuse";
+import { Inspector } from "../../live/inspector";
+import type { Live } from "../../live/live";
+import type { Routes } from "../../plan/routes";
+import { librarySpecs, type ContractSpec } from "../../project/contract-spec";
+import { filesInMemory, type RecordFiles } from "../../record/files";
+import { recordedRoutes } from "../../record/states";
+import { RecordStore } from "../../record/store";
+import { proposalWarning } from "./findings";
+
+const OTHER_IMMUTABLES = "other immutables than its constructor gives for the manifest's arguments";
+
+/**
+ * The records without those that the proposer wrote: of each contract in `named` that is not live, and of any other that
+ * the diamond has no use for.
+ */
+export function withoutNewContracts(store: RecordStore, live: Live, named: readonly Address[]): RecordStore {
+  const present = new Set([live.address, ...live.routes.values()]);
+  const used = new Set([...present, ...(live.record ? recordedRoutes(live.record).values() : [])]);
+  // A set's iterator reaches what is added to it, and so the libraries of libraries.
+  for (const address of used)
+    Object.values(store.readContract(address)?.libraries ?? {}).forEach((one) => used.add(one));
+  for (const address of named) if (!present.has(address)) used.delete(address);
+  const isShown = (name: string): boolean => used.has(/contracts\/(0x\w{40})\.json$/.exec(name)?.[1] ?? live.address);
+  const files: RecordFiles = {
+    ...filesInMemory(store.files),
+    read: (name) => (isShown(name) ? store.files.read(name) : undefined),
+  };
+  return new RecordStore(files, store.network);
+}
+
+/**
+ * Stands in for `Reuse` in a review. It places each contract of the manifest where the proposal has it, provided that
+ * the code on the chain, with no word from the record, is that contract.
+ */
+export class ProposalCodeMatcher {
+  readonly findings: Finding[] = [];
+  /** What each address was accepted as. */
+  readonly accepted = new Map<Address, ContractSpec>();
+  /** Addresses whose contract the diamond has already, at another. */
+  readonly copies = new Set<Address>();
+  private readonly byCode: Reuse;
+  private readonly byRecord: Reuse;
+
+  /** `routes` are those that the proposal would leave, and `named` every address in it. */
+  constructor(
+    private readonly context: Pick<PlanContext, "session" | "inspector"> & { live: Live },
+    private readonly routes: Routes,
+    private readonly named: readonly Address[],
+  ) {
+    const { session, inspector, live } = context;
+    const senders = [...new Set([live.record?.deployer, session.sender?.address, live.owner])].filter(
+      (one) => one !== undefined,
+    );
+    const blank = new Inspector(session.snapshot, new RecordStore(filesInMemory(), session.store.network));
+    this.byCode = new Reuse(blank, live, senders);
+    this.byRecord = new Reuse(inspector, live, senders);
+  }
+
+  async find(spec: ContractSpec, selectors: readonly Selector[] = []): Promise<Address | undefined> {
+    const serving = selectors.flatMap((selector) => this.routes.get(selector) ?? []);
+    const candidates = [...new Set([...serving, ...this.named])].filter((one) => this.named.includes(one));
+    const [answers, present] = await Promise.all([
+      Promise.all(candidates.map((address) => this.byCode.holds(spec, address))),
+      this.findLive(spec, selectors),
+    ]);
+    const proposed = candidates.find((_, index) => answers[index]);
+    const keepsLive = present !== undefined && serving.includes(present) && !serving.includes(proposed ?? "");
+    const address = keepsLive ? present : (proposed ?? present);
+    if (address !== undefined) this.accepted.set(address, spec);
+    if (present !== undefined && selectors.every((selector) => this.context.live.routes.get(selector) === present))
+      this.copies.add(address!);
+    return address;
+  }
+
+  /** Why the contract at `address` is not the wanted one; undefined where it is. */
+  async difference(spec: ContractSpec, address: Address): Promise<string | undefined> {
+    const { inspector } = this.context;
+    const { contract } = spec.artifact;
+    const code = await inspector.code(address);
+    if (code === "0x") return "has no code";
+    if (await this.byCode.holds(spec, address)) return undefined;
+    if (!matchesRuntime(contract, code)) {
+      const other = (await inspector.identify(address))?.facts.name;
+      if (other === undefined) return `has other code than this build's ${contract.name}`;
+      return other === contract.name ? `is another version of ${other}` : `is ${other}, not ${contract.name}`;
+    }
+    const linked = linkedAddresses(contract.runtime, code);
+    for (const [id, pinned] of Object.entries(spec.pinned)) {
+      if ((linked[id] ?? pinned) !== pinned) return `links ${id} at ${linked[id]}, not at the manifest's ${pinned}`;
+    }
+    for (const [id, library] of librarySpecs(spec)) {
+      const why = linked[id] && (await this.difference(library, linked[id]));
+      if (why) return `links the library ${library.artifact.contract.name} at ${linked[id]}, which ${why}`;
+    }
+    return `has the code of ${contract.name}, but ${OTHER_IMMUTABLES}`;
+  }
+
+  private async findLive(spec: ContractSpec, selectors: readonly Selector[]): Promise<Address | undefined> {
+    const address = await this.byRecord.find(spec, selectors);
+    if (address === undefined || (await this.byCode.holds(spec, address))) return address;
+    // A constructor may keep the time or its sender, which no later run of it gives again.
+    const { contract } = spec.artifact;
+    const isLive = this.context.live.members.some((member) => member.address === address);
+    const why = await this.difference(spec, address);
+    if (!isLive || !why?.endsWith(OTHER_IMMUTABLES)) return undefined;
+    const message = `Only the record says that the live ${contract.name}, at ${address}, has the manifest's arguments: it ${why}.`;
+    this.findings.push(proposalWarning("proposal-unchecked", contract.name, message));
+    return address;
+  }
+}

@@ -1,0 +1,195 @@
+import type { InitCall } from "../../chain/diamond-abi";
+import { describeValues } from "../../chain/values";
+import type { Finding } from "../../common/findings";
+import { ZERO_ADDRESS, type Address, type Selector } from "../../common/hex";
+import { count, listOf, quoted } from "../../common/words";
+import type { InitStep } from "../../cut/planning/target";
+import type { Planned } from "../../cut/planning/transition";
+import { cutsAmong, decodeDiamondCall, type DecodedCut, type DiamondCall } from "../../live/diamond-calls";
+import type { Live } from "../../live/live";
+import { membersBySelector, signatureIn } from "../../plan/diamond-contract";
+import type { InterfaceUpdate } from "../../plan/interfaces";
+import { diffRoutes, routesOf } from "../../plan/routes";
+import { applyCuts } from "../../record/states";
+import type { ProposalCodeMatcher } from "./code-matcher";
+import { proposalError } from "./findings";
+
+/** What a proposal is held against: the manifest's plan, made with the proposal's contracts where they are right. */
+export interface ExpectedPlan {
+  planned: Planned;
+  live: Live;
+  matcher: ProposalCodeMatcher;
+}
+
+/** Every way in which the calls are not those that the manifest asks for. */
+export async function compareCalls(calls: readonly DiamondCall[], expected: ExpectedPlan): Promise<Finding[]> {
+  const { planned } = expected;
+  const asked = planned.calls.map(({ data }) => decodeDiamondCall(data));
+  const cuts = cutsAmong(calls);
+  const [routes, init] = await Promise.all([
+    compareRoutes(cuts, expected),
+    compareInit(cuts, cutsAmong(asked).at(-1)?.init, expected),
+  ]);
+  return [...compareSequence(calls, asked, planned), ...routes, ...init, ...checkDeployed(calls, planned)];
+}
+
+/** Every address of a contract that the calls bring in. */
+export function addressesIn(calls: readonly DiamondCall[]): Address[] {
+  const addresses = cutsAmong(calls).flatMap(({ cuts, init }) => [
+    ...cuts.flatMap(({ action, address }) => (action === "remove" ? [] : [address])),
+    ...(init ? [init.address, ...(init.steps ?? []).map(({ target }) => target)] : []),
+  ]);
+  return [...new Set(addresses)];
+}
+
+/** Names selectors by the signatures that the diamond has before or after the cut. */
+export function functionNames({ context, target }: Planned): (selectors: readonly Selector[]) => string {
+  const [before, after] = [membersBySelector(context.present), membersBySelector(target.members)];
+  return (selectors) =>
+    listOf(
+      selectors.map((one) => quoted(signatureIn(after.get(one) ?? before.get(one), one) ?? one)),
+      6,
+    );
+}
+
+function compareSequence(calls: readonly DiamondCall[], asked: readonly DiamondCall[], planned: Planned): Finding[] {
+  const names = functionNames(planned);
+  const label = (call: DiamondCall): string => {
+    if (call.kind === "transfer") return `\`transferOwnership(${call.to})\``;
+    if (call.kind === "other") return call.data === "0x" ? "a call without data" : names([call.data.slice(0, 10)]);
+    return call.kind === "cut" ? "`diamondCut`" : `\`${call.kind}Ownership()\``;
+  };
+  const [has, wants] = [calls, asked].map((list) => list.map(label).join(", then ") || "nothing");
+  if (has === wants) return [];
+  const message = `The proposal calls ${has} on the diamond; the manifest asks for ${wants}.`;
+  return [proposalError("proposal-differs", planned.plan.name, message)];
+}
+
+async function compareRoutes(cuts: readonly DecodedCut[], expected: ExpectedPlan): Promise<Finding[]> {
+  const { planned, live } = expected;
+  const names = functionNames(planned);
+  const left = applyCuts(
+    live.routes,
+    cuts.flatMap((cut) => cut.cuts),
+  );
+  const wanted = membersBySelector(planned.target.members);
+  const groups = new Map<string, { has?: Address; wants?: Address; isUntouched: boolean; selectors: Selector[] }>();
+  for (const { selector, from: has, to: wants } of diffRoutes(left, routesOf(planned.target.members))) {
+    const isUntouched = has === live.routes.get(selector);
+    const key = [has, wants, isUntouched].join();
+    if (!groups.has(key)) groups.set(key, { has, wants, isUntouched, selectors: [] });
+    groups.get(key)!.selectors.push(selector);
+  }
+
+  const findings = [...groups.values()].map(async ({ has, wants, isUntouched, selectors }) => {
+    const [what, facet] = [names(selectors), wanted.get(selectors[0]!)?.name];
+    const differs = (message: string): Finding => proposalError("proposal-differs", facet ?? selectors[0]!, message);
+    if (isUntouched) {
+      const change = !has
+        ? `add ${what} to ${facet}`
+        : wants
+          ? `replace ${what} with this build's ${facet}`
+          : `remove ${what}`;
+      return differs(`The proposal does not ${change}, as the manifest asks.`);
+    }
+    if (!has) return differs(`The proposal removes ${what}, which the manifest routes to ${facet}.`);
+    if (!wants) return differs(`The proposal routes ${what} to ${has}; the manifest routes no such function.`);
+    const why = (await whyNot(expected, wants, has)) ?? `is a second copy of ${facet} beside ${wants}`;
+    return proposalError("proposal-code", facet!, `The proposal routes ${what} to ${has}, which ${why}.`);
+  });
+  return Promise.all(findings);
+}
+
+async function compareInit(
+  cuts: readonly DecodedCut[],
+  asked: DecodedCut["init"],
+  expected: ExpectedPlan,
+): Promise<Finding[]> {
+  const { name } = expected.planned.plan;
+  const differs = (message: string): Finding[] => [proposalError("proposal-differs", name, message)];
+  if (cuts.slice(0, -1).some((cut) => cut.init)) return differs("The proposal runs init code before its last cut.");
+  const init = cuts.at(-1)?.init;
+  if (init && (!init.steps || (!asked && init.steps.length === 0))) {
+    const call = init.data === "0x" ? "no data" : init.data.slice(0, 10);
+    return differs(`The cut delegatecalls ${init.address} with ${call}, which is no run of the manifest's init steps.`);
+  }
+
+  const notRunner = init && asked && (await whyNot(expected, asked.address, init.address));
+  const [declares, shouldDeclare] = [init, asked].map((one) => interfaceText(one?.interfaces));
+  return [
+    ...(notRunner
+      ? [proposalError("proposal-code", "InitRunner", `The cut delegatecalls ${init.address}, which ${notRunner}.`)]
+      : []),
+    ...(declares === shouldDeclare
+      ? []
+      : differs(`For ERC-165 the proposal ${declares}, where the manifest's cut ${shouldDeclare}.`)),
+    ...(await compareSteps(init?.steps ?? [], expected)),
+  ];
+}
+
+async function compareSteps(steps: readonly InitCall[], expected: ExpectedPlan): Promise<Finding[]> {
+  const { plan, target } = expected.planned;
+  const [has, wants] = [steps, target.init].map((list) => list.map(({ id }) => JSON.stringify(id)).join(", "));
+  const message = `The proposal's init steps are ${has || "none"}; the manifest has ${wants || "none"} to run.`;
+  const each = steps.map(async (step): Promise<Finding[]> => {
+    const asked = target.init.find(({ id }) => id === step.id);
+    if (!asked) return [];
+    const subject = `The init step ${quoted(step.id)}`;
+    const why = await whyNot(expected, asked.target, step.target);
+    return [
+      ...(why ? [proposalError("proposal-code", step.id, `${subject} calls ${step.target}, which ${why}.`)] : []),
+      ...(step.data === asked.data
+        ? []
+        : [proposalError("proposal-differs", step.id, `${subject} ${callDifference(step, asked)}.`)]),
+    ];
+  });
+  return [
+    ...(has === wants ? [] : [proposalError("proposal-differs", plan.name, message)]),
+    ...(await Promise.all(each)).flat(),
+  ];
+}
+
+function callDifference({ data }: InitCall, { data: asked, entry }: InitStep): string {
+  if (!data.startsWith(asked.slice(0, 10))) return `calls ${data.slice(0, 10)}, not ${quoted(entry.name!)}`;
+  const inputs = entry.inputs ?? [];
+  const [has, wants] = [data, asked].map((call) => describeValues(inputs, `0x${call.slice(10)}`));
+  const differences = inputs.flatMap(({ name }, index) =>
+    has && has[index] !== wants![index]
+      ? [`${has[index]} as ${name ? quoted(name) : `argument ${index + 1}`}, where the manifest has ${wants![index]}`]
+      : [],
+  );
+  return differences.length > 0
+    ? `passes ${differences.join(", and ")}`
+    : "has trailing or non-canonical bytes in its arguments";
+}
+
+function interfaceText({ supported, unsupported }: InterfaceUpdate = { supported: [], unsupported: [] }): string {
+  const part = (verb: string, ids: Selector[]): string[] =>
+    ids.length > 0 ? [`${verb} ${ids.toSorted().join(", ")}`] : [];
+  return [...part("declares", supported), ...part("withdraws", unsupported)].join(" and ") || "changes nothing";
+}
+
+/** Why `address` will not do where the plan has `asked`; undefined where it will. */
+async function whyNot(
+  { planned, matcher }: ExpectedPlan,
+  asked: Address,
+  address: Address,
+): Promise<string | undefined> {
+  if (address === asked) return undefined;
+  const { deployments, found } = planned.context.planner;
+  const wanted = matcher.accepted.get(asked) ?? [...deployments, ...found].find((one) => one.address === asked)?.spec;
+  if (address === ZERO_ADDRESS || !wanted) return `is not the manifest's ${asked}`;
+  return matcher.difference(wanted, address);
+}
+
+/** A proposal can name the very address at which a contract would be deployed, before anyone has deployed it. */
+function checkDeployed(calls: readonly DiamondCall[], { context }: Planned): Finding[] {
+  const named = addressesIn(calls);
+  const missing = context.planner.deployments.filter(({ address }) => named.includes(address));
+  if (missing.length === 0) return [];
+  const places = missing.map(({ spec, address }) => `${spec.artifact.contract.name} at ${address}`);
+  const message = `The proposal uses ${count(missing.length, "contract")} with no code on this chain: ${listOf(places)}.`;
+  return [
+    proposalError("proposal-code", context.name, message, "Run `diamond cut --prepare` on this chain to deploy them."),
+  ];
+}

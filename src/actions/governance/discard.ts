@@ -1,0 +1,44 @@
+import { DiamondError, inputError } from "../../common/errors";
+import type { Hex } from "../../common/hex";
+import { listOf } from "../../common/words";
+import { isScheduled } from "../../live/timelock";
+import type { PlanOptions } from "../../project/options";
+import { withPlan } from "../upgrade/cut";
+import { describePending, readProposals } from "../upgrade/pending";
+import type { PendingProposal } from "./types";
+
+/**
+ * Takes proposals out of the record: the one whose id starts with `which` or, for "stale", all that the manifest no
+ * longer asks for. It sends nothing, so it keeps one that a timelock could still run.
+ *
+ *     const { discarded } = await discardProposals("stale", { network: "mainnet" });
+ */
+export function discardProposals(which: string, options: PlanOptions = {}): Promise<{ discarded: Hex[] }> {
+  return withPlan(options, async (planned) => {
+    const { session, name, diamond } = planned.context;
+    const record = session.store.readDiamond(name, diamond);
+    const chosen = choose(describePending(planned, await readProposals(session.snapshot, record?.pending)), which);
+    for (const { id, timelock } of chosen) {
+      if (!isScheduled(timelock)) continue;
+      throw new DiamondError("refused", `The proposal ${id.slice(0, 10)} is scheduled, and can still be executed.`, {
+        hint: `Call \`cancel(${timelock.operation})\` on the timelock ${timelock.address} first.`,
+      });
+    }
+    const discarded = chosen.map(({ id }) => id);
+    if (record)
+      session.store.writeDiamond({ ...record, pending: record.pending.filter(({ id }) => !discarded.includes(id)) });
+    return { discarded };
+  });
+}
+
+function choose(pending: readonly PendingProposal[], which: string): PendingProposal[] {
+  if (which === "stale") return pending.filter(({ status }) => status === "stale");
+  const digits = /^(?:0x)?([0-9a-f]{4,64})$/.exec(which.trim().toLowerCase())?.[1];
+  const matches = pending.filter(({ id }) => digits !== undefined && id.startsWith(`0x${digits}`));
+  if (matches.length === 1) return matches;
+  const ids = pending.map(({ id }) => id.slice(0, 10));
+  throw inputError(
+    `${matches.length === 0 ? "No pending proposal has" : "Several pending proposals have"} such an id.`,
+    ids.length === 0 ? "The record lists none." : `Give \`stale\`, or one of ${listOf(ids, 8)}.`,
+  );
+}

@@ -1,0 +1,147 @@
+import { encodeValues } from "../../chain/diamond-abi";
+import { inputError } from "../../common/errors";
+import { hasErrors } from "../../common/findings";
+import { hashHex, type Address, type Hex } from "../../common/hex";
+import type { Planned } from "../../cut/planning/transition";
+import { isScheduled, throughTimelock } from "../../live/timelock";
+import { parseAddress } from "../../project/session";
+import type { Journal } from "../../record/journal";
+import type { PendingCut } from "../../record/types";
+import { executePlan, withPlan, type CutOptions } from "../upgrade/cut";
+import { describePending, effectOf, rawCall, readProposals, type RecordedProposal } from "../upgrade/pending";
+import { checkReplaceable, describeForSigners, executeFilePath, safeFilePath, writeSafeFile } from "./proposal-files";
+import { simulateDeployed, withoutKnownExecutor } from "./trials";
+import type { Account, PrepareResult, RawCall, TimelockProposal } from "./types";
+
+export interface PrepareOptions extends CutOptions {
+  /** Where the Safe Transaction Builder file goes; by default under `proposals/`, beside the record. */
+  safeFile?: string;
+  /** The title that signers see. */
+  title?: string;
+  /** The account that schedules on a timelock, in place of those that its role events name. */
+  proposer?: string;
+}
+
+interface Proposal {
+  proposalId: Hex;
+  calls: RawCall[];
+  governance: Account | { kind: "none" };
+  safeFile?: string;
+  timelock?: TimelockProposal;
+}
+
+/**
+ * Deploys what the manifest needs, from any funded account, and returns the cut for the diamond's owner to make.
+ *
+ *     const { proposal, safeFile } = await prepareCut({ network: "mainnet" });
+ */
+export function prepareCut(options: PrepareOptions = {}): Promise<PrepareResult> {
+  const forOwner = { ...options, prepare: true };
+  return withPlan(forOwner, (planned, journal) => prepare(planned, journal, forOwner));
+}
+
+/** `executePlan` for calls that someone else makes. Plan with `prepare: true`, so that they are planned for the owner. */
+export async function prepare(asked: Planned, journal: Journal, options: PrepareOptions): Promise<PrepareResult> {
+  if (asked.plan.isNew) {
+    throw inputError(
+      `There is no diamond ${asked.context.name} on this chain yet, so there is no owner to prepare a cut for.`,
+      "Run `diamond cut`: it deploys from any funded account, then hands the diamond to the network's `owner`. If the diamond exists, pass --network or --address.",
+    );
+  }
+  if (asked.calls.length === 0) return executePlan(asked, journal, options, []);
+  checkExecutor(asked, options);
+  const unrehearsed = await withoutKnownExecutor(asked, options);
+  const planned = unrehearsed ?? asked;
+  if (hasErrors(planned.plan.findings)) return executePlan(planned, journal, options, []);
+
+  // Whatever can be wrong with the flags shows here, before any facet is paid for.
+  const proposal = await draftProposal(planned, options, unrehearsed === undefined);
+  const deployed = await executePlan(planned, journal, options, []);
+  const result = unrehearsed ? deployed : await simulateDeployed(planned, deployed, options);
+  if (hasErrors(result.findings)) return result;
+
+  const pending = describePending(planned, await recordPending(planned, proposal));
+  writeFiles(planned, proposal, options.title);
+  return { ...result, ...proposal, pending, proposal: proposal.calls[0] };
+}
+
+function checkExecutor({ executor, context }: Planned, options: PrepareOptions): void {
+  if (options.executor === undefined || parseAddress(options.executor, "--executor") === executor) return;
+  throw inputError(
+    `${context.diamond} does not let ${options.executor} cut it; ${executor} may.`,
+    "Correct --executor, or leave it out. Nothing was sent.",
+  );
+}
+
+async function draftProposal(planned: Planned, options: PrepareOptions, hasExecutor: boolean): Promise<Proposal> {
+  const { inspector } = planned.context;
+  const calls = planned.calls.map(rawCall);
+  const id = hashHex(encodeValues(["(address,bytes)[]"], [calls.map(({ to, data }) => [to, data])]));
+  const governance = hasExecutor ? await inspector.account(planned.executor) : { kind: "none" as const };
+  const proposer = options.proposer === undefined ? undefined : parseAddress(options.proposer, "--proposer");
+  const safeFile = safeFilePath(planned, id, options.safeFile);
+  if (safeFile) checkReplaceable(safeFile);
+  const proposal = { proposalId: id, calls, governance, safeFile };
+  if (governance.kind !== "timelock") {
+    if (proposer === undefined || proposer === planned.executor) return proposal;
+    throw inputError(`--proposer is for a timelock, and ${planned.executor} is none.`, "Leave the flag out.");
+  }
+
+  if (planned.calls.filter(({ kind }) => kind === "cut").length > 1) {
+    throw inputError(
+      "This cut is too large for one transaction, so a timelock cannot run it as one operation.",
+      "Make the change in smaller cuts. Nothing was sent.",
+    );
+  }
+  const executeFile = safeFile && executeFilePath(safeFile);
+  if (executeFile) checkReplaceable(executeFile);
+  const timelock = await throughTimelock(inspector, governance, { id, calls }, proposer);
+  return { ...proposal, timelock: { ...timelock, executeFile } };
+}
+
+/** An earlier proposal of something else stays listed, since its signers may still execute it. */
+async function recordPending(
+  { context, calls }: Planned,
+  { proposalId, timelock }: Proposal,
+): Promise<RecordedProposal[]> {
+  const { store, snapshot } = context.session;
+  const cut: PendingCut = {
+    id: proposalId,
+    calls: calls.map(({ to, data }) => ({ to, data })),
+    cuts: calls.flatMap(({ intent }) => intent.cuts),
+    init: calls.flatMap(({ intent }) => intent.init),
+    owner: calls.find(({ kind }) => kind === "ownership")?.intent.owner,
+    restores: calls[0]?.intent.restores,
+    timelock: timelock && { address: timelock.address, operation: timelock.operation, salt: timelock.salt },
+  };
+  const record = store.readDiamond(context.name, context.diamond)!;
+  const earlier = await readProposals(snapshot, record.pending);
+  const effect = effectOf(calls);
+  const kept = earlier.filter(
+    (other) => other.cut.id !== cut.id && (isScheduled(other.timelock) || effectOf(other.cut.calls) !== effect),
+  );
+  store.writeDiamond({ ...record, pending: [...kept.map((other) => other.cut), cut] });
+  if (!timelock) return [...kept, { cut }];
+  const { address, operation, state, readyAt } = timelock;
+  return [...kept, { cut, timelock: { address, operation, state, readyAt } }];
+}
+
+function writeFiles(planned: Planned, proposal: Proposal, named: string | undefined): void {
+  const { plan, context } = planned;
+  const { safeFile, timelock, calls } = proposal;
+  if (!safeFile) return;
+  const { chainId, timestamp } = context.session.snapshot;
+  const cuts = plan.steps.some(({ kind }) => kind === "cut");
+  const title = named ?? `${cuts ? "Upgrade" : "Change the owner of"} ${plan.name}`;
+  const batch = { chainId, createdAt: timestamp * 1000, description: describeForSigners(planned) };
+  const safe = onlySafe(timelock?.proposers ?? [proposal.governance]);
+  if (!timelock) return writeSafeFile(safeFile, { ...batch, title, safe, calls });
+  writeSafeFile(safeFile, { ...batch, title: `Schedule: ${title}`, safe, calls: [timelock.schedule] });
+  // The right to execute is another role, which the proposer need not hold.
+  writeSafeFile(timelock.executeFile!, { ...batch, title: `Execute: ${title}`, calls: [timelock.execute] });
+}
+
+function onlySafe(accounts: readonly Proposal["governance"][]): Address | undefined {
+  const safes = accounts.filter((account) => account.kind === "safe");
+  return safes.length === 1 ? safes[0]!.address : undefined;
+}

@@ -1,0 +1,58 @@
+import fs from "node:fs";
+import path from "node:path";
+import { inputError } from "../../common/errors";
+import { writeFileAtomically } from "../../common/files";
+import type { Hex } from "../../common/hex";
+import { readTextFile } from "../../common/text-file";
+import { count, listOf } from "../../common/words";
+import type { Planned } from "../../cut/planning/transition";
+import { renderSafeFile, type SafeBatch } from "./safe-file";
+
+const CREATED_AT = /"createdAt":\s*(\d+)/;
+
+/** Where a proposal's Transaction Builder file goes. Undefined where none is named and no record is kept on disk. */
+export function safeFilePath({ context }: Planned, id: Hex, named: string | undefined): string | undefined {
+  if (named === undefined) return context.session.store.pathOf(`proposals/${context.name}-${id.slice(2, 10)}.json`);
+  return path.resolve(named);
+}
+
+/** The file for a timelock's second call, beside that of the first. */
+export function executeFilePath(safeFile: string): string {
+  return `${safeFile.replace(/\.json$/i, "")}-execute.json`;
+}
+
+/** A slip of the flag must not cost the user a manifest or a record. */
+export function checkReplaceable(file: string): void {
+  if (!fs.existsSync(file)) return;
+  const text = readTextFile(file);
+  if (text.trim() === "" || (CREATED_AT.test(text) && text.includes('"meta"'))) return;
+  throw inputError(
+    `${file} exists and is no Transaction Builder file, so it was left as it is.`,
+    "Name another file with --safe-file. Nothing was sent.",
+  );
+}
+
+/** Leaves a file alone that differs only in its date. */
+export function writeSafeFile(file: string, batch: SafeBatch): void {
+  const earlier = fs.existsSync(file) ? readTextFile(file).replaceAll("\r\n", "\n") : "";
+  const createdAt = Number(CREATED_AT.exec(earlier)?.[1]);
+  if (earlier !== renderSafeFile({ ...batch, createdAt })) writeFileAtomically(file, renderSafeFile(batch));
+}
+
+/** What signers read in their wallet. */
+export function describeForSigners({ plan, context }: Planned): string {
+  const { name, address, changes, init, ownership } = plan;
+  const routes = (["add", "replace", "remove"] as const).flatMap((action) => {
+    const some = changes.filter((change) => change.action === action);
+    const facets = listOf([...new Set(some.map((change) => change.facet))], 8);
+    return some.length > 0 ? [`${action} ${count(some.length, "function")} of ${facets}`] : [];
+  });
+  const work = [
+    ...routes,
+    ...init.map(({ id }) => `run the init step ${id}`),
+    ...(ownership ? [`${ownership.step} ownership (new owner ${ownership.to})`] : []),
+  ];
+  const isMigration = context.strategy?.before !== undefined;
+  const advice = isMigration ? "" : " Check this file with `diamond review` before you sign.";
+  return `${name} at ${address}: ${work.join("; ")}.${advice}`;
+}

@@ -1,0 +1,82 @@
+import type { InitCall } from "../../chain/diamond-abi";
+import type { Hex } from "../../common/hex";
+import { describeInit } from "../../cut/planning/describe";
+import type { Planned } from "../../cut/planning/transition";
+import { viewsToCompare } from "../../cut/rehearsal/views";
+import type { Plan, PlannedInit } from "../../cut/types";
+import { cutsAmong, type DiamondCall } from "../../live/diamond-calls";
+import { describeChanges } from "../../plan/changes";
+import { routedFunctions, type DiamondContract } from "../../plan/diamond-contract";
+import type { PlanOptions } from "../../project/options";
+import { applyCuts } from "../../record/states";
+import type { ExpectedPlan } from "./compare";
+import { rehearseDeployed, sayWhatWasTried, withRehearsal } from "./trials";
+
+/** A call to the diamond, with the bytes that it was read from. */
+export type DecodedCall = DiamondCall & { data: Hex };
+
+/** The manifest's plan and its findings, with the proposal's own changes, init steps and rehearsal. */
+export async function planOfProposal(
+  calls: readonly DecodedCall[],
+  { planned, live }: ExpectedPlan,
+  options: PlanOptions,
+): Promise<Plan> {
+  const { context, target } = planned;
+  const cuts = cutsAmong(calls);
+  const routes = applyCuts(
+    live.routes,
+    cuts.flatMap((cut) => cut.cuts),
+  );
+  const [identified, init] = await Promise.all([
+    context.inspector.membersOf(live.address, routes),
+    Promise.all(cuts.flatMap((cut) => cut.init?.steps ?? []).map((step) => describeStep(step, planned))),
+  ]);
+  // Where several contracts have the same code, the manifest's name is the one to show.
+  const members = identified.map((member): DiamondContract => {
+    const listed = target.members.findLast(({ address }) => address === member.address);
+    return { ...(listed ?? member), selectors: member.selectors };
+  });
+  const plan = { ...planned.plan, changes: describeChanges(live.members, members), init };
+
+  const isAsPlanned = allData(calls) === allData(planned.calls) && context.planner.deployments.length === 0;
+  const wasRehearsed = plan.rehearsal !== undefined && plan.rehearsal.status !== "unavailable";
+  if (isAsPlanned && wasRehearsed) return plan;
+  const shared = withoutWhatItLacks(plan, calls, planned);
+  if (calls.length === 0) return { ...shared, rehearsal: undefined };
+  const trial = await rehearseDeployed(planned, context.inspector, {
+    calls: calls.map(({ kind, data }) => ({ kind: kind === "cut" ? kind : "ownership", to: live.address, data })),
+    views: viewsToCompare(live.members, target.members, context.session.spec, context.placeholders),
+    routes,
+  });
+  return withRehearsal(shared, sayWhatWasTried(trial, plan.name, calls.length), planned, options);
+}
+
+/** Of the plan's other parts, only those that the proposal shares can be shown as its own. */
+function withoutWhatItLacks(plan: Plan, calls: readonly DecodedCall[], planned: Planned): Plan {
+  const handOver = planned.calls.find(({ kind }) => kind === "ownership");
+  const handsOver = calls.some(({ data }) => data === handOver?.data);
+  return {
+    ...plan,
+    ownership: handsOver ? plan.ownership : undefined,
+    findings: plan.findings.filter(({ rule }) => handsOver || rule !== "owner-change"),
+    interfaces: cutsAmong(calls).some((cut) => cut.init?.interfaces) ? plan.interfaces : undefined,
+    steps: plan.steps.filter(({ kind }) => kind !== "deploy"),
+    gas: planned.context.planner.deployments.length === 0 ? plan.gas : undefined,
+  };
+}
+
+async function describeStep(
+  { id, target: address, data }: InitCall,
+  { context, target }: Planned,
+): Promise<PlannedInit> {
+  const selector = data.slice(0, 10);
+  const known = target.init.find((step) => step.target === address)?.member;
+  const member = known ?? (await context.inspector.member({ address, selectors: [] }, "init"));
+  const entry = routedFunctions({ ...member, selectors: [selector] }).get(selector);
+  const contract = member.name;
+  return entry ? describeInit({ id, contract, entry, data }) : { id, contract, signature: selector };
+}
+
+function allData(calls: readonly { data: Hex }[]): string {
+  return calls.map(({ data }) => data).join();
+}

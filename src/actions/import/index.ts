@@ -1,0 +1,184 @@
+import fs from "node:fs";
+import { hasBuild } from "../../build/index";
+import { inputError } from "../../common/errors";
+import type { Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
+import { listOf, quoted } from "../../common/words";
+import { withJournal } from "../../cut/sending/resume";
+import { findRecord } from "../../live/live";
+import { loadManifest, resolveSpec } from "../../manifest/index";
+import type { Change } from "../../plan/changes";
+import type { DiamondContract } from "../../plan/diamond-contract";
+import { contractName, type Catalog } from "../../project/catalog";
+import type { NetworkOptions } from "../../project/options";
+import { manifestPath, openOtherProject, openProject } from "../../project/project";
+import { withSession, type Session } from "../../project/session";
+import { nameAfter, writeManifest } from "../init/init";
+import { viewOf, type DiamondView, type FacetView } from "../inspect/loupe";
+import type { Deployed, Deployments } from "./deployed";
+import { draftFacets, signaturesIn } from "./draft-manifest";
+import { findDeployments, pickDiamond } from "./other-tools";
+import { restoreRecord, type Restored } from "./restore";
+import { Compilers } from "./solc";
+import type { Sources } from "./survey";
+
+export interface ImportOptions extends NetworkOptions {
+  /** A built checkout that the diamond, or some of its facets, were deployed from. */
+  against?: string;
+  /** A folder of hardhat-deploy, or a gemforge.deployments.json. By default, those in the project's root. */
+  deployments?: string;
+  /** A compiler for hardhat-deploy's stored input: a solc binary, a soljson.js or a `solc` npm package. */
+  solc?: string;
+  /** The diamond's name, where there is no manifest yet. */
+  name?: string;
+}
+
+export interface ImportResult extends DiamondView {
+  name: string;
+  facets: ImportedFacet[];
+  /** How many states the record holds. */
+  states: number;
+  /** The ids of the init steps that have run. */
+  initRun: string[];
+  /** The cuts made outside this tool that the record has now accepted. */
+  drift: Change[];
+  /** The record's path in the project. */
+  record: string;
+  /** The manifest's path, if this run wrote it. */
+  manifest?: string;
+  /** The folders and files of other tools that were used. */
+  deployments: string[];
+  /** What could not be identified or read. All are warnings. */
+  findings: Finding[];
+  /** What to look at before the next cut. */
+  notes: string[];
+}
+
+export interface ImportedFacet extends FacetView {
+  /** Whether its code was matched, so that its storage is known. A name alone may come from a deployment file. */
+  identified: boolean;
+}
+
+/**
+ * Adopts a live diamond: writes its record and, where there is none, a manifest that describes it. It sends nothing.
+ *
+ *     const { facets, findings } = await importDiamond({ network: "sepolia", address, against: "../v1" });
+ */
+export async function importDiamond(options: ImportOptions = {}): Promise<ImportResult> {
+  const file = manifestPath(options);
+  const hasManifest = typeof options.manifest === "object" || fs.existsSync(file);
+  const project = { ...openProject(options), hasManifest };
+  if (hasManifest) checkName(project.manifest().manifest.name, options.name);
+  const compilers = await Compilers.open(project.root, options.solc);
+  const other = options.against === undefined ? undefined : openOtherProject(options.against, options);
+
+  return withSession(project, { ...options, namesOnly: true }, async (opened) => {
+    const all = findDeployments(opened, options.deployments);
+    const address = chooseDiamond(opened, all, options);
+    const listsIt = ({ contracts }: Deployments): boolean => contracts.some((one) => one.address === address);
+    const deployments = options.deployments === undefined ? all.filter(listsIt) : all;
+    const name = opened.spec?.name ?? options.name ?? defaultName(opened, address, deployments);
+    // The name has to pass for a file's, and the network for a key, before anything is written under either.
+    const blank = {
+      name,
+      facets: {},
+      networks: { [opened.store.network]: { chainId: opened.snapshot.chainId, address } },
+    };
+    const spec = opened.spec ?? resolveSpec(loadManifest(blank), undefined, project.environment);
+
+    const catalog = hasBuild(project.root) ? await project.catalog() : undefined;
+    const catalogs = [await other?.catalog(), catalog].filter((one) => one !== undefined);
+    const deployed = new Map(deployments.flatMap(({ contracts }) => contracts.map((one) => [one.address, one])));
+    const names = [...Object.keys(spec.facets).map(contractName), ...[...deployed.values()].map((one) => one.name)];
+    const sources = { catalogs, preferred: new Set(names), deployments, deployed, compilers };
+
+    // Without a sender, what an interrupted cut left behind is waited for and never sent again.
+    return withJournal({ ...opened, spec, sender: undefined }, async (session) => {
+      const restored = await restoreRecord(session, address, sources);
+      if (hasManifest) return resultOf(restored, sources, catalog, manifestNotes(restored));
+      const { facets, notes } = await draftFacets({ ...restored, catalog, deployed });
+      writeManifest(file, { ...blank, facets });
+      return { ...resultOf(restored, sources, catalog, notes), manifest: file };
+    });
+  });
+}
+
+function checkName(inManifest: string, asked: string | undefined): void {
+  if (asked === undefined || asked === inManifest) return;
+  throw inputError(
+    `The manifest names the diamond ${quoted(inManifest)}, not ${quoted(asked)}.`,
+    "Leave out --name, or give the other diamond a manifest of its own with --manifest.",
+  );
+}
+
+function chooseDiamond(session: Session, all: readonly Deployments[], options: ImportOptions): Address {
+  const { spec, store, network } = session;
+  const name = spec?.name ?? options.name;
+  const inFiles = (): Address | undefined => pickDiamond(all, network, name);
+  const inRecord = (): Address | undefined => {
+    if (name !== undefined) return store.readDiamond(name)?.address;
+    const [only, ...others] = new Set(store.diamonds().map((record) => record.name));
+    return only === undefined || others.length > 0 ? undefined : store.readDiamond(only)?.address;
+  };
+  const address =
+    session.address ?? (options.deployments === undefined ? (inRecord() ?? inFiles()) : (inFiles() ?? inRecord()));
+  if (address) return address;
+  throw inputError(
+    "No diamond is named, and neither a record nor a deployment file knows of one on this chain.",
+    "Pass --address, or name hardhat-deploy's folder or Gemforge's file with --deployments.",
+  );
+}
+
+function defaultName(session: Session, address: Address, deployments: readonly Deployments[]): string {
+  const listed = deployments.flatMap(({ diamonds }) => diamonds).find((diamond) => diamond.address === address);
+  return findRecord({ ...session, address })?.name ?? listed?.name ?? nameAfter(session.project.root);
+}
+
+/** Where the manifest, which is never rewritten, would surprise the next cut. */
+function manifestNotes({ session: { spec }, live, isFirstImport }: Restored): string[] {
+  const named = spec.network.address;
+  const waiting = spec.init.filter(({ id }) => !live.initRun.has(id)).map(({ id }) => quoted(id));
+  const elsewhere = `The manifest gives this network the \`address\` ${named}, which comes before the record. Change it to work on the imported diamond.`;
+  const willRun = `The diamond does not mark ${listOf(waiting)} as run, so the next cut runs that. If another tool has done the same work, remove the step or \`skip\` it on this network.`;
+  return [
+    ...(named !== undefined && named !== live.address ? [elsewhere] : []),
+    ...(isFirstImport && waiting.length > 0 ? [willRun] : []),
+  ];
+}
+
+function resultOf(restored: Restored, sources: Sources, catalog: Catalog | undefined, notes: string[]): ImportResult {
+  const { session, live, drift, findings } = restored;
+  const { name, states, init } = live.record;
+  const view = viewOf({ ...restored, catalog });
+  return {
+    ...view,
+    name,
+    facets: view.facets.map((facet) => withDeployedNames(facet, sources.deployed.get(facet.address))),
+    states: states.length,
+    initRun: init,
+    drift,
+    record: session.store.displayNameOf(name, live.address),
+    deployments: [...new Set(sources.deployments.map(({ label }) => label))],
+    findings,
+    notes: [...ownCodeNotes(live.members[0]!), ...notes],
+  };
+}
+
+/** A diamond with functions of its own gets a `storage-unknown` instead. */
+function ownCodeNotes({ facts, selectors }: DiamondContract): string[] {
+  if (facts || selectors.length > 0) return [];
+  return ["The diamond's own code matches no build, so storage that only its constructor or fallback uses is unknown."];
+}
+
+function withDeployedNames(facet: FacetView, deployed: Deployed | undefined): ImportedFacet {
+  const named = signaturesIn(deployed);
+  return {
+    ...facet,
+    name: facet.name ?? deployed?.name ?? null,
+    identified: facet.name !== null,
+    selectors: facet.selectors.map(({ selector, signature }) => ({
+      selector,
+      signature: signature ?? named.get(selector) ?? null,
+    })),
+  };
+}

@@ -1,0 +1,55 @@
+import { sameRoutes, type PastCut } from "../../live/timeline";
+import { toFacetCuts } from "../../plan/facet-cuts";
+import { diffRoutes, type Routes } from "../../plan/routes";
+import { isCoreFunction } from "../../plan/standards";
+import { recordedRoutes } from "../../record/states";
+import type { DiamondRecord, RecordedState } from "../../record/types";
+
+/** The record with a state for each cut that came before its first state, or after its last. */
+export function withPastStates(record: DiamondRecord, all: readonly PastCut[]): DiamondRecord {
+  const cuts = all.filter((cut) => cut.isWhole);
+  const last = record.states.at(-1);
+  if (!last) return { ...record, states: statesOf(cuts, new Map(), "import") };
+  // `cut` itself finishes a first deployment.
+  const later = record.deploying ? [] : cuts.filter((cut) => cut.block > last.block);
+  const states = [...record.states, ...statesOf(later, recordedRoutes(record), "outside")];
+  return withEarlierStates({ ...record, states }, cuts);
+}
+
+/** A record that began without the events has one state for all that came before. The others then move up. */
+function withEarlierStates(record: DiamondRecord, cuts: readonly PastCut[]): DiamondRecord {
+  const [first, ...rest] = record.states;
+  if (first?.origin !== "import" || first.transactions.length > 0) return record;
+  const earlier = cuts.filter((cut) => cut.block <= first.block);
+  const reached = earlier.at(-1)?.after;
+  if (!reached || !sameRoutes(reached, recordedRoutes(record, 1))) return record;
+  const restored = statesOf(earlier, new Map(), "import");
+  const renumbered = <T extends { restores?: number }>(cut: T): T => ({
+    ...cut,
+    restores: cut.restores && cut.restores + restored.length - 1,
+  });
+  return { ...record, states: [...restored, ...rest.map(renumbered)], pending: record.pending.map(renumbered) };
+}
+
+/** One state for each transaction that changed a route or ran a step. A bare core is nothing to go back to. */
+function statesOf(cuts: readonly PastCut[], start: Routes, origin: RecordedState["origin"]): RecordedState[] {
+  const states: RecordedState[] = [];
+  let routes = start;
+  let gathered: PastCut[] = [];
+  cuts.forEach((cut, index) => {
+    gathered.push(cut);
+    const next = cuts[index + 1];
+    const isBare = routes.size === 0 && [...cut.after.keys()].every(isCoreFunction);
+    if (next && (isBare || next.transaction === cut.transaction)) return;
+    const state = {
+      origin,
+      block: cut.block,
+      transactions: [...new Set(gathered.map(({ transaction }) => transaction))],
+      cuts: toFacetCuts(diffRoutes(routes, cut.after)),
+      init: gathered.flatMap(({ calls }) => calls.flatMap(({ id }) => id ?? [])),
+    };
+    if (state.cuts.length > 0 || state.init.length > 0) states.push(state);
+    [routes, gathered] = [cut.after, []];
+  });
+  return states;
+}

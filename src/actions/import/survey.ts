@@ -1,0 +1,90 @@
+import type { Finding } from "../../common/findings";
+import type { Address, Hex } from "../../common/hex";
+import { Inspector } from "../../live/inspector";
+import type { Live } from "../../live/live";
+import { unknownLayout } from "../../plan/checks";
+import type { DiamondContract } from "../../plan/diamond-contract";
+import type { Catalog } from "../../project/catalog";
+import type { Session } from "../../project/session";
+import { recoverArguments } from "./constructor-args";
+import type { Deployed, Deployments } from "./deployed";
+import { membersAt, unknownAmong, unknownFormerLayout, type PastState } from "./past-storage";
+import type { Compilers } from "./solc";
+import { compileStoredInputs } from "./stored-builds";
+
+/** All that may describe a diamond's contracts, besides the record. */
+export interface Sources {
+  catalogs: readonly Catalog[];
+  /** Names that win where several contracts have the same code. */
+  preferred: ReadonlySet<string>;
+  deployments: readonly Deployments[];
+  deployed: ReadonlyMap<Address, Deployed>;
+  compilers: Compilers;
+}
+
+/** What could be learnt of every contract that has run on a diamond's storage. */
+export interface Survey {
+  inspector: Inspector;
+  /** The members of each moment, and last those of the present. */
+  pastStates: DiamondContract[][];
+  present: DiamondContract[];
+  /** Constructor arguments that the record did not have. */
+  recovered: Map<Address, Hex>;
+  findings: Finding[];
+}
+
+export async function surveyContracts(
+  { project, snapshot, store }: Session,
+  first: Inspector,
+  sources: Sources,
+  live: Live,
+  past: readonly PastState[],
+  senders: readonly Address[],
+): Promise<Survey> {
+  const all = [...past, { block: snapshot.block, routes: live.routes, calls: [] }];
+  const identify = (inspector: Inspector): Promise<DiamondContract[][]> =>
+    Promise.all(all.map((state) => membersAt(inspector, live.address, state)));
+
+  const seen = await identify(first);
+  const unknown = [...unknownAmong(seen.flat()), ...seen.at(-1)!.filter(({ facts }) => !facts)];
+  const unmatched = await Promise.all(
+    [...new Set(unknown.map(({ address }) => address))].map(async (address) => ({
+      address,
+      code: await first.code(address),
+    })),
+  );
+  const stored = await compileStoredInputs(project, sources.compilers, sources.deployments, unmatched);
+  const catalogs = [...sources.catalogs, ...stored.catalogs];
+  const inspector = stored.catalogs.length === 0 ? first : new Inspector(snapshot, store, catalogs, sources.preferred);
+  const identified = await identify(inspector);
+
+  const recovered = new Map<Address, Hex>();
+  await Promise.all(
+    [...new Set(identified.flat().map(({ address }) => address))].map(async (address) => {
+      // The diamond's own constructor cannot be run again: it would find the diamond's storage filled.
+      if (address === live.address) return;
+      const args = await recoverArguments(inspector, catalogs, address, sources.deployed.get(address), senders);
+      if (args !== undefined) recovered.set(address, args);
+    }),
+  );
+  const completed = (member: DiamondContract): DiamondContract => {
+    const constructorArgs = recovered.get(member.address);
+    if (!member.facts) return { ...member, name: sources.deployed.get(member.address)?.name ?? member.name };
+    return constructorArgs === undefined ? member : { ...member, facts: { ...member.facts, constructorArgs } };
+  };
+  const pastStates = identified.map((members) => members.map(completed));
+  const present = pastStates.at(-1)!;
+  return {
+    inspector,
+    pastStates,
+    present,
+    recovered,
+    findings: [...unidentified(pastStates, present), ...stored.findings],
+  };
+}
+
+function unidentified(pastStates: readonly DiamondContract[][], present: readonly DiamondContract[]): Finding[] {
+  const live = present.filter(({ facts, selectors }) => !facts && selectors.length > 0);
+  const former = unknownAmong(pastStates.flat()).filter(({ address }) => !live.some((one) => one.address === address));
+  return [...live.map((member) => unknownLayout(member, "warning")), ...former.map(unknownFormerLayout)];
+}

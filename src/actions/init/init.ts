@@ -1,0 +1,92 @@
+import fs from "node:fs";
+import path from "node:path";
+import { findProject, isBuilt, type Project as Toolchain } from "../../build/project";
+import { SourceTree } from "../../build/source-tree";
+import { inputError } from "../../common/errors";
+import { displayPath, writeFileAtomically } from "../../common/files";
+import { renderManifest } from "../../manifest/edit";
+import { loadManifest, type Manifest } from "../../manifest/index";
+import type { ProjectOptions } from "../../project/options";
+import { manifestPath, openProject } from "../../project/project";
+import { draftFacets } from "./draft-facets";
+import { STARTER_SELECTORS, starterFile, starterManifest, writeStarter } from "./starter";
+
+export interface InitOptions extends ProjectOptions {
+  /** The diamond's name; by default the folder's. */
+  name?: string;
+  /** Replaces a manifest that exists. */
+  force?: boolean;
+  /** Writes a starter facet and a manifest for it, whatever else the project has. */
+  starter?: boolean;
+  /** Asked in a project that has no facets, with the file that a starter would go to. */
+  offerStarter?: (file: string) => Promise<boolean>;
+}
+
+export interface InitResult {
+  manifest: string;
+  name: string;
+  facets: { name: string; selectors: number }[];
+  /** The starter's source, relative to the project. */
+  starter?: string;
+  /** What the user should look at before the first cut. */
+  notes: string[];
+}
+
+/** Writes a manifest that lists the facets of the project's build. */
+export async function initManifest(options: InitOptions = {}): Promise<InitResult> {
+  const file = manifestPath(options);
+  if (fs.existsSync(file) && !options.force) {
+    throw inputError(
+      `${file} exists already.`,
+      "Run `diamond sync` to update its selectors, or pass --force to replace it.",
+    );
+  }
+  const project = openProject(options);
+  const toolchain = findProject(project.root);
+  const name = options.name ?? nameAfter(project.root);
+  if (options.starter) return initStarter(toolchain, file, name);
+
+  const isEmpty = !isBuilt(toolchain) && new SourceTree(toolchain, []).ownFiles().length === 0;
+  const draft = isEmpty ? undefined : draftFacets(await project.catalog());
+  if (!draft?.hasFacets && (await options.offerStarter?.(displayPath(project.root, starterFile(toolchain)))))
+    return initStarter(toolchain, file, name);
+  if (!draft || Object.keys(draft.facets).length === 0) {
+    throw inputError(
+      "The project has no facets.",
+      "Run `diamond init --starter` to get one that cuts, or write a contract whose name ends in `Facet`.",
+    );
+  }
+  const { facets, notes } = draft;
+  writeManifest(file, { name, facets });
+  const listed = Object.entries(facets).map(([key, { selectors }]) => ({ name: key, selectors: selectors.length }));
+  return { manifest: file, name, facets: listed, notes };
+}
+
+/** Compiles nothing, so it works before the toolchain is installed. */
+function initStarter(project: Toolchain, file: string, name: string): InitResult {
+  const manifest = starterManifest(name);
+  loadManifest(manifest); // a bad name must not leave the source behind
+  writeStarter(project);
+  writeManifest(file, manifest);
+  const needsToolchain = "This folder has no Hardhat config or foundry.toml. Set up either, to compile the starter.";
+  return {
+    manifest: file,
+    name,
+    facets: Object.keys(manifest.facets).map((key) => ({ name: key, selectors: STARTER_SELECTORS.length })),
+    starter: displayPath(project.root, starterFile(project)),
+    notes: project.toolchain === "none" ? [needsToolchain] : [],
+  };
+}
+
+export function writeManifest(file: string, manifest: Manifest): void {
+  loadManifest(manifest); // a bad name is refused before anything is written
+  writeFileAtomically(file, renderManifest(manifest));
+}
+
+/** `my-token` gives `MyToken`. */
+export function nameAfter(folder: string): string {
+  const words = path.basename(folder).match(/[A-Za-z0-9]+/g) ?? ["diamond"];
+  return words.map((word) => word[0]!.toUpperCase() + word.slice(1)).join("");
+}
+
+export { manifestKey } from "./draft-facets";

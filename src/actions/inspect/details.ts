@@ -1,0 +1,87 @@
+import { DiamondError } from "../../common/errors";
+import type { Address } from "../../common/hex";
+import { readDrift } from "../../live/drift";
+import { readInitRun } from "../../live/live";
+import { describeChanges, type Change } from "../../plan/changes";
+import { participantsOf } from "../../plan/diamond-contract";
+import { contractName } from "../../project/catalog";
+import type { NetworkOptions } from "../../project/options";
+import { EMPTY_HISTORY, mapStorage, type StorageRoot } from "../../storage/index";
+import { offlineTarget } from "../check/baseline";
+import { readHistory, type History } from "./history";
+import { viewOf, withInspection, type DiamondView, type Inspection } from "./loupe";
+
+/** Stands for a part that could not be told, and says why. */
+export interface Unknown {
+  unknown: string;
+}
+
+/** All that can be told of a live diamond: what `loupe --html` shows. */
+export interface DiamondDetails {
+  view: DiamondView;
+  /** Of the code that the record or the build knows. */
+  storage: StorageRoot[];
+  manifest: ManifestDifference | Unknown;
+  /** What was cut since the record was written. */
+  drift: Change[] | Unknown;
+  history: History | Unknown;
+}
+
+/** What the manifest asks for and the diamond lacks. */
+export interface ManifestDifference {
+  changes: Change[];
+  /** The ids of the steps that have not run. */
+  init: string[];
+  /** The manifest's owner, where it is another. */
+  owner?: Address;
+}
+
+/**
+ * Reads any diamond with its storage, its drift and its history. A part that cannot be told does not stop the others.
+ *
+ *     const { view, storage } = await portray({ network: "sepolia" });
+ */
+export function readDiamondDetails(options: NetworkOptions = {}): Promise<DiamondDetails> {
+  return withInspection(options, async (inspection) => {
+    const { inspector, live } = inspection;
+    const view = viewOf(inspection);
+    const storage = mapStorage(participantsOf(live.members), live.record?.storage ?? EMPTY_HISTORY);
+    const [drift, history] = await Promise.all([
+      live.record ? readDrift(inspector, live) : { unknown: "There is no record of this diamond here." },
+      orUnknown(readHistory(inspection)),
+    ]);
+    // Last, since it may compile, which replaces the build that names the live code.
+    return { view, storage, drift, history, manifest: await orUnknown(compareWithManifest(inspection)) };
+  });
+}
+
+async function compareWithManifest({ session, live }: Inspection): Promise<ManifestDifference | Unknown> {
+  const { spec, project, store, snapshot } = session;
+  if (!spec) return { unknown: "There is no manifest here." };
+  const { address, members, record } = live;
+  const listed = Object.keys(spec.facets).map(contractName);
+  const isOurs = record
+    ? record.name === spec.name
+    : spec.network.address === address || members.some(({ name, facts }) => !facts?.core && listed.includes(name));
+  if (!isOurs) return { unknown: `Nothing shows that this is ${spec.name}, the diamond of the manifest.` };
+
+  const ids = spec.init.map((step) => step.id);
+  const [catalog, initRun] = await Promise.all([project.catalog(), readInitRun(snapshot, address, ids)]);
+  const { owner } = spec.network;
+  const placeholders = { diamond: address, deployer: record?.deployer, owner: owner ?? live.owner };
+  const target = offlineTarget(spec, catalog, { members, history: EMPTY_HISTORY, initRun, placeholders, store });
+  return {
+    changes: describeChanges(members, target.members),
+    init: ids.filter((id) => !initRun.has(id)),
+    owner: live.owner !== undefined && owner !== live.owner ? owner : undefined,
+  };
+}
+
+async function orUnknown<T>(reading: Promise<T>): Promise<T | Unknown> {
+  try {
+    return await reading;
+  } catch (error) {
+    if (!(error instanceof DiamondError)) throw error;
+    return { unknown: error.message };
+  }
+}

@@ -1,0 +1,162 @@
+import { hasBuild, readBuild } from "../../build/index";
+import type { Loupe } from "../../chain/index";
+import { readOwner, readProxy } from "../../chain/proxy";
+import { DiamondError, inputError } from "../../common/errors";
+import type { Address, Selector } from "../../common/hex";
+import { withUnfinishedRun } from "../../cut/sending/resume";
+import { identifyDiamond, identifyOther, type Identity } from "../../live/address-kind";
+import { absorbProposals } from "../../live/drift";
+import { isAmbiguous } from "../../live/fleet";
+import { Inspector } from "../../live/inspector";
+import { catchUp, findLive, findRecord, noDiamondAt, readLive, type Live } from "../../live/live";
+import { signatureIn, type DiamondContract } from "../../plan/diamond-contract";
+import { STANDARDS } from "../../plan/standards";
+import { Catalog, contractName } from "../../project/catalog";
+import type { NetworkOptions } from "../../project/options";
+import { openProject, type Project } from "../../project/project";
+import { withSession, type Session } from "../../project/session";
+import type { DiamondRecord } from "../../record/types";
+
+export interface DiamondView {
+  address: Address;
+  /** As the record names it. */
+  name?: string;
+  network?: string;
+  chainId: number;
+  block: number;
+  /** Null for a diamond without `owner()`. */
+  owner: Address | null;
+  pendingOwner?: Address;
+  /** `facets()`, the other loupe functions, or `DiamondCut` events. */
+  routesFrom: Loupe["source"];
+  /** The standards for which `supportsInterface` answers true. */
+  interfaces: string[];
+  facets: FacetView[];
+}
+
+/** Any address. One that is no diamond has no facets, no interfaces and no `routesFrom`. */
+export interface AddressView extends Omit<DiamondView, "routesFrom">, Identity {
+  routesFrom?: DiamondView["routesFrom"];
+  /** What the record or the build calls the code that runs there, if it is no diamond. */
+  contract?: string;
+}
+
+export interface FacetView {
+  address: Address;
+  /** Null where neither the record nor the build knows the code. */
+  name: string | null;
+  /** Whether these are the diamond's own functions, which no cut can change. */
+  immutable: boolean;
+  selectors: { selector: Selector; signature: string | null }[];
+}
+
+/** A live diamond, with all that the project knows of it. */
+export interface Inspection {
+  session: Session;
+  inspector: Inspector;
+  catalog?: Catalog;
+  live: Live;
+}
+
+/** An address that is about to be read. */
+interface Site extends Omit<Inspection, "live"> {
+  address: Address;
+  record?: DiamondRecord;
+}
+
+/**
+ * Says what any address is, with or without a project, and reads it if it is an ERC-2535 diamond.
+ *
+ *     const { kind, facets, owner } = await loupe({ rpcUrl, address });
+ */
+export function loupe(options: NetworkOptions = {}): Promise<AddressView> {
+  return withSite(options, async (site) => {
+    const { session, inspector, address, record } = site;
+    const [live, proxy] = await Promise.all([
+      findLive(inspector, address, { record }),
+      readProxy(session.snapshot, address),
+    ]);
+    if (!live) return viewOfOther(site);
+    const view = viewOf({ ...site, live: await absorbProposals(inspector, live) });
+    return { ...identifyDiamond(live.members, proxy), ...view };
+  });
+}
+
+/** For the commands that only look at a diamond: they need no manifest, and compile nothing. */
+export function withInspection<T>(options: NetworkOptions, use: (inspection: Inspection) => Promise<T>): Promise<T> {
+  return withSite(options, async ({ address, record, ...site }) => {
+    const live = await readLive(site.inspector, address, { record });
+    if (!live) throw noDiamondAt(address, site.session.snapshot);
+    return use({ ...site, live: await absorbProposals(site.inspector, live) });
+  });
+}
+
+function withSite<T>(options: NetworkOptions, use: (site: Site) => Promise<T>): Promise<T> {
+  const project = openProject(options);
+  return withSession(project, { ...options, namesOnly: true }, async (opened) => {
+    const current = await withUnfinishedRun(opened);
+    const record = findRecord(current);
+    const session = await catchUp(current, record);
+    const address = session.address ?? record?.address;
+    if (!address) throw noDiamondNamed(session);
+    const { spec } = session;
+    if (spec && (await isAmbiguous({ ...session, spec })))
+      project.progress(
+        `${spec.name} has many diamonds on this network. This is ${address}; name another with --address.`,
+      );
+
+    const catalog = buildForNames(project);
+    const preferred = new Set(Object.keys(spec?.facets ?? {}).map(contractName));
+    const inspector = new Inspector(session.snapshot, session.store, catalog ? [catalog] : [], preferred);
+    return use({ session, inspector, catalog, address, record });
+  });
+}
+
+async function viewOfOther({ session, inspector, address }: Site): Promise<AddressView> {
+  const { snapshot, network } = session;
+  const [identity, owner] = await Promise.all([identifyOther(snapshot, address), readOwner(snapshot, address)]);
+  const contract = (await inspector.identify(identity.implementation ?? address))?.facts.name;
+  const { chainId, block } = snapshot;
+  return { ...identity, address, network, chainId, block, contract, owner: owner ?? null, interfaces: [], facets: [] };
+}
+
+export function noDiamondNamed({ spec, store }: Session): Error {
+  const message = spec ? `There is no record of ${spec.name} in ${store.displayName("")}.` : "No diamond is named.";
+  return inputError(message, "Pass --address.");
+}
+
+export function viewOf({ session, catalog, live }: Inspection): DiamondView {
+  const built = new Map(catalog?.build.contracts.flatMap((contract) => Object.entries(contract.selectors)));
+  const facetView = (member: DiamondContract): FacetView => ({
+    address: member.address,
+    name: member.facts?.name ?? null,
+    immutable: member.kind === "diamond",
+    selectors: member.selectors.map((selector) => ({
+      selector,
+      signature: signatureIn(member, selector) ?? built.get(selector) ?? null,
+    })),
+  });
+  return {
+    address: live.address,
+    name: live.record?.name,
+    network: session.network,
+    chainId: session.snapshot.chainId,
+    block: session.snapshot.block,
+    owner: live.owner ?? null,
+    pendingOwner: live.pendingOwner,
+    routesFrom: live.routesFrom,
+    interfaces: STANDARDS.filter(({ id }) => live.declared.has(id)).map(({ name }) => name),
+    facets: live.members.filter((member) => member.selectors.length > 0).map(facetView),
+  };
+}
+
+/** A stale build still names code correctly, since it is matched by bytecode. */
+function buildForNames(project: Project): Catalog | undefined {
+  try {
+    return hasBuild(project.root) ? new Catalog(readBuild(project.root)) : undefined;
+  } catch (error) {
+    if (!(error instanceof DiamondError)) throw error;
+    project.progress(`The build gives no names here: ${error.message}`);
+    return undefined;
+  }
+}

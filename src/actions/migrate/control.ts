@@ -1,0 +1,113 @@
+// Who controls the code once a proxy has migrated.
+import type { Proxy } from "../../chain/proxy";
+import type { Finding } from "../../common/findings";
+import { ZERO_ADDRESS, type Address } from "../../common/hex";
+import { quoted } from "../../common/words";
+import type { Target } from "../../cut/planning/target";
+import { membersBySelector, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
+import { OWNER_SELECTOR, UPGRADE_SELECTORS } from "./old-code";
+import type { UpgradePath } from "./upgrade-path";
+
+export interface Migration {
+  address: Address;
+  proxy: Proxy;
+  path: UpgradePath;
+  owner: Address;
+  /** What the proxy's `owner()` answers now. */
+  oldOwner?: Address;
+  migrator: Address;
+}
+
+export function checkOwner(
+  name: string,
+  { proxy, path, owner, oldOwner }: Migration,
+  after: readonly DiamondContract[],
+): Finding[] {
+  const finding = (message: string, hint: string): Finding => ({
+    rule: "owner-change",
+    severity: "warning",
+    at: name,
+    message,
+    hint,
+  });
+  if (owner === proxy.admin && (proxy.adminOwner || path.adminAfter === "fixed")) {
+    const message = `${owner} is the proxy's admin, whose calls never reach the diamond, so as its owner it could not cut.`;
+    return [{ ...finding(message, "Name another owner with --owner."), rule: "cut-locked", severity: "error" }];
+  }
+  const findings: Finding[] = [];
+  if (owner !== path.holder) {
+    const newOwner = owner === ZERO_ADDRESS ? "nobody: the diamond can never be cut" : owner;
+    findings.push(
+      finding(
+        `The right to change the code passes from ${path.holder} to ${newOwner}.`,
+        "Check the address: only the new owner can undo this.",
+      ),
+    );
+  }
+  if (path.adminAfter === "owner") {
+    const message =
+      "The proxy answers `owner()` and `transferOwnership` itself, with its admin. They will not show or move the right to cut.";
+    return [
+      ...findings,
+      {
+        ...finding(message, "Name the lasting owner now, with --owner: later only an init step can change it."),
+        rule: "owner-split",
+      },
+    ];
+  }
+  if (oldOwner !== undefined && oldOwner !== owner && membersBySelector(after).get(OWNER_SELECTOR)?.facts?.core) {
+    findings.push(
+      finding(
+        `\`owner()\` answers ${oldOwner} now, and will answer ${owner}, who may cut.`,
+        "To give the diamond to another account, pass --owner or set the network's `owner`.",
+      ),
+    );
+  }
+  return findings;
+}
+
+export function checkOldPath({ proxy, path }: Migration, after: readonly DiamondContract[]): Finding[] {
+  const open = (at: string, message: string, hint: string): Finding => ({
+    rule: "upgrade-path-open",
+    severity: "warning",
+    at,
+    message,
+    hint,
+  });
+  const served = membersBySelector(after);
+  const findings = UPGRADE_SELECTORS.flatMap((selector) => {
+    const facet = served.get(selector);
+    if (!facet) return [];
+    const signature = signatureIn(facet, selector) ?? selector;
+    return open(
+      `${facet.name}.${signature}`,
+      `${quoted(signature)} stays routed, to ${facet.name}. If it lets a caller through, that caller can replace the whole diamond.`,
+      `Add it to the \`exclude\` of ${facet.name}.`,
+    );
+  });
+  if (!proxy.admin || path.adminAfter === "retired") return findings;
+  const who = proxy.adminOwner ? `${proxy.adminOwner}, who owns the ProxyAdmin ${proxy.admin},` : proxy.admin;
+  const hint = proxy.adminOwner
+    ? "To close it for good, call `renounceOwnership()` on the ProxyAdmin after the migration, unless it has other proxies."
+    : "Guard that account as well as the diamond's owner.";
+  const message = `The old upgrade path stays open, since the admin is ${path.adminAfter === "fixed" ? "fixed in the proxy's code" : "also the proxy's `owner()`"}: ${who} can still replace the whole diamond without a cut.`;
+  return [...findings, open(proxy.admin, message, hint)];
+}
+
+export function notesOn({ proxy, path, owner }: Migration, { members, init }: Target): string[] {
+  const hasSteps = init.length > 0;
+  const served = membersBySelector(members);
+  const kind = proxy.admin ? "Transparent" : "UUPS";
+  const closes = proxy.admin
+    ? path.adminAfter === "retired" && `The old upgrade path is closed: ${proxy.admin} stops being the proxy's admin.`
+    : !UPGRADE_SELECTORS.some((selector) => served.has(selector)) &&
+      "The old upgrade path is closed: its function goes with the old implementation.";
+  return [
+    `One transaction of ${path.executor} makes this ${kind} proxy a diamond, which ${owner} owns.`,
+    closes,
+    hasSteps && "The init steps run on the proxy's live state. Leave out any that is meant for a new diamond.",
+    hasSteps &&
+      proxy.adminOwner &&
+      `Their \`msg.sender\` is the ProxyAdmin, ${proxy.admin}: pass \${owner} to a step that needs the owner.`,
+  ].filter((note) => typeof note === "string");
+}

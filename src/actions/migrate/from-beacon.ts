@@ -1,0 +1,136 @@
+import { getAddress } from "ethers/address";
+import { encodeCall } from "../../chain/diamond-abi";
+import type { Snapshot } from "../../chain/index";
+import { readBeacon, readBeaconImplementation, readOwner } from "../../chain/proxy";
+import { TimeoutError } from "../../chain/rpc-error";
+import { blockTag, unlessRefused } from "../../chain/snapshot";
+import { inputError } from "../../common/errors";
+import type { Finding } from "../../common/findings";
+import { hashText, toWord, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
+import { count } from "../../common/words";
+import type { OwnerCall } from "../../cut/planning/calls";
+import type { SharedContext } from "../../cut/planning/context";
+import type { CutStrategy } from "../../cut/planning/strategy";
+import { planTransition, type Planned } from "../../cut/planning/transition";
+import { listedDiamonds, updateFleetRecord } from "../../live/fleet";
+import type { Catalog } from "../../project/catalog";
+import type { ManifestSession } from "../../project/session";
+import { withStorageOf } from "../../record/states";
+import { planSettledBeacon, readQueue, rehearseInInstances } from "../beacon/instances";
+import { checkQueuedSteps } from "../beacon/strategy";
+import type { MigrateOptions } from "./migrate";
+import { checkLostState, checkOldCode, readOldCode, upgradedMeanwhile } from "./old-code";
+
+const UPGRADE_GAS = 40_000n;
+
+/** OpenZeppelin's UpgradeableBeacon. */
+interface OldBeacon {
+  address: Address;
+  implementation: Address;
+  /** The proxy by which the user named it. */
+  proxy?: Address;
+}
+
+/** Plans the one upgrade that makes every proxy of an old beacon an instance of the manifest's beacon diamond. */
+export async function planFromBeacon(
+  session: ManifestSession,
+  shared: SharedContext,
+  catalog: Catalog,
+  oldBeacon: OldBeacon,
+  options: MigrateOptions,
+): Promise<Planned> {
+  const { spec, snapshot, store } = session;
+  const { context, target } = await planSettledBeacon(session, catalog, options, shared);
+  const [old, executor, dispatcher, queue, proxies] = await Promise.all([
+    readOldCode(shared.inspector, oldBeacon.implementation),
+    readOwner(snapshot, oldBeacon.address),
+    readBeaconImplementation(snapshot, context.diamond),
+    readQueue(snapshot, context.diamond),
+    findProxies(snapshot, oldBeacon, listedDiamonds(session, options)),
+  ]);
+  if (executor === undefined || executor === ZERO_ADDRESS) {
+    throw inputError(
+      `Nobody can upgrade the beacon ${oldBeacon.address}: it has no owner.`,
+      "Its proxies can never become diamonds.",
+    );
+  }
+  const upgrade: OwnerCall = {
+    kind: "cut",
+    label: "migrate the beacon",
+    to: oldBeacon.address,
+    data: encodeCall("upgradeTo", ["address"], [dispatcher]),
+    intent: { cuts: [], init: [] },
+    gas: UPGRADE_GAS,
+    async guard(now) {
+      if ((await readBeaconImplementation(now, oldBeacon.address)) !== oldBeacon.implementation)
+        throw upgradedMeanwhile(oldBeacon.address);
+    },
+  };
+  const instances = proxies.map((address) => ({ address, awaits: queue }));
+  const strategy: CutStrategy = {
+    before: [old],
+    executor,
+    hasWork: true,
+    review: ({ members }) => ({
+      findings: [
+        ...checkOldCode(old, members, options.against),
+        ...checkQueuedSteps(spec, queue, instances.length),
+        stillOpen(oldBeacon.address, executor),
+      ],
+      instances,
+      notes: [
+        `One transaction of ${executor} makes every proxy of ${oldBeacon.address} an instance of this beacon. ${count(proxies.length, "proxy is", "proxies are")} known.`,
+        "They keep their state, so they run none of the init steps with which the beacon was deployed.",
+      ],
+    }),
+    async stage(input) {
+      const tried = await rehearseInInstances(
+        input,
+        [upgrade],
+        instances.map((one) => ({ ...one, isHalted: false })),
+      );
+      return checkLostState(tried, input.target.members);
+    },
+    recordStart() {
+      // Used beside the facets and then retired, which is what keeps its data reserved.
+      const record = withStorageOf(store.readDiamond(spec.name, context.diamond)!, [...target.members, old]);
+      store.writeDiamond(withStorageOf(record, target.members));
+      updateFleetRecord(session, (fleet) => ({ migrated: [...new Set([...fleet.migrated, ...proxies])] }));
+    },
+  };
+  return planTransition({ ...context, strategy }, target, options);
+}
+
+function stillOpen(beacon: Address, owner: Address): Finding {
+  return {
+    rule: "upgrade-path-open",
+    severity: "warning",
+    at: beacon,
+    message: `The old upgrade path stays open: ${owner}, who owns the old beacon, can still replace the code of all of its proxies without a cut.`,
+    hint: `To close it for good, call \`renounceOwnership()\` on ${beacon} after the migration.`,
+  };
+}
+
+/** A beacon keeps no list, but each proxy names it in an event. Anyone can emit that event, so the slot is read too. */
+async function findProxies(
+  snapshot: Snapshot,
+  { address, proxy }: OldBeacon,
+  listed: readonly Address[],
+): Promise<Address[]> {
+  const topics = [hashText("BeaconUpgraded(address)"), toWord(BigInt(address))];
+  const filter = { topics, fromBlock: "0x0", toBlock: blockTag(snapshot) };
+  const logs = await unlessRefused(
+    snapshot.rpc.request<{ address: Hex }[] | null>("eth_getLogs", [filter], { failFast: true }),
+  ).catch((error: unknown) => {
+    if (!(error instanceof TimeoutError)) throw error;
+  });
+  const announced = (logs ?? []).map((log) => getAddress(log.address));
+  const candidates = [...new Set([...(proxy ? [proxy] : []), ...listed, ...announced])];
+  const beacons = await Promise.all(candidates.map((candidate) => readBeacon(snapshot, candidate)));
+  const proxies = candidates.filter((_, index) => beacons[index] === address);
+  if (proxies.length > 0) return proxies;
+  throw inputError(
+    `No proxy of the beacon ${address} was found, so there is no state on which to rehearse.`,
+    "Name its proxies with --diamonds.",
+  );
+}

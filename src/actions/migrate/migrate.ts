@@ -1,0 +1,127 @@
+import { readLoupe } from "../../chain/index";
+import { inputError } from "../../common/errors";
+import type { Address } from "../../common/hex";
+import { openSharedContext } from "../../cut/planning/context";
+import type { Planned } from "../../cut/planning/transition";
+import { withJournal, withUnfinishedRun } from "../../cut/sending/resume";
+import type { CutResult, Plan } from "../../cut/types";
+import { identifyOther, type AddressKind, type Identity } from "../../live/address-kind";
+import { KIND_NAMES } from "../../live/kind-names";
+import type { Catalog } from "../../project/catalog";
+import type { ManifestSession } from "../../project/session";
+import { withCatalog } from "../../project/with-catalog";
+import type { Journal } from "../../record/journal";
+import { prepare, type PrepareOptions } from "../governance/prepare";
+import type { PrepareResult } from "../governance/types";
+import { executePlan, type CutOptions } from "../upgrade/cut";
+import { planManifest } from "../upgrade/plan";
+import { planFromBeacon } from "./from-beacon";
+import { planFromProxy } from "./from-proxy";
+
+export interface MigrateOptions extends CutOptions {
+  /** The diamond's owner. By default the network's `owner`, else whoever may upgrade the proxy. */
+  owner?: string;
+}
+
+const FIXED_CODE = "A contract's code can never change, so nothing can make a diamond at its address.";
+const OBSTACLES: Partial<Record<AddressKind, string>> = {
+  contract: FIXED_CODE,
+  "minimal-clone": "Its implementation is fixed in its code, so nothing can make a diamond at its address.",
+};
+
+/**
+ * Turns a live Transparent or UUPS proxy into the manifest's diamond, at the same address and in one transaction. With a
+ * beacon's manifest, it turns all proxies of an OpenZeppelin beacon into instances.
+ *
+ *     const { findings, transactions } = await migrate({ network: "mainnet", address: proxy, against: "../v1" });
+ */
+export function migrate(options: MigrateOptions = {}): Promise<CutResult> {
+  return withMigration(options, (planned, journal) => executePlan(planned, journal, options));
+}
+
+/** Deploys what `migrate` needs, and returns its transaction for whoever may upgrade the proxy. */
+export function prepareMigration(options: MigrateOptions & PrepareOptions = {}): Promise<PrepareResult> {
+  const forHolder = { ...options, prepare: true };
+  return withMigration(forHolder, (planned, journal) => prepare(planned, journal, forHolder));
+}
+
+/** What `migrate` would do, without sending anything. */
+export function planMigration(options: MigrateOptions = {}): Promise<Plan> {
+  return withCatalog(
+    options,
+    async (session, catalog) => (await planFor(await withUnfinishedRun(session), catalog, options)).plan,
+  );
+}
+
+function withMigration<T>(
+  options: MigrateOptions,
+  use: (planned: Planned, journal: Journal) => Promise<T>,
+): Promise<T> {
+  return withCatalog(options, (opened, catalog) =>
+    withJournal(opened, async (session, journal) => use(await planFor(session, catalog, options), journal)),
+  );
+}
+
+async function planFor(session: ManifestSession, catalog: Catalog, options: MigrateOptions): Promise<Planned> {
+  const { address, snapshot, spec } = session;
+  if (!address) throw inputError("No proxy is named.", "Pass --address.");
+  const [identity, shared] = await Promise.all([
+    identifyOther(snapshot, address),
+    openSharedContext(session, catalog, options),
+  ]);
+  const { kind, implementation } = identity;
+  const isBeacon = kind === "beacon" || kind === "beacon-proxy";
+  // Migrated, an old beacon has no loupe of its own, but its implementation answers for the instances.
+  const isMigrated =
+    isBeacon && implementation && (await shared.inspector.identify(implementation))?.facts.name === "BeaconDiamond";
+  const forBeacon = { ...session, address: spec.network.address === address ? undefined : spec.network.address };
+  if (isMigrated) return finish(address, await planManifest(forBeacon, catalog, options));
+  if (await readLoupe(snapshot, address)) {
+    if (!implementation) throw isDiamondAlready(address);
+    return finish(address, await planManifest(session, catalog, options));
+  }
+
+  checkKind(address, identity, spec.beacon);
+  if (!isBeacon) {
+    const proxy = { ...identity, kind: identity.admin ? ("transparent-proxy" as const) : ("uups-proxy" as const) };
+    return planFromProxy(session, shared, catalog, { address, proxy }, options);
+  }
+  if (options.owner !== undefined)
+    throw inputError("--owner does not apply to the proxies of a beacon.", "Leave the flag out.");
+  const old = {
+    address: identity.beacon ?? address,
+    implementation: implementation!,
+    proxy: identity.beacon && address,
+  };
+  return planFromBeacon(forBeacon, shared, catalog, old, options);
+}
+
+/** The same command after a kill finds the migration made, and has at most the instances' init steps left to send. */
+function finish(address: Address, planned: Planned): Planned {
+  if (planned.context.live && planned.plan.steps.every(({ kind }) => kind === "init")) return planned;
+  throw isDiamondAlready(address);
+}
+
+function isDiamondAlready(address: Address): Error {
+  return inputError(`${address} is a diamond already.`, "Run `diamond cut` to change it.");
+}
+
+function checkKind(address: Address, { kind, implementation }: Identity, isBeaconManifest: boolean): void {
+  const what = `${address} is ${KIND_NAMES[kind]}`;
+  if (kind === "empty") throw inputError(`${what}: it has no code.`, "Check the address and the network.");
+  if (kind === "transparent-proxy" || kind === "uups-proxy") {
+    if (!isBeaconManifest) return;
+    throw inputError(`${what}, and the manifest is a beacon's.`, 'Remove `"beacon": true`, or name a beacon proxy.');
+  }
+  if ((kind === "beacon" || kind === "beacon-proxy") && implementation) {
+    if (isBeaconManifest) return;
+    throw inputError(
+      `${what}. All proxies of a beacon run the same code, so they can only migrate together, to a beacon diamond.`,
+      'Set `"beacon": true` in the manifest, deploy the beacon with `diamond cut`, then run this again.',
+    );
+  }
+  throw inputError(
+    `${what}, so it cannot be migrated. ${OBSTACLES[kind] ?? "Only Transparent, UUPS and beacon proxies have an upgrade function that this tool knows."}`,
+    "Deploy a new diamond with `diamond cut`, and move the state and the callers there.",
+  );
+}

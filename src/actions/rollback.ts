@@ -1,0 +1,214 @@
+import { DiamondError, inputError } from "../common/errors";
+import type { Finding } from "../common/findings";
+import { count, listOf, quoted } from "../common/words";
+import { readPlanContext, type PlanContext } from "../cut/planning/context";
+import type { Target } from "../cut/planning/target";
+import { planTransition, type Planned } from "../cut/planning/transition";
+import { journalOf, withJournal, withUnfinishedRun } from "../cut/sending/resume";
+import type { CutResult, Plan } from "../cut/types";
+import { checkIsOne } from "../live/fleet";
+import { findRecord, noDiamondAt } from "../live/live";
+import type { RecordUpdate } from "../live/recording";
+import { sameRoutes } from "../live/timeline";
+import { findFunction, type Spec } from "../manifest/index";
+import type { DiamondContract } from "../plan/diamond-contract";
+import type { Routes } from "../plan/routes";
+import { CUT_SELECTOR, TRANSFER_OWNERSHIP_SELECTOR } from "../plan/standards";
+import type { PlanOptions } from "../project/options";
+import { openProject } from "../project/project";
+import { withManifestSession, type ManifestSession } from "../project/session";
+import { routesBackAt } from "../record/earlier-routes";
+import type { Journal } from "../record/journal";
+import type { DiamondRecord } from "../record/types";
+import { prepare, type PrepareOptions } from "./governance/prepare";
+import type { PrepareResult } from "./governance/types";
+import { executePlan, type CutOptions } from "./upgrade/cut";
+
+export interface RollbackOptions extends CutOptions {
+  /** The number of a recorded state, as `history` gives it. By default, the one before the last cut not yet undone. */
+  to?: number;
+}
+
+export interface Rollback {
+  /** The number of the state that the diamond goes back to. */
+  to: number;
+  /** The init steps that have run since. What they wrote stays. */
+  initNotUndone: string[];
+}
+
+export type RollbackPlan = Plan & { rollback: Rollback };
+export type RollbackResult = CutResult & { rollback: Rollback };
+export type PlannedRollback = Planned & { plan: RollbackPlan };
+
+/**
+ * Cuts the diamond back to the routes of an earlier recorded state. It compiles nothing, and deploys no facet.
+ *
+ *     const { rollback: { to }, transactions } = await rollback({ network: "sepolia" });
+ */
+export function rollback(options: RollbackOptions = {}): Promise<RollbackResult> {
+  return withRollbackPlan(options, async (planned, journal) => ({
+    ...(await executePlan(planned, journal, options)),
+    rollback: planned.plan.rollback,
+  }));
+}
+
+/** Returns the rollback for the diamond's owner, such as a Safe, to make. */
+export function prepareRollback(
+  options: RollbackOptions & PrepareOptions = {},
+): Promise<PrepareResult & { rollback: Rollback }> {
+  const forOwner = { ...options, prepare: true };
+  return withRollbackPlan(forOwner, async (planned, journal) => {
+    const { name, rollback } = planned.plan;
+    const title = options.title ?? `Roll ${name} back to state ${rollback.to}`;
+    return { ...(await prepare(planned, journal, { ...forOwner, title })), rollback };
+  });
+}
+
+/** What `rollback` would do, without sending anything. */
+export function planRollback(options: RollbackOptions = {}): Promise<RollbackPlan> {
+  return withManifestSession(openProject(options), options, async (session) => {
+    const to = options.to ?? interruptedTarget(session);
+    return (await planReturn(await withUnfinishedRun(session), to, options)).plan;
+  });
+}
+
+/** Plans a rollback under the diamond's lock, and hands the plan to `use`. */
+export function withRollbackPlan<T>(
+  options: RollbackOptions,
+  use: (planned: PlannedRollback, journal: Journal) => Promise<T>,
+): Promise<T> {
+  return withManifestSession(openProject(options), options, (opened) => {
+    const to = options.to ?? interruptedTarget(opened);
+    return withJournal(opened, async (session, journal) => use(await planReturn(session, to, options), journal));
+  });
+}
+
+/** Run again after a crash, a rollback finishes what it began. It must not take one more step back. */
+function interruptedTarget(session: ManifestSession): number | undefined {
+  const notes = journalOf(session)
+    .entries()
+    .map((entry) => entry.note as RecordUpdate | undefined);
+  const address = findRecord(session)?.address;
+  return notes
+    .flatMap((note) => (note?.kind === "cut" && note.address === address && note.intent.restores) || [])
+    .at(-1);
+}
+
+async function planReturn(
+  session: ManifestSession,
+  asked: number | undefined,
+  options: PlanOptions,
+): Promise<PlannedRollback> {
+  await checkIsOne(session);
+  const known = findRecord(session);
+  if (!known) {
+    throw inputError(
+      `There is no record of ${session.spec.name} in ${session.store.displayName("")}, so no earlier state is known.`,
+      "Restore it from the chain with `diamond import --address ADDRESS`.",
+    );
+  }
+  const context = await readPlanContext({ ...session, address: known.address }, undefined, options);
+  const { live } = context;
+  if (!live?.record) throw noDiamondAt(known.address, session.snapshot);
+  const { record } = live;
+  const to = asked === undefined ? previousState(record, live.routes) : checkedState(record, asked);
+  const target = await targetOf(context, routesBackAt(record, to, live.routes), to);
+  const spec = withExistingProbes(session.spec, [...live.members, ...target.members]);
+  const planned = await planTransition({ ...context, session: { ...context.session, spec } }, target, options);
+
+  const initNotUndone = record.states.slice(to).flatMap((state) => state.init);
+  const findings = [
+    // The manifest's waivers are written for its own cut.
+    ...planned.plan.findings
+      .filter(({ rule }) => rule !== "allow-unused")
+      .map((finding) => withRollbackHint(finding, to)),
+    ...(planned.calls.length > 0 && initNotUndone.length > 0 ? [initStays(record, to, initNotUndone)] : []),
+  ];
+  return {
+    ...planned,
+    plan: { ...planned.plan, findings, rollback: { to, initNotUndone } },
+    calls: planned.calls.map((call) => ({ ...call, intent: { ...call.intent, restores: to } })),
+  };
+}
+
+/** Works as an editor's undo does: a second rollback goes further back, and does not return to the cut just undone. */
+function previousState(record: DiamondRecord, present: Routes): number {
+  const holds = (number: number): boolean => sameRoutes(routesBackAt(record, number, present), present);
+  let at = record.states.length;
+  // The last cut was made outside the tool, and is the one to undo.
+  if (at > 0 && !holds(at)) return at;
+  while (at > 0 && holds(at)) {
+    const { restores } = record.states[at - 1]!;
+    at = restores !== undefined && restores < at ? restores : at - 1;
+  }
+  if (at > 0) return at;
+  throw inputError(
+    `${record.name} has no earlier state to go back to.`,
+    "`diamond history` numbers the recorded states, and --to takes any of them. `diamond import` adds those that only the chain's events know.",
+  );
+}
+
+function checkedState({ name, states }: DiamondRecord, number: number): number {
+  if (Number.isInteger(number) && number >= 1 && number <= states.length) return number;
+  throw inputError(
+    `${name} has no state ${number}: its record holds ${count(states.length, "state")}.`,
+    "`diamond history` gives their numbers.",
+  );
+}
+
+async function targetOf(
+  { inspector, diamond, live, session }: PlanContext,
+  routes: Routes,
+  to: number,
+): Promise<Target> {
+  const members = await inspector.membersOf(diamond, routes);
+  for (const { address } of members) {
+    if ((await inspector.code(address)) !== "0x") continue;
+    throw new DiamondError("refused", `State ${to} routes to ${address}, which has no code any more.`, {
+      hint: "Check out the sources of that state and run `diamond cut`, or go back to another state with --to.",
+    });
+  }
+  // Ownership stays as it is. Only on a diamond without an owner does the manifest's say who cuts.
+  const hasOwner = live?.owner !== undefined || routes.has(TRANSFER_OWNERSHIP_SELECTOR);
+  const owner = hasOwner ? undefined : session.spec.network.owner;
+  return { members, init: [], frozen: !routes.has(CUT_SELECTOR), owner, findings: [] };
+}
+
+/** The manifest may probe a function that is newer than both states. */
+function withExistingProbes(spec: Spec, members: readonly DiamondContract[]): Spec {
+  const functions = Object.fromEntries(
+    members.flatMap(({ facts, selectors }) =>
+      Object.entries(facts?.selectors ?? {}).filter(([selector]) => selectors.includes(selector)),
+    ),
+  );
+  const probes = spec.probes.filter((probe) => {
+    try {
+      return findFunction(functions, probe.function, spec.name);
+    } catch (error) {
+      if (error instanceof DiamondError) return false;
+      throw error;
+    }
+  });
+  return { ...spec, probes };
+}
+
+/** The storage check advises a change of the sources, which a rollback does not read. */
+function withRollbackHint(finding: Finding, to: number): Finding {
+  const { rule, severity } = finding;
+  if (severity !== "error" || !rule.startsWith("storage-") || rule === "storage-unknown") return finding;
+  const hint =
+    rule === "storage-renamed"
+      ? `If this only undoes a rename, waive it under \`allow\` for this rollback, and remove the waiver afterwards.`
+      : `The facets of state ${to} are deployed, so no edit of the sources mends this. Go to another state with --to, or cut forward. If they can work with the data as it is now, waive it for this rollback.`;
+  return { ...finding, hint };
+}
+
+function initStays({ name }: DiamondRecord, to: number, ids: readonly string[]): Finding {
+  return {
+    rule: "rollback-init",
+    severity: "warning",
+    at: name,
+    message: `Init steps are not undone. What ${listOf(ids.map(quoted))} wrote after state ${to} stays in the diamond, and no later cut runs the same id again.`,
+    hint: "Check that the earlier facets can work with that data.",
+  };
+}

@@ -1,0 +1,22 @@
+import { syncManifest, type SyncChange } from "../manifest/edit";
+import { IMPLIED_FUNCTIONS } from "../plan/standards";
+import type { ProjectOptions } from "../project/options";
+import { manifestPath, openProject } from "../project/project";
+
+export interface SyncResult {
+  manifest: string;
+  updates: SyncChange[];
+}
+
+/** Brings the manifest's selector lists up to date with the build. With `write: false` it only says what would change. */
+export async function syncSelectors(options: ProjectOptions & { write?: boolean } = {}): Promise<SyncResult> {
+  const project = openProject(options);
+  project.manifest();
+  const catalog = await project.catalog();
+  const file = manifestPath(options);
+  const { changes, write } = syncManifest(file, (key) => catalog.find(key).contract.selectors, {
+    taken: (selector) => selector in IMPLIED_FUNCTIONS,
+  });
+  if (options.write !== false) write();
+  return { manifest: file, updates: changes };
+}

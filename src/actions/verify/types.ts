@@ -1,0 +1,74 @@
+import type { CompilerInput } from "../../build/index";
+import type { Address, Hex } from "../../common/hex";
+import type { NetworkOptions } from "../../project/options";
+
+export type ServiceName = "etherscan" | "sourcify" | "blockscout";
+
+/** `timeout` bounds how long a service may go without verifying any contract; `pollingInterval` paces the questions. */
+export interface VerifyOptions extends NetworkOptions {
+  /** By default those that `urls` names or, where it names none, Etherscan and Sourcify. */
+  services?: ServiceName[];
+  /** In place of a service's public API. Blockscout has no other. */
+  urls?: Partial<Record<ServiceName, string>>;
+  /** Where a contract does not verify from the files that it imports, publishes all that were compiled with it. */
+  allSources?: boolean;
+  /** The most requests a second to one service. */
+  rateLimit?: number;
+}
+
+export interface Verification {
+  address: Address;
+  chainId: number;
+  /** Each URL is cut down to its origin, since the rest may hold a key. */
+  services: { name: ServiceName; url: string }[];
+  contracts: ContractVerification[];
+  /** What was left out, and why. */
+  notes: string[];
+  /** How many contracts are not verified on every service. */
+  failed: number;
+}
+
+export interface ContractVerification {
+  /** The address again, where no name is known. */
+  name: string;
+  address: Address;
+  role: "diamond" | "behind proxy" | "facet" | "proposed facet" | "init" | "library";
+  /** In the order of `services`. */
+  results: ({ service: ServiceName } & Verdict)[];
+}
+
+export interface Problem {
+  message: string;
+  hint?: string;
+}
+
+export type Verdict = { status: "verified" | "already-verified" } | ({ status: "failed" } & Problem);
+
+/** What a service needs to reproduce a contract. */
+export interface Submission {
+  address: Address;
+  compilerVersion: string;
+  /** `sourceUnit:Name`. */
+  contract: string;
+  input: CompilerInput;
+  /** By source unit, then by name, as solc's settings have them. */
+  libraries: Record<string, Record<string, Address>>;
+  constructorArgs?: Hex;
+  transaction?: Hex;
+}
+
+/** A service's answer to a submission, or to a question about one. */
+export type Answer =
+  | { kind: "verified" | "already-verified" }
+  | { kind: "queued"; job: string }
+  /** It cannot take the contract yet, which is to be submitted again. */
+  | { kind: "early"; reason: string }
+  /** `mismatch` means that it compiled the input and got other code, or none. */
+  | { kind: "mismatch" | "refused"; reason: string };
+
+/** One service's protocol. A method throws a `DiamondError` where the service gives no usable answer. */
+export interface Explorer {
+  isVerified(address: Address): Promise<boolean>;
+  submit(submission: Submission): Promise<Answer>;
+  poll(job: string): Promise<Answer>;
+}

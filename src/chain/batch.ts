@@ -1,0 +1,145 @@
+import { formatEther } from "ethers/utils";
+import { DiamondError, environmentError } from "../common/errors";
+import { hashText, toQuantity } from "../common/hex";
+import { count } from "../common/words";
+import { RESUMES, type PendingTransaction } from "./broadcast";
+import { estimateGas } from "./call";
+import { evmError } from "./evm-error";
+import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, max, min, mostPrice, readQuote } from "./fees";
+import { PollTimer } from "./poll-timer";
+
+import { readBalance, readHead, readNonce, readPendingNonce } from "./snapshot";
+import type { Fees, GuardedOutgoing, SendContext, Snapshot } from "./types";
+
+/** EIP-7825. */
+const TRANSACTION_GAS_CAP = 16_777_216n;
+
+interface Priced {
+  transaction: GuardedOutgoing;
+  estimate: bigint;
+  gas: bigint;
+}
+
+/**
+ * Guards, estimates and prices transactions that may be pending together, in one trip. It returns a flight for as
+ * many of the first as the balance covers at once. `known` is a block that holds all that was sent so far.
+ */
+export async function prepareBatch(
+  context: SendContext,
+  window: readonly GuardedOutgoing[],
+  known?: Snapshot,
+): Promise<PendingTransaction[]> {
+  const { rpc, chainId, sender, options, block = 0 } = context;
+  const snapshot = known ?? floatingFrom(context) ?? (await readHead(rpc, chainId));
+  const newest = snapshot.floating ? readHead(rpc, chainId) : Promise.resolve(snapshot);
+  const account = Promise.all([
+    readNonce(snapshot, sender.address),
+    readPendingNonce(rpc, sender.address),
+    readBalance(snapshot, sender.address),
+    readQuote(rpc),
+  ]);
+  const estimates = Promise.all(
+    window.map(({ to, data, value }) => estimateGas(snapshot, { from: sender.address, to, data, value })),
+  );
+  const guards = Promise.all(window.map(async ({ guard }) => guard?.(snapshot)));
+  await Promise.allSettled([newest, account, estimates, guards]);
+  const head = await newest;
+  const [nonce, pending, balance, quote] = await account;
+  // A node that lags gave those answers, so they are asked for again at a fixed block.
+  const isStale = head.block < block || nonce < (window[0]!.nonce ?? 0);
+  if (snapshot.floating && isStale) return prepareBatch(context, window, await readHead(rpc, chainId, block));
+  await guards;
+
+  if (pending > nonce) return prepareBatch(context, window, await awaitOthers(context, nonce, pending, head));
+  const priced = (await estimates).map((estimate, index): Priced => {
+    const transaction = window[index]!;
+    checkNonce(context, transaction, nonce + index);
+    if (!estimate.ok)
+      throw evmError(context, `The transaction to ${transaction.label} would`, estimate, "It was not sent.");
+    return { transaction, estimate: estimate.gas, gas: gasLimit(estimate.gas, head) };
+  });
+  checkFeeCap(quote, head.baseFee, options);
+  const { covered, fees } = fitBalance(context, priced, chooseFees(quote, head.baseFee, options), balance, head);
+  return covered.map(({ transaction: { label, to, data, value = 0n, note, guard }, gas }, index) => {
+    const call = { chainId, from: sender.address, nonce: nonce + index, to, data, value: toQuantity(value) };
+    const attempt = { gas: toQuantity(gas), block: head.block, fees: encodeFees(fees), hashes: [] };
+    return { entry: { id: hashText(JSON.stringify(call)), label, ...call, ...attempt, note }, guard, accepted: false };
+  });
+}
+
+function floatingFrom({ rpc, chainId, block, blockGasLimit, timestamp, baseFee }: SendContext): Snapshot | undefined {
+  if (block === undefined || blockGasLimit === undefined || timestamp === undefined) return undefined;
+  return { rpc, chainId, block, blockGasLimit, timestamp, baseFee, floating: true };
+}
+
+/** A fifth more than the estimate, since state may change before the transaction is mined. */
+function gasLimit(estimate: bigint, { blockGasLimit }: Snapshot): bigint {
+  return max(estimate, min(estimate + estimate / 5n, min(blockGasLimit, TRANSACTION_GAS_CAP)));
+}
+
+function checkNonce({ sender }: SendContext, { label, nonce }: GuardedOutgoing, next: number): void {
+  if (nonce === undefined || nonce === next) return;
+  throw new DiamondError(
+    "refused",
+    `The transaction to ${label} was planned for nonce ${nonce} of ${sender.address}, but it would now get nonce ${next}.`,
+    {
+      hint: `The account was used in the meantime, which changes the addresses that it creates. ${RESUMES}`,
+    },
+  );
+}
+
+/** Another program's pending transactions may change what the guards and estimates saw, so they go first. */
+async function awaitOthers(
+  { rpc, chainId, sender, options, onProgress }: SendContext,
+  nonce: number,
+  pending: number,
+  seen: Snapshot,
+): Promise<Snapshot> {
+  const others = `${count(pending - nonce, "pending transaction")} of ${sender.address} that this run did not send`;
+  onProgress?.(`waiting for ${others}`);
+  for (const timer = new PollTimer(options); !timer.exhausted;) {
+    await timer.pause();
+    const head = await readHead(rpc, chainId, seen.block);
+    const [mined, stillPending] = await Promise.all([
+      readNonce(head, sender.address),
+      readPendingNonce(rpc, sender.address),
+    ]);
+    if (mined >= stillPending) return head;
+  }
+  throw environmentError(
+    `Gave up waiting for ${others}.`,
+    `Let nonce ${nonce} be mined, or replace it in the wallet that sent it. ${RESUMES}`,
+  );
+}
+
+/** A node reserves gas limit × highest fee for each pending transaction, which is more than they will cost. */
+function fitBalance(
+  { sender }: SendContext,
+  priced: Priced[],
+  fees: Fees,
+  balance: bigint,
+  head: Snapshot,
+): { covered: Priced[]; fees: Fees } {
+  const expected = expectedPrice(fees, head.baseFee);
+  const valueOf = ({ transaction }: Priced): bigint => transaction.value ?? 0n;
+  const first = priced[0]!;
+  const cost = priced.reduce((sum, item) => sum + item.estimate * expected + valueOf(item), 0n);
+  const needed = max(cost, first.gas * expected + valueOf(first));
+  if (balance < needed) {
+    const what =
+      priced.length > 1
+        ? `the next ${priced.length} transactions need`
+        : `the transaction to ${first.transaction.label} needs`;
+    throw new DiamondError(
+      "refused",
+      `${sender.address} has too little balance: it holds ${formatEther(balance)}, and ${what} about ${formatEther(needed)}.`,
+      {
+        hint: `Fund the account. ${RESUMES}`,
+      },
+    );
+  }
+  let left = balance;
+  const covered = priced.filter((item) => (left -= item.gas * mostPrice(fees) + valueOf(item)) >= 0n);
+  if (covered.length > 0) return { covered, fees };
+  return { covered: [first], fees: capped(fees, { maxFeePerGas: (balance - valueOf(first)) / first.gas }) };
+}

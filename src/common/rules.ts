@@ -1,0 +1,141 @@
+export interface Rule {
+  /** `either` means that each finding decides. */
+  severity: "error" | "warning" | "either";
+  /** `suggested` means that the report offers a waiver, because the finding may well be intended. */
+  waiver: "never" | "allowed" | "suggested";
+  /** Only this kind of run reports the rule in full, so the other kind cannot call its waivers unused. */
+  only?: "online" | "offline";
+  /** With this error the cut's transactions cannot be built, so they are not rehearsed. */
+  blocksRehearsal?: true;
+}
+
+/** Where each topic is explained under docs/. After a bare `#`, each rule has a section of its own. */
+const TOPIC_DOCS = {
+  storage: "storage-rules.md#",
+  code: "storage-rules.md#",
+  selectors: "rules.md#selectors",
+  deployment: "rules.md#deployment",
+  live: "rules.md#the-live-diamond",
+  rehearsal: "rules.md#the-rehearsal",
+  proposals: "rules.md#proposals",
+  history: "rules.md#import-history-and-rollback",
+  migration: "rules.md#migration",
+  fleets: "rules.md#many-diamonds",
+  options: "rules.md#options-and-output",
+};
+
+export type Topic = keyof typeof TOPIC_DOCS;
+type Filed<Rules> = { [Id in keyof Rules]: Rule & Rules[Id] & { topic: Topic; docs: string } };
+
+function topic<const Rules extends Record<string, Rule>>(name: Topic, rules: Rules): Filed<Rules> {
+  const filed = Object.entries(rules).map(([id, rule]) => {
+    return [id, { ...rule, topic: name, docs: TOPIC_DOCS[name].replace(/#$/, `#${id}`) }];
+  });
+  return Object.fromEntries(filed) as Filed<Rules>;
+}
+
+/** Every rule that a finding can have. The ids are public: manifests and programs name them. */
+export const RULES = {
+  ...topic("storage", {
+    "storage-moved": { severity: "error", waiver: "suggested" },
+    "storage-retyped": { severity: "either", waiver: "suggested" },
+    "storage-renamed": { severity: "error", waiver: "suggested" },
+    "storage-collision": { severity: "either", waiver: "suggested" },
+    "storage-unknown": { severity: "either", waiver: "suggested", only: "online" },
+    "storage-unproven": { severity: "either", waiver: "suggested" },
+    "storage-retired": { severity: "warning", waiver: "allowed" },
+  }),
+  ...topic("code", {
+    "constructor-state": { severity: "error", waiver: "suggested" },
+    selfdestruct: { severity: "error", waiver: "suggested" },
+    delegatecall: { severity: "warning", waiver: "allowed" },
+    "initializer-exposed": { severity: "either", waiver: "allowed" },
+    "initializer-unguarded": { severity: "warning", waiver: "allowed" },
+    "annotation-mismatch": { severity: "warning", waiver: "allowed" },
+  }),
+  ...topic("selectors", {
+    "selector-unlisted": { severity: "error", waiver: "allowed" },
+    "selector-duplicate": { severity: "error", waiver: "never", blocksRehearsal: true },
+    "selector-collision": { severity: "error", waiver: "never", blocksRehearsal: true },
+    "selector-immutable": { severity: "error", waiver: "never", blocksRehearsal: true },
+    "selector-zero": { severity: "error", waiver: "suggested" },
+    "selector-kept": { severity: "warning", waiver: "allowed" },
+    "loupe-partial": { severity: "warning", waiver: "allowed", only: "online" },
+    "interface-partial": { severity: "warning", waiver: "allowed" },
+    "abi-changed": { severity: "warning", waiver: "allowed" },
+  }),
+  ...topic("deployment", {
+    "facet-too-large": { severity: "error", waiver: "suggested", blocksRehearsal: true },
+    "constructor-reverted": { severity: "error", waiver: "allowed", only: "online", blocksRehearsal: true },
+    "constructor-sender": { severity: "warning", waiver: "allowed", only: "online" },
+    "diamond-exists": { severity: "either", waiver: "allowed", only: "online" },
+    "init-missing": { severity: "warning", waiver: "allowed", only: "online" },
+    "address-unchecked": { severity: "warning", waiver: "allowed", only: "offline" },
+    "record-missing": { severity: "warning", waiver: "allowed", only: "offline" },
+    "record-stale": { severity: "warning", waiver: "allowed", only: "online" },
+  }),
+  ...topic("live", {
+    drift: { severity: "either", waiver: "allowed", only: "online" },
+    "cut-impossible": { severity: "error", waiver: "never", blocksRehearsal: true },
+    "cut-too-large": { severity: "either", waiver: "allowed", only: "online" },
+    "owner-change": { severity: "warning", waiver: "allowed", only: "online" },
+    "owner-drift": { severity: "warning", waiver: "allowed", only: "online" },
+    "owner-pending": { severity: "warning", waiver: "allowed", only: "online" },
+    "owner-single-key": { severity: "warning", waiver: "allowed", only: "online" },
+    "owner-split": { severity: "either", waiver: "allowed", only: "online" },
+    "owner-undeclared": { severity: "warning", waiver: "allowed", only: "online" },
+  }),
+  ...topic("rehearsal", {
+    "rehearsal-reverted": { severity: "error", waiver: "allowed", only: "online" },
+    "rehearsal-routes": { severity: "error", waiver: "allowed", only: "online" },
+    "rehearsal-incomplete": { severity: "warning", waiver: "allowed", only: "online" },
+    "rehearsal-unavailable": { severity: "warning", waiver: "allowed", only: "online" },
+    "cut-locked": { severity: "error", waiver: "suggested", only: "online" },
+    "owner-lost": { severity: "error", waiver: "allowed", only: "online" },
+  }),
+  ...topic("proposals", {
+    "proposal-differs": { severity: "error", waiver: "never" },
+    "proposal-code": { severity: "error", waiver: "never" },
+    "proposal-call": { severity: "error", waiver: "never" },
+    "proposal-malformed": { severity: "error", waiver: "never" },
+    "proposal-chain": { severity: "error", waiver: "never" },
+    "proposal-checksum": { severity: "either", waiver: "never" },
+    "proposal-sender": { severity: "error", waiver: "never" },
+    "proposal-timelock": { severity: "either", waiver: "never" },
+    "proposal-stale": { severity: "either", waiver: "never" },
+    "proposal-unchecked": { severity: "warning", waiver: "never" },
+  }),
+  ...topic("history", {
+    "history-unknown": { severity: "warning", waiver: "never" },
+    "history-incomplete": { severity: "warning", waiver: "never" },
+    "import-compiler": { severity: "warning", waiver: "never" },
+    import: { severity: "warning", waiver: "never" },
+    "rollback-init": { severity: "warning", waiver: "allowed", only: "online" },
+  }),
+  ...topic("migration", {
+    "migrate-state-lost": { severity: "error", waiver: "allowed", only: "online" },
+    "migrate-functions-dropped": { severity: "warning", waiver: "allowed", only: "online" },
+    "upgrade-path-open": { severity: "warning", waiver: "allowed", only: "online" },
+  }),
+  ...topic("fleets", {
+    "diamond-unreadable": { severity: "error", waiver: "never" },
+    "owner-other": { severity: "error", waiver: "never" },
+    "factory-unrecorded": { severity: "warning", waiver: "allowed", only: "online" },
+    "init-deferred": { severity: "warning", waiver: "allowed", only: "online" },
+    "init-per-instance": { severity: "either", waiver: "allowed", only: "online" },
+    "instance-halted": { severity: "either", waiver: "allowed", only: "online" },
+    "instance-unknown": { severity: "warning", waiver: "allowed", only: "online" },
+  }),
+  ...topic("options", {
+    "allow-unused": { severity: "warning", waiver: "never" },
+    "abi-incomplete": { severity: "warning", waiver: "never" },
+    "call-repeated": { severity: "either", waiver: "never" },
+    "storage-unchecked": { severity: "warning", waiver: "never" },
+  }),
+};
+
+export type RuleId = keyof typeof RULES;
+
+export function isRuleId(text: string): text is RuleId {
+  return Object.hasOwn(RULES, text);
+}

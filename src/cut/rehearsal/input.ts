@@ -1,0 +1,50 @@
+import type { StateOverrides } from "../../chain/index";
+import type { SimulatedCall } from "../../chain/simulate";
+import type { Finding } from "../../common/findings";
+import type { Address, Hex } from "../../common/hex";
+import type { Routes } from "../../plan/routes";
+import type { Rehearsal } from "../types";
+import type { View } from "./views";
+
+/** What a rehearsal runs, and on which state. */
+export interface RehearsalInput {
+  name: string;
+  diamond: Address;
+  executor: Address;
+  calls: readonly (SimulatedCall & { kind: "cut" | "ownership" | "init" })[];
+  /** The state that the calls start from: the new contracts' code, and whatever comes before them. */
+  overrides: StateOverrides;
+  /** The state in which the answers from before the calls are read. */
+  baseline?: StateOverrides;
+  /** The executor is not who cuts this address afterwards, so a further cut is not tried. */
+  handsOver?: boolean;
+  /** Other instances that the calls change, whose `owner()` is compared too. */
+  siblings?: readonly Address[];
+  /** False for a diamond that only the overrides create. */
+  exists: boolean;
+  views: readonly View[];
+  /** The routes that the calls should leave. */
+  routes: Routes;
+  explainRevert: (data: Hex) => string;
+}
+
+export interface RehearsalResult {
+  rehearsal: Rehearsal;
+  findings: Finding[];
+  /** Of each call as a transaction, for those that ran. */
+  gas: bigint[];
+  /** The calls need more gas than a transaction may have. */
+  outOfGas?: true;
+  /** The data with which a call reverted. */
+  revert?: Hex;
+}
+
+export function incomplete(name: string, why: string): Finding {
+  return {
+    rule: "rehearsal-incomplete",
+    severity: "warning",
+    at: name,
+    message: `The rehearsal is incomplete. ${why}`,
+    hint: "Try the cut on a fork of the chain to see the rest.",
+  };
+}

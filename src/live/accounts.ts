@@ -1,0 +1,60 @@
+import { getAddress } from "ethers/address";
+import type { Account } from "../actions/governance/types";
+import { encodeCall, readView } from "../chain/diamond-abi";
+import { RpcError, type Snapshot } from "../chain/index";
+import { TimeoutError } from "../chain/rpc-error";
+import { isKeyAccount } from "../chain/simulate";
+import { blockTag } from "../chain/snapshot";
+import { hashText, type Address, type Hex } from "../common/hex";
+
+export const PROPOSER_ROLE = hashText("PROPOSER_ROLE");
+export const EXECUTOR_ROLE = hashText("EXECUTOR_ROLE");
+const ROLE_GRANTED = hashText("RoleGranted(bytes32,address,address)");
+/** A role that is granted more often is one for users, not for governors. */
+const MOST_GRANTEES = 64;
+
+export interface CodeReader {
+  snapshot: Snapshot;
+  code(address: Address): Promise<Hex>;
+}
+
+/** Tells a key, a Safe and a TimelockController by how they answer. One round trip; two for a threshold of one. */
+export async function readAccount(reader: CodeReader, address: Address): Promise<Account> {
+  const read = <T>(name: string, type: string): Promise<T | undefined> =>
+    readView<T>(reader.snapshot, address, encodeCall(name), type);
+  const [code, threshold, owners, delay, role] = await Promise.all([
+    reader.code(address),
+    read<bigint>("getThreshold", "uint256"),
+    read<Address[]>("getOwners", "address[]"),
+    read<bigint>("getMinDelay", "uint256"),
+    read<Hex>("PROPOSER_ROLE", "bytes32"),
+  ]);
+  if (isKeyAccount(code)) return { kind: "key", address };
+  if (delay !== undefined && role === PROPOSER_ROLE) return { kind: "timelock", address, delay: Number(delay) };
+  if (!threshold || !owners || threshold > owners.length) return { kind: "contract", address };
+  const codes = threshold === 1n ? await Promise.all(owners.map((owner) => reader.code(owner))) : [];
+  const safe = { kind: "safe", address, threshold: Number(threshold), owners } as const;
+  return codes.some(isKeyAccount) ? { ...safe, singleKey: true } : safe;
+}
+
+export async function hasRole(snapshot: Snapshot, contract: Address, role: Hex, account: Address): Promise<boolean> {
+  const data = encodeCall("hasRole", ["bytes32", "address"], [role, account]);
+  return (await readView<boolean>(snapshot, contract, data, "bool")) === true;
+}
+
+/**
+ * The accounts that a contract has ever granted `role` (any role by default), oldest first. They only save the user a
+ * flag, so a node that refuses the one wide query gives none.
+ */
+export async function readGrantees(snapshot: Snapshot, address: Address, role?: Hex): Promise<Address[]> {
+  const topics = role === undefined ? [ROLE_GRANTED] : [ROLE_GRANTED, role];
+  const filter = { address, topics, fromBlock: "0x0", toBlock: blockTag(snapshot) };
+  try {
+    const logs = await snapshot.rpc.request<{ topics: Hex[] }[] | null>("eth_getLogs", [filter], { failFast: true });
+    const accounts = (logs ?? []).flatMap(({ topics: [, , word] }) => (word ? [`0x${word.slice(-40)}`] : []));
+    return [...new Set(accounts)].slice(0, MOST_GRANTEES).map((account) => getAddress(account));
+  } catch (error) {
+    if (error instanceof RpcError || error instanceof TimeoutError) return [];
+    throw error;
+  }
+}

@@ -1,0 +1,119 @@
+import type { Finding } from "../common/findings";
+import type { Address } from "../common/hex";
+import { count, listOf, quoted } from "../common/words";
+import { ACCEPT_OWNERSHIP } from "../cut/planning/authority";
+import { describeChanges, type Change } from "../plan/changes";
+import { toFacetCuts } from "../plan/facet-cuts";
+import { diffRoutes, type Routes } from "../plan/routes";
+import { newRecord, recordedRoutes, withState, withStorageOf } from "../record/states";
+import type { DiamondRecord, PendingCut, RecordedState } from "../record/types";
+import type { Inspector } from "./inspector";
+import type { Live } from "./live";
+import { withIntent } from "./recording";
+
+/** The live diamond with its record brought up to date for the prepared cuts that have since been executed. */
+export async function absorbProposals(inspector: Inspector, live: Live): Promise<Live> {
+  let { record } = live;
+  const executed = record?.pending.filter((cut) => isExecuted(cut, live)) ?? [];
+  if (!record || executed.length === 0) return live;
+  for (const cut of executed) {
+    record = await withIntent(inspector, record, cut, {
+      origin: "proposal",
+      block: inspector.snapshot.block,
+      transactions: [],
+    });
+  }
+  record = {
+    ...record,
+    owner: live.owner,
+    deploying: undefined,
+    pending: record.pending.filter((cut) => !executed.includes(cut)),
+  };
+  inspector.store.writeDiamond(record);
+  return { ...live, record };
+}
+
+function isExecuted({ cuts, init, owner, calls }: PendingCut, live: Live): boolean {
+  if (cuts.length === 0 && init.length === 0) {
+    const accepts = calls.some(({ data }) => data === ACCEPT_OWNERSHIP);
+    return owner === undefined || owner === live.owner || (!accepts && owner === live.pendingOwner);
+  }
+  return (
+    init.every((step) => live.initRun.has(step.id)) &&
+    cuts.every(({ action, address, selectors }) =>
+      selectors.every((selector) => live.routes.get(selector) === (action === "remove" ? undefined : address)),
+    )
+  );
+}
+
+/** What happened to the routes since the record was written. */
+export async function readDrift(inspector: Inspector, { record, address, routes, members }: Live): Promise<Change[]> {
+  if (!record || diffRoutes(recordedRoutes(record), routes).length === 0) return [];
+  return describeChanges(await inspector.membersOf(address, recordedRoutes(record)), members);
+}
+
+/** Drift is an error when the cut would overwrite it. */
+export function driftFindings(live: Live, drift: readonly Change[], desired: Routes): Finding[] {
+  if (drift.length === 0) return [];
+  const overwritten = drift.filter(({ selector }) => live.routes.get(selector) !== desired.get(selector));
+  const past = { add: "added", replace: "replaced", remove: "removed" };
+  const examples = drift.map(
+    ({ action, signature, selector }) => `${quoted(signature ?? selector)} was ${past[action]}`,
+  );
+  const fate =
+    overwritten.length > 0
+      ? `This cut would overwrite ${count(overwritten.length, "such change")}.`
+      : "The manifest agrees with it.";
+  return [
+    {
+      rule: "drift",
+      severity: overwritten.length > 0 ? "error" : "warning",
+      at: live.record!.name,
+      aliases: [live.address],
+      message: `The diamond has drifted from its record: it was cut outside this tool, and ${listOf(examples)}. ${fate}`,
+      hint:
+        overwritten.length > 0
+          ? "To keep the change, put it in the manifest. To overwrite it, run `diamond import` to record it, then cut. `diamond history` shows who made it."
+          : "`diamond cut` or `diamond import` records it.",
+    },
+  ];
+}
+
+/** A declared owner gives a planned step instead. */
+export function ownerDrift({ record, owner, address }: Live, declared: Address | undefined): Finding[] {
+  if (declared !== undefined || record?.owner === undefined || record.owner === owner) return [];
+  return [
+    {
+      rule: "owner-drift",
+      severity: "warning",
+      at: record.name,
+      aliases: [address],
+      message: `The owner changed outside this tool, from ${record.owner} to ${owner ?? "none"}.`,
+      hint: "`diamond cut` or `diamond import` records it. Declare the network's `owner` to have changes reviewed.",
+    },
+  ];
+}
+
+/** Writes the diamond as it is into the record, with whatever the builds know of its contracts. */
+export async function adopt(
+  inspector: Inspector,
+  live: Live,
+  name: string,
+  { main = false } = {},
+): Promise<DiamondRecord> {
+  const { snapshot, store } = inspector;
+  await Promise.all(live.members.map((member) => inspector.record(member.address)));
+  const known = live.record ?? newRecord(name, snapshot.chainId, live.address);
+  const cuts = toFacetCuts(diffRoutes(recordedRoutes(known), live.routes));
+  const state = {
+    origin: live.record ? "outside" : "import",
+    block: snapshot.block,
+    transactions: [],
+    cuts,
+    init: [],
+  } satisfies RecordedState;
+  const current = cuts.length > 0 ? withState(known, state, live.members) : withStorageOf(known, live.members);
+  const record = { ...current, name, owner: live.owner, init: [...new Set([...current.init, ...live.initRun])] };
+  store.writeDiamond(record, { main });
+  return record;
+}

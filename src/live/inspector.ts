@@ -1,0 +1,112 @@
+import type { Account } from "../actions/governance/types";
+import { linkedAddresses } from "../build/index";
+import { readCode, type Snapshot } from "../chain/index";
+import { hashHex, type Address, type Hex } from "../common/hex";
+import { oncePer } from "../common/once";
+import type { ContractFacts, DiamondContract } from "../plan/diamond-contract";
+import { facetsOf, type Routes } from "../plan/routes";
+import { matchCore, type Artifact, type Catalog } from "../project/catalog";
+import type { RecordStore } from "../record/store";
+import { RECORD_FORMAT, type ContractRecord } from "../record/types";
+import { readAccount } from "./accounts";
+
+/** On-chain code that a record or a build describes. */
+export interface Identified {
+  facts: ContractFacts;
+  libraries: Record<string, Address>;
+  /** Set when the record describes it. */
+  recorded?: ContractRecord;
+  /** Set when a build describes it, and could reproduce it for an explorer. */
+  artifact?: Artifact;
+}
+
+/** Says what the code at an address is, at one block. Each address is read once. */
+export class Inspector {
+  readonly code = oncePer((address: Address): Promise<Hex> => readCode(this.snapshot, address));
+  readonly codeHash = oncePer(async (address: Address): Promise<Hex> => hashHex(await this.code(address)));
+  readonly account = oncePer((address: Address): Promise<Account> => readAccount(this, address));
+  /** By the record, else by the shipped contracts, else by the builds in their order. */
+  readonly identify = oncePer((address: Address): Promise<Identified | undefined> => this.lookUp(address));
+
+  /** `preferred` names win where several contracts have the same code. */
+  constructor(
+    readonly snapshot: Snapshot,
+    readonly store: RecordStore,
+    private readonly catalogs: readonly Catalog[] = [],
+    private readonly preferred: ReadonlySet<string> = new Set(),
+  ) {}
+
+  /** The record of a contract, while the chain still has that code. */
+  async recorded(address: Address): Promise<ContractRecord | undefined> {
+    const record = this.store.readContract(address);
+    return record && record.codeHash === (await this.codeHash(address)) ? record : undefined;
+  }
+
+  /** The diamond itself, then each facet that `routes` names. */
+  membersOf(diamond: Address, routes: Routes): Promise<DiamondContract[]> {
+    const facets = facetsOf(routes);
+    const itself = facets.find(({ address }) => address === diamond) ?? { address: diamond, selectors: [] };
+    return Promise.all([
+      this.member(itself, "diamond"),
+      ...facets.filter((facet) => facet !== itself).map((facet) => this.member(facet, "facet")),
+    ]);
+  }
+
+  async member(
+    { address, selectors }: Pick<DiamondContract, "address" | "selectors">,
+    kind: DiamondContract["kind"],
+  ): Promise<DiamondContract> {
+    const facts = (await this.identify(address))?.facts;
+    return { address, name: facts?.name ?? address, kind, selectors, facts };
+  }
+
+  /** Records a contract that a build describes and the record does not yet, with the libraries that it links. */
+  async record(address: Address): Promise<void> {
+    const found = await this.identify(address);
+    if (!found || found.recorded) return;
+    const draft = draftRecord(this.store, address, found);
+    this.store.writeContract({ ...draft, codeHash: await this.codeHash(address) });
+    await Promise.all(Object.values(found.libraries).map((library) => this.record(library)));
+  }
+
+  private async lookUp(address: Address): Promise<Identified | undefined> {
+    const code = await this.code(address);
+    if (code === "0x") return undefined;
+    const recorded = await this.recorded(address);
+    if (recorded) return { facts: recorded, libraries: recorded.libraries, recorded };
+    const core = matchCore(code, await this.codeHash(address));
+    if (core)
+      return { facts: core.artifact.facts(), libraries: {}, artifact: core.isOurBuild ? core.artifact : undefined };
+
+    const rank = ({ contract }: Artifact): number => (this.preferred.has(contract.name) ? 0 : 1);
+    for (const artifact of this.catalogs.flatMap((catalog) => catalog.match(code).sort((a, b) => rank(a) - rank(b)))) {
+      const libraries = linkedAddresses(artifact.contract.runtime, code);
+      const links = Object.entries(libraries).map(async ([id, library]) => {
+        return (await this.identify(library))?.facts.identity === artifact.libraries().get(id)?.identity();
+      });
+      if ((await Promise.all(links)).every(Boolean)) {
+        return { facts: artifact.facts(takesArguments(artifact) ? undefined : "0x"), libraries, artifact };
+      }
+    }
+    return undefined;
+  }
+}
+
+/** A contract's record, short of the hash of its code. The compiler's input is saved on the way. */
+export function draftRecord(
+  store: RecordStore,
+  address: Address,
+  { facts, libraries, artifact }: Identified,
+): Omit<ContractRecord, "codeHash"> {
+  const compiled = artifact?.contract;
+  const compiler = compiled && {
+    version: compiled.compilation.solcVersion,
+    contract: `${compiled.sourceUnit}:${compiled.name}`,
+    input: store.saveInput(compiled.compilation),
+  };
+  return { ...facts, format: RECORD_FORMAT, address, libraries, compiler };
+}
+
+export function takesArguments({ contract }: Artifact): boolean {
+  return contract.abi.some((entry) => entry.type === "constructor" && entry.inputs?.length);
+}

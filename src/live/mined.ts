@@ -1,0 +1,30 @@
+import { getAddress } from "ethers/address";
+import type { Snapshot } from "../chain/index";
+import { unlessRefused } from "../chain/snapshot";
+import { toQuantity, type Address, type Hex } from "../common/hex";
+
+export interface MinedTransaction {
+  from: Address;
+  /** Undefined where it created a contract. */
+  to?: Address;
+  nonce: number;
+  data: Hex;
+}
+
+/** Undefined from a node that no longer indexes it. */
+export async function readTransaction({ rpc }: Snapshot, hash: Hex): Promise<MinedTransaction | undefined> {
+  type Answer = { from: Hex; to?: Hex | null; nonce: Hex; input?: Hex } | null;
+  const found = await unlessRefused(rpc.request<Answer>("eth_getTransactionByHash", [hash], { failFast: true }));
+  if (!found) return undefined;
+  const to = found.to ? getAddress(found.to.toLowerCase()) : undefined;
+  return { from: getAddress(found.from.toLowerCase()), to, nonce: Number(found.nonce), data: found.input ?? "0x" };
+}
+
+/** When a block was mined, in ISO 8601; undefined from a node that lacks it. */
+export async function readBlockTime({ rpc }: Snapshot, block: number): Promise<string | undefined> {
+  const header = await unlessRefused(
+    rpc.request<{ timestamp: Hex } | null>("eth_getBlockByNumber", [toQuantity(block), false], { failFast: true }),
+  );
+  const date = new Date(Number(header?.timestamp) * 1000);
+  return Number.isNaN(date.getTime()) ? undefined : date.toISOString().replace(".000Z", "Z");
+}

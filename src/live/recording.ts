@@ -1,0 +1,95 @@
+import type { Mined, Settled } from "../chain/index";
+import type { Address, Hex } from "../common/hex";
+import type { DiamondContract } from "../plan/diamond-contract";
+import { toFacetCuts } from "../plan/facet-cuts";
+import { diffRoutes } from "../plan/routes";
+import { applyCuts, recordedRoutes, withState } from "../record/states";
+import type { ContractRecord, CutIntent, DiamondRecord, RecordedState } from "../record/types";
+import type { Inspector } from "./inspector";
+
+/**
+ * What a transaction means for the record. It goes into the journal before the transaction is sent, so that the run
+ * which finds it mined can record it, whether or not that is the run which sent it.
+ */
+export type RecordUpdate =
+  | {
+      kind: "contract";
+      contract: Omit<ContractRecord, "codeHash">;
+      creates?: { record: DiamondRecord; intent: CutIntent; isOneOfMany?: true };
+    }
+  | { kind: "cut"; name: string; address: Address; intent: CutIntent; isLast: boolean };
+
+/** Writes what mined transactions did into the record. Doing so twice changes nothing. */
+export async function recordMined(inspector: Inspector, settled: readonly Settled[]): Promise<void> {
+  const { store } = inspector;
+  const notes = settled.flatMap(({ note, mined }) => (note ? [{ note: note as RecordUpdate, mined }] : []));
+  await Promise.all(
+    notes.map(async ({ note, mined }) => {
+      if (note.kind !== "contract" || (await inspector.code(note.contract.address)) === "0x") return;
+      const codeHash = await inspector.codeHash(note.contract.address);
+      store.writeContract({ ...note.contract, codeHash, transaction: mined.hash });
+    }),
+  );
+
+  for (const { note, mined } of notes) {
+    if (note.kind === "cut") await recordCut(inspector, note, mined);
+    else if (note.creates) {
+      const { record, intent, isOneOfMany } = note.creates;
+      if (hasTransaction(store.readDiamond(record.name, record.address), mined.hash)) continue;
+      const created = await withIntent(
+        inspector,
+        { ...record, createdAt: mined.block },
+        intent,
+        evidence("deployment", mined),
+      );
+      store.writeDiamond(created, { main: !isOneOfMany });
+    }
+  }
+}
+
+/** The record once a cut is known to have been made. */
+export async function withIntent(
+  inspector: Inspector,
+  record: DiamondRecord,
+  intent: CutIntent,
+  how: Pick<RecordedState, "origin" | "block" | "transactions">,
+): Promise<DiamondRecord> {
+  const before = recordedRoutes(record);
+  const after = applyCuts(before, intent.cuts);
+  const cuts = toFacetCuts(diffRoutes(before, after));
+  const init = intent.init.map((step) => step.id);
+  if (cuts.length === 0 && init.every((id) => record.init.includes(id))) return record;
+  const [facets, initContracts] = await Promise.all([
+    inspector.membersOf(record.address, after),
+    Promise.all(
+      intent.init.map(({ address, selector }): Promise<DiamondContract> =>
+        inspector.member({ address, selectors: [selector] }, "init"),
+      ),
+    ),
+  ]);
+  const next = withState(record, { ...how, cuts, init, restores: intent.restores }, [...facets, ...initContracts]);
+  const ranBy = Object.fromEntries(intent.init.map(({ id, address }) => [id, address]));
+  return init.length === 0 ? next : { ...next, initContracts: { ...record.initContracts, ...ranBy } };
+}
+
+async function recordCut(
+  inspector: Inspector,
+  note: Extract<RecordUpdate, { kind: "cut" }>,
+  mined: Mined,
+): Promise<void> {
+  const record = inspector.store.readDiamond(note.name, note.address);
+  if (!record || hasTransaction(record, mined.hash)) return;
+  const next = await withIntent(inspector, record, note.intent, evidence("cut", mined));
+  inspector.store.writeDiamond({ ...next, deploying: note.isLast ? undefined : next.deploying });
+}
+
+function evidence(
+  origin: RecordedState["origin"],
+  { block, hash }: Mined,
+): Pick<RecordedState, "origin" | "block" | "transactions"> {
+  return { origin, block, transactions: [hash] };
+}
+
+function hasTransaction(record: DiamondRecord | undefined, hash: Hex): boolean {
+  return record?.states.some((state) => state.transactions.includes(hash)) ?? false;
+}

@@ -1,0 +1,96 @@
+import type { Account, RawCall, TimelockOperation, TimelockProposal } from "../actions/governance/types";
+import { encodeCall, encodeValues, readView } from "../chain/diamond-abi";
+import type { Snapshot } from "../chain/index";
+import { inputError } from "../common/errors";
+import { hashHex, ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../common/hex";
+import { hasRole, PROPOSER_ROLE, readAccount, readGrantees, type CodeReader } from "./accounts";
+
+/** The arguments that name an operation, in OpenZeppelin 4 and 5 alike. `schedule` takes a delay after them. */
+export const SINGLE_OPERATION = ["address", "uint256", "bytes", "bytes32", "bytes32"];
+export const BATCH_OPERATION = ["address[]", "uint256[]", "bytes[]", "bytes32", "bytes32"];
+/** The timestamp that marks an executed operation. */
+const DONE = 1n;
+const SALTS_PER_TRIP = 8;
+const MOST_SALTS = 256;
+
+export function operationId(types: readonly string[], values: readonly unknown[]): Hex {
+  return hashHex(encodeValues(types, values));
+}
+
+export async function readOperation(snapshot: Snapshot, address: Address, operation: Hex): Promise<TimelockOperation> {
+  const data = encodeCall("getTimestamp", ["bytes32"], [operation]);
+  const timestamp = await readView<bigint>(snapshot, address, data, "uint256");
+  if (!timestamp) return { address, operation, state: "unscheduled" };
+  if (timestamp === DONE) return { address, operation, state: "done" };
+  return {
+    address,
+    operation,
+    state: timestamp > snapshot.timestamp ? "waiting" : "ready",
+    readyAt: Number(timestamp),
+  };
+}
+
+export function isScheduled(operation: TimelockOperation | undefined): operation is TimelockOperation {
+  return operation?.state === "waiting" || operation?.state === "ready";
+}
+
+/** The calls that take `calls`, whose hash is `id`, through a timelock. */
+export async function throughTimelock(
+  reader: CodeReader,
+  { address, delay }: Extract<Account, { kind: "timelock" }>,
+  { id, calls }: { id: Hex; calls: readonly RawCall[] },
+  proposer: Address | undefined,
+): Promise<TimelockProposal> {
+  const isBatch = calls.length > 1;
+  const types = isBatch ? BATCH_OPERATION : SINGLE_OPERATION;
+  const columns = (["to", "value", "data"] as const).map((key) => calls.map((call) => call[key]));
+  const valuesOf = (salt: Hex): unknown[] => [...(isBatch ? columns : columns.flat()), ZERO_WORD, salt];
+  const [operation, proposers] = await Promise.all([
+    firstUnspent(id, (salt) => readOperation(reader.snapshot, address, operationId(types, valuesOf(salt)))),
+    findProposers(reader, address, proposer),
+  ]);
+  const values = valuesOf(operation.salt);
+  const suffix = isBatch ? "Batch" : "";
+  const schedule = encodeCall(`schedule${suffix}`, [...types, "uint256"], [...values, BigInt(delay)]);
+  return {
+    ...operation,
+    delay,
+    proposers,
+    schedule: { to: address, value: "0", data: schedule },
+    execute: { to: address, value: "0", data: encodeCall(`execute${suffix}`, types, values) },
+  };
+}
+
+/**
+ * A timelock runs an operation only once, and the same cut is wanted again after a rollback. So the salt counts how
+ * often these calls have run, which every checkout reads alike from the chain.
+ */
+async function firstUnspent(
+  id: Hex,
+  read: (salt: Hex) => Promise<TimelockOperation>,
+): Promise<TimelockOperation & { salt: Hex }> {
+  for (let first = 0; first < MOST_SALTS; first += SALTS_PER_TRIP) {
+    const salts = Array.from({ length: SALTS_PER_TRIP }, (_, index) =>
+      hashHex(encodeValues(["bytes32", "uint256"], [id, first + index])),
+    );
+    const operations = await Promise.all(salts.map(async (salt) => ({ ...(await read(salt)), salt })));
+    const unspent = operations.find(({ state }) => state !== "done");
+    if (unspent) return unspent;
+  }
+  throw inputError(
+    `The timelock says that it has run this very cut ${MOST_SALTS} times.`,
+    "Check that the owner is an OpenZeppelin TimelockController.",
+  );
+}
+
+async function findProposers(reader: CodeReader, timelock: Address, named: Address | undefined): Promise<Account[]> {
+  const { snapshot } = reader;
+  const candidates = named ? [named] : await readGrantees(snapshot, timelock, PROPOSER_ROLE);
+  const [holds, accounts] = await Promise.all([
+    Promise.all(candidates.map((candidate) => hasRole(snapshot, timelock, PROPOSER_ROLE, candidate))),
+    Promise.all(candidates.map((candidate) => readAccount(reader, candidate))),
+  ]);
+  if (named && !holds[0])
+    throw inputError(`${named} is no proposer of the timelock ${timelock}.`, "Correct --proposer. Nothing was sent.");
+  return accounts.filter(({ address }, index) => holds[index] && address !== ZERO_ADDRESS);
+}

@@ -1,0 +1,71 @@
+import { functionsOf, signatureOf, type Abi, type AbiEntry } from "../common/abi";
+import type { Address, Hex, Selector } from "../common/hex";
+import type { Analysis, Participant } from "../storage/index";
+import { CUT_SELECTOR, isCoreFunction, WELL_KNOWN_FUNCTIONS } from "./standards";
+
+/** What a chain cannot tell about a contract. It comes from a build or from the record. */
+export interface ContractFacts {
+  name: string;
+  source: string;
+  /** Equal for contracts whose executable code, and that of their libraries, is equal. */
+  identity: Hex;
+  abi: Abi;
+  selectors: Record<Selector, string>;
+  analysis: Analysis;
+  /** Set on the contracts that this package ships. */
+  core?: true;
+  /** ABI-encoded. Absent where they are not known. */
+  constructorArgs?: Hex;
+}
+
+/** A contract whose code runs on a diamond's storage: a facet, an init contract, or the diamond itself. */
+export interface DiamondContract {
+  /** An offline check has no addresses, and puts any text here that tells the members apart. */
+  address: Address;
+  /** The address again, where no name is known. */
+  name: string;
+  kind: "facet" | "init" | "diamond";
+  /** Those routed to it; for an init contract, those that the cut calls. */
+  selectors: Selector[];
+  facts?: ContractFacts;
+  /** It stays although the manifest does not list it. */
+  isImplied?: boolean;
+}
+
+export function signatureIn(member: DiamondContract | undefined, selector: Selector): string | undefined {
+  return member?.facts?.selectors[selector] ?? WELL_KNOWN_FUNCTIONS[selector];
+}
+
+export function membersBySelector(members: readonly DiamondContract[]): Map<Selector, DiamondContract> {
+  return new Map(members.flatMap((member) => member.selectors.map((selector) => [selector, member])));
+}
+
+/** The ABI entries of the functions that are routed to a member. */
+export function routedFunctions({ facts, selectors }: DiamondContract): Map<Selector, AbiEntry> {
+  if (!facts) return new Map();
+  const bySignature = new Map(functionsOf(facts.abi).map((entry) => [signatureOf(entry), entry]));
+  return new Map(
+    selectors.flatMap((selector) => {
+      const entry = bySignature.get(facts.selectors[selector] ?? "");
+      return entry ? [[selector, entry]] : [];
+    }),
+  );
+}
+
+/** The members whose layout is known, as the storage check takes them. */
+export function participantsOf(members: readonly DiamondContract[]): Participant[] {
+  return members.flatMap((member) => {
+    const { name, selectors, facts } = member;
+    if (!facts) return [];
+    return [
+      { name, role: roleOf(member), analysis: facts.analysis, selectors, constructorArgs: facts.constructorArgs },
+    ];
+  });
+}
+
+function roleOf({ kind, facts, selectors }: DiamondContract): Participant["role"] {
+  if (kind === "init") return "init";
+  // A facet that only cuts has to delegatecall; saying so would be a false alarm.
+  const isMachinery = selectors.includes(CUT_SELECTOR) && selectors.every(isCoreFunction);
+  return kind === "diamond" || facts?.core || isMachinery ? "core" : "facet";
+}

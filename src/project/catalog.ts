@@ -1,0 +1,139 @@
+import { createHash } from "node:crypto";
+import { readCore, type CoreName } from "../build/core";
+import {
+  createCodeMatcher,
+  findContract,
+  identityOf,
+  readCache,
+  writeCache,
+  type Build,
+  type CompiledContract,
+} from "../build/index";
+import { inputError } from "../common/errors";
+import { ZERO_ADDRESS, type Hex } from "../common/hex";
+import { once, oncePer } from "../common/once";
+import { quoted } from "../common/words";
+import type { ContractFacts } from "../plan/diamond-contract";
+import type { Analysis } from "../storage/index";
+
+/** A compiled contract with what is derived from it. */
+export interface Artifact {
+  contract: CompiledContract;
+  /** The libraries that it links, by `path:Name`. */
+  libraries(): Map<string, Artifact>;
+  identity(): Hex;
+  /** Its `analysis` is computed when first read, so that a command which only needs names pays nothing for it. */
+  facts(constructorArgs?: Hex): ContractFacts;
+}
+
+const core = once(readCore);
+
+const coreArtifacts = once(() =>
+  core().contracts.map((contract) => ({
+    published: contract.published,
+    artifact: createArtifact(contract, {
+      analyze: () => contract.analysis as Analysis,
+      libraries: () => new Map(),
+      core: true,
+    }),
+  })),
+);
+
+export function coreArtifact(name: CoreName): Artifact {
+  return coreArtifacts().find(({ artifact }) => artifact.contract.name === name)!.artifact;
+}
+
+/** The shipped contract that this code is, as we compile it or as hardhat-deploy does. */
+export function matchCore(code: Hex, codeHash: Hex): { artifact: Artifact; isOurBuild: boolean } | undefined {
+  const [ours] = coreMatcher()(code);
+  const match = coreArtifacts().find(({ artifact, published }) => artifact.contract === ours || published === codeHash);
+  return match && { artifact: match.artifact, isOurBuild: ours !== undefined };
+}
+
+const coreMatcher = once(() => createCodeMatcher(core().contracts));
+
+/** The contracts of one build. */
+export class Catalog {
+  readonly artifactOf = oncePer((contract: CompiledContract): Artifact =>
+    createArtifact(contract, { analyze: () => this.analyze(contract), libraries: () => this.librariesOf(contract) }),
+  );
+  private readonly matcher = once(() => createCodeMatcher(this.build.contracts));
+
+  constructor(readonly build: Build) {}
+
+  find(reference: string): Artifact {
+    return this.artifactOf(findContract(this.build, reference));
+  }
+
+  has(reference: string): boolean {
+    const name = contractName(reference);
+    return this.build.contracts.some((contract) => contract.name === name);
+  }
+
+  /** The contracts that on-chain code could be; the project's own first. */
+  match(code: Hex): Artifact[] {
+    const matches = this.matcher()(code).sort((a, b) => Number(a.foreign) - Number(b.foreign));
+    return matches.map((contract) => this.artifactOf(contract));
+  }
+
+  private librariesOf({ name, creation }: CompiledContract): Map<string, Artifact> {
+    return new Map(
+      Object.keys(creation.links).map((id) => {
+        const library = this.build.contracts.find((contract) => contract.id === id);
+        if (library) return [id, this.artifactOf(library)];
+        throw inputError(`${name} links ${quoted(id)}, which the build lacks.`, "Clean the build and compile again.");
+      }),
+    );
+  }
+
+  private analyze(contract: CompiledContract): Analysis {
+    const name = `analysis/${sha256(contract.id).slice(2, 34)}`;
+    const key = `${core().analyzer}/${contract.compilation.id}`;
+    const cached = readCache<Analysis>(this.build.root, name, key);
+    if (cached) return cached;
+    const { analyzeContract } = require("../storage/analyze") as typeof import("../storage/analyze");
+    const analysis = analyzeContract(contract);
+    writeCache(this.build.root, name, key, analysis);
+    return analysis;
+  }
+}
+
+/** The name in `Name` or `path:Name`. */
+export function contractName(reference: string): string {
+  return reference.slice(reference.lastIndexOf(":") + 1).trim();
+}
+
+function createArtifact(
+  contract: CompiledContract,
+  parts: { analyze: () => Analysis; libraries: () => Map<string, Artifact>; core?: true },
+): Artifact {
+  const { name, source, abi, selectors } = contract;
+  const analysis = once(parts.analyze);
+  const libraries = once(parts.libraries);
+  const identity = once(() => identityWithLibraries(contract, libraries()));
+  const facts = (constructorArgs?: Hex): ContractFacts => ({
+    name,
+    source,
+    abi,
+    selectors,
+    core: parts.core,
+    constructorArgs,
+    identity: identity(),
+    get analysis() {
+      return analysis();
+    },
+  });
+  return { contract, libraries, identity, facts };
+}
+
+/** A library counts by its own code, not by its address or path, so that identities compare across chains and offline. */
+function identityWithLibraries(contract: CompiledContract, libraries: Map<string, Artifact>): Hex {
+  const unlinked = Object.fromEntries([...libraries.keys()].map((id) => [id, ZERO_ADDRESS]));
+  const links = [...libraries].map(([id, library]) => `${contract.creation.links[id]?.join()}=${library.identity()}`);
+  const own = identityOf(contract, unlinked, "0x");
+  return links.length === 0 ? own : sha256([own, ...links.sort()].join(";"));
+}
+
+function sha256(text: string): Hex {
+  return `0x${createHash("sha256").update(text).digest("hex")}`;
+}

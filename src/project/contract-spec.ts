@@ -1,0 +1,189 @@
+import { functionsOf, signatureOf, type AbiEntry } from "../common/abi";
+import { DiamondError, inputError } from "../common/errors";
+import type { Address, Hex, Selector } from "../common/hex";
+import { didYouMean } from "../common/suggest";
+import { quoted } from "../common/words";
+import {
+  encodeArguments,
+  findFunction,
+  usesUnsetVariable,
+  type Argument,
+  type DeploymentSpec,
+  type DeployMethod,
+  type InitSpec,
+  type Placeholders,
+  type Position,
+  type Spec,
+} from "../manifest/index";
+import { contractName, type Artifact, type Catalog } from "./catalog";
+
+/** A contract that a plan needs on the chain. */
+export interface ContractSpec {
+  artifact: Artifact;
+  kind: "facet" | "library" | "init" | "diamond";
+  /** Undefined in an offline check, where a variable or an address that they use is not known. */
+  constructorArgs?: Hex;
+  /** Libraries that the manifest gives by address, by `path:Name`. */
+  pinned: Record<string, Address>;
+  /** Set only where the manifest asks for one. */
+  method?: DeployMethod;
+  salt?: Hex;
+  /** What its constructor costs, where that is known to be much. */
+  constructorGas?: bigint;
+}
+
+/** An init step with its function resolved. */
+export interface StepSpec {
+  id: string;
+  /** The listed facet that the step calls, or a contract of its own. */
+  target: { facet: string } | ContractSpec;
+  selector: Selector;
+  entry: AbiEntry;
+  /** Undefined offline, as `constructorArgs`. */
+  data?: Hex;
+}
+
+/** Turns the manifest's entries into contracts of the build, with their arguments encoded. */
+export class ManifestReader {
+  constructor(
+    private readonly spec: Spec,
+    private readonly catalog: Catalog,
+    private readonly placeholders: Placeholders,
+    private readonly offline = false,
+  ) {}
+
+  facet(key: string): ContractSpec {
+    const facet = this.spec.facets[key]!;
+    return {
+      ...this.contract(key, facet, ["facets", key], "args"),
+      kind: "facet",
+      method: facet.deploy ?? this.spec.network.deploy,
+    };
+  }
+
+  step(step: InitSpec): StepSpec {
+    const path = ["init", this.spec.init.indexOf(step)];
+    const artifact = this.find(step.contract, [...path, "contract"]);
+    const { name, selectors, abi } = artifact.contract;
+    const selector = findFunction(selectors, step.function, name, this.spec.locate([...path, "function"]));
+    const entry = functionsOf(abi).find((candidate) => signatureOf(candidate) === selectors[selector])!;
+    const args = this.encode(entry, step.args, `${name}.${entry.name}`, [...path, "args"]);
+
+    const isSame = (key: string): boolean => contractName(key) === name && this.catalog.find(key) === artifact;
+    const facet = step.constructorArgs.length === 0 ? Object.keys(this.spec.facets).find(isSame) : undefined;
+    const deployment = { args: step.constructorArgs, libraries: step.libraries };
+    const target: StepSpec["target"] =
+      facet === undefined
+        ? {
+            ...this.contract(step.contract, deployment, path, "constructorArgs"),
+            kind: "init",
+            method: this.spec.network.deploy,
+          }
+        : { facet };
+    return { id: step.id, target, selector, entry, data: args && selector + args.slice(2) };
+  }
+
+  private contract(
+    reference: string,
+    deployment: DeploymentSpec,
+    path: (string | number)[],
+    argsKey: string,
+  ): Omit<ContractSpec, "kind"> {
+    const artifact = this.find(reference, path);
+    const constructor = artifact.contract.abi.find((entry) => entry.type === "constructor");
+    const what = `the constructor of ${artifact.contract.name}`;
+    return {
+      artifact,
+      constructorArgs: this.encode(constructor, deployment.args, what, [...path, argsKey]),
+      pinned: pinnedLibraries(artifact, deployment.libraries, this.spec.locate([...path, "libraries"])),
+    };
+  }
+
+  private find(reference: string, path: (string | number)[]): Artifact {
+    return findDeployable(this.catalog, reference, this.spec.locate(path));
+  }
+
+  private encode(
+    entry: AbiEntry | undefined,
+    args: Argument[],
+    what: string,
+    path: (string | number)[],
+  ): Hex | undefined {
+    if (this.offline && usesUnsetVariable(args)) return undefined;
+    const encode = (placeholders: Placeholders): Hex =>
+      encodeArguments(entry?.inputs ?? [], args, placeholders, what, this.spec.locate(path));
+    if (!this.offline) return encode(this.placeholders);
+    // Any address serves to check the arguments; two tell whether the result depends on one that is not known.
+    const [first, second] = ["1", "2"].map((digit) => {
+      const any = `0x${digit.repeat(40)}`;
+      const { owner = any, deployer = any, diamond = any } = this.placeholders;
+      return encode({ owner, deployer, diamond });
+    });
+    return first === second ? first : undefined;
+  }
+}
+
+export function findDeployable(catalog: Catalog, reference: string, position: Position): Artifact {
+  let artifact: Artifact;
+  try {
+    artifact = catalog.find(reference);
+  } catch (error) {
+    throw error instanceof DiamondError ? inputError(error.message, error.hint, position) : error;
+  }
+  const { name, kind } = artifact.contract;
+  if (kind === "contract" || kind === "library") return artifact;
+  const what = kind === "interface" ? "an interface" : "an abstract contract";
+  throw inputError(
+    `${quoted(name)} is ${what}, so it has no code to deploy.`,
+    "Name the contract that implements it.",
+    position,
+  );
+}
+
+/** A contract that needs nothing from the manifest. */
+export function specWithoutArgs(artifact: Artifact, kind: ContractSpec["kind"], method?: DeployMethod): ContractSpec {
+  return { artifact, kind, constructorArgs: "0x", pinned: {}, method };
+}
+
+/** The libraries that are deployed for a contract, by `path:Name`. The addresses that it pins hold for theirs too. */
+export function librarySpecs({ artifact, pinned, method }: ContractSpec): [string, ContractSpec][] {
+  return [...artifact.libraries()]
+    .filter(([id]) => !(id in pinned))
+    .map(([id, library]) => {
+      const needed = Object.entries(pinned).filter(([other]) => allLibraries(library).has(other));
+      return [id, { ...specWithoutArgs(library, "library", method), pinned: Object.fromEntries(needed) }];
+    });
+}
+
+/** Every library that a contract links, directly or through another. */
+export function allLibraries(artifact: Artifact, found = new Map<string, Artifact>()): Map<string, Artifact> {
+  for (const [id, library] of artifact.libraries()) {
+    if (!found.has(id)) allLibraries(library, found.set(id, library));
+  }
+  return found;
+}
+
+function pinnedLibraries(
+  artifact: Artifact,
+  given: Record<string, Address>,
+  position: Position,
+): Record<string, Address> {
+  const ids = [...allLibraries(artifact).keys()];
+  const entries = Object.entries(given).map(([reference, address]): [string, Address] => {
+    const matches = ids.filter((id) => id === reference.replaceAll("\\", "/") || contractName(id) === reference);
+    if (matches.length === 1) return [matches[0]!, address];
+    const { name } = artifact.contract;
+    throw matches.length === 0
+      ? inputError(
+          `${name} links no library ${quoted(reference)}.${didYouMean(reference, ids.map(contractName))}`,
+          "Correct it, or remove it from `libraries`.",
+          position,
+        )
+      : inputError(
+          `${name} links several libraries named ${quoted(reference)}.`,
+          `Name it with its path, such as ${quoted(matches[0]!)}.`,
+          position,
+        );
+  });
+  return Object.fromEntries(entries);
+}

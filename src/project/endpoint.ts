@@ -1,0 +1,98 @@
+import { findHardhatConfig } from "../build/hardhat";
+import type { Eip1193Provider, RpcSource, SenderOptions } from "../chain/index";
+import { inputError } from "../common/errors";
+import { didYouMean } from "../common/suggest";
+import { quoted } from "../common/words";
+import type { Spec } from "../manifest/index";
+import type { NetworkOptions, SessionOptions } from "./options";
+import type { Project } from "./project";
+
+const LOCALHOST = "http://127.0.0.1:8545";
+/** The in-process networks of Hardhat 2 and 3. Outside Hardhat they can only mean a throwaway chain. */
+export const SIMULATED = ["hardhat", "default"];
+
+/** A node, and the keys that go with it. */
+export interface Endpoint {
+  source: RpcSource;
+  keys: SenderOptions;
+  /** What the toolchain's config says that the chain is. */
+  chainId?: number;
+  /** Why the config's accounts could not be read. The node's own accounts are then no substitute. */
+  keyProblem?: string;
+}
+
+/** Undefined when nothing names a network. */
+export async function findEndpoint(
+  project: Project,
+  spec: Spec | undefined,
+  options: SessionOptions,
+): Promise<Endpoint | undefined> {
+  const { network, provider, rpcUrl } = options;
+  const ownKeys = keysOf(project, options);
+  if (provider) return { source: provider, keys: await keysBeside(provider, ownKeys) };
+  if (network === undefined || (SIMULATED.includes(network) && !spec?.network.url)) {
+    const url = rpcUrl ?? (network === undefined ? project.environment.ETH_RPC_URL : undefined);
+    return url ? { source: { url }, keys: ownKeys } : undefined;
+  }
+
+  const url = rpcUrl ?? spec?.network.url?.();
+  const { readToolchainNetwork, listToolchainNetworks } =
+    require("../build/networks") as typeof import("../build/networks");
+  // Evaluating a Hardhat config takes a second or so, and is worth it only for the URL or the keys.
+  const needsKeys = !options.namesOnly && !options.signer && !options.keystore && !!findHardhatConfig(project.root);
+  const configured =
+    url && !needsKeys ? undefined : await readToolchainNetwork(project.root, network, project.environment);
+  const { headers, chainId } = configured ?? {};
+  const keys = needsKeys ? withConfiguredKeys(ownKeys, configured ?? {}) : ownKeys;
+  const keyProblem = needsKeys && !keys.privateKeys?.length && !keys.mnemonic ? configured?.accountsProblem : undefined;
+  if (url) return { source: { url }, keys, chainId, keyProblem };
+  if (configured?.url) return { source: { url: configured.url, headers }, keys, chainId, keyProblem };
+  if (network === "localhost") return { source: { url: LOCALHOST }, keys };
+
+  const listed = project.hasManifest ? project.manifest().networks : [];
+  if (listed.includes(network)) {
+    if (project.environment.ETH_RPC_URL) return { source: { url: project.environment.ETH_RPC_URL }, keys };
+    throw inputError(
+      `The network ${quoted(network)} has no URL.`,
+      "Give it a `url` in the manifest, or pass --rpc-url.",
+    );
+  }
+  const suggestion = didYouMean(network, [
+    ...listed,
+    ...(await listToolchainNetworks(project.root, project.environment)),
+  ]);
+  throw inputError(
+    `There is no network ${quoted(network)}.${suggestion}`,
+    "Add it to `networks` in the manifest, to the Hardhat config or to foundry.toml, or pass --rpc-url.",
+  );
+}
+
+/** A provider that signs, as Hardhat's and a hardware wallet's do, comes before a key that .env happens to hold. */
+async function keysBeside(provider: Eip1193Provider, own: SenderOptions): Promise<SenderOptions> {
+  if (!own.privateKeys && !own.mnemonic) return own;
+  const { from, signer, keystore } = own;
+  const accounts = await provider.request({ method: "eth_accounts", params: [] }).catch(() => []);
+  const isWanted = (account: unknown): boolean => !from || String(account).toLowerCase() === from.toLowerCase();
+  return Array.isArray(accounts) && accounts.some(isWanted) ? { from, signer, keystore } : own;
+}
+
+/** The config's accounts are meant for this network, so they come before those of the environment. */
+function withConfiguredKeys(own: SenderOptions, { privateKeys = [], mnemonic, from }: SenderOptions): SenderOptions {
+  if (own.from === undefined && (privateKeys.length > 0 || mnemonic)) return { privateKeys, mnemonic, from };
+  return {
+    privateKeys: [...privateKeys, ...(own.privateKeys ?? [])],
+    mnemonic: mnemonic ?? own.mnemonic,
+    from: own.from ?? from,
+  };
+}
+
+function keysOf({ environment }: Project, { from, signer, keystore }: NetworkOptions): SenderOptions {
+  const { PRIVATE_KEY, MNEMONIC } = environment;
+  return {
+    from,
+    signer,
+    keystore,
+    privateKeys: PRIVATE_KEY ? [PRIVATE_KEY] : undefined,
+    mnemonic: MNEMONIC ? { phrase: MNEMONIC } : undefined,
+  };
+}

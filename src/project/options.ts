@@ -1,0 +1,75 @@
+import type { Eip1193Provider, EthersSigner, SendOptions } from "../chain/index";
+import type { Waiver } from "../common/findings";
+import type { AuthorityOptions } from "../cut/planning/authority";
+import type { Manifest, Spec } from "../manifest/index";
+import type { RecordFiles } from "../record/files";
+
+export interface ProjectOptions {
+  /** A file's path, or the manifest itself. `diamond.json` by default. */
+  manifest?: string | Manifest;
+  /** The folder that holds the build and `.diamond/`. By default the manifest's, or the nearest above it with a build. */
+  root?: string;
+  /** A network of the manifest, the Hardhat config or foundry.toml. */
+  network?: string;
+  /** Whether to run the toolchain's compile when a source differs from the build. True by default. */
+  compile?: boolean;
+  /** The build is of sources that a coverage run has rewritten, so it is taken as it is. */
+  instrumented?: boolean;
+  /** Where records are kept, in place of the project's `.diamond/`. */
+  records?: RecordFiles;
+  /** Lays a caller's own settings over the manifest's. */
+  amend?: (spec: Spec) => Spec;
+  onProgress?: (text: string) => void;
+}
+
+export interface NetworkOptions extends ProjectOptions, SendOptions {
+  rpcUrl?: string;
+  provider?: Eip1193Provider;
+  /** The diamond, in place of the one that the manifest or the record names. */
+  address?: string;
+  /** Which of the available accounts sends. */
+  from?: string;
+  signer?: EthersSigner;
+  keystore?: { file: string; password: () => Promise<string> };
+  /** The chain is a development one, whatever its id. */
+  development?: boolean;
+}
+
+export interface SessionOptions extends NetworkOptions {
+  /** A run that names no network gets a fresh chain of the project's toolchain. */
+  throwaway?: boolean;
+  /** The run only looks: it needs no key, and the variables of the manifest's arguments need not be set. */
+  namesOnly?: boolean;
+}
+
+export interface WaiverOptions {
+  /** Added to the manifest's `allow`. */
+  allow?: Waiver[];
+  /** Rules to waive wherever they occur, each with its reason. */
+  allowEverywhere?: Record<string, string>;
+}
+
+export interface CheckOptions extends ProjectOptions, WaiverOptions {
+  /** Another built checkout. */
+  against?: string;
+  address?: string;
+}
+
+/** Each stands in for the network's key of the same name. */
+export interface FleetOptions {
+  /** Independent diamonds that all follow the manifest; for a beacon, its instances. */
+  diamonds?: string[];
+  /** A factory, whose events name them. */
+  factory?: string;
+}
+
+export interface PlanOptions extends NetworkOptions, WaiverOptions, AuthorityOptions, FleetOptions {
+  /** A built checkout that describes live facets which the record and this build do not. */
+  against?: string;
+  /** Lets an upgrade that is too large for one transaction go in several. */
+  allowSplit?: boolean;
+  /** Deploys a new diamond although one that looks like it exists. */
+  new?: boolean;
+  /** Plans as if no diamond of this name were recorded. The one that is deployed takes over the name. */
+  ignoreRecord?: boolean;
+}

@@ -1,0 +1,158 @@
+import { getAddress, isAddress } from "ethers/address";
+import { installFactory } from "../chain/create2";
+import { createRpc, resolveSender, takeSnapshot, type Sender, type SendOptions, type Snapshot } from "../chain/index";
+import { readForkedChain } from "../chain/snapshot";
+import { inputError } from "../common/errors";
+import type { Address } from "../common/hex";
+import { quoted } from "../common/words";
+import type { Spec } from "../manifest/index";
+import { filesInMemory } from "../record/files";
+import { RecordStore } from "../record/store";
+import { findEndpoint, type Endpoint } from "./endpoint";
+import type { NetworkOptions, SessionOptions } from "./options";
+import type { Project } from "./project";
+
+/** The chain ids that Hardhat, anvil, Ganache and `geth --dev` give themselves. */
+export const DEVELOPMENT_CHAINS = new Set([1337, 31337]);
+
+/** A project connected to a chain, at one block. */
+export interface Session {
+  project: Project;
+  /** Undefined in a folder without a manifest. */
+  spec?: Spec;
+  /** Undefined where the network has no name. */
+  network?: string;
+  snapshot: Snapshot;
+  store: RecordStore;
+  /** Undefined where there is no account at all. */
+  sender?: Sender;
+  keyProblem?: string;
+  sendOptions: SendOptions;
+  /** The diamond that `--address` or the manifest names. */
+  address?: Address;
+  isDevelopment: boolean;
+  /** Describes the chain, when it is one that ends with this run. */
+  throwaway?: string;
+}
+
+export type ManifestSession = Session & { spec: Spec };
+
+/** Connects, runs `use`, and disconnects. */
+export async function withSession<T>(
+  project: Project,
+  options: SessionOptions,
+  use: (session: Session) => Promise<T>,
+): Promise<T> {
+  const spec = project.hasManifest ? project.spec(options.network, { offline: options.namesOnly }) : undefined;
+  const address = options.address === undefined ? spec?.network.address : parseAddress(options.address, "--address");
+  // A URL whose variable is not set is an error that names the variable, not a network without a URL.
+  const needsUrl =
+    options.namesOnly && spec && !spec.network.url && options.network && !options.rpcUrl && !options.provider;
+  if (needsUrl && project.manifest().manifest.networks?.[options.network!]?.url)
+    project.spec(options.network).network.url?.();
+  const endpoint = await findEndpoint(project, spec, options);
+  if (endpoint) return use({ ...(await connect(project, spec, endpoint, options)), address });
+  if (!options.throwaway || address) {
+    throw inputError("No network is named.", "Pass --network or --rpc-url, or set ETH_RPC_URL.");
+  }
+
+  const { startThrowawayChain } = require("../build/throwaway") as typeof import("../build/throwaway");
+  const chain = await startThrowawayChain(project.root);
+  try {
+    project.progress(`No network is named, so this runs on a throwaway chain (${chain.description}). Nothing is kept.`);
+    const source = { url: chain.url };
+    await installFactory(createRpc(source));
+    const session = await connect(
+      { ...project, records: filesInMemory() },
+      spec,
+      { source, keys: { from: options.from } },
+      options,
+    );
+    return await use({ ...session, throwaway: chain.description });
+  } finally {
+    await chain.stop();
+  }
+}
+
+/** The same for a command that cannot work without a manifest. */
+export function withManifestSession<T>(
+  project: Project,
+  options: SessionOptions,
+  use: (session: ManifestSession) => Promise<T>,
+): Promise<T> {
+  project.manifest(); // throws if there is none
+  return withSession(project, options, (session) => use(session as ManifestSession));
+}
+
+export function parseAddress(text: string, what: string): Address {
+  const digits = /^0x([0-9a-f]{40})$/i.exec(text.trim())?.[1];
+  // The text is not shown: it may be a key in the wrong place.
+  if (!digits) throw inputError(`${what} is not an address.`, "Write 0x and 40 hex digits.");
+  if (!isAddress(`0x${digits}`)) throw inputError(`${what} has a bad checksum.`, "Look for a mistyped digit.");
+  return getAddress(`0x${digits}`);
+}
+
+export function requireSender({ sender, keyProblem }: Session): Sender {
+  if (keyProblem) throw inputError(keyProblem, "Give the Hardhat config its key, set PRIVATE_KEY, or pass --keystore.");
+  if (sender?.canSign) return sender;
+  throw inputError(
+    sender ? `There is no key for ${sender.address}.` : "There is no account to send from.",
+    "Set PRIVATE_KEY or MNEMONIC, pass --keystore, or give the network `accounts` in the Hardhat config.",
+  );
+}
+
+async function connect(
+  project: Project,
+  spec: Spec | undefined,
+  endpoint: Endpoint,
+  options: NetworkOptions,
+): Promise<Session> {
+  const rpc = createRpc(endpoint.source, { onRetry: (text) => project.progress(text) });
+  const [snapshot, sender, forked] = await Promise.all([
+    takeSnapshot(rpc),
+    resolveSender(rpc, endpoint.keys),
+    mayBeFork(endpoint, options) ? readForkedChain(rpc) : undefined,
+  ]);
+  const { network } = options;
+  const expected = spec?.network.chainId ?? endpoint.chainId;
+  if (expected !== undefined && expected !== snapshot.chainId) {
+    throw inputError(
+      `The network ${quoted(network ?? "")} should have chain id ${expected}, but ${rpc.label} has chain id ${snapshot.chainId}.`,
+      "Point it at a node of the right chain, or correct its `chainId`.",
+    );
+  }
+  // A fork keeps the chain's id, so a trial on it would pass for a cut of the real diamond.
+  if (forked === snapshot.chainId && !DEVELOPMENT_CHAINS.has(forked) && project.records.folder) {
+    project.progress(`${rpc.label} is a fork of chain ${forked}, so this run reads the record and does not write it.`);
+    project = { ...project, records: filesInMemory(project.records) };
+  }
+  return {
+    project,
+    spec,
+    network,
+    snapshot,
+    store: new RecordStore(project.records, network ?? String(snapshot.chainId)),
+    sender,
+    keyProblem: endpoint.keyProblem,
+    sendOptions: sendOptionsOf(options, spec?.network ?? {}),
+    isDevelopment: options.development ?? DEVELOPMENT_CHAINS.has(snapshot.chainId),
+  };
+}
+
+/** A node on this machine that stands in for a network's own. A network whose own URL is a fork's has its own record. */
+function mayBeFork({ source }: Endpoint, { network, rpcUrl }: NetworkOptions): boolean {
+  const isStandIn = rpcUrl !== undefined || network === undefined;
+  return isStandIn && "url" in source && /^\w+:\/\/(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1\])[:/]/.test(source.url);
+}
+
+function sendOptionsOf(flags: SendOptions, network: SendOptions): SendOptions {
+  const keys = [
+    "confirmations",
+    "timeout",
+    "pollingInterval",
+    "maxFeePerGas",
+    "maxPriorityFeePerGas",
+    "maxPending",
+  ] as const;
+  return Object.fromEntries(keys.map((key) => [key, flags[key] ?? network[key]]));
+}

@@ -1,0 +1,10 @@
+import type { Routes } from "../plan/routes";
+import { CUT_SELECTOR, DIAMOND_LOUPE } from "../plan/standards";
+import { recordedRoutes } from "./states";
+import type { DiamondRecord } from "./types";
+
+/** An early state of a diamond may lack the cut or the loupe, and no rollback should take those away. */
+export function routesBackAt(record: DiamondRecord, number: number, present: Routes): Routes {
+  const vital = [...present].filter(([selector]) => selector === CUT_SELECTOR || selector in DIAMOND_LOUPE.functions);
+  return new Map([...vital, ...recordedRoutes(record, number)]);
+}

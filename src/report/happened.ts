@@ -1,9 +1,0 @@
-import type { Change } from "../plan/changes";
-import { groupBy } from "./layout";
-
-const PAST = { add: "added", replace: "replaced", remove: "removed" };
-
-/** "3 added, 1 removed", in the order of the changes; empty where there are none. */
-export function happened(changes: readonly Change[]): string {
-  return [...groupBy(changes, ({ action }) => PAST[action])].map(([past, same]) => `${same.length} ${past}`).join(", ");
-}
