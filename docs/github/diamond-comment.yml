@@ -1,4 +1,4 @@
-# Copy to .github/workflows/, with diamond.yml. GitHub runs it only as it stands on the default branch.
+# Copy this file and diamond.yml to .github/workflows/. GitHub runs only the version on the default branch.
 name: Diamond comment
 
 on:
@@ -6,7 +6,7 @@ on:
     workflows: [Diamond]
     types: [completed]
 
-# This token can write, so the job checks nothing out, and takes only text from the pull request's run.
+# This token has write access, so the job checks out no code and reads only text from the pull request's run.
 permissions:
   actions: read
   pull-requests: write
@@ -21,7 +21,7 @@ jobs:
     timeout-minutes: 5
     steps:
       - uses: actions/download-artifact@v5
-        # A run that failed early has no comment, and the last verdict must not stand.
+        # A run that failed early has no artifact. Continue anyway, so that the outdated comment is replaced.
         continue-on-error: true
         with:
           name: diamond-comment
@@ -68,7 +68,7 @@ jobs:
               `<sub>For ${run.head_sha} · [log](${run.html_url})</sub>`,
             ].filter(Boolean).join("\n\n");
 
-            // The event lists no pull request of a fork, and a number from the artifact could be anyone's.
+            // Find the pull request by branch: the event omits those from forks, and a number in the artifact could be forged.
             const head = encodeURIComponent(`${run.head_repository.owner.login}:${run.head_branch}`);
             for (const pull of await api("GET", `pulls?state=open&head=${head}`)) {
               if (pull.head.sha !== run.head_sha || pull.head.repo?.id !== run.head_repository.id) continue;

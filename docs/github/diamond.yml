@@ -1,4 +1,5 @@
-# Copy to .github/workflows/, with diamond-comment.yml. Set the network's name and its URL's variable and secret.
+# Copy this file and diamond-comment.yml to .github/workflows/. Set NETWORK, rename SEPOLIA_RPC_URL to the variable
+# that your network's `url` uses, and add that URL as a repository secret.
 name: Diamond
 
 on:
@@ -7,7 +8,7 @@ on:
     - cron: "23 4 * * *"
   workflow_dispatch:
 
-# These jobs run the pull request's code, so their token can only read.
+# These jobs run the pull request's code, so their token is read-only.
 permissions:
   contents: read
 
@@ -29,7 +30,7 @@ jobs:
       - uses: actions/setup-node@v5
         with:
           node-version: 22
-      # A Foundry project installs forge here too.
+      # In a Foundry project, add a step here that installs forge.
       - run: npm ci
 
       - name: Plan
@@ -37,7 +38,7 @@ jobs:
         env:
           SEPOLIA_RPC_URL: ${{ secrets.SEPOLIA_RPC_URL }}
         run: |
-          # A fork gets no secrets, so its build is checked against the committed record.
+          # A pull request from a fork gets no secrets, so it is checked offline against the files in .diamond/.
           if [ -n "$SEPOLIA_RPC_URL" ]; then command=plan; else command=check; fi
           status=0
           npx --no -- diamond "$command" --network "$NETWORK" --format markdown > "$RUNNER_TEMP/comment.md" || status=$?
