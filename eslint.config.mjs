@@ -1,36 +1,72 @@
 import js from "@eslint/js";
 import { defineConfig, globalIgnores } from "eslint/config";
 import tseslint from "typescript-eslint";
+import { layersRule } from "./scripts/eslint-layers.mjs";
 
-/** What each folder of src/ may import besides common/: the one direction of docs/architecture.md. */
-const MAY_IMPORT = {
-  common: [],
-  manifest: [],
-  build: [],
-  storage: ["build"],
-  plan: ["manifest", "build", "storage"],
-  chain: [],
-  record: ["build", "storage", "plan", "chain"],
-  cut: ["manifest", "build", "storage", "plan", "chain", "record"],
-  report: ["storage", "plan", "cut"],
-  cli: ["cut", "report"],
-  api: ["manifest", "plan", "chain", "record", "cut", "report"],
-  hardhat: ["chain", "cut", "report", "cli", "api"],
+const BASE = ["common/", "manifest/", "build/", "chain/", "storage/", "plan/", "record/"];
+const ENGINE = [...BASE, "project/", "live/", "cut/"];
+
+/** What each entry may import from its siblings: the one direction of docs/architecture.md. `*` is every other file. */
+const LAYERS = {
+  src: {
+    "common/": [],
+    "manifest/": ["common/"],
+    "build/": ["common/"],
+    "chain/": ["common/"],
+    "storage/": ["common/", "build/"],
+    "plan/": ["common/", "manifest/", "build/", "storage/"],
+    "record/": ["common/", "build/", "chain/", "storage/", "plan/"],
+    "project/": BASE,
+    "live/": [...BASE, "project/"],
+    "cut/": [...BASE, "project/", "live/"],
+    "actions/": ENGINE,
+    "report/": ["common/", "storage/", "plan/", "live/", "cut/", "actions/"],
+    "cli/": ["common/", "project/", "cut/", "actions/", "report/"],
+    "api/": [...ENGINE.filter((row) => row !== "build/" && row !== "storage/"), "actions/", "report/"],
+    "hardhat/": ["common/", "chain/", "cli/", "api/"],
+    "*": ["common/", "manifest/", "cut/", "actions/", "api/"],
+  },
+  "src/build": { "child/": [], "*": ["child/"] },
+  "src/storage": {
+    types: [],
+    "layout/": ["types"],
+    "reach/": ["types", "layout/"],
+    "check/": ["types", "layout/"],
+    "*": ["types", "reach/", "check/"],
+  },
+  "src/live": { "dialects/": [], "*": ["dialects/"] },
+  "src/cut": {
+    types: [],
+    "cores/": [],
+    "rehearsal/": ["types"],
+    "planning/": ["types", "cores/", "rehearsal/"],
+    "sending/": ["types", "planning/"],
+  },
+  "src/actions": {
+    options: [],
+    "check/": [],
+    "inspect/": ["check/"],
+    "abi/": ["check/", "inspect/"],
+    "verify/": ["inspect/"],
+    "init/": [],
+    "import/": ["inspect/", "init/"],
+    "beacon/": ["options"],
+    "upgrade/": ["options", "beacon/"],
+    "governance/": ["options", "upgrade/"],
+    "fleet/": ["options", "beacon/", "upgrade/", "governance/"],
+    "migrate/": ["options", "beacon/", "upgrade/", "governance/"],
+    "*": ["options", "upgrade/", "governance/", "fleet/"],
+  },
+  "src/report": { "*": [], "html/": ["*"], "markdown/": ["*"] },
+  "src/cli": {
+    "*": [],
+    "commands/": ["*"],
+    commands: ["*", "commands/"],
+    program: ["*", "commands"],
+    main: ["*", "program"],
+  },
 };
-const WITHOUT_IO = ["storage", "plan", "report"];
 const IO_MODULES = "^(node:)?(fs|fs/promises|http|https|net|child_process|readline)$";
-
-const layerRules = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
-  const forbidden = Object.keys(MAY_IMPORT).filter((other) => ![folder, "common", ...allowed].includes(other));
-  const patterns = [
-    {
-      regex: `^(\\.\\./)+(${forbidden.join("|")})/`,
-      message: `src/${folder} may import only: ${["common", ...allowed].join(", ")}.`,
-    },
-  ];
-  if (WITHOUT_IO.includes(folder)) patterns.push({ regex: IO_MODULES, message: `src/${folder} does no I/O.` });
-  return { files: [`src/${folder}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
-});
 
 export default defineConfig(
   globalIgnores(["dist", "**/artifacts", "**/cache", "**/out", "**/typechain-types"]),
@@ -40,12 +76,19 @@ export default defineConfig(
     files: ["src/**/*.{ts,mts}"],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    plugins: { local: { rules: { layers: layersRule(import.meta.dirname, LAYERS) } } },
     rules: {
+      "local/layers": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       // A `require` inside a function is how a CommonJS package loads a module only when it is needed.
       "@typescript-eslint/no-require-imports": "off",
     },
   },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
-  layerRules,
+  {
+    files: ["src/{storage,plan,report}/**"],
+    rules: {
+      "no-restricted-imports": ["error", { patterns: [{ regex: IO_MODULES, message: "This layer does no I/O." }] }],
+    },
+  },
 );

@@ -2,11 +2,11 @@ import { DiamondError, inputError, messageOf, type FailureKind } from "../common
 import { hasErrors } from "../common/findings";
 import { once } from "../common/once";
 import type { Plan } from "../cut/types";
-import type { PlanOptions } from "../project/options";
 import { openProject, type Project } from "../project/project";
 import { planFleet } from "./fleet/fleet";
 import { namesFleet } from "./fleet/scope";
 import { summarize } from "./fleet/summary";
+import type { PlanOptions } from "./options";
 import { plan } from "./upgrade/plan";
 
 /** `failed` means that no plan could be made; `pending`, that a cut has something to send. */

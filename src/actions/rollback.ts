@@ -1,9 +1,12 @@
-import { DiamondError, inputError } from "../common/errors";
-import type { Finding } from "../common/findings";
+import { TRANSFER_OWNERSHIP_SELECTOR } from "../common/erc2535";
+import { DiamondError, inputError, refusalError } from "../common/errors";
+import { createFinding, type Finding } from "../common/findings";
+import { RULES } from "../common/rules";
 import { count, listOf, quoted } from "../common/words";
-import { readPlanContext, type PlanContext } from "../cut/planning/context";
+import type { PlanContext } from "../cut/planning/context";
 import type { Target } from "../cut/planning/target";
-import { planTransition, type Planned } from "../cut/planning/transition";
+import { reviseFindings, type Planned } from "../cut/planning/transition";
+import { executePlan } from "../cut/sending/execute";
 import { journalOf, withJournal, withUnfinishedRun } from "../cut/sending/resume";
 import type { CutResult, Plan } from "../cut/types";
 import { checkIsOne } from "../live/fleet";
@@ -13,8 +16,6 @@ import { sameRoutes } from "../live/timeline";
 import { findFunction, type Spec } from "../manifest/index";
 import type { DiamondContract } from "../plan/diamond-contract";
 import type { Routes } from "../plan/routes";
-import { CUT_SELECTOR, TRANSFER_OWNERSHIP_SELECTOR } from "../plan/standards";
-import type { PlanOptions } from "../project/options";
 import { openProject } from "../project/project";
 import { withManifestSession, type ManifestSession } from "../project/session";
 import { routesBackAt } from "../record/earlier-routes";
@@ -22,7 +23,8 @@ import type { Journal } from "../record/journal";
 import type { DiamondRecord } from "../record/types";
 import { prepare, type PrepareOptions } from "./governance/prepare";
 import type { PrepareResult } from "./governance/types";
-import { executePlan, type CutOptions } from "./upgrade/cut";
+import type { CutOptions, PlanOptions } from "./options";
+import { planCut, readDiamond } from "./upgrade/context";
 
 export interface RollbackOptions extends CutOptions {
   /** The number of a recorded state, as `history` gives it. By default, the one before the last cut not yet undone. */
@@ -107,26 +109,22 @@ async function planReturn(
       "Restore it from the chain with `diamond import --address ADDRESS`.",
     );
   }
-  const context = await readPlanContext({ ...session, address: known.address }, undefined, options);
+  const context = await readDiamond({ ...session, address: known.address }, undefined, options);
   const { live } = context;
   if (!live?.record) throw noDiamondAt(known.address, session.snapshot);
   const { record } = live;
   const to = asked === undefined ? previousState(record, live.routes) : checkedState(record, asked);
   const target = await targetOf(context, routesBackAt(record, to, live.routes), to);
   const spec = withExistingProbes(session.spec, [...live.members, ...target.members]);
-  const planned = await planTransition({ ...context, session: { ...context.session, spec } }, target, options);
-
+  const draft = await planCut({ ...context, session: { ...context.session, spec } }, target, options);
   const initNotUndone = record.states.slice(to).flatMap((state) => state.init);
-  const findings = [
-    // The manifest's waivers are written for its own cut.
-    ...planned.plan.findings
-      .filter(({ rule }) => rule !== "allow-unused")
-      .map((finding) => withRollbackHint(finding, to)),
-    ...(planned.calls.length > 0 && initNotUndone.length > 0 ? [initStays(record, to, initNotUndone)] : []),
-  ];
+  const planned = reviseFindings(draft, (findings) => [
+    ...findings.map((finding) => withRollbackHint(finding, to)),
+    ...(draft.calls.length > 0 && initNotUndone.length > 0 ? [initStays(record, to, initNotUndone)] : []),
+  ]);
   return {
     ...planned,
-    plan: { ...planned.plan, findings, rollback: { to, initNotUndone } },
+    plan: { ...planned.plan, rollback: { to, initNotUndone } },
     calls: planned.calls.map((call) => ({ ...call, intent: { ...call.intent, restores: to } })),
   };
 }
@@ -164,14 +162,15 @@ async function targetOf(
   const members = await inspector.membersOf(diamond, routes);
   for (const { address } of members) {
     if ((await inspector.code(address)) !== "0x") continue;
-    throw new DiamondError("refused", `State ${to} routes to ${address}, which has no code any more.`, {
-      hint: "Check out the sources of that state and run `diamond cut`, or go back to another state with --to.",
-    });
+    throw refusalError(
+      `State ${to} routes to ${address}, which has no code any more.`,
+      "Check out the sources of that state and run `diamond cut`, or go back to another state with --to.",
+    );
   }
   // Ownership stays as it is. Only on a diamond without an owner does the manifest's say who cuts.
   const hasOwner = live?.owner !== undefined || routes.has(TRANSFER_OWNERSHIP_SELECTOR);
   const owner = hasOwner ? undefined : session.spec.network.owner;
-  return { members, init: [], frozen: !routes.has(CUT_SELECTOR), owner, findings: [] };
+  return { members, init: [], isPartial: true, owner, findings: [] };
 }
 
 /** The manifest may probe a function that is newer than both states. */
@@ -195,7 +194,7 @@ function withExistingProbes(spec: Spec, members: readonly DiamondContract[]): Sp
 /** The storage check advises a change of the sources, which a rollback does not read. */
 function withRollbackHint(finding: Finding, to: number): Finding {
   const { rule, severity } = finding;
-  if (severity !== "error" || !rule.startsWith("storage-") || rule === "storage-unknown") return finding;
+  if (severity !== "error" || RULES[rule].topic !== "storage" || rule === "storage-unknown") return finding;
   const hint =
     rule === "storage-renamed"
       ? `If this only undoes a rename, waive it under \`allow\` for this rollback, and remove the waiver afterwards.`
@@ -204,11 +203,8 @@ function withRollbackHint(finding: Finding, to: number): Finding {
 }
 
 function initStays({ name }: DiamondRecord, to: number, ids: readonly string[]): Finding {
-  return {
-    rule: "rollback-init",
-    severity: "warning",
-    at: name,
+  return createFinding("rollback-init", name, {
     message: `Init steps are not undone. What ${listOf(ids.map(quoted))} wrote after state ${to} stays in the diamond, and no later cut runs the same id again.`,
     hint: "Check that the earlier facets can work with that data.",
-  };
+  });
 }

@@ -1,5 +1,5 @@
 import { inputError } from "../common/errors";
-import type { Finding } from "../common/findings";
+import { createFinding, type Finding } from "../common/findings";
 import { hashText } from "../common/hex";
 import { didYouMean } from "../common/suggest";
 import { listOf, quoted } from "../common/words";
@@ -62,13 +62,11 @@ function repeatedCall({ init, changes }: Plan, { id, contract, function: name }:
   if (init.some((step) => step.id === id)) return [];
   const isAnotherUpgrade = changes.length > 0 || init.length > 0;
   return [
-    {
-      rule: "call-repeated",
+    createFinding("call-repeated", id, {
       severity: isAnotherUpgrade ? "error" : "warning",
-      at: id,
       message: `${quoted(`${contract}.${name}`)} has run on this diamond with these arguments, so it would not run again.`,
       hint: "Remove `call` if its work is done. To run it once more, give it a new `id`.",
-    },
+    }),
   ];
 }
 

@@ -1,15 +1,17 @@
 import type { Contract } from "ethers";
+import { coreOf } from "../actions/upgrade/context";
 import { planManifest } from "../actions/upgrade/plan";
 import { readCode } from "../chain/index";
-import type { Finding } from "../common/findings";
+import { createFinding, type Finding } from "../common/findings";
 import type { Address } from "../common/hex";
 import { saltedAddress } from "../cut/planning/new-diamond";
+import { withLockedSession } from "../cut/sending/resume";
 import type { ManifestSession } from "../project/session";
 import { contractAt } from "./contract";
 import type { DeployOptions } from "./options";
 import { refusalOf } from "./refusal";
 import { withRequest } from "./request";
-import { send, withWorkplace } from "./sending";
+import { send } from "./sending";
 import { DEPLOY } from "./validate";
 
 /**
@@ -20,7 +22,7 @@ import { DEPLOY } from "./validate";
  */
 export function deployDiamond<T = Contract>(options: DeployOptions = {}): Promise<T> {
   return withRequest(options, { rules: DEPLOY, subject: "new-diamond" }, (request) =>
-    withWorkplace(request, async ({ session, catalog, journal }) => {
+    withLockedSession(request.options, async ({ session, catalog, journal }) => {
       const { isDevelopment, store, spec } = session;
       const resumes = !isDevelopment && store.readDiamond(spec.name)?.deploying === true;
       const anew = !resumes && (isDevelopment || options.new === true);
@@ -43,18 +45,15 @@ async function withoutEarlierDiamond(session: ManifestSession): Promise<Manifest
     isDevelopment &&
     salt &&
     sender &&
-    (await readCode(snapshot, saltedAddress(salt, sender.address, spec.beacon))) !== "0x";
+    (await readCode(snapshot, saltedAddress(coreOf(spec), salt, sender.address))) !== "0x";
   const network = { ...spec.network, salt: isTaken ? undefined : salt };
   return { ...session, address: undefined, spec: { ...spec, network } };
 }
 
 function exists({ spec }: ManifestSession, address: Address): Finding {
   const another = spec.network.salt ? "change the network's `salt`, and pass `new: true`" : "pass `new: true`";
-  return {
-    rule: "diamond-exists",
-    severity: "error",
-    at: address,
+  return createFinding("diamond-exists", address, {
     message: `${spec.name} is deployed on this network already, at ${address}.`,
     hint: `Change it with \`upgradeDiamond\`, or call \`cut\`, which deploys or upgrades. For a second diamond, ${another}.`,
-  };
+  });
 }

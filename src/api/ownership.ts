@@ -1,13 +1,14 @@
+import { planCut, readDiamond } from "../actions/upgrade/context";
+import { TRANSFER_OWNERSHIP_SELECTOR } from "../common/erc2535";
 import { inputError } from "../common/errors";
-import type { Finding } from "../common/findings";
+import { createFinding, type Finding } from "../common/findings";
 import { ZERO_ADDRESS, type Address } from "../common/hex";
-import { readPlanContext } from "../cut/planning/context";
-import { planTransition } from "../cut/planning/transition";
+import type { Target } from "../cut/planning/target";
+import { withLockedSession } from "../cut/sending/resume";
 import type { Spec } from "../manifest/index";
-import { TRANSFER_OWNERSHIP_SELECTOR } from "../plan/standards";
 import type { TransferOptions } from "./options";
 import { withRequest } from "./request";
-import { requireLive, send, withWorkplace, type CutResult } from "./sending";
+import { requireLive, send, type CutResult } from "./sending";
 import { TRANSFER } from "./validate";
 import { addressOf } from "./values";
 
@@ -26,16 +27,19 @@ export function transferOwnership(options: TransferOptions): Promise<CutResult> 
         "If that is meant, make it the network's `owner` in the manifest, and cut.",
       );
     }
-    return withWorkplace(request, async ({ session, catalog, journal }) => {
-      const context = await readPlanContext(session, catalog, request.options);
+    return withLockedSession(request.options, async ({ session, catalog, journal }) => {
+      const context = await readDiamond(session, catalog, request.options);
       const { members, routes, address } = requireLive(context);
       if (!routes.has(TRANSFER_OWNERSHIP_SELECTOR))
         throw inputError(`${address} has no \`transferOwnership(address)\`.`, "List a facet that has it, and cut.");
-      const target = { members, init: [], frozen: false, owner, findings: contradiction(session.spec, owner) };
-      const planned = await planTransition(context, target, request.options);
-      // The manifest's waivers are about its cut, which this is not.
-      const findings = planned.plan.findings.filter(({ rule }) => rule !== "allow-unused");
-      return send(request, { ...planned, plan: { ...planned.plan, findings } }, journal);
+      const target: Target = {
+        members,
+        init: [],
+        isPartial: true,
+        owner,
+        findings: contradiction(session.spec, owner),
+      };
+      return send(request, await planCut(context, target, request.options), journal);
     });
   });
 }
@@ -45,14 +49,11 @@ function contradiction(spec: Spec, owner: Address): Finding[] {
   if (declared === undefined || declared === owner) return [];
   const { file, line } = spec.locate(["network", "owner"]);
   return [
-    {
-      rule: "owner-undeclared",
-      severity: "warning",
-      at: spec.name,
+    createFinding("owner-undeclared", spec.name, {
       message: `The manifest gives this network the owner ${declared}, so its next cut would take the diamond from ${owner}.`,
       hint: "Change `owner` in the manifest.",
       file,
       line,
-    },
+    }),
   ];
 }

@@ -2,7 +2,7 @@ import type { Contract } from "ethers";
 import { importDiamond } from "../actions/import/index";
 import { history as readHistory, type History } from "../actions/inspect/history";
 import { withRollbackPlan, type Rollback } from "../actions/rollback";
-import type { Finding } from "../common/findings";
+import { createFinding, type Finding } from "../common/findings";
 import type { DiamondOptions, ImportOptions, RollbackOptions } from "./options";
 import { attach } from "./reads";
 import { withRequest } from "./request";
@@ -22,7 +22,7 @@ export function forceImport<T = Contract>(options: ImportOptions = {}): Promise<
   return withRequest(options, { rules: IMPORT }, async (request) => {
     const { name, address, findings, notes } = await importDiamond(request.options);
     const hint = "Look at this before the next cut.";
-    const noted = notes.map((message): Finding => ({ rule: "import", severity: "warning", at: name, message, hint }));
+    const noted = notes.map((message): Finding => createFinding("import", name, { message, hint }));
     request.warner.warn([...findings, ...noted]);
     return attach<T>({ ...request, options: { ...request.options, address } });
   });

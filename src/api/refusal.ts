@@ -1,6 +1,6 @@
 import { DiamondError } from "../common/errors";
 import type { Plan } from "../cut/types";
-import { placeOf, tally } from "../report/findings";
+import { tally } from "../report/findings";
 import { paragraphs } from "../report/layout";
 import { findingBlocks } from "../report/plan-text";
 
@@ -10,10 +10,8 @@ export function refusalOf({ name, findings, waived }: Pick<Plan, "name" | "findi
   return new DiamondError("refused", paragraphs([summary], ...findingBlocks({ findings, waived })), { findings });
 }
 
-/** A test runner shows only an error's message, so the place and the mend that the command prints go into it. */
+/** A test runner shows only an error's message, so the hint goes into it. */
 export function explained(error: unknown): unknown {
   if (!(error instanceof DiamondError) || error.findings.length > 0) return error;
-  const { kind, message, file, hint } = error;
-  const place = file === undefined || message.includes(file) ? "" : `${placeOf(error)}: `;
-  return new DiamondError(kind, `${place}${message}${hint ? `\n${hint}` : ""}`, error);
+  return new DiamondError(error.kind, error.hint ? `${error.message}\n${error.hint}` : error.message, error);
 }

@@ -1,18 +1,14 @@
 import type { PrepareOptions } from "../actions/governance/prepare";
-import { executePlan } from "../actions/upgrade/cut";
 import type { Abi } from "../common/abi";
 import { inputError } from "../common/errors";
-import { hasErrors, type Finding } from "../common/findings";
+import { hasErrors, isSameFinding, type Finding } from "../common/findings";
 import type { Address } from "../common/hex";
 import type { OwnerCall } from "../cut/planning/calls";
 import type { PlanContext } from "../cut/planning/context";
 import type { Planned } from "../cut/planning/transition";
-import { withJournal } from "../cut/sending/resume";
+import { executePlan } from "../cut/sending/execute";
 import type { CutResult as Sent, Plan } from "../cut/types";
 import { mergedAbi } from "../plan/merged-abi";
-import type { Catalog } from "../project/catalog";
-import type { ManifestSession } from "../project/session";
-import { withCatalog } from "../project/with-catalog";
 import type { Journal } from "../record/journal";
 import { refusalOf } from "./refusal";
 import type { Request } from "./request";
@@ -22,19 +18,6 @@ export interface CutResult extends Omit<Sent, "throwaway"> {
   address: Address;
   /** The merged ABI of the routed functions. */
   abi: Abi;
-}
-
-export interface Workplace {
-  session: ManifestSession;
-  catalog: Catalog;
-  journal: Journal;
-}
-
-/** Connects and takes the diamond's lock. Unlike the command, the library never falls back on a throwaway chain. */
-export function withWorkplace<T>({ options }: Request, use: (place: Workplace) => Promise<T>): Promise<T> {
-  return withCatalog(options, (opened, catalog) =>
-    withJournal(opened, (session, journal) => use({ session, catalog, journal })),
-  );
 }
 
 /** Carries out a plan, or throws its refusal. */
@@ -56,7 +39,7 @@ export async function runReviewed<R extends Sent>(
   let approved: Finding[] = [];
   const result = await run({ ...options, onPlan: (plan) => (approved = approve(plan).findings) });
   if (hasErrors(result.findings)) throw refusalOf(result);
-  warner.warn(result.findings.filter(({ message }) => !approved.some((seen) => seen.message === message)));
+  warner.warn(result.findings.filter((finding) => !approved.some((seen) => isSameFinding(seen, finding))));
   return result;
 }
 

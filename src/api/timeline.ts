@@ -1,4 +1,5 @@
 import type { Rpc } from "../chain/index";
+import { serialQueue } from "../common/concurrency";
 import type { Hex } from "../common/hex";
 import { filesInMemory, type RecordFiles } from "../record/files";
 
@@ -14,15 +15,13 @@ interface Block {
  */
 export class Timeline {
   private readonly layers: { files: RecordFiles; block: Block }[] = [];
-  private last: Promise<unknown> = Promise.resolve();
+  private readonly inTurn = serialQueue();
 
   constructor(private readonly rpc: Rpc) {}
 
   /** Calls take turns, as the lock makes them do on disk. */
   use<T>(call: (files: RecordFiles) => Promise<T>): Promise<T> {
-    const result = this.last.then(() => this.runAlone(call));
-    this.last = result.catch(() => undefined);
-    return result;
+    return this.inTurn(() => this.runAlone(call));
   }
 
   private async runAlone<T>(call: (files: RecordFiles) => Promise<T>): Promise<T> {

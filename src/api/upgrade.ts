@@ -4,11 +4,12 @@ import type { PrepareResult } from "../actions/governance/types";
 import { planManifest } from "../actions/upgrade/plan";
 import type { Address } from "../common/hex";
 import type { Planned } from "../cut/planning/transition";
+import { withLockedSession } from "../cut/sending/resume";
 import type { Journal } from "../record/journal";
 import { contractAt } from "./contract";
 import type { ProposeOptions, UpgradeOptions } from "./options";
 import { withRequest, type Request } from "./request";
-import { requireLive, runReviewed, send, withWorkplace, type CutResult } from "./sending";
+import { requireLive, runReviewed, send, type CutResult } from "./sending";
 import { PROPOSE, UPGRADE } from "./validate";
 
 export interface PreparedUpgrade extends CutResult {
@@ -23,7 +24,7 @@ export interface PreparedUpgrade extends CutResult {
  */
 export function cut(options: UpgradeOptions = {}): Promise<CutResult> {
   return withRequest(options, { rules: UPGRADE }, (request) =>
-    withWorkplace(request, async ({ session, catalog, journal }) =>
+    withLockedSession(request.options, async ({ session, catalog, journal }) =>
       send(request, await planManifest(session, catalog, request.options), journal),
     ),
   );
@@ -76,7 +77,7 @@ function forOwner(request: Request): Request {
 }
 
 function withUpgrade<T>(request: Request, use: (planned: Planned, journal: Journal) => Promise<T>): Promise<T> {
-  return withWorkplace(request, async ({ session, catalog, journal }) => {
+  return withLockedSession(request.options, async ({ session, catalog, journal }) => {
     const planned = await planManifest(session, catalog, request.options);
     requireLive(planned.context);
     return use(planned, journal);

@@ -1,4 +1,5 @@
 import { inputError } from "../common/errors";
+import { isObject } from "../common/objects";
 import { didYouMean } from "../common/suggest";
 import { quoted } from "../common/words";
 import type * as Options from "./options";
@@ -8,10 +9,6 @@ type Rule = [expected: string, test: (value: unknown) => boolean];
 
 /** A rule for each option that a function takes. */
 export type Rules<T> = Record<keyof T, Rule>;
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 export function hasMethod(value: unknown, name: string): boolean {
   return isObject(value) && typeof value[name] === "function";

@@ -1,11 +1,12 @@
 import type { Eip1193Provider } from "../chain/index";
+import { parseAddress } from "../common/address";
 import { inputError } from "../common/errors";
 import type { Address } from "../common/hex";
+import { isObject } from "../common/objects";
 import { quoted } from "../common/words";
 import type { Argument } from "../manifest/index";
-import { parseAddress } from "../project/session";
 import type { AddressLike, ConnectionOptions, ProviderLike } from "./options";
-import { hasMethod, isObject } from "./validate";
+import { hasMethod } from "./validate";
 
 export async function addressOf(value: AddressLike | undefined, option: string): Promise<Address | undefined> {
   if (value === undefined) return undefined;

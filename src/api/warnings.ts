@@ -1,6 +1,8 @@
-import type { Finding } from "../common/findings";
+import { createFinding, type Finding } from "../common/findings";
+import { RULES } from "../common/rules";
 import { quoted } from "../common/words";
 import type { Plan } from "../cut/types";
+import { whyUnwaivable } from "../plan/waivers";
 import { findingLines } from "../report/findings";
 import { paragraphs } from "../report/layout";
 import type { ProjectOptions, SafetyOptions } from "./options";
@@ -8,10 +10,9 @@ import type { ProjectOptions, SafetyOptions } from "./options";
 /** In the environment, so that it reaches the workers of a parallel test run. */
 const SILENCE = "DIAMOND_SILENCE_WARNINGS";
 const RENAMED = "storage-renamed";
-const STORAGE_ERRORS = ["moved", "retyped", "renamed", "collision", "unknown", "unproven"].map(
-  (name) => `storage-${name}`,
+const STORAGE_ERRORS = Object.entries(RULES).flatMap(([id, rule]) =>
+  rule.topic === "storage" && rule.severity !== "warning" ? id : [],
 );
-const BY_OPTION = "the option `unsafe";
 
 export interface Warner {
   /** Passes on the warnings among `findings`. */
@@ -28,7 +29,7 @@ export function silenceWarnings(): void {
 /** The rules that the `unsafe…` options waive, each with its reason. */
 export function unsafeRules(options: SafetyOptions): Record<string, string> {
   const because = (option: string, rules: string[]): [string, string][] =>
-    rules.map((rule) => [rule, `${BY_OPTION}${option}\``]);
+    rules.map((rule) => [rule, `the option \`unsafe${option}\``]);
   return Object.fromEntries([
     ...because("SkipStorageCheck", options.unsafeSkipStorageCheck ? STORAGE_ERRORS : []),
     ...because("Allow", options.unsafeAllow ?? []),
@@ -48,7 +49,8 @@ export function createWarner(options: ProjectOptions & SafetyOptions, print = em
   return {
     warn,
     warnOfUnsafe({ name, waived }) {
-      const passed = waived.filter(({ severity, reason }) => severity === "error" && reason.startsWith(BY_OPTION));
+      const reasons = unsafeRules(options);
+      const passed = waived.filter(({ rule, severity, reason }) => severity === "error" && reason === reasons[rule]);
       const asWarnings = passed.map(({ reason, ...finding }): Finding => {
         return { ...finding, severity: "warning", hint: `This is an error, and ${reason} lets it through.` };
       });
@@ -68,21 +70,15 @@ function emitWarning(text: string): void {
 }
 
 function skipped(name: string): Finding {
-  return {
-    rule: "storage-unchecked",
-    severity: "warning",
-    at: name,
+  return createFinding("storage-unchecked", name, {
     message: "`unsafeSkipStorageCheck` is set: no storage error stops this cut, and it may corrupt the diamond's data.",
     hint: "Remove it, and waive under `allow` each finding that is intended.",
-  };
+  });
 }
 
 function unusedRule(rule: string): Finding {
-  return {
-    rule: "allow-unused",
-    severity: "warning",
-    at: rule,
-    message: `\`unsafeAllow\` names ${quoted(rule)}, which waives nothing here.`,
+  return createFinding("allow-unused", rule, {
+    message: `\`unsafeAllow\` names ${quoted(rule)}, which waives nothing here. ${whyUnwaivable(rule) ?? ""}`.trim(),
     hint: "Remove it, so that it cannot hide a later mistake.",
-  };
+  });
 }

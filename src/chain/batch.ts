@@ -1,5 +1,5 @@
 import { formatEther } from "ethers/utils";
-import { DiamondError, environmentError } from "../common/errors";
+import { environmentError, refusalError } from "../common/errors";
 import { hashText, toQuantity } from "../common/hex";
 import { count } from "../common/words";
 import { RESUMES, type PendingTransaction } from "./broadcast";
@@ -7,12 +7,8 @@ import { estimateGas } from "./call";
 import { evmError } from "./evm-error";
 import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, max, min, mostPrice, readQuote } from "./fees";
 import { PollTimer } from "./poll-timer";
-
-import { readBalance, readHead, readNonce, readPendingNonce } from "./snapshot";
+import { gasCap, readBalance, readHead, readNonce, readPendingNonce } from "./snapshot";
 import type { Fees, GuardedOutgoing, SendContext, Snapshot } from "./types";
-
-/** EIP-7825. */
-const TRANSACTION_GAS_CAP = 16_777_216n;
 
 interface Priced {
   transaction: GuardedOutgoing;
@@ -73,18 +69,15 @@ function floatingFrom({ rpc, chainId, block, blockGasLimit, timestamp, baseFee }
 }
 
 /** A fifth more than the estimate, since state may change before the transaction is mined. */
-function gasLimit(estimate: bigint, { blockGasLimit }: Snapshot): bigint {
-  return max(estimate, min(estimate + estimate / 5n, min(blockGasLimit, TRANSACTION_GAS_CAP)));
+function gasLimit(estimate: bigint, snapshot: Snapshot): bigint {
+  return max(estimate, min(estimate + estimate / 5n, gasCap(snapshot)));
 }
 
 function checkNonce({ sender }: SendContext, { label, nonce }: GuardedOutgoing, next: number): void {
   if (nonce === undefined || nonce === next) return;
-  throw new DiamondError(
-    "refused",
+  throw refusalError(
     `The transaction to ${label} was planned for nonce ${nonce} of ${sender.address}, but it would now get nonce ${next}.`,
-    {
-      hint: `The account was used in the meantime, which changes the addresses that it creates. ${RESUMES}`,
-    },
+    `The account was used in the meantime, which changes the addresses that it creates. ${RESUMES}`,
   );
 }
 
@@ -130,12 +123,9 @@ function fitBalance(
       priced.length > 1
         ? `the next ${priced.length} transactions need`
         : `the transaction to ${first.transaction.label} needs`;
-    throw new DiamondError(
-      "refused",
+    throw refusalError(
       `${sender.address} has too little balance: it holds ${formatEther(balance)}, and ${what} about ${formatEther(needed)}.`,
-      {
-        hint: `Fund the account. ${RESUMES}`,
-      },
+      `Fund the account. ${RESUMES}`,
     );
   }
   let left = balance;

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import { DiamondError, environmentError, inputError } from "../common/errors";
+import { DiamondError, environmentError, inputError, refusalError } from "../common/errors";
+import { formatGwei } from "../common/units";
 import { asFailure, evmFailure } from "./call";
 import { evmError } from "./evm-error";
-import { chooseFees, decodeFees, encodeFees, gwei, mostPrice, outbids, raiseFees, readQuote } from "./fees";
+import { chooseFees, decodeFees, encodeFees, mostPrice, outbids, raiseFees, readQuote } from "./fees";
 import type { Receipt } from "./locate";
 import { classifySendRefusal, type SendRefusal } from "./refusals";
 import { isRateLimit, isTransient, RpcError } from "./rpc-error";
@@ -120,9 +121,10 @@ async function classifyRefusal(context: SendContext, tx: PendingTransaction, err
   // and a repeated send may be refused because the first one arrived.
   if ((await readPendingNonce(context.rpc, entry.from)) > entry.nonce) return "nonce-used";
   if (refusal === "funds") {
-    throw new DiamondError("refused", `${entry.from} has too little balance to ${entry.label}: ${error.reason}`, {
-      hint: `Fund the account. ${RESUMES}`,
-    });
+    throw refusalError(
+      `${entry.from} has too little balance to ${entry.label}: ${error.reason}`,
+      `Fund the account. ${RESUMES}`,
+    );
   }
   tx.unsendable = !isRateLimit(error) && !isTransient(error);
   // Sequencers run a transaction at once, and may turn away one that fails.
@@ -158,14 +160,14 @@ async function reprice(
         : raiseFees(old, quote, head.baseFee, options, round);
     const worthTrying = verdict === "occupied" ? outbids(fees, old) : !isDeepStrictEqual(fees, old);
     if (worthTrying && round < MOST_PRICE_ROUNDS) {
-      onProgress?.(`${tx.entry.label}: the node wants other fees; offering ${gwei(mostPrice(fees))}`);
+      onProgress?.(`${tx.entry.label}: the node wants other fees; offering ${formatGwei(mostPrice(fees))}`);
       setFees(tx, fees);
       return true;
     }
     // An earlier attempt is still in the pool, and may yet be mined.
     if (tx.accepted && verdict === "occupied") return false;
     throw environmentError(
-      `${rpc.label} refuses to ${tx.entry.label} at ${gwei(mostPrice(old))} as underpriced${worthTrying ? "" : ", and the fee caps allow no more"}.`,
+      `${rpc.label} refuses to ${tx.entry.label} at ${formatGwei(mostPrice(old))} as underpriced${worthTrying ? "" : ", and the fee caps allow no more"}.`,
       `Raise \`maxFeePerGas\` and \`maxPriorityFeePerGas\`, or wait for lower fees. ${RESUMES}`,
     );
   });

@@ -1,4 +1,5 @@
 import { toQuantity, type Hex } from "../common/hex";
+import { withoutUndefined } from "../common/objects";
 import { RpcError } from "./rpc-error";
 import { blockTag, readHex, readQuantity } from "./snapshot";
 import type { CallRequest, CallResult, Rpc, Snapshot, StateOverrides } from "./types";
@@ -64,6 +65,7 @@ function refusesParameter(error: RpcError): boolean {
   );
 }
 
+/** A provider gets the object itself rather than its JSON, and some treat an undefined key as set. */
 function encodeRequest({ from, to, data, value, gas }: CallRequest): object {
   return withoutUndefined({ from, to, data, value: value ? toQuantity(value) : undefined, gas: quantityOf(gas) });
 }
@@ -79,9 +81,4 @@ function encodeOverrides(overrides: StateOverrides): object {
 
 function quantityOf(amount: bigint | undefined): Hex | undefined {
   return amount === undefined ? undefined : toQuantity(amount);
-}
-
-/** A provider gets the object itself and not its JSON, and some count an undefined key as given. */
-function withoutUndefined(fields: object): object {
-  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
 }

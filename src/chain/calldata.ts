@@ -1,7 +1,7 @@
 import { byteLength, selectorOf, type Hex } from "../common/hex";
 import { count } from "../common/words";
 import { encodeValues } from "./diamond-abi";
-import { tryDecode } from "./revert";
+import { tryDecode } from "./values";
 
 /** Calldata that names a function and is not that function's one canonical encoding. */
 export class MalformedCall extends Error {}
@@ -22,4 +22,10 @@ export function decodeCall<T extends unknown[]>(data: Hex, name: string, types: 
       ? `The call of \`${name}\` has ${count(byteLength(body) - byteLength(canonical), "trailing byte")} after its arguments.`
       : `The arguments of \`${name}\` are not in their canonical encoding.`,
   );
+}
+
+/** The same for a call that was mined, in whatever encoding its contract accepted. */
+export function decodeMinedCall<T extends unknown[]>(data: Hex, name: string, types: readonly string[]): T | undefined {
+  const isCall = data.startsWith(selectorOf(`${name}(${types.join()})`));
+  return isCall ? (tryDecode(types, `0x${data.slice(10)}`) as T | undefined) : undefined;
 }

@@ -1,23 +1,9 @@
 import { AbiCoder, type ParamType } from "ethers/abi";
-import { hashHex, selectorOf, toWord, ZERO_ADDRESS, type Address, type Hex } from "../common/hex";
+import { ACTIONS, CUT_TYPES, type Cut, type FacetCut } from "../common/erc2535";
+import { selectorOf, ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
 import { call } from "./call";
-import { tryDecode } from "./revert";
-import type { FacetCut, Snapshot } from "./types";
-
-const ACTIONS = ["add", "replace", "remove"] as const;
-export const CUT_TYPES = ["(address,uint8,bytes4[])[]", "address", "bytes"];
-const STEPS_TYPE = "(string,address,bytes)[]";
-const DECLARE_TYPES = ["bytes4[]", "bytes4[]", STEPS_TYPE];
-/** ERC-7201's slot for `diamond-facet-manager.init`, where contracts/InitRunner.sol keeps the ids that have run. */
-const INIT_STEPS_SLOT = toWord(
-  BigInt(hashHex(toWord(BigInt(hashHex(utf8("diamond-facet-manager.init"))) - 1n))) & ~0xffn,
-);
-
-export interface InitCall {
-  id: string;
-  target: Address;
-  data: Hex;
-}
+import type { Snapshot } from "./types";
+import { tryDecode } from "./values";
 
 export function encodeValues(types: readonly (string | ParamType)[], values: readonly unknown[]): Hex {
   return AbiCoder.defaultAbiCoder().encode(types, values);
@@ -27,29 +13,9 @@ export function encodeCall(name: string, types: readonly string[] = [], values: 
   return selectorOf(`${name}(${types.join(",")})`) + encodeValues(types, values).slice(2);
 }
 
-export function encodeDiamondCut(cuts: readonly FacetCut[], init: Address = ZERO_ADDRESS, calldata: Hex = "0x"): Hex {
-  return encodeCall("diamondCut", CUT_TYPES, [asTuples(cuts), init, calldata]);
-}
-
 /** The arguments of the reference diamond's constructor. */
-export function encodeDiamondArguments(owner: Address, cuts: readonly FacetCut[]): Hex {
-  return encodeValues(["address", CUT_TYPES[0]!, "(address,bytes)[]"], [owner, asTuples(cuts), []]);
-}
-
-/** A call of contracts/InitRunner.sol. */
-export function encodeInitSteps(
-  steps: readonly InitCall[],
-  interfaces?: { supported: Hex[]; unsupported: Hex[] },
-): Hex {
-  const tuples = steps.map(({ id, target, data }) => [id, target, data]);
-  return interfaces
-    ? encodeCall("declareAndRunSteps", DECLARE_TYPES, [interfaces.supported, interfaces.unsupported, tuples])
-    : encodeCall("runSteps", [STEPS_TYPE], [tuples]);
-}
-
-/** The slot of a diamond that is non-zero once the init step has run. */
-export function initStepSlot(id: string): Hex {
-  return hashHex(utf8(id) + INIT_STEPS_SLOT.slice(2));
+export function encodeDiamondArguments(owner: Address, cuts: FacetCut[]): Hex {
+  return encodeValues(["address", CUT_TYPES[0], "(address,bytes)[]"], [owner, cutArguments({ cuts })[0], []]);
 }
 
 /** The first value that a view returns; undefined if it is missing, reverts or returns something else. */
@@ -58,10 +24,22 @@ export async function readView<T>(snapshot: Snapshot, to: Address, data: Hex, ty
   return result.ok ? (tryDecode([type], result.data)?.[0] as T | undefined) : undefined;
 }
 
-function asTuples(cuts: readonly FacetCut[]): unknown[] {
-  return cuts.map(({ address, action, selectors }) => [address, ACTIONS.indexOf(action), selectors]);
+/** The values of `CUT_TYPES`. */
+export type CutArguments = [cuts: [Address, bigint, Selector[]][], init: Address, data: Hex];
+
+export function cutArguments({ cuts, init }: Cut): CutArguments {
+  const entries: CutArguments[0] = cuts.map((cut) => [cut.address, BigInt(ACTIONS.indexOf(cut.action)), cut.selectors]);
+  return [entries, init?.address ?? ZERO_ADDRESS, init?.data ?? "0x"];
 }
 
-function utf8(text: string): Hex {
-  return `0x${Buffer.from(text, "utf8").toString("hex")}`;
+export function cutOfArguments(
+  [entries, address, data]: CutArguments,
+  onUnknownAction: (action: bigint) => Error,
+): Cut {
+  const cuts = entries.map(([facet, number, selectors]) => {
+    const action = ACTIONS[Number(number)];
+    if (!action) throw onUnknownAction(number);
+    return { action, address: facet, selectors };
+  });
+  return { cuts, init: address === ZERO_ADDRESS && data === "0x" ? undefined : { address, data } };
 }

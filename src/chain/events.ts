@@ -1,15 +1,15 @@
+import { CUT_TYPES } from "../common/erc2535";
 import { environmentError } from "../common/errors";
-import { hashText, toQuantity, type Address, type Hex, type Selector } from "../common/hex";
+import { hashText, toQuantity, type Address, type Hex } from "../common/hex";
 import { count } from "../common/words";
-import { tryDecode } from "./revert";
+import { cutOfArguments, type CutArguments } from "./diamond-abi";
 import { RpcError, TimeoutError } from "./rpc-error";
 import { findFirstBlock } from "./search";
 import { readHead, whenCaughtUp } from "./snapshot";
-import type { CutEvent, FacetCut, Snapshot } from "./types";
+import type { CutEvent, Snapshot } from "./types";
+import { tryDecode } from "./values";
 
-const CUT_TYPES = ["(address,uint8,bytes4[])[]", "address", "bytes"];
 const DIAMOND_CUT = `DiamondCut(${CUT_TYPES.join(",")})`;
-const ACTIONS = ["add", "replace", "remove"] as const;
 const RANGES_PER_TRIP = 20;
 /** The most queries that one scan may take. */
 const MOST_RANGES = 5_000;
@@ -155,20 +155,15 @@ function inOrder(logs: Log[]): Log[] {
 }
 
 function decodeLogs(logs: Log[]): CutEvent[] {
-  return logs.map((log) => {
-    const decoded = tryDecode(CUT_TYPES, log.data) as [[Address, bigint, Selector[]][], Address, Hex] | undefined;
-    if (!decoded?.[0].every(([, action]) => action < ACTIONS.length)) {
-      throw environmentError(
-        `A DiamondCut event in block ${Number(log.blockNumber)} does not follow ERC-2535.`,
+  return logs.map(({ blockNumber, transactionHash: transaction, data }) => {
+    const block = Number(blockNumber);
+    const malformed = (): Error =>
+      environmentError(
+        `A DiamondCut event in block ${block} does not follow ERC-2535.`,
         "The diamond's routes cannot be rebuilt from its events.",
       );
-    }
-    const [entries, init, calldata] = decoded;
-    const cuts = entries.map(([address, action, selectors]): FacetCut => ({
-      action: ACTIONS[Number(action)]!,
-      address,
-      selectors,
-    }));
-    return { block: Number(log.blockNumber), transaction: log.transactionHash, cuts, init, calldata };
+    const values = tryDecode(CUT_TYPES, data) as CutArguments | undefined;
+    if (!values) throw malformed();
+    return { block, transaction, cuts: cutOfArguments(values, malformed).cuts, init: values[1], calldata: values[2] };
   });
 }

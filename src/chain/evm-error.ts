@@ -1,4 +1,4 @@
-import { DiamondError } from "../common/errors";
+import { refusalError, type DiamondError } from "../common/errors";
 import type { Hex } from "../common/hex";
 import type { CallFailure } from "./call";
 import { describeRevert } from "./revert";
@@ -19,5 +19,5 @@ export function evmError(
   const fix = UNKNOWN_OPCODE.test(result.message)
     ? " The chain lacks an opcode: compile for an older `evmVersion`."
     : "";
-  return new DiamondError("refused", `${subject} ${what}: ${reason}`, { hint: hint + fix });
+  return refusalError(`${subject} ${what}: ${reason}`, hint + fix);
 }

@@ -1,6 +1,6 @@
-import { formatUnits } from "ethers/utils";
-import { DiamondError } from "../common/errors";
+import { refusalError } from "../common/errors";
 import { toQuantity } from "../common/hex";
+import { formatGwei } from "../common/units";
 import { readQuantity, unlessRefused } from "./snapshot";
 import type { Fees, JournalEntry, Rpc, SendOptions, Snapshot } from "./types";
 
@@ -40,10 +40,9 @@ export function chooseFees(quote: Quote, baseFee: bigint | undefined, caps: Send
 export function checkFeeCap(quote: Quote, baseFee: bigint | undefined, { maxFeePerGas }: SendOptions): void {
   const price = baseFee ?? quote.gasPrice;
   if (maxFeePerGas === undefined || price <= maxFeePerGas) return;
-  throw new DiamondError(
-    "refused",
-    `The ${baseFee === undefined ? "gas price" : "base fee"} is ${gwei(price)}, above the cap of ${gwei(maxFeePerGas)}.`,
-    { hint: "Run the same command when fees are lower, or raise `maxFeePerGas`." },
+  throw refusalError(
+    `The ${baseFee === undefined ? "gas price" : "base fee"} is ${formatGwei(price, 15)}, above the cap of ${formatGwei(maxFeePerGas, 15)}.`,
+    "Run the same command when fees are lower, or raise `maxFeePerGas`.",
   );
 }
 
@@ -91,10 +90,6 @@ export function encodeFees(fees: Fees): JournalEntry["fees"] {
 export function decodeFees(fees: JournalEntry["fees"]): Fees {
   if ("gasPrice" in fees) return { gasPrice: BigInt(fees.gasPrice) };
   return { maxFeePerGas: BigInt(fees.maxFeePerGas), maxPriorityFeePerGas: BigInt(fees.maxPriorityFeePerGas) };
-}
-
-export function gwei(wei: bigint): string {
-  return `${formatUnits(wei, "gwei").replace(/\.0$/, "")} gwei`;
 }
 
 export function max(a: bigint, b: bigint): bigint {

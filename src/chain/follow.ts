@@ -1,7 +1,8 @@
 import { environmentError } from "../common/errors";
+import { formatGwei } from "../common/units";
 import { count } from "../common/words";
 import { addHash, broadcast, RESUMES, setFees, type PendingTransaction } from "./broadcast";
-import { decodeFees, gwei, mostPrice, outbids, raiseFees, readQuote } from "./fees";
+import { decodeFees, mostPrice, outbids, raiseFees, readQuote } from "./fees";
 import { findNonceHolder, isKnown, readReceipt } from "./locate";
 import { PollTimer } from "./poll-timer";
 import { readHead, readNonce, readNonceAt, readPendingNonce, unlessRefused } from "./snapshot";
@@ -140,7 +141,7 @@ class Follower {
       if (tx.contested || !(overdue || mostPrice(old) < (head.baseFee ?? 0n))) return false;
       const fees = raiseFees(old, quote, head.baseFee, options);
       if (!outbids(fees, old)) return false;
-      onProgress?.(`${tx.entry.label}: not mined yet; offering ${gwei(mostPrice(fees))}`);
+      onProgress?.(`${tx.entry.label}: not mined yet; offering ${formatGwei(mostPrice(fees))}`);
       setFees(tx, fees);
       return true;
     });

@@ -125,7 +125,13 @@ function httpFailure(
   const refusal = readRefusal(error ?? (/^\s*</.test(body) ? "a web page" : body), endpoint.redact);
   const text = `answered HTTP ${status}${error || body.trim() ? `: ${refusal.reason}` : ""}`;
   const retryAfter = readRetryAfter(headers["retry-after"]);
-  const failure = (kind: TripFailure["kind"], hint?: string): TripFailure => ({ kind, text, hint, retryAfter });
+  const failure = (kind: TripFailure["kind"], hint?: string): TripFailure => ({
+    kind,
+    text,
+    hint,
+    retryAfter,
+    httpStatus: status,
+  });
 
   if (batch && /batch/i.test(refusal.reason) && !isRateLimit({ reason: refusal.reason }))
     return failure("batch-refused");

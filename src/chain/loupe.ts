@@ -1,7 +1,6 @@
 import { bytesOf, toWord, ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
-import { call } from "./call";
+import { readView } from "./diamond-abi";
 import { probeCutEvents } from "./events";
-import { tryDecode } from "./revert";
 import { readCode, unlessRefused } from "./snapshot";
 import type { LoupeFacet, Snapshot } from "./types";
 
@@ -20,7 +19,7 @@ const [PUSH1, PUSH32, DELEGATECALL] = [0x60, 0x7f, 0xf4];
 
 /** A diamond's routes, usually in one trip; undefined when the address holds no diamond. */
 export async function readLoupe(snapshot: Snapshot, address: Address): Promise<Loupe | undefined> {
-  const listing = view<[Address, Selector[]][]>(snapshot, address, FACETS, "(address,bytes4[])[]");
+  const listing = readView<[Address, Selector[]][]>(snapshot, address, FACETS, "(address,bytes4[])[]");
   // A node may also refuse `facets()` in words of its own, as too slow or too large.
   const [code, listed] = await Promise.all([readCode(snapshot, address), unlessRefused(listing)]);
   if (code === "0x") return undefined;
@@ -33,10 +32,10 @@ export async function readLoupe(snapshot: Snapshot, address: Address): Promise<L
 }
 
 async function routesFromFunctions(snapshot: Snapshot, diamond: Address): Promise<Route[] | undefined> {
-  const facets = (await view<Address[]>(snapshot, diamond, FACET_ADDRESSES, "address[]")) ?? [];
+  const facets = (await readView<Address[]>(snapshot, diamond, FACET_ADDRESSES, "address[]")) ?? [];
   const lists = await Promise.all(
     facets.map((facet) =>
-      view<Selector[]>(snapshot, diamond, FACET_FUNCTION_SELECTORS + toWord(BigInt(facet)).slice(2), "bytes4[]"),
+      readView<Selector[]>(snapshot, diamond, FACET_FUNCTION_SELECTORS + toWord(BigInt(facet)).slice(2), "bytes4[]"),
     ),
   );
   return lists.includes(undefined) ? undefined : facets.flatMap((facet, index) => routesTo(facet, lists[index]!));
@@ -67,11 +66,6 @@ function loupeOf(source: Loupe["source"], routes: Route[] = []): Loupe | undefin
 
 function routesTo(facet: Address, selectors: Selector[]): Route[] {
   return selectors.map((selector) => [selector, facet]);
-}
-
-async function view<T>(snapshot: Snapshot, to: Address, data: Hex, type: string): Promise<T | undefined> {
-  const result = await call(snapshot, { to, data });
-  return result.ok ? (tryDecode([type], result.data)?.[0] as T | undefined) : undefined;
 }
 
 /** Code without DELEGATECALL has no facets, so its logs need no search. */

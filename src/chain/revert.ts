@@ -1,6 +1,7 @@
-import { AbiCoder, ParamType } from "ethers/abi";
 import { signatureOf, type Abi } from "../common/abi";
 import { bytesOf, selectorOf, type Hex } from "../common/hex";
+import { escapeControls } from "../common/words";
+import { describeValues, tryDecode } from "./values";
 
 const ERROR_STRING = "0x08c379a0";
 const PANIC = "0x4e487b71";
@@ -41,32 +42,14 @@ function decodeRevert(data: Hex, abis: () => Abi[], depth: number): string | und
   }
   for (const entry of abis().flat()) {
     if (entry.type !== "error" || selectorOf(signatureOf(entry)) !== selector) continue;
-    const types = (entry.inputs ?? []).map((input) => ParamType.from(input));
-    const values = tryDecode(types, body);
-    const nested = (bytes: Hex): string | undefined => decodeRevert(bytes, abis, depth - 1);
-    if (values) return `${entry.name}(${values.map((value, index) => show(value, types[index]!, nested)).join(", ")})`;
+    const values = describeValues(
+      entry.inputs ?? [],
+      body,
+      (bytes) => decodeRevert(bytes, abis, depth - 1) ?? shortened(bytes),
+    );
+    if (values) return `${entry.name}(${escapeControls(values.join(", "))})`;
   }
   return undefined;
-}
-
-/** The decoded values as plain arrays, or undefined where the data does not fit the types. */
-export function tryDecode(types: readonly (string | ParamType)[], data: Hex): unknown[] | undefined {
-  const plain = (value: unknown): unknown => (Array.isArray(value) ? Array.from(value, plain) : value);
-  try {
-    // ethers reports a bad value only when it is read, so every value is read here.
-    return plain(AbiCoder.defaultAbiCoder().decode(types, bytesOf(data))) as unknown[];
-  } catch {
-    return undefined;
-  }
-}
-
-function show(value: unknown, type: ParamType, nested: (bytes: Hex) => string | undefined): string {
-  if (Array.isArray(value)) {
-    const items = value.map((item, index) => show(item, type.arrayChildren ?? type.components![index]!, nested));
-    return type.isArray() ? `[${items.join(", ")}]` : `(${items.join(", ")})`;
-  }
-  if (type.type === "string") return escaped(JSON.stringify(value));
-  return type.type === "bytes" ? (nested(value as Hex) ?? shortened(value as Hex)) : String(value);
 }
 
 /** Undefined for bytes that are not text. */
@@ -75,11 +58,7 @@ function textOf(bytes: Hex): string | undefined {
   if (text === "") return "no reason given";
   return text.includes("\uFFFD") || text.includes("\0") || (bytes.length === 10 && /\p{C}/u.test(text))
     ? undefined
-    : escaped(text);
-}
-
-function escaped(text: string): string {
-  return text.replace(/[\p{C}\u2028\u2029]/gu, (character) => `\\u{${character.codePointAt(0)!.toString(16)}}`);
+    : escapeControls(text);
 }
 
 function shortened(data: Hex): string {

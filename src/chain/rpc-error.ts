@@ -26,6 +26,9 @@ export class RpcError extends DiamondError {
 /** The node did not answer in time. */
 export class TimeoutError extends DiamondError {}
 
+/** The node, or a gateway in front of it, replied with an HTTP 4xx status. */
+export class HttpClientError extends DiamondError {}
+
 const LONGEST_REASON = 400;
 const DEEPEST_WRAPPING = 6;
 

@@ -3,6 +3,7 @@ import { parseEndpoint } from "./endpoint";
 import { httpTransport } from "./http-transport";
 import { providerTransport } from "./provider-transport";
 import {
+  HttpClientError,
   isBatchLimit,
   isMissingBlock,
   isRateLimit,
@@ -168,13 +169,10 @@ class RequestQueue {
       this.waiting.unshift(...batch);
       return;
     }
-    const error = new (failure.kind === "timeout" ? TimeoutError : DiamondError)(
-      "environment",
-      `${this.label} ${failure.text}.`,
-      {
-        hint: failure.hint ?? RUN_AGAIN,
-      },
-    );
+    const { kind, text, hint = RUN_AGAIN, httpStatus = 0 } = failure;
+    const isClientError = httpStatus >= 400 && httpStatus < 500;
+    const Failure = kind === "timeout" ? TimeoutError : isClientError ? HttpClientError : DiamondError;
+    const error = new Failure("environment", `${this.label} ${text}.`, { hint });
     const mayHaveArrived = failure.kind === "broken" || failure.kind === "timeout";
     const again = batch.filter((request) => {
       request.failures++;

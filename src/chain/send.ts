@@ -1,4 +1,4 @@
-import { DiamondError, environmentError } from "../common/errors";
+import { environmentError, refusalError } from "../common/errors";
 import { prepareBatch } from "./batch";
 import { broadcast, RESUMES, type PendingTransaction } from "./broadcast";
 import { call } from "./call";
@@ -71,5 +71,5 @@ async function checkOutcome(
     [block, block - 1].map((at) => unlessRefused(call({ ...head, block: at }, request))),
   );
   const failed = replays.find((replay) => replay?.ok === false);
-  throw failed ? evmError(context, subject, failed, hint) : new DiamondError("refused", `${subject} revert.`, { hint });
+  throw failed ? evmError(context, subject, failed, hint) : refusalError(`${subject} revert.`, hint);
 }

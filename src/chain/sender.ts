@@ -1,4 +1,5 @@
 import { getAddress, isAddress } from "ethers/address";
+import { parseAddress } from "../common/address";
 import { environmentError, inputError } from "../common/errors";
 import { hashHex, toQuantity, type Address, type Hex } from "../common/hex";
 import { redactUrls } from "./endpoint";
@@ -12,7 +13,7 @@ import {
   type LocalAccount,
   type MnemonicOptions,
 } from "./keys";
-import { readRefusal, RpcError } from "./rpc-error";
+import { HttpClientError, readRefusal, RpcError } from "./rpc-error";
 import { readHex } from "./snapshot";
 import type { Rpc, Sendable, Sender } from "./types";
 
@@ -39,7 +40,7 @@ const CANNOT_SIGN =
 
 /** The first account of: the signer, the keystore, the keys, the mnemonic, the node. Undefined when there is none. */
 export async function resolveSender(rpc: Rpc, options: SenderOptions): Promise<Sender | undefined> {
-  const from = options.from === undefined ? undefined : parseFrom(options.from);
+  const from = options.from === undefined ? undefined : parseAddress(options.from, "The sender (`from`)");
   const hasOwn = options.signer ?? options.keystore ?? options.privateKeys?.[0] ?? options.mnemonic;
   // Asked before the first `await`, to share a batch with the caller's other requests.
   const ask = (method: string): Promise<unknown> =>
@@ -51,7 +52,7 @@ export async function resolveSender(rpc: Rpc, options: SenderOptions): Promise<S
     if (!from || sender.address === from) return sender;
   }
   const listed = await accounts;
-  if (listed instanceof Error && !(listed instanceof RpcError) && !/HTTP 4\d\d/.test(listed.message)) throw listed;
+  if (listed instanceof Error && !(listed instanceof RpcError || listed instanceof HttpClientError)) throw listed;
   const unlocked = (Array.isArray(listed) ? listed : []).filter(isAddress).map(getAddress);
   const address = from ?? unlocked[0];
   if (!address) return undefined;
@@ -61,14 +62,6 @@ export async function resolveSender(rpc: Rpc, options: SenderOptions): Promise<S
     address,
     unlocked.includes(address) || (typeof version === "string" && IMPERSONATING_NODES.test(version)),
   );
-}
-
-function parseFrom(from: string): Address {
-  // The value is not shown: it may be a key in the wrong place.
-  if (!/^0x[0-9a-f]{40}$/i.test(from))
-    throw inputError("The sender (`from`) is not an address.", "Write 0x and 40 hex digits.");
-  if (!isAddress(from)) throw inputError("The sender (`from`) has a bad checksum.", "Look for a mistyped digit.");
-  return getAddress(from);
 }
 
 async function* ownSenders(

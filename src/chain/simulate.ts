@@ -2,12 +2,10 @@ import { getAddress } from "ethers/address";
 import { bytesOf, type Address, type Hex } from "../common/hex";
 import { call } from "./call";
 import { encodeCall } from "./diamond-abi";
-import { tryDecode } from "./revert";
-import { readCode } from "./snapshot";
+import { gasCap, readCode } from "./snapshot";
 import type { CallResult, Snapshot, StateOverrides } from "./types";
+import { tryDecode } from "./values";
 
-/** EIP-7825. */
-const TRANSACTION_GAS_CAP = 16_777_216n;
 /** As in contracts/StandIn.sol. */
 const DISPLACED_CODE = getAddress(`0x${"d1a0d0001".padStart(40, "0")}`);
 const DELEGATION_PREFIX = "0xef0100"; // EIP-7702
@@ -36,10 +34,6 @@ export type Simulate = (
   reads: readonly SimulatedCall[],
   overrides: StateOverrides,
 ) => Promise<Simulation | undefined>;
-
-export function gasCap({ blockGasLimit }: Snapshot): bigint {
-  return blockGasLimit < TRANSACTION_GAS_CAP ? blockGasLimit : TRANSACTION_GAS_CAP;
-}
 
 /** What a transaction pays before any code runs. */
 export function intrinsicGas(data: Hex): bigint {

@@ -16,6 +16,7 @@ export interface TripFailure {
   /** Completes a sentence that starts with the node's label. */
   text: string;
   hint?: string;
+  httpStatus?: number;
   /** Milliseconds that the node asked us to wait. */
   retryAfter?: number;
 }

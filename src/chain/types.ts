@@ -1,3 +1,4 @@
+import type { FacetCut } from "../common/erc2535";
 import type { Address, Hex, Selector } from "../common/hex";
 
 export interface Eip1193Provider {
@@ -46,13 +47,6 @@ export type CallResult =
   | { ok: false; failure: "reverted" | "out-of-gas" | "overrides-unsupported"; data: Hex; message: string };
 
 export interface LoupeFacet {
-  address: Address;
-  selectors: Selector[];
-}
-
-/** One entry of `diamondCut`'s first argument. */
-export interface FacetCut {
-  action: "add" | "replace" | "remove";
   address: Address;
   selectors: Selector[];
 }

@@ -1,6 +1,5 @@
 import { DiamondError, EXIT_CODES, messageOf } from "../common/errors";
 import type { NetworkOptions } from "../project/options";
-import { placeOf } from "../report/findings";
 import { jsonText } from "../report/json";
 import { indent, paragraphs } from "../report/layout";
 import type { Command, Flags } from "./command";
@@ -32,11 +31,7 @@ export async function execute(
 
 export function reportFailure(thrown: unknown, json: boolean, terminal: Terminal): number {
   const error = thrown instanceof DiamondError ? thrown : unexpected(thrown);
-  const { hint, file, line, column } = error;
-  const isPlaced = file === undefined || error.message.includes(file);
-  const message = isPlaced
-    ? error.message
-    : `${placeOf(error)}${column === undefined ? "" : `:${column}`}: ${error.message}`;
+  const { message, hint, file, line, column } = error;
   if (json) terminal.print(jsonText({ findings: [], error: { message, hint, file, line, column } }));
   // A compiler's message has several lines.
   const [first = "", ...rest] = message.split(/\r?\n/);

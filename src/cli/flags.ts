@@ -1,7 +1,7 @@
-import type { CutOptions } from "../actions/upgrade/cut";
+import type { CutOptions, PlanOptions } from "../actions/options";
 import { inputError } from "../common/errors";
 import type { Plan } from "../cut/types";
-import type { NetworkOptions, PlanOptions, ProjectOptions } from "../project/options";
+import type { NetworkOptions, ProjectOptions } from "../project/options";
 import type { Context, Flag, Flags } from "./command";
 
 /** Every command takes all of these, so that one list of flags serves a script; each ignores those it has no use for. */

@@ -1,6 +1,5 @@
 import { DiamondError, inputError, messageOf } from "../common/errors";
-import type { Finding } from "../common/findings";
-import type { Annotation } from "../report/annotations";
+import type { Annotated, Annotation } from "../report/annotations";
 import type { Context, Flag, Flags, Outcome } from "./command";
 import { projectOptions, text } from "./flags";
 
@@ -12,7 +11,7 @@ export const FORMAT_FLAG: Flag = {
 };
 
 export interface Report extends Outcome {
-  findings: readonly Finding[];
+  findings: readonly Annotated[];
   markdown(): string;
 }
 
@@ -21,7 +20,7 @@ export async function inFormat(flags: Flags, context: Context, run: () => Promis
   const format = text(flags, "format") ?? "text";
   if (flags.json === true && format === "markdown")
     throw inputError("--json and --format markdown both ask for stdout.", "Pass one of them.");
-  const annotate = (findings: readonly Finding[], failure?: Annotation): void => {
+  const annotate = (findings: readonly Annotated[], failure?: Annotation): void => {
     if (format !== "github" && process.env.GITHUB_ACTIONS !== "true") return;
     const { githubAnnotations } = require("./github") as typeof import("./github");
     const commands = githubAnnotations(projectOptions(flags, context), findings, failure);

@@ -1,13 +1,16 @@
 import fs from "node:fs";
 import path from "node:path";
 import { displayPath } from "../common/files";
-import type { Finding } from "../common/findings";
 import type { ProjectOptions } from "../project/options";
 import { projectRoot } from "../project/project";
-import { annotationOf, annotationsText, type Annotation } from "../report/annotations";
+import { annotationOf, annotationsText, type Annotated, type Annotation } from "../report/annotations";
 
 /** Findings and a failure as workflow commands, each with its file as the repository names it. */
-export function githubAnnotations(options: ProjectOptions, findings: readonly Finding[], failure?: Annotation): string {
+export function githubAnnotations(
+  options: ProjectOptions,
+  findings: readonly Annotated[],
+  failure?: Annotation,
+): string {
   const root = projectRoot(options);
   const repository = repositoryOf(root);
   const placed = (annotation: Annotation): Annotation => {

@@ -9,3 +9,13 @@ export async function mapInGroups<T, R>(items: readonly T[], map: (item: T) => P
   }
   return results;
 }
+
+/** Returns a function that runs the tasks given to it one at a time, in order. A failure does not stop the next. */
+export function serialQueue(): <T>(task: () => Promise<T>) => Promise<T> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (task) => {
+    const result = last.then(task);
+    last = result.catch(() => undefined);
+    return result;
+  };
+}

@@ -11,12 +11,16 @@ export type FailureKind =
 
 export const EXIT_CODES = { done: 0, refused: 1, input: 2, environment: 3, pending: 4, unverified: 5 } as const;
 
-export interface ErrorDetails {
-  /** What the user can do about it. */
-  hint?: string;
+export interface FilePosition {
   file?: string;
   line?: number;
   column?: number;
+}
+
+/** An error that has a `file` names it in its message too. */
+export interface ErrorDetails extends FilePosition {
+  /** What the user can do about it. */
+  hint?: string;
   cause?: unknown;
   findings?: readonly Finding[];
 }
@@ -45,6 +49,17 @@ export class DiamondError extends Error {
 
 export function inputError(message: string, hint?: string, details: ErrorDetails = {}): DiamondError {
   return new DiamondError("input", message, { ...details, hint });
+}
+
+/** An input error whose message starts with its position. */
+export function errorAt(position: FilePosition | undefined, message: string, hint?: string): DiamondError {
+  const { file, line, column } = position ?? {};
+  const place = [file, line, column].filter((part) => part !== undefined).join(":");
+  return inputError(place ? `${place}: ${message}` : message, hint, { file, line, column });
+}
+
+export function refusalError(message: string, hint?: string): DiamondError {
+  return new DiamondError("refused", message, { hint });
 }
 
 export function environmentError(message: string, hint?: string, details: ErrorDetails = {}): DiamondError {

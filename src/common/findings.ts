@@ -1,3 +1,5 @@
+import { RULES, type Rule, type RuleId } from "./rules";
+
 export type Severity = "error" | "warning";
 
 /** Two layouts side by side, one row per position. */
@@ -7,9 +9,9 @@ export interface LayoutTable {
   rows: { slot: string; left: string; right: string; note?: string }[];
 }
 
-/** One thing that a check has to say. An error refuses the cut unless `allow` waives it. */
+/** One problem that a check found. An error refuses the cut unless `allow` waives it. */
 export interface Finding {
-  rule: string;
+  rule: RuleId;
   severity: Severity;
   /** The place that an `allow` entry names, such as `Vault.bonus` or `BoxFacet`. */
   at: string;
@@ -17,7 +19,7 @@ export interface Finding {
   aliases?: string[];
   /** The cause, in one or two sentences. Code is set in backticks. */
   message: string;
-  /** The mend. */
+  /** How to fix it. */
   hint: string;
   /** Relative to the project, with forward slashes. */
   file?: string;
@@ -34,4 +36,23 @@ export interface Waiver {
 
 export function hasErrors(findings: readonly Finding[]): boolean {
   return findings.some((finding) => finding.severity === "error");
+}
+
+type FindingDetails<Id extends RuleId> = Omit<Finding, "rule" | "severity" | "at"> & {
+  severity?: "either" extends (typeof RULES)[Id]["severity"] ? Severity : never;
+};
+
+/** The severity comes from the table of rules. If the table says `either`, it is `details.severity`, or an error. */
+export function createFinding<Id extends RuleId>(rule: Id, at: string, details: FindingDetails<Id>): Finding {
+  const { severity: chosen = "error", ...rest } = details;
+  const { severity }: Rule = RULES[rule];
+  return { rule, severity: severity === "either" ? chosen : severity, at, ...rest };
+}
+
+export function isSameFinding(a: Finding, b: Finding): boolean {
+  return a.rule === b.rule && a.at === b.at && a.message === b.message;
+}
+
+export function errorsFirst(findings: readonly Finding[]): Finding[] {
+  return findings.toSorted((a, b) => Number(b.severity === "error") - Number(a.severity === "error"));
 }

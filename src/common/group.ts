@@ -1,5 +1,5 @@
 /** The items under each of their keys, in the order in which they come. */
-export function groupBy<T, K>(items: Iterable<T>, keysOf: (item: T) => Iterable<K>): Map<K, T[]> {
+export function groupByEach<T, K>(items: Iterable<T>, keysOf: (item: T) => Iterable<K>): Map<K, T[]> {
   const groups = new Map<K, T[]>();
   for (const item of items) {
     for (const key of keysOf(item)) {
@@ -8,4 +8,8 @@ export function groupBy<T, K>(items: Iterable<T>, keysOf: (item: T) => Iterable<
     }
   }
   return groups;
+}
+
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  return groupByEach(items, (item) => [keyOf(item)]);
 }

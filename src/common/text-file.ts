@@ -1,7 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import fs from "node:fs";
-import path from "node:path";
-import { inputError, messageOf } from "./errors";
+import { errorAt, inputError, messageOf } from "./errors";
 
 /** A file's text, and the way back to bytes that keeps its encoding and byte-order mark. */
 export interface TextFile {
@@ -54,7 +53,7 @@ function readBytes(file: string, maxBytes: number): Buffer {
   const stats = attempt(() => fs.statSync(file));
   if (stats.isDirectory()) throw inputError(`${file} is a folder, not a file.`, undefined, { file });
   if (stats.size > maxBytes) {
-    const message = `${path.basename(file)} is larger than the limit of ${maxBytes / MEBIBYTE} MiB.`;
+    const message = `${file} is larger than the limit of ${maxBytes / MEBIBYTE} MiB.`;
     throw inputError(message, "Check that this is the right file.", { file });
   }
   return attempt(() => fs.readFileSync(file));
@@ -70,9 +69,8 @@ function detectEncoding(bytes: Buffer): Encoding {
 }
 
 function decode(bytes: Buffer, encoding: Encoding, file: string): string {
-  const name = path.basename(file);
   if (encoding !== "utf-8" && bytes.length % 2 !== 0) {
-    throw inputError(`${name} looks like UTF-16, but ends in the middle of a character.`, SAVE_AS_UTF8, { file });
+    throw inputError(`${file} looks like UTF-16, but ends in the middle of a character.`, SAVE_AS_UTF8, { file });
   }
   const text =
     encoding === "utf-8"
@@ -81,9 +79,7 @@ function decode(bytes: Buffer, encoding: Encoding, file: string): string {
   // A legacy code page cannot be told from another, and a wrong guess would put wrong text on a chain.
   const fault = encoding === "utf-8" && !isUtf8(bytes) ? text.indexOf("\uFFFD") : text.indexOf("\0");
   if (fault === -1) return text;
-  const { line, column } = lineAndColumn(text, fault);
-  const message = `${name}:${line}:${column}: This is not UTF-8 or UTF-16 text.`;
-  throw inputError(message, SAVE_AS_UTF8, { file, line, column });
+  throw errorAt({ file, ...lineAndColumn(text, fault) }, "This is not UTF-8 or UTF-16 text.", SAVE_AS_UTF8);
 }
 
 function encode(text: string, encoding: Encoding): Buffer {

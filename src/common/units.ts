@@ -3,10 +3,10 @@ export function formatEther(wei: bigint): string {
   return `${inUnits(wei, 1e18)} ETH`;
 }
 
-export function formatGwei(wei: bigint): string {
-  return `${inUnits(wei, 1e9)} gwei`;
+export function formatGwei(wei: bigint, digits?: number): string {
+  return `${inUnits(wei, 1e9, digits)} gwei`;
 }
 
-function inUnits(wei: bigint, unit: number): string {
-  return (Number(wei) / unit).toLocaleString("en-US", { maximumSignificantDigits: 3 });
+function inUnits(wei: bigint, unit: number, digits = 3): string {
+  return (Number(wei) / unit).toLocaleString("en-US", { maximumSignificantDigits: digits });
 }

@@ -12,3 +12,12 @@ export function listOf(items: readonly string[], most = 4): string {
 export function quoted(name: string): string {
   return `\`${name}\``;
 }
+
+/** Spells out control characters, line breaks and changes of direction, so that a terminal only displays the text. */
+export function escapeControls(text: string): string {
+  return text.replace(/[\p{C}\p{Zl}\p{Zp}]/gu, spelledOut);
+}
+
+export function spelledOut(character: string): string {
+  return `\\u{${character.codePointAt(0)!.toString(16)}}`;
+}

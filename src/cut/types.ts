@@ -1,6 +1,6 @@
-import type { PendingProposal } from "../actions/governance/types";
 import type { Finding } from "../common/findings";
 import type { Address, Hex } from "../common/hex";
+import type { RawCall, TimelockOperation } from "../live/timelock";
 import type { Change } from "../plan/changes";
 import type { PlannedRoot } from "../plan/storage-changes";
 import type { WaivedFinding } from "../plan/waivers";
@@ -59,6 +59,8 @@ export interface PlannedStep {
   /** `init` has a beacon's instances run the steps that they await. */
   kind: "deploy" | "cut" | "ownership" | "init";
   label: string;
+  /** The name of the contract that it deploys. */
+  contract?: string;
   /** The contract that it deploys, or calls. */
   address: Address;
   /** An estimate. */
@@ -106,4 +108,15 @@ export interface CutResult extends Plan {
   record?: string;
   /** Describes the chain, when it was a throwaway one. */
   throwaway?: string;
+}
+
+/** A prepared cut that the chain does not show yet. */
+export interface PendingProposal {
+  id: Hex;
+  /** `current` while it does what the manifest asks or, for a rollback, still leads to its state. */
+  status: "current" | "stale";
+  /** The state to which it rolls back. */
+  restores?: number;
+  calls: RawCall[];
+  timelock?: TimelockOperation;
 }

@@ -1,5 +1,4 @@
 import { getAddress } from "ethers/address";
-import type { Account } from "../actions/governance/types";
 import { encodeCall, readView } from "../chain/diamond-abi";
 import { RpcError, type Snapshot } from "../chain/index";
 import { TimeoutError } from "../chain/rpc-error";
@@ -58,3 +57,16 @@ export async function readGrantees(snapshot: Snapshot, address: Address, role?: 
     throw error;
   }
 }
+
+/** What kind of account may cut a diamond. */
+export type Account =
+  | { kind: "key" | "contract"; address: Address }
+  | {
+      kind: "safe";
+      address: Address;
+      threshold: number;
+      owners: Address[];
+      /** Set where the signature of one private key is enough. */
+      singleKey?: true;
+    }
+  | { kind: "timelock"; address: Address; /** In seconds. */ delay: number };

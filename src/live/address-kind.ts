@@ -1,7 +1,7 @@
 import { readCode, type Snapshot } from "../chain/index";
 import { canDelegate } from "../chain/loupe";
 import { readBeaconImplementation, readProxy, type Proxy, type ProxyKind } from "../chain/proxy";
-import { inputError } from "../common/errors";
+import { DiamondError, errorAt, type FilePosition } from "../common/errors";
 import type { Address } from "../common/hex";
 import type { DiamondContract } from "../plan/diamond-contract";
 import { KIND_NAMES } from "./kind-names";
@@ -14,6 +14,19 @@ export interface Identity extends Omit<Proxy, "kind"> {
   kind: AddressKind;
   /** For a diamond behind a proxy, the kind of that proxy. */
   proxy?: ProxyKind;
+}
+
+/** An address does not hold the kind of diamond that the command needs. */
+export class WrongContractError extends DiamondError {
+  constructor(
+    readonly address: Address,
+    message: string,
+    hint: string,
+    position?: FilePosition,
+  ) {
+    const located = errorAt(position, message, hint);
+    super("input", located.message, located);
+  }
 }
 
 /** Whether a member is contracts/DiamondBeacon.sol. */
@@ -47,7 +60,8 @@ export function identifyDiamond([itself, ...facets]: readonly DiamondContract[],
 export async function notADiamond(snapshot: Snapshot, address: Address): Promise<Error> {
   const { kind } = await identifyOther(snapshot, address);
   const canMigrate = ["transparent-proxy", "uups-proxy", "beacon-proxy", "beacon"].includes(kind);
-  return inputError(
+  return new WrongContractError(
+    address,
     `${address} is not a diamond: it is ${KIND_NAMES[kind]}, with no loupe and no \`DiamondCut\` event.`,
     canMigrate
       ? `To make a diamond of it, run \`diamond migrate --address ${address} --against OLD_CHECKOUT\`.`

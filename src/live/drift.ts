@@ -1,7 +1,7 @@
-import type { Finding } from "../common/findings";
+import { ACCEPT_OWNERSHIP } from "../common/erc2535";
+import { createFinding, type Finding } from "../common/findings";
 import type { Address } from "../common/hex";
 import { count, listOf, quoted } from "../common/words";
-import { ACCEPT_OWNERSHIP } from "../cut/planning/authority";
 import { describeChanges, type Change } from "../plan/changes";
 import { toFacetCuts } from "../plan/facet-cuts";
 import { diffRoutes, type Routes } from "../plan/routes";
@@ -65,17 +65,15 @@ export function driftFindings(live: Live, drift: readonly Change[], desired: Rou
       ? `This cut would overwrite ${count(overwritten.length, "such change")}.`
       : "The manifest agrees with it.";
   return [
-    {
-      rule: "drift",
+    createFinding("drift", live.record!.name, {
       severity: overwritten.length > 0 ? "error" : "warning",
-      at: live.record!.name,
       aliases: [live.address],
       message: `The diamond has drifted from its record: it was cut outside this tool, and ${listOf(examples)}. ${fate}`,
       hint:
         overwritten.length > 0
           ? "To keep the change, put it in the manifest. To overwrite it, run `diamond import` to record it, then cut. `diamond history` shows who made it."
           : "`diamond cut` or `diamond import` records it.",
-    },
+    }),
   ];
 }
 
@@ -83,14 +81,11 @@ export function driftFindings(live: Live, drift: readonly Change[], desired: Rou
 export function ownerDrift({ record, owner, address }: Live, declared: Address | undefined): Finding[] {
   if (declared !== undefined || record?.owner === undefined || record.owner === owner) return [];
   return [
-    {
-      rule: "owner-drift",
-      severity: "warning",
-      at: record.name,
+    createFinding("owner-drift", record.name, {
       aliases: [address],
       message: `The owner changed outside this tool, from ${record.owner} to ${owner ?? "none"}.`,
       hint: "`diamond cut` or `diamond import` records it. Declare the network's `owner` to have changes reviewed.",
-    },
+    }),
   ];
 }
 

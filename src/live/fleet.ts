@@ -1,10 +1,10 @@
 import { getAddress } from "ethers/address";
 import { encodeCall, readView } from "../chain/diamond-abi";
 import { readEvents } from "../chain/events";
+import { parseAddress } from "../common/address";
 import { inputError } from "../common/errors";
 import { toWord, ZERO_ADDRESS, type Address } from "../common/hex";
-import type { FleetOptions } from "../project/options";
-import { parseAddress, type ManifestSession } from "../project/session";
+import type { ManifestSession } from "../project/session";
 import { parseRecord, stableJson } from "../record/json";
 import { RECORD_FORMAT } from "../record/types";
 
@@ -127,4 +127,12 @@ export function readFleetRecord({ store, spec }: ManifestSession): FleetRecord {
   const text = store.files.read(`${store.network}/${file}`);
   if (text === undefined) return { format: RECORD_FORMAT, migrated: [] };
   return parseRecord<FleetRecord>(store.displayName(file), text, { migrated: "array" });
+}
+
+/** Each stands in for the network's key of the same name. */
+export interface FleetOptions {
+  /** Independent diamonds that all follow the manifest; for a beacon, its instances. */
+  diamonds?: string[];
+  /** A factory, whose events name them. */
+  factory?: string;
 }

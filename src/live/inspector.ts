@@ -1,4 +1,3 @@
-import type { Account } from "../actions/governance/types";
 import { linkedAddresses } from "../build/index";
 import { readCode, type Snapshot } from "../chain/index";
 import { hashHex, type Address, type Hex } from "../common/hex";
@@ -8,7 +7,7 @@ import { facetsOf, type Routes } from "../plan/routes";
 import { matchCore, type Artifact, type Catalog } from "../project/catalog";
 import type { RecordStore } from "../record/store";
 import { RECORD_FORMAT, type ContractRecord } from "../record/types";
-import { readAccount } from "./accounts";
+import { readAccount, type Account } from "./accounts";
 
 /** On-chain code that a record or a build describes. */
 export interface Identified {

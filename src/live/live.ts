@@ -1,5 +1,6 @@
-import { encodeCall, initStepSlot, readView } from "../chain/diamond-abi";
+import { encodeCall, readView } from "../chain/diamond-abi";
 import { readLoupe, readStorage, takeSnapshot, type Loupe, type Snapshot } from "../chain/index";
+import { initStepSlot } from "../chain/init-runner";
 import { inputError } from "../common/errors";
 import { ZERO_ADDRESS, ZERO_WORD, type Address, type Selector } from "../common/hex";
 import type { DiamondContract } from "../plan/diamond-contract";
@@ -8,7 +9,9 @@ import { STANDARDS } from "../plan/standards";
 import type { Session } from "../project/session";
 import { recordedRoutes } from "../record/states";
 import type { DiamondRecord } from "../record/types";
-import { notADiamond } from "./address-kind";
+import { notADiamond, WrongContractError } from "./address-kind";
+import { detectDialect } from "./dialects/detect";
+import type { CutDialect } from "./dialects/dialect";
 import type { Inspector } from "./inspector";
 
 /** A lag that a load balancer explains. A development chain that is further behind has been reset. */
@@ -21,6 +24,7 @@ export interface Live {
   routes: Routes;
   members: DiamondContract[];
   routesFrom: Loupe["source"];
+  dialect: CutDialect;
   /** Undefined for a diamond that has no `owner()`. */
   owner?: Address;
   /** Who may accept a two-step transfer. */
@@ -99,11 +103,13 @@ export async function findLive(
     inspector.membersOf(address, routes),
     owners.owner && inspector.code(owners.owner),
   ]);
-  return { address, routes, members, routesFrom: loupe.source, ...owners, declared, initRun, record };
+  const dialect = detectDialect(routes);
+  return { address, routes, members, dialect, routesFrom: loupe.source, ...owners, declared, initRun, record };
 }
 
 export function noDiamondAt(address: Address, { chainId }: Snapshot): Error {
-  return inputError(
+  return new WrongContractError(
+    address,
     `${address} is not a diamond: it has no code on chain id ${chainId}.`,
     "Check the address and the network.",
   );

@@ -1,15 +1,15 @@
-import { readCutEvents, type CutEvent, type FacetCut, type Snapshot } from "../chain/index";
-import { tryDecode } from "../chain/revert";
+import { decodeMinedCall } from "../chain/calldata";
+import type { CutEvent, Snapshot } from "../chain/index";
+import { decodeInitSteps } from "../chain/init-runner";
+import type { FacetCut } from "../common/erc2535";
 import { DiamondError } from "../common/errors";
-import type { Finding } from "../common/findings";
-import { selectorOf, ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
+import { createFinding, type Finding } from "../common/findings";
+import { ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
 import { count } from "../common/words";
 import { diffRoutes, type Routes } from "../plan/routes";
 import { isCoreFunction } from "../plan/standards";
 import { applyCuts } from "../record/states";
 import type { Live } from "./live";
-
-const STEPS = "(string,address,bytes)[]";
 
 /** A call that a cut made on the diamond's storage. */
 export interface PastCall {
@@ -48,7 +48,7 @@ export interface Timeline {
 export async function readTimeline(snapshot: Snapshot, live: Live, fromBlock?: number): Promise<Timeline> {
   let events: CutEvent[];
   try {
-    events = await readCutEvents(snapshot, live.address, fromBlock);
+    events = await live.dialect.readEvents(snapshot, live.address, fromBlock);
   } catch (failure) {
     if (!(failure instanceof DiamondError)) throw failure;
     const why = `The diamond's \`DiamondCut\` events could not be read. ${failure.message}`;
@@ -76,20 +76,13 @@ function replay(events: readonly CutEvent[], present: Routes): PastCut[] {
   let routes: Routes = new Map([...present].filter(([selector]) => !mentioned.has(selector)));
   return events.map((event, index) => {
     const { block, transaction, cuts } = event;
+    const isWhole = index >= firstWhole;
     const before = routes;
     routes = applyCuts(before, cuts);
-    const steps = runnerSteps(event.calldata);
+    // A mined cut has run every step that it gave the runner, so its calldata says all that `InitStepRun` does.
+    const { steps } = decodeInitSteps(event.calldata, decodeMinedCall);
     const calls = event.init === ZERO_ADDRESS ? [] : (steps ?? directCalls(event));
-    return {
-      block,
-      transaction,
-      cuts,
-      calls,
-      usesRunner: !!steps,
-      before,
-      after: routes,
-      isWhole: index >= firstWhole,
-    };
+    return { block, transaction, cuts, calls, usesRunner: !!steps, before, after: routes, isWhole };
   });
 }
 
@@ -105,35 +98,19 @@ function gapIn(cuts: readonly PastCut[], present: Routes): string | undefined {
 }
 
 function incomplete({ address, record }: Live, message: string): Finding {
-  return {
-    rule: "history-incomplete",
-    severity: "warning",
-    at: record?.name ?? address,
+  return createFinding("history-incomplete", record?.name ?? address, {
     message,
     hint: "The facets of missing cuts stay unknown, and so does the storage that they left. If the node has dropped old logs, use an archive node.",
-  };
-}
-
-/** A cut that is mined has run every step that it gave the runner, so its calldata tells all that `InitStepRun` does. */
-function runnerSteps(calldata: Hex): PastCall[] | undefined {
-  const values =
-    argumentsOf(calldata, "runSteps", [STEPS]) ??
-    argumentsOf(calldata, "declareAndRunSteps", ["bytes4[]", "bytes4[]", STEPS]);
-  return (values?.at(-1) as [string, Address, Hex][] | undefined)?.map(([id, target, data]) => ({ id, target, data }));
+  });
 }
 
 /** The reference implementation's `DiamondMultiInit` only passes calls on. */
 function directCalls({ init, calldata }: CutEvent): PastCall[] {
-  const lists = argumentsOf(calldata, "multiInit", ["address[]", "bytes[]"]) as [Address[], Hex[]] | undefined;
+  const lists = decodeMinedCall<[Address[], Hex[]]>(calldata, "multiInit", ["address[]", "bytes[]"]);
   if (!lists) return [{ target: init, data: calldata }];
   return lists[0].flatMap((target, index) =>
     target === ZERO_ADDRESS ? [] : { target, data: lists[1][index] ?? "0x" },
   );
-}
-
-function argumentsOf(calldata: Hex, name: string, types: string[]): unknown[] | undefined {
-  const isCall = calldata.startsWith(selectorOf(`${name}(${types.join(",")})`));
-  return isCall ? tryDecode(types, `0x${calldata.slice(10)}`) : undefined;
 }
 
 /** The contract whose code a call ran. A call of the diamond itself goes on to a facet. */

@@ -1,9 +1,8 @@
-import type { Account, RawCall, TimelockOperation, TimelockProposal } from "../actions/governance/types";
 import { encodeCall, encodeValues, readView } from "../chain/diamond-abi";
 import type { Snapshot } from "../chain/index";
 import { inputError } from "../common/errors";
 import { hashHex, ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../common/hex";
-import { hasRole, PROPOSER_ROLE, readAccount, readGrantees, type CodeReader } from "./accounts";
+import { hasRole, PROPOSER_ROLE, readAccount, readGrantees, type Account, type CodeReader } from "./accounts";
 
 /** The arguments that name an operation, in OpenZeppelin 4 and 5 alike. `schedule` takes a delay after them. */
 export const SINGLE_OPERATION = ["address", "uint256", "bytes", "bytes32", "bytes32"];
@@ -93,4 +92,33 @@ async function findProposers(reader: CodeReader, timelock: Address, named: Addre
   if (named && !holds[0])
     throw inputError(`${named} is no proposer of the timelock ${timelock}.`, "Correct --proposer. Nothing was sent.");
   return accounts.filter(({ address }, index) => holds[index] && address !== ZERO_ADDRESS);
+}
+
+/** A transaction as a wallet or a governor takes it. */
+export interface RawCall {
+  to: Address;
+  /** In wei, as decimal text. */
+  value: string;
+  data: Hex;
+}
+
+export interface TimelockOperation {
+  address: Address;
+  operation: Hex;
+  /** A cancelled operation is `unscheduled` again. */
+  state: "unscheduled" | "waiting" | "ready" | "done";
+  /** In seconds since 1970, while it is waiting or ready. */
+  readyAt?: number;
+}
+
+export interface TimelockProposal extends TimelockOperation {
+  salt: Hex;
+  /** In seconds. */
+  delay: number;
+  /** Empty where the node does not give the timelock's role events. */
+  proposers: Account[];
+  schedule: RawCall;
+  execute: RawCall;
+  /** The Transaction Builder file of `execute`. */
+  executeFile?: string;
 }

@@ -1,10 +1,10 @@
 import { AbiCoder, ParamType } from "ethers/abi";
 import type { AbiParameter } from "../common/abi";
-import type { DiamondError } from "../common/errors";
+import { errorAt, type DiamondError } from "../common/errors";
 import { byteLength, type Address, type Hex } from "../common/hex";
 import { didYouMean } from "../common/suggest";
 import { count } from "../common/words";
-import { errorAt, excerpt } from "./position";
+import { excerpt } from "./position";
 import type { Argument, Position } from "./types";
 import { integerOf, Problem, readAddress } from "./values";
 import { expand, isPlaceholder, namesIn, type Placeholder } from "./variables";

@@ -1,8 +1,8 @@
 import path from "node:path";
 import { printParseErrorCode, visit, type ParseErrorCode } from "jsonc-parser";
-import type { DiamondError } from "../common/errors";
+import { errorAt, type DiamondError } from "../common/errors";
 import { lineAndColumn } from "../common/text-file";
-import { describePath, errorAt, excerpt } from "./position";
+import { describePath, excerpt } from "./position";
 import type { Path, Position } from "./types";
 import { exactInteger } from "./values";
 import { isTemplate } from "./variables";

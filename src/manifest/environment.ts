@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import path from "node:path";
+import { errorAt } from "../common/errors";
 import { lineAndColumn, readTextFile } from "../common/text-file";
 import { refuseMergeConflict } from "./document";
-import { errorAt } from "./position";
 import type { Environment, Position } from "./types";
 
 const FILE = ".env";

@@ -1,7 +1,7 @@
-import type { DiamondError } from "../common/errors";
+import { errorAt, type DiamondError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import type { Document } from "./document";
-import { describePath, errorAt, excerpt } from "./position";
+import { describePath, excerpt } from "./position";
 import type { Argument, Environment, Path } from "./types";
 import { Problem, readText, type Reader, type Scalar } from "./values";
 import { expand, expandPartly, isPlaceholder, isTemplate, namesIn } from "./variables";

@@ -1,8 +1,9 @@
+import { errorAt } from "../common/errors";
 import type { Selector } from "../common/hex";
 import { didYouMean } from "../common/suggest";
 import { listOf, quoted } from "../common/words";
 import { parseFunctionReference, type FunctionReference } from "./function-reference";
-import { errorAt, excerpt } from "./position";
+import { excerpt } from "./position";
 import type { Position } from "./types";
 
 /** A contract's canonical signatures by selector. It must not change once it has been searched. */

@@ -1,5 +1,6 @@
+import { errorAt } from "../common/errors";
 import { selectorOf, type Selector } from "../common/hex";
-import { errorAt, excerpt } from "./position";
+import { excerpt } from "./position";
 import type { Position } from "./types";
 import { Problem } from "./values";
 

@@ -1,4 +1,5 @@
 import type { Address } from "../common/hex";
+import { withoutUndefined } from "../common/objects";
 import { Expander } from "./expander";
 import type { LoadedManifest } from "./load";
 import { prevailingList, scopeOf, writtenPath, type Merged } from "./merge";
@@ -107,8 +108,4 @@ function resolveNetwork(network: Merged<NetworkEntry>, values: Expander): Networ
     (_, index) => values.optional([...network.pathOf("diamonds"), index], readAddress) ?? [],
   );
   return withoutUndefined({ ...(Object.fromEntries(settings) as NetworkSpec), url, diamonds });
-}
-
-function withoutUndefined<T extends object>(object: T): T {
-  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
 }

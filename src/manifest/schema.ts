@@ -14,11 +14,10 @@ import { isTemplate } from "./variables";
 
 // Each `error` ends a sentence that starts with the value's path.
 
-/** An object with no other keys. An unknown key's issue lists the known ones, for the "did you mean". */
+/** An object with no other keys. */
 function strict<Shape extends z.ZodRawShape>(shape: Shape, example = ""): z.ZodObject<Shape, z.core.$strict> {
-  const known = Object.keys(shape).join(" ");
   const expected = `must be an object${example && `, such as ${example}`}`;
-  return z.strictObject(shape, { error: (issue) => (issue.code === "unrecognized_keys" ? known : expected) });
+  return z.strictObject(shape, { error: (issue) => (issue.code === "unrecognized_keys" ? undefined : expected) });
 }
 
 function list<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {

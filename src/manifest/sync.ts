@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { applyEdits, type Edit } from "jsonc-parser";
+import { errorAt } from "../common/errors";
 import { writeFileAtomically } from "../common/files";
 import type { Selector } from "../common/hex";
 import { readTextFile, type TextFile } from "../common/text-file";
@@ -9,7 +10,6 @@ import type { FunctionTable } from "./find-function";
 import { parseFunctionReference } from "./function-reference";
 import { loadManifestFile } from "./load";
 import { prevailingList, scopeOf, type Merged, type Scope } from "./merge";
-import { errorAt } from "./position";
 import type { FacetEntry } from "./schema";
 import { nameIn, routedBy, updateLists, type Entry, type ListName, type Lists } from "./selector-update";
 import type { Path } from "./types";

@@ -1,3 +1,4 @@
+import type { FilePosition } from "../common/errors";
 import type { Waiver } from "../common/findings";
 import type { Address, Hex } from "../common/hex";
 
@@ -5,10 +6,7 @@ import type { Address, Hex } from "../common/hex";
 export type Argument = string | number | bigint | boolean | Argument[] | { [key: string]: Argument };
 
 /** Where a value stands in the manifest. All undefined for a manifest given as an object. */
-export interface Position {
-  file?: string;
-  line?: number;
-  column?: number;
+export interface Position extends FilePosition {
   /** The place of a member of this value, so that an error can point at one argument of a list. */
   child?(key: string | number): Position;
   /** The text as written, if it holds a variable. Messages show this, never what it expands to. */

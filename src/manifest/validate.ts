@@ -1,8 +1,8 @@
-import { core } from "zod";
-import type { DiamondError } from "../common/errors";
+import { core, type ZodObject } from "zod";
+import { errorAt, type DiamondError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import type { Document, Node } from "./document";
-import { describePath, errorAt, excerpt } from "./position";
+import { describePath, excerpt } from "./position";
 import { manifestSchema, type Manifest, type NetworkEntry } from "./schema";
 import type { Path } from "./types";
 import { contractKey, Problem, readContract, readFileName, type Reader } from "./values";
@@ -27,9 +27,14 @@ const OTHER_NAMES = new Map([
 
 /** Checks all that needs no environment, for every network, and throws at the first fault. */
 export function validate(document: Document): Manifest {
+  // zod's issue lists the unknown keys, but only its error map sees the object's schema, and so the known ones.
+  const knownKeys = new Map<string[], string[]>();
+  const error: core.$ZodErrorMap = (issue) => {
+    if (issue.code === "unrecognized_keys") knownKeys.set(issue.keys, Object.keys((issue.inst as ZodObject).shape));
+  };
   // Compiling a parser for a single use costs more than it saves.
-  const result = manifestSchema.safeParse(document.root.value, { jitless: true });
-  if (!result.success) throw schemaError(document, result.error.issues);
+  const result = manifestSchema.safeParse(document.root.value, { jitless: true, error });
+  if (!result.success) throw schemaError(document, result.error.issues, knownKeys);
   const manifest = result.data;
   checkTemplates(document, document.root, []);
   checkScope(document, manifest, []);
@@ -46,12 +51,13 @@ export function validate(document: Document): Manifest {
   return manifest;
 }
 
-function schemaError(document: Document, reported: core.$ZodIssue[]): DiamondError {
+function schemaError(document: Document, reported: core.$ZodIssue[], knownKeys: Map<string[], string[]>): DiamondError {
   const issues = reported.flatMap(innermost);
   // A misspelt key also leaves the right one missing, and the spelling is the cause.
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0]!;
   const path = issue.path as Path;
-  if (issue.code === "unrecognized_keys") return unknownKeyError(document, path, issue.keys, issue.message.split(" "));
+  if (issue.code === "unrecognized_keys")
+    return unknownKeyError(document, path, issue.keys, knownKeys.get(issue.keys)!);
   if (!document.nodeAt(path)) return document.error(path.slice(0, -1), `needs \`${path.at(-1)}\``);
   return document.error(path, issue.message, issue.code === "custom" ? (issue.params?.hint as string) : undefined);
 }

@@ -1,6 +1,7 @@
+import type { Action } from "../common/erc2535";
 import type { Selector } from "../common/hex";
 import { membersBySelector, signatureIn, type DiamondContract } from "./diamond-contract";
-import { diffRoutes, routesOf, type Action } from "./routes";
+import { diffRoutes, routesOf } from "./routes";
 
 /** A change of one route, with the names that a person reads. */
 export interface Change {

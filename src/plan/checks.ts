@@ -1,4 +1,4 @@
-import type { Finding } from "../common/findings";
+import { createFinding, type Finding } from "../common/findings";
 import { checkFacets, checkStorage, type StorageHistory } from "../storage/index";
 import { participantsOf, type DiamondContract } from "./diamond-contract";
 import { checkImplied } from "./implied";
@@ -49,22 +49,17 @@ export function unknownLayout(
 ): Finding {
   const noun = kind === "init" ? "init contract" : kind;
   const label = name === address ? `The ${noun} at ${address}` : `The ${noun} ${name}, at ${address},`;
-  return {
-    rule: "storage-unknown",
+  return createFinding("storage-unknown", name, {
     severity,
-    at: name,
     aliases: [address],
     message: `${label} matches no contract of the build or the record, so its storage cannot be checked.`,
     hint: "Build the checkout that it was deployed from, then run `diamond import --against THAT_FOLDER`.",
-  };
+  });
 }
 
 export function cannotCut(name: string): Finding {
-  return {
-    rule: "cut-impossible",
-    severity: "error",
-    at: name,
+  return createFinding("cut-impossible", name, {
     message: "The diamond has no `diamondCut`, so it cannot be changed.",
     hint: "It is frozen, or is upgraded by other means. Make the manifest agree with it, or deploy a new diamond.",
-  };
+  });
 }

@@ -1,5 +1,5 @@
 import type { CompiledContract } from "../build/types";
-import type { Finding } from "../common/findings";
+import { createFinding, type Finding } from "../common/findings";
 import { byteLength } from "../common/hex";
 import { count } from "../common/words";
 
@@ -13,13 +13,10 @@ export function checkCodeSize({ name, source, runtime, creation }: CompiledContr
       : ["creation code", byteLength(creation.object), CREATION_LIMIT];
   if (size <= limit) return [];
   return [
-    {
-      rule: "facet-too-large",
-      severity: "error",
-      at: name,
+    createFinding("facet-too-large", name, {
       message: `${name} has ${count(size, "byte")} of ${what}, over the size limit of ${count(limit, "byte")}.`,
       hint: "Split it into two facets, move code into a linked library, or turn the optimizer on. Waive this only for a chain with a higher limit.",
       file: source,
-    },
+    }),
   ];
 }

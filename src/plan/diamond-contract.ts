@@ -1,7 +1,8 @@
 import { functionsOf, signatureOf, type Abi, type AbiEntry } from "../common/abi";
+import { CUT_SELECTOR } from "../common/erc2535";
 import type { Address, Hex, Selector } from "../common/hex";
 import type { Analysis, Participant } from "../storage/index";
-import { CUT_SELECTOR, isCoreFunction, WELL_KNOWN_FUNCTIONS } from "./standards";
+import { isCoreFunction, WELL_KNOWN_FUNCTIONS } from "./standards";
 
 /** What a chain cannot tell about a contract. It comes from a build or from the record. */
 export interface ContractFacts {

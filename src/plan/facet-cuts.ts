@@ -1,27 +1,18 @@
-import { ZERO_ADDRESS, type Address, type Selector } from "../common/hex";
-import type { Action, RouteChange } from "./routes";
-
-/** What a `Remove` carries as its facet address: ERC-2535 says zero, but some diamonds want the current facet. */
-export type RemoveForm = "zero" | "current";
-
-export interface CutEntry {
-  action: Action;
-  address: Address;
-  selectors: Selector[];
-}
-
-const ORDER: Action[] = ["add", "replace", "remove"];
+import { ACTIONS, type Action, type FacetCut } from "../common/erc2535";
+import { groupBy } from "../common/group";
+import { ZERO_ADDRESS } from "../common/hex";
+import type { RouteChange } from "./routes";
 
 /** The fewest entries of `diamondCut`'s first argument that make these changes. */
-export function toFacetCuts(changes: readonly RouteChange[], removeForm: RemoveForm = "zero"): CutEntry[] {
-  const entries = new Map<string, CutEntry>();
+export function toFacetCuts(changes: readonly RouteChange[], { removalsNameFacet = false } = {}): FacetCut[] {
+  const entries = new Map<string, FacetCut>();
   for (const { action, selector, from, to } of changes) {
-    const address = to ?? (removeForm === "current" && from ? from : ZERO_ADDRESS);
+    const address = to ?? (removalsNameFacet && from ? from : ZERO_ADDRESS);
     const entry = entries.get(action + address) ?? { action, address, selectors: [] };
     entry.selectors.push(selector);
     entries.set(action + address, entry);
   }
-  return [...entries.values()].sort((a, b) => ORDER.indexOf(a.action) - ORDER.indexOf(b.action));
+  return [...entries.values()].sort((a, b) => ACTIONS.indexOf(a.action) - ACTIONS.indexOf(b.action));
 }
 
 // The reference core's costs, rounded up. It keeps more per selector than the packed cores do.
@@ -47,13 +38,10 @@ export function splitChanges(
   budget: bigint,
   goesLast: (change: RouteChange) => boolean,
 ): RouteChange[][] {
-  const byFacet = new Map<Address | undefined, RouteChange[]>();
-  for (const change of changes) {
-    if (goesLast(change)) continue;
-    const group = byFacet.get(change.to) ?? [];
-    byFacet.set(change.to, group);
-    group.push(change);
-  }
+  const byFacet = groupBy(
+    changes.filter((change) => !goesLast(change)),
+    ({ to }) => to,
+  );
 
   const parts: RouteChange[][] = [];
   let part: RouteChange[] = [];

@@ -1,15 +1,9 @@
-import type { Finding } from "../common/findings";
+import { CUT_SELECTOR, TRANSFER_OWNERSHIP_SELECTOR } from "../common/erc2535";
+import { createFinding, type Finding } from "../common/findings";
 import type { Selector } from "../common/hex";
 import { listOf, quoted } from "../common/words";
 import { membersBySelector, signatureIn, type DiamondContract } from "./diamond-contract";
-import {
-  CUT_SELECTOR,
-  DIAMOND_LOUPE,
-  isCoreFunction,
-  IMPLIED_FUNCTIONS,
-  OWNERSHIP_EXTRAS,
-  TRANSFER_OWNERSHIP_SELECTOR,
-} from "./standards";
+import { DIAMOND_LOUPE, IMPLIED_FUNCTIONS, isCoreFunction, OWNERSHIP_EXTRAS } from "./standards";
 
 /**
  * The diamond after a cut: the listed facets, and what stays without being listed. That is the diamond itself with its
@@ -61,22 +55,16 @@ function wasListed(before: DiamondContract | undefined, after: DiamondContract):
 
 function leftBehind(member: DiamondContract): Finding {
   const signatures = member.selectors.map((selector) => quoted(signatureIn(member, selector) ?? selector));
-  return {
-    rule: "selector-kept",
-    severity: "warning",
-    at: member.name,
+  return createFinding("selector-kept", member.name, {
     aliases: [member.address],
     message: `The manifest routes ${listOf(signatures)} nowhere, so the old code of ${member.name} goes on serving ${signatures.length > 1 ? "them" : "it"}: a diamond keeps its cut, loupe, ownership and ERC-165 functions.`,
     hint: "List a facet that serves them. `diamond history` shows the one that did before, which you can list by `address`.",
-  };
+  });
 }
 
 function partialLoupe(missing: string[]): Finding {
-  return {
-    rule: "loupe-partial",
-    severity: "warning",
-    at: DIAMOND_LOUPE.name,
+  return createFinding("loupe-partial", DIAMOND_LOUPE.name, {
     message: `The loupe lacks ${listOf(missing.map(quoted))}, which ERC-2535 requires.`,
     hint: "List the loupe facet in the manifest, by its `address` if it is deployed.",
-  };
+  });
 }

@@ -1,11 +1,7 @@
+import type { InterfaceUpdate } from "../common/erc2535";
 import type { Selector } from "../common/hex";
 import { membersBySelector, type DiamondContract } from "./diamond-contract";
 import { isWhole, STANDARDS, SUPPORTS_INTERFACE_SELECTOR } from "./standards";
-
-export interface InterfaceUpdate {
-  supported: Selector[];
-  unsupported: Selector[];
-}
 
 /**
  * What makes the reference core's ERC-165 table true to the routes after a cut, given the interfaces that it declares

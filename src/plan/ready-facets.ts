@@ -1,6 +1,6 @@
 import type { CompiledContract } from "../build/index";
 import { functionsOf } from "../common/abi";
-import type { Finding } from "../common/findings";
+import { createFinding, type Finding } from "../common/findings";
 import { EMPTY_HISTORY, mapStorage } from "../storage/index";
 import type { Transition } from "./checks";
 import { membersBySelector, participantsOf, type DiamondContract } from "./diamond-contract";
@@ -54,13 +54,10 @@ export function checkReadyFacetSteps({ before, after, init, history }: Transitio
     if (history.roots.some(({ facets }) => facets.includes(name) || facets.includes(`${subject}Init`))) return [];
     if (init.some((step) => setsUp(step, subject, setUp.namespace))) return [];
     return [
-      {
-        rule: "init-missing",
-        severity: "warning",
-        at: name,
+      createFinding("init-missing", name, {
         message: `${name} is added without its init step, so ${setUp.without}.`,
         hint: `Add a step under \`init\` with "contract": "${subject}Init" and "function": "init${subject}". If its data is in place already, waive this.`,
-      },
+      }),
     ];
   });
 }

@@ -1,9 +1,9 @@
+import type { Action } from "../common/erc2535";
+import { groupBy } from "../common/group";
 import type { Address, Selector } from "../common/hex";
 
 /** Which facet serves each selector. */
 export type Routes = ReadonlyMap<Selector, Address>;
-
-export type Action = "add" | "replace" | "remove";
 
 export interface RouteChange {
   action: Action;
@@ -19,13 +19,8 @@ export function routesOf(facets: readonly { address: Address; selectors: readonl
 }
 
 export function facetsOf(routes: Routes): { address: Address; selectors: Selector[] }[] {
-  const selectorsAt = new Map<Address, Selector[]>();
-  for (const [selector, address] of routes) {
-    const selectors = selectorsAt.get(address);
-    if (selectors) selectors.push(selector);
-    else selectorsAt.set(address, [selector]);
-  }
-  return [...selectorsAt].map(([address, selectors]) => ({ address, selectors }));
+  const byFacet = groupBy(routes.keys(), (selector) => routes.get(selector)!);
+  return [...byFacet].map(([address, selectors]) => ({ address, selectors }));
 }
 
 /** The cut that turns the live routes into the desired ones: one change for each selector that differs. */

@@ -1,10 +1,10 @@
 import { catchesSelector, type Abi } from "../common/abi";
-import { inputError } from "../common/errors";
-import type { Finding } from "../common/findings";
+import { errorAt } from "../common/errors";
+import { createFinding, type Finding } from "../common/findings";
 import type { Selector } from "../common/hex";
 import { listOf, quoted } from "../common/words";
-import { findFunction, parseFunctionReference } from "../manifest/index";
-import type { Position, Spec } from "../manifest/types";
+import { findFunction, parseFunctionReference, type Position } from "../manifest/index";
+import type { Spec } from "../manifest/types";
 import { SUPPORTS_INTERFACE_SELECTOR } from "./standards";
 
 /** The functions that a listed facet has. */
@@ -66,7 +66,7 @@ function selectOne(spec: Spec, key: string, surface: Surface): { selection: Sele
     if (prevails === "exclude") selection.delete(selector);
     if (prevails || !selection.has(selector)) continue;
     const message = `${quoted(signature ?? selector)} of ${surface.name} is both listed and excluded.`;
-    throw inputError(message, "Keep it in one of the two lists.", spec.locate(["facets", key, "exclude"]));
+    throw errorAt(spec.locate(["facets", key, "exclude"]), message, "Keep it in one of the two lists.");
   }
   return { selection, unlisted: offered.filter(([selector]) => !selection.has(selector)).map(([, text]) => text) };
 }
@@ -84,24 +84,21 @@ function lookUp(surface: Surface, text: string, locate: () => Position): [Select
 }
 
 function unknownSurface({ name }: Surface, position: Position): Error {
-  return inputError(
+  return errorAt(
+    position,
     `The functions of ${quoted(name)} are not known: neither the build nor the record describes it.`,
     "Add its source to the project, or list its selectors as full signatures or as hex.",
-    position,
   );
 }
 
 function unlistedFinding(facet: string, signature: string, { file, line }: Position): Finding {
-  return {
-    rule: "selector-unlisted",
-    severity: "error",
-    at: `${facet}.${signature}`,
+  return createFinding("selector-unlisted", `${facet}.${signature}`, {
     aliases: [`${facet}.${signature.split("(")[0]}`, facet],
     message: `${facet} has ${quoted(signature)}, which the manifest neither lists nor excludes.`,
     hint: "Run `diamond sync` to list it, or add it to the facet's `exclude`.",
     file,
     line,
-  };
+  });
 }
 
 interface Claim {
@@ -111,20 +108,14 @@ interface Claim {
 
 function conflictFinding(selector: Selector, first: Claim, second: Claim, { file, line }: Position): Finding {
   const signature = second.signature ?? first.signature ?? selector;
-  const place = { severity: "error", at: `${second.facet}.${signature}`, file, line } as const;
+  const at = `${second.facet}.${signature}`;
   if (first.signature && second.signature && first.signature !== second.signature) {
     const both = [first, second].map((claim) => quoted(`${claim.facet}.${claim.signature}`));
-    return {
-      ...place,
-      rule: "selector-collision",
-      message: `${listOf(both)} are different functions with the same selector, ${selector}.`,
-      hint: "Rename one of them: a diamond can route a selector to one function only.",
-    };
+    const message = `${listOf(both)} are different functions with the same selector, ${selector}.`;
+    const hint = "Rename one of them: a diamond can route a selector to one function only.";
+    return createFinding("selector-collision", at, { message, hint, file, line });
   }
-  return {
-    ...place,
-    rule: "selector-duplicate",
-    message: `${first.facet} and ${second.facet} both claim ${quoted(signature)}.`,
-    hint: "Add it to the `exclude` of the facet that should not serve it.",
-  };
+  const message = `${first.facet} and ${second.facet} both claim ${quoted(signature)}.`;
+  const hint = "Add it to the `exclude` of the facet that should not serve it.";
+  return createFinding("selector-duplicate", at, { message, hint, file, line });
 }

@@ -1,3 +1,4 @@
+import { CUT_SIGNATURE } from "../common/erc2535";
 import { selectorOf, type Selector } from "../common/hex";
 
 export interface Standard {
@@ -18,7 +19,7 @@ function standard(name: string, ...signatures: string[]): Standard {
 }
 
 export const ERC165 = standard("ERC-165", "supportsInterface(bytes4)");
-export const DIAMOND_CUT = standard("IDiamondCut", "diamondCut((address,uint8,bytes4[])[],address,bytes)");
+export const DIAMOND_CUT = standard("IDiamondCut", CUT_SIGNATURE);
 export const DIAMOND_LOUPE = standard(
   "IDiamondLoupe",
   "facets()",
@@ -82,10 +83,7 @@ export const STANDARDS: readonly Standard[] = [
 ];
 
 /** An interface of one function has that function's selector as its identifier. */
-export const CUT_SELECTOR = DIAMOND_CUT.id;
 export const SUPPORTS_INTERFACE_SELECTOR = ERC165.id;
-export const TRANSFER_OWNERSHIP_SELECTOR = selectorOf("transferOwnership(address)");
-
 /** What a manifest need not list: a new diamond gets the reference ones, and a live diamond keeps its own. */
 export const IMPLIED_FUNCTIONS: Record<Selector, string> = {
   ...DIAMOND_CUT.functions,

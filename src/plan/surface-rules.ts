@@ -1,9 +1,10 @@
 import { typeList, type AbiEntry } from "../common/abi";
-import type { Finding } from "../common/findings";
+import { CUT_SELECTOR } from "../common/erc2535";
+import { createFinding, type Finding } from "../common/findings";
 import type { Selector } from "../common/hex";
 import { listOf, quoted } from "../common/words";
 import { membersBySelector, routedFunctions, signatureIn, type DiamondContract } from "./diamond-contract";
-import { CUT_SELECTOR, ERC1155, ERC173, ERC20, ERC721, isWhole, type Standard } from "./standards";
+import { ERC1155, ERC173, ERC20, ERC721, isWhole, type Standard } from "./standards";
 
 type Served = Map<Selector, DiamondContract>;
 
@@ -27,13 +28,10 @@ function changedImmutables(was: Served, willBe: Served): Finding[] {
     if (member.kind !== "diamond" || next?.kind === "diamond") return [];
     const signature = signatureIn(next, selector) ?? signatureIn(member, selector) ?? selector;
     return [
-      {
-        rule: "selector-immutable",
-        severity: "error",
-        at: `${(next ?? member).name}.${signature}`,
+      createFinding("selector-immutable", `${(next ?? member).name}.${signature}`, {
         message: `${quoted(signature)} is an immutable function of the diamond: no cut can replace or remove it.`,
         hint: next ? `Add it to the \`exclude\` of ${next.name}.` : "This diamond cannot be frozen: remove `frozen`.",
-      },
+      }),
     ];
   });
 }
@@ -42,14 +40,11 @@ function removedZeroSelector(was: Served, willBe: Served): Finding[] {
   const member = was.get(ZERO_SELECTOR);
   if (!member || willBe.has(ZERO_SELECTOR) || was.get(CUT_SELECTOR)?.facts?.core) return [];
   return [
-    {
-      rule: "selector-zero",
-      severity: "error",
-      at: ZERO_SELECTOR,
+    createFinding("selector-zero", ZERO_SELECTOR, {
       aliases: [member.name],
       message: `The cut removes selector ${ZERO_SELECTOR}, which corrupts the table of some diamonds that pack their selectors.`,
       hint: "Route it to a function that reverts instead, or waive this once you know that the diamond's cut handles it.",
-    },
+    }),
   ];
 }
 
@@ -62,14 +57,11 @@ function partialInterface(standard: Standard, was: Served, willBe: Served): Find
   if (!selectors.some(isLeftOver)) return [];
   const missing = selectors.filter((selector) => !willBe.has(selector));
   return [
-    {
-      rule: "interface-partial",
-      severity: "warning",
-      at: standard.name,
+    createFinding("interface-partial", standard.name, {
       aliases: [standard.name.replace("-", "")],
       message: `The diamond implements ${standard.name}, and would lose ${listOf(missing.map((selector) => quoted(standard.functions[selector]!)))} from it.`,
       hint: "Keep the whole interface routed, or remove all of it.",
-    },
+    }),
   ];
 }
 
@@ -81,15 +73,12 @@ function changedAbis(before: readonly DiamondContract[], after: readonly Diamond
       if (!old || shapeOf(old) === shapeOf(entry)) return [];
       const signature = signatureIn(member, selector)!;
       return [
-        {
-          rule: "abi-changed",
-          severity: "warning",
-          at: `${member.name}.${signature}`,
+        createFinding("abi-changed", `${member.name}.${signature}`, {
           aliases: [`${member.name}.${entry.name}`, member.name, signature],
           message: `${quoted(signature)} keeps its selector, but changes from ${quoted(shapeOf(old))} to ${quoted(shapeOf(entry))}.`,
           hint: "Callers built against the old ABI may fail or misread it. Give the new form a new name, or update them.",
           file: member.facts?.source,
-        },
+        }),
       ];
     }),
   );

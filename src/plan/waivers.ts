@@ -1,7 +1,8 @@
-import type { Finding, Waiver } from "../common/findings";
+import { createFinding, errorsFirst, type Finding, type Waiver } from "../common/findings";
+import { isRuleId, RULES } from "../common/rules";
 import { didYouMean } from "../common/suggest";
 import { quoted } from "../common/words";
-import type { Position } from "../manifest/types";
+import type { Position } from "../manifest/index";
 
 export interface WaivedFinding extends Finding {
   reason: string;
@@ -11,23 +12,12 @@ export interface WaiverPolicy {
   waivers: readonly Waiver[];
   /** Rules waived wherever they occur, with the reason. Only the library's `unsafe…` options set these. */
   everywhere?: Readonly<Record<string, string>>;
-  /** An offline check cannot tell whether a waiver of a rule that needs the chain is still used. */
-  offline?: boolean;
+  /** Which waivers the run can call unused. `other` is not the cut that they were written for: a rollback, for example. */
+  run: "online" | "offline" | "other";
+  /** A waiver that covers one of these is in use, for example by another diamond of the same fleet. */
+  usedElsewhere?: readonly Finding[];
   locate(index: number): Position;
 }
-
-/** No waiver could make these cuts possible. */
-const UNWAIVABLE = new Set([
-  "selector-duplicate",
-  "selector-collision",
-  "selector-immutable",
-  "cut-impossible",
-  "diamond-unreadable",
-  "owner-other",
-]);
-
-const NEEDS_CHAIN =
-  /^(drift|storage-unknown|diamond-exists|factory-unrecorded|upgrade-path-open|loupe-partial|constructor-(sender|reverted)|(rehearsal|cut|owner|proposal|migrate|init|instance)-.*)$/;
 
 /** Sets waived findings apart, and warns of each waiver that waives nothing. Errors come first. */
 export function applyWaivers(
@@ -36,27 +26,21 @@ export function applyWaivers(
 ): { findings: Finding[]; waived: WaivedFinding[] } {
   const findings: Finding[] = [];
   const waived: WaivedFinding[] = [];
-  const used = new Set<Waiver>();
   for (const finding of all) {
-    const matching = policy.waivers.filter((waiver) => covers(waiver, finding));
-    const reason = isWaivable(finding) ? (matching[0]?.reason ?? policy.everywhere?.[finding.rule]) : undefined;
-    if (reason === undefined) findings.push(finding);
-    else {
-      waived.push({ ...finding, reason });
-      matching.forEach((waiver) => used.add(waiver));
-    }
+    const reason =
+      policy.waivers.find((waiver) => covers(waiver, finding))?.reason ?? policy.everywhere?.[finding.rule];
+    if (reason === undefined || RULES[finding.rule].waiver === "never") findings.push(finding);
+    else waived.push({ ...finding, reason });
   }
-  const unused = policy.waivers.flatMap((waiver, index) =>
-    used.has(waiver) || (policy.offline && NEEDS_CHAIN.test(waiver.rule))
-      ? []
-      : [unusedWaiver(waiver, findings, policy.locate(index))],
-  );
-  const rank = (finding: Finding): number => (finding.severity === "error" ? 0 : 1);
-  return { findings: [...findings, ...unused].sort((a, b) => rank(a) - rank(b)), waived };
-}
-
-function isWaivable({ rule }: Finding): boolean {
-  return !UNWAIVABLE.has(rule);
+  const warnings = policy.waivers.flatMap((waiver, index) => {
+    const message = whyUnused(waiver, all, policy);
+    if (message === undefined) return [];
+    const { file, line } = policy.locate(index);
+    const hint =
+      "Correct the entry, or remove it from `allow` once no network needs it. It could hide a later mistake.";
+    return createFinding("allow-unused", waiver.at, { message, hint, file, line });
+  });
+  return { findings: errorsFirst([...findings, ...warnings]), waived };
 }
 
 function covers({ rule, at }: Waiver, finding: Finding): boolean {
@@ -68,24 +52,26 @@ function covers({ rule, at }: Waiver, finding: Finding): boolean {
   );
 }
 
-function unusedWaiver({ rule, at }: Waiver, open: readonly Finding[], { file, line }: Position): Finding {
-  const places = open.filter((finding) => finding.rule === rule).map((finding) => finding.at);
-  const suggestion =
-    places.length > 0
-      ? didYouMean(at, places)
-      : didYouMean(
-          rule,
-          open.map((finding) => finding.rule),
-        );
-  return {
-    rule: "allow-unused",
-    severity: "warning",
-    at,
-    message: UNWAIVABLE.has(rule)
-      ? `${quoted(rule)} cannot be waived.`
-      : `The waiver of ${quoted(rule)} at ${quoted(at)} waives nothing here.${suggestion}`,
-    hint: "Remove it from `allow` once no network needs it, so that it cannot hide a later mistake.",
-    file,
-    line,
-  };
+function whyUnused(
+  waiver: Waiver,
+  all: readonly Finding[],
+  { run, waivers, usedElsewhere = [] }: WaiverPolicy,
+): string | undefined {
+  const { rule, at } = waiver;
+  const unwaivable = whyUnwaivable(rule);
+  if (unwaivable || !isRuleId(rule)) return unwaivable;
+  const canTell = run !== "other" && (RULES[rule].only ?? run) === run;
+  if (!canTell || [...all, ...usedElsewhere].some((one) => covers(waiver, one))) return undefined;
+  const open = all.filter((finding) => finding.rule === rule && !waivers.some((other) => covers(other, finding)));
+  const places = open.map((finding) => finding.at);
+  return `The waiver of ${quoted(rule)} at ${quoted(at)} waives nothing here.${didYouMean(at, places)}`;
+}
+
+/** Undefined for a rule that exists and can be waived. */
+export function whyUnwaivable(rule: string): string | undefined {
+  if (isRuleId(rule)) return RULES[rule].waiver === "never" ? `${quoted(rule)} cannot be waived.` : undefined;
+  const ids = Object.keys(RULES);
+  const family = ids.filter((id) => id.split("-")[0] === rule.split("-")[0]).map(quoted);
+  const fallback = family.length > 0 ? ` Did you mean one of ${family.join(", ")}?` : " docs/rules.md lists them all.";
+  return `There is no rule ${quoted(rule)}.${didYouMean(rule, ids) || fallback}`;
 }

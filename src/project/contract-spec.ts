@@ -1,5 +1,6 @@
+import type { CoreName } from "../build/core";
 import { functionsOf, signatureOf, type AbiEntry } from "../common/abi";
-import { DiamondError, inputError } from "../common/errors";
+import { DiamondError, errorAt } from "../common/errors";
 import type { Address, Hex, Selector } from "../common/hex";
 import { didYouMean } from "../common/suggest";
 import { quoted } from "../common/words";
@@ -15,7 +16,8 @@ import {
   type Position,
   type Spec,
 } from "../manifest/index";
-import { contractName, type Artifact, type Catalog } from "./catalog";
+import type { DiamondContract } from "../plan/diamond-contract";
+import { contractName, coreArtifact, type Artifact, type Catalog } from "./catalog";
 
 /** A contract that a plan needs on the chain. */
 export interface ContractSpec {
@@ -128,21 +130,26 @@ export function findDeployable(catalog: Catalog, reference: string, position: Po
   try {
     artifact = catalog.find(reference);
   } catch (error) {
-    throw error instanceof DiamondError ? inputError(error.message, error.hint, position) : error;
+    throw error instanceof DiamondError ? errorAt(position, error.message, error.hint) : error;
   }
   const { name, kind } = artifact.contract;
   if (kind === "contract" || kind === "library") return artifact;
   const what = kind === "interface" ? "an interface" : "an abstract contract";
-  throw inputError(
+  throw errorAt(
+    position,
     `${quoted(name)} is ${what}, so it has no code to deploy.`,
     "Name the contract that implements it.",
-    position,
   );
 }
 
 /** A contract that needs nothing from the manifest. */
 export function specWithoutArgs(artifact: Artifact, kind: ContractSpec["kind"], method?: DeployMethod): ContractSpec {
   return { artifact, kind, constructorArgs: "0x", pinned: {}, method };
+}
+
+/** One of the contracts that this package ships. */
+export function coreSpec(name: CoreName, kind: ContractSpec["kind"], method?: DeployMethod): ContractSpec {
+  return specWithoutArgs(coreArtifact(name), kind, method);
 }
 
 /** The libraries that are deployed for a contract, by `path:Name`. The addresses that it pins hold for theirs too. */
@@ -174,16 +181,25 @@ function pinnedLibraries(
     if (matches.length === 1) return [matches[0]!, address];
     const { name } = artifact.contract;
     throw matches.length === 0
-      ? inputError(
+      ? errorAt(
+          position,
           `${name} links no library ${quoted(reference)}.${didYouMean(reference, ids.map(contractName))}`,
           "Correct it, or remove it from `libraries`.",
-          position,
         )
-      : inputError(
+      : errorAt(
+          position,
           `${name} links several libraries named ${quoted(reference)}.`,
           `Name it with its path, such as ${quoted(matches[0]!)}.`,
-          position,
         );
   });
   return Object.fromEntries(entries);
+}
+
+export function memberOf(
+  { artifact, constructorArgs, kind }: ContractSpec,
+  address: Address,
+  selectors: Selector[] = [],
+): DiamondContract {
+  const facts = artifact.facts(constructorArgs);
+  return { address, name: facts.name, kind: kind === "library" ? "facet" : kind, selectors, facts };
 }

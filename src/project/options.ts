@@ -1,6 +1,5 @@
 import type { Eip1193Provider, EthersSigner, SendOptions } from "../chain/index";
 import type { Waiver } from "../common/findings";
-import type { AuthorityOptions } from "../cut/planning/authority";
 import type { Manifest, Spec } from "../manifest/index";
 import type { RecordFiles } from "../record/files";
 
@@ -47,29 +46,4 @@ export interface WaiverOptions {
   allow?: Waiver[];
   /** Rules to waive wherever they occur, each with its reason. */
   allowEverywhere?: Record<string, string>;
-}
-
-export interface CheckOptions extends ProjectOptions, WaiverOptions {
-  /** Another built checkout. */
-  against?: string;
-  address?: string;
-}
-
-/** Each stands in for the network's key of the same name. */
-export interface FleetOptions {
-  /** Independent diamonds that all follow the manifest; for a beacon, its instances. */
-  diamonds?: string[];
-  /** A factory, whose events name them. */
-  factory?: string;
-}
-
-export interface PlanOptions extends NetworkOptions, WaiverOptions, AuthorityOptions, FleetOptions {
-  /** A built checkout that describes live facets which the record and this build do not. */
-  against?: string;
-  /** Lets an upgrade that is too large for one transaction go in several. */
-  allowSplit?: boolean;
-  /** Deploys a new diamond although one that looks like it exists. */
-  new?: boolean;
-  /** Plans as if no diamond of this name were recorded. The one that is deployed takes over the name. */
-  ignoreRecord?: boolean;
 }

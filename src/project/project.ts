@@ -30,7 +30,7 @@ export interface Project {
   spec(network: string | undefined, options?: { offline?: boolean }): Spec;
   /** The current build, compiled first if it is stale. */
   catalog(): Promise<Catalog>;
-  progress(text: string): void;
+  progress: (text: string) => void;
 }
 
 export function openProject(options: ProjectOptions): Project {

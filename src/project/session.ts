@@ -1,7 +1,7 @@
-import { getAddress, isAddress } from "ethers/address";
 import { installFactory } from "../chain/create2";
 import { createRpc, resolveSender, takeSnapshot, type Sender, type SendOptions, type Snapshot } from "../chain/index";
 import { readForkedChain } from "../chain/snapshot";
+import { parseAddress } from "../common/address";
 import { inputError } from "../common/errors";
 import type { Address } from "../common/hex";
 import { quoted } from "../common/words";
@@ -82,14 +82,6 @@ export function withManifestSession<T>(
 ): Promise<T> {
   project.manifest(); // throws if there is none
   return withSession(project, options, (session) => use(session as ManifestSession));
-}
-
-export function parseAddress(text: string, what: string): Address {
-  const digits = /^0x([0-9a-f]{40})$/i.exec(text.trim())?.[1];
-  // The text is not shown: it may be a key in the wrong place.
-  if (!digits) throw inputError(`${what} is not an address.`, "Write 0x and 40 hex digits.");
-  if (!isAddress(`0x${digits}`)) throw inputError(`${what} has a bad checksum.`, "Look for a mistyped digit.");
-  return getAddress(`0x${digits}`);
 }
 
 export function requireSender({ sender, keyProblem }: Session): Sender {

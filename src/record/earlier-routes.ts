@@ -1,5 +1,6 @@
+import { CUT_SELECTOR } from "../common/erc2535";
 import type { Routes } from "../plan/routes";
-import { CUT_SELECTOR, DIAMOND_LOUPE } from "../plan/standards";
+import { DIAMOND_LOUPE } from "../plan/standards";
 import { recordedRoutes } from "./states";
 import type { DiamondRecord } from "./types";
 

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { JournalEntry, SendJournal } from "../chain/types";
-import { inputError } from "../common/errors";
+import { errorAt } from "../common/errors";
 import { makeFolder, removeEmptyFolders } from "./made-folders";
 
 const FORMAT = 1;
@@ -72,18 +72,18 @@ function read(file: string): Contents {
     const place = { file, line: index + 1 };
     const { format, ...change } = parseLine(text);
     if (typeof format === "number" && format > FORMAT) {
-      throw inputError(
+      throw errorAt(
+        place,
         "The journal was written by a newer diamond-facet-manager.",
         "Finish the run with that version.",
-        place,
       );
     }
     const entry = { ...entries.get(change.id ?? ""), ...change };
     if (format !== FORMAT || !isEntry(entry)) {
-      throw inputError(
+      throw errorAt(
+        place,
         "The journal of an interrupted run is damaged.",
         "Restore it. Or wait until the sender has no pending transaction, delete it, and check the plan before you cut.",
-        place,
       );
     }
     entries.set(entry.id, entry);

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { DiamondError, environmentError } from "../common/errors";
+import { environmentError, refusalError } from "../common/errors";
 import { makeFolder, removeEmptyFolders } from "./made-folders";
 
 const FORMAT = 1;
@@ -97,12 +97,9 @@ function clearDeadHolders(lock: string): number {
       const elsewhere = isHere(holder)
         ? ""
         : ` If that run is dead, its lock clears itself within ${SILENCE / 60_000} minutes.`;
-      throw new DiamondError(
-        "refused",
+      throw refusalError(
         `Another run holds the lock on this diamond: process ${holder.pid} on ${holder.host}, since ${holder.since}.`,
-        {
-          hint: `Wait for it to end.${elsewhere}`,
-        },
+        `Wait for it to end.${elsewhere}`,
       );
     }
     madeFolders = Math.max(madeFolders, holder?.madeFolders ?? 0);

@@ -1,6 +1,6 @@
+import type { FacetCut } from "../common/erc2535";
 import type { Address } from "../common/hex";
 import { participantsOf, type DiamondContract } from "../plan/diamond-contract";
-import type { CutEntry } from "../plan/facet-cuts";
 import { applyChanges, type Routes } from "../plan/routes";
 import { EMPTY_HISTORY, remember } from "../storage/index";
 import { RECORD_FORMAT, type DiamondRecord, type RecordedState } from "./types";
@@ -9,7 +9,7 @@ export function newRecord(name: string, chainId: number, address: Address): Diam
   return { format: RECORD_FORMAT, name, chainId, address, init: [], states: [], pending: [], storage: EMPTY_HISTORY };
 }
 
-export function applyCuts(routes: Routes, cuts: readonly CutEntry[]): Routes {
+export function applyCuts(routes: Routes, cuts: readonly FacetCut[]): Routes {
   const changes = cuts.flatMap(({ action, address, selectors }) =>
     selectors.map((selector) => ({ selector, to: action === "remove" ? undefined : address })),
   );

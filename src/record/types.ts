@@ -1,6 +1,6 @@
+import type { FacetCut } from "../common/erc2535";
 import type { Address, Hex, Selector } from "../common/hex";
 import type { ContractFacts } from "../plan/diamond-contract";
-import type { CutEntry } from "../plan/facet-cuts";
 import type { StorageHistory } from "../storage/index";
 
 export const RECORD_FORMAT = 1;
@@ -35,7 +35,7 @@ export interface RecordedState {
   /** A block at which the state held: that of its last transaction, where that is known. */
   block: number;
   transactions: Hex[];
-  cuts: CutEntry[];
+  cuts: FacetCut[];
   init: string[];
   /** For a rollback, the number of the state that it went back to, counting from 1. */
   restores?: number;
@@ -43,7 +43,7 @@ export interface RecordedState {
 
 /** What a cut does, in the terms that the record keeps. */
 export interface CutIntent {
-  cuts: CutEntry[];
+  cuts: FacetCut[];
   init: { id: string; address: Address; selector: Selector }[];
   /** The account to which it hands the diamond. */
   owner?: Address;

@@ -13,7 +13,10 @@ export interface Annotation extends Pick<Finding, "severity" | "file" | "line"> 
   lines: string[];
 }
 
-export function annotationOf({ severity, rule, at, message, hint, table, file, line }: Finding): Annotation {
+/** A finding, or the failure of one network of several, which has no rule. */
+export type Annotated = Omit<Finding, "rule"> & { rule: string };
+
+export function annotationOf({ severity, rule, at, message, hint, table, file, line }: Annotated): Annotation {
   const layouts = table ? ["", ...tableLines(table)] : [];
   return { severity, file, line, title: `${rule} at ${at}`, lines: [message, hint, ...layouts] };
 }

@@ -1,6 +1,7 @@
 import type { FleetMember, FleetPlan, FleetResult } from "../actions/fleet/types";
+import { groupBy } from "../common/group";
 import { count, listOf } from "../common/words";
-import { columns, groupBy, indent, paragraphs } from "./layout";
+import { columns, countBy, indent, paragraphs } from "./layout";
 import { changeSummary, costSentence, headline, planBlocks } from "./plan-text";
 
 /** What `plan` prints for many diamonds, and `cut` and `create` before they ask. */
@@ -93,12 +94,9 @@ function verdict({ diamonds, steps, gas }: FleetPlan): string[] {
     exists: "already there",
     refused: "refused",
   };
-  const byStatus = groupBy(diamonds, ({ status }) => status);
-  const tally = Object.entries(words).flatMap(([status, word]) =>
-    byStatus.has(status) ? `${byStatus.get(status)!.length} ${word}` : [],
-  );
+  const tally = countBy(diamonds, ({ status }) => status, words);
   if (!gas) return [`Nothing to send${tally.length > 0 ? `: ${tally.join(", ")}` : ""}.`];
-  const deployed = steps.flatMap(({ kind, label }) => (kind === "deploy" ? label.replace("deploy ", "") : []));
+  const deployed = steps.flatMap(({ contract }) => contract ?? []);
   return [
     `Plan: ${tally.join(", ") || "only the factory"}.${deployed.length > 0 ? ` It deploys ${listOf(deployed, 8)}, once.` : ""}`,
     costSentence(steps.length, gas),

@@ -1,3 +1,6 @@
+import { groupBy } from "../common/group";
+import { escapeControls, spelledOut } from "../common/words";
+
 /** Rows with their cells in aligned columns. */
 export function columns(rows: readonly (readonly string[])[], gap = 2): string[] {
   const widths: number[] = [];
@@ -24,11 +27,7 @@ export function paragraphs(...blocks: (readonly string[] | undefined | false)[])
  * runner takes for a command in a log: `::` at the start of a line, and `##[` anywhere.
  */
 export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]|(?<=##)\[/gu, spelledOut).replace(/(?<=^\s*:):/, spelledOut);
-}
-
-export function spelledOut(character: string): string {
-  return `\\u{${character.codePointAt(0)!.toString(16)}}`;
+  return escapeControls(text).replace(/(?<=##)\[|(?<=^\s*:):/g, spelledOut);
 }
 
 /** At most `longest` characters, the last of them an ellipsis where some are left out. */
@@ -41,12 +40,10 @@ export function slotLabel({ slot, offset }: { slot: string; offset: number }): s
   return `+${slot}${offset > 0 ? `:${offset}` : ""}`;
 }
 
-export function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const group = groups.get(keyOf(item));
-    if (group) group.push(item);
-    else groups.set(keyOf(item), [item]);
-  }
-  return groups;
+/** Such as `["2 up to date", "1 refused"]`, in the order of `words`. A kind that no item has is left out. */
+export function countBy<T>(items: readonly T[], kindOf: (item: T) => string, words: Record<string, string>): string[] {
+  const groups = groupBy(items, kindOf);
+  return Object.entries(words).flatMap(([kind, word]) =>
+    groups.has(kind) ? `${groups.get(kind)!.length} ${word}` : [],
+  );
 }

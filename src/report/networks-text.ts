@@ -1,8 +1,9 @@
 import type { NetworkPlan, NetworksPlan, NetworkState } from "../actions/networks";
+import { groupBy } from "../common/group";
 import { count, listOf } from "../common/words";
 import { tally } from "./findings";
 import { withFindings } from "./json";
-import { columns, groupBy, indent, paragraphs } from "./layout";
+import { columns, countBy, indent, paragraphs } from "./layout";
 import { changeSummary } from "./plan-text";
 
 export const NETWORK_HEADS = ["network", "chain", "state", "diamond", "changes"];
@@ -74,10 +75,7 @@ export function networkProblems({ networks }: NetworksPlan): [networks: string, 
 
 /** "1 refused, 2 up to date". */
 export function networksSummary({ networks }: NetworksPlan): string {
-  const byState = groupBy(networks, ({ state }) => state);
-  return Object.entries(STATES)
-    .flatMap(([state, words]) => (byState.has(state) ? [`${byState.get(state)!.length} ${words}`] : []))
-    .join(", ");
+  return countBy(networks, ({ state }) => state, STATES).join(", ");
 }
 
 export function skippedSentence(chains: readonly string[]): string {

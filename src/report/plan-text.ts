@@ -1,10 +1,12 @@
-import { hasErrors, type Finding } from "../common/findings";
+import { hasErrors } from "../common/findings";
+import { groupBy } from "../common/group";
+import { RULES } from "../common/rules";
 import { formatEther, formatGwei } from "../common/units";
 import { count, listOf } from "../common/words";
 import type { CutResult, GasEstimate, Plan, PlannedInit, Rehearsal } from "../cut/types";
 import type { Change } from "../plan/changes";
 import { explainsStorage, findingLines, tally } from "./findings";
-import { columns, groupBy, indent, paragraphs } from "./layout";
+import { columns, countBy, indent, paragraphs } from "./layout";
 import { pendingLines } from "./proposal-text";
 import { storageChangeLines } from "./storage-text";
 
@@ -78,10 +80,8 @@ export function headline(
 
 /** "3 to add, 1 to remove"; empty where nothing changes. */
 export function changeSummary(changes: readonly Change[]): string {
-  const byAction = groupBy(changes, (change) => change.action);
-  return Object.keys(MARKS)
-    .flatMap((action) => (byAction.has(action) ? [`${byAction.get(action)!.length} to ${action}`] : []))
-    .join(", ");
+  const words = { add: "to add", replace: "to replace", remove: "to remove" };
+  return countBy(changes, ({ action }) => action, words).join(", ");
 }
 
 export function changeLines(changes: readonly Change[]): string[] {
@@ -145,25 +145,23 @@ export function rehearsalLines(rehearsal: Rehearsal): string[] {
 }
 
 export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "waived">): string[][] {
-  const waivable = findings.find((finding) => finding.severity === "error" && mayBeIntended(finding));
+  const errors = findings.filter(({ severity }) => severity === "error");
+  const waivable = errors.find(({ rule }) => RULES[rule].waiver === "suggested");
+  const pages = [...new Set(errors.map(({ rule }) => RULES[rule].docs))];
   const example = waivable && `{ "rule": "${waivable.rule}", "at": ${JSON.stringify(waivable.at)}, "reason": "…" }`;
   return [
     ...findings.map(findingLines),
     waived.map(({ rule, at, reason }) => `waived ${rule} at ${at}: ${reason}`),
     example ? [`If an error is intended, waive it under \`allow\`: ${example}`] : [],
+    pages.map((page) => `See diamond-facet-manager/docs/${page}`),
   ];
-}
-
-/** The other errors have a better mend than a waiver. */
-function mayBeIntended({ rule }: Finding): boolean {
-  return /^(storage-.*|constructor-state|selfdestruct|selector-zero|facet-too-large|cut-locked)$/.test(rule);
 }
 
 function verdict(plan: Plan): string[] {
   const { findings, changes, init, steps, gas } = plan;
   if (hasErrors(findings)) return [`Refused: ${tally(findings)}. Nothing was sent.`];
   if (!gas) return [`Nothing to do: the diamond is as the manifest asks${withWarnings(plan)}.`];
-  const deployed = steps.filter((step) => step.kind === "deploy").map((step) => step.label.replace("deploy ", ""));
+  const deployed = steps.flatMap(({ contract }) => contract ?? []);
   const work = [
     changeSummary(changes),
     init.length > 0 && count(init.length, "init step"),

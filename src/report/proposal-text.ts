@@ -1,12 +1,8 @@
-import type {
-  Account,
-  PendingProposal,
-  PrepareResult,
-  RawCall,
-  TimelockOperation,
-  TimelockProposal,
-} from "../actions/governance/types";
+import type { PrepareResult } from "../actions/governance/types";
 import { count, listOf } from "../common/words";
+import type { PendingProposal } from "../cut/types";
+import type { Account } from "../live/accounts";
+import type { RawCall, TimelockOperation, TimelockProposal } from "../live/timelock";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
 

@@ -1,5 +1,5 @@
+import { groupBy } from "../common/group";
 import type { Change } from "../plan/changes";
-import { groupBy } from "./layout";
 
 const PAST = { add: "added", replace: "replaced", remove: "removed" };
 

@@ -1,6 +1,7 @@
 import type { Verification } from "../actions/verify/types";
+import { groupBy } from "../common/group";
 import { count, listOf } from "../common/words";
-import { columns, groupBy, indent, paragraphs } from "./layout";
+import { columns, indent, paragraphs } from "./layout";
 
 export function verificationText(verification: Verification): string {
   const { address, chainId, services, contracts, notes } = verification;

@@ -1,7 +1,7 @@
 import type { CompiledContract, CompiledSource } from "../build/types";
 import { inputError } from "../common/errors";
 import { toWord } from "../common/hex";
-import { defined } from "./layout/stored";
+import { withoutUndefined } from "../common/objects";
 import { assemble } from "./reach/assemble";
 import { deploy } from "./reach/deployment";
 import { describe, labelOf } from "./reach/describe";
@@ -57,7 +57,7 @@ function variablesRoot({ program, contract }: Scope, { space, base, struct }: Va
   const { file, line } = layout ? program.site(layout.src) : struct.fields[0]!;
   const slot = base.value === undefined ? "unknown" : toWord(base.value);
   const expression = layout && !base.constant ? program.textOf(layout) : describe(base);
-  const root = defined({
+  const root = withoutUndefined({
     name: struct.name,
     kind: "variables" as const,
     space,

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { AbiCoder, getAddress, toBeHex } from "ethers";
 import fc from "fast-check";
-import { encodeDiamondCut } from "../../src/chain/diamond-abi";
+import { ERC2535 } from "../../src/live/dialects/erc2535";
 import { referenceTable } from "../../src/cut/cores/reference-table";
 import { estimateRoutingGas, splitChanges, toFacetCuts } from "../../src/plan/facet-cuts";
 import { applyChanges, diffRoutes, routesOf } from "../../src/plan/routes";
@@ -28,7 +28,9 @@ describe("the diff engine", () => {
     const loupe = async () =>
       routesOf((await diamond.facets()).map(([address, selectors]) => ({ address, selectors })));
     const apply = (changes) =>
-      mined(diamond.runner.sendTransaction({ to: diamond.target, data: encodeDiamondCut(toFacetCuts(changes)) }));
+      mined(
+        diamond.runner.sendTransaction({ to: diamond.target, data: ERC2535.encode({ cuts: toFacetCuts(changes) }) }),
+      );
     return { diamond, loupe, apply, core: await loupe() };
   }
 

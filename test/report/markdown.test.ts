@@ -1,8 +1,8 @@
 import { expect } from "chai";
 import fc from "fast-check";
+import { CUT_SELECTOR } from "../../src/common/erc2535";
 import { environmentError } from "../../src/common/errors";
 import { ZERO_ADDRESS } from "../../src/common/hex";
-import { CUT_SELECTOR } from "../../src/plan/standards";
 import { annotationOf, annotationsText } from "../../src/report/annotations";
 import { jsonText } from "../../src/report/json";
 import { failureMarkdown } from "../../src/report/markdown/failure";

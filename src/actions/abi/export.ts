@@ -1,6 +1,6 @@
 import path from "node:path";
 import { signatureOf, type AbiEntry } from "../../common/abi";
-import { hasErrors, type Finding } from "../../common/findings";
+import { createFinding, hasErrors, type Finding } from "../../common/findings";
 import { listOf, quoted } from "../../common/words";
 import { openProject } from "../../project/project";
 import { chooseFormat, GENERATED, writeGenerated, type AbiFormat } from "./output";
@@ -82,12 +82,9 @@ function leftOutFindings({ name }: DiamondAbi, format: AbiFormat, leftOut: reado
   if (leftOut.length === 0) return [];
   const signatures = listOf(leftOut.map((entry) => quoted(signatureOf(entry))));
   return [
-    {
-      rule: "abi-incomplete",
-      severity: "warning",
-      at: name,
+    createFinding("abi-incomplete", name, {
       message: `${format === "solidity" ? "Solidity 0.8" : "TypeChain"} has no way to declare ${signatures}.`,
       hint: "Use the signature, or the JSON ABI, which is whole.",
-    },
+    }),
   ];
 }

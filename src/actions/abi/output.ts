@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
+import { statOf } from "../../build/disk";
 import { inputError } from "../../common/errors";
 import { writeFileAtomically } from "../../common/files";
 
@@ -55,8 +56,4 @@ export function writeGenerated(files: ReadonlyMap<string, string>, force: boolea
 
 function isReplaceable(text: string): boolean {
   return text.includes(GENERATED) || /^\s*(\[\s*(\]|\{[^]*"(inputs|type)"[^]*\])\s*)?$/.test(text);
-}
-
-function statOf(file: string): fs.Stats | undefined {
-  return fs.statSync(file, { throwIfNoEntry: false });
 }

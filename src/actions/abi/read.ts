@@ -1,6 +1,7 @@
 import type { Abi } from "../../common/abi";
-import type { Finding } from "../../common/findings";
+import { createFinding, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
+import { RULES } from "../../common/rules";
 import { count, listOf } from "../../common/words";
 import { waiverPolicy } from "../../cut/planning/describe";
 import { routedFunctions, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
@@ -11,7 +12,8 @@ import { SIMULATED } from "../../project/endpoint";
 import type { NetworkOptions } from "../../project/options";
 import { openProject } from "../../project/project";
 import { RecordStore } from "../../record/store";
-import { bareCore, offlineTarget } from "../check/baseline";
+import { bareCore } from "../check/baseline";
+import { offlineTarget } from "../check/offline-target";
 
 export interface AbiOptions extends NetworkOptions {
   /** Gives what the manifest asks for on `network`, and contacts no node. */
@@ -55,14 +57,11 @@ async function manifestAbi(options: AbiOptions): Promise<DiamondAbi> {
   const spec = project.spec(network, { offline: true });
   // The records describe the facets that the manifest gives by address.
   const store = network === undefined ? undefined : new RecordStore(project.records, network);
-  const target = offlineTarget(spec, await project.catalog(), { ...bareCore(), store });
-  const { findings: unwaived } = applyWaivers(target.findings, waiverPolicy(spec, {}));
+  const target = await offlineTarget(spec, await project.catalog(), { ...bareCore(), store });
+  const { findings: unwaived } = applyWaivers(target.findings, waiverPolicy(spec, {}, "other"));
   const { abi, findings } = abiOf(target.members);
-  return {
-    name: spec.name,
-    abi,
-    findings: [...unwaived.filter(({ rule }) => rule.startsWith("selector-")), ...findings],
-  };
+  const ofSelectors = unwaived.filter(({ rule }) => RULES[rule].topic === "selectors");
+  return { name: spec.name, abi, findings: [...ofSelectors, ...findings] };
 }
 
 export function abiOf(members: readonly DiamondContract[]): Pick<DiamondAbi, "abi" | "findings"> {
@@ -76,12 +75,9 @@ function undescribed(member: DiamondContract): Finding[] {
     .map((selector) => signatureIn(member, selector) ?? selector);
   if (missing.length === 0) return [];
   return [
-    {
-      rule: "abi-incomplete",
-      severity: "warning",
-      at: member.name,
+    createFinding("abi-incomplete", member.name, {
       message: `The ABI lacks ${count(missing.length, "routed function")} of ${member.name}, which neither the record nor the build describes: ${listOf(missing)}.`,
       hint: "If it is a facet of another build, record that with `diamond import --against`.",
-    },
+    }),
   ];
 }

@@ -1,22 +1,16 @@
 import { encodeCall, readView } from "../../chain/diamond-abi";
 import { call, type Snapshot } from "../../chain/index";
-import { tryDecode } from "../../chain/revert";
-import { gasCap } from "../../chain/simulate";
+import { gasCap } from "../../chain/snapshot";
+import { tryDecode } from "../../chain/values";
 import { mapInGroups } from "../../common/concurrency";
-import { inputError } from "../../common/errors";
-import type { Finding } from "../../common/findings";
+import { createFinding, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { count } from "../../common/words";
 import { rehearseCalls, type CallPlanInput, type RehearsedCalls } from "../../cut/planning/call-plan";
 import type { OwnerCall } from "../../cut/planning/calls";
-import type { SharedContext } from "../../cut/planning/context";
-import type { Planned } from "../../cut/planning/transition";
 import type { RehearsalInput, RehearsalResult } from "../../cut/rehearsal/input";
 import type { PlannedInstance } from "../../cut/types";
-import type { Catalog } from "../../project/catalog";
-import type { PlanOptions } from "../../project/options";
-import type { ManifestSession } from "../../project/session";
-import { planManifest } from "../upgrade/plan";
+import type { ProposalOptions } from "../options";
 
 /** What one instance's steps are taken to cost where no rehearsal measured them. */
 const UNMEASURED_GAS = 500_000n;
@@ -39,29 +33,9 @@ export async function readQueue(snapshot: Snapshot, beacon: Address): Promise<st
 
 /** How many of the beacon's queued steps are behind an instance; undefined for an address that is no instance of it. */
 export async function readPosition(snapshot: Snapshot, beacon: Address, address: Address): Promise<number | undefined> {
-  const answer = await readView<[Address, bigint]>(
-    snapshot,
-    address,
-    encodeCall("instanceOfBeacon"),
-    "(address,uint96)",
-  );
-  return answer?.[0] === beacon ? Number(answer[1]) : undefined;
-}
-
-/** The manifest's beacon, for a command that needs it to be deployed and up to date. */
-export async function planSettledBeacon(
-  session: ManifestSession,
-  catalog: Catalog,
-  options: PlanOptions,
-  shared: SharedContext,
-): Promise<Planned> {
-  const planned = await planManifest(session, catalog, options, shared);
-  const { isNew, changes, init, ownership } = planned.plan;
-  if (!isNew && changes.length === 0 && init.length === 0 && !ownership) return planned;
-  throw inputError(
-    `The beacon of ${session.spec.name} ${isNew ? "is not deployed on this chain" : "lags behind the manifest"}.`,
-    "Run `diamond cut` first.",
-  );
+  const data = encodeCall("instanceOfBeacon");
+  const result = await readView<[Address, bigint]>(snapshot, address, data, "(address,uint96)");
+  return result?.[0] === beacon ? Number(result[1]) : undefined;
 }
 
 /**
@@ -72,8 +46,9 @@ export async function rehearseInInstances(
   input: CallPlanInput,
   calls: OwnerCall[],
   instances: readonly Instance[],
+  { prepare }: ProposalOptions,
 ): Promise<RehearsedCalls> {
-  const { context, isProposal } = input;
+  const { context } = input;
   const sample = instances.find(({ isHalted }) => !isHalted) ?? instances[0]!;
   const tried = instances.filter((instance) => instance === sample || instance.awaits.length > 0);
   const untried = instances.filter((instance) => instance !== sample && instance.awaits.length === 0);
@@ -81,8 +56,8 @@ export async function rehearseInInstances(
     const own = instance.awaits.length > 0 ? [catchUp(context.diamond, [instance.address], UNMEASURED_GAS)] : [];
     const views = instance === sample && !instance.isHalted ? input.views : [];
     const siblings = instance === sample ? untried.map(({ address }) => address) : [];
-    const inInstance = (stage: RehearsalInput): RehearsalInput => ({
-      ...stage,
+    const inInstance = (base: RehearsalInput): RehearsalInput => ({
+      ...base,
       diamond: instance.address,
       siblings,
       handsOver: true,
@@ -94,15 +69,10 @@ export async function rehearseInInstances(
 
   const ready = trials.filter(({ gas, reverts }) => gas !== undefined && !reverts);
   // A proposal is executed at some later time, and would not fit in a block with the steps of every instance.
-  const followsNow = calls.length === 0 || !isProposal;
+  const followsNow = calls.length === 0 || !prepare;
   const budget = gasCap(context.session.snapshot) / 2n;
-  const catchUps = followsNow
-    ? packCatchUps(
-        context.diamond,
-        ready.map(({ instance, gas }) => [instance.address, gas!]),
-        budget,
-      )
-    : [];
+  const costs = ready.map(({ instance, gas }): [Address, bigint] => [instance.address, gas!]);
+  const catchUps = followsNow ? packCatchUps(context.diamond, costs, budget) : [];
   const shown = (trials.find(({ instance, reverts }) => instance === sample && !reverts) ?? ready[0] ?? trials[0]!)
     .trial;
   const isOwnerLost = ({ rule }: Finding): boolean => rule === "owner-lost";
@@ -117,16 +87,14 @@ export async function rehearseInInstances(
 }
 
 function instanceHalted({ address, isHalted }: Instance, { rehearsal }: RehearsalResult): Finding {
-  return {
-    rule: "instance-halted",
+  return createFinding("instance-halted", address, {
     // One that is halted already is no reason to keep a cut from the others.
     severity: isHalted ? "warning" : "error",
-    at: address,
     message: `The instance ${address} ${isHalted ? "refuses" : "would refuse"} every call, since an init step that it awaits reverts there: ${rehearsal.reason}`,
     hint: isHalted
       ? "The beacon's owner frees it with `skipSteps(instance, count)`."
       : "Mend the step. Or waive this, and free the instance afterwards with the beacon's `skipSteps(instance, count)`.",
-  };
+  });
 }
 
 function packCatchUps(beacon: Address, instances: [Address, bigint][], budget: bigint): OwnerCall[] {

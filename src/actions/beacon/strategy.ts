@@ -1,22 +1,22 @@
-import type { Finding } from "../../common/findings";
+import { TRANSFER_OWNERSHIP_SELECTOR } from "../../common/erc2535";
+import { createFinding, isSameFinding, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
 import { planCalls, type CallPlanInput, type RehearsedCalls } from "../../cut/planning/call-plan";
 import type { PlanContext } from "../../cut/planning/context";
-import type { CutStrategy } from "../../cut/planning/strategy";
+import { DIRECT_CUT, type CutStrategy } from "../../cut/planning/strategy";
 import type { Target } from "../../cut/planning/target";
-import { factoryRecorder, findMembers } from "../../live/fleet";
+import { factoryRecorder, findMembers, type FleetOptions } from "../../live/fleet";
 import { usesPlaceholder, type Spec } from "../../manifest/index";
 import { routesOf } from "../../plan/routes";
-import { TRANSFER_OWNERSHIP_SELECTOR } from "../../plan/standards";
 import { contractName } from "../../project/catalog";
-import type { PlanOptions } from "../../project/options";
+import type { ProposalOptions } from "../options";
 import { readPosition, readQueue, rehearseInInstances, type Instance } from "./instances";
 
 /** A beacon is cut like a diamond. Its facets and init steps, though, run in its instances. */
 export async function beaconStrategy(
   { session, diamond: beacon, live }: PlanContext,
-  options: PlanOptions,
+  options: FleetOptions & ProposalOptions,
 ): Promise<CutStrategy> {
   const { snapshot, spec } = session;
   const [queue, { named, migrated }, recordFactory] = await Promise.all([
@@ -40,11 +40,12 @@ export async function beaconStrategy(
       isHalted: awaits.length > 0,
     }));
   return {
+    ...DIRECT_CUT,
     ownRoutes: routesOf([{ address: beacon, selectors: [TRANSFER_OWNERSHIP_SELECTOR] }]),
     runner: beacon,
     recordStart: known.length > 0 ? recordFactory : undefined,
     hasWork: known.some(({ awaits }) => awaits.length > 0),
-    review: (target) => ({
+    check: (target) => ({
       findings: [
         ...notInstances.map((address) => notAnInstance(address, beacon)),
         ...checkFacetArguments(spec),
@@ -57,7 +58,7 @@ export async function beaconStrategy(
           : "This is a beacon: it holds the routes, and no state. `diamond create` makes its instances, and runs the init steps in each.",
       ],
     }),
-    stage: (input) => planBeaconCalls(input, instancesAfter(input.target)),
+    planCalls: (input) => planBeaconCalls(input, instancesAfter(input.target), options),
   };
 }
 
@@ -70,31 +71,30 @@ export function checkQueuedSteps(spec: Spec, ids: readonly string[], instances: 
     );
     if (!used || !ids.includes(step.id)) return [];
     return [
-      {
-        rule: "init-per-instance",
+      createFinding("init-per-instance", step.id, {
         severity: instances > 0 ? "error" : "warning",
-        at: step.id,
         message: `The step ${quoted(step.id)} uses \`\${${used}}\`. Instances that exist all run it with the same arguments, so they would get the beacon's ${used === "owner" ? "owner" : "address"}.`,
         hint: "Let the step read `address(this)` or the instance's `owner()` itself.",
-      },
+      }),
     ];
   });
-  const deferred: Finding = {
-    rule: "init-deferred",
-    severity: "warning",
-    at: spec.name,
+  const deferred = createFinding("init-deferred", spec.name, {
     message: `${listOf(ids.map(quoted))} cannot run in all instances at once. Each runs ${ids.length > 1 ? "them" : "it"} once, in a later transaction, and refuses calls until it has.`,
     hint: "`diamond cut` runs the steps in the instances that it knows, from any account: after a proposal is executed, run it again at once. For another instance, anyone can call the beacon's `catchUp`.",
-  };
+  });
   return [...personal, deferred];
 }
 
-async function planBeaconCalls(input: CallPlanInput, instances: readonly Instance[]): Promise<RehearsedCalls> {
+async function planBeaconCalls(
+  input: CallPlanInput,
+  instances: readonly Instance[],
+  options: ProposalOptions,
+): Promise<RehearsedCalls> {
   // The beacon answers no view of the facets'.
   const own = await planCalls({ ...input, views: [] });
   if (instances.length === 0 || own.rehearsal.status === "reverted") return own;
-  const tried = await rehearseInInstances(input, own.calls, instances);
-  const isNew = ({ message }: Finding): boolean => !own.findings.some((other) => other.message === message);
+  const tried = await rehearseInInstances(input, own.calls, instances, options);
+  const isNew = (finding: Finding): boolean => !own.findings.some((other) => isSameFinding(other, finding));
   const findings = [...own.findings, ...tried.findings.filter(isNew)];
   return { ...tried, findings, rehearsal: { ...tried.rehearsal, canCutAgain: own.rehearsal.canCutAgain } };
 }
@@ -113,21 +113,17 @@ function describeInstances(known: readonly Pick<Instance, "awaits">[]): string {
 function checkFacetArguments({ facets }: Spec): Finding[] {
   return Object.entries(facets)
     .filter(([, { args }]) => usesPlaceholder(args, "diamond"))
-    .map(([key]) => ({
-      rule: "init-per-instance",
-      severity: "error",
-      at: contractName(key),
-      message: `${contractName(key)} takes \`\${diamond}\` as an argument. All instances share the facet, so it would hold the beacon's address.`,
-      hint: "Use `address(this)` in the facet.",
-    }));
+    .map(([key]) =>
+      createFinding("init-per-instance", contractName(key), {
+        message: `${contractName(key)} takes \`\${diamond}\` as an argument. All instances share the facet, so it would hold the beacon's address.`,
+        hint: "Use `address(this)` in the facet.",
+      }),
+    );
 }
 
 function notAnInstance(address: Address, beacon: Address): Finding {
-  return {
-    rule: "instance-unknown",
-    severity: "warning",
-    at: address,
+  return createFinding("instance-unknown", address, {
     message: `${address} is not an instance of the beacon ${beacon}, so no cut of this beacon changes it.`,
     hint: "Remove it from `diamonds`.",
-  };
+  });
 }

@@ -1,27 +1,26 @@
+import { parseAddress } from "../../common/address";
+import { FACET_ADDRESS_SELECTOR } from "../../common/erc2535";
 import { DiamondError, inputError } from "../../common/errors";
-import type { Finding } from "../../common/findings";
-import { selectorOf } from "../../common/hex";
+import { createFinding, type Finding } from "../../common/findings";
 import { listOf } from "../../common/words";
-import { waiverPolicy } from "../../cut/planning/describe";
+import { describeInit, waiverPolicy } from "../../cut/planning/describe";
+import type { Target } from "../../cut/planning/target";
 import type { Plan } from "../../cut/types";
+import { detectDialect } from "../../live/dialects/detect";
 import type { FacetSpec, Spec } from "../../manifest/index";
 import { describeChanges } from "../../plan/changes";
 import { cannotCut, checkTransition } from "../../plan/checks";
 import { participantsOf, type DiamondContract } from "../../plan/diamond-contract";
 import { routesOf } from "../../plan/routes";
-import { CUT_SELECTOR } from "../../plan/standards";
 import { describeStorage } from "../../plan/storage-changes";
 import { applyWaivers } from "../../plan/waivers";
 import type { Catalog } from "../../project/catalog";
-import type { CheckOptions } from "../../project/options";
+import type { ProjectOptions, WaiverOptions } from "../../project/options";
 import { openOtherProject, openProject, type Project } from "../../project/project";
-import { parseAddress } from "../../project/session";
 import { RecordStore } from "../../record/store";
 import { mapStorage, remember, type StorageRoot } from "../../storage/index";
-import { bareCore, offlineTarget, recordedBaseline, type Baseline, type OfflineTarget } from "./baseline";
-
-/** A diamond that lists this lists its `diamondCut` too, if it has one. */
-const LOUPE_SELECTOR = selectorOf("facetAddress(bytes4)");
+import { bareCore, recordedBaseline, type Baseline } from "./baseline";
+import { offlineTarget } from "./offline-target";
 
 /**
  * Checks the build without a chain: against itself, against another checkout, or against a network's record.
@@ -36,7 +35,10 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
   const transition = { before, after: target.members, init, history: (baseline ?? bareCore()).history };
   const findings = [...target.findings, ...checkTransition(transition)];
   const changes = describeChanges(before, target.members);
-  const isFrozen = baseline?.record && !routesOf(before).has(CUT_SELECTOR) && routesOf(before).has(LOUPE_SELECTOR);
+  const routes = routesOf(before);
+  // A diamond that lists its loupe lists its cut function too, if it has one.
+  const isFrozen =
+    baseline?.record && !routes.has(detectDialect(routes).selector) && routes.has(FACET_ADDRESS_SELECTOR);
   if (isFrozen && changes.length + init.length > 0) findings.push(cannotCut(spec.name));
   if (!baseline && options.network !== undefined) findings.push(...otherRecords(project, spec, options.network));
   const { record } = baseline ?? {};
@@ -48,9 +50,9 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
     address: record?.address,
     isNew: !baseline,
     changes,
-    init: target.init.map((step) => step.description),
+    init: target.init.map(describeInit),
     storage: describeStorage(transition),
-    ...applyWaivers(findings, { ...waiverPolicy(spec, options), offline: true }),
+    ...applyWaivers(findings, waiverPolicy(spec, options, "offline")),
     steps: [],
     owner: record?.owner,
     ownership:
@@ -71,14 +73,14 @@ export async function mapDiamondStorage(options: CheckOptions = {}): Promise<{ n
 async function describeOffline(
   project: Project,
   options: CheckOptions,
-): Promise<{ spec: Spec; baseline?: Baseline; target: OfflineTarget }> {
+): Promise<{ spec: Spec; baseline?: Baseline; target: Target }> {
   const { network, against } = options;
   const spec = project.spec(network, { offline: true });
   const catalog = await project.catalog();
   const address = options.address === undefined ? undefined : parseAddress(options.address, "--address");
   const recorded = network === undefined ? undefined : recordedBaseline(project, spec, network, address);
   const baseline = against === undefined ? recorded : await checkoutBaseline(against, spec, recorded, options);
-  return { spec, baseline, target: offlineTarget(spec, catalog, baseline ?? bareCore()) };
+  return { spec, baseline, target: await offlineTarget(spec, catalog, baseline ?? bareCore()) };
 }
 
 /** The diamond that another checkout's manifest asks for or, where it has none, this manifest's facets as built there. */
@@ -93,7 +95,7 @@ async function checkoutBaseline(
   try {
     const catalog = await other.catalog();
     const otherSpec = other.hasManifest ? other.spec(options.network, { offline: true }) : sameFacets(spec, catalog);
-    const target = offlineTarget(otherSpec, catalog, start);
+    const target = await offlineTarget(otherSpec, catalog, start);
     const history = remember(start.history, participantsOf(withInit(target)));
     return { ...start, members: target.members, history, initRun: new Set(otherSpec.init.map((step) => step.id)) };
   } catch (error) {
@@ -107,13 +109,10 @@ function otherRecords(project: Project, spec: Spec, network: string): Finding[] 
   const names = [...new Set(new RecordStore(project.records, network).diamonds().map(({ name }) => name))];
   if (names.length === 0) return [];
   return [
-    {
-      rule: "record-missing",
-      severity: "warning",
-      at: spec.name,
+    createFinding("record-missing", spec.name, {
       message: `${network} has a record of ${listOf(names)} and none of ${spec.name}, so nothing live was compared.`,
       hint: "If the manifest's `name` changed, change it back, or run `diamond import --address` under the new name.",
-    },
+    }),
   ];
 }
 
@@ -130,6 +129,12 @@ function sameFacets(spec: Spec, catalog: Catalog): Spec {
   return { ...spec, facets: Object.fromEntries(facets), init: [] };
 }
 
-function withInit({ members, init }: OfflineTarget): DiamondContract[] {
+function withInit({ members, init }: Target): DiamondContract[] {
   return [...members, ...init.map((step) => step.member)];
+}
+
+export interface CheckOptions extends ProjectOptions, WaiverOptions {
+  /** Another built checkout. */
+  against?: string;
+  address?: string;
 }

@@ -1,15 +1,16 @@
+import { parseAddress } from "../../common/address";
 import { mapInGroups } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
 import { ZERO_ADDRESS, type Hex } from "../../common/hex";
 import { didYouMean } from "../../common/suggest";
 import { quoted } from "../../common/words";
 import { openSharedContext, plannerFor } from "../../cut/planning/context";
-import { withJournal, withUnfinishedRun } from "../../cut/sending/resume";
+import { withLockedSession, withPlanningSession } from "../../cut/sending/resume";
 import { readSalt, type Argument, type Spec } from "../../manifest/index";
 import type { Catalog } from "../../project/catalog";
-import { parseAddress, type ManifestSession } from "../../project/session";
-import { withCatalog } from "../../project/with-catalog";
-import { planSettledBeacon, readQueue } from "../beacon/instances";
+import type { ManifestSession } from "../../project/session";
+import { readQueue } from "../beacon/instances";
+import { planSettledBeacon } from "../upgrade/plan";
 import { planDiamond, planInstance, type CreationContext, type SettledBeacon } from "./creation";
 import { placeFactory, predict } from "./factory";
 import { assemble, entryOf, executeFleet, withoutProgress, type Entry, type Fleet } from "./run";
@@ -31,18 +32,16 @@ export interface CreateOptions extends FleetRunOptions {
  *     const { diamonds } = await createDiamonds({ network: "mainnet", salts: ["eth-usd", "btc-usd"] });
  */
 export function createDiamonds(options: CreateOptions = {}): Promise<FleetResult> {
-  return withCatalog({ throwaway: true, ...options }, (opened, catalog) =>
-    withJournal(opened, async (session, journal) =>
-      executeFleet(await planCreations(session, catalog, options), journal, options),
-    ),
+  return withLockedSession({ throwaway: true, ...options }, async ({ session, catalog, journal }) =>
+    executeFleet(await planCreations(session, catalog, options), journal, options),
   );
 }
 
 /** Where `createDiamonds` would put each diamond and what it would send, without sending anything. */
 export function predictDiamonds(options: CreateOptions = {}): Promise<FleetPlan> {
-  return withCatalog(
+  return withPlanningSession(
     options,
-    async (session, catalog) => (await planCreations(await withUnfinishedRun(session), catalog, options)).plan,
+    async (session, catalog) => (await planCreations(session, catalog, options)).plan,
   );
 }
 
@@ -63,13 +62,8 @@ async function planCreations(opened: ManifestSession, catalog: Catalog, options:
     const entry = await planOne(creation, hash, beacon);
     return { ...entry, member: { ...entry.member, salt } };
   });
-  return assemble(
-    opened,
-    shared,
-    entries,
-    factory.address,
-    entries.every(({ planned }) => !planned) ? () => factory.recordStart() : undefined,
-  );
+  const onlyFactory = entries.every(({ planned }) => !planned);
+  return assemble(opened, shared, entries, factory.address, onlyFactory ? factory.recordStart : undefined);
 }
 
 async function planOne(creation: CreationContext, salt: Hex, beacon: SettledBeacon | undefined): Promise<Entry> {

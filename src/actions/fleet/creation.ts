@@ -1,22 +1,22 @@
-import { CUT_TYPES, encodeCall, encodeDiamondArguments } from "../../chain/diamond-abi";
+import { encodeCall, encodeDiamondArguments } from "../../chain/diamond-abi";
 import { readCode, type Snapshot } from "../../chain/index";
-import { DiamondError } from "../../common/errors";
+import { STEPS_TYPE, stepTuples } from "../../chain/init-runner";
+import { CUT_SELECTOR, CUT_TYPES } from "../../common/erc2535";
+import { refusalError } from "../../common/errors";
 import type { Address, Hex } from "../../common/hex";
+import { targetOnChain } from "../../cut/planning/chain-target";
 import type { SharedContext } from "../../cut/planning/context";
 import type { DeploymentPlanner } from "../../cut/planning/deployments";
 import { initialCutContext, rehearseInitialCut } from "../../cut/planning/initial-cut";
-import { placeCoreFacets } from "../../cut/planning/new-diamond";
-import type { CutStrategy } from "../../cut/planning/strategy";
-import { memberOf, resolveTarget } from "../../cut/planning/target";
-import { planTransition, type Planned } from "../../cut/planning/transition";
+import { placeReferenceFacets } from "../../cut/planning/new-diamond";
+import { DIRECT_CUT, type CutStrategy } from "../../cut/planning/strategy";
+import { planTransition, type Planned, type TransitionOptions } from "../../cut/planning/transition";
 import { draftRecord } from "../../live/inspector";
 import type { RecordUpdate } from "../../live/recording";
 import type { Spec } from "../../manifest/index";
 import type { DiamondContract } from "../../plan/diamond-contract";
-import { CUT_SELECTOR } from "../../plan/standards";
 import { contractName, coreArtifact, type Catalog } from "../../project/catalog";
-import { specWithoutArgs } from "../../project/contract-spec";
-import type { PlanOptions } from "../../project/options";
+import { coreSpec, memberOf } from "../../project/contract-spec";
 import type { ManifestSession } from "../../project/session";
 import { newRecord } from "../../record/states";
 import type { PlacedFactory } from "./factory";
@@ -29,7 +29,7 @@ export interface CreationContext {
   planner: DeploymentPlanner;
   factory: PlacedFactory;
   owner: Address;
-  options: PlanOptions;
+  options: TransitionOptions;
 }
 
 /** The beacon's members, and how many steps it has queued. */
@@ -45,17 +45,11 @@ export async function planDiamond(creation: CreationContext, salt: Hex, diamond:
   const { spec, snapshot, store } = session;
   const first = [{ action: "add" as const, address: factory.cutFacet, selectors: [CUT_SELECTOR] }];
   const artifact = coreArtifact("Diamond");
-  const itself = memberOf(
-    { ...specWithoutArgs(artifact, "diamond"), constructorArgs: encodeDiamondArguments(factory.address, first) },
-    diamond,
-  );
-  const present = [
-    itself,
-    memberOf(specWithoutArgs(coreArtifact("DiamondCutFacet"), "facet"), factory.cutFacet, [CUT_SELECTOR]),
-  ];
-  const core = (await placeCoreFacets(planner, spec.network.deploy)).map(({ member }) => member);
-
-  const stage: CutStrategy["stage"] = (input) =>
+  const constructorArgs = encodeDiamondArguments(factory.address, first);
+  const itself = memberOf({ ...coreSpec("Diamond", "diamond"), constructorArgs }, diamond);
+  const present = [itself, memberOf(coreSpec("DiamondCutFacet", "facet"), factory.cutFacet, [CUT_SELECTOR])];
+  const core = await placeReferenceFacets(planner, spec.network.deploy);
+  const planCalls: CutStrategy["planCalls"] = (input) =>
     rehearseInitialCut(
       input,
       (cut, { intent }) => ({
@@ -75,15 +69,10 @@ export async function planDiamond(creation: CreationContext, salt: Hex, diamond:
       }),
       { overrides: factory.overrides, handsOver: owner !== factory.owner },
     );
-  const context = await initialCutContext(session, shared, planner, {
-    diamond,
-    owner,
-    present,
-    strategy: strategyOf(factory, stage),
-  });
+  const context = await initialCutContext(session, shared, planner, { diamond, owner, present });
   const implied = [...present, ...core.filter(({ selectors }) => !selectors.includes(CUT_SELECTOR))];
-  const target = await resolveTarget({ ...context, spec, catalog, present: implied, initRun: new Set() });
-  return planTransition(context, { ...target, owner: undefined }, options);
+  const target = await targetOnChain(context, catalog, { present: implied });
+  return planTransition(context, { ...target, owner: undefined }, strategyOf(factory, planCalls), options);
 }
 
 /** An instance of a beacon, which has its routes from the start and needs only the init steps. */
@@ -94,35 +83,23 @@ export async function planInstance(
   beacon: SettledBeacon,
 ): Promise<Planned> {
   const { session, catalog, shared, planner, factory, owner, options } = creation;
-  const stage: CutStrategy["stage"] = (input) => {
-    const steps = input.target.init.map(({ id, target, data }) => [id, target, data]);
-    const types = ["bytes32", "address", "address", "(string,address,bytes)[]", "uint256"];
-    const data = encodeCall("createInstance", types, [salt, owner, beacon.address, steps, beacon.queued]);
-    // The beacon's record speaks for its instances, so the transaction leaves none.
-    const call = { label: "create", to: factory.address, data, guard: stillEmpty(instance) };
-    return rehearseInitialCut(input, () => ({ ...call, note: () => undefined }), {
-      overrides: factory.overrides,
-      handsOver: true,
-    });
+  const planCalls: CutStrategy["planCalls"] = (input) => {
+    const types = ["bytes32", "address", "address", STEPS_TYPE, "uint256"];
+    const values = [salt, owner, beacon.address, stepTuples(input.target.init), beacon.queued];
+    const data = encodeCall("createInstance", types, values);
+    // The beacon's record covers its instances, so the transaction updates no record.
+    const call = { label: "create", to: factory.address, data, guard: stillEmpty(instance), note: () => undefined };
+    return rehearseInitialCut(input, () => call, { overrides: factory.overrides, handsOver: true });
   };
-  const strategy = { ...strategyOf(factory, stage), runner: beacon.address };
-  const context = await initialCutContext(session, shared, planner, {
-    diamond: instance,
-    owner,
-    present: [],
-    strategy,
-  });
-  const { init } = await resolveTarget({ ...context, spec: onlySteps(session.spec), catalog, initRun: new Set() });
-  const planned = await planTransition(
-    context,
-    { members: beacon.members, init, frozen: false, findings: [] },
-    options,
-  );
+  const strategy = { ...strategyOf(factory, planCalls), runner: beacon.address };
+  const context = await initialCutContext(session, shared, planner, { diamond: instance, owner, present: [] });
+  const { init } = await targetOnChain(context, catalog, { spec: onlySteps(session.spec) });
+  const planned = await planTransition(context, { members: beacon.members, init, findings: [] }, strategy, options);
   return { ...planned, plan: { ...planned.plan, changes: [], interfaces: undefined } };
 }
 
-function strategyOf(factory: PlacedFactory, stage: CutStrategy["stage"]): CutStrategy {
-  const review: CutStrategy["review"] = ({ init }) => ({
+function strategyOf(factory: PlacedFactory, planCalls: CutStrategy["planCalls"]): CutStrategy {
+  const check: CutStrategy["check"] = ({ init }) => ({
     findings: [],
     notes: [
       factory.isUnsettled &&
@@ -131,15 +108,17 @@ function strategyOf(factory: PlacedFactory, stage: CutStrategy["stage"]): CutStr
         "The `msg.sender` of the init steps is the factory: pass ${owner} to a step that needs the owner.",
     ].filter((note) => typeof note === "string"),
   });
-  return { executor: factory.owner, review, stage, recordStart: () => factory.recordStart() };
+  const executor = { address: factory.owner, role: "the owner of the factory", flags: "--predict --json" };
+  return { ...DIRECT_CUT, executor, check, planCalls, recordStart: factory.recordStart };
 }
 
 function stillEmpty(address: Address): (snapshot: Snapshot) => Promise<void> {
   return async (snapshot) => {
     if ((await readCode(snapshot, address)) === "0x") return;
-    throw new DiamondError("refused", `${address} was created after the plan was made, by another run.`, {
-      hint: "Run the same command again for the rest.",
-    });
+    throw refusalError(
+      `${address} was created after the plan was made, by another run.`,
+      "Run the same command again for the rest.",
+    );
   };
 }
 

@@ -1,17 +1,15 @@
-import { encodeCall, encodeValues } from "../../chain/diamond-abi";
+import { encodeCall } from "../../chain/diamond-abi";
 import { call, type StateOverrides } from "../../chain/index";
 import { readOwner } from "../../chain/proxy";
-import { tryDecode } from "../../chain/revert";
+import { tryDecode } from "../../chain/values";
 import { environmentError, inputError } from "../../common/errors";
 import { toWord, ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../../common/hex";
 import type { SharedContext } from "../../cut/planning/context";
 import type { DeploymentPlanner } from "../../cut/planning/deployments";
-import { findFactory, updateFleetRecord } from "../../live/fleet";
-import type { Spec } from "../../manifest/index";
-import { coreArtifact } from "../../project/catalog";
-import { specWithoutArgs, type ContractSpec } from "../../project/contract-spec";
-import type { FleetOptions } from "../../project/options";
+import { findFactory, updateFleetRecord, type FleetOptions } from "../../live/fleet";
+import { coreSpec } from "../../project/contract-spec";
 import type { ManifestSession } from "../../project/session";
+import { factorySpec } from "../upgrade/lost-factory";
 
 /** A factory that is on the chain, or that a plan deploys. */
 export interface PlacedFactory {
@@ -23,7 +21,7 @@ export interface PlacedFactory {
   overrides?: StateOverrides;
   /** It is to come from a CREATE, so its address depends on the account's nonce. */
   isUnsettled?: boolean;
-  recordStart(): void;
+  recordStart: () => void;
 }
 
 export async function placeFactory(
@@ -53,7 +51,7 @@ export async function placeFactory(
   const method = spec.network.deploy;
   const [cutFacet = ZERO_ADDRESS] = spec.beacon
     ? []
-    : await planner.place([{ spec: specWithoutArgs(coreArtifact("DiamondCutFacet"), "facet", method) }]);
+    : await planner.place([{ spec: coreSpec("DiamondCutFacet", "facet", method) }]);
   const [placed] = await planner.place([{ spec: factorySpec(spec, deployer.address, cutFacet) }]);
   const address = placed!;
   const { runtime: code, method: way } = planner.deployments.find((deployment) => deployment.address === address) ?? {};
@@ -67,11 +65,6 @@ export async function placeFactory(
     overrides: code ? { [address]: { code, stateDiff: { [ZERO_WORD]: toWord(BigInt(deployer.address)) } } } : undefined,
     recordStart: () => updateFleetRecord(session, () => ({ factory: address, since: code ? snapshot.block : 0 })),
   };
-}
-
-export function factorySpec({ name, network }: Spec, owner: Address, cutFacet: Address): ContractSpec {
-  const constructorArgs = encodeValues(["address", "address", "string"], [owner, cutFacet, name]);
-  return { ...specWithoutArgs(coreArtifact("DiamondFactory"), "init", network.deploy), constructorArgs };
 }
 
 /** The factory itself is asked, so that the answer is right for one that another release deployed. */

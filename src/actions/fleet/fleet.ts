@@ -1,19 +1,19 @@
 import { takeSnapshot } from "../../chain/index";
 import { mapInGroups } from "../../common/concurrency";
 import { DiamondError, inputError } from "../../common/errors";
-import { hasErrors, type Finding } from "../../common/findings";
+import { createFinding, hasErrors, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { count } from "../../common/words";
 import { openSharedContext, type SharedContext } from "../../cut/planning/context";
-import type { Planned } from "../../cut/planning/transition";
-import { withJournal, withUnfinishedRun } from "../../cut/sending/resume";
-import { factoryRecorder, findMembers } from "../../live/fleet";
+import { reviseFindings, type Planned } from "../../cut/planning/transition";
+import { withLockedSession, withPlanningSession } from "../../cut/sending/resume";
+import { WrongContractError } from "../../live/address-kind";
+import { factoryRecorder, findMembers, type FleetOptions } from "../../live/fleet";
 import { catchUp } from "../../live/live";
 import type { Catalog } from "../../project/catalog";
-import type { PlanOptions } from "../../project/options";
 import type { ManifestSession } from "../../project/session";
-import { withCatalog } from "../../project/with-catalog";
 import { prepare, type PrepareOptions } from "../governance/prepare";
+import type { PlanOptions } from "../options";
 import { planManifest } from "../upgrade/plan";
 import { assemble, entryOf, executeFleet, findingsOf, ownPart, withoutProgress, type Entry, type Fleet } from "./run";
 import type { FleetPlan, FleetResult, FleetRunOptions } from "./types";
@@ -24,18 +24,13 @@ import type { FleetPlan, FleetResult, FleetRunOptions } from "./types";
  *     const { diamonds } = await planFleet({ network: "mainnet", factory });
  */
 export function planFleet(options: PlanOptions = {}): Promise<FleetPlan> {
-  return withCatalog(
-    options,
-    async (session, catalog) => (await survey(await withUnfinishedRun(session), catalog, options)).plan,
-  );
+  return withPlanningSession(options, async (session, catalog) => (await survey(session, catalog, options)).plan);
 }
 
 /** Upgrades each diamond that lags, with the facets deployed once. One that is refused does not stop the others. */
 export function cutFleet(options: FleetRunOptions = {}): Promise<FleetResult> {
-  return withCatalog(options, (opened, catalog) =>
-    withJournal(opened, async (session, journal) =>
-      executeFleet(await survey(session, catalog, options, checkSignerIsOwner), journal, options),
-    ),
+  return withLockedSession(options, async ({ session, catalog, journal }) =>
+    executeFleet(await survey(session, catalog, options, checkSignerIsOwner), journal, options),
   );
 }
 
@@ -50,42 +45,31 @@ export function prepareFleet(
     );
   }
   const options = { ...given, prepare: true };
-  return withCatalog(options, (opened, catalog) =>
-    withJournal(opened, async (session, journal) => {
-      const fleet = await survey(session, catalog, options);
-      const result = await executeFleet(fleet, journal, options, false);
-      // Planned again, each plan finds its facets deployed.
-      const minBlock = Math.max(session.snapshot.block, ...result.transactions.map(({ block }) => block));
-      const later = { ...session, snapshot: await takeSnapshot(session.snapshot.rpc, { minBlock }) };
-      const { plan, accepted } = result.transactions.length > 0 ? await survey(later, catalog, options) : fleet;
-      const diamonds = [];
-      for (const member of plan.diamonds) {
-        const planned =
-          member.status === "lagging" && accepted.find(({ context }) => context.diamond === member.address);
-        const prepared =
-          planned && (await prepare(planned, journal, { ...options, onPlan: undefined, confirm: undefined }));
-        diamonds.push(
-          prepared
-            ? {
-                ...member,
-                ...ownPart(prepared),
-                address: member.address,
-                ...(hasErrors(prepared.findings) && { status: "refused" as const }),
-              }
-            : member,
-        );
-      }
-      return { ...result, diamonds, findings: findingsOf(diamonds) };
-    }),
-  );
+  return withLockedSession(options, async ({ session, catalog, journal }) => {
+    const fleet = await survey(session, catalog, options);
+    const result = await executeFleet(fleet, journal, options, false);
+    // Planned again, each plan finds its facets deployed.
+    const minBlock = Math.max(session.snapshot.block, ...result.transactions.map(({ block }) => block));
+    const later = { ...session, snapshot: await takeSnapshot(session.snapshot.rpc, { minBlock }) };
+    const { plan, accepted } = result.transactions.length > 0 ? await survey(later, catalog, options) : fleet;
+    const diamonds = [];
+    for (const member of plan.diamonds) {
+      const planned = member.status === "lagging" && accepted.find(({ context }) => context.diamond === member.address);
+      const prepared =
+        planned && (await prepare(planned, journal, { ...options, onPlan: undefined, confirm: undefined }));
+      const status = prepared && hasErrors(prepared.findings) ? "refused" : member.status;
+      diamonds.push(prepared ? { ...member, ...ownPart(prepared), address: member.address, status } : member);
+    }
+    return { ...result, diamonds, findings: findingsOf(diamonds) };
+  });
 }
 
-/** Plans each diamond at one block. `objection` may refuse a plan for a reason of the caller's. */
+/** Plans each diamond at one block. `check` may refuse a plan for a reason of the caller's. */
 async function survey(
   opened: ManifestSession,
   catalog: Catalog,
   options: PlanOptions,
-  objection?: (planned: Planned) => Finding | undefined,
+  check: (planned: Planned) => Finding[] = () => [],
 ): Promise<Fleet> {
   const { spec, store, project } = opened;
   if (spec.beacon)
@@ -105,20 +89,13 @@ async function survey(
   const entries = await mapInGroups(addresses, async (address): Promise<Entry> => {
     try {
       const planned = await planManifest({ ...withoutProgress(session), address }, catalog, options, shared);
-      const finding = objection?.(planned);
-      return entryOf(
-        finding ? { ...planned, plan: { ...planned.plan, findings: [finding, ...planned.plan.findings] } } : planned,
-      );
+      return entryOf(reviseFindings(planned, (findings) => [...check(planned), ...findings]));
     } catch (error) {
-      // A fault of the manifest or of the node is every diamond's.
-      if (!(error instanceof DiamondError) || error.kind !== "input" || !error.message.includes(address)) throw error;
-      const finding: Finding = {
-        rule: "diamond-unreadable",
-        severity: "error",
-        at: address,
-        message: error.message,
-        hint: error.hint ?? "",
-      };
+      // Only a fault of this address or of its own record is this diamond's alone. Any other stops the run.
+      if (!(error instanceof DiamondError)) throw error;
+      if (!(error instanceof WrongContractError ? error.address === address : error.file?.includes(address)))
+        throw error;
+      const finding = createFinding("diamond-unreadable", address, { message: error.message, hint: error.hint ?? "" });
       return { member: { address, status: "refused", findings: [finding] } };
     }
   });
@@ -131,7 +108,7 @@ async function survey(
 async function originalDiamond(
   { spec, store }: ManifestSession,
   { inspector }: SharedContext,
-  options: PlanOptions,
+  options: FleetOptions,
 ): Promise<Address[]> {
   if ((options.diamonds ?? options.factory) !== undefined) return [];
   if (spec.network.address) return [spec.network.address];
@@ -139,14 +116,13 @@ async function originalDiamond(
   return recorded && (await inspector.code(recorded)) !== "0x" ? [recorded] : [];
 }
 
-function checkSignerIsOwner({ calls, executor, context }: Planned): Finding | undefined {
+function checkSignerIsOwner({ calls, executor, context }: Planned): Finding[] {
   const signer = context.session.sender?.address;
-  if (calls.length === 0 || signer === undefined || signer === executor) return undefined;
-  return {
-    rule: "owner-other",
-    severity: "error",
-    at: context.diamond,
-    message: `The signer, ${signer}, is not its owner: ${executor} is.`,
-    hint: "Run the same command from the owner, or with --prepare to get the transaction for it.",
-  };
+  if (calls.length === 0 || signer === undefined || signer === executor) return [];
+  return [
+    createFinding("owner-other", context.diamond, {
+      message: `The signer, ${signer}, is not its owner: ${executor} is.`,
+      hint: "Run the same command from the owner, or with --prepare to get the transaction for it.",
+    }),
+  ];
 }

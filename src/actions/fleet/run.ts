@@ -1,28 +1,19 @@
-import type { GuardedOutgoing } from "../../chain/index";
-import { DiamondError } from "../../common/errors";
 import { hasErrors } from "../../common/findings";
 import type { Address } from "../../common/hex";
-import type { Funds, SharedContext } from "../../cut/planning/context";
-import type { Deployment } from "../../cut/planning/deployments";
+import type { SharedContext } from "../../cut/planning/context";
 import { describeSteps, estimateCost } from "../../cut/planning/describe";
 import type { Planned } from "../../cut/planning/transition";
-import { calling, checkBalance, checkSender, deployingContract, sendAndConfirm } from "../../cut/sending/apply";
-import { recordStart } from "../../cut/sending/bookkeeping";
+import { executeRun, type ConfirmOptions, type Run } from "../../cut/sending/execute";
 import type { Plan } from "../../cut/types";
+import { applyWaivers } from "../../plan/waivers";
 import type { ManifestSession } from "../../project/session";
 import type { Journal } from "../../record/journal";
-import type { FleetMember, FleetPlan, FleetResult, FleetRunOptions } from "./types";
+import type { FleetMember, FleetPlan, FleetResult } from "./types";
 
 /** Many plans that share their deployments. */
-export interface Fleet {
-  plan: FleetPlan;
+export interface Fleet extends Omit<Run<FleetPlan>, "jobs"> {
   /** Those that no finding refuses. */
   accepted: Planned[];
-  deployments: readonly Deployment[];
-  session: ManifestSession;
-  funds: Funds;
-  /** Records the factory, where no plan's own start does. */
-  recordStart?: () => void;
 }
 
 export interface Entry {
@@ -57,26 +48,21 @@ export async function assemble(
   recordStart?: () => void,
 ): Promise<Fleet> {
   const { spec, network, snapshot } = session;
-  const diamonds = withoutUsedWaivers(entries.map(({ member }) => member));
+  // A waiver that one diamond needs is not unused, although the others no longer need it.
+  const usedElsewhere = entries.flatMap(({ planned }) => planned?.unwaived ?? []);
+  const diamonds = entries.map(({ member, planned }) =>
+    planned ? { ...member, ...applyWaivers(planned.unwaived, { ...planned.policy, usedElsewhere }) } : member,
+  );
   const accepted = entries.flatMap(({ member, planned }) => (planned && member.status !== "refused" ? planned : []));
   const calls = accepted.flatMap((planned) => planned.calls);
   // Where every diamond that lags is refused, no facet is paid for.
   const deployments = calls.length > 0 || recordStart ? shared.placements.deployments : [];
   const steps = describeSteps(deployments, calls);
   const funds = await shared.funds();
-  const gas = steps.length > 0 ? estimateCost(steps, funds.gasPrice.expected) : undefined;
+  const gas = estimateCost(steps, funds.gasPrice.expected);
   const { chainId, block } = snapshot;
-  const plan = {
-    name: spec.name,
-    network,
-    chainId,
-    block,
-    factory,
-    diamonds,
-    findings: findingsOf(diamonds),
-    steps,
-    gas,
-  };
+  const findings = findingsOf(diamonds);
+  const plan = { name: spec.name, network, chainId, block, factory, diamonds, findings, steps, gas };
   return { plan, accepted, deployments, session, funds, recordStart };
 }
 
@@ -88,48 +74,10 @@ export function findingsOf(diamonds: readonly FleetMember[]): FleetPlan["finding
 export async function executeFleet(
   fleet: Fleet,
   journal: Journal,
-  options: FleetRunOptions,
+  options: ConfirmOptions<FleetPlan>,
   withCalls = true,
 ): Promise<FleetResult> {
-  const { plan, accepted, deployments, session, funds } = fleet;
-  const jobs = accepted.map((planned) => ({ planned, calls: withCalls ? planned.calls : [] }));
-  const calls = jobs.flatMap((job) => job.calls);
-  const sends = deployments.length + calls.length > 0;
-  for (const job of jobs) if (job.calls.length > 0) checkSender(job.planned, job.calls);
-  if (sends) checkBalance(session, funds, [...deployments, ...calls]);
-  options.onPlan?.(plan);
-  if (sends && !session.throwaway && options.confirm && !(await options.confirm(plan)))
-    throw new DiamondError("refused", "Cancelled. Nothing was sent.");
-
-  fleet.recordStart?.();
-  await Promise.all(accepted.map(recordStart));
-  const outgoing = [
-    ...deployments.map((deployment) => deployingContract(session.store, deployment)),
-    ...inRounds(jobs.map((job) => calling(job.planned.context, job.calls))),
-  ];
-  const changed = jobs.filter((job) => job.calls.length > 0);
-  return {
-    ...plan,
-    transactions: await sendAndConfirm(session, outgoing, changed, journal),
-    throwaway: session.throwaway,
-  };
-}
-
-/** A diamond's calls follow one another, but those of different diamonds can be pending together. */
-function inRounds(queues: readonly GuardedOutgoing[][]): GuardedOutgoing[] {
-  const rounds = Math.max(0, ...queues.map((queue) => queue.length));
-  return Array.from({ length: rounds }, (_, round) =>
-    queues.flatMap((queue) => queue[round] ?? []).map((one, index) => ({ ...one, waitsForEarlier: index === 0 })),
-  ).flat();
-}
-
-/** A waiver that one diamond needs is not unused, though the others are past it. */
-function withoutUsedWaivers(diamonds: readonly FleetMember[]): FleetMember[] {
-  const used = new Set(
-    diamonds.flatMap(({ waived = [] }) => waived.flatMap(({ at, aliases = [] }) => [at, ...aliases])),
-  );
-  return diamonds.map((diamond) => ({
-    ...diamond,
-    findings: diamond.findings.filter(({ rule, at }) => rule !== "allow-unused" || !used.has(at)),
-  }));
+  const jobs = fleet.accepted.map((planned) => ({ planned, calls: withCalls ? planned.calls : [] }));
+  const transactions = await executeRun({ ...fleet, jobs }, journal, options);
+  return { ...fleet.plan, transactions, throwaway: fleet.session.throwaway };
 }

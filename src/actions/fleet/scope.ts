@@ -1,8 +1,8 @@
 import { inputError } from "../../common/errors";
 import { findFactory, fleetFile } from "../../live/fleet";
-import type { PlanOptions } from "../../project/options";
 import { openProject } from "../../project/project";
 import { withManifestSession } from "../../project/session";
+import type { PlanOptions } from "../options";
 
 /**
  * Whether the options, the manifest or the records name many independent diamonds rather than one. It asks a node only

@@ -1,4 +1,4 @@
-import type { Finding } from "../../common/findings";
+import { isSameFinding, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { count, listOf } from "../../common/words";
 import type { Plan } from "../../cut/types";
@@ -33,8 +33,7 @@ function union<T>(diamonds: readonly FleetMember[], of: (one: FleetMember) => re
 }
 
 function placed(finding: Finding, diamonds: readonly FleetMember[]): Finding {
-  const isSame = ({ rule, at, message }: Finding): boolean =>
-    rule === finding.rule && at === finding.at && message === finding.message;
+  const isSame = (other: Finding): boolean => isSameFinding(other, finding);
   const having = diamonds.filter(({ findings }) => findings.some(isSame));
   if (having.length === diamonds.length) return finding;
   return { ...finding, message: `On ${listOf(addressesOf(having), 3)}: ${finding.message}` };

@@ -1,8 +1,9 @@
 import type { Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
+import type { ConfirmOptions } from "../../cut/sending/execute";
 import type { CutResult, Plan } from "../../cut/types";
 import type { PrepareResult } from "../governance/types";
-import type { CutOptions } from "../upgrade/cut";
+import type { PlanOptions } from "../options";
 
 /** One diamond of many. A diamond that could not even be read has only its findings. */
 export interface FleetMember extends Partial<Omit<PrepareResult, "transactions" | "steps" | "gas">> {
@@ -26,9 +27,4 @@ export interface FleetPlan extends Pick<Plan, "name" | "network" | "chainId" | "
 
 export interface FleetResult extends FleetPlan, Pick<CutResult, "transactions" | "throwaway"> {}
 
-export interface FleetRunOptions extends Omit<CutOptions, "onPlan" | "confirm"> {
-  /** Sees the plan as soon as it is made. */
-  onPlan?: (plan: FleetPlan) => void;
-  /** Asked once, before the first transaction. Without it, the run goes ahead. */
-  confirm?: (plan: FleetPlan) => Promise<boolean>;
-}
+export interface FleetRunOptions extends PlanOptions, ConfirmOptions<FleetPlan> {}

@@ -2,13 +2,13 @@ import type { Snapshot } from "../../chain/index";
 import type { Finding } from "../../common/findings";
 import { hashHex, ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
 import { formatEther } from "../../common/units";
-import { EXECUTOR_ROLE, hasRole, PROPOSER_ROLE } from "../../live/accounts";
+import { EXECUTOR_ROLE, hasRole, PROPOSER_ROLE, type Account } from "../../live/accounts";
 import type { Inspector } from "../../live/inspector";
 import { isScheduled, readOperation } from "../../live/timelock";
 import type { Envelope } from "./envelope";
 import { proposalError, proposalWarning } from "./findings";
 import type { ProposedCall, Submitted } from "./review-input";
-import type { Account, Review } from "./types";
+import type { Review } from "./types";
 
 /** The hashes of the code that a Safe may delegatecall for a batch. */
 const MULTI_SEND_CODE = new Set([

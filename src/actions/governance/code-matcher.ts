@@ -12,8 +12,6 @@ import { recordedRoutes } from "../../record/states";
 import { RecordStore } from "../../record/store";
 import { proposalWarning } from "./findings";
 
-const OTHER_IMMUTABLES = "other immutables than its constructor gives for the manifest's arguments";
-
 /**
  * The records without those that the proposer wrote: of each contract in `named` that is not live, and of any other that
  * the diamond has no use for.
@@ -77,27 +75,30 @@ export class ProposalCodeMatcher {
     return address;
   }
 
-  /** Why the contract at `address` is not the wanted one; undefined where it is. */
-  async difference(spec: ContractSpec, address: Address): Promise<string | undefined> {
+  /** How the contract at `address` differs from `spec`, as the end of a sentence; undefined if it does not. */
+  async difference(spec: ContractSpec, address: Address): Promise<{ text: string; inImmutables?: true } | undefined> {
     const { inspector } = this.context;
     const { contract } = spec.artifact;
     const code = await inspector.code(address);
-    if (code === "0x") return "has no code";
+    if (code === "0x") return { text: "has no code" };
     if (await this.byCode.holds(spec, address)) return undefined;
     if (!matchesRuntime(contract, code)) {
       const other = (await inspector.identify(address))?.facts.name;
-      if (other === undefined) return `has other code than this build's ${contract.name}`;
-      return other === contract.name ? `is another version of ${other}` : `is ${other}, not ${contract.name}`;
+      if (other === undefined) return { text: `has other code than this build's ${contract.name}` };
+      return { text: other === contract.name ? `is another version of ${other}` : `is ${other}, not ${contract.name}` };
     }
     const linked = linkedAddresses(contract.runtime, code);
     for (const [id, pinned] of Object.entries(spec.pinned)) {
-      if ((linked[id] ?? pinned) !== pinned) return `links ${id} at ${linked[id]}, not at the manifest's ${pinned}`;
+      if ((linked[id] ?? pinned) !== pinned)
+        return { text: `links ${id} at ${linked[id]}, not at the manifest's ${pinned}` };
     }
     for (const [id, library] of librarySpecs(spec)) {
       const why = linked[id] && (await this.difference(library, linked[id]));
-      if (why) return `links the library ${library.artifact.contract.name} at ${linked[id]}, which ${why}`;
+      const { name } = library.artifact.contract;
+      if (why) return { ...why, text: `links the library ${name} at ${linked[id]}, which ${why.text}` };
     }
-    return `has the code of ${contract.name}, but ${OTHER_IMMUTABLES}`;
+    const text = `has the code of ${contract.name}, but other immutables than its constructor gives for the manifest's arguments`;
+    return { text, inImmutables: true };
   }
 
   private async findLive(spec: ContractSpec, selectors: readonly Selector[]): Promise<Address | undefined> {
@@ -107,8 +108,8 @@ export class ProposalCodeMatcher {
     const { contract } = spec.artifact;
     const isLive = this.context.live.members.some((member) => member.address === address);
     const why = await this.difference(spec, address);
-    if (!isLive || !why?.endsWith(OTHER_IMMUTABLES)) return undefined;
-    const message = `Only the record says that the live ${contract.name}, at ${address}, has the manifest's arguments: it ${why}.`;
+    if (!isLive || !why?.inImmutables) return undefined;
+    const message = `Only the record says that the live ${contract.name}, at ${address}, has the manifest's arguments: it ${why.text}.`;
     this.findings.push(proposalWarning("proposal-unchecked", contract.name, message));
     return address;
   }

@@ -1,16 +1,15 @@
-import type { InitCall } from "../../chain/diamond-abi";
+import type { InitCall } from "../../chain/init-runner";
 import { describeValues } from "../../chain/values";
+import type { InterfaceUpdate } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address, type Selector } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
 import type { InitStep } from "../../cut/planning/target";
 import type { Planned } from "../../cut/planning/transition";
-import { cutsAmong, decodeDiamondCall, type DecodedCut, type DiamondCall } from "../../live/diamond-calls";
+import { cutsAmong, decodeDiamondCall, routesAfter, type DecodedCut, type DiamondCall } from "../../live/diamond-calls";
 import type { Live } from "../../live/live";
 import { membersBySelector, signatureIn } from "../../plan/diamond-contract";
-import type { InterfaceUpdate } from "../../plan/interfaces";
 import { diffRoutes, routesOf } from "../../plan/routes";
-import { applyCuts } from "../../record/states";
 import type { ProposalCodeMatcher } from "./code-matcher";
 import { proposalError } from "./findings";
 
@@ -24,7 +23,7 @@ export interface ExpectedPlan {
 /** Every way in which the calls are not those that the manifest asks for. */
 export async function compareCalls(calls: readonly DiamondCall[], expected: ExpectedPlan): Promise<Finding[]> {
   const { planned } = expected;
-  const asked = planned.calls.map(({ data }) => decodeDiamondCall(data));
+  const asked = planned.calls.map(({ data }) => decodeDiamondCall(data, planned.context.dialect));
   const cuts = cutsAmong(calls);
   const [routes, init] = await Promise.all([
     compareRoutes(cuts, expected),
@@ -68,10 +67,7 @@ function compareSequence(calls: readonly DiamondCall[], asked: readonly DiamondC
 async function compareRoutes(cuts: readonly DecodedCut[], expected: ExpectedPlan): Promise<Finding[]> {
   const { planned, live } = expected;
   const names = functionNames(planned);
-  const left = applyCuts(
-    live.routes,
-    cuts.flatMap((cut) => cut.cuts),
-  );
+  const left = routesAfter(live.routes, cuts);
   const wanted = membersBySelector(planned.target.members);
   const groups = new Map<string, { has?: Address; wants?: Address; isUntouched: boolean; selectors: Selector[] }>();
   for (const { selector, from: has, to: wants } of diffRoutes(left, routesOf(planned.target.members))) {
@@ -179,7 +175,7 @@ async function whyNot(
   const { deployments, found } = planned.context.planner;
   const wanted = matcher.accepted.get(asked) ?? [...deployments, ...found].find((one) => one.address === asked)?.spec;
   if (address === ZERO_ADDRESS || !wanted) return `is not the manifest's ${asked}`;
-  return matcher.difference(wanted, address);
+  return (await matcher.difference(wanted, address))?.text;
 }
 
 /** A proposal can name the very address at which a contract would be deployed, before anyone has deployed it. */

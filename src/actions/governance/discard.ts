@@ -1,11 +1,11 @@
-import { DiamondError, inputError } from "../../common/errors";
+import { inputError, refusalError } from "../../common/errors";
 import type { Hex } from "../../common/hex";
 import { listOf } from "../../common/words";
+import type { PendingProposal } from "../../cut/types";
 import { isScheduled } from "../../live/timelock";
-import type { PlanOptions } from "../../project/options";
+import type { PlanOptions } from "../options";
 import { withPlan } from "../upgrade/cut";
 import { describePending, readProposals } from "../upgrade/pending";
-import type { PendingProposal } from "./types";
 
 /**
  * Takes proposals out of the record: the one whose id starts with `which` or, for "stale", all that the manifest no
@@ -20,9 +20,10 @@ export function discardProposals(which: string, options: PlanOptions = {}): Prom
     const chosen = choose(describePending(planned, await readProposals(session.snapshot, record?.pending)), which);
     for (const { id, timelock } of chosen) {
       if (!isScheduled(timelock)) continue;
-      throw new DiamondError("refused", `The proposal ${id.slice(0, 10)} is scheduled, and can still be executed.`, {
-        hint: `Call \`cancel(${timelock.operation})\` on the timelock ${timelock.address} first.`,
-      });
+      throw refusalError(
+        `The proposal ${id.slice(0, 10)} is scheduled, and can still be executed.`,
+        `Call \`cancel(${timelock.operation})\` on the timelock ${timelock.address} first.`,
+      );
     }
     const discarded = chosen.map(({ id }) => id);
     if (record)

@@ -1,4 +1,4 @@
-import type { Finding } from "../../common/findings";
+import { createFinding, type Finding } from "../../common/findings";
 
 const PREPARE_AGAIN = "Do not sign it. Check out the commit that it was prepared from, or have it prepared again.";
 
@@ -15,11 +15,16 @@ const HINTS = {
   "proposal-unchecked": "Check this by other means before you sign.",
 };
 
-/** A finding about a proposal. None can be waived: the manifest is what the proposal is held against. */
+/** A finding about a proposal. None can be waived, because the manifest is what a proposal is compared with. */
 export function proposalError(rule: keyof typeof HINTS, at: string, message: string, hint = HINTS[rule]): Finding {
-  return { rule, severity: "error", at, message, hint };
+  return createFinding(rule, at, { message, hint });
 }
 
-export function proposalWarning(...parts: Parameters<typeof proposalError>): Finding {
-  return { ...proposalError(...parts), severity: "warning" };
+export function proposalWarning(
+  rule: "proposal-checksum" | "proposal-timelock" | "proposal-unchecked",
+  at: string,
+  message: string,
+  hint = HINTS[rule],
+): Finding {
+  return createFinding(rule, at, { severity: "warning", message, hint });
 }

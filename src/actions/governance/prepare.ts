@@ -1,17 +1,20 @@
 import { encodeValues } from "../../chain/diamond-abi";
+import { parseAddress } from "../../common/address";
 import { inputError } from "../../common/errors";
 import { hasErrors } from "../../common/findings";
 import { hashHex, type Address, type Hex } from "../../common/hex";
 import type { Planned } from "../../cut/planning/transition";
-import { isScheduled, throughTimelock } from "../../live/timelock";
-import { parseAddress } from "../../project/session";
+import { executePlan } from "../../cut/sending/execute";
+import type { Account } from "../../live/accounts";
+import { isScheduled, throughTimelock, type RawCall, type TimelockProposal } from "../../live/timelock";
 import type { Journal } from "../../record/journal";
 import type { PendingCut } from "../../record/types";
-import { executePlan, withPlan, type CutOptions } from "../upgrade/cut";
+import type { CutOptions, ProposalOptions } from "../options";
+import { withPlan } from "../upgrade/cut";
 import { describePending, effectOf, rawCall, readProposals, type RecordedProposal } from "../upgrade/pending";
 import { checkReplaceable, describeForSigners, executeFilePath, safeFilePath, writeSafeFile } from "./proposal-files";
 import { simulateDeployed, withoutKnownExecutor } from "./trials";
-import type { Account, PrepareResult, RawCall, TimelockProposal } from "./types";
+import type { PrepareResult } from "./types";
 
 export interface PrepareOptions extends CutOptions {
   /** Where the Safe Transaction Builder file goes; by default under `proposals/`, beside the record. */
@@ -20,6 +23,8 @@ export interface PrepareOptions extends CutOptions {
   title?: string;
   /** The account that schedules on a timelock, in place of those that its role events name. */
   proposer?: string;
+  /** False if `review` cannot read these calls, so that signers are not told to run it. */
+  isReviewable?: boolean;
 }
 
 interface Proposal {
@@ -57,15 +62,15 @@ export async function prepare(asked: Planned, journal: Journal, options: Prepare
   // Whatever can be wrong with the flags shows here, before any facet is paid for.
   const proposal = await draftProposal(planned, options, unrehearsed === undefined);
   const deployed = await executePlan(planned, journal, options, []);
-  const result = unrehearsed ? deployed : await simulateDeployed(planned, deployed, options);
+  const result = unrehearsed ? deployed : await simulateDeployed(planned, deployed);
   if (hasErrors(result.findings)) return result;
 
   const pending = describePending(planned, await recordPending(planned, proposal));
-  writeFiles(planned, proposal, options.title);
+  writeFiles(planned, proposal, options);
   return { ...result, ...proposal, pending, proposal: proposal.calls[0] };
 }
 
-function checkExecutor({ executor, context }: Planned, options: PrepareOptions): void {
+function checkExecutor({ executor, context }: Planned, options: ProposalOptions): void {
   if (options.executor === undefined || parseAddress(options.executor, "--executor") === executor) return;
   throw inputError(
     `${context.diamond} does not let ${options.executor} cut it; ${executor} may.`,
@@ -116,9 +121,10 @@ async function recordPending(
   };
   const record = store.readDiamond(context.name, context.diamond)!;
   const earlier = await readProposals(snapshot, record.pending);
-  const effect = effectOf(calls);
+  const effect = effectOf(calls, context.dialect);
   const kept = earlier.filter(
-    (other) => other.cut.id !== cut.id && (isScheduled(other.timelock) || effectOf(other.cut.calls) !== effect),
+    (other) =>
+      other.cut.id !== cut.id && (isScheduled(other.timelock) || effectOf(other.cut.calls, context.dialect) !== effect),
   );
   store.writeDiamond({ ...record, pending: [...kept.map((other) => other.cut), cut] });
   if (!timelock) return [...kept, { cut }];
@@ -126,14 +132,15 @@ async function recordPending(
   return [...kept, { cut, timelock: { address, operation, state, readyAt } }];
 }
 
-function writeFiles(planned: Planned, proposal: Proposal, named: string | undefined): void {
+function writeFiles(planned: Planned, proposal: Proposal, { title: named, isReviewable = true }: PrepareOptions): void {
   const { plan, context } = planned;
   const { safeFile, timelock, calls } = proposal;
   if (!safeFile) return;
   const { chainId, timestamp } = context.session.snapshot;
   const cuts = plan.steps.some(({ kind }) => kind === "cut");
   const title = named ?? `${cuts ? "Upgrade" : "Change the owner of"} ${plan.name}`;
-  const batch = { chainId, createdAt: timestamp * 1000, description: describeForSigners(planned) };
+  const advice = isReviewable ? " Check this file with `diamond review` before you sign." : "";
+  const batch = { chainId, createdAt: timestamp * 1000, description: describeForSigners(plan) + advice };
   const safe = onlySafe(timelock?.proposers ?? [proposal.governance]);
   if (!timelock) return writeSafeFile(safeFile, { ...batch, title, safe, calls });
   writeSafeFile(safeFile, { ...batch, title: `Schedule: ${title}`, safe, calls: [timelock.schedule] });

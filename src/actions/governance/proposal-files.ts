@@ -1,11 +1,13 @@
 import fs from "node:fs";
 import path from "node:path";
+import { ACTIONS } from "../../common/erc2535";
 import { inputError } from "../../common/errors";
 import { writeFileAtomically } from "../../common/files";
 import type { Hex } from "../../common/hex";
 import { readTextFile } from "../../common/text-file";
 import { count, listOf } from "../../common/words";
 import type { Planned } from "../../cut/planning/transition";
+import type { Plan } from "../../cut/types";
 import { renderSafeFile, type SafeBatch } from "./safe-file";
 
 const CREATED_AT = /"createdAt":\s*(\d+)/;
@@ -40,9 +42,8 @@ export function writeSafeFile(file: string, batch: SafeBatch): void {
 }
 
 /** What signers read in their wallet. */
-export function describeForSigners({ plan, context }: Planned): string {
-  const { name, address, changes, init, ownership } = plan;
-  const routes = (["add", "replace", "remove"] as const).flatMap((action) => {
+export function describeForSigners({ name, address, changes, init, ownership }: Plan): string {
+  const routes = ACTIONS.flatMap((action) => {
     const some = changes.filter((change) => change.action === action);
     const facets = listOf([...new Set(some.map((change) => change.facet))], 8);
     return some.length > 0 ? [`${action} ${count(some.length, "function")} of ${facets}`] : [];
@@ -52,7 +53,6 @@ export function describeForSigners({ plan, context }: Planned): string {
     ...init.map(({ id }) => `run the init step ${id}`),
     ...(ownership ? [`${ownership.step} ownership (new owner ${ownership.to})`] : []),
   ];
-  const isMigration = context.strategy?.before !== undefined;
-  const advice = isMigration ? "" : " Check this file with `diamond review` before you sign.";
-  return `${name} at ${address}: ${work.join("; ")}.${advice}`;
+
+  return `${name} at ${address}: ${work.join("; ")}.`;
 }

@@ -1,14 +1,12 @@
-import type { InitCall } from "../../chain/diamond-abi";
+import type { InitCall } from "../../chain/init-runner";
 import type { Hex } from "../../common/hex";
 import { describeInit } from "../../cut/planning/describe";
-import type { Planned } from "../../cut/planning/transition";
+import { reviseFindings, type Planned } from "../../cut/planning/transition";
 import { viewsToCompare } from "../../cut/rehearsal/views";
 import type { Plan, PlannedInit } from "../../cut/types";
-import { cutsAmong, type DiamondCall } from "../../live/diamond-calls";
+import { cutsAmong, routesAfter, type DiamondCall } from "../../live/diamond-calls";
 import { describeChanges } from "../../plan/changes";
 import { routedFunctions, type DiamondContract } from "../../plan/diamond-contract";
-import type { PlanOptions } from "../../project/options";
-import { applyCuts } from "../../record/states";
 import type { ExpectedPlan } from "./compare";
 import { rehearseDeployed, sayWhatWasTried, withRehearsal } from "./trials";
 
@@ -16,17 +14,10 @@ import { rehearseDeployed, sayWhatWasTried, withRehearsal } from "./trials";
 export type DecodedCall = DiamondCall & { data: Hex };
 
 /** The manifest's plan and its findings, with the proposal's own changes, init steps and rehearsal. */
-export async function planOfProposal(
-  calls: readonly DecodedCall[],
-  { planned, live }: ExpectedPlan,
-  options: PlanOptions,
-): Promise<Plan> {
+export async function planOfProposal(calls: readonly DecodedCall[], { planned, live }: ExpectedPlan): Promise<Plan> {
   const { context, target } = planned;
   const cuts = cutsAmong(calls);
-  const routes = applyCuts(
-    live.routes,
-    cuts.flatMap((cut) => cut.cuts),
-  );
+  const routes = routesAfter(live.routes, calls);
   const [identified, init] = await Promise.all([
     context.inspector.membersOf(live.address, routes),
     Promise.all(cuts.flatMap((cut) => cut.init?.steps ?? []).map((step) => describeStep(step, planned))),
@@ -41,28 +32,29 @@ export async function planOfProposal(
   const isAsPlanned = allData(calls) === allData(planned.calls) && context.planner.deployments.length === 0;
   const wasRehearsed = plan.rehearsal !== undefined && plan.rehearsal.status !== "unavailable";
   if (isAsPlanned && wasRehearsed) return plan;
-  const shared = withoutWhatItLacks(plan, calls, planned);
-  if (calls.length === 0) return { ...shared, rehearsal: undefined };
+  const shared = withoutWhatItLacks({ ...planned, plan }, calls);
+  if (calls.length === 0) return { ...shared.plan, rehearsal: undefined };
   const trial = await rehearseDeployed(planned, context.inspector, {
     calls: calls.map(({ kind, data }) => ({ kind: kind === "cut" ? kind : "ownership", to: live.address, data })),
     views: viewsToCompare(live.members, target.members, context.session.spec, context.placeholders),
     routes,
   });
-  return withRehearsal(shared, sayWhatWasTried(trial, plan.name, calls.length), planned, options);
+  return withRehearsal(shared, sayWhatWasTried(trial, plan.name, calls.length)).plan;
 }
 
 /** Of the plan's other parts, only those that the proposal shares can be shown as its own. */
-function withoutWhatItLacks(plan: Plan, calls: readonly DecodedCall[], planned: Planned): Plan {
+function withoutWhatItLacks(planned: Planned, calls: readonly DecodedCall[]): Planned {
   const handOver = planned.calls.find(({ kind }) => kind === "ownership");
   const handsOver = calls.some(({ data }) => data === handOver?.data);
-  return {
-    ...plan,
-    ownership: handsOver ? plan.ownership : undefined,
-    findings: plan.findings.filter(({ rule }) => handsOver || rule !== "owner-change"),
-    interfaces: cutsAmong(calls).some((cut) => cut.init?.interfaces) ? plan.interfaces : undefined,
-    steps: plan.steps.filter(({ kind }) => kind !== "deploy"),
-    gas: planned.context.planner.deployments.length === 0 ? plan.gas : undefined,
+  const { ownership, interfaces, steps, gas } = planned.plan;
+  const plan = {
+    ...planned.plan,
+    ownership: handsOver ? ownership : undefined,
+    interfaces: cutsAmong(calls).some((cut) => cut.init?.interfaces) ? interfaces : undefined,
+    steps: steps.filter(({ kind }) => kind !== "deploy"),
+    gas: planned.context.planner.deployments.length === 0 ? gas : undefined,
   };
+  return reviseFindings({ ...planned, plan }, (all) => all.filter(({ rule }) => handsOver || rule !== "owner-change"));
 }
 
 async function describeStep(
@@ -73,8 +65,7 @@ async function describeStep(
   const known = target.init.find((step) => step.target === address)?.member;
   const member = known ?? (await context.inspector.member({ address, selectors: [] }, "init"));
   const entry = routedFunctions({ ...member, selectors: [selector] }).get(selector);
-  const contract = member.name;
-  return entry ? describeInit({ id, contract, entry, data }) : { id, contract, signature: selector };
+  return entry ? describeInit({ id, member, entry, data }) : { id, contract: member.name, signature: selector };
 }
 
 function allData(calls: readonly { data: Hex }[]): string {

@@ -1,9 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
+import { parseAddress } from "../../common/address";
 import { inputError, messageOf } from "../../common/errors";
 import type { Address, Hex } from "../../common/hex";
+import { isObject } from "../../common/objects";
 import { readTextFile } from "../../common/text-file";
-import { parseAddress } from "../../project/session";
 import { safeChecksum } from "./safe-file";
 
 /** Many times the calldata that fits in a block. */
@@ -130,10 +131,6 @@ function wholeNumber(value: unknown, what: string): bigint {
   const text = typeof value === "string" || typeof value === "number" ? String(value) : "";
   if (/^(\d{1,78}|0x[0-9a-f]{1,64})$/i.test(text)) return BigInt(text);
   throw inputError(`${what} is not a whole number.`, "Ask for the file again.");
-}
-
-function isObject(value: unknown): value is Json {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 function nestsDeeperThan(value: unknown, levels: number): boolean {

@@ -1,19 +1,17 @@
 import { MalformedCall } from "../../chain/calldata";
 import { inputError } from "../../common/errors";
-import { hasErrors, type Finding } from "../../common/findings";
+import { errorsFirst, hasErrors } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
-import { createInspector, readPlanContext, type PlanContext } from "../../cut/planning/context";
+import { targetOnChain } from "../../cut/planning/chain-target";
+import { createInspector, type PlanContext } from "../../cut/planning/context";
 import { DeploymentPlanner } from "../../cut/planning/deployments";
-import { resolveTarget } from "../../cut/planning/target";
-import { planTransition } from "../../cut/planning/transition";
 import type { Plan } from "../../cut/types";
-import { cutsAmong, decodeDiamondCall } from "../../live/diamond-calls";
+import { cutsAmong, decodeDiamondCall, routesAfter } from "../../live/diamond-calls";
 import { readInitRun, type Live } from "../../live/live";
 import type { Catalog } from "../../project/catalog";
-import type { PlanOptions } from "../../project/options";
-import { openProject } from "../../project/project";
-import { withManifestSession } from "../../project/session";
-import { applyCuts } from "../../record/states";
+import { withCatalog } from "../../project/with-catalog";
+import type { PlanOptions } from "../options";
+import { planCut, readDiamond } from "../upgrade/context";
 import { callerOf, checkCalls, checkCarriers, checkFile, isTo } from "./check-envelope";
 import { ProposalCodeMatcher, withoutNewContracts } from "./code-matcher";
 import { addressesIn, compareCalls, type ExpectedPlan } from "./compare";
@@ -35,11 +33,8 @@ type LiveContext = PlanContext & { live: Live };
  */
 export async function review(options: ReviewOptions): Promise<Review> {
   const submitted = readSubmitted(options);
-  const project = openProject(options);
-  project.manifest();
-  const catalog = await project.catalog();
-  return withManifestSession(project, options, async (session) => {
-    const context = await readPlanContext(session, catalog, options);
+  return withCatalog(options, async (session, catalog) => {
+    const context = await readDiamond(session, catalog, options);
     if (context.live) return reviewAgainst({ ...context, live: context.live }, catalog, submitted, options);
     throw inputError(
       `Neither the manifest nor a record says where ${context.name} is on this chain.`,
@@ -58,7 +53,7 @@ async function reviewAgainst(
   const fileFindings = checkFile(submitted, session.snapshot, name);
   let opened: { envelope: Envelope; calls: DecodedCall[] };
   try {
-    opened = decode(submitted, diamond);
+    opened = decode(submitted, live);
   } catch (error) {
     if (!(error instanceof MalformedCall)) throw error;
     const findings = [proposalError("proposal-malformed", name, error.message), ...fileFindings];
@@ -83,7 +78,7 @@ async function reviewAgainst(
   const [carriers, differences, plan] = await Promise.all([
     checkCarriers(context.inspector, submitted, envelope, governance, name),
     executed.length > 0 ? executed : compareCalls(calls, expected),
-    executed.length > 0 ? emptyPlan(context) : planOfProposal(calls, { ...expected, planned: asGoverned }, options),
+    executed.length > 0 ? emptyPlan(context) : planOfProposal(calls, { ...expected, planned: asGoverned }),
   ]);
   const findings = errorsFirst([
     ...fileFindings,
@@ -106,10 +101,10 @@ async function reviewAgainst(
   };
 }
 
-function decode(submitted: Submitted, diamond: Address): { envelope: Envelope; calls: DecodedCall[] } {
+function decode(submitted: Submitted, { address, dialect }: Live): { envelope: Envelope; calls: DecodedCall[] } {
   const envelope = openEnvelope(submitted);
-  const own = envelope.calls.filter((call) => isTo(diamond, call));
-  return { envelope, calls: own.map(({ data }) => ({ ...decodeDiamondCall(data), data })) };
+  const own = envelope.calls.filter((call) => isTo(address, call));
+  return { envelope, calls: own.map(({ data }) => ({ ...decodeDiamondCall(data, dialect), data })) };
 }
 
 /** The manifest's plan, in which a contract is taken as deployed only where its code on the chain says so. */
@@ -121,27 +116,18 @@ async function planWithProposedContracts(
 ): Promise<ExpectedPlan> {
   const named = addressesIn(calls);
   const session = { ...first.session, store: withoutNewContracts(first.session.store, first.live, named) };
-  const cuts = cutsAmong(calls);
-  const ids = cuts.flatMap(({ init }) => init?.steps ?? []).map(({ id }) => id);
+  const ids = cutsAmong(calls)
+    .flatMap(({ init }) => init?.steps ?? [])
+    .map(({ id }) => id);
   const [inspector, hasRun] = await Promise.all([
     createInspector(session, catalog, options),
     readInitRun(session.snapshot, first.diamond, ids),
   ]);
   const live = { ...first.live, initRun: new Set([...first.live.initRun, ...hasRun]) };
-  const routes = applyCuts(
-    live.routes,
-    cuts.flatMap((cut) => cut.cuts),
-  );
-  const matcher = new ProposalCodeMatcher({ session, inspector, live }, routes, named);
-  const context = {
-    ...first,
-    session,
-    inspector,
-    live,
-    planner: new DeploymentPlanner(inspector, matcher, first.deployer),
-  };
-  const target = await resolveTarget({ ...context, spec: session.spec, catalog, initRun: live.initRun });
-  return { planned: await planTransition(context, target, options), live, matcher };
+  const matcher = new ProposalCodeMatcher({ session, inspector, live }, routesAfter(live.routes, calls), named);
+  const planner = new DeploymentPlanner(inspector, matcher, first.deployer);
+  const context = { ...first, session, inspector, live, planner };
+  return { planned: await planCut(context, await targetOnChain(context, catalog), options), live, matcher };
 }
 
 function verifiedContracts(named: readonly Address[], { planned, matcher }: ExpectedPlan): Review["contracts"] {
@@ -160,17 +146,7 @@ function destinationOf({ safe, multiSend, timelock }: Envelope, diamond: Address
 
 function emptyPlan({ name, session, diamond, live }: LiveContext): Plan {
   const { network, snapshot } = session;
-  const place = {
-    name,
-    network,
-    chainId: snapshot.chainId,
-    block: snapshot.block,
-    address: diamond,
-    owner: live.owner,
-  };
+  const { chainId, block } = snapshot;
+  const place = { name, network, chainId, block, address: diamond, owner: live.owner };
   return { ...place, isNew: false, changes: [], init: [], findings: [], waived: [], steps: [] };
-}
-
-function errorsFirst(findings: readonly Finding[]): Finding[] {
-  return findings.toSorted((a, b) => Number(b.severity === "error") - Number(a.severity === "error"));
 }

@@ -1,5 +1,5 @@
 import { hashText, type Address, type Hex } from "../../common/hex";
-import type { RawCall } from "./types";
+import type { RawCall } from "../../live/timelock";
 
 export interface SafeBatch {
   chainId: number;

@@ -1,15 +1,14 @@
+import type { Action, FacetCut } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address, type Selector } from "../../common/hex";
 import { quoted } from "../../common/words";
 import { cutsAmong, type DiamondCall } from "../../live/diamond-calls";
-import type { CutEntry } from "../../plan/facet-cuts";
-import type { Action } from "../../plan/routes";
 import { functionNames, type ExpectedPlan } from "./compare";
 import { proposalError } from "./findings";
 
 /** Says so where the diamond has all that the calls would give it, which makes any other difference beside the point. */
 export function checkExecuted(calls: readonly DiamondCall[], { planned, live, matcher }: ExpectedPlan): Finding[] {
-  const isInPlace = ({ action, address, selectors }: CutEntry): boolean =>
+  const isInPlace = ({ action, address, selectors }: FacetCut): boolean =>
     selectors.every((selector) => {
       const serving = live.routes.get(selector);
       if (action === "remove") return serving === undefined;

@@ -1,58 +1,7 @@
 import type { Address, Hex } from "../../common/hex";
 import type { CutResult, Plan } from "../../cut/types";
-
-/** What kind of account may cut a diamond. */
-export type Account =
-  | { kind: "key" | "contract"; address: Address }
-  | {
-      kind: "safe";
-      address: Address;
-      threshold: number;
-      owners: Address[];
-      /** Set where the signature of one private key is enough. */
-      singleKey?: true;
-    }
-  | { kind: "timelock"; address: Address; /** In seconds. */ delay: number };
-
-/** A transaction as a wallet or a governor takes it. */
-export interface RawCall {
-  to: Address;
-  /** In wei, as decimal text. */
-  value: string;
-  data: Hex;
-}
-
-export interface TimelockOperation {
-  address: Address;
-  operation: Hex;
-  /** A cancelled operation is `unscheduled` again. */
-  state: "unscheduled" | "waiting" | "ready" | "done";
-  /** In seconds since 1970, while it is waiting or ready. */
-  readyAt?: number;
-}
-
-export interface TimelockProposal extends TimelockOperation {
-  salt: Hex;
-  /** In seconds. */
-  delay: number;
-  /** Empty where the node does not give the timelock's role events. */
-  proposers: Account[];
-  schedule: RawCall;
-  execute: RawCall;
-  /** The Transaction Builder file of `execute`. */
-  executeFile?: string;
-}
-
-/** A prepared cut that the chain does not show yet. */
-export interface PendingProposal {
-  id: Hex;
-  /** `current` while it does what the manifest asks or, for a rollback, still leads to its state. */
-  status: "current" | "stale";
-  /** The state to which it rolls back. */
-  restores?: number;
-  calls: RawCall[];
-  timelock?: TimelockOperation;
-}
+import type { Account } from "../../live/accounts";
+import type { RawCall, TimelockOperation, TimelockProposal } from "../../live/timelock";
 
 /** The keys that `CutResult` lacks are absent where there is nothing to propose, or a finding refuses it. */
 export interface PrepareResult extends CutResult {

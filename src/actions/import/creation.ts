@@ -2,7 +2,7 @@ import { getCreateAddress } from "ethers/address";
 import { create2Address, FACTORY } from "../../chain/create2";
 import { encodeValues } from "../../chain/diamond-abi";
 import type { Snapshot } from "../../chain/index";
-import { tryDecode } from "../../chain/revert";
+import { tryDecode } from "../../chain/values";
 import { toWord, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { readTransaction } from "../../live/mined";
 import type { PastCall, PastCut } from "../../live/timeline";

@@ -3,6 +3,7 @@ import type { CompilerInput } from "../../build/index";
 import type { Abi } from "../../common/abi";
 import { inputError } from "../../common/errors";
 import type { Address, Hex } from "../../common/hex";
+import { isObject } from "../../common/objects";
 import { readTextFile } from "../../common/text-file";
 
 /** A contract as another tool's files describe it. None of it is believed until the code on the chain agrees. */
@@ -48,7 +49,7 @@ export function readJsonFile(file: string): unknown {
 
 /** An empty object for anything else, so that a file of another shape simply tells nothing. */
 export function asObject(value: unknown): Json {
-  return typeof value === "object" && value !== null && !Array.isArray(value) ? (value as Json) : {};
+  return isObject(value) ? value : {};
 }
 
 export function asText(value: unknown): string | undefined {

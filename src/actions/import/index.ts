@@ -15,6 +15,7 @@ import { manifestPath, openOtherProject, openProject } from "../../project/proje
 import { withSession, type Session } from "../../project/session";
 import { nameAfter, writeManifest } from "../init/init";
 import { viewOf, type DiamondView, type FacetView } from "../inspect/loupe";
+import { deploymentFilesSource } from "./code-source";
 import type { Deployed, Deployments } from "./deployed";
 import { draftFacets, signaturesIn } from "./draft-manifest";
 import { findDeployments, pickDiamond } from "./other-tools";
@@ -90,7 +91,8 @@ export async function importDiamond(options: ImportOptions = {}): Promise<Import
     const catalogs = [await other?.catalog(), catalog].filter((one) => one !== undefined);
     const deployed = new Map(deployments.flatMap(({ contracts }) => contracts.map((one) => [one.address, one])));
     const names = [...Object.keys(spec.facets).map(contractName), ...[...deployed.values()].map((one) => one.name)];
-    const sources = { catalogs, preferred: new Set(names), deployments, deployed, compilers };
+    const codeSources = [deploymentFilesSource(deployments)];
+    const sources = { catalogs, preferred: new Set(names), deployments, deployed, codeSources, compilers };
 
     // Without a sender, what an interrupted cut left behind is waited for and never sent again.
     return withJournal({ ...opened, spec, sender: undefined }, async (session) => {

@@ -1,4 +1,4 @@
-import type { Finding } from "../../common/findings";
+import { createFinding, type Finding } from "../../common/findings";
 import { selectorOf, type Address, type Selector } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";
 import { calleeOf, type PastCall, type PastCut } from "../../live/timeline";
@@ -71,12 +71,9 @@ export function rebuildStorageHistory(
 
 export function unknownFormerLayout({ name, address, kind }: DiamondContract): Finding {
   const noun = kind === "init" ? "init contract" : "former facet";
-  return {
-    rule: "history-unknown",
-    severity: "warning",
-    at: name,
+  return createFinding("history-unknown", name, {
     aliases: [address],
     message: `The ${noun} ${name === address ? `at ${address}` : `${name}, at ${address},`} matches no contract of the builds. Data that it left is not reserved, so a later cut could reuse its slots unnoticed.`,
     hint: "Build the checkout that it was deployed from, then run `diamond import --against THAT_FOLDER`.",
-  };
+  });
 }

@@ -2,51 +2,33 @@ import { createHash } from "node:crypto";
 import path from "node:path";
 import { statOf } from "../../build/disk";
 import { cacheDirectory, readBuild, type CompilerInput } from "../../build/index";
-import { digitsAt, finalTrailer } from "../../build/metadata";
 import { DiamondError, environmentError } from "../../common/errors";
 import { displayPath, writeFileAtomically } from "../../common/files";
-import type { Finding } from "../../common/findings";
-import { bytesOf, type Address, type Hex } from "../../common/hex";
+import { createFinding, type Finding } from "../../common/findings";
 import { listOf } from "../../common/words";
 import { Catalog } from "../../project/catalog";
 import type { Project } from "../../project/project";
-import { asObject, type Deployments, type StoredInput } from "./deployed";
-import { compileWith, releaseOf, type Compilers } from "./solc";
+import type { CodeSource, Unmatched } from "./code-source";
+import { asObject, type StoredInput } from "./deployed";
+import { compileWith, type Compilers } from "./solc";
 
 const OUTPUT = ["abi", "evm.bytecode", "evm.deployedBytecode", "evm.methodIdentifiers", "metadata"];
-/** The key `solc` and the head of its three bytes, in a metadata trailer. */
-const SOLC_ENTRY = /64736f6c6343([0-9a-f]{6})/;
-
-/** Code on the chain that no build has matched. */
-export interface Unmatched {
-  address: Address;
-  code: Hex;
-}
-
-interface Attempt {
-  contract: Unmatched;
-  label: string;
-  release: string;
-  input: StoredInput;
-  /** Whether the deployment's own file names this input, so that it has to compile. */
-  isOwn: boolean;
-}
-
-/**
- * Compiles the inputs that hardhat-deploy kept, until the unmatched code is accounted for. It keeps no AST, and the
- * storage check needs one.
- */
+/** Compiles the sources' inputs, for their ASTs, until all of the unmatched code is accounted for. */
 export async function compileStoredInputs(
   project: Project,
   compilers: Compilers,
-  deployments: readonly Deployments[],
+  sources: readonly CodeSource[],
   unmatched: readonly Unmatched[],
 ): Promise<{ catalogs: Catalog[]; findings: Finding[] }> {
   const catalogs: Catalog[] = [];
   const findings: Finding[] = [];
   const lacking = new Map<string, Set<string>>();
   const tried = new Set<string>();
-  for (const { contract, label, release, input, isOwn } of attemptsFor(deployments, unmatched)) {
+  const offers = sources.flatMap((source) =>
+    unmatched.map(async (contract) => (await source.inputsFor(contract)).map((one) => ({ ...one, contract }))),
+  );
+  const candidates = (await Promise.all(offers)).flat().sort((a, b) => Number(b.isCertain) - Number(a.isCertain));
+  for (const { contract, label, release, input, isCertain } of candidates) {
     if (tried.has(release + input.file) || catalogs.some((one) => one.match(contract.code).length > 0)) continue;
     const compiler = compilers.find(release);
     if (compiler === undefined) {
@@ -58,31 +40,11 @@ export async function compileStoredInputs(
       catalogs.push(await buildOf(project, compiler, release, input));
     } catch (error) {
       if (!(error instanceof DiamondError)) throw error;
-      if (isOwn) findings.push(notCompiled(label, displayPath(project.root, input.file), error));
+      if (isCertain) findings.push(notCompiled(label, displayPath(project.root, input.file), error));
     }
   }
   findings.push(...[...lacking].map(([release, labels]) => noCompiler(release, [...labels], compilers)));
   return { catalogs, findings };
-}
-
-/** A facet that was replaced has lost its file, but its input is still there, and its code names the compiler. */
-function attemptsFor(deployments: readonly Deployments[], unmatched: readonly Unmatched[]): Attempt[] {
-  const deployed = deployments.flatMap(({ contracts }) => contracts);
-  const attempts = unmatched.flatMap((contract) => {
-    const own = deployed.find(({ address }) => address === contract.address);
-    const release = releaseIn(contract.code) ?? releaseOf(own?.solcVersion ?? "");
-    if (release === undefined) return [];
-    const attempt = { contract, release, label: own?.name ?? contract.address };
-    if (own?.input) return [{ ...attempt, input: own.input, isOwn: true }];
-    return deployments.flatMap(({ inputs }) => inputs).map((input) => ({ ...attempt, input, isOwn: false }));
-  });
-  return attempts.sort((a, b) => Number(b.isOwn) - Number(a.isOwn));
-}
-
-function releaseIn(code: Hex): string | undefined {
-  const trailer = finalTrailer(code);
-  const digits = trailer && SOLC_ENTRY.exec(digitsAt(code, trailer))?.[1];
-  return digits && [...bytesOf(`0x${digits}`)].join(".");
 }
 
 /** The output is kept in the cache as a project that holds only a build, so that a second import compiles nothing. */
@@ -130,23 +92,17 @@ function checkedOutput(text: string): unknown {
 }
 
 function notCompiled(label: string, file: string, error: DiamondError): Finding {
-  return {
-    rule: "import-compiler",
-    severity: "warning",
-    at: label,
+  return createFinding("import-compiler", label, {
     message: `The compiler input that was kept for ${label} does not compile. ${error.message}`,
     hint: "Restore the file, or build the checkout that it was deployed from and name it with --against.",
     file,
-  };
+  });
 }
 
 function noCompiler(release: string, labels: readonly string[], { given }: Compilers): Finding {
   const other = given ? ` The one of --solc is ${given.release}.` : "";
-  return {
-    rule: "import-compiler",
-    severity: "warning",
-    at: `solc ${release}`,
+  return createFinding("import-compiler", `solc ${release}`, {
     message: `To read the layout of ${listOf(labels)}, hardhat-deploy's compiler input has to be compiled with solc ${release}, which is not on this machine.${other}`,
     hint: `Run \`npm install --no-save solc-${release}@npm:solc@${release}\`, or pass --solc, and import again.`,
-  };
+  });
 }

@@ -6,6 +6,7 @@ import { unknownLayout } from "../../plan/checks";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import type { Catalog } from "../../project/catalog";
 import type { Session } from "../../project/session";
+import type { CodeSource } from "./code-source";
 import { recoverArguments } from "./constructor-args";
 import type { Deployed, Deployments } from "./deployed";
 import { membersAt, unknownAmong, unknownFormerLayout, type PastState } from "./past-storage";
@@ -19,6 +20,7 @@ export interface Sources {
   preferred: ReadonlySet<string>;
   deployments: readonly Deployments[];
   deployed: ReadonlyMap<Address, Deployed>;
+  codeSources: readonly CodeSource[];
   compilers: Compilers;
 }
 
@@ -53,7 +55,7 @@ export async function surveyContracts(
       code: await first.code(address),
     })),
   );
-  const stored = await compileStoredInputs(project, sources.compilers, sources.deployments, unmatched);
+  const stored = await compileStoredInputs(project, sources.compilers, sources.codeSources, unmatched);
   const catalogs = [...sources.catalogs, ...stored.catalogs];
   const inspector = stored.catalogs.length === 0 ? first : new Inspector(snapshot, store, catalogs, sources.preferred);
   const identified = await identify(inspector);

@@ -7,7 +7,7 @@ import { participantsOf } from "../../plan/diamond-contract";
 import { contractName } from "../../project/catalog";
 import type { NetworkOptions } from "../../project/options";
 import { EMPTY_HISTORY, mapStorage, type StorageRoot } from "../../storage/index";
-import { offlineTarget } from "../check/baseline";
+import { offlineTarget } from "../check/offline-target";
 import { readHistory, type History } from "./history";
 import { viewOf, withInspection, type DiamondView, type Inspection } from "./loupe";
 
@@ -69,7 +69,7 @@ async function compareWithManifest({ session, live }: Inspection): Promise<Manif
   const [catalog, initRun] = await Promise.all([project.catalog(), readInitRun(snapshot, address, ids)]);
   const { owner } = spec.network;
   const placeholders = { diamond: address, deployer: record?.deployer, owner: owner ?? live.owner };
-  const target = offlineTarget(spec, catalog, { members, history: EMPTY_HISTORY, initRun, placeholders, store });
+  const target = await offlineTarget(spec, catalog, { members, history: EMPTY_HISTORY, initRun, placeholders, store });
   return {
     changes: describeChanges(members, target.members),
     init: ids.filter((id) => !initRun.has(id)),

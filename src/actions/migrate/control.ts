@@ -1,11 +1,13 @@
 // Who controls the code once a proxy has migrated.
 import type { Proxy } from "../../chain/proxy";
-import type { Finding } from "../../common/findings";
+import { OWNER_SELECTOR } from "../../common/erc2535";
+import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { quoted } from "../../common/words";
+import type { CutStrategy } from "../../cut/planning/strategy";
 import type { Target } from "../../cut/planning/target";
 import { membersBySelector, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
-import { OWNER_SELECTOR, UPGRADE_SELECTORS } from "./old-code";
+import { UPGRADE_SELECTORS } from "./old-code";
 import type { UpgradePath } from "./upgrade-path";
 
 export interface Migration {
@@ -23,57 +25,44 @@ export function checkOwner(
   { proxy, path, owner, oldOwner }: Migration,
   after: readonly DiamondContract[],
 ): Finding[] {
-  const finding = (message: string, hint: string): Finding => ({
-    rule: "owner-change",
-    severity: "warning",
-    at: name,
-    message,
-    hint,
-  });
+  const ownerChange = (message: string, hint: string): Finding =>
+    createFinding("owner-change", name, { message, hint });
   if (owner === proxy.admin && (proxy.adminOwner || path.adminAfter === "fixed")) {
-    const message = `${owner} is the proxy's admin, whose calls never reach the diamond, so as its owner it could not cut.`;
-    return [{ ...finding(message, "Name another owner with --owner."), rule: "cut-locked", severity: "error" }];
+    const message = `${owner} is the proxy's admin. The proxy never forwards its admin's calls, so it could not cut the diamond as its owner.`;
+    return [createFinding("cut-locked", name, { message, hint: "Name another owner with --owner." })];
   }
   const findings: Finding[] = [];
   if (owner !== path.holder) {
     const newOwner = owner === ZERO_ADDRESS ? "nobody: the diamond can never be cut" : owner;
-    findings.push(
-      finding(
-        `The right to change the code passes from ${path.holder} to ${newOwner}.`,
-        "Check the address: only the new owner can undo this.",
-      ),
-    );
+    const message = `The right to change the code passes from ${path.holder} to ${newOwner}.`;
+    findings.push(ownerChange(message, "Check the address: only the new owner can undo this."));
   }
   if (path.adminAfter === "owner") {
     const message =
-      "The proxy answers `owner()` and `transferOwnership` itself, with its admin. They will not show or move the right to cut.";
-    return [
-      ...findings,
-      {
-        ...finding(message, "Name the lasting owner now, with --owner: later only an init step can change it."),
-        rule: "owner-split",
-      },
-    ];
-  }
-  if (oldOwner !== undefined && oldOwner !== owner && membersBySelector(after).get(OWNER_SELECTOR)?.facts?.core) {
+      "The proxy itself implements `owner()` and `transferOwnership` for its admin, so they will not show or transfer the right to cut.";
+    const hint = "Name the permanent owner now, with --owner. Later, only an init step can change it.";
+    findings.push(createFinding("owner-split", name, { severity: "warning", message, hint }));
+  } else if (
+    oldOwner !== undefined &&
+    oldOwner !== owner &&
+    membersBySelector(after).get(OWNER_SELECTOR)?.facts?.core
+  ) {
+    const message = `\`owner()\` returns ${oldOwner} now. It will return ${owner}, the account that may cut.`;
     findings.push(
-      finding(
-        `\`owner()\` answers ${oldOwner} now, and will answer ${owner}, who may cut.`,
-        "To give the diamond to another account, pass --owner or set the network's `owner`.",
-      ),
+      ownerChange(message, "To give the diamond to another account, pass --owner or set the network's `owner`."),
     );
   }
   return findings;
 }
 
+/** Only this account can send a migration. */
+export function upgrader(address: Address): CutStrategy["executor"] {
+  return { address, role: "the account that may upgrade the proxy", flags: "--prepare" };
+}
+
 export function checkOldPath({ proxy, path }: Migration, after: readonly DiamondContract[]): Finding[] {
-  const open = (at: string, message: string, hint: string): Finding => ({
-    rule: "upgrade-path-open",
-    severity: "warning",
-    at,
-    message,
-    hint,
-  });
+  const open = (at: string, message: string, hint: string): Finding =>
+    createFinding("upgrade-path-open", at, { message, hint });
   const served = membersBySelector(after);
   const findings = UPGRADE_SELECTORS.flatMap((selector) => {
     const facet = served.get(selector);

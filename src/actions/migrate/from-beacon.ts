@@ -5,19 +5,21 @@ import { readBeacon, readBeaconImplementation, readOwner } from "../../chain/pro
 import { TimeoutError } from "../../chain/rpc-error";
 import { blockTag, unlessRefused } from "../../chain/snapshot";
 import { inputError } from "../../common/errors";
-import type { Finding } from "../../common/findings";
+import { createFinding, type Finding } from "../../common/findings";
 import { hashText, toWord, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { count } from "../../common/words";
 import type { OwnerCall } from "../../cut/planning/calls";
 import type { SharedContext } from "../../cut/planning/context";
-import type { CutStrategy } from "../../cut/planning/strategy";
+import { DIRECT_CUT, type CutStrategy } from "../../cut/planning/strategy";
 import { planTransition, type Planned } from "../../cut/planning/transition";
 import { listedDiamonds, updateFleetRecord } from "../../live/fleet";
 import type { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
 import { withStorageOf } from "../../record/states";
-import { planSettledBeacon, readQueue, rehearseInInstances } from "../beacon/instances";
+import { readQueue, rehearseInInstances } from "../beacon/instances";
 import { checkQueuedSteps } from "../beacon/strategy";
+import { planSettledBeacon } from "../upgrade/plan";
+import { upgrader } from "./control";
 import type { MigrateOptions } from "./migrate";
 import { checkLostState, checkOldCode, readOldCode, upgradedMeanwhile } from "./old-code";
 
@@ -68,10 +70,11 @@ export async function planFromBeacon(
   };
   const instances = proxies.map((address) => ({ address, awaits: queue }));
   const strategy: CutStrategy = {
+    ...DIRECT_CUT,
     before: [old],
-    executor,
+    executor: upgrader(executor),
     hasWork: true,
-    review: ({ members }) => ({
+    check: ({ members }) => ({
       findings: [
         ...checkOldCode(old, members, options.against),
         ...checkQueuedSteps(spec, queue, instances.length),
@@ -83,13 +86,9 @@ export async function planFromBeacon(
         "They keep their state, so they run none of the init steps with which the beacon was deployed.",
       ],
     }),
-    async stage(input) {
-      const tried = await rehearseInInstances(
-        input,
-        [upgrade],
-        instances.map((one) => ({ ...one, isHalted: false })),
-      );
-      return checkLostState(tried, input.target.members);
+    async planCalls(input) {
+      const running = instances.map((one) => ({ ...one, isHalted: false }));
+      return checkLostState(await rehearseInInstances(input, [upgrade], running, options), input.target.members);
     },
     recordStart() {
       // Used beside the facets and then retired, which is what keeps its data reserved.
@@ -98,17 +97,14 @@ export async function planFromBeacon(
       updateFleetRecord(session, (fleet) => ({ migrated: [...new Set([...fleet.migrated, ...proxies])] }));
     },
   };
-  return planTransition({ ...context, strategy }, target, options);
+  return planTransition(context, target, strategy, options);
 }
 
 function stillOpen(beacon: Address, owner: Address): Finding {
-  return {
-    rule: "upgrade-path-open",
-    severity: "warning",
-    at: beacon,
+  return createFinding("upgrade-path-open", beacon, {
     message: `The old upgrade path stays open: ${owner}, who owns the old beacon, can still replace the code of all of its proxies without a cut.`,
     hint: `To close it for good, call \`renounceOwnership()\` on ${beacon} after the migration.`,
-  };
+  });
 }
 
 /** A beacon keeps no list, but each proxy names it in an event. Anyone can emit that event, so the slot is read too. */

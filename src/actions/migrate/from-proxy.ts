@@ -1,18 +1,22 @@
-import { CUT_TYPES, encodeCall, encodeDiamondArguments, encodeValues } from "../../chain/diamond-abi";
+import { encodeCall, encodeDiamondArguments, encodeValues } from "../../chain/diamond-abi";
 import { ADMIN_SLOT, readImplementation, readOwner } from "../../chain/proxy";
+import { parseAddress } from "../../common/address";
+import { CUT_TYPES } from "../../common/erc2535";
 import { toWord, ZERO_ADDRESS, type Address } from "../../common/hex";
 import { asPartial, type CallPlanInput, type RehearsedCalls } from "../../cut/planning/call-plan";
+import { targetOnChain } from "../../cut/planning/chain-target";
 import { plannerFor, type SharedContext } from "../../cut/planning/context";
 import type { DeploymentPlanner } from "../../cut/planning/deployments";
 import { initialCutContext, rehearseInitialCut } from "../../cut/planning/initial-cut";
-import { placeCoreFacets } from "../../cut/planning/new-diamond";
-import { resolveTarget } from "../../cut/planning/target";
+import { placeReferenceFacets } from "../../cut/planning/new-diamond";
+import { DIRECT_CUT, type CutStrategy } from "../../cut/planning/strategy";
 import { planTransition, type Planned } from "../../cut/planning/transition";
-import { coreArtifact, type Catalog } from "../../project/catalog";
-import { specWithoutArgs } from "../../project/contract-spec";
-import { parseAddress, type ManifestSession } from "../../project/session";
+import type { Catalog } from "../../project/catalog";
+import { coreSpec } from "../../project/contract-spec";
+import type { ManifestSession } from "../../project/session";
 import { newRecord, withStorageOf } from "../../record/states";
-import { checkOldPath, checkOwner, notesOn, type Migration } from "./control";
+import type { ProposalOptions } from "../options";
+import { checkOldPath, checkOwner, notesOn, upgrader, type Migration } from "./control";
 import type { MigrateOptions } from "./migrate";
 import { checkLostState, checkOldCode, readOldCode, upgradedMeanwhile } from "./old-code";
 import { transparentPath, uupsPath } from "./upgrade-path";
@@ -39,47 +43,44 @@ export async function planFromProxy(
     main && inspector.code(main.address),
   ]);
   const planner = await plannerFor(session, shared);
-  const core = await placeCoreFacets(planner, spec.network.deploy);
+  const core = await placeReferenceFacets(planner, spec.network.deploy);
   const migrator = await placeMigrator(planner, path.caller, session);
   // Whoever could replace the code before can do so afterwards, and nobody else.
   const migration = { address, proxy, path, owner: asked ?? path.holder, oldOwner, migrator };
 
-  const context = await initialCutContext(session, shared, planner, {
-    diamond: address,
-    owner: migration.owner,
-    present: [itself],
-    strategy: {
-      before: [itself, old],
-      executor: path.executor,
-      review: (target) => ({
-        findings: [
-          ...checkOldCode(old, target.members, options.against),
-          ...checkOwner(spec.name, migration, target.members),
-          ...checkOldPath(migration, target.members),
-        ],
-        notes: notesOn(migration, target),
-      }),
-      stage: (input) => planMigrationCall(input, migration),
-      recordStart() {
-        const { pending = [] } = store.readDiamond(spec.name, address) ?? {};
-        const record = {
-          ...newRecord(spec.name, snapshot.chainId, address),
-          deployer: context.deployer.address,
-          pending,
-        };
-        store.writeDiamond(withStorageOf(record, [old]), { main: mainCode === "0x" });
-      },
+  const { owner } = migration;
+  const context = await initialCutContext(session, shared, planner, { diamond: address, owner, present: [itself] });
+  const strategy: CutStrategy = {
+    ...DIRECT_CUT,
+    before: [itself, old],
+    executor: upgrader(path.executor),
+    check: (target) => ({
+      findings: [
+        ...checkOldCode(old, target.members, options.against),
+        ...checkOwner(spec.name, migration, target.members),
+        ...checkOldPath(migration, target.members),
+      ],
+      notes: notesOn(migration, target),
+    }),
+    planCalls: (input) => planMigrationCall(input, migration),
+    recordStart() {
+      const { pending = [] } = store.readDiamond(spec.name, address) ?? {};
+      const record = {
+        ...newRecord(spec.name, snapshot.chainId, address),
+        deployer: context.deployer.address,
+        pending,
+      };
+      store.writeDiamond(withStorageOf(record, [old]), { main: mainCode === "0x" });
     },
-  });
-  const present = [itself, ...core.map(({ member }) => member)];
-  const target = await resolveTarget({ ...context, spec, catalog, present, initRun: new Set() });
-  return planTransition(context, { ...target, owner: undefined }, options);
+  };
+  const target = await targetOnChain(context, catalog, { present: [itself, ...core] });
+  return planTransition(context, { ...target, owner: undefined }, strategy, options);
 }
 
 function sendersOf(
   { sender }: ManifestSession,
   owner: Address | undefined,
-  options: MigrateOptions,
+  options: ProposalOptions,
 ): (Address | undefined)[] {
   if (options.executor !== undefined) return [parseAddress(options.executor, "--executor")];
   return options.prepare ? [owner, sender?.address] : [sender?.address, owner];
@@ -89,15 +90,13 @@ async function placeMigrator(planner: DeploymentPlanner, caller: Address, { spec
   const method = spec.network.deploy;
   // As a `diamond` it is never taken from the records, where one with an owner, who could destroy it, looks the same.
   const inert = {
-    ...specWithoutArgs(coreArtifact("Diamond"), "diamond", method),
+    ...coreSpec("Diamond", "diamond", method),
     constructorArgs: encodeDiamondArguments(ZERO_ADDRESS, []),
   };
   const [dispatcher] = await planner.place([{ spec: inert }]);
   const constructorArgs = encodeValues(["address", "address"], [dispatcher, caller]);
-  const [migrator] = await planner.place([
-    { spec: { ...specWithoutArgs(coreArtifact("DiamondMigrator"), "init", method), constructorArgs } },
-  ]);
-  return migrator!;
+  const migrator = { ...coreSpec("DiamondMigrator", "init", method), constructorArgs };
+  return (await planner.place([{ spec: migrator }]))[0]!;
 }
 
 async function planMigrationCall(
@@ -124,8 +123,6 @@ async function planMigrationCall(
     { baseline, handsOver: owner !== path.executor },
   );
   if (!hidesViews || rehearsed.rehearsal.status !== "passed") return checkLostState(rehearsed, input.target.members);
-  return {
-    ...rehearsed,
-    ...asPartial(rehearsed, input.context.name, "The proxy answers its admin no view, so no answers were compared."),
-  };
+  const why = "A transparent proxy does not forward its admin's calls, so no view functions were compared.";
+  return { ...rehearsed, ...asPartial(rehearsed, input.context.name, why) };
 }

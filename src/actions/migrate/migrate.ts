@@ -3,17 +3,16 @@ import { inputError } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { openSharedContext } from "../../cut/planning/context";
 import type { Planned } from "../../cut/planning/transition";
-import { withJournal, withUnfinishedRun } from "../../cut/sending/resume";
+import { executePlan } from "../../cut/sending/execute";
+import { withLockedSession, withPlanningSession } from "../../cut/sending/resume";
 import type { CutResult, Plan } from "../../cut/types";
 import { identifyOther, type AddressKind, type Identity } from "../../live/address-kind";
 import { KIND_NAMES } from "../../live/kind-names";
 import type { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
-import { withCatalog } from "../../project/with-catalog";
-import type { Journal } from "../../record/journal";
 import { prepare, type PrepareOptions } from "../governance/prepare";
 import type { PrepareResult } from "../governance/types";
-import { executePlan, type CutOptions } from "../upgrade/cut";
+import type { CutOptions } from "../options";
 import { planManifest } from "../upgrade/plan";
 import { planFromBeacon } from "./from-beacon";
 import { planFromProxy } from "./from-proxy";
@@ -36,30 +35,22 @@ const OBSTACLES: Partial<Record<AddressKind, string>> = {
  *     const { findings, transactions } = await migrate({ network: "mainnet", address: proxy, against: "../v1" });
  */
 export function migrate(options: MigrateOptions = {}): Promise<CutResult> {
-  return withMigration(options, (planned, journal) => executePlan(planned, journal, options));
+  return withLockedSession(options, async ({ session, catalog, journal }) =>
+    executePlan(await planFor(session, catalog, options), journal, options),
+  );
 }
 
 /** Deploys what `migrate` needs, and returns its transaction for whoever may upgrade the proxy. */
 export function prepareMigration(options: MigrateOptions & PrepareOptions = {}): Promise<PrepareResult> {
   const forHolder = { ...options, prepare: true };
-  return withMigration(forHolder, (planned, journal) => prepare(planned, journal, forHolder));
+  return withLockedSession(forHolder, async ({ session, catalog, journal }) =>
+    prepare(await planFor(session, catalog, forHolder), journal, { ...forHolder, isReviewable: false }),
+  );
 }
 
 /** What `migrate` would do, without sending anything. */
 export function planMigration(options: MigrateOptions = {}): Promise<Plan> {
-  return withCatalog(
-    options,
-    async (session, catalog) => (await planFor(await withUnfinishedRun(session), catalog, options)).plan,
-  );
-}
-
-function withMigration<T>(
-  options: MigrateOptions,
-  use: (planned: Planned, journal: Journal) => Promise<T>,
-): Promise<T> {
-  return withCatalog(options, (opened, catalog) =>
-    withJournal(opened, async (session, journal) => use(await planFor(session, catalog, options), journal)),
-  );
+  return withPlanningSession(options, async (session, catalog) => (await planFor(session, catalog, options)).plan);
 }
 
 async function planFor(session: ManifestSession, catalog: Catalog, options: MigrateOptions): Promise<Planned> {
@@ -88,11 +79,8 @@ async function planFor(session: ManifestSession, catalog: Catalog, options: Migr
   }
   if (options.owner !== undefined)
     throw inputError("--owner does not apply to the proxies of a beacon.", "Leave the flag out.");
-  const old = {
-    address: identity.beacon ?? address,
-    implementation: implementation!,
-    proxy: identity.beacon && address,
-  };
+  const { beacon } = identity;
+  const old = { address: beacon ?? address, implementation: implementation!, proxy: beacon && address };
   return planFromBeacon(forBeacon, shared, catalog, old, options);
 }
 

@@ -1,19 +1,15 @@
-import { DiamondError } from "../../common/errors";
-import type { Finding } from "../../common/findings";
-import { selectorOf, ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
+import { OWNER_SELECTOR, TRANSFER_OWNERSHIP_SELECTOR } from "../../common/erc2535";
+import { refusalError } from "../../common/errors";
+import { createFinding, type Finding } from "../../common/findings";
+import { selectorOf, type Address } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
 import type { RehearsedCalls } from "../../cut/planning/call-plan";
 import type { Inspector } from "../../live/inspector";
 import { membersBySelector, participantsOf, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
-import { TRANSFER_OWNERSHIP_SELECTOR } from "../../plan/standards";
 import { EMPTY_HISTORY, mapStorage } from "../../storage/index";
 
-export const OWNER_SELECTOR = selectorOf("owner()");
 export const UPGRADE_SELECTORS = ["upgradeTo(address)", "upgradeToAndCall(address,bytes)"].map(selectorOf);
 const UUPS_SELECTORS = [...UPGRADE_SELECTORS, ...["proxiableUUID()", "UPGRADE_INTERFACE_VERSION()"].map(selectorOf)];
-/** As the rehearsal prints them. */
-const BLANK_RESULTS = new Set(["0", '""', "false", "[]", "0x", ZERO_ADDRESS, ZERO_WORD]);
-
 /** A proxy's implementation as the one facet that has served everything so far. */
 export async function readOldCode(inspector: Inspector, address: Address): Promise<DiamondContract> {
   const member = await inspector.member({ address, selectors: [] }, "facet");
@@ -36,45 +32,37 @@ export function checkOldCode(
     : [unmatched(old, against)];
 }
 
-/** A view that goes blank reads from another place than before, which a comparison by position takes for new data. */
+/** A view that turns empty reads another place than before, which a comparison by position would take for new data. */
 export function checkLostState(rehearsed: RehearsedCalls, members: readonly DiamondContract[]): RehearsedCalls {
+  const { emptied = [] } = rehearsed;
   const coreServesOwner = membersBySelector(members).get(OWNER_SELECTOR)?.facts?.core === true;
-  const isBlank = (answer: string): boolean => BLANK_RESULTS.has(answer) || answer.startsWith("reverts: ");
-  const lost = rehearsed.rehearsal.changed.filter(({ before, after }) => !isBlank(before) && isBlank(after));
-  const findings = lost.map(({ signature, before, after }): Finding => ({
-    rule: "migrate-state-lost",
-    severity: "error",
-    at: signature,
-    aliases: [signature.split("(")[0]!],
-    message: `${quoted(signature)} answers ${before} now, and after the migration ${after.startsWith("reverts") ? "it" : "it answers"} ${after}.`,
-    hint:
-      signature === "owner()" && coreServesOwner
-        ? "The core serves `owner()` now, from a slot of its own. Copy the old owner there in an init step, with `LibCoreOwner.set` of diamond-facet-manager/facets/lib/LibCoreOwner.sol."
-        : "The facet looks for the value elsewhere than the old implementation kept it. Build it on the same storage, with the same major version of any base contract, or copy the value in an init step.",
-  }));
-  const saysOwnerLost = lost.some(({ signature }) => signature === "owner()");
+  const findings = emptied.map(({ signature, name, selector, before, after, reverts }) =>
+    createFinding("migrate-state-lost", signature, {
+      aliases: [name],
+      message: `${quoted(signature)} returns ${before} now, and after the migration it ${reverts ? "" : "returns "}${after}.`,
+      hint:
+        selector === OWNER_SELECTOR && coreServesOwner
+          ? "The core implements `owner()` now, and uses a slot of its own. Copy the old owner there in an init step, with `LibCoreOwner.set` from diamond-facet-manager/facets/lib/LibCoreOwner.sol."
+          : "The facet reads the value from another slot than the old implementation wrote. Build it on the same storage layout, with the same major version of any base contract, or copy the value in an init step.",
+    }),
+  );
+  const saysOwnerLost = emptied.some(({ selector }) => selector === OWNER_SELECTOR);
   const others = rehearsed.findings.filter(({ rule }) => !saysOwnerLost || rule !== "owner-lost");
   return { ...rehearsed, findings: [...others, ...findings] };
 }
 
 export function upgradedMeanwhile(address: Address): Error {
-  return new DiamondError(
-    "refused",
+  return refusalError(
     `${address} was upgraded after the plan was made, so the migration was not sent.`,
-    {
-      hint: "Run it again, with --against naming the build of the new implementation.",
-    },
+    "Run it again, with --against naming the build of the new implementation.",
   );
 }
 
 function unmatched({ address }: DiamondContract, against: string | undefined): Finding {
-  return {
-    rule: "storage-unknown",
-    severity: "error",
-    at: address,
+  return createFinding("storage-unknown", address, {
     message: `The implementation at ${address} matches no contract of ${against === undefined ? "" : `${against} or of `}this build, so neither its storage nor its functions can be checked.`,
     hint: "Build the checkout that it was deployed from, with the same compiler settings, and name it with --against.",
-  };
+  });
 }
 
 function droppedFunctions(old: DiamondContract, after: readonly DiamondContract[]): Finding[] {
@@ -85,13 +73,10 @@ function droppedFunctions(old: DiamondContract, after: readonly DiamondContract[
   ].sort();
   if (dropped.length === 0) return [];
   return [
-    {
-      rule: "migrate-functions-dropped",
-      severity: "warning",
-      at: old.name,
+    createFinding("migrate-functions-dropped", old.name, {
       message: `${count(dropped.length, "function")} of ${old.name} would disappear: ${listOf(dropped.map(quoted), Infinity)}.`,
       hint: "List a facet for each one that callers still need. The diamond itself accepts ether, and runs no code for it.",
-    },
+    }),
   ];
 }
 
@@ -106,14 +91,12 @@ function strandedOwner(old: DiamondContract, after: readonly DiamondContract[]):
   if (facets.length === 0 || facets.some(isCore)) return [];
   const movesOld = !membersBySelector(after).get(TRANSFER_OWNERSHIP_SELECTOR)?.facts?.core;
   return [
-    {
-      rule: "owner-split",
+    createFinding("owner-split", facets[0]!, {
       severity: "warning",
-      at: facets[0]!,
       aliases: facets,
       message: `${listOf(facets)} would go on using the owner that ${old.name} stored, while the right to cut is kept in the core's own slot. ${movesOld ? "`transferOwnership` would move the old owner, and leave the right to cut behind." : "`transferOwnership` would move the right to cut, and leave the old owner behind."}`,
       hint: "For one owner, guard the facets with `onlyOwner` from diamond-facet-manager/facets/DiamondGuards.sol, and leave `owner` and `transferOwnership` to the core.",
-    },
+    }),
   ];
 }
 
@@ -132,16 +115,13 @@ function reopenedInitializers(old: DiamondContract, after: readonly DiamondContr
     if (before.length === 0 || now.some((place) => before.includes(place))) return [];
     const { signature, file, line } = initializer;
     return [
-      {
-        rule: "initializer-exposed",
-        severity: "error",
-        at: `${facet.name}.${signature.split("(")[0]}`,
+      createFinding("initializer-exposed", `${facet.name}.${signature.split("(")[0]}`, {
         aliases: [`${facet.name}.${signature}`],
         message: `${quoted(signature)} of ${facet.name} does not read the flag that ${old.name} set when it ran, so anyone could run it again.`,
         hint: "List it under the facet's `exclude`.",
         file,
         line,
-      },
+      }),
     ];
   });
 }

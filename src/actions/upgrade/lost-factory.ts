@@ -1,26 +1,29 @@
 import { create2Address } from "../../chain/create2";
+import { encodeValues } from "../../chain/diamond-abi";
 import { readCode } from "../../chain/index";
-import type { Finding } from "../../common/findings";
+import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
 import { creationCode } from "../../cut/planning/reuse";
 import { readFleetRecord } from "../../live/fleet";
 import { findRecord } from "../../live/live";
-import { coreArtifact } from "../../project/catalog";
-import { specWithoutArgs, type ContractSpec } from "../../project/contract-spec";
-import type { PlanOptions } from "../../project/options";
+import type { Spec } from "../../manifest/index";
+import { coreSpec, type ContractSpec } from "../../project/contract-spec";
 import type { ManifestSession } from "../../project/session";
-import { factorySpec } from "../fleet/factory";
+import type { PlanOptions } from "../options";
 
 /**
  * A factory of this manifest that nothing names, looked for where CREATE2 put that of the signer or of the recorded
  * owner. It needs no earlier answer, so it can share the round trip in which the diamond is read.
  */
-export async function findLostFactory(session: ManifestSession, options: PlanOptions): Promise<Address | undefined> {
+export async function findLostFactory(
+  session: ManifestSession,
+  options: Pick<PlanOptions, "ignoreRecord" | "new" | "factory">,
+): Promise<Address | undefined> {
   const { spec, snapshot, sender } = session;
   const isOneMeant = options.ignoreRecord || options.new || (session.address && !spec.beacon);
   if (isOneMeant || (options.factory ?? spec.network.factory ?? readFleetRecord(session).factory)) return undefined;
   const addressOf = (spec: ContractSpec): Address => create2Address(ZERO_WORD, creationCode(spec, {}));
-  const cutFacet = spec.beacon ? ZERO_ADDRESS : addressOf(specWithoutArgs(coreArtifact("DiamondCutFacet"), "facet"));
+  const cutFacet = spec.beacon ? ZERO_ADDRESS : addressOf(coreSpec("DiamondCutFacet", "facet"));
   const candidates = [...new Set([sender?.address, findRecord(session)?.owner])].flatMap((account) =>
     account ? addressOf(factorySpec(spec, account, cutFacet)) : [],
   );
@@ -38,15 +41,18 @@ export function checkLostFactory(
   const hint = `If the record was lost, restore it with \`diamond cut --factory ${factory}\`.`;
   if (isLive) {
     const message = `${spec.name} has a factory at ${factory} that no record names, so this plan leaves out the ${spec.beacon ? "instances" : "other diamonds"} that it created.`;
-    return [{ rule: "factory-unrecorded", severity: "warning", at: factory, message, hint }];
+    return [createFinding("factory-unrecorded", factory, { message, hint })];
   }
   return [
-    {
-      rule: "diamond-exists",
+    createFinding("diamond-exists", factory, {
       severity: isDevelopment ? "warning" : "error",
-      at: factory,
       message: `There is no record of ${spec.name} here, so this would deploy a diamond beside those of its factory, ${factory}.`,
       hint: `${hint} If you do want another diamond, say so with --new.`,
-    },
+    }),
   ];
+}
+
+export function factorySpec({ name, network }: Spec, owner: Address, cutFacet: Address): ContractSpec {
+  const constructorArgs = encodeValues(["address", "address", "string"], [owner, cutFacet, name]);
+  return { ...coreSpec("DiamondFactory", "init", network.deploy), constructorArgs };
 }

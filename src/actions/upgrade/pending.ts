@@ -1,19 +1,19 @@
 import { MalformedCall } from "../../chain/calldata";
 import type { Snapshot } from "../../chain/index";
-import { hasErrors, type Finding } from "../../common/findings";
+import { ACCEPT_OWNERSHIP, type FacetCut } from "../../common/erc2535";
+import { createFinding, hasErrors, type Finding } from "../../common/findings";
 import type { Hex } from "../../common/hex";
-import { ACCEPT_OWNERSHIP } from "../../cut/planning/authority";
-import type { Planned } from "../../cut/planning/transition";
-import type { Plan } from "../../cut/types";
+import { reviseFindings, type Planned } from "../../cut/planning/transition";
+import type { PendingProposal } from "../../cut/types";
+import type { CutDialect } from "../../live/dialects/dialect";
 import { decodeDiamondCall } from "../../live/diamond-calls";
 import { adopt } from "../../live/drift";
 import type { Live } from "../../live/live";
-import { isScheduled, readOperation } from "../../live/timelock";
-import { toFacetCuts, type CutEntry } from "../../plan/facet-cuts";
+import { isScheduled, readOperation, type RawCall, type TimelockOperation } from "../../live/timelock";
+import { toFacetCuts } from "../../plan/facet-cuts";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { routesBackAt } from "../../record/earlier-routes";
 import type { PendingCut } from "../../record/types";
-import type { PendingProposal, RawCall, TimelockOperation } from "../governance/types";
 
 /** A recorded proposal with the state of its timelock operation. */
 export interface RecordedProposal {
@@ -31,26 +31,27 @@ export function readProposals(snapshot: Snapshot, pending: readonly PendingCut[]
 }
 
 /** The plan with its pending proposals, once the record has caught up with any that it never heard of. */
-export async function withProposals(planned: Planned, waiting: readonly RecordedProposal[]): Promise<Planned> {
-  const plan = await recordUnlistedProposal(planned);
-  if (waiting.length === 0) return { ...planned, plan };
+export async function withProposals(asked: Planned, waiting: readonly RecordedProposal[]): Promise<Planned> {
+  const planned = await recordUnlistedProposal(asked);
+  if (waiting.length === 0) return planned;
   const pending = describePending(planned, waiting);
-  const findings = [...plan.findings, ...pending.flatMap((proposal) => checkStillScheduled(plan.name, proposal))];
-  return { ...planned, plan: { ...plan, findings, pending } };
+  const stale = pending.flatMap((proposal) => checkStillScheduled(planned.plan.name, proposal));
+  return reviseFindings({ ...planned, plan: { ...planned.plan, pending } }, (findings) => [...findings, ...stale]);
 }
 
 export function describePending(
   { context, target, calls }: Planned,
   waiting: readonly RecordedProposal[],
 ): PendingProposal[] {
-  const asked = [effectOf(calls)];
+  const { dialect } = context;
+  const asked = [effectOf(calls, dialect)];
   // A plan for the signer leaves out the acceptance, which is the new owner's to make.
   if (target.owner !== undefined && context.live?.pendingOwner === target.owner)
-    asked.push(effectOf([{ data: ACCEPT_OWNERSHIP }, ...calls]));
+    asked.push(effectOf([{ data: ACCEPT_OWNERSHIP }, ...calls], dialect));
   return waiting.map(({ cut, timelock }) => ({
     id: cut.id,
     status:
-      (asked.includes(effectOf(cut.calls)) || stillRollsBack(cut, context.live)) && timelock?.state !== "done"
+      (asked.includes(effectOf(cut.calls, dialect)) || stillRollsBack(cut, context.live)) && timelock?.state !== "done"
         ? "current"
         : "stale",
     ...(cut.restores !== undefined && { restores: cut.restores }),
@@ -62,7 +63,7 @@ export function describePending(
 /** A rollback is never what the manifest asks. It holds while preparing it again would give the same changes. */
 function stillRollsBack({ restores, cuts }: PendingCut, live: Live | undefined): boolean {
   if (restores === undefined || !live?.record) return false;
-  const changesOf = (entries: readonly CutEntry[]): string =>
+  const changesOf = (entries: readonly FacetCut[]): string =>
     entries
       .flatMap(({ action, address, selectors }) =>
         selectors.map((one) => one + action + (action === "remove" ? "" : address)),
@@ -80,10 +81,10 @@ export function rawCall({ to, data }: Pick<RawCall, "to" | "data">): RawCall {
 }
 
 /** Equal for calls that differ only in the order of their facets and selectors, as a reordered manifest gives them. */
-export function effectOf(calls: readonly { data: Hex }[]): string {
+export function effectOf(calls: readonly { data: Hex }[], dialect: CutDialect): string {
   const effects = calls.map(({ data }) => {
     try {
-      const call = decodeDiamondCall(data);
+      const call = decodeDiamondCall(data, dialect);
       if (call.kind !== "cut") return data;
       const routes = call.cuts.flatMap(({ action, address, selectors }) =>
         selectors.map((one) => one + action + address),
@@ -100,13 +101,11 @@ export function effectOf(calls: readonly { data: Hex }[]): string {
 function checkStillScheduled(name: string, { id, status, timelock }: PendingProposal): Finding[] {
   if (status === "current" || !isScheduled(timelock)) return [];
   return [
-    {
-      rule: "proposal-stale",
+    createFinding("proposal-stale", name, {
       severity: "warning",
-      at: name,
       message: `The proposal ${id.slice(0, 10)} is not what the manifest asks, yet it is scheduled and can still be executed.`,
       hint: `Call \`cancel(${timelock.operation})\` on the timelock ${timelock.address}.`,
-    },
+    }),
   ];
 }
 
@@ -114,15 +113,16 @@ function checkStillScheduled(name: string, { id, status, timelock }: PendingProp
  * A proposal's entry is lost when nobody commits it. Where someone else cuts the diamond, and has cut it to the very
  * code that the manifest asks for, the cut is recorded all the same. It is named once, and never over an error.
  */
-async function recordUnlistedProposal({ plan, context, target }: Planned): Promise<Plan> {
+async function recordUnlistedProposal(planned: Planned): Promise<Planned> {
+  const { plan, context, target } = planned;
   const { live, inspector, session, name } = context;
-  if (!live || !plan.drift || hasErrors(plan.findings)) return plan;
-  if (live.owner !== undefined && live.owner === session.sender?.address) return plan;
+  if (!live || !plan.drift || hasErrors(plan.findings)) return planned;
+  if (live.owner !== undefined && live.owner === session.sender?.address) return planned;
   const desired = routesOf(target.members);
-  if (plan.drift.some(({ selector }) => live.routes.get(selector) !== desired.get(selector))) return plan;
-
+  if (plan.drift.some(({ selector }) => live.routes.get(selector) !== desired.get(selector))) return planned;
   await adopt(inspector, live, name);
   const hint = `The record has it now. Commit ${session.store.displayNameOf(name, live.address)} and the files beside it.`;
-  const findings = plan.findings.map((finding) => (finding.rule === "drift" ? { ...finding, hint } : finding));
-  return { ...plan, findings, drift: undefined };
+  return reviseFindings({ ...planned, plan: { ...plan, drift: undefined } }, (findings) =>
+    findings.map((finding) => (finding.rule === "drift" ? { ...finding, hint } : finding)),
+  );
 }

@@ -1,13 +1,14 @@
-import { readPlanContext, type SharedContext } from "../../cut/planning/context";
-import { checkForDuplicate, findEarlierDiamonds } from "../../cut/planning/new-diamond";
-import { resolveTarget } from "../../cut/planning/target";
-import { planTransition, type Planned } from "../../cut/planning/transition";
-import { withUnfinishedRun } from "../../cut/sending/resume";
+import { inputError } from "../../common/errors";
+import { targetOnChain } from "../../cut/planning/chain-target";
+import type { SharedContext } from "../../cut/planning/context";
+import type { Planned } from "../../cut/planning/transition";
+import { withPlanningSession } from "../../cut/sending/resume";
 import type { Plan } from "../../cut/types";
 import type { Catalog } from "../../project/catalog";
-import type { PlanOptions } from "../../project/options";
 import type { ManifestSession } from "../../project/session";
-import { withCatalog } from "../../project/with-catalog";
+import type { PlanOptions } from "../options";
+import { planCut, readDiamond } from "./context";
+import { checkForDuplicate, findEarlierDiamonds } from "./duplicates";
 import { checkLostFactory, findLostFactory } from "./lost-factory";
 import { readProposals, withProposals } from "./pending";
 
@@ -17,9 +18,10 @@ import { readProposals, withProposals } from "./pending";
  *     const { changes, findings } = await plan({ network: "sepolia" });
  */
 export function plan(options: PlanOptions = {}): Promise<Plan> {
-  return withCatalog({ ...options, throwaway: true }, async (session, catalog) => {
-    return (await planManifest(await withUnfinishedRun(session), catalog, options)).plan;
-  });
+  return withPlanningSession(
+    { ...options, throwaway: true },
+    async (session, catalog) => (await planManifest(session, catalog, options)).plan,
+  );
 }
 
 /** Plans the cut that makes the session's diamond what the manifest asks. */
@@ -30,16 +32,27 @@ export async function planManifest(
   shared?: SharedContext,
 ): Promise<Planned> {
   const [context, lostFactory] = await Promise.all([
-    readPlanContext(session, catalog, options, shared),
+    readDiamond(session, catalog, options, shared),
     findLostFactory(session, options),
   ]);
   const { live, deployer } = context;
   const [target, earlier, waiting] = await Promise.all([
-    resolveTarget({ ...context, spec: session.spec, catalog, initRun: live?.initRun ?? new Set() }),
+    targetOnChain(context, catalog),
     live || options.new ? [] : findEarlierDiamonds(context.session, deployer),
     readProposals(context.session.snapshot, live?.record?.pending),
   ]);
   context.findings.push(...(await checkForDuplicate(context.session, earlier, target.members)));
   context.findings.push(...checkLostFactory(session, lostFactory, live !== undefined));
-  return withProposals(await planTransition(context, target, options), waiting);
+  return withProposals(await planCut(context, target, options), waiting);
+}
+
+/** The manifest's beacon, for a command that needs it to be deployed and up to date. */
+export async function planSettledBeacon(...args: Parameters<typeof planManifest>): Promise<Planned> {
+  const planned = await planManifest(...args);
+  const { name, isNew, changes, init, ownership } = planned.plan;
+  if (!isNew && changes.length === 0 && init.length === 0 && !ownership) return planned;
+  throw inputError(
+    `The beacon of ${name} ${isNew ? "is not deployed on this chain" : "lags behind the manifest"}.`,
+    "Run `diamond cut` first.",
+  );
 }

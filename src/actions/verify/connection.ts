@@ -3,6 +3,7 @@ import { parseEndpoint, redactUrls, type Endpoint } from "../../chain/endpoint";
 import { parseJson, readRetryAfter } from "../../chain/http-transport";
 import { PollTimer } from "../../chain/poll-timer";
 import { oneLine } from "../../chain/rpc-error";
+import { serialQueue } from "../../common/concurrency";
 import { environmentError, messageOf, type DiamondError } from "../../common/errors";
 import type { VerifyOptions } from "./types";
 
@@ -36,7 +37,7 @@ export class Connection {
   readonly timer: PollTimer;
   private readonly endpoint: Endpoint;
   private readonly secrets: string[];
-  private queue: Promise<void> = Promise.resolve();
+  private readonly inTurn = serialQueue();
   private nextAt = 0;
   private closedBy?: DiamondError;
 
@@ -96,10 +97,10 @@ export class Connection {
   }
 
   private async turn(): Promise<void> {
-    await (this.queue = this.queue.then(async () => {
+    await this.inTurn(async () => {
       while (!this.closedBy && Date.now() < this.nextAt) await sleep(this.nextAt - Date.now());
       this.nextAt = Date.now() + (1000 * RATE_MARGIN) / (this.options.rateLimit ?? DEFAULT_RATE);
-    }));
+    });
     if (this.closedBy) throw this.closedBy;
   }
 

@@ -2,10 +2,10 @@
 import { summarize } from "../../actions/fleet/summary";
 import type { FleetPlan, FleetResult, FleetRunOptions } from "../../actions/fleet/types";
 import type { PrepareOptions } from "../../actions/governance/prepare";
+import type { PlanOptions } from "../../actions/options";
 import { inputError } from "../../common/errors";
 import { displayPath } from "../../common/files";
 import type { Plan } from "../../cut/types";
-import type { PlanOptions } from "../../project/options";
 import { fleetResultText, fleetText } from "../../report/fleet-text";
 import { withFindings } from "../../report/json";
 import { exitCodeOf, type Context, type Flags, type Outcome } from "../command";

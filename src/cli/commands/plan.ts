@@ -1,7 +1,7 @@
 import type { NetworkPlan } from "../../actions/networks";
 import { EXIT_CODES, inputError } from "../../common/errors";
-import type { Finding } from "../../common/findings";
 import type { Plan } from "../../cut/types";
+import type { Annotated } from "../../report/annotations";
 import { withFindings } from "../../report/json";
 import { planText } from "../../report/plan-text";
 import { exitCodeOf, type Command, type Context, type Flags } from "../command";
@@ -71,7 +71,7 @@ function planExitCode(plan: Plan, flags: Flags): number {
   return exitCodeOf(plan) || (isPending ? pending : done);
 }
 
-function toAnnotate({ network, plan, error }: NetworkPlan): Finding[] {
+function toAnnotate({ network, plan, error }: NetworkPlan): Annotated[] {
   if (plan) return plan.findings.map((finding) => ({ ...finding, message: `On ${network}: ${finding.message}` }));
   return [{ rule: "not checked", severity: "error", at: network, message: error!.message, hint: error!.hint ?? "" }];
 }

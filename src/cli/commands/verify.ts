@@ -1,4 +1,4 @@
-import type { CutOptions } from "../../actions/upgrade/cut";
+import type { CutOptions } from "../../actions/options";
 import type { ServiceName, Verification, VerifyOptions } from "../../actions/verify/types";
 import { DiamondError, EXIT_CODES, inputError, messageOf } from "../../common/errors";
 import type { CutResult } from "../../cut/types";

@@ -5,10 +5,7 @@ const ROOT = BigInt(hashText("diamond.standard.diamond.storage"));
 const [ROUTE_OF_SELECTOR, SELECTORS_OF_FACET, FACETS, OWNER] = [ROOT, ROOT + 1n, ROOT + 2n, ROOT + 4n];
 const SELECTORS_PER_SLOT = 8;
 
-/**
- * The storage of a reference diamond with these routes, as a state override. It lets a rehearsal start from a diamond
- * that does not exist yet, or from the middle of a cut that takes several transactions.
- */
+/** The slots of the reference `LibDiamond` for these routes. */
 export function referenceTable(routes: Routes, replacing: Routes, owner?: Address): Record<Hex, Hex> {
   const slots: Record<Hex, Hex> = {};
   const set = (slot: bigint, value: bigint | number): void => void (slots[toWord(slot)] = toWord(value));

@@ -1,14 +1,12 @@
 import type { StateOverrides } from "../../chain/index";
-import { gasCap } from "../../chain/simulate";
-import type { Finding } from "../../common/findings";
+import { gasCap } from "../../chain/snapshot";
+import { createFinding, type Finding } from "../../common/findings";
 import { selectorOf, type Address, type Hex } from "../../common/hex";
 import { count } from "../../common/words";
 import { membersBySelector } from "../../plan/diamond-contract";
 import { estimateRoutingGas } from "../../plan/facet-cuts";
 import { routesOf } from "../../plan/routes";
-import { CUT_SELECTOR } from "../../plan/standards";
 import { applyCuts } from "../../record/states";
-import { referenceTable } from "../cores/reference-table";
 import { incomplete, type RehearsalInput, type RehearsalResult } from "../rehearsal/input";
 import { rehearse } from "../rehearsal/rehearse";
 import type { View } from "../rehearsal/views";
@@ -33,8 +31,6 @@ export interface CallPlanInput {
   views: View[];
   explainRevert: (data: Hex) => string;
   allowSplit: boolean;
-  /** Someone else makes the calls, at some later time. */
-  isProposal: boolean;
 }
 
 export type RehearsedCalls = { calls: OwnerCall[] } & RehearsalResult;
@@ -69,15 +65,13 @@ export async function planCalls(input: CallPlanInput): Promise<RehearsedCalls> {
 }
 
 function tooLarge({ context, allowSplit }: CallPlanInput, parts: number, cap: bigint): Finding {
-  return {
-    rule: "cut-too-large",
+  return createFinding("cut-too-large", context.name, {
     severity: allowSplit ? "warning" : "error",
-    at: context.name,
     message: `This upgrade needs more than the ${cap.toLocaleString("en-US")} gas that one transaction may have. It takes ${parts}, and between them the diamond runs old and new facets together.`,
     hint: allowSplit
       ? "Pause the diamond first, if it can be paused."
       : "Make the change in smaller cuts, or pass --allow-split.",
-  };
+  });
 }
 
 /**
@@ -90,10 +84,10 @@ export async function rehearseCalls(
   adjust = (stage: RehearsalInput): RehearsalInput => stage,
 ): Promise<RehearsalResult> {
   const { context, target, contents, executor, explainRevert } = input;
-  const { diamond } = contents;
+  const { diamond, dialect } = contents;
   const present = routesOf(context.present);
   const earlier = calls.filter((call) => call.kind === "cut").slice(0, -1);
-  const canSkipAhead = membersBySelector(context.present).get(CUT_SELECTOR)?.facts?.core === true;
+  const canSkipAhead = membersBySelector(context.present).get(dialect.selector)?.facts?.core === true;
   const onlyFirst = earlier.length > 0 && !canSkipAhead;
   const rehearsed = onlyFirst
     ? calls.slice(0, calls.indexOf(earlier[0]!) + 1)
@@ -101,29 +95,15 @@ export async function rehearseCalls(
 
   const { overrides, leftOut } = codeOverrides(context.planner.deployments, target);
   if (!context.live || (earlier.length > 0 && canSkipAhead)) {
-    const routes = applyCuts(
-      present,
-      earlier.flatMap((call) => call.intent.cuts),
-    );
-    overrides[diamond] = {
-      ...overrides[diamond],
-      stateDiff: referenceTable(routes, present, context.live ? undefined : executor),
-    };
+    const done = earlier.flatMap((call) => call.intent.cuts);
+    const stateDiff = context.core.routingTable(applyCuts(present, done), present, context.live ? undefined : executor);
+    overrides[diamond] = { ...overrides[diamond], stateDiff };
   }
   const views = onlyFirst ? [] : input.views.filter((view) => !leftOut.has(view.facet ?? ""));
   const routes = onlyFirst ? applyCuts(present, earlier[0]!.intent.cuts) : routesOf(target.members);
-  const stage = {
-    name: context.name,
-    diamond,
-    executor,
-    calls: rehearsed,
-    overrides,
-    exists: !!context.live,
-    views,
-    routes,
-    explainRevert,
-  };
-  const result = await rehearse(context.inspector, adjust(stage));
+  const state = { name: context.name, diamond, dialect, overrides, exists: !!context.live };
+  const planned = { ...state, executor, calls: rehearsed, views, routes, explainRevert };
+  const result = await rehearse(context.inspector, adjust(planned));
   result.gas.forEach((gas, index) => (rehearsed[index]!.gas = gas));
 
   const tooMuchCode = `The new code of ${count(leftOut.size, "facet")} did not fit in one request`;

@@ -1,9 +1,10 @@
-import { encodeDiamondCut, encodeInitSteps } from "../../chain/diamond-abi";
 import type { GuardedOutgoing } from "../../chain/index";
+import { encodeInitSteps } from "../../chain/init-runner";
+import type { InterfaceUpdate } from "../../common/erc2535";
 import type { Address, Hex } from "../../common/hex";
+import type { CutDialect } from "../../live/dialects/dialect";
 import type { RecordUpdate } from "../../live/recording";
-import { estimateRoutingGas, splitChanges, toFacetCuts, type RemoveForm } from "../../plan/facet-cuts";
-import type { InterfaceUpdate } from "../../plan/interfaces";
+import { estimateRoutingGas, splitChanges } from "../../plan/facet-cuts";
 import type { RouteChange } from "../../plan/routes";
 import { isCoreFunction } from "../../plan/standards";
 import type { CutIntent } from "../../record/types";
@@ -34,7 +35,7 @@ export interface CutContents {
   interfaces?: InterfaceUpdate;
   /** contracts/InitRunner.sol, where there is an init step or an interface to declare. */
   runner?: Address;
-  removeForm: RemoveForm;
+  dialect: CutDialect;
 }
 
 export function atomicCut(contents: CutContents): OwnerCall[] {
@@ -65,13 +66,16 @@ export function ownershipCall(diamond: Address, data: Hex, owner: Address, step:
   return { kind: "ownership", label, to: diamond, data, intent: { cuts: [], init: [], owner }, gas: OWNERSHIP_GAS };
 }
 
-function cutCall({ diamond, changes, init, interfaces, runner, removeForm }: CutContents, label: string): OwnerCall {
-  const cuts = toFacetCuts(changes, removeForm);
+function cutCall({ diamond, changes, init, interfaces, runner, dialect }: CutContents, label: string): OwnerCall {
+  const cuts = dialect.entriesFor(changes);
   return {
     kind: "cut",
     label,
     to: diamond,
-    data: runner ? encodeDiamondCut(cuts, runner, encodeInitSteps(init, interfaces)) : encodeDiamondCut(cuts),
+    data: dialect.encode({
+      cuts,
+      init: runner ? { address: runner, data: encodeInitSteps(init, interfaces) } : undefined,
+    }),
     intent: { cuts, init: init.map(({ id, target, data }) => ({ id, address: target, selector: data.slice(0, 10) })) },
     gas: estimateRoutingGas(changes),
   };

@@ -1,27 +1,34 @@
-import { checkBeaconKind } from "../../actions/beacon/core";
 import { FACTORY, FACTORY_CODE } from "../../chain/create2";
 import { readBalance, readGasPrice, readNonce } from "../../chain/index";
 import { inputError } from "../../common/errors";
-import type { Finding } from "../../common/findings";
+import { createFinding, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { once } from "../../common/once";
+import type { CutDialect } from "../../live/dialects/dialect";
 import { absorbProposals } from "../../live/drift";
-import { checkIsOne } from "../../live/fleet";
 import { Inspector } from "../../live/inspector";
-import { catchUp, findRecord, noDiamondAt, readLive, type Live } from "../../live/live";
+import { noDiamondAt, readLive, type Live } from "../../live/live";
 import type { Placeholders } from "../../manifest/index";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import { contractName, type Catalog } from "../../project/catalog";
-import type { PlanOptions } from "../../project/options";
+import type { ProjectOptions } from "../../project/options";
 import { openOtherProject } from "../../project/project";
 import type { ManifestSession } from "../../project/session";
+import type { DiamondRecord } from "../../record/types";
+import type { DiamondCore } from "../cores/core";
 import { DeploymentPlanner, Placements, type Deployer } from "./deployments";
 import { planCore, saltedAddress } from "./new-diamond";
 import { Reuse } from "./reuse";
-import type { CutStrategy } from "./strategy";
 
 /** Stands for the deployer in a plan that is made without any account. */
 const NOBODY: Address = "0x000000000000000000000000000000000000dEaD";
+
+export interface ContextOptions {
+  /** A built checkout that describes live facets which the record and this build do not. */
+  against?: string;
+  /** Plans as if no diamond of this name were recorded. The one that is deployed takes over the name. */
+  ignoreRecord?: boolean;
+}
 
 /** The account that sends, and what it has to pay. */
 export interface Funds {
@@ -51,30 +58,28 @@ export interface PlanContext extends Funds {
   present: DiamondContract[];
   placeholders: Placeholders;
   findings: Finding[];
-  strategy?: CutStrategy;
+  /** What the diamond is made of, if it has to be deployed. */
+  core: DiamondCore;
+  dialect: CutDialect;
+  /** The owner before the cut or, for a new diamond, its first owner. */
+  owner?: Address;
 }
 
 /** An inspector that knows the project's build and that of `--against`, which comes first as the one that is live. */
 export async function createInspector(
-  session: ManifestSession,
+  { snapshot, store, spec }: ManifestSession,
   catalog: Catalog | undefined,
-  options: PlanOptions,
+  options: ProjectOptions & ContextOptions,
 ): Promise<Inspector> {
-  const against =
-    options.against === undefined ? undefined : await openOtherProject(options.against, options).catalog();
-  const catalogs = [against, catalog].filter((one) => one !== undefined);
-  return new Inspector(
-    session.snapshot,
-    session.store,
-    catalogs,
-    new Set(Object.keys(session.spec.facets).map(contractName)),
-  );
+  const other = options.against === undefined ? undefined : openOtherProject(options.against, options);
+  const catalogs = [await other?.catalog(), catalog].filter((one) => one !== undefined);
+  return new Inspector(snapshot, store, catalogs, new Set(Object.keys(spec.facets).map(contractName)));
 }
 
 export async function openSharedContext(
   session: ManifestSession,
   catalog: Catalog | undefined,
-  options: PlanOptions,
+  options: ProjectOptions & ContextOptions,
 ): Promise<SharedContext> {
   const { snapshot, sender, sendOptions } = session;
   const inspector = await createInspector(session, catalog, options);
@@ -103,62 +108,38 @@ export async function plannerFor(
   return new DeploymentPlanner(inspector, new Reuse(inspector, live, senders), (await funds()).deployer, placements);
 }
 
-/** Reads the diamond, or plans its creation where there is none. On an unchanged diamond this is one round trip. */
+/** Reads the diamond, or plans its core if there is none. On an unchanged diamond this takes one round trip. */
 export async function readPlanContext(
-  opened: ManifestSession,
-  catalog: Catalog | undefined,
-  options: PlanOptions,
-  given?: SharedContext,
+  session: ManifestSession,
+  shared: SharedContext,
+  core: DiamondCore,
+  record: DiamondRecord | undefined,
 ): Promise<PlanContext> {
-  if (!options.ignoreRecord) await checkIsOne(opened);
-  const record = options.ignoreRecord ? undefined : findRecord(opened);
-  const session = await catchUp(opened, record);
   const { spec, snapshot, sender } = session;
-  const shared = given ?? (await openSharedContext(session, catalog, options));
   const { inspector } = shared;
   const account = sender?.address ?? NOBODY;
-  const salted = spec.network.salt && saltedAddress(spec.network.salt, account, spec.beacon);
+  const salted = spec.network.salt && saltedAddress(core, spec.network.salt, account);
   const address = session.address ?? record?.address ?? salted;
+  const initIds = spec.init.map((step) => step.id);
   const expectedOwner = spec.network.owner ?? record?.owner;
-
-  const [found, { deployer, balance, gasPrice }] = await Promise.all([
-    address === undefined
-      ? undefined
-      : readLive(inspector, address, { record, initIds: spec.init.map((step) => step.id) }),
+  const [found, funds] = await Promise.all([
+    address === undefined ? undefined : readLive(inspector, address, { record, initIds }),
     shared.funds(),
-    // For the warning of a single key, which then takes no trip of its own.
+    // Read now, so that the `owner-single-key` check needs no round trip of its own.
     !session.isDevelopment && expectedOwner && inspector.account(expectedOwner),
   ]);
   if (!found && session.address) throw noDiamondAt(session.address, snapshot);
   const findings = !found && record ? [missingDiamond(session, record.address)] : [];
   const live = found && (await absorbProposals(inspector, found));
 
-  if (live) checkBeaconKind(spec, live.members);
   const planner = await plannerFor(session, shared, live, record);
-  const present = live?.members ?? (await planCore(session, planner, account));
+  const present = live?.members ?? (await planCore(core, planner, spec.network, account));
   const diamond = present[0]!.address;
-  const placeholders = {
-    diamond,
-    deployer: live?.record?.deployer ?? account,
-    owner: spec.network.owner ?? live?.owner ?? account,
-  };
-  const context = {
-    name: spec.name,
-    session,
-    inspector,
-    planner,
-    deployer,
-    live,
-    diamond,
-    present,
-    placeholders,
-    balance,
-    gasPrice,
-    findings,
-  };
-  if (!spec.beacon) return context;
-  const { beaconStrategy } = require("../../actions/beacon/strategy") as typeof import("../../actions/beacon/strategy");
-  return { ...context, strategy: await beaconStrategy(context, options) };
+  const owner = live ? live.owner : account;
+  const deployer = live?.record?.deployer ?? account;
+  const placeholders = { diamond, deployer, owner: spec.network.owner ?? owner ?? account };
+  const state = { live, diamond, present, owner, core, dialect: (live ?? core).dialect };
+  return { ...funds, ...state, name: spec.name, session, inspector, planner, placeholders, findings };
 }
 
 /** A development chain forgets everything when it restarts. Any other chain that lacks the diamond is the wrong one. */
@@ -167,12 +148,9 @@ function missingDiamond({ isDevelopment, spec, store, snapshot }: ManifestSessio
   const message = `${file} records a diamond at ${address}, which has no code on ${snapshot.rpc.label}.`;
   if (!isDevelopment)
     throw inputError(message, "Check the node. If the chain was reset, delete the record to deploy anew.", { file });
-  return {
-    rule: "record-stale",
-    severity: "warning",
-    at: spec.name,
+  return createFinding("record-stale", spec.name, {
     message,
     hint: "This chain seems to have been reset, so the diamond is deployed anew.",
     file,
-  };
+  });
 }

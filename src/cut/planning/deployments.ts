@@ -3,8 +3,9 @@ import { link, matchesRuntime, sameExecutable, type Bytecode } from "../../build
 import { create2Address, FACTORY } from "../../chain/create2";
 import { describeRevert, type CallResult, type StateOverrides } from "../../chain/index";
 import { intrinsicGas, simulateCreation } from "../../chain/simulate";
+import { serialQueue } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
-import type { Finding } from "../../common/findings";
+import { createFinding, type Finding } from "../../common/findings";
 import { byteLength, ZERO_WORD, type Address, type Hex, type Selector } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";
 import type { DeployMethod } from "../../manifest/index";
@@ -46,14 +47,7 @@ export class Placements {
   /** Contracts that the factory made for someone else, or before the record was lost. */
   readonly found: Pick<Deployment, "spec" | "address" | "libraries">[] = [];
   readonly planned = new Map<string, Address>();
-  private last: Promise<unknown> = Promise.resolve();
-
-  /** Runs one task after another. */
-  inTurn(task: () => Promise<void>): Promise<void> {
-    const done = this.last.then(task);
-    this.last = done.catch(() => undefined);
-    return done;
-  }
+  readonly inTurn = serialQueue();
 }
 
 /** Gives each wanted contract an address: where it is already, or where it will be. It sends nothing. */
@@ -229,24 +223,18 @@ function keyOf({ artifact, constructorArgs, pinned, method, salt }: ContractSpec
 function revertedConstructor({ artifact }: ContractSpec, result: Extract<CallResult, { ok: false }>): Finding {
   const { name, source, abi } = artifact.contract;
   const reason = result.failure === "out-of-gas" ? "it runs out of gas" : describeRevert(result.data, () => [abi]);
-  return {
-    rule: "constructor-reverted",
-    severity: "error",
-    at: name,
+  return createFinding("constructor-reverted", name, {
     message: `The constructor of ${name} reverts: ${reason}`,
     hint: 'Check its `args`. If it checks `msg.sender`, give it `"deploy": "create"`.',
     file: source,
-  };
+  });
 }
 
 function keptFactory({ artifact }: ContractSpec): Finding {
   const { name, source } = artifact.contract;
-  return {
-    rule: "constructor-sender",
-    severity: "warning",
-    at: name,
+  return createFinding("constructor-sender", name, {
     message: `The constructor of ${name} keeps \`msg.sender\`, which will be the CREATE2 factory and not you.`,
     hint: 'Give it `"deploy": "create"`, or pass the address as an argument.',
     file: source,
-  };
+  });
 }

@@ -1,51 +1,49 @@
 import { describeValues } from "../../chain/values";
-import { signatureOf, type AbiEntry } from "../../common/abi";
+import { signatureOf } from "../../common/abi";
+import type { InterfaceUpdate } from "../../common/erc2535";
 import type { Hex } from "../../common/hex";
 import type { Spec } from "../../manifest/index";
+import { STANDARDS } from "../../plan/standards";
 import type { WaiverPolicy } from "../../plan/waivers";
 import type { WaiverOptions } from "../../project/options";
-import type { GasEstimate, PlannedInit, PlannedStep } from "../types";
+import type { GasEstimate, Plan, PlannedInit, PlannedStep } from "../types";
 import type { OwnerCall } from "./calls";
 import type { Deployment } from "./deployments";
+import type { InitStep } from "./target";
 
-export function describeInit({
-  id,
-  contract,
-  entry,
-  data,
-}: {
-  id: string;
-  contract: string;
-  entry: AbiEntry;
-  data?: Hex;
-}): PlannedInit {
-  const args = data === undefined ? undefined : describeValues(entry.inputs ?? [], `0x${data.slice(10)}`);
-  return { id, contract, signature: signatureOf(entry), args };
+export function describeInit({ id, member, entry, data }: Omit<InitStep, "target">): PlannedInit {
+  const args = describeValues(entry.inputs ?? [], `0x${data.slice(10)}`);
+  return { id, contract: member.name, signature: signatureOf(entry), args };
 }
 
 export function describeSteps(deployments: readonly Deployment[], calls: readonly OwnerCall[]): PlannedStep[] {
   return [
-    ...deployments.map((one): PlannedStep => ({
-      kind: "deploy",
-      label: deploymentLabel(one),
-      address: one.address,
-      gas: Number(one.gas),
-    })),
+    ...deployments.map(({ spec, address, gas }): PlannedStep => {
+      const contract = spec.artifact.contract.name;
+      return { kind: "deploy", label: `deploy ${contract}`, contract, address, gas: Number(gas) };
+    }),
     ...calls.map(({ kind, label, to, gas }): PlannedStep => ({ kind, label, address: to, gas: Number(gas) })),
   ];
 }
 
-export function deploymentLabel({ spec }: Deployment): string {
-  return `deploy ${spec.artifact.contract.name}`;
-}
-
-export function estimateCost(steps: readonly PlannedStep[], price: bigint): GasEstimate {
+export function estimateCost(steps: readonly PlannedStep[], price: bigint): GasEstimate | undefined {
+  if (steps.length === 0) return undefined;
   const total = steps.reduce((sum, step) => sum + step.gas, 0);
   return { total, price: String(price), cost: String(BigInt(total) * price) };
 }
 
-export function waiverPolicy(spec: Spec, { allow = [], allowEverywhere }: WaiverOptions): WaiverPolicy {
+export function describeInterfaces({ supported, unsupported }: InterfaceUpdate): Plan["interfaces"] {
+  const nameOf = (id: Hex): string => STANDARDS.find((standard) => standard.id === id)!.name;
+  return { added: supported.map(nameOf), removed: unsupported.map(nameOf) };
+}
+
+export function waiverPolicy(
+  spec: Spec,
+  { allow = [], allowEverywhere }: WaiverOptions,
+  run: WaiverPolicy["run"],
+): WaiverPolicy {
   return {
+    run,
     waivers: [...spec.allow, ...allow],
     everywhere: allowEverywhere,
     locate: (index) => (index < spec.allow.length ? spec.locate(["allow", index]) : {}),

@@ -3,30 +3,33 @@ import type { Address } from "../../common/hex";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import type { Routes } from "../../plan/routes";
 import type { Plan } from "../types";
-import type { CallPlanInput, RehearsedCalls } from "./call-plan";
+import { planCalls, type CallPlanInput, type RehearsedCalls } from "./call-plan";
 import type { Target } from "./target";
 
 /**
- * What differs in a plan whose calls are not simply a diamond's own `diamondCut`: a proxy's migration, a creation by the
- * factory, a beacon's cut. The checks, the waivers, the journal and the record stay the engine's.
+ * How a plan's calls are made, and by whom. The engine knows only this interface: beacons, migrations, creations and
+ * proposals each hand it their own. The checks, the waivers, the journal and the record are the same for all.
  */
 export interface CutStrategy {
-  /** The code that has used the storage so far, in place of the live diamond's. */
+  /** The account for which the calls are planned. */
+  actingAccount(signer: Address | undefined, owner: Address | undefined): Address | undefined;
+  /** Builds the calls, and rehearses them. */
+  planCalls(input: CallPlanInput): Promise<RehearsedCalls>;
+  /** Its own findings, and what it adds to the plan. */
+  check?(target: Target): { findings: Finding[] } & Pick<Plan, "notes" | "instances">;
+  /** Records what must be known before anything is sent. */
+  recordStart?(): void;
+  /** The code that has used the storage so far, if that is not the live diamond's. */
   before?: DiamondContract[];
-  /** Who makes the calls, where that is not whoever may cut. */
-  executor?: Address;
-  /** The owner that the calls give a diamond which is not live yet. */
-  owner?: Address;
-  /** What the address itself answers, where the routes are for others. */
+  /** Who must make the calls, if that is not whoever may cut. `role` and `flags` go into the error for another signer. */
+  executor?: { address: Address; role: string; flags: string };
+  /** The functions that the address itself has, if the routes are for other addresses. */
   ownRoutes?: Routes;
-  /** Takes the init steps in place of InitRunner. */
+  /** The contract that takes the init steps instead of InitRunner. */
   runner?: Address;
   /** There are calls to make even if no route changes. */
   hasWork?: boolean;
-  /** Its own findings, and what it adds to the plan. */
-  review(target: Target): { findings: Finding[] } & Pick<Plan, "notes" | "instances">;
-  /** Makes and rehearses the calls, in place of `planCalls`. */
-  stage: (input: CallPlanInput) => Promise<RehearsedCalls>;
-  /** Records what must be known before anything is sent. */
-  recordStart?(): void;
 }
+
+/** The signer calls the diamond's own cut function. */
+export const DIRECT_CUT: CutStrategy = { actingAccount: (signer) => signer, planCalls };

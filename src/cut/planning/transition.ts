@@ -2,164 +2,167 @@ import { describeRevert } from "../../chain/index";
 import type { Abi } from "../../common/abi";
 import { hasErrors, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
+import { RULES } from "../../common/rules";
+import { detectVariant } from "../../live/dialects/detect";
 import { driftFindings, ownerDrift, readDrift } from "../../live/drift";
 import { describeChanges } from "../../plan/changes";
 import { cannotCut, checkTransition } from "../../plan/checks";
 import { updateInterfaces } from "../../plan/interfaces";
 import { checkReadyFacetSteps } from "../../plan/ready-facets";
 import { diffRoutes, routesOf } from "../../plan/routes";
-import { CUT_SELECTOR, STANDARDS } from "../../plan/standards";
 import { describeStorage } from "../../plan/storage-changes";
-import { applyWaivers } from "../../plan/waivers";
+import { applyWaivers, type WaiverPolicy } from "../../plan/waivers";
 import { coreArtifact } from "../../project/catalog";
-import { specWithoutArgs } from "../../project/contract-spec";
-import type { PlanOptions } from "../../project/options";
+import { coreSpec } from "../../project/contract-spec";
+import type { WaiverOptions } from "../../project/options";
 import { EMPTY_HISTORY } from "../../storage/index";
 import { viewsToCompare } from "../rehearsal/views";
 import type { Plan } from "../types";
-import { actingAccount, checkSingleKey, findExecutor, findRemoveForm, planOwnership } from "./authority";
-import { planCalls } from "./call-plan";
+import { findExecutor } from "./authority";
 import { atomicCut, ownershipCall, type CutContents, type OwnerCall } from "./calls";
 import type { PlanContext } from "./context";
-import { describeInit, describeSteps, estimateCost, waiverPolicy } from "./describe";
+import { describeInit, describeInterfaces, describeSteps, estimateCost, waiverPolicy } from "./describe";
+import { checkSingleKey, planOwnership } from "./ownership";
+import type { CutStrategy } from "./strategy";
 import type { Target } from "./target";
 
-const SENDERS_OF_ERRORS = ["InitRunner", "DiamondMigrator", "BeaconDiamond", "DiamondFactory"] as const;
+/** The shipped contracts whose custom errors a cut can revert with. */
+const ERROR_SOURCES = ["InitRunner", "DiamondMigrator", "BeaconDiamond", "DiamondFactory"] as const;
 
-/** A plan, with what it takes to carry it out. */
+export interface TransitionOptions extends WaiverOptions {
+  /** Lets an upgrade that is too large for one transaction go in several. */
+  allowSplit?: boolean;
+}
+
+/** A plan, with what it takes to execute it. */
 export interface Planned {
   plan: Plan;
   context: PlanContext;
   target: Target;
+  strategy: CutStrategy;
   /** Made after `context.planner.deployments` are mined. */
   calls: OwnerCall[];
   /** The account that has to make the calls. */
   executor: Address;
+  /** What the checks found, before any waiver. The plan's `findings` and `waived` are derived from these two. */
+  unwaived: Finding[];
+  policy: WaiverPolicy;
   explainRevert: (data: Hex) => string;
 }
 
 /** Plans the way from the diamond as it is to `target`: changes, findings, transactions and rehearsal. */
-export async function planTransition(context: PlanContext, target: Target, options: PlanOptions): Promise<Planned> {
-  const { name, session, inspector, live, diamond, deployer, strategy } = context;
+export async function planTransition(
+  context: PlanContext,
+  target: Target,
+  strategy: CutStrategy,
+  options: TransitionOptions,
+): Promise<Planned> {
+  const { name, session, inspector, live, diamond, owner } = context;
   const { snapshot, sender, spec } = session;
-  const before = strategy?.before ?? live?.members ?? [];
+  const before = strategy.before ?? live?.members ?? [];
   const routes = routesOf(target.members);
-  const state = live ?? { owner: strategy?.owner ?? deployer.address };
-  const acting = actingAccount(options, sender?.address, target.owner);
-  const ownership = planOwnership(name, state, target.owner, strategy?.ownRoutes ?? routes, acting);
+  const acting = strategy.actingAccount(sender?.address, target.owner);
+  const ownership = planOwnership(name, live ?? { owner }, target.owner, strategy.ownRoutes ?? routes, acting);
   const { change } = ownership;
   const newOwner = change?.step === "accept" ? change.to : undefined;
   const handOver = change && ownership.data ? [ownershipCall(diamond, ownership.data, change.to, change.step)] : [];
-  // Whoever accepts the diamond has to do so before they can cut it; whoever gives it away has to cut first.
+  // A new owner has to accept before it can cut. An owner that gives the diamond away has to cut first.
   const withOwnership = (cuts: OwnerCall[]): OwnerCall[] =>
     newOwner ? [...handOver, ...cuts] : [...cuts, ...handOver];
 
-  const draft = await draftCut(context, target);
+  const draft = await draftCut(context, target, strategy);
   const hasCalls = withOwnership(atomicCut(draft)).length > 0;
   const [found, drift, keyFindings] = await Promise.all([
-    live && hasCalls && !newOwner ? findExecutor(snapshot, live, sender?.address, target.owner, options) : newOwner,
+    live && hasCalls && !newOwner ? findExecutor(snapshot, live, sender?.address, target.owner, strategy) : newOwner,
     live ? readDrift(inspector, live) : [],
-    session.isDevelopment || !(live ?? sender) ? [] : checkSingleKey(inspector, name, target.owner ?? state.owner),
+    session.isDevelopment || !(live ?? sender) ? [] : checkSingleKey(inspector, name, target.owner ?? owner),
   ]);
-  const executor = strategy?.executor ?? found ?? deployer.address;
-  const cutsToday = (newOwner && live?.owner) ?? executor;
-  const contents = {
-    ...draft,
-    removeForm: live ? await findRemoveForm(snapshot, diamond, cutsToday, draft.changes) : draft.removeForm,
-  };
+  const executor = strategy.executor?.address ?? found ?? context.deployer.address;
+  const trial = { from: (newOwner && owner) ?? executor, to: diamond };
+  const contents = live
+    ? { ...draft, dialect: await detectVariant(snapshot, live.dialect, trial, draft.changes) }
+    : draft;
 
   const init = target.init.map((step) => step.member);
   const transition = { before, after: target.members, init, history: live?.record?.storage ?? EMPTY_HISTORY };
-  const { findings: ofVariant = [], ...details } = strategy?.review(target) ?? {};
+  const { findings: ofStrategy = [], ...details } = strategy.check?.(target) ?? {};
   const findings = [
     ...context.findings,
-    ...(live ? driftFindings(live, drift, routes) : []),
-    ...(live ? ownerDrift(live, target.owner) : []),
+    ...(live ? [...driftFindings(live, drift, routes), ...ownerDrift(live, target.owner)] : []),
     ...checkCuttable(context, contents),
     ...target.findings,
     ...context.planner.findings,
     ...checkTransition(transition),
-    // A migrated proxy has its data already.
-    ...(strategy?.before ? [] : checkReadyFacetSteps(transition)),
-    ...ofVariant,
+    // Storage that other code has used is initialized already.
+    ...(strategy.before ? [] : checkReadyFacetSteps(transition)),
+    ...ofStrategy,
     ...ownership.findings,
     ...keyFindings,
   ];
+
   const abis = (): Abi[] => [
-    ...SENDERS_OF_ERRORS.map((core) => coreArtifact(core).contract.abi),
+    ...ERROR_SOURCES.map((core) => coreArtifact(core).contract.abi),
     ...[...init, ...target.members, ...before].map((member) => member.facts?.abi ?? []),
   ];
   const explainRevert = (data: Hex): string => describeRevert(data, abis);
-  const policy = waiverPolicy(spec, options);
-
-  // A cut that is refused for its storage is still rehearsed, since the changed answers show the harm.
-  const canRehearse =
-    (hasCalls || strategy?.hasWork) && !hasErrors(applyWaivers(findings, policy).findings.filter(preventsRehearsal));
-  const views = viewsToCompare(before, target.members, spec, context.placeholders);
-  const input = {
-    context,
-    target,
-    contents,
-    executor,
-    withOwnership,
-    views: before.length > 0 ? views : [],
-    explainRevert,
-    allowSplit: options.allowSplit === true,
-    isProposal: options.prepare === true,
-  };
+  const policy = waiverPolicy(spec, options, target.isPartial ? "other" : "online");
+  // A cut that is refused for its storage is still rehearsed, because the changed return values show the harm.
+  const blockers = applyWaivers(findings, policy).findings.filter(({ rule }) => RULES[rule].blocksRehearsal);
+  const canRehearse = (hasCalls || strategy.hasWork) && !hasErrors(blockers);
+  const comparable = viewsToCompare(before, target.members, spec, context.placeholders);
+  const views = before.length > 0 ? comparable : [];
+  const { allowSplit = false } = options;
+  const input = { context, target, contents, executor, withOwnership, views, explainRevert, allowSplit };
   if (canRehearse) session.project.progress("rehearsing the cut");
-  const rehearsed = canRehearse ? await (strategy?.stage ?? planCalls)(input) : undefined;
+  const rehearsed = canRehearse ? await strategy.planCalls(input) : undefined;
+
+  const unwaived = [...findings, ...(rehearsed?.findings ?? [])];
   const calls = rehearsed?.calls ?? withOwnership(atomicCut(contents));
   const steps = describeSteps(context.planner.deployments, calls);
-
-  const nameOf = (id: Hex): string => STANDARDS.find((standard) => standard.id === id)!.name;
   const plan: Plan = {
     name,
     network: session.network,
     chainId: snapshot.chainId,
     block: snapshot.block,
-    address: (live ?? sender ?? strategy?.executor) && diamond,
+    address: (live ?? sender ?? strategy.executor) && diamond,
     isNew: before.length === 0,
     changes: describeChanges(before, target.members),
-    init: target.init.map((step) => describeInit({ ...step, contract: step.member.name })),
+    init: target.init.map(describeInit),
     storage: describeStorage(transition),
-    ...applyWaivers([...findings, ...(rehearsed?.findings ?? [])], policy),
+    ...applyWaivers(unwaived, policy),
     steps,
-    interfaces: contents.interfaces && {
-      added: contents.interfaces.supported.map(nameOf),
-      removed: contents.interfaces.unsupported.map(nameOf),
-    },
+    interfaces: contents.interfaces && describeInterfaces(contents.interfaces),
     owner: live?.owner,
     ownership: change,
     drift: drift.length > 0 ? drift : undefined,
     ...details,
     rehearsal: rehearsed?.rehearsal,
-    gas: steps.length > 0 ? estimateCost(steps, context.gasPrice.expected) : undefined,
+    gas: estimateCost(steps, context.gasPrice.expected),
   };
-  return { plan, context, target, calls, executor, explainRevert };
+  return { plan, context, target, strategy, calls, executor, unwaived, policy, explainRevert };
 }
 
-async function draftCut(
-  { live, diamond, present, planner, session, strategy }: PlanContext,
-  target: Target,
-): Promise<CutContents> {
+/** The same plan with other findings, to which the waivers are applied afresh. */
+export function reviseFindings(planned: Planned, revise: (unwaived: Finding[]) => Finding[]): Planned {
+  const unwaived = revise(planned.unwaived);
+  const policy = { ...planned.policy, usedElsewhere: [...(planned.policy.usedElsewhere ?? []), ...planned.unwaived] };
+  return { ...planned, unwaived, policy, plan: { ...planned.plan, ...applyWaivers(unwaived, policy) } };
+}
+
+async function draftCut(context: PlanContext, target: Target, strategy: CutStrategy): Promise<CutContents> {
+  const { live, diamond, dialect, present, planner, session } = context;
   const changes = diffRoutes(routesOf(present), routesOf(target.members));
-  // ERC-165 alone is no reason to cut a diamond that is otherwise as its manifest asks.
+  // ERC-165 alone is no reason to cut a diamond that otherwise matches its manifest.
   const cuts = !live || live.record?.deploying || changes.length > 0 || target.init.length > 0;
   const interfaces = cuts ? updateInterfaces(target.members, live?.declared ?? new Set()) : undefined;
   const needsRunner = interfaces !== undefined || target.init.length > 0;
-  const wanted = specWithoutArgs(coreArtifact("InitRunner"), "init", session.spec.network.deploy);
-  const [runner] = !needsRunner ? [] : strategy?.runner ? [strategy.runner] : await planner.place([{ spec: wanted }]);
-  return { diamond, changes, init: target.init, interfaces, runner, removeForm: "zero" };
+  const spec = coreSpec("InitRunner", "init", session.spec.network.deploy);
+  const runner = needsRunner ? (strategy.runner ?? (await planner.place([{ spec }]))[0]) : undefined;
+  return { diamond, dialect, changes, init: target.init, interfaces, runner };
 }
 
 function checkCuttable({ name, live }: PlanContext, contents: CutContents): Finding[] {
-  // Without a loupe, the events may not tell of a `diamondCut` that the diamond has in its own code.
-  if (!live || live.routes.has(CUT_SELECTOR) || live.routesFrom === "events" || atomicCut(contents).length === 0)
-    return [];
-  return [cannotCut(name)];
-}
-
-function preventsRehearsal({ rule }: Finding): boolean {
-  return /^(selector-(duplicate|collision|immutable)|cut-impossible|facet-too-large|constructor-reverted)$/.test(rule);
+  // Without a loupe, the events may not mention a cut function that the diamond has in its own code.
+  const mayCut = !live || live.routes.has(live.dialect.selector) || live.routesFrom === "events";
+  return mayCut || atomicCut(contents).length === 0 ? [] : [cannotCut(name)];
 }

@@ -1,7 +1,8 @@
 import type { StateOverrides } from "../../chain/index";
 import type { SimulatedCall } from "../../chain/simulate";
-import type { Finding } from "../../common/findings";
-import type { Address, Hex } from "../../common/hex";
+import { createFinding, type Finding } from "../../common/findings";
+import type { Address, Hex, Selector } from "../../common/hex";
+import type { CutDialect } from "../../live/dialects/dialect";
 import type { Routes } from "../../plan/routes";
 import type { Rehearsal } from "../types";
 import type { View } from "./views";
@@ -10,6 +11,7 @@ import type { View } from "./views";
 export interface RehearsalInput {
   name: string;
   diamond: Address;
+  dialect: CutDialect;
   executor: Address;
   calls: readonly (SimulatedCall & { kind: "cut" | "ownership" | "init" })[];
   /** The state that the calls start from: the new contracts' code, and whatever comes before them. */
@@ -28,11 +30,15 @@ export interface RehearsalInput {
   explainRevert: (data: Hex) => string;
 }
 
+export type EmptiedView = Rehearsal["changed"][number] & { name: string; selector: Selector; reverts: boolean };
+
 export interface RehearsalResult {
   rehearsal: Rehearsal;
   findings: Finding[];
   /** Of each call as a transaction, for those that ran. */
   gas: bigint[];
+  /** The views that return a value before the calls, and nothing, zero or a revert after them. */
+  emptied?: EmptiedView[];
   /** The calls need more gas than a transaction may have. */
   outOfGas?: true;
   /** The data with which a call reverted. */
@@ -40,11 +46,8 @@ export interface RehearsalResult {
 }
 
 export function incomplete(name: string, why: string): Finding {
-  return {
-    rule: "rehearsal-incomplete",
-    severity: "warning",
-    at: name,
+  return createFinding("rehearsal-incomplete", name, {
     message: `The rehearsal is incomplete. ${why}`,
     hint: "Try the cut on a fork of the chain to see the rest.",
-  };
+  });
 }

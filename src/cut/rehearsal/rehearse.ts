@@ -1,18 +1,18 @@
 import { encodeCall } from "../../chain/diamond-abi";
 import { call, type StateOverrides } from "../../chain/index";
-import { tryDecode } from "../../chain/revert";
-import { actAs, gasCap, intrinsicGas, type Outcome, type Simulate, type SimulatedCall } from "../../chain/simulate";
-import type { Finding } from "../../common/findings";
+import { actAs, intrinsicGas, type Outcome, type Simulate, type SimulatedCall } from "../../chain/simulate";
+import { gasCap } from "../../chain/snapshot";
+import { tryDecode } from "../../chain/values";
+import { createFinding, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
 import type { Inspector } from "../../live/inspector";
 import { diffRoutes, routesOf } from "../../plan/routes";
-import { CUT_SELECTOR } from "../../plan/standards";
 import { coreArtifact } from "../../project/catalog";
 import type { Rehearsal } from "../types";
-import { incomplete, type RehearsalInput, type RehearsalResult } from "./input";
+import { incomplete, type EmptiedView, type RehearsalInput, type RehearsalResult } from "./input";
 import { checkOwnerHoldsCut, checkOwnersKept, ownerReads, tryCutAgain } from "./right-to-cut";
-import { describeResult } from "./views";
+import { describeResult, isEmptyResult } from "./views";
 
 /** How often the views that one `eth_call` had no gas left for are asked again. */
 const MOST_ROUNDS = 12;
@@ -24,7 +24,7 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
   const simulate = await actAs(inspector.snapshot, executor, standIn, await inspector.code(executor));
   const reads = views.map(({ data }) => ({ to: diamond, data }));
   const owners = ownerReads(input);
-  const staysCuttable = input.routes.has(CUT_SELECTOR) && !input.handsOver;
+  const staysCuttable = input.routes.has(input.dialect.selector) && !input.handsOver;
   const [before, after, canCutAgain, split] = await Promise.all([
     reads.length + owners.length > 0 ? readAll(simulate, [], [...reads, ...owners], input.baseline ?? {}) : undefined,
     readAll(simulate, calls, [...reads, { to: diamond, data: encodeCall("facets") }, ...owners], overrides),
@@ -36,7 +36,7 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
   const failed = after.called.find((outcome) => !outcome.ok);
   if (failed) return failure(input, failed);
   const gas = after.called.map(({ gasUsed }, index) => gasUsed + intrinsicGas(calls[index]!.data));
-  const { changed, unread } = compareViews(input, before?.read ?? [], after.read);
+  const { changed, emptied, unread } = compareViews(input, before?.read ?? [], after.read);
   const ofControl = [...(canCutAgain?.finding ? [canCutAgain.finding] : []), ...split];
   // Each of these tells of a lost owner already.
   const isSaid = ofControl.some(({ rule }) => rule === "cut-locked" || rule === "owner-split");
@@ -53,6 +53,7 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
     rehearsal: { status, changed, compared: views.length - unread.length, canCutAgain: canCutAgain?.answer },
     findings,
     gas,
+    emptied,
   };
 }
 
@@ -79,21 +80,26 @@ function compareViews(
   { views, explainRevert }: RehearsalInput,
   before: Outcome[],
   after: Outcome[],
-): { changed: Rehearsal["changed"]; unread: string[] } {
+): { changed: Rehearsal["changed"]; emptied: EmptiedView[]; unread: string[] } {
+  const emptied: EmptiedView[] = [];
   const changed: Rehearsal["changed"] = [];
   const unread: string[] = [];
   views.forEach((view, index) => {
     const [was, willBe] = [before[index], after[index]];
     if (!was || !willBe || was.outOfGas || willBe.outOfGas) unread.push(view.label);
     else if (was.ok !== willBe.ok || was.data !== willBe.data) {
-      changed.push({
+      const [old, next] = [view.before ?? view.after, view.after ?? view.before];
+      const change = {
         signature: view.label,
-        before: describeResult(was, view.before ?? view.after, explainRevert),
-        after: describeResult(willBe, view.after ?? view.before, explainRevert),
-      });
+        before: describeResult(was, old, explainRevert),
+        after: describeResult(willBe, next, explainRevert),
+      };
+      changed.push(change);
+      if (!isEmptyResult(was, old) && isEmptyResult(willBe, next))
+        emptied.push({ ...change, name: old!.name!, selector: view.data.slice(0, 10), reverts: !willBe.ok });
     }
   });
-  return { changed, unread };
+  return { changed, emptied, unread };
 }
 
 /** A loupe too large to read here is compared after the cut instead. */
@@ -105,13 +111,10 @@ function checkLoupe({ name, routes }: RehearsalInput, answer: Outcome | undefine
   const wrong = diffRoutes(routesOf(facets.map(([address, selectors]) => ({ address, selectors }))), routes);
   if (wrong.length === 0) return [];
   return [
-    {
-      rule: "rehearsal-routes",
-      severity: "error",
-      at: name,
+    createFinding("rehearsal-routes", name, {
       message: `After the rehearsed cut the loupe differs from the plan in ${count(wrong.length, "selector")}: ${listOf(wrong.map(({ selector }) => selector))}.`,
       hint: "An init step changes routes, or the diamond's cut or loupe mishandles this change.",
-    },
+    }),
   ];
 }
 
@@ -120,13 +123,10 @@ function failure(
   { outOfGas, data }: Pick<Outcome, "outOfGas" | "data">,
 ): RehearsalResult {
   const reason = outOfGas ? "it needs more gas than one transaction may have" : explainRevert(data);
-  const finding: Finding = {
-    rule: "rehearsal-reverted",
-    severity: "error",
-    at: name,
+  const finding = createFinding("rehearsal-reverted", name, {
     message: `The cut reverts: ${reason}`,
     hint: "Mend the cause and plan again. The rehearsal sent nothing.",
-  };
+  });
   const rehearsal: Rehearsal = { status: "reverted", changed: [], compared: 0, reason };
   return { rehearsal, findings: [finding], gas: [], ...(outOfGas ? { outOfGas } : { revert: data }) };
 }
@@ -135,20 +135,13 @@ function failure(
 async function withoutOverrides({ snapshot }: Inspector, input: RehearsalInput): Promise<RehearsalResult> {
   const [first] = input.calls;
   if (first && Object.keys(input.overrides).length === 0) {
-    const result = await call(snapshot, {
-      from: input.executor,
-      to: first.to,
-      data: first.data,
-      gas: gasCap(snapshot),
-    });
+    const { to, data } = first;
+    const result = await call(snapshot, { from: input.executor, to, data, gas: gasCap(snapshot) });
     if (!result.ok) return failure(input, { outOfGas: result.failure === "out-of-gas", data: result.data });
   }
-  const finding: Finding = {
-    rule: "rehearsal-unavailable",
-    severity: "warning",
-    at: input.name,
+  const finding = createFinding("rehearsal-unavailable", input.name, {
     message: "This node has no `eth_call` state overrides, so the cut was not rehearsed and no answers were compared.",
     hint: "`cut` simulates it once the facets are deployed, before it is sent. For a full rehearsal, use another node.",
-  };
+  });
   return { rehearsal: { status: "unavailable", changed: [], compared: 0 }, findings: [finding], gas: [] };
 }

@@ -1,10 +1,10 @@
 import { encodeCall } from "../../chain/diamond-abi";
-import { tryDecode } from "../../chain/revert";
 import type { Outcome, Simulate, SimulatedCall } from "../../chain/simulate";
-import type { Finding } from "../../common/findings";
+import { tryDecode } from "../../chain/values";
+import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { listOf } from "../../common/words";
-import { PROBE_SELECTOR, probeCut } from "../planning/authority";
+import { PROBE_SELECTOR, probeCut } from "../../live/dialects/dialect";
 import { incomplete, type RehearsalInput } from "./input";
 
 /** Tries one more cut after this one, before any change of owner. */
@@ -13,7 +13,7 @@ export async function tryCutAgain(
   input: RehearsalInput,
 ): Promise<{ answer?: boolean; finding?: Finding }> {
   const { name, diamond, executor, overrides, explainRevert } = input;
-  const probe = { to: diamond, data: probeCut(executor) };
+  const probe = { to: diamond, data: probeCut(input.dialect, executor) };
   const route = { to: diamond, data: encodeCall("facetAddress", ["bytes4"], [PROBE_SELECTOR]) };
   const upToLastCut = input.calls.slice(0, input.calls.findLastIndex((one) => one.kind === "cut") + 1);
   if (upToLastCut.length === 0) return {};
@@ -28,13 +28,10 @@ export async function tryCutAgain(
     const why = outcome.outOfGas ? "no gas was left for a trial cut" : "it refuses a trial cut even now";
     return { finding: incomplete(name, `It could not show that the diamond can be cut again: ${why}.`) };
   }
-  const finding: Finding = {
-    rule: "cut-locked",
-    severity: "error",
-    at: name,
+  const finding = createFinding("cut-locked", name, {
     message: `After this cut, ${executor} could not cut the diamond again: a further cut ${outcome.ok ? "would route nothing" : `reverts: ${explainRevert(outcome.data)}`}`,
     hint: 'Check the facets and init steps that touch the cut or the owner. To end upgrades on purpose, set `"frozen": true`; if the right to cut passes to another account, waive this.',
-  };
+  });
   return { answer: false, finding };
 }
 
@@ -47,20 +44,18 @@ export async function checkOwnerHoldsCut(simulate: Simulate, input: RehearsalInp
   const readOwner = [{ to: diamond, data: encodeCall("owner") }];
   const [now, later] = await Promise.all([
     input.exists ? simulate([], readOwner, {}) : undefined,
-    simulate([...calls, { to: diamond, data: probeCut(executor) }], readOwner, overrides),
+    simulate([...calls, { to: diamond, data: probeCut(input.dialect, executor) }], readOwner, overrides),
   ]);
   // Reads run only after every call has succeeded, the trial cut included.
   const owner = addressIn(later?.read[0]);
   const wasOwner = !input.exists || addressIn(now?.read[0]) === executor;
   if (owner === undefined || owner === executor || !wasOwner) return [];
   return [
-    {
-      rule: "owner-split",
+    createFinding("owner-split", name, {
       severity: calls.at(-1)?.kind === "ownership" ? "error" : "warning",
-      at: name,
       message: `Afterwards \`owner()\` would answer ${owner}, but ${executor} could still cut the diamond.`,
       hint: "If a facet has an owner of its own, as one that inherits `Ownable` does, exclude its `owner` and `transferOwnership`. If a role gives the right to cut, hand that over too, and waive this.",
-    },
+    }),
   ];
 }
 
@@ -83,13 +78,10 @@ export function checkOwnersKept(
   );
   if (lost.length === 0) return [];
   return [
-    {
-      rule: "owner-lost",
-      severity: "error",
-      at: input.name,
+    createFinding("owner-lost", input.name, {
       message: `After this cut \`owner()\` would answer the zero address in ${listOf(lost, 3)}, where it names an owner now.`,
       hint: "A facet that inherits `Ownable` keeps its owner in another slot than the core. Leave `owner` and `transferOwnership` where they are, or copy the owner in an init step. If an init step gives up ownership on purpose, waive this.",
-    },
+    }),
   ];
 }
 

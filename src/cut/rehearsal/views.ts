@@ -1,7 +1,7 @@
 import type { Outcome } from "../../chain/simulate";
 import { describeValues } from "../../chain/values";
 import { signatureOf, type AbiEntry } from "../../common/abi";
-import type { Address, Hex } from "../../common/hex";
+import { toWord, ZERO_WORD, type Address, type Hex } from "../../common/hex";
 import { encodeArguments, findFunction, type Placeholders, type Spec } from "../../manifest/index";
 import { membersBySelector, routedFunctions, type DiamondContract } from "../../plan/diamond-contract";
 import { DIAMOND_LOUPE } from "../../plan/standards";
@@ -66,4 +66,10 @@ export function describeResult(
   if (!ok) return `reverts: ${explainRevert(data)}`;
   const values = entry?.outputs?.length ? describeValues(entry.outputs, data) : undefined;
   return values?.join(", ") ?? data;
+}
+
+/** Whether a view reverts, or returns one value that is zero or empty: what it would return from unwritten storage. */
+export function isEmptyResult({ ok, data }: Outcome, entry: AbiEntry | undefined): boolean {
+  const isEmptyList = entry?.outputs?.length === 1 && /^(string|bytes)$|\[\]$/.test(entry.outputs[0]!.type);
+  return !ok || data === "0x" || data === (isEmptyList ? toWord(32) + ZERO_WORD.slice(2) : ZERO_WORD);
 }

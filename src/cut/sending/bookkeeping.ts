@@ -1,3 +1,4 @@
+import { RULES } from "../../common/rules";
 import { adopt } from "../../live/drift";
 import { draftRecord } from "../../live/inspector";
 import { newRecord, withStorageOf } from "../../record/states";
@@ -8,14 +9,14 @@ import type { Planned } from "../planning/transition";
  * A run that is killed afterwards then lacks only what the journal holds.
  */
 export async function recordStart(planned: Planned): Promise<void> {
-  const { plan, context, target } = planned;
-  const { inspector, planner, live, name, diamond, strategy } = context;
+  const { plan, context, target, strategy } = planned;
+  const { inspector, planner, live, name, diamond } = context;
   const { store } = inspector;
   if (live) await adopt(inspector, live, name);
   // A development chain that was reset repeats its addresses and hashes, so its old record would pass for the new one's.
   else if (plan.isNew && store.readDiamond(name, diamond))
     store.writeDiamond(newRecord(name, inspector.snapshot.chainId, diamond));
-  strategy?.recordStart?.();
+  strategy.recordStart?.();
 
   for (const { spec, address, libraries } of planner.found) {
     if (await inspector.recorded(address)) continue;
@@ -42,7 +43,8 @@ async function recordNewNames({ plan, context, target }: Planned): Promise<void>
   const wasNamed = new Map(live?.members.map((member) => [member.address, member.name]));
   const kept = target.members.filter((member) => wasNamed.has(member.address));
   const isRenamed = kept.some((member) => member.facts && member.facts.name !== wasNamed.get(member.address));
-  if (plan.steps.length === 0 && !isRenamed && !plan.waived.some(({ rule }) => rule.startsWith("storage-"))) return;
+  const waivesStorage = plan.waived.some(({ rule }) => RULES[rule].topic === "storage");
+  if (plan.steps.length === 0 && !isRenamed && !waivesStorage) return;
 
   for (const { address, facts } of target.members) {
     const recorded = await inspector.recorded(address);

@@ -2,9 +2,33 @@ import { peek, settle, takeSnapshot } from "../../chain/index";
 import { count } from "../../common/words";
 import { Inspector } from "../../live/inspector";
 import { recordMined } from "../../live/recording";
+import type { Catalog } from "../../project/catalog";
+import type { SessionOptions } from "../../project/options";
 import type { ManifestSession, Session } from "../../project/session";
+import { withCatalog } from "../../project/with-catalog";
 import { memoryJournal, openJournal, type Journal } from "../../record/journal";
 import { acquireLock } from "../../record/lock";
+
+export interface LockedSession {
+  session: ManifestSession;
+  catalog: Catalog;
+  journal: Journal;
+}
+
+/** For a command that sends: reads the manifest and the build, connects, and runs `use` under the diamond's lock. */
+export function withLockedSession<T>(options: SessionOptions, use: (run: LockedSession) => Promise<T>): Promise<T> {
+  return withCatalog(options, (opened, catalog) =>
+    withJournal(opened, (session, journal) => use({ session, catalog, journal })),
+  );
+}
+
+/** The same for a command that only plans. It takes no lock. */
+export function withPlanningSession<T>(
+  options: SessionOptions,
+  use: (session: ManifestSession, catalog: Catalog) => Promise<T>,
+): Promise<T> {
+  return withCatalog(options, async (session, catalog) => use(await withUnfinishedRun(session), catalog));
+}
 
 /** Runs `use` as the only run on this diamond, once whatever an interrupted run left behind is settled and recorded. */
 export async function withJournal<T>(
@@ -19,10 +43,7 @@ export async function withJournal<T>(
 
     const { snapshot, sender, sendOptions: options, project, store } = opened;
     const { rpc, chainId } = snapshot;
-    const settled = await settle(
-      { rpc, chainId, sender, options, onProgress: (text) => project.progress(text) },
-      journal,
-    );
+    const settled = await settle({ rpc, chainId, sender, options, onProgress: project.progress }, journal);
     const minBlock = Math.max(snapshot.block, ...settled.map(({ mined }) => mined.block));
     const session = { ...opened, snapshot: await takeSnapshot(rpc, { minBlock }) };
     await recordMined(new Inspector(session.snapshot, store), settled);

@@ -1,9 +1,9 @@
 import type { DiamondDetails, ManifestDifference } from "../../actions/inspect/details";
 import type { HistoryCut } from "../../actions/inspect/history";
+import { groupBy } from "../../common/group";
 import { count } from "../../common/words";
 import type { Change } from "../../plan/changes";
 import { initLabel } from "../history-text";
-import { groupBy } from "../layout";
 import { changeSummary } from "../plan-text";
 import { summarizeChanges } from "../summarize-changes";
 import { el, facts, mono, section, sentence, type Content, type Markup } from "./element";

@@ -1,4 +1,5 @@
-import { clipped, groupBy } from "../layout";
+import { groupBy } from "../../common/group";
+import { clipped } from "../layout";
 import { isShared, linkTo, type Diagram, type FacetNode, type RootNode } from "./diagram";
 import { el, type Markup } from "./element";
 

@@ -1,5 +1,4 @@
 import { DiamondError } from "../../common/errors";
-import { placeOf } from "../findings";
 import { comment, fixed, type Section } from "./comment";
 import { blocks, code, fenced, prose } from "./text";
 
@@ -15,13 +14,13 @@ export function failureMarkdown(thrown: unknown, network?: string): string {
   // GitHub masks secrets in a log but not in a comment, and only our own errors are known to hold none.
   if (!(thrown instanceof DiamondError)) return blocks(title, "The command failed unexpectedly. Its log says why.");
   const lines = thrown.message.split(/\r?\n/);
-  const place = thrown.message.includes(thrown.file ?? "") ? "" : placeOf(thrown);
+
   const message: Section = {
     items: lines.length,
     render: (most) => (lines.length === 1 ? prose(thrown.message) : fenced(lines.slice(0, most))),
   };
   return comment([
-    fixed(blocks(title, `${CAUSES[thrown.kind]}${place && ` at ${code(place)}`}, so there is no verdict.`)),
+    fixed(blocks(title, `${CAUSES[thrown.kind]}, so there is no verdict.`)),
     message,
     thrown.hint !== undefined && fixed(`**Fix:** ${prose(thrown.hint)}`),
   ]);

@@ -1,8 +1,8 @@
 import type { Finding, LayoutTable } from "../../common/findings";
+import { groupBy } from "../../common/group";
 import { count } from "../../common/words";
 import type { WaivedFinding } from "../../plan/waivers";
 import { placeOf } from "../findings";
-import { groupBy } from "../layout";
 import { listing, type Section } from "./comment";
 import { blocks, bullets, code, folded, prose, table } from "./text";
 

@@ -1,8 +1,9 @@
+import { groupBy } from "../../common/group";
 import { count } from "../../common/words";
 import type { Plan } from "../../cut/types";
 import type { PlannedRoot, StorageRow } from "../../plan/storage-changes";
 import { explainsStorage } from "../findings";
-import { groupBy, slotLabel } from "../layout";
+import { slotLabel } from "../layout";
 import { holderOf } from "../storage-text";
 import { listing, type Section } from "./comment";
 import { blocks, code, table } from "./text";

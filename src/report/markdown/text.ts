@@ -1,4 +1,5 @@
-import { clipped, printable, spelledOut } from "../layout";
+import { spelledOut } from "../../common/words";
+import { clipped, printable } from "../layout";
 
 const LONGEST_CODE = 300;
 const LONGEST_PROSE = 1500;

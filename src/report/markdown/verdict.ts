@@ -1,8 +1,8 @@
+import { CUT_SELECTOR } from "../../common/erc2535";
 import { hasErrors } from "../../common/findings";
 import { ZERO_ADDRESS } from "../../common/hex";
 import { count } from "../../common/words";
 import type { OwnershipChange, Plan } from "../../cut/types";
-import { CUT_SELECTOR } from "../../plan/standards";
 import { tally } from "../findings";
 import { changeSummary } from "../plan-text";
 import { storageSummary } from "./storage";

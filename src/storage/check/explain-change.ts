@@ -1,7 +1,7 @@
 import type { Finding, LayoutTable } from "../../common/findings";
+import { withoutUndefined } from "../../common/objects";
 import { count, quoted } from "../../common/words";
 import { contentOf, lastName, nameOf, slotsOf, WORD, type ArrayType, type EnumType, type Type } from "../layout/model";
-import { defined } from "../layout/stored";
 import { changedMembers, recastMembers } from "./agreement";
 import { compareLevel, partingDepth, type Clash, type Level } from "./compare";
 import type { FieldRange } from "./field-ranges";
@@ -206,7 +206,7 @@ function enumTable(before: EnumType, after: EnumType, from: number): LayoutTable
   const values = [from - 1, from, from + 1, from + 2].filter((value) => before.members[value] ?? after.members[value]);
   const rows = values.map((value) => {
     const [left = "", right = ""] = [before.members[value], after.members[value]];
-    return defined({
+    return withoutUndefined({
       slot: `=${value}`,
       left,
       right,

@@ -1,5 +1,6 @@
+import { CUT_SELECTOR } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
-import { groupBy } from "../../common/group";
+import { groupByEach } from "../../common/group";
 import { listOf, quoted } from "../../common/words";
 import { lastName } from "../layout/model";
 import type { Participant } from "../types";
@@ -7,19 +8,17 @@ import { hazardFinding, reachedFrom, reachedHazards, type SharedHazard } from ".
 import { entriesOf, hazardsOf } from "./participants";
 import { finding } from "./wording";
 
-/** `diamondCut` calls its init contract with `delegatecall`, as ERC-2535 requires. */
-const DIAMOND_CUT = "0x1f931c1c";
-
 /** Checks for code that is sound in a contract of its own, but not behind a diamond. */
 export function checkFacets(after: readonly Participant[], before: readonly Participant[]): Finding[] {
   const own = after.filter(({ role }) => role !== "core");
   return [
     // A facet may also be an init contract, and two files may each have a contract of one name.
-    ...[...groupBy(own.flatMap(constructorState), ({ at, file }) => [`${file}:${at}`]).values()].map(
+    ...[...groupByEach(own.flatMap(constructorState), ({ at, file }) => [`${file}:${at}`]).values()].map(
       ([first]) => first!,
     ),
     ...reachedHazards(own, "selfdestruct").map(selfdestruct),
-    ...reachedHazards(own, "delegatecall", [DIAMOND_CUT]).map(delegatecall),
+    // ERC-2535 requires `diamondCut` to delegatecall its init contract.
+    ...reachedHazards(own, "delegatecall", [CUT_SELECTOR]).map(delegatecall),
     ...exposedInitializers(own, before),
     ...reachedHazards(own, "annotation").map(annotationMismatch),
   ];
@@ -51,7 +50,6 @@ function constructorState(participant: Participant): Finding[] {
 function selfdestruct(hazard: SharedHazard): Finding {
   return hazardFinding(hazard, {
     rule: "selfdestruct",
-    severity: "error",
     message: `${reachedFrom(hazard)} runs \`selfdestruct\`. Through the diamond it sends away all of the diamond's ether, and on some chains it deletes the diamond or the facet.`,
     hint: "Remove it, or exclude the functions that reach it.",
   });
@@ -60,7 +58,6 @@ function selfdestruct(hazard: SharedHazard): Finding {
 function delegatecall(hazard: SharedHazard): Finding {
   return hazardFinding(hazard, {
     rule: "delegatecall",
-    severity: "warning",
     message: `${reachedFrom(hazard)} runs other code with \`delegatecall\`. That code's storage is not checked, and anyone can also call the facet directly.`,
     hint: `Make sure that callers cannot choose the target, then allow \`delegatecall\` at \`${hazard.within}\`.`,
   });
@@ -69,7 +66,6 @@ function delegatecall(hazard: SharedHazard): Finding {
 function annotationMismatch({ within, subject, slots, file, line }: SharedHazard): Finding {
   return finding([lastName(within), within], {
     rule: "annotation-mismatch",
-    severity: "warning",
     message: `${within} is annotated \`${subject}\`, which is slot ${slots![0]}, but the code keeps it at ${slots![1]}.`,
     hint: "If the diamond has data there, correct the annotation and leave the slot. Otherwise correct the slot.",
     file,

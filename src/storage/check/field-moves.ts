@@ -1,5 +1,5 @@
 import type { Finding } from "../../common/findings";
-import { groupBy } from "../../common/group";
+import { groupByEach } from "../../common/group";
 import { looksLikeLock, plainName } from "../layout/names";
 import { differenceOf, isLoose } from "./agreement";
 import { explainFieldMove } from "./explain-move";
@@ -16,7 +16,7 @@ export function checkFieldMoves(check: UpgradeCheck, before: Layout[], after: La
     );
   };
   const identity = (range: FieldRange): string[] => [`${plainName(range.member!.field.name)} ${range.type.kind}`];
-  const arrivals = groupBy(
+  const arrivals = groupByEach(
     changed(after, before).filter((range) => !check.past.knows(range)),
     identity,
   );
@@ -24,7 +24,7 @@ export function checkFieldMoves(check: UpgradeCheck, before: Layout[], after: La
     const next = arrivals.get(identity(old)[0]!)?.find((range) => takesOver(check, old, range));
     return next ? [{ old, next }] : [];
   });
-  const groups = [...groupBy(moves, ({ old, next }) => [`${old.layout.place} ${next.layout.place}`]).values()];
+  const groups = [...groupByEach(moves, ({ old, next }) => [`${old.layout.place} ${next.layout.place}`]).values()];
   return groups.map((group) => {
     check.blame(group);
     return explainFieldMove(group);
@@ -51,7 +51,7 @@ function takesOver(check: UpgradeCheck, old: FieldRange, next: FieldRange): bool
 /** Stored data whose getter turns to transient storage. A lock may go there, since it holds nothing between calls. */
 export function checkMovedToTransient(check: UpgradeCheck, before: Layout[]): Finding[] {
   const fleeting = check.after.layouts.filter(({ lasting }) => !lasting).flatMap(({ ranges }) => ranges);
-  const byTitle = groupBy(fleeting, (range) => (range.used ? [plainName(range.title)] : []));
+  const byTitle = groupByEach(fleeting, (range) => (range.used ? [plainName(range.title)] : []));
   if (byTitle.size === 0) return [];
   return before.flatMap(({ ranges, getters }) =>
     ranges.flatMap((old) => {

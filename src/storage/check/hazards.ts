@@ -1,5 +1,5 @@
-import type { Finding } from "../../common/findings";
-import { groupBy } from "../../common/group";
+import type { Finding, Severity } from "../../common/findings";
+import { groupByEach } from "../../common/group";
 import { listOf } from "../../common/words";
 import { lastName } from "../layout/model";
 import type { Hazard, Participant } from "../types";
@@ -21,7 +21,7 @@ export function reachedHazards(
     const entries = entriesOf(participant).flatMap(([key, entry]) => (skipped.includes(key) ? [] : [entry]));
     return hazardsOf(participant, entries).flatMap((hazard) => (hazard.kind === kind ? [{ hazard, participant }] : []));
   });
-  const groups = groupBy(reached, ({ hazard }) => [`${hazard.file} ${hazard.within} ${hazard.subject}`]);
+  const groups = groupByEach(reached, ({ hazard }) => [`${hazard.file} ${hazard.within} ${hazard.subject}`]);
   return [...groups.values()].map((group) => ({
     ...group[0]!.hazard,
     facets: [...new Set(group.map(({ participant }) => participant.name))],
@@ -31,7 +31,7 @@ export function reachedHazards(
 /** A finding that a waiver may name by its function, or by its facet if only one reaches it. */
 export function hazardFinding(
   hazard: SharedHazard,
-  rest: Pick<Finding, "rule" | "severity" | "message" | "hint">,
+  rest: Pick<Finding, "rule" | "message" | "hint"> & { severity?: Severity },
 ): Finding {
   const { within, facets, file, line } = hazard;
   const own = facets.length === 1 ? [facets[0]!, lastName(facets[0]!.replace(":", "."))] : [];

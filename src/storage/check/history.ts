@@ -1,4 +1,5 @@
-import { ascending, defined } from "../layout/stored";
+import { withoutUndefined } from "../../common/objects";
+import { ascending } from "../layout/stored";
 import type { Participant, RememberedRoot, StorageHistory } from "../types";
 import { areSame } from "./agreement";
 import { compareLayouts } from "./compare";
@@ -55,5 +56,11 @@ function translateUses(old: Layout, heir: Layout): bigint | undefined {
 
 function stored({ root, used, facets, since, until }: Layout, epoch: number): RememberedRoot {
   const names = [...facets.keys()].sort(ascending);
-  return defined({ root, used: used.toString(16), facets: names, since, until: until < epoch ? until : undefined });
+  return withoutUndefined({
+    root,
+    used: used.toString(16),
+    facets: names,
+    since,
+    until: until < epoch ? until : undefined,
+  });
 }

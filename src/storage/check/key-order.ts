@@ -1,13 +1,13 @@
 import type { Finding } from "../../common/findings";
-import { groupBy } from "../../common/group";
+import { groupByEach } from "../../common/group";
 import { explainKeyOrder } from "./explain-move";
 import type { Layout } from "./layouts";
 
 /** Keys that are hashed in another order give the same normal form, but other slots. */
 export function checkKeyOrder(before: Layout[], after: Layout[]): Finding[] {
   const place = (layout: Layout): string[] => (layout.root.keys || layout.keyOrders.size > 0 ? [layout.place] : []);
-  const places = groupBy(after, place);
-  return [...groupBy(before, place)].flatMap(([key, olds]) => {
+  const places = groupByEach(after, place);
+  return [...groupByEach(before, place)].flatMap(([key, olds]) => {
     const nexts = places.get(key) ?? [];
     const reordered = byWidth(olds, nexts) ?? byInput(olds, nexts);
     return reordered ? [explainKeyOrder(...reordered)] : [];

@@ -1,6 +1,7 @@
-import { groupBy } from "../../common/group";
+import { groupByEach } from "../../common/group";
+import { withoutUndefined } from "../../common/objects";
 import { contentOf, nameOf, WORD } from "../layout/model";
-import { ascending, defined } from "../layout/stored";
+import { ascending } from "../layout/stored";
 import type { Participant, StorageField, StorageHistory, StorageRoot } from "../types";
 import { areSame, isLoose } from "./agreement";
 import type { FieldRange } from "./field-ranges";
@@ -31,7 +32,7 @@ export function mapStorage(participants: readonly Participant[], history: Storag
         Number(b.core) - Number(a.core) ||
         b.ranges.length - a.ranges.length,
     );
-  return [...groupBy(layouts, ({ place }) => [place]).values()].map((views) => {
+  return [...groupByEach(layouts, ({ place }) => [place]).values()].map((views) => {
     const [main] = views as [Layout];
     const { space, expression, file, line } = main.root;
     const facets = namesOf(views.flatMap((layout) => (live.has(layout) ? [...layout.facets.keys()] : [])));
@@ -40,7 +41,7 @@ export function mapStorage(participants: readonly Participant[], history: Storag
       views.flatMap(({ ranges }) => ranges),
       { live, past, shown, entered: new Set() },
     );
-    return defined({
+    return withoutUndefined({
       name: titleOf(main),
       space,
       slot: exactSlot(main),
@@ -57,7 +58,7 @@ export function mapStorage(participants: readonly Participant[], history: Storag
 /** The fields of all views of one root, each once. The main view's names win. */
 function fieldsOf(level: FieldRange[], walk: Walk): StorageField[] {
   const { live, past, shown } = walk;
-  const positions = groupBy(level.filter(shown), ({ start }) => [start]);
+  const positions = groupByEach(level.filter(shown), ({ start }) => [start]);
   return [...positions]
     .sort(([a], [b]) => ascending(a, b))
     .flatMap(([, ranges]) => {

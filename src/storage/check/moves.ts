@@ -1,5 +1,6 @@
+import { OWNER_SELECTOR } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
-import { groupBy } from "../../common/group";
+import { groupByEach } from "../../common/group";
 import { isWord, lastName, nameOf } from "../layout/model";
 import { distinctiveWords, plainName } from "../layout/names";
 import { differenceOf } from "./agreement";
@@ -10,9 +11,6 @@ import { checkKeyOrder } from "./key-order";
 import type { LayoutIndex } from "./layout-index";
 import { exactSlot, type Layout } from "./layouts";
 import type { UpgradeCheck } from "./upgrade-check";
-
-/** `owner()` passes to the core whenever a proxy becomes a diamond. The rehearsal checks who it then answers. */
-const OWNER = "0x8da5cb5b";
 
 /**
  * Finds data that the cut looks for at another slot. Nothing overlaps when that happens, so a root is recognized by
@@ -52,8 +50,8 @@ function isInstanceOf(diamond: LayoutIndex, fixed: Layout, general: Layout): boo
 
 /** Of the layouts that go by one key, those whose slot is given up, paired with those whose slot is taken up. */
 function exchanges(before: Layout[], after: Layout[], keysOf: (layout: Layout) => Iterable<string>): Pair[] {
-  const gains = groupBy(after, keysOf);
-  return [...groupBy(before, keysOf)].flatMap(([key, olds]) => {
+  const gains = groupByEach(after, keysOf);
+  return [...groupByEach(before, keysOf)].flatMap(([key, olds]) => {
     const nexts = gains.get(key) ?? [];
     const without = (layouts: Layout[], others: Layout[]): Layout[] => {
       const places = new Set(others.map(({ place }) => place));
@@ -145,8 +143,9 @@ function byInstance(
 
 /** Whether every getter that answered from one root now answers from the other, whatever either is called. */
 function returnsDataOf({ after }: UpgradeCheck, old: Layout, next: Layout): boolean {
+  // `owner()` moves to the core whenever a proxy becomes a diamond. The rehearsal checks what it then returns.
   const kept = [...old.getters].filter(
-    (selector) => selector !== OWNER && after.layouts.some(({ getters }) => getters.has(selector)),
+    (selector) => selector !== OWNER_SELECTOR && after.layouts.some(({ getters }) => getters.has(selector)),
   );
   return kept.length > 0 && kept.every((selector) => next.getters.has(selector));
 }

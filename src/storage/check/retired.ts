@@ -1,5 +1,5 @@
 import type { Finding } from "../../common/findings";
-import { groupBy } from "../../common/group";
+import { groupByEach } from "../../common/group";
 import { listOf } from "../../common/words";
 import { differenceOf, isLoose } from "./agreement";
 import { isInCoreTable } from "./core-table";
@@ -20,7 +20,7 @@ export function checkRetired(check: UpgradeCheck): Finding[] {
     .filter((layout) => !isGeneralized(check, layout))
     .flatMap(allRanges)
     .filter((range) => range.used && !isKept(check, range) && (!range.parent || isKept(check, range.parent)));
-  return [...groupBy(lost, ({ layout }) => [layout.place]).values()].map((ranges) => explainRetired(check, ranges));
+  return [...groupByEach(lost, ({ layout }) => [layout.place]).values()].map((ranges) => explainRetired(check, ranges));
 }
 
 /** Whether a slot with constant keys is now reached with any keys. */
@@ -38,7 +38,7 @@ function isKept({ after }: UpgradeCheck, old: FieldRange): boolean {
 function explainRetired({ after }: UpgradeCheck, ranges: FieldRange[]): Finding {
   const first = ranges[0]!;
   const { layout } = first;
-  const common = { rule: "storage-retired", severity: "warning", hint: HINT } as const;
+  const common = { rule: "storage-retired", hint: HINT } as const;
   if (after.meeting(layout).length === 0) {
     const message = `No facet uses ${titleOf(layout)}, at ${slotOf(layout)}, after this cut.`;
     return finding(rootPlaces(layout), { ...common, message, file: layout.root.file, line: layout.root.line });

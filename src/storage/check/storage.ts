@@ -1,5 +1,5 @@
 import type { Finding } from "../../common/findings";
-import { groupBy } from "../../common/group";
+import { groupByEach } from "../../common/group";
 import type { Participant, StorageHistory } from "../types";
 import { checkIndexed } from "./indexed";
 import { LayoutIndex } from "./layout-index";
@@ -33,7 +33,7 @@ export function checkStorage({ history, before, after }: StorageCut): Finding[] 
     ...checkRetired(check),
   ];
   // One edit of a struct that lies at several slots is still one cause.
-  const causes = groupBy(findings, ({ rule, severity, at, aliases, file, line }) => [
+  const causes = groupByEach(findings, ({ rule, severity, at, aliases, file, line }) => [
     [rule, severity, at, aliases, file, line].join(),
   ]);
   return [...causes.values()].map((group) => group[0]!);

@@ -1,7 +1,8 @@
-import type { Finding, LayoutTable } from "../../common/findings";
+import { createFinding, type Finding, type LayoutTable, type Severity } from "../../common/findings";
+import { withoutUndefined } from "../../common/objects";
 import { listOf, quoted } from "../../common/words";
 import { lastName, nameOf, WORD } from "../layout/model";
-import { ascending, defined } from "../layout/stored";
+import { ascending } from "../layout/stored";
 import type { Clash, Level } from "./compare";
 import { ownerOf, type FieldRange, type Member } from "./field-ranges";
 import type { Layout } from "./layouts";
@@ -62,10 +63,10 @@ export function siteOf(range: FieldRange, member: Member | undefined = range.mem
 
 export function finding(
   places: string[],
-  rest: Omit<Finding, "at" | "aliases" | "severity"> & Partial<Finding>,
+  { rule, ...rest }: Omit<Finding, "at" | "aliases" | "severity"> & { severity?: Severity },
 ): Finding {
   const [at, ...aliases] = new Set(places);
-  return defined({ severity: "error", at: at!, aliases: aliases.length > 0 ? aliases : undefined, ...rest });
+  return withoutUndefined(createFinding(rule, at!, { aliases: aliases.length > 0 ? aliases : undefined, ...rest }));
 }
 
 export function declaration(range: FieldRange): string {
@@ -101,7 +102,7 @@ export function tableOf(
   const last = starts.findLastIndex((start) => involved.has(start));
   const rows = starts.slice(first, Math.min(last + 1, first + MOST_ROWS)).map((start) => {
     const [a = "", b = ""] = [left.get(start), right.get(start)].map((range) => range && declaration(range));
-    return defined({ slot: positionOf(start, origin), left: a, right: b, note: notes.get(start) });
+    return withoutUndefined({ slot: positionOf(start, origin), left: a, right: b, note: notes.get(start) });
   });
   return { sides, rows: last + 1 > first + MOST_ROWS ? [...rows, { slot: "…", left: "", right: "" }] : rows };
 }

@@ -1,3 +1,4 @@
+import { withoutUndefined } from "../../common/objects";
 import type { StoredField, StoredRoot, StoredType, TypeRef } from "../types";
 import { elementary, type Field, type Type } from "./model";
 
@@ -33,14 +34,20 @@ export function storeType(root: Type): StoredTypes {
 function storeOne(type: Type, refer: (type: Type) => TypeRef): StoredType {
   switch (type.kind) {
     case "mapping":
-      return defined({ kind: "mapping", key: refer(type.key), value: refer(type.value), manual: type.manual });
+      return withoutUndefined({ kind: "mapping", key: refer(type.key), value: refer(type.value), manual: type.manual });
     case "array": {
       const length = type.length?.toString();
-      return defined({ kind: "array", element: refer(type.element), length, manual: type.manual });
+      return withoutUndefined({ kind: "array", element: refer(type.element), length, manual: type.manual });
     }
     case "struct": {
       const fields = type.fields.map((field) => storeField(field, refer(field.type)));
-      return defined({ kind: "struct", name: type.name, file: type.file, slots: type.slots.toString(), fields });
+      return withoutUndefined({
+        kind: "struct",
+        name: type.name,
+        file: type.file,
+        slots: type.slots.toString(),
+        fields,
+      });
     }
     default:
       return { ...type };
@@ -50,7 +57,7 @@ function storeOne(type: Type, refer: (type: Type) => TypeRef): StoredType {
 function storeField(field: Field, type: TypeRef): StoredField {
   const { name, line, owner, file, renamedFrom, retypedFrom } = field;
   const place = { slot: field.slot.toString(), offset: field.offset || undefined };
-  return defined({ name, type, ...place, line, owner, file, renamedFrom, retypedFrom });
+  return withoutUndefined({ name, type, ...place, line, owner, file, renamedFrom, retypedFrom });
 }
 
 export function loadType({ type, types }: Pick<StoredRoot, "type" | "types">): Type {
@@ -101,13 +108,6 @@ export function shapesOf(types: StoredType[]): unknown[] {
       ? [type.name, type.slots, type.fields.map(shapeOf)]
       : Object.entries(type).sort(([a], [b]) => ascending(a, b)),
   );
-}
-
-/** Without the keys that JSON would drop, so that a value equals itself after a round trip. */
-export function defined<T extends object>(value: T): T {
-  const kept: Partial<T> = {};
-  for (const key in value) if (value[key] !== undefined) kept[key] = value[key];
-  return kept as T;
 }
 
 /** Orders by code unit, which unlike `localeCompare` is the same on every machine. */

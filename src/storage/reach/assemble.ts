@@ -1,4 +1,5 @@
-import { ascending, defined, REACHED, storeType, WRITTEN } from "../layout/stored";
+import { withoutUndefined } from "../../common/objects";
+import { ascending, REACHED, storeType, WRITTEN } from "../layout/stored";
 import type { Analysis, Entry, Hazard, StoredRoot } from "../types";
 import type { Reach } from "./entries";
 import type { Fact, Facts, RootFact } from "./facts";
@@ -26,7 +27,7 @@ export function assemble(facts: Facts, reaches: Map<string, Reach>, always: Root
       .filter(([root, mask]) => mask !== REACHED || root.stored.kind !== "variables")
       .map(([root, mask]): [number, string] => [rootIndexes.get(root)!, mask.toString(16)]);
     const met = list.flatMap((fact) => (fact.kind === "hazard" ? (hazardIndexes.get(fact.hazard) ?? []) : []));
-    const entry = defined({
+    const entry = withoutUndefined({
       uses: uses.length > 0 ? Object.fromEntries(uses) : undefined,
       keyOrders: keyOrdersIn(reaches.get(name), (fact) => rootIndexes.get(rootOf.get(fact)!)),
       getter: uses.length > 0 && reaches.get(name)?.getter ? (true as const) : undefined,

@@ -1,6 +1,6 @@
 import { toWord } from "../../common/hex";
+import { withoutUndefined } from "../../common/objects";
 import { elementary, lastName, nameOf, slotsOf, type Field, type Type } from "../layout/model";
-import { defined } from "../layout/stored";
 import type { Site, Space, StoredRoot } from "../types";
 import type { Node } from "./ast";
 import { describe, labelOf } from "./describe";
@@ -93,11 +93,19 @@ function rootOf(
 ): RootFact["root"] {
   const widths = slot === "unknown" ? [] : keyWidths(base);
   const keys = new Set(widths).size > 1 ? widths : undefined;
-  return defined({ ...details, space, slot, shift: shift ? shift.toString() : undefined, keys, via: within, ...site });
+  return withoutUndefined({
+    ...details,
+    space,
+    slot,
+    shift: shift ? shift.toString() : undefined,
+    keys,
+    via: within,
+    ...site,
+  });
 }
 
 export function unprovenAt(facts: Facts, { site, within }: Occurrence, subject?: string): FactSet {
-  return facts.hazard(defined({ kind: "unproven", within, subject, ...site }));
+  return facts.hazard(withoutUndefined({ kind: "unproven", within, subject, ...site }));
 }
 
 function rawName(label: string | undefined, access: Access): string {

@@ -1,5 +1,5 @@
+import { withoutUndefined } from "../../common/objects";
 import { lastName, type Field } from "../layout/model";
-import { defined } from "../layout/stored";
 import type { Hazard, Space } from "../types";
 import { refersToStorage, type Node } from "./ast";
 import { labelOf } from "./describe";
@@ -97,7 +97,7 @@ export class Frame {
     if (this.writes.length >= MOST_WRITES || value.value === 0n || value.bytes?.length === 0) return;
     if (this.writes.some((write) => write.subject === subject)) return;
     const { site, within } = this.at(src);
-    this.writes.push(defined({ kind: "constructor-state", within, subject, ...site }));
+    this.writes.push(withoutUndefined({ kind: "constructor-state", within, subject, ...site }));
   }
 
   delegatecall(target: Term, src: string): void {

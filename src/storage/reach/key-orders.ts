@@ -1,4 +1,4 @@
-import { groupBy } from "../../common/group";
+import { groupByEach } from "../../common/group";
 import { settle, type Effect } from "./effects";
 import type { Fact } from "./facts";
 import { alternatives } from "./fold";
@@ -20,7 +20,7 @@ export function keyOrdersOf(frame: Frame, open: Effect[], args: Term[]): Map<Fac
       return scope.facts.list(facts).map((fact) => ({ fact, order: inputs.join() }));
     });
   });
-  const byRoot = groupBy(found, ({ fact }) => (fact.kind === "root" ? [fact] : []));
+  const byRoot = groupByEach(found, ({ fact }) => (fact.kind === "root" ? [fact] : []));
   return new Map([...byRoot].map(([root, group]) => [root, group.map(({ order }) => order)]));
 }
 

@@ -1,4 +1,4 @@
-import { groupBy } from "../../common/group";
+import { groupByEach } from "../../common/group";
 import { walk, type Node } from "./ast";
 import { Frame, type Summary } from "./frame";
 import type { Scope } from "./scope";
@@ -72,7 +72,7 @@ function summarizeRecursion(scope: Scope, group: Visit[]): void {
   // The outcome must not depend on which of them was met first.
   group.sort((a, b) => a.callable.id - b.callable.id);
   const publish = (callable: Node, summary: Summary): void => void scope.summariesFor(callable).set(callable, summary);
-  const callers = groupBy(group, ({ callees }) => callees);
+  const callers = groupByEach(group, ({ callees }) => callees);
   const learned = ({ open, mutates }: Summary): number => open.length + mutates.length;
   const summaries = new Map<Node, Summary>();
   const pending = new Set(group);

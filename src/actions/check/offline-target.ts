@@ -1,0 +1,55 @@
+import { createFinding, type Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
+import type { Order } from "../../cut/planning/deployments";
+import { recordAgrees } from "../../cut/planning/reuse";
+import { resolveTarget, type Target } from "../../cut/planning/target";
+import type { Spec } from "../../manifest/index";
+import { checkCodeSize } from "../../plan/code-size";
+import type { DiamondContract } from "../../plan/diamond-contract";
+import { contractName, type Catalog } from "../../project/catalog";
+import { allLibraries, findDeployable } from "../../project/contract-spec";
+import type { Baseline } from "./baseline";
+
+/** The diamond that the manifest asks for. A facet that the baseline has unchanged keeps its address there. */
+export function offlineTarget(spec: Spec, catalog: Catalog, baseline: Baseline): Promise<Target> {
+  return resolveTarget(
+    { ...baseline, spec, catalog, present: baseline.members },
+    {
+      offline: true,
+      facetAt: (key, address) => Promise.resolve(facetAt(key, address, spec, catalog, baseline)),
+      place: (orders) => Promise.resolve(orders.map((order) => addressFor(order, baseline))),
+      check(contracts) {
+        const artifacts = new Set(contracts.flatMap(({ artifact }) => [artifact, ...allLibraries(artifact).values()]));
+        return Promise.resolve([...artifacts].flatMap(({ contract }) => checkCodeSize(contract)));
+      },
+    },
+  );
+}
+
+/** Unless the record describes the address, the build's contract of that name is assumed to be there. */
+function facetAt(
+  key: string,
+  address: Address,
+  spec: Spec,
+  catalog: Catalog,
+  { store, members }: Baseline,
+): { facet: DiamondContract; findings: Finding[] } {
+  const name = contractName(key);
+  const recorded = store?.readContract(address);
+  const built = !recorded && catalog.has(key) ? findDeployable(catalog, key, spec.locate(["facets", key])) : undefined;
+  const facet: DiamondContract = { address, name, kind: "facet", selectors: [], facts: recorded ?? built?.facts() };
+  if (!built || members.some((member) => member.address === address)) return { facet, findings: [] };
+  const message = `${name} is given by address. This check assumed that the code at ${address} is this build's ${name}, which only the chain can confirm.`;
+  const hint = "Run `diamond plan` to check it on the chain.";
+  return { facet, findings: [createFinding("address-unchecked", name, { aliases: [address], message, hint })] };
+}
+
+function addressFor({ spec, selectors = [] }: Order, { members, store }: Baseline): Address {
+  const identity = spec.artifact.identity();
+  const same = members.filter(
+    ({ address, facts }) =>
+      facts?.identity === identity && recordAgrees(store?.readContract(address) ?? { ...facts, libraries: {} }, spec),
+  );
+  const serving = same.find((member) => member.selectors.some((selector) => selectors.includes(selector)));
+  return (serving ?? same[0])?.address ?? `${spec.artifact.contract.id}@${identity}(${spec.constructorArgs ?? ""})`;
+}

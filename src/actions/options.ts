@@ -1,0 +1,21 @@
+import type { ContextOptions } from "../cut/planning/context";
+import type { TransitionOptions } from "../cut/planning/transition";
+import type { ConfirmOptions } from "../cut/sending/execute";
+import type { Plan } from "../cut/types";
+import type { FleetOptions } from "../live/fleet";
+import type { NetworkOptions } from "../project/options";
+
+/** For whom a cut's calls are planned. */
+export interface ProposalOptions {
+  /** Plans them for the diamond's owner rather than for the signer. */
+  prepare?: boolean;
+  /** The account that will make them, on a diamond that is gated by roles. */
+  executor?: string;
+}
+
+export interface PlanOptions extends NetworkOptions, ContextOptions, TransitionOptions, ProposalOptions, FleetOptions {
+  /** Deploys a new diamond although one that looks like it exists. */
+  new?: boolean;
+}
+
+export interface CutOptions extends PlanOptions, ConfirmOptions<Plan> {}

@@ -1,0 +1,10 @@
+/** Without the keys that JSON would drop, so that a value equals itself after a round trip. */
+export function withoutUndefined<T extends object>(value: T): T {
+  const kept: Partial<T> = {};
+  for (const key in value) if (value[key] !== undefined) kept[key] = value[key];
+  return kept as T;
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}

@@ -1,0 +1,23 @@
+import { encodeDiamondArguments } from "../../chain/diamond-abi";
+import { ERC2535 } from "../../live/dialects/erc2535";
+import { estimateRoutingGas } from "../../plan/facet-cuts";
+import { diffRoutes, routesOf } from "../../plan/routes";
+import { coreSpec } from "../../project/contract-spec";
+import type { DiamondCore } from "./core";
+import { referenceTable } from "./reference-table";
+
+/** mudgen's diamond-3, as hardhat-deploy ships it. */
+export const REFERENCE_CORE: DiamondCore = {
+  dialect: ERC2535,
+  facets: ["DiamondCutFacet", "DiamondLoupeFacet", "OwnershipFacet"],
+  ownSelectors: [],
+  diamond(facets, owner) {
+    const cuts = facets.map(({ address, selectors }) => ({ action: "add" as const, address, selectors }));
+    return {
+      ...coreSpec("Diamond", "diamond"),
+      constructorArgs: encodeDiamondArguments(owner, cuts),
+      constructorGas: estimateRoutingGas(diffRoutes(new Map(), routesOf(facets))),
+    };
+  },
+  routingTable: referenceTable,
+};

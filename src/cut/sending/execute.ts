@@ -1,0 +1,94 @@
+import { max } from "../../chain/fees";
+import { inputError, refusalError } from "../../common/errors";
+import { hasErrors } from "../../common/findings";
+import { formatEther } from "../../common/units";
+import { requireSender, type ManifestSession, type Session } from "../../project/session";
+import type { Journal } from "../../record/journal";
+import type { OwnerCall } from "../planning/calls";
+import type { Funds } from "../planning/context";
+import type { Deployment } from "../planning/deployments";
+import type { Planned } from "../planning/transition";
+import type { CutResult, Plan, SentTransaction } from "../types";
+import { recordStart } from "./bookkeeping";
+import { sendAndConfirm } from "./confirm";
+import { transactionsOf, type Job } from "./outgoing";
+
+export interface ConfirmOptions<P> {
+  /** Sees the plan as soon as it is made, whether or not it can be executed. */
+  onPlan?: (plan: P) => void;
+  /** Asked once before the first transaction, except on a throwaway chain. Without it, the run goes ahead. */
+  confirm?: (plan: P) => Promise<boolean>;
+}
+
+/** The plans of one or more diamonds, with the deployments that they share. */
+export interface Run<P> {
+  /** What the user is shown and asked about. */
+  plan: P;
+  session: ManifestSession;
+  funds: Funds;
+  deployments: readonly Deployment[];
+  jobs: readonly Job[];
+  /** Records what belongs to the whole run, before anything is sent. */
+  recordStart?: () => void;
+}
+
+/** Asks, sends and records, unless a finding refuses the plan. With empty `calls`, it only deploys. */
+export async function executePlan(
+  planned: Planned,
+  journal: Journal,
+  options: ConfirmOptions<Plan>,
+  calls: readonly OwnerCall[] = planned.calls,
+): Promise<CutResult> {
+  const { plan, context } = planned;
+  const { session, planner, name, diamond } = context;
+  const { store, throwaway } = session;
+  if (hasErrors(plan.findings)) {
+    options.onPlan?.(plan);
+    return { ...plan, transactions: [], throwaway };
+  }
+  const run = { plan, session, funds: context, deployments: planner.deployments, jobs: [{ planned, calls }] };
+  const transactions = await executeRun(run, journal, options);
+  return { ...plan, transactions, throwaway, record: store.files.folder && store.displayNameOf(name, diamond) };
+}
+
+export async function executeRun<P>(
+  run: Run<P>,
+  journal: Journal,
+  options: ConfirmOptions<P>,
+): Promise<SentTransaction[]> {
+  const { plan, session, deployments, jobs } = run;
+  const calling = jobs.filter(({ calls }) => calls.length > 0);
+  const costs = [...deployments, ...calling.flatMap(({ calls }) => calls)].map(({ gas }) => gas);
+  for (const { planned } of calling) checkSigner(planned);
+  if (costs.length > 0) checkBalance(session, run.funds, costs);
+  options.onPlan?.(plan);
+  if (costs.length > 0 && !session.throwaway && options.confirm && !(await options.confirm(plan)))
+    throw refusalError("Cancelled. Nothing was sent.");
+
+  run.recordStart?.();
+  await Promise.all(jobs.map(({ planned }) => recordStart(planned)));
+  const transactions = transactionsOf(session.store, deployments, jobs);
+  return sendAndConfirm(session, transactions, jobs.length === 1 ? jobs : calling, journal);
+}
+
+function checkSigner({ context, strategy, executor }: Planned): void {
+  const signer = requireSender(context.session).address;
+  if (signer === executor) return;
+  const { role = `the owner of ${context.diamond}`, flags = "--prepare" } = strategy.executor ?? {};
+  throw inputError(
+    `The signer, ${signer}, is not ${role}: ${executor} is.`,
+    `Send from that account (with --from or its private key), or add ${flags} to get the transaction for it to send.`,
+  );
+}
+
+function checkBalance(session: Session, { balance, gasPrice }: Funds, costs: readonly bigint[]): void {
+  const { address } = requireSender(session);
+  // Each transaction is charged the current price, but a node accepts it only if the balance covers its highest.
+  const reserve = costs.reduce(max) * (gasPrice.most - gasPrice.expected);
+  const needed = costs.reduce((sum, gas) => sum + gas * gasPrice.expected, reserve);
+  if (balance >= needed) return;
+  throw refusalError(
+    `The balance of ${address} is too low: it has ${formatEther(balance)}, and this needs about ${formatEther(needed)}.`,
+    "Send it funds, then run the same command again. Nothing was sent.",
+  );
+}

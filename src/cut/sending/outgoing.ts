@@ -1,0 +1,88 @@
+import { readLoupe, type GuardedOutgoing, type Snapshot } from "../../chain/index";
+import { refusalError } from "../../common/errors";
+import type { Address } from "../../common/hex";
+import { count } from "../../common/words";
+import { draftRecord } from "../../live/inspector";
+import type { RecordUpdate } from "../../live/recording";
+import { toFacetCuts } from "../../plan/facet-cuts";
+import { diffRoutes, routesOf, type Routes } from "../../plan/routes";
+import { applyCuts, newRecord } from "../../record/states";
+import type { RecordStore } from "../../record/store";
+import type { OwnerCall } from "../planning/calls";
+import type { PlanContext } from "../planning/context";
+import { constructorCallsLibrary, type Deployment } from "../planning/deployments";
+import type { Planned } from "../planning/transition";
+
+/** One diamond's share of a run. */
+export interface Job {
+  planned: Planned;
+  calls: readonly OwnerCall[];
+}
+
+/** A run's transactions in the order in which they are sent, each with its guard and its update of the record. */
+export function transactionsOf(
+  store: RecordStore,
+  deployments: readonly Deployment[],
+  jobs: readonly Job[],
+): GuardedOutgoing[] {
+  const contexts = jobs.map(({ planned }) => planned.context);
+  const created = contexts.find(({ diamond }) => deployments.some(({ address }) => address === diamond));
+  const transactions = [...deployments.map((one) => deploying(store, one, created)), ...inRounds(jobs.map(calling))];
+  // If the only diamond has changed meanwhile, it is better to stop before its facets are paid for.
+  const [only, ...others] = contexts;
+  if (only?.live && others.length === 0 && transactions[0])
+    transactions[0].guard ??= unchanged(only.diamond, routesOf(only.present));
+  return transactions;
+}
+
+/** `created` is the context of the diamond that this run deploys, if it deploys one. */
+function deploying(store: RecordStore, deployment: Deployment, created: PlanContext | undefined): GuardedOutgoing {
+  const { spec, address, libraries, keepsFactory } = deployment;
+  const { artifact, constructorArgs } = spec;
+  const draft = draftRecord(store, address, { facts: artifact.facts(constructorArgs), libraries, artifact });
+  const note: RecordUpdate = { kind: "contract", contract: { ...draft, keepsFactory } };
+  if (address === created?.diamond) {
+    const deployer = created.deployer.address;
+    const record = newRecord(created.name, created.session.snapshot.chainId, address);
+    note.creates = {
+      record: { ...record, deployer, owner: deployer, deploying: true },
+      intent: { cuts: toFacetCuts(diffRoutes(new Map(), routesOf(created.present))), init: [] },
+    };
+  }
+  const mayCallDiamond = created && constructorArgs?.includes(created.diamond.slice(2).toLowerCase());
+  const waitsForEarlier = address === created?.diamond || mayCallDiamond || constructorCallsLibrary(spec);
+  return { ...deployment.transaction, label: `deploy ${artifact.contract.name}`, waitsForEarlier, note };
+}
+
+function calling({ planned, calls }: Job): GuardedOutgoing[] {
+  const { name, diamond, present } = planned.context;
+  const lastCut = calls.findLast((call) => call.kind === "cut");
+  let routes = routesOf(present);
+  return calls.map((call) => {
+    const { kind, label, to, data, intent } = call;
+    const guard = call.guard ?? unchanged(diamond, routes);
+    routes = applyCuts(routes, intent.cuts);
+    const note: RecordUpdate | undefined =
+      kind === "cut" ? { kind, name, address: diamond, intent, isLast: call === lastCut } : undefined;
+    return { label, to, data, guard, note: call.note ? call.note() : note };
+  });
+}
+
+/** A diamond's calls follow one another, but those of different diamonds can be pending together. */
+function inRounds(queues: readonly GuardedOutgoing[][]): GuardedOutgoing[] {
+  const rounds = Math.max(0, ...queues.map((queue) => queue.length));
+  return Array.from({ length: rounds }, (_, round) =>
+    queues.flatMap((queue) => queue[round] ?? []).map((one, index) => ({ ...one, waitsForEarlier: index === 0 })),
+  ).flat();
+}
+
+function unchanged(diamond: Address, routes: Routes): (snapshot: Snapshot) => Promise<void> {
+  return async (snapshot) => {
+    const changes = diffRoutes(routes, routesOf((await readLoupe(snapshot, diamond))?.facets ?? []));
+    if (changes.length === 0) return;
+    throw refusalError(
+      `The diamond's loupe changed after the plan was made (${count(changes.length, "selector")}), so the cut was not sent.`,
+      "Run `diamond plan` to see what someone else has cut.",
+    );
+  };
+}

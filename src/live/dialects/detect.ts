@@ -1,0 +1,28 @@
+import { call, type Snapshot } from "../../chain/index";
+import type { Address } from "../../common/hex";
+import type { RouteChange, Routes } from "../../plan/routes";
+import type { CutDialect } from "./dialect";
+import { ERC2535 } from "./erc2535";
+
+const DIALECTS: readonly CutDialect[] = [ERC2535];
+
+/** The dialect whose cut function the diamond routes; the standard one if it routes none. */
+export function detectDialect(routes: Routes): CutDialect {
+  return DIALECTS.find(({ selector }) => routes.has(selector)) ?? ERC2535;
+}
+
+/** The dialect itself, unless the diamond rejects its form of a removal and accepts that of a variant. */
+export async function detectVariant(
+  snapshot: Snapshot,
+  dialect: CutDialect,
+  { from, to }: { from: Address; to: Address },
+  changes: readonly RouteChange[],
+): Promise<CutDialect> {
+  const removal = changes.find((change) => change.action === "remove");
+  if (!removal || !dialect.variants) return dialect;
+  const candidates = [dialect, ...dialect.variants];
+  const results = await Promise.all(
+    candidates.map((one) => call(snapshot, { from, to, data: one.encode({ cuts: one.entriesFor([removal]) }) })),
+  );
+  return candidates.find((_, index) => results[index]!.ok) ?? dialect;
+}
