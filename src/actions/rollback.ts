@@ -142,7 +142,7 @@ function previousState(record: DiamondRecord, present: Routes): number {
   if (at > 0) return at;
   throw inputError(
     `${record.name} has no earlier state to go back to.`,
-    "`diamond history` numbers the recorded states, and --to takes any of them. `diamond import` adds those that only the chain's events know.",
+    "`diamond history` numbers the recorded states, and --to takes any of them. `diamond import` adds earlier states from the chain's events.",
   );
 }
 
@@ -198,7 +198,7 @@ function withRollbackHint(finding: Finding, to: number): Finding {
   const hint =
     rule === "storage-renamed"
       ? `If this only undoes a rename, waive it under \`allow\` for this rollback, and remove the waiver afterwards.`
-      : `The facets of state ${to} are deployed, so no edit of the sources mends this. Go to another state with --to, or cut forward. If they can work with the data as it is now, waive it for this rollback.`;
+      : `The facets of state ${to} are deployed, so editing the sources does not fix this. Go to another state with --to, or cut forward. If they can work with the data as it is now, waive it for this rollback.`;
   return { ...finding, hint };
 }
 

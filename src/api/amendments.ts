@@ -84,14 +84,17 @@ function withArguments(spec: Spec, name: string, args: Argument[]): Spec {
   if (key === undefined || matches.length > 1) {
     throw inputError(
       key === undefined
-        ? `\`constructorArgs\` names ${quoted(name)}, which is no facet of the manifest.${didYouMean(name, keys)}`
+        ? `\`constructorArgs\` names ${quoted(name)}, which is not a facet of the manifest.${didYouMean(name, keys)}`
         : `\`constructorArgs\` names ${quoted(name)}, which may be ${listOf(matches.map(quoted))}.`,
       "Use the facet's key in the manifest.",
     );
   }
   const facet = spec.facets[key]!;
   if (facet.address) {
-    throw inputError(`The manifest gives ${name} by its address, so it takes no \`constructorArgs\`.`, "Remove one.");
+    throw inputError(
+      `The manifest gives ${name} by its address, so it takes no \`constructorArgs\`.`,
+      "Remove one of the two.",
+    );
   }
   return unplaced({ ...spec, facets: { ...spec.facets, [key]: { ...facet, args } } }, ["facets", key, "args"]);
 }

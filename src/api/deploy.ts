@@ -25,9 +25,9 @@ export function deployDiamond<T = Contract>(options: DeployOptions = {}): Promis
     withLockedSession(request.options, async ({ session, catalog, journal }) => {
       const { isDevelopment, store, spec } = session;
       const resumes = !isDevelopment && store.readDiamond(spec.name)?.deploying === true;
-      const anew = !resumes && (isDevelopment || options.new === true);
-      const own = resumes || anew ? await withoutEarlierDiamond(session) : session;
-      const planned = await planManifest(own, catalog, { ...request.options, new: anew, ignoreRecord: anew });
+      const fresh = !resumes && (isDevelopment || options.new === true);
+      const own = resumes || fresh ? await withoutEarlierDiamond(session) : session;
+      const planned = await planManifest(own, catalog, { ...request.options, new: fresh, ignoreRecord: fresh });
       const { live } = planned.context;
       if (live && !resumes) {
         throw refusalOf({ name: spec.name, findings: [exists(own, live.address)], waived: [] });

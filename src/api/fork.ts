@@ -23,7 +23,7 @@ export function findForkedNetwork(project: Project, chainId: number, address: st
   if (matches.length <= 1) return matches[0];
   throw inputError(
     `This is a fork of chain ${chainId}, where ${listOf(matches.map(quoted))} each have the diamond.`,
-    "Name the one that is meant with the option `network`, or the diamond by its address.",
+    "Choose one with the option `network`, or the diamond by its address.",
   );
 }
 

@@ -40,7 +40,7 @@ export interface ConnectionOptions extends ProjectOptions {
 }
 
 export interface DiamondOptions extends ConnectionOptions {
-  /** The diamond, in place of the one that the manifest or the record names. */
+  /** The diamond, instead of the one that the manifest or the record names. */
   address?: AddressLike;
 }
 
@@ -75,22 +75,22 @@ export interface Amendments {
   /** Each facet's constructor arguments, by its name in the manifest. */
   constructorArgs?: Record<string, readonly unknown[]>;
   call?: Call;
-  /** Who is to own the diamond afterwards, in place of the network's `owner`. */
+  /** Who is to own the diamond afterwards, instead of the network's `owner`. */
   owner?: AddressLike;
 }
 
 export interface TransactionOptions<P = Plan> {
   /** Blocks to wait for, counting the transaction's own. */
   confirmations?: number;
-  /** Milliseconds to wait for one transaction; 0 waits for ever. */
+  /** Milliseconds to wait for one transaction; 0 waits forever. */
   timeout?: number;
-  /** Milliseconds between looks at a pending transaction. */
+  /** Milliseconds between polls for a pending transaction. */
   pollingInterval?: number;
   /** In wei. */
   maxFeePerGas?: bigint;
   /** In wei. */
   maxPriorityFeePerGas?: bigint;
-  /** Sees the plan before the first transaction, and cancels it by answering false. */
+  /** Sees the plan before the first transaction, and cancels it by returning false. */
   confirm?: (plan: P) => boolean | Promise<boolean>;
 }
 
@@ -120,7 +120,7 @@ export interface ProposalOptions {
   safeFile?: string;
   /** The title that signers see in that file. */
   title?: string;
-  /** Who schedules on a timelock, in place of the accounts that its role events name. */
+  /** Who schedules on a timelock, instead of the accounts that its role events name. */
   proposer?: AddressLike;
   /** Who makes the cut, where roles gate the diamond. */
   executor?: AddressLike;
@@ -138,7 +138,7 @@ export interface MigrateOptions extends AddressOptions, SafetyOptions, Omit<Amen
 export interface ProposeMigrationOptions extends MigrateOptions, ProposalOptions {}
 
 export interface FactoryOptions extends ConnectionOptions, SafetyOptions, TransactionOptions<FleetPlan> {
-  /** In place of the network's. */
+  /** Instead of the network's. */
   factory?: AddressLike;
 }
 
@@ -152,7 +152,7 @@ export interface CreateOptions extends FactoryOptions {
 }
 
 export interface FleetOptions extends FactoryOptions {
-  /** In place of the network's. */
+  /** Instead of the network's. */
   diamonds?: AddressLike[];
   /** A built checkout that describes live facets which the record does not. */
   against?: string;
@@ -161,7 +161,7 @@ export interface FleetOptions extends FactoryOptions {
 export interface VerifyOptions extends DiamondOptions, Pick<TransactionOptions, "timeout" | "pollingInterval"> {
   /** By default those that `urls` names or, where it names none, Etherscan and Sourcify. */
   services?: ServiceName[];
-  /** In place of a service's public API. */
+  /** Instead of a service's public API. */
   urls?: Partial<Record<ServiceName, string>>;
   /** Where a contract does not verify from the files that it imports, publishes all that were compiled with it. */
   allSources?: boolean;

@@ -24,7 +24,7 @@ export function transferOwnership(options: TransferOptions): Promise<CutResult> 
     if (owner === ZERO_ADDRESS) {
       throw inputError(
         "`to` is the zero address, so nobody could cut the diamond again.",
-        "If that is meant, make it the network's `owner` in the manifest, and cut.",
+        "If that is intended, make it the network's `owner` in the manifest, and cut.",
       );
     }
     return withLockedSession(request.options, async ({ session, catalog, journal }) => {

@@ -78,8 +78,8 @@ function readContract<T>(
 ): Promise<T> {
   return withRequest(given, { rules: DIAMOND, required: ["address"] }, ({ options }) =>
     withSession(openProject(options), { ...options, namesOnly: true }, async ({ snapshot, address }) => {
-      const [code, answer] = await Promise.all([readCode(snapshot, address!), read(snapshot, address!)]);
-      if (code !== "0x") return answer;
+      const [code, result] = await Promise.all([readCode(snapshot, address!), read(snapshot, address!)]);
+      if (code !== "0x") return result;
       throw inputError(`${address} has no code on chain id ${snapshot.chainId}.`, "Check the address and the network.");
     }),
   );

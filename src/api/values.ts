@@ -33,7 +33,8 @@ async function argumentOf(value: unknown, option: string): Promise<Argument> {
 
 /** The provider that is given or, where no node is, the signer's. */
 export function providerOf({ provider, signer, rpcUrl }: ConnectionOptions): Eip1193Provider | undefined {
-  if (provider && rpcUrl !== undefined) throw inputError("Both `provider` and `rpcUrl` are given.", "Keep one.");
+  if (provider && rpcUrl !== undefined)
+    throw inputError("Both `provider` and `rpcUrl` are given.", "Remove one of them.");
   if (provider) return asEip1193(provider);
   if (rpcUrl !== undefined || !signer?.provider) return undefined;
   if (hasMethod(signer.provider, "send")) return asEip1193(signer.provider as ProviderLike);

@@ -11,7 +11,7 @@ export interface Command {
   env: NodeJS.ProcessEnv;
 }
 
-const SILENT: Reply<never> = { failure: "it ended without an answer" };
+const SILENT: Reply<never> = { failure: "it exited without a reply" };
 
 /** Children run as plain JavaScript, also when this file is run from its source. */
 export function childScript(name: "hardhat" | "anvil" | "empty-config"): string {

@@ -75,7 +75,7 @@ function failure(name: Compiler["name"], output: string, ending: string): Diamon
   const text = [...lines.slice(0, MOST_LINES), ...(lines.length > MOST_LINES ? ["…"] : [])].join("\n");
   const hint = /offline|no compiler versions/i.test(output)
     ? "Run `forge build` once, so that it installs what it needs."
-    : `Mend the error; \`${command}\` shows it too.`;
+    : `Fix the error; \`${command}\` shows it too.`;
   return environmentError(`${name} could not compile the project:\n\n${text}`, hint);
 }
 

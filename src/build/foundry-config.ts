@@ -50,7 +50,7 @@ function readToml(root: string, file: string): Table | undefined {
   } catch (error) {
     // The parser's own message quotes the line, which may hold an API key.
     const { line, column } = error as { line?: number; column?: number };
-    throw inputError(`${file} is not valid TOML.`, "Mend the file; `forge config` shows the fault.", {
+    throw inputError(`${file} is not valid TOML.`, "Fix the file; `forge config` shows the error.", {
       file,
       line,
       column,

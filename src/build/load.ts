@@ -61,7 +61,7 @@ export async function loadBuild(root: string, { compile, onProgress }: LoadOptio
   const stale = open.find((difference) => !wasPassedOver(survey, difference));
   if (stale) throw staleError(project, stale.file, PHRASES[stale.kind], compile);
   if (config !== undefined && !(await settingsAgree(survey))) {
-    throw staleError(project, config, "asks for other compiler settings than the build was made with", compile);
+    throw staleError(project, config, "has different compiler settings from the build's", compile);
   }
   return build;
 }

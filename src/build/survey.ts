@@ -90,7 +90,7 @@ function chooseByContent(survey: Survey, unit: string): void {
   if (!rival) return;
   const [a, b] = [newest, rival].map((info) => displayPath(survey.project.root, info.file));
   throw inputError(
-    `${a} and ${b} hold different versions of ${newest.sources[unit]!.path}, and nothing says which is current.`,
+    `${a} and ${b} hold different versions of ${newest.sources[unit]!.path}, and it is not clear which is current.`,
     "Delete the older build-info, or keep the sources or the artifacts beside the build.",
   );
 }

@@ -27,7 +27,7 @@ export async function startThrowawayChain(folder: string): Promise<ThrowawayChai
     : (anvilLauncher(root) ?? hardhatLauncher(root));
   if (!launcher) {
     throw inputError(
-      "No network is named, and there is neither Hardhat nor anvil to run a throwaway chain.",
+      "No network was given, and there is neither Hardhat nor anvil to run a throwaway chain.",
       "Pass --network or --rpc-url, or install Hardhat or Foundry.",
     );
   }

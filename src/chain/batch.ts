@@ -17,7 +17,7 @@ interface Priced {
 }
 
 /**
- * Guards, estimates and prices transactions that may be pending together, in one trip. It returns a flight for as
+ * Guards, estimates and prices transactions that may be pending together, in one trip. It returns an entry for as
  * many of the first as the balance covers at once. `known` is a block that holds all that was sent so far.
  */
 export async function prepareBatch(

@@ -22,7 +22,7 @@ export interface PendingTransaction {
   contested?: boolean;
   /** Why the node refused the last attempt. */
   refusal?: string;
-  /** The node refuses it for a reason that neither time nor fees will mend. */
+  /** The node refuses it for a reason that neither time nor fees will fix. */
   unsendable?: boolean;
   receipt?: Receipt;
   /** Stays true through a reorg, so that a receipt that comes and goes is not taken for progress. */
@@ -34,13 +34,13 @@ export interface PendingTransaction {
 
 export const RESUMES = "Run the same command again: it resumes, and sends nothing twice.";
 const MOST_PRICE_ROUNDS = 6;
-/** A guard's answer counts as stale once a password or a hardware wallet has held up the send for this long. */
+/** A guard's result counts as stale once a password or a hardware wallet has held up the send for this long. */
 const SLOW_SIGNING = 2_000;
 
-/** The refusals that the sender can mend or wait out. */
+/** The refusals that the sender can fix or wait out. */
 type Verdict = Exclude<SendRefusal, "funds" | "no-key" | "other"> | "taken";
 
-/** Journals the flights, then sends them in one trip, and again with other fees where the node asks for them. */
+/** Journals the transactions, then sends them in one trip, and again with other fees where the node asks for them. */
 export async function broadcast(context: SendContext, txs: readonly PendingTransaction[]): Promise<void> {
   let unsent = txs;
   for (let round = 1; unsent.length > 0;) {
@@ -61,7 +61,7 @@ export function setFees(tx: PendingTransaction, fees: Fees): void {
   tx.sendable = undefined;
 }
 
-/** Notes a hash under which the flight may be mined; true if it is new. */
+/** Notes a hash under which the transaction may be mined; true if it is new. */
 export function addHash(tx: PendingTransaction, hash: string | undefined): boolean {
   if (hash === undefined || tx.entry.hashes.includes(hash)) return false;
   tx.entry = { ...tx.entry, hashes: [...tx.entry.hashes, hash] };
@@ -112,7 +112,7 @@ async function classifyRefusal(context: SendContext, tx: PendingTransaction, err
   const refusal = classifySendRefusal(error.reason);
   if (refusal === "no-key" || (error.code === -32601 && !context.sender.canSign)) {
     throw inputError(
-      `There is no key for ${entry.from}, and the node does not sign for it.`,
+      `There is no private key for ${entry.from}, and the node does not sign for it.`,
       "Set PRIVATE_KEY or MNEMONIC, or pass --keystore.",
     );
   }
@@ -133,7 +133,7 @@ async function classifyRefusal(context: SendContext, tx: PendingTransaction, err
   throw environmentError(`The transaction to ${entry.label} was not sent. ${error.message}`, error.hint ?? RESUMES);
 }
 
-/** Gives new fees to the flights that should be sent again, and returns those. */
+/** Gives new fees to the transactions that should be sent again, and returns those. */
 async function reprice(
   context: SendContext,
   txs: PendingTransaction[],
@@ -160,7 +160,7 @@ async function reprice(
         : raiseFees(old, quote, head.baseFee, options, round);
     const worthTrying = verdict === "occupied" ? outbids(fees, old) : !isDeepStrictEqual(fees, old);
     if (worthTrying && round < MOST_PRICE_ROUNDS) {
-      onProgress?.(`${tx.entry.label}: the node wants other fees; offering ${formatGwei(mostPrice(fees))}`);
+      onProgress?.(`${tx.entry.label}: the node rejected the fees; offering ${formatGwei(mostPrice(fees))}`);
       setFees(tx, fees);
       return true;
     }

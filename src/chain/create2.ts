@@ -10,7 +10,7 @@ export function create2Address(salt: Hex, creation: Hex): Address {
   return getCreate2Address(FACTORY, salt, hashHex(creation));
 }
 
-/** Gives a development chain the factory that public chains have. anvil answers to Hardhat's method too. */
+/** Gives a development chain the factory that public chains have. anvil supports Hardhat's method too. */
 export async function installFactory(rpc: Rpc): Promise<void> {
   await rpc.request("hardhat_setCode", [FACTORY, FACTORY_CODE]);
 }

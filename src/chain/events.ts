@@ -38,7 +38,7 @@ export async function readCutEvents(snapshot: Snapshot, address: Address, fromBl
   return decodeLogs(await readEvents(snapshot, { address, signature: DIAMOND_CUT }, fromBlock));
 }
 
-/** The same, for a contract that may be no diamond: it gives up where the blocks after the deployment hold no cut. */
+/** The same, for a contract that may not be a diamond: it gives up where the blocks after the deployment hold no cut. */
 export async function probeCutEvents(snapshot: Snapshot, address: Address): Promise<CutEvent[]> {
   return decodeLogs(await readEvents(snapshot, { address, signature: DIAMOND_CUT }, 0, true));
 }
@@ -65,14 +65,14 @@ export async function readEvents(snapshot: Snapshot, source: Source, fromBlock =
     const ahead = mayEndEarly || limitsResults(refusal) ? 0 : (snapshot.block - next) / span;
     if (answered + ahead > MOST_RANGES) throw tooManyRanges(snapshot, source, next, refusal);
     const ranges = rangesFrom(next, snapshot.block, span, atOnce);
-    const answers = await Promise.all(ranges.map((range) => readLogs(snapshot, source, range)));
+    const results = await Promise.all(ranges.map((range) => readLogs(snapshot, source, range)));
     atOnce = RANGES_PER_TRIP;
-    for (const [index, answer] of answers.entries()) {
-      if (!Array.isArray(answer)) {
-        [refusal, span, atOnce] = [answer, narrowed(snapshot, ranges[index]!, answer), 1];
+    for (const [index, result] of results.entries()) {
+      if (!Array.isArray(result)) {
+        [refusal, span, atOnce] = [result, narrowed(snapshot, ranges[index]!, result), 1];
         break;
       }
-      logs.push(...answer);
+      logs.push(...result);
       next = ranges[index]![1] + 1;
       answered++;
     }
@@ -97,7 +97,7 @@ function readLogs(
     // A node that lags may answer for the blocks that it has, and say nothing of the rest.
     const reached = to < block - DEEPEST_LAG || rpc.request("eth_getBlockByNumber", [filter.toBlock, false]);
     const logs = rpc.request<Log[] | null>("eth_getLogs", [filter], { failFast: true });
-    return Promise.all([reached, logs.catch(refusalOf)]).then(([has, answer]) => (has ? (answer ?? []) : undefined));
+    return Promise.all([reached, logs.catch(refusalOf)]).then(([has, result]) => (has ? (result ?? []) : undefined));
   });
 }
 
@@ -112,7 +112,7 @@ function narrowed({ rpc }: Snapshot, [from, to]: Range, refusal: LogRefusal): nu
   const refused = to - from + 1;
   if (refused === 1) {
     throw environmentError(
-      `${rpc.label} does not give the logs of even one block. ${refusal.message}`,
+      `${rpc.label} refuses log queries even for a single block. ${refusal.message}`,
       "Use another node.",
     );
   }

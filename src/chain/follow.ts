@@ -15,7 +15,7 @@ const STUCK_AFTER = 45_000;
 const MOST_RAISES = 6;
 
 /**
- * Waits until each flight of one account is replaced, or mined with `confirmations`, and mends those that are dropped
+ * Waits until each transaction of one account is replaced, or mined with `confirmations`, and resends those that are dropped
  * or stuck. Resolves to the newest block seen, which is no older than any receipt.
  */
 export function follow(
@@ -28,7 +28,7 @@ export function follow(
 
 class Follower {
   private readonly timer: PollTimer;
-  /** Flights whose nonce was used up at the last poll, though they had no receipt. */
+  /** Transactions whose nonce was used up at the last poll, though they had no receipt. */
   private overtaken: PendingTransaction[] = [];
   private nextCheckUp = FIRST_CHECK_UP;
   private offered?: { at: number; block: number };
@@ -102,7 +102,7 @@ class Follower {
       if (isUndone && !open.includes(tx)) Object.assign(tx, { confirmed: false, receipt: undefined });
     }
     const overtaken = open.filter((tx) => !tx.receipt && tx.entry.nonce < nonce);
-    // A receipt may trail the nonce by a moment, so a flight that has a hash gets one more poll.
+    // A receipt may trail the nonce by a moment, so a transaction that has a hash gets one more poll.
     const lost = overtaken.filter((tx) => tx.entry.hashes.length === 0 || this.overtaken.includes(tx));
     this.overtaken = overtaken.filter((tx) => !lost.includes(tx));
     await Promise.all(lost.map((tx) => this.identify(tx, head)));
@@ -161,7 +161,7 @@ class Follower {
     }
     for (const tx of dropped) {
       tx.contested = false;
-      context.onProgress?.(`${tx.entry.label}: the node does not hold it; sending it again`);
+      context.onProgress?.(`${tx.entry.label}: the node has dropped it; sending it again`);
     }
     await broadcast(context, dropped);
   }

@@ -7,7 +7,7 @@ const LONGEST_POLL = 2_000;
 
 /** Paces a wait: polls come quickly at first, for fast chains, and ever more slowly. */
 export class PollTimer {
-  /** Milliseconds; Infinity where the user waits for ever. */
+  /** Milliseconds; Infinity where the user waits forever. */
   readonly timeout: number;
   private since = Date.now();
 

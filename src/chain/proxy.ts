@@ -32,7 +32,7 @@ export type ProxyKind =
 /** A contract that runs another's code. */
 export interface Proxy {
   kind: ProxyKind;
-  /** For a beacon proxy, what its beacon names; undefined if the beacon gives no answer. */
+  /** For a beacon proxy, what its beacon names; undefined if that call fails. */
   implementation?: Address;
   admin?: Address;
   /** Set where the admin is a ProxyAdmin. Zero once it is renounced. */
@@ -55,7 +55,7 @@ export function readBeacon(snapshot: Snapshot, proxy: Address): Promise<Address 
   return readAddressSlot(snapshot, proxy, BEACON_SLOT);
 }
 
-/** The implementation that a beacon gives its proxies; undefined for a contract that is no beacon. */
+/** The implementation that a beacon gives its proxies; undefined for a contract that is not a beacon. */
 export async function readBeaconImplementation(snapshot: Snapshot, beacon: Address): Promise<Address | undefined> {
   const implementation = await readView<Address>(snapshot, beacon, encodeCall("implementation"), "address");
   return implementation === ZERO_ADDRESS ? undefined : implementation;
@@ -65,7 +65,7 @@ export function readOwner(snapshot: Snapshot, address: Address): Promise<Address
   return readView(snapshot, address, encodeCall("owner"), "address");
 }
 
-/** What kind of proxy an address is; undefined if it is none. One trip for a contract that is no proxy. */
+/** What kind of proxy an address is; undefined if it is not one. That takes one round trip. */
 export async function readProxy(snapshot: Snapshot, address: Address): Promise<Proxy | undefined> {
   const [code, implementation, admin, beacon] = await Promise.all([
     readCode(snapshot, address),

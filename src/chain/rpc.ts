@@ -18,7 +18,7 @@ import type { Eip1193Provider, RequestOptions, Rpc } from "./types";
 export type RpcSource = { url: string; headers?: Record<string, string> } | Eip1193Provider;
 
 export interface RpcOptions {
-  /** Milliseconds to wait for one HTTP reply, and twice and three times that when it is asked for again; 0 waits for ever. */
+  /** Milliseconds to wait for one HTTP reply, and twice and three times that when it is asked for again; 0 waits forever. */
   requestTimeout?: number;
   /** Told why a request is about to be repeated. */
   onRetry?: (text: string) => void;

@@ -15,13 +15,13 @@ export async function findFirstBlock(
   while (low < high) {
     const step = Math.ceil((high - low) / PROBES_PER_TRIP);
     const blocks = Array.from({ length: Math.ceil((high - low) / step) }, (_, index) => low + index * step);
-    const answers = await Promise.all(blocks.map((block) => unlessRefused(holds(block))));
-    const first = answers.includes(true) ? answers.indexOf(true) : blocks.length;
+    const results = await Promise.all(blocks.map((block) => unlessRefused(holds(block))));
+    const first = results.includes(true) ? results.indexOf(true) : blocks.length;
     high = blocks[first] ?? high;
     if (first > 0) {
       // A pruned node lacks only old state, so the answer may still lie above a block that it refused.
       low = blocks[first - 1]! + 1;
-      floorKnown = answers[first - 1] === false;
+      floorKnown = results[first - 1] === false;
     }
   }
   return floorKnown ? high : undefined;

@@ -58,7 +58,7 @@ async function checkOutcome(
   if (receipt.succeeded) return;
   const { hash, block } = receipt.mined;
   const subject = `The transaction to ${entry.label} (${hash}) was mined, and did`;
-  const hint = "It changed nothing. Mend the cause, then run the same command again.";
+  const hint = "It changed nothing. Fix the cause, then run the same command again.";
   const request = {
     from: entry.from,
     to: entry.to,

@@ -124,7 +124,7 @@ function signerSender(rpc: Rpc, signer: EthersSigner, address: Address): Sender 
         const unsupported =
           code === -32601 || (error as { code?: unknown }).code === "UNSUPPORTED_OPERATION" || CANNOT_SIGN.test(reason);
         if (!unsupported)
-          throw environmentError(`The signer did not sign: ${reason}`, "Run the same command again to go on.");
+          throw environmentError(`The signer did not sign: ${reason}`, "Run the same command again to continue.");
         signs = false;
       }
       if (!signer.sendTransaction)

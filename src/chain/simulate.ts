@@ -70,7 +70,7 @@ export async function actAs(snapshot: Snapshot, account: Address, standIn: Hex, 
     const decoded = result.ok && tryDecode(["(bool,bool,uint256,bytes)[]", "(bool,bool,uint256,bytes)[]"], result.data);
     if (!decoded) return undefined;
     const [called = [], read = []] = (decoded as [boolean, boolean, bigint, Hex][][]).map((list) =>
-      list.map(([ok, outOfGas, gasUsed, answer]) => ({ ok, outOfGas, gasUsed, data: answer })),
+      list.map(([ok, outOfGas, gasUsed, result]) => ({ ok, outOfGas, gasUsed, data: result })),
     );
     return { called, read };
   };

@@ -43,8 +43,8 @@ export async function readHead(rpc: Rpc, chainId: number, minBlock = 0): Promise
 export async function whenCaughtUp<T>(rpc: Rpc, block: number, read: () => Promise<T | undefined>): Promise<T> {
   const deadline = Date.now() + LAG_TIMEOUT;
   for (let pause = 50; Date.now() < deadline; pause = Math.min(pause * 2, 1000)) {
-    const answer = await read();
-    if (answer !== undefined) return answer;
+    const result = await read();
+    if (result !== undefined) return result;
     await sleep(pause);
   }
   throw environmentError(
@@ -94,32 +94,32 @@ export async function readHex(rpc: Rpc, method: string, params?: unknown[]): Pro
 }
 
 export async function readQuantity(rpc: Rpc, method: string, params?: unknown[]): Promise<bigint> {
-  const answer = await rpc.request(method, params);
+  const result = await rpc.request(method, params);
   // Some wallets' providers answer with plain numbers.
-  return Number.isSafeInteger(answer)
-    ? BigInt(answer as number)
-    : BigInt(`0x0${checkedHex(rpc, method, answer).slice(2)}`);
+  return Number.isSafeInteger(result)
+    ? BigInt(result as number)
+    : BigInt(`0x0${checkedHex(rpc, method, result).slice(2)}`);
 }
 
 /** The answer to a request that not every node supports. */
-export async function unlessRefused<T>(answer: Promise<T>): Promise<T | undefined> {
+export async function unlessRefused<T>(result: Promise<T>): Promise<T | undefined> {
   try {
-    return await answer;
+    return await result;
   } catch (error) {
     if (error instanceof RpcError) return undefined;
     throw error;
   }
 }
 
-function checkedHex(rpc: Rpc, method: string, answer: unknown): Hex {
-  if (typeof answer === "string" && /^0x[0-9a-f]*$/i.test(answer)) return answer.toLowerCase();
+function checkedHex(rpc: Rpc, method: string, result: unknown): Hex {
+  if (typeof result === "string" && /^0x[0-9a-f]*$/i.test(result)) return result.toLowerCase();
   throw environmentError(
-    `${rpc.label} gave a malformed answer to ${method}.`,
+    `${rpc.label} gave a malformed response to ${method}.`,
     "Check that the URL is an Ethereum node's.",
   );
 }
 
-/** The id of the chain that a development node has forked. anvil answers to Hardhat's method too. */
+/** The id of the chain that a development node has forked. anvil supports Hardhat's method too. */
 export async function readForkedChain(rpc: Rpc): Promise<number | undefined> {
   const metadata = await unlessRefused(rpc.request<{ forkedNetwork?: { chainId: number } | null }>("hardhat_metadata"));
   return metadata?.forkedNetwork?.chainId;

@@ -41,7 +41,7 @@ export interface CallRequest {
 
 export type StateOverrides = Record<Address, { code?: Hex; balance?: bigint; stateDiff?: Record<Hex, Hex> }>;
 
-/** A failure of the EVM is an answer; a failure of the node is thrown. */
+/** A failure of the EVM is a result; a failure of the node is thrown. */
 export type CallResult =
   | { ok: true; data: Hex }
   | { ok: false; failure: "reverted" | "out-of-gas" | "overrides-unsupported"; data: Hex; message: string };
@@ -82,7 +82,7 @@ export interface Mined {
 export interface SendOptions {
   /** Blocks to wait for, counting the one that holds the transaction. */
   confirmations?: number;
-  /** Milliseconds to wait for one transaction; 0 waits for ever. */
+  /** Milliseconds to wait for one transaction; 0 waits forever. */
   timeout?: number;
   pollingInterval?: number;
   /** Caps in wei. */
@@ -153,7 +153,7 @@ export interface SendJournal {
 export interface GuardedOutgoing extends Outgoing {
   /** JSON that the journal keeps, and that `settle` hands back. */
   note?: unknown;
-  /** Throws to stop the transaction. It runs before the send, and again before a dropped transaction is sent anew. */
+  /** Throws to stop the transaction. It runs before the send, and again before a dropped transaction is sent again. */
   guard?: (snapshot: Snapshot) => Promise<void>;
 }
 

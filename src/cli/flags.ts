@@ -8,8 +8,12 @@ import type { Context, Flag, Flags } from "./command";
 export const SHARED_FLAGS: readonly Flag[] = [
   { name: "manifest", value: "file", description: "the manifest (default: diamond.json)" },
   { name: "network", value: "name", description: "a network of the manifest, the Hardhat config or foundry.toml" },
-  { name: "rpc-url", value: "url", description: "the node, in place of the network's URL (or set ETH_RPC_URL)" },
-  { name: "address", value: "address", description: "the diamond, in place of the manifest's or the record's" },
+  { name: "rpc-url", value: "url", description: "the node's URL, instead of the network's (or set ETH_RPC_URL)" },
+  {
+    name: "address",
+    value: "address",
+    description: "the diamond's address, instead of the manifest's or the record's",
+  },
   { name: "from", value: "address", description: "which account sends (default: the first)" },
   { name: "json", description: "print one JSON object on stdout" },
   { name: "no-compile", description: "refuse a stale build instead of compiling it" },
@@ -24,23 +28,23 @@ export const KEYSTORE_FLAG: Flag = {
 export const DIAMONDS_FLAG: Flag = {
   name: "diamonds",
   value: "addresses",
-  description: "many diamonds, or a beacon's instances, between commas",
+  description: "comma-separated addresses of diamonds, or of a beacon's instances",
 };
 
 export const FACTORY_FLAG: Flag = {
   name: "factory",
   value: "address",
-  description: "the factory of many diamonds, in place of the manifest's or the record's",
+  description: "the diamonds' factory, instead of the manifest's or the record's",
 };
 
 export const PLAN_FLAGS: readonly Flag[] = [
   {
     name: "against",
     value: "folder",
-    description: "a built checkout that describes live facets which the record does not",
+    description: "a built checkout with the source of live facets that are not in the record",
   },
   { name: "allow-split", description: "let an upgrade too large for one transaction go in several" },
-  { name: "new", description: "deploy a new diamond although one like it exists" },
+  { name: "new", description: "deploy a new diamond even if a similar one exists" },
   KEYSTORE_FLAG,
 ];
 
@@ -51,10 +55,10 @@ export const SEND_FLAGS: readonly Flag[] = [
     value: "blocks",
     description: "how many blocks to wait for, counting the transaction's own (default: 1)",
   },
-  { name: "timeout", value: "seconds", description: "how long to wait for one transaction; 0 waits for ever" },
-  { name: "polling-interval", value: "ms", description: "how often to ask for a receipt" },
-  { name: "max-fee", value: "gwei", description: "the most to pay for one gas" },
-  { name: "max-priority-fee", value: "gwei", description: "the most to tip for one gas" },
+  { name: "timeout", value: "seconds", description: "how long to wait for one transaction; 0 waits forever" },
+  { name: "polling-interval", value: "ms", description: "how often to poll for a receipt" },
+  { name: "max-fee", value: "gwei", description: "the maximum fee per gas" },
+  { name: "max-priority-fee", value: "gwei", description: "the maximum priority fee per gas" },
 ];
 
 export function text(flags: Flags, key: string): string | undefined {
@@ -132,6 +136,7 @@ function gweiInWei(flags: Flags, key: string, flag: string): bigint | undefined 
 
 /** An unset shell variable gives an empty value, which must not pass for "no network named". */
 function nonEmpty(value: string, flag: string): string {
-  if (value.trim() === "") throw inputError(`${flag} is empty.`, "Check that the variable that you gave it is set.");
+  if (value.trim() === "")
+    throw inputError(`${flag} is empty.`, "If you passed a shell variable, check that it is set.");
   return value;
 }

@@ -19,7 +19,7 @@ export interface Report extends Outcome {
 export async function inFormat(flags: Flags, context: Context, run: () => Promise<Report>): Promise<Outcome> {
   const format = text(flags, "format") ?? "text";
   if (flags.json === true && format === "markdown")
-    throw inputError("--json and --format markdown both ask for stdout.", "Pass one of them.");
+    throw inputError("--json and --format markdown both write to stdout.", "Pass one of them.");
   const annotate = (findings: readonly Annotated[], failure?: Annotation): void => {
     if (format !== "github" && process.env.GITHUB_ACTIONS !== "true") return;
     const { githubAnnotations } = require("./github") as typeof import("./github");

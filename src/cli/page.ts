@@ -45,5 +45,5 @@ function checkDestination(file: string): void {
   const stats = fs.statSync(file);
   if (!stats.isFile()) throw inputError(`${file} is not a file.`, hint);
   if (stats.size > 0 && !/\.html?$/i.test(file) && !/^<!doctype html>/i.test(fs.readFileSync(file, "utf8")))
-    throw inputError(`${file} exists and is no page, so it was left as it is.`, hint);
+    throw inputError(`${file} exists and is not an HTML page, so it was left as it is.`, hint);
 }

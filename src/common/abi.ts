@@ -30,7 +30,7 @@ export function typeList(parameters: readonly AbiParameter[] = []): string {
     .join(",");
 }
 
-/** Whether a contract answers a selector even without a function for it. A plain transfer has selector zero. */
+/** Whether a contract accepts a selector even without a function for it. A plain transfer has selector zero. */
 export function catchesSelector(abi: Abi, selector: string): boolean {
   return abi.some(({ type }) => type === "fallback" || (type === "receive" && selector === "0x00000000"));
 }

@@ -25,7 +25,7 @@ export interface Plan {
   waived: WaivedFinding[];
   /** The transactions that `cut` would send, in order. */
   steps: PlannedStep[];
-  /** Standard interfaces that `supportsInterface` starts or stops answering true for. */
+  /** Standard interfaces that `supportsInterface` starts or stops returning true for. */
   interfaces?: { added: string[]; removed: string[] };
   owner?: Address;
   ownership?: OwnershipChange;
@@ -33,7 +33,7 @@ export interface Plan {
   drift?: Change[];
   /** Prepared cuts that have not been executed. */
   pending?: PendingProposal[];
-  /** What a reader must know that is no finding, such as who sends a migration. */
+  /** What a reader must know that is not a finding, such as who sends a migration. */
   notes?: string[];
   /** The known instances of a beacon. */
   instances?: PlannedInstance[];
@@ -77,7 +77,7 @@ export interface OwnershipChange {
 export interface Rehearsal {
   /** `unavailable` means that the node has no state overrides; `partial`, that a finding says what was left out. */
   status: "passed" | "partial" | "reverted" | "unavailable";
-  /** The views whose answer the cut changes. */
+  /** The views whose return value the cut changes. */
   changed: { signature: string; before: string; after: string }[];
   /** How many views were compared. */
   compared: number;

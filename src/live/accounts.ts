@@ -17,7 +17,7 @@ export interface CodeReader {
   code(address: Address): Promise<Hex>;
 }
 
-/** Tells a key, a Safe and a TimelockController by how they answer. One round trip; two for a threshold of one. */
+/** Tells a key, a Safe and a TimelockController by their view functions. One round trip; two for a threshold of one. */
 export async function readAccount(reader: CodeReader, address: Address): Promise<Account> {
   const read = <T>(name: string, type: string): Promise<T | undefined> =>
     readView<T>(reader.snapshot, address, encodeCall(name), type);

@@ -64,7 +64,7 @@ export async function notADiamond(snapshot: Snapshot, address: Address): Promise
     address,
     `${address} is not a diamond: it is ${KIND_NAMES[kind]}, with no loupe and no \`DiamondCut\` event.`,
     canMigrate
-      ? `To make a diamond of it, run \`diamond migrate --address ${address} --against OLD_CHECKOUT\`.`
+      ? `To turn it into a diamond, run \`diamond migrate --address ${address} --against OLD_CHECKOUT\`.`
       : "Check the address and the network.",
   );
 }

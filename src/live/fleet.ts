@@ -72,7 +72,7 @@ export async function isAmbiguous(session: ManifestSession): Promise<boolean> {
 export async function checkIsOne(session: ManifestSession): Promise<void> {
   if (!(await isAmbiguous(session))) return;
   throw inputError(
-    `${session.spec.name} has many diamonds on this network, and this works on one.`,
+    `${session.spec.name} has many diamonds on this network, and this command works on only one.`,
     "Name it with --address.",
   );
 }

@@ -29,7 +29,7 @@ export interface Live {
   owner?: Address;
   /** Who may accept a two-step transfer. */
   pendingOwner?: Address;
-  /** The standard interfaces for which `supportsInterface` answers true. */
+  /** The standard interfaces for which `supportsInterface` returns true. */
   declared: ReadonlySet<Selector>;
   /** Those of the asked and the recorded init steps that have run. */
   initRun: ReadonlySet<string>;
@@ -123,10 +123,10 @@ export async function readOwners(snapshot: Snapshot, diamond: Address): Promise<
 
 async function readDeclared(snapshot: Snapshot, diamond: Address): Promise<Set<Selector>> {
   const ids = STANDARDS.map((standard) => standard.id);
-  const answers = await Promise.all(
+  const results = await Promise.all(
     ids.map((id) => readView<boolean>(snapshot, diamond, encodeCall("supportsInterface", ["bytes4"], [id]), "bool")),
   );
-  return new Set(ids.filter((_, index) => answers[index]));
+  return new Set(ids.filter((_, index) => results[index]));
 }
 
 export async function readInitRun(snapshot: Snapshot, diamond: Address, ids: readonly string[]): Promise<Set<string>> {

@@ -13,8 +13,8 @@ export interface MinedTransaction {
 
 /** Undefined from a node that no longer indexes it. */
 export async function readTransaction({ rpc }: Snapshot, hash: Hex): Promise<MinedTransaction | undefined> {
-  type Answer = { from: Hex; to?: Hex | null; nonce: Hex; input?: Hex } | null;
-  const found = await unlessRefused(rpc.request<Answer>("eth_getTransactionByHash", [hash], { failFast: true }));
+  type Reply = { from: Hex; to?: Hex | null; nonce: Hex; input?: Hex } | null;
+  const found = await unlessRefused(rpc.request<Reply>("eth_getTransactionByHash", [hash], { failFast: true }));
   if (!found) return undefined;
   const to = found.to ? getAddress(found.to.toLowerCase()) : undefined;
   return { from: getAddress(found.from.toLowerCase()), to, nonce: Number(found.nonce), data: found.input ?? "0x" };

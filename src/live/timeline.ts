@@ -37,7 +37,7 @@ export interface PastCut {
 export interface Timeline {
   /** Oldest first. */
   cuts: PastCut[];
-  /** Whether the events account for every route, from the first to the present ones. */
+  /** Whether the events account forevery route, from the first to the present ones. */
   isComplete: boolean;
   /** Why the node gave no events. */
   failure?: DiamondError;
@@ -88,19 +88,20 @@ function replay(events: readonly CutEvent[], present: Routes): PastCut[] {
 
 function gapIn(cuts: readonly PastCut[], present: Routes): string | undefined {
   const [first, last] = [cuts[0], cuts.at(-1)];
-  if (!first || !last) return "The node has no `DiamondCut` event of this diamond.";
-  if (!sameRoutes(last.after, present)) return "The `DiamondCut` events do not add up to the routes of the loupe.";
+  if (!first || !last) return "The node returned no `DiamondCut` event for this diamond.";
+  if (!sameRoutes(last.after, present))
+    return "The `DiamondCut` events do not add up to the routes that the loupe reports.";
   const added = new Set(cuts.flatMap((cut) => cut.cuts).flatMap((cut) => (cut.action === "add" ? cut.selectors : [])));
   const ever = [...first.before.keys(), ...cuts.flatMap((cut) => cut.cuts).flatMap((cut) => cut.selectors)];
   const unexplained = new Set(ever.filter((selector) => !added.has(selector) && !isCoreFunction(selector)));
   if (unexplained.size === 0) return undefined;
-  return `No \`DiamondCut\` event tells when ${count(unexplained.size, "function")} of the diamond came to it, so earlier cuts are missing.`;
+  return `No \`DiamondCut\` event adds ${count(unexplained.size, "function")} of the diamond, so earlier cuts are missing.`;
 }
 
 function incomplete({ address, record }: Live, message: string): Finding {
   return createFinding("history-incomplete", record?.name ?? address, {
     message,
-    hint: "The facets of missing cuts stay unknown, and so does the storage that they left. If the node has dropped old logs, use an archive node.",
+    hint: "The facets of those cuts, and the data that they left, stay unknown. If the node has dropped old logs, use an archive node.",
   });
 }
 

@@ -77,7 +77,7 @@ async function firstUnspent(
     if (unspent) return unspent;
   }
   throw inputError(
-    `The timelock says that it has run this very cut ${MOST_SALTS} times.`,
+    `The timelock says that it has run this same cut ${MOST_SALTS} times.`,
     "Check that the owner is an OpenZeppelin TimelockController.",
   );
 }
@@ -90,7 +90,10 @@ async function findProposers(reader: CodeReader, timelock: Address, named: Addre
     Promise.all(candidates.map((candidate) => readAccount(reader, candidate))),
   ]);
   if (named && !holds[0])
-    throw inputError(`${named} is no proposer of the timelock ${timelock}.`, "Correct --proposer. Nothing was sent.");
+    throw inputError(
+      `${named} is not a proposer of the timelock ${timelock}.`,
+      "Correct --proposer. Nothing was sent.",
+    );
   return accounts.filter(({ address }, index) => holds[index] && address !== ZERO_ADDRESS);
 }
 

@@ -135,7 +135,7 @@ function convertScalar(value: Argument, type: string): unknown {
 
 function convertString(value: Argument): string | Problem {
   if (typeof value !== "string") return new Problem("must be text in double quotes");
-  return /\p{Surrogate}/u.test(value) ? new Problem("holds half of a Unicode character") : value;
+  return /\p{Surrogate}/u.test(value) ? new Problem("contains an unpaired Unicode surrogate") : value;
 }
 
 function convertBytes(value: Argument, length?: number): Hex | Problem {

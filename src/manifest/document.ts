@@ -202,7 +202,7 @@ export function documentOf(manifest: unknown): Document {
       throw errorAt(undefined, message, "Write it as a bigint, such as `10n ** 18n`, or as text.");
     }
     if (!Array.isArray(value) && Object.prototype.toString.call(value) !== "[object Object]") return { value };
-    if (path.length >= LIMITS.depth) throw errorAt(undefined, TOO_DEEP, "Does it hold itself?");
+    if (path.length >= LIMITS.depth) throw errorAt(undefined, TOO_DEEP, "Check it for a circular reference.");
     const node = { value: Array.isArray(value) ? [] : {}, children: new Map() };
     const members = Array.isArray(value)
       ? value.entries()

@@ -19,7 +19,7 @@ export function findFunction(functions: FunctionTable, text: string, owner: stri
   if (matches.length === 1) return matches[0]!;
   const shown = quoted(excerpt(position?.template?.() ?? spellingOf(reference)));
   if (matches.length === 0) {
-    const hint = "Mend the entry. If the function is gone, `diamond sync` drops it from the selector lists.";
+    const hint = "Fix the entry. If the function is gone, `diamond sync` drops it from the selector lists.";
     throw errorAt(position, `${owner} has no function ${shown}.${suggestion(functions, reference)}`, hint);
   }
   const overloads = listOf(matches.map((selector) => quoted(functions[selector]!)).sort(), 12);

@@ -36,7 +36,7 @@ export function parseFunctionReference(text: string, position?: Position): Funct
   const template = position?.template?.();
   if (template) throw errorAt(position, `\`${excerpt(template)}\` does not name a function.`, FORMS);
   // A key pasted in the wrong place must not reach a log.
-  const shown = /[0-9a-f]{64}/i.test(text) ? "This long hex" : `\`${excerpt(text)}\``;
+  const shown = /[0-9a-f]{64}/i.test(text) ? "This hex string" : `\`${excerpt(text)}\``;
   throw errorAt(position, `${shown} does not name a function: ${result.text}.`, result.hint ?? FORMS);
 }
 
@@ -44,7 +44,8 @@ function parse(text: string): FunctionReference | Problem {
   if (text.length > MOST_CHARACTERS) return new Problem(`it is longer than the limit of ${MOST_CHARACTERS} characters`);
   if (/^0x[0-9a-f]{8}$/i.test(text)) return { kind: "selector", selector: text.toLowerCase() };
   if (/^0x/i.test(text)) return new Problem("a selector is `0x` and 8 hex digits");
-  if (text === "*") return new Problem("it stands in a list", 'For all functions, write `"selectors": "*"`.');
+  if (text === "*")
+    return new Problem("it cannot be used inside a list", 'For all functions, write `"selectors": "*"`.');
   const parser = new SignatureParser(text.match(TOKENS) ?? []);
   try {
     return parser.reference();

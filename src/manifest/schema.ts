@@ -64,7 +64,9 @@ const facet = strict(
   {
     selectors: z
       .union([z.literal("*"), functions], 'must be "*" or a list of functions')
-      .describe('The functions to route, or "*" (the default) for all. A list must leave no function unnamed.'),
+      .describe(
+        'The functions to route, or "*" (the default) for all. With a list, every other function must be in exclude.',
+      ),
     exclude: functions.describe("Functions of this facet that the diamond does not route."),
     args: args.describe("The constructor's arguments."),
     address: address.describe("Use this deployed facet rather than deploying one."),
@@ -117,7 +119,7 @@ const network = strict({
   deploy,
   confirmations: setting("confirmations", "Blocks to wait for before a transaction counts as done."),
   timeout: setting("timeout", "Seconds to wait for a transaction."),
-  pollingInterval: setting("pollingInterval", "Milliseconds between looks at a pending transaction."),
+  pollingInterval: setting("pollingInterval", "Milliseconds between polls for a pending transaction."),
   maxFeePerGas: setting("maxFeePerGas", 'The most to pay for gas: wei, or text such as "30 gwei".'),
   maxPriorityFeePerGas: setting("maxPriorityFeePerGas", 'The tip: wei, or text such as "1 gwei".'),
   maxPending: setting("maxPending", "The most transactions to have pending at once."),
@@ -132,7 +134,7 @@ export const manifestSchema = strict({
   facets: byName(facet).describe("The facets, by contract name or path:Name."),
   init: list(initStep).describe("Steps that run once per diamond, in order, inside the cut.").optional(),
   allow: list(waiver).describe("Each entry waives one rule at one place.").optional(),
-  probes: list(probe).describe("Calls whose answers a rehearsal compares before and after the cut.").optional(),
+  probes: list(probe).describe("Calls whose return values a rehearsal compares before and after the cut.").optional(),
   frozen: flag.describe("Remove diamondCut, so that the diamond can never change again.").optional(),
   beacon: flag.describe("Deploy a beacon, from which many instances read their routes.").optional(),
   networks: byName(network).describe("Settings and overrides, by network name.").optional(),

@@ -144,7 +144,7 @@ class Sync {
     const [id, written] = [JSON.stringify(path), this.document.nodeAt(path)?.value];
     if (this.lists.has(id) || !Array.isArray(written)) return this.lists.get(id);
     const entries = written.map((text: string, index) => {
-      if (isTemplate(text)) throw this.document.error([...path, index], "holds a variable, so `sync` cannot judge it");
+      if (isTemplate(text)) throw this.document.error([...path, index], "holds a variable, so `sync` cannot check it");
       return { text, index, reference: parseFunctionReference(text, this.document.locate([...path, index])) };
     });
     this.lists.set(id, entries);

@@ -25,7 +25,7 @@ const OTHER_NAMES = new Map([
   ["methodName", "function"],
 ]);
 
-/** Checks all that needs no environment, for every network, and throws at the first fault. */
+/** Checks all that needs no environment, forevery network, and throws at the first fault. */
 export function validate(document: Document): Manifest {
   // zod's issue lists the unknown keys, but only its error map sees the object's schema, and so the known ones.
   const knownKeys = new Map<string[], string[]>();
@@ -74,7 +74,11 @@ function unknownKeyError(document: Document, path: Path, keys: string[], known: 
   const key = secret ?? keys[0]!;
   const position = document.locateKey([...path, key]);
   if (secret)
-    return errorAt(position, `\`${excerpt(key)}\` does not belong in the manifest: it holds no keys.`, KEY_SOURCES);
+    return errorAt(
+      position,
+      `\`${excerpt(key)}\` does not belong in the manifest: it must not contain private keys.`,
+      KEY_SOURCES,
+    );
   const where = path.length === 0 ? "" : ` in ${describePath(path)}`;
   const suggestion = didYouMean(OTHER_NAMES.get(key) ?? key, known);
   return errorAt(
@@ -86,7 +90,7 @@ function unknownKeyError(document: Document, path: Path, keys: string[], known: 
 
 function checkTemplates(document: Document, node: Node, path: Path): void {
   if (typeof node.value === "string" && isMalformed(node.value)) {
-    throw document.error(path, "has a `${` that starts no variable", ESCAPE_HINT);
+    throw document.error(path, "has a `${` that is not a valid variable", ESCAPE_HINT);
   }
   for (const [key, child] of node.children ?? []) checkTemplates(document, child, [...path, key]);
 }

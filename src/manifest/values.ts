@@ -46,7 +46,7 @@ export const readAddress: Reader<Address> = (value) => {
   if (digits === undefined) return new Problem("must be an address: `0x` and 40 hex digits, in quotes");
   const address = getAddress(`0x${digits.toLowerCase()}`);
   if ([address.slice(2), digits.toLowerCase(), digits.toUpperCase()].includes(digits)) return address;
-  // Offering the mended checksum would bless the typing error that the checksum is there to catch.
+  // Offering the corrected checksum would accept the typing error that the checksum is there to catch.
   return new Problem("has a bad address checksum", "A character may be mistyped. Copy the address from its source.");
 };
 

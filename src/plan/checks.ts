@@ -60,6 +60,6 @@ export function unknownLayout(
 export function cannotCut(name: string): Finding {
   return createFinding("cut-impossible", name, {
     message: "The diamond has no `diamondCut`, so it cannot be changed.",
-    hint: "It is frozen, or is upgraded by other means. Make the manifest agree with it, or deploy a new diamond.",
+    hint: "It is frozen, or is upgraded by other means. Make the manifest match it, or deploy a new diamond.",
   });
 }

@@ -57,7 +57,7 @@ function leftBehind(member: DiamondContract): Finding {
   const signatures = member.selectors.map((selector) => quoted(signatureIn(member, selector) ?? selector));
   return createFinding("selector-kept", member.name, {
     aliases: [member.address],
-    message: `The manifest routes ${listOf(signatures)} nowhere, so the old code of ${member.name} goes on serving ${signatures.length > 1 ? "them" : "it"}: a diamond keeps its cut, loupe, ownership and ERC-165 functions.`,
+    message: `No facet of the manifest has ${listOf(signatures)}, so the old code of ${member.name} keeps serving ${signatures.length > 1 ? "them" : "it"}: a diamond keeps its cut, loupe, ownership and ERC-165 functions.`,
     hint: "List a facet that serves them. `diamond history` shows the one that did before, which you can list by `address`.",
   });
 }

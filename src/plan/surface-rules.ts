@@ -76,7 +76,7 @@ function changedAbis(before: readonly DiamondContract[], after: readonly Diamond
         createFinding("abi-changed", `${member.name}.${signature}`, {
           aliases: [`${member.name}.${entry.name}`, member.name, signature],
           message: `${quoted(signature)} keeps its selector, but changes from ${quoted(shapeOf(old))} to ${quoted(shapeOf(entry))}.`,
-          hint: "Callers built against the old ABI may fail or misread it. Give the new form a new name, or update them.",
+          hint: "Callers built against the old ABI may fail or misread it. Give the new function a different name, or update the callers.",
           file: member.facts?.source,
         }),
       ];

@@ -14,7 +14,7 @@ export interface ProjectOptions {
   compile?: boolean;
   /** The build is of sources that a coverage run has rewritten, so it is taken as it is. */
   instrumented?: boolean;
-  /** Where records are kept, in place of the project's `.diamond/`. */
+  /** Where records are kept, instead of the project's `.diamond/`. */
   records?: RecordFiles;
   /** Lays a caller's own settings over the manifest's. */
   amend?: (spec: Spec) => Spec;
@@ -24,7 +24,7 @@ export interface ProjectOptions {
 export interface NetworkOptions extends ProjectOptions, SendOptions {
   rpcUrl?: string;
   provider?: Eip1193Provider;
-  /** The diamond, in place of the one that the manifest or the record names. */
+  /** The diamond, instead of the one that the manifest or the record names. */
   address?: string;
   /** Which of the available accounts sends. */
   from?: string;

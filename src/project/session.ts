@@ -53,13 +53,15 @@ export async function withSession<T>(
   const endpoint = await findEndpoint(project, spec, options);
   if (endpoint) return use({ ...(await connect(project, spec, endpoint, options)), address });
   if (!options.throwaway || address) {
-    throw inputError("No network is named.", "Pass --network or --rpc-url, or set ETH_RPC_URL.");
+    throw inputError("No network was given.", "Pass --network or --rpc-url, or set ETH_RPC_URL.");
   }
 
   const { startThrowawayChain } = require("../build/throwaway") as typeof import("../build/throwaway");
   const chain = await startThrowawayChain(project.root);
   try {
-    project.progress(`No network is named, so this runs on a throwaway chain (${chain.description}). Nothing is kept.`);
+    project.progress(
+      `No network was given, so this runs on a throwaway chain (${chain.description}). Nothing is kept.`,
+    );
     const source = { url: chain.url };
     await installFactory(createRpc(source));
     const session = await connect(
@@ -88,7 +90,7 @@ export function requireSender({ sender, keyProblem }: Session): Sender {
   if (keyProblem) throw inputError(keyProblem, "Give the Hardhat config its key, set PRIVATE_KEY, or pass --keystore.");
   if (sender?.canSign) return sender;
   throw inputError(
-    sender ? `There is no key for ${sender.address}.` : "There is no account to send from.",
+    sender ? `There is no private key for ${sender.address}.` : "There is no account to send from.",
     "Set PRIVATE_KEY or MNEMONIC, pass --keystore, or give the network `accounts` in the Hardhat config.",
   );
 }

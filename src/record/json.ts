@@ -35,7 +35,7 @@ export function parseRecord<T>(file: string, text: string, shape: Shape): T {
     throw inputError(message, "Upgrade diamond-facet-manager.", { file });
   }
   for (const [key, kind] of Object.entries({ format: "number", ...shape })) {
-    if (kindOf(record[key]) !== kind) throw damaged(file, `\`${key}\` is missing or is no ${kind}`);
+    if (kindOf(record[key]) !== kind) throw damaged(file, `\`${key}\` is missing or is not of type ${kind}`);
   }
   return value as T;
 }
@@ -45,7 +45,7 @@ export function parseJsonFile(file: string, text: string): unknown {
     return JSON.parse(text);
   } catch (error) {
     const marker = /^(<{7}|={7}|>{7})/m.exec(text);
-    if (!marker) throw damaged(file, `it is cut short or is no JSON (${messageOf(error)})`);
+    if (!marker) throw damaged(file, `it is truncated or is not JSON (${messageOf(error)})`);
     const line = text.slice(0, marker.index).split("\n").length;
     const hint = "Finish the merge. Taking the side with the later cut, then running `diamond import`, is always safe.";
     throw inputError(`${file}:${line}: the record has an unresolved merge conflict.`, hint, { file, line });

@@ -6,7 +6,7 @@ export function placeOf({ file, line }: { file?: string; line?: number }): strin
   return file === undefined ? "" : `${file}${line === undefined ? "" : `:${line}`}`;
 }
 
-/** A finding as a terminal shows it: the rule and the place, the cause, both layouts, and the mend. */
+/** A finding as a terminal shows it: the rule and the place, the cause, both layouts, and the fix. */
 export function findingLines(finding: Finding): string[] {
   const { severity, rule, message, table, hint } = finding;
   const layouts = table ? ["", ...indent(tableLines(table)), ""] : [];

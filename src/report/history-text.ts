@@ -65,7 +65,7 @@ export function rollbackReviewAdvice(to: number): ReviewAdvice {
     ...indent([
       `the sources and the manifest of state ${to},`,
       "today's .diamond/,",
-      "and, where the manifest names an `owner`, today's.",
+      "and the current `owner`, if the manifest names one.",
     ]),
   ];
 }
@@ -75,7 +75,7 @@ export function rollbackResultText({ name, address, rollback, transactions, reco
   if (transactions.length === 0) return "";
   return paragraphs(indent(columns(transactions.map(({ label, hash }) => [label, hash]))), [
     `${name} at ${address} is back at the routes of state ${rollback.to}. Its init steps are not undone.`,
-    "`diamond plan` shows whether the manifest describes that state. If not, revert or mend the sources before the next cut.",
+    "`diamond plan` shows whether the manifest describes that state. If not, revert or fix the sources before the next cut.",
     ...(record ? [`Commit ${record}.`] : []),
   ]);
 }

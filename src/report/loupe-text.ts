@@ -7,7 +7,7 @@ import { headline } from "./plan-text";
 
 const ROUTES_FROM: Record<DiamondView["routesFrom"], string | undefined> = {
   facets: undefined,
-  functions: "read facet by facet, since `facets()` gave no answer",
+  functions: "read facet by facet, because `facets()` failed",
   events: "rebuilt from `DiamondCut` events, since the diamond has no loupe",
 };
 

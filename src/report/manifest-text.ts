@@ -20,7 +20,7 @@ export function syncText({ manifest, updates }: SyncResult, written: boolean): s
     network === undefined ? facet : `${facet} on ${network}`,
     ...indent([
       ...added.map((entry) => `+ ${entry}`),
-      ...excluded.map((entry) => `! ${entry}  (excluded, since something else serves it)`),
+      ...excluded.map((entry) => `! ${entry}  (excluded, because another contract serves it)`),
       ...removed.map((entry) => `- ${entry}`),
     ]),
   ]);

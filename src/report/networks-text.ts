@@ -79,5 +79,5 @@ export function networksSummary({ networks }: NetworksPlan): string {
 }
 
 export function skippedSentence(chains: readonly string[]): string {
-  return `Left out, since no network's name leads to it: the record of chain ${listOf(chains, 12)}.`;
+  return `Skipped, because no named network matches it: the record of chain ${listOf(chains, 12)}.`;
 }

@@ -121,10 +121,10 @@ export function rehearsalSentences({ status, changed, compared, canCutAgain }: R
   if (status === "reverted" || status === "unavailable") return [];
   const views =
     changed.length > 0
-      ? `${changed.length} of ${count(compared, "view")} would answer differently:`
-      : `No answer changes among ${count(compared, "view")}.`;
+      ? `${changed.length} of ${count(compared, "view")} would return a different value:`
+      : `No return value changes among ${count(compared, "view")}.`;
   return [
-    `${status === "partial" ? "What could be tried succeeds" : "The cut succeeds"}${canCutAgain ? ", and the diamond can still be cut afterwards" : ""}.`,
+    `${status === "partial" ? "The part that could be rehearsed succeeds" : "The cut succeeds"}${canCutAgain ? ", and the diamond can still be cut afterwards" : ""}.`,
     ...(compared > 0 ? [views] : []),
   ];
 }
@@ -135,13 +135,13 @@ export function costSentence(transactions: number, { total, cost, price }: GasEs
 
 export function rehearsalLines(rehearsal: Rehearsal): string[] {
   const sentences = rehearsalSentences(rehearsal);
-  const shorten = (answer: string): string =>
-    answer.length > LONGEST_RESULT ? `${answer.slice(0, LONGEST_RESULT)}… (--json has all of it)` : answer;
-  const answers = rehearsal.changed.map(({ signature, before, after }) => [
+  const shorten = (result: string): string =>
+    result.length > LONGEST_RESULT ? `${result.slice(0, LONGEST_RESULT)}… (--json has all of it)` : result;
+  const results = rehearsal.changed.map(({ signature, before, after }) => [
     signature,
     `${shorten(before)} → ${shorten(after)}`,
   ]);
-  return sentences.length > 0 ? ["Rehearsal", ...indent([...sentences, ...indent(columns(answers))])] : [];
+  return sentences.length > 0 ? ["Rehearsal", ...indent([...sentences, ...indent(columns(results))])] : [];
 }
 
 export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "waived">): string[][] {
@@ -160,7 +160,7 @@ export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "wai
 function verdict(plan: Plan): string[] {
   const { findings, changes, init, steps, gas } = plan;
   if (hasErrors(findings)) return [`Refused: ${tally(findings)}. Nothing was sent.`];
-  if (!gas) return [`Nothing to do: the diamond is as the manifest asks${withWarnings(plan)}.`];
+  if (!gas) return [`Nothing to do: the diamond matches the manifest${withWarnings(plan)}.`];
   const deployed = steps.flatMap(({ contract }) => contract ?? []);
   const work = [
     changeSummary(changes),

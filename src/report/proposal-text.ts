@@ -31,7 +31,7 @@ export function proposalText(
   const order = isSplit ? ", in this order and each as a transaction of its own" : ", in this order";
   return paragraphs(
     sent,
-    [`No cut was sent. ${name} takes ${calls.length > 1 ? `these calls${order},` : "this call"} from ${maker}:`],
+    [`No cut was sent. ${name} needs ${calls.length > 1 ? `these calls${order},` : "this call"} from ${maker}:`],
     ...calls.map(callLines),
     ...(timelock ? timelockBlocks(timelock) : []),
     columns([
@@ -51,8 +51,8 @@ export function proposalText(
 export function pendingLines(pending: readonly PendingProposal[] = []): string[] {
   if (pending.length === 0) return [];
   const hasStale = pending.some(({ status }) => status === "stale");
-  const mend = hasStale ? ["`diamond cut --discard stale` takes the stale ones out of the record."] : [];
-  return ["Pending proposals", ...indent([...columns(pending.map(pendingCells)), ...mend])];
+  const hint = hasStale ? ["`diamond cut --discard stale` takes the stale ones out of the record."] : [];
+  return ["Pending proposals", ...indent([...columns(pending.map(pendingCells)), ...hint])];
 }
 
 export function pendingCells({

@@ -19,7 +19,7 @@ export function reviewText(review: Review): string {
 }
 
 function routeLines({ governance, timelock }: Review): string[] {
-  const maker = governance ? [`The diamond takes it from ${accountText(governance)}.`] : [];
+  const maker = governance ? [`The diamond receives it from ${accountText(governance)}.`] : [];
   if (!timelock) return maker;
   const delay = timelock.delay === undefined ? "" : ` with a delay of ${durationText(timelock.delay)}`;
   const state = timelock.state === "unscheduled" ? "not yet scheduled" : operationText(timelock);
@@ -31,7 +31,9 @@ function verdict({ approved, findings, sendTo }: Review): string[] {
   return [
     `Passed${findings.length > 0 ? `, with ${tally(findings)}` : ""}: the proposal does exactly what the manifest asks.`,
     ...(sendTo
-      ? [`Calldata has no address: see that your wallet sends it to ${sendTo} as a call, with no value.`]
+      ? [
+          `Calldata does not include the target address. Check that your wallet sends it to ${sendTo} as a call, with no value.`,
+        ]
       : []),
   ];
 }

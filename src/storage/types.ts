@@ -91,7 +91,7 @@ export interface Entry {
    * `1,sender` is its second parameter, then `msg.sender`.
    */
   keyOrders?: Record<string, string[]>;
-  /** It changes nothing, and answers from storage. */
+  /** It changes nothing, and returns a value from storage. */
   getter?: true;
   /** Indexes into `hazards`. */
   hazards?: number[];

@@ -84,7 +84,7 @@ function leftOutFindings({ name }: DiamondAbi, format: AbiFormat, leftOut: reado
   return [
     createFinding("abi-incomplete", name, {
       message: `${format === "solidity" ? "Solidity 0.8" : "TypeChain"} has no way to declare ${signatures}.`,
-      hint: "Use the signature, or the JSON ABI, which is whole.",
+      hint: "Use the signature, or the JSON ABI, which is complete.",
     }),
   ];
 }

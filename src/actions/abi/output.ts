@@ -20,7 +20,7 @@ const FORMAT_BY_EXTENSION: Record<string, AbiFormat> = {
 };
 
 export function chooseFormat(format: AbiFormat | undefined, out: string | undefined): AbiFormat {
-  if (out?.trim() === "") throw inputError("--out is empty.", "Check that the variable that you gave it is set.");
+  if (out?.trim() === "") throw inputError("--out is empty.", "If you passed a shell variable, check that it is set.");
   if (out === undefined) {
     if (format === "typechain") throw inputError("TypeChain writes several files.", "Name their folder with --out.");
     return format ?? "json";
@@ -30,7 +30,7 @@ export function chooseFormat(format: AbiFormat | undefined, out: string | undefi
   const chosen = format ?? (isFolder ? "typechain" : byExtension);
   if (!chosen) {
     const hint = "End it in .json, .ts, .sol or, for TypeChain's folder, a slash; or pass --format.";
-    throw inputError(`The name ${out} does not tell which format to write.`, hint);
+    throw inputError(`The format cannot be inferred from the name ${out}.`, hint);
   }
   if (isFolder && chosen !== "typechain") throw inputError(`${out} is a folder.`, "Name a file with --out.");
   if (!isFolder && chosen === "typechain" && (byExtension || statOf(out)))

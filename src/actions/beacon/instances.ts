@@ -31,7 +31,7 @@ export async function readQueue(snapshot: Snapshot, beacon: Address): Promise<st
   return (await Promise.all(steps)).map((step) => step![0]);
 }
 
-/** How many of the beacon's queued steps are behind an instance; undefined for an address that is no instance of it. */
+/** How many of the beacon's queued steps an instance has run; undefined for an address that is not an instance. */
 export async function readPosition(snapshot: Snapshot, beacon: Address, address: Address): Promise<number | undefined> {
   const data = encodeCall("instanceOfBeacon");
   const result = await readView<[Address, bigint]>(snapshot, address, data, "(address,uint96)");
@@ -39,7 +39,7 @@ export async function readPosition(snapshot: Snapshot, beacon: Address, address:
 }
 
 /**
- * Rehearses `calls` in the instances, and adds the calls that have them run the steps which they await. The answers of
+ * Rehearses `calls` in the instances, and adds the calls that have them run the steps which they await. The results of
  * views are compared in one instance; the steps are tried in each, since one that reverts would halt it.
  */
 export async function rehearseInInstances(
@@ -90,10 +90,10 @@ function instanceHalted({ address, isHalted }: Instance, { rehearsal }: Rehearsa
   return createFinding("instance-halted", address, {
     // One that is halted already is no reason to keep a cut from the others.
     severity: isHalted ? "warning" : "error",
-    message: `The instance ${address} ${isHalted ? "refuses" : "would refuse"} every call, since an init step that it awaits reverts there: ${rehearsal.reason}`,
+    message: `The instance ${address} ${isHalted ? "refuses" : "would refuse"} every call, since an init step that it has yet to run reverts: ${rehearsal.reason}`,
     hint: isHalted
-      ? "The beacon's owner frees it with `skipSteps(instance, count)`."
-      : "Mend the step. Or waive this, and free the instance afterwards with the beacon's `skipSteps(instance, count)`.",
+      ? "The beacon's owner can unblock it with `skipSteps(instance, count)`."
+      : "Fix the step. Or waive this, and unblock the instance afterwards with the beacon's `skipSteps(instance, count)`.",
   });
 }
 

@@ -73,14 +73,14 @@ export function checkQueuedSteps(spec: Spec, ids: readonly string[], instances: 
     return [
       createFinding("init-per-instance", step.id, {
         severity: instances > 0 ? "error" : "warning",
-        message: `The step ${quoted(step.id)} uses \`\${${used}}\`. Instances that exist all run it with the same arguments, so they would get the beacon's ${used === "owner" ? "owner" : "address"}.`,
+        message: `The step ${quoted(step.id)} uses \`\${${used}}\`. Existing instances all run it with the same arguments, so they would get the beacon's ${used === "owner" ? "owner" : "address"}.`,
         hint: "Let the step read `address(this)` or the instance's `owner()` itself.",
       }),
     ];
   });
   const deferred = createFinding("init-deferred", spec.name, {
     message: `${listOf(ids.map(quoted))} cannot run in all instances at once. Each runs ${ids.length > 1 ? "them" : "it"} once, in a later transaction, and refuses calls until it has.`,
-    hint: "`diamond cut` runs the steps in the instances that it knows, from any account: after a proposal is executed, run it again at once. For another instance, anyone can call the beacon's `catchUp`.",
+    hint: "`diamond cut` runs the steps in the known instances, from any account, so run it again as soon as a proposal is executed. For any other instance, anyone can call the beacon's `catchUp`.",
   });
   return [...personal, deferred];
 }
@@ -90,7 +90,7 @@ async function planBeaconCalls(
   instances: readonly Instance[],
   options: ProposalOptions,
 ): Promise<RehearsedCalls> {
-  // The beacon answers no view of the facets'.
+  // The facets' views cannot be called on the beacon itself.
   const own = await planCalls({ ...input, views: [] });
   if (instances.length === 0 || own.rehearsal.status === "reverted") return own;
   const tried = await rehearseInInstances(input, own.calls, instances, options);
@@ -101,7 +101,7 @@ async function planBeaconCalls(
 
 function describeInstances(known: readonly Pick<Instance, "awaits">[]): string {
   if (known.length === 0)
-    return "A cut of this beacon changes all of its instances. None is known, so no answers can be compared.";
+    return "A cut of this beacon changes all of its instances. No instance is known, so no view functions can be compared.";
   const halted = known.filter(({ awaits }) => awaits.length > 0).length;
   const waiting =
     halted > 0

@@ -50,7 +50,7 @@ export function recordedBaseline(
   if (!known.includes(network)) {
     throw inputError(
       `There is no network \`${network}\` in the manifest, and no record of it.${didYouMean(network, known)}`,
-      "Name a folder of .diamond/.",
+      "Use the name of a network in the manifest, or of a folder in .diamond/.",
     );
   }
   if (address ?? spec.network.address) {

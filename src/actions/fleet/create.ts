@@ -86,9 +86,11 @@ async function readSettledBeacon(...args: Parameters<typeof planSettledBeacon>):
 function readSalts(given: readonly string[]): Map<Hex, string> {
   const salts = new Map<Hex, string>();
   for (const salt of given) {
-    if (salt.trim() === "") throw inputError("A salt is empty.", "Check that the variable that you gave is set.");
+    if (salt.trim() === "")
+      throw inputError("A salt is empty.", "If you passed a shell variable, check that it is set.");
     const hash = readSalt(salt) as Hex;
-    if (salts.has(hash)) throw inputError(`The salt ${quoted(salt)} is given twice.`, "Give each diamond its own.");
+    if (salts.has(hash))
+      throw inputError(`The salt ${quoted(salt)} is given twice.`, "Give each diamond its own salt.");
     salts.set(hash, salt);
   }
   return salts;
@@ -99,7 +101,7 @@ function withArguments(spec: Spec, args: NonNullable<CreateOptions["args"]>): Sp
   const stray = Object.keys(args).find((id) => !ids.includes(id));
   if (stray !== undefined) {
     throw inputError(
-      `--args names ${quoted(stray)}, which is no init step.${didYouMean(stray, ids)}`,
+      `--args names ${quoted(stray)}, which is not an init step.${didYouMean(stray, ids)}`,
       "Use the `id` of a step in the manifest.",
     );
   }

@@ -103,7 +103,7 @@ function strategyOf(factory: PlacedFactory, planCalls: CutStrategy["planCalls"])
     findings: [],
     notes: [
       factory.isUnsettled &&
-        `The factory is not deployed yet, and this address holds only while ${factory.owner} sends nothing else first.`,
+        `The factory is not deployed yet, and this address is valid only if ${factory.owner} sends no other transaction first.`,
       init.length > 0 &&
         "The `msg.sender` of the init steps is the factory: pass ${owner} to a step that needs the owner.",
     ].filter((note) => typeof note === "string"),

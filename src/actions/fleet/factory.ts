@@ -44,7 +44,7 @@ export async function placeFactory(
 
   if (!session.sender) {
     throw inputError(
-      "There is no factory yet, and no account from which its address could be worked out.",
+      "There is no factory yet, and its address cannot be computed without the deployer's account.",
       "Name the account that will deploy it with --from, or name a factory with --factory.",
     );
   }
@@ -79,7 +79,7 @@ export async function predict(
   const [address] = (result.ok && tryDecode(["address"], result.data)) || [];
   if (address) return address as Address;
   throw environmentError(
-    "This node has no `eth_call` state overrides, so it cannot ask a factory that is not deployed yet.",
+    "This node has no `eth_call` state overrides, so it cannot call a factory that is not deployed yet.",
     "Deploy the factory first: run `diamond create` with no salt.",
   );
 }

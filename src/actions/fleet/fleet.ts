@@ -40,8 +40,8 @@ export function prepareFleet(
 ): Promise<FleetResult> {
   if (given.safeFile !== undefined) {
     throw inputError(
-      "--safe-file names one file, and each diamond gets its own.",
-      "Leave it out: the files go beside the records.",
+      "--safe-file cannot be used with many diamonds, because each diamond gets its own file.",
+      "Remove the flag. The files are written next to the records.",
     );
   }
   const options = { ...given, prepare: true };
@@ -73,7 +73,7 @@ async function survey(
 ): Promise<Fleet> {
   const { spec, store, project } = opened;
   if (spec.beacon)
-    throw inputError("The manifest is a beacon's, so one cut upgrades all of its instances.", "Use `cut`.");
+    throw inputError("The manifest describes a beacon, so one cut upgrades all of its instances.", "Use `cut`.");
   const records = store.diamonds().filter(({ name }) => name === spec.name);
   const blockOf = (record: (typeof records)[number]): number => record.states.at(-1)?.block ?? 0;
   const session = await catchUp(opened, records.toSorted((a, b) => blockOf(a) - blockOf(b)).at(-1));
@@ -83,7 +83,7 @@ async function survey(
     factoryRecorder(session, options),
   ]);
   const addresses = [...new Set([...(await originalDiamond(session, shared, options)), ...named])];
-  if (addresses.length === 0 && !factory) throw inputError("No diamonds are named.", "Pass --diamonds or --factory.");
+  if (addresses.length === 0 && !factory) throw inputError("No diamonds were given.", "Pass --diamonds or --factory.");
 
   project.progress(`planning ${count(addresses.length, "diamond")}`);
   const entries = await mapInGroups(addresses, async (address): Promise<Entry> => {

@@ -14,7 +14,7 @@ export async function namesFleet(options: PlanOptions): Promise<boolean> {
   if (spec.beacon) return false;
   const isFlagged = (options.diamonds ?? options.factory) !== undefined;
   if (isFlagged && options.address !== undefined) {
-    throw inputError("--address names one diamond, and --diamonds or --factory many.", "Leave one of them out.");
+    throw inputError("--address cannot be combined with --diamonds or --factory.", "Remove one of them.");
   }
   if (options.address !== undefined) return false;
   const { diamonds, factory } =

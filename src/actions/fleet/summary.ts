@@ -11,7 +11,9 @@ export function summarize({ diamonds, factory, ...shared }: FleetPlan): Plan {
   const drift = union(diamonds, (one) => one.drift);
   const tally = `${behind.length} of ${count(diamonds.length, "diamond")}${factory ? ` of the factory ${factory}` : ""}`;
   const notes = [
-    behind.length === 0 ? `${tally} lag.` : `${tally} lag or are refused: ${listOf(addressesOf(behind), 10)}.`,
+    behind.length === 0
+      ? `${tally} are out of date.`
+      : `${tally} are out of date or refused: ${listOf(addressesOf(behind), 10)}.`,
     ...(sample ? [`The storage and the rehearsal are those of ${sample.address}.`] : []),
   ];
   return {

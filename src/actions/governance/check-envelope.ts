@@ -86,15 +86,15 @@ export async function checkCarriers(
     findings: [...findings, proposalError("proposal-sender", at, message)],
   });
   if (caller !== governance.address)
-    return refuse(`The calls would come from ${caller}, but it is ${governance.address} that may make them.`);
-  if (safe?.to && (await inspector.account(safe.to)).kind !== "safe") return refuse(`${safe.to} is no Safe.`);
+    return refuse(`The calls would come from ${caller}, but only ${governance.address} may make them.`);
+  if (safe?.to && (await inspector.account(safe.to)).kind !== "safe") return refuse(`${safe.to} is not a Safe.`);
   if (!timelock) {
     const isMisdirected = governance.kind !== "safe" && (safe ?? multiSend) !== undefined;
     const skipsTimelock = governance.kind === "timelock" && submitted.safeFile !== undefined;
     if (!isMisdirected && !skipsTimelock) return { findings };
-    return refuse(`The calls would come from a Safe, but it is the ${governance.kind} ${caller} that may make them.`);
+    return refuse(`The calls would come from a Safe, but only the ${governance.kind} ${caller} may make them.`);
   }
-  if (governance.kind !== "timelock") return refuse(`This is a timelock's call, and ${caller} is no timelock.`);
+  if (governance.kind !== "timelock") return refuse(`This is a timelock's call, and ${caller} is not a timelock.`);
 
   const { snapshot } = inspector;
   const [operation, faults] = await Promise.all([
@@ -123,7 +123,7 @@ async function checkMultiSend(inspector: Inspector, { to }: ProposedCall, at: st
   const code = await inspector.code(to);
   const forms = [code, code.replaceAll(to.slice(2).toLowerCase(), ZERO_ADDRESS.slice(2))];
   if (forms.some((form) => MULTI_SEND_CODE.has(hashHex(form)))) return [];
-  const message = `The Safe would delegatecall ${to}, whose code is no MultiSend of Safe 1.3.0, 1.4.1 or 1.5.0.`;
+  const message = `The Safe would delegatecall ${to}, whose code is not the MultiSend of Safe 1.3.0, 1.4.1 or 1.5.0.`;
   return [proposalError("proposal-call", at, message)];
 }
 

@@ -62,11 +62,11 @@ export class ProposalCodeMatcher {
   async find(spec: ContractSpec, selectors: readonly Selector[] = []): Promise<Address | undefined> {
     const serving = selectors.flatMap((selector) => this.routes.get(selector) ?? []);
     const candidates = [...new Set([...serving, ...this.named])].filter((one) => this.named.includes(one));
-    const [answers, present] = await Promise.all([
+    const [results, present] = await Promise.all([
       Promise.all(candidates.map((address) => this.byCode.holds(spec, address))),
       this.findLive(spec, selectors),
     ]);
-    const proposed = candidates.find((_, index) => answers[index]);
+    const proposed = candidates.find((_, index) => results[index]);
     const keepsLive = present !== undefined && serving.includes(present) && !serving.includes(proposed ?? "");
     const address = keepsLive ? present : (proposed ?? present);
     if (address !== undefined) this.accepted.set(address, spec);

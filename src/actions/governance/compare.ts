@@ -68,7 +68,7 @@ async function compareRoutes(cuts: readonly DecodedCut[], expected: ExpectedPlan
   const { planned, live } = expected;
   const names = functionNames(planned);
   const left = routesAfter(live.routes, cuts);
-  const wanted = membersBySelector(planned.target.members);
+  const facets = membersBySelector(planned.target.members);
   const groups = new Map<string, { has?: Address; wants?: Address; isUntouched: boolean; selectors: Selector[] }>();
   for (const { selector, from: has, to: wants } of diffRoutes(left, routesOf(planned.target.members))) {
     const isUntouched = has === live.routes.get(selector);
@@ -78,7 +78,7 @@ async function compareRoutes(cuts: readonly DecodedCut[], expected: ExpectedPlan
   }
 
   const findings = [...groups.values()].map(async ({ has, wants, isUntouched, selectors }) => {
-    const [what, facet] = [names(selectors), wanted.get(selectors[0]!)?.name];
+    const [what, facet] = [names(selectors), facets.get(selectors[0]!)?.name];
     const differs = (message: string): Finding => proposalError("proposal-differs", facet ?? selectors[0]!, message);
     if (isUntouched) {
       const change = !has
@@ -107,7 +107,7 @@ async function compareInit(
   const init = cuts.at(-1)?.init;
   if (init && (!init.steps || (!asked && init.steps.length === 0))) {
     const call = init.data === "0x" ? "no data" : init.data.slice(0, 10);
-    return differs(`The cut delegatecalls ${init.address} with ${call}, which is no run of the manifest's init steps.`);
+    return differs(`The cut delegatecalls ${init.address} with ${call}, which does not run the manifest's init steps.`);
   }
 
   const notRunner = init && asked && (await whyNot(expected, asked.address, init.address));
@@ -173,9 +173,9 @@ async function whyNot(
 ): Promise<string | undefined> {
   if (address === asked) return undefined;
   const { deployments, found } = planned.context.planner;
-  const wanted = matcher.accepted.get(asked) ?? [...deployments, ...found].find((one) => one.address === asked)?.spec;
-  if (address === ZERO_ADDRESS || !wanted) return `is not the manifest's ${asked}`;
-  return (await matcher.difference(wanted, address))?.text;
+  const spec = matcher.accepted.get(asked) ?? [...deployments, ...found].find((one) => one.address === asked)?.spec;
+  if (address === ZERO_ADDRESS || !spec) return `is not the manifest's ${asked}`;
+  return (await matcher.difference(spec, address))?.text;
 }
 
 /** A proposal can name the very address at which a contract would be deployed, before anyone has deployed it. */

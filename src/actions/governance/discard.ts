@@ -39,7 +39,7 @@ function choose(pending: readonly PendingProposal[], which: string): PendingProp
   if (matches.length === 1) return matches;
   const ids = pending.map(({ id }) => id.slice(0, 10));
   throw inputError(
-    `${matches.length === 0 ? "No pending proposal has" : "Several pending proposals have"} such an id.`,
+    `${matches.length === 0 ? "No pending proposal has" : "Several pending proposals have"} that id.`,
     ids.length === 0 ? "The record lists none." : `Give \`stale\`, or one of ${listOf(ids, 8)}.`,
   );
 }

@@ -89,7 +89,7 @@ async function draftProposal(planned: Planned, options: PrepareOptions, hasExecu
   const proposal = { proposalId: id, calls, governance, safeFile };
   if (governance.kind !== "timelock") {
     if (proposer === undefined || proposer === planned.executor) return proposal;
-    throw inputError(`--proposer is for a timelock, and ${planned.executor} is none.`, "Leave the flag out.");
+    throw inputError(`--proposer applies only to a timelock, and ${planned.executor} is not one.`, "Remove the flag.");
   }
 
   if (planned.calls.filter(({ kind }) => kind === "cut").length > 1) {

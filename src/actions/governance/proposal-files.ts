@@ -29,7 +29,7 @@ export function checkReplaceable(file: string): void {
   const text = readTextFile(file);
   if (text.trim() === "" || (CREATED_AT.test(text) && text.includes('"meta"'))) return;
   throw inputError(
-    `${file} exists and is no Transaction Builder file, so it was left as it is.`,
+    `${file} exists and is not a Transaction Builder file, so it was left as it is.`,
     "Name another file with --safe-file. Nothing was sent.",
   );
 }

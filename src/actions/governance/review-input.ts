@@ -41,13 +41,16 @@ type Json = Record<string, unknown>;
 
 export function readSubmitted({ calldata, file, to }: ProposalSource): Submitted {
   if ((calldata === undefined) === (file === undefined))
-    throw inputError("Review takes one proposal.", "Name its file, or pass --calldata with the transaction's data.");
+    throw inputError(
+      "`review` needs exactly one proposal.",
+      "Name its file, or pass --calldata with the transaction's data.",
+    );
   const given = (calldata ?? file)!;
   const isInline = !fs.existsSync(given) && (calldata !== undefined || /^0x[0-9a-f]*$/i.test(given));
   const name = isInline ? "--calldata" : path.basename(given);
   const text = isInline ? given : readTextFile(given, LARGEST_FILE);
   if (/^\s*[{[]/.test(text)) {
-    if (to !== undefined) throw inputError(`${name} says where its calls go.`, "Leave --to out.");
+    if (to !== undefined) throw inputError(`${name} already says where its calls go.`, "Remove --to.");
     return parseJson(text, name);
   }
   const data = parseHex(text, name);
@@ -72,7 +75,7 @@ function parseJson(text: string, name: string): Submitted {
   try {
     json = JSON.parse(text);
   } catch (error) {
-    throw inputError(`${name} is cut short or is no JSON: ${messageOf(error)}`, "Ask for the file again.");
+    throw inputError(`${name} is truncated or is not JSON: ${messageOf(error)}`, "Ask for the file again.");
   }
   if (nestsDeeperThan(json, DEEPEST_NESTING))
     throw inputError(`${name} nests deeper than ${DEEPEST_NESTING} levels.`, "Check that this is the right file.");

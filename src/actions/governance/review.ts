@@ -38,7 +38,7 @@ export async function review(options: ReviewOptions): Promise<Review> {
     if (context.live) return reviewAgainst({ ...context, live: context.live }, catalog, submitted, options);
     throw inputError(
       `Neither the manifest nor a record says where ${context.name} is on this chain.`,
-      "Pass --network or --address. Take the address from a source of your own, not from the proposal.",
+      "Pass --network or --address. Take the address from a source that you trust, not from the proposal.",
     );
   });
 }
@@ -132,9 +132,9 @@ async function planWithProposedContracts(
 
 function verifiedContracts(named: readonly Address[], { planned, matcher }: ExpectedPlan): Review["contracts"] {
   return named.flatMap((address) => {
-    const wanted =
+    const spec =
       matcher.accepted.get(address) ?? planned.context.planner.found.find((one) => one.address === address)?.spec;
-    return wanted ? [{ name: wanted.artifact.contract.name, address }] : [];
+    return spec ? [{ name: spec.artifact.contract.name, address }] : [];
   });
 }
 

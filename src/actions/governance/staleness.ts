@@ -26,7 +26,7 @@ export function checkExecuted(calls: readonly DiamondCall[], { planned, live, ma
     return call.cuts.length + (call.init?.steps?.length ?? 0) > 0 && call.cuts.every(isInPlace) && hasRun === true;
   };
   if (calls.length === 0 || !calls.every(isDone)) return [];
-  const message = "The proposal is stale: it has been executed already, or the diamond got the same change otherwise.";
+  const message = "The proposal is stale: it has been executed already, or the same change was made in another way.";
   return [proposalError("proposal-stale", planned.plan.name, message)];
 }
 

@@ -45,13 +45,13 @@ export async function simulateDeployed(planned: Planned, result: CutResult): Pro
 export function sayWhatWasTried(trial: RehearsalResult, name: string, calls: number): RehearsalResult {
   if (trial.rehearsal.status !== "unavailable") return trial;
   const tried = calls > 1 ? `Only the first of the ${calls} calls was simulated` : "The call was simulated";
-  const why = `${tried} from the owner, and succeeds. This node has no \`eth_call\` state overrides, so no answers were compared.`;
+  const why = `${tried} from the owner, and succeeds. This node has no \`eth_call\` state overrides, so no view functions were compared.`;
   return { ...trial, rehearsal: { ...trial.rehearsal, status: "partial" }, findings: [incomplete(name, why)] };
 }
 
 /**
  * A diamond without `owner()` may let none of the known accounts cut. A revert then says nothing about the cut, and the
- * plan is returned with a warning in its place. Undefined for every other plan.
+ * plan is returned with a warning in its place. Undefined forevery other plan.
  */
 export async function withoutKnownExecutor(planned: Planned, options: ProposalOptions): Promise<Planned | undefined> {
   const { plan, context, target, executor } = planned;
@@ -60,7 +60,7 @@ export async function withoutKnownExecutor(planned: Planned, options: ProposalOp
   const mayBeRefused = plan.rehearsal?.status === "reverted" || plan.rehearsal?.status === "unavailable";
   if (!live || isNamed || !mayBeRefused || (await canCut(session.snapshot, live, executor))) return undefined;
   const finding = {
-    ...incomplete(name, "The diamond has no `owner()` and no account is known that may cut it, so nothing was tried."),
+    ...incomplete(name, "The diamond has no `owner()` and no known account may cut it, so the cut was not simulated."),
     hint: "Name the account that holds the role: as the network's `owner` in the manifest, or with --executor.",
   };
   const rehearsal = { status: "unavailable" as const, changed: [], compared: 0 };

@@ -57,7 +57,7 @@ export async function draftFacets(
     if (reason) pinned.set(reason, [...(pinned.get(reason) ?? []), key]);
   }
   const notes = [
-    ...[...pinned].map(([reason, keys]) => `Given by \`address\`, since ${reason}: ${listOf(keys, 12)}.`),
+    ...[...pinned].map(([reason, keys]) => `Given by \`address\`, because ${reason}: ${listOf(keys, 12)}.`),
     ...(pinned.size > 0 ? ["To upgrade such a facet, remove its `address`; its key has to name a contract."] : []),
     ...needed.flatMap((member) => deadRoutes(member, listed.includes(member))),
   ];

@@ -126,7 +126,7 @@ function chooseDiamond(session: Session, all: readonly Deployments[], options: I
     session.address ?? (options.deployments === undefined ? (inRecord() ?? inFiles()) : (inFiles() ?? inRecord()));
   if (address) return address;
   throw inputError(
-    "No diamond is named, and neither a record nor a deployment file knows of one on this chain.",
+    "No diamond was given, and no record or deployment file lists one on this chain.",
     "Pass --address, or name hardhat-deploy's folder or Gemforge's file with --deployments.",
   );
 }
@@ -140,8 +140,8 @@ function defaultName(session: Session, address: Address, deployments: readonly D
 function manifestNotes({ session: { spec }, live, isFirstImport }: Restored): string[] {
   const named = spec.network.address;
   const waiting = spec.init.filter(({ id }) => !live.initRun.has(id)).map(({ id }) => quoted(id));
-  const elsewhere = `The manifest gives this network the \`address\` ${named}, which comes before the record. Change it to work on the imported diamond.`;
-  const willRun = `The diamond does not mark ${listOf(waiting)} as run, so the next cut runs that. If another tool has done the same work, remove the step or \`skip\` it on this network.`;
+  const elsewhere = `The manifest gives this network the \`address\` ${named}, which takes precedence over the record. Change it to work on the imported diamond.`;
+  const willRun = `The diamond does not mark ${listOf(waiting)} as run, so the next cut will run it. If another tool has done the same work, remove the step or \`skip\` it on this network.`;
   return [
     ...(named !== undefined && named !== live.address ? [elsewhere] : []),
     ...(isFirstImport && waiting.length > 0 ? [willRun] : []),

@@ -25,7 +25,7 @@ export function findDeployments(session: Session, named: string | undefined): De
       return readAt(session, path.join(project.root, name));
     } catch (error) {
       if (!(error instanceof DiamondError)) throw error;
-      project.progress(`${name} is passed over: ${error.message}`);
+      project.progress(`${name} is ignored: ${error.message}`);
       return [];
     }
   });

@@ -39,7 +39,7 @@ export async function restoreRecord(opened: ManifestSession, address: Address, s
   project.progress("reading the diamond's earlier cuts");
   const timeline = await readTimeline(snapshot, found, session.isDevelopment ? undefined : stored?.createdAt);
   const isStale = stored && session.isDevelopment && isOfAnotherChain(stored, timeline);
-  if (isStale) project.progress("This chain was reset after the record was written, so the record starts anew.");
+  if (isStale) project.progress("This chain was reset after the record was written, so a new record is started.");
   const live = await absorbProposals(first, isStale ? { ...found, record: undefined } : found);
   const known = live.record;
 

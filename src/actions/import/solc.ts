@@ -33,7 +33,7 @@ export class Compilers {
     const release = statOf(file) && releaseOf(await run(file, "--version").catch(() => ""));
     if (release) return new Compilers(root, { file, release });
     throw inputError(
-      `${named} is no Solidity compiler.`,
+      `${named} is not a Solidity compiler.`,
       "Give --solc a solc binary, a soljson.js, or the folder of a `solc` npm package.",
     );
   }

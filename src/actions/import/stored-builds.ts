@@ -84,7 +84,7 @@ function checkedOutput(text: string): unknown {
   try {
     output = JSON.parse(text) as typeof output;
   } catch {
-    throw environmentError("The compiler's answer is not JSON.");
+    throw environmentError("The compiler's output is not JSON.");
   }
   const error = output.errors?.find(({ severity }) => severity === "error");
   if (error) throw environmentError(error.message);
@@ -100,7 +100,7 @@ function notCompiled(label: string, file: string, error: DiamondError): Finding 
 }
 
 function noCompiler(release: string, labels: readonly string[], { given }: Compilers): Finding {
-  const other = given ? ` The one of --solc is ${given.release}.` : "";
+  const other = given ? ` The compiler given with --solc is ${given.release}.` : "";
   return createFinding("import-compiler", `solc ${release}`, {
     message: `To read the layout of ${listOf(labels)}, hardhat-deploy's compiler input has to be compiled with solc ${release}, which is not on this machine.${other}`,
     hint: `Run \`npm install --no-save solc-${release}@npm:solc@${release}\`, or pass --solc, and import again.`,

@@ -53,7 +53,7 @@ export async function initManifest(options: InitOptions = {}): Promise<InitResul
   if (!draft || Object.keys(draft.facets).length === 0) {
     throw inputError(
       "The project has no facets.",
-      "Run `diamond init --starter` to get one that cuts, or write a contract whose name ends in `Facet`.",
+      "Run `diamond init --starter` to get a working example, or write a contract whose name ends in `Facet`.",
     );
   }
   const { facets, notes } = draft;

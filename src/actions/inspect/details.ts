@@ -63,7 +63,7 @@ async function compareWithManifest({ session, live }: Inspection): Promise<Manif
   const isOurs = record
     ? record.name === spec.name
     : spec.network.address === address || members.some(({ name, facts }) => !facts?.core && listed.includes(name));
-  if (!isOurs) return { unknown: `Nothing shows that this is ${spec.name}, the diamond of the manifest.` };
+  if (!isOurs) return { unknown: `This diamond could not be identified as the manifest's ${spec.name}.` };
 
   const ids = spec.init.map((step) => step.id);
   const [catalog, initRun] = await Promise.all([project.catalog(), readInitRun(snapshot, address, ids)]);

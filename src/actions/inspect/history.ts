@@ -35,7 +35,7 @@ export interface HistoryCut {
   transaction: Hex | null;
   /** The account that signed the transaction. */
   sender: Address | null;
-  /** The contract that the sender called, where that is not the diamond: a Safe or a timelock, say. */
+  /** The contract that the sender called, where that is not the diamond: a Safe, for example. */
   via: Address | null;
   changes: HistoryChange[];
   init: HistoryInit[];
@@ -53,7 +53,7 @@ export interface HistoryChange extends Change {
 }
 
 export interface HistoryInit {
-  /** Null for a call that is no step of a manifest. */
+  /** Null for a call that is not a step of a manifest. */
   id: string | null;
   /** The contract's name, or its address where none is known. */
   contract: string | null;

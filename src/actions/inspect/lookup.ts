@@ -38,7 +38,7 @@ export async function lookUp(text: string, options: NetworkOptions = {}): Promis
     found &&
       asked &&
       found.signature !== asked &&
-      `That is another function: ${quoted(asked)} only shares its selector.`,
+      `That is a different function: ${quoted(asked)} only shares its selector.`,
   ];
   return { ...view, facets, notes: notes.filter((note) => typeof note === "string") };
 }
@@ -63,7 +63,10 @@ function notServed(reference: FunctionReference, routes: readonly Route[]): stri
 
 function unnamed(routes: readonly Route[]): string | false {
   const amount = routes.filter(({ signature }) => signature === null).length;
-  return amount > 0 && `Nothing here names ${count(amount, "selector")}. Give the whole signature to be sure.`;
+  return (
+    amount > 0 &&
+    `The diamond has ${count(amount, "selector")} without a known name. Give the whole signature to be sure.`
+  );
 }
 
 function nameOf(signature: string | null): string {

@@ -29,15 +29,15 @@ export interface DiamondView {
   pendingOwner?: Address;
   /** `facets()`, the other loupe functions, or `DiamondCut` events. */
   routesFrom: Loupe["source"];
-  /** The standards for which `supportsInterface` answers true. */
+  /** The standards for which `supportsInterface` returns true. */
   interfaces: string[];
   facets: FacetView[];
 }
 
-/** Any address. One that is no diamond has no facets, no interfaces and no `routesFrom`. */
+/** Any address. One that is not a diamond has no facets, no interfaces and no `routesFrom`. */
 export interface AddressView extends Omit<DiamondView, "routesFrom">, Identity {
   routesFrom?: DiamondView["routesFrom"];
-  /** What the record or the build calls the code that runs there, if it is no diamond. */
+  /** What the record or the build calls the code that runs there, if it is not a diamond. */
   contract?: string;
 }
 
@@ -121,7 +121,7 @@ async function viewOfOther({ session, inspector, address }: Site): Promise<Addre
 }
 
 export function noDiamondNamed({ spec, store }: Session): Error {
-  const message = spec ? `There is no record of ${spec.name} in ${store.displayName("")}.` : "No diamond is named.";
+  const message = spec ? `There is no record of ${spec.name} in ${store.displayName("")}.` : "No diamond was given.";
   return inputError(message, "Pass --address.");
 }
 
@@ -156,7 +156,7 @@ function buildForNames(project: Project): Catalog | undefined {
     return hasBuild(project.root) ? new Catalog(readBuild(project.root)) : undefined;
   } catch (error) {
     if (!(error instanceof DiamondError)) throw error;
-    project.progress(`The build gives no names here: ${error.message}`);
+    project.progress(`The build cannot be used for names: ${error.message}`);
     return undefined;
   }
 }

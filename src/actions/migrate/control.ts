@@ -15,7 +15,7 @@ export interface Migration {
   proxy: Proxy;
   path: UpgradePath;
   owner: Address;
-  /** What the proxy's `owner()` answers now. */
+  /** What the proxy's `owner()` returns now. */
   oldOwner?: Address;
   migrator: Address;
 }
@@ -77,8 +77,8 @@ export function checkOldPath({ proxy, path }: Migration, after: readonly Diamond
   if (!proxy.admin || path.adminAfter === "retired") return findings;
   const who = proxy.adminOwner ? `${proxy.adminOwner}, who owns the ProxyAdmin ${proxy.admin},` : proxy.admin;
   const hint = proxy.adminOwner
-    ? "To close it for good, call `renounceOwnership()` on the ProxyAdmin after the migration, unless it has other proxies."
-    : "Guard that account as well as the diamond's owner.";
+    ? "To close it permanently, call `renounceOwnership()` on the ProxyAdmin after the migration, unless it has other proxies."
+    : "Protect that account as carefully as the diamond's owner.";
   const message = `The old upgrade path stays open, since the admin is ${path.adminAfter === "fixed" ? "fixed in the proxy's code" : "also the proxy's `owner()`"}: ${who} can still replace the whole diamond without a cut.`;
   return [...findings, open(proxy.admin, message, hint)];
 }
@@ -90,7 +90,7 @@ export function notesOn({ proxy, path, owner }: Migration, { members, init }: Ta
   const closes = proxy.admin
     ? path.adminAfter === "retired" && `The old upgrade path is closed: ${proxy.admin} stops being the proxy's admin.`
     : !UPGRADE_SELECTORS.some((selector) => served.has(selector)) &&
-      "The old upgrade path is closed: its function goes with the old implementation.";
+      "The old upgrade path is closed: its function is removed with the old implementation.";
   return [
     `One transaction of ${path.executor} makes this ${kind} proxy a diamond, which ${owner} owns.`,
     closes,

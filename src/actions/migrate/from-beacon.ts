@@ -103,7 +103,7 @@ export async function planFromBeacon(
 function stillOpen(beacon: Address, owner: Address): Finding {
   return createFinding("upgrade-path-open", beacon, {
     message: `The old upgrade path stays open: ${owner}, who owns the old beacon, can still replace the code of all of its proxies without a cut.`,
-    hint: `To close it for good, call \`renounceOwnership()\` on ${beacon} after the migration.`,
+    hint: `To close it permanently, call \`renounceOwnership()\` on ${beacon} after the migration.`,
   });
 }
 

@@ -103,7 +103,7 @@ async function planMigrationCall(
   input: CallPlanInput,
   { address, proxy, path, owner, migrator }: Migration,
 ): Promise<RehearsedCalls> {
-  // A Transparent proxy answers its admin nothing, so the old answers are read with another admin in its place.
+  // A transparent proxy does not forward its admin's calls, so the old values are read with another admin in its place.
   const asAdmin = path.executor === proxy.admin;
   const baseline =
     asAdmin && path.adminAfter === "retired" ? { [address]: { stateDiff: { [ADMIN_SLOT]: toWord(1) } } } : undefined;

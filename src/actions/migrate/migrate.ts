@@ -22,10 +22,10 @@ export interface MigrateOptions extends CutOptions {
   owner?: string;
 }
 
-const FIXED_CODE = "A contract's code can never change, so nothing can make a diamond at its address.";
+const FIXED_CODE = "A contract's code can never change, so it cannot become a diamond.";
 const OBSTACLES: Partial<Record<AddressKind, string>> = {
   contract: FIXED_CODE,
-  "minimal-clone": "Its implementation is fixed in its code, so nothing can make a diamond at its address.",
+  "minimal-clone": "Its implementation is fixed in its code, so it cannot become a diamond.",
 };
 
 /**
@@ -55,14 +55,14 @@ export function planMigration(options: MigrateOptions = {}): Promise<Plan> {
 
 async function planFor(session: ManifestSession, catalog: Catalog, options: MigrateOptions): Promise<Planned> {
   const { address, snapshot, spec } = session;
-  if (!address) throw inputError("No proxy is named.", "Pass --address.");
+  if (!address) throw inputError("No proxy was given.", "Pass --address.");
   const [identity, shared] = await Promise.all([
     identifyOther(snapshot, address),
     openSharedContext(session, catalog, options),
   ]);
   const { kind, implementation } = identity;
   const isBeacon = kind === "beacon" || kind === "beacon-proxy";
-  // Migrated, an old beacon has no loupe of its own, but its implementation answers for the instances.
+  // A migrated beacon has no loupe of its own, but its implementation is the instances' code.
   const isMigrated =
     isBeacon && implementation && (await shared.inspector.identify(implementation))?.facts.name === "BeaconDiamond";
   const forBeacon = { ...session, address: spec.network.address === address ? undefined : spec.network.address };
@@ -78,7 +78,7 @@ async function planFor(session: ManifestSession, catalog: Catalog, options: Migr
     return planFromProxy(session, shared, catalog, { address, proxy }, options);
   }
   if (options.owner !== undefined)
-    throw inputError("--owner does not apply to the proxies of a beacon.", "Leave the flag out.");
+    throw inputError("--owner does not apply to the proxies of a beacon.", "Remove the flag.");
   const { beacon } = identity;
   const old = { address: beacon ?? address, implementation: implementation!, proxy: beacon && address };
   return planFromBeacon(forBeacon, shared, catalog, old, options);
@@ -99,7 +99,10 @@ function checkKind(address: Address, { kind, implementation }: Identity, isBeaco
   if (kind === "empty") throw inputError(`${what}: it has no code.`, "Check the address and the network.");
   if (kind === "transparent-proxy" || kind === "uups-proxy") {
     if (!isBeaconManifest) return;
-    throw inputError(`${what}, and the manifest is a beacon's.`, 'Remove `"beacon": true`, or name a beacon proxy.');
+    throw inputError(
+      `${what}, but the manifest describes a beacon.`,
+      'Remove `"beacon": true`, or name a beacon proxy.',
+    );
   }
   if ((kind === "beacon" || kind === "beacon-proxy") && implementation) {
     if (isBeaconManifest) return;

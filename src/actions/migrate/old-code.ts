@@ -94,7 +94,7 @@ function strandedOwner(old: DiamondContract, after: readonly DiamondContract[]):
     createFinding("owner-split", facets[0]!, {
       severity: "warning",
       aliases: facets,
-      message: `${listOf(facets)} would go on using the owner that ${old.name} stored, while the right to cut is kept in the core's own slot. ${movesOld ? "`transferOwnership` would move the old owner, and leave the right to cut behind." : "`transferOwnership` would move the right to cut, and leave the old owner behind."}`,
+      message: `${listOf(facets)} would keep using the owner that ${old.name} stored, while the right to cut is kept in the core's own slot. ${movesOld ? "`transferOwnership` would move the old owner, and leave the right to cut behind." : "`transferOwnership` would move the right to cut, and leave the old owner behind."}`,
       hint: "For one owner, guard the facets with `onlyOwner` from diamond-facet-manager/facets/DiamondGuards.sol, and leave `owner` and `transferOwnership` to the core.",
     }),
   ];

@@ -15,7 +15,7 @@ export interface UpgradePath {
   caller: Address;
   /**
    * `retired`: it is kept in storage, and the migration replaces it. `fixed`: it is in the proxy's code. `owner`: the
-   * proxy's own `owner()` answers it, so it has to stay. Undefined for UUPS.
+   * proxy's own `owner()` returns it, so it has to stay. Undefined for UUPS.
    */
   adminAfter?: "retired" | "fixed" | "owner";
   upgradeTo(implementation: Address, data: Hex): { to: Address; data: Hex };
@@ -60,12 +60,12 @@ export async function uupsPath(
 ): Promise<UpgradePath> {
   const owner = await readOwner(snapshot, address);
   const known = [...new Set([...others, owner])].filter((one): one is Address => !!one && one !== ZERO_ADDRESS);
-  const answers = await Promise.all(known.map((one) => mayUpgrade(snapshot, address, proxy.implementation!, one)));
-  const allowed = known.filter((_, index) => answers[index]);
+  const results = await Promise.all(known.map((one) => mayUpgrade(snapshot, address, proxy.implementation!, one)));
+  const allowed = known.filter((_, index) => results[index]);
   const [executor] = allowed;
   if (!executor) {
     throw inputError(
-      `The UUPS proxy ${address} lets none of the known accounts upgrade it${known.length > 0 ? `: ${known.join(", ")}` : ""}.`,
+      `The UUPS proxy ${address} cannot be upgraded by any known account${known.length > 0 ? `: ${known.join(", ")}` : ""}.`,
       "Send from the account that its `_authorizeUpgrade` allows (--from), or name it with --prepare --executor.",
     );
   }

@@ -78,7 +78,7 @@ export async function checkForDuplicate(
       // Deploying the same diamond again and again is what a development chain is for.
       severity: session.isDevelopment ? "warning" : "error",
       message: `There is no record of ${session.spec.name} here, so this would deploy a second diamond: ${address} already has functions of this manifest.`,
-      hint: `If the record was lost, restore it with \`diamond import --address ${address}\`. If you do want another diamond, say so with --new.`,
+      hint: `If the record was lost, restore it with \`diamond import --address ${address}\`. To deploy another diamond, pass --new.`,
     }),
   ];
 }

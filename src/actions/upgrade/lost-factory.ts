@@ -40,14 +40,14 @@ export function checkLostFactory(
   if (!factory || (spec.beacon && !isLive)) return [];
   const hint = `If the record was lost, restore it with \`diamond cut --factory ${factory}\`.`;
   if (isLive) {
-    const message = `${spec.name} has a factory at ${factory} that no record names, so this plan leaves out the ${spec.beacon ? "instances" : "other diamonds"} that it created.`;
+    const message = `${spec.name} has a factory at ${factory} that is missing from the record, so this plan leaves out the ${spec.beacon ? "instances" : "other diamonds"} that it created.`;
     return [createFinding("factory-unrecorded", factory, { message, hint })];
   }
   return [
     createFinding("diamond-exists", factory, {
       severity: isDevelopment ? "warning" : "error",
-      message: `There is no record of ${spec.name} here, so this would deploy a diamond beside those of its factory, ${factory}.`,
-      hint: `${hint} If you do want another diamond, say so with --new.`,
+      message: `There is no record of ${spec.name} here, so this would deploy a diamond in addition to those of its factory, ${factory}.`,
+      hint: `${hint} To deploy another diamond, pass --new.`,
     }),
   ];
 }

@@ -103,7 +103,7 @@ function checkStillScheduled(name: string, { id, status, timelock }: PendingProp
   return [
     createFinding("proposal-stale", name, {
       severity: "warning",
-      message: `The proposal ${id.slice(0, 10)} is not what the manifest asks, yet it is scheduled and can still be executed.`,
+      message: `The proposal ${id.slice(0, 10)} no longer matches the manifest, but it is scheduled and can still be executed.`,
       hint: `Call \`cancel(${timelock.operation})\` on the timelock ${timelock.address}.`,
     }),
   ];

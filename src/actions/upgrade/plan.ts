@@ -52,7 +52,7 @@ export async function planSettledBeacon(...args: Parameters<typeof planManifest>
   const { name, isNew, changes, init, ownership } = planned.plan;
   if (!isNew && changes.length === 0 && init.length === 0 && !ownership) return planned;
   throw inputError(
-    `The beacon of ${name} ${isNew ? "is not deployed on this chain" : "lags behind the manifest"}.`,
+    `The beacon of ${name} ${isNew ? "is not deployed on this chain" : "is out of date"}.`,
     "Run `diamond cut` first.",
   );
 }

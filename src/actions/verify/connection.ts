@@ -32,7 +32,7 @@ export interface Reply {
   retryAfter?: number;
 }
 
-/** Everything that goes to one service passes here, so that all contracts share its rate limit and its patience. */
+/** Everything that goes to one service passes here, so that all contracts share its rate limit and its timeout. */
 export class Connection {
   readonly timer: PollTimer;
   private readonly endpoint: Endpoint;

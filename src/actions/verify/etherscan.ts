@@ -1,6 +1,6 @@
 import type { CompilerInput } from "../../build/index";
 import type { Connection, Reply } from "./connection";
-import type { Answer, Explorer, Submission } from "./types";
+import type { JobResult, Explorer, Submission } from "./types";
 
 // The protocol has no error codes, so its answers are told apart by their words.
 const THROTTLED = /rate limit|too many requests|server (is )?too busy/i;
@@ -19,15 +19,15 @@ export function etherscan(connection: Connection, chainId: number, keyVariable: 
     });
     const words = complaintOf(reply);
     const refuse = (hint: string): Error =>
-      connection.close(`refuses: ${connection.quote(words) || `HTTP ${reply.status}`}`, hint);
-    if (QUOTA_SPENT.test(words)) throw refuse("Run `diamond verify` again tomorrow; it goes on where it stopped.");
+      connection.close(`rejected the request: ${connection.quote(words) || `HTTP ${reply.status}`}`, hint);
+    if (QUOTA_SPENT.test(words)) throw refuse("Run `diamond verify` again tomorrow; it continues where it stopped.");
     if (BAD_KEY.test(words) || [401, 402].includes(reply.status)) throw refuse(`Check ${keyVariable}.`);
     if (BAD_CHAIN.test(words)) throw refuse("Choose another service with --service, or give this chain's own URL.");
     if (reply.body.status === undefined && !NOT_INDEXED.test(words)) throw connection.unexpected(reply);
     return reply;
   }
 
-  function answerOf(reply: Reply): Answer {
+  function resultOf(reply: Reply): JobResult {
     const words = wordsOf(reply);
     if (/^pass - verified/i.test(words)) return { kind: "verified" };
     if (/^(?!fail).*already verified/i.test(words)) return { kind: "already-verified" };
@@ -47,15 +47,15 @@ export function etherscan(connection: Connection, chainId: number, keyVariable: 
     async submit(submission) {
       const reply = await ask("verifysourcecode", {}, formOf(submission));
       const { result } = reply.body;
-      if (!isOk(reply)) return answerOf(reply);
+      if (!isOk(reply)) return resultOf(reply);
       // Blockscout says OK, and opens no job, for a contract that it has only begun to index.
       if (typeof result !== "string" || result === "") return { kind: "early", reason: "it opened no job" };
-      return /\s/.test(result) ? answerOf(reply) : { kind: "queued", job: result };
+      return /\s/.test(result) ? resultOf(reply) : { kind: "queued", job: result };
     },
 
     async poll(job) {
       const reply = await ask("checkverifystatus", { guid: job });
-      return /^(pending|in progress)/i.test(wordsOf(reply)) ? { kind: "queued", job } : answerOf(reply);
+      return /^(pending|in progress)/i.test(wordsOf(reply)) ? { kind: "queued", job } : resultOf(reply);
     },
   };
 }

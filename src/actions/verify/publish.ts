@@ -3,7 +3,7 @@ import { DiamondError } from "../../common/errors";
 import { count } from "../../common/words";
 import type { Service } from "./services";
 import type { Subject } from "./subjects";
-import type { Answer, Submission, Verdict } from "./types";
+import type { JobResult, Submission, Verdict } from "./types";
 
 /** Enough to hide the time that a service takes to compile, and few enough that polls leave room for submissions. */
 const JOBS_AT_ONCE = 8;
@@ -45,40 +45,40 @@ async function publish(service: Service, subject: Subject, { allSources }: Publi
   const { whole, ...submission } = subject.submission();
   // solc's output for a contract can depend on files that it does not import, above all with `viaIR`.
   const others = Object.keys(whole.sources).length - Object.keys(submission.input.sources).length;
-  let answer = await settle(service, submission);
-  if (answer.kind === "mismatch" && others > 0 && allSources)
-    answer = await settle(service, { ...submission, input: whole });
+  let result = await settle(service, submission);
+  if (result.kind === "mismatch" && others > 0 && allSources)
+    result = await settle(service, { ...submission, input: whole });
 
   const { title } = service.connection;
   const later = "Run `diamond verify` again later, or raise --timeout.";
-  switch (answer.kind) {
+  switch (result.kind) {
     case "verified":
     case "already-verified":
-      return { status: answer.kind };
+      return { status: result.kind };
     case "queued":
       return { status: "failed", message: `${title} still has it in its queue.`, hint: later };
     case "early":
-      return { status: "failed", message: `${title} cannot take it yet: ${answer.reason}`, hint: later };
+      return { status: "failed", message: `${title} cannot take it yet: ${result.reason}`, hint: later };
     case "refused":
-      return { status: "failed", message: `${title} refuses it: ${answer.reason}` };
+      return { status: "failed", message: `${title} refuses it: ${result.reason}` };
     case "mismatch":
       return {
         status: "failed",
-        message: `${title} cannot reproduce it: ${answer.reason}`,
+        message: `${title} cannot reproduce it: ${result.reason}`,
         hint: mismatchHint(submission, allSources ? 0 : others),
       };
   }
 }
 
 /** Submits until the service takes the contract, and polls until it has judged it, or the time is up. */
-async function settle({ explorer, connection }: Service, submission: Submission): Promise<Answer> {
-  let answer = await explorer.submit(submission);
-  for (let attempt = 0; answer.kind === "queued" || answer.kind === "early"; attempt++) {
+async function settle({ explorer, connection }: Service, submission: Submission): Promise<JobResult> {
+  let result = await explorer.submit(submission);
+  for (let attempt = 0; result.kind === "queued" || result.kind === "early"; attempt++) {
     if (connection.timer.exhausted) break;
     await sleep(connection.pauseAfter(attempt));
-    answer = await (answer.kind === "queued" ? explorer.poll(answer.job) : explorer.submit(submission));
+    result = await (result.kind === "queued" ? explorer.poll(result.job) : explorer.submit(submission));
   }
-  return answer;
+  return result;
 }
 
 function mismatchHint({ constructorArgs }: Submission, withheld: number): string | undefined {

@@ -28,10 +28,11 @@ export function chooseServices({ services, urls = {} }: VerifyOptions): ServiceN
   const given = NAMES.filter((name) => urls[name] !== undefined);
   const chosen = services?.length ? services : given.length > 0 ? given : NAMES.filter((name) => SERVICES[name].url);
   for (const name of chosen) {
-    if (!NAMES.includes(name)) throw inputError("A service is not known.", `Choose among ${NAMES.join(", ")}.`);
+    if (!NAMES.includes(name))
+      throw inputError("There is no such verification service.", `Choose among ${NAMES.join(", ")}.`);
     const url = urls[name] ?? SERVICES[name].url;
     if (url === undefined)
-      throw inputError(`Each ${SERVICES[name].title} has its own URL.`, `Pass --${name}-url, ending in /api.`);
+      throw inputError(`${SERVICES[name].title} has no default URL.`, `Pass --${name}-url, ending in /api.`);
     if (!/^https?:$/.test(URL.parse(url)?.protocol ?? ""))
       throw inputError(`--${name}-url is not an http:// or https:// URL.`, "Write it in full.");
   }

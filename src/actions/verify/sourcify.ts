@@ -1,5 +1,5 @@
 import type { Connection, Reply, ServiceRequest } from "./connection";
-import type { Answer, Explorer } from "./types";
+import type { JobResult, Explorer } from "./types";
 
 const DUPLICATE = "duplicate_verification_request";
 /** Its node lags or failed, it has lost the job, or a job for the same address is running. */
@@ -14,7 +14,7 @@ export function sourcify(connection: Connection, chainId: number): Explorer {
     throw connection.close(`does not serve chain id ${chainId}.`, "Choose another service with --service.");
   }
 
-  function answerOf(reply: Reply, error: unknown): Answer {
+  function resultOf(reply: Reply, error: unknown): JobResult {
     const { customCode: code, message } = (error ?? {}) as Record<string, unknown>;
     if (typeof code !== "string") throw connection.unexpected(reply);
     if (code === "already_verified") return { kind: "already-verified" };
@@ -42,7 +42,7 @@ export function sourcify(connection: Connection, chainId: number): Explorer {
         },
       });
       const job = reply.body.verificationId;
-      return typeof job === "string" ? { kind: "queued", job } : answerOf(reply, reply.body);
+      return typeof job === "string" ? { kind: "queued", job } : resultOf(reply, reply.body);
     },
 
     async poll(job) {
@@ -50,7 +50,7 @@ export function sourcify(connection: Connection, chainId: number): Explorer {
       const { isJobCompleted, error, contract } = reply.body;
       if (isJobCompleted === false) return { kind: "queued", job };
       if (isJobCompleted && !error && (contract as { match?: unknown } | undefined)?.match) return { kind: "verified" };
-      return answerOf(reply, error ?? reply.body);
+      return resultOf(reply, error ?? reply.body);
     },
   };
 }

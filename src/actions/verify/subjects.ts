@@ -96,7 +96,7 @@ async function describe(
       throw inputError(
         record
           ? "No compiler input is recorded for it: it was compiled elsewhere."
-          : "Neither the record nor the build knows its code.",
+          : "Its code matches neither the record nor the build.",
         "Verify it from the project that deployed it, or record that build with `diamond import --against`.",
       );
     }

@@ -8,7 +8,7 @@ export type ServiceName = "etherscan" | "sourcify" | "blockscout";
 export interface VerifyOptions extends NetworkOptions {
   /** By default those that `urls` names or, where it names none, Etherscan and Sourcify. */
   services?: ServiceName[];
-  /** In place of a service's public API. Blockscout has no other. */
+  /** Instead of a service's public API. Blockscout has no other. */
   urls?: Partial<Record<ServiceName, string>>;
   /** Where a contract does not verify from the files that it imports, publishes all that were compiled with it. */
   allSources?: boolean;
@@ -58,7 +58,7 @@ export interface Submission {
 }
 
 /** A service's answer to a submission, or to a question about one. */
-export type Answer =
+export type JobResult =
   | { kind: "verified" | "already-verified" }
   | { kind: "queued"; job: string }
   /** It cannot take the contract yet, which is to be submitted again. */
@@ -69,6 +69,6 @@ export type Answer =
 /** One service's protocol. A method throws a `DiamondError` where the service gives no usable answer. */
 export interface Explorer {
   isVerified(address: Address): Promise<boolean>;
-  submit(submission: Submission): Promise<Answer>;
-  poll(job: string): Promise<Answer>;
+  submit(submission: Submission): Promise<JobResult>;
+  poll(job: string): Promise<JobResult>;
 }

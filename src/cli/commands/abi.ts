@@ -9,11 +9,16 @@ import { networkOptions, text } from "../flags";
 
 export const abiCommand: Command = {
   name: "abi",
-  summary: "give the ABI of the routed functions: the manifest's or, where a network is named, the live diamond's",
+  summary: "export the ABI of the manifest's routed functions or, with a network, of the live diamond",
   flags: [
     { name: "out", value: "file", description: "a file (.json, .ts, .sol) or TypeChain's folder (default: stdout)" },
-    { name: "format", value: "format", choices: ABI_FORMATS, description: "in place of what --out suggests" },
-    { name: "offline", description: "what the manifest asks for on --network, in place of what is live there" },
+    {
+      name: "format",
+      value: "format",
+      choices: ABI_FORMATS,
+      description: "the format (default: from --out's extension)",
+    },
+    { name: "offline", description: "use the manifest's settings for --network instead of the live diamond" },
     { name: "force", description: "replace a file that this command did not write" },
   ],
   async run(flags, context) {

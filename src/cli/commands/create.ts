@@ -6,14 +6,17 @@ import { fleetOptions, fleetOutcome, fleetPlanOutcome } from "./fleet";
 
 export const createCommand: Command = {
   name: "create",
-  summary: "create initialized diamonds, or a beacon's instances, at addresses that follow from their salts",
-  argument: { name: "salts", description: "one for each, between commas; with none, only the factory is deployed" },
+  summary: "create initialized diamonds, or a beacon's instances, at addresses derived from salts",
+  argument: {
+    name: "salts",
+    description: "comma-separated, one for each diamond; without any, only the factory is deployed",
+  },
   flags: [
     { name: "predict", description: "show the addresses and the plan; sends nothing" },
     {
       name: "owner",
       value: "address",
-      description: "who owns each (default: the network's owner, else the factory's)",
+      description: "the owner of each diamond (default: the network's owner, else the factory's)",
     },
     { name: "args", value: "json", description: 'arguments of init steps, by id: {"token-v1": ["Euro", "EUR"]}' },
     FACTORY_FLAG,

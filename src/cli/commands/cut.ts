@@ -14,11 +14,11 @@ import { thenVerify, VERIFY_FLAGS, withVerifyCheck } from "./verify";
 
 /** For each command that can leave its cut to the owner. */
 export const PREPARE_FLAGS: readonly Flag[] = [
-  { name: "prepare", description: "deploy the facets, and give the cut for the owner to make instead of sending it" },
+  { name: "prepare", description: "deploy the facets, and output the cut as a proposal instead of sending it" },
   { name: "safe-file", value: "file", description: "where --prepare writes the Safe Transaction Builder file" },
   { name: "title", value: "text", description: "the title that signers see in that file" },
-  { name: "proposer", value: "address", description: "who schedules on a timelock (default: by its role events)" },
-  { name: "executor", value: "address", description: "who makes the prepared cut, where roles gate the diamond" },
+  { name: "proposer", value: "address", description: "who schedules on a timelock (default: from its role events)" },
+  { name: "executor", value: "address", description: "who sends the prepared cut, if roles control the diamond" },
 ];
 
 export const cutCommand: Command = {
@@ -27,7 +27,7 @@ export const cutCommand: Command = {
   flags: [
     ...SEND_FLAGS,
     ...PREPARE_FLAGS,
-    { name: "discard", value: "id", description: "take a pending proposal, or all `stale` ones, out of the record" },
+    { name: "discard", value: "id", description: "remove a pending proposal, or all `stale` ones, from the record" },
     ...PLAN_FLAGS,
     ...VERIFY_FLAGS,
     DIAMONDS_FLAG,
@@ -67,7 +67,10 @@ export function prepareOptions(flags: Flags, context: Context, describe: (plan: 
   }
   // Whoever passes one of these and forgets --prepare does not mean the cut to be sent.
   if (Object.values(own).some((value) => value !== undefined))
-    throw inputError("--safe-file, --title, --proposer and --executor go with --prepare.", "Add it. Nothing was sent.");
+    throw inputError(
+      "--safe-file, --title, --proposer and --executor require --prepare.",
+      "Add that flag. Nothing was sent.",
+    );
   return sendOptions(flags, context, describe);
 }
 
@@ -77,13 +80,14 @@ export function prepareOutcome(result: PrepareResult, advise?: ReviewAdvice): Ou
 }
 
 async function discard(which: string, flags: Flags, context: Context): Promise<Outcome> {
-  if (flags.prepare === true) throw inputError("--discard does not go with --prepare.", "Run one after the other.");
+  if (flags.prepare === true)
+    throw inputError("--discard cannot be combined with --prepare.", "Run one after the other.");
   const { discardProposals } =
     require("../../actions/governance/discard") as typeof import("../../actions/governance/discard");
   const { discarded } = await discardProposals(which, planOptions(flags, context));
   const summary =
     discarded.length === 0
       ? "No proposal is stale."
-      : `${count(discarded.length, "proposal")} left the record. Reject any that is queued in a Safe there too.`;
+      : `${count(discarded.length, "proposal")} left the record. If one is queued in a Safe, reject it there too.`;
   return { json: { discarded, transactions: [] }, text: summary };
 }

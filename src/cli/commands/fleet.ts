@@ -23,7 +23,7 @@ export async function planMany(options: PlanOptions): Promise<(Outcome & { summa
 export async function cutMany(options: PrepareOptions, flags: Flags, context: Context): Promise<Outcome | undefined> {
   if (!(await namesFleet(options))) return undefined;
   if (flags.verify === true)
-    throw inputError("--verify works on one diamond.", "Cut without it, then run `diamond verify --address`.");
+    throw inputError("--verify works on only one diamond.", "Cut without it, then run `diamond verify --address`.");
   const { cutFleet, prepareFleet } = require("../../actions/fleet/fleet") as Fleets;
   return fleetOutcome(await (options.prepare ? prepareFleet : cutFleet)(fleetOptions(options, context)));
 }

@@ -14,7 +14,7 @@ export const importCommand: Command = {
       description: "a hardhat-deploy folder or a gemforge.deployments.json (default: the project's)",
     },
     { name: "solc", value: "path", description: "the compiler for hardhat-deploy's stored input" },
-    { name: "name", value: "name", description: "the diamond's name, where there is no manifest yet" },
+    { name: "name", value: "name", description: "the diamond's name, if there is no manifest yet" },
   ],
   async run(flags, context) {
     const { importDiamond } = require("../../actions/import/index") as typeof import("../../actions/import/index");

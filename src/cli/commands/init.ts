@@ -6,7 +6,7 @@ export const initCommand: Command = {
   name: "init",
   summary: "write a manifest from the project's build",
   flags: [
-    { name: "name", value: "name", description: "the diamond's name (default: after the folder)" },
+    { name: "name", value: "name", description: "the diamond's name (default: the folder's)" },
     { name: "starter", description: "write a starter facet, and a manifest for it" },
     { name: "yes", short: "y", description: "take the starter without asking, if the project has no facets" },
     { name: "force", description: "replace a manifest that exists" },

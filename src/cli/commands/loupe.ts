@@ -13,7 +13,10 @@ export const loupeCommand: Command = {
     const [query, file] = [text(flags, "argument"), text(flags, "html")];
     const options = networkOptions(flags, context);
     if (query !== undefined && file !== undefined)
-      throw inputError("--html shows the whole diamond, so it takes no function.", "Drop one: the page has a search.");
+      throw inputError(
+        "--html shows the whole diamond, so it cannot be combined with a function.",
+        "Remove one of them. The page has its own search box.",
+      );
     if (query !== undefined) return showFunction(query, options);
     if (file !== undefined) return (require("../page") as typeof import("../page")).writePage(file, options);
     const { loupe } = require("../../actions/inspect/loupe") as typeof import("../../actions/inspect/loupe");

@@ -15,7 +15,7 @@ export const migrateCommand: Command = {
       description: "the diamond's owner (default: the network's, else whoever may upgrade)",
     },
     { name: "dry-run", description: "show the plan; sends nothing" },
-    { ...DIAMONDS_FLAG, description: "a beacon's proxies, between commas, where the node does not give their events" },
+    { ...DIAMONDS_FLAG, description: "a beacon's proxies, comma-separated, if the node does not serve their events" },
     ...SEND_FLAGS,
     ...PREPARE_FLAGS,
     KEYSTORE_FLAG,

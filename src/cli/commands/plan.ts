@@ -45,8 +45,8 @@ async function planOne(flags: Flags, context: Context): Promise<Report> {
 async function planAll(flags: Flags, context: Context): Promise<Report> {
   if ([flags.network, flags.rpcUrl, flags.address, flags.diamonds, flags.factory].some((value) => value !== undefined))
     throw inputError(
-      "--all-networks takes no --network, --rpc-url or --address, and no --diamonds or --factory.",
-      "Each is of one network: drop it.",
+      "--all-networks cannot be combined with --network, --rpc-url, --address, --diamonds or --factory.",
+      "Remove one of them.",
     );
   const { planAllNetworks } = require("../../actions/networks") as typeof import("../../actions/networks");
   const { networksJson, networksText } =

@@ -10,7 +10,7 @@ export const reviewCommand: Command = {
   flags: [
     { name: "calldata", value: "hex", description: "the data of a cut, or of a Safe's or a timelock's call" },
     { name: "to", value: "address", description: "where the calldata is to be sent" },
-    { name: "executor", value: "address", description: "who makes the cut, where roles gate the diamond" },
+    { name: "executor", value: "address", description: "who sends the cut, if roles control the diamond" },
     ...PLAN_FLAGS.filter(({ name }) => name === "against" || name === "allow-split"),
   ],
   async run(flags, context) {

@@ -11,13 +11,14 @@ const SERVICE_FLAGS: readonly Flag[] = [
   {
     name: "service",
     value: "names",
-    description: "etherscan, sourcify or blockscout, with commas (default: those given a URL, else the first two)",
+    description:
+      "etherscan, sourcify or blockscout, comma-separated (default: those with a URL flag, else the first two)",
   },
-  { name: "etherscan-url", value: "url", description: "an API in place of Etherscan's; it gets ETHERSCAN_API_KEY" },
-  { name: "sourcify-url", value: "url", description: "a server in place of Sourcify's" },
+  { name: "etherscan-url", value: "url", description: "an Etherscan-compatible API, which receives ETHERSCAN_API_KEY" },
+  { name: "sourcify-url", value: "url", description: "a Sourcify server to use instead of the public one" },
   { name: "blockscout-url", value: "url", description: "a Blockscout's API, ending in /api" },
-  { name: "all-sources", description: "where its imports do not reproduce a contract, publish all compiled with it" },
-  { name: "rate-limit", value: "requests", description: "the most requests a second to one service (default: 3)" },
+  { name: "all-sources", description: "if a contract's imports do not reproduce it, publish its whole compilation" },
+  { name: "rate-limit", value: "requests", description: "the maximum requests per second to one service (default: 3)" },
 ];
 
 /** For each command that can verify what it deploys. */
@@ -31,8 +32,12 @@ export const verifyCommand: Command = {
   summary: "publish the sources of the diamond's contracts on Etherscan and Sourcify",
   flags: [
     ...SERVICE_FLAGS,
-    { name: "timeout", value: "seconds", description: "how long to wait for a service (default: 300); 0 is for ever" },
-    { name: "polling-interval", value: "ms", description: "how often to ask a service for its verdict" },
+    {
+      name: "timeout",
+      value: "seconds",
+      description: "how long to wait for a service (default: 300); 0 waits forever",
+    },
+    { name: "polling-interval", value: "ms", description: "how often to poll a service for its result" },
   ],
   async run(flags, context) {
     const verification = await loadVerify().verify(verifyOptions(flags, context));
@@ -47,7 +52,7 @@ export function withVerifyCheck<Options extends CutOptions>(cut: Options, flags:
   if (flags.verify !== true) {
     const { services, urls = {}, allSources, rateLimit } = options;
     if (!services && !allSources && !rateLimit && Object.values(urls).every((url) => url === undefined)) return cut;
-    throw inputError("The flags of the verification services go with --verify.", "Add it. Nothing was sent.");
+    throw inputError("The flags for verification services require --verify.", "Add that flag. Nothing was sent.");
   }
   const onPlan: CutOptions["onPlan"] = (plan) => {
     loadVerify().checkVerifyOptions(options, plan.chainId!);
@@ -61,7 +66,7 @@ export async function thenVerify(cut: Outcome, result: CutResult, flags: Flags, 
   if (flags.verify !== true || cut.exitCode) return cut;
   context.show(`\n${cut.text}\n`);
   const outcome = result.throwaway
-    ? skipped("Nothing was verified: the throwaway chain is gone, and no explorer knew it.")
+    ? skipped("Nothing was verified: a throwaway chain has no explorer.")
     : await loadVerify()
         .verify({ ...verifyOptions(flags, context), address: result.address })
         .then(outcomeOf, interrupted);

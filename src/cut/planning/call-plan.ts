@@ -67,7 +67,7 @@ export async function planCalls(input: CallPlanInput): Promise<RehearsedCalls> {
 function tooLarge({ context, allowSplit }: CallPlanInput, parts: number, cap: bigint): Finding {
   return createFinding("cut-too-large", context.name, {
     severity: allowSplit ? "warning" : "error",
-    message: `This upgrade needs more than the ${cap.toLocaleString("en-US")} gas that one transaction may have. It takes ${parts}, and between them the diamond runs old and new facets together.`,
+    message: `This upgrade needs more than the ${cap.toLocaleString("en-US")} gas that one transaction may have. It takes ${parts} transactions, and between them the diamond runs old and new facets together.`,
     hint: allowSplit
       ? "Pause the diamond first, if it can be paused."
       : "Make the change in smaller cuts, or pass --allow-split.",
@@ -81,7 +81,7 @@ function tooLarge({ context, allowSplit }: CallPlanInput, parts: number, cap: bi
 export async function rehearseCalls(
   input: CallPlanInput,
   calls: OwnerCall[],
-  adjust = (stage: RehearsalInput): RehearsalInput => stage,
+  adjust = (base: RehearsalInput): RehearsalInput => base,
 ): Promise<RehearsalResult> {
   const { context, target, contents, executor, explainRevert } = input;
   const { diamond, dialect } = contents;
@@ -113,7 +113,7 @@ export async function rehearseCalls(
   if (onlyFirst) return asPartial(result, context.name, "Only the first of the cut's transactions could be tried.");
   const skipped = input.views.length - views.length;
   return skipped > 0
-    ? asPartial(result, context.name, `${tooMuchCode}, so ${count(skipped, "view")} went uncompared.`)
+    ? asPartial(result, context.name, `${tooMuchCode}, so ${count(skipped, "view")} could not be compared.`)
     : result;
 }
 

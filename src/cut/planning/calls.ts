@@ -21,9 +21,9 @@ export interface OwnerCall {
   intent: CutIntent;
   /** An estimate, until the rehearsal measures it. */
   gas: bigint;
-  /** In place of the check that the diamond's routes have not changed. */
+  /** Instead of the check that the diamond's routes have not changed. */
   guard?: GuardedOutgoing["guard"];
-  /** In place of a cut's entry in the record. */
+  /** Instead of a cut's entry in the record. */
   note?: () => RecordUpdate | undefined;
 }
 
@@ -44,7 +44,7 @@ export function atomicCut(contents: CutContents): OwnerCall[] {
 
 /**
  * The cut as several transactions. The last one has the init steps, with whatever must not come before them: a function
- * that a step calls, which a stranger could otherwise call first, and any change to the cut or the owner.
+ * that a step calls, which anyone could otherwise call first, and any change to the cut or the owner.
  */
 export function splitCut(contents: CutContents, budget: bigint): OwnerCall[] {
   const called = new Set(contents.init.flatMap((step) => step.member.selectors));

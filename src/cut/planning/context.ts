@@ -147,10 +147,10 @@ function missingDiamond({ isDevelopment, spec, store, snapshot }: ManifestSessio
   const file = store.displayName(`${spec.name}.json`);
   const message = `${file} records a diamond at ${address}, which has no code on ${snapshot.rpc.label}.`;
   if (!isDevelopment)
-    throw inputError(message, "Check the node. If the chain was reset, delete the record to deploy anew.", { file });
+    throw inputError(message, "Check the node. If the chain was reset, delete the record to deploy again.", { file });
   return createFinding("record-stale", spec.name, {
     message,
-    hint: "This chain seems to have been reset, so the diamond is deployed anew.",
+    hint: "This chain seems to have been reset, so the diamond is deployed again.",
     file,
   });
 }

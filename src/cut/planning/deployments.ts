@@ -233,7 +233,7 @@ function revertedConstructor({ artifact }: ContractSpec, result: Extract<CallRes
 function keptFactory({ artifact }: ContractSpec): Finding {
   const { name, source } = artifact.contract;
   return createFinding("constructor-sender", name, {
-    message: `The constructor of ${name} keeps \`msg.sender\`, which will be the CREATE2 factory and not you.`,
+    message: `The constructor of ${name} stores \`msg.sender\`, which will be the CREATE2 factory and not you.`,
     hint: 'Give it `"deploy": "create"`, or pass the address as an argument.',
     file: source,
   });

@@ -45,9 +45,9 @@ export function planOwnership(
 
   const renounces = to === ZERO_ADDRESS && routes.has(RENOUNCE_OWNERSHIP);
   if (!renounces && !routes.has(TRANSFER_OWNERSHIP_SELECTOR))
-    return impossible(name, `has no \`transferOwnership(address)\` to take it from ${from}`, to);
+    return impossible(name, `has no \`transferOwnership(address)\` to transfer it from ${from}`, to);
   if (!renounces && to === ZERO_ADDRESS && isTwoStep)
-    return impossible(name, "passes only to an account that accepts it, and has no `renounceOwnership()`", to);
+    return impossible(name, "uses two-step ownership and has no `renounceOwnership()`", to);
   const change: OwnershipChange = { from, to, step: isTwoStep && !renounces ? "offer" : "transfer" };
   const data = renounces ? RENOUNCE_OWNERSHIP : encodeCall("transferOwnership", ["address"], [to]);
   return { change, data, findings: [ownerChange(name, change)] };
@@ -63,7 +63,7 @@ export async function checkSingleKey(
   const isSafe = account?.kind === "safe";
   if (account && !(isSafe && account.singleKey)) return [];
   const what = isSafe ? `a 1-of-${account.owners.length} Safe, which a single key controls` : "a single key";
-  const message = `The owner, ${owner}, is ${what}: whoever holds it can replace all of the diamond's code.`;
+  const message = `The owner, ${owner}, is ${what}: whoever holds the key can replace all of the diamond's code.`;
   const hint = isSafe ? "Raise the Safe's threshold." : "Set the network's `owner` to a Safe or a timelock.";
   return [createFinding("owner-single-key", name, { aliases: [owner], message, hint })];
 }
@@ -71,11 +71,11 @@ export async function checkSingleKey(
 function ownerChange(name: string, { from, to, step }: OwnershipChange): Finding {
   const message =
     to === ZERO_ADDRESS
-      ? "Ownership is given up: nobody will be able to cut this diamond again."
+      ? "Ownership is renounced: nobody will be able to cut this diamond again."
       : `Ownership ${step === "offer" ? "is offered" : "passes"} from ${from ?? "nobody"} to ${to}, as the last step.`;
   const hint =
     step === "offer"
-      ? "It passes only once that account accepts."
+      ? "Ownership changes only once that account accepts."
       : "Check the address: only the new owner can undo this.";
   return createFinding("owner-change", name, { message, hint });
 }

@@ -61,8 +61,8 @@ export class Reuse {
 
   private async firstHolding(spec: ContractSpec, candidates: Address[]): Promise<Address | undefined> {
     const distinct = [...new Set(candidates)];
-    const answers = await Promise.all(distinct.map((address) => this.holds(spec, address)));
-    return distinct.find((_, index) => answers[index]);
+    const results = await Promise.all(distinct.map((address) => this.holds(spec, address)));
+    return distinct.find((_, index) => results[index]);
   }
 
   /** Whether the contract at `address` is the wanted one, with its libraries and immutables. */

@@ -16,7 +16,7 @@ export interface RehearsalInput {
   calls: readonly (SimulatedCall & { kind: "cut" | "ownership" | "init" })[];
   /** The state that the calls start from: the new contracts' code, and whatever comes before them. */
   overrides: StateOverrides;
-  /** The state in which the answers from before the calls are read. */
+  /** The state in which the return values from before the calls are read. */
   baseline?: StateOverrides;
   /** The executor is not who cuts this address afterwards, so a further cut is not tried. */
   handsOver?: boolean;

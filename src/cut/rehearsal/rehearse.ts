@@ -50,7 +50,7 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
   ];
   const status = findings.some(({ rule }) => rule === "rehearsal-incomplete") ? "partial" : "passed";
   return {
-    rehearsal: { status, changed, compared: views.length - unread.length, canCutAgain: canCutAgain?.answer },
+    rehearsal: { status, changed, compared: views.length - unread.length, canCutAgain: canCutAgain?.result },
     findings,
     gas,
     emptied,
@@ -66,12 +66,12 @@ async function readAll(
   const first = await simulate(calls, reads, overrides);
   if (!first?.called.every((outcome) => outcome.ok)) return first;
   const read: Outcome[] = [];
-  for (let round = 1, answers = first.read; answers.length > 0; round++) {
+  for (let round = 1, results = first.read; results.length > 0; round++) {
     // A view that ran dry behind others gets another go with all of the gas.
-    const starved = answers.findIndex((answer, index) => index > 0 && answer.outOfGas);
-    read.push(...(starved < 0 ? answers : answers.slice(0, starved)));
+    const starved = results.findIndex((result, index) => index > 0 && result.outOfGas);
+    read.push(...(starved < 0 ? results : results.slice(0, starved)));
     if (read.length === reads.length || round === MOST_ROUNDS) break;
-    answers = (await simulate(calls, reads.slice(read.length), overrides))?.read ?? [];
+    results = (await simulate(calls, reads.slice(read.length), overrides))?.read ?? [];
   }
   return { called: first.called, read };
 }
@@ -103,9 +103,9 @@ function compareViews(
 }
 
 /** A loupe too large to read here is compared after the cut instead. */
-function checkLoupe({ name, routes }: RehearsalInput, answer: Outcome | undefined): Finding[] {
-  const facets = answer?.ok
-    ? (tryDecode(["(address,bytes4[])[]"], answer.data)?.[0] as [Address, Hex[]][] | undefined)
+function checkLoupe({ name, routes }: RehearsalInput, result: Outcome | undefined): Finding[] {
+  const facets = result?.ok
+    ? (tryDecode(["(address,bytes4[])[]"], result.data)?.[0] as [Address, Hex[]][] | undefined)
     : undefined;
   if (!facets) return [];
   const wrong = diffRoutes(routesOf(facets.map(([address, selectors]) => ({ address, selectors }))), routes);
@@ -125,7 +125,7 @@ function failure(
   const reason = outOfGas ? "it needs more gas than one transaction may have" : explainRevert(data);
   const finding = createFinding("rehearsal-reverted", name, {
     message: `The cut reverts: ${reason}`,
-    hint: "Mend the cause and plan again. The rehearsal sent nothing.",
+    hint: "Fix the cause and plan again. The rehearsal sent nothing.",
   });
   const rehearsal: Rehearsal = { status: "reverted", changed: [], compared: 0, reason };
   return { rehearsal, findings: [finding], gas: [], ...(outOfGas ? { outOfGas } : { revert: data }) };
@@ -140,7 +140,8 @@ async function withoutOverrides({ snapshot }: Inspector, input: RehearsalInput):
     if (!result.ok) return failure(input, { outOfGas: result.failure === "out-of-gas", data: result.data });
   }
   const finding = createFinding("rehearsal-unavailable", input.name, {
-    message: "This node has no `eth_call` state overrides, so the cut was not rehearsed and no answers were compared.",
+    message:
+      "This node has no `eth_call` state overrides, so the cut was not rehearsed and no view functions were compared.",
     hint: "`cut` simulates it once the facets are deployed, before it is sent. For a full rehearsal, use another node.",
   });
   return { rehearsal: { status: "unavailable", changed: [], compared: 0 }, findings: [finding], gas: [] };

@@ -11,7 +11,7 @@ import { incomplete, type RehearsalInput } from "./input";
 export async function tryCutAgain(
   simulate: Simulate,
   input: RehearsalInput,
-): Promise<{ answer?: boolean; finding?: Finding }> {
+): Promise<{ result?: boolean; finding?: Finding }> {
   const { name, diamond, executor, overrides, explainRevert } = input;
   const probe = { to: diamond, data: probeCut(input.dialect, executor) };
   const route = { to: diamond, data: encodeCall("facetAddress", ["bytes4"], [PROBE_SELECTOR]) };
@@ -23,16 +23,16 @@ export async function tryCutAgain(
   ]);
   const outcome = later?.called[upToLastCut.length];
   if (!outcome) return {};
-  if (outcome.ok && addressIn(later.read[0]) !== ZERO_ADDRESS) return { answer: true };
+  if (outcome.ok && addressIn(later.read[0]) !== ZERO_ADDRESS) return { result: true };
   if (outcome.outOfGas || now?.called[0]?.ok === false) {
-    const why = outcome.outOfGas ? "no gas was left for a trial cut" : "it refuses a trial cut even now";
+    const why = outcome.outOfGas ? "no gas was left for a trial cut" : "it rejects a trial cut even before this one";
     return { finding: incomplete(name, `It could not show that the diamond can be cut again: ${why}.`) };
   }
   const finding = createFinding("cut-locked", name, {
-    message: `After this cut, ${executor} could not cut the diamond again: a further cut ${outcome.ok ? "would route nothing" : `reverts: ${explainRevert(outcome.data)}`}`,
+    message: `After this cut, ${executor} could not cut the diamond again: a further cut ${outcome.ok ? "would have no effect" : `reverts: ${explainRevert(outcome.data)}`}`,
     hint: 'Check the facets and init steps that touch the cut or the owner. To end upgrades on purpose, set `"frozen": true`; if the right to cut passes to another account, waive this.',
   });
-  return { answer: false, finding };
+  return { result: false, finding };
 }
 
 /**
@@ -53,8 +53,8 @@ export async function checkOwnerHoldsCut(simulate: Simulate, input: RehearsalInp
   return [
     createFinding("owner-split", name, {
       severity: calls.at(-1)?.kind === "ownership" ? "error" : "warning",
-      message: `Afterwards \`owner()\` would answer ${owner}, but ${executor} could still cut the diamond.`,
-      hint: "If a facet has an owner of its own, as one that inherits `Ownable` does, exclude its `owner` and `transferOwnership`. If a role gives the right to cut, hand that over too, and waive this.",
+      message: `Afterwards \`owner()\` would return ${owner}, but ${executor} could still cut the diamond.`,
+      hint: "If a facet has an owner of its own, as one that inherits `Ownable` does, exclude its `owner` and `transferOwnership`. If a role controls cuts, transfer that role too, and waive this.",
     }),
   ];
 }
@@ -79,12 +79,12 @@ export function checkOwnersKept(
   if (lost.length === 0) return [];
   return [
     createFinding("owner-lost", input.name, {
-      message: `After this cut \`owner()\` would answer the zero address in ${listOf(lost, 3)}, where it names an owner now.`,
+      message: `After this cut \`owner()\` would return the zero address in ${listOf(lost, 3)}, where it returns an owner now.`,
       hint: "A facet that inherits `Ownable` keeps its owner in another slot than the core. Leave `owner` and `transferOwnership` where they are, or copy the owner in an init step. If an init step gives up ownership on purpose, waive this.",
     }),
   ];
 }
 
-function addressIn(answer: Outcome | undefined): Address | undefined {
-  return answer?.ok ? (tryDecode(["address"], answer.data)?.[0] as Address | undefined) : undefined;
+function addressIn(result: Outcome | undefined): Address | undefined {
+  return result?.ok ? (tryDecode(["address"], result.data)?.[0] as Address | undefined) : undefined;
 }

@@ -6,14 +6,14 @@ import { encodeArguments, findFunction, type Placeholders, type Spec } from "../
 import { membersBySelector, routedFunctions, type DiamondContract } from "../../plan/diamond-contract";
 import { DIAMOND_LOUPE } from "../../plan/standards";
 
-/** A call whose answer is compared before and after a cut. */
+/** A call whose return value is compared before and after a cut. */
 export interface View {
   /** The signature, or for a probe the call with its arguments. */
   label: string;
   data: Hex;
   before?: AbiEntry;
   after?: AbiEntry;
-  /** The facet that will answer it. */
+  /** The facet that will serve it. */
   facet?: Address;
 }
 
@@ -40,7 +40,7 @@ export function viewsToCompare(
   const plain = [...entries].flatMap(([selector, entry]) => {
     const isView = entry.stateMutability === "view" || entry.stateMutability === "pure";
     const stays = servedBefore.has(selector) && servedAfter.has(selector);
-    // The loupe's answers change with every cut.
+    // The loupe's results change with every cut.
     return isView && stays && !entry.inputs?.length && !(selector in DIAMOND_LOUPE.functions)
       ? [view(selector, signatureOf(entry), "0x")]
       : [];

@@ -33,8 +33,8 @@ export async function recordStart(planned: Planned): Promise<void> {
 }
 
 /**
- * A facet's source can change without its code: a field or the contract is renamed, say. The record then takes the new
- * description, so that a waived rename is not reported for ever. A run that changes nothing else leaves it alone, as
+ * A facet's source can change without its code: a field or the contract is renamed. The record then takes the new
+ * description, so that a waived rename is not reported forever. A run that changes nothing else leaves it alone, as
  * every comment would otherwise move its line numbers.
  */
 async function recordNewNames({ plan, context, target }: Planned): Promise<void> {

@@ -60,7 +60,7 @@ export async function withUnfinishedRun<S extends Session>(session: S): Promise<
   if (journal.entries().length === 0) return session;
   const { settled, unsettled } = await peek(session.snapshot, journal);
   const waiting =
-    unsettled > 0 ? ` ${count(unsettled, "transaction")} of it, not mined yet, will change what is shown here.` : "";
+    unsettled > 0 ? ` ${count(unsettled, "transaction")} of that run, once mined, will change what is shown here.` : "";
   session.project.progress(`A cut is running or was interrupted; \`diamond cut\` continues it.${waiting}`);
   const store = session.store.draft();
   await recordMined(new Inspector(session.snapshot, store), settled);

@@ -44,7 +44,7 @@ function comparison(title: string, outcome: string | Content[]): Markup {
 }
 
 function againstManifest(difference: ManifestDifference): Content[] {
-  if (agrees(difference)) return [el("p.status.good", {}, "The diamond is as the manifest asks.")];
+  if (agrees(difference)) return [el("p.status.good", {}, "The diamond matches the manifest.")];
   const { changes, init, owner } = difference;
   return [
     el("p.status.warn", {}, sentence("The manifest asks for a cut. `diamond plan` checks it; this page does not.")),

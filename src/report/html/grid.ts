@@ -59,7 +59,7 @@ function row(group: readonly FacetNode[], shared: readonly RootNode[]): Markup {
 
 function chip(node: FacetNode): Markup {
   const own = node.roots.filter((root) => !isShared(root)).map(({ root }) => root.name);
-  const title = own.length > 0 ? `Alone in using ${own.join(", ")}` : undefined;
+  const title = own.length > 0 ? `The only user of ${own.join(", ")}` : undefined;
   const look = node.facet.name ? own.length > 0 && "keeps" : "unknown";
   return el("a.chip", { ...linkTo(node, node.roots), title, class: look }, node.label);
 }

@@ -45,7 +45,7 @@ export function pageHtml(details: DiamondDetails, assets: PageAssets): string {
     storageSection(diagram.roots),
     driftSection(details),
     historySection(details),
-    el("footer", {}, sentence(`Written by \`diamond loupe --html\` at block ${block}. It does not follow the chain.`)),
+    el("footer", {}, sentence(`Written by \`diamond loupe --html\` at block ${block}. It does not update itself.`)),
   );
   const body = el("body", {}, navigation(title), main, el("script", { type: "module" }, { html: script }));
   return `<!doctype html>\n${el("html", { lang: "en" }, head, body).html}\n`;
@@ -90,7 +90,7 @@ function header(title: string, details: DiamondDetails, { facets, roots }: Diagr
         "cuts" in history && tile("history", history.cuts.length, "cut"),
       ),
     ),
-    limits.length > 0 && el("aside.card.panel", {}, el("h3", {}, "What this page cannot tell"), el("ul", {}, limits)),
+    limits.length > 0 && el("aside.card.panel", {}, el("h3", {}, "What this page does not show"), el("ul", {}, limits)),
   );
 }
 
@@ -98,7 +98,7 @@ function standing({ manifest, drift }: DiamondDetails): Markup | false {
   const badge = (look: string, text: string): Markup => el("a.tag", { href: "#drift", class: look }, text);
   if (!("unknown" in drift) && drift.length > 0) return badge("bad", "Cut outside this tool");
   if ("unknown" in manifest) return false;
-  return agrees(manifest) ? badge("good", "As the manifest asks") : badge("warn", "Differs from the manifest");
+  return agrees(manifest) ? badge("good", "Matches the manifest") : badge("warn", "Differs from the manifest");
 }
 
 function tile(target: string, amount: number, noun: string): Markup {
@@ -113,7 +113,7 @@ function pictureSection({ facets, roots: all }: Diagram): Markup {
     `Facets share ${roots.filter(isShared).length} of ${count(roots.length, "storage root")}. `,
     isSmall
       ? "A shared root has a colour; one that a single facet uses is grey."
-      : "Each is a line, with a stop where a row uses it. ◆ marks a facet with a root of its own.",
+      : "Each root is a line, with a dot in every row that uses it. ◆ marks a facet with a root of its own.",
   ];
   const picture = (isSmall ? graph : grid)({ facets, roots });
   return section("picture", "Facets and storage", lead, el("div.card.picture", {}, picture));

@@ -13,7 +13,7 @@ export function storageSection(roots: readonly RootNode[]): Markup {
   const lead =
     roots.length > 0
       ? "Each root, with its fields in order. A bar shows the bytes that a field takes of its slot."
-      : "No code that is known here uses storage.";
+      : "None of the identified code uses storage.";
   return section(
     "storage",
     "Storage",

@@ -31,7 +31,8 @@ export function listing<T>({ title, lead, items, render, fold }: Listing<T>): Se
     render(most) {
       const omitted = items.length - most;
       const body = most > 0 && render(items.slice(0, most));
-      const rest = omitted > 0 && `_${omitted.toLocaleString("en-US")} more left out for size: \`--json\` has all._`;
+      const rest =
+        omitted > 0 && `_${omitted.toLocaleString("en-US")} more left out for size: \`--json\` has everything._`;
       return blocks(`### ${title}`, lead, body && fold ? folded(fold, body) : body, rest);
     },
   };

@@ -34,7 +34,7 @@ export function checkMarkdown(plan: Plan, against: string | undefined): string {
     fixed(verdict(plan, "Passed offline", plan.isNew ? alone : undefined)),
     ...body(plan, against === undefined ? "recorded" : "before"),
     fixed(
-      `<sub>The build was checked against ${baseline}. Drift, changed answers and gas need \`diamond plan\`.</sub>`,
+      `<sub>The build was checked against ${baseline}. Drift, changed return values and gas need \`diamond plan\`.</sub>`,
     ),
   ]);
 }
@@ -79,10 +79,10 @@ function rehearsalSection(rehearsal: Rehearsal): Section | undefined {
   if (lead === "") return undefined;
   const { changed } = rehearsal;
   return listing({
-    title: changed.length > 0 ? "Changed answers" : "Rehearsal",
+    title: changed.length > 0 ? "Changed return values" : "Rehearsal",
     lead,
     items: changed,
-    fold: changed.length > MOST_ROWS_IN_SIGHT && count(changed.length, "answer"),
+    fold: changed.length > MOST_ROWS_IN_SIGHT && count(changed.length, "view"),
     render: (shown) =>
       table(
         ["view", "now", "after this cut"],

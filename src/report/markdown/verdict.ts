@@ -26,7 +26,7 @@ export function verdict(plan: Plan, outcome: string, note?: string): string {
 
 function highlights(plan: Plan): string[] {
   const { findings, waived, changes, storage, init, rehearsal, drift, pending = [], isNew } = plan;
-  const answers = rehearsal?.changed.length ?? 0;
+  const results = rehearsal?.changed.length ?? 0;
   return [
     findings.length > 0 && `**${tally(findings)}**`,
     waived.length > 0 && `**${count(waived.length, "finding")} waived**`,
@@ -34,14 +34,14 @@ function highlights(plan: Plan): string[] {
     changes.length > 0 ? `Functions: ${changeSummary(changes)}` : "No function changes",
     storage && !isNew && `Storage: ${storageSummary(storage) || "no known layout changes"}`,
     init.length > 0 && count(init.length, "init step"),
-    answers > 0 && `**${count(answers, "changed answer")}**`,
+    results > 0 && `**${count(results, "changed return value")}**`,
     pending.length > 0 && count(pending.length, "pending proposal"),
   ].filter((part) => typeof part === "string");
 }
 
 function ownershipSentence({ from, to, step }: OwnershipChange): string {
   const [giver, taker] = [from ? code(from) : "nobody", code(to)];
-  if (to === ZERO_ADDRESS) return `**Ownership is given up** by ${giver}. Nobody will own this diamond.`;
+  if (to === ZERO_ADDRESS) return `**Ownership is renounced** by ${giver}. Nobody will own this diamond.`;
   if (step === "offer") return `**Ownership is offered** by ${giver} to ${taker}. It passes once that account accepts.`;
   return `**Ownership changes** from ${giver} to ${taker}${step === "accept" ? ", which accepts it" : ""}.`;
 }

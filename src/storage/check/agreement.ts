@@ -4,14 +4,14 @@ import { plainName, distinctiveWords } from "../layout/names";
 import type { Member, FieldRange } from "./field-ranges";
 
 /**
- * How two spots that share a byte differ.
+ * How two ranges that share a byte differ.
  * - `type`, `name`: they are read as different types, or go by different names
  * - `stride`: the elements of an array differ in size
  * - `members`, `memberName`: an enum's members stand in other places, or one has another name
  * - `shorter`: the second enum or fixed array is only the start of the first
- * - `stranger`: one is a raw slot that is written, and nothing says that it is meant to be the other
+ * - `unrelated`: one is a raw slot that is written, and nothing says that it is meant to be the other
  */
-export type Difference = "type" | "name" | "stride" | "members" | "memberName" | "shorter" | "stranger";
+export type Difference = "type" | "name" | "stride" | "members" | "memberName" | "shorter" | "unrelated";
 
 /** How `next` would misread what `old` has stored, leaving aside what either holds in a mapping or an array. */
 export function differenceOf(old: FieldRange, next: FieldRange): Difference | undefined {
@@ -24,7 +24,7 @@ export function differenceOf(old: FieldRange, next: FieldRange): Difference | un
   return excused ? undefined : difference;
 }
 
-/** Whether two spots are the same data seen the same way. */
+/** Whether two ranges are the same data seen the same way. */
 export function areSame(a: FieldRange, b: FieldRange): boolean {
   if (a.start !== b.start || a.end !== b.end || isLoose(a) !== isLoose(b)) return false;
   if (isLoose(a) && (a.type.kind !== b.type.kind || isWord(a.type) !== isWord(b.type))) return false;
@@ -40,7 +40,7 @@ export function haveSameName(a: FieldRange, b: FieldRange): boolean {
 }
 
 /**
- * The members around two spots whose structs are a library's wrappers for different types, as `UintSet` and
+ * The members around two ranges whose structs are a library's wrappers for different types, as `UintSet` and
  * `AddressSet` are. Both keep plain words, so only their names tell how the words are read.
  */
 export function recastMembers(old: FieldRange, next: FieldRange): [Member, Member] | undefined {
@@ -162,10 +162,10 @@ function looseDifference(old: FieldRange, next: FieldRange): Difference | undefi
   const comparable = !takesAll(old) && !takesAll(next) && a.kind !== "array" && b.kind !== "array";
   if (comparable && (old.start !== next.start || typeDifference(a, b))) return "type";
   const written = [old, next].filter(isLoose).every(({ layout }) => layout.written);
-  return written && areUnrelated(old, next) ? "stranger" : undefined;
+  return written && areUnrelated(old, next) ? "unrelated" : undefined;
 }
 
-/** Whether nothing in their names or their code suggests that two spots are meant to be the same data. */
+/** Whether nothing in their names or their code suggests that two ranges are meant to be the same data. */
 function areUnrelated(a: FieldRange, b: FieldRange): boolean {
   const { label } = a.layout.root;
   if (label && label === b.layout.root.label) return false;
@@ -176,7 +176,7 @@ function areUnrelated(a: FieldRange, b: FieldRange): boolean {
   return !(nameless && (agreed || a.layout.sharesCodeWith(b.layout))) && !haveSimilarNames(a, b);
 }
 
-/** Whether the names around two spots have a word in common, and do not each go on to say something else. */
+/** Whether the names around two ranges have a word in common, and do not each go on to say something else. */
 function haveSimilarNames(a: FieldRange, b: FieldRange): boolean {
   const words = (range: FieldRange): string[] => {
     const { name, via = "", label = "" } = range.layout.root;

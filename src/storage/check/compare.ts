@@ -3,7 +3,7 @@ import { differenceOf, haveSameName, holdAlike, type Difference } from "./agreem
 import { overlapping, ownerOf, type FieldRange } from "./field-ranges";
 import type { Layout } from "./layouts";
 
-/** Two spots that disagree: they share a byte, or they are one field in two places (`moved`). */
+/** Two ranges that disagree: they share a byte, or they are one field in two places (`moved`). */
 export interface Clash {
   kind: Difference | "moved";
   old: FieldRange;
@@ -14,7 +14,7 @@ export interface Clash {
 export interface Level {
   old: FieldRange[];
   next: FieldRange[];
-  /** Each spot's namesake on the other side, in both directions. */
+  /** Each range's namesake on the other side, in both directions. */
   twins: Map<FieldRange, FieldRange>;
   clashes: Clash[];
   /** The mappings and arrays that both sides have. */
@@ -100,13 +100,13 @@ export function groupByCause({ next, twins }: Level, clashes: Clash[]): Clash[][
   return [...groups.values()];
 }
 
-/** The depth at which the names of two spots part. */
+/** The depth at which the names of two ranges part. */
 export function partingDepth(a: FieldRange, b: FieldRange): number {
   const depth = a.path.findIndex(({ field }, index) => field.name !== b.path[index]?.field.name);
   return Math.max(0, Math.min(depth < 0 ? Infinity : depth, a.path.length - 1, b.path.length - 1));
 }
 
-/** Renaming an inline struct renames each of its spots. */
+/** Renaming an inline struct renames each of its ranges. */
 function renamedMember({ kind, old, next }: Clash): object | undefined {
   return kind === "name" ? next.path[partingDepth(old, next)]?.field : undefined;
 }

@@ -3,7 +3,7 @@ import type { Clash } from "./compare";
 import type { FieldRange } from "./field-ranges";
 import type { LayoutIndex } from "./layout-index";
 
-/** Whether a spot lies in a struct that the diamond's core keeps at a hashed slot, such as its selector table. */
+/** Whether a range lies in a struct that the diamond's core keeps at a hashed slot, such as its selector table. */
 export function isInCoreTable(diamond: LayoutIndex, range: FieldRange): boolean {
   return diamond
     .at(range)

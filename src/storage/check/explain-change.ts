@@ -19,7 +19,7 @@ export function explainChange(level: Level, clashes: Clash[]): Finding {
   if (move && !retyped) return { ...explainShift(level, move), table };
   switch (first.kind) {
     case "name":
-    case "stranger":
+    case "unrelated":
       return { ...explainRename(first), table };
     case "stride":
       return explainStride(first);
@@ -66,7 +66,7 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
   const drift = (move.next.start - move.old.start) / WORD;
   if (gap && drift !== 0n && drift < slotsOf(gap.type)) {
     const cause = inserted
-      ? `${named(inserted)} was added, but ${named(gap)} does not make up for it`
+      ? `${named(inserted)} was added, but ${named(gap)} did not shrink to match`
       : `${named(gap)} changed size`;
     const hint = `Make ${named(gap)} take ${count(Number(slotsOf(gap.type) - drift), "slot")}.`;
     return say(inserted ?? gap, `${cause}, so ${victim} moves ${whereIs(move.next)}.`, hint);
@@ -93,16 +93,16 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
     const hint = `Keep ${named(resized)} at its size, and add a new field at the end.`;
     return say(resized, `${named(resized)} changed from ${change}, which moves ${victim} ${whereIs(move.next)}.`, hint);
   }
-  const hint = "Restore the fields and the grouping ahead of it. A struct always starts and ends a slot.";
+  const hint =
+    "Restore the fields and structs that come before it. A struct, and whatever follows it, always starts a new slot.";
   return say(move.old, `${victim} changed position ${whereIs(move.next)}.`, hint, siteOf(move.next));
 }
 
 function hintForInsertion(inserted: FieldRange, victim: FieldRange): string {
   const [{ field, struct }, outer] = [inserted.member!, victim.member!];
-  if (field.owner)
-    return `Declare ${named(inserted)} after every other state variable, in the last contract of the chain.`;
+  if (field.owner) return `Declare ${named(inserted)} after every other state variable, in the most derived contract.`;
   if (struct === outer.struct) return `Move ${quoted(field.name)} to the end of the struct.`;
-  return `${struct.name} lies inline, so it cannot grow while fields follow it. Add the new data after the last field instead.`;
+  return `${struct.name} is stored inline, so it cannot grow while fields follow it. Add the new data after the last field instead.`;
 }
 
 function explainRename({ old, next }: Clash): Finding {
@@ -168,7 +168,7 @@ function explainShrink({ old, next }: Clash): Finding {
   const lengths = [old, next].map(({ type }) => (type as ArrayType).length);
   return finding(placesOf(next), {
     rule: "storage-retyped",
-    message: `${named(next)} shrinks from ${lengths[0]} elements to ${lengths[1]} ${whereIs(next)}. Code uses it, so it is no gap.`,
+    message: `${named(next)} shrinks from ${lengths[0]} elements to ${lengths[1]} ${whereIs(next)}. Code uses it, so it is not a storage gap.`,
     hint: `Keep the length of ${named(next)}.`,
     ...siteOf(next),
   });
@@ -196,7 +196,7 @@ function explainEnum({ kind, old, next }: Clash): Finding {
   });
 }
 
-/** The enum that a spot holds, or that is the key of its mapping. */
+/** The enum that a range holds, or that is the key of its mapping. */
 function enumIn(type: Type): EnumType | undefined {
   const candidate = type.kind === "mapping" ? type.key : type;
   return candidate.kind === "enum" ? candidate : undefined;

@@ -20,7 +20,7 @@ import {
   whereIs,
 } from "./wording";
 
-const ALREADY_LIVE = " This is live already; the cut does not change it.";
+const ALREADY_LIVE = " The live diamond has this problem already.";
 
 /** New data lands on data that other code has stored, or that was retired. */
 export function explainReuse(level: Level, clashes: Clash[], retired: boolean): Finding {
@@ -64,7 +64,7 @@ export function explainSharedSlot(old: Layout, next: Layout, settled: boolean): 
   return finding([...rootPlaces(next), ...rootPlaces(old)], {
     rule: "storage-collision",
     severity: settled ? "warning" : "error",
-    message: `${first} and ${second} are the same slot, ${slotOf(next)}, so both name one ${titleOf(next)}.${settled ? ALREADY_LIVE : ""}`,
+    message: `${first} and ${second} are the same slot, ${slotOf(next)}, so both refer to the same ${titleOf(next)}.${settled ? ALREADY_LIVE : ""}`,
     hint: "Give each constant a slot of its own, or use one constant if they are meant to be the same data.",
     file: next.root.file,
     line: next.root.line,

@@ -32,7 +32,7 @@ export function explainRootMove(old: Layout, next: Layout): Finding {
   return finding([...rootPlaces(old), ...rootPlaces(next)], {
     rule: "storage-moved",
     message: `${titleOf(old)}${renamed} moves from ${from} to ${to}, so ${listOf([...next.facets.keys()], 3)} would no longer find ${lost}.${cause}`,
-    hint: `Keep it at ${from}. If the data is migrated or given up on purpose, allow \`storage-moved\` at \`${rootPlaces(old)[0]}\`.`,
+    hint: `Keep it at ${from}. If the data is migrated or abandoned on purpose, allow \`storage-moved\` at \`${rootPlaces(old)[0]}\`.`,
     table: { sides: BEFORE_AND_AFTER, rows: rows.map((row) => ({ ...row, slot: abbreviated(row.slot) })) },
     file: next.root.file,
     line: next.root.line,

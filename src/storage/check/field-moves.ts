@@ -31,7 +31,7 @@ export function checkFieldMoves(check: UpgradeCheck, before: Layout[], after: La
   });
 }
 
-/** Whether a function that used one spot now uses the other in its stead. */
+/** Whether a function that used one range now uses the other instead. */
 function takesOver(check: UpgradeCheck, old: FieldRange, next: FieldRange): boolean {
   if (exactSlot(old.layout) === exactSlot(next.layout) || check.isMove(old.layout, next.layout)) return false;
   // A function that already had the field in both roots takes nothing from one to the other.
@@ -55,9 +55,9 @@ export function checkMovedToTransient(check: UpgradeCheck, before: Layout[]): Fi
   if (byTitle.size === 0) return [];
   return before.flatMap(({ ranges, getters }) =>
     ranges.flatMap((old) => {
-      const answers = (range: FieldRange): boolean =>
+      const matches = (range: FieldRange): boolean =>
         [...getters].some((getter) => old.isUsedBy(getter) && range.isUsedBy(getter));
-      const next = byTitle.get(plainName(old.title))?.find(answers);
+      const next = byTitle.get(plainName(old.title))?.find(matches);
       if (
         !next ||
         looksLikeLock(`${old.title} ${old.layout.root.name}`) ||

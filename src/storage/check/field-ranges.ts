@@ -9,12 +9,12 @@ export interface Member {
 }
 
 /**
- * A run of bytes that holds one value, mapping or array. Inline structs are flattened into spots, so that layouts are
+ * A run of bytes that holds one value, mapping or array. Inline structs are flattened into ranges, so that layouts are
  * compared by position, however their fields are grouped. What a mapping or an array holds is a level of its own.
  */
 export class FieldRange {
   readonly end: bigint;
-  /** The bits of a use mask that code must have to touch the spot. */
+  /** The bits of a use mask that code must have to touch the range. */
   readonly needs: bigint;
   /** The members that name it within its level, outermost first. */
   readonly path: Member[];
@@ -89,7 +89,7 @@ export class FieldRange {
   }
 }
 
-/** The spots of one level, in order of position. */
+/** The ranges of one level, in order of position. */
 export function rangesOf(layout: Layout, type: Type, parent?: FieldRange): FieldRange[] {
   const ranges: FieldRange[] = [];
   const flatten = (inner: Type, start: bigint, members: Member[]): void => {
@@ -102,7 +102,7 @@ export function rangesOf(layout: Layout, type: Type, parent?: FieldRange): Field
   return ranges;
 }
 
-/** Every spot of a layout, outer levels first. A struct that is held in several places is entered once. */
+/** Every range of a layout, outer levels first. A struct that is held in several places is entered once. */
 export function allRanges(layout: Layout): FieldRange[] {
   const ranges = [...layout.ranges];
   const entered = new Set<Type>();
@@ -115,7 +115,7 @@ export function allRanges(layout: Layout): FieldRange[] {
   return ranges;
 }
 
-/** The spots of a level that share a byte with a range. */
+/** The ranges of a level that share a byte with a range. */
 export function overlapping(ranges: FieldRange[], { start, end }: { start: bigint; end: bigint }): FieldRange[] {
   const first = firstIndex(ranges, (range) => range.end > start);
   return ranges.slice(

@@ -31,7 +31,7 @@ export function remember(history: StorageHistory, participants: readonly Partici
   return { format: 1, epoch, roots: roots.map((layout) => stored(layout, epoch)) };
 }
 
-/** Hands what is known of a layout to one that has all of its spots, and tells whether that could be done. */
+/** Hands what is known of a layout to one that has all of its ranges, and tells whether that could be done. */
 function inherit(old: Layout, heir: Layout): boolean {
   const used = old.key === heir.key ? old.used : translateUses(old, heir);
   if (used === undefined) return false;

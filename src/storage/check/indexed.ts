@@ -51,8 +51,8 @@ function checkReach({ after, past }: UpgradeCheck, layout: Layout): Finding[] {
     finding([via!, ...rootPlaces(layout)], {
       rule: "storage-unproven",
       severity: "warning",
-      message: `${quoted(via!)} counts slots off at run time, at ${slotOf(layout)}, so it may land on ${titleOf(victim)}.`,
-      hint: `Count from a slot of its own. If it cannot reach other data, allow \`storage-unproven\` at \`${via}\`.`,
+      message: `${quoted(via!)} adds a run-time offset to a slot, at ${slotOf(layout)}, so it may overlap ${titleOf(victim)}.`,
+      hint: `Give it a base slot of its own. If it cannot reach other data, allow \`storage-unproven\` at \`${via}\`.`,
       file,
       line,
     }),

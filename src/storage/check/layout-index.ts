@@ -34,7 +34,7 @@ export class LayoutIndex {
       .filter((other) => other.end > start && other.mayMeet(layout));
   }
 
-  /** The spots that share a byte with one, inside the same mappings and arrays. */
+  /** The ranges that share a byte with one, inside the same mappings and arrays. */
   at(range: FieldRange): FieldRange[] {
     let ranges = this.found.get(range);
     if (ranges) return ranges;

@@ -18,7 +18,7 @@ export class Layout {
   used = 0n;
   readonly facets = new Map<string, bigint>();
   readonly selectors = new Map<string, bigint>();
-  /** The selectors that only read it, to give an answer. */
+  /** The selectors that only read it, to return a value. */
   readonly getters = new Set<string>();
   /** By selector; see `Entry`. */
   readonly keyOrders = new Map<string, string[]>();

@@ -141,7 +141,7 @@ function byInstance(
   );
 }
 
-/** Whether every getter that answered from one root now answers from the other, whatever either is called. */
+/** Whether every getter that read one root now reads the other, whatever either is called. */
 function returnsDataOf({ after }: UpgradeCheck, old: Layout, next: Layout): boolean {
   // `owner()` moves to the core whenever a proxy becomes a diamond. The rehearsal checks what it then returns.
   const kept = [...old.getters].filter(

@@ -5,7 +5,7 @@ import { overlapping, type FieldRange } from "./field-ranges";
 import type { Layout } from "./layouts";
 
 /**
- * A layout's outer spots as text, for telling cheaply that two layouts cannot clash. Hundreds of facets may each have
+ * A layout's outer ranges as text, for telling cheaply that two layouts cannot clash. Hundreds of facets may each have
  * a copy of one struct, and a full comparison of every pair would take minutes.
  */
 export class Outline {
@@ -47,7 +47,7 @@ export class Outline {
     return this.isComparable(other) && this.active.every(agrees);
   }
 
-  // Raw slots that look alike may still be strangers.
+  // Raw slots that look alike may still be unrelated.
   private isComparable({ layout }: Outline): boolean {
     return layout.start === this.layout.start && !layout.raw && !this.layout.raw;
   }

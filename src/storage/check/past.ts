@@ -19,7 +19,7 @@ export class StoredLayouts extends LayoutIndex {
   }
 
   /**
-   * Whether a past spot may hold data in the way that it says. A field that no known code used still may: the diamond
+   * Whether a past range may hold data in the way that it says. A field that no known code used still may: the diamond
    * can be older than its record. It does not once another view has taken its place in a cut that was let through.
    */
   holdsData(range: FieldRange): boolean {
@@ -27,7 +27,7 @@ export class StoredLayouts extends LayoutIndex {
     return this.verdicts.get(range)!;
   }
 
-  /** Whether a spot is what the diamond already keeps at its position. */
+  /** Whether a range is what the diamond already keeps at its position. */
   accepts(range: FieldRange): boolean {
     if (!range.used && this.live.at(range).some((old) => areSame(old, range))) return true;
     return this.at(range).some((old) => areSame(old, range) && this.holdsData(old));

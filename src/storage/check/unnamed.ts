@@ -27,7 +27,7 @@ function intrusions({ past, after }: UpgradeCheck, level: Level): Clash[] {
   const vague =
     constant.length === 0 || (level.old[0]!.layout.root.label === layout.root.label && level.old.length > 1);
   return overlapping(level.old, raw).flatMap((old) =>
-    vague && old.used && old.type.kind !== "mapping" && !isLoose(old) ? [{ kind: "stranger", old, next: raw }] : [],
+    vague && old.used && old.type.kind !== "mapping" && !isLoose(old) ? [{ kind: "unrelated", old, next: raw }] : [],
   );
 }
 
@@ -39,7 +39,7 @@ function overlapsWithNamed({ past, after }: UpgradeCheck, level: Level): Clash[]
   const stays = after.layouts.some((layout) => layout.written && exactSlot(layout) === exactSlot(old));
   if (!stays || past.at(raw).some((range) => !isLoose(range) && !range.gap)) return [];
   return overlapping(level.next, raw).flatMap((range) =>
-    range.used ? [{ kind: "stranger", old: raw, next: range }] : [],
+    range.used ? [{ kind: "unrelated", old: raw, next: range }] : [],
   );
 }
 

@@ -41,11 +41,11 @@ function explainUnproven(hazard: SharedHazard, broken: boolean): Finding {
     return hazardFinding(hazard, { rule: RULE, severity, message, hint: `Call the function by its name. ${waive}` });
   }
   const action = subject ? `places ${quoted(subject)} at a slot` : "reads or writes a slot";
-  const outcome = broken ? `and this cut changes ${quoted(subject!)}` : "so it may land on any data";
+  const outcome = broken ? `and this cut changes ${quoted(subject!)}` : "so it may overlap any data";
   return hazardFinding(hazard, {
     rule: RULE,
     severity,
-    message: `${reachedFrom(hazard)} ${action} that cannot be worked out before it runs, ${outcome}.`,
+    message: `${reachedFrom(hazard)} ${action} that is only known at run time, ${outcome}.`,
     hint: broken
       ? `Keep the layout of ${subject}.`
       : `Derive the slot from a constant, as in \`keccak256(abi.encode("name", key))\`. ${waive}`,

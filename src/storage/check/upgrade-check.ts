@@ -37,7 +37,7 @@ export class UpgradeCheck {
     return !!live && [...layout.facets].every(([name, mask]) => (mask & ~(live.facets.get(name) ?? 0n)) === 0n);
   }
 
-  /** Whether every facet that has a spot after the cut has it already. */
+  /** Whether every facet that has a range after the cut has it already. */
   isUntouched(range: FieldRange): boolean {
     if (!this.untouched.has(range)) {
       const before = this.past.live.at(range).filter((old) => areSame(old, range) && (old.used || !range.used));

@@ -33,7 +33,7 @@ export function checkUpgrade(check: UpgradeCheck): Finding[] {
   });
 }
 
-/** Whether one layout is a later version of another, rather than a stranger at its slots. */
+/** Whether one layout is a later version of another, rather than unrelated data at its slots. */
 function succeeds(next: Layout, old: Layout): boolean {
   return next.start === old.start && (next.root.name === old.root.name || next.sharesCodeWith(old));
 }
@@ -69,7 +69,7 @@ function matters(check: UpgradeCheck, clash: Clash, successor: boolean): boolean
   if (kind === "name" && restores(next, old)) return false;
   // The same function at the same slot under a new name is a constant that was renamed.
   const renamed = old.layout.start === next.layout.start && old.layout.sharesFunctionWith(next.layout);
-  if (kind === "stranger" && renamed && !isStillDeclared(check, old)) return false;
+  if (kind === "unrelated" && renamed && !isStillDeclared(check, old)) return false;
   // A copy of a struct may say what it likes of the fields that it leaves alone, as long as their owner stays.
   if (!next.used && (standsFor(next, old) || isStillDeclared(check, old) || isInCoreTable(after, next))) return false;
   // A value without a name agrees with whatever lay at its position, which says nothing of where its own data is.
@@ -80,7 +80,7 @@ function isStillDeclared({ after }: UpgradeCheck, old: FieldRange): boolean {
   return after.at(old).some((range) => areSame(range, old));
 }
 
-/** Whether a facet that has the new spot has the old one too, so that the new one replaces nothing. */
+/** Whether a facet that has the new range has the old one too, so that the new one replaces nothing. */
 function isKeptBeside({ after }: UpgradeCheck, { old, next }: Clash): boolean {
   return after
     .at(old)

@@ -79,7 +79,7 @@ function positionOf(start: bigint, origin: bigint): string {
   return `+${slot}${offset ? `:${offset}` : ""}`;
 }
 
-/** Both sides of a level around some clashes, with a note at each spot that would go wrong. */
+/** Both sides of a level around some clashes, with a note at each range that would go wrong. */
 export function tableOf(
   level: Level,
   clashes: Clash[],
@@ -107,7 +107,7 @@ export function tableOf(
   return { sides, rows: last + 1 > first + MOST_ROWS ? [...rows, { slot: "…", left: "", right: "" }] : rows };
 }
 
-/** What the spot after the cut would find. */
+/** What the range after the cut would find. */
 export function misreading({ kind, old, next }: Clash): string {
   if (kind === "moved") return "would read zero";
   if (kind === "stride") return "elements after the first would shift";

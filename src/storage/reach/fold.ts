@@ -85,7 +85,7 @@ export function erc7201(id: Term): Term {
   return build("and", [keccak(slice(build("sub", [keccak(id), ONE]))), number(~0xffn)]);
 }
 
-/** Rebuilds a term from the leaves up. `replace` sees each node with its new arguments, and may answer for it. */
+/** Rebuilds a term from the leaves up. `replace` sees each node with its new arguments, and may replace it. */
 export function rewrite(
   root: Term,
   replace: (node: Term, args: Term[]) => Term | undefined,
