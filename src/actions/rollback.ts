@@ -42,11 +42,7 @@ export type RollbackPlan = Plan & { rollback: Rollback };
 export type RollbackResult = CutResult & { rollback: Rollback };
 export type PlannedRollback = Planned & { plan: RollbackPlan };
 
-/**
- * Cuts the diamond back to the routes of an earlier recorded state. It compiles nothing, and deploys no facet.
- *
- *     const { rollback: { to }, transactions } = await rollback({ network: "sepolia" });
- */
+/** Cuts the diamond back to the routes of an earlier recorded state. It compiles nothing, and deploys no facet. */
 export function rollback(options: RollbackOptions = {}): Promise<RollbackResult> {
   return withRollbackPlan(options, async (planned, journal) => ({
     ...(await executePlan(planned, journal, options)),

@@ -1,7 +1,9 @@
 import type { FleetPlan } from "../actions/fleet/types";
-import type { ServiceName } from "../actions/verify/types";
+import type { ImportSources } from "../actions/import/index";
+import type { ServiceOptions } from "../actions/verify/types";
 import type { Eip1193Provider, EthersSigner } from "../chain/index";
 import type { Finding, Waiver } from "../common/findings";
+import type { SendOptions } from "../common/send-options";
 import type { Plan } from "../cut/types";
 import type { Manifest } from "../manifest/index";
 
@@ -79,17 +81,7 @@ export interface Amendments {
   owner?: AddressLike;
 }
 
-export interface TransactionOptions<P = Plan> {
-  /** Blocks to wait for, counting the transaction's own. */
-  confirmations?: number;
-  /** Milliseconds to wait for one transaction; 0 waits forever. */
-  timeout?: number;
-  /** Milliseconds between polls for a pending transaction. */
-  pollingInterval?: number;
-  /** In wei. */
-  maxFeePerGas?: bigint;
-  /** In wei. */
-  maxPriorityFeePerGas?: bigint;
+export interface TransactionOptions<P = Plan> extends Omit<SendOptions, "maxPending"> {
   /** Sees the plan before the first transaction, and cancels it by returning false. */
   confirm?: (plan: P) => boolean | Promise<boolean>;
 }
@@ -158,16 +150,8 @@ export interface FleetOptions extends FactoryOptions {
   against?: string;
 }
 
-export interface VerifyOptions extends DiamondOptions, Pick<TransactionOptions, "timeout" | "pollingInterval"> {
-  /** By default those that `urls` names or, where it names none, Etherscan and Sourcify. */
-  services?: ServiceName[];
-  /** Instead of a service's public API. */
-  urls?: Partial<Record<ServiceName, string>>;
-  /** Where a contract does not verify from the files that it imports, publishes all that were compiled with it. */
-  allSources?: boolean;
-  /** The most requests a second to one service. */
-  rateLimit?: number;
-}
+export interface VerifyOptions
+  extends DiamondOptions, ServiceOptions, Pick<SendOptions, "timeout" | "pollingInterval"> {}
 
 export interface TransferOptions extends DiamondOptions, SafetyOptions, TransactionOptions {
   to: AddressLike;
@@ -178,16 +162,7 @@ export interface RollbackOptions extends DiamondOptions, SafetyOptions, Transact
   to?: number;
 }
 
-export interface ImportOptions extends DiamondOptions {
-  /** A built checkout that the diamond was deployed from. */
-  against?: string;
-  /** A folder of hardhat-deploy, or a gemforge.deployments.json. */
-  deployments?: string;
-  /** A compiler for hardhat-deploy's stored input: a solc binary, a soljson.js or a `solc` package. */
-  solc?: string;
-  /** The diamond's name, where there is no manifest yet. */
-  name?: string;
-}
+export interface ImportOptions extends DiamondOptions, ImportSources {}
 
 export interface FacetOptions extends DiamondOptions {
   /** A signature, a unique name or four bytes of hex. */

@@ -1,8 +1,9 @@
 import { refusalError } from "../common/errors";
 import { toQuantity } from "../common/hex";
+import type { SendOptions } from "../common/send-options";
 import { formatGwei } from "../common/units";
 import { readQuantity, unlessRefused } from "./snapshot";
-import type { Fees, JournalEntry, Rpc, SendOptions, Snapshot } from "./types";
+import type { Fees, JournalEntry, Rpc, Snapshot } from "./types";
 
 /** What the node suggests, in wei per gas. */
 export interface Quote {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { SendOptions } from "./types";
+import type { SendOptions } from "../common/send-options";
 
 const DEFAULT_TIMEOUT = 300_000;
 const SHORTEST_POLL = 20;

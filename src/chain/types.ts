@@ -1,5 +1,6 @@
 import type { FacetCut } from "../common/erc2535";
 import type { Address, Hex, Selector } from "../common/hex";
+import type { SendOptions } from "../common/send-options";
 
 export interface Eip1193Provider {
   request(args: { method: string; params?: unknown[] }): Promise<unknown>;
@@ -77,19 +78,6 @@ export interface Mined {
   block: number;
   gasUsed: bigint;
   contractAddress?: Address;
-}
-
-export interface SendOptions {
-  /** Blocks to wait for, counting the one that holds the transaction. */
-  confirmations?: number;
-  /** Milliseconds to wait for one transaction; 0 waits forever. */
-  timeout?: number;
-  pollingInterval?: number;
-  /** Caps in wei. */
-  maxFeePerGas?: bigint;
-  maxPriorityFeePerGas?: bigint;
-  /** How many transactions may be unmined at once. */
-  maxPending?: number;
 }
 
 /** Wei per gas. */

@@ -66,6 +66,11 @@ export function text(flags: Flags, key: string): string | undefined {
   return typeof value === "string" ? value : undefined;
 }
 
+/** The flags that pass to an action under their own names. */
+export function texts<Key extends string>(flags: Flags, ...keys: Key[]): Partial<Record<Key, string>> {
+  return Object.fromEntries(keys.map((key) => [key, text(flags, key)])) as Partial<Record<Key, string>>;
+}
+
 export function projectOptions(flags: Flags, { terminal, host }: Context): ProjectOptions {
   return {
     ...host,
@@ -93,13 +98,12 @@ export function networkOptions(flags: Flags, context: Context): NetworkOptions {
 export function planOptions(flags: Flags, context: Context): PlanOptions {
   return {
     ...networkOptions(flags, context),
-    against: text(flags, "against"),
+    ...texts(flags, "against", "factory"),
     allowSplit: flags.allowSplit === true,
     new: flags.new === true,
     diamonds: text(flags, "diamonds")
       ?.trim()
       .split(/\s*,\s*|\s+/),
-    factory: text(flags, "factory"),
   };
 }
 

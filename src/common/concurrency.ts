@@ -19,3 +19,9 @@ export function serialQueue(): <T>(task: () => Promise<T>) => Promise<T> {
     return result;
   };
 }
+
+/** The items that pass a test, in their order. The tests run together, so their reads share a round trip. */
+export async function filterAsync<T>(items: readonly T[], test: (item: T) => Promise<unknown>): Promise<T[]> {
+  const results = await Promise.all(items.map(test));
+  return items.filter((_, index) => results[index]);
+}

@@ -53,6 +53,6 @@ export function isSameFinding(a: Finding, b: Finding): boolean {
   return a.rule === b.rule && a.at === b.at && a.message === b.message;
 }
 
-export function errorsFirst(findings: readonly Finding[]): Finding[] {
+export function errorsFirst<F extends Finding>(findings: readonly F[]): F[] {
   return findings.toSorted((a, b) => Number(b.severity === "error") - Number(a.severity === "error"));
 }

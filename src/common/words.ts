@@ -4,9 +4,9 @@ export function count(amount: number, noun: string, plural = `${noun}s`): string
 }
 
 /** "a", "a and b", "a, b and c", "a, b, c and 4 more". */
-export function listOf(items: readonly string[], most = 4): string {
+export function listOf(items: readonly string[], most = 4, conjunction = "and"): string {
   const shown = items.length > most ? [...items.slice(0, most - 1), `${items.length - most + 1} more`] : items;
-  return shown.length < 2 ? (shown[0] ?? "") : `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}`;
+  return shown.length < 2 ? (shown[0] ?? "") : `${shown.slice(0, -1).join(", ")} ${conjunction} ${shown.at(-1)}`;
 }
 
 export function quoted(name: string): string {

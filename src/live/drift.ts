@@ -2,7 +2,7 @@ import { ACCEPT_OWNERSHIP } from "../common/erc2535";
 import { createFinding, type Finding } from "../common/findings";
 import type { Address } from "../common/hex";
 import { count, listOf, quoted } from "../common/words";
-import { describeChanges, type Change } from "../plan/changes";
+import { describeChanges, PAST, type Change } from "../plan/changes";
 import { toFacetCuts } from "../plan/facet-cuts";
 import { diffRoutes, type Routes } from "../plan/routes";
 import { newRecord, recordedRoutes, withState, withStorageOf } from "../record/states";
@@ -17,18 +17,11 @@ export async function absorbProposals(inspector: Inspector, live: Live): Promise
   const executed = record?.pending.filter((cut) => isExecuted(cut, live)) ?? [];
   if (!record || executed.length === 0) return live;
   for (const cut of executed) {
-    record = await withIntent(inspector, record, cut, {
-      origin: "proposal",
-      block: inspector.snapshot.block,
-      transactions: [],
-    });
+    const { block } = inspector.snapshot;
+    record = await withIntent(inspector, record, cut, { origin: "proposal", block, transactions: [] });
   }
-  record = {
-    ...record,
-    owner: live.owner,
-    deploying: undefined,
-    pending: record.pending.filter((cut) => !executed.includes(cut)),
-  };
+  const pending = record.pending.filter((cut) => !executed.includes(cut));
+  record = { ...record, owner: live.owner, deploying: undefined, pending };
   inspector.store.writeDiamond(record);
   return { ...live, record };
 }
@@ -56,9 +49,9 @@ export async function readDrift(inspector: Inspector, { record, address, routes,
 export function driftFindings(live: Live, drift: readonly Change[], desired: Routes): Finding[] {
   if (drift.length === 0) return [];
   const overwritten = drift.filter(({ selector }) => live.routes.get(selector) !== desired.get(selector));
-  const past = { add: "added", replace: "replaced", remove: "removed" };
+
   const examples = drift.map(
-    ({ action, signature, selector }) => `${quoted(signature ?? selector)} was ${past[action]}`,
+    ({ action, signature, selector }) => `${quoted(signature ?? selector)} was ${PAST[action]}`,
   );
   const fate =
     overwritten.length > 0
@@ -100,13 +93,8 @@ export async function adopt(
   await Promise.all(live.members.map((member) => inspector.record(member.address)));
   const known = live.record ?? newRecord(name, snapshot.chainId, live.address);
   const cuts = toFacetCuts(diffRoutes(recordedRoutes(known), live.routes));
-  const state = {
-    origin: live.record ? "outside" : "import",
-    block: snapshot.block,
-    transactions: [],
-    cuts,
-    init: [],
-  } satisfies RecordedState;
+  const origin = live.record ? "outside" : "import";
+  const state: RecordedState = { origin, block: snapshot.block, transactions: [], cuts, init: [] };
   const current = cuts.length > 0 ? withState(known, state, live.members) : withStorageOf(known, live.members);
   const record = { ...current, name, owner: live.owner, init: [...new Set([...current.init, ...live.initRun])] };
   store.writeDiamond(record, { main });

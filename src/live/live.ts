@@ -1,8 +1,9 @@
 import { encodeCall, readView } from "../chain/diamond-abi";
 import { readLoupe, readStorage, takeSnapshot, type Loupe, type Snapshot } from "../chain/index";
 import { initStepSlot } from "../chain/init-runner";
+import { filterAsync } from "../common/concurrency";
 import { inputError } from "../common/errors";
-import { ZERO_ADDRESS, ZERO_WORD, type Address, type Selector } from "../common/hex";
+import { ZERO_ADDRESS, ZERO_WORD, type Address, type Hex, type Selector } from "../common/hex";
 import type { DiamondContract } from "../plan/diamond-contract";
 import { routesOf, type Routes } from "../plan/routes";
 import { STANDARDS } from "../plan/standards";
@@ -123,13 +124,12 @@ export async function readOwners(snapshot: Snapshot, diamond: Address): Promise<
 
 async function readDeclared(snapshot: Snapshot, diamond: Address): Promise<Set<Selector>> {
   const ids = STANDARDS.map((standard) => standard.id);
-  const results = await Promise.all(
-    ids.map((id) => readView<boolean>(snapshot, diamond, encodeCall("supportsInterface", ["bytes4"], [id]), "bool")),
-  );
-  return new Set(ids.filter((_, index) => results[index]));
+  const query = (id: Selector): Hex => encodeCall("supportsInterface", ["bytes4"], [id]);
+  return new Set(await filterAsync(ids, (id) => readView(snapshot, diamond, query(id), "bool")));
 }
 
 export async function readInitRun(snapshot: Snapshot, diamond: Address, ids: readonly string[]): Promise<Set<string>> {
-  const words = await Promise.all(ids.map((id) => readStorage(snapshot, diamond, initStepSlot(id))));
-  return new Set(ids.filter((_, index) => words[index] !== ZERO_WORD));
+  const hasRun = async (id: string): Promise<boolean> =>
+    (await readStorage(snapshot, diamond, initStepSlot(id))) !== ZERO_WORD;
+  return new Set(await filterAsync(ids, hasRun));
 }

@@ -1,6 +1,7 @@
 import type { FilePosition } from "../common/errors";
 import type { Waiver } from "../common/findings";
 import type { Address, Hex } from "../common/hex";
+import type { SendOptions } from "../common/send-options";
 
 /** An argument as written. Integers that a double cannot hold arrive as bigints. */
 export type Argument = string | number | bigint | boolean | Argument[] | { [key: string]: Argument };
@@ -68,7 +69,7 @@ export interface ProbeSpec {
 
 export type DeployMethod = "create2" | "create";
 
-export interface NetworkSpec {
+export interface NetworkSpec extends SendOptions {
   chainId?: number;
   /** A function, so that offline commands and `--rpc-url` do not need the URL's variables to be set. */
   url?: () => string;
@@ -79,13 +80,4 @@ export interface NetworkSpec {
   /** 32 bytes. Any other text in the manifest is hashed. */
   salt?: Hex;
   deploy?: DeployMethod;
-  confirmations?: number;
-  /** Milliseconds; the manifest gives seconds. */
-  timeout?: number;
-  /** Milliseconds. */
-  pollingInterval?: number;
-  /** Wei. */
-  maxFeePerGas?: bigint;
-  maxPriorityFeePerGas?: bigint;
-  maxPending?: number;
 }

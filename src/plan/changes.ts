@@ -28,3 +28,5 @@ export function describeChanges(before: readonly DiamondContract[], after: reado
     };
   });
 }
+
+export const PAST = { add: "added", replace: "replaced", remove: "removed" };

@@ -1,5 +1,6 @@
-import type { Eip1193Provider, EthersSigner, SendOptions } from "../chain/index";
+import type { Eip1193Provider, EthersSigner } from "../chain/index";
 import type { Waiver } from "../common/findings";
+import type { SendOptions } from "../common/send-options";
 import type { Manifest, Spec } from "../manifest/index";
 import type { RecordFiles } from "../record/files";
 

@@ -1,9 +1,11 @@
 import { installFactory } from "../chain/create2";
-import { createRpc, resolveSender, takeSnapshot, type Sender, type SendOptions, type Snapshot } from "../chain/index";
+import { createRpc, resolveSender, takeSnapshot, type Sender, type Snapshot } from "../chain/index";
 import { readForkedChain } from "../chain/snapshot";
 import { parseAddress } from "../common/address";
 import { inputError } from "../common/errors";
 import type { Address } from "../common/hex";
+import { withoutUndefined } from "../common/objects";
+import type { SendOptions } from "../common/send-options";
 import { quoted } from "../common/words";
 import type { Spec } from "../manifest/index";
 import { filesInMemory } from "../record/files";
@@ -64,12 +66,8 @@ export async function withSession<T>(
     );
     const source = { url: chain.url };
     await installFactory(createRpc(source));
-    const session = await connect(
-      { ...project, records: filesInMemory() },
-      spec,
-      { source, keys: { from: options.from } },
-      options,
-    );
+    const endpoint = { source, keys: { from: options.from } };
+    const session = await connect({ ...project, records: filesInMemory() }, spec, endpoint, options);
     return await use({ ...session, throwaway: chain.description });
   } finally {
     await chain.stop();
@@ -101,7 +99,7 @@ async function connect(
   endpoint: Endpoint,
   options: NetworkOptions,
 ): Promise<Session> {
-  const rpc = createRpc(endpoint.source, { onRetry: (text) => project.progress(text) });
+  const rpc = createRpc(endpoint.source, { onRetry: project.progress });
   const [snapshot, sender, forked] = await Promise.all([
     takeSnapshot(rpc),
     resolveSender(rpc, endpoint.keys),
@@ -140,13 +138,9 @@ function mayBeFork({ source }: Endpoint, { network, rpcUrl }: NetworkOptions): b
 }
 
 function sendOptionsOf(flags: SendOptions, network: SendOptions): SendOptions {
-  const keys = [
-    "confirmations",
-    "timeout",
-    "pollingInterval",
-    "maxFeePerGas",
-    "maxPriorityFeePerGas",
-    "maxPending",
-  ] as const;
-  return Object.fromEntries(keys.map((key) => [key, flags[key] ?? network[key]]));
+  const { confirmations, timeout, pollingInterval, maxFeePerGas, maxPriorityFeePerGas, maxPending } = {
+    ...network,
+    ...withoutUndefined(flags),
+  };
+  return { confirmations, timeout, pollingInterval, maxFeePerGas, maxPriorityFeePerGas, maxPending };
 }

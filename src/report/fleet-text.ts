@@ -1,8 +1,8 @@
 import type { FleetMember, FleetPlan, FleetResult } from "../actions/fleet/types";
 import { groupBy } from "../common/group";
 import { count, listOf } from "../common/words";
-import { columns, countBy, indent, paragraphs } from "./layout";
-import { changeSummary, costSentence, headline, planBlocks } from "./plan-text";
+import { columns, countBy, indent, paragraphs, titled } from "./layout";
+import { costSentence, headline, planBlocks, totalSent, transactionLines, workSummary } from "./plan-text";
 
 /** What `plan` prints for many diamonds, and `cut` and `create` before they ask. */
 export function fleetText(plan: FleetPlan): string {
@@ -23,27 +23,20 @@ export function fleetResultText(
   { transactions, diamonds, throwaway }: FleetResult,
   show: (file: string) => string,
 ): string {
-  const proposals = diamonds.flatMap(({ address, proposal, governance, safeFile }) =>
-    proposal
-      ? [
-          [
-            address,
-            governance && "address" in governance ? `for ${governance.address}` : "",
-            safeFile ? show(safeFile) : "",
-          ],
-        ]
-      : [],
-  );
+  const proposals = diamonds.flatMap(({ address, proposal, governance, safeFile }) => {
+    const sender = governance && "address" in governance ? `for ${governance.address}` : "";
+    return proposal ? [[address, sender, safeFile ? show(safeFile) : ""]] : [];
+  });
   if (transactions.length === 0 && proposals.length === 0) return "";
-  const gas = transactions.reduce((sum, { gasUsed }) => sum + gasUsed, 0).toLocaleString("en-US");
+
   const refused = diamonds.filter(({ status }) => status === "refused").map(({ address }) => address);
   const created = diamonds.flatMap(({ status, salt, address }) => (status === "new" ? [[salt ?? "", address]] : []));
   return paragraphs(
-    indent(columns(transactions.map(({ label, hash }) => [label, hash]))),
-    created.length > 0 && ["Created", ...indent(columns(created))],
-    proposals.length > 0 && ["Proposals (--json has the calls)", ...indent(columns(proposals))],
+    transactionLines(transactions),
+    titled("Created", columns(created)),
+    titled("Proposals (--json has the calls)", columns(proposals)),
     [
-      `Done: ${count(transactions.length, "transaction")}, ${gas} gas.`,
+      `Done: ${totalSent(transactions)}.`,
       ...(refused.length > 0
         ? [`Refused, and left as ${refused.length > 1 ? "they were" : "it was"}: ${listOf(refused)}.`]
         : []),
@@ -52,16 +45,11 @@ export function fleetResultText(
   );
 }
 
-function stateOf({ status, changes = [], init = [], ownership, findings }: FleetMember): string {
-  const work = [
-    changeSummary(changes),
-    init.length > 0 && count(init.length, "init step"),
-    ownership && "a change of owner",
-  ];
+function stateOf({ status, findings, ...plan }: FleetMember): string {
   const errors = findings.flatMap(({ severity, rule }) => (severity === "error" ? rule : []));
   return {
     current: "up to date",
-    lagging: `lags: ${work.filter(Boolean).join("; ")}`,
+    lagging: `out of date: ${workSummary(plan)}`,
     new: "to create",
     exists: "exists already, and is left as it is",
     refused: `refused: ${listOf([...new Set(errors)])}`,

@@ -4,7 +4,7 @@ import { hasErrors } from "../common/findings";
 import { count } from "../common/words";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
-import { changeLines, headline, planText } from "./plan-text";
+import { changeLines, headline, planText, transactionLines } from "./plan-text";
 import type { ReviewAdvice } from "./proposal-text";
 
 const WHAT_STAYS = [
@@ -73,7 +73,7 @@ export function rollbackReviewAdvice(to: number): ReviewAdvice {
 /** What `rollback` prints once it is done. */
 export function rollbackResultText({ name, address, rollback, transactions, record }: RollbackResult): string {
   if (transactions.length === 0) return "";
-  return paragraphs(indent(columns(transactions.map(({ label, hash }) => [label, hash]))), [
+  return paragraphs(transactionLines(transactions), [
     `${name} at ${address} is back at the routes of state ${rollback.to}. Its init steps are not undone.`,
     "`diamond plan` shows whether the manifest describes that state. If not, revert or fix the sources before the next cut.",
     ...(record ? [`Commit ${record}.`] : []),

@@ -1,7 +1,7 @@
 import type { ImportedFacet, ImportResult } from "../actions/import/index";
 import { count, listOf } from "../common/words";
 import { findingLines } from "./findings";
-import { columns, indent, paragraphs } from "./layout";
+import { columns, indent, paragraphs, titled } from "./layout";
 import { changeLines, headline } from "./plan-text";
 
 export function importText(result: ImportResult): string {
@@ -9,7 +9,7 @@ export function importText(result: ImportResult): string {
   return paragraphs(
     [headline(result), ...(deployments.length > 0 ? indent([`as listed in ${listOf(deployments)}`]) : [])],
     indent(columns(facets.map(facetRow))),
-    drift.length > 0 && ["Cut outside this tool, and now recorded", ...indent(changeLines(drift))],
+    titled("Cut outside this tool, and now recorded", changeLines(drift)),
     ...findings.map(findingLines),
     notes,
     summary(result),

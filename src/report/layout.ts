@@ -47,3 +47,8 @@ export function countBy<T>(items: readonly T[], kindOf: (item: T) => string, wor
     groups.has(kind) ? `${groups.get(kind)!.length} ${word}` : [],
   );
 }
+
+/** Indented lines under a title; nothing if there are none. */
+export function titled(title: string, lines: readonly string[]): string[] {
+  return lines.length > 0 ? [title, ...indent(lines)] : [];
+}

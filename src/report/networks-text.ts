@@ -1,10 +1,11 @@
 import type { NetworkPlan, NetworksPlan, NetworkState } from "../actions/networks";
+import { errorsFirst } from "../common/findings";
 import { groupBy } from "../common/group";
 import { count, listOf } from "../common/words";
 import { tally } from "./findings";
 import { withFindings } from "./json";
 import { columns, countBy, indent, paragraphs } from "./layout";
-import { changeSummary } from "./plan-text";
+import { workSummary } from "./plan-text";
 
 export const NETWORK_HEADS = ["network", "chain", "state", "diamond", "changes"];
 
@@ -45,14 +46,9 @@ export function networksJson(plans: NetworksPlan): object {
 
 export function networkCells({ network, state, plan }: NetworkPlan): [string, string, string, string, string] {
   if (!plan) return [network, "", STATES[state], "", ""];
-  const work = [
-    changeSummary(plan.changes),
-    plan.init.length > 0 && count(plan.init.length, "init step"),
-    plan.ownership && "a change of owner",
-    tally(plan.findings),
-  ];
+
   const address = plan.isNew ? "" : (plan.address ?? "");
-  return [network, String(plan.chainId), STATES[state], address, work.filter(Boolean).join("; ")];
+  return [network, String(plan.chainId), STATES[state], address, workSummary(plan, tally(plan.findings))];
 }
 
 /** Each failure, error and warning in that order, with the networks that have it. */
@@ -60,13 +56,8 @@ export function networkProblems({ networks }: NetworksPlan): [networks: string, 
   const failures = networks.flatMap(({ network, error }) =>
     error ? [{ network, text: [error.message, error.hint].filter(Boolean).join(" ") }] : [],
   );
-  const findings = ["error", "warning"].flatMap((wanted) =>
-    networks.flatMap(({ network, plan }) =>
-      (plan?.findings ?? [])
-        .filter(({ severity }) => severity === wanted)
-        .map(({ severity, rule, message }) => ({ network, text: `${severity} ${rule}: ${message}` })),
-    ),
-  );
+  const all = networks.flatMap(({ network, plan }) => plan?.findings.map((one) => ({ ...one, network })) ?? []);
+  const findings = errorsFirst(all).map((one) => ({ ...one, text: `${one.severity} ${one.rule}: ${one.message}` }));
   return [...groupBy([...failures, ...findings], ({ text }) => text)].map(([text, same]) => [
     [...new Set(same.map(({ network }) => network))].join(", "),
     text,

@@ -3,11 +3,11 @@ import { groupBy } from "../common/group";
 import { RULES } from "../common/rules";
 import { formatEther, formatGwei } from "../common/units";
 import { count, listOf } from "../common/words";
-import type { CutResult, GasEstimate, Plan, PlannedInit, Rehearsal } from "../cut/types";
+import type { CutResult, GasEstimate, Plan, PlannedInit, Rehearsal, SentTransaction } from "../cut/types";
 import type { Change } from "../plan/changes";
 import { explainsStorage, findingLines, tally } from "./findings";
-import { columns, countBy, indent, paragraphs } from "./layout";
-import { pendingLines } from "./proposal-text";
+import { columns, countBy, indent, paragraphs, titled } from "./layout";
+import { pendingLines } from "./pending-text";
 import { storageChangeLines } from "./storage-text";
 
 const MARKS = { add: "+", replace: "~", remove: "-" };
@@ -52,14 +52,29 @@ export function checkText(plan: Plan, baseline: string | undefined): string {
 export function resultText(result: CutResult): string {
   const { transactions, record, throwaway } = result;
   if (transactions.length === 0) return "";
-  const gas = transactions.reduce((sum, { gasUsed }) => sum + gasUsed, 0).toLocaleString("en-US");
+
   const kept = throwaway
     ? "That was a throwaway chain: nothing is kept. Name a --network to deploy for real."
     : record && `Commit ${record} and the files beside it.`;
-  return paragraphs(indent(columns(transactions.map(({ label, hash }) => [label, hash]))), [
-    `${outcomeSentence(result)} ${count(transactions.length, "transaction")}, ${gas} gas.`,
+  return paragraphs(transactionLines(transactions), [
+    `${outcomeSentence(result)} ${totalSent(transactions)}.`,
     ...(kept ? [kept] : []),
   ]);
+}
+
+export function transactionLines(transactions: readonly SentTransaction[]): string[] {
+  return indent(columns(transactions.map(({ label, hash }) => [label, hash])));
+}
+
+export function totalSent(transactions: readonly SentTransaction[]): string {
+  const gas = transactions.reduce((sum, { gasUsed }) => sum + gasUsed, 0);
+  return `${count(transactions.length, "transaction")}, ${count(gas, "gas", "gas")}`;
+}
+
+/** Such as "3 to add; 1 init step; a change of owner", followed by `more`. */
+export function workSummary({ changes = [], init = [], ownership }: Partial<Plan>, ...more: string[]): string {
+  const steps = init.length > 0 && count(init.length, "init step");
+  return [changeSummary(changes), steps, ownership && "a change of owner", ...more].filter(Boolean).join("; ");
 }
 
 function outcomeSentence({ name, address, isNew, ownership, steps }: CutResult): string {
@@ -96,7 +111,7 @@ export function changeLines(changes: readonly Change[]): string[] {
 
 export function contents(plan: Plan): (string[] | undefined)[] {
   const { changes, storage, isNew, findings, init, interfaces, ownership, drift } = plan;
-  const titled = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...indent(lines)] : []);
+
   const calls = init.map((step) => [step.id, initCall(step)]);
   const declared = [
     ...(interfaces?.added.length ? [`+ ${interfaces.added.join(", ")}`] : []),
@@ -158,18 +173,13 @@ export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "wai
 }
 
 function verdict(plan: Plan): string[] {
-  const { findings, changes, init, steps, gas } = plan;
+  const { findings, steps, gas } = plan;
   if (hasErrors(findings)) return [`Refused: ${tally(findings)}. Nothing was sent.`];
   if (!gas) return [`Nothing to do: the diamond matches the manifest${withWarnings(plan)}.`];
   const deployed = steps.flatMap(({ contract }) => contract ?? []);
-  const work = [
-    changeSummary(changes),
-    init.length > 0 && count(init.length, "init step"),
-    plan.ownership && "a change of owner",
-    ...steps.flatMap(({ kind, label }) => (kind === "init" ? label : [])),
-  ].filter(Boolean);
+  const work = workSummary(plan, ...steps.flatMap(({ kind, label }) => (kind === "init" ? label : [])));
   return [
-    `Plan${withWarnings(plan)}: ${work.join("; ") || "finish the deployment"}.${deployed.length > 0 ? ` It deploys ${listOf(deployed, 8)}.` : ""}`,
+    `Plan${withWarnings(plan)}: ${work || "finish the deployment"}.${deployed.length > 0 ? ` It deploys ${listOf(deployed, 8)}.` : ""}`,
     costSentence(steps.length, gas),
   ];
 }

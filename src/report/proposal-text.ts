@@ -1,10 +1,11 @@
 import type { PrepareResult } from "../actions/governance/types";
 import { count, listOf } from "../common/words";
-import type { PendingProposal } from "../cut/types";
 import type { Account } from "../live/accounts";
-import type { RawCall, TimelockOperation, TimelockProposal } from "../live/timelock";
+import type { RawCall, TimelockProposal } from "../live/timelock";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
+import { operationText } from "./pending-text";
+import { transactionLines } from "./plan-text";
 
 const UNITS = { day: 86_400, hour: 3_600, minute: 60, second: 1 };
 
@@ -20,7 +21,7 @@ export function proposalText(
   advise = REVIEW_HERE,
 ): string {
   const { name, network, transactions, findings, calls, governance, timelock, safeFile, record } = result;
-  const sent = indent(columns(transactions.map(({ label, hash }) => [label, hash])));
+  const sent = transactionLines(transactions);
   if (!calls || !governance) {
     // The plan has been printed, so only a revert that the deployed facets brought to light is news.
     const late = transactions.length > 0 ? findings.filter(({ severity }) => severity === "error") : [];
@@ -47,43 +48,11 @@ export function proposalText(
   );
 }
 
-/** The part of a plan that lists its pending proposals. */
-export function pendingLines(pending: readonly PendingProposal[] = []): string[] {
-  if (pending.length === 0) return [];
-  const hasStale = pending.some(({ status }) => status === "stale");
-  const hint = hasStale ? ["`diamond cut --discard stale` takes the stale ones out of the record."] : [];
-  return ["Pending proposals", ...indent([...columns(pending.map(pendingCells)), ...hint])];
-}
-
-export function pendingCells({
-  id,
-  status,
-  restores,
-  timelock,
-}: PendingProposal): [id: string, does: string, state: string] {
-  const does =
-    restores === undefined
-      ? { current: "what the manifest asks", stale: "stale: not what the manifest asks now" }
-      : { current: `a rollback to state ${restores}`, stale: `stale: no longer a rollback to state ${restores}` };
-  return [id.slice(0, 10), does[status], timelock ? operationText(timelock) : "not executed"];
-}
-
 export function accountText(account: Account): string {
   const { address } = account;
   if (account.kind === "safe") return `the ${account.threshold}-of-${account.owners.length} Safe ${address}`;
   if (account.kind === "timelock") return `the timelock ${address} (delay: ${durationText(account.delay)})`;
   return `the ${account.kind} ${address}`;
-}
-
-export function operationText({ state, readyAt = 0 }: TimelockOperation): string {
-  const date = new Date(readyAt * 1000);
-  const time = Number.isNaN(date.getTime()) ? `timestamp ${readyAt}` : date.toISOString().replace(".000", "");
-  return {
-    unscheduled: "not scheduled, or cancelled",
-    waiting: `scheduled, and ready at ${time}`,
-    ready: `ready to execute since ${time}`,
-    done: "executed",
-  }[state];
 }
 
 export function durationText(seconds: number): string {
@@ -98,7 +67,7 @@ export function durationText(seconds: number): string {
 
 function timelockBlocks(timelock: TimelockProposal): string[][] {
   const { proposers, operation, state, delay, schedule, execute } = timelock;
-  const from = proposers.length > 0 ? listOf(proposers.map(accountText)).replace(" and ", " or ") : "a proposer";
+  const from = proposers.length > 0 ? listOf(proposers.map(accountText), 4, "or") : "a proposer";
   const isNew = state === "unscheduled";
   const when = isNew ? `will be ready ${durationText(delay)} after it is scheduled` : `is ${operationText(timelock)}`;
   return [

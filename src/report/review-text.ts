@@ -1,8 +1,9 @@
 import type { Review } from "../actions/governance/types";
 import { tally } from "./findings";
-import { columns, indent, paragraphs } from "./layout";
+import { columns, indent, paragraphs, titled } from "./layout";
+import { operationText } from "./pending-text";
 import { contents, findingBlocks, headline, rehearsalLines } from "./plan-text";
-import { accountText, durationText, operationText } from "./proposal-text";
+import { accountText, durationText } from "./proposal-text";
 
 /** What `review` prints: what the proposal does, what is wrong with it, and the verdict. */
 export function reviewText(review: Review): string {
@@ -11,7 +12,7 @@ export function reviewText(review: Review): string {
   return paragraphs(
     [`A proposal for ${headline(review)}`, ...indent(routeLines(review))],
     ...contents(review),
-    matched.length > 0 && ["Code on the chain that matches this build", ...indent(matched)],
+    titled("Code on the chain that matches this build", matched),
     rehearsal && rehearsalLines(rehearsal),
     ...findingBlocks(review),
     verdict(review),
@@ -28,12 +29,8 @@ function routeLines({ governance, timelock }: Review): string[] {
 
 function verdict({ approved, findings, sendTo }: Review): string[] {
   if (!approved) return [`Refused: ${tally(findings)}. Do not sign this proposal.`];
-  return [
-    `Passed${findings.length > 0 ? `, with ${tally(findings)}` : ""}: the proposal does exactly what the manifest asks.`,
-    ...(sendTo
-      ? [
-          `Calldata does not include the target address. Check that your wallet sends it to ${sendTo} as a call, with no value.`,
-        ]
-      : []),
-  ];
+  const warnings = findings.length > 0 ? `, with ${tally(findings)}` : "";
+  const passed = `Passed${warnings}: the proposal does exactly what the manifest asks.`;
+  const check = `Calldata has no target address. Check that your wallet sends it to ${sendTo} as a call, with no value.`;
+  return sendTo ? [passed, check] : [passed];
 }

@@ -1,7 +1,5 @@
 import { groupBy } from "../common/group";
-import type { Change } from "../plan/changes";
-
-const PAST = { add: "added", replace: "replaced", remove: "removed" };
+import { PAST, type Change } from "../plan/changes";
 
 /** "3 added, 1 removed", in the order of the changes; empty where there are none. */
 export function summarizeChanges(changes: readonly Change[]): string {

@@ -22,11 +22,7 @@ import { mapStorage, remember, type StorageRoot } from "../../storage/index";
 import { bareCore, recordedBaseline, type Baseline } from "./baseline";
 import { offlineTarget } from "./offline-target";
 
-/**
- * Checks the build without a chain: against itself, against another checkout, or against a network's record.
- *
- *     const { findings } = await check({ against: "../main" });
- */
+/** Checks the build without a chain: against itself, against another checkout, or against a network's record. */
 export async function check(options: CheckOptions = {}): Promise<Plan> {
   const project = openProject(options);
   const { spec, baseline, target } = await describeOffline(project, options);

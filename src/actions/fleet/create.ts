@@ -28,8 +28,6 @@ export interface CreateOptions extends FleetRunOptions {
 /**
  * Creates and initializes one diamond for each salt, deploying the factory if there is none. With a beacon's manifest
  * they are its instances. A salt whose diamond exists is left as it is.
- *
- *     const { diamonds } = await createDiamonds({ network: "mainnet", salts: ["eth-usd", "btc-usd"] });
  */
 export function createDiamonds(options: CreateOptions = {}): Promise<FleetResult> {
   return withLockedSession({ throwaway: true, ...options }, async ({ session, catalog, journal }) =>

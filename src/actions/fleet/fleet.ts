@@ -18,11 +18,7 @@ import { planManifest } from "../upgrade/plan";
 import { assemble, entryOf, executeFleet, findingsOf, ownPart, withoutProgress, type Entry, type Fleet } from "./run";
 import type { FleetPlan, FleetResult, FleetRunOptions } from "./types";
 
-/**
- * Which of many independent diamonds lag behind the manifest, and what `cutFleet` would do to each.
- *
- *     const { diamonds } = await planFleet({ network: "mainnet", factory });
- */
+/** Which of many independent diamonds lag behind the manifest, and what `cutFleet` would do to each. */
 export function planFleet(options: PlanOptions = {}): Promise<FleetPlan> {
   return withPlanningSession(options, async (session, catalog) => (await survey(session, catalog, options)).plan);
 }

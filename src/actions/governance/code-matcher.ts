@@ -1,8 +1,9 @@
 import { linkedAddresses, matchesRuntime } from "../../build/index";
+import { filterAsync } from "../../common/concurrency";
 import type { Finding } from "../../common/findings";
 import type { Address, Selector } from "../../common/hex";
 import type { PlanContext } from "../../cut/planning/context";
-import { Reuse } from "../../cut/planning/reuse";
+import { possibleDeployers, Reuse } from "../../cut/planning/reuse";
 import { Inspector } from "../../live/inspector";
 import type { Live } from "../../live/live";
 import type { Routes } from "../../plan/routes";
@@ -51,9 +52,7 @@ export class ProposalCodeMatcher {
     private readonly named: readonly Address[],
   ) {
     const { session, inspector, live } = context;
-    const senders = [...new Set([live.record?.deployer, session.sender?.address, live.owner])].filter(
-      (one) => one !== undefined,
-    );
+    const senders = possibleDeployers(session, live);
     const blank = new Inspector(session.snapshot, new RecordStore(filesInMemory(), session.store.network));
     this.byCode = new Reuse(blank, live, senders);
     this.byRecord = new Reuse(inspector, live, senders);
@@ -62,11 +61,11 @@ export class ProposalCodeMatcher {
   async find(spec: ContractSpec, selectors: readonly Selector[] = []): Promise<Address | undefined> {
     const serving = selectors.flatMap((selector) => this.routes.get(selector) ?? []);
     const candidates = [...new Set([...serving, ...this.named])].filter((one) => this.named.includes(one));
-    const [results, present] = await Promise.all([
-      Promise.all(candidates.map((address) => this.byCode.holds(spec, address))),
+    const [[proposed], present] = await Promise.all([
+      filterAsync(candidates, (address) => this.byCode.holds(spec, address)),
       this.findLive(spec, selectors),
     ]);
-    const proposed = candidates.find((_, index) => results[index]);
+
     const keepsLive = present !== undefined && serving.includes(present) && !serving.includes(proposed ?? "");
     const address = keepsLive ? present : (proposed ?? present);
     if (address !== undefined) this.accepted.set(address, spec);

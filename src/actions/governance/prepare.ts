@@ -35,11 +35,7 @@ interface Proposal {
   timelock?: TimelockProposal;
 }
 
-/**
- * Deploys what the manifest needs, from any funded account, and returns the cut for the diamond's owner to make.
- *
- *     const { proposal, safeFile } = await prepareCut({ network: "mainnet" });
- */
+/** Deploys what the manifest needs, from any funded account, and returns the cut for the diamond's owner to make. */
 export function prepareCut(options: PrepareOptions = {}): Promise<PrepareResult> {
   const forOwner = { ...options, prepare: true };
   return withPlan(forOwner, (planned, journal) => prepare(planned, journal, forOwner));

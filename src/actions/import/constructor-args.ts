@@ -6,6 +6,7 @@ import { encodeValues } from "../../chain/diamond-abi";
 import { simulateCreation } from "../../chain/simulate";
 import { tryDecode } from "../../chain/values";
 import type { Abi } from "../../common/abi";
+import { filterAsync } from "../../common/concurrency";
 import { byteLength, toWord, type Address, type Hex } from "../../common/hex";
 import { creationCode } from "../../cut/planning/reuse";
 import type { Inspector } from "../../live/inspector";
@@ -49,10 +50,7 @@ export async function recoverArguments(
   const words = [...new Set(contract.runtime.immutables.map((range) => digitsAt(code, range)))];
   // The deployer matters only to a constructor that keeps it.
   const from = senders.find((sender) => words.includes(toWord(BigInt(sender)).slice(2))) ?? FACTORY;
-  const passing = async (candidates: Hex[]): Promise<Hex[]> => {
-    const verdicts = await Promise.all(candidates.map((args) => reproducesCode(args, from)));
-    return candidates.filter((_, index) => verdicts[index]);
-  };
+  const passing = (candidates: Hex[]): Promise<Hex[]> => filterAsync(candidates, (args) => reproducesCode(args, from));
   if (claimed && (await passing([claimed])).length > 0) return claimed;
 
   const [guess, ...rivals] = await passing(arrangements(types, words));

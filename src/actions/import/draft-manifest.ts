@@ -1,4 +1,5 @@
 import { catchesSelector, functionsOf, signatureOf } from "../../common/abi";
+import { filterAsync } from "../../common/concurrency";
 import { selectorOf, type Address, type Selector } from "../../common/hex";
 import { count, listOf } from "../../common/words";
 import { Reuse } from "../../cut/planning/reuse";
@@ -39,8 +40,7 @@ export async function draftFacets(
   const { inspector, live } = drafting;
   const implied = new Set(withImplied([], live.members, false).flatMap(({ selectors }) => selectors));
   const needed = live.members.filter(({ selectors }) => selectors.some((selector) => !implied.has(selector)));
-  const codes = await Promise.all(needed.map(({ address }) => inspector.code(address)));
-  const listed = needed.filter((_, index) => codes[index] !== "0x");
+  const listed = await filterAsync(needed, async ({ address }) => (await inspector.code(address)) !== "0x");
   const reuse = new Reuse(inspector, live, drafting.senders);
   const drafts = await Promise.all(listed.map((member) => draftFacet(drafting, reuse, member)));
 

@@ -23,7 +23,9 @@ import { restoreRecord, type Restored } from "./restore";
 import { Compilers } from "./solc";
 import type { Sources } from "./survey";
 
-export interface ImportOptions extends NetworkOptions {
+export interface ImportOptions extends NetworkOptions, ImportSources {}
+
+export interface ImportSources {
   /** A built checkout that the diamond, or some of its facets, were deployed from. */
   against?: string;
   /** A folder of hardhat-deploy, or a gemforge.deployments.json. By default, those in the project's root. */
@@ -60,11 +62,7 @@ export interface ImportedFacet extends FacetView {
   identified: boolean;
 }
 
-/**
- * Adopts a live diamond: writes its record and, where there is none, a manifest that describes it. It sends nothing.
- *
- *     const { facets, findings } = await importDiamond({ network: "sepolia", address, against: "../v1" });
- */
+/** Adopts a live diamond: writes its record and, where there is none, a manifest that describes it. It sends nothing. */
 export async function importDiamond(options: ImportOptions = {}): Promise<ImportResult> {
   const file = manifestPath(options);
   const hasManifest = typeof options.manifest === "object" || fs.existsSync(file);

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
+import { possibleDeployers } from "../../cut/planning/reuse";
 import { absorbProposals, adopt, readDrift } from "../../live/drift";
 import { Inspector } from "../../live/inspector";
 import { catchUp, findRecord, noDiamondAt, readInitRun, readLive, type Live } from "../../live/live";
@@ -56,7 +57,7 @@ export async function restoreRecord(opened: ManifestSession, address: Address, s
   const cuts = timeline.cuts.map((cut, index) =>
     index === 0 && creation ? { ...cut, calls: [...cut.calls, ...creation.calls] } : cut,
   );
-  const senders = [...new Set([record.deployer, live.owner])].filter((one) => one !== undefined);
+  const senders = possibleDeployers({ ...session, sender: undefined }, live, record);
   const survey = await surveyContracts(session, first, sources, live, pastStatesOf(cuts, record), senders);
 
   const { inspector, present: members } = survey;

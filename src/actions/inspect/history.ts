@@ -10,15 +10,9 @@ import { diffRoutes, type Routes } from "../../plan/routes";
 import type { NetworkOptions } from "../../project/options";
 import { applyCuts } from "../../record/states";
 import type { DiamondRecord, RecordedState } from "../../record/types";
-import { withInspection, type Inspection } from "./loupe";
+import { withInspection, type DiamondView, type Inspection } from "./loupe";
 
-export interface History {
-  address: Address;
-  /** As the record names it. */
-  name?: string;
-  network?: string;
-  chainId: number;
-  block: number;
+export interface History extends Pick<DiamondView, "address" | "name" | "network" | "chainId" | "block"> {
   /** Oldest first. */
   cuts: HistoryCut[];
   /** The number of the recorded state that the diamond is in; null without a record, or once it has drifted. */
@@ -70,11 +64,7 @@ interface Numbered extends RecordedState {
   after: Routes;
 }
 
-/**
- * Every cut of any ERC-2535 diamond, with or without a project.
- *
- *     const { cuts } = await history({ rpcUrl, address });
- */
+/** Every cut of any ERC-2535 diamond, with or without a project. */
 export function history(options: NetworkOptions = {}): Promise<History> {
   return withInspection(options, readHistory);
 }

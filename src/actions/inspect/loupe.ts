@@ -64,11 +64,7 @@ interface Site extends Omit<Inspection, "live"> {
   record?: DiamondRecord;
 }
 
-/**
- * Says what any address is, with or without a project, and reads it if it is an ERC-2535 diamond.
- *
- *     const { kind, facets, owner } = await loupe({ rpcUrl, address });
- */
+/** Says what any address is, with or without a project, and reads it if it is an ERC-2535 diamond. */
 export function loupe(options: NetworkOptions = {}): Promise<AddressView> {
   return withSite(options, async (site) => {
     const { session, inspector, address, record } = site;

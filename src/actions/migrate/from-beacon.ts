@@ -4,6 +4,7 @@ import type { Snapshot } from "../../chain/index";
 import { readBeacon, readBeaconImplementation, readOwner } from "../../chain/proxy";
 import { TimeoutError } from "../../chain/rpc-error";
 import { blockTag, unlessRefused } from "../../chain/snapshot";
+import { filterAsync } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
 import { createFinding, type Finding } from "../../common/findings";
 import { hashText, toWord, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
@@ -122,8 +123,7 @@ async function findProxies(
   });
   const announced = (logs ?? []).map((log) => getAddress(log.address));
   const candidates = [...new Set([...(proxy ? [proxy] : []), ...listed, ...announced])];
-  const beacons = await Promise.all(candidates.map((candidate) => readBeacon(snapshot, candidate)));
-  const proxies = candidates.filter((_, index) => beacons[index] === address);
+  const proxies = await filterAsync(candidates, async (one) => (await readBeacon(snapshot, one)) === address);
   if (proxies.length > 0) return proxies;
   throw inputError(
     `No proxy of the beacon ${address} was found, so there is no state on which to rehearse.`,

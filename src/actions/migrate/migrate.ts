@@ -31,8 +31,6 @@ const OBSTACLES: Partial<Record<AddressKind, string>> = {
 /**
  * Turns a live Transparent or UUPS proxy into the manifest's diamond, at the same address and in one transaction. With a
  * beacon's manifest, it turns all proxies of an OpenZeppelin beacon into instances.
- *
- *     const { findings, transactions } = await migrate({ network: "mainnet", address: proxy, against: "../v1" });
  */
 export function migrate(options: MigrateOptions = {}): Promise<CutResult> {
   return withLockedSession(options, async ({ session, catalog, journal }) =>

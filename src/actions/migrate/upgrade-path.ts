@@ -1,6 +1,7 @@
 import { encodeCall } from "../../chain/diamond-abi";
 import { call, type Snapshot } from "../../chain/index";
 import { dispatches, readOwner, type Proxy } from "../../chain/proxy";
+import { filterAsync } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
 import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";
@@ -35,17 +36,12 @@ export async function transparentPath(inspector: Inspector, address: Address, pr
   const isFixed = code.includes(admin.slice(2).toLowerCase());
   const adminAfter = isFixed ? "fixed" : dispatches(code, "owner()") ? "owner" : "retired";
   const holder = adminOwner ?? admin;
-  const throughAdmin: UpgradePath["upgradeTo"] = (implementation, data) => ({
+  const viaAdmin: UpgradePath["upgradeTo"] = (implementation, data) => ({
     to: admin,
     data: encodeCall("upgradeAndCall", ["address", "address", "bytes"], [address, implementation, data]),
   });
-  return {
-    holder,
-    executor: holder,
-    caller: admin,
-    adminAfter,
-    upgradeTo: adminOwner ? throughAdmin : direct(address),
-  };
+  const upgradeTo = adminOwner ? viaAdmin : direct(address);
+  return { holder, executor: holder, caller: admin, adminAfter, upgradeTo };
 }
 
 /**
@@ -60,8 +56,7 @@ export async function uupsPath(
 ): Promise<UpgradePath> {
   const owner = await readOwner(snapshot, address);
   const known = [...new Set([...others, owner])].filter((one): one is Address => !!one && one !== ZERO_ADDRESS);
-  const results = await Promise.all(known.map((one) => mayUpgrade(snapshot, address, proxy.implementation!, one)));
-  const allowed = known.filter((_, index) => results[index]);
+  const allowed = await filterAsync(known, (one) => mayUpgrade(snapshot, address, proxy.implementation!, one));
   const [executor] = allowed;
   if (!executor) {
     throw inputError(

@@ -9,8 +9,6 @@ import { planManifest } from "./plan";
 /**
  * Makes the diamond what the manifest asks, deploying it if there is none. A plan with an error among its findings is
  * returned as it is, with nothing sent.
- *
- *     const { address, transactions } = await cut({ network: "sepolia" });
  */
 export function cut(options: CutOptions = {}): Promise<CutResult> {
   return withPlan(options, (planned, journal) => executePlan(planned, journal, options));

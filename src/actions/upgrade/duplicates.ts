@@ -2,6 +2,7 @@ import { getAddress, getCreateAddress } from "ethers/address";
 import { encodeCall, readView } from "../../chain/diamond-abi";
 import type { Snapshot } from "../../chain/index";
 import { unlessRefused } from "../../chain/snapshot";
+import { filterAsync } from "../../common/concurrency";
 import { FACET_ADDRESS_SELECTOR } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address, type Selector } from "../../common/hex";
@@ -39,10 +40,7 @@ export async function findEarlierDiamonds(session: ManifestSession, deployer: De
     .filter((address) => !others.has(address));
 
   const candidates = [...new Set([...recorded, ...listed, ...created, ...(await saltedByOthers(session))])];
-  const routed = await Promise.all(
-    candidates.map((address) => routes(session.snapshot, address, FACET_ADDRESS_SELECTOR)),
-  );
-  return candidates.filter((_, index) => routed[index]);
+  return filterAsync(candidates, (address) => routes(snapshot, address, FACET_ADDRESS_SELECTOR));
 }
 
 /** A salted address follows from the deployer, who may have handed the diamond to the account that signs now. */
@@ -66,12 +64,9 @@ export async function checkForDuplicate(
       facts?.core ? [] : selectors.filter((selector) => !isCoreFunction(selector)).slice(0, 1),
     )
     .slice(0, 8);
-  const alike = await Promise.all(
-    diamonds.map(async (address) =>
-      (await Promise.all(samples.map((selector) => routes(session.snapshot, address, selector)))).some(Boolean),
-    ),
-  );
-  const address = diamonds.find((_, index) => alike[index]);
+  const [address] = await filterAsync(diamonds, async (diamond) => {
+    return (await filterAsync(samples, (selector) => routes(session.snapshot, diamond, selector))).length > 0;
+  });
   if (!address) return [];
   return [
     createFinding("diamond-exists", address, {

@@ -1,6 +1,7 @@
 import { create2Address } from "../../chain/create2";
 import { encodeValues } from "../../chain/diamond-abi";
 import { readCode } from "../../chain/index";
+import { filterAsync } from "../../common/concurrency";
 import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
 import { creationCode } from "../../cut/planning/reuse";
@@ -27,8 +28,7 @@ export async function findLostFactory(
   const candidates = [...new Set([sender?.address, findRecord(session)?.owner])].flatMap((account) =>
     account ? addressOf(factorySpec(spec, account, cutFacet)) : [],
   );
-  const codes = await Promise.all(candidates.map((address) => readCode(snapshot, address)));
-  return candidates.find((_, index) => codes[index] !== "0x");
+  return (await filterAsync(candidates, async (address) => (await readCode(snapshot, address)) !== "0x"))[0];
 }
 
 export function checkLostFactory(

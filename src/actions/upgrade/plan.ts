@@ -12,11 +12,7 @@ import { checkForDuplicate, findEarlierDiamonds } from "./duplicates";
 import { checkLostFactory, findLostFactory } from "./lost-factory";
 import { readProposals, withProposals } from "./pending";
 
-/**
- * What `cut` would do, without sending anything.
- *
- *     const { changes, findings } = await plan({ network: "sepolia" });
- */
+/** What `cut` would do, without sending anything. */
 export function plan(options: PlanOptions = {}): Promise<Plan> {
   return withPlanningSession(
     { ...options, throwaway: true },

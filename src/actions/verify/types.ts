@@ -5,7 +5,9 @@ import type { NetworkOptions } from "../../project/options";
 export type ServiceName = "etherscan" | "sourcify" | "blockscout";
 
 /** `timeout` bounds how long a service may go without verifying any contract; `pollingInterval` paces the questions. */
-export interface VerifyOptions extends NetworkOptions {
+export interface VerifyOptions extends NetworkOptions, ServiceOptions {}
+
+export interface ServiceOptions {
   /** By default those that `urls` names or, where it names none, Etherscan and Sourcify. */
   services?: ServiceName[];
   /** Instead of a service's public API. Blockscout has no other. */

@@ -14,8 +14,6 @@ export class LocalChainError extends DiamondError {}
 /**
  * Publishes the sources of a diamond's contracts, from the compiler input that was recorded when each was deployed.
  * A contract that cannot be verified is counted in `failed`, and does not stop the others.
- *
- *     const { failed } = await verify({ network: "sepolia", services: ["sourcify"] });
  */
 export async function verify(options: VerifyOptions = {}): Promise<Verification> {
   const chosen = chooseServices(options);

@@ -1,8 +1,8 @@
-import { withFindings } from "../../report/json";
 import { checkText } from "../../report/plan-text";
-import { exitCodeOf, type Command } from "../command";
-import { projectOptions, text } from "../flags";
+import type { Command } from "../command";
+import { projectOptions, texts } from "../flags";
 import { FORMAT_FLAG, inFormat } from "../formats";
+import { outcomeOf } from "../outcome";
 
 export const checkCommand: Command = {
   name: "check",
@@ -14,23 +14,17 @@ export const checkCommand: Command = {
   run: (flags, context) =>
     inFormat(flags, context, async () => {
       const { check } = require("../../actions/check/check") as typeof import("../../actions/check/check");
-      const options = {
-        ...projectOptions(flags, context),
-        against: text(flags, "against"),
-        address: text(flags, "address"),
-      };
+      const options = { ...projectOptions(flags, context), ...texts(flags, "against", "address") };
       const plan = await check(options);
       const baseline = options.against ?? (options.network && `the record of ${options.network}`);
       return {
-        json: withFindings(plan),
-        text: checkText(plan, baseline),
+        ...outcomeOf(plan, checkText(plan, baseline)),
         markdown() {
           const { checkMarkdown } =
             require("../../report/markdown/plan") as typeof import("../../report/markdown/plan");
           return checkMarkdown(plan, options.against);
         },
         findings: plan.findings,
-        exitCode: exitCodeOf(plan),
       };
     }),
 };

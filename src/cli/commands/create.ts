@@ -26,11 +26,9 @@ export const createCommand: Command = {
   async run(flags, context) {
     const { createDiamonds, predictDiamonds } =
       require("../../actions/fleet/create") as typeof import("../../actions/fleet/create");
+    const sending = sendOptions(flags, context, () => "");
     const options: CreateOptions = {
-      ...fleetOptions(
-        sendOptions(flags, context, () => ""),
-        context,
-      ),
+      ...fleetOptions(sending, context),
       salts: text(flags, "argument")
         ?.split(",")
         .map((salt) => salt.trim()),

@@ -4,11 +4,11 @@ import { inputError } from "../../common/errors";
 import { displayPath } from "../../common/files";
 import { count } from "../../common/words";
 import type { Plan } from "../../cut/types";
-import { withFindings } from "../../report/json";
 import { planText, resultText } from "../../report/plan-text";
 import { proposalText, type ReviewAdvice } from "../../report/proposal-text";
 import { exitCodeOf, type Command, type Context, type Flag, type Flags, type Outcome } from "../command";
-import { DIAMONDS_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions, SEND_FLAGS, sendOptions, text } from "../flags";
+import { DIAMONDS_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions, SEND_FLAGS, sendOptions, text, texts } from "../flags";
+import { outcomeOf } from "../outcome";
 import { cutMany } from "./fleet";
 import { thenVerify, VERIFY_FLAGS, withVerifyCheck } from "./verify";
 
@@ -47,19 +47,13 @@ export const cutCommand: Command = {
     }
     const { cut } = require("../../actions/upgrade/cut") as typeof import("../../actions/upgrade/cut");
     const result = await cut(options);
-    const outcome = { json: withFindings(result), text: resultText(result), exitCode: exitCodeOf(result) };
-    return thenVerify(outcome, result, flags, context);
+    return thenVerify(outcomeOf(result, resultText(result)), result, flags, context);
   },
 };
 
 /** `sendOptions` with those of `PREPARE_FLAGS`. */
 export function prepareOptions(flags: Flags, context: Context, describe: (plan: Plan) => string): PrepareOptions {
-  const own = {
-    safeFile: text(flags, "safeFile"),
-    title: text(flags, "title"),
-    proposer: text(flags, "proposer"),
-    executor: text(flags, "executor"),
-  };
+  const own = texts(flags, "safeFile", "title", "proposer", "executor");
   if (flags.prepare === true) {
     const note = (plan: Plan): string =>
       plan.gas && exitCodeOf(plan) === 0 ? "\nWith --prepare, only the deployments are sent." : "";
@@ -76,7 +70,7 @@ export function prepareOptions(flags: Flags, context: Context, describe: (plan: 
 
 export function prepareOutcome(result: PrepareResult, advise?: ReviewAdvice): Outcome {
   const show = (file: string): string => displayPath(process.cwd(), file);
-  return { json: withFindings(result), text: proposalText(result, show, advise), exitCode: exitCodeOf(result) };
+  return outcomeOf(result, proposalText(result, show, advise));
 }
 
 async function discard(which: string, flags: Flags, context: Context): Promise<Outcome> {

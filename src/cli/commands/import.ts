@@ -1,7 +1,7 @@
 import { importText } from "../../report/import-text";
 import { withFindings } from "../../report/json";
 import type { Command } from "../command";
-import { networkOptions, text } from "../flags";
+import { networkOptions, texts } from "../flags";
 
 export const importCommand: Command = {
   name: "import",
@@ -18,13 +18,8 @@ export const importCommand: Command = {
   ],
   async run(flags, context) {
     const { importDiamond } = require("../../actions/import/index") as typeof import("../../actions/import/index");
-    const result = await importDiamond({
-      ...networkOptions(flags, context),
-      against: text(flags, "against"),
-      deployments: text(flags, "deployments"),
-      solc: text(flags, "solc"),
-      name: text(flags, "name"),
-    });
+    const own = texts(flags, "against", "deployments", "solc", "name");
+    const result = await importDiamond({ ...networkOptions(flags, context), ...own });
     return { json: withFindings({ ...result, transactions: [] }), text: importText(result) };
   },
 };

@@ -1,7 +1,7 @@
-import { withFindings } from "../../report/json";
 import { planText, resultText } from "../../report/plan-text";
-import { exitCodeOf, type Command } from "../command";
+import type { Command } from "../command";
 import { DIAMONDS_FLAG, KEYSTORE_FLAG, SEND_FLAGS, text } from "../flags";
+import { dryOutcomeOf, outcomeOf } from "../outcome";
 import { PREPARE_FLAGS, prepareOptions, prepareOutcome } from "./cut";
 
 export const migrateCommand: Command = {
@@ -26,11 +26,11 @@ export const migrateCommand: Command = {
     const options = { ...prepareOptions(flags, context, planText), owner: text(flags, "owner") };
     if (flags.dryRun === true) {
       const plan = await planMigration(options);
-      return { json: withFindings({ ...plan, transactions: [] }), text: planText(plan), exitCode: exitCodeOf(plan) };
+      return dryOutcomeOf(plan, planText(plan));
     }
     // `review` cannot read a migration, so signers are not sent to it.
     if (options.prepare) return prepareOutcome(await prepareMigration(options), () => []);
     const result = await migrate(options);
-    return { json: withFindings(result), text: resultText(result), exitCode: exitCodeOf(result) };
+    return outcomeOf(result, resultText(result));
   },
 };

@@ -1,7 +1,7 @@
-import { withFindings } from "../../report/json";
 import { reviewText } from "../../report/review-text";
-import { exitCodeOf, type Command } from "../command";
-import { PLAN_FLAGS, planOptions, text } from "../flags";
+import type { Command } from "../command";
+import { PLAN_FLAGS, planOptions, text, texts } from "../flags";
+import { dryOutcomeOf } from "../outcome";
 
 export const reviewCommand: Command = {
   name: "review",
@@ -15,17 +15,8 @@ export const reviewCommand: Command = {
   ],
   async run(flags, context) {
     const { review } = require("../../actions/governance/review") as typeof import("../../actions/governance/review");
-    const result = await review({
-      ...planOptions(flags, context),
-      file: text(flags, "argument"),
-      calldata: text(flags, "calldata"),
-      to: text(flags, "to"),
-      executor: text(flags, "executor"),
-    });
-    return {
-      json: withFindings({ ...result, transactions: [] }),
-      text: reviewText(result),
-      exitCode: exitCodeOf(result),
-    };
+    const own = texts(flags, "calldata", "to", "executor");
+    const result = await review({ ...planOptions(flags, context), ...own, file: text(flags, "argument") });
+    return dryOutcomeOf(result, reviewText(result));
   },
 };

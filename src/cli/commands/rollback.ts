@@ -1,8 +1,8 @@
 import type { RollbackPlan } from "../../actions/rollback";
 import { rollbackPlanText, rollbackResultText, rollbackReviewAdvice } from "../../report/history-text";
-import { withFindings } from "../../report/json";
-import { exitCodeOf, type Command } from "../command";
+import type { Command } from "../command";
 import { PLAN_FLAGS, SEND_FLAGS, wholeNumber } from "../flags";
+import { dryOutcomeOf, outcomeOf } from "../outcome";
 import { PREPARE_FLAGS, prepareOptions, prepareOutcome } from "./cut";
 
 export const rollbackCommand: Command = {
@@ -24,14 +24,13 @@ export const rollbackCommand: Command = {
     };
     if (flags.dryRun === true) {
       const plan = await planRollback(options);
-      const json = withFindings({ ...plan, transactions: [] });
-      return { json, text: rollbackPlanText(plan), exitCode: exitCodeOf(plan) };
+      return dryOutcomeOf(plan, rollbackPlanText(plan));
     }
     if (options.prepare) {
       const prepared = await prepareRollback(options);
       return prepareOutcome(prepared, rollbackReviewAdvice(prepared.rollback.to));
     }
     const result = await rollback(options);
-    return { json: withFindings(result), text: rollbackResultText(result), exitCode: exitCodeOf(result) };
+    return outcomeOf(result, rollbackResultText(result));
   },
 };

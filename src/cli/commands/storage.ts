@@ -1,6 +1,6 @@
 import { storageText } from "../../report/storage-text";
 import type { Command } from "../command";
-import { projectOptions, text } from "../flags";
+import { projectOptions, texts } from "../flags";
 
 export const storageCommand: Command = {
   name: "storage",
@@ -14,11 +14,7 @@ export const storageCommand: Command = {
   ],
   async run(flags, context) {
     const { mapDiamondStorage } = require("../../actions/check/check") as typeof import("../../actions/check/check");
-    const map = await mapDiamondStorage({
-      ...projectOptions(flags, context),
-      against: text(flags, "against"),
-      address: text(flags, "address"),
-    });
+    const map = await mapDiamondStorage({ ...projectOptions(flags, context), ...texts(flags, "against", "address") });
     return { json: map, text: storageText(map.name, map.roots) };
   },
 };

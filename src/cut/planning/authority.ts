@@ -1,4 +1,5 @@
 import { call, type Snapshot } from "../../chain/index";
+import { filterAsync } from "../../common/concurrency";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { readGrantees } from "../../live/accounts";
 import { probeCut } from "../../live/dialects/dialect";
@@ -26,6 +27,5 @@ export async function findExecutor(
   if (acting !== undefined && (acting === owner || (await canCut(snapshot, live, acting)))) return acting;
   if (owner !== undefined) return owner;
   const grantees = await readGrantees(snapshot, live.address);
-  const allowed = await Promise.all(grantees.map((account) => canCut(snapshot, live, account)));
-  return grantees.find((_, index) => allowed[index]) ?? acting;
+  return (await filterAsync(grantees, (account) => canCut(snapshot, live, account)))[0] ?? acting;
 }

@@ -18,7 +18,7 @@ import type { DiamondRecord } from "../../record/types";
 import type { DiamondCore } from "../cores/core";
 import { DeploymentPlanner, Placements, type Deployer } from "./deployments";
 import { planCore, saltedAddress } from "./new-diamond";
-import { Reuse } from "./reuse";
+import { possibleDeployers, Reuse } from "./reuse";
 
 /** Stands for the deployer in a plan that is made without any account. */
 const NOBODY: Address = "0x000000000000000000000000000000000000dEaD";
@@ -99,13 +99,13 @@ export async function openSharedContext(
 
 /** A planner that keeps what `live` has, where there is a diamond. */
 export async function plannerFor(
-  { sender }: ManifestSession,
+  session: ManifestSession,
   { inspector, placements, funds }: SharedContext,
   live?: Live,
   record = live?.record,
 ): Promise<DeploymentPlanner> {
-  const senders = [...new Set([record?.deployer, sender?.address, live?.owner])].filter((one) => one !== undefined);
-  return new DeploymentPlanner(inspector, new Reuse(inspector, live, senders), (await funds()).deployer, placements);
+  const reuse = new Reuse(inspector, live, possibleDeployers(session, live, record));
+  return new DeploymentPlanner(inspector, reuse, (await funds()).deployer, placements);
 }
 
 /** Reads the diamond, or plans its core if there is none. On an unchanged diamond this takes one round trip. */

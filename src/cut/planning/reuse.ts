@@ -1,11 +1,13 @@
 import { link, linkedAddresses, matchesRuntime, sameExecutable } from "../../build/index";
 import { FACTORY } from "../../chain/create2";
 import { simulateCreation } from "../../chain/simulate";
+import { filterAsync } from "../../common/concurrency";
 import type { Address, Hex } from "../../common/hex";
 import { once } from "../../common/once";
 import type { Inspector } from "../../live/inspector";
 import type { Live } from "../../live/live";
 import { librarySpecs, type ContractSpec } from "../../project/contract-spec";
+import type { Session } from "../../project/session";
 import type { ContractRecord } from "../../record/types";
 
 /** Whether a record is of the wanted contract. Arguments that either side does not know count as equal. */
@@ -28,11 +30,15 @@ export function creationCode(
   return link(artifact.contract.creation, libraries) + constructorArgs.slice(2);
 }
 
+/** The accounts that may have deployed a contract that is not recorded. */
+export function possibleDeployers({ sender }: Session, live?: Live, record = live?.record): Address[] {
+  return [...new Set([record?.deployer, sender?.address, live?.owner])].filter((one) => one !== undefined);
+}
+
 /** Finds contracts that are on the chain already, so that unchanged code is never deployed again. */
 export class Reuse {
   private readonly records = once(() => this.inspector.store.allContracts());
 
-  /** `senders` are the accounts that may have deployed a contract that is not recorded. */
   constructor(
     private readonly inspector: Inspector,
     private readonly live: Live | undefined,
@@ -60,9 +66,7 @@ export class Reuse {
   }
 
   private async firstHolding(spec: ContractSpec, candidates: Address[]): Promise<Address | undefined> {
-    const distinct = [...new Set(candidates)];
-    const results = await Promise.all(distinct.map((address) => this.holds(spec, address)));
-    return distinct.find((_, index) => results[index]);
+    return (await filterAsync([...new Set(candidates)], (address) => this.holds(spec, address)))[0];
   }
 
   /** Whether the contract at `address` is the wanted one, with its libraries and immutables. */

@@ -1,4 +1,5 @@
 import { call, type Snapshot } from "../../chain/index";
+import { filterAsync } from "../../common/concurrency";
 import type { Address } from "../../common/hex";
 import type { RouteChange, Routes } from "../../plan/routes";
 import type { CutDialect } from "./dialect";
@@ -20,9 +21,7 @@ export async function detectVariant(
 ): Promise<CutDialect> {
   const removal = changes.find((change) => change.action === "remove");
   if (!removal || !dialect.variants) return dialect;
-  const candidates = [dialect, ...dialect.variants];
-  const results = await Promise.all(
-    candidates.map((one) => call(snapshot, { from, to, data: one.encode({ cuts: one.entriesFor([removal]) }) })),
-  );
-  return candidates.find((_, index) => results[index]!.ok) ?? dialect;
+  const accepts = async (one: CutDialect): Promise<boolean> =>
+    (await call(snapshot, { from, to, data: one.encode({ cuts: one.entriesFor([removal]) }) })).ok;
+  return (await filterAsync([dialect, ...dialect.variants], accepts))[0] ?? dialect;
 }

@@ -1,7 +1,7 @@
 import { count } from "../../common/words";
 import type { Plan, PlannedInit, Rehearsal } from "../../cut/types";
+import { pendingCells } from "../pending-text";
 import { costSentence, initCall, rehearsalSentences } from "../plan-text";
-import { pendingCells } from "../proposal-text";
 import { changesSection } from "./changes";
 import { comment, fixed, listing, type Section } from "./comment";
 import { errorsSection, waiversSection, warningsSection } from "./findings";
