@@ -1,4 +1,4 @@
-import { TRANSFER_OWNERSHIP_SELECTOR } from "../common/erc2535";
+import { TRANSFER_OWNERSHIP_SELECTOR, type Routes } from "../common/erc2535";
 import { DiamondError, inputError, refusalError } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
 import { RULES } from "../common/rules";
@@ -15,7 +15,6 @@ import type { RecordUpdate } from "../live/recording";
 import { sameRoutes } from "../live/timeline";
 import { findFunction, type Spec } from "../manifest/index";
 import type { DiamondContract } from "../plan/diamond-contract";
-import type { Routes } from "../plan/routes";
 import { openProject } from "../project/project";
 import { withManifestSession, type ManifestSession } from "../project/session";
 import { routesBackAt } from "../record/earlier-routes";

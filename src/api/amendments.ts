@@ -61,13 +61,9 @@ function defaultId(call: Call, args: Argument[]): string {
 function repeatedCall({ init, changes }: Plan, { id, contract, function: name }: InitSpec): Finding[] {
   if (init.some((step) => step.id === id)) return [];
   const isAnotherUpgrade = changes.length > 0 || init.length > 0;
-  return [
-    createFinding("call-repeated", id, {
-      severity: isAnotherUpgrade ? "error" : "warning",
-      message: `${quoted(`${contract}.${name}`)} has run on this diamond with these arguments, so it would not run again.`,
-      hint: "Remove `call` if its work is done. To run it once more, give it a new `id`.",
-    }),
-  ];
+  const message = `${quoted(`${contract}.${name}`)} has run on this diamond with these arguments, so it would not run again.`;
+  const hint = "Remove `call` if its work is done. To run it once more, give it a new `id`.";
+  return [createFinding("call-repeated", id, { severity: isAnotherUpgrade ? "error" : "warning", message, hint })];
 }
 
 function withStep(spec: Spec, step: InitSpec): Spec {

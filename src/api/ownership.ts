@@ -48,12 +48,7 @@ function contradiction(spec: Spec, owner: Address): Finding[] {
   const declared = spec.network.owner;
   if (declared === undefined || declared === owner) return [];
   const { file, line } = spec.locate(["network", "owner"]);
-  return [
-    createFinding("owner-undeclared", spec.name, {
-      message: `The manifest gives this network the owner ${declared}, so its next cut would take the diamond from ${owner}.`,
-      hint: "Change `owner` in the manifest.",
-      file,
-      line,
-    }),
-  ];
+  const message = `The manifest gives this network the owner ${declared}, so its next cut would take the diamond from ${owner}.`;
+  const hint = "Change `owner` in the manifest.";
+  return [createFinding("owner-undeclared", spec.name, { message, hint, file, line })];
 }

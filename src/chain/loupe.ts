@@ -1,3 +1,4 @@
+import { applyCuts } from "../common/erc2535";
 import { bytesOf, toWord, ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
 import { readView } from "./diamond-abi";
 import { probeCutEvents } from "./events";
@@ -44,13 +45,8 @@ async function routesFromFunctions(snapshot: Snapshot, diamond: Address): Promis
 async function loupeFromEvents(snapshot: Snapshot, diamond: Address): Promise<Loupe | undefined> {
   const events = await probeCutEvents(snapshot, diamond);
   if (events.length === 0) return undefined;
-  const routes = new Map<Selector, Address>();
-  for (const { action, address, selectors } of events.flatMap((event) => event.cuts)) {
-    for (const selector of selectors) {
-      if (action === "remove") routes.delete(selector);
-      else routes.set(selector, address);
-    }
-  }
+  const cuts = events.flatMap((event) => event.cuts);
+  const routes = applyCuts(new Map(), cuts);
   return loupeOf("events", [...routes]) ?? { facets: [], source: "events" };
 }
 

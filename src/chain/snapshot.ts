@@ -29,14 +29,8 @@ export async function readHead(rpc: Rpc, chainId: number, minBlock = 0): Promise
   });
   const baseFee = header.baseFeePerGas ? BigInt(header.baseFeePerGas) : undefined;
   const { number, gasLimit, timestamp } = header;
-  return {
-    rpc,
-    chainId,
-    block: Number(number),
-    blockGasLimit: BigInt(gasLimit),
-    timestamp: Number(timestamp),
-    baseFee,
-  };
+  const block = Number(number);
+  return { rpc, chainId, block, blockGasLimit: BigInt(gasLimit), timestamp: Number(timestamp), baseFee };
 }
 
 /** Repeats a read that yields undefined for as long as the node lacks `block`. */
@@ -82,11 +76,8 @@ export async function readNonceAt(rpc: Rpc, address: Address, tag: string): Prom
 
 /** The nonce after the account's pending transactions; 0 from a node that does not show its pool. */
 export async function readPendingNonce(rpc: Rpc, address: Address): Promise<number> {
-  return Number(
-    (await unlessRefused(
-      rpc.request<Hex | null>("eth_getTransactionCount", [address, "pending"], { failFast: true }),
-    )) ?? 0,
-  );
+  const nonce = rpc.request<Hex | null>("eth_getTransactionCount", [address, "pending"], { failFast: true });
+  return Number((await unlessRefused(nonce)) ?? 0);
 }
 
 export async function readHex(rpc: Rpc, method: string, params?: unknown[]): Promise<Hex> {

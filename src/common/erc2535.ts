@@ -31,3 +31,17 @@ export interface InterfaceUpdate {
   supported: Selector[];
   unsupported: Selector[];
 }
+
+/** Which facet serves each selector. */
+export type Routes = ReadonlyMap<Selector, Address>;
+
+export function applyCuts(routes: Routes, cuts: readonly FacetCut[]): Routes {
+  const result = new Map(routes);
+  for (const { action, address, selectors } of cuts) {
+    for (const selector of selectors) {
+      if (action === "remove") result.delete(selector);
+      else result.set(selector, address);
+    }
+  }
+  return result;
+}

@@ -1,9 +1,7 @@
 import { decodeCall } from "../chain/calldata";
 import { decodeInitSteps, type InitCall } from "../chain/init-runner";
-import type { Cut, InterfaceUpdate } from "../common/erc2535";
+import { applyCuts, type Cut, type InterfaceUpdate, type Routes } from "../common/erc2535";
 import type { Address, Hex } from "../common/hex";
-import type { Routes } from "../plan/routes";
-import { applyCuts } from "../record/states";
 import type { CutDialect } from "./dialects/dialect";
 
 export interface DecodedCut extends Cut {

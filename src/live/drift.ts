@@ -1,10 +1,10 @@
-import { ACCEPT_OWNERSHIP } from "../common/erc2535";
+import { ACCEPT_OWNERSHIP, type Routes } from "../common/erc2535";
 import { createFinding, type Finding } from "../common/findings";
 import type { Address } from "../common/hex";
 import { count, listOf, quoted } from "../common/words";
 import { describeChanges, PAST, type Change } from "../plan/changes";
 import { toFacetCuts } from "../plan/facet-cuts";
-import { diffRoutes, type Routes } from "../plan/routes";
+import { diffRoutes } from "../plan/routes";
 import { newRecord, recordedRoutes, withState, withStorageOf } from "../record/states";
 import type { DiamondRecord, PendingCut, RecordedState } from "../record/types";
 import type { Inspector } from "./inspector";
@@ -73,13 +73,9 @@ export function driftFindings(live: Live, drift: readonly Change[], desired: Rou
 /** A declared owner gives a planned step instead. */
 export function ownerDrift({ record, owner, address }: Live, declared: Address | undefined): Finding[] {
   if (declared !== undefined || record?.owner === undefined || record.owner === owner) return [];
-  return [
-    createFinding("owner-drift", record.name, {
-      aliases: [address],
-      message: `The owner changed outside this tool, from ${record.owner} to ${owner ?? "none"}.`,
-      hint: "`diamond cut` or `diamond import` records it. Declare the network's `owner` to have changes reviewed.",
-    }),
-  ];
+  const message = `The owner changed outside this tool, from ${record.owner} to ${owner ?? "none"}.`;
+  const hint = "`diamond cut` or `diamond import` records it. Declare the network's `owner` to have changes reviewed.";
+  return [createFinding("owner-drift", record.name, { aliases: [address], message, hint })];
 }
 
 /** Writes the diamond as it is into the record, with whatever the builds know of its contracts. */

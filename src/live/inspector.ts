@@ -1,9 +1,10 @@
 import { linkedAddresses } from "../build/index";
 import { readCode, type Snapshot } from "../chain/index";
+import type { Routes } from "../common/erc2535";
 import { hashHex, type Address, type Hex } from "../common/hex";
 import { oncePer } from "../common/once";
 import type { ContractFacts, DiamondContract } from "../plan/diamond-contract";
-import { facetsOf, type Routes } from "../plan/routes";
+import { facetsOf } from "../plan/routes";
 import { matchCore, type Artifact, type Catalog } from "../project/catalog";
 import type { RecordStore } from "../record/store";
 import { RECORD_FORMAT, type ContractRecord } from "../record/types";

@@ -1,9 +1,10 @@
 import type { Mined, Settled } from "../chain/index";
+import { applyCuts } from "../common/erc2535";
 import type { Address, Hex } from "../common/hex";
 import type { DiamondContract } from "../plan/diamond-contract";
 import { toFacetCuts } from "../plan/facet-cuts";
 import { diffRoutes } from "../plan/routes";
-import { applyCuts, recordedRoutes, withState } from "../record/states";
+import { recordedRoutes, withState } from "../record/states";
 import type { ContractRecord, CutIntent, DiamondRecord, RecordedState } from "../record/types";
 import type { Inspector } from "./inspector";
 
@@ -18,6 +19,8 @@ export type RecordUpdate =
       creates?: { record: DiamondRecord; intent: CutIntent; isOneOfMany?: true };
     }
   | { kind: "cut"; name: string; address: Address; intent: CutIntent; isLast: boolean };
+
+type Evidence = Pick<RecordedState, "origin" | "block" | "transactions">;
 
 /** Writes what mined transactions did into the record. Doing so twice changes nothing. */
 export async function recordMined(inspector: Inspector, settled: readonly Settled[]): Promise<void> {
@@ -36,12 +39,8 @@ export async function recordMined(inspector: Inspector, settled: readonly Settle
     else if (note.creates) {
       const { record, intent, isOneOfMany } = note.creates;
       if (hasTransaction(store.readDiamond(record.name, record.address), mined.hash)) continue;
-      const created = await withIntent(
-        inspector,
-        { ...record, createdAt: mined.block },
-        intent,
-        evidence("deployment", mined),
-      );
+      const started = { ...record, createdAt: mined.block };
+      const created = await withIntent(inspector, started, intent, evidence("deployment", mined));
       store.writeDiamond(created, { main: !isOneOfMany });
     }
   }
@@ -52,7 +51,7 @@ export async function withIntent(
   inspector: Inspector,
   record: DiamondRecord,
   intent: CutIntent,
-  how: Pick<RecordedState, "origin" | "block" | "transactions">,
+  how: Evidence,
 ): Promise<DiamondRecord> {
   const before = recordedRoutes(record);
   const after = applyCuts(before, intent.cuts);
@@ -83,10 +82,7 @@ async function recordCut(
   inspector.store.writeDiamond({ ...next, deploying: note.isLast ? undefined : next.deploying });
 }
 
-function evidence(
-  origin: RecordedState["origin"],
-  { block, hash }: Mined,
-): Pick<RecordedState, "origin" | "block" | "transactions"> {
+function evidence(origin: RecordedState["origin"], { block, hash }: Mined): Evidence {
   return { origin, block, transactions: [hash] };
 }
 

@@ -1,14 +1,13 @@
 import { decodeMinedCall } from "../chain/calldata";
 import type { CutEvent, Snapshot } from "../chain/index";
 import { decodeInitSteps } from "../chain/init-runner";
-import type { FacetCut } from "../common/erc2535";
+import { applyCuts, type FacetCut, type Routes } from "../common/erc2535";
 import { DiamondError } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
 import { ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
 import { count } from "../common/words";
-import { diffRoutes, type Routes } from "../plan/routes";
+import { diffRoutes } from "../plan/routes";
 import { isCoreFunction } from "../plan/standards";
-import { applyCuts } from "../record/states";
 import type { Live } from "./live";
 
 /** A call that a cut made on the diamond's storage. */

@@ -21,12 +21,8 @@ export async function readOperation(snapshot: Snapshot, address: Address, operat
   const timestamp = await readView<bigint>(snapshot, address, data, "uint256");
   if (!timestamp) return { address, operation, state: "unscheduled" };
   if (timestamp === DONE) return { address, operation, state: "done" };
-  return {
-    address,
-    operation,
-    state: timestamp > snapshot.timestamp ? "waiting" : "ready",
-    readyAt: Number(timestamp),
-  };
+  const state = timestamp > snapshot.timestamp ? "waiting" : "ready";
+  return { address, operation, state, readyAt: Number(timestamp) };
 }
 
 export function isScheduled(operation: TimelockOperation | undefined): operation is TimelockOperation {

@@ -12,11 +12,8 @@ export function checkCodeSize({ name, source, runtime, creation }: CompiledContr
       ? ["code", byteLength(runtime.object), RUNTIME_LIMIT]
       : ["creation code", byteLength(creation.object), CREATION_LIMIT];
   if (size <= limit) return [];
-  return [
-    createFinding("facet-too-large", name, {
-      message: `${name} has ${count(size, "byte")} of ${what}, over the size limit of ${count(limit, "byte")}.`,
-      hint: "Split it into two facets, move code into a linked library, or turn the optimizer on. Waive this only for a chain with a higher limit.",
-      file: source,
-    }),
-  ];
+  const message = `${name} has ${count(size, "byte")} of ${what}, over the size limit of ${count(limit, "byte")}.`;
+  const hint =
+    "Split it into two facets, move code into a linked library, or turn the optimizer on. Waive this only for a chain with a higher limit.";
+  return [createFinding("facet-too-large", name, { message, hint, file: source })];
 }

@@ -56,11 +56,9 @@ export function routedFunctions({ facts, selectors }: DiamondContract): Map<Sele
 /** The members whose layout is known, as the storage check takes them. */
 export function participantsOf(members: readonly DiamondContract[]): Participant[] {
   return members.flatMap((member) => {
-    const { name, selectors, facts } = member;
-    if (!facts) return [];
-    return [
-      { name, role: roleOf(member), analysis: facts.analysis, selectors, constructorArgs: facts.constructorArgs },
-    ];
+    if (!member.facts) return [];
+    const { analysis, constructorArgs } = member.facts;
+    return { name: member.name, role: roleOf(member), analysis, selectors: member.selectors, constructorArgs };
   });
 }
 

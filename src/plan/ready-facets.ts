@@ -53,12 +53,9 @@ export function checkReadyFacetSteps({ before, after, init, history }: Transitio
     // One that returns finds its data as it was.
     if (history.roots.some(({ facets }) => facets.includes(name) || facets.includes(`${subject}Init`))) return [];
     if (init.some((step) => setsUp(step, subject, setUp.namespace))) return [];
-    return [
-      createFinding("init-missing", name, {
-        message: `${name} is added without its init step, so ${setUp.without}.`,
-        hint: `Add a step under \`init\` with "contract": "${subject}Init" and "function": "init${subject}". If its data is in place already, waive this.`,
-      }),
-    ];
+    const message = `${name} is added without its init step, so ${setUp.without}.`;
+    const hint = `Add a step under \`init\` with "contract": "${subject}Init" and "function": "init${subject}". If its data is in place already, waive this.`;
+    return [createFinding("init-missing", name, { message, hint })];
   });
 }
 

@@ -1,9 +1,6 @@
-import type { Action } from "../common/erc2535";
+import type { Action, Routes } from "../common/erc2535";
 import { groupBy } from "../common/group";
 import type { Address, Selector } from "../common/hex";
-
-/** Which facet serves each selector. */
-export type Routes = ReadonlyMap<Selector, Address>;
 
 export interface RouteChange {
   action: Action;
@@ -35,13 +32,4 @@ export function diffRoutes(live: Routes, desired: Routes): RouteChange[] {
     if (!desired.has(selector)) changes.push({ action: "remove", selector, from });
   }
   return changes;
-}
-
-export function applyChanges(routes: Routes, changes: readonly Pick<RouteChange, "selector" | "to">[]): Routes {
-  const result = new Map(routes);
-  for (const { selector, to } of changes) {
-    if (to === undefined) result.delete(selector);
-    else result.set(selector, to);
-  }
-  return result;
 }

@@ -27,25 +27,21 @@ function changedImmutables(was: Served, willBe: Served): Finding[] {
     const next = willBe.get(selector);
     if (member.kind !== "diamond" || next?.kind === "diamond") return [];
     const signature = signatureIn(next, selector) ?? signatureIn(member, selector) ?? selector;
-    return [
-      createFinding("selector-immutable", `${(next ?? member).name}.${signature}`, {
-        message: `${quoted(signature)} is an immutable function of the diamond: no cut can replace or remove it.`,
-        hint: next ? `Add it to the \`exclude\` of ${next.name}.` : "This diamond cannot be frozen: remove `frozen`.",
-      }),
-    ];
+    const message = `${quoted(signature)} is an immutable function of the diamond: no cut can replace or remove it.`;
+    const hint = next
+      ? `Add it to the \`exclude\` of ${next.name}.`
+      : "This diamond cannot be frozen: remove `frozen`.";
+    return [createFinding("selector-immutable", `${(next ?? member).name}.${signature}`, { message, hint })];
   });
 }
 
 function removedZeroSelector(was: Served, willBe: Served): Finding[] {
   const member = was.get(ZERO_SELECTOR);
   if (!member || willBe.has(ZERO_SELECTOR) || was.get(CUT_SELECTOR)?.facts?.core) return [];
-  return [
-    createFinding("selector-zero", ZERO_SELECTOR, {
-      aliases: [member.name],
-      message: `The cut removes selector ${ZERO_SELECTOR}, which corrupts the table of some diamonds that pack their selectors.`,
-      hint: "Route it to a function that reverts instead, or waive this once you know that the diamond's cut handles it.",
-    }),
-  ];
+  const message = `The cut removes selector ${ZERO_SELECTOR}, which corrupts the table of some diamonds that pack their selectors.`;
+  const hint =
+    "Route it to a function that reverts instead, or waive this once you know that the diamond's cut handles it.";
+  return [createFinding("selector-zero", ZERO_SELECTOR, { aliases: [member.name], message, hint })];
 }
 
 function partialInterface(standard: Standard, was: Served, willBe: Served): Finding[] {

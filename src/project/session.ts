@@ -10,9 +10,10 @@ import { quoted } from "../common/words";
 import type { Spec } from "../manifest/index";
 import { filesInMemory } from "../record/files";
 import { RecordStore } from "../record/store";
+import type { Catalog } from "./catalog";
 import { findEndpoint, type Endpoint } from "./endpoint";
 import type { NetworkOptions, SessionOptions } from "./options";
-import type { Project } from "./project";
+import { openProject, type Project } from "./project";
 
 /** The chain ids that Hardhat, anvil, Ganache and `geth --dev` give themselves. */
 export const DEVELOPMENT_CHAINS = new Set([1337, 31337]);
@@ -143,4 +144,15 @@ function sendOptionsOf(flags: SendOptions, network: SendOptions): SendOptions {
     ...withoutUndefined(flags),
   };
   return { confirmations, timeout, pollingInterval, maxFeePerGas, maxPriorityFeePerGas, maxPending };
+}
+
+/** Reads the manifest and the build, in that order and before any node is asked, then connects and runs `use`. */
+export async function withCatalog<T>(
+  options: SessionOptions,
+  use: (session: ManifestSession, catalog: Catalog) => Promise<T>,
+): Promise<T> {
+  const project = openProject(options);
+  project.manifest();
+  const catalog = await project.catalog();
+  return withManifestSession(project, options, (session) => use(session, catalog));
 }

@@ -1,5 +1,4 @@
-import { CUT_SELECTOR } from "../common/erc2535";
-import type { Routes } from "../plan/routes";
+import { CUT_SELECTOR, type Routes } from "../common/erc2535";
 import { DIAMOND_LOUPE } from "../plan/standards";
 import { recordedRoutes } from "./states";
 import type { DiamondRecord } from "./types";

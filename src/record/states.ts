@@ -1,7 +1,6 @@
-import type { FacetCut } from "../common/erc2535";
+import { applyCuts, type Routes } from "../common/erc2535";
 import type { Address } from "../common/hex";
 import { participantsOf, type DiamondContract } from "../plan/diamond-contract";
-import { applyChanges, type Routes } from "../plan/routes";
 import { EMPTY_HISTORY, remember } from "../storage/index";
 import { RECORD_FORMAT, type DiamondRecord, type RecordedState } from "./types";
 
@@ -9,19 +8,10 @@ export function newRecord(name: string, chainId: number, address: Address): Diam
   return { format: RECORD_FORMAT, name, chainId, address, init: [], states: [], pending: [], storage: EMPTY_HISTORY };
 }
 
-export function applyCuts(routes: Routes, cuts: readonly FacetCut[]): Routes {
-  const changes = cuts.flatMap(({ action, address, selectors }) =>
-    selectors.map((selector) => ({ selector, to: action === "remove" ? undefined : address })),
-  );
-  return applyChanges(routes, changes);
-}
-
 /** The routes after the first `states` states; after all of them by default. */
 export function recordedRoutes(record: DiamondRecord, states = record.states.length): Routes {
-  return applyCuts(
-    new Map(),
-    record.states.slice(0, states).flatMap((state) => state.cuts),
-  );
+  const cuts = record.states.slice(0, states).flatMap((state) => state.cuts);
+  return applyCuts(new Map(), cuts);
 }
 
 /**

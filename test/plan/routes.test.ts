@@ -1,10 +1,11 @@
 import { expect } from "chai";
 import { AbiCoder, getAddress, toBeHex } from "ethers";
 import fc from "fast-check";
-import { ERC2535 } from "../../src/live/dialects/erc2535";
 import { referenceTable } from "../../src/cut/cores/reference-table";
+import { applyCuts } from "../../src/common/erc2535";
+import { ERC2535 } from "../../src/live/dialects/erc2535";
 import { estimateRoutingGas, splitChanges, toFacetCuts } from "../../src/plan/facet-cuts";
-import { applyChanges, diffRoutes, routesOf } from "../../src/plan/routes";
+import { diffRoutes, routesOf } from "../../src/plan/routes";
 import { ChainProject, mined, useChain, vault } from "../support/diamond";
 
 const FACETS = [1, 2, 3, 4].map((index) => getAddress(toBeHex(0xface00 + index, 20)));
@@ -78,7 +79,9 @@ describe("the diff engine", () => {
           .flat()
           .map(({ selector }) => selector),
       ).not.to.include("0xffffffff");
-      expect(sorted(parts.reduce(applyChanges, live))).to.eql(sorted(desired));
+      expect(sorted(parts.reduce((routes, part) => applyCuts(routes, toFacetCuts(part)), live))).to.eql(
+        sorted(desired),
+      );
     });
     fc.assert(property, { seed: 2535, numRuns: 200 });
   });

@@ -81,10 +81,7 @@ function constantName(name: string): string {
 function leftOutFindings({ name }: DiamondAbi, format: AbiFormat, leftOut: readonly AbiEntry[]): Finding[] {
   if (leftOut.length === 0) return [];
   const signatures = listOf(leftOut.map((entry) => quoted(signatureOf(entry))));
-  return [
-    createFinding("abi-incomplete", name, {
-      message: `${format === "solidity" ? "Solidity 0.8" : "TypeChain"} has no way to declare ${signatures}.`,
-      hint: "Use the signature, or the JSON ABI, which is complete.",
-    }),
-  ];
+  const message = `${format === "solidity" ? "Solidity 0.8" : "TypeChain"} has no way to declare ${signatures}.`;
+  const hint = "Use the signature, or the JSON ABI, which is complete.";
+  return [createFinding("abi-incomplete", name, { message, hint })];
 }

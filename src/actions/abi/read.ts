@@ -74,10 +74,7 @@ function undescribed(member: DiamondContract): Finding[] {
     .filter((selector) => !described.has(selector) && (member.facts || !(selector in IMPLIED_FUNCTIONS)))
     .map((selector) => signatureIn(member, selector) ?? selector);
   if (missing.length === 0) return [];
-  return [
-    createFinding("abi-incomplete", member.name, {
-      message: `The ABI lacks ${count(missing.length, "routed function")} of ${member.name}, which neither the record nor the build describes: ${listOf(missing)}.`,
-      hint: "If it is a facet of another build, record that with `diamond import --against`.",
-    }),
-  ];
+  const message = `The ABI lacks ${count(missing.length, "routed function")} of ${member.name}, which neither the record nor the build describes: ${listOf(missing)}.`;
+  const hint = "If it is a facet of another build, record that with `diamond import --against`.";
+  return [createFinding("abi-incomplete", member.name, { message, hint })];
 }

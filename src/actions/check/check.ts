@@ -104,12 +104,10 @@ async function checkoutBaseline(
 function otherRecords(project: Project, spec: Spec, network: string): Finding[] {
   const names = [...new Set(new RecordStore(project.records, network).diamonds().map(({ name }) => name))];
   if (names.length === 0) return [];
-  return [
-    createFinding("record-missing", spec.name, {
-      message: `${network} has a record of ${listOf(names)} and none of ${spec.name}, so nothing live was compared.`,
-      hint: "If the manifest's `name` changed, change it back, or run `diamond import --address` under the new name.",
-    }),
-  ];
+  const message = `${network} has a record of ${listOf(names)} and none of ${spec.name}, so nothing live was compared.`;
+  const hint =
+    "If the manifest's `name` changed, change it back, or run `diamond import --address` under the new name.";
+  return [createFinding("record-missing", spec.name, { message, hint })];
 }
 
 function sameFacets(spec: Spec, catalog: Catalog): Spec {

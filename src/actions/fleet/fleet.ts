@@ -115,10 +115,7 @@ async function originalDiamond(
 function checkSignerIsOwner({ calls, executor, context }: Planned): Finding[] {
   const signer = context.session.sender?.address;
   if (calls.length === 0 || signer === undefined || signer === executor) return [];
-  return [
-    createFinding("owner-other", context.diamond, {
-      message: `The signer, ${signer}, is not its owner: ${executor} is.`,
-      hint: "Run the same command from the owner, or with --prepare to get the transaction for it.",
-    }),
-  ];
+  const message = `The signer, ${signer}, is not its owner: ${executor} is.`;
+  const hint = "Run the same command from the owner, or with --prepare to get the transaction for it.";
+  return [createFinding("owner-other", context.diamond, { message, hint })];
 }

@@ -22,16 +22,10 @@ export async function namesFleet(options: PlanOptions): Promise<boolean> {
   if (isFlagged || diamonds || factory) return true;
 
   const named = options.network === "hardhat" ? undefined : options.network;
-  const hasNode = [named, options.rpcUrl, options.provider, !options.network && project.environment.ETH_RPC_URL].some(
-    Boolean,
-  );
-  const recorded = project.records
-    .list("")
-    .some((network) => project.records.list(network).includes(fleetFile(spec.name)));
+  const hasNode = named || options.rpcUrl || options.provider || (!options.network && project.environment.ETH_RPC_URL);
+  const { records } = project;
+  const recorded = records.list("").some((network) => records.list(network).includes(fleetFile(spec.name)));
   if (!hasNode || !recorded) return false;
-  return withManifestSession(
-    project,
-    { ...options, namesOnly: true },
-    async (session) => !!(await findFactory(session, options)),
-  );
+  const reading = { ...options, namesOnly: true };
+  return withManifestSession(project, reading, async (session) => !!(await findFactory(session, options)));
 }

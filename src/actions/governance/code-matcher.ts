@@ -1,12 +1,12 @@
 import { linkedAddresses, matchesRuntime } from "../../build/index";
 import { filterAsync } from "../../common/concurrency";
+import type { Routes } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import type { Address, Selector } from "../../common/hex";
 import type { PlanContext } from "../../cut/planning/context";
 import { possibleDeployers, Reuse } from "../../cut/planning/reuse";
 import { Inspector } from "../../live/inspector";
 import type { Live } from "../../live/live";
-import type { Routes } from "../../plan/routes";
 import { librarySpecs, type ContractSpec } from "../../project/contract-spec";
 import { filesInMemory, type RecordFiles } from "../../record/files";
 import { recordedRoutes } from "../../record/states";

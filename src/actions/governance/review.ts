@@ -9,7 +9,7 @@ import type { Plan } from "../../cut/types";
 import { cutsAmong, decodeDiamondCall, routesAfter } from "../../live/diamond-calls";
 import { readInitRun, type Live } from "../../live/live";
 import type { Catalog } from "../../project/catalog";
-import { withCatalog } from "../../project/with-catalog";
+import { withCatalog } from "../../project/session";
 import type { PlanOptions } from "../options";
 import { planCut, readDiamond } from "../upgrade/context";
 import { callerOf, checkCalls, checkCarriers, checkFile, isTo } from "./check-envelope";

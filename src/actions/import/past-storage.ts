@@ -1,11 +1,10 @@
+import { applyCuts, type Routes } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
 import { selectorOf, type Address, type Selector } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";
 import { calleeOf, type PastCall, type PastCut } from "../../live/timeline";
 import { participantsOf, type DiamondContract } from "../../plan/diamond-contract";
-import type { Routes } from "../../plan/routes";
 import { isCoreFunction } from "../../plan/standards";
-import { applyCuts } from "../../record/states";
 import type { DiamondRecord } from "../../record/types";
 import { EMPTY_HISTORY, keyOf, remember, type StorageHistory } from "../../storage/index";
 

@@ -1,6 +1,7 @@
+import type { Routes } from "../../common/erc2535";
 import { sameRoutes, type PastCut } from "../../live/timeline";
 import { toFacetCuts } from "../../plan/facet-cuts";
-import { diffRoutes, type Routes } from "../../plan/routes";
+import { diffRoutes } from "../../plan/routes";
 import { isCoreFunction } from "../../plan/standards";
 import { recordedRoutes } from "../../record/states";
 import type { DiamondRecord, RecordedState } from "../../record/types";

@@ -88,5 +88,3 @@ export function nameAfter(folder: string): string {
   const words = path.basename(folder).match(/[A-Za-z0-9]+/g) ?? ["diamond"];
   return words.map((word) => word[0]!.toUpperCase() + word.slice(1)).join("");
 }
-
-export { manifestKey } from "./draft-facets";

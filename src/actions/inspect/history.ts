@@ -1,4 +1,5 @@
 import { describeValues } from "../../chain/values";
+import { applyCuts, type Routes } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import type { Address, Hex, Selector } from "../../common/hex";
 import { oncePer } from "../../common/once";
@@ -6,9 +7,8 @@ import { readBlockTime, readTransaction } from "../../live/mined";
 import { calleeOf, readTimeline, sameRoutes, type PastCall, type PastCut } from "../../live/timeline";
 import type { Change } from "../../plan/changes";
 import { routedFunctions, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
-import { diffRoutes, type Routes } from "../../plan/routes";
+import { diffRoutes } from "../../plan/routes";
 import type { NetworkOptions } from "../../project/options";
-import { applyCuts } from "../../record/states";
 import type { DiamondRecord, RecordedState } from "../../record/types";
 import { withInspection, type DiamondView, type Inspection } from "./loupe";
 

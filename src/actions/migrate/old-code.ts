@@ -72,12 +72,10 @@ function droppedFunctions(old: DiamondContract, after: readonly DiamondContract[
     ...old.facts!.abi.flatMap(({ type }) => (type === "receive" || type === "fallback" ? `${type}()` : [])),
   ].sort();
   if (dropped.length === 0) return [];
-  return [
-    createFinding("migrate-functions-dropped", old.name, {
-      message: `${count(dropped.length, "function")} of ${old.name} would disappear: ${listOf(dropped.map(quoted), Infinity)}.`,
-      hint: "List a facet for each one that callers still need. The diamond itself accepts ether, and runs no code for it.",
-    }),
-  ];
+  const message = `${count(dropped.length, "function")} of ${old.name} would disappear: ${listOf(dropped.map(quoted), Infinity)}.`;
+  const hint =
+    "List a facet for each one that callers still need. The diamond itself accepts ether, and runs no code for it.";
+  return [createFinding("migrate-functions-dropped", old.name, { message, hint })];
 }
 
 /** The core keeps its owner in a slot of its own, so code that still reads the old one has a second owner. */
@@ -90,14 +88,10 @@ function strandedOwner(old: DiamondContract, after: readonly DiamondContract[]):
   const isCore = (name: string): boolean => after.some((member) => member.name === name && member.facts?.core);
   if (facets.length === 0 || facets.some(isCore)) return [];
   const movesOld = !membersBySelector(after).get(TRANSFER_OWNERSHIP_SELECTOR)?.facts?.core;
-  return [
-    createFinding("owner-split", facets[0]!, {
-      severity: "warning",
-      aliases: facets,
-      message: `${listOf(facets)} would keep using the owner that ${old.name} stored, while the right to cut is kept in the core's own slot. ${movesOld ? "`transferOwnership` would move the old owner, and leave the right to cut behind." : "`transferOwnership` would move the right to cut, and leave the old owner behind."}`,
-      hint: "For one owner, guard the facets with `onlyOwner` from diamond-facet-manager/facets/DiamondGuards.sol, and leave `owner` and `transferOwnership` to the core.",
-    }),
-  ];
+  const message = `${listOf(facets)} would keep using the owner that ${old.name} stored, while the right to cut is kept in the core's own slot. ${movesOld ? "`transferOwnership` would move the old owner, and leave the right to cut behind." : "`transferOwnership` would move the right to cut, and leave the old owner behind."}`;
+  const hint =
+    "For one owner, guard the facets with `onlyOwner` from diamond-facet-manager/facets/DiamondGuards.sol, and leave `owner` and `transferOwnership` to the core.";
+  return [createFinding("owner-split", facets[0]!, { severity: "warning", aliases: facets, message, hint })];
 }
 
 /** An initializer that stays routed has run only if it looks for its flag where the old one set it. */

@@ -30,10 +30,8 @@ export async function findEarlierDiamonds(session: ManifestSession, deployer: De
     .manifest()
     .networks.map((network) => project.spec(network, { offline: true }).network)
     .flatMap(({ chainId, address }) => (chainId === snapshot.chainId && address ? [address] : []));
-  const nonces = Array.from(
-    { length: Math.min(deployer.nonce, RECENT_NONCES) },
-    (_, back) => deployer.nonce - 1 - back,
-  );
+  const length = Math.min(deployer.nonce, RECENT_NONCES);
+  const nonces = Array.from({ length }, (_, back) => deployer.nonce - 1 - back);
   const others = new Set(store.diamonds().map((record) => record.address));
   const created = nonces
     .map((nonce) => getCreateAddress({ from: deployer.address, nonce }))

@@ -100,13 +100,9 @@ export function effectOf(calls: readonly { data: Hex }[], dialect: CutDialect): 
 
 function checkStillScheduled(name: string, { id, status, timelock }: PendingProposal): Finding[] {
   if (status === "current" || !isScheduled(timelock)) return [];
-  return [
-    createFinding("proposal-stale", name, {
-      severity: "warning",
-      message: `The proposal ${id.slice(0, 10)} no longer matches the manifest, but it is scheduled and can still be executed.`,
-      hint: `Call \`cancel(${timelock.operation})\` on the timelock ${timelock.address}.`,
-    }),
-  ];
+  const message = `The proposal ${id.slice(0, 10)} no longer matches the manifest, but it is scheduled and can still be executed.`;
+  const hint = `Call \`cancel(${timelock.operation})\` on the timelock ${timelock.address}.`;
+  return [createFinding("proposal-stale", name, { severity: "warning", message, hint })];
 }
 
 /**

@@ -1,5 +1,6 @@
 import type { CompilerInput } from "../../build/index";
 import { readProxy } from "../../chain/proxy";
+import { filterAsync } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { oncePer } from "../../common/once";
@@ -64,15 +65,11 @@ function initRunners(inspector: Inspector): Promise<Address[]> {
 /** A diamond that was migrated from a proxy runs through that proxy's implementation or beacon. */
 async function behindProxy(inspector: Inspector, diamond: Address): Promise<Address[]> {
   const { implementation, beacon } = (await readProxy(inspector.snapshot, diamond)) ?? {};
-  return onlyRecorded(
-    inspector,
-    [implementation, beacon].filter((address) => address !== undefined),
-  );
+  return onlyRecorded(inspector, [implementation ?? [], beacon ?? []].flat());
 }
 
-async function onlyRecorded(inspector: Inspector, addresses: readonly Address[]): Promise<Address[]> {
-  const records = await Promise.all(addresses.map((address) => inspector.recorded(address)));
-  return addressesOf(records.filter((record) => record !== undefined));
+function onlyRecorded(inspector: Inspector, addresses: readonly Address[]): Promise<Address[]> {
+  return filterAsync(addresses, (address) => inspector.recorded(address));
 }
 
 /** `drafts` keeps in memory the input of a contract that only a build describes. */

@@ -1,8 +1,8 @@
 import type { CoreName } from "../../build/core";
+import type { Routes } from "../../common/erc2535";
 import type { Address, Hex, Selector } from "../../common/hex";
 import type { CutDialect } from "../../live/dialects/dialect";
 import type { DiamondContract } from "../../plan/diamond-contract";
-import type { Routes } from "../../plan/routes";
 import type { ContractSpec } from "../../project/contract-spec";
 
 /** What a new diamond is made of, before its first cut adds the manifest's facets. */

@@ -1,12 +1,12 @@
 import type { StateOverrides } from "../../chain/index";
 import { gasCap } from "../../chain/snapshot";
+import { applyCuts } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
 import { selectorOf, type Address, type Hex } from "../../common/hex";
 import { count } from "../../common/words";
 import { membersBySelector } from "../../plan/diamond-contract";
 import { estimateRoutingGas } from "../../plan/facet-cuts";
 import { routesOf } from "../../plan/routes";
-import { applyCuts } from "../../record/states";
 import { incomplete, type RehearsalInput, type RehearsalResult } from "../rehearsal/input";
 import { rehearse } from "../rehearsal/rehearse";
 import type { View } from "../rehearsal/views";

@@ -41,11 +41,11 @@ export interface Order {
 
 /** What one run deploys. The planners of many diamonds share it, so that a facet is deployed once for all of them. */
 export class Placements {
-  /** In the order in which they must be sent, since a CREATE's address follows from its nonce. */
+  /** In the order in which they must be sent, because a CREATE's address follows from its nonce. */
   readonly deployments: Deployment[] = [];
   readonly findings: Finding[] = [];
   /** Contracts that the factory made for someone else, or before the record was lost. */
-  readonly found: Pick<Deployment, "spec" | "address" | "libraries">[] = [];
+  readonly found: Deployment[] = [];
   readonly planned = new Map<string, Address>();
   readonly inTurn = serialQueue();
 }
@@ -130,15 +130,8 @@ export class DeploymentPlanner {
     const runtime = link(contract.runtime, libraries);
     const codeGas = BigInt(32_000 + 201 * byteLength(runtime) + Math.ceil(byteLength(creation) / 2));
     const gas = intrinsicGas(transaction.data) + codeGas + (spec.constructorGas ?? 0n);
-    return {
-      spec,
-      method,
-      libraries,
-      transaction,
-      runtime,
-      gas,
-      address: method === "create2" ? create2Address(salt, creation) : "",
-    };
+    const address = method === "create2" ? create2Address(salt, creation) : "";
+    return { spec, method, libraries, transaction, runtime, gas, address };
   }
 
   private accept(draft: Deployment, exists: boolean): void {
@@ -173,13 +166,9 @@ export class DeploymentPlanner {
     const creation = creationCode(spec, libraries);
     const newLibraries = this.deployments.filter((other) => other.spec.kind === "library" && other !== deployment);
     const linked = this.overrides(constructorCallsLibrary(spec) ? newLibraries : []);
+    const isRuntime = (code: Hex): boolean => matchesRuntime(contract, code);
     const run = (from: Address): Promise<CallResult> =>
-      simulateCreation(
-        this.inspector.snapshot,
-        { from, address, creation },
-        (code) => matchesRuntime(contract, code),
-        linked,
-      );
+      simulateCreation(this.inspector.snapshot, { from, address, creation }, isRuntime, linked);
     const mayKeepSender = method === "create2" && hasImmutables;
     const [result, direct] = await Promise.all([
       run(method === "create2" ? FACTORY : this.deployer.address),
@@ -187,12 +176,8 @@ export class DeploymentPlanner {
     ]);
     if (!result.ok) return checkCodeSize(contract).length > 0 ? [] : [revertedConstructor(spec, result)];
     deployment.runtime = result.data;
-    if (
-      !direct?.ok ||
-      sameExecutable(contract, result.data, direct.data) ||
-      !result.data.includes(FACTORY.slice(2).toLowerCase())
-    )
-      return [];
+    const hasFactoryAddress = result.data.includes(FACTORY.slice(2).toLowerCase());
+    if (!direct?.ok || !hasFactoryAddress || sameExecutable(contract, result.data, direct.data)) return [];
     deployment.keepsFactory = true;
     return spec.method === undefined ? [keptFactory(spec)] : [];
   }
@@ -210,14 +195,8 @@ export function constructorCallsLibrary({ artifact: { contract } }: ContractSpec
 }
 
 function keyOf({ artifact, constructorArgs, pinned, method, salt }: ContractSpec): string {
-  return JSON.stringify([
-    artifact.contract.id,
-    artifact.identity(),
-    constructorArgs,
-    Object.entries(pinned).sort(),
-    method,
-    salt,
-  ]);
+  const libraries = Object.entries(pinned).sort();
+  return JSON.stringify([artifact.contract.id, artifact.identity(), constructorArgs, libraries, method, salt]);
 }
 
 function revertedConstructor({ artifact }: ContractSpec, result: Extract<CallResult, { ok: false }>): Finding {

@@ -5,12 +5,12 @@ import {
   OWNER_SELECTOR,
   RENOUNCE_OWNERSHIP,
   TRANSFER_OWNERSHIP_SELECTOR,
+  type Routes,
 } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";
 import type { Live } from "../../live/live";
-import type { Routes } from "../../plan/routes";
 import type { OwnershipChange } from "../types";
 
 export interface OwnershipPlan {

@@ -1,7 +1,7 @@
+import type { Routes } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import type { DiamondContract } from "../../plan/diamond-contract";
-import type { Routes } from "../../plan/routes";
 import type { Plan } from "../types";
 import { planCalls, type CallPlanInput, type RehearsedCalls } from "./call-plan";
 import type { Target } from "./target";

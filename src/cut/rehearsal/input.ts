@@ -1,9 +1,9 @@
 import type { StateOverrides } from "../../chain/index";
 import type { SimulatedCall } from "../../chain/simulate";
+import type { Routes } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
 import type { Address, Hex, Selector } from "../../common/hex";
 import type { CutDialect } from "../../live/dialects/dialect";
-import type { Routes } from "../../plan/routes";
 import type { Rehearsal } from "../types";
 import type { View } from "./views";
 

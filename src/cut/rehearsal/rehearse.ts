@@ -110,12 +110,9 @@ function checkLoupe({ name, routes }: RehearsalInput, result: Outcome | undefine
   if (!facets) return [];
   const wrong = diffRoutes(routesOf(facets.map(([address, selectors]) => ({ address, selectors }))), routes);
   if (wrong.length === 0) return [];
-  return [
-    createFinding("rehearsal-routes", name, {
-      message: `After the rehearsed cut the loupe differs from the plan in ${count(wrong.length, "selector")}: ${listOf(wrong.map(({ selector }) => selector))}.`,
-      hint: "An init step changes routes, or the diamond's cut or loupe mishandles this change.",
-    }),
-  ];
+  const message = `After the rehearsed cut the loupe differs from the plan in ${count(wrong.length, "selector")}: ${listOf(wrong.map(({ selector }) => selector))}.`;
+  const hint = "An init step changes routes, or the diamond's cut or loupe mishandles this change.";
+  return [createFinding("rehearsal-routes", name, { message, hint })];
 }
 
 function failure(

@@ -77,12 +77,10 @@ export function checkOwnersKept(
     (addressIn(before[index]) ?? ZERO_ADDRESS) !== ZERO_ADDRESS && addressIn(after[index]) === ZERO_ADDRESS ? to : [],
   );
   if (lost.length === 0) return [];
-  return [
-    createFinding("owner-lost", input.name, {
-      message: `After this cut \`owner()\` would return the zero address in ${listOf(lost, 3)}, where it returns an owner now.`,
-      hint: "A facet that inherits `Ownable` keeps its owner in another slot than the core. Leave `owner` and `transferOwnership` where they are, or copy the owner in an init step. If an init step gives up ownership on purpose, waive this.",
-    }),
-  ];
+  const message = `After this cut \`owner()\` would return the zero address in ${listOf(lost, 3)}, where it returns an owner now.`;
+  const hint =
+    "A facet that inherits `Ownable` keeps its owner in another slot than the core. Leave `owner` and `transferOwnership` where they are, or copy the owner in an init step. If an init step gives up ownership on purpose, waive this.";
+  return [createFinding("owner-lost", input.name, { message, hint })];
 }
 
 function addressIn(result: Outcome | undefined): Address | undefined {

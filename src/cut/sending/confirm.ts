@@ -1,14 +1,14 @@
 import { readLoupe, sendAll, type GuardedOutgoing } from "../../chain/index";
+import { applyCuts, type Routes } from "../../common/erc2535";
 import { refusalError } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { listOf } from "../../common/words";
 import { Inspector } from "../../live/inspector";
 import { readOwners } from "../../live/live";
 import { recordMined } from "../../live/recording";
-import { diffRoutes, routesOf, type Routes } from "../../plan/routes";
+import { diffRoutes, routesOf } from "../../plan/routes";
 import { requireSender, type Session } from "../../project/session";
 import type { Journal } from "../../record/journal";
-import { applyCuts } from "../../record/states";
 import type { Planned } from "../planning/transition";
 import type { SentTransaction } from "../types";
 import type { Job } from "./outgoing";

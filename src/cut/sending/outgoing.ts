@@ -1,12 +1,13 @@
 import { readLoupe, type GuardedOutgoing, type Snapshot } from "../../chain/index";
+import { applyCuts, type Routes } from "../../common/erc2535";
 import { refusalError } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { count } from "../../common/words";
 import { draftRecord } from "../../live/inspector";
 import type { RecordUpdate } from "../../live/recording";
 import { toFacetCuts } from "../../plan/facet-cuts";
-import { diffRoutes, routesOf, type Routes } from "../../plan/routes";
-import { applyCuts, newRecord } from "../../record/states";
+import { diffRoutes, routesOf } from "../../plan/routes";
+import { newRecord } from "../../record/states";
 import type { RecordStore } from "../../record/store";
 import type { OwnerCall } from "../planning/calls";
 import type { PlanContext } from "../planning/context";

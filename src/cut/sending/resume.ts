@@ -4,8 +4,7 @@ import { Inspector } from "../../live/inspector";
 import { recordMined } from "../../live/recording";
 import type { Catalog } from "../../project/catalog";
 import type { SessionOptions } from "../../project/options";
-import type { ManifestSession, Session } from "../../project/session";
-import { withCatalog } from "../../project/with-catalog";
+import { withCatalog, type ManifestSession, type Session } from "../../project/session";
 import { memoryJournal, openJournal, type Journal } from "../../record/journal";
 import { acquireLock } from "../../record/lock";
 

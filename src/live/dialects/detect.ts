@@ -1,7 +1,8 @@
 import { call, type Snapshot } from "../../chain/index";
 import { filterAsync } from "../../common/concurrency";
+import type { Routes } from "../../common/erc2535";
 import type { Address } from "../../common/hex";
-import type { RouteChange, Routes } from "../../plan/routes";
+import type { RouteChange } from "../../plan/routes";
 import type { CutDialect } from "./dialect";
 import { ERC2535 } from "./erc2535";
 
