@@ -30,7 +30,7 @@ type Runtime = HardhatRuntimeEnvironment & {
   __SOLIDITY_COVERAGE_RUNNING?: boolean;
 };
 
-// Hardhat loads its plugins forevery task, so the library is loaded only when it is used.
+// Hardhat loads its plugins for every task, so the library is loaded only when it is used.
 extendEnvironment((hre: Runtime) => {
   // A plugin may switch `hre.network`, and each provider is a chain of its own.
   const hosts = oncePer((provider: Runtime["network"]["provider"]) => createHost(hre, provider));

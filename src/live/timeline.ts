@@ -36,7 +36,7 @@ export interface PastCut {
 export interface Timeline {
   /** Oldest first. */
   cuts: PastCut[];
-  /** Whether the events account forevery route, from the first to the present ones. */
+  /** Whether the events account for every route, from the first to the present ones. */
   isComplete: boolean;
   /** Why the node gave no events. */
   failure?: DiamondError;

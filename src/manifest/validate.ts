@@ -25,7 +25,7 @@ const OTHER_NAMES = new Map([
   ["methodName", "function"],
 ]);
 
-/** Checks all that needs no environment, forevery network, and throws at the first fault. */
+/** Checks all that needs no environment, for every network, and throws at the first fault. */
 export function validate(document: Document): Manifest {
   // zod's issue lists the unknown keys, but only its error map sees the object's schema, and so the known ones.
   const knownKeys = new Map<string[], string[]>();

@@ -51,7 +51,7 @@ export function sayWhatWasTried(trial: RehearsalResult, name: string, calls: num
 
 /**
  * A diamond without `owner()` may let none of the known accounts cut. A revert then says nothing about the cut, and the
- * plan is returned with a warning in its place. Undefined forevery other plan.
+ * plan is returned with a warning in its place. Undefined for every other plan.
  */
 export async function withoutKnownExecutor(planned: Planned, options: ProposalOptions): Promise<Planned | undefined> {
   const { plan, context, target, executor } = planned;

@@ -26,7 +26,7 @@ export class Layout {
   /** The first and the last epoch in which it was live. */
   since = Infinity;
   until = Infinity;
-  private cachedSpots?: FieldRange[];
+  private cachedRanges?: FieldRange[];
   private cachedOutline?: Outline;
 
   constructor(
@@ -44,7 +44,7 @@ export class Layout {
   }
 
   get ranges(): FieldRange[] {
-    return (this.cachedSpots ??= rangesOf(this, this.type));
+    return (this.cachedRanges ??= rangesOf(this, this.type));
   }
 
   get outline(): Outline {

@@ -7,7 +7,7 @@ const blank = (size: number): Bytes => new Array<undefined>(size).fill(undefined
 const zeros = (size: number): Bytes => new Array<number>(size).fill(0);
 
 /**
- * The same text forevery spelling of a slot that depends on run-time values. Hashed bytes are written out, with `?N`
+ * The same text for every spelling of a slot that depends on run-time values. Hashed bytes are written out, with `?N`
  * for N bytes and `*` for any number of bytes that only a call decides. `argument(N)` is the constructor's argument
  * at byte N of its encoded arguments, and `argument(N*)` the bytes that the word there points to.
  */
