@@ -10,7 +10,7 @@ export function facetName(index: number): string {
   return `Feature${index}Facet`;
 }
 
-export interface CutStrategy {
+export interface Variant {
   /** Changes the code of the first facet. */
   revision?: number;
   /** Statements added to each function, to give the build the weight of production code. */
@@ -31,7 +31,7 @@ library LibStore {
 `;
 
 /** `count` facets of ten functions, half of them views, over one storage library. */
-export function facetSources(count: number, { revision = 0, ballast = 0 }: CutStrategy = {}): Record<string, string> {
+export function facetSources(count: number, { revision = 0, ballast = 0 }: Variant = {}): Record<string, string> {
   const facets = range(count).map((facet): [string, string] => {
     const functions = range(FUNCTIONS_PER_FACET).map((index) => {
       const key = facet * FUNCTIONS_PER_FACET + index + 1 + (facet === 0 ? revision * 1000 : 0);
