@@ -1,11 +1,12 @@
 import { formatEther } from "ethers/utils";
 import { environmentError, refusalError } from "../common/errors";
 import { hashText, toQuantity } from "../common/hex";
+import { max, min } from "../common/units";
 import { count } from "../common/words";
 import { RESUMES, type PendingTransaction } from "./broadcast";
 import { estimateGas } from "./call";
 import { evmError } from "./evm-error";
-import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, max, min, mostPrice, readQuote } from "./fees";
+import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, mostPrice, readQuote } from "./fees";
 import { PollTimer } from "./poll-timer";
 import { gasCap, readBalance, readHead, readNonce, readPendingNonce } from "./snapshot";
 import type { Fees, GuardedOutgoing, SendContext, Snapshot } from "./types";

@@ -1,7 +1,7 @@
 import { refusalError } from "../common/errors";
 import { toQuantity } from "../common/hex";
 import type { SendOptions } from "../common/send-options";
-import { formatGwei } from "../common/units";
+import { formatGwei, max, min } from "../common/units";
 import { readQuantity, unlessRefused } from "./snapshot";
 import type { Fees, JournalEntry, Rpc, Snapshot } from "./types";
 
@@ -91,12 +91,4 @@ export function encodeFees(fees: Fees): JournalEntry["fees"] {
 export function decodeFees(fees: JournalEntry["fees"]): Fees {
   if ("gasPrice" in fees) return { gasPrice: BigInt(fees.gasPrice) };
   return { maxFeePerGas: BigInt(fees.maxFeePerGas), maxPriorityFeePerGas: BigInt(fees.maxPriorityFeePerGas) };
-}
-
-export function max(a: bigint, b: bigint): bigint {
-  return a > b ? a : b;
-}
-
-export function min(amount: bigint, cap: bigint | undefined): bigint {
-  return cap !== undefined && cap < amount ? cap : amount;
 }

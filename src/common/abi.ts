@@ -38,3 +38,7 @@ export function catchesSelector(abi: Abi, selector: string): boolean {
 export function functionsOf(abi: Abi): AbiEntry[] {
   return abi.filter((entry) => entry.type === "function");
 }
+
+export function isView({ stateMutability }: AbiEntry): boolean {
+  return stateMutability === "view" || stateMutability === "pure";
+}

@@ -41,9 +41,11 @@ export const RULES = {
     "storage-retyped": { severity: "either", waiver: "suggested" },
     "storage-renamed": { severity: "error", waiver: "suggested" },
     "storage-collision": { severity: "either", waiver: "suggested" },
+    "storage-misread": { severity: "either", waiver: "suggested" },
     "storage-unknown": { severity: "either", waiver: "suggested", only: "online" },
     "storage-unproven": { severity: "either", waiver: "suggested" },
     "storage-retired": { severity: "warning", waiver: "allowed" },
+    "replay-incomplete": { severity: "warning", waiver: "allowed", only: "offline" },
   }),
   ...topic("code", {
     "constructor-state": { severity: "error", waiver: "suggested" },

@@ -10,3 +10,11 @@ export function formatGwei(wei: bigint, digits?: number): string {
 function inUnits(wei: bigint, unit: number, digits = 3): string {
   return (Number(wei) / unit).toLocaleString("en-US", { maximumSignificantDigits: digits });
 }
+
+export function max(a: bigint, b: bigint): bigint {
+  return a > b ? a : b;
+}
+
+export function min(amount: bigint, cap: bigint | undefined): bigint {
+  return cap !== undefined && cap < amount ? cap : amount;
+}

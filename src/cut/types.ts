@@ -4,6 +4,7 @@ import type { RawCall, TimelockOperation } from "../live/timelock";
 import type { Change } from "../plan/changes";
 import type { PlannedRoot } from "../plan/storage-changes";
 import type { WaivedFinding } from "../plan/waivers";
+import type { Replay } from "../replay/index";
 
 /** What a cut would do and what the checks found. `check` gives the same, without the parts that need a chain. */
 export interface Plan {
@@ -21,6 +22,8 @@ export interface Plan {
   init: PlannedInit[];
   /** Every storage root, with what the cut does to it. Absent where no code changes. */
   storage?: PlannedRoot[];
+  /** Which of the replaced functions were run in both versions. Absent if the cut replaces none. */
+  replay?: Replay;
   findings: Finding[];
   waived: WaivedFinding[];
   /** The transactions that `cut` would send, in order. */

@@ -60,13 +60,18 @@ export class Inspector {
     return { address, name: facts?.name ?? address, kind, selectors, facts };
   }
 
-  /** Records a contract that a build describes and the record does not yet, with the libraries that it links. */
+  /** Records a contract that the record does not describe yet, or has without its code, with the libraries that it links. */
   async record(address: Address): Promise<void> {
     const found = await this.identify(address);
-    if (!found || found.recorded) return;
-    const draft = draftRecord(this.store, address, found);
-    this.store.writeContract({ ...draft, codeHash: await this.codeHash(address) });
+    if (!found || found.recorded?.code || found.recorded?.core) return;
+    await this.write(found.recorded ?? draftRecord(this.store, address, found));
     await Promise.all(Object.values(found.libraries).map((library) => this.record(library)));
+  }
+
+  /** Writes a contract's record with the code that the chain has at its address. */
+  async write(draft: Omit<ContractRecord, "codeHash">): Promise<void> {
+    const code = draft.core ? undefined : await this.code(draft.address);
+    this.store.writeContract({ ...draft, code, codeHash: await this.codeHash(draft.address) });
   }
 
   private async lookUp(address: Address): Promise<Identified | undefined> {

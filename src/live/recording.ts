@@ -29,8 +29,7 @@ export async function recordMined(inspector: Inspector, settled: readonly Settle
   await Promise.all(
     notes.map(async ({ note, mined }) => {
       if (note.kind !== "contract" || (await inspector.code(note.contract.address)) === "0x") return;
-      const codeHash = await inspector.codeHash(note.contract.address);
-      store.writeContract({ ...note.contract, codeHash, transaction: mined.hash });
+      await inspector.write({ ...note.contract, transaction: mined.hash });
     }),
   );
 

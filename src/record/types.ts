@@ -64,6 +64,8 @@ export interface ContractRecord extends ContractFacts {
   format: typeof RECORD_FORMAT;
   address: Address;
   codeHash: Hex;
+  /** The deployed code, for offline replays. Records of earlier releases lack it, and so do the shipped contracts. */
+  code?: Hex;
   /** By `path:Name`. */
   libraries: Record<string, Address>;
   /** What an explorer needs. Absent where the source that it was compiled from is not at hand. */

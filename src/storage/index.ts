@@ -5,3 +5,6 @@ export { keyOf } from "./check/layouts";
 export { mapStorage } from "./check/map";
 export { checkStorage, type StorageCut } from "./check/storage";
 export type { Analysis, Participant, StorageField, StorageHistory, StorageRoot } from "./types";
+
+export { describeField, type FieldDescription } from "./slots/describe-field";
+export { NEAR, SlotMap, type HashLookup, type SlotField } from "./slots/slot-map";

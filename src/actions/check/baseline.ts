@@ -6,6 +6,7 @@ import { coreFacet } from "../../cut/planning/new-diamond";
 import type { Placeholders, Spec } from "../../manifest/index";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import { facetsOf } from "../../plan/routes";
+import type { Catalog } from "../../project/catalog";
 import { coreSpec, memberOf } from "../../project/contract-spec";
 import type { Project } from "../../project/project";
 import { recordedRoutes } from "../../record/states";
@@ -21,6 +22,8 @@ export interface Baseline {
   placeholders: Placeholders;
   store?: RecordStore;
   record?: DiamondRecord;
+  /** The other checkout's build. */
+  catalog?: Catalog;
 }
 
 /** A reference diamond with no facet of the user's. */

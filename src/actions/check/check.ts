@@ -18,8 +18,10 @@ import type { Catalog } from "../../project/catalog";
 import type { ProjectOptions, WaiverOptions } from "../../project/options";
 import { openOtherProject, openProject, type Project } from "../../project/project";
 import { RecordStore } from "../../record/store";
+import { replayCut } from "../../replay/index";
 import { mapStorage, remember, type StorageRoot } from "../../storage/index";
 import { bareCore, recordedBaseline, type Baseline } from "./baseline";
+import { offlinePrograms } from "./offline-replay";
 import { offlineTarget } from "./offline-target";
 
 /** Checks the build without a chain: against itself, against another checkout, or against a network's record. */
@@ -30,6 +32,10 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
   const init = target.init.map((step) => step.member);
   const transition = { before, after: target.members, init, history: (baseline ?? bareCore()).history };
   const findings = [...target.findings, ...checkTransition(transition)];
+  const catalogs = [baseline?.catalog ?? [], await project.catalog()].flat();
+  const programOf = offlinePrograms(catalogs, baseline?.store);
+  const replayed = await replayCut({ ...transition, init: target.init, diamond: baseline?.record?.address, programOf });
+  findings.push(...(replayed?.findings(findings) ?? []));
   const changes = describeChanges(before, target.members);
   const routes = routesOf(before);
   // A diamond that lists its loupe lists its cut function too, if it has one.
@@ -48,6 +54,7 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
     changes,
     init: target.init.map(describeInit),
     storage: describeStorage(transition),
+    replay: replayed?.replay,
     ...applyWaivers(findings, waiverPolicy(spec, options, "offline")),
     steps: [],
     owner: record?.owner,
@@ -93,7 +100,8 @@ async function checkoutBaseline(
     const otherSpec = other.hasManifest ? other.spec(options.network, { offline: true }) : sameFacets(spec, catalog);
     const target = await offlineTarget(otherSpec, catalog, start);
     const history = remember(start.history, participantsOf(withInit(target)));
-    return { ...start, members: target.members, history, initRun: new Set(otherSpec.init.map((step) => step.id)) };
+    const initRun = new Set(otherSpec.init.map((step) => step.id));
+    return { ...start, members: target.members, history, initRun, catalog };
   } catch (error) {
     if (!(error instanceof DiamondError)) throw error;
     throw new DiamondError(error.kind, `In ${folder}: ${error.message}`, error);

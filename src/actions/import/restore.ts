@@ -91,7 +91,7 @@ async function knowsMore({ inspector, pastStates, recovered }: Survey): Promise<
 async function recordContracts({ inspector, pastStates, recovered }: Survey): Promise<void> {
   const { store } = inspector;
   const addresses = new Set(pastStates.flat().map(({ address }) => address));
-  for (const address of addresses) if (!(await inspector.recorded(address))) await inspector.record(address);
+  for (const address of addresses) await inspector.record(address);
   for (const [address, constructorArgs] of recovered) {
     store.writeContract({ ...store.readContract(address)!, constructorArgs });
   }

@@ -15,6 +15,7 @@ import type { ProjectOptions } from "../../project/options";
 import { openOtherProject } from "../../project/project";
 import type { ManifestSession } from "../../project/session";
 import type { DiamondRecord } from "../../record/types";
+import type { ReplayResult } from "../../replay/index";
 import type { DiamondCore } from "../cores/core";
 import { DeploymentPlanner, Placements, type Deployer } from "./deployments";
 import { planCore, saltedAddress } from "./new-diamond";
@@ -42,14 +43,15 @@ export interface Funds {
 export interface SharedContext {
   inspector: Inspector;
   placements: Placements;
+  /** By the routes and the init steps of the cut. */
+  replays: Map<string, Promise<ReplayResult | undefined>>;
   funds: () => Promise<Funds>;
 }
 
 /** Everything that is read before a target is compared with the chain. */
-export interface PlanContext extends Funds {
+export interface PlanContext extends Funds, Pick<SharedContext, "inspector" | "replays"> {
   name: string;
   session: ManifestSession;
-  inspector: Inspector;
   planner: DeploymentPlanner;
   /** Undefined where the diamond is yet to be deployed. */
   live?: Live;
@@ -94,7 +96,7 @@ export async function openSharedContext(
     ]);
     return { deployer: { address, nonce, hasFactory: factory === FACTORY_CODE }, balance, gasPrice };
   });
-  return { inspector, placements: new Placements(), funds };
+  return { inspector, placements: new Placements(), replays: new Map(), funds };
 }
 
 /** A planner that keeps what `live` has, where there is a diamond. */
@@ -116,7 +118,7 @@ export async function readPlanContext(
   record: DiamondRecord | undefined,
 ): Promise<PlanContext> {
   const { spec, snapshot, sender } = session;
-  const { inspector } = shared;
+  const { inspector, replays } = shared;
   const account = sender?.address ?? NOBODY;
   const salted = spec.network.salt && saltedAddress(core, spec.network.salt, account);
   const address = session.address ?? record?.address ?? salted;
@@ -139,7 +141,7 @@ export async function readPlanContext(
   const deployer = live?.record?.deployer ?? account;
   const placeholders = { diamond, deployer, owner: spec.network.owner ?? owner ?? account };
   const state = { live, diamond, present, owner, core, dialect: (live ?? core).dialect };
-  return { ...funds, ...state, name: spec.name, session, inspector, planner, placeholders, findings };
+  return { ...funds, ...state, name: spec.name, session, inspector, replays, planner, placeholders, findings };
 }
 
 /** A development chain forgets everything when it restarts. Any other chain that lacks the diamond is the wrong one. */

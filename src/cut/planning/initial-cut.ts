@@ -17,8 +17,18 @@ export async function initialCutContext(
   const funds = await shared.funds();
   const placeholders = { diamond, owner, deployer: funds.deployer.address };
   const state = { diamond, present, owner, core: REFERENCE_CORE, dialect: REFERENCE_CORE.dialect };
-  const { inspector } = shared;
-  return { ...funds, ...state, name: session.spec.name, session, inspector, planner, placeholders, findings: [] };
+  const { inspector, replays } = shared;
+  return {
+    ...funds,
+    ...state,
+    name: session.spec.name,
+    session,
+    inspector,
+    replays,
+    planner,
+    placeholders,
+    findings: [],
+  };
 }
 
 /** Puts the whole cut into the call that `wrap` makes of it, and rehearses that call. */

@@ -20,6 +20,7 @@ import { viewsToCompare } from "../rehearsal/views";
 import type { Plan } from "../types";
 import { findExecutor } from "./authority";
 import { atomicCut, ownershipCall, type CutContents, type OwnerCall } from "./calls";
+import { replayOnChain } from "./chain-replay";
 import type { PlanContext } from "./context";
 import { describeInit, describeInterfaces, describeSteps, estimateCost, waiverPolicy } from "./describe";
 import { checkSingleKey, planOwnership } from "./ownership";
@@ -114,9 +115,12 @@ export async function planTransition(
   const { allowSplit = false } = options;
   const input = { context, target, contents, executor, withOwnership, views, explainRevert, allowSplit };
   if (canRehearse) session.project.progress("rehearsing the cut");
-  const rehearsed = canRehearse ? await strategy.planCalls(input) : undefined;
+  const [rehearsed, replayed] = await Promise.all([
+    canRehearse ? strategy.planCalls(input) : undefined,
+    replayOnChain(context, before, target),
+  ]);
 
-  const unwaived = [...findings, ...(rehearsed?.findings ?? [])];
+  const unwaived = [...findings, ...(replayed?.findings(findings) ?? []), ...(rehearsed?.findings ?? [])];
   const calls = rehearsed?.calls ?? withOwnership(atomicCut(contents));
   const steps = describeSteps(context.planner.deployments, calls);
   const plan: Plan = {
@@ -129,6 +133,7 @@ export async function planTransition(
     changes: describeChanges(before, target.members),
     init: target.init.map(describeInit),
     storage: describeStorage(transition),
+    replay: replayed?.replay,
     ...applyWaivers(unwaived, policy),
     steps,
     interfaces: contents.interfaces && describeInterfaces(contents.interfaces),

@@ -1,6 +1,6 @@
 import type { Outcome } from "../../chain/simulate";
 import { describeValues } from "../../chain/values";
-import { signatureOf, type AbiEntry } from "../../common/abi";
+import { isView, signatureOf, type AbiEntry } from "../../common/abi";
 import { toWord, ZERO_WORD, type Address, type Hex } from "../../common/hex";
 import { encodeArguments, findFunction, type Placeholders, type Spec } from "../../manifest/index";
 import { membersBySelector, routedFunctions, type DiamondContract } from "../../plan/diamond-contract";
@@ -38,10 +38,9 @@ export function viewsToCompare(
   const entries = new Map([...was!, ...willBe!]);
 
   const plain = [...entries].flatMap(([selector, entry]) => {
-    const isView = entry.stateMutability === "view" || entry.stateMutability === "pure";
     const stays = servedBefore.has(selector) && servedAfter.has(selector);
     // The loupe's results change with every cut.
-    return isView && stays && !entry.inputs?.length && !(selector in DIAMOND_LOUPE.functions)
+    return isView(entry) && stays && !entry.inputs?.length && !(selector in DIAMOND_LOUPE.functions)
       ? [view(selector, signatureOf(entry), "0x")]
       : [];
   });

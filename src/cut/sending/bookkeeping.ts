@@ -21,8 +21,7 @@ export async function recordStart(planned: Planned): Promise<void> {
   for (const { spec, address, libraries } of planner.found) {
     if (await inspector.recorded(address)) continue;
     const facts = spec.artifact.facts(spec.constructorArgs);
-    const draft = draftRecord(store, address, { facts, libraries, artifact: spec.artifact });
-    store.writeContract({ ...draft, codeHash: await inspector.codeHash(address) });
+    await inspector.write(draftRecord(store, address, { facts, libraries, artifact: spec.artifact }));
   }
   const isNew = new Set([...planner.deployments, ...planner.found].map(({ address }) => address));
   const taken = [...target.members, ...target.init.map((step) => step.member)].filter(

@@ -1,7 +1,6 @@
-import { max } from "../../chain/fees";
 import { inputError, refusalError } from "../../common/errors";
 import { hasErrors } from "../../common/findings";
-import { formatEther } from "../../common/units";
+import { formatEther, max } from "../../common/units";
 import { requireSender, type ManifestSession, type Session } from "../../project/session";
 import type { Journal } from "../../record/journal";
 import type { OwnerCall } from "../planning/calls";

@@ -1,0 +1,54 @@
+import { isAddress } from "ethers/address";
+import type { CoreName } from "../../build/core";
+import { link } from "../../build/index";
+import { hashHex, type Address, type Hex } from "../../common/hex";
+import type { ContractFacts } from "../../plan/diamond-contract";
+import { coreArtifact, type Artifact, type Catalog } from "../../project/catalog";
+import { allLibraries } from "../../project/contract-spec";
+import type { RecordStore } from "../../record/store";
+import type { Program, ReplayInput } from "../../replay/index";
+
+/** Finds each contract's code in the record or, failing that, in a build. */
+export function offlinePrograms(
+  catalogs: readonly Catalog[],
+  store: RecordStore | undefined,
+): ReplayInput["programOf"] {
+  return ({ address, facts }) => {
+    const recorded = store && recordedProgram(store, address, catalogs);
+    const artifact = recorded || !facts ? undefined : findArtifact(catalogs, facts);
+    return Promise.resolve(recorded ?? (artifact && builtProgram(artifact, facts!.constructorArgs)));
+  };
+}
+
+function recordedProgram(store: RecordStore, address: Address, catalogs: readonly Catalog[]): Program | undefined {
+  const record = isAddress(address) ? store.readContract(address) : undefined;
+  if (!record?.code || hashHex(record.code) !== record.codeHash) return undefined;
+  const libraries: Program["libraries"] = {};
+  for (const library of Object.values(record.libraries)) {
+    const program = recordedProgram(store, library, catalogs);
+    if (!program) return undefined;
+    Object.assign(libraries, program.libraries, { [library]: program.runtime });
+  }
+  return { runtime: record.code, libraries };
+}
+
+function findArtifact(catalogs: readonly Catalog[], { name, identity, core }: ContractFacts): Artifact | undefined {
+  if (core) return coreArtifact(name as CoreName);
+  const namesakes = catalogs.flatMap((catalog) =>
+    catalog.build.contracts.filter((contract) => contract.name === name).map(catalog.artifactOf),
+  );
+  return namesakes.find((artifact) => artifact.identity() === identity);
+}
+
+function builtProgram(artifact: Artifact, args: Hex | undefined): Program {
+  const all = [...allLibraries(artifact)];
+  // Two versions of a library must not share an address.
+  const addresses = Object.fromEntries(all.map(([id, library]) => [id, library.identity().slice(0, 42)]));
+  const libraries = all.map(([id, { contract }]) => [addresses[id]!, link(contract.runtime, addresses)] as const);
+  const { runtime, creation } = artifact.contract;
+  return {
+    runtime: link(runtime, addresses),
+    creation: runtime.immutables.length > 0 ? { code: link(creation, addresses), args } : undefined,
+    libraries: Object.fromEntries(libraries),
+  };
+}

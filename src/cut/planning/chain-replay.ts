@@ -1,0 +1,40 @@
+import type { Address } from "../../common/hex";
+import { oncePer } from "../../common/once";
+import type { DiamondContract } from "../../plan/diamond-contract";
+import { routesOf } from "../../plan/routes";
+import { replacedContracts, replayCut, type Program, type ReplayResult } from "../../replay/index";
+import type { PlanContext } from "./context";
+import type { Target } from "./target";
+
+/** Replays a cut with the chain's own code, and the code that its deployments will leave. Diamonds of one run share the result. */
+export function replayOnChain(
+  context: PlanContext,
+  before: readonly DiamondContract[],
+  target: Target,
+): Promise<ReplayResult | undefined> {
+  const { inspector, planner, diamond, replays } = context;
+  const programAt = oncePer(async (address: Address): Promise<Program | undefined> => {
+    const planned = planner.deployments.find((deployment) => deployment.address === address);
+    const runtime = planned?.runtime ?? (await inspector.code(address));
+    if (runtime === "0x") return undefined;
+    const found = planner.found.find((deployment) => deployment.address === address);
+    const linked = Object.values((planned ?? found ?? (await inspector.identify(address)))?.libraries ?? {});
+    const programs = await Promise.all(linked.map(programAt));
+    const libraries = programs.flatMap((program, index) =>
+      program ? [...Object.entries(program.libraries), [linked[index]!, program.runtime] as const] : [],
+    );
+    return { runtime, libraries: Object.fromEntries(libraries) };
+  });
+  const input = { before, after: target.members, init: target.init, diamond };
+  const routes = [before, target.members].map((members) => [...routesOf(members)].sort());
+  const key = JSON.stringify([routes, target.init.map((step) => [step.target, step.data])]);
+  if (!replays.has(key)) {
+    // The libraries of all replaced facets are fetched in one round trip.
+    const fetched = Promise.all(replacedContracts(input).map(({ address }) => programAt(address)));
+    replays.set(
+      key,
+      fetched.then(() => replayCut({ ...input, programOf: ({ address }) => programAt(address) })),
+    );
+  }
+  return replays.get(key)!;
+}

@@ -1,0 +1,116 @@
+import { signatureOf } from "../common/abi";
+import { createFinding, type Finding } from "../common/findings";
+import { groupBy } from "../common/group";
+import type { RuleId } from "../common/rules";
+import { count, listOf, quoted } from "../common/words";
+import { describeField, type SlotField } from "../storage/index";
+import { describeCall } from "./calls";
+import type { Misread } from "./misread";
+import type { Replay } from "./types";
+
+const CAUSES: Record<Misread["kind"], string> = {
+  moved: "looks for its data in a place that the live code does not write",
+  rekeyed: "looks for it under other keys than the live code uses",
+  encoding: "packs or encodes it differently from the live code",
+};
+
+/** The layout check's errors about data that is no longer where or what it was. */
+const LAYOUT_RULES: readonly RuleId[] = ["storage-moved", "storage-retyped", "storage-collision"];
+
+/** One finding for each field that is misread, unless an init step migrates it or the layout check has reported it. */
+export function explainMisreads(
+  misreads: readonly Misread[],
+  migrated: ReadonlySet<string>,
+  isExplained: (misread: Misread) => boolean,
+): Finding[] {
+  const open = misreads.filter((misread) => {
+    const { migration, field } = misread;
+    const isMigrated = migration === "replaced" || (migration === "unconfirmed" && migrated.has(field?.position ?? ""));
+    return !isMigrated && !isExplained(misread);
+  });
+  // A real write shows more than noise does, and a certain fault more than a doubtful one.
+  const rank = (misread: Misread): number => (isCertain(misread) ? 0 : 2) + (misread.writes.length > 0 ? 0 : 1);
+  return [
+    ...groupBy(
+      open.toSorted((a, b) => rank(a) - rank(b)),
+      (misread) => placesOf(misread)[0],
+    ).values(),
+  ].map(explain);
+}
+
+/** Whether the layout check has an error, waived or not, about the same data. */
+export function isLayoutFault(
+  { field }: Misread,
+  layout: readonly Finding[],
+  isStillDeclared: (field: SlotField) => boolean,
+): boolean {
+  const errors = layout.filter(({ rule, severity }) => severity === "error" && LAYOUT_RULES.includes(rule));
+  if (errors.length === 0) return false;
+  if (!field || !isStillDeclared(field)) return true;
+  const { places, rootPlaces } = describeField(field);
+  const names = new Set([...places.flat(), ...rootPlaces]);
+  return errors.some(({ at, aliases = [] }) => [at, ...aliases].some((place) => names.has(place)));
+}
+
+function isCertain({ migration, isOnlyAtZero }: Misread): boolean {
+  return migration !== "unconfirmed" && !isOnlyAtZero;
+}
+
+/** Other keys lose every member of a mapping's entries, so the mapping is the place. */
+function placesOf({ field, kind, read: { version } }: Misread): string[] {
+  const getter = `${version.contract.name}.${version.entry.name}`;
+  if (!field) return [getter];
+  const { places } = describeField(field);
+  return [...(kind === "rekeyed" ? places.toReversed() : places).flat(), getter];
+}
+
+function explain(group: Misread[]): Finding {
+  const first = group[0]!;
+  const { writes, read, before, after, field, kind, migration, isOnlyAtZero } = first;
+  const [at, ...aliases] = new Set(placesOf(first));
+  const described = field && describeField(field);
+  const readers = [...new Set(group.map((one) => quoted(signatureOf(one.read.version.entry))))];
+  const subject = described?.text ?? "stored data";
+  const steps = writes.map(
+    ({ side, call }) => `${quoted(describeCall(call))} ${side === "old" ? "before" : "after"} the cut`,
+  );
+  const setting = steps.length > 0 ? `With ${steps.join(" and ")}` : "With data in the place that the live code reads";
+  const cause = writes.length > 1 ? "loses track of the old value once it writes" : CAUSES[kind];
+  const remarks = [
+    migration === "wrong" && "An init step of this cut uses that data, and the result is still different.",
+    migration === "unconfirmed" && "An init step of this cut may migrate it, but the replay could not confirm that.",
+    isOnlyAtZero && "A fallback takes a value of zero for one that is not set.",
+  ];
+  return createFinding("storage-misread", at!, {
+    severity: isCertain(first) ? "error" : "warning",
+    aliases,
+    message: [
+      `${listOf(readers, 3)} would misread ${subject}: the new code ${cause}.`,
+      `${setting}, ${quoted(describeCall(read))} ${before} on the live code, but ${after} on the new code.`,
+      ...remarks.filter(Boolean),
+    ].join(" "),
+    hint: `Store and read it as the live code does, migrate it in an init step, or fall back to the old data until it is rewritten. If the data is abandoned on purpose, allow \`storage-misread\` at \`${at}\`.`,
+    file: described?.file ?? read.version.contract.facts?.source,
+    line: described?.line,
+  });
+}
+
+/** Functions that were not replayed for a reason that the user can remove. */
+export function explainSkipped({ notExercised }: Replay): Finding[] {
+  const skipped = notExercised.filter(({ reason }) => reason === "no-code" || reason === "unknown-immutables");
+  return [...groupBy(skipped, ({ reason }) => reason)].map(([reason, functions]) => {
+    const facets = [...new Set(functions.map(({ facet }) => facet))];
+    const [why, hint] =
+      reason === "no-code"
+        ? [
+            "the record does not have the live code",
+            "Run `diamond import`, which adds the code to the record, and commit .diamond/. Or run `diamond plan`.",
+          ]
+        : [
+            "the new immutables depend on the chain, or on an argument that is not known offline",
+            "Run `diamond plan`, which replays the real code.",
+          ];
+    const message = `${count(functions.length, "changed function")} of ${listOf(facets)} could not be replayed, because ${why}. Only the storage layout was checked.`;
+    return createFinding("replay-incomplete", facets[0]!, { aliases: facets.slice(1), message, hint });
+  });
+}

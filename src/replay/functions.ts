@@ -1,0 +1,52 @@
+import { isView, type AbiEntry } from "../common/abi";
+import { groupBy } from "../common/group";
+import type { Selector } from "../common/hex";
+import { routedFunctions, type DiamondContract } from "../plan/diamond-contract";
+import { isCoreFunction } from "../plan/standards";
+
+/** One version of a function, with the contract that has it. */
+export interface Version {
+  contract: DiamondContract;
+  selector: Selector;
+  entry: AbiEntry;
+}
+
+/** A function of the live diamond, with what takes its place after the cut, if anything does. */
+export interface FunctionPair {
+  old: Version;
+  next?: Version;
+  isView: boolean;
+  /** Other code runs for it after the cut. */
+  isChanged: boolean;
+}
+
+export type ChangedPair = FunctionPair & { next: Version };
+
+/** Pairs functions by selector. One whose signature changes is found by its name. */
+export function pairFunctions(before: readonly DiamondContract[], after: readonly DiamondContract[]): FunctionPair[] {
+  const [olds, nexts] = [versionsOf(before), versionsOf(after)];
+  const added = groupBy(
+    [...nexts.values()].filter(({ selector }) => !olds.has(selector)),
+    ({ entry }) => entry.name,
+  );
+  return [...olds.values()]
+    .sort((a, b) => (a.selector < b.selector ? -1 : 1))
+    .map((old) => {
+      const namesakes = added.get(old.entry.name) ?? [];
+      const next = nexts.get(old.selector) ?? (namesakes.length === 1 ? namesakes[0] : undefined);
+      const isChanged = next !== undefined && old.contract.address !== next.contract.address;
+      return { old, next, isView: isView(old.entry) && (!next || isView(next.entry)), isChanged };
+    });
+}
+
+export function isChanged(pair: FunctionPair): pair is ChangedPair {
+  return pair.isChanged;
+}
+
+/** The cut, the loupe and ownership are left out: the rehearsal checks them on the real state. */
+function versionsOf(contracts: readonly DiamondContract[]): Map<Selector, Version> {
+  const versions = contracts.flatMap((contract) =>
+    [...routedFunctions(contract)].map(([selector, entry]) => ({ contract, selector, entry })),
+  );
+  return new Map(versions.filter(({ selector }) => !isCoreFunction(selector)).map((one) => [one.selector, one]));
+}

@@ -1,0 +1,79 @@
+import { decodeLeaves, isCallable, type Call } from "./calls";
+import { passGuards, type Passed } from "./guards";
+import { sampleCall } from "./samples";
+import type { ReplaySession, RunOptions } from "./session";
+import type { ReplayedStep } from "./types";
+import { EMPTY_STATE, merged, withSlots, type State } from "./world";
+
+/** A state once the cut's init steps have run on it. */
+export interface Upgraded {
+  state: State;
+  reads: ReadonlySet<bigint>;
+  writes: ReadonlySet<bigint>;
+}
+
+/** What the init steps have to do with data that the new code does not find. */
+export type Migration = "none" | "wrong" | "unconfirmed" | "replaced";
+
+/** The cut's init steps, which run between the old code and the new, and may migrate data. */
+export class InitSteps {
+  /** The positions of the fields that a step was seen to migrate or to set. */
+  readonly migrated = new Set<string>();
+  /** The values among their arguments. */
+  readonly leaves: Call["leaves"] = [];
+  private readonly calls: Passed[] = [];
+
+  constructor(private readonly session: ReplaySession) {}
+
+  /** Finds what each step needs in order to succeed. One that cannot be made to is left out. */
+  async prepare(steps: readonly ReplayedStep[]): Promise<void> {
+    let state = EMPTY_STATE;
+    for (const { member: contract, entry, data } of steps.filter((step) => isCallable(step.entry))) {
+      const sampled = sampleCall({ contract, entry, selector: data.slice(0, 10) }, "small");
+      const given = decodeLeaves(entry.inputs ?? [], `0x${data.slice(10)}`);
+      const words = given?.flatMap((leaf) =>
+        /^(-?\d+|0x[\da-f]{40}|0x[\da-f]{64})$/i.test(leaf.text) ? { ...leaf, value: BigInt(leaf.text) } : [],
+      );
+      this.leaves.push(...(words ?? sampled.leaves));
+      const passed = await passGuards(this.session, "next", given ? { ...sampled, data } : sampled, state);
+      if (!passed) continue;
+      this.calls.push(passed);
+      state = withSlots(merged(state, passed.assumed), passed.run.writes);
+    }
+  }
+
+  async upgrade(start: State, fill?: RunOptions["fill"]): Promise<Upgraded> {
+    const [reads, writes] = [new Set<bigint>(), new Set<bigint>()];
+    let state = start;
+    for (const { call, assumed } of this.calls) {
+      // What gets a step past its guard is not data of the diamond, so only the step sees it.
+      const run = await this.session.run("next", call, merged(assumed, state), { fill });
+      if (!run.ok) continue;
+      for (const slot of run.reads.keys()) (run.writes.has(slot) ? writes : reads).add(slot);
+      state = withSlots(state, run.writes);
+    }
+    return { state, reads, writes };
+  }
+
+  /** Notes that the new code gave the right result after the steps had read these old slots. */
+  confirm({ reads, writes }: Upgraded, oldSlots: readonly bigint[]): void {
+    for (const slot of oldSlots.filter((one) => reads.has(one) || writes.has(one))) this.noteMigrated(slot);
+  }
+
+  /** The new code gave another result. `oldSlots` hold the data, and `newSlots` are where it looks instead. */
+  judge({ reads, writes }: Upgraded, oldSlots: readonly bigint[], newSlots: readonly bigint[]): Migration {
+    const touches = (slot: bigint): boolean => reads.has(slot) || writes.has(slot);
+    if (newSlots.some((slot) => writes.has(slot) && !oldSlots.includes(slot)) && !oldSlots.some(touches)) {
+      oldSlots.forEach((slot) => this.noteMigrated(slot));
+      return "replaced";
+    }
+    if (oldSlots.some(touches)) return "wrong";
+    // A step may migrate only the keys that it is given, or that a list in the real diamond holds.
+    const isRelated = [...oldSlots, ...newSlots].some((slot) => this.session.usedFields("init", slot).length > 0);
+    return isRelated ? "unconfirmed" : "none";
+  }
+
+  private noteMigrated(slot: bigint): void {
+    for (const { position } of this.session.usedFields("old", slot)) this.migrated.add(position);
+  }
+}

@@ -1,0 +1,37 @@
+import type { Selector } from "../common/hex";
+import type { SlotField } from "../storage/index";
+import type { Call } from "./calls";
+import type { FunctionPair } from "./functions";
+import type { InitSteps, Migration } from "./init-steps";
+import type { ReplaySession, Side } from "./session";
+
+/** Calls that show that the new code does not find what the old code stored. */
+export interface Misread {
+  /** The calls that come first, each on the old or the new code. None if the data was put there as noise. */
+  writes: { side: Side; call: Call }[];
+  read: Call;
+  /** What `read` does without the cut, and with it. */
+  before: string;
+  after: string;
+  /** Undefined if the slot cannot be traced back to a declaration. */
+  field?: SlotField;
+  /** `moved`: the new code looks elsewhere. `rekeyed`: under other keys. `encoding`: in the same slot, but another way. */
+  kind: "moved" | "rekeyed" | "encoding";
+  migration: Migration;
+  /** It shows only where the right result is zero, which a fallback to the old field takes for "not set". */
+  isOnlyAtZero?: boolean;
+}
+
+/** What one function's replay reports to. */
+export interface Replayer {
+  session: ReplaySession;
+  init: InitSteps;
+  pairs: readonly FunctionPair[];
+  misreads: Misread[];
+  /** By selector: whether the two versions differed. Only functions that succeeded in both versions are here. */
+  exercised: Map<Selector, boolean>;
+}
+
+export function noteExercised({ exercised }: Replayer, { old }: FunctionPair, differs: boolean): void {
+  exercised.set(old.selector, differs || exercised.get(old.selector) === true);
+}

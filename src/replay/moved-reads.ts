@@ -1,0 +1,188 @@
+import { toWord } from "../common/hex";
+import type { SlotField } from "../storage/index";
+import { translate, type Call } from "./calls";
+import type { ChangedPair } from "./functions";
+import { passGuards, type Passed } from "./guards";
+import type { Run } from "./machine";
+import { noteExercised, type Misread, type Replayer } from "./misread";
+import { findMovedBits } from "./moved-bits";
+import { noiseIn, type Noise } from "./noise";
+import { describeResult, differences, observe } from "./observation";
+import { guessCalls, sampleCall, type Sample } from "./samples";
+import type { Side } from "./session";
+import { DAY, EMPTY_STATE, maskOf, NOW, withSlots, type State } from "./world";
+import { successfulCalls } from "./writers";
+
+// Runs both versions of a getter on storage that is full of noise, so that no write has to succeed. A getter that gives
+// up one place and takes up a new one has left its data behind. One that turns to other live data has changed its logic.
+
+const MOST_SLOTS = 4;
+
+/** Both versions of a getter, run on the same noise. */
+export interface Comparison {
+  replayer: Replayer;
+  pair: ChangedPair;
+  calls: Record<Side, Call>;
+  runs: Record<Side, Run>;
+  states: Record<Side, State>;
+  fill: (slot: bigint) => bigint;
+  /** A value of the result that differs. */
+  key: string;
+}
+
+/** Where the old version found its data, and where the new one looks. */
+export interface Move extends Pick<Misread, "kind"> {
+  field: SlotField;
+  from: bigint;
+  to: bigint;
+}
+
+export async function checkGetter(replayer: Replayer, pair: ChangedPair): Promise<void> {
+  const samples: Sample[] = replayer.init.leaves.length > 0 ? ["init", "small"] : ["small"];
+  for (const sample of samples) {
+    const call = sampleCall(pair.old, sample, replayer.init.leaves);
+    if (await compareOnNoise(replayer, pair, call, EMPTY_STATE)) return;
+  }
+  // A getter may have guards too.
+  for await (const { call, run, assumed } of successfulCalls(replayer, pair)) {
+    if (await compareOnNoise(replayer, pair, call, assumed)) return;
+    const state = (await replayer.init.upgrade(assumed)).state;
+    const next = await passGuards(replayer.session, "next", translate(call, pair.next), state);
+    if (next)
+      return noteExercised(replayer, pair, differences(observe(call, run), observe(next.call, next.run)).length > 0);
+  }
+}
+
+/** Whether both versions could be run. */
+async function compareOnNoise(replayer: Replayer, pair: ChangedPair, call: Call, state: State): Promise<boolean> {
+  for (const seed of [0, 1]) {
+    const modest = await compare(replayer, pair, call, state, { seed, style: "modest" }, findMovedSlot);
+    if (modest === "unusable") continue;
+    if (modest === "fine") await compare(replayer, pair, call, state, { seed, style: "dense" }, findMovedBits);
+    return true;
+  }
+  return false;
+}
+
+async function compare(
+  replayer: Replayer,
+  pair: ChangedPair,
+  call: Call,
+  state: State,
+  noise: Noise,
+  findMove: (comparison: Comparison) => Promise<Move | undefined>,
+): Promise<"unusable" | "fine" | "done"> {
+  const { session, init, misreads } = replayer;
+  // Only what the live code uses gets noise. A new field is empty on the real diamond too.
+  const fill = (slot: bigint): bigint => noiseIn(session.usedFields("old", slot), slot, noise);
+  const old = await session.run("old", call, state, { fill });
+  if (!old.ok) return "unusable";
+  const upgraded = await init.upgrade(state, fill);
+  const nextCall = translate(call, pair.next);
+  const next = await session.run("next", nextCall, upgraded.state, { fill });
+  const [key] = differences(observe(call, old), observe(nextCall, next));
+  if (next.ok) noteExercised(replayer, pair, key !== undefined);
+  if (key === undefined) {
+    init.confirm(upgraded, [...old.reads.keys()]);
+    return old.reads.size === 0 ? "done" : "fine";
+  }
+  const sides = {
+    calls: { old: call, next: nextCall },
+    runs: { old, next },
+    states: { old: state, next: upgraded.state },
+  };
+  const move = await findMove({ replayer, pair, ...sides, fill, key });
+  if (!move || (move.kind !== "moved" && (await correctsGetter(replayer, pair, move))))
+    return next.ok ? "fine" : "unusable";
+  const [before, after] = [describeResult(call, old, key), describeResult(nextCall, next, key)];
+  const migration = init.judge(upgraded, [move.from], [move.to]);
+  misreads.push({ writes: [], read: call, before, after, field: move.field, kind: move.kind, migration });
+  return "done";
+}
+
+/** One value of a version's result, with some slots changed. */
+export async function valueWith(
+  comparison: Comparison,
+  side: Side,
+  slots: [bigint, bigint][],
+): Promise<string | undefined> {
+  const { replayer, calls, states, fill, key } = comparison;
+  const run = await replayer.session.run(side, calls[side], withSlots(states[side], slots), { fill });
+  return observe(calls[side], run).get(key);
+}
+
+async function findMovedSlot(comparison: Comparison): Promise<Move | undefined> {
+  const { replayer, pair, calls, runs, key } = comparison;
+  const { session } = replayer;
+  const only = (side: Side, other: Side): bigint[] =>
+    [...runs[side].reads.keys()].filter((slot) => !runs[other].reads.has(slot));
+  const [lost, gained] = [only("old", "next"), only("next", "old")];
+  const lostFields = new Set(lost.flatMap((slot) => session.usedFields("old", slot)).map(({ position }) => position));
+  const isOtherLiveData = (slot: bigint): boolean =>
+    session.usedFields("old", slot).some(({ position }) => !lostFields.has(position));
+  if (gained.some(isOtherLiveData)) return undefined;
+
+  const dependsOn = async (side: Side, slot: bigint, fields: SlotField[]): Promise<boolean> => {
+    const value = observe(calls[side], runs[side]).get(key);
+    const word = runs[side].reads.get(slot)!;
+    const mask = fields.reduce((bits, field) => bits | maskOf(field), 0n);
+    const other = (word & mask) === 0n ? word | noiseIn(fields, slot, { seed: 2, style: "modest" }) : word & ~mask;
+    return (await valueWith(comparison, side, [[slot, other]])) !== value;
+  };
+  const targets: bigint[] = [];
+  for (const slot of gained.slice(0, MOST_SLOTS))
+    if (await dependsOn("next", slot, session.usedFields("next", slot))) targets.push(slot);
+
+  for (const from of targets.length > 0 ? lost.slice(-MOST_SLOTS) : []) {
+    for (const field of session.usedFields("old", from)) {
+      const isRekeyed = (slot: bigint): boolean =>
+        session
+          .usedFields("old", slot)
+          .some((other) => other.position === field.position && other.keys.join() !== field.keys.join());
+      const rekeyed = targets.find(isRekeyed);
+      const fresh = targets.find((slot) => session.usedFields("old", slot).length === 0);
+      const isGivenUp = !session.slots.next
+        .fieldsAt(from)
+        .some(({ range, offset }) => offset === field.offset && range.isUsedBy(pair.next.selector));
+      const move: Move | undefined =
+        rekeyed !== undefined
+          ? { field, from, to: rekeyed, kind: "rekeyed" }
+          : fresh !== undefined && isGivenUp
+            ? { field, from, to: fresh, kind: "moved" }
+            : undefined;
+      if (!move || !(await dependsOn("old", from, [field]))) continue;
+      if (move.kind === "moved" || (await isKeyedByCall(comparison, move))) return move;
+    }
+  }
+  return undefined;
+}
+
+/** A key that is a constant, or comes from the time or from other data, as "the last epoch" does, is part of the logic. */
+async function isKeyedByCall(
+  { replayer: { session }, calls, states }: Comparison,
+  { from, field }: Move,
+): Promise<boolean> {
+  if (calls.old.leaves.length === 0 && !field.keys.includes(toWord(BigInt(calls.old.from)))) return false;
+  const fill = (slot: bigint): bigint => noiseIn(session.usedFields("old", slot), slot, { seed: 2, style: "modest" });
+  return (await session.run("old", calls.old, states.old, { fill, time: NOW + 400n * DAY })).reads.has(from);
+}
+
+/** Whether the live getter is the faulty one: the live setters store what only the new version finds. */
+async function correctsGetter(replayer: Replayer, getter: ChangedPair, { from }: Move): Promise<boolean> {
+  const { session, pairs } = replayer;
+  const sees = async (side: Side, call: Call, { assumed, run }: Passed): Promise<boolean> => {
+    const before = await session.run(side, call, assumed);
+    const after = await session.run(side, call, withSlots(assumed, run.writes));
+    return differences(observe(call, before), observe(call, after)).length > 0;
+  };
+  let isCorrected = false;
+  for (const writer of pairs.filter(({ isView, old }) => !isView && session.mayUse("old", old, [from]))) {
+    for await (const written of successfulCalls(replayer, writer)) {
+      const call = guessCalls(getter.old, written.call, [])[0]!;
+      const [old, next] = [await sees("old", call, written), await sees("next", translate(call, getter.next), written)];
+      if (old && !next) return false;
+      isCorrected ||= next && !old;
+    }
+  }
+  return isCorrected;
+}

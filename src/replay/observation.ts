@@ -1,0 +1,60 @@
+import { describeValues } from "../chain/values";
+import { isView } from "../common/abi";
+import { groupBy } from "../common/group";
+import { decodeLeaves, type Call } from "./calls";
+import type { Run } from "./machine";
+
+/** What a caller sees of a run, value by value, so that a change of logic in one value hides no fault in another. */
+export type Observation = ReadonlyMap<string, string>;
+
+export function observe({ version: { entry } }: Call, { ok, returned, calls }: Run): Observation {
+  const seen = new Map([["status", ok ? "succeeds" : "reverts"]]);
+  if (!ok) return seen;
+  const leaves = decodeLeaves(entry.outputs ?? [], returned) ?? [{ path: "raw", text: returned }];
+  for (const { path, text } of leaves) seen.set(path, text);
+  if (isView(entry)) return seen;
+  // A function that pays out what is stored may return nothing.
+  for (const [selector, sent] of groupBy(calls, ({ data }) => data.slice(0, 10))) {
+    sent.forEach(({ data, value }, index) => seen.set(`call ${selector} ${index}`, `${data} ${value}`));
+  }
+  return seen;
+}
+
+/** The values that both have, and that differ. A revert on one side differs in `status` alone. */
+export function differences(a: Observation, b: Observation): string[] {
+  return [...a.keys()].filter((key) => b.has(key) && a.get(key) !== b.get(key));
+}
+
+/** The first value on which the old and the new code agree, each on its own data, and the new code on old data does not. */
+export function misreadValue(old: Observation, next: Observation, mixed: Observation): string | undefined {
+  if (old.get("status") !== next.get("status")) return undefined;
+  return [...old.keys()].find((key) => old.get(key) === next.get(key) && mixed.get(key) !== old.get(key));
+}
+
+export function isZero(value: string | undefined): boolean {
+  return /^(0|0x0*|false|)$/.test(value ?? "");
+}
+
+/** What a run did about one value of its observation, as the end of a sentence. */
+export function describeResult({ version: { entry } }: Call, { ok, returned, calls }: Run, key: string): string {
+  if (!ok) return "reverts";
+  if (key.startsWith("call ")) {
+    const [, selector, index] = key.split(" ");
+    const sent = calls.filter(({ data }) => data.slice(0, 10) === selector)[Number(index)];
+    if (!sent) return "makes no such call";
+    const words =
+      sent.data
+        .slice(10)
+        .match(/.{64}/g)
+        ?.slice(0, 4)
+        .map((word) => BigInt(`0x${word}`)) ?? [];
+    return sent.data === "0x" ? `sends ${sent.value} wei` : `calls ${selector} with (${words.join(", ")})`;
+  }
+  const values = entry.outputs?.length ? describeValues(entry.outputs, returned) : undefined;
+  return values ? `returns ${clippedValues(values)}` : "succeeds";
+}
+
+function clippedValues(values: string[]): string {
+  const text = values.length > 1 ? `(${values.join(", ")})` : values[0]!;
+  return text.length > 160 ? `${text.slice(0, 160)}…` : text;
+}

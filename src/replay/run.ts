@@ -1,0 +1,71 @@
+import { signatureOf } from "../common/abi";
+import type { Finding } from "../common/findings";
+import { max, min } from "../common/units";
+import type { SlotField } from "../storage/index";
+import { isCallable } from "./calls";
+import { crossRead } from "./cross-read";
+import { explainMisreads, explainSkipped, isLayoutFault } from "./findings";
+import { isChanged, type ChangedPair, type FunctionPair } from "./functions";
+import { InitSteps } from "./init-steps";
+import type { Replayer } from "./misread";
+import { checkGetter } from "./moved-reads";
+import { ReplaySession } from "./session";
+import type { Replay, ReplayInput, SkipReason } from "./types";
+
+/** The gas for all changed functions together, and the least and the most that one of them gets. */
+const TOTAL_GAS = 3_000_000_000n;
+const [LEAST_GAS, MOST_GAS] = [3_000_000n, 25_000_000n];
+
+export interface ReplayResult {
+  replay: Replay;
+  /** Given what the layout check found, so that one cause gives one finding. */
+  findings(layout: readonly Finding[]): Finding[];
+}
+
+export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]): Promise<ReplayResult> {
+  const session = new ReplaySession(input);
+  const changed = all.filter(isChanged);
+  const skipped = new Map<FunctionPair, SkipReason | undefined>();
+  for (const pair of changed) skipped.set(pair, await whyNotReplayable(session, pair));
+  const pairs = all.filter(
+    (pair) => !skipped.get(pair) && [pair.old, pair.next ?? pair.old].every(({ entry }) => isCallable(entry)),
+  );
+
+  const init = new InitSteps(session);
+  await session.within(MOST_GAS * BigInt(input.init.length), () => init.prepare(input.init));
+  const replayer: Replayer = { session, init, pairs, misreads: [], exercised: new Map() };
+  const share = max(LEAST_GAS, min(MOST_GAS, TOTAL_GAS / BigInt(changed.length)));
+  for (const pair of pairs.filter(isChanged)) {
+    await session.within(share, () => (pair.isView ? checkGetter : crossRead)(replayer, pair));
+  }
+
+  const replay: Replay = { exercised: [], notExercised: [] };
+  for (const pair of changed) {
+    const named = {
+      selector: pair.next.selector,
+      signature: signatureOf(pair.next.entry),
+      facet: pair.next.contract.name,
+    };
+    const differs = replayer.exercised.get(pair.old.selector);
+    if (differs === undefined) replay.notExercised.push({ ...named, reason: skipped.get(pair) ?? "reverted" });
+    else replay.exercised.push({ ...named, differs });
+  }
+  const isStillDeclared = (field: SlotField): boolean => session.slots.next.declares(field);
+  return {
+    replay,
+    findings: (layout) => [
+      ...explainMisreads(replayer.misreads, init.migrated, (misread) =>
+        isLayoutFault(misread, layout, isStillDeclared),
+      ),
+      ...explainSkipped(replay),
+    ],
+  };
+}
+
+async function whyNotReplayable(session: ReplaySession, { old, next }: ChangedPair): Promise<SkipReason | undefined> {
+  if (!isCallable(old.entry) || !isCallable(next.entry)) return "unsupported-types";
+  const origins = [(await session.codeOf(old.contract))?.origin, (await session.codeOf(next.contract))?.origin];
+  if (origins.includes(undefined)) return "no-code";
+  // Real immutables against made-up ones would look like a change of scale or of key.
+  return origins.includes("real") && origins.includes("guessed") ? "unknown-immutables" : undefined;
+}

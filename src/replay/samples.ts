@@ -1,0 +1,95 @@
+import { byteLength, type Hex } from "../common/hex";
+import { isDynamic, makeCall, type Call, type Leaf, type Value } from "./calls";
+import type { Version } from "./functions";
+import { CALLER, DAY, ETHER, noiseOf, NOW } from "./world";
+
+/**
+ * Ways to choose arguments. `small` and `large` give every leaf another value, so that swapped, shifted or rescaled
+ * data shows. `own` and `zero` are for functions that refuse those. `init` takes the arguments of the cut's init steps,
+ * which may list the keys that they migrate.
+ */
+export type Sample = "small" | "large" | "own" | "zero" | "init";
+
+const MOST_GUESSES = 10;
+const TIME_LIMIT = /deadline|expir|until|before|endtime|endsat|maturity/;
+
+export function sampleCall(version: Version, sample: Sample, fromInit: Call["leaves"] = []): Call {
+  const counts = new Map<string, number>();
+  const isMinimal = sample === "own" || sample === "zero";
+  const shape = {
+    arrayLength: isMinimal ? 1 : 2,
+    from: CALLER,
+    value: isMinimal ? 0n : sample === "large" ? ETHER : 7n,
+  };
+  return makeCall(version, shape, (leaf) => {
+    const family = familyOf(leaf);
+    const index = counts.get(family) ?? 0;
+    counts.set(family, index + 1);
+    const listed = sample === "init" ? fromInit.filter((other) => familyOf(other) === family) : [];
+    return listed[index]?.value ?? sampleValue(leaf, sample, BigInt(index));
+  });
+}
+
+/** The address that a `small` sample has as its `index`th. */
+export function sampleAccount(index: bigint): bigint {
+  return 0xa11ce0n + index;
+}
+
+function sampleValue({ type, name, isEnum }: Leaf, sample: Sample, index: bigint): Value {
+  const bits = Number(/\d+/.exec(type)?.[0] ?? 256);
+  const text = (length: number): Hex => `0x${Buffer.from(`sample${index}`.padEnd(length, ".")).toString("hex")}`;
+  if (type === "address")
+    return index === 0n && sample !== "small" && sample !== "zero" ? BigInt(CALLER) : sampleAccount(index);
+  if (sample === "zero") return 0n;
+  if (isDynamic(type)) return text(sample === "large" ? 40 : 7);
+  if (type.startsWith("bytes")) return (noiseOf(index) >> BigInt(256 - 8 * bits)) << BigInt(256 - 8 * bits);
+  if (type === "bool") return sample === "large" ? 1n - (index % 2n) : 1n;
+  if (isEnum) return sample === "large" ? 2n : 1n;
+  if (bits >= 32 && TIME_LIMIT.test(name)) return NOW + (400n + index) * DAY;
+  if (sample === "own") return 1n;
+  if (sample !== "large" || bits === 8) return (sample === "large" ? 11n : 3n) + 2n * index;
+  const magnitude = bits >= 96 ? 1234n * ETHER : bits >= 32 ? NOW + DAY / 2n : 1234n;
+  const value = magnitude + (magnitude / 100_000n + 101n) * index + 57n;
+  return type.startsWith("int") ? BigInt.asUintN(256, -value) : value;
+}
+
+/** Calls of `reader` that may meet what `writer` stored, the likeliest first. `keys` are those of the written slots. */
+export function guessCalls(reader: Version, writer: Call, keys: readonly Hex[]): Call[] {
+  const shape = { ...writer, arrayLength: 1 };
+  const { leaves } = makeCall(reader, shape, (leaf) => sampleValue(leaf, "small", 0n));
+  const namesakeOf = (leaf: Leaf): Value | undefined =>
+    writer.leaves.find((other) => leaf.name !== "" && other.name === leaf.name && familyOf(other) === familyOf(leaf))
+      ?.value;
+  const named = leaves.map(namesakeOf);
+  const choices = leaves.map((leaf, index) => {
+    const isAlike = (other: Leaf): boolean => familyOf(other) === familyOf(leaf);
+    const open = leaves.filter((other, at) => isAlike(other) && named[at] === undefined);
+    const given = writer.leaves.filter(isAlike).map(({ value }) => value);
+    const unnamed = given.filter((value) => !named.includes(value));
+    // A getter that takes one more address than its setter, as `allowance` does, usually takes the caller first.
+    const caller = leaf.type === "address" ? [BigInt(writer.from)] : [];
+    const inOrder = open.length > unnamed.length ? [...caller, ...unnamed] : [...unnamed, ...caller];
+    const fitting = keys.flatMap((key) => (isDynamic(leaf.type) ? key : byteLength(key) === 32 ? BigInt(key) : []));
+    const first = named[index] ?? inOrder[open.indexOf(leaf)];
+    return [...new Set([first ?? [], fitting, inOrder, given, 0n, leaf.value].flat())];
+  });
+  const picks = nearestPicks(choices.map(({ length }) => length));
+  const calls = picks.map((pick) => makeCall(reader, shape, (_, index) => choices[index]![pick[index]!]!));
+  return [...new Map(calls.map((call) => [call.data, call])).values()];
+}
+
+function familyOf({ type, isEnum }: Leaf): string {
+  return isEnum ? "enum" : type.replace(/^u?int\d+$/, "int");
+}
+
+/** One index into each list, starting with all first choices and straying from them as little as possible. */
+function nearestPicks(lengths: readonly number[]): number[][] {
+  const picks = new Map([["", lengths.map(() => 0)]]);
+  for (const pick of picks.values()) {
+    pick.forEach((choice, index) => {
+      const next = pick.with(index, choice + 1);
+      if (choice + 1 < lengths[index]! && picks.size < MOST_GUESSES) picks.set(next.join(), next);
+    });
+  }
+  return [...picks.values()];
+}

@@ -1,0 +1,96 @@
+import type { Address, Selector } from "../common/hex";
+import { membersBySelector, participantsOf, type DiamondContract } from "../plan/diamond-contract";
+import { SlotMap, type SlotField } from "../storage/index";
+import type { Call } from "./calls";
+import type { Version } from "./functions";
+import { Machine, type Run, type Transaction } from "./machine";
+import { loadCode, type LoadedCode } from "./programs";
+import type { ReplayInput } from "./types";
+import { DEFAULT_DIAMOND, NOW, type State } from "./world";
+
+/** The EVM's own work for one run, in the gas that takes as long. */
+const RUN_OVERHEAD = 25_000n;
+
+export type Side = "old" | "next";
+
+export interface RunOptions {
+  time?: bigint;
+  fill?: Transaction["fill"];
+}
+
+/** A function has used up its share of gas. */
+export class OutOfBudget extends Error {}
+
+/** Runs calls on the diamond's old or new code. */
+export class ReplaySession {
+  readonly slots: Record<Side | "init", SlotMap>;
+  /** The value with which each slot got some function past a guard, to try first for the next. */
+  readonly hints = new Map<bigint, bigint>();
+  private readonly machine: Machine;
+  private readonly routes: Record<Side, Map<Selector, DiamondContract>>;
+  private readonly loaded = new Map<Address, Promise<LoadedCode | undefined>>();
+  private gasLeft = 0n;
+
+  constructor(private readonly input: ReplayInput) {
+    const { before, after, init, diamond = DEFAULT_DIAMOND } = input;
+    this.machine = new Machine(diamond);
+    this.routes = { old: membersBySelector(before), next: membersBySelector(after) };
+    const mapOf = (contracts: readonly DiamondContract[]): SlotMap =>
+      new SlotMap(participantsOf(contracts), this.machine.lookUp);
+    this.slots = { old: mapOf(before), next: mapOf(after), init: mapOf(init.map((step) => step.member)) };
+  }
+
+  /** Undefined if the contract's code is not available. */
+  codeOf(contract: DiamondContract): Promise<LoadedCode | undefined> {
+    if (!this.loaded.has(contract.address)) {
+      const loading = this.input
+        .programOf(contract)
+        .then((program) => program && loadCode(this.machine, contract, program));
+      this.loaded.set(contract.address, loading);
+    }
+    return this.loaded.get(contract.address)!;
+  }
+
+  /** Runs `work` until it ends or has used `gas`. Gas rather than time bounds it, so every machine gets the same result. */
+  async within(gas: bigint, work: () => Promise<void>): Promise<void> {
+    this.gasLeft = gas;
+    try {
+      await work();
+    } catch (error) {
+      if (!(error instanceof OutOfBudget)) throw error;
+    }
+  }
+
+  async run(
+    side: Side,
+    call: Pick<Call, "version" | "data" | "from" | "value">,
+    state: State,
+    { time = NOW, fill }: RunOptions = {},
+  ): Promise<Run> {
+    if (this.gasLeft <= 0n) throw new OutOfBudget();
+    const code = (await this.codeOf(call.version.contract))?.code ?? REVERTING;
+    const route = async (selector: Selector): Promise<Uint8Array> => {
+      const facet = this.routes[side].get(selector);
+      return (facet && (await this.codeOf(facet))?.code) ?? REVERTING;
+    };
+    const run = await this.machine.run({ ...call, code, state, time, fill, route });
+    this.gasLeft -= run.gasUsed + RUN_OVERHEAD;
+    return run;
+  }
+
+  /** The fields of a slot that routed code uses. */
+  usedFields(side: Side | "init", slot: bigint): SlotField[] {
+    return this.slots[side].fieldsAt(slot).filter(({ range }) => range.used);
+  }
+
+  /** Whether a function may use one of these slots, as far as its source shows. */
+  mayUse(side: Side, { selector }: Version, slots: Iterable<bigint>): boolean {
+    return [...slots].some((slot) => {
+      const fields = this.slots[side].fieldsAt(slot);
+      return fields.length === 0 || fields.some(({ range }) => range.isUsedBy(selector));
+    });
+  }
+}
+
+/** `PUSH0 PUSH0 REVERT`. */
+const REVERTING = Uint8Array.of(0x5f, 0x5f, 0xfd);

@@ -1,0 +1,46 @@
+import type { AbiEntry } from "../common/abi";
+import type { Address, Hex, Selector } from "../common/hex";
+import type { DiamondContract } from "../plan/diamond-contract";
+
+/** A contract's code, as far as a chain, a record or a build gives it. */
+export interface Program {
+  runtime: Hex;
+  /** Set if `runtime` still lacks its immutables. Without `args`, the constructor gets sample values. */
+  creation?: { code: Hex; args?: Hex };
+  /** The code of each library that it links, directly or through another. */
+  libraries: Record<Address, Hex>;
+}
+
+/** A step of the cut's init. `data` is only the selector if its arguments are not known. */
+export interface ReplayedStep {
+  id: string;
+  member: DiamondContract;
+  entry: AbiEntry;
+  data: Hex;
+}
+
+export interface ReplayInput {
+  before: readonly DiamondContract[];
+  after: readonly DiamondContract[];
+  init: readonly ReplayedStep[];
+  /** Where the diamond is, if that is known. Immutables may hold it. */
+  diamond?: Address;
+  /** Undefined for a contract whose code is not available. */
+  programOf(contract: DiamondContract): Promise<Program | undefined>;
+}
+
+export interface ReplayedFunction {
+  selector: Selector;
+  signature: string;
+  facet: string;
+}
+
+/** `reverted` means that no arguments, caller or state were found, within the gas budget, with which both versions succeed. */
+export type SkipReason = "reverted" | "no-code" | "unknown-immutables" | "unsupported-types";
+
+/** Which of the functions whose code a cut replaces were run, in their old and their new version. */
+export interface Replay {
+  /** `differs` means that the two versions gave different results or wrote different data, as a change of logic does. */
+  exercised: (ReplayedFunction & { differs: boolean })[];
+  notExercised: (ReplayedFunction & { reason: SkipReason })[];
+}

@@ -1,0 +1,43 @@
+import { createHash } from "node:crypto";
+import { getAddress } from "ethers/address";
+import type { Address, Selector } from "../common/hex";
+// What every replay takes for granted. It is all constant, so the same code always gets the same verdict.
+
+export const CALLER: Address = accountOf("ca11e4");
+export const DEFAULT_DIAMOND: Address = accountOf("d1a0d");
+/** Later than any real deployment, whose immutables may hold its time, and within 32 bits. */
+export const NOW = 2_100_000_000n;
+export const DAY = 86_400n;
+export const ETHER = 10n ** 18n;
+
+/** A recognizable address for a sample. */
+export function accountOf(digits: string): Address {
+  return getAddress(`0x${digits.padStart(40, "0")}`);
+}
+
+/** The diamond's storage, and what the contracts around it reply. */
+export interface State {
+  slots: ReadonlyMap<bigint, bigint>;
+  /** The word that any other contract returns for a selector, instead of the default. */
+  replies: ReadonlyMap<Selector, bigint>;
+}
+
+export const EMPTY_STATE: State = { slots: new Map(), replies: new Map() };
+
+export function withSlots(state: State, ...changes: Iterable<readonly [bigint, bigint]>[]): State {
+  return { ...state, slots: new Map([state.slots, ...changes].flatMap((slots) => [...slots])) };
+}
+
+/** `top` over `state`. */
+export function merged(state: State, top: State): State {
+  return { ...withSlots(state, top.slots), replies: new Map([...state.replies, ...top.replies]) };
+}
+
+export function maskOf({ offset, size }: { offset: number; size: number }): bigint {
+  return ((1n << BigInt(8 * size)) - 1n) << BigInt(8 * offset);
+}
+
+/** A word of noise that depends only on its seeds. */
+export function noiseOf(...seeds: (bigint | number | string)[]): bigint {
+  return BigInt(`0x${createHash("sha256").update(seeds.join()).digest("hex")}`);
+}
