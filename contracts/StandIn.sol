@@ -7,6 +7,8 @@ contract StandIn {
     struct Call {
         address to;
         bytes data;
+        /// @dev The most gas that a read gets, or zero for all that is left.
+        uint256 gasLimit;
     }
 
     struct Outcome {
@@ -40,6 +42,8 @@ contract StandIn {
         for (uint256 i; i < reads.length; ++i) {
             uint256 reserve = RESERVE + i * RESERVE_PER_READ;
             if (gasleft() < 2 * reserve) return (called, _truncate(read, i));
+            uint256 limit = reads[i].gasLimit;
+            if (limit != 0 && gasleft() > reserve + limit) reserve = gasleft() - limit;
             uint256 allowance = gasleft() - reserve;
             (bool ok, bytes memory answer) = reads[i].to.staticcall{gas: allowance}(reads[i].data);
             read[i] = _outcome(ok, answer, allowance, reserve);

@@ -14,6 +14,8 @@ const RANGES_PER_TRIP = 20;
 /** The most queries that one scan may take. */
 const MOST_RANGES = 5_000;
 const DEEPEST_LAG = 64;
+/** In blocks. Nodes limit log queries to anything between 10 blocks and none, so each span is asked for once. */
+const RECENT_SPANS = [100_000, 2_000, 10];
 
 export interface Log {
   blockNumber: Hex;
@@ -80,6 +82,23 @@ export async function readEvents(snapshot: Snapshot, source: Source, fromBlock =
     if (atOnce > 1 && limitsResults(refusal)) span *= 4;
   }
   return inOrder(logs);
+}
+
+/** The logs of the longest recent span that the node serves, newest first and without cuts; undefined if it serves none. */
+export async function readRecentLogs({ rpc, block }: Snapshot, address: Address): Promise<Log[] | undefined> {
+  const starts = new Set(RECENT_SPANS.map((span) => Math.max(0, block - span + 1)));
+  const results = await Promise.all(
+    [...starts].map((from) => {
+      const filter = { address, fromBlock: toQuantity(from), toBlock: toQuantity(block) };
+      return rpc.request<Log[] | null>("eth_getLogs", [filter], { failFast: true }).catch((error: unknown) => {
+        if (error instanceof TimeoutError || error instanceof RpcError) return undefined;
+        throw error;
+      });
+    }),
+  );
+  const logs = results.find((result) => Array.isArray(result));
+  const cutTopic = hashText(DIAMOND_CUT);
+  return logs && inOrder(logs.filter(({ topics }) => topics[0] !== cutTopic)).reverse();
 }
 
 function readLogs(

@@ -9,10 +9,13 @@ import { tryDecode } from "./values";
 /** As in contracts/StandIn.sol. */
 const DISPLACED_CODE = getAddress(`0x${"d1a0d0001".padStart(40, "0")}`);
 const DELEGATION_PREFIX = "0xef0100"; // EIP-7702
+const CALLS = "(address,bytes,uint256)[]";
 
 export interface SimulatedCall {
   to: Address;
   data: Hex;
+  /** For a read: the most gas that it gets, so that it cannot starve the reads after it. */
+  gasLimit?: bigint;
 }
 
 export interface Outcome {
@@ -52,8 +55,8 @@ export function isKeyAccount(code: Hex): boolean {
 export async function actAs(snapshot: Snapshot, account: Address, standIn: Hex, ownCode?: Hex): Promise<Simulate> {
   const displaced = ownCode ?? (await readCode(snapshot, account));
   return async (calls, reads, overrides) => {
-    const lists = [calls, reads].map((list) => list.map(({ to, data }) => [to, data]));
-    const data = encodeCall("standIn", ["(address,bytes)[]", "(address,bytes)[]"], lists);
+    const lists = [calls, reads].map((list) => list.map(({ to, data, gasLimit = 0n }) => [to, data, gasLimit]));
+    const data = encodeCall("standIn", [CALLS, CALLS], lists);
     const result = await call(
       snapshot,
       { from: account, to: account, data, gas: gasCap(snapshot) },

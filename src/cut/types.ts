@@ -82,8 +82,10 @@ export interface Rehearsal {
   status: "passed" | "partial" | "reverted" | "unavailable";
   /** The views whose return value the cut changes. */
   changed: { signature: string; before: string; after: string }[];
-  /** How many views were compared. */
+  /** How many views were compared. A view with arguments counts once for each call. */
   compared: number;
+  /** Set if changed facets have views with arguments. `logs` is absent if the node serves none. */
+  liveKeys?: { calls: number; logs?: number };
   /** Absent where it could not be tried, or the diamond is to be frozen. */
   canCutAgain?: boolean;
   /** The decoded reason of a revert. */

@@ -1,4 +1,5 @@
 import { linkedAddresses } from "../build/index";
+import { readRecentLogs, type Log } from "../chain/events";
 import { readCode, type Snapshot } from "../chain/index";
 import type { Routes } from "../common/erc2535";
 import { hashHex, type Address, type Hex } from "../common/hex";
@@ -25,6 +26,9 @@ export class Inspector {
   readonly code = oncePer((address: Address): Promise<Hex> => readCode(this.snapshot, address));
   readonly codeHash = oncePer(async (address: Address): Promise<Hex> => hashHex(await this.code(address)));
   readonly account = oncePer((address: Address): Promise<Account> => readAccount(this, address));
+  readonly recentLogs = oncePer((address: Address): Promise<Log[] | undefined> =>
+    readRecentLogs(this.snapshot, address),
+  );
   /** By the record, else by the shipped contracts, else by the builds in their order. */
   readonly identify = oncePer((address: Address): Promise<Identified | undefined> => this.lookUp(address));
 

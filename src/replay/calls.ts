@@ -1,22 +1,7 @@
-import { ParamType } from "ethers/abi";
-import { encodeValues } from "../chain/diamond-abi";
-import { describeValues, tryDecode } from "../chain/values";
-import { typeList, type AbiEntry, type AbiParameter } from "../common/abi";
-import { bytesOf, toWord, type Address, type Hex } from "../common/hex";
+import { encodeLeaves, type Leaf, type Value } from "../chain/leaves";
+import { describeValues } from "../chain/values";
+import type { Address, Hex } from "../common/hex";
 import type { Version } from "./functions";
-
-/** One value inside a list of ABI parameters. */
-export interface Leaf {
-  /** The parameter's position, then struct members by name and array items by index. */
-  path: string;
-  /** Of the nearest parameter or member, without underscores or capitals. */
-  name: string;
-  type: string;
-  isEnum: boolean;
-}
-
-/** A word as the EVM holds it or, for `bytes` and `string`, the bytes. */
-export type Value = bigint | Hex;
 
 export interface Call {
   version: Version;
@@ -28,26 +13,15 @@ export interface Call {
   value: bigint;
 }
 
-/** Whether arguments can be made for it. The coder has no function type, and a huge fixed array would take too long. */
-export function isCallable({ inputs = [] }: AbiEntry): boolean {
-  return !/function|fixed|\[\d{3,}\]/.test(typeList(inputs));
-}
-
-/** A call whose arguments `choose` gives, one leaf after another. A value that does not fit its type is cut down. */
+/** A call whose arguments `choose` gives, one leaf after another. */
 export function makeCall(
   version: Version,
   { arrayLength, from, value }: Pick<Call, "arrayLength" | "from" | "value">,
   choose: (leaf: Leaf, index: number) => Value,
 ): Call {
   const { inputs = [], stateMutability } = version.entry;
-  const leaves: Call["leaves"] = [];
-  const values = mapLeaves(inputs, undefined, arrayLength, (leaf) => {
-    const chosen = choose(leaf, leaves.length);
-    leaves.push({ ...leaf, value: chosen });
-    return abiValueOf(leaf.type, chosen);
-  });
-  const types = inputs.map((input) => ParamType.from(input));
-  const data = version.selector + encodeValues(types, values).slice(2);
+  const { leaves, encoded } = encodeLeaves(inputs, arrayLength, choose);
+  const data = version.selector + encoded.slice(2);
   return { version, leaves, arrayLength, data, from, value: stateMutability === "payable" ? value : 0n };
 }
 
@@ -69,58 +43,4 @@ export function translate(call: Call, version: Version): Call {
 export function describeCall({ version: { entry }, data }: Call): string {
   const values = describeValues(entry.inputs ?? [], `0x${data.slice(10)}`) ?? [];
   return `${entry.name}(${values.join(", ").replace(/0x0{20,}(?=[\da-f]{4})/gi, "0x…")})`;
-}
-
-/** The leaves of encoded values, as text; undefined if the data does not fit the types. */
-export function decodeLeaves(parameters: readonly AbiParameter[], data: Hex): (Leaf & { text: string })[] | undefined {
-  if (/function|fixed/.test(typeList(parameters))) return undefined;
-  const values = tryDecode(
-    parameters.map((one) => ParamType.from(one)),
-    data,
-  );
-  if (!values) return undefined;
-  const leaves: (Leaf & { text: string })[] = [];
-  mapLeaves(parameters, values, 0, (leaf, value) => leaves.push({ ...leaf, text: String(value) }));
-  return leaves;
-}
-
-export function isDynamic(type: string): boolean {
-  return type === "bytes" || type === "string";
-}
-
-/** Rebuilds the shape of `given` or, without it, a shape with `arrayLength` items in each dynamic array. */
-function mapLeaves(
-  parameters: readonly AbiParameter[],
-  given: unknown[] | undefined,
-  arrayLength: number,
-  map: (leaf: Leaf, value: unknown) => unknown,
-): unknown[] {
-  const visit = (parameter: AbiParameter, path: string, value: unknown): unknown => {
-    const { type, name, components, internalType = "" } = parameter;
-    const items = value as unknown[] | undefined;
-    const [, element, size] = /^(.*)\[(\d*)\]$/.exec(type) ?? [];
-    if (element) {
-      const length = items?.length ?? (size ? Number(size) : arrayLength);
-      return Array.from({ length }, (_, at) => visit({ ...parameter, type: element }, `${path}[${at}]`, items?.[at]));
-    }
-    if (components) return components.map((member, at) => visit(member, `${path}.${member.name || at}`, items?.[at]));
-    return map(
-      { path, name: name.replaceAll("_", "").toLowerCase(), type, isEnum: internalType.startsWith("enum ") },
-      value,
-    );
-  };
-  return parameters.map((parameter, at) => visit(parameter, String(at), given?.[at]));
-}
-
-function abiValueOf(type: string, value: Value): unknown {
-  if (isDynamic(type)) {
-    const bytes = typeof value === "string" ? value : "0x";
-    return type === "string" ? bytesOf(bytes).toString("utf8") : bytes;
-  }
-  const word = typeof value === "bigint" ? value : BigInt(value.slice(0, 66).padEnd(66, "0"));
-  const [, family, size] = /^([a-z]+)(\d*)$/.exec(type)!;
-  if (family === "bytes") return toWord(word).slice(0, 2 + 2 * Number(size));
-  if (family === "address") return `0x${toWord(word).slice(-40)}`;
-  if (family === "bool") return word !== 0n;
-  return (family === "int" ? BigInt.asIntN : BigInt.asUintN)(Number(size), word);
 }

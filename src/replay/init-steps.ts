@@ -1,4 +1,5 @@
-import { decodeLeaves, isCallable, type Call } from "./calls";
+import { decodeLeaves, isCallable } from "../chain/leaves";
+import type { Call } from "./calls";
 import { passGuards, type Passed } from "./guards";
 import { sampleCall } from "./samples";
 import type { ReplaySession, RunOptions } from "./session";

@@ -1,7 +1,8 @@
+import { decodeLeaves } from "../chain/leaves";
 import { describeValues } from "../chain/values";
 import { isView } from "../common/abi";
 import { groupBy } from "../common/group";
-import { decodeLeaves, type Call } from "./calls";
+import type { Call } from "./calls";
 import type { Run } from "./machine";
 
 /** What a caller sees of a run, value by value, so that a change of logic in one value hides no fault in another. */

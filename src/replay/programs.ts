@@ -1,6 +1,6 @@
+import { isCallable } from "../chain/leaves";
 import { bytesOf, hashText, type Address, type Hex } from "../common/hex";
 import type { DiamondContract } from "../plan/diamond-contract";
-import { isCallable } from "./calls";
 import type { Machine, Run } from "./machine";
 import { sampleCall } from "./samples";
 import type { Program } from "./types";

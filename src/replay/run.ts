@@ -1,8 +1,8 @@
+import { isCallable } from "../chain/leaves";
 import { signatureOf } from "../common/abi";
 import type { Finding } from "../common/findings";
 import { max, min } from "../common/units";
 import type { SlotField } from "../storage/index";
-import { isCallable } from "./calls";
 import { crossRead } from "./cross-read";
 import { explainMisreads, explainSkipped, isLayoutFault } from "./findings";
 import { isChanged, type ChangedPair, type FunctionPair } from "./functions";

@@ -1,5 +1,7 @@
+import { isDynamic, type Leaf, type Value } from "../chain/leaves";
 import { byteLength, type Hex } from "../common/hex";
-import { isDynamic, makeCall, type Call, type Leaf, type Value } from "./calls";
+import { nearestPicks } from "../common/picks";
+import { makeCall, type Call } from "./calls";
 import type { Version } from "./functions";
 import { CALLER, DAY, ETHER, noiseOf, NOW } from "./world";
 
@@ -73,23 +75,10 @@ export function guessCalls(reader: Version, writer: Call, keys: readonly Hex[]):
     const first = named[index] ?? inOrder[open.indexOf(leaf)];
     return [...new Set([first ?? [], fitting, inOrder, given, 0n, leaf.value].flat())];
   });
-  const picks = nearestPicks(choices.map(({ length }) => length));
-  const calls = picks.map((pick) => makeCall(reader, shape, (_, index) => choices[index]![pick[index]!]!));
+  const calls = nearestPicks(choices, MOST_GUESSES).map((pick) => makeCall(reader, shape, (_, index) => pick[index]!));
   return [...new Map(calls.map((call) => [call.data, call])).values()];
 }
 
 function familyOf({ type, isEnum }: Leaf): string {
   return isEnum ? "enum" : type.replace(/^u?int\d+$/, "int");
-}
-
-/** One index into each list, starting with all first choices and straying from them as little as possible. */
-function nearestPicks(lengths: readonly number[]): number[][] {
-  const picks = new Map([["", lengths.map(() => 0)]]);
-  for (const pick of picks.values()) {
-    pick.forEach((choice, index) => {
-      const next = pick.with(index, choice + 1);
-      if (choice + 1 < lengths[index]! && picks.size < MOST_GUESSES) picks.set(next.join(), next);
-    });
-  }
-  return [...picks.values()];
 }

@@ -3,16 +3,15 @@ import { groupBy } from "../common/group";
 import { RULES } from "../common/rules";
 import { formatEther, formatGwei } from "../common/units";
 import { count, listOf } from "../common/words";
-import type { CutResult, GasEstimate, Plan, PlannedInit, Rehearsal, SentTransaction } from "../cut/types";
+import type { CutResult, GasEstimate, Plan, PlannedInit, SentTransaction } from "../cut/types";
 import type { Change } from "../plan/changes";
 import { explainsStorage, findingLines, tally } from "./findings";
 import { columns, countBy, indent, paragraphs, titled } from "./layout";
 import { pendingLines } from "./pending-text";
 import { storageChangeLines } from "./storage-text";
+import { rehearsalLines, replayLines } from "./trials-text";
 
 const MARKS = { add: "+", replace: "~", remove: "-" };
-const LONGEST_RESULT = 200;
-
 /** What `plan` prints, and `cut` before it asks. */
 export function planText(plan: Plan): string {
   return paragraphs([headline(plan, plan.isNew ? "a new diamond" : undefined)], ...planBlocks(plan), verdict(plan));
@@ -23,6 +22,7 @@ export function planBlocks(plan: Plan): (string[] | undefined)[] {
   return [
     plan.notes,
     ...contents(plan),
+    replayLines(plan),
     plan.rehearsal && rehearsalLines(plan.rehearsal),
     pendingLines(plan.pending),
     ...findingBlocks(plan),
@@ -40,6 +40,7 @@ export function checkText(plan: Plan, baseline: string | undefined): string {
   return paragraphs(
     [`${plan.name}, checked against ${compared ? baseline : "itself"}`],
     ...(compared ? contents(plan) : []),
+    replayLines(plan),
     ...findingBlocks(plan),
     [
       `${outcome} ${scope}`,
@@ -131,32 +132,8 @@ export function initCall({ contract, signature, args }: PlannedInit): string {
   return `${contract}.${args ? `${signature.split("(")[0]}(${args.join(", ")})` : signature}`;
 }
 
-/** None where the cut reverted or could not be tried, since a finding says why. */
-export function rehearsalSentences({ status, changed, compared, canCutAgain }: Rehearsal): string[] {
-  if (status === "reverted" || status === "unavailable") return [];
-  const views =
-    changed.length > 0
-      ? `${changed.length} of ${count(compared, "view")} would return a different value:`
-      : `No return value changes among ${count(compared, "view")}.`;
-  return [
-    `${status === "partial" ? "The part that could be rehearsed succeeds" : "The cut succeeds"}${canCutAgain ? ", and the diamond can still be cut afterwards" : ""}.`,
-    ...(compared > 0 ? [views] : []),
-  ];
-}
-
 export function costSentence(transactions: number, { total, cost, price }: GasEstimate): string {
   return `${count(transactions, "transaction")}, about ${total.toLocaleString("en-US")} gas: ${formatEther(BigInt(cost))} at ${formatGwei(BigInt(price))}.`;
-}
-
-export function rehearsalLines(rehearsal: Rehearsal): string[] {
-  const sentences = rehearsalSentences(rehearsal);
-  const shorten = (result: string): string =>
-    result.length > LONGEST_RESULT ? `${result.slice(0, LONGEST_RESULT)}… (--json has all of it)` : result;
-  const results = rehearsal.changed.map(({ signature, before, after }) => [
-    signature,
-    `${shorten(before)} → ${shorten(after)}`,
-  ]);
-  return sentences.length > 0 ? ["Rehearsal", ...indent([...sentences, ...indent(columns(results))])] : [];
 }
 
 export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "waived">): string[][] {

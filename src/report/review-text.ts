@@ -2,8 +2,9 @@ import type { Review } from "../actions/governance/types";
 import { tally } from "./findings";
 import { columns, indent, paragraphs, titled } from "./layout";
 import { operationText } from "./pending-text";
-import { contents, findingBlocks, headline, rehearsalLines } from "./plan-text";
+import { contents, findingBlocks, headline } from "./plan-text";
 import { accountText, durationText } from "./proposal-text";
+import { rehearsalLines } from "./trials-text";
 
 /** What `review` prints: what the proposal does, what is wrong with it, and the verdict. */
 export function reviewText(review: Review): string {

@@ -14,18 +14,18 @@ export function offlinePrograms(
   store: RecordStore | undefined,
 ): ReplayInput["programOf"] {
   return ({ address, facts }) => {
-    const recorded = store && recordedProgram(store, address, catalogs);
+    const recorded = store && recordedProgram(store, address);
     const artifact = recorded || !facts ? undefined : findArtifact(catalogs, facts);
     return Promise.resolve(recorded ?? (artifact && builtProgram(artifact, facts!.constructorArgs)));
   };
 }
 
-function recordedProgram(store: RecordStore, address: Address, catalogs: readonly Catalog[]): Program | undefined {
+function recordedProgram(store: RecordStore, address: Address): Program | undefined {
   const record = isAddress(address) ? store.readContract(address) : undefined;
   if (!record?.code || hashHex(record.code) !== record.codeHash) return undefined;
   const libraries: Program["libraries"] = {};
   for (const library of Object.values(record.libraries)) {
-    const program = recordedProgram(store, library, catalogs);
+    const program = recordedProgram(store, library);
     if (!program) return undefined;
     Object.assign(libraries, program.libraries, { [library]: program.runtime });
   }

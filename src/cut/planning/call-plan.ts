@@ -102,7 +102,8 @@ export async function rehearseCalls(
   const views = onlyFirst ? [] : input.views.filter((view) => !leftOut.has(view.facet ?? ""));
   const routes = onlyFirst ? applyCuts(present, earlier[0]!.intent.cuts) : routesOf(target.members);
   const state = { name: context.name, diamond, dialect, overrides, exists: !!context.live };
-  const planned = { ...state, executor, calls: rehearsed, views, routes, explainRevert };
+  const accounts = [context.owner ?? executor, context.placeholders.deployer ?? executor];
+  const planned = { ...state, executor, calls: rehearsed, views, accounts, routes, explainRevert };
   const result = await rehearse(context.inspector, adjust(planned));
   result.gas.forEach((gas, index) => (rehearsed[index]!.gas = gas));
 

@@ -2,10 +2,10 @@ import type { StateOverrides } from "../../chain/index";
 import type { SimulatedCall } from "../../chain/simulate";
 import type { Routes } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
-import type { Address, Hex, Selector } from "../../common/hex";
+import type { Address, Hex } from "../../common/hex";
 import type { CutDialect } from "../../live/dialects/dialect";
 import type { Rehearsal } from "../types";
-import type { View } from "./views";
+import type { EmptiedView, View } from "./views";
 
 /** What a rehearsal runs, and on which state. */
 export interface RehearsalInput {
@@ -25,12 +25,12 @@ export interface RehearsalInput {
   /** False for a diamond that only the overrides create. */
   exists: boolean;
   views: readonly View[];
+  /** Accounts that may hold data, besides the executor and those in the diamond's logs. */
+  accounts?: readonly Address[];
   /** The routes that the calls should leave. */
   routes: Routes;
   explainRevert: (data: Hex) => string;
 }
-
-export type EmptiedView = Rehearsal["changed"][number] & { name: string; selector: Selector; reverts: boolean };
 
 export interface RehearsalResult {
   rehearsal: Rehearsal;

@@ -1,33 +1,55 @@
 import { encodeCall } from "../../chain/diamond-abi";
 import { call, type StateOverrides } from "../../chain/index";
-import { actAs, intrinsicGas, type Outcome, type Simulate, type SimulatedCall } from "../../chain/simulate";
+import {
+  actAs,
+  intrinsicGas,
+  type Outcome,
+  type Simulate,
+  type SimulatedCall,
+  type Simulation,
+} from "../../chain/simulate";
 import { gasCap } from "../../chain/snapshot";
 import { tryDecode } from "../../chain/values";
 import { createFinding, type Finding } from "../../common/findings";
+import { groupBy } from "../../common/group";
 import type { Address, Hex } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
 import type { Inspector } from "../../live/inspector";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { coreArtifact } from "../../project/catalog";
 import type { Rehearsal } from "../types";
-import { incomplete, type EmptiedView, type RehearsalInput, type RehearsalResult } from "./input";
+import { incomplete, type RehearsalInput, type RehearsalResult } from "./input";
+import { callsWithLiveKeys } from "./live-keys";
 import { checkOwnerHoldsCut, checkOwnersKept, ownerReads, tryCutAgain } from "./right-to-cut";
-import { describeResult, isEmptyResult } from "./views";
+import { compareViews, type View } from "./views";
 
 /** How often the views that one `eth_call` had no gas left for are asked again. */
 const MOST_ROUNDS = 12;
+/** A guessed argument may be the bound of a loop. */
+const KEYED_READ_GAS = 400_000n;
 
 /** Runs a cut against the live state inside `eth_call`s, and says what it would do. */
 export async function rehearse(inspector: Inspector, input: RehearsalInput): Promise<RehearsalResult> {
-  const { diamond, executor, calls, overrides, views } = input;
+  const { diamond, executor, calls, overrides, accounts = [] } = input;
+  const views = input.views.filter(({ needsKeys }) => !needsKeys);
+  const unkeyed = input.views.filter(({ needsKeys }) => needsKeys);
+  const [logs, executorCode] = await Promise.all([
+    unkeyed.length > 0 ? inspector.recentLogs(diamond) : undefined,
+    inspector.code(executor),
+  ]);
+  const isProbe = ({ data }: View): boolean => views.some((probe) => probe.data === data);
+  const keyed = callsWithLiveKeys(unkeyed, logs ?? [], [...accounts, executor]).filter((view) => !isProbe(view));
+  const keyedReads = keyed.map(({ data }) => ({ to: diamond, data, gasLimit: KEYED_READ_GAS }));
   const standIn = coreArtifact("StandIn").contract.runtime.object;
-  const simulate = await actAs(inspector.snapshot, executor, standIn, await inspector.code(executor));
+  const simulate = await actAs(inspector.snapshot, executor, standIn, executorCode);
   const reads = views.map(({ data }) => ({ to: diamond, data }));
   const owners = ownerReads(input);
   const staysCuttable = input.routes.has(input.dialect.selector) && !input.handsOver;
   const [before, after, canCutAgain, split] = await Promise.all([
-    reads.length + owners.length > 0 ? readAll(simulate, [], [...reads, ...owners], input.baseline ?? {}) : undefined,
-    readAll(simulate, calls, [...reads, { to: diamond, data: encodeCall("facets") }, ...owners], overrides),
+    reads.length + owners.length + keyed.length > 0
+      ? readAll(simulate, [], [...reads, ...owners], keyedReads, input.baseline ?? {})
+      : undefined,
+    readAll(simulate, calls, [...reads, { to: diamond, data: encodeCall("facets") }, ...owners], keyedReads, overrides),
     staysCuttable ? tryCutAgain(simulate, input) : undefined,
     staysCuttable ? checkOwnerHoldsCut(simulate, input) : [],
   ]);
@@ -36,7 +58,11 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
   const failed = after.called.find((outcome) => !outcome.ok);
   if (failed) return failure(input, failed);
   const gas = after.called.map(({ gasUsed }, index) => gasUsed + intrinsicGas(calls[index]!.data));
-  const { changed, emptied, unread } = compareViews(input, before?.read ?? [], after.read);
+  const plain = compareViews(views, before?.read ?? [], after.read, input.explainRevert);
+  const live = compareViews(keyed, before?.optional ?? [], after.optional, input.explainRevert);
+  const { unread } = plain;
+  const liveKeys = unkeyed.length > 0 ? { calls: keyed.length - live.unread.length, logs: logs?.length } : undefined;
+  const compared = views.length - unread.length + (liveKeys?.calls ?? 0);
   const ofControl = [...(canCutAgain?.finding ? [canCutAgain.finding] : []), ...split];
   // Each of these tells of a lost owner already.
   const isSaid = ofControl.some(({ rule }) => rule === "cut-locked" || rule === "owner-split");
@@ -50,56 +76,46 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
   ];
   const status = findings.some(({ rule }) => rule === "rehearsal-incomplete") ? "partial" : "passed";
   return {
-    rehearsal: { status, changed, compared: views.length - unread.length, canCutAgain: canCutAgain?.result },
+    rehearsal: {
+      status,
+      changed: [...plain.changed, ...live.changed],
+      compared,
+      liveKeys,
+      canCutAgain: canCutAgain?.result,
+    },
     findings,
     gas,
-    emptied,
+    // One key is enough to show that a view has lost its data.
+    emptied: [
+      ...plain.emptied,
+      ...[...groupBy(live.emptied, ({ selector }) => selector).values()].map(([first]) => first!),
+    ],
   };
 }
 
+/** Repeats the simulation until every one of `reads` has had enough gas. `optional` reads get what is left over. */
 async function readAll(
   simulate: Simulate,
   calls: readonly SimulatedCall[],
   reads: readonly SimulatedCall[],
+  optional: readonly SimulatedCall[],
   overrides: StateOverrides,
-): ReturnType<Simulate> {
-  const first = await simulate(calls, reads, overrides);
-  if (!first?.called.every((outcome) => outcome.ok)) return first;
+): Promise<(Simulation & { optional: Outcome[] }) | undefined> {
+  const all = [...reads, ...optional];
+  const first = await simulate(calls, all, overrides);
+  if (!first?.called.every((outcome) => outcome.ok)) return first && { ...first, optional: [] };
   const read: Outcome[] = [];
   for (let round = 1, results = first.read; results.length > 0; round++) {
     // A view that ran dry behind others gets another go with all of the gas.
-    const starved = results.findIndex((result, index) => index > 0 && result.outOfGas);
+    const starved = results.findIndex(
+      ({ outOfGas }, index) => index > 0 && outOfGas && read.length + index < reads.length,
+    );
     read.push(...(starved < 0 ? results : results.slice(0, starved)));
-    if (read.length === reads.length || round === MOST_ROUNDS) break;
-    results = (await simulate(calls, reads.slice(read.length), overrides))?.read ?? [];
+    const isDone = read.length > reads.length || read.length === all.length;
+    if (isDone || round === MOST_ROUNDS) break;
+    results = (await simulate(calls, all.slice(read.length), overrides))?.read ?? [];
   }
-  return { called: first.called, read };
-}
-
-function compareViews(
-  { views, explainRevert }: RehearsalInput,
-  before: Outcome[],
-  after: Outcome[],
-): { changed: Rehearsal["changed"]; emptied: EmptiedView[]; unread: string[] } {
-  const emptied: EmptiedView[] = [];
-  const changed: Rehearsal["changed"] = [];
-  const unread: string[] = [];
-  views.forEach((view, index) => {
-    const [was, willBe] = [before[index], after[index]];
-    if (!was || !willBe || was.outOfGas || willBe.outOfGas) unread.push(view.label);
-    else if (was.ok !== willBe.ok || was.data !== willBe.data) {
-      const [old, next] = [view.before ?? view.after, view.after ?? view.before];
-      const change = {
-        signature: view.label,
-        before: describeResult(was, old, explainRevert),
-        after: describeResult(willBe, next, explainRevert),
-      };
-      changed.push(change);
-      if (!isEmptyResult(was, old) && isEmptyResult(willBe, next))
-        emptied.push({ ...change, name: old!.name!, selector: view.data.slice(0, 10), reverts: !willBe.ok });
-    }
-  });
-  return { changed, emptied, unread };
+  return { called: first.called, read: read.slice(0, reads.length), optional: read.slice(reads.length) };
 }
 
 /** A loupe too large to read here is compared after the cut instead. */

@@ -1,10 +1,12 @@
+import { isCallable } from "../../chain/leaves";
 import type { Outcome } from "../../chain/simulate";
 import { describeValues } from "../../chain/values";
 import { isView, signatureOf, type AbiEntry } from "../../common/abi";
-import { toWord, ZERO_WORD, type Address, type Hex } from "../../common/hex";
+import { toWord, ZERO_WORD, type Address, type Hex, type Selector } from "../../common/hex";
 import { encodeArguments, findFunction, type Placeholders, type Spec } from "../../manifest/index";
 import { membersBySelector, routedFunctions, type DiamondContract } from "../../plan/diamond-contract";
-import { DIAMOND_LOUPE } from "../../plan/standards";
+import { DIAMOND_LOUPE, isCoreFunction } from "../../plan/standards";
+import type { Rehearsal } from "../types";
 
 /** A call whose return value is compared before and after a cut. */
 export interface View {
@@ -15,9 +17,11 @@ export interface View {
   after?: AbiEntry;
   /** The facet that will serve it. */
   facet?: Address;
+  /** It takes arguments, which the rehearsal looks for in the diamond's logs. `data` is only the selector. */
+  needsKeys?: boolean;
 }
 
-/** Every view without arguments that the diamond has both before and after the cut, and the manifest's probes. */
+/** Of the views that the diamond keeps: all without arguments, those of changed facets, and the manifest's probes. */
 export function viewsToCompare(
   before: readonly DiamondContract[],
   after: readonly DiamondContract[],
@@ -28,21 +32,22 @@ export function viewsToCompare(
     (members) => new Map(members.flatMap((member) => [...routedFunctions(member)])),
   );
   const [servedBefore, servedAfter] = [membersBySelector(before), membersBySelector(after)];
-  const view = (selector: Hex, label: string, args: Hex): View => ({
-    label,
-    data: selector + args.slice(2),
+  const view = (selector: Hex, entry: AbiEntry): View => ({
+    label: signatureOf(entry),
+    data: selector,
     before: was!.get(selector),
     after: willBe!.get(selector),
     facet: servedAfter.get(selector)?.address,
   });
   const entries = new Map([...was!, ...willBe!]);
 
-  const plain = [...entries].flatMap(([selector, entry]) => {
-    const stays = servedBefore.has(selector) && servedAfter.has(selector);
+  const kept = [...entries].flatMap(([selector, entry]): View[] => {
+    const [old, next] = [servedBefore.get(selector), servedAfter.get(selector)];
     // The loupe's results change with every cut.
-    return isView(entry) && stays && !entry.inputs?.length && !(selector in DIAMOND_LOUPE.functions)
-      ? [view(selector, signatureOf(entry), "0x")]
-      : [];
+    if (!old || !next || !isView(entry) || selector in DIAMOND_LOUPE.functions) return [];
+    if (!entry.inputs?.length) return [view(selector, entry)];
+    const isChanged = old.address !== next.address && !isCoreFunction(selector);
+    return isChanged && isCallable(entry) ? [{ ...view(selector, entry), needsKeys: true }] : [];
   });
 
   const signatures = Object.fromEntries(
@@ -50,11 +55,23 @@ export function viewsToCompare(
   );
   const probes = (spec?.probes ?? []).map((probe, index) => {
     const selector = findFunction(signatures, probe.function, "The diamond", spec!.locate(["probes", index]));
-    const { name, inputs = [] } = entries.get(selector)!;
+    const entry = entries.get(selector)!;
+    const { name, inputs = [] } = entry;
     const args = encodeArguments(inputs, probe.args, placeholders, name!, spec!.locate(["probes", index, "args"]));
-    return view(selector, `${name}(${describeValues(inputs, args)!.join(", ")})`, args);
+    return withArguments(view(selector, entry), args);
   });
-  return [...new Map([...plain, ...probes].map((one) => [one.data, one])).values()];
+  return [...new Map([...kept, ...probes].map((one) => [one.data, one])).values()];
+}
+
+export function withArguments({ data, before, after, facet }: View, args: Hex): View {
+  const { name, inputs = [] } = (after ?? before)!;
+  return {
+    label: `${name}(${describeValues(inputs, args)!.join(", ")})`,
+    data: data + args.slice(2),
+    before,
+    after,
+    facet,
+  };
 }
 
 export function describeResult(
@@ -72,3 +89,32 @@ export function isEmptyResult({ ok, data }: Outcome, entry: AbiEntry | undefined
   const isEmptyList = entry?.outputs?.length === 1 && /^(string|bytes)$|\[\]$/.test(entry.outputs[0]!.type);
   return !ok || data === "0x" || data === (isEmptyList ? toWord(32) + ZERO_WORD.slice(2) : ZERO_WORD);
 }
+
+export function compareViews(
+  views: readonly View[],
+  before: Outcome[],
+  after: Outcome[],
+  explainRevert: (data: Hex) => string,
+): { changed: Rehearsal["changed"]; emptied: EmptiedView[]; unread: string[] } {
+  const emptied: EmptiedView[] = [];
+  const changed: Rehearsal["changed"] = [];
+  const unread: string[] = [];
+  views.forEach((view, index) => {
+    const [was, willBe] = [before[index], after[index]];
+    if (!was || !willBe || was.outOfGas || willBe.outOfGas) unread.push(view.label);
+    else if (was.ok !== willBe.ok || was.data !== willBe.data) {
+      const [old, next] = [view.before ?? view.after, view.after ?? view.before];
+      const change = {
+        signature: view.label,
+        before: describeResult(was, old, explainRevert),
+        after: describeResult(willBe, next, explainRevert),
+      };
+      changed.push(change);
+      if (!isEmptyResult(was, old) && isEmptyResult(willBe, next))
+        emptied.push({ ...change, name: old!.name!, selector: view.data.slice(0, 10), reverts: !willBe.ok });
+    }
+  });
+  return { changed, emptied, unread };
+}
+
+export type EmptiedView = Rehearsal["changed"][number] & { name: string; selector: Selector; reverts: boolean };

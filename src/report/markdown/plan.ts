@@ -1,13 +1,14 @@
 import { count } from "../../common/words";
 import type { Plan, PlannedInit, Rehearsal } from "../../cut/types";
 import { pendingCells } from "../pending-text";
-import { costSentence, initCall, rehearsalSentences } from "../plan-text";
+import { costSentence, initCall } from "../plan-text";
+import { rehearsalSentences, replaySentences } from "../trials-text";
 import { changesSection } from "./changes";
 import { comment, fixed, listing, type Section } from "./comment";
 import { errorsSection, waiversSection, warningsSection } from "./findings";
 import { pictureSection } from "./picture";
 import { storageSection } from "./storage";
-import { bullets, code, prose, table } from "./text";
+import { blocks, bullets, code, prose, table } from "./text";
 import { verdict } from "./verdict";
 
 const MOST_ROWS_IN_SIGHT = 8;
@@ -48,6 +49,7 @@ function body(plan: Plan, live: string): (Section | undefined)[] {
     storageSection(plan, live),
     initSection(plan.init),
     waiversSection(plan.waived),
+    replaySection(plan),
     plan.rehearsal && rehearsalSection(plan.rehearsal),
     changesSection("Drift", plan.drift ?? [], "These were cut outside this tool, after the record was written."),
     pendingSection(plan),
@@ -72,6 +74,11 @@ function initSection(items: readonly PlannedInit[]): Section | undefined {
     fold: items.length > MOST_ROWS_IN_SIGHT && count(items.length, "step"),
     render: (shown) => table(["id", "runs once, inside the cut"], shown.map(row)),
   });
+}
+
+function replaySection(plan: Plan): Section | undefined {
+  const sentences = replaySentences(plan);
+  return sentences && fixed(blocks("### Replay", prose(sentences.join(" "))));
 }
 
 function rehearsalSection(rehearsal: Rehearsal): Section | undefined {
