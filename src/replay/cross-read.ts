@@ -4,7 +4,7 @@ import type { ChangedPair } from "./functions";
 import { passGuards, type Passed } from "./guards";
 import type { Upgraded } from "./init-steps";
 import type { Run } from "./machine";
-import { noteExercised, type Misread, type Replayer } from "./misread";
+import { isReported, noteExercised, type Misread, type Replayer } from "./misread";
 import { noiseIn } from "./noise";
 import { describeResult, differences, isZero, misreadValue, observe } from "./observation";
 import { guessCalls } from "./samples";
@@ -40,7 +40,8 @@ export async function crossRead(replayer: Replayer, writer: ChangedPair): Promis
     const storesAlike = differingSlots({ oldWrites, nextWrites }).length === 0;
     const differs = differences(observe(call, run), observe(next.call, next.run)).length > 0;
     noteExercised(replayer, writer, differs || !storesAlike);
-    if (storesAlike) continue;
+    const lost = differingSlots({ oldWrites, nextWrites }).filter((slot) => oldWrites.has(slot));
+    if (storesAlike || (lost.length > 0 && lost.every((slot) => isReported(replayer, slot)))) continue;
 
     const old = withSlots(assumed, oldWrites);
     const mixed: Worlds["mixed"] = [await init.upgrade(old)];

@@ -17,17 +17,12 @@ const CAUSES: Record<Misread["kind"], string> = {
 /** The layout check's errors about data that is no longer where or what it was. */
 const LAYOUT_RULES: readonly RuleId[] = ["storage-moved", "storage-retyped", "storage-collision"];
 
-/** One finding for each field that is misread, unless an init step migrates it or the layout check has reported it. */
-export function explainMisreads(
-  misreads: readonly Misread[],
-  migrated: ReadonlySet<string>,
-  isExplained: (misread: Misread) => boolean,
-): Finding[] {
-  const open = misreads.filter((misread) => {
-    const { migration, field } = misread;
-    const isMigrated = migration === "replaced" || (migration === "unconfirmed" && migrated.has(field?.position ?? ""));
-    return !isMigrated && !isExplained(misread);
-  });
+/** One finding for each field that is misread, unless an init step migrates it. */
+export function explainMisreads(misreads: readonly Misread[], migrated: ReadonlySet<string>): Finding[] {
+  const open = misreads.filter(
+    ({ migration, field }) =>
+      migration !== "replaced" && !(migration === "unconfirmed" && migrated.has(field?.position ?? "")),
+  );
   // A real write shows more than noise does, and a certain fault more than a doubtful one.
   const rank = (misread: Misread): number => (isCertain(misread) ? 0 : 2) + (misread.writes.length > 0 ? 0 : 1);
   return [
@@ -38,18 +33,19 @@ export function explainMisreads(
   ].map(explain);
 }
 
-/** Whether the layout check has an error, waived or not, about the same data. */
-export function isLayoutFault(
-  { field }: Misread,
+/** Tells whether the layout check has an error, waived or not, about a field. */
+export function layoutFaults(
   layout: readonly Finding[],
   isStillDeclared: (field: SlotField) => boolean,
-): boolean {
+): (field: SlotField | undefined) => boolean {
   const errors = layout.filter(({ rule, severity }) => severity === "error" && LAYOUT_RULES.includes(rule));
-  if (errors.length === 0) return false;
-  if (!field || !isStillDeclared(field)) return true;
-  const { places, rootPlaces } = describeField(field);
-  const names = new Set([...places.flat(), ...rootPlaces]);
-  return errors.some(({ at, aliases = [] }) => [at, ...aliases].some((place) => names.has(place)));
+  const reported = new Set(errors.flatMap(({ at, aliases = [] }) => [at, ...aliases]));
+  return (field) => {
+    if (errors.length === 0) return false;
+    if (!field || !isStillDeclared(field)) return true;
+    const { places, rootPlaces } = describeField(field);
+    return [...places.flat(), ...rootPlaces].some((place) => reported.has(place));
+  };
 }
 
 function isCertain({ migration, isOnlyAtZero }: Misread): boolean {

@@ -27,6 +27,7 @@ export interface Replayer {
   session: ReplaySession;
   init: InitSteps;
   pairs: readonly FunctionPair[];
+  isLayoutFault: (field: SlotField | undefined) => boolean;
   misreads: Misread[];
   /** By selector: whether the two versions differed. Only functions that succeeded in both versions are here. */
   exercised: Map<Selector, boolean>;
@@ -34,4 +35,10 @@ export interface Replayer {
 
 export function noteExercised({ exercised }: Replayer, { old }: FunctionPair, differs: boolean): void {
   exercised.set(old.selector, differs || exercised.get(old.selector) === true);
+}
+
+/** Whether the layout check has an error about data that the live code keeps in a slot. */
+export function isReported({ session, isLayoutFault }: Replayer, slot: bigint): boolean {
+  const fields = session.usedFields("old", slot);
+  return fields.length > 0 && fields.every(isLayoutFault);
 }

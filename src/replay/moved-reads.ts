@@ -4,7 +4,7 @@ import { translate, type Call } from "./calls";
 import type { ChangedPair } from "./functions";
 import { passGuards, type Passed } from "./guards";
 import type { Run } from "./machine";
-import { noteExercised, type Misread, type Replayer } from "./misread";
+import { isReported, noteExercised, type Misread, type Replayer } from "./misread";
 import { findMovedBits } from "./moved-bits";
 import { noiseIn, type Noise } from "./noise";
 import { describeResult, differences, observe } from "./observation";
@@ -86,6 +86,7 @@ async function compare(
     init.confirm(upgraded, [...old.reads.keys()]);
     return old.reads.size === 0 ? "done" : "fine";
   }
+  if (next.ok && [...old.reads.keys()].some((slot) => isReported(replayer, slot))) return "done";
   const sides = {
     calls: { old: call, next: nextCall },
     runs: { old, next },

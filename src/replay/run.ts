@@ -2,9 +2,8 @@ import { isCallable } from "../chain/leaves";
 import { signatureOf } from "../common/abi";
 import type { Finding } from "../common/findings";
 import { max, min } from "../common/units";
-import type { SlotField } from "../storage/index";
 import { crossRead } from "./cross-read";
-import { explainMisreads, explainSkipped, isLayoutFault } from "./findings";
+import { explainMisreads, explainSkipped, layoutFaults } from "./findings";
 import { isChanged, type ChangedPair, type FunctionPair } from "./functions";
 import { InitSteps } from "./init-steps";
 import type { Replayer } from "./misread";
@@ -18,8 +17,7 @@ const [LEAST_GAS, MOST_GAS] = [3_000_000n, 25_000_000n];
 
 export interface ReplayResult {
   replay: Replay;
-  /** Given what the layout check found, so that one cause gives one finding. */
-  findings(layout: readonly Finding[]): Finding[];
+  findings: Finding[];
 }
 
 export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]): Promise<ReplayResult> {
@@ -33,7 +31,8 @@ export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]
 
   const init = new InitSteps(session);
   await session.within(MOST_GAS * BigInt(input.init.length), () => init.prepare(input.init));
-  const replayer: Replayer = { session, init, pairs, misreads: [], exercised: new Map() };
+  const isLayoutFault = layoutFaults(input.layout, (field) => session.slots.next.declares(field));
+  const replayer: Replayer = { session, init, pairs, isLayoutFault, misreads: [], exercised: new Map() };
   const share = max(LEAST_GAS, min(MOST_GAS, TOTAL_GAS / BigInt(changed.length)));
   for (const pair of pairs.filter(isChanged)) {
     await session.within(share, () => (pair.isView ? checkGetter : crossRead)(replayer, pair));
@@ -50,16 +49,8 @@ export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]
     if (differs === undefined) replay.notExercised.push({ ...named, reason: skipped.get(pair) ?? "reverted" });
     else replay.exercised.push({ ...named, differs });
   }
-  const isStillDeclared = (field: SlotField): boolean => session.slots.next.declares(field);
-  return {
-    replay,
-    findings: (layout) => [
-      ...explainMisreads(replayer.misreads, init.migrated, (misread) =>
-        isLayoutFault(misread, layout, isStillDeclared),
-      ),
-      ...explainSkipped(replay),
-    ],
-  };
+  const misreads = replayer.misreads.filter(({ field }) => !isLayoutFault(field));
+  return { replay, findings: [...explainMisreads(misreads, init.migrated), ...explainSkipped(replay)] };
 }
 
 async function whyNotReplayable(session: ReplaySession, { old, next }: ChangedPair): Promise<SkipReason | undefined> {

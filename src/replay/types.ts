@@ -1,4 +1,5 @@
 import type { AbiEntry } from "../common/abi";
+import type { Finding } from "../common/findings";
 import type { Address, Hex, Selector } from "../common/hex";
 import type { DiamondContract } from "../plan/diamond-contract";
 
@@ -23,6 +24,8 @@ export interface ReplayInput {
   before: readonly DiamondContract[];
   after: readonly DiamondContract[];
   init: readonly ReplayedStep[];
+  /** What the layout check found. Data that it has an error about gets no second finding. */
+  layout: readonly Finding[];
   /** Where the diamond is, if that is known. Immutables may hold it. */
   diamond?: Address;
   /** Undefined for a contract whose code is not available. */

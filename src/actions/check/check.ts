@@ -34,8 +34,9 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
   const findings = [...target.findings, ...checkTransition(transition)];
   const catalogs = [baseline?.catalog ?? [], await project.catalog()].flat();
   const programOf = offlinePrograms(catalogs, baseline?.store);
-  const replayed = await replayCut({ ...transition, init: target.init, diamond: baseline?.record?.address, programOf });
-  findings.push(...(replayed?.findings(findings) ?? []));
+  const diamond = baseline?.record?.address;
+  const replayed = await replayCut({ ...transition, init: target.init, layout: findings, diamond, programOf });
+  findings.push(...(replayed?.findings ?? []));
   const changes = describeChanges(before, target.members);
   const routes = routesOf(before);
   // A diamond that lists its loupe lists its cut function too, if it has one.

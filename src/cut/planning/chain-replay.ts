@@ -1,3 +1,4 @@
+import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { oncePer } from "../../common/once";
 import type { DiamondContract } from "../../plan/diamond-contract";
@@ -11,6 +12,7 @@ export function replayOnChain(
   context: PlanContext,
   before: readonly DiamondContract[],
   target: Target,
+  layout: readonly Finding[],
 ): Promise<ReplayResult | undefined> {
   const { inspector, planner, diamond, replays } = context;
   const programAt = oncePer(async (address: Address): Promise<Program | undefined> => {
@@ -25,9 +27,14 @@ export function replayOnChain(
     );
     return { runtime, libraries: Object.fromEntries(libraries) };
   });
-  const input = { before, after: target.members, init: target.init, diamond };
+  const input = { before, after: target.members, init: target.init, layout, diamond };
   const routes = [before, target.members].map((members) => [...routesOf(members)].sort());
-  const key = JSON.stringify([routes, target.init.map((step) => [step.target, step.data])]);
+  const steps = target.init.map((step) => [step.target, step.data]);
+  const key = JSON.stringify([
+    routes,
+    steps,
+    layout.flatMap(({ rule, at }) => (rule.startsWith("storage-") ? at : [])),
+  ]);
   if (!replays.has(key)) {
     // The libraries of all replaced facets are fetched in one round trip.
     const fetched = Promise.all(replacedContracts(input).map(({ address }) => programAt(address)));

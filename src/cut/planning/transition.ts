@@ -117,10 +117,10 @@ export async function planTransition(
   if (canRehearse) session.project.progress("rehearsing the cut");
   const [rehearsed, replayed] = await Promise.all([
     canRehearse ? strategy.planCalls(input) : undefined,
-    replayOnChain(context, before, target),
+    replayOnChain(context, before, target, findings),
   ]);
 
-  const unwaived = [...findings, ...(replayed?.findings(findings) ?? []), ...(rehearsed?.findings ?? [])];
+  const unwaived = [...findings, ...(replayed?.findings ?? []), ...(rehearsed?.findings ?? [])];
   const calls = rehearsed?.calls ?? withOwnership(atomicCut(contents));
   const steps = describeSteps(context.planner.deployments, calls);
   const plan: Plan = {
