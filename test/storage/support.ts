@@ -17,11 +17,14 @@ const STORE = `library Store {
     function get() internal pure returns (Vault storage v) { bytes32 p = POSITION; assembly { v.slot := p } }
 }`;
 
+export function withStore(source: string, whole = source) {
+  return source.includes("Store.get()") && !whole.includes("library Store") ? `${source}\n${STORE}` : source;
+}
+
 /** Compiles Solidity in which a line `// file: Name.sol` starts another file. */
 export function build(solidity: string, options: CompileOptions = {}) {
   const [first, ...rest] = solidity.split(/^\/\/ file: (\S+)\n/m);
-  const needsStore = first.includes("Store.get()") && !solidity.includes("library Store");
-  const sources = { "contracts/Case.sol": `${HEADER}${first}${needsStore ? `\n${STORE}` : ""}` };
+  const sources = { "contracts/Case.sol": HEADER + withStore(first, solidity) };
   for (let i = 0; i < rest.length; i += 2) sources[`contracts/${rest[i]}`] = HEADER + rest[i + 1];
   const settings = { optimizer: { enabled: false }, ...options.settings };
   return readBuild(new TestProject().build(sources, {}, { ...options, settings }).dir);
