@@ -11,7 +11,8 @@ export interface Leaf {
   /** Of the nearest parameter or member, without underscores or capitals. */
   name: string;
   type: string;
-  isEnum: boolean;
+  /** As the ABI's `internalType` gives it. */
+  enumName?: string;
 }
 
 /** A word as the EVM holds it or, for `bytes` and `string`, the bytes. */
@@ -47,7 +48,7 @@ function mapLeaves(
   map: (leaf: Leaf, value: unknown) => unknown,
 ): unknown[] {
   const visit = (parameter: AbiParameter, path: string, value: unknown): unknown => {
-    const { type, name, components, internalType = "" } = parameter;
+    const { type, name, components } = parameter;
     const items = value as unknown[] | undefined;
     const [, element, size] = /^(.*)\[(\d*)\]$/.exec(type) ?? [];
     if (element) {
@@ -55,10 +56,7 @@ function mapLeaves(
       return Array.from({ length }, (_, at) => visit({ ...parameter, type: element }, `${path}[${at}]`, items?.[at]));
     }
     if (components) return components.map((member, at) => visit(member, `${path}.${member.name || at}`, items?.[at]));
-    return map(
-      { path, name: name.replaceAll("_", "").toLowerCase(), type, isEnum: internalType.startsWith("enum ") },
-      value,
-    );
+    return map({ path, name: name.replaceAll("_", "").toLowerCase(), type, enumName: enumNameOf(parameter) }, value);
   };
   return parameters.map((parameter, at) => visit(parameter, String(at), given?.[at]));
 }
@@ -95,4 +93,8 @@ export function encodeLeaves(
       values,
     ),
   };
+}
+
+export function enumNameOf({ internalType = "" }: AbiParameter): string | undefined {
+  return /^enum ([\w$.]+)/.exec(internalType)?.[1];
 }

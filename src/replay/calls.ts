@@ -1,7 +1,7 @@
 import { encodeLeaves, type Leaf, type Value } from "../chain/leaves";
 import { describeValues } from "../chain/values";
 import type { Address, Hex } from "../common/hex";
-import type { Version } from "./functions";
+import { membersOf, type Version } from "./functions";
 
 export interface Call {
   version: Version;
@@ -25,22 +25,30 @@ export function makeCall(
   return { version, leaves, arrayLength, data, from, value: stateMutability === "payable" ? value : 0n };
 }
 
-/** The same call of another version. Struct members go by name, and so do parameters if the signature has changed. */
+/** The same call of another version. Struct and enum members go by name, and so do parameters if the signature has changed. */
 export function translate(call: Call, version: Version): Call {
   const isSameSignature = version.selector === call.version.selector;
   const withinParameter = (path: string): string => path.replace(/^\d+/, "");
-  return makeCall(version, call, ({ path, name, type }, index) => {
+  return makeCall(version, call, (target, index) => {
+    const { path, name, type } = target;
     const namesake = (leaf: Leaf): boolean => name !== "" && leaf.name === name;
     const match = isSameSignature
       ? call.leaves.find((leaf) => leaf.path === path)
       : (call.leaves.find((leaf) => namesake(leaf) && withinParameter(leaf.path) === withinParameter(path)) ??
         call.leaves.find(namesake));
     const positional = call.leaves[index];
-    return (match ?? (positional?.type === type ? positional : undefined))?.value ?? 0n;
+    const source = match ?? (positional?.type === type ? positional : undefined);
+    if (!source) return 0n;
+    const member = membersOf(version, target).indexOf(membersOf(call.version, source)[Number(source.value)] ?? "");
+    return member < 0 ? source.value : BigInt(member);
   });
 }
 
 export function describeCall({ version: { entry }, data }: Call): string {
   const values = describeValues(entry.inputs ?? [], `0x${data.slice(10)}`) ?? [];
   return `${entry.name}(${values.join(", ").replace(/0x0{20,}(?=[\da-f]{4})/gi, "0x…")})`;
+}
+
+export function withLeaf(call: Call, index: number, value: Value): Call {
+  return makeCall(call.version, call, (_, at) => (at === index ? value : call.leaves[at]!.value));
 }

@@ -5,9 +5,10 @@ import { passGuards, type Passed } from "./guards";
 import type { Upgraded } from "./init-steps";
 import type { Run } from "./machine";
 import { isReported, noteExercised, type Misread, type Replayer } from "./misread";
+import { checkGuards } from "./moved-guards";
 import { noiseIn } from "./noise";
 import { describeResult, differences, isZero, misreadValue, observe } from "./observation";
-import { guessCalls } from "./samples";
+import { guessCalls, magnifiedCalls } from "./samples";
 import type { ReplaySession, Side } from "./session";
 import { DAY, EMPTY_STATE, maskOf, merged, NOW, withSlots, type State } from "./world";
 import { keysOf, successfulCalls } from "./writers";
@@ -32,10 +33,13 @@ interface Worlds {
 
 export async function crossRead(replayer: Replayer, writer: ChangedPair): Promise<void> {
   const { session, init } = replayer;
-  for await (const { call, run, assumed } of successfulCalls(replayer, writer)) {
-    const start = (await init.upgrade(assumed)).state;
+  for await (const passed of successfulCalls(replayer, writer)) {
+    const { call, run, assumed } = passed;
+    const upgraded = await init.upgrade(assumed);
+    const start = upgraded.state;
     const next = await passGuards(session, "next", translate(call, writer.next), start);
     if (!next) continue;
+    await checkGuards(replayer, passed, next, upgraded);
     const [oldWrites, nextWrites] = [run.writes, next.run.writes];
     const storesAlike = differingSlots({ oldWrites, nextWrites }).length === 0;
     const differs = differences(observe(call, run), observe(next.call, next.run)).length > 0;
@@ -60,8 +64,8 @@ async function readAll(replayer: Replayer, worlds: Worlds): Promise<void> {
   const readers = pairs.filter(
     (pair): pair is ChangedPair =>
       pair.next !== undefined &&
-      (isFirstRead ? pair.isChanged : pair.isView) &&
-      session.mayUse("old", pair.old, worlds.oldWrites.keys()) &&
+      (isFirstRead ? pair.isChanged || (pair.isView && worlds.mixed[0].writes.size > 0) : pair.isView) &&
+      session.mayUse("old", pair.old, [...worlds.oldWrites.keys(), ...differing]) &&
       session.mayUse("next", pair.next, differing),
   );
   const known = misreads.length;
@@ -87,7 +91,8 @@ async function read(replayer: Replayer, reader: ChangedPair, worlds: Worlds): Pr
   const mixedRun = mixedRuns[0]!;
   const keys = mixedRuns.map((run) => misreadValue(old, next, observe(nextCall, run)));
   const differing = differingSlots(worlds);
-  const oldSlots = differing.filter((slot) => worlds.oldWrites.has(slot) && oldRun.reads.has(slot));
+  const isGivenUp = (slot: bigint): boolean => worlds.oldWrites.has(slot) && !mixedRun.reads.has(slot);
+  const oldSlots = [...oldRun.reads.keys()].filter((slot) => differing.includes(slot) || isGivenUp(slot));
   const newSlots = differing.filter((slot) => mixedRun.reads.has(slot) || nextRun.reads.has(slot));
   const [key] = keys;
   if (key !== undefined && !keys.includes(undefined)) {
@@ -98,7 +103,21 @@ async function read(replayer: Replayer, reader: ChangedPair, worlds: Worlds): Pr
     misreads.push({ writes: worlds.writes, read: call, before, after, migration, isOnlyAtZero, ...cause });
     return;
   }
-  if (oldRun.ok && differences(old, observe(nextCall, mixedRun)).length === 0) init.confirm(worlds.mixed[0], oldSlots);
+  const mixed = observe(nextCall, mixedRun);
+  const [changed] = differences(old, mixed);
+  if (oldRun.ok && changed === undefined) init.confirm(worlds.mixed[0], oldSlots);
+  // An init step converts the data for the new setter, and this getter still takes it for the old format.
+  const isConverted =
+    oldSlots.some((slot) => worlds.mixed[0].writes.has(slot)) && differences(next, mixed).length === 0;
+  if (
+    changed !== undefined &&
+    isConverted &&
+    differences(old, observe(nextCall, await runNext(worlds.old))).length === 0
+  ) {
+    const [before, after] = [describeResult(call, oldRun, changed), describeResult(nextCall, mixedRun, changed)];
+    const cause = causeOf(session, reader, worlds, oldSlots, newSlots);
+    misreads.push({ writes: worlds.writes, read: call, before, after, migration: "overlooked", ...cause });
+  }
   if (reader.isView || worlds.mixed.length > 1 || !(oldRun.ok && nextRun.ok && mixedRun.ok)) return;
   // A fallback to the old field can be right for getters, and still be lost by the first write after the cut.
   const after = (state: State, run: Run): State => withSlots(merged(assumed, state), run.writes);
@@ -117,7 +136,7 @@ async function findRead(session: ReplaySession, reader: ChangedPair, worlds: Wor
   const { old: state, oldWrites, nextWrites } = worlds;
   const frozen = new Set([...oldWrites.keys(), ...nextWrites.keys()]);
   // A slot under a key counts for more than a total, which any arguments would reach.
-  const all = [...oldWrites.keys()].filter((slot) => session.mayUse("old", reader.old, [slot]));
+  const all = [...frozen].filter((slot) => session.mayUse("old", reader.old, [slot]));
   const keyed = all.filter((slot) => session.slots.old.fieldsAt(slot)[0]?.keys.length !== 0);
   const meets = (run: Run, slots: bigint[]): boolean => slots.some((slot) => run.reads.has(slot));
   let assumed = EMPTY_STATE;
@@ -135,7 +154,7 @@ async function findRead(session: ReplaySession, reader: ChangedPair, worlds: Wor
   return best && withFactors(session, best, state, frozen);
 }
 
-/** A getter that multiplies the data by a rate that nobody has set returns zero whatever it reads. */
+/** A getter that multiplies the data by a small amount, or by a rate that nobody has set, returns zero whatever it reads. */
 async function withFactors(
   session: ReplaySession,
   passed: Passed,
@@ -144,13 +163,18 @@ async function withFactors(
 ): Promise<Passed> {
   const { call, run } = passed;
   const unset = [...run.reads].flatMap(([slot, word]) => (word === 0n && !frozen.has(slot) ? slot : []));
-  if (!run.ok || unset.length === 0 || !/^0x0+$/.test(run.returned)) return passed;
+  if (!run.ok || !/^0x0+$/.test(run.returned)) return passed;
   const words = unset.map(
     (slot) => [slot, noiseIn(session.usedFields("old", slot), slot, { seed: 0, style: "modest" })] as const,
   );
   const assumed = withSlots(passed.assumed, words);
-  const filled = await session.run("old", call, merged(assumed, state), LATER);
-  return filled.ok ? { call, run: filled, assumed } : passed;
+  const met = [...frozen].filter((slot) => run.reads.has(slot));
+  for (const other of [...(unset.length > 0 ? [call] : []), ...magnifiedCalls(call)]) {
+    const filled = await session.run("old", other, merged(assumed, state), LATER);
+    const isTelling = filled.ok && !/^0x0+$/.test(filled.returned) && met.every((slot) => filled.reads.has(slot));
+    if (isTelling) return { call: other, run: filled, assumed };
+  }
+  return passed;
 }
 
 function differingSlots({ oldWrites, nextWrites }: Pick<Worlds, "oldWrites" | "nextWrites">): bigint[] {
@@ -173,10 +197,11 @@ function causeOf(
       const fields = session.usedFields(side, slot).filter((field) => (changedBits & maskOf(field)) !== 0n);
       return (fields.some(isRead) ? fields.filter(isRead) : fields).map((field) => ({ slot, field }));
     });
-  const [lost] = changedIn("old", oldSlots);
+  const givenUp = oldSlots.flatMap((slot) => session.usedFields("old", slot).map((field) => ({ slot, field })));
+  const [lost = givenUp[0]] = changedIn("old", oldSlots);
   if (!lost) return { field: changedIn("next", newSlots)[0]?.field, kind: "moved" };
   const { slot, field } = lost;
-  if (nextWrites.has(slot)) return { field, kind: "encoding" };
+  if (nextWrites.has(slot) && oldWrites.get(slot) !== nextWrites.get(slot)) return { field, kind: "encoding" };
   const elsewhere = [...nextWrites.keys()].filter((other) => !oldWrites.has(other));
   const isSameField = (other: bigint): boolean =>
     session.slots.next.fieldsAt(other).some(({ position }) => position === field.position);

@@ -19,10 +19,12 @@ const LAYOUT_RULES: readonly RuleId[] = ["storage-moved", "storage-retyped", "st
 
 /** One finding for each field that is misread, unless an init step migrates it. */
 export function explainMisreads(misreads: readonly Misread[], migrated: ReadonlySet<string>): Finding[] {
-  const open = misreads.filter(
-    ({ migration, field }) =>
-      migration !== "replaced" && !(migration === "unconfirmed" && migrated.has(field?.position ?? "")),
-  );
+  const open = misreads.filter(({ migration, field }) => {
+    const isMigrated = migrated.has(field?.position ?? "");
+    // Unless some getter shows that a step only converts the data, the step may be meant to change it.
+    if (migration === "overlooked") return isMigrated;
+    return migration !== "replaced" && !(migration === "unconfirmed" && isMigrated);
+  });
   // A real write shows more than noise does, and a certain fault more than a doubtful one.
   const rank = (misread: Misread): number => (isCertain(misread) ? 0 : 2) + (misread.writes.length > 0 ? 0 : 1);
   return [
@@ -71,7 +73,12 @@ function explain(group: Misread[]): Finding {
     ({ side, call }) => `${quoted(describeCall(call))} ${side === "old" ? "before" : "after"} the cut`,
   );
   const setting = steps.length > 0 ? `With ${steps.join(" and ")}` : "With data in the place that the live code reads";
-  const cause = writes.length > 1 ? "loses track of the old value once it writes" : CAUSES[kind];
+  const cause =
+    migration === "overlooked"
+      ? "still reads the old format, after an init step has converted it"
+      : writes.length > 1
+        ? "loses track of the old value once it writes"
+        : CAUSES[kind];
   const remarks = [
     migration === "wrong" && "An init step of this cut uses that data, and the result is still different.",
     migration === "unconfirmed" && "An init step of this cut may migrate it, but the replay could not confirm that.",

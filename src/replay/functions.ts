@@ -1,4 +1,5 @@
-import { isView, type AbiEntry } from "../common/abi";
+import { enumNameOf, type Leaf } from "../chain/leaves";
+import { isView, type AbiEntry, type AbiParameter } from "../common/abi";
 import { groupBy } from "../common/group";
 import type { Selector } from "../common/hex";
 import { routedFunctions, type DiamondContract } from "../plan/diamond-contract";
@@ -16,7 +17,7 @@ export interface FunctionPair {
   old: Version;
   next?: Version;
   isView: boolean;
-  /** Other code runs for it after the cut. */
+  /** Other code runs for it after the cut, or the same code with arguments that mean something else. */
   isChanged: boolean;
 }
 
@@ -34,7 +35,8 @@ export function pairFunctions(before: readonly DiamondContract[], after: readonl
     .map((old) => {
       const namesakes = added.get(old.entry.name) ?? [];
       const next = nexts.get(old.selector) ?? (namesakes.length === 1 ? namesakes[0] : undefined);
-      const isChanged = next !== undefined && old.contract.address !== next.contract.address;
+      const isChanged =
+        next !== undefined && (old.contract.address !== next.contract.address || renumbersEnum(old, next));
       return { old, next, isView: isView(old.entry) && (!next || isView(next.entry)), isChanged };
     });
 }
@@ -49,4 +51,22 @@ function versionsOf(contracts: readonly DiamondContract[]): Map<Selector, Versio
     [...routedFunctions(contract)].map(([selector, entry]) => ({ contract, selector, entry })),
   );
   return new Map(versions.filter(({ selector }) => !isCoreFunction(selector)).map((one) => [one.selector, one]));
+}
+
+/** The names of the members, if the leaf is an enum. Older records do not have them. */
+export function membersOf({ contract }: Version, { enumName }: Pick<Leaf, "enumName">): readonly string[] {
+  const enums = contract.facts?.analysis.enums ?? {};
+  return enumName !== undefined && Object.hasOwn(enums, enumName) ? enums[enumName]! : [];
+}
+
+/** Reordering an enum that only passes through a function leaves the bytecode as it was. */
+function renumbersEnum(old: Version, next: Version): boolean {
+  return enumsIn(old.entry.inputs).some((enumName) => {
+    const members = membersOf(next, { enumName });
+    return membersOf(old, { enumName }).some((member, index) => members.includes(member) && members[index] !== member);
+  });
+}
+
+function enumsIn(parameters: readonly AbiParameter[] = []): string[] {
+  return parameters.flatMap((parameter) => enumNameOf(parameter) ?? enumsIn(parameter.components));
 }

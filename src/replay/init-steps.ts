@@ -13,8 +13,12 @@ export interface Upgraded {
   writes: ReadonlySet<bigint>;
 }
 
-/** What the init steps have to do with data that the new code does not find. */
-export type Migration = "none" | "wrong" | "unconfirmed" | "replaced";
+/**
+ * What the init steps have to do with data that the new code does not find. They use it and the result is `wrong`; they
+ * use its field under other keys, so it is `unconfirmed`; they have `replaced` it with a value of their own; or they
+ * convert it, and one reader was `overlooked`.
+ */
+export type Migration = "none" | "wrong" | "unconfirmed" | "replaced" | "overlooked";
 
 /** The cut's init steps, which run between the old code and the new, and may migrate data. */
 export class InitSteps {

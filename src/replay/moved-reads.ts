@@ -8,10 +8,10 @@ import { isReported, noteExercised, type Misread, type Replayer } from "./misrea
 import { findMovedBits } from "./moved-bits";
 import { noiseIn, type Noise } from "./noise";
 import { describeResult, differences, observe } from "./observation";
-import { guessCalls, sampleCall, type Sample } from "./samples";
-import type { Side } from "./session";
+import { guessCalls } from "./samples";
+import type { ReplaySession, Side } from "./session";
 import { DAY, EMPTY_STATE, maskOf, NOW, withSlots, type State } from "./world";
-import { successfulCalls } from "./writers";
+import { likelyCalls, successfulCalls } from "./writers";
 
 // Runs both versions of a getter on storage that is full of noise, so that no write has to succeed. A getter that gives
 // up one place and takes up a new one has left its data behind. One that turns to other live data has changed its logic.
@@ -38,14 +38,16 @@ export interface Move extends Pick<Misread, "kind"> {
 }
 
 export async function checkGetter(replayer: Replayer, pair: ChangedPair): Promise<void> {
-  const samples: Sample[] = replayer.init.leaves.length > 0 ? ["init", "small"] : ["small"];
-  for (const sample of samples) {
-    const call = sampleCall(pair.old, sample, replayer.init.leaves);
-    if (await compareOnNoise(replayer, pair, call, EMPTY_STATE)) return;
+  const known = replayer.misreads.length;
+  let hasRun = false;
+  for (const call of likelyCalls(replayer, pair)) {
+    hasRun = (await compareOnNoise(replayer, pair, call, EMPTY_STATE, !hasRun)) || hasRun;
+    if (replayer.misreads.length > known) return;
   }
+  if (hasRun) return;
   // A getter may have guards too.
   for await (const { call, run, assumed } of successfulCalls(replayer, pair)) {
-    if (await compareOnNoise(replayer, pair, call, assumed)) return;
+    if (await compareOnNoise(replayer, pair, call, assumed, true)) return;
     const state = (await replayer.init.upgrade(assumed)).state;
     const next = await passGuards(replayer.session, "next", translate(call, pair.next), state);
     if (next)
@@ -53,12 +55,19 @@ export async function checkGetter(replayer: Replayer, pair: ChangedPair): Promis
   }
 }
 
-/** Whether both versions could be run. */
-async function compareOnNoise(replayer: Replayer, pair: ChangedPair, call: Call, state: State): Promise<boolean> {
+/** Whether both versions could be run. How a slot is packed does not depend on the arguments, so one call checks it. */
+async function compareOnNoise(
+  replayer: Replayer,
+  pair: ChangedPair,
+  call: Call,
+  state: State,
+  checksBits: boolean,
+): Promise<boolean> {
   for (const seed of [0, 1]) {
     const modest = await compare(replayer, pair, call, state, { seed, style: "modest" }, findMovedSlot);
     if (modest === "unusable") continue;
-    if (modest === "fine") await compare(replayer, pair, call, state, { seed, style: "dense" }, findMovedBits);
+    if (modest === "fine" && checksBits)
+      await compare(replayer, pair, call, state, { seed, style: "dense" }, findMovedBits);
     return true;
   }
   return false;
@@ -79,7 +88,7 @@ async function compare(
   if (!old.ok) return "unusable";
   const upgraded = await init.upgrade(state, fill);
   const nextCall = translate(call, pair.next);
-  const next = await session.run("next", nextCall, upgraded.state, { fill });
+  const [nextState, next] = await runOnOldKeys(session, nextCall, upgraded.state, old, fill);
   const [key] = differences(observe(call, old), observe(nextCall, next));
   if (next.ok) noteExercised(replayer, pair, key !== undefined);
   if (key === undefined) {
@@ -90,7 +99,7 @@ async function compare(
   const sides = {
     calls: { old: call, next: nextCall },
     runs: { old, next },
-    states: { old: state, next: upgraded.state },
+    states: { old: state, next: nextState },
   };
   const move = await findMove({ replayer, pair, ...sides, fill, key });
   if (!move || (move.kind !== "moved" && (await correctsGetter(replayer, pair, move))))
@@ -99,6 +108,29 @@ async function compare(
   const migration = init.judge(upgraded, [move.from], [move.to]);
   misreads.push({ writes: [], read: call, before, after, field: move.field, kind: move.kind, migration });
   return "done";
+}
+
+/** Runs the new getter. A mapping in which the old one looked is empty under other keys, so that a flag can differ. */
+async function runOnOldKeys(
+  session: ReplaySession,
+  call: Call,
+  start: State,
+  old: Run,
+  fill: Comparison["fill"],
+): Promise<[State, Run]> {
+  const positionsOf = (slot: bigint): string[] =>
+    session.usedFields("old", slot).flatMap(({ position, keys }) => (keys.length > 0 ? position : []));
+  const looked = new Set([...old.reads.keys()].flatMap(positionsOf));
+  const run = await session.run("next", call, start, { fill });
+  const others = [...run.reads.keys()].filter(
+    (slot) => !old.reads.has(slot) && !start.slots.has(slot) && positionsOf(slot).some((one) => looked.has(one)),
+  );
+  if (others.length === 0) return [start, run];
+  const state = withSlots(
+    start,
+    others.map((slot) => [slot, 0n]),
+  );
+  return [state, await session.run("next", call, state, { fill })];
 }
 
 /** One value of a version's result, with some slots changed. */
@@ -152,7 +184,9 @@ async function findMovedSlot(comparison: Comparison): Promise<Move | undefined> 
             ? { field, from, to: fresh, kind: "moved" }
             : undefined;
       if (!move || !(await dependsOn("old", from, [field]))) continue;
-      if (move.kind === "moved" || (await isKeyedByCall(comparison, move))) return move;
+      if (move.kind === "moved") return move;
+      const constants = await session.changedConstant(field, move.to);
+      if (constants ? constants === "replaced" : await isKeyedByCall(comparison, move)) return move;
     }
   }
   return undefined;

@@ -3,16 +3,19 @@ import { describeValues } from "../chain/values";
 import { isView } from "../common/abi";
 import { groupBy } from "../common/group";
 import type { Call } from "./calls";
+import { membersOf } from "./functions";
 import type { Run } from "./machine";
 
 /** What a caller sees of a run, value by value, so that a change of logic in one value hides no fault in another. */
 export type Observation = ReadonlyMap<string, string>;
 
-export function observe({ version: { entry } }: Call, { ok, returned, calls }: Run): Observation {
+export function observe({ version }: Call, { ok, returned, calls }: Run): Observation {
+  const { entry } = version;
   const seen = new Map([["status", ok ? "succeeds" : "reverts"]]);
   if (!ok) return seen;
-  const leaves = decodeLeaves(entry.outputs ?? [], returned) ?? [{ path: "raw", text: returned }];
-  for (const { path, text } of leaves) seen.set(path, text);
+  const leaves = decodeLeaves(entry.outputs ?? [], returned);
+  if (!leaves) seen.set("raw", returned);
+  for (const leaf of leaves ?? []) seen.set(leaf.path, membersOf(version, leaf)[Number(leaf.text)] ?? leaf.text);
   if (isView(entry)) return seen;
   // A function that pays out what is stored may return nothing.
   for (const [selector, sent] of groupBy(calls, ({ data }) => data.slice(0, 10))) {
@@ -37,8 +40,12 @@ export function isZero(value: string | undefined): boolean {
 }
 
 /** What a run did about one value of its observation, as the end of a sentence. */
-export function describeResult({ version: { entry } }: Call, { ok, returned, calls }: Run, key: string): string {
+export function describeResult({ version }: Call, { ok, returned, calls }: Run, key: string): string {
   if (!ok) return "reverts";
+  const { entry } = version;
+  const leaf = decodeLeaves(entry.outputs ?? [], returned)?.find(({ path }) => path === key);
+  const member = leaf && membersOf(version, leaf)[Number(leaf.text)];
+  if (member) return `returns ${leaf.enumName}.${member}`;
   if (key.startsWith("call ")) {
     const [, selector, index] = key.split(" ");
     const sent = calls.filter(({ data }) => data.slice(0, 10) === selector)[Number(index)];

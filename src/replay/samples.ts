@@ -1,8 +1,8 @@
 import { isDynamic, type Leaf, type Value } from "../chain/leaves";
 import { byteLength, type Hex } from "../common/hex";
 import { nearestPicks } from "../common/picks";
-import { makeCall, type Call } from "./calls";
-import type { Version } from "./functions";
+import { makeCall, translate, withLeaf, type Call } from "./calls";
+import { membersOf, type Version } from "./functions";
 import { CALLER, DAY, ETHER, noiseOf, NOW } from "./world";
 
 /**
@@ -13,6 +13,7 @@ import { CALLER, DAY, ETHER, noiseOf, NOW } from "./world";
 export type Sample = "small" | "large" | "own" | "zero" | "init";
 
 const MOST_GUESSES = 10;
+const MOST_MEMBERS = 8;
 const TIME_LIMIT = /deadline|expir|until|before|endtime|endsat|maturity/;
 
 export function sampleCall(version: Version, sample: Sample, fromInit: Call["leaves"] = []): Call {
@@ -37,7 +38,27 @@ export function sampleAccount(index: bigint): bigint {
   return 0xa11ce0n + index;
 }
 
-function sampleValue({ type, name, isEnum }: Leaf, sample: Sample, index: bigint): Value {
+/** `call` once for each enum member that has another number in `next`. */
+export function renumberedCalls(call: Call, next: Version): Call[] {
+  const calls = call.leaves.flatMap((leaf, index) =>
+    membersOf(call.version, leaf).map((_, member) => withLeaf(call, index, BigInt(member))),
+  );
+  const values = ({ leaves }: Call): string => leaves.flatMap(({ enumName, value }) => (enumName ? value : [])).join();
+  return calls.filter((one) => values(translate(one, next)) !== values(one)).slice(-MOST_MEMBERS);
+}
+
+/** `call` once for each of its small amounts, with a large one instead. */
+export function magnifiedCalls(call: Call): Call[] {
+  return call.leaves
+    .flatMap((leaf, index) =>
+      familyOf(leaf) === "int" && BigInt(leaf.value) < 100n
+        ? withLeaf(call, index, sampleValue(leaf, "large", 0n))
+        : [],
+    )
+    .slice(-3);
+}
+
+function sampleValue({ type, name, enumName }: Leaf, sample: Sample, index: bigint): Value {
   const bits = Number(/\d+/.exec(type)?.[0] ?? 256);
   const text = (length: number): Hex => `0x${Buffer.from(`sample${index}`.padEnd(length, ".")).toString("hex")}`;
   if (type === "address")
@@ -46,7 +67,7 @@ function sampleValue({ type, name, isEnum }: Leaf, sample: Sample, index: bigint
   if (isDynamic(type)) return text(sample === "large" ? 40 : 7);
   if (type.startsWith("bytes")) return (noiseOf(index) >> BigInt(256 - 8 * bits)) << BigInt(256 - 8 * bits);
   if (type === "bool") return sample === "large" ? 1n - (index % 2n) : 1n;
-  if (isEnum) return sample === "large" ? 2n : 1n;
+  if (enumName) return sample === "large" ? 2n : 1n;
   if (bits >= 32 && TIME_LIMIT.test(name)) return NOW + (400n + index) * DAY;
   if (sample === "own") return 1n;
   if (sample !== "large" || bits === 8) return (sample === "large" ? 11n : 3n) + 2n * index;
@@ -79,6 +100,6 @@ export function guessCalls(reader: Version, writer: Call, keys: readonly Hex[]):
   return [...new Map(calls.map((call) => [call.data, call])).values()];
 }
 
-function familyOf({ type, isEnum }: Leaf): string {
-  return isEnum ? "enum" : type.replace(/^u?int\d+$/, "int");
+function familyOf({ type, enumName }: Leaf): string {
+  return enumName ? "enum" : type.replace(/^u?int\d+$/, "int");
 }

@@ -1,4 +1,4 @@
-import type { Address, Selector } from "../common/hex";
+import { bytesOf, type Address, type Hex, type Selector } from "../common/hex";
 import { membersBySelector, participantsOf, type DiamondContract } from "../plan/diamond-contract";
 import { SlotMap, type SlotField } from "../storage/index";
 import type { Call } from "./calls";
@@ -81,6 +81,24 @@ export class ReplaySession {
   /** The fields of a slot that routed code uses. */
   usedFields(side: Side | "init", slot: bigint): SlotField[] {
     return this.slots[side].fieldsAt(slot).filter(({ range }) => range.used);
+  }
+
+  /**
+   * How two entries of a mapping differ, if that is in one key that is a hash in the code, such as a role. It is
+   * `replaced` if only the old code has the one and only the new code has the other.
+   */
+  async changedConstant({ keys, position }: SlotField, slot: bigint): Promise<"replaced" | "other" | undefined> {
+    const others = this.slots.next.fieldsAt(slot).find((field) => field.position === position)?.keys ?? [];
+    const [changed, ...more] = keys.flatMap((key, index) => (key === others[index] ? [] : [[key, others[index]]]));
+    if (!changed || more.length > 0 || !changed.every((key) => key?.length === 66 && !key.startsWith("0x0000")))
+      return undefined;
+    const has = async (side: Side, key: Hex): Promise<boolean> => {
+      const loaded = await Promise.all([...new Set(this.routes[side].values())].map((facet) => this.codeOf(facet)));
+      return loaded.some((one) => one && Buffer.from(one.code).includes(bytesOf(key)));
+    };
+    const [was, is] = changed as [Hex, Hex];
+    if (!(await has("old", was)) || !(await has("next", is))) return undefined;
+    return (await has("next", was)) || (await has("old", is)) ? "other" : "replaced";
   }
 
   /** Whether a function may use one of these slots, as far as its source shows. */

@@ -1,25 +1,35 @@
+import { groupBy } from "../common/group";
 import type { Hex } from "../common/hex";
+import type { Call } from "./calls";
 import type { FunctionPair } from "./functions";
 import { passGuards, type Passed } from "./guards";
 import type { Replayer } from "./misread";
-import { sampleCall, type Sample } from "./samples";
+import { renumberedCalls, sampleCall, type Sample } from "./samples";
 import type { ReplaySession } from "./session";
 import { EMPTY_STATE } from "./world";
 
 /** Runs the old version of a function with each sample of arguments that it can be made to accept. */
-export async function* successfulCalls({ session, init }: Replayer, { old }: FunctionPair): AsyncGenerator<Passed> {
-  const tried = new Set<string>();
+export async function* successfulCalls(replayer: Replayer, pair: FunctionPair): AsyncGenerator<Passed> {
+  const likely = likelyCalls(replayer, pair);
+  const lastResorts = (["own", "zero"] as const).map((sample) => sampleCall(pair.old, sample));
   let hasPassed = false;
-  const samples: Sample[] = ["small", "large", ...(init.leaves.length > 0 ? ["init" as const] : []), "own", "zero"];
-  for (const sample of samples) {
-    const call = sampleCall(old, sample, init.leaves);
-    const isLastResort = sample === "own" || sample === "zero";
-    if ((isLastResort && hasPassed) || tried.has(call.data + call.value)) continue;
-    tried.add(call.data + call.value);
-    const passed = await passGuards(session, "old", call, EMPTY_STATE);
+  for (const call of distinct([...likely, ...lastResorts])) {
+    if (hasPassed && lastResorts.includes(call)) return;
+    const passed = await passGuards(replayer.session, "old", call, EMPTY_STATE);
     hasPassed ||= passed !== undefined;
     if (passed) yield passed;
   }
+}
+
+/** The calls of the old version that are likeliest to show a change of format. */
+export function likelyCalls({ init }: Replayer, { old, next = old }: FunctionPair): Call[] {
+  const samples: Sample[] = [...(init.leaves.length > 0 ? ["init" as const] : []), "small", "large"];
+  const calls = samples.map((sample) => sampleCall(old, sample, init.leaves));
+  return distinct([...calls, ...renumberedCalls(sampleCall(old, "small"), next)]);
+}
+
+function distinct(calls: readonly Call[]): Call[] {
+  return [...groupBy(calls, ({ data, value }) => data + value).values()].map(([first]) => first!);
 }
 
 export function keysOf(session: ReplaySession, slots: Iterable<bigint>): Hex[] {

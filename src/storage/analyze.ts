@@ -2,6 +2,7 @@ import type { CompiledContract, CompiledSource } from "../build/types";
 import { inputError } from "../common/errors";
 import { toWord } from "../common/hex";
 import { withoutUndefined } from "../common/objects";
+import { enumsOf } from "./reach/abi-enums";
 import { assemble } from "./reach/assemble";
 import { deploy } from "./reach/deployment";
 import { describe, labelOf } from "./reach/describe";
@@ -25,17 +26,19 @@ export function analyzeContract(contract: CompiledContract): Analysis {
   );
 
   const reaches = new Map<string, Reach>([["deployment", { facts: deployment }]]);
-  for (const [selector, entry] of findEntryPoints(scope, contract.selectors)) {
+  const entryPoints = findEntryPoints(scope, contract.selectors);
+  for (const [selector, entry] of entryPoints) {
     const signature = contract.selectors[selector];
     reaches.set(selector, entry ? reachOf(scope, entry, signature) : { facts: unproven(scope) });
   }
   const fallback = findFallbacks(scope).reduce((facts, entry) => facts | reachOf(scope, entry).facts, 0n);
   reaches.set("fallback", { facts: fallback });
-  return assemble(
+  const analysis = assemble(
     scope.facts,
     reaches,
     scope.variables.map((variables) => variablesRoot(scope, variables)),
   );
+  return withoutUndefined({ ...analysis, enums: enumsOf(scope, entryPoints.values()) });
 }
 
 function scopeOf({ compilation, sourceUnit, name, id }: CompiledContract): Scope {

@@ -104,6 +104,8 @@ export interface Analysis {
   format: 1;
   roots: StoredRoot[];
   hazards: Hazard[];
+  /** The members of the enums in its ABI, by name. */
+  enums?: Record<string, string[]>;
   /** By selector, and under `deployment` (the constructor) and `fallback` (with `receive`). Empty ones are left out. */
   entries: Record<string, Entry>;
 }

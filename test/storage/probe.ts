@@ -12,6 +12,14 @@ const CORE = new Interface(CORE_ABI);
 const SETTINGS = { optimizer: { enabled: false }, metadata: { bytecodeHash: "none" } };
 const [ADD, REPLACE, REMOVE] = [0, 1, 2];
 
+const PROBE = `abstract contract Probe {
+    address constant A = address(0xA11CE);
+    address constant B = address(0xB0B);
+    function f() internal view returns (MainFacet) { return MainFacet(address(this)); }
+}`;
+
+const withProbe = (source: string) => (source.includes(" is Probe ") ? `${PROBE}\n${source}` : source);
+
 type Side = ReturnType<typeof compileEach>[number];
 
 /**
@@ -56,7 +64,7 @@ export function describeProbed(title: string, file: string) {
 
 /** One run of the compiler, split into a build for each source. */
 function compileEach(sources: string[]) {
-  const files = sources.map((source, index) => [`contracts/Case${index}.sol`, PREAMBLE + withStore(source)]);
+  const files = sources.map((source, index) => [`contracts/Case${index}.sol`, PREAMBLE + withProbe(withStore(source))]);
   const { input, output, ...rest } = compile(Object.fromEntries(files), { settings: SETTINGS });
   return files.map(([file]) => {
     const own = new Set([file]);

@@ -63,9 +63,9 @@ function callsOf(view: View, groups: readonly Keys[], anywhere: Keys): View[] {
     .map((values) => withArguments(view, encodeLeaves(inputs, 1, (_, index) => values[index]!).encoded));
 }
 
-function candidatesFor({ type, isEnum }: Leaf, { addresses, ids }: Keys): Value[] {
+function candidatesFor({ type, enumName }: Leaf, { addresses, ids }: Keys): Value[] {
   if (isDynamic(type)) return ["0x"];
-  if (isEnum || type === "bool") return [1n, 0n];
+  if (enumName || type === "bool") return [1n, 0n];
   if (type === "address") return [...new Set(addresses)];
   const size = BigInt(/\d+/.exec(type)?.[0] ?? 256);
   const fits = (word: bigint): boolean =>
