@@ -5,7 +5,6 @@ import { runProgram } from "./program";
 import { processTerminal } from "./terminal";
 
 const terminal = processTerminal();
-
 // `diamond cut | head` must not stop a cut half way.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
 

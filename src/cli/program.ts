@@ -1,68 +1,59 @@
-import { Command as Program, CommanderError, Option } from "commander";
+import yargs from "yargs/yargs";
 import { EXIT_CODES, inputError } from "../common/errors";
-import type { Command, Flag, Flags } from "./command";
+import type { Command, Flags } from "./command";
 import { COMMANDS } from "./commands";
 import { execute, reportFailure } from "./execute";
-import { SHARED_FLAGS } from "./flags";
 import { usageComment } from "./formats";
 import type { Terminal } from "./terminal";
+import { checkFlags, completions, flagsOf, NAMES, unknownName } from "./usage";
+
+const PARSING = { "parse-numbers": false, "parse-positional-numbers": false, "nargs-eats-options": true };
+const USAGE = `$0 <command>\n\nManage an EIP-2535 diamond from diamond.json: plan the cut, check its storage, then cut.`;
+const EPILOGUE = `Exit codes: 0 done, 1 refused or reverted, 2 bad input, 3 node or compiler failure, 4 changes pending, 5 sources not verified.`;
 
 /** Runs the `diamond` command with these arguments, and returns its exit code. */
 export async function runProgram(args: readonly string[], terminal: Terminal): Promise<number> {
-  let exitCode: number = EXIT_CODES.done;
-  const { version } = require("../../package.json") as { version: string };
-  const program = new Program("diamond")
-    .description("Manage an EIP-2535 diamond from diamond.json: plan the cut, check its storage, then cut.")
-    .version(version)
-    .addHelpText(
-      "after",
-      "\nExit codes: 0 done, 1 refused or reverted, 2 bad input, 3 node or compiler failure, 4 changes pending,\n5 sources not verified.",
-    )
-    .exitOverride()
-    .configureOutput({
-      writeOut: (text) => terminal.print(text.trimEnd()),
-      writeErr: (text) => terminal.warn(text.trimEnd()),
-      outputError: () => undefined,
-    });
-  for (const command of COMMANDS) {
-    define(program, command, async (flags) => void (exitCode = await execute(command, flags, terminal)));
-  }
-
-  try {
-    await program.parseAsync(args, { from: "user" });
-    return exitCode;
-  } catch (error) {
-    if (!(error instanceof CommanderError)) throw error;
-    if (error.exitCode === 0) return EXIT_CODES.done;
-    const command = COMMANDS.find(({ name }) => name === args[0]);
-    const hint = `Run \`diamond ${command ? `${command.name} ` : ""}--help\` to see what it takes.`;
-    const failure = inputError(usageMessage(error), hint);
+  const [first, ...rest] = args[0] === "--" && args[1] ? [args[1], "--", ...args.slice(2)] : args;
+  const name = first === "help" && /^[^-]/.test(rest[0] ?? "") ? rest[0] : first;
+  const command = COMMANDS.find((one) => one.name === name);
+  const show = (text: string): number => (terminal.print(text), EXIT_CODES.done);
+  const refuse = (message: string): number => {
+    const failure = inputError(message, `Run \`diamond ${command ? `${name} ` : ""}--help\` to see what it takes.`);
     terminal.print(usageComment(args, failure));
     return reportFailure(failure, args.includes("--json"), terminal);
+  };
+  if (first === "--get-yargs-completions") return show(completions(rest).join("\n"));
+  if (args.find((arg) => ["-V", "--version", "--"].includes(arg))?.match(/v/i)) return show(builtIn("--version"));
+  const { mistake, help } = checkFlags(command ? rest : args, command);
+  if (help || (first === "help" && NAMES.includes(name!))) return show(builtIn(command?.name ?? "", "--help"));
+  if (name?.startsWith("-") && args.some((arg) => NAMES.includes(arg))) return refuse("The command must come first.");
+  if (name === undefined) return (terminal.warn(builtIn("--help")), refuse("No command was given."));
+  if (!NAMES.includes(name)) return refuse((name.startsWith("-") && mistake) || unknownName("command", name, NAMES));
+  if (mistake) return refuse(mistake);
+  const { _, ...parsed } = withFlags(yargs().help(false).parserConfiguration(PARSING), command).parseSync(rest);
+  if (_.length > (command?.argument ? 1 : 0)) return refuse("There are more arguments than the command takes.");
+  // yargs collects the values of a repeated flag. The last one wins.
+  const flags = Object.entries({ ...parsed, argument: _ }).map(([key, value]) => [key, [value].flat().at(-1)]);
+  return command ? execute(command, Object.fromEntries(flags) as Flags, terminal) : show(builtIn("completion"));
+}
+
+function withFlags(parser: ReturnType<typeof yargs>, command?: Command): typeof parser {
+  for (const flag of flagsOf(command)) {
+    const describe = flag.value ? `<${flag.value}> ${flag.description}` : flag.description;
+    const group = command?.flags.includes(flag) ? "Options:" : "Shared options:";
+    parser.option(flag.name, { alias: flag.short, nargs: flag.value ? 1 : 0, choices: flag.choices, describe, group });
   }
+  return command?.argument ? parser.positional(command.argument.name, command.argument) : parser;
 }
 
-function define(program: Program, command: Command, run: (flags: Flags) => Promise<void>): void {
-  const defined = program.command(command.name).description(command.summary);
-  if (command.argument) defined.argument(`[${command.argument.name}]`, command.argument.description);
-  for (const flag of command.flags) defined.addOption(optionOf(flag));
-  for (const flag of SHARED_FLAGS) defined.addOption(optionOf(flag).helpGroup("Shared options:"));
-  defined.action(() => run({ ...defined.opts<Flags>(), argument: defined.args[0] }));
-}
-
-function optionOf({ name, short, value, description, choices }: Flag): Option {
-  const option = new Option(`${short ? `-${short}, ` : ""}--${name}${value ? ` <${value}>` : ""}`, description);
-  return choices ? option.choices(choices) : option;
-}
-
-/** A mistyped argument may be a key or a URL with credentials, so only what looks like a name is repeated. */
-function usageMessage({ code, message }: CommanderError): string {
-  if (code === "commander.help") return "No command was given.";
-  if (code === "commander.excessArguments") return "There are more arguments than the command takes.";
-  const sentence = message
-    .replace(/^error: /, "")
-    .replace(/'(--[\w-]+)=[^\n]*'/, "'$1'")
-    .replace(/'[^'\n]*(:\/\/|[0-9a-f]{32})[^'\n]*'/gi, "'…'")
-    .replace(/\n\((.*)\)/, ". $1");
-  return sentence[0]!.toUpperCase() + sentence.slice(1);
+/** What yargs prints for the help, the version or the completion script. No command has a handler here. */
+function builtIn(...args: string[]): string {
+  const { version } = require("../../package.json") as { version: string };
+  const program = yargs().scriptName("diamond").locale("en").version(version).alias({ help: "h", version: "V" });
+  const usageOf = ({ name, argument }: Command): string => (argument ? `${name} [${argument.name}]` : name);
+  for (const one of COMMANDS) program.command(usageOf(one), one.summary, (parser) => withFlags(parser, one));
+  program.completion("completion", "print a completion script for bash or zsh").usage(USAGE).epilogue(EPILOGUE);
+  let text = "";
+  program.command("help [command]", "show a command's flags").parseSync(args, {}, (_, __, out) => void (text = out));
+  return text.trimEnd();
 }

@@ -1,0 +1,40 @@
+import { nearest } from "../common/suggest";
+import type { Command, Flag } from "./command";
+import { COMMANDS } from "./commands";
+import { SHARED_FLAGS } from "./flags";
+
+export const NAMES: readonly string[] = [...COMMANDS.map(({ name }) => name), "completion", "help"];
+export const flagsOf = (command?: Command): Flag[] => (command ? [...command.flags, ...SHARED_FLAGS] : []);
+const spellings = (of?: Command): string[] => [...flagsOf(of).map(({ name }) => `--${name}`), "--help", "--version"];
+
+/** Checks the flags as they were typed, because yargs also accepts `--json=false`, `--no-yes` and `--network.x`. */
+export function checkFlags([...rest]: readonly string[], command?: Command): { mistake?: string; help?: boolean } {
+  const found: ReturnType<typeof checkFlags> = {};
+  for (let arg = rest.shift(); arg !== undefined && arg !== "--"; arg = rest.shift()) {
+    const [typed = "", attached] = arg.split(/=(.*)/s);
+    const flag = flagsOf(command).find(({ name, short }) => typed === `--${name}` || (short && typed === `-${short}`));
+    const [value, choices] = [attached ?? (flag?.value && rest.shift()), flag?.choices];
+    const isSwitch = flag ? !flag.value : spellings().includes(typed);
+    if (flag?.value && value === undefined) return { mistake: `${typed} needs a value.` };
+    if (choices && !choices.includes(value!)) return { mistake: `${typed} takes one of: ${choices.join(", ")}.` };
+    if (arg === "--help" || arg === "-h") found.help = true;
+    else if (isSwitch && attached !== undefined) found.mistake ??= `${typed} does not take a value.`;
+    else if (!flag && /^-(?!(\d*\.?\d+)?$)/.test(arg)) found.mistake ??= unknownName("flag", typed, spellings(command));
+  }
+  return found;
+}
+
+/** A mistyped argument may be a key or a URL with credentials, so only what looks like a name is repeated. */
+export function unknownName(kind: string, typed: string, names: readonly string[]): string {
+  const match = names.find((name) => typed.length > 2 && name.startsWith(typed)) ?? nearest(typed, names);
+  const shown = /^(-[a-z]|(--)?[a-z][a-z-]{0,23})$/i.test(typed) ? `${kind} ${typed}` : `such ${kind}`;
+  return `There is no ${shown}.${match ? ` Did you mean ${match}?` : ""}`;
+}
+
+/** What the last word of a command line may be. Where there is nothing to offer, the shell offers files. */
+export function completions(words: readonly string[]): readonly string[] {
+  const command = COMMANDS.find(({ name }) => name === words[1]);
+  const previous = flagsOf(command).find(({ name }) => words.at(-2) === `--${name}`);
+  if (previous?.value) return previous.choices ?? [];
+  return words.at(-1)?.startsWith("-") ? spellings(command) : command && words.length > 2 ? [] : NAMES;
+}
