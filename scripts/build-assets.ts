@@ -4,10 +4,18 @@ import { buildCore } from "./build-core";
 import { buildSchema } from "./build-schema";
 import { pruneTypes } from "./prune-types";
 
-buildCore();
-buildSchema();
-pruneTypes();
-fs.cpSync(path.resolve(__dirname, "../src/report/html/assets"), path.resolve(__dirname, "../dist/report/html/assets"), {
-  recursive: true,
-});
-fs.chmodSync(path.resolve(__dirname, "../dist/cli/main.js"), 0o755);
+const ROOT = path.resolve(__dirname, "..");
+
+/** The parts of the build that do not need tsc's output. */
+export function buildFromSources(): void {
+  buildCore();
+  buildSchema();
+  const assets = "report/html/assets";
+  fs.cpSync(path.join(ROOT, "src", assets), path.join(ROOT, "dist", assets), { recursive: true });
+}
+
+/** The parts that change tsc's output. */
+export function finishDist(): void {
+  pruneTypes();
+  fs.chmodSync(path.join(ROOT, "dist/cli/main.js"), 0o755);
+}

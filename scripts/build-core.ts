@@ -1,11 +1,13 @@
 // Compiles the contracts that the tool itself deploys into dist/core/, so that users need neither them nor a compiler.
 import { createHash } from "node:crypto";
 import fs from "node:fs";
+import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
-import solc from "solc";
+import { version as solcVersion } from "solc/package.json";
 import { CORE_FOLDER, CORE_NAMES, type CoreFile } from "../src/build/core";
 import { findContract, readBuild, type CompilerInput } from "../src/build/index";
+import { writeFileAtomically } from "../src/common/files";
 import { hashHex } from "../src/common/hex";
 import { analyzeContract } from "../src/storage/analyze";
 
@@ -62,8 +64,15 @@ function withImports(source: string, sources: CompilerInput["sources"] = {}): Co
   return sources;
 }
 
-function withBuild(input: CompilerInput, use: (root: string) => void): void {
-  const compiler = solc as { compile(input: string): string; version(): string };
+/** The build-info of an input, as JSON. It depends only on the input and the compiler, so it is kept for later builds. */
+function compile(input: CompilerInput): string {
+  const key = createHash("sha256")
+    .update(JSON.stringify([solcVersion, input]))
+    .digest("hex");
+  const cached = path.join(ROOT, `.cache/solc/core-${key}.json`);
+  if (fs.existsSync(cached)) return fs.readFileSync(cached, "utf8");
+
+  const compiler = createRequire(__filename)("solc") as { compile(input: string): string; version(): string };
   const output = JSON.parse(compiler.compile(JSON.stringify(input))) as {
     errors?: { severity: string; formattedMessage: string }[];
   };
@@ -71,11 +80,17 @@ function withBuild(input: CompilerInput, use: (root: string) => void): void {
   if (error) throw new Error(error.formattedMessage);
 
   const solcLongVersion = compiler.version().replace(".Emscripten.clang", "");
-  const buildInfo = { id: "core", _format: "hh-sol-build-info-1", solcLongVersion, input, output };
+  const buildInfo = JSON.stringify({ id: "core", _format: "hh-sol-build-info-1", solcLongVersion, input, output });
+  writeFileAtomically(cached, buildInfo);
+  return buildInfo;
+}
+
+function withBuild(input: CompilerInput, use: (root: string) => void): void {
+  const buildInfo = compile(input);
   const root = fs.mkdtempSync(path.join(os.tmpdir(), "diamond-core-"));
   try {
     fs.mkdirSync(path.join(root, "artifacts/build-info"), { recursive: true });
-    fs.writeFileSync(path.join(root, "artifacts/build-info/core.json"), JSON.stringify(buildInfo));
+    fs.writeFileSync(path.join(root, "artifacts/build-info/core.json"), buildInfo);
     use(root);
   } finally {
     fs.rmSync(root, { recursive: true, force: true });
