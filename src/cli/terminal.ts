@@ -20,14 +20,14 @@ const COLOURS: [RegExp, number][] = [
   [/^ +- .*/gm, 31],
 ];
 
-export function processTerminal(): Terminal {
+export function processTerminal({ stdout, stderr }: Pick<NodeJS.Process, "stdout" | "stderr"> = process): Terminal {
   const write = (stream: NodeJS.WriteStream, text: string): void => {
     if (text !== "") stream.write(`${stream.isTTY && stream.hasColors() ? coloured(text) : text}\n`);
   };
   return {
-    print: (text) => write(process.stdout, text),
-    warn: (text) => write(process.stderr, text),
-    progress: (line) => write(process.stderr, printable(line)),
+    print: (text) => write(stdout, text),
+    warn: (text) => write(stderr, text),
+    progress: (line) => write(stderr, printable(line)),
     async confirm(question) {
       if (!process.stdin.isTTY)
         throw inputError("There is no terminal to ask on, so nothing was sent.", "Read the plan, then pass --yes.");

@@ -2,7 +2,7 @@ import net from "node:net";
 import { expect } from "chai";
 import { Wallet } from "ethers";
 import { ChainProject, useChain, vault } from "../support/diamond";
-import { runDiamond } from "../support/project";
+import { spawnDiamond } from "../support/project";
 
 async function closedPort() {
   const server = net.createServer().listen(0, "127.0.0.1");
@@ -87,7 +87,7 @@ describe("bad input", () => {
     const { privateKey, address } = new Wallet(`0x${"42".repeat(32)}`);
     await chain.provider.send("anvil_setBalance", [address, `0x${(10n ** 15n).toString(16)}`]);
     const start = () =>
-      runDiamond(project().dir, ["cut", "--yes", "--rpc-url", chain.url], { PRIVATE_KEY: privateKey });
+      spawnDiamond(project().dir, ["cut", "--yes", "--rpc-url", chain.url], { PRIVATE_KEY: privateKey });
     expect((await expectFailure(start, 1, address, "too low")).output).not.to.include(privateKey.slice(2));
   });
 

@@ -80,7 +80,7 @@ describe("rollback", () => {
   it("takes no second step when it is run again after a crash", async () => {
     const { app, current } = await afterThreeVersions();
     const proxy = await startProxy(chain.url);
-    const run = app.run("rollback", "--yes", "--rpc-url", proxy.url);
+    const run = app.spawn("rollback", "--yes", "--rpc-url", proxy.url);
     proxy.fault.trip = async ({ calls }, forward) => {
       const answer = await forward();
       if (calls.some(isSend)) run.child.kill("SIGKILL");

@@ -173,7 +173,7 @@ describe("two hands on one diamond", () => {
         return forward();
       },
     };
-    const first = scenario.cut();
+    const first = scenario.spawnCut();
     expect(await scenario.outcome(await first)).to.deep.equal((await cleanRun(WITH_KEY))[1]);
     expectStop(await second, 1, new RegExp(`Another run holds the lock.*process ${first.child.pid} on`));
   });

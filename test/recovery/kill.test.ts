@@ -7,8 +7,8 @@ import { cleanRun, SETUPS, startScenario, type Scenario } from "./scenario";
 const LANES = 2;
 
 /** Runs `cut` and kills it before or after its nth send, or while it reads the result of its last one. */
-async function killAt({ proxy, cut }: Scenario, moment: number, sends: number) {
-  const run = cut();
+async function killAt({ proxy, spawnCut }: Scenario, moment: number, sends: number) {
+  const run = spawnCut();
   let passed = 0;
   let dead = false;
   const pass = () => {
@@ -86,7 +86,7 @@ describe("a run that is killed", function () {
     const scenario = own(await startScenario(setup));
     const { proxy, direct } = scenario;
     scenario.write(1);
-    const killed = scenario.cut();
+    const killed = scenario.spawnCut();
     proxy.fault = {
       async call(call, forward) {
         if (!isSend(call) || nonceOf(call) < clean.transactions - 1) return forward();
@@ -96,7 +96,7 @@ describe("a run that is killed", function () {
     };
     expect((await killed).code).to.equal("SIGKILL");
     proxy.fault = {};
-    const rerun = scenario.cut();
+    const rerun = scenario.spawnCut();
     rerun.child.stderr.on("data", (text) => /waiting for the transaction/.test(text) && direct("evm_mine"));
     expect(await scenario.outcome(await rerun)).to.deep.equal(clean);
   });

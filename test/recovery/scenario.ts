@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { expect } from "chai";
 import { Contract, keccak256 } from "ethers";
 import { ACCOUNT, KEY, startChain } from "../chain/support";
-import { runDiamond, TestProject, type Run } from "../support/project";
+import { runDiamond, scratch, spawnDiamond, TestProject, type Run } from "../support/project";
 import { isSend } from "../support/proxy";
 
 const solidity = (version: number) => `
@@ -43,6 +43,9 @@ export const SETUPS: Setup[] = [
   { deploy: "CREATE", signing: "the node's account" },
 ];
 
+/** Scenarios overlap, and runs in this process can overlap only in one folder and with one environment. */
+const SHARED_CWD = scratch();
+
 export type Scenario = Awaited<ReturnType<typeof startScenario>>;
 
 /** A project and a chain of their own, with the real command talking to the chain through a proxy. */
@@ -51,12 +54,16 @@ export async function startScenario({ deploy, signing }: Setup, network: object 
   const project = new TestProject();
   const networks = { test: { url: chain.proxy.url, ...network } };
   const env = signing === "PRIVATE_KEY" ? { PRIVATE_KEY: KEY } : {};
-  const run = (...args: string[]) => runDiamond(project.dir, [...args, "--network", "test", "--json"], env);
+  const flags = ["--network", "test", "--json"];
+  if (env.PRIVATE_KEY) project.write(".env", `PRIVATE_KEY=${env.PRIVATE_KEY}`);
+  const run = (...args: string[]) =>
+    runDiamond(SHARED_CWD, [...args, "--manifest", project.path("diamond.json"), ...flags]);
   return {
     ...chain,
     project,
     run,
     cut: () => run("cut", "--yes"),
+    spawnCut: () => spawnDiamond(project.dir, ["cut", "--yes", ...flags], env),
     /** Version 1 is deployed; version 2 replaces a facet, adds one and runs one more init step. */
     write: (version: 1 | 2) => project.build(solidity(version), { init: STEPS.slice(0, version + 1), networks }),
     diamond: async (address: string) => new Contract(address, ABI, await chain.anvil.provider.getSigner()),

@@ -1,10 +1,10 @@
-import { execFile, type ChildProcess } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { compile, PREAMBLE, REPOSITORY, type CompileOptions } from "./solc";
+import { runDiamond, spawnDiamond } from "./run";
+import { compile, PREAMBLE, type CompileOptions } from "./solc";
 
-export const CLI = path.join(REPOSITORY, "dist/cli/main.js");
+export { CLI, runDiamond, spawnDiamond, type Run } from "./run";
 
 const scratchRoot = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "diamond-test-")));
 process.on("exit", () => fs.rmSync(scratchRoot, { recursive: true, force: true }));
@@ -12,29 +12,6 @@ process.on("exit", () => fs.rmSync(scratchRoot, { recursive: true, force: true }
 /** An empty folder that is removed when the tests end. */
 export function scratch() {
   return fs.mkdtempSync(path.join(scratchRoot, "project-"));
-}
-
-export interface Run {
-  code: number | string;
-  stdout: string;
-  stderr: string;
-  /** stdout and stderr together. */
-  output: string;
-  json: any;
-}
-
-/** Runs the built command in `cwd`. The promise also carries the process as `.child`. */
-export function runDiamond(cwd: string, args: string[], env: Record<string, string> = {}) {
-  let child!: ChildProcess;
-  const done = new Promise<Run>((resolve) => {
-    const options = { cwd, maxBuffer: 1 << 28, env: { PATH: process.env.PATH, CI: "true", ...env } };
-    child = execFile(process.execPath, [CLI, ...args], options, (error, stdout, stderr) => {
-      const code = error ? (error.code ?? error.signal!) : 0;
-      const json = args.includes("--json") && stdout ? JSON.parse(stdout) : undefined;
-      resolve({ code, stdout, stderr, output: stdout + stderr, json });
-    });
-  });
-  return Object.assign(done, { child });
 }
 
 /** A user's project without a toolchain: sources, their build-info and a manifest. */
@@ -79,5 +56,9 @@ export class TestProject {
 
   run(...args: string[]) {
     return runDiamond(this.dir, args);
+  }
+
+  spawn(...args: string[]) {
+    return spawnDiamond(this.dir, args);
   }
 }
