@@ -7,6 +7,7 @@ import { flagsOf, parametersOf } from "../../src/hardhat/tasks";
 import { cut } from "../../src/index";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { rules } from "../support/diamond";
+import { inCheckout } from "../support/lock";
 import { scratch } from "../support/project";
 import { PREAMBLE, REPOSITORY } from "../support/solc";
 import { ToolchainProject } from "../support/toolchains";
@@ -165,7 +166,7 @@ describe("the example's hardhat-deploy script", () => {
         }
       }).timeout(0);`,
     );
-    const { code, output } = await hardhat(REPOSITORY, ["test", test]);
+    const { code, output } = await inCheckout(() => hardhat(REPOSITORY, ["test", test]));
     expect([code, output.includes("1 passing")], output).to.deep.equal([0, true]);
     expect([".diamond", "deployments"].filter((name) => fs.existsSync(path.join(REPOSITORY, name)))).to.deep.equal([]);
   });

@@ -3,6 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { promisify } from "node:util";
 import { expect } from "chai";
+import { inCheckout } from "../support/lock";
 import { runDiamond, scratch } from "../support/project";
 import { REPOSITORY } from "../support/solc";
 
@@ -16,7 +17,7 @@ describe("the example", () => {
     checkoutBefore = [manifest(), hasRecords()];
     // The key and the network are unusable, so the demo fails if it picks up either.
     const env = { ...process.env, CI: "true", TMPDIR: temporary, PRIVATE_KEY: "none", HARDHAT_NETWORK: "none" };
-    ({ stdout } = await promisify(execFile)("npm", ["start"], { cwd: REPOSITORY, env }));
+    ({ stdout } = await inCheckout(() => promisify(execFile)("npm", ["start"], { cwd: REPOSITORY, env })));
   });
 
   it("deploys, upgrades with its values intact, refuses an unsafe layout and prints the loupe", () => {

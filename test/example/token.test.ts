@@ -7,6 +7,7 @@ import { filesInMemory } from "../../src/record/files";
 import type { Token } from "../../typechain-types";
 import { typeErrors } from "../abi/typecheck";
 import { mined, useChain } from "../support/diamond";
+import { inCheckout } from "../support/lock";
 import { REPOSITORY } from "../support/solc";
 
 describe("the example's token", () => {
@@ -15,7 +16,8 @@ describe("the example's token", () => {
 
   before(async () => {
     // What `diamond abi --out typechain-types/` does. Git ignores the folder.
-    ({ files: generated } = await exportAbi({ root: REPOSITORY, out: path.join(REPOSITORY, "typechain-types/") }));
+    const out = path.join(REPOSITORY, "typechain-types/");
+    ({ files: generated } = await inCheckout(() => exportAbi({ root: REPOSITORY, out })));
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- the module does not exist before this hook
     const { Token__factory } = require("../../typechain-types") as typeof import("../../typechain-types");
     const { address } = await cut({ root: REPOSITORY, rpcUrl: chain.url, records: filesInMemory() });

@@ -2,13 +2,15 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
-import { writeFileAtomically } from "../../src/common/files";
+import { exclusivelySync } from "./lock";
 
 export const REPOSITORY = path.resolve(__dirname, "../..");
 export const PREAMBLE = "// SPDX-License-Identifier: MIT\npragma solidity ^0.8.24;\n";
 
 const HARDHAT_DEFAULT_OUTPUT = ["abi", "evm.bytecode", "evm.deployedBytecode", "evm.methodIdentifiers", "metadata"];
-const CACHE = path.join(REPOSITORY, "node_modules/.cache/test-solc");
+const CACHE = path.join(REPOSITORY, ".cache/solc");
+/** An input of this size takes seconds, so a worker waits for another that is compiling it. */
+const LARGE_INPUT = 20_000;
 const load = createRequire(__filename);
 
 export interface CompileOptions {
@@ -34,17 +36,35 @@ export function compile(sources: Record<string, string>, options: CompileOptions
   const id = createHash("md5")
     .update(JSON.stringify([version, input]))
     .digest("hex");
-  const cached = path.join(CACHE, `${id}.json`);
-  if (fs.existsSync(cached)) return JSON.parse(fs.readFileSync(cached, "utf8"));
+  const buildInfo = cached(id, JSON.stringify(input).length, () => {
+    const solc = load(compiler);
+    const output = JSON.parse(solc.compile(JSON.stringify(input)));
+    const error = output.errors?.find((entry: any) => entry.severity === "error");
+    if (error) throw new Error(error.formattedMessage);
+    const solcLongVersion = solc.version().replace(".Emscripten.clang", "");
+    return JSON.stringify({ id, _format: "hh-sol-build-info-1", solcVersion: version, solcLongVersion, input, output });
+  });
+  return JSON.parse(buildInfo);
+}
 
-  const solc = load(compiler);
-  const output = JSON.parse(solc.compile(JSON.stringify(input)));
-  const error = output.errors?.find((entry: any) => entry.severity === "error");
-  if (error) throw new Error(error.formattedMessage);
-  const solcLongVersion = solc.version().replace(".Emscripten.clang", "");
-  const buildInfo = { id, _format: "hh-sol-build-info-1", solcVersion: version, solcLongVersion, input, output };
-  writeFileAtomically(cached, JSON.stringify(buildInfo));
-  return buildInfo;
+/** What `solc --standard-json` answers. */
+export function compileJson(input: string) {
+  const id = createHash("md5").update(load("solc/package.json").version).update(input).digest("hex");
+  return cached(`${id}.output`, input.length, () => load("solc").compile(input));
+}
+
+function cached(id: string, size: number, make: () => string): string {
+  const file = path.join(CACHE, `${id}.json`);
+  const readOrMake = () => {
+    if (fs.existsSync(file)) return fs.readFileSync(file, "utf8");
+    const text = make();
+    // Not flushed, which would cost more than most compilations.
+    fs.mkdirSync(CACHE, { recursive: true });
+    fs.writeFileSync(`${file}.${process.pid}`, text);
+    fs.renameSync(`${file}.${process.pid}`, file);
+    return text;
+  };
+  return size < LARGE_INPUT || fs.existsSync(file) ? readOrMake() : exclusivelySync(id, readOrMake);
 }
 
 function withImports(sources: Record<string, string>) {

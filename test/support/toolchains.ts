@@ -4,8 +4,10 @@ import fs from "node:fs";
 import path from "node:path";
 import { promisify } from "node:util";
 import { foundryBinary } from "./anvil";
+import { exclusivelySync } from "./lock";
 import { TestProject } from "./project";
 import { REPOSITORY } from "./solc";
+import { solcBinary } from "./solc-binary";
 
 export const TOOLCHAINS = ["hardhat2", "hardhat3", "foundry"] as const;
 export type ToolchainName = (typeof TOOLCHAINS)[number];
@@ -20,7 +22,6 @@ export interface ToolchainConfig {
 }
 
 const NODE_MODULES = fs.realpathSync(path.join(REPOSITORY, "node_modules"));
-const SOLJSON = path.join(NODE_MODULES, "solc/soljson.js");
 const SOLC_VERSION = JSON.parse(fs.readFileSync(path.join(NODE_MODULES, "solc/package.json"), "utf8")).version;
 const HARDHAT3_FIXTURE = path.join(REPOSITORY, "test/fixtures/hardhat3");
 
@@ -38,7 +39,7 @@ export class ToolchainProject extends TestProject {
     const type = toolchain === "hardhat3" ? "module" : "commonjs";
     this.write("package.json", JSON.stringify({ name: "example", version: "1.0.0", type }));
     for (const [name, folder] of Object.entries(packagesOf(toolchain))) this.link(name, folder);
-    if (toolchain === "foundry") fs.chmodSync(this.write("solc.cjs", SOLC_SCRIPT).path("solc.cjs"), 0o755);
+    fs.chmodSync(this.write("solc.cjs", solcBinary()).path("solc.cjs"), 0o755);
     this.configure(config);
   }
 
@@ -90,8 +91,11 @@ export function installHardhat3() {
   const lockfile = fs.readFileSync(path.join(HARDHAT3_FIXTURE, "package-lock.json"));
   const hash = createHash("sha256").update(lockfile).digest("hex").slice(0, 12);
   const target = path.join(NODE_MODULES, `.cache/hardhat3-${hash}`);
-  if (fs.existsSync(target)) return path.join(target, "node_modules");
+  if (!fs.existsSync(target)) exclusivelySync("hardhat3", () => fs.existsSync(target) || install(lockfile, target));
+  return path.join(target, "node_modules");
+}
 
+function install(lockfile: Buffer, target: string) {
   const staging = `${target}.${process.pid}`;
   fs.cpSync(HARDHAT3_FIXTURE, staging, { recursive: true });
   try {
@@ -106,22 +110,11 @@ export function installHardhat3() {
       env: Object.fromEntries(env),
       stdio: "pipe",
     });
-    if (!fs.existsSync(target)) fs.renameSync(staging, target);
+    fs.renameSync(staging, target);
   } finally {
     fs.rmSync(staging, { recursive: true, force: true });
   }
-  return path.join(target, "node_modules");
 }
-
-/** Stands in for the solc binary that forge would download. */
-const SOLC_SCRIPT = `#!/usr/bin/env node
-if (process.argv.includes("--version")) {
-  console.log("solc, the solidity compiler commandline interface\\nVersion: ${SOLC_VERSION}+commit.00000000.Linux.g++");
-} else {
-  const solc = require(${JSON.stringify(path.dirname(SOLJSON))});
-  process.stdout.write(solc.compile(require("node:fs").readFileSync(0, "utf8")));
-}
-`;
 
 const networksOf = (networks: Record<string, string>, more = {}) =>
   JSON.stringify(Object.fromEntries(Object.entries(networks).map(([name, url]) => [name, { ...more, url }])));
@@ -133,7 +126,7 @@ const { TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD } = require("hardhat/builtin-tasks/
 
 const version = "${SOLC_VERSION}";
 subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD, async () => {
-  return { compilerPath: ${JSON.stringify(SOLJSON)}, isSolcJs: true, version, longVersion: version };
+  return { compilerPath: __dirname + "/solc.cjs", isSolcJs: false, version, longVersion: version };
 });
 
 module.exports = {
@@ -145,7 +138,7 @@ module.exports = {
   hardhat3: ({ runs, networks, extra }) => `
 import { configVariable } from "hardhat/config";
 
-const compiler: object = { version: "${SOLC_VERSION}", path: ${JSON.stringify(SOLJSON)} };
+const compiler: object = { version: "${SOLC_VERSION}", path: import.meta.dirname + "/solc.cjs" };
 export default {
   solidity: {
     profiles: {

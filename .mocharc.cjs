@@ -1,0 +1,43 @@
+/* global require, module, process, __dirname */
+/* eslint-disable @typescript-eslint/no-require-imports -- Mocha reads this file as CommonJS */
+const fs = require("node:fs");
+const path = require("node:path");
+
+/** Workers take files in order, so the slow ones go first, and no worker is left with one when the others are done. */
+const SLOW = [
+  "example/demo",
+  "toolchains/load",
+  "recovery/kill",
+  "toolchains/cut",
+  "api/hardhat",
+  "history/other-tools",
+  "recovery/faults",
+  "facets/composition",
+  "storage/cases",
+  "proxies/plugin",
+  "cut/starter",
+  "chain/send",
+  "verify/verify",
+].map((name) => path.normalize(`${name}.test.ts`));
+
+const folder = path.join(__dirname, "test");
+const all = fs.readdirSync(folder, { recursive: true }).filter((file) => file.endsWith(".test.ts"));
+const rank = (file) => (SLOW.includes(file) ? SLOW.indexOf(file) : SLOW.length);
+// Mocha would add `spec` to the files that the command line names.
+const namesFiles = process.argv.slice(2).some((arg) => path.resolve(arg).startsWith(folder));
+
+module.exports = {
+  require: ["tsx/cjs"],
+  extension: ["test.ts"],
+  recursive: true,
+  ignore: ["**/node_modules/**"],
+  spec: namesFiles
+    ? []
+    : all
+        .sort()
+        .sort((a, b) => rank(a) - rank(b))
+        .map((file) => path.join(folder, file)),
+  timeout: 180_000,
+  parallel: true,
+  jobs: 3,
+};
