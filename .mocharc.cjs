@@ -18,6 +18,9 @@ const SLOW = [
   "cut/starter",
   "chain/send",
   "verify/verify",
+  "storage/properties",
+  "proxies/fleet",
+  "toolchains/networks",
 ].map((name) => path.normalize(`${name}.test.ts`));
 
 const folder = path.join(__dirname, "test");
