@@ -62,14 +62,15 @@ const LAYERS = {
     "*": [],
     "commands/": ["*"],
     commands: ["*", "commands/"],
-    program: ["*", "commands"],
+    usage: ["*", "commands"],
+    program: ["*", "commands", "usage"],
     main: ["*", "program"],
   },
 };
 const IO_MODULES = "^(node:)?(fs|fs/promises|http|https|net|child_process|readline)$";
 
 export default defineConfig(
-  globalIgnores(["dist", "**/artifacts", "**/cache", "**/out", "**/typechain-types"]),
+  globalIgnores([".cache", "dist", "**/artifacts", "**/cache", "**/out", "**/typechain-types"]),
   js.configs.recommended,
   tseslint.configs.recommended,
   {

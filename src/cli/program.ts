@@ -7,6 +7,7 @@ import { usageComment } from "./formats";
 import type { Terminal } from "./terminal";
 import { checkFlags, completions, flagsOf, NAMES, unknownName } from "./usage";
 
+/** Addresses and selectors stay text. */
 const PARSING = { "parse-numbers": false, "parse-positional-numbers": false, "nargs-eats-options": true };
 const USAGE = `$0 <command>\n\nManage an EIP-2535 diamond from diamond.json: plan the cut, check its storage, then cut.`;
 const EPILOGUE = `Exit codes: 0 done, 1 refused or reverted, 2 bad input, 3 node or compiler failure, 4 changes pending, 5 sources not verified.`;
@@ -16,25 +17,38 @@ export async function runProgram(args: readonly string[], terminal: Terminal): P
   const [first, ...rest] = args[0] === "--" && args[1] ? [args[1], "--", ...args.slice(2)] : args;
   const name = first === "help" && /^[^-]/.test(rest[0] ?? "") ? rest[0] : first;
   const command = COMMANDS.find((one) => one.name === name);
-  const show = (text: string): number => (terminal.print(text), EXIT_CODES.done);
+  const show = (text: string): number => {
+    terminal.print(text);
+    return EXIT_CODES.done;
+  };
   const refuse = (message: string): number => {
     const failure = inputError(message, `Run \`diamond ${command ? `${name} ` : ""}--help\` to see what it takes.`);
     terminal.print(usageComment(args, failure));
     return reportFailure(failure, args.includes("--json"), terminal);
   };
+
   if (first === "--get-yargs-completions") return show(completions(rest).join("\n"));
-  if (args.find((arg) => ["-V", "--version", "--"].includes(arg))?.match(/v/i)) return show(builtIn("--version"));
+  if (asksForVersion(args)) return show(builtIn("--version"));
   const { mistake, help } = checkFlags(command ? rest : args, command);
   if (help || (first === "help" && NAMES.includes(name!))) return show(builtIn(command?.name ?? "", "--help"));
-  if (name?.startsWith("-") && args.some((arg) => NAMES.includes(arg))) return refuse("The command must come first.");
-  if (name === undefined) return (terminal.warn(builtIn("--help")), refuse("No command was given."));
+  if (name === undefined) {
+    terminal.warn(builtIn("--help"));
+    return refuse("No command was given.");
+  }
+  if (name.startsWith("-") && args.some((arg) => NAMES.includes(arg))) return refuse("The command must come first.");
   if (!NAMES.includes(name)) return refuse((name.startsWith("-") && mistake) || unknownName("command", name, NAMES));
   if (mistake) return refuse(mistake);
+
   const { _, ...parsed } = withFlags(yargs().help(false).parserConfiguration(PARSING), command).parseSync(rest);
   if (_.length > (command?.argument ? 1 : 0)) return refuse("There are more arguments than the command takes.");
   // yargs collects the values of a repeated flag. The last one wins.
   const flags = Object.entries({ ...parsed, argument: _ }).map(([key, value]) => [key, [value].flat().at(-1)]);
   return command ? execute(command, Object.fromEntries(flags) as Flags, terminal) : show(builtIn("completion"));
+}
+
+function asksForVersion(args: readonly string[]): boolean {
+  const flags = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
+  return flags.includes("-V") || flags.includes("--version");
 }
 
 function withFlags(parser: ReturnType<typeof yargs>, command?: Command): typeof parser {

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import fs from "node:fs";
-import { errorAt, inputError, messageOf } from "./errors";
+import path from "node:path";
+import { inputError, messageOf } from "./errors";
 
 /** A file's text, and the way back to bytes that keeps its encoding and byte-order mark. */
 export interface TextFile {
@@ -79,7 +80,9 @@ function decode(bytes: Buffer, encoding: Encoding, file: string): string {
   // A legacy code page cannot be told from another, and a wrong guess would put wrong text on a chain.
   const fault = encoding === "utf-8" && !isUtf8(bytes) ? text.indexOf("\uFFFD") : text.indexOf("\0");
   if (fault === -1) return text;
-  throw errorAt({ file, ...lineAndColumn(text, fault) }, "This is not UTF-8 or UTF-16 text.", SAVE_AS_UTF8);
+  const { line, column } = lineAndColumn(text, fault);
+  const message = `${path.basename(file)}:${line}:${column}: This is not UTF-8 or UTF-16 text.`;
+  throw inputError(message, SAVE_AS_UTF8, { file, line, column });
 }
 
 function encode(text: string, encoding: Encoding): Buffer {

@@ -83,7 +83,7 @@ describe("abi", () => {
       for (const file of ["diamond.json", "contracts/A.sol", "types"])
         expect(await failureOf(write(file))).to.contain("did not write it");
       expect(fs.readdirSync(project.path("types"))).to.eql(["index.ts"]);
-      expect(await failureOf(write("abi.yaml"))).to.contain("which format");
+      expect(await failureOf(write("abi.yaml"))).to.contain("format cannot be inferred");
 
       await write("types/index.ts", { force: true });
       await write("abi/new.json");

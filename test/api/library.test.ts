@@ -243,7 +243,7 @@ describe("the library on a public chain", () => {
       [upgradeDiamond({ ...at, timeout: "5" }), "`timeout` must be a whole number"],
       [upgradeDiamond(at), "No diamond Example is known on sepolia"],
       [validateUpgrade(at), "No diamond Example is known on sepolia"],
-      [deployDiamond({ root: project.dir }), "No network is named"],
+      [deployDiamond({ root: project.dir }), "No network was given"],
       [library.plan({ ...at, constructorArgs: { ValtFacet: [] } }), "Did you mean `VaultFacet`"],
       [library.transferOwnership(at), "`to` is required"],
     ];

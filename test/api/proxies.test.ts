@@ -46,6 +46,6 @@ describe("the library on proxies and fleets", () => {
     const refusal = await failure(library.upgradeFleet({ ...at(project), factory }));
     expect(refusal.message).to.include(theirs.address).and.not.include(ours.address);
     expect(await (await library.getDiamond({ ...at(project), address: ours.address })).fee()).to.equal(13n);
-    expect((await failure(create("lost", { rpcUrl: undefined }))).message).to.include("No network is named");
+    expect((await failure(create("lost", { rpcUrl: undefined }))).message).to.include("No network was given");
   });
 });

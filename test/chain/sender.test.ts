@@ -82,7 +82,7 @@ describe("choosing the sender", () => {
       const error = await failureOf(signerOf({ from: STRANGER }, fault));
       expect(error).to.include({
         kind: "input",
-        message: `There is no key for ${STRANGER}, and the node does not sign for it.`,
+        message: `There is no private key for ${STRANGER}, and the node does not sign for it.`,
       });
     }
     await chain.direct("anvil_autoImpersonateAccount", true);

@@ -65,7 +65,7 @@ describe("ownership", () => {
       it("is offered once, and accepted by the new owner's own cut", async () => {
         const { declare, diamond } = await deploy();
         const [deployer, heir] = chain.accounts;
-        expect(errorsOf(await declare(ZeroAddress).plan())).to.include("passes only to an account that accepts it");
+        expect(errorsOf(await declare(ZeroAddress).plan())).to.include("uses two-step ownership");
         expect(labels(await declare(heir).apply())).to.eql([`offer ownership to ${heir}`]);
         const waiting = await declare(heir).apply();
         expect([labels(waiting), rules(waiting), await diamond.owner()]).to.eql([[], ["owner-pending"], deployer]);

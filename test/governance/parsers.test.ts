@@ -204,7 +204,7 @@ describe("Safe Transaction Builder files", () => {
     const withCall = (change) => () => read({ ...ours(), transactions: [{ ...call, ...change }] });
     expect(withCall({ contractMethod: { name: "diamondCut" } })).to.throw(DiamondError, "`contractMethod`");
     expect(withCall({ value: 1e30 })).to.throw(DiamondError, "is not a whole number");
-    expect(() => read(JSON.stringify(ours()).slice(0, -9))).to.throw(DiamondError, "cut short");
+    expect(() => read(JSON.stringify(ours()).slice(0, -9))).to.throw(DiamondError, "is truncated");
     expect(() => read(`{"meta":${'{"a":'.repeat(9000)}1${"}".repeat(9001)}`)).to.throw(DiamondError, "nests deeper");
   });
 

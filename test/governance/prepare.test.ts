@@ -120,7 +120,7 @@ describe("cut --prepare", () => {
       const { app } = await awaitingUpgrade((await twoOfThree()).address);
       const [sent, manifest] = [await chain.sent(), app.read("diamond.json")];
       expect(await failure(app.prepare({ safeFile: app.path("diamond.json") }))).to.include("left as it is");
-      expect(await failure(app.prepare({ proposer: chain.accounts[1] }))).to.include("is for a timelock");
+      expect(await failure(app.prepare({ proposer: chain.accounts[1] }))).to.include("applies only to a timelock");
       expect(await failure(app.prepare({ executor: chain.accounts[1] }))).to.include("does not let");
       expect((await app.command("cut", "--yes", "--safe-file", "x.json")).code).to.equal(2);
       expect(await failure(app.remove(".diamond").prepare())).to.match(/^input: There is no diamond.*`diamond cut`/);
@@ -211,7 +211,7 @@ describe("cut --prepare", () => {
     it("takes the proposer from a flag where the node gives no logs", async () => {
       const safe = await twoOfThree();
       const { app } = await awaitingUpgrade((await deployTimelock(chain, DAY, [safe.address])).target);
-      expect(await failure(app.prepare({ proposer: chain.accounts[1] }))).to.include("is no proposer");
+      expect(await failure(app.prepare({ proposer: chain.accounts[1] }))).to.include("is not a proposer");
       await app.prepare();
       const call = (request, forward) => (request.method === "eth_getLogs" ? refusal("range too large") : forward());
       const proxy = await startProxy(chain.url, { fault: { call } });

@@ -68,7 +68,7 @@ describe("review", () => {
     for (const file of ["data.txt", "call.json", "result.json"])
       expect(await objections(signer.path(file))).to.equal("");
     expect(await failure(signer.review({ calldata: call.data.slice(0, -1) }))).to.match(/^input: .*odd number/);
-    expect(await failure(signer.review({}))).to.match(/^input: Review takes one proposal/);
+    expect(await failure(signer.review({}))).to.match(/^input: `review` needs exactly one proposal/);
     expect(await failure(signer.clone().remove(".diamond").review({ calldata: call.data }))).to.include("--address");
   });
 
@@ -175,7 +175,7 @@ describe("review", () => {
       "other code than this build's InitRunner",
     );
     const direct = (cut) => ([, cut.runner, cut.calldata] = cut.steps[0]);
-    expect(await afterChange(direct)).to.include("is no run of the manifest's init steps");
+    expect(await afterChange(direct)).to.include("does not run the manifest's init steps");
   });
 
   it("keeps terminal escapes in a step's id as text", async () => {
@@ -267,7 +267,7 @@ describe("review", () => {
       expect(await objections(safe.execData({ ...call, operation: 1 }))).to.include("is a delegatecall");
       expect(await objections(batch([{ ...call, operation: 1 }]))).to.include("is a delegatecall");
       expect(await objections(safe.execData(call, 1))).to.include("pay a refund");
-      expect(await objections(batch([call], addressOf(prepared, "FeeInit")))).to.include("is no MultiSend");
+      expect(await objections(batch([call], addressOf(prepared, "FeeInit")))).to.include("is not the MultiSend");
       expect(await objections(batch([call, { to: chain.accounts[4], value: 5n, data: "0x" }]))).to.include(
         "Call 2 goes to",
       );

@@ -218,12 +218,12 @@ describe("import", () => {
       expect([kind, fs.existsSync(app.path("diamond.json"))]).to.eql(["input", false]);
       return message;
     };
-    expect(await refused({})).to.include("No diamond is named");
+    expect(await refused({})).to.include("No diamond was given");
     expect(await refused({ address: chain.accounts[1] })).to.include("is not a diamond");
     expect(await refused({ address, name: "../up" })).to.include("file name");
     expect(await refused({ address, against: app.path("contracts") })).to.include("holds no build");
     expect(await refused({ address, deployments: app.path("contracts") })).to.include("holds no deployments");
-    expect(await refused({ address, solc: app.path("contracts") })).to.include("no Solidity compiler");
+    expect(await refused({ address, solc: app.path("contracts") })).to.include("is not a Solidity compiler");
     expect(fs.existsSync(app.path(".diamond"))).to.equal(false);
 
     const lock = acquireLock(app.path(".diamond/31337/Bank.lock"));

@@ -54,7 +54,7 @@ describe("arguments", () => {
       ["address", ["${deployer}"], "uses `${deployer}`, which is not known here"],
       ["string", ["${UNSET}"], "needs the variable `UNSET`"],
       ["string", [42, true, ["a"]], "must be text"],
-      ["string", ["\ud83d"], "half of a Unicode character"],
+      ["string", ["\ud83d"], "unpaired Unicode surrogate"],
       ["bytes32", [1n, 0, "ADMIN"], "64 hex digits"],
       ["bytes32", ["0x01"], "must be 32 bytes long, but has 1"],
       ["bytes", ["0x1", "", [1]], "an even number"],

@@ -43,7 +43,7 @@ describe("a function reference", () => {
       "f(), g()": "expected the end",
       "f() g()": "expected the end",
       "function f() external function g()": "expected the end",
-      "*": "in a list",
+      "*": "inside a list",
       [`f${"(".repeat(5000)}`]: "nested deeper",
       ["f".repeat(20_000)]: "longer than",
     };

@@ -85,7 +85,7 @@ describe("a faulty manifest", () => {
     [`"facets": { "A": { "selectors": ["a", ‸7] } }`, "`facets.A.selectors[1]` must be text"],
     [`"facets": { "A": { "selectors": [‸""] } }`, "`facets.A.selectors[0]` must not be empty"],
     [`"facets": { "A": { "args": [[{ "x": ‸null }]] } }`, "`facets.A.args[0][0].x` must be text, a number"],
-    [`"facets": { "A": { "args": [‸"\${A:-1}"] } }`, "starts no variable"],
+    [`"facets": { "A": { "args": [‸"\${A:-1}"] } }`, "is not a valid variable"],
     [`"facets": { "A": { "address": ‸"${BAD_CHECKSUM}" } }`, "bad address checksum"],
     [`"facets": { "A": { "libraries": { "L": ‸"0x12" } } }`, "must be an address"],
     [`"facets": { "A": { "deploy": ‸"create3" } }`, 'must be "create2" or "create"'],

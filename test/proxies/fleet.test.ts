@@ -82,7 +82,9 @@ describe("independent diamonds of one manifest", () => {
     const list = [...addresses, chain.accounts[9]].join(",");
 
     const shown = await app.text("plan", "--diamonds", list);
-    expect(shown.stdout).to.include(`${addresses[2]}  up to date`).and.include(`${addresses[3]}  lags: 1 to add`);
+    expect(shown.stdout)
+      .to.include(`${addresses[2]}  up to date`)
+      .and.include(`${addresses[3]}  out of date: 1 to add`);
     const comment = await app.text("plan", "--diamonds", list, "--format", "markdown");
     expect(comment.stdout).to.include("4 of 5 diamonds").and.include("unlucky");
     const run = await app.json("cut", "--yes", "--diamonds", list);

@@ -124,7 +124,7 @@ describe("a cut on a faulty node", () => {
     async ({ direct, cut, run }) => {
       await direct("evm_setAutomine", false);
       expectStop(await cut(), 3, /is not mined after 3 s/);
-      expect((await run("plan")).stderr).to.include("not mined yet");
+      expect((await run("plan")).stderr).to.include("once mined, will change");
       await direct("evm_setAutomine", true);
       await direct("evm_mine");
     },

@@ -224,7 +224,7 @@ describe("reports of a live diamond", () => {
         rpcUrl: chain.url,
         address,
       });
-      expect(manifest.unknown).to.include("Nothing shows that this is Example");
+      expect(manifest.unknown).to.include("could not be identified as the manifest's Example");
     });
 
     it("works without a project, says what it cannot know, and overwrites nothing but a page", async () => {

@@ -39,7 +39,7 @@ describe("a pull request's comment", () => {
     const [top] = planMarkdown(planWith({ changes: [freeze], ownership })).split("\n### ");
     expect(top)
       .to.match(/^## ⚠️/)
-      .and.include("**Ownership is given up**")
+      .and.include("**Ownership is renounced**")
       .and.include("never be upgraded again");
   });
 

@@ -82,7 +82,7 @@ describe("the services that are asked", () => {
   });
 
   it("must be known, and have a URL", () => {
-    expect(() => opened({ services: ["etherscam"] }, false)).to.throw("not known");
-    expect(() => opened({ services: ["blockscout"] }, false)).to.throw("its own URL");
+    expect(() => opened({ services: ["etherscam"] }, false)).to.throw("no such verification service");
+    expect(() => opened({ services: ["blockscout"] }, false)).to.throw("no default URL");
   });
 });

@@ -249,7 +249,7 @@ describe("verify", () => {
     const result = await run({ address: at.Diamond });
     expect([result.failed, resultsOf(result, at.PlainFacet)[0].message]).to.eql([
       1,
-      "Neither the record nor the build knows its code.",
+      "Its code matches neither the record nor the build.",
     ]);
   });
 
