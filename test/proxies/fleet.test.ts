@@ -52,7 +52,7 @@ describe("independent diamonds of one manifest", () => {
   it("finish on the rerun when a run over 50 is killed half way", async () => {
     const { app, addresses } = await created(50);
     const start = await chain.sent();
-    const killed = upgraded(app).json("cut", "--yes", "--timeout", "30");
+    const killed = upgraded(app).spawn("cut", "--rpc-url", chain.url, "--json", "--yes", "--timeout", "30");
     let cuts = 0;
     killed.child.stderr.on("data", (text) => {
       cuts += String(text).match(/^cut 0x/gm)?.length ?? 0;
@@ -82,7 +82,9 @@ describe("independent diamonds of one manifest", () => {
     const list = [...addresses, chain.accounts[9]].join(",");
 
     const shown = await app.text("plan", "--diamonds", list);
-    expect(shown.stdout).to.include(`${addresses[2]}  up to date`).and.include(`${addresses[3]}  lags: 1 to add`);
+    expect(shown.stdout)
+      .to.include(`${addresses[2]}  up to date`)
+      .and.include(`${addresses[3]}  out of date: 1 to add`);
     const comment = await app.text("plan", "--diamonds", list, "--format", "markdown");
     expect(comment.stdout).to.include("4 of 5 diamonds").and.include("unlucky");
     const run = await app.json("cut", "--yes", "--diamonds", list);

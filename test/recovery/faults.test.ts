@@ -124,7 +124,7 @@ describe("a cut on a faulty node", () => {
     async ({ direct, cut, run }) => {
       await direct("evm_setAutomine", false);
       expectStop(await cut(), 3, /is not mined after 3 s/);
-      expect((await run("plan")).stderr).to.include("not mined yet");
+      expect((await run("plan")).stderr).to.include("once mined, will change");
       await direct("evm_setAutomine", true);
       await direct("evm_mine");
     },
@@ -173,7 +173,7 @@ describe("two hands on one diamond", () => {
         return forward();
       },
     };
-    const first = scenario.cut();
+    const first = scenario.spawnCut();
     expect(await scenario.outcome(await first)).to.deep.equal((await cleanRun(WITH_KEY))[1]);
     expectStop(await second, 1, new RegExp(`Another run holds the lock.*process ${first.child.pid} on`));
   });
