@@ -4,7 +4,7 @@ import tseslint from "typescript-eslint";
 import { layersRule } from "./scripts/eslint-layers.mjs";
 
 const BASE = ["common/", "manifest/", "build/", "chain/", "storage/", "plan/", "record/"];
-const ENGINE = [...BASE, "project/", "live/", "cut/"];
+const ENGINE = [...BASE, "replay/", "project/", "live/", "cut/"];
 
 /** What each entry may import from its siblings: the one direction of docs/architecture.md. `*` is every other file. */
 const LAYERS = {
@@ -16,9 +16,10 @@ const LAYERS = {
     "storage/": ["common/", "build/"],
     "plan/": ["common/", "manifest/", "build/", "storage/"],
     "record/": ["common/", "build/", "chain/", "storage/", "plan/"],
+    "replay/": ["common/", "chain/", "storage/", "plan/"],
     "project/": BASE,
     "live/": [...BASE, "project/"],
-    "cut/": [...BASE, "project/", "live/"],
+    "cut/": [...BASE, "replay/", "project/", "live/"],
     "actions/": ENGINE,
     "report/": ["common/", "storage/", "plan/", "live/", "cut/", "actions/"],
     "cli/": ["common/", "project/", "cut/", "actions/", "report/"],
@@ -32,7 +33,8 @@ const LAYERS = {
     "layout/": ["types"],
     "reach/": ["types", "layout/"],
     "check/": ["types", "layout/"],
-    "*": ["types", "reach/", "check/"],
+    "slots/": ["types", "layout/", "check/"],
+    "*": ["types", "reach/", "check/", "slots/"],
   },
   "src/live": { "dialects/": [], "*": ["dialects/"] },
   "src/cut": {
@@ -87,7 +89,7 @@ export default defineConfig(
   },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   {
-    files: ["src/{storage,plan,report}/**"],
+    files: ["src/{storage,plan,replay,report}/**"],
     rules: {
       "no-restricted-imports": ["error", { patterns: [{ regex: IO_MODULES, message: "This layer does no I/O." }] }],
     },

@@ -11,7 +11,7 @@ export function facetName(index: number): string {
 }
 
 export interface Variant {
-  /** Changes the code of the first facet. */
+  /** Changes the logic of the first facet. */
   revision?: number;
   /** Statements added to each function, to give the build the weight of production code. */
   ballast?: number;
@@ -34,11 +34,12 @@ library LibStore {
 export function facetSources(count: number, { revision = 0, ballast = 0 }: Variant = {}): Record<string, string> {
   const facets = range(count).map((facet): [string, string] => {
     const functions = range(FUNCTIONS_PER_FACET).map((index) => {
-      const key = facet * FUNCTIONS_PER_FACET + index + 1 + (facet === 0 ? revision * 1000 : 0);
+      const key = facet * FUNCTIONS_PER_FACET + index + 1;
+      const limit = facet === 0 && revision > 0 ? `require(value != ${revision});` : "";
       const padding = range(ballast).map((step) => `value += s.values[${key + step}] * ${step + 2};`);
       const start = `LibStore.Layout storage s = LibStore.layout(); ${padding.join(" ")}`;
       return index % 2 === 0
-        ? `function set${facet}_${index}(uint256 value) external { ${start} s.values[${key}] = value; s.total += value; }`
+        ? `function set${facet}_${index}(uint256 value) external { ${limit} ${start} s.values[${key}] = value; s.total += value; }`
         : `function get${facet}_${index}() external view returns (uint256 value) { ${start} value += s.values[${key}]; }`;
     });
     const source = `${PREAMBLE}import "./LibStore.sol";\ncontract ${facetName(facet)} {\n    ${functions.join("\n    ")}\n}\n`;

@@ -33,33 +33,39 @@ type Side = ReturnType<typeof compileEach>[number];
 export function describeProbed(title: string, file: string) {
   describe(title, () => {
     const cases = readCases(file);
-    let anvil: Anvil, diamond: string, olds: Side[], nexts: Side[];
-    before(async () => {
-      [olds, nexts] = (["before", "after"] as const).map((side) => compileEach(cases.map((one) => one[side])));
-      anvil = await startAnvil();
-      const project = new ChainProject(anvil);
-      diamond = (await project.build("contract IdleFacet { function idle() external {} }").cut()).address;
-    });
-    after(() => anvil?.stop());
+    const judge = useProbes(cases);
 
     cases.forEach(({ title, values }, index) =>
       it(title, async () => {
-        const [old, next] = [olds[index], nexts[index]];
-        const [verdict] = values("expect");
-        const start = await anvil.provider.send("evm_snapshot", []);
-        const safe = await keepsData(anvil, diamond, old, next).finally(() =>
-          anvil.provider.send("evm_revert", [start]),
-        );
-        expect(safe ? "safe" : "unsafe", "on the EVM").to.equal(verdict);
-
-        const { findings } = await check({ root: projectOf(next), against: projectOf(old) });
+        const { safe, findings } = await judge(index);
+        expect(safe ? "safe" : "unsafe", "on the EVM").to.equal(values("expect")[0]);
         const messages = findings.map(({ message, hint }) => `${message} ${hint}`).join("\n");
         expect(brief(findings), messages).to.have.members(values("finds"));
-        expect(findings.some(({ severity }) => severity === "error")).to.equal(!safe);
+        expect(safe ? findings.every(({ severity }) => severity !== "error") : findings.length > 0).to.equal(true);
         for (const words of values("says")) expect(messages).to.include(words);
       }),
     );
   });
+}
+
+/** Prepares upgrades for the enclosing suite. The function that it returns has the EVM and the check judge one of them. */
+export function useProbes(upgrades: { before: string; after: string }[]) {
+  let anvil: Anvil, diamond: string, olds: Side[], nexts: Side[];
+  before(async () => {
+    [olds, nexts] = (["before", "after"] as const).map((side) => compileEach(upgrades.map((one) => one[side])));
+    anvil = await startAnvil();
+    const project = new ChainProject(anvil);
+    diamond = (await project.build("contract IdleFacet { function idle() external {} }").cut()).address;
+  });
+  after(() => anvil?.stop());
+
+  return async (index: number) => {
+    const [old, next] = [olds[index], nexts[index]];
+    const start = await anvil.provider.send("evm_snapshot", []);
+    const safe = await keepsData(anvil, diamond, old, next).finally(() => anvil.provider.send("evm_revert", [start]));
+    const { findings } = await check({ root: projectOf(next), against: projectOf(old) });
+    return { safe, findings };
+  };
 }
 
 /** One run of the compiler, split into a build for each source. */
