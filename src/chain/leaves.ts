@@ -71,7 +71,7 @@ function abiValueOf(type: string, value: Value): unknown {
   if (family === "bytes") return toWord(word).slice(0, 2 + 2 * Number(size));
   if (family === "address") return `0x${toWord(word).slice(-40)}`;
   if (family === "bool") return word !== 0n;
-  return (family === "int" ? BigInt.asIntN : BigInt.asUintN)(Number(size), word);
+  return family === "int" ? BigInt.asIntN(Number(size), word) : BigInt.asUintN(Number(size), word);
 }
 
 /** Encodes the values that `choose` gives, one leaf after another. A value that does not fit its type is cut down. */
@@ -82,9 +82,10 @@ export function encodeLeaves(
 ): { leaves: (Leaf & { value: Value })[]; encoded: Hex } {
   const leaves: (Leaf & { value: Value })[] = [];
   const values = mapLeaves(parameters, undefined, arrayLength, (leaf) => {
-    const value = choose(leaf, leaves.length);
-    leaves.push({ ...leaf, value });
-    return abiValueOf(leaf.type, value);
+    const chosen = choose(leaf, leaves.length);
+    const value = abiValueOf(leaf.type, chosen);
+    leaves.push({ ...leaf, value: typeof value === "bigint" ? value : chosen });
+    return value;
   });
   return {
     leaves,

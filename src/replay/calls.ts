@@ -44,9 +44,19 @@ export function translate(call: Call, version: Version): Call {
   });
 }
 
-export function describeCall({ version: { entry }, data }: Call): string {
-  const values = describeValues(entry.inputs ?? [], `0x${data.slice(10)}`) ?? [];
-  return `${entry.name}(${values.join(", ").replace(/0x0{20,}(?=[\da-f]{4})/gi, "0x…")})`;
+export function describeCall({ version, data, leaves }: Call): string {
+  const { name, inputs = [] } = version.entry;
+  const values = (describeValues(inputs, `0x${data.slice(10)}`) ?? []).map((text, index) => {
+    const leaf = leaves.find(({ path }) => path === `${index}`);
+    return (leaf && describeMember(version, leaf, text)) ?? text;
+  });
+  return `${name}(${values.join(", ").replace(/0x0{20,}(?=[\da-f]{4})/gi, "0x…")})`;
+}
+
+/** Such as `State.Open`; undefined unless the leaf is an enum with such a member. */
+export function describeMember(version: Version, leaf: Leaf, number: string): string | undefined {
+  const member = membersOf(version, leaf)[Number(number)];
+  return member && `${leaf.enumName}.${member}`;
 }
 
 export function withLeaf(call: Call, index: number, value: Value): Call {

@@ -2,7 +2,7 @@ import { decodeLeaves } from "../chain/leaves";
 import { describeValues } from "../chain/values";
 import { isView } from "../common/abi";
 import { groupBy } from "../common/group";
-import type { Call } from "./calls";
+import { describeMember, type Call } from "./calls";
 import { membersOf } from "./functions";
 import type { Run } from "./machine";
 
@@ -44,8 +44,8 @@ export function describeResult({ version }: Call, { ok, returned, calls }: Run, 
   if (!ok) return "reverts";
   const { entry } = version;
   const leaf = decodeLeaves(entry.outputs ?? [], returned)?.find(({ path }) => path === key);
-  const member = leaf && membersOf(version, leaf)[Number(leaf.text)];
-  if (member) return `returns ${leaf.enumName}.${member}`;
+  const member = leaf && describeMember(version, leaf, leaf.text);
+  if (member) return `returns ${member}`;
   if (key.startsWith("call ")) {
     const [, selector, index] = key.split(" ");
     const sent = calls.filter(({ data }) => data.slice(0, 10) === selector)[Number(index)];
