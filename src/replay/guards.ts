@@ -4,7 +4,7 @@ import type { Call } from "./calls";
 import type { Run } from "./machine";
 import { sampleAccount } from "./samples";
 import type { ReplaySession, RunOptions, Side } from "./session";
-import { accountOf, CALLER, DAY, EMPTY_STATE, ETHER, maskOf, merged, NOW, withSlots, type State } from "./world";
+import { accountOf, CALLER, DAY, EMPTY_STATE, ETHER, maskOf, merged, NOW, withSlots, type State } from "./state";
 
 /** How many of the slots that a call read last are suspected of having stopped it. */
 const SUSPECTS = 4;

@@ -3,8 +3,8 @@ import type { Call } from "./calls";
 import { passGuards, type Passed } from "./guards";
 import { sampleCall } from "./samples";
 import type { ReplaySession, RunOptions } from "./session";
+import { EMPTY_STATE, merged, withSlots, type State } from "./state";
 import type { ReplayedStep } from "./types";
-import { EMPTY_STATE, merged, withSlots, type State } from "./world";
 
 /** A state once the cut's init steps have run on it. */
 export interface Upgraded {

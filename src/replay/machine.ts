@@ -10,7 +10,7 @@ import {
 } from "@ethereumjs/util";
 import { bytesOf, hashHex, selectorOf, toWord, type Address, type Hex, type Selector } from "../common/hex";
 import { NEAR, type HashLookup } from "../storage/index";
-import type { State } from "./world";
+import type { State } from "./state";
 
 const CALL_GAS = 2_000_000n;
 /** Enough for a dynamic array or a struct to decode, whatever the word. */

@@ -1,7 +1,7 @@
 import type { SlotField } from "../storage/index";
-import { valueWith, type Comparison, type Move } from "./moved-reads";
+import { valueWith, type Comparison, type Move } from "./comparison";
 import type { Side } from "./session";
-import { maskOf, noiseOf } from "./world";
+import { maskOf, noiseOf } from "./state";
 
 const MOST_SLOTS = 3;
 const ALL_BITS = (1n << 256n) - 1n;

@@ -3,8 +3,8 @@ import { bytesOf, hashText, type Address, type Hex } from "../common/hex";
 import type { DiamondContract } from "../plan/diamond-contract";
 import type { Machine, Run } from "./machine";
 import { sampleCall } from "./samples";
+import { accountOf, CALLER, DAY, DEFAULT_DIAMOND, EMPTY_STATE, NOW } from "./state";
 import type { Program } from "./types";
-import { accountOf, CALLER, DAY, DEFAULT_DIAMOND, EMPTY_STATE, NOW } from "./world";
 
 /** A contract's code with its immutables in place. */
 export interface LoadedCode {

@@ -5,9 +5,9 @@ import { max, min } from "../common/units";
 import { crossRead } from "./cross-read";
 import { explainMisreads, explainSkipped, layoutFaults } from "./findings";
 import { isChanged, type ChangedPair, type FunctionPair } from "./functions";
+import { checkGetter } from "./getters";
 import { InitSteps } from "./init-steps";
 import type { Replayer } from "./misread";
-import { checkGetter } from "./moved-reads";
 import { ReplaySession } from "./session";
 import type { Replay, ReplayInput, SkipReason } from "./types";
 

@@ -3,7 +3,7 @@ import { byteLength, type Hex } from "../common/hex";
 import { nearestPicks } from "../common/picks";
 import { makeCall, translate, withLeaf, type Call } from "./calls";
 import { membersOf, type Version } from "./functions";
-import { CALLER, DAY, ETHER, noiseOf, NOW } from "./world";
+import { CALLER, DAY, ETHER, noiseOf, NOW } from "./state";
 
 /**
  * Ways to choose arguments. `small` and `large` give every leaf another value, so that swapped, shifted or rescaled

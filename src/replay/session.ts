@@ -5,8 +5,8 @@ import type { Call } from "./calls";
 import type { Version } from "./functions";
 import { Machine, type Run, type Transaction } from "./machine";
 import { loadCode, type LoadedCode } from "./programs";
+import { DEFAULT_DIAMOND, NOW, type State } from "./state";
 import type { ReplayInput } from "./types";
-import { DEFAULT_DIAMOND, NOW, type State } from "./world";
 
 /** The EVM's own work for one run, in the gas that takes as long. */
 const RUN_OVERHEAD = 25_000n;

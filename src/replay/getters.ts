@@ -1,41 +1,20 @@
-import { toWord } from "../common/hex";
-import type { SlotField } from "../storage/index";
 import { translate, type Call } from "./calls";
+import type { Comparison, Move } from "./comparison";
 import type { ChangedPair } from "./functions";
 import { passGuards, type Passed } from "./guards";
 import type { Run } from "./machine";
-import { isReported, noteExercised, type Misread, type Replayer } from "./misread";
+import { isReported, noteExercised, type Replayer } from "./misread";
 import { findMovedBits } from "./moved-bits";
+import { findMovedSlot } from "./moved-slots";
 import { noiseIn, type Noise } from "./noise";
 import { describeResult, differences, observe } from "./observation";
 import { guessCalls } from "./samples";
 import type { ReplaySession, Side } from "./session";
-import { DAY, EMPTY_STATE, maskOf, NOW, withSlots, type State } from "./world";
+import { EMPTY_STATE, withSlots, type State } from "./state";
 import { likelyCalls, successfulCalls } from "./writers";
 
 // Runs both versions of a getter on storage that is full of noise, so that no write has to succeed. A getter that gives
 // up one place and takes up a new one has left its data behind. One that turns to other live data has changed its logic.
-
-const MOST_SLOTS = 4;
-
-/** Both versions of a getter, run on the same noise. */
-export interface Comparison {
-  replayer: Replayer;
-  pair: ChangedPair;
-  calls: Record<Side, Call>;
-  runs: Record<Side, Run>;
-  states: Record<Side, State>;
-  fill: (slot: bigint) => bigint;
-  /** A value of the result that differs. */
-  key: string;
-}
-
-/** Where the old version found its data, and where the new one looks. */
-export interface Move extends Pick<Misread, "kind"> {
-  field: SlotField;
-  from: bigint;
-  to: bigint;
-}
 
 export async function checkGetter(replayer: Replayer, pair: ChangedPair): Promise<void> {
   const known = replayer.misreads.length;
@@ -131,75 +110,6 @@ async function runOnOldKeys(
     others.map((slot) => [slot, 0n]),
   );
   return [state, await session.run("next", call, state, { fill })];
-}
-
-/** One value of a version's result, with some slots changed. */
-export async function valueWith(
-  comparison: Comparison,
-  side: Side,
-  slots: [bigint, bigint][],
-): Promise<string | undefined> {
-  const { replayer, calls, states, fill, key } = comparison;
-  const run = await replayer.session.run(side, calls[side], withSlots(states[side], slots), { fill });
-  return observe(calls[side], run).get(key);
-}
-
-async function findMovedSlot(comparison: Comparison): Promise<Move | undefined> {
-  const { replayer, pair, calls, runs, key } = comparison;
-  const { session } = replayer;
-  const only = (side: Side, other: Side): bigint[] =>
-    [...runs[side].reads.keys()].filter((slot) => !runs[other].reads.has(slot));
-  const [lost, gained] = [only("old", "next"), only("next", "old")];
-  const lostFields = new Set(lost.flatMap((slot) => session.usedFields("old", slot)).map(({ position }) => position));
-  const isOtherLiveData = (slot: bigint): boolean =>
-    session.usedFields("old", slot).some(({ position }) => !lostFields.has(position));
-  if (gained.some(isOtherLiveData)) return undefined;
-
-  const dependsOn = async (side: Side, slot: bigint, fields: SlotField[]): Promise<boolean> => {
-    const value = observe(calls[side], runs[side]).get(key);
-    const word = runs[side].reads.get(slot)!;
-    const mask = fields.reduce((bits, field) => bits | maskOf(field), 0n);
-    const other = (word & mask) === 0n ? word | noiseIn(fields, slot, { seed: 2, style: "modest" }) : word & ~mask;
-    return (await valueWith(comparison, side, [[slot, other]])) !== value;
-  };
-  const targets: bigint[] = [];
-  for (const slot of gained.slice(0, MOST_SLOTS))
-    if (await dependsOn("next", slot, session.usedFields("next", slot))) targets.push(slot);
-
-  for (const from of targets.length > 0 ? lost.slice(-MOST_SLOTS) : []) {
-    for (const field of session.usedFields("old", from)) {
-      const isRekeyed = (slot: bigint): boolean =>
-        session
-          .usedFields("old", slot)
-          .some((other) => other.position === field.position && other.keys.join() !== field.keys.join());
-      const rekeyed = targets.find(isRekeyed);
-      const fresh = targets.find((slot) => session.usedFields("old", slot).length === 0);
-      const isGivenUp = !session.slots.next
-        .fieldsAt(from)
-        .some(({ range, offset }) => offset === field.offset && range.isUsedBy(pair.next.selector));
-      const move: Move | undefined =
-        rekeyed !== undefined
-          ? { field, from, to: rekeyed, kind: "rekeyed" }
-          : fresh !== undefined && isGivenUp
-            ? { field, from, to: fresh, kind: "moved" }
-            : undefined;
-      if (!move || !(await dependsOn("old", from, [field]))) continue;
-      if (move.kind === "moved") return move;
-      const constants = await session.changedConstant(field, move.to);
-      if (constants ? constants === "replaced" : await isKeyedByCall(comparison, move)) return move;
-    }
-  }
-  return undefined;
-}
-
-/** A key that is a constant, or comes from the time or from other data, as "the last epoch" does, is part of the logic. */
-async function isKeyedByCall(
-  { replayer: { session }, calls, states }: Comparison,
-  { from, field }: Move,
-): Promise<boolean> {
-  if (calls.old.leaves.length === 0 && !field.keys.includes(toWord(BigInt(calls.old.from)))) return false;
-  const fill = (slot: bigint): bigint => noiseIn(session.usedFields("old", slot), slot, { seed: 2, style: "modest" });
-  return (await session.run("old", calls.old, states.old, { fill, time: NOW + 400n * DAY })).reads.has(from);
 }
 
 /** Whether the live getter is the faulty one: the live setters store what only the new version finds. */
