@@ -9,7 +9,9 @@ export interface Pair {
   needs?: string[];
   /** The folder of the package that holds its facets. */
   folder?: string;
-  /** Facets to compile, for a package that has only abstract contracts. */
+  /** Which paths under that folder to compile, where it holds more than facets. */
+  files?: RegExp;
+  /** Solidity to compile first: facets, for a package that has only abstract contracts. */
   facets?: (version: string) => string;
   /** The diamond's own contract and its file, where the package has one that takes part. */
   core?: { name: string; file: string };
@@ -81,5 +83,21 @@ export const PAIRS: Pair[] = [
     solc: "0.8.28",
     needs: ["@openzeppelin/contracts@same"],
     facets: openZeppelinFacets,
+  },
+  {
+    package: "@hashgraph/asset-tokenization-contracts",
+    versions: ["2.0.0", "8.0.0"],
+    solc: "0.8.37",
+    needs: [
+      "@openzeppelin/contracts@4.9.6",
+      "@openzeppelin/contracts-upgradeable@4.9.6",
+      "@onchain-id/solidity@2.2.1",
+      "@tokenysolutions/t-rex@4.1.6",
+    ],
+    // Release 2.0.0 has a circle of imports that compiles only if it is entered here.
+    facets: (version) => (version === "2.0.0" ? 'import "./layer_1/interfaces/ERC1400/IERC1410.sol";' : ""),
+    folder: "contracts",
+    files: /^(?!test|factory).*Facet\.sol$/,
+    refusal: ({ rule, message }) => rule === "storage-moved" && message.includes("RoleDataStorage"),
   },
 ];

@@ -10,7 +10,24 @@ interface Solc {
   compile(input: string): string;
 }
 
-const OUTPUT = { "*": { "*": ["abi", "evm.bytecode", "evm.deployedBytecode", "evm.methodIdentifiers"], "": ["ast"] } };
+interface Output {
+  errors?: Record<string, string>[];
+  sources: Record<string, object>;
+  contracts?: object;
+}
+
+const CODE = ["object", "linkReferences", "immutableReferences"];
+const OUTPUT = {
+  "*": [
+    "abi",
+    "evm.methodIdentifiers",
+    ...CODE.flatMap((key) => [`evm.bytecode.${key}`, `evm.deployedBytecode.${key}`]),
+  ],
+  "": ["ast"],
+};
+
+/** solc-js runs out of memory if it is asked for all of a large project at once. */
+const FILES_PER_RUN = 80;
 
 /** Compiles one release into a project folder under `work`, unless an earlier run has, and returns the folder. */
 export function buildRelease(work: string, pair: Pair, version: string): string {
@@ -21,11 +38,10 @@ export function buildRelease(work: string, pair: Pair, version: string): string 
   const specs = [`${pair.package}@${version}`, ...(pair.needs ?? []).map((spec) => spec.replace(/same$/, version))];
   const packages = new Map(specs.map((spec) => [spec.slice(0, spec.lastIndexOf("@")), unpack(work, spec)]));
   const sources = collectSources(pair, version, packages);
-  const input = { language: "Solidity", sources, settings: { optimizer: { enabled: true }, outputSelection: OUTPUT } };
+  const settings = { optimizer: { enabled: true }, outputSelection: { "*": OUTPUT } };
+  const input = { language: "Solidity", sources, settings };
   const solc = installCompiler(work, pair.solc);
-  const output = JSON.parse(solc.compile(JSON.stringify(input))) as { errors?: Record<string, string>[] };
-  const error = output.errors?.find(({ severity }) => severity === "error");
-  if (error) throw new Error(`${specs[0]} does not compile: ${error.formattedMessage}`);
+  const output = compileInParts(solc, input, specs[0]!);
 
   for (const [name, { content }] of Object.entries(sources)) writeFileAtomically(path.join(project, name), content);
   const versions = { solcVersion: pair.solc, solcLongVersion: solc.version().replace(".Emscripten.clang", "") };
@@ -34,6 +50,22 @@ export function buildRelease(work: string, pair: Pair, version: string): string 
     JSON.stringify({ id: "release", _format: "hh-sol-build-info-1", ...versions, input, output }),
   );
   return project;
+}
+
+function compileInParts(solc: Solc, input: { sources: object; settings: object }, name: string): Output {
+  const output = { sources: {}, contracts: {} };
+  const [first, ...rest] = Object.keys(input.sources) as [string, ...string[]];
+  do {
+    // The compiler follows imports from the files that it is asked for, so every run starts from the same one.
+    const files = [first, ...rest.splice(0, FILES_PER_RUN)];
+    const settings = { ...input.settings, outputSelection: Object.fromEntries(files.map((file) => [file, OUTPUT])) };
+    const part = JSON.parse(solc.compile(JSON.stringify({ ...input, settings }))) as Output;
+    const error = part.errors?.find(({ severity }) => severity === "error");
+    if (error) throw new Error(`${name} does not compile: ${error.formattedMessage}`);
+    Object.assign(output.sources, Object.fromEntries(files.map((file) => [file, part.sources[file]])));
+    Object.assign(output.contracts, part.contracts);
+  } while (rest.length > 0);
+  return output;
 }
 
 /** The facets and all that they import. A package's own facets are compiled as a project's, without its prefix. */
@@ -56,7 +88,8 @@ function collectSources(
     }
   };
   if (pair.facets) add("contracts/Facets.sol", `pragma solidity ^0.8.0;\n${pair.facets(version)}`);
-  if (pair.folder) for (const file of fs.readdirSync(path.join(own, pair.folder))) add(`${pair.folder}/${file}`);
+  const files = pair.folder ? fs.readdirSync(path.join(own, pair.folder), { recursive: true, encoding: "utf8" }) : [];
+  for (const file of files.filter((name) => (pair.files ?? /\.sol$/).test(name))) add(`${pair.folder}/${file}`);
   if (pair.core) add(pair.core.file);
   return sources;
 }
