@@ -39,7 +39,7 @@ export const RULES = {
   ...topic("storage", {
     "storage-moved": { severity: "error", waiver: "suggested" },
     "storage-retyped": { severity: "either", waiver: "suggested" },
-    "storage-renamed": { severity: "error", waiver: "suggested" },
+    "storage-renamed": { severity: "either", waiver: "suggested" },
     "storage-collision": { severity: "either", waiver: "suggested" },
     "storage-unknown": { severity: "either", waiver: "suggested", only: "online" },
     "storage-unproven": { severity: "either", waiver: "suggested" },

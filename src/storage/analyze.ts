@@ -1,8 +1,9 @@
+import { identityOf } from "../build/index";
 import type { CompiledContract, CompiledSource } from "../build/types";
 import { inputError } from "../common/errors";
-import { toWord } from "../common/hex";
+import { toWord, ZERO_ADDRESS } from "../common/hex";
 import { withoutUndefined } from "../common/objects";
-import { assemble } from "./reach/assemble";
+import { assemble, isTiedToCode } from "./reach/assemble";
 import { deploy } from "./reach/deployment";
 import { describe, labelOf } from "./reach/describe";
 import { findEntryPoints, findFallbacks, reachOf, type Reach } from "./reach/entries";
@@ -31,11 +32,14 @@ export function analyzeContract(contract: CompiledContract): Analysis {
   }
   const fallback = findFallbacks(scope).reduce((facts, entry) => facts | reachOf(scope, entry).facts, 0n);
   reaches.set("fallback", { facts: fallback });
-  return assemble(
+  const analysis = assemble(
     scope.facts,
     reaches,
     scope.variables.map((variables) => variablesRoot(scope, variables)),
   );
+  if (!isTiedToCode(analysis)) return analysis;
+  const libraries = Object.fromEntries(Object.keys(contract.creation.links).map((id) => [id, ZERO_ADDRESS]));
+  return { ...analysis, code: identityOf(contract, libraries, "0x") };
 }
 
 function scopeOf({ compilation, sourceUnit, name, id }: CompiledContract): Scope {

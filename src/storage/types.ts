@@ -73,7 +73,8 @@ export interface StoredRoot {
 export type UseMask = string;
 
 export interface Hazard extends Site {
-  kind: "selfdestruct" | "delegatecall" | "unproven" | "constructor-state" | "annotation";
+  /** `own-address`: a slot or a key is derived from the address of the facet, rather than that of the diamond. */
+  kind: "selfdestruct" | "delegatecall" | "unproven" | "constructor-state" | "annotation" | "own-address";
   /** The function, or for an annotation the struct, as `Contract.name`. */
   within: string;
   /** The variable that is written, the type seen at an unproven slot, or the annotation. */
@@ -82,10 +83,31 @@ export interface Hazard extends Site {
   slots?: [Hex, Hex];
 }
 
+/**
+ * What code does to a field that it uses.
+ * - `reads`, `writes`: for a raw root, bit 0 of the mask says so
+ * - `replaces`: it deletes the struct around the field, or copies another from storage over it
+ * - `wipes`: it stores a whole word that has nothing in the field's bytes, or overwrites the struct around a gap
+ * - `mixes`: it loads a whole word, and takes the field and a neighbour as one number
+ * - `awaits`: it reverts while the field is zero
+ *
+ * For a raw root, the masks of `wipes` and `mixes` have a bit for each byte of the word.
+ */
+export type Touch = "reads" | "writes" | "replaces" | "wipes" | "mixes" | "awaits";
+
 /** What one way into a contract reaches. */
 export interface Entry {
   /** By index into `roots`. */
   uses?: Record<string, UseMask>;
+  /** By index into `roots`. `reads` is left out where it equals the mask under `uses`. */
+  touches?: Record<string, Partial<Record<Touch, UseMask>>>;
+  /**
+   * By index into `roots`, then by a field's bit: what is written to the field, if any of it is known. Each is a number
+   * (256 for all larger ones), `timestamp`, `number` (the block's), `input` (an integer argument that nothing checks) or `?`.
+   */
+  stores?: Record<string, Record<string, string[]>>;
+  /** It writes storage, and reverts for some callers. */
+  guarded?: true;
   /**
    * By index into `roots`: the orders in which the function hashes two or more of its inputs into the root's slot.
    * `1,sender` is its second parameter, then `msg.sender`.
@@ -102,6 +124,10 @@ export interface Entry {
 /** All that the checks need to know of one contract. Records keep it, so its meaning is fixed for each `format`. */
 export interface Analysis {
   format: 1;
+  /** Its entries have `touches`, `stores` and `guarded`. Earlier releases did not work these out. */
+  detailed?: true;
+  /** A hash of the contract's code, where what it stores is valid only for that code or its address. */
+  code?: Hex;
   roots: StoredRoot[];
   hazards: Hazard[];
   /** By selector, and under `deployment` (the constructor) and `fallback` (with `receive`). Empty ones are left out. */

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { brief, check, cutThrough, diamond, listCases, readCases } from "./support";
+import { asFirstRelease, brief, check, cutThrough, diamond, listCases, readCases } from "./support";
 
 // All cases are model-written.
 
@@ -38,6 +38,10 @@ for (const file of listCases(".")) {
         expect(brief(recorded), "with a history").to.have.members(values("finds"));
         const repeated = again.filter(({ rule, severity }) => rule.startsWith("storage-") && severity === "error");
         expect(brief(repeated), "once it is live").to.deep.equal([]);
+
+        const live = next.filter(({ role }) => role !== "init");
+        const reopened = brief(check(live.map(asFirstRelease), live));
+        expect(reopened, "against an analysis without details").to.have.members(brief(check(live, live)));
       });
     }
   });

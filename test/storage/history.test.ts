@@ -83,7 +83,7 @@ describe("storage history", () => {
   });
 
   for (const [change, fields] of [
-    ["rename", "uint256 total; uint256 limit;"],
+    ["replacement", "uint256 total; bytes32 root;"],
     ["retype", "uint256 total; int256 cap;"],
     ["insertion", "uint256 total; uint256 fee; uint256 cap;"],
     ["swap", "uint256 cap; uint256 total;"],

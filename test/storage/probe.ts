@@ -47,7 +47,7 @@ export function describeProbed(title: string, file: string) {
         const { findings } = await check({ root: projectOf(next), against: projectOf(old) });
         const messages = findings.map(({ message, hint }) => `${message} ${hint}`).join("\n");
         expect(brief(findings), messages).to.have.members(values("finds"));
-        expect(findings.some(({ severity }) => severity === "error")).to.equal(!safe);
+        expect(safe ? findings.every(({ severity }) => severity !== "error") : findings.length > 0).to.equal(true);
         for (const words of values("says")) expect(messages).to.include(words);
       }),
     );
@@ -117,7 +117,9 @@ async function keepsData({ provider, accounts: [from] }: Anvil, diamond: string,
     const wanted = new Map<string, string>();
     for (const { code, signatures } of facets) {
       if (!addresses.has(code)) addresses.set(code, await send(code));
-      for (const signature of signatures) wanted.set(selectorOf(signature), addresses.get(code));
+      for (const signature of signatures) {
+        if (!CORE.hasFunction(signature)) wanted.set(selectorOf(signature), addresses.get(code));
+      }
     }
     const cuts = [...new Set([...routes.keys(), ...wanted.keys()])].flatMap((selector) => {
       const [was, now] = [routes.get(selector), wanted.get(selector)];

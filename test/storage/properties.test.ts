@@ -65,14 +65,14 @@ function mutate(original: Struct, extra: Shape, pick: <T>(options: T[]) => T): S
     () => fields.splice(at, 0, { name: "added", type: { kind: "value", name: "bool" } }),
     () => fields.length > 1 && fields.splice(at, 1),
     () => ([fields[at], fields[other]] = [fields[other], fields[at]]),
-    () => (fields[at].name = "renamed"),
+    () => (fields[at].name += "_renamed"),
     reshape,
     reshape,
   ])();
   return root;
 }
 
-const KEY_SAMPLES = { uint8: "7", uint256: "7", bytes4: "bytes4(uint32(7))", address: "address(9)" };
+const KEY_SAMPLES = { uint8: "7", uint256: "7", bytes4: "bytes4(uint32(7))", address: "address(7)" };
 
 /** Statements that grow each dynamic array, and each value's expression by a name that survives edits. */
 function explore(
@@ -83,7 +83,8 @@ function explore(
 ) {
   if (type.kind === "value") found.values.set(path, [code, type.name]);
   if (type.kind === "struct")
-    for (const { name, type: inner } of type.fields) explore(inner, `${code}.${name}`, `${path}.${name}`, found);
+    for (const { name, type: inner } of type.fields)
+      explore(inner, `${code}.${name}`, `${path}.${name.replace("_renamed", "")}`, found);
   if (type.kind === "mapping") explore(type.of, `${code}[${KEY_SAMPLES[type.key]}]`, `${path}[]`, found);
   if (type.kind === "array") {
     if (!type.length) found.setUp.push(`while (${code}.length < 2) ${code}.push();`);

@@ -42,6 +42,13 @@ export function diamond(solidity: string, options?: CompileOptions): Participant
   });
 }
 
+/** A participant whose analysis lacks what the first release did not work out. */
+export function asFirstRelease(participant: Participant): Participant {
+  const later = ["detailed", "code", "touches", "stores"];
+  const text = JSON.stringify(participant.analysis, (key, value) => (later.includes(key) ? undefined : value));
+  return { ...participant, analysis: JSON.parse(text) };
+}
+
 export function check(before: Participant[], after: Participant[], history = EMPTY_HISTORY) {
   return [...checkStorage({ history, before, after }), ...checkFacets(after, before)];
 }

@@ -1,17 +1,30 @@
-import { FAR, isWord, lastName, nameOf, sizeOf, WORD, type ArrayType, type EnumType, type Type } from "../layout/model";
+import {
+  FAR,
+  isWord,
+  lastName,
+  nameOf,
+  sizeOf,
+  slotsOf,
+  WORD,
+  type ArrayType,
+  type EnumType,
+  type Type,
+} from "../layout/model";
 import { plainName, distinctiveWords } from "../layout/names";
 
 import type { Member, FieldRange } from "./field-ranges";
+import { hashesAlike, keepsValue } from "./recasts";
 
 /**
  * How two ranges that share a byte differ.
  * - `type`, `name`: they are read as different types, or go by different names
+ * - `recast`: the second has another type, which reads the same value from the bytes of the first
  * - `stride`: the elements of an array differ in size
  * - `members`, `memberName`: an enum's members stand in other places, or one has another name
  * - `shorter`: the second enum or fixed array is only the start of the first
  * - `unrelated`: one is a raw slot that is written, and nothing says that it is meant to be the other
  */
-export type Difference = "type" | "name" | "stride" | "members" | "memberName" | "shorter" | "unrelated";
+export type Difference = "type" | "recast" | "name" | "stride" | "members" | "memberName" | "shorter" | "unrelated";
 
 /** How `next` would misread what `old` has stored, leaving aside what either holds in a mapping or an array. */
 export function differenceOf(old: FieldRange, next: FieldRange): Difference | undefined {
@@ -19,9 +32,24 @@ export function differenceOf(old: FieldRange, next: FieldRange): Difference | un
   if (old.start !== next.start) return "type";
   const difference = typeDifference(old.type, next.type) ?? (recastMembers(old, next) ? "type" : undefined);
   const excused = difference && difference !== "stride" && isRetypedOnPurpose(old, next);
-  if (difference && !excused && difference !== "shorter") return difference;
+  if (difference && !excused && difference !== "shorter" && difference !== "recast") return difference;
   if (!haveSameName(old, next)) return "name";
   return excused ? undefined : difference;
+}
+
+/** Whether `next` reads the values that `old` has stored, whatever it is called. */
+export function keepsBytes(old: FieldRange, next: FieldRange): boolean {
+  return (
+    old.start === next.start &&
+    !recastMembers(old, next) &&
+    (typeDifference(old.type, next.type) ?? "recast") === "recast"
+  );
+}
+
+/** The enum that a range holds, or that is the key of its mapping. */
+export function enumIn(type: Type): EnumType | undefined {
+  const candidate = type.kind === "mapping" ? type.key : type;
+  return candidate.kind === "enum" ? candidate : undefined;
 }
 
 /** Whether two ranges are the same data seen the same way. */
@@ -44,15 +72,18 @@ export function haveSameName(a: FieldRange, b: FieldRange): boolean {
  * `AddressSet` are. Both keep plain words, so only their names tell how the words are read.
  */
 export function recastMembers(old: FieldRange, next: FieldRange): [Member, Member] | undefined {
-  const typesIn = ({ struct }: Member): string =>
-    lastName(struct.name)
-      .match(/Uint|Int(?![a-z])|Address|Bytes\d*/g)
-      ?.join() ?? "";
+  const typesIn = ({ struct }: Member): string[] =>
+    lastName(struct.name).match(/Uint|Int(?![a-z])|Address|Bytes\d*/g) ?? [];
   const library = ({ struct }: Member): string => struct.name.slice(0, struct.name.lastIndexOf(".") + 1);
   for (const [depth, a] of old.path.entries()) {
     const b = next.path[depth];
     if (!b || a.struct.name === b.struct.name || a.struct.fields.length > 1 || a.field.type.kind !== "struct") continue;
-    if (library(a) && library(a) === library(b) && typesIn(a) && typesIn(b) && typesIn(a) !== typesIn(b)) return [a, b];
+    const [before, after] = [typesIn(a), typesIn(b)];
+    // Every word is a `uint256` and a `bytes32`.
+    const narrows = before.some(
+      (type, index) => after[index] && after[index] !== type && !/^(Uint|Bytes32)$/.test(after[index]),
+    );
+    if (library(a) && library(a) === library(b) && narrows) return [a, b];
   }
   return undefined;
 }
@@ -103,11 +134,11 @@ function isRetypedOnPurpose(a: FieldRange, b: FieldRange): boolean {
 }
 
 function typeDifference(old: Type, next: Type): Difference | undefined {
-  if (old.kind === "value" && next.kind === "value") return old.encoding === next.encoding ? undefined : "type";
+  if (old.kind === "value" && next.kind === "value" && old.encoding === next.encoding) return undefined;
   if (old.kind === "enum" && next.kind === "enum") return enumDifference(old, next);
   if (old.kind === "mapping" && next.kind === "mapping") return keyDifference(old.key, next.key);
   if (old.kind === "array" && next.kind === "array" && holdAlike(old, next)) return arrayDifference(old, next);
-  return "type";
+  return keepsValue(old, next) ? "recast" : "type";
 }
 
 function enumDifference(old: EnumType, next: EnumType): Difference | undefined {
@@ -130,17 +161,17 @@ export function changedMembers(old: EnumType, next: EnumType): number[] {
   return old.members.flatMap((name, index) => (keeps(name, next.members[index]) ? [] : [index]));
 }
 
-/** A key is padded to a word before it is hashed, so a wider integer finds every entry of a narrower one. */
 function keyDifference(old: Type, next: Type): Difference | undefined {
-  if (isWord(old) || isWord(next)) return undefined;
-  const family = (type: Type): string | undefined =>
-    type.kind === "value" ? /^u?int/.exec(type.encoding)?.[0] : undefined;
-  if (family(old) && family(old) === family(next) && sizeOf(old) <= sizeOf(next)) return undefined;
-  return typeDifference(old, next);
+  if (isWord(old) || isWord(next) || hashesAlike(old, next)) return undefined;
+  const difference = typeDifference(old, next);
+  return difference === "recast" ? "type" : difference;
 }
 
 function arrayDifference(old: ArrayType, next: ArrayType): Difference | undefined {
-  const [before, after] = [sizeOf(old.element), sizeOf(next.element)];
+  // An element of more than half a slot has the slot to itself.
+  const strideOf = ({ element }: ArrayType): bigint =>
+    sizeOf(element) > WORD / 2n ? slotsOf(element) * WORD : sizeOf(element);
+  const [before, after] = [strideOf(old), strideOf(next)];
   // Elements lie back to back, so a larger element shifts every index after the first.
   if (before !== after && old.length !== 1n)
     return old.element.kind === "value" && next.element.kind === "value" ? "type" : "stride";
@@ -160,9 +191,10 @@ function looseDifference(old: FieldRange, next: FieldRange): Difference | undefi
   const takesAll = (range: FieldRange): boolean =>
     isLoose(range) && (isWord(range.type) || (!bothRaw && /^(uint256|bytes32)$/.test(nameOf(range.type))));
   const comparable = !takesAll(old) && !takesAll(next) && a.kind !== "array" && b.kind !== "array";
-  if (comparable && (old.start !== next.start || typeDifference(a, b))) return "type";
+  const difference = comparable ? (old.start === next.start ? typeDifference(a, b) : "type") : undefined;
+  if (difference && difference !== "recast") return "type";
   const written = [old, next].filter(isLoose).every(({ layout }) => layout.written);
-  return written && areUnrelated(old, next) ? "unrelated" : undefined;
+  return written && areUnrelated(old, next) ? "unrelated" : difference;
 }
 
 /** Whether nothing in their names or their code suggests that two ranges are meant to be the same data. */

@@ -2,10 +2,22 @@ import type { Finding, LayoutTable } from "../../common/findings";
 import { withoutUndefined } from "../../common/objects";
 import { count, quoted } from "../../common/words";
 import { contentOf, lastName, nameOf, slotsOf, WORD, type ArrayType, type EnumType, type Type } from "../layout/model";
-import { changedMembers, recastMembers } from "./agreement";
+import { isOlderName } from "../layout/names";
+import { changedMembers, differenceOf, enumIn, recastMembers } from "./agreement";
 import { compareLevel, partingDepth, type Clash, type Level } from "./compare";
+import type { Misfit } from "./renames";
 import type { FieldRange } from "./field-ranges";
-import { BEFORE_AND_AFTER, finding, misreading, named, placesOf, siteOf, tableOf, whereIs } from "./wording";
+import {
+  BEFORE_AND_AFTER,
+  finding,
+  keepAndMigrate,
+  misreading,
+  named,
+  placesOf,
+  siteOf,
+  tableOf,
+  whereIs,
+} from "./wording";
 
 /** Says what edit turned one layout into the next, given the clashes that it caused. */
 export function explainChange(level: Level, clashes: Clash[]): Finding {
@@ -15,7 +27,9 @@ export function explainChange(level: Level, clashes: Clash[]): Finding {
   const move = clashes.find(({ kind }) => kind === "moved");
   const first = clashes[0]!;
   // A field that changes its own type is the cause, even if it pushes others.
-  const retyped = first.kind === "type" && level.twins.get(first.next) === first.old;
+  const twin = level.twins.get(first.next);
+  const retyped =
+    first.kind === "type" && !!twin && (twin === first.old || differenceOf(twin, first.next) === "recast");
   if (move && !retyped) return { ...explainShift(level, move), table };
   switch (first.kind) {
     case "name":
@@ -24,7 +38,7 @@ export function explainChange(level: Level, clashes: Clash[]): Finding {
     case "stride":
       return explainStride(first);
     case "type":
-      return { ...explainRetype(level, first, move), table };
+      return { ...explainRetype(level, retyped ? { ...first, old: twin } : first, move), table };
     default:
       return enumIn(first.next.type) ? explainEnum(first) : { ...explainShrink(first), table };
   }
@@ -54,6 +68,19 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
   if (first && (move.old.name === "" || move.next.name.startsWith(`${move.old.name}.`))) {
     const message = `${named(move.old)} became a struct ${whereIs(move.next)}, so its value would be read as ${named(first)}, not as ${victim}.`;
     return say(first, message, `Make ${victim} the first field of the struct.`);
+  }
+  if (
+    first &&
+    first !== move.next &&
+    ((first.placeholder && !first.gap) || isOlderName(move.old.name, first.name, true))
+  ) {
+    const message = `${victim} is declared again at another position ${whereIs(move.next)}, while its data stays in ${named(first)}.`;
+    return say(
+      move.old,
+      message,
+      `Copy ${named(first)} to ${victim} in an init step, or read it as a fallback.`,
+      siteOf(move.next),
+    );
   }
   if (overtaken) {
     const bases = overtaken.path[0]!.field.owner !== move.old.path[0]!.field.owner;
@@ -90,7 +117,7 @@ function explainShift({ old, next, twins }: Level, move: Clash): Finding {
   const resized = now.find((range) => twins.has(range));
   if (resized) {
     const change = `${quoted(nameOf(twins.get(resized)!.type))} to ${quoted(nameOf(resized.type))}`;
-    const hint = `Keep ${named(resized)} at its size, and add a new field at the end.`;
+    const hint = keepAndMigrate(named(resized));
     return say(resized, `${named(resized)} changed from ${change}, which moves ${victim} ${whereIs(move.next)}.`, hint);
   }
   const hint =
@@ -129,7 +156,24 @@ function explainRetype({ twins }: Level, { old, next }: Clash, move?: Clash): Fi
   return finding([...placesOf(old), ...placesOf(next)], {
     rule: "storage-retyped",
     message: `${change} ${whereIs(next)}${move ? `, which also moves ${named(move.next)}` : ""}.`,
-    hint: `Keep ${named(old)} as it was, and add a new field at the end.`,
+    hint: same
+      ? keepAndMigrate(named(old))
+      : `Keep ${named(old)} as it was, and add ${named(next)} at the end. If it is meant to hold the same data, migrate that in an init step or read ${named(old)} as a fallback.`,
+    ...siteOf(next),
+  });
+}
+
+export function explainMisfit({ old, next }: Clash, { value, renumbered }: Misfit): Finding {
+  const type = quoted(nameOf(next.type));
+  const stored = value === 256 ? "a number above 255" : value;
+  const fault = renumbered
+    ? `a function that stored ${stored} there now stores another number`
+    : `the live code ${stored === undefined ? "can store values" : `stores ${stored}`} there, which ${type} does not have`;
+  return finding([...placesOf(old), ...placesOf(next)], {
+    rule: "storage-retyped",
+    severity: value === undefined ? "warning" : "error",
+    message: `${named(old)} changed from ${quoted(nameOf(old.type))} to ${type} ${whereIs(next)}, but ${fault}.`,
+    hint: `Make sure that every number which is stored in ${named(old)} has the same meaning in ${type}.`,
     ...siteOf(next),
   });
 }
@@ -142,7 +186,7 @@ function explainRecast({ old, next }: Clash): Finding | undefined {
   return finding(placesOf(next, holder), {
     rule: "storage-retyped",
     message: `${name} changed from ${quoted(from.struct.name)} to ${quoted(to.struct.name)} ${whereIs(next, holder)}.`,
-    hint: `Keep ${name} as it was, and add a new field at the end.`,
+    hint: keepAndMigrate(name),
     ...siteOf(next, holder),
   });
 }
@@ -194,12 +238,6 @@ function explainEnum({ kind, old, next }: Clash): Finding {
     table: enumTable(before, after, value),
     ...siteOf(next),
   });
-}
-
-/** The enum that a range holds, or that is the key of its mapping. */
-function enumIn(type: Type): EnumType | undefined {
-  const candidate = type.kind === "mapping" ? type.key : type;
-  return candidate.kind === "enum" ? candidate : undefined;
 }
 
 function enumTable(before: EnumType, after: EnumType, from: number): LayoutTable {

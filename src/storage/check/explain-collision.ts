@@ -1,11 +1,12 @@
 import type { Finding } from "../../common/findings";
-import { count, quoted } from "../../common/words";
+import { count, listOf, quoted } from "../../common/words";
 import { contentOf, nameOf, slotsOf } from "../layout/model";
 import { isLoose } from "./agreement";
 import type { Clash, Level } from "./compare";
 import { ownerOf, type FieldRange } from "./field-ranges";
 import type { Layout } from "./layouts";
 import {
+  ALREADY_LIVE,
   BEFORE_AND_AFTER,
   finding,
   misreading,
@@ -19,8 +20,6 @@ import {
   usersOf,
   whereIs,
 } from "./wording";
-
-const ALREADY_LIVE = " The live diamond has this problem already.";
 
 /** New data lands on data that other code has stored, or that was retired. */
 export function explainReuse(level: Level, clashes: Clash[], retired: boolean): Finding {
@@ -66,6 +65,19 @@ export function explainSharedSlot(old: Layout, next: Layout, settled: boolean): 
     severity: settled ? "warning" : "error",
     message: `${first} and ${second} are the same slot, ${slotOf(next)}, so both refer to the same ${titleOf(next)}.${settled ? ALREADY_LIVE : ""}`,
     hint: "Give each constant a slot of its own, or use one constant if they are meant to be the same data.",
+    file: next.root.file,
+    line: next.root.line,
+  });
+}
+
+export function explainSecondOwner(old: Layout, next: Layout): Finding {
+  const [first, second] = [old, next].map(({ root }) => root.name + (root.label ? ` (at ${quoted(root.label)})` : ""));
+  const places = rootPlaces(next);
+  return finding([...places, ...rootPlaces(old)], {
+    rule: "storage-collision",
+    severity: "error",
+    message: `${second} has the same slot as ${first}, ${slotOf(next)}, and ${listOf([...next.facets.keys()], 3)} would write the same fields as ${listOf([...old.facets.keys()], 3)}.`,
+    hint: `Give the copy a slot of its own. If both are meant to be the same data, use one library, or allow \`storage-collision\` at \`${places[0]}\`.`,
     file: next.root.file,
     line: next.root.line,
   });

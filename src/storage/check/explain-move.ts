@@ -32,7 +32,7 @@ export function explainRootMove(old: Layout, next: Layout): Finding {
   return finding([...rootPlaces(old), ...rootPlaces(next)], {
     rule: "storage-moved",
     message: `${titleOf(old)}${renamed} moves from ${from} to ${to}, so ${listOf([...next.facets.keys()], 3)} would no longer find ${lost}.${cause}`,
-    hint: `Keep it at ${from}. If the data is migrated or abandoned on purpose, allow \`storage-moved\` at \`${rootPlaces(old)[0]}\`.`,
+    hint: `Keep it at ${from}. Otherwise migrate the data in an init step, or read the old slot as a fallback. If it is abandoned on purpose, allow \`storage-moved\` at \`${rootPlaces(old)[0]}\`.`,
     table: { sides: BEFORE_AND_AFTER, rows: rows.map((row) => ({ ...row, slot: abbreviated(row.slot) })) },
     file: next.root.file,
     line: next.root.line,
@@ -60,7 +60,7 @@ export function explainFieldMove(moves: { old: FieldRange; next: FieldRange }[])
   return finding([...placesOf(old), ...placesOf(next)], {
     rule: "storage-moved",
     message: `${listOf(moves.map((move) => named(move.old)))} ${verb} from ${whereIs(old).slice(3)}, to ${whereIs(next).slice(3)}. ${stay} behind.`,
-    hint: `Leave ${named(old)} where it is. If the data is migrated on purpose, allow \`storage-moved\` at \`${placesOf(old)[0]}\`.`,
+    hint: `Leave ${named(old)} where it is. Otherwise migrate it in an init step, or read it as a fallback. If it is abandoned on purpose, allow \`storage-moved\` at \`${placesOf(old)[0]}\`.`,
     table: { sides: BEFORE_AND_AFTER, rows },
     ...siteOf(next),
   });

@@ -1,10 +1,14 @@
 import { CUT_SELECTOR } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
+import { once as lazily } from "../../common/once";
 import { listOf, quoted } from "../../common/words";
 import { lastName } from "../layout/model";
 import type { Participant } from "../types";
+import { isClosedToOutsiders } from "./guards";
 import { hazardFinding, reachedFrom, reachedHazards, type SharedHazard } from "./hazards";
+import { LayoutIndex } from "./layout-index";
+import { layoutsOf } from "./layouts";
 import { entriesOf, hazardsOf } from "./participants";
 import { finding } from "./wording";
 
@@ -19,7 +23,7 @@ export function checkFacets(after: readonly Participant[], before: readonly Part
     ...reachedHazards(own, "selfdestruct").map(selfdestruct),
     // ERC-2535 requires `diamondCut` to delegatecall its init contract.
     ...reachedHazards(own, "delegatecall", [CUT_SELECTOR]).map(delegatecall),
-    ...exposedInitializers(own, before),
+    ...exposedInitializers(after, before),
     ...reachedHazards(own, "annotation").map(annotationMismatch),
   ];
 }
@@ -73,7 +77,7 @@ function annotationMismatch({ within, subject, slots, file, line }: SharedHazard
   });
 }
 
-function exposedInitializers(after: Participant[], before: readonly Participant[]): Finding[] {
+function exposedInitializers(after: readonly Participant[], before: readonly Participant[]): Finding[] {
   const keyOf = (name: string, selector: string, file?: string): string => `${file}:${name}:${selector}`;
   const run = after
     .filter(({ role }) => role === "init")
@@ -81,11 +85,14 @@ function exposedInitializers(after: Participant[], before: readonly Participant[
       entriesOf(init).map(([selector, { initializer }]) => keyOf(init.name, selector, initializer?.file)),
     );
   const routed = new Set(before.flatMap(({ role, selectors }) => (role === "init" ? [] : selectors)));
+  const diamond = lazily(() => new LayoutIndex(layoutsOf(after)));
   return after
     .filter(({ role }) => role === "facet")
     .flatMap((facet) =>
-      entriesOf(facet).flatMap(([selector, { initializer }]) => {
+      entriesOf(facet).flatMap(([selector, { initializer, touches = {} }]) => {
         if (!initializer || initializer.guarded || routed.has(selector)) return [];
+        const awaits = Object.values(touches).some((touch) => touch.awaits);
+        if (awaits && isClosedToOutsiders(diamond(), selector)) return [];
         const { signature, once, file, line } = initializer;
         const runs = run.includes(keyOf(facet.name, selector, file));
         if (runs && once) return [];

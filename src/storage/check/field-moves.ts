@@ -2,6 +2,7 @@ import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
 import { looksLikeLock, plainName } from "../layout/names";
 import { differenceOf, isLoose } from "./agreement";
+import { isCarriedOver } from "./carried-over";
 import { explainFieldMove } from "./explain-move";
 import type { FieldRange } from "./field-ranges";
 import { exactSlot, type Layout } from "./layouts";
@@ -20,9 +21,13 @@ export function checkFieldMoves(check: UpgradeCheck, before: Layout[], after: La
     changed(after, before).filter((range) => !check.past.knows(range)),
     identity,
   );
-  const moves = changed(before, after).flatMap((old) => {
+  // A root that moves takes its fields along, and a field's name alone does not tie it to another root.
+  const moves = changed(
+    before.filter((layout) => !check.hasMoved(layout)),
+    after,
+  ).flatMap((old) => {
     const next = arrivals.get(identity(old)[0]!)?.find((range) => takesOver(check, old, range));
-    return next ? [{ old, next }] : [];
+    return next && !isCarriedOver(check, [old], next.layout, next) ? [{ old, next }] : [];
   });
   const groups = [...groupByEach(moves, ({ old, next }) => [`${old.layout.place} ${next.layout.place}`]).values()];
   return groups.map((group) => {
@@ -33,14 +38,15 @@ export function checkFieldMoves(check: UpgradeCheck, before: Layout[], after: La
 
 /** Whether a function that used one range now uses the other instead. */
 function takesOver(check: UpgradeCheck, old: FieldRange, next: FieldRange): boolean {
-  if (exactSlot(old.layout) === exactSlot(next.layout) || check.isMove(old.layout, next.layout)) return false;
+  if (exactSlot(old.layout) === exactSlot(next.layout)) return false;
   // A function that already had the field in both roots takes nothing from one to the other.
-  const namesakes = check.past.live
-    .meeting(next.layout)
+  const namesakes = check.past.live.layouts
+    .filter((layout) => layout.place !== old.layout.place && layout.sharesFunctionWith(old.layout))
+    .filter((layout) => layout.place === next.layout.place || check.isMove(layout, next.layout))
     .flatMap(({ ranges }) => ranges.filter(({ name }) => name === next.name));
   const kept = check.after.at(old).filter((range) => isLoose(range) || !differenceOf(old, range));
 
-  return [...old.layout.selectors.keys()].some(
+  return [...old.layout.functions.keys()].some(
     (selector) =>
       old.isUsedBy(selector) &&
       next.isUsedBy(selector) &&

@@ -1,4 +1,4 @@
-import { contentOf, lastName, sizeOf, WORD, type Field, type StructType, type Type } from "../layout/model";
+import { contentOf, lastName, nameOf, sizeOf, WORD, type Field, type StructType, type Type } from "../layout/model";
 import { looksReserved, looksRetired, distinctiveWords } from "../layout/names";
 import type { Layout } from "./layouts";
 
@@ -21,6 +21,7 @@ export class FieldRange {
   /** The path as text; empty for a value that has no name of its own. */
   readonly name: string;
   private cachedChildren?: FieldRange[];
+  private cachedIdentity?: string;
 
   constructor(
     readonly layout: Layout,
@@ -39,6 +40,13 @@ export class FieldRange {
   get children(): FieldRange[] {
     const content = contentOf(this.type);
     return (this.cachedChildren ??= content ? rangesOf(this.layout, content, this) : []);
+  }
+
+  /** The same in every layout that declares this field at this position. */
+  get identity(): string {
+    const { parent, layout, start, type } = this;
+    const owner = this.path.length > 0 ? ownerOf(this.path.at(-1)!) : layout.root.name;
+    return (this.cachedIdentity ??= `${parent?.identity ?? layout.region} ${start} ${owner} ${this.name} ${nameOf(type)}`);
   }
 
   /** Whether routed code touches it. */
@@ -80,8 +88,7 @@ export class FieldRange {
   }
 
   isUsedBy(selector: string): boolean {
-    const mask = this.layout.selectors.get(selector);
-    return mask !== undefined && this.isIn(mask);
+    return !!this.layout.functions.get(selector)?.uses(this);
   }
 
   private isIn(mask: bigint): boolean {

@@ -1,6 +1,7 @@
 import { sizeOf, WORD, type Type } from "../layout/model";
 import { ascending, loadType, REACHED, shapesOf, WRITTEN } from "../layout/stored";
 import type { Participant, RememberedRoot, StoredRoot } from "../types";
+import { Conduct } from "./conduct";
 import { rangesOf, type FieldRange } from "./field-ranges";
 import { Outline } from "./outline";
 import { entriesOf, withArguments } from "./participants";
@@ -17,7 +18,10 @@ export class Layout {
   readonly place: string;
   used = 0n;
   readonly facets = new Map<string, bigint>();
-  readonly selectors = new Map<string, bigint>();
+  /** The routed functions that reach it, by selector. */
+  readonly functions = new Map<string, Conduct>();
+  /** The init steps that reach it. */
+  readonly inits = new Map<string, Conduct>();
   /** The selectors that only read it, to return a value. */
   readonly getters = new Set<string>();
   /** By selector; see `Entry`. */
@@ -75,7 +79,7 @@ export class Layout {
   }
 
   sharesFunctionWith(other: Layout): boolean {
-    return [...this.selectors.keys()].some((selector) => other.selectors.has(selector));
+    return [...this.functions.keys()].some((selector) => other.functions.has(selector));
   }
 
   /** Whether it is only a raw write into a field that another layout describes. */
@@ -117,12 +121,16 @@ export function layoutsOf(participants: readonly Participant[]): Layout[] {
       layout.facets.set(name, (layout.facets.get(name) ?? 0n) | mask);
       return layout;
     };
-    for (const [selector, { uses = {}, keyOrders, getter }] of entriesOf(participant)) {
+    for (const [selector, entry] of entriesOf(participant)) {
+      const { uses = {}, keyOrders, getter } = entry;
       for (const [index, digits] of Object.entries(uses)) {
         const mask = BigInt(`0x${digits}`);
         const layout = note(Number(index), mask);
-        if (!selector.startsWith("0x") || role === "init") continue;
-        layout.selectors.set(selector, (layout.selectors.get(selector) ?? 0n) | mask);
+        if (!selector.startsWith("0x")) continue;
+        const [conducts, key] = role === "init" ? [layout.inits, `${name} ${selector}`] : [layout.functions, selector];
+        if (!conducts.has(key)) conducts.set(key, new Conduct(selector, participant, entry));
+        conducts.get(key)!.add(index, entry);
+        if (role === "init") continue;
         if (getter) layout.getters.add(selector);
         if (keyOrders?.[index]) layout.keyOrders.set(selector, keyOrders[index]);
       }

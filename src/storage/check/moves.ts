@@ -4,6 +4,8 @@ import { groupByEach } from "../../common/group";
 import { isWord, lastName, nameOf } from "../layout/model";
 import { distinctiveWords, plainName } from "../layout/names";
 import { differenceOf } from "./agreement";
+import { isCarriedOver } from "./carried-over";
+import { isRebranded } from "./copies";
 import { explainRootMove } from "./explain-move";
 import { checkFieldMoves, checkMovedToTransient } from "./field-moves";
 import { allRanges, overlapping, type FieldRange } from "./field-ranges";
@@ -25,13 +27,16 @@ export function checkMoves(check: UpgradeCheck): Finding[] {
     ...byFunction(check, before, after),
     ...byStruct(check, before, after),
     ...byInstance(check, before, after, ({ root }) => (root.via ? [root.via] : [])),
-    ...byInstance(check, before, after, ({ selectors }) => selectors.keys()),
+    ...byInstance(check, before, after, ({ functions }) => functions.keys()),
+    ...byShape(check, before, after),
   ];
   const findings: Finding[] = [];
   for (const [old, next] of pairs) {
     if (check.isDamaged(old) || exactSlot(old) === exactSlot(next) || staysPut(old, next)) continue;
     check.noteMove(old, next);
-    if (!isInstanceOf(check.after, next, old)) findings.push(explainRootMove(old, next));
+    const ranges = check.past.live.meeting(old).flatMap((view) => (view.place === old.place ? view.ranges : []));
+    if (!isInstanceOf(check.after, next, old) && !isCarriedOver(check, ranges, next))
+      findings.push(explainRootMove(old, next));
   }
   return [
     ...findings,
@@ -92,7 +97,7 @@ function byConstant(before: Layout[], after: Layout[]): Pair[] {
 }
 
 function byFunction(check: UpgradeCheck, before: Layout[], after: Layout[]): Pair[] {
-  const pairs = exchanges(before, after, ({ selectors }) => selectors.keys());
+  const pairs = exchanges(before, after, ({ functions }) => functions.keys());
   return bestOf(pairs, (old, next) => {
     if (old.root.label && old.root.label === next.root.label && likeness(old, next) > 0) return 3;
     // A function that turns to data that the diamond already has was changed on purpose.
@@ -102,12 +107,15 @@ function byFunction(check: UpgradeCheck, before: Layout[], after: Layout[]): Pai
     if (old.raw && next.raw) return Number(abandoned) + Number(named);
     const replaced =
       abandoned &&
+      servesSameFunctions(check, old, next) &&
       (haveSameShape(old, next) ||
         (named && old.raw !== next.raw) ||
         returnsDataOf(check, old, next) ||
         holds(old, next) ||
         holds(next, old));
-    return (old.raw || next.raw ? 0 : likeness(old, next)) || (replaced ? 0.1 : 0);
+    const fit = (old.raw || next.raw ? 0 : likeness(old, next)) || (replaced ? 0.1 : 0);
+    // Several instances of one struct are told apart by their constants.
+    return fit && fit + sharedLabelWords(old, next) / 100;
   });
 }
 
@@ -125,6 +133,16 @@ function byStruct(check: UpgradeCheck, before: Layout[], after: Layout[]): Pair[
   });
 }
 
+/** A search and replace leaves a root nothing to be known by but its shape, and the way in which it is used. */
+function byShape(check: UpgradeCheck, before: Layout[], after: Layout[]): Pair[] {
+  const olds = before.filter((layout) => isAbandoned(check, layout));
+  const nexts = olds.length > 0 ? after.filter((layout) => check.past.meeting(layout).length === 0) : [];
+  return bestOf(
+    exchanges(olds, nexts, ({ ranges }) => [ranges[0]!.type.kind]),
+    (old, next) => Number(isRebranded(old, next)),
+  );
+}
+
 /** Code that turns from one instance of a struct to another, when the first is left behind or the two change places. */
 function byInstance(
   check: UpgradeCheck,
@@ -139,6 +157,17 @@ function byInstance(
   return bestOf(pairs, (old, next) =>
     turns.has(`${next.place} ${old.place}`) || isAbandoned(check, old) ? likeness(old, next) : 0,
   );
+}
+
+/** A root that is mostly reached by functions which never used another, as a lock or a clock is, does not replace it. */
+function servesSameFunctions({ past }: UpgradeCheck, old: Layout, next: Layout): boolean {
+  const kept = [...next.functions.keys()].filter((selector) => past.routed.has(selector));
+  return kept.filter((selector) => old.functions.has(selector)).length * 2 >= kept.length;
+}
+
+function sharedLabelWords(...layouts: Pair): number {
+  const [words, others] = layouts.map(({ root }) => distinctiveWords(root.label ?? "")) as [string[], string[]];
+  return words.filter((word) => others.includes(word)).length;
 }
 
 /** Whether every getter that read one root now reads the other, whatever either is called. */
@@ -166,7 +195,10 @@ function fieldNames(layout: Layout): string[] {
 function likeness(old: Layout, next: Layout): number {
   const [names, others] = [fieldNames(old), new Set(fieldNames(next))];
   const share = names.filter((name) => others.has(name)).length / names.length;
-  const sameName = old.root.name === next.root.name && old.root.kind === next.root.kind;
+  // A struct may leave the contract that declared it, but a name such as `Layout` says nothing without its library's.
+  const title = ({ root }: Layout): string =>
+    distinctiveWords(lastName(root.name)).length > 0 ? lastName(root.name) : root.name;
+  const sameName = title(old) === title(next) && old.root.kind === next.root.kind;
   return share > 0.5 || (sameName && share > 0) ? share + Number(sameName) : 0;
 }
 
@@ -176,8 +208,8 @@ function haveSameShape(old: Layout, next: Layout): boolean {
     !!other && (isWord(range.type) || isWord(other.type) || nameOf(range.type) === nameOf(other.type));
   if (old.root.name === next.root.name) return true;
   if (!old.ranges.every((range, index) => fits(range, next.ranges[index]))) return false;
-  const functions = ({ selectors }: Layout): string => [...selectors.keys()].sort().join();
-  return old.ranges.length > 1 || functions(old) === functions(next);
+  const selectors = ({ functions }: Layout): string => [...functions.keys()].sort().join();
+  return old.ranges.length > 1 || selectors(old) === selectors(next);
 }
 
 function shareWords(a: Layout, b: Layout): boolean {
@@ -210,6 +242,6 @@ function isShifted(old: Layout, next: Layout): boolean {
 /** Whether all that was used is found where it was, as when a root steps back to make room for a new first field. */
 function staysPut(old: Layout, next: Layout): boolean {
   const isFound = (range: FieldRange): boolean =>
-    overlapping(next.ranges, range).some((other) => !differenceOf(range, other));
+    overlapping(next.ranges, range).some((other) => (differenceOf(range, other) ?? "recast") === "recast");
   return old.region === next.region && old.ranges.every((range) => !range.used || isFound(range));
 }

@@ -1,10 +1,10 @@
 import type { Finding } from "../../common/findings";
-import { lastName } from "../layout/model";
-import { distinctiveWords } from "../layout/names";
+import { lastName, sizeOf } from "../layout/model";
 import { differenceOf } from "./agreement";
 import { compareLayouts, groupByCause, type Clash } from "./compare";
+import { areMeantApart, isSecondOwner } from "./copies";
 import { isCoreTableCopy, isInCoreTable } from "./core-table";
-import { explainDisagreement, explainSharedSlot } from "./explain-collision";
+import { explainDisagreement, explainSecondOwner, explainSharedSlot } from "./explain-collision";
 import { ownerOf, type FieldRange } from "./field-ranges";
 import type { Layout } from "./layouts";
 import type { UpgradeCheck } from "./upgrade-check";
@@ -33,6 +33,12 @@ function checkPair(check: UpgradeCheck, old: Layout, next: Layout, warned: Set<F
     const settled = [old, next].every((layout) => check.liveVersionOf(layout));
     return [explainSharedSlot(old, next, settled)];
   }
+  if (!check.liveVersionOf(next) && !isLiveAlready(check, next) && isSecondOwner(old, next)) {
+    const range = next.ranges[0]!;
+    if (check.isBlamed(range)) return [];
+    check.blame(next.ranges.map((each) => ({ old: each, next: each })));
+    return [explainSecondOwner(old, next)];
+  }
   // Hundreds of facets may collide at one slot, and each needs to be told only once.
   const unchanged = check.isSettled(old) && check.isSettled(next);
   const isTold = (range: FieldRange): boolean =>
@@ -53,25 +59,31 @@ function checkPair(check: UpgradeCheck, old: Layout, next: Layout, warned: Set<F
   });
 }
 
+/** Whether the functions of a layout use its slot before the cut too, so that it is only their names that are new. */
+function isLiveAlready({ past }: UpgradeCheck, layout: Layout): boolean {
+  return past.live.meeting(layout).some((old) => old.sharesFunctionWith(layout));
+}
+
 function matters(check: UpgradeCheck, clash: Clash): boolean {
   const { kind, old, next } = clash;
   if (!old.active || !next.active || check.isBlamed(old) || check.isBlamed(next)) return false;
   if (isCoreTableCopy(check.after, clash)) return false;
+  const continues = (range: FieldRange): boolean => check.renamed.has(range.identity) || check.past.knows(range);
+  const isRenamed = [old, next].some(({ identity }) => check.renamed.has(identity)) && [old, next].every(continues);
+  if (kind === "name" && isRenamed && sizeOf(old.type) === sizeOf(next.type)) return false;
   if (kind === "moved") {
+    // An init step that migrates a field has to know both of its places.
+    if (
+      [old, next].some(
+        (range) => range.layout.functions.size === 0 && range.layout.inits.size > 0 && check.past.knows(range),
+      )
+    )
+      return false;
     const sameOwner = lastName(ownerOf(old.member!)) === lastName(ownerOf(next.member!));
     return old.used && next.used && (sameOwner || isInCoreTable(check.after, old));
   }
   // Neither of the two is the earlier one, so either may be the shorter or the narrower.
   const reverse = differenceOf(next, old);
+  if (kind === "recast" || reverse === "recast") return old.used && next.used && sizeOf(old.type) !== sizeOf(next.type);
   return kind !== "shorter" && (kind === "name" || (reverse !== undefined && reverse !== "shorter"));
-}
-
-/** Whether one facet names two instances of a struct with two constants of one library that hold the same slot. */
-function areMeantApart(a: Layout, b: Layout): boolean {
-  const [first, second] = [a.root.label, b.root.label];
-  if (!first || !second || first === second || a.start !== b.start || a.root.name !== b.root.name) return false;
-  const [words, others] = [first, second].map((label) => distinctiveWords(lastName(label))) as [string[], string[]];
-  const container = (label: string): string => label.slice(0, label.lastIndexOf(".") + 1);
-  const differ = words.some((word) => !others.includes(word)) && others.some((word) => !words.includes(word));
-  return differ && a.root.file === b.root.file && container(first) === container(second) && a.sharesCodeWith(b);
 }

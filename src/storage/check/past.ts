@@ -11,7 +11,12 @@ export class StoredLayouts extends LayoutIndex {
   readonly live: LayoutIndex;
   private readonly verdicts = new Map<FieldRange, boolean>();
 
-  constructor({ format, epoch, roots }: StorageHistory, live: Layout[]) {
+  constructor(
+    { format, epoch, roots }: StorageHistory,
+    live: Layout[],
+    /** The selectors of the live diamond. */
+    readonly routed: ReadonlySet<string> = new Set(),
+  ) {
     assertReadable(format, "The diamond's storage history");
     for (const layout of live) layout.since = layout.until = epoch + 1;
     super([...live, ...roots.map((root) => rememberedLayout(root, epoch))].filter((layout) => layout.lasting));

@@ -29,9 +29,9 @@ function isGeneralized({ past, after }: UpgradeCheck, { root }: Layout): boolean
   return !!instance && after.meeting(instance).some(({ principal }) => principal);
 }
 
-function isKept({ after }: UpgradeCheck, old: FieldRange): boolean {
+function isKept({ after, renamed }: UpgradeCheck, old: FieldRange): boolean {
   const carriesOn = (next: FieldRange): boolean =>
-    isLoose(old) || !differenceOf(old, next) || differenceOf(old, next) === "shorter";
+    isLoose(old) || [undefined, "shorter"].includes(differenceOf(old, next)) || renamed.has(next.identity);
   return after.at(old).some(carriesOn) || isInCoreTable(after, old);
 }
 

@@ -1,6 +1,7 @@
 import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
 import type { Participant, StorageHistory } from "../types";
+import { checkOwnAddress, checkStoredPointers } from "./code-bound";
 import { checkIndexed } from "./indexed";
 import { LayoutIndex } from "./layout-index";
 import { layoutsOf } from "./layouts";
@@ -8,9 +9,11 @@ import { checkMoves } from "./moves";
 import { checkNeighbours } from "./neighbours";
 import { StoredLayouts } from "./past";
 import { checkRetired } from "./retired";
+import { checkStaleCopies } from "./stale-copies";
 import { checkUnproven } from "./unproven";
 import { checkUpgrade } from "./upgrade";
 import { UpgradeCheck } from "./upgrade-check";
+import { checkWholeWords } from "./whole-words";
 
 export interface StorageCut {
   /** It may or may not include `before` already. */
@@ -22,12 +25,17 @@ export interface StorageCut {
 
 /** Checks that the diamond after a cut agrees with itself, and with all that it has ever stored. */
 export function checkStorage({ history, before, after }: StorageCut): Finding[] {
-  const check = new UpgradeCheck(new StoredLayouts(history, layoutsOf(before)), new LayoutIndex(layoutsOf(after)));
+  const past = new StoredLayouts(history, layoutsOf(before), routedIn(before));
+  const check = new UpgradeCheck(past, new LayoutIndex(layoutsOf(after)), routedIn(after));
   // Each step leaves out what an earlier one has explained.
   const findings = [
     ...checkMoves(check),
     ...checkUpgrade(check),
     ...checkNeighbours(check),
+    ...checkStaleCopies(check),
+    ...checkWholeWords(check),
+    ...checkStoredPointers(check),
+    ...checkOwnAddress(before, after),
     ...checkUnproven(check, after),
     ...checkIndexed(check),
     ...checkRetired(check),
@@ -37,4 +45,8 @@ export function checkStorage({ history, before, after }: StorageCut): Finding[] 
     [rule, severity, at, aliases, file, line].join(),
   ]);
   return [...causes.values()].map((group) => group[0]!);
+}
+
+function routedIn(participants: readonly Participant[]): Set<string> {
+  return new Set(participants.flatMap(({ role, selectors }) => (role === "init" ? [] : selectors)));
 }

@@ -21,7 +21,7 @@ function intrusions({ past, after }: UpgradeCheck, level: Level): Clash[] {
   const words = [...constant, ...distinctiveWords(lastName(layout.root.via ?? ""))];
   const isMeant = (range: FieldRange): boolean =>
     distinctiveWords(range.title).some((word) => words.some((other) => other.startsWith(word))) ||
-    [...layout.selectors.keys()].some((selector) => range.isUsedBy(selector));
+    [...layout.functions.keys()].some((selector) => range.isUsedBy(selector));
   if ([...past.live.at(raw), ...after.at(raw)].some((range) => !isLoose(range) && isMeant(range))) return [];
   // A struct's own constant tells which struct is meant, but not which of its fields.
   const vague =
@@ -75,7 +75,7 @@ function laterCounterpart(value: FieldRange, [first, ...later]: FieldRange[]): F
   const isNamesake = (field: FieldRange): boolean =>
     distinctiveWords(field.name.slice(value.name.length)).some((word) => words.includes(word));
   if (isNamesake(first)) return undefined;
-  const functions = [...value.layout.selectors.keys()].filter((selector) => value.isUsedBy(selector));
+  const functions = [...value.layout.functions.keys()].filter((selector) => value.isUsedBy(selector));
   const firstServes = functions.some((selector) => first.isUsedBy(selector));
   const serves = (field: FieldRange): boolean => !firstServes && functions.some((selector) => field.isUsedBy(selector));
   // A field that only builds on the name, such as `feeCap`, is not the value that the first field still serves.

@@ -7,16 +7,21 @@ import type { StoredLayouts } from "./past";
 
 /** One cut under review, and what has been said of it so far, so that no cause is reported twice. */
 export class UpgradeCheck {
+  /** By identity, the ranges that carry on old data under another name or type. */
+  readonly renamed = new Set<string>();
   private readonly live: Set<Layout>;
   private readonly liveByKey: Map<string, Layout>;
-  private readonly blamed = new Set<FieldRange>();
+  private readonly blamed = new Set<string>();
   private readonly damaged = new Set<string>();
   private readonly untouched = new Map<FieldRange, boolean>();
   private readonly moves = new Set<string>();
+  private readonly moved = new Set<string>();
 
   constructor(
     readonly past: StoredLayouts,
     readonly after: LayoutIndex,
+    /** The selectors after the cut. */
+    readonly routed: ReadonlySet<string>,
   ) {
     this.live = new Set(past.live.layouts);
     this.liveByKey = new Map(past.live.layouts.map((layout) => [layout.key, layout]));
@@ -52,13 +57,13 @@ export class UpgradeCheck {
 
   blame(clashes: Pick<Clash, "old" | "next">[]): void {
     for (const { old, next } of clashes) {
-      this.blamed.add(next);
+      this.blamed.add(next.identity);
       this.damaged.add(old.layout.place);
     }
   }
 
   isBlamed(range: FieldRange): boolean {
-    return this.blamed.has(range) || (!!range.parent && this.isBlamed(range.parent));
+    return this.blamed.has(range.identity) || (!!range.parent && this.isBlamed(range.parent));
   }
 
   /** Whether a finding already says that the data of a root is lost or misread. */
@@ -68,7 +73,13 @@ export class UpgradeCheck {
 
   noteMove(old: Layout, next: Layout): void {
     this.moves.add(`${old.place} ${next.place}`);
+    this.moved.add(old.place).add(next.place);
     this.damaged.add(old.place);
+  }
+
+  /** Whether a root has been matched with one at another slot, as the old or as the new one. */
+  hasMoved({ place }: Layout): boolean {
+    return this.moved.has(place);
   }
 
   isMove(old: Layout, next: Layout): boolean {

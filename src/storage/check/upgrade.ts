@@ -1,19 +1,25 @@
 import type { Finding } from "../../common/findings";
-import { areSame, differenceOf } from "./agreement";
-import { compareLayouts, groupByCause, type Clash } from "./compare";
+import { isOlderName, looksRetired } from "../layout/names";
+import { areSame, differenceOf, keepsBytes } from "./agreement";
+import { isCarriedOver } from "./carried-over";
+import { compareLayouts, groupByCause, type Clash, type Level } from "./compare";
 import { isCoreTableCopy, isInCoreTable } from "./core-table";
-import { explainChange } from "./explain-change";
+import { explainChange, explainMisfit } from "./explain-change";
 import { explainReuse } from "./explain-collision";
-import type { FieldRange } from "./field-ranges";
+import { overlapping, type FieldRange } from "./field-ranges";
 import type { Layout } from "./layouts";
 import { restores, standsFor } from "./past";
+import { isRename, isUnread, misfitOf } from "./renames";
 import { unnamedClashes } from "./unnamed";
 import type { UpgradeCheck } from "./upgrade-check";
 
 /** Compares each layout after the cut with all that the diamond has stored at its slots. */
 export function checkUpgrade(check: UpgradeCheck): Finding[] {
   const { past, after } = check;
-  return after.layouts.flatMap((next) => {
+  // An edit is best told by a layout that the edit was made to, and the other layouts that have it say nothing more.
+  const isEdited = (next: Layout): boolean => past.live.meeting(next).some((old) => old.root.name === next.root.name);
+  const edited = new Set(after.layouts.filter(isEdited));
+  return [...edited, ...after.layouts.filter((layout) => !edited.has(layout))].flatMap((next) => {
     const unchanged = check.liveVersionOf(next);
     if (next.shortcut || (unchanged && (next.used & ~unchanged.used) === 0n)) return [];
     // A change is best told against the layout that it was made to.
@@ -42,10 +48,18 @@ function checkPair(check: UpgradeCheck, old: Layout, next: Layout): Finding[] {
   if (next.ranges.every((range) => check.isBlamed(range))) return [];
   const successor = succeeds(next, old);
   return compareLayouts(old, next).flatMap((level) => {
-    const clashes = [...level.clashes, ...unnamedClashes(check, level)].filter((clash) =>
+    const found = [...level.clashes, ...unnamedClashes(check, level)].filter((clash) =>
       matters(check, clash, successor),
     );
-    return groupByCause(level, clashes).flatMap((group) => {
+    const harmless = new Set(found.filter((clash) => isHarmless(check, level, clash)));
+    for (const { kind, next: range } of harmless) if (kind !== "moved") check.renamed.add(range.identity);
+    const misfits = [...harmless].flatMap((clash) => {
+      const misfit = clash.kind !== "moved" && misfitOf(check, clash);
+      if (misfit && misfit.value !== undefined) check.blame([clash]);
+      return misfit ? [explainMisfit(clash, misfit)] : [];
+    });
+    const clashes = found.filter((clash) => !harmless.has(clash));
+    const changes = groupByCause(level, clashes).flatMap((group) => {
       const first = group[0]!;
       if (check.isBlamed(first.next)) return [];
       check.blame(group);
@@ -55,9 +69,25 @@ function checkPair(check: UpgradeCheck, old: Layout, next: Layout): Finding[] {
       const changed = successor && (shifts || inPlace || (!retired && !isKeptBeside(check, first)));
       const finding = changed ? explainChange(level, group) : explainReuse(level, group, retired);
       const rollsBack = first.kind === "shorter" && check.past.knows(first.next);
-      return [rollsBack ? { ...finding, severity: "warning" as const } : finding];
+      const unread =
+        finding.rule === "storage-renamed" && group.every((clash) => clash.kind === "name" && isUnread(check, clash));
+      return [rollsBack || unread ? { ...finding, severity: "warning" as const } : finding];
     });
+    return [...changes, ...misfits];
   });
+}
+
+/** Whether the code after the cut still finds the data, although the declarations differ. */
+function isHarmless(check: UpgradeCheck, level: Level, clash: Clash): boolean {
+  const { kind, old, next } = clash;
+  if (kind !== "moved") return kind === "recast" || isRename(check, level, clash);
+  // The name goes to a new field, and the data stays where it is under a name that says so.
+  const isSetAside = (range: FieldRange): boolean =>
+    range.placeholder ||
+    (!level.twins.has(range) &&
+      keepsBytes(old, range) &&
+      (isOlderName(old.name, range.name, true) || looksRetired(range.name)));
+  return overlapping(level.next, old).some(isSetAside) && isCarriedOver(check, [old], next.layout, next);
 }
 
 function matters(check: UpgradeCheck, clash: Clash, successor: boolean): boolean {

@@ -11,6 +11,13 @@ const MOST_ROWS = 8;
 
 export const BEFORE_AND_AFTER: [string, string] = ["live", "after this cut"];
 
+export const ALREADY_LIVE = " The live diamond has this problem already.";
+
+/** A field that is appended starts empty, so advice to append one has to say how it gets its data. */
+export function keepAndMigrate(name: string): string {
+  return `Keep ${name} as it was. A new field at the end starts empty, so migrate the existing data to it in an init step, or read ${name} as a fallback.`;
+}
+
 export function named(range: FieldRange): string {
   return quoted(range.title);
 }

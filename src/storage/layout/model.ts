@@ -68,6 +68,9 @@ export function elementarySize(name: string): number {
   return digits === undefined ? 32 : Number(digits) / (family === "bytes" ? 1 : 8);
 }
 
+/** Such a value is a position in the code of the contract that stored it. */
+export const INTERNAL_FUNCTION = "internal function";
+
 /** Whether nothing is known of the value but that it fills a slot. */
 export function isWord(type: Type): boolean {
   return type.kind === "value" && type.encoding === "word";

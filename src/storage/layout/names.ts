@@ -2,6 +2,7 @@
 
 const RESERVING = /^(gaps?|reserved?|padding|pad|placeholder|spare|buffer|filler)$/;
 const RETIRING = /^(deprecated|unused|legacy|old|retired|obsolete|removed|former|formerly|dead|deleted|was|dummy)$/;
+const COPYING = /^(copy|v|new|next|old|legacy|view|local|shared|mirror|vendored|internal|ext|extended|facet|keccak)$/;
 const GENERIC =
   /^(slots?|storage|store|position|pos|location|loc|key|seed|base|layout|data|state|lib|app|get|set|s|ds|st|l)$/;
 
@@ -15,6 +16,45 @@ export function distinctiveWords(name: string): string[] {
   return wordsOf(name)
     .filter((word) => !GENERIC.test(word))
     .map((word) => word.replace(/s$/, ""));
+}
+
+/** The same, without those that only say that something is a copy or a later version. */
+export function tellingWords(name: string): string[] {
+  return distinctiveWords(name).filter((word) => !COPYING.test(word));
+}
+
+/**
+ * Whether `now` is `name` with a mark of age, as `notesV1` and `legacyNotes` are for `notes`. `notesV2` may as well be
+ * the new data, unless `name` itself goes to that (`isReused`).
+ */
+export function isOlderName(name: string, now: string, isReused: boolean): boolean {
+  if (!isReused && /v[2-9]/i.test(now)) return false;
+  const [words, others] = [wordsOf(name), wordsOf(now)];
+  const kept = others.filter((word) => words.includes(word) || !(word === "v" || RETIRING.test(word)));
+  return others.length > words.length && kept.join() === words.join();
+}
+
+/** Whether two names differ by one letter, or two that changed places, within a word too long to have become another. */
+export function isTypoOf(name: string, now: string): boolean {
+  const [words, others] = [wordsOf(name), wordsOf(now)];
+  const changed = words.flatMap((word, index) =>
+    word === others[index] ? [] : [[word, others[index] ?? ""] as const],
+  );
+  if (changed.length !== 1 || words.length !== others.length || name.replace(/\D/g, "") !== now.replace(/\D/g, ""))
+    return false;
+  const [a, b] = changed[0]!;
+  const at = [...a, ""].findIndex((letter, index) => letter !== b[index]);
+  // A last letter makes another word, as in `borrower` and `borrowed`.
+  if (Math.min(a.length, b.length) < 5 || (a.length === b.length && at === a.length - 1)) return false;
+  const swapped = a[at] === b[at + 1] && a[at + 1] === b[at] && a.slice(at + 2) === b.slice(at + 2);
+  return (
+    swapped ||
+    [
+      [1, 1],
+      [1, 0],
+      [0, 1],
+    ].some(([i, j]) => a.slice(at + i!) === b.slice(at + j!))
+  );
 }
 
 /** Such as `__gap` or `_buffer_0`: room kept for later. `reserve0` and `bufferSize` are not. */

@@ -6,6 +6,9 @@ export const REACHED = 1n;
 export const WRITTEN = 2n;
 const FIRST_FIELD_BIT = 2;
 
+/** Stands in an entry's `stores` for a value of which nothing is known. */
+export const UNKNOWN_VALUE = "?";
+
 export interface StoredTypes extends Pick<StoredRoot, "type" | "types"> {
   /** Each field's bit of a use mask, by `Field.id`. */
   bits: Map<number, number>;

@@ -1,15 +1,23 @@
 import { isImmutable, refersToStorage, takesStorage, typeIdOf, type Node } from "./ast";
 import { convert } from "./conversions";
-import { copied, evaluate, read, received } from "./expressions";
+import { copied, evaluate, evaluatePlace, read, received } from "./expressions";
 import { forgotten } from "./flow";
 import { build } from "./fold";
 import { itemOf, type Frame } from "./frame";
 import { binary } from "./operators";
+import { storeAt, storeWhole } from "./stores";
 import { number, ONE, RUNTIME, ZERO, type Term } from "./terms";
 
 export function evaluateAssignment(frame: Frame, node: Node): Term {
   const { leftHandSide: target, rightHandSide: source, operator } = node;
-  const value = evaluate(frame, source);
+  const [value, inputs] = frame.refusals.trace(() => evaluate(frame, source));
+  for (const part of target.components ?? [target])
+    if (part) frame.refusals.assign(rootOf(part).referencedDeclaration!, inputs);
+  const from = frame.copiedFrom.get(source.referencedDeclaration!);
+  const struct = from && target.indexExpression && refersToStorage(target) && frame.scope.types.structOf(target);
+  // An element that goes through memory to another index is moved all the same.
+  if (struct && from !== frame.scope.program.textOf(target.indexExpression!))
+    frame.facts |= frame.scope.facts.whole(struct, "replaces");
   if (operator === "=") return assign(frame, target, value, source);
   const type = typeIdOf(target);
   const operand = /^(<<|>>)/.test(operator) ? value : convert({ value, type: typeIdOf(source) }, type);
@@ -77,10 +85,10 @@ function assignOne(frame: Frame, target: Node, given: Term, type: string): Term 
     frame.flow.set(variable.id, value);
   } else if ((variable && takesStorage(variable)) || !holder || refersToStorage(holder)) {
     copied(frame, value);
-    read(frame, target);
+    const [place, around] = evaluatePlace(frame, target);
+    storeAt(frame, target, around, value);
+    if (place.op === "pointer") storeWhole(frame, place.type!, value);
     noteWrite(frame, target, value);
-    const struct = holder && scope.types.structOf(holder);
-    if (struct?.fields.length === 1) frame.facts |= scope.facts.write(struct.fields[0]!.id);
   } else {
     replacePart(frame, target, holder, value);
   }

@@ -5,8 +5,8 @@ import { anyValue, encode, encodePacked, type Typed } from "./conversions";
 import { copied, element, evaluate, evaluateAs, read } from "./expressions";
 import { build, erc7201, keccak } from "./fold";
 import type { Frame } from "./frame";
-import { isCheckName } from "./idioms";
-import { number, RUNTIME, SENDER, UNKNOWN, type Term } from "./terms";
+import { storeAt, storeElement, storeIn } from "./stores";
+import { number, RUNTIME, UNKNOWN, ZERO, type Term } from "./terms";
 
 export function evaluateCall(frame: Frame, node: Node): Term {
   const args = node.arguments ?? [];
@@ -26,12 +26,23 @@ export function evaluateCall(frame: Frame, node: Node): Term {
 
 /** Calls a function, a modifier or a base's constructor with one expression for each parameter. */
 export function callWith(frame: Frame, callee: Node, args: Node[], src: string): Term {
-  const values = callee.parameters.parameters.map((parameter, index) =>
-    args[index] ? evaluateAs(frame, args[index], parameter) : RUNTIME,
+  const traced = callee.parameters.parameters.map((parameter, index) =>
+    frame.refusals.trace(() => (args[index] ? evaluateAs(frame, args[index], parameter) : RUNTIME)),
   );
-  if (values.includes(SENDER) && isCheckName(callee.name)) frame.facts |= frame.scope.facts.guard();
+  const values = traced.map(([value]) => value);
+  // A callee does not know which field's mapping or array it is handed.
+  for (const { type } of frame.scope.summaryOf(callee).writes.length > 0 ? values : []) {
+    const field = frame.scope.types.holderOf(type);
+    if (field !== undefined) storeIn(frame, field);
+  }
   const receiver = values[0]?.op === "pointer" ? nameIn(args[0]!) : undefined;
-  const result = frame.call(callee, values, src, receiver);
+  const result = frame.call(
+    callee,
+    values,
+    src,
+    receiver,
+    traced.map(([, inputs]) => inputs),
+  );
   for (const index of frame.scope.summaryOf(callee).mutates) if (args[index]) invalidate(frame, args[index]);
   return result;
 }
@@ -74,7 +85,7 @@ function withoutOptions(frame: Frame, node: Node): Node {
 function callBuiltin(frame: Frame, node: Node, target: Node, kind: string): Term {
   const { program } = frame.scope;
   if (kind === "require" || kind === "assert") return check(frame, node.arguments!);
-  const reads = frame.senderReads;
+  const { seen } = frame.refusals;
   const receiver = evaluate(
     frame,
     target.nodeType === "MemberAccess" && kind !== "external" ? target.expression : target,
@@ -109,7 +120,8 @@ function callBuiltin(frame: Frame, node: Node, target: Node, kind: string): Term
     case "arraypush":
     case "bytearraypush":
     case "arraypop":
-      if (kind === "arraypop" || args.length > 0) copied(frame, receiver);
+      storeAt(frame, target.expression, receiver, values[0] ?? ZERO);
+      if (kind === "arraypop" || args.length > 0) storeElement(frame, receiver, values[0]);
       noteWrite(frame, target.expression, RUNTIME);
       return refersToStorage(node) ? element(receiver, node) : RUNTIME;
     case "baredelegatecall":
@@ -120,10 +132,10 @@ function callBuiltin(frame: Frame, node: Node, target: Node, kind: string): Term
       frame.selfdestruct(node.src);
       break;
     case "revert":
-      frame.flow.halt();
+      frame.revert();
   }
   // That a transfer from the caller must succeed says nothing of who may call.
-  if (!/^t_function_external_(view|pure)/.test(typeIdOf(target))) frame.senderReads = reads;
+  if (!/^t_function_external_(view|pure)/.test(typeIdOf(target))) frame.refusals.seen = seen;
   return anyValue(typeIdOf(node));
 }
 

@@ -1,4 +1,12 @@
-import { elementary, pack, type Field, type StructType, type Type } from "../layout/model";
+import {
+  contentOf,
+  elementary,
+  INTERNAL_FUNCTION,
+  pack,
+  type Field,
+  type StructType,
+  type Type,
+} from "../layout/model";
 import { takesStorage, typeIdOf, type Node } from "./ast";
 import { formerNameOf } from "./idioms";
 import type { Program } from "./program";
@@ -8,6 +16,7 @@ export class DeclaredTypes {
   private readonly named = new Map<Node, Type>();
   private readonly unpacked = new Set<StructType>();
   private readonly unfilled: [StructType, Node][] = [];
+  private readonly holders = new Map<Type | undefined, number>();
 
   constructor(private readonly program: Program) {}
 
@@ -21,6 +30,11 @@ export class DeclaredTypes {
     const id = /^t_struct\$.*_\$(\d+)_[a-z_]+$/.exec(typeIdOf(expression))?.[1];
     const definition = this.program.find(Number(id));
     return definition && (this.complete(this.declared(definition)) as StructType);
+  }
+
+  /** The field that declares a mapping or an array, or the one around it. */
+  holderOf(type: Type | undefined): number | undefined {
+    return this.holders.get(type);
   }
 
   /** The state variables of a contract and its bases, laid out as one struct. */
@@ -51,7 +65,7 @@ export class DeclaredTypes {
       }
       case "FunctionTypeName": {
         const external = typeName.visibility === "external";
-        const encoding = external ? "external function" : "internal function";
+        const encoding = external ? "external function" : INTERNAL_FUNCTION;
         return { kind: "value", name: "function", encoding, size: external ? 24 : 8 };
       }
       case "UserDefinedTypeName":
@@ -87,10 +101,12 @@ export class DeclaredTypes {
   }
 
   private field(node: Node): Field {
+    const type = this.convert(node.typeName);
+    for (let next = type; contentOf(next); next = contentOf(next)!) this.holders.set(next, node.id);
     return {
       id: node.id,
       name: node.name,
-      type: this.convert(node.typeName),
+      type,
       slot: 0n,
       offset: 0,
       line: this.program.site(node.src).line,

@@ -9,7 +9,7 @@ import { Frame } from "./frame";
 import { needsNoConstructor } from "./idioms";
 import type { Scope } from "./scope";
 import { runBody } from "./statements";
-import { RUNTIME, term, type Term } from "./terms";
+import { contains, isOwnAddress, RUNTIME, term, type Term } from "./terms";
 
 /** Runs the initial values and the constructors of a contract, which also settles its immutables. */
 export function deploy(scope: Scope, inputs: AbiParameter[]): FactSet {
@@ -98,7 +98,14 @@ function immutablesIn({ scope, flow }: Frame): Map<number, Term> {
     // While it is deployed, `this` is the facet and the sender is its deployer.
     const value = rewrite(assigned, ({ op }) => (op === "self" || op === "sender" ? RUNTIME : undefined));
     const constant = { name: scope.program.qualifiedName(variable), source: describe(value) };
-    values.set(variable.id, { ...value, key: undefined, constant: value.constant ?? constant });
+    const source = contains(assigned, ({ op }) => op === "self") || isOwnAddress(assigned) ? "facet" : undefined;
+    values.set(variable.id, {
+      ...value,
+      source,
+      blank: undefined,
+      key: undefined,
+      constant: value.constant ?? constant,
+    });
   }
   return values;
 }

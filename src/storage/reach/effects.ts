@@ -1,7 +1,8 @@
 import { toWord } from "../../common/hex";
 import { withoutUndefined } from "../../common/objects";
 import { elementary, lastName, nameOf, slotsOf, type Field, type Type } from "../layout/model";
-import type { Site, Space, StoredRoot } from "../types";
+import { REACHED, UNKNOWN_VALUE } from "../layout/stored";
+import type { Site, Space, StoredRoot, Touch } from "../types";
 import type { Node } from "./ast";
 import { describe, labelOf } from "./describe";
 import type { Facts, FactSet, RootFact } from "./facts";
@@ -9,7 +10,8 @@ import { alternatives, erc7201, keccak } from "./fold";
 import { land, locate, withAnyKeys, type Landing, type Location } from "./locate";
 import { keyWidths } from "./normal-form";
 import type { Program } from "./program";
-import { contains, sumOf, text, type Term } from "./terms";
+import { contains, isOwnAddress, RUNTIME, sumOf, text, type Term } from "./terms";
+import { bytesOfField, type Filling } from "./words";
 
 /** Something that code does whose meaning depends on a value. While the value is open, each caller settles it. */
 export type Effect = Access | (Occurrence & { kind: "delegatecall" | "invoke" });
@@ -27,6 +29,7 @@ export interface Access extends Occurrence {
   /** The variable whose slot is set; none for `sload` and `sstore`. */
   pointer?: { type: Type; struct?: Node };
   written: boolean;
+  filling?: Filling;
   /** Whether the slot came in as an argument. */
   passed?: boolean;
 }
@@ -43,12 +46,34 @@ export function settleEarly({ facts }: Context, access: Access): FactSet | undef
   const landing = contains(slot, ({ op }) => op === "anchor") ? land(slot) : undefined;
   // An offset that is still a parameter may yet prove to lie outside.
   if (!landing || (slot.op !== "anchor" && landing.type.kind === "struct")) return undefined;
-  return touch(facts, landing);
+  return touch(facts, landing, access);
 }
 
 /** The facts of an access whose slot is as well known as it will ever be. */
 export function settle(context: Context, access: Access): FactSet {
-  return alternatives(access.terms[0]!).reduce((facts, slot) => facts | settleOne(context, access, slot), 0n);
+  const { facts } = context;
+  const { terms, filling, within, site } = access;
+  const found = alternatives(terms[0]!).reduce((all, slot) => all | settleOne(context, access, slot), 0n);
+  const wiped = filling ? facts.touchRaw("wipes", found, ~(filling.meant | filling.kept) & 0xffffffffn) : 0n;
+  const moving = access.space === "storage" && isOwnAddress(terms[0]!);
+  const subject = access.pointer && nameOf(access.pointer.type);
+  return (
+    found | wiped | (moving ? facts.hazard(withoutUndefined({ kind: "own-address", within, subject, ...site })) : 0n)
+  );
+}
+
+/** The word that `sload` returns. It remembers where it came from, since what the code does with it comes later. */
+export function loadedWord(context: Context, access: Access): Term {
+  const { facts } = context;
+  const slot = access.terms[0]!;
+  const packed = contains(slot, ({ op }) => op === "anchor") ? (land(slot)?.packed ?? []) : undefined;
+  const roots = packed || slot.open ? 0n : settle(context, access);
+  const loaded = (bytes: bigint): FactSet => {
+    const taken = packed?.filter((field) => bytesOfField(field) & bytes) ?? [];
+    return facts.touchRaw("mixes", roots, bytes) | (taken.length > 1 ? touchAll(facts, "mixes", taken) : 0n);
+  };
+  const awaits = facts.touchRaw("awaits", roots, REACHED) | touchAll(facts, "awaits", packed ?? []);
+  return { ...RUNTIME, loaded, blank: { value: 0n, awaits } };
 }
 
 function settleOne(context: Context, access: Access, slot: Term): FactSet {
@@ -57,7 +82,7 @@ function settleOne(context: Context, access: Access, slot: Term): FactSet {
   const type = wrapper?.type ?? access.pointer?.type ?? elementary("word");
   const derived = contains(slot, ({ op }) => op === "anchor" || op === "elsewhere");
   const landing = derived ? land(slot) : undefined;
-  const touched = landing ? touch(facts, landing) : 0n;
+  const touched = landing ? touch(facts, landing, access) : 0n;
   // A write at a counted offset stays there if the struct grows, so it is worth keeping.
   const counted = access.written && sumOf(slot).constant !== 0n;
   if (landing && !counted && (isSingleValue(type) || startsWith(slot, landing, type))) return touched;
@@ -75,6 +100,7 @@ function settleOne(context: Context, access: Access, slot: Term): FactSet {
   // What is derived from a known pointer belongs to that pointer's root, wherever it is.
   const proven = derived || (location && !location.unbounded);
   const unproven = proven ? 0n : unprovenAt(facts, access, raw ? undefined : nameOf(type));
+  if (raw && !access.written && !contains(slot, ({ op }) => op === "unknown")) facts.chosenSlots |= unproven;
   if (!location) {
     const nowhere = { slot: "unknown", shift: 0n, type, base: slot };
     return touched | unproven | (raw ? 0n : rootAt(nowhere, { expression: "a slot that is known only at run time" }));
@@ -112,8 +138,24 @@ function rawName(label: string | undefined, access: Access): string {
   return label ? label.split("+").map(lastName).join("+") : access.within;
 }
 
-function touch(facts: Facts, { fields, type }: Landing): FactSet {
-  return fields.reduce((all, field) => all | facts.use(field.id), facts.whole(type));
+function touch(facts: Facts, { fields, type, packed }: Landing, { pointer, filling }: Access): FactSet {
+  const used = fields.reduce((all, field) => all | facts.use(field.id), facts.whole(type));
+  const all = (how: Touch): FactSet => touchAll(facts, how, fields) | facts.whole(type, how);
+  // What is done through a pointer that is aimed here is not followed back.
+  if (!filling) return used | all("reads") | (pointer ? all("writes") : 0n);
+  if (!packed) return used | all("writes");
+  const has = (field: Field, bytes: bigint): boolean => (bytesOfField(field) & bytes) !== 0n;
+  const written = packed.filter((field) => has(field, filling.given) || !has(field, filling.kept));
+  const wiped = packed.length > 1 ? written.filter((field) => !has(field, filling.meant)) : [];
+  const stored = written.reduce(
+    (set, field) => set | facts.store(field.id, has(field, filling.given) ? UNKNOWN_VALUE : "0"),
+    0n,
+  );
+  return used | stored | touchAll(facts, "writes", written) | touchAll(facts, "wipes", wiped);
+}
+
+function touchAll(facts: Facts, how: Touch, fields: Field[]): FactSet {
+  return fields.reduce((all, field) => all | facts.touch(how, field.id), 0n);
 }
 
 /** A struct such as `AddressSlot` only lends a type to a slot that its caller names. */

@@ -9,13 +9,16 @@ import type { Fact, FactSet } from "./facts";
 import { Frame } from "./frame";
 import { isInitializerModifier, isInitializerName } from "./idioms";
 import { keyOrdersOf } from "./key-orders";
+import { CALLER, parameterInput } from "./refusals";
 import type { Scope } from "./scope";
+import { takenWhole } from "./words";
 
 /** What one way into a contract does. */
 export interface Reach {
   facts: FactSet;
   keyOrders?: Map<Fact, string[]>;
   getter?: boolean;
+  guarded?: boolean;
   initializer?: Entry["initializer"];
 }
 
@@ -51,17 +54,25 @@ export function reachOf(scope: Scope, entry: Node, signature = ""): Reach {
     return { facts: takesStorage(entry) ? getter(scope, entry) : 0n, getter: true };
   const frame = new Frame(scope, entry);
   const args = entry.parameters.parameters.map((parameter) => frame.typed(parameter, anyValue(typeIdOf(parameter))));
-  frame.call(entry, args, entry.src);
-  const { facts } = frame;
-  const keyOrders = keyOrdersOf(frame, scope.summaryOf(entry).open, args);
+  const result = frame.call(entry, args, entry.src);
+  const { open, stores, refuses } = scope.summaryOf(entry);
+  const isView = entry.stateMutability === "view";
+  let facts = frame.facts | takenWhole(result);
+  if (isView) facts &= ~scope.facts.chosenSlots;
+  for (const { field, index } of stores) {
+    const isFree =
+      typeIdOf(entry.parameters.parameters[index]!).startsWith("t_uint") && !(refuses & parameterInput(index));
+    if (isFree) facts |= scope.facts.store(field, "input");
+  }
+  const guarded = (refuses & CALLER) !== 0n;
   const reach = {
     facts,
-    keyOrders,
-    getter: entry.stateMutability === "view" && !!entry.returnParameters?.parameters.length,
+    keyOrders: keyOrdersOf(frame, open, args),
+    getter: isView && !!entry.returnParameters?.parameters.length,
+    guarded: guarded && frame.writes.length > 0,
   };
   const isMarked = !!entry.modifiers?.some(({ modifierName }) => isInitializerModifier(modifierName.name));
   if (!isMarked && !(isInitializerName(entry.name) && frame.writes.length > 0)) return reach;
-  const guarded = (facts & scope.facts.guard()) !== 0n;
   return { ...reach, initializer: { signature, guarded, once: mayRefuse(entry), ...scope.program.site(entry.src) } };
 }
 
@@ -82,7 +93,11 @@ function getter({ facts, ...scope }: Pick<Scope, "facts" | "types">, variable: N
   while (contentOf(type)) type = contentOf(type)!;
   const returned =
     type.kind === "struct" ? type.fields.filter((field) => !contentOf(field.type) && !isMarker(field.name)) : [];
-  return returned.reduce((all, field) => all | facts.use(field.id) | facts.whole(field.type), facts.use(variable.id));
+  const read = (id: number): FactSet => facts.use(id) | facts.touch("reads", id);
+  return returned.reduce(
+    (all, field) => all | read(field.id) | facts.whole(field.type) | facts.whole(field.type, "reads"),
+    read(variable.id),
+  );
 }
 
 function abiName(type: Type): string {

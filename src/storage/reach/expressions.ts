@@ -1,15 +1,18 @@
-import { contentOf, slotsOf, type Type } from "../layout/model";
+import { contentOf, slotsOf, type Field } from "../layout/model";
 import { isMarker } from "../layout/names";
-import { evaluateAssignment, evaluateUpdate } from "./assignments";
+import { evaluateAssignment, evaluateUpdate, nameIn } from "./assignments";
 import { isCallable, refersToStorage, takesStorage, typeIdOf, type Node } from "./ast";
 import { evaluateCall } from "./calls";
 import { anyValue, convert, isBytes, shapeOf } from "./conversions";
 import { add, build, choice, keccak, slice } from "./fold";
 import type { Frame } from "./frame";
 import { binary, unary } from "./operators";
+import { CALLER } from "./refusals";
+import { fieldNodeOf } from "./stores";
 import {
   anchorOf,
   ELSEWHERE,
+  isOwnAddress,
   number,
   ONE,
   pointer,
@@ -36,7 +39,7 @@ export function evaluate(frame: Frame, node: Node): Term {
     case "MemberAccess":
       return frame.see(member(frame, node));
     case "IndexAccess":
-      return index(frame, node);
+      return index(frame, node, evaluate(frame, node.baseExpression));
     case "FunctionCall":
       return frame.see(evaluateCall(frame, node));
     case "Assignment":
@@ -62,6 +65,15 @@ export function read(frame: Frame, node: Node): Term {
   return copied(frame, evaluate(frame, node));
 }
 
+/** The place in storage that is assigned to, and the mapping or array of which it is an element, if it is one. */
+export function evaluatePlace(frame: Frame, node: Node): [Term, Term?] {
+  frame.assigned = fieldNodeOf(node);
+  const holder = node.nodeType === "IndexAccess" ? evaluate(frame, node.baseExpression) : undefined;
+  const place = holder ? index(frame, node, holder) : evaluate(frame, node);
+  frame.assigned = undefined;
+  return [place, holder];
+}
+
 /** The value of an expression as a variable or another expression receives it. */
 export function evaluateAs(frame: Frame, node: Node, target: Node): Term {
   return received(frame, evaluate(frame, node), typeIdOf(node), target);
@@ -73,17 +85,17 @@ export function received(frame: Frame, value: Term, type: string, target: Node):
 
 export function copied(frame: Frame, value: Term): Term {
   if (value.op !== "pointer") return value;
-  frame.facts |= frame.scope.facts.whole(value.type!);
+  frame.facts |= frame.scope.facts.whole(value.type!) | frame.scope.facts.whole(value.type!, "reads");
   return RUNTIME;
 }
 
 /** An element of the mapping or array that `holder` points to. Which one does not matter to its layout. */
 export function element(holder: Term, node: Node): Term {
   const content = holder.op === "pointer" ? contentOf(holder.type!) : undefined;
-  if (!content || !refersToStorage(node)) return anyValue(typeIdOf(node));
+  if (!content || !refersToStorage(node)) return { ...anyValue(typeIdOf(node)), blank: holder.blank };
   const type = holder.type!;
   const base = anchorOf(holder);
-  if (type.kind === "mapping") return pointer(keccak(slice(RUNTIME), slice(base)), content);
+  if (type.kind === "mapping") return { ...pointer(keccak(slice(RUNTIME), slice(base)), content), blank: holder.blank };
   const start = type.kind === "array" && type.length !== undefined ? base : keccak(slice(base));
   return pointer(add(start, build("mul", [RUNTIME, number(slotsOf(content))])), content);
 }
@@ -97,6 +109,7 @@ function literal(node: Node): Term {
 
 function identifier(frame: Frame, node: Node): Term {
   const local = frame.flow.get(node.referencedDeclaration!);
+  frame.refusals.read(node.referencedDeclaration!);
   if (local) return local;
   const declaration = frame.scope.program.find(node.referencedDeclaration);
   if (declaration) return declared(frame, node, declaration);
@@ -116,11 +129,14 @@ function declared(frame: Frame, node: Node, declaration: Node): Term {
   if (!takesStorage(declaration))
     return declaration.nodeType === "VariableDeclaration" ? scope.valueOf(declaration) : RUNTIME;
   const { field, slot } = frame.stateVariable(declaration);
-  return valueAt(slot, field.type, node);
+  return valueAt(frame, slot, field, node);
 }
 
-function valueAt(slot: Term, type: Type, node: Node): Term {
-  return refersToStorage(node) ? pointer(slot, type) : anyValue(typeIdOf(node));
+function valueAt(frame: Frame, slot: Term, { id, type }: Field, node: Node): Term {
+  const { facts } = frame.scope;
+  if (node !== frame.assigned) frame.facts |= facts.touch("reads", id);
+  const value = refersToStorage(node) ? pointer(slot, type) : anyValue(typeIdOf(node));
+  return { ...value, key: undefined, blank: { value: 0n, awaits: facts.touch("awaits", id) } };
 }
 
 function member(frame: Frame, node: Node): Term {
@@ -143,9 +159,10 @@ function member(frame: Frame, node: Node): Term {
   if (!field) return memberName === "length" && holder.bytes ? number(holder.bytes.length) : anyValue(typeIdOf(node));
   // Copying a struct does not count as a use of its markers, so reading one from the copy must.
   if (refersToStorage(expression) || isMarker(memberName)) frame.facts |= facts.use(field.id);
+  if (!refersToStorage(expression) && isMarker(memberName)) frame.facts |= facts.touch("reads", field.id);
   if (!refersToStorage(expression)) return build("item", [holder, number(position)]);
   const base = holder.op === "pointer" ? holder : pointer(ELSEWHERE, struct);
-  return valueAt(add(anchorOf(base), field.slot), field.type, node);
+  return valueAt(frame, add(anchorOf(base), field.slot), field, node);
 }
 
 function selectorWord({ functionSelector = "0" }: Node): bigint {
@@ -166,6 +183,8 @@ function builtinMember(frame: Frame, node: Node): Term {
   const { memberName, expression } = node;
   const type = typeIdOf(node);
   if (memberName === "sender") return SENDER;
+  if (memberName === "origin") frame.refusals.seen |= CALLER;
+  if (memberName === "timestamp" || memberName === "number") return { ...RUNTIME, source: memberName };
   if (!typeIdOf(expression).startsWith("t_magic_meta_type")) return anyValue(type);
   const contract = frame.scope.program.find(expression.arguments?.[0]?.referencedDeclaration);
   if (contract && memberName === "name") return text(Buffer.from(contract.name));
@@ -178,10 +197,12 @@ function builtinMember(frame: Frame, node: Node): Term {
   return number(memberName === "min" ? least : least + span - 1n);
 }
 
-function index(frame: Frame, node: Node): Term {
-  const holder = evaluate(frame, node.baseExpression);
+function index(frame: Frame, node: Node, holder: Term): Term {
   const key = node.indexExpression ? read(frame, node.indexExpression) : RUNTIME;
-  if (refersToStorage(node.baseExpression)) return element(holder, node);
+  if (refersToStorage(node.baseExpression)) {
+    if (isOwnAddress(key)) frame.keyByOwnAddress(nameIn(node), node.src);
+    return element(holder, node);
+  }
   const holderType = typeIdOf(node.baseExpression);
   if (shapeOf(holderType)) return build("shl", [number(248), build("byte", [key, holder])]);
   return isBytes(holderType) ? RUNTIME : build("item", [holder, key]);
@@ -203,6 +224,7 @@ function operation(frame: Frame, node: Node): Term {
 
   const common = node.commonType.typeIdentifier ?? "";
   const operand = (side: Node): Term => convert({ value: evaluate(frame, side), type: typeIdOf(side) }, common);
+  const { seen } = frame.refusals;
   const left = operand(node.leftExpression);
   if (operator === "&&" || operator === "||") {
     let right = RUNTIME;
@@ -211,12 +233,12 @@ function operation(frame: Frame, node: Node): Term {
     return choice(needed, right, left);
   }
   const keepsType = ["<<", ">>", "**"].includes(operator);
-  return binary(
-    operator,
-    left,
-    keepsType ? evaluate(frame, node.rightExpression) : operand(node.rightExpression),
-    common,
-  );
+  const right = keepsType ? evaluate(frame, node.rightExpression) : operand(node.rightExpression);
+  // No caller is the zero address, so a check for it turns nobody away.
+  const other = left.value === 0n ? right : right.value === 0n ? left : undefined;
+  if (other && !other.blank && /^(parameter|sender|choice)$/.test(other.op) && common.startsWith("t_address"))
+    frame.refusals.seen = seen;
+  return binary(operator, left, right, common);
 }
 
 function conditional(frame: Frame, node: Node): Term {

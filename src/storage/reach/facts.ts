@@ -1,6 +1,6 @@
 import { contentOf, type Field, type Type } from "../layout/model";
 import { isMarker } from "../layout/names";
-import type { Hazard, StoredRoot } from "../types";
+import type { Hazard, StoredRoot, Touch } from "../types";
 
 export interface RootFact {
   kind: "root";
@@ -14,10 +14,12 @@ export interface RootFact {
 /** Something that running a function may do. */
 export type Fact =
   | RootFact
-  | { kind: "use" | "write"; field: number }
-  | { kind: "hazard"; hazard: Hazard }
-  /** The code refuses some callers. */
-  | { kind: "guard" };
+  | { kind: "use"; field: number }
+  | { kind: "touch"; how: Touch; field: number }
+  /** For a raw root, which has no fields: `mask` is what its entry keeps. */
+  | { kind: "raw"; how: Touch; root: RootFact; mask: bigint }
+  | { kind: "store"; field: number; value: string }
+  | { kind: "hazard"; hazard: Hazard };
 
 /** A set of facts, one bit each, so that a call costs one `|` however much lies behind it. */
 export type FactSet = bigint;
@@ -26,20 +28,31 @@ export type FactSet = bigint;
 export class Facts {
   private readonly all: Fact[] = [];
   private readonly indexes = new Map<string, number>();
-  private readonly wholes = new Map<Type, FactSet>();
+  private readonly wholes = new Map<Touch | undefined, Map<Type, FactSet>>();
   private readonly typeIds = new Map<Type, number>();
   private readonly hazardsByKind = new Map<string, FactSet>();
+
+  /** The hazards of raw slots that a call chooses. They are none in a function that can only read. */
+  chosenSlots: FactSet = 0n;
 
   use(field: number): FactSet {
     return this.intern(`u${field}`, { kind: "use", field });
   }
 
-  write(field: number): FactSet {
-    return this.intern(`w${field}`, { kind: "write", field });
+  touch(how: Touch, field: number): FactSet {
+    return this.intern(`${how}${field}`, { kind: "touch", how, field });
   }
 
-  guard(): FactSet {
-    return this.intern("guard", { kind: "guard" });
+  /** The same for each raw root among some facts. */
+  touchRaw(how: Touch, roots: FactSet, mask: bigint): FactSet {
+    return this.list(roots).reduce((all, root) => {
+      if (root.kind !== "root" || root.root.kind !== "raw" || mask === 0n) return all;
+      return all | this.intern(`${how} ${mask} ${this.rootKey(root)}`, { kind: "raw", how, root, mask });
+    }, 0n);
+  }
+
+  store(field: number, value: string): FactSet {
+    return this.intern(`s${field} ${value}`, { kind: "store", field, value });
   }
 
   hazard(hazard: Hazard): FactSet {
@@ -53,12 +66,13 @@ export class Facts {
   }
 
   root(fact: RootFact): FactSet {
-    return this.intern(JSON.stringify([fact.root, this.typeKey(fact.type), fact.written, fact.wrapper?.id]), fact);
+    return this.intern(this.rootKey(fact), fact);
   }
 
   /** The fields that copying or deleting a whole value touches. It means nothing by passing over a gap. */
-  whole(type: Type): FactSet {
-    let facts = this.wholes.get(type);
+  whole(type: Type, how?: Touch): FactSet {
+    if (!this.wholes.has(how)) this.wholes.set(how, new Map());
+    let facts = this.wholes.get(how)!.get(type);
     if (facts !== undefined) return facts;
     facts = 0n;
     const seen = new Set([type]);
@@ -66,12 +80,14 @@ export class Facts {
       if (next.kind === "array") seen.add(next.element);
       if (next.kind !== "struct") continue;
       for (const { id, name, type: inner } of next.fields) {
-        if (inner.kind === "mapping" || isMarker(name)) continue;
-        facts |= this.use(id);
-        seen.add(inner);
+        const isData = inner.kind !== "mapping" && !isMarker(name);
+        // Where a struct is replaced, it matters how far it reaches, so every field counts. Only its gaps are wiped.
+        const counts = how === "replaces" || (how === "wipes" ? isMarker(name) : isData);
+        if (counts) facts |= how ? this.touch(how, id) : this.use(id);
+        if (isData) seen.add(inner);
       }
     }
-    this.wholes.set(type, facts);
+    this.wholes.get(how)!.set(type, facts);
     return facts;
   }
 
@@ -83,6 +99,10 @@ export class Facts {
       for (let bit = 0; bit < 4; bit++) if ((parseInt(digit, 16) >> bit) & 1) facts.push(this.all[first + bit]!);
     }
     return facts;
+  }
+
+  private rootKey({ root, type, written, wrapper }: RootFact): string {
+    return JSON.stringify([root, this.typeKey(type), written, wrapper?.id]);
   }
 
   private typeKey(type: Type): string {

@@ -16,6 +16,11 @@ export interface Exit {
   state: State;
 }
 
+export interface Ending {
+  when: boolean;
+  halts: boolean;
+}
+
 /** How a loop changes a variable: only by small fixed steps, only by adding to it, or in any way. */
 export type Change = "counted" | "stepped" | "replaced";
 export type Changes = Map<VariableKey, Change>;
@@ -50,12 +55,22 @@ export class Flow {
     this.halt();
   }
 
-  /** Returns whether one side ends the whole call, as a failed check does. */
-  branch(condition: Term, onTrue: () => void, onFalse: () => void = () => {}): boolean {
-    if (!this.reachable) return false;
+  /** What holds wherever control has got to, within the current function. */
+  condition(): Term {
+    return this.returns.reduce((all, { when }) => build("and", [all, build("iszero", [when])]), this.when);
+  }
+
+  /** Whether control is outside every branch and loop. */
+  get unconditional(): boolean {
+    return this.when === ONE;
+  }
+
+  /** Returns how it ends if only one side goes on: for which value of the condition, and whether that ends the whole call. */
+  branch(condition: Term, onTrue: () => void, onFalse: () => void = () => {}): Ending | undefined {
+    if (!this.reachable) return undefined;
     if (condition.value !== undefined) {
       (condition.value ? onTrue : onFalse)();
-      return false;
+      return undefined;
     }
     const { when } = this;
     const exits = this.exitCount();
@@ -71,7 +86,7 @@ export class Flow {
     this.when = when;
     this.reachable = !!(first ?? second);
     this.state = first && second ? join(condition, first, second) : (first ?? this.state);
-    return !(first && second) && this.exitCount() === exits;
+    return first && second ? undefined : { when: !first, halts: this.exitCount() === exits };
   }
 
   /** `test` evaluates the loop's condition. */

@@ -2,6 +2,7 @@ import { hashHex } from "../../common/hex";
 import {
   contains,
   ELSEWHERE,
+  isAnyWord,
   number,
   ONE,
   pointer,
@@ -59,9 +60,21 @@ export function isArithmetic(op: string): boolean {
 export function build(op: string, args: Term[], details: Details = {}): Term {
   const whole = term(op, args, details);
   const simple = isArithmetic(op) ? foldArithmetic(whole) : foldStructure(whole);
-  if (simple.weight <= HEAVIEST) return simple;
+  if (simple.weight <= HEAVIEST) return withBlank(simple, whole);
   if (simple.op === "pointer") return pointer(ELSEWHERE, simple.type!);
   return contains(simple, mayLocate) ? UNKNOWN : RUNTIME;
+}
+
+/** Works out a word's value while nothing is stored, from those of the operands that it was built from. */
+function withBlank(simple: Term, { op, args }: Term): Term {
+  if (simple.value !== undefined || args.includes(simple) || !args.some(({ blank }) => blank)) return simple;
+  const values = args.map(({ value, blank }) => value ?? blank?.value);
+  const [a, b, c] = values;
+  let value: bigint | undefined;
+  if (op === "choice") value = a === undefined ? (b === c ? b : undefined) : a ? b : c;
+  else if (isArithmetic(op) && !values.includes(undefined)) value = BigInt.asUintN(256, ARITHMETIC[op]!(a!, b!, c!));
+  if (value === undefined) return simple;
+  return { ...simple, blank: { value, awaits: args.reduce((all, { blank }) => all | (blank?.awaits ?? 0n), 0n) } };
 }
 
 export function add(a: Term, b: Term | bigint): Term {
@@ -141,7 +154,9 @@ function foldArithmetic(whole: Term): Term {
   if (b === 0n && (op === "add" || op === "sub" || op === "or")) return args[0]!;
   if (a === 0n && (op === "add" || op === "or" || op === "shl" || op === "shr")) return args[1]!;
   if ((a === 0n || b === 0n) && (op === "and" || op === "mul")) return ZERO;
-  return args.every((arg) => arg === RUNTIME) ? RUNTIME : whole;
+  if (!args.every(isAnyWord)) return whole;
+  const source = args.find((arg) => arg.source)?.source;
+  return source ? { ...RUNTIME, source } : RUNTIME;
 }
 
 function foldStructure(whole: Term): Term {
@@ -178,6 +193,7 @@ function foldChoice(whole: Term): Term {
   const [condition, a, b] = whole.args as [Term, Term, Term];
   if (condition.value !== undefined) return condition.value ? a : b;
   if (a === b) return a;
+  if (isAnyWord(a) && isAnyWord(b)) return RUNTIME;
   if (a.op === "pointer" && b.op === "pointer") return pointer(choice(condition, a.args[0]!, b.args[0]!), a.type!);
   if (a.op === "tuple" && b.op === "tuple" && a.args.length === b.args.length) {
     const items = a.args.map((item, i) => choice(condition, item, b.args[i]!));

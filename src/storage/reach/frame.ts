@@ -3,18 +3,26 @@ import { lastName, type Field } from "../layout/model";
 import type { Hazard, Space } from "../types";
 import { refersToStorage, type Node } from "./ast";
 import { labelOf } from "./describe";
-import { settle, settleEarly, unprovenAt, type Effect } from "./effects";
+import { loadedWord, settle, settleEarly, unprovenAt, type Access, type Effect } from "./effects";
 import type { FactSet } from "./facts";
 import { Flow, forgotten } from "./flow";
 import { alternatives, build, choice, rewrite } from "./fold";
 import { locksImplementation } from "./idioms";
+import { CALLER, Refusals, throughCall, type Inputs } from "./refusals";
 import type { Scope } from "./scope";
-import { ELSEWHERE, keyOf, number, pointer, RUNTIME, SENDER, UNKNOWN, type Term } from "./terms";
+import { storeIn } from "./stores";
+import { contains, ELSEWHERE, keyOf, number, pointer, RUNTIME, SENDER, UNKNOWN, ZERO, type Term } from "./terms";
+import { fillingOf, takenWhole } from "./words";
 
 /** A function with more open effects than this settles the rest as unknown, which keeps call paths from multiplying. */
 const MOST_OPEN_EFFECTS = 512;
 const MOST_WRITES = 4;
 const DEEPEST_INVOCATION = 16;
+
+interface Store {
+  field: number;
+  index: number;
+}
 
 /** What a function does, in terms of its parameters. It is worked out once, and filled in at each call. */
 export interface Summary {
@@ -25,7 +33,12 @@ export interface Summary {
   writes: Hazard[];
   /** The parameters whose memory it changes. */
   mutates: number[];
+  /** The fields to which it writes a parameter as it is. */
+  stores: Store[];
+  /** It changes nothing, and its result may depend on who calls. */
   readsSender: boolean;
+  /** The inputs that decide whether it reverts. */
+  refuses: Inputs;
   /** It never returns. */
   halts: boolean;
   /** It stands in for a function of a recursion that is still being worked out. */
@@ -40,8 +53,13 @@ export class Frame {
   readonly open = new Map<string, Effect>();
   readonly writes: Hazard[] = [];
   readonly mutated = new Set<number>();
-  /** How often `msg.sender` has been read; a condition that raises it depends on the caller. */
-  senderReads = 0;
+  readonly stores = new Map<string, Store>();
+  readonly refusals = new Refusals();
+  /** The node that names the field which is being assigned to, and so is not read. */
+  assigned?: Node;
+  /** For a local copy of an element in storage, the text of its index. */
+  readonly copiedFrom = new Map<number, string>();
+  private hasLoaded = false;
   private invocations = 0;
 
   /** `owner` is the function, modifier or variable whose code is evaluated. */
@@ -62,15 +80,24 @@ export class Frame {
   }
 
   see(value: Term): Term {
-    if (value === SENDER) this.senderReads++;
+    if (value === SENDER) this.refusals.seen |= CALLER;
     return value;
   }
 
   branch(test: () => Term, onTrue: () => void, onFalse?: () => void): void {
-    const reads = this.senderReads;
-    const condition = test();
-    const asksWhoCalls = this.senderReads > reads;
-    if (this.flow.branch(condition, onTrue, onFalse) && asksWhoCalls) this.facts |= this.scope.facts.guard();
+    const [condition, inputs] = this.refusals.trace(test);
+    this.facts |= takenWhole(condition);
+    const ending = this.flow.branch(condition, onTrue, onFalse);
+    if (!ending) return;
+    this.refusals[ending.halts ? "deciding" : "returning"] |= inputs;
+    const { blank } = condition;
+    if (ending.halts && blank && !!blank.value === ending.when) this.facts |= blank.awaits;
+  }
+
+  /** A revert outside every branch is decided by whatever could have returned before it. */
+  revert(): void {
+    if (this.flow.unconditional) this.refusals.deciding |= this.refusals.returning;
+    this.flow.halt();
   }
 
   stateVariable(variable: Node): { field: Field; slot: Term } {
@@ -87,9 +114,21 @@ export class Frame {
     this.perform({ kind: "access", space: "storage", written: false, terms, ...seen, ...this.at(src) });
   }
 
-  accessRaw(slot: Term, space: Space, stored: Term | undefined, src: string): void {
-    this.perform({ kind: "access", space, written: !!stored, terms: [slot], ...this.at(src) });
-    if (stored && space === "storage") this.write(lastName(labelOf(slot) ?? "") || undefined, stored, src);
+  load(slot: Term, space: Space, src: string): Term {
+    const access: Access = { kind: "access", space, written: false, terms: [slot], ...this.at(src) };
+    this.perform(access);
+    this.hasLoaded = true;
+    return loadedWord(this.scope, access);
+  }
+
+  store(slot: Term, space: Space, value: Term, src: string): void {
+    // An internal function may be handed a word that its caller has loaded.
+    const isInternal = !/^(external|public)$/.test(this.owner.visibility);
+    const mayBeLoaded = ({ op, size, loaded }: Term): boolean =>
+      !!loaded || (isInternal && op === "parameter" && size === 32);
+    const filling = fillingOf(value, !this.hasLoaded && !contains(value, mayBeLoaded));
+    this.perform({ kind: "access", space, written: true, filling, terms: [slot], ...this.at(src) });
+    if (space === "storage") this.write(lastName(labelOf(slot) ?? "") || undefined, value, src);
   }
 
   /** Writing zero to a contract that is being deployed changes nothing. */
@@ -102,8 +141,13 @@ export class Frame {
 
   delegatecall(target: Term, src: string): void {
     if (!this.scope.program.allows(this.owner, "delegatecall")) {
-      this.perform({ kind: "delegatecall", terms: [target], ...this.at(src) });
+      this.perform({ kind: "delegatecall", terms: [this.ifReached(target)], ...this.at(src) });
     }
+  }
+
+  keyByOwnAddress(subject: string | undefined, src: string): void {
+    const { site, within } = this.at(src);
+    this.facts |= this.scope.facts.hazard(withoutUndefined({ kind: "own-address", within, subject, ...site }));
   }
 
   selfdestruct(src: string): void {
@@ -113,21 +157,24 @@ export class Frame {
   }
 
   /** Calls a function or a modifier, and returns its result. `receiver` names the storage that it is handed. */
-  call(callee: Node, given: Term[], src: string, receiver?: string): Term {
+  call(callee: Node, given: Term[], src: string, receiver?: string, inputs: Inputs[] = []): Term {
     const summary = this.scope.summaryOf(callee);
     const args = summary.provisional ? given.map(withoutGrowth) : given;
     this.facts |= summary.facts;
-    if (summary.readsSender) this.senderReads++;
+    if (summary.readsSender) this.refusals.seen |= CALLER;
+    this.refusals.deciding |= throughCall(summary.refuses, inputs);
+    for (const { field, index } of summary.stores) storeIn(this, field, args[index]);
     if (!locksImplementation(this.scope.program, callee, args)) {
       for (const { subject } of summary.writes) this.write(receiver ?? subject, RUNTIME, src);
     }
     for (const effect of summary.open) {
       const terms = effect.terms.map((value) => this.fill(value, args));
+      if (effect.kind === "delegatecall") terms[0] = this.ifReached(terms[0]!);
       // The line worth showing is the one that names the slot, not the one in a helper that takes any slot.
       const names = effect.kind === "access" && effect.terms[0]!.op === "parameter";
       this.perform({ ...effect, terms, ...(names && this.at(src)) });
     }
-    if (summary.halts && callee.nodeType === "FunctionDefinition" && this.invocations === 0) this.flow.halt();
+    if (summary.halts && callee.nodeType === "FunctionDefinition" && this.invocations === 0) this.revert();
     return this.fill(summary.result, args);
   }
 
@@ -137,6 +184,11 @@ export class Frame {
     return this.resultOf([target, ...args]);
   }
 
+  /** The target of a `delegatecall`, or zero for the arguments with which control does not get here. */
+  private ifReached(target: Term): Term {
+    return choice(this.flow.condition(), target, ZERO);
+  }
+
   private perform(effect: Effect): void {
     const [subject, ...args] = effect.terms as [Term, ...Term[]];
     if (subject.open) return this.defer(effect);
@@ -144,7 +196,7 @@ export class Frame {
     if (effect.kind === "access") {
       this.facts |= settle(this.scope, effect);
     } else if (effect.kind === "delegatecall") {
-      if (alternatives(subject).every(isSelf)) return;
+      if (alternatives(subject).every((target) => isSelf(target) || (target.value === 0n && !target.unset))) return;
       this.facts |= facts.hazard({ kind: "delegatecall", within: effect.within, ...effect.site });
     } else {
       for (const { node, op } of alternatives(subject)) {
@@ -161,7 +213,8 @@ export class Frame {
       this.facts |= early;
       return;
     }
-    const access = effect.kind === "access" ? [effect.space, effect.written, effect.pointer?.struct?.id] : [];
+    const access =
+      effect.kind === "access" ? [effect.space, effect.written, effect.filling?.given, effect.pointer?.struct?.id] : [];
     const key = [effect.kind, effect.within, effect.site.line, ...access, ...effect.terms.map(keyOf)].join();
     if (this.open.size < MOST_OPEN_EFFECTS) this.open.set(key, effect);
     else if (!this.open.has(key)) this.perform({ ...effect, terms: effect.terms.map((value) => this.fill(value, [])) });

@@ -33,8 +33,3 @@ export function isInitializerModifier(name: string): boolean {
 export function isInitializerName(name: string): boolean {
   return /^_*(re)?init(iali[sz]e)?([A-Z_\d]|$)/.test(name) || /_init$/.test(name);
 }
-
-/** Whether a function that is handed `msg.sender` is named as one that refuses some callers. */
-export function isCheckName(name: string): boolean {
-  return /^_*(check|enforce|require|only|assert|ensure|verify|validate|auth)/i.test(name);
-}

@@ -1,5 +1,5 @@
 import { toWord } from "../../common/hex";
-import { elementary, FAR, slotsOf, type Field, type Type } from "../layout/model";
+import { elementary, FAR, sizeOf, slotsOf, WORD, type Field, type Type } from "../layout/model";
 import { ascending } from "../layout/stored";
 import { build, keccak, rewrite, slice } from "./fold";
 import { isNamespaced, isNarrow, isSeeded, normalForm, partsOf } from "./normal-form";
@@ -24,6 +24,8 @@ export interface Landing {
   fields: Field[];
   /** What lies there: a leaf, or all that a run-time offset may select from. */
   type: Type;
+  /** The fields that share the slot, if it is known which slot of a struct it is. */
+  packed?: Field[];
 }
 
 /** Locates a term without choices; `undefined` if it may be any slot. */
@@ -139,6 +141,9 @@ export function land(slot: Term): Landing | undefined {
   if (from.term.op === "anchor") {
     const { type, args } = from.term as Required<Term>;
     if (indexed) return { fields: [], type };
+    // The slot of a small state variable is also that of its neighbours.
+    const shared = constant === 0n && sizeOf(type) < WORD ? land(args[0]!) : undefined;
+    if (shared) return shared;
     if (constant < slotsOf(type)) return descend(type, constant, []);
     // Past the end of a member may still be inside the struct that holds it.
     return land({ ...slot, op: "add", args: [args[0]!, number(constant)] });
@@ -165,5 +170,6 @@ function descend(type: Type, slot: bigint, fields: Field[]): Landing {
   }
   if (type.kind !== "struct") return { fields, type };
   const here = type.fields.filter((field) => field.slot <= slot && slot < field.slot + slotsOf(field.type));
-  return here[0] ? descend(here[0].type, slot - here[0].slot, [...fields, ...here]) : { fields, type };
+  if (!here[0]) return { fields, type };
+  return { packed: here, ...descend(here[0].type, slot - here[0].slot, [...fields, ...here]) };
 }

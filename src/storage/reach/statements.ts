@@ -1,5 +1,5 @@
 import { distribute, rootOf } from "./assignments";
-import { typeIdOf, walk, type Node } from "./ast";
+import { refersToStorage, typeIdOf, walk, type Node } from "./ast";
 import { callWith } from "./calls";
 import { anyValue, isBytes, shapeOf } from "./conversions";
 import { evaluate, received } from "./expressions";
@@ -53,7 +53,7 @@ function execute(frame: Frame, node: Node | null | undefined): void {
       return flow.exit("return");
     case "RevertStatement":
       evaluate(frame, node.errorCall);
-      return flow.halt();
+      return frame.revert();
     case "Break":
       return flow.exit("break");
     case "Continue":
@@ -67,9 +67,13 @@ function execute(frame: Frame, node: Node | null | undefined): void {
 }
 
 function declareAll(frame: Frame, variables: (Node | null)[], source: Node): void {
-  distribute(variables, evaluate(frame, source), source, (variable, value, type) =>
-    frame.declare(variable, received(frame, value, type, variable)),
-  );
+  const [values, inputs] = frame.refusals.trace(() => evaluate(frame, source));
+  distribute(variables, values, source, (variable, value, type) => {
+    frame.refusals.assign(variable.id, inputs);
+    if (source.indexExpression && refersToStorage(source))
+      frame.copiedFrom.set(variable.id, frame.scope.program.textOf(source.indexExpression));
+    frame.declare(variable, received(frame, value, type, variable));
+  });
 }
 
 function initialValue(variable: Node): Term {

@@ -1,6 +1,8 @@
 import { groupByEach } from "../../common/group";
-import { walk, type Node } from "./ast";
+import { typeIdOf, walk, type Node } from "./ast";
+import { anyValue } from "./conversions";
 import { Frame, type Summary } from "./frame";
+import { CALLER, parameterInput } from "./refusals";
 import type { Scope } from "./scope";
 import { runBody } from "./statements";
 import { RUNTIME, term } from "./terms";
@@ -11,7 +13,9 @@ const NOTHING: Summary = {
   result: RUNTIME,
   writes: [],
   mutates: [],
+  stores: [],
   readsSender: false,
+  refuses: 0n,
   halts: false,
 };
 
@@ -97,9 +101,10 @@ function evaluateCallable(scope: Scope, callable: Node): Summary {
   if (!callable.body) return NOTHING;
   const { parameters } = callable.parameters;
   const frame = new Frame(scope, callable);
+  parameters.forEach(({ id }, index) => frame.refusals.assign(id, parameterInput(index)));
   const result = runBody(
     frame,
-    parameters.map((_, index) => term("parameter", [], { index })),
+    parameters.map((node, index) => term("parameter", [], { index, size: anyValue(typeIdOf(node)).size })),
   );
   let { facts } = frame;
   let open = [...frame.open.values()];
@@ -109,6 +114,18 @@ function evaluateCallable(scope: Scope, callable: Node): Summary {
     open = open.filter((effect) => effect.kind !== kind);
   }
   const mutates = parameters.flatMap(({ id }, index) => (frame.mutated.has(id) ? [index] : []));
-  const readsSender = frame.senderReads > 0 && /^(view|pure)$/.test(callable.stateMutability);
-  return { facts, open, result, writes: frame.writes, mutates, readsSender, halts: !frame.flow.reachable };
+  const { seen, deciding: refuses } = frame.refusals;
+  const readsSender = (seen & CALLER) !== 0n && /^(view|pure)$/.test(callable.stateMutability);
+  const stores = [...frame.stores.values()];
+  return {
+    facts,
+    open,
+    result,
+    writes: frame.writes,
+    mutates,
+    stores,
+    readsSender,
+    refuses,
+    halts: !frame.flow.reachable,
+  };
 }

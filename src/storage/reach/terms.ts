@@ -37,7 +37,12 @@ export interface Term {
   origin?: Term;
   /** A zero that stands only because nothing was assigned. */
   unset?: true;
-
+  /** Where a run-time value comes from: the block's `timestamp` or `number`, or the `facet`'s own address. */
+  source?: string;
+  /** Its value as long as nothing is stored, and the facts of waiting for the fields that it is read from. */
+  blank?: { value: bigint; awaits: bigint };
+  /** For a word from `sload`: the facts of taking some of its bytes as one number. */
+  loaded?: (bytes: bigint) => bigint;
   key?: string;
 }
 
@@ -64,6 +69,15 @@ export function text(bytes: Buffer): Term {
 
 export function runtime(size = 32): Term {
   return size === 32 ? RUNTIME : term("runtime", [], { size });
+}
+
+/** Whether nothing is known of a word that would tell it from another in a slot's expression. */
+export function isAnyWord({ op, size, constant }: Term): boolean {
+  return op === "runtime" && size === 32 && !constant;
+}
+
+export function isOwnAddress(value: Term): boolean {
+  return contains(value, ({ source }) => source === "facet");
 }
 
 export function pointer(slot: Term, type: Type): Term {

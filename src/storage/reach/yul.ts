@@ -12,12 +12,14 @@ import {
   type YulName,
   type YulNode,
 } from "./ast";
+import { clean, shapeOf } from "./conversions";
 import type { VariableKey } from "./flow";
 import { build, isArithmetic } from "./fold";
 import type { Frame } from "./frame";
 import { hash, load, overwrite, store } from "./memory";
 import {
   anchorOf,
+  contains,
   number,
   pointer,
   RUNTIME,
@@ -29,6 +31,7 @@ import {
   wordOfBytes,
   type Term,
 } from "./terms";
+import { takenWhole } from "./words";
 import { noteYulChanges, readAssembly, type Assembly } from "./yul-references";
 
 /** Yul functions are followed call by call until this many calls; after that each is followed once more, for all. */
@@ -82,9 +85,9 @@ export class YulInterpreter {
         }
         return node.statements.forEach((inner) => this.execute(inner));
       case "YulVariableDeclaration":
-        return this.assign(node.variables, node.value ? this.evaluate(node.value) : UNSET);
+        return this.assign(node.variables, node.value);
       case "YulAssignment":
-        return this.assign(node.variableNames, this.evaluate(node.value));
+        return this.assign(node.variableNames, node.value);
       case "YulExpressionStatement":
         return void this.evaluate(node.expression);
       case "YulIf":
@@ -125,9 +128,11 @@ export class YulInterpreter {
     return this.assembly.referenceOf(name)?.declaration ?? `${this.active.length}:${name.name}`;
   }
 
-  private assign(targets: YulName[], values: Term): void {
+  private assign(targets: YulName[], source?: YulExpression | null): void {
     const { frame } = this;
+    const [values, inputs] = frame.refusals.trace(() => (source ? this.evaluate(source) : UNSET));
     targets.forEach((target, index) => {
+      frame.refusals.assign(this.keyOf(target), inputs);
       const value = targets.length > 1 && values !== UNSET ? build("item", [values, number(index)]) : values;
       const reference = this.assembly.referenceOf(target);
       const variable = reference && frame.locals.get(reference.declaration);
@@ -136,7 +141,7 @@ export class YulInterpreter {
         this.aimed.set(variable, target.src ?? this.node.src);
       } else {
         const opaque = variable && (liesInMemory(variable) || target.name.includes("."));
-        frame.flow.set(this.keyOf(target), opaque ? RUNTIME : value);
+        frame.flow.set(this.keyOf(target), opaque ? RUNTIME : variable ? asTypeOf(variable, value) : value);
       }
     });
   }
@@ -145,6 +150,7 @@ export class YulInterpreter {
     if (node.nodeType === "YulFunctionCall") return this.call(node);
     if (node.nodeType === "YulIdentifier") {
       const reference = this.assembly.referenceOf(node);
+      this.frame.refusals.read(this.keyOf(node));
       // Before solc 0.6 an instruction without arguments may stand without parentheses.
       const value = reference
         ? this.outer(reference, node.name)
@@ -200,8 +206,9 @@ export class YulInterpreter {
   }
 
   private instruction(name: string, args: Term[], src: string): Term {
-    if (isArithmetic(name)) return build(name, args);
     const { frame } = this;
+    if (/^(eq|lt|gt|iszero)$/.test(name)) for (const arg of args) frame.facts |= takenWhole(arg);
+    if (isArithmetic(name)) return build(name, args);
     const { state } = frame.flow;
     const [first, second] = args as [Term, Term];
     const fill = FILLS[name];
@@ -212,6 +219,9 @@ export class YulInterpreter {
     switch (name) {
       case "caller":
         return frame.see(SENDER);
+      case "timestamp":
+      case "number":
+        return { ...RUNTIME, source: name };
       case "address":
         return SELF;
       case "mload":
@@ -224,9 +234,10 @@ export class YulInterpreter {
         break;
       case "sload":
       case "tload":
+        return frame.load(first, name === "sload" ? "storage" : "transient", src);
       case "sstore":
       case "tstore":
-        frame.accessRaw(first, name.startsWith("s") ? "storage" : "transient", second, src);
+        frame.store(first, name === "sstore" ? "storage" : "transient", second, src);
         break;
       case "delegatecall":
       case "callcode":
@@ -236,13 +247,21 @@ export class YulInterpreter {
         frame.selfdestruct(src);
         break;
       case "revert":
+      case "invalid":
+        frame.revert();
+        break;
       case "return":
       case "stop":
-      case "invalid":
         frame.flow.halt();
     }
     return RUNTIME;
   }
+}
+
+/** Solidity drops the bits of a loaded word that a variable's type has no room for. Of a `bool` it tests them all. */
+function asTypeOf(variable: Node, value: Term): Term {
+  const shape = typeIdOf(variable) === "t_bool" ? undefined : shapeOf(typeIdOf(variable));
+  return shape && shape.family !== "bytes" && contains(value, ({ loaded }) => !!loaded) ? clean(value, shape) : value;
 }
 
 function liesInMemory(variable: Node): boolean {

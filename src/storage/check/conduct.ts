@@ -1,0 +1,96 @@
+import { REACHED, UNKNOWN_VALUE } from "../layout/stored";
+import type { Entry, Participant, Touch } from "../types";
+import type { FieldRange } from "./field-ranges";
+import type { LayoutIndex } from "./layout-index";
+
+/** What one routed function or init step does with one layout. */
+export class Conduct {
+  /** Whether the analysis says more than which fields are used. One from an earlier release does not. */
+  readonly detailed: boolean;
+  readonly facet: string;
+  readonly code?: string;
+  /** Whether it calls through a function pointer that cannot be followed. */
+  readonly invokes: boolean;
+  private used = 0n;
+  private readonly touches = new Map<string, bigint>();
+  private readonly stores = new Map<number, string[]>();
+
+  constructor(
+    readonly selector: string,
+    { name, analysis }: Participant,
+    readonly entry: Entry,
+  ) {
+    [this.facet, this.code, this.detailed] = [name, analysis.code, !!analysis.detailed];
+    this.invokes = !!entry.hazards?.some((index) => analysis.hazards[index]!.subject === "function");
+  }
+
+  /** Takes in one root of the entry. */
+  add(index: string, { uses, touches, stores }: Entry): void {
+    this.used |= BigInt(`0x${uses![index]}`);
+    for (const [how, digits] of Object.entries({ reads: uses![index], ...touches?.[index] })) {
+      this.touches.set(how, this.mask(how as Touch) | BigInt(`0x${digits}`));
+    }
+    for (const [bit, values] of Object.entries(stores?.[index] ?? {})) this.stores.set(Number(bit), values);
+  }
+
+  mask(how: Touch): bigint {
+    return this.touches.get(how) ?? 0n;
+  }
+
+  uses({ needs }: FieldRange): boolean {
+    return (this.used & needs) === needs;
+  }
+
+  /** Whether it is known to do this to a range, or to a field of the structs that the range holds. */
+  does(how: Touch, range: FieldRange, depth = 0): boolean {
+    if (!this.uses(range) || !(this.detailed || (how === "reads" && this.entry.getter))) return false;
+    const inner = depth < 3 && (how === "reads" || how === "writes") ? range.children : [];
+    if (inner.some(({ name }) => name !== "") && inner.some((child) => this.does(how, child, depth + 1))) return true;
+    const { member, layout } = range;
+    return (this.mask(how) & (member && !layout.raw ? 1n << BigInt(member.field.id) : REACHED)) !== 0n;
+  }
+
+  /** The same, taking every use for it where the analysis does not say. */
+  may(how: "reads" | "writes", range: FieldRange): boolean {
+    return this.detailed ? this.does(how, range) : this.uses(range) && (how === "reads" || !this.entry.getter);
+  }
+
+  /** What it writes to a range; see `Entry.stores`. */
+  stored(range: FieldRange): string[] {
+    if (!this.may("writes", range)) return [];
+    return this.stores.get(range.member?.field.id ?? -1) ?? [UNKNOWN_VALUE];
+  }
+}
+
+/** A function, and one of its views of a position. */
+export interface Use {
+  conduct: Conduct;
+  range: FieldRange;
+}
+
+/** The routed functions of a diamond that use the bytes of a range, under any name. */
+export function usesOf(diamond: LayoutIndex, position: FieldRange): Use[] {
+  return diamond
+    .at(position)
+    .flatMap((range) =>
+      [...range.layout.functions.values()].flatMap((conduct) => (conduct.uses(range) ? [{ conduct, range }] : [])),
+    );
+}
+
+export function selectorsOf(uses: Use[]): Set<string> {
+  return new Set(uses.map(({ conduct }) => conduct.selector));
+}
+
+/** The uses that one function has before and after a cut, side by side. */
+export function sameFunctions(before: Use[], after: Use[]): [Use, Use][] {
+  const bySelector = new Map(after.map((use) => [use.conduct.selector, use]));
+  return before.flatMap((was): [Use, Use][] => {
+    const is = bySelector.get(was.conduct.selector);
+    return is ? [[was, is]] : [];
+  });
+}
+
+/** The numbers among some stored values. */
+export function numbersIn(values: string[]): number[] {
+  return values.map(Number).filter((value) => !Number.isNaN(value));
+}
