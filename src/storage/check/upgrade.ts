@@ -80,7 +80,13 @@ function checkPair(check: UpgradeCheck, old: Layout, next: Layout): Finding[] {
 /** Whether the code after the cut still finds the data, although the declarations differ. */
 function isHarmless(check: UpgradeCheck, level: Level, clash: Clash): boolean {
   const { kind, old, next } = clash;
-  if (kind !== "moved") return kind === "recast" || isRename(check, level, clash);
+  // Other code that happens to fit the bytes is no new version of the code that stored them.
+  if (kind === "recast")
+    return (
+      next.layout.sharesCodeWith(old.layout) ||
+      (check.isLive(old.layout) && (succeeds(next.layout, old.layout) || isStillDeclared(check, old)))
+    );
+  if (kind !== "moved") return isRename(check, level, clash);
   // The name goes to a new field, and the data stays where it is under a name that says so.
   const isSetAside = (range: FieldRange): boolean =>
     range.placeholder ||
