@@ -129,7 +129,7 @@ describe("the library on a public chain", () => {
   it("lets each `unsafe…` option through only what it names, and a storage error always prints", async () => {
     await deployDiamond(at);
     const loud = { ...at, onWarning: undefined };
-    project.build(V1.replaceAll("uint256 cap;", "uint256 limit;").replaceAll(".cap", ".limit"));
+    project.build(V1.replaceAll(/\bcap\b/g, "limit"));
     expect(rules(await failure(validateUpgrade(at)), "error")).to.deep.equal(["storage-renamed"]);
     const renaming = () => validateUpgrade({ ...loud, unsafeAllowRenames: true, unsafeAllow: ["selfdestruct"] });
     expect(await printed(renaming))

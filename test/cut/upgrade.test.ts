@@ -174,7 +174,7 @@ describe("cut", () => {
   });
 
   it("reports a waived rename once, and then the waiver", async () => {
-    const renamed = vault().replaceAll(".cap", ".limit").replace("uint256 cap;", "uint256 limit;");
+    const renamed = vault().replaceAll(/\bcap\b/g, "limit");
     const allow = [{ rule: "storage-renamed", at: "Vault.cap", reason: "same meaning" }];
     const app = project(vault());
     await app.cut();
