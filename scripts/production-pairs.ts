@@ -4,48 +4,58 @@
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
+import { offlinePrograms } from "../src/actions/check/offline-replay";
 import { readBuild } from "../src/build/index";
 import { count } from "../src/common/words";
-import { analyzeContract } from "../src/storage/analyze";
-import { checkFacets, checkStorage, EMPTY_HISTORY, type Participant } from "../src/storage/index";
+import { participantsOf, type DiamondContract } from "../src/plan/diamond-contract";
+import { Catalog } from "../src/project/catalog";
+import { replayCut } from "../src/replay/index";
+import { checkFacets, checkStorage, EMPTY_HISTORY } from "../src/storage/index";
 import { PAIRS, type Pair } from "./production-pairs/pairs";
 import { buildRelease } from "./production-pairs/releases";
 
-function participantsIn(project: string, pair: Pair): Participant[] {
-  return readBuild(project)
-    .contracts.filter(({ name, kind }) => kind === "contract" && (name.endsWith("Facet") || name === pair.core?.name))
-    .map((contract) => ({
-      name: contract.name,
-      role: contract.name === pair.core?.name ? "core" : "facet",
-      analysis: analyzeContract(contract),
-      selectors: Object.keys(contract.selectors),
-    }));
+function contractsIn(catalog: Catalog, pair: Pair): DiamondContract[] {
+  return catalog.build.contracts
+    .filter(({ name, kind }) => kind === "contract" && (name.endsWith("Facet") || name === pair.core?.name))
+    .map((contract) => {
+      const facts = catalog.artifactOf(contract).facts();
+      const kind = contract.name === pair.core?.name ? "diamond" : "facet";
+      return { address: facts.identity, name: contract.name, kind, selectors: Object.keys(contract.selectors), facts };
+    });
 }
 
 /** Prints what the check finds for a pair, and returns whether that is the known verdict. */
-function checkPair(work: string, pair: Pair): boolean {
-  const projects = pair.versions.map((version) => buildRelease(work, pair, version));
+async function checkPair(work: string, pair: Pair): Promise<boolean> {
+  const catalogs = pair.versions.map((version) => new Catalog(readBuild(buildRelease(work, pair, version))));
   const started = performance.now();
-  const [before = [], after = []] = projects.map((project) => participantsIn(project, pair));
-  const findings = [...checkStorage({ history: EMPTY_HISTORY, before, after }), ...checkFacets(after, before)];
+  const [before = [], after = []] = catalogs.map((catalog) => contractsIn(catalog, pair));
+  const [old, next] = [participantsOf(before), participantsOf(after)];
+  const layout = [...checkStorage({ history: EMPTY_HISTORY, before: old, after: next }), ...checkFacets(next, old)];
+  const replayed = await replayCut({ before, after, init: [], layout, programOf: offlinePrograms(catalogs) });
+  const findings = [...layout, ...(replayed?.findings ?? [])];
   const milliseconds = Math.round(performance.now() - started);
 
   const errors = findings.filter(({ severity }) => severity === "error");
-  const agrees = pair.refusal ? errors.some(pair.refusal) : errors.length === 0;
-  const selectors = after.flatMap((participant) => participant.selectors);
+  const agrees = pair.refusal ? errors.some(pair.refusal) : errors.length === 0 && !replayed?.findings.length;
+  const selectors = after.flatMap((contract) => contract.selectors);
   console.log(
     `\n${pair.package} ${pair.versions.join(" → ")}: ${errors.length > 0 ? "unsafe" : "safe"}, ${agrees ? "as known" : "WRONG"}`,
   );
   const figures = [count(after.length, "contract"), count(selectors.length, "selector"), count(errors.length, "error")];
   console.log(`${figures.join(", ")}, ${count(findings.length - errors.length, "warning")}, ${milliseconds} ms`);
+  const { exercised = [], notExercised = [] } = replayed?.replay ?? {};
+  console.log(`replayed ${exercised.length} of ${count(exercised.length + notExercised.length, "changed function")}`);
   for (const { severity, rule, message } of findings) console.log(`  ${severity} ${rule}: ${message}`);
   return agrees;
 }
 
-const [kept] = process.argv.slice(2);
-const work = kept ? path.resolve(kept) : fs.mkdtempSync(path.join(os.tmpdir(), "production-pairs-"));
-try {
-  process.exitCode = PAIRS.map((pair) => checkPair(work, pair)).every(Boolean) ? 0 : 1;
-} finally {
-  if (!kept) fs.rmSync(work, { recursive: true, force: true });
+async function main(kept: string | undefined): Promise<void> {
+  const work = kept ? path.resolve(kept) : fs.mkdtempSync(path.join(os.tmpdir(), "production-pairs-"));
+  try {
+    for (const pair of PAIRS) if (!(await checkPair(work, pair))) process.exitCode = 1;
+  } finally {
+    if (!kept) fs.rmSync(work, { recursive: true, force: true });
+  }
 }
+
+void main(process.argv[2]);

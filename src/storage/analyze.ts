@@ -1,9 +1,10 @@
+import { identityOf } from "../build/index";
 import type { CompiledContract, CompiledSource } from "../build/types";
 import { inputError } from "../common/errors";
-import { toWord } from "../common/hex";
+import { toWord, ZERO_ADDRESS } from "../common/hex";
 import { withoutUndefined } from "../common/objects";
 import { enumsOf } from "./reach/abi-enums";
-import { assemble } from "./reach/assemble";
+import { assemble, isTiedToCode } from "./reach/assemble";
 import { deploy } from "./reach/deployment";
 import { describe, labelOf } from "./reach/describe";
 import { findEntryPoints, findFallbacks, reachOf, type Reach } from "./reach/entries";
@@ -38,7 +39,9 @@ export function analyzeContract(contract: CompiledContract): Analysis {
     reaches,
     scope.variables.map((variables) => variablesRoot(scope, variables)),
   );
-  return withoutUndefined({ ...analysis, enums: enumsOf(scope, entryPoints.values()) });
+  const libraries = Object.fromEntries(Object.keys(contract.creation.links).map((id) => [id, ZERO_ADDRESS]));
+  const code = isTiedToCode(analysis) ? identityOf(contract, libraries, "0x") : undefined;
+  return withoutUndefined({ ...analysis, code, enums: enumsOf(scope, entryPoints.values()) });
 }
 
 function scopeOf({ compilation, sourceUnit, name, id }: CompiledContract): Scope {

@@ -131,7 +131,9 @@ async function keepsData({ provider, accounts: [from] }: Anvil, diamond: string,
     const wanted = new Map<string, string>();
     for (const { code, signatures } of facets) {
       if (!addresses.has(code)) addresses.set(code, await send(code));
-      for (const signature of signatures) wanted.set(selectorOf(signature), addresses.get(code));
+      for (const signature of signatures) {
+        if (!CORE.hasFunction(signature)) wanted.set(selectorOf(signature), addresses.get(code));
+      }
     }
     const cuts = [...new Set([...routes.keys(), ...wanted.keys()])].flatMap((selector) => {
       const [was, now] = [routes.get(selector), wanted.get(selector)];

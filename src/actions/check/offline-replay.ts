@@ -9,10 +9,7 @@ import type { RecordStore } from "../../record/store";
 import type { Program, ReplayInput } from "../../replay/index";
 
 /** Finds each contract's code in the record or, failing that, in a build. */
-export function offlinePrograms(
-  catalogs: readonly Catalog[],
-  store: RecordStore | undefined,
-): ReplayInput["programOf"] {
+export function offlinePrograms(catalogs: readonly Catalog[], store?: RecordStore): ReplayInput["programOf"] {
   return ({ address, facts }) => {
     const recorded = store && recordedProgram(store, address);
     const artifact = recorded || !facts ? undefined : findArtifact(catalogs, facts);
