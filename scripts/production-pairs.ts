@@ -31,7 +31,13 @@ async function checkPair(work: string, pair: Pair): Promise<boolean> {
   const [before = [], after = []] = catalogs.map((catalog) => contractsIn(catalog, pair));
   const [old, next] = [participantsOf(before), participantsOf(after)];
   const layout = [...checkStorage({ history: EMPTY_HISTORY, before: old, after: next }), ...checkFacets(next, old)];
-  const replayed = await replayCut({ before, after, init: [], layout, programOf: offlinePrograms(catalogs) });
+  const replayed = await replayCut({
+    before,
+    after,
+    init: [],
+    layout: { findings: layout, waived: [] },
+    programOf: offlinePrograms(catalogs),
+  });
   const findings = [...layout, ...(replayed?.findings ?? [])];
   const milliseconds = Math.round(performance.now() - started);
 

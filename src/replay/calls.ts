@@ -1,5 +1,6 @@
 import { encodeLeaves, type Leaf, type Value } from "../chain/leaves";
 import { describeValues } from "../chain/values";
+import { groupBy } from "../common/group";
 import type { Address, Hex } from "../common/hex";
 import { membersOf, type Version } from "./functions";
 
@@ -61,4 +62,8 @@ export function describeMember(version: Version, leaf: Leaf, number: string): st
 
 export function withLeaf(call: Call, index: number, value: Value): Call {
   return makeCall(call.version, call, (_, at) => (at === index ? value : call.leaves[at]!.value));
+}
+
+export function distinctCalls(calls: readonly Call[]): Call[] {
+  return [...groupBy(calls, ({ data, from, value }) => `${data} ${from} ${value}`).values()].map(([first]) => first!);
 }

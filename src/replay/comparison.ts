@@ -1,11 +1,11 @@
 import type { SlotField } from "../storage/index";
 import type { Call } from "./calls";
 import type { ChangedPair } from "./functions";
-import type { Run } from "./machine";
 import type { Misread, Replayer } from "./misread";
 import { observe } from "./observation";
 import type { Side } from "./session";
 import { withSlots, type State } from "./state";
+import type { Run } from "./transaction";
 
 /** Both versions of a getter, run on the same noise. */
 export interface Comparison {

@@ -5,17 +5,11 @@ import type { RuleId } from "../common/rules";
 import { count, listOf, quoted } from "../common/words";
 import { describeField, type SlotField } from "../storage/index";
 import { describeCall } from "./calls";
-import type { Misread } from "./misread";
-import type { Replay } from "./types";
-
-const CAUSES: Record<Misread["kind"], string> = {
-  moved: "looks for its data in a place that the live code does not write",
-  rekeyed: "looks for it under other keys than the live code uses",
-  encoding: "packs or encodes it differently from the live code",
-};
+import { isCertain, type Misread } from "./misread";
+import type { Replay, ReplayInput } from "./types";
 
 /** The layout check's errors about data that is no longer where or what it was. */
-const LAYOUT_RULES: readonly RuleId[] = ["storage-moved", "storage-retyped", "storage-collision"];
+const LAYOUT_RULES: readonly RuleId[] = ["storage-moved", "storage-retyped", "storage-renamed", "storage-collision"];
 
 /** One finding for each field that is misread, unless an init step migrates it. */
 export function explainMisreads(misreads: readonly Misread[], migrated: ReadonlySet<string>): Finding[] {
@@ -26,7 +20,7 @@ export function explainMisreads(misreads: readonly Misread[], migrated: Readonly
     return migration !== "replaced" && !(migration === "unconfirmed" && isMigrated);
   });
   // A real write shows more than noise does, and a certain fault more than a doubtful one.
-  const rank = (misread: Misread): number => (isCertain(misread) ? 0 : 2) + (misread.writes.length > 0 ? 0 : 1);
+  const rank = (misread: Misread): number => (isDoubtful(misread) ? 2 : 0) + (misread.writes.length > 0 ? 0 : 1);
   return [
     ...groupBy(
       open.toSorted((a, b) => rank(a) - rank(b)),
@@ -35,12 +29,14 @@ export function explainMisreads(misreads: readonly Misread[], migrated: Readonly
   ].map(explain);
 }
 
-/** Tells whether the layout check has an error, waived or not, about a field. */
+/** Tells whether the layout check has an error about a field. A waived rename says that the format is the same. */
 export function layoutFaults(
-  layout: readonly Finding[],
+  { findings, waived }: ReplayInput["layout"],
   isStillDeclared: (field: SlotField) => boolean,
 ): (field: SlotField | undefined) => boolean {
-  const errors = layout.filter(({ rule, severity }) => severity === "error" && LAYOUT_RULES.includes(rule));
+  const errors = [...findings, ...waived.filter(({ rule }) => rule !== "storage-renamed")].filter(
+    ({ rule, severity }) => severity === "error" && LAYOUT_RULES.includes(rule),
+  );
   const reported = new Set(errors.flatMap(({ at, aliases = [] }) => [at, ...aliases]));
   return (field) => {
     if (errors.length === 0) return false;
@@ -50,8 +46,17 @@ export function layoutFaults(
   };
 }
 
-function isCertain({ migration, isOnlyAtZero }: Misread): boolean {
-  return migration !== "unconfirmed" && !isOnlyAtZero;
+function isDoubtful(misread: Misread): boolean {
+  return !isCertain(misread) && misread.migration !== "overlooked";
+}
+
+function causeOf({ kind, successor, migration, writes }: Misread): string {
+  if (migration === "overlooked") return "still reads the old format, after an init step has converted it";
+  if (writes.at(-1)?.side === "next") return "loses track of the old value once it writes";
+  if (kind === "unset") return "relies on it, and the live code has not kept it up to date";
+  if (kind === "rekeyed") return "looks for it under other keys than the live code uses";
+  if (kind === "encoding") return "packs, encodes or scales it differently from the live code";
+  return `looks for it in ${successor ? describeField(successor).name : "another place"}, which the live code does not write`;
 }
 
 /** Other keys lose every member of a mapping's entries, so the mapping is the place. */
@@ -64,7 +69,7 @@ function placesOf({ field, kind, read: { version } }: Misread): string[] {
 
 function explain(group: Misread[]): Finding {
   const first = group[0]!;
-  const { writes, read, before, after, field, kind, migration, isOnlyAtZero } = first;
+  const { writes, read, nextRead, hasSamples, before, after, field, migration, isOnlyAtZero } = first;
   const [at, ...aliases] = new Set(placesOf(first));
   const described = field && describeField(field);
   const readers = [...new Set(group.map((one) => quoted(signatureOf(one.read.version.entry))))];
@@ -72,24 +77,21 @@ function explain(group: Misread[]): Finding {
   const steps = writes.map(
     ({ side, call }) => `${quoted(describeCall(call))} ${side === "old" ? "before" : "after"} the cut`,
   );
-  const setting = steps.length > 0 ? `With ${steps.join(" and ")}` : "With data in the place that the live code reads";
-  const cause =
-    migration === "overlooked"
-      ? "still reads the old format, after an init step has converted it"
-      : writes.length > 1
-        ? "loses track of the old value once it writes"
-        : CAUSES[kind];
+  const given =
+    steps.length === 0 ? ["sample data where the live code reads"] : hasSamples ? ["sample data in storage"] : [];
+  const [oldCall, nextCall] = [read, nextRead].map((call) => quoted(describeCall(call)));
   const remarks = [
     migration === "wrong" && "An init step of this cut uses that data, and the result is still different.",
     migration === "unconfirmed" && "An init step of this cut may migrate it, but the replay could not confirm that.",
-    isOnlyAtZero && "A fallback takes a value of zero for one that is not set.",
+    isOnlyAtZero &&
+      "This showed only where the right result is zero, which a fallback may take for a value that is not set.",
   ];
   return createFinding("storage-misread", at!, {
-    severity: isCertain(first) ? "error" : "warning",
+    severity: isDoubtful(first) ? "warning" : "error",
     aliases,
     message: [
-      `${listOf(readers, 3)} would misread ${subject}: the new code ${cause}.`,
-      `${setting}, ${quoted(describeCall(read))} ${before} on the live code, but ${after} on the new code.`,
+      `${listOf(readers, 3)} would misread ${subject}: the new code ${causeOf(first)}.`,
+      `With ${[...given, ...steps].join(" and ")}, ${oldCall} ${before} on the live code, but ${nextCall === oldCall ? "" : `${nextCall} `}${after} on the new code.`,
       ...remarks.filter(Boolean),
     ].join(" "),
     hint: `Store and read it as the live code does, migrate it in an init step, or fall back to the old data until it is rewritten. If the data is abandoned on purpose, allow \`storage-misread\` at \`${at}\`.`,

@@ -2,7 +2,6 @@ import { translate, type Call } from "./calls";
 import type { Comparison, Move } from "./comparison";
 import type { ChangedPair } from "./functions";
 import { passGuards, type Passed } from "./guards";
-import type { Run } from "./machine";
 import { isReported, noteExercised, type Replayer } from "./misread";
 import { findMovedBits } from "./moved-bits";
 import { findMovedSlot } from "./moved-slots";
@@ -11,6 +10,7 @@ import { describeResult, differences, observe } from "./observation";
 import { guessCalls } from "./samples";
 import type { ReplaySession, Side } from "./session";
 import { EMPTY_STATE, withSlots, type State } from "./state";
+import type { Run } from "./transaction";
 import { likelyCalls, successfulCalls } from "./writers";
 
 // Runs both versions of a getter on storage that is full of noise, so that no write has to succeed. A getter that gives
@@ -85,7 +85,9 @@ async function compare(
     return next.ok ? "fine" : "unusable";
   const [before, after] = [describeResult(call, old, key), describeResult(nextCall, next, key)];
   const migration = init.judge(upgraded, [move.from], [move.to]);
-  misreads.push({ writes: [], read: call, before, after, field: move.field, kind: move.kind, migration });
+  const { field, kind, to } = move;
+  const [successor] = kind === "moved" && to !== move.from ? session.usedFields("next", to) : [];
+  misreads.push({ writes: [], read: call, nextRead: nextCall, before, after, field, successor, kind, migration });
   return "done";
 }
 

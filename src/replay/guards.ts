@@ -1,10 +1,22 @@
 import type { Address } from "../common/hex";
 import type { SlotField } from "../storage/index";
 import type { Call } from "./calls";
-import type { Run } from "./machine";
-import { sampleAccount } from "./samples";
+import { otherAmounts, sampleAccount } from "./samples";
 import type { ReplaySession, RunOptions, Side } from "./session";
-import { accountOf, CALLER, DAY, EMPTY_STATE, ETHER, maskOf, merged, NOW, withSlots, type State } from "./state";
+import {
+  accountOf,
+  ALL_BITS,
+  CALLER,
+  DAY,
+  EMPTY_STATE,
+  ETHER,
+  maskOf,
+  merged,
+  NOW,
+  withSlots,
+  type State,
+} from "./state";
+import type { Run } from "./transaction";
 
 /** How many of the slots that a call read last are suspected of having stopped it. */
 const SUSPECTS = 4;
@@ -20,17 +32,23 @@ export interface Passed {
   assumed: State;
 }
 
+export interface GuardOptions extends RunOptions {
+  /** The bits of a slot that keep their value. */
+  frozen?: (slot: bigint) => bigint;
+  /** Amounts among the arguments may change too. */
+  variesAmounts?: boolean;
+}
+
 /**
  * Gets a call past its guards. After a revert it gives a value to something that the call had just looked at, such as
  * the owner's slot, a role, a balance or an oracle's reply, and keeps that value if the call then gets further.
- * `frozen` slots keep their value.
  */
 export async function passGuards(
   session: ReplaySession,
   side: Side,
   first: Call,
   state: State,
-  { frozen = new Set(), ...options }: RunOptions & { frozen?: ReadonlySet<bigint> } = {},
+  options: GuardOptions = {},
 ): Promise<Passed | undefined> {
   let trials = 0;
   const attempt = async (call: Call, assumed: State): Promise<Passed> => {
@@ -39,10 +57,18 @@ export async function passGuards(
   };
   const search = async (best: Passed): Promise<Passed | undefined> => {
     if (best.run.ok) return best;
-    for await (const [call, assumed] of alternatives(session, side, best, frozen)) {
+    // Another revert in the same place may be a step forward, or only a worse value, so it waits for its turn.
+    const doubtful: Passed[] = [];
+    for await (const [call, assumed] of alternatives(session, side, best, options)) {
       if (trials >= MOST_TRIALS) return undefined;
       const trial = await attempt(call, assumed);
-      const passed = getsFurther(trial.run, best.run) ? await search(trial) : undefined;
+      const gain = looks(trial.run) - looks(best.run);
+      const passed = trial.run.ok || gain > 0 ? await search(trial) : undefined;
+      if (passed) return passed;
+      if (gain === 0 && trial.run.gasUsed > best.run.gasUsed) doubtful.push(trial);
+    }
+    for (const trial of doubtful.sort((a, b) => Number(b.run.gasUsed - a.run.gasUsed))) {
+      const passed = await search(trial);
       if (passed) return passed;
     }
     return undefined;
@@ -52,25 +78,23 @@ export async function passGuards(
   return passed;
 }
 
-function getsFurther(trial: Run, earlier: Run): boolean {
-  const looks = ({ reads, calls }: Run): number => reads.size + calls.length;
-  if (trial.ok || looks(trial) > looks(earlier)) return true;
-  return looks(trial) === looks(earlier) && trial.returned !== earlier.returned && trial.gasUsed > earlier.gasUsed;
+function looks({ reads, calls }: Run): number {
+  return reads.size + calls.length;
 }
 
 async function* alternatives(
   session: ReplaySession,
   side: Side,
   { call, run, assumed }: Passed,
-  frozen: ReadonlySet<bigint>,
+  { frozen = () => 0n, variesAmounts }: GuardOptions,
 ): AsyncGenerator<[Call, State]> {
   const suspects = [...run.reads]
-    .filter(([slot]) => !frozen.has(slot))
+    .filter(([slot]) => frozen(slot) !== ALL_BITS)
     .reverse()
     .slice(0, SUSPECTS);
   const storing = (slot: bigint, word: bigint): [Call, State] => [call, withSlots(assumed, [[slot, word]])];
   for (const [slot, word] of suspects)
-    if (word === 0n && session.hints.has(slot)) yield storing(slot, session.hints.get(slot)!);
+    if ((word | frozen(slot)) === 0n && session.hints.has(slot)) yield storing(slot, session.hints.get(slot)!);
 
   const selector = run.calls.at(-1)?.data.slice(0, 10);
   const replies =
@@ -84,24 +108,24 @@ async function* alternatives(
   const callCameLast = run.calls.at(-1)?.readsBefore === run.reads.size;
   if (callCameLast) yield* replying;
   for (const [slot, word] of suspects) {
-    for (const value of valuesFor(session.slots[side].fieldsAt(slot), word, call)) yield storing(slot, value);
+    for (const value of valuesFor(session.slots[side].fieldsAt(slot), word | frozen(slot), call))
+      yield storing(slot, word | value);
   }
   if (!callCameLast) yield* replying;
+  if (variesAmounts) for (const other of otherAmounts(call)) yield [other, assumed];
   // An owner may be a constant or an immutable.
   if (call.from !== CALLER || run.reads.size > 1) return;
   const code = (await session.codeOf(call.version.contract))?.code ?? [];
   for (const from of addressesIn(code).slice(0, MOST_CALLERS)) yield [{ ...call, from }, assumed];
 }
 
-/** The slot's word with one of its empty fields set, for each value that often passes a guard. */
+/** Words that set one field which is empty in `word`, for each value that often passes a guard. */
 function valuesFor(fields: readonly SlotField[], word: bigint, { from, version }: Call): bigint[] {
   if (fields.length === 0) return word === 0n ? [1n, BigInt(from), 10n ** 6n * ETHER] : [];
   const used = fields.filter(({ range }) => range.isUsedBy(version.selector));
   const values = (used.length > 0 ? used : fields).flatMap((field) => {
     if ((word & maskOf(field)) !== 0n) return [];
-    return candidatesFor(field, BigInt(from)).map(
-      (value) => word | ((value << BigInt(8 * field.offset)) & maskOf(field)),
-    );
+    return candidatesFor(field, BigInt(from)).map((value) => (value << BigInt(8 * field.offset)) & maskOf(field));
   });
   return [...new Set(values)];
 }

@@ -10,13 +10,19 @@ export interface Misread {
   /** The calls that come first, each on the old or the new code. None if the data was put there as noise. */
   writes: { side: Side; call: Call }[];
   read: Call;
+  /** The same call of the new code, whose signature may differ. */
+  nextRead: Call;
+  /** `read` also met sample data that none of `writes` stored. */
+  hasSamples?: boolean;
   /** What `read` does without the cut, and with it. */
   before: string;
   after: string;
   /** Undefined if the slot cannot be traced back to a declaration. */
   field?: SlotField;
-  /** `moved`: the new code looks elsewhere. `rekeyed`: under other keys. `encoding`: in the same slot, but another way. */
-  kind: "moved" | "rekeyed" | "encoding";
+  /** The new field in which the new code looks instead. */
+  successor?: SlotField;
+  /** The new code looks elsewhere, under other keys, in the same slot in another way, or at a field that is new. */
+  kind: "moved" | "rekeyed" | "encoding" | "unset";
   migration: Migration;
   /** It shows only where the right result is zero, which a fallback to the old field takes for "not set". */
   isOnlyAtZero?: boolean;
@@ -41,4 +47,8 @@ export function noteExercised({ exercised }: Replayer, { old }: FunctionPair, di
 export function isReported({ session, isLayoutFault }: Replayer, slot: bigint): boolean {
   const fields = session.usedFields("old", slot);
   return fields.length > 0 && fields.every(isLayoutFault);
+}
+
+export function isCertain({ migration, isOnlyAtZero }: Misread): boolean {
+  return (migration === "none" || migration === "wrong") && !isOnlyAtZero;
 }

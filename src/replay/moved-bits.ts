@@ -1,11 +1,9 @@
 import type { SlotField } from "../storage/index";
 import { valueWith, type Comparison, type Move } from "./comparison";
 import type { Side } from "./session";
-import { maskOf, noiseOf } from "./state";
+import { ALL_BITS, maskOf, noiseOf } from "./state";
 
 const MOST_SLOTS = 3;
-const ALL_BITS = (1n << 256n) - 1n;
-
 /** The lowest and the highest bit of a slot on which a result depends. */
 interface Window {
   low: number;

@@ -22,7 +22,9 @@ export async function checkGuards(
         if (!isRespelled && !(isAbandoned && isSuccessor)) continue;
         const migration = init.judge(upgraded, [from], [to]);
         const kind = isRespelled ? "rekeyed" : "moved";
-        misreads.push({ writes: [], read: old.call, before: "succeeds", after: "reverts", field, kind, migration });
+        const calls = { writes: [], read: old.call, nextRead: next.call, before: "succeeds", after: "reverts" };
+        const [successor] = isRespelled ? [] : session.usedFields("next", to);
+        misreads.push({ ...calls, field, successor, kind, migration });
         return;
       }
     }

@@ -2,9 +2,16 @@ import { decodeLeaves } from "../chain/leaves";
 import { describeValues } from "../chain/values";
 import { isView } from "../common/abi";
 import { groupBy } from "../common/group";
+import type { Hex } from "../common/hex";
+import { max, min } from "../common/units";
+import { quoted } from "../common/words";
+import { STANDARDS } from "../plan/standards";
 import { describeMember, type Call } from "./calls";
 import { membersOf } from "./functions";
-import type { Run } from "./machine";
+import type { Run } from "./transaction";
+
+/** One part in this many. */
+const ROUNDING = 10_000n;
 
 /** What a caller sees of a run, value by value, so that a change of logic in one value hides no fault in another. */
 export type Observation = ReadonlyMap<string, string>;
@@ -32,7 +39,16 @@ export function differences(a: Observation, b: Observation): string[] {
 /** The first value on which the old and the new code agree, each on its own data, and the new code on old data does not. */
 export function misreadValue(old: Observation, next: Observation, mixed: Observation): string | undefined {
   if (old.get("status") !== next.get("status")) return undefined;
-  return [...old.keys()].find((key) => old.get(key) === next.get(key) && mixed.get(key) !== old.get(key));
+  return [...old.keys()].find((key) => isOddOneOut(mixed.get(key), old.get(key)!, next.get(key)));
+}
+
+/** Amounts agree if they differ by no more than rounding does, and by far less than `odd` differs from them. */
+function isOddOneOut(odd: string | undefined, a: string, b: string | undefined): boolean {
+  if (odd === a || odd === b) return false;
+  if (a === b) return true;
+  if (![odd, a, b].every((value) => /^\d+$/.test(value ?? ""))) return false;
+  const distance = (x: string, y: string): bigint => max(BigInt(x) - BigInt(y), BigInt(y) - BigInt(x));
+  return distance(a, b!) * ROUNDING <= min(BigInt(a), distance(odd!, a));
 }
 
 export function isZero(value: string | undefined): boolean {
@@ -50,13 +66,7 @@ export function describeResult({ version }: Call, { ok, returned, calls }: Run, 
     const [, selector, index] = key.split(" ");
     const sent = calls.filter(({ data }) => data.slice(0, 10) === selector)[Number(index)];
     if (!sent) return "makes no such call";
-    const words =
-      sent.data
-        .slice(10)
-        .match(/.{64}/g)
-        ?.slice(0, 4)
-        .map((word) => BigInt(`0x${word}`)) ?? [];
-    return sent.data === "0x" ? `sends ${sent.value} wei` : `calls ${selector} with (${words.join(", ")})`;
+    return sent.data === "0x" ? `sends ${sent.value} wei` : `calls ${describeSent(sent.data)}`;
   }
   const values = entry.outputs?.length ? describeValues(entry.outputs, returned) : undefined;
   return values ? `returns ${clippedValues(values)}` : "succeeds";
@@ -65,4 +75,13 @@ export function describeResult({ version }: Call, { ok, returned, calls }: Run, 
 function clippedValues(values: string[]): string {
   const text = values.length > 1 ? `(${values.join(", ")})` : values[0]!;
   return text.length > 160 ? `${text.slice(0, 160)}…` : text;
+}
+
+function describeSent(data: Hex): string {
+  const [selector, args] = [data.slice(0, 10), data.slice(10)];
+  const signature = STANDARDS.find(({ functions }) => selector in functions)?.functions[selector];
+  const [name = selector, ...types] = signature?.split(/[(,)]/) ?? [];
+  const words = (args.match(/.{64}/g) ?? []).slice(0, 4).map((word) => BigInt(`0x${word}`));
+  const values = words.map((word, index) => (types[index] === "address" ? `0x…${word.toString(16).slice(-6)}` : word));
+  return `${quoted(`${name}(${values.join(", ")})`)} on another contract`;
 }

@@ -1,9 +1,10 @@
 import { isCallable } from "../chain/leaves";
 import { bytesOf, hashText, type Address, type Hex } from "../common/hex";
 import type { DiamondContract } from "../plan/diamond-contract";
-import type { Machine, Run } from "./machine";
+import type { Machine } from "./machine";
 import { sampleCall } from "./samples";
 import { accountOf, CALLER, DAY, DEFAULT_DIAMOND, EMPTY_STATE, NOW } from "./state";
+import type { Run } from "./transaction";
 import type { Program } from "./types";
 
 /** A contract's code with its immutables in place. */

@@ -1,13 +1,14 @@
 import { isCallable } from "../chain/leaves";
-import { signatureOf } from "../common/abi";
+import { isView, signatureOf } from "../common/abi";
 import type { Finding } from "../common/findings";
 import { max, min } from "../common/units";
+import { membersBySelector, routedFunctions } from "../plan/diamond-contract";
 import { crossRead } from "./cross-read";
 import { explainMisreads, explainSkipped, layoutFaults } from "./findings";
 import { isChanged, type ChangedPair, type FunctionPair } from "./functions";
 import { checkGetter } from "./getters";
 import { InitSteps } from "./init-steps";
-import type { Replayer } from "./misread";
+import type { Misread, Replayer } from "./misread";
 import { ReplaySession } from "./session";
 import type { Replay, ReplayInput, SkipReason } from "./types";
 
@@ -49,7 +50,7 @@ export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]
     if (differs === undefined) replay.notExercised.push({ ...named, reason: skipped.get(pair) ?? "reverted" });
     else replay.exercised.push({ ...named, differs });
   }
-  const misreads = replayer.misreads.filter(({ field }) => !isLayoutFault(field));
+  const misreads = replayer.misreads.filter((one) => !isLayoutFault(one.field) && !isArchived(input, session, one));
   return { replay, findings: [...explainMisreads(misreads, init.migrated), ...explainSkipped(replay)] };
 }
 
@@ -59,4 +60,16 @@ async function whyNotReplayable(session: ReplaySession, { old, next }: ChangedPa
   if (origins.includes(undefined)) return "no-code";
   // Real immutables against made-up ones would look like a change of scale or of key.
   return origins.includes("real") && origins.includes("guessed") ? "unknown-immutables" : undefined;
+}
+
+/** A new root takes over, as for a new season, and the cut adds a getter for the data of the old one. */
+function isArchived({ before, after }: ReplayInput, session: ReplaySession, { field, successor }: Misread): boolean {
+  if (!field || !successor || field.range.layout.place === successor.range.layout.place) return false;
+  const live = membersBySelector(before);
+  const added = after.flatMap((contract) =>
+    [...routedFunctions(contract)].filter(([selector, entry]) => isView(entry) && !live.has(selector)),
+  );
+  return session
+    .usedFields("next", field.slot)
+    .some(({ range }) => added.some(([selector]) => range.isUsedBy(selector)));
 }

@@ -1,9 +1,10 @@
 import { isDynamic, type Leaf, type Value } from "../chain/leaves";
+import { typeList } from "../common/abi";
 import { byteLength, type Hex } from "../common/hex";
 import { nearestPicks } from "../common/picks";
-import { makeCall, translate, withLeaf, type Call } from "./calls";
+import { distinctCalls, makeCall, translate, withLeaf, type Call } from "./calls";
 import { membersOf, type Version } from "./functions";
-import { CALLER, DAY, ETHER, noiseOf, NOW } from "./state";
+import { accountOf, CALLER, DAY, ETHER, noiseOf, NOW } from "./state";
 
 /**
  * Ways to choose arguments. `small` and `large` give every leaf another value, so that swapped, shifted or rescaled
@@ -14,6 +15,7 @@ export type Sample = "small" | "large" | "own" | "zero" | "init";
 
 const MOST_GUESSES = 10;
 const MOST_MEMBERS = 8;
+const USUAL_AMOUNTS = [30n * DAY, 100n, ETHER / 2n, NOW + 30n * DAY, 5_000n];
 const TIME_LIMIT = /deadline|expir|until|before|endtime|endsat|maturity/;
 
 export function sampleCall(version: Version, sample: Sample, fromInit: Call["leaves"] = []): Call {
@@ -45,6 +47,12 @@ export function renumberedCalls(call: Call, next: Version): Call[] {
   );
   const values = ({ leaves }: Call): string => leaves.flatMap(({ enumName, value }) => (enumName ? value : [])).join();
   return calls.filter((one) => values(translate(one, next)) !== values(one)).slice(-MOST_MEMBERS);
+}
+
+/** `call` with one amount replaced, for each value that often lies within a function's limits. */
+export function otherAmounts(call: Call): Call[] {
+  const amounts = call.leaves.flatMap((leaf, index) => (familyOf(leaf) === "int" ? index : [])).slice(0, 3);
+  return USUAL_AMOUNTS.flatMap((amount) => amounts.map((index) => withLeaf(call, index, amount)));
 }
 
 /** `call` once for each of its small amounts, with a large one instead. */
@@ -97,7 +105,13 @@ export function guessCalls(reader: Version, writer: Call, keys: readonly Hex[]):
     return [...new Set([first ?? [], fitting, inOrder, given, 0n, leaf.value].flat())];
   });
   const calls = nearestPicks(choices, MOST_GUESSES).map((pick) => makeCall(reader, shape, (_, index) => pick[index]!));
-  return [...new Map(calls.map((call) => [call.data, call])).values()];
+  const takesSameArguments = typeList(reader.entry.inputs ?? []) === typeList(writer.version.entry.inputs ?? []);
+  const hasArrays = takesSameArguments && writer.leaves.length > leaves.length;
+  const same = hasArrays ? [makeCall(reader, writer, (_, index) => writer.leaves[index]!.value)] : [];
+  // What was granted to an account may be read as that of the caller.
+  const grantees = writer.leaves.filter(({ type }) => type === "address").slice(0, 2);
+  const asGrantees = grantees.map(({ value }) => ({ ...calls[0]!, from: accountOf(BigInt(value).toString(16)) }));
+  return distinctCalls([...same, ...calls, ...asGrantees]);
 }
 
 function familyOf({ type, enumName }: Leaf): string {

@@ -3,9 +3,10 @@ import { membersBySelector, participantsOf, type DiamondContract } from "../plan
 import { SlotMap, type SlotField } from "../storage/index";
 import type { Call } from "./calls";
 import type { Version } from "./functions";
-import { Machine, type Run, type Transaction } from "./machine";
+import { Machine } from "./machine";
 import { loadCode, type LoadedCode } from "./programs";
 import { DEFAULT_DIAMOND, NOW, type State } from "./state";
+import type { Run, Transaction } from "./transaction";
 import type { ReplayInput } from "./types";
 
 /** The EVM's own work for one run, in the gas that takes as long. */

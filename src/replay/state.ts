@@ -28,10 +28,16 @@ export function withSlots(state: State, ...changes: Iterable<readonly [bigint, b
   return { ...state, slots: new Map([state.slots, ...changes].flatMap((slots) => [...slots])) };
 }
 
+export function isEmpty({ slots, replies }: State): boolean {
+  return slots.size + replies.size === 0;
+}
+
 /** `top` over `state`. */
 export function merged(state: State, top: State): State {
   return { ...withSlots(state, top.slots), replies: new Map([...state.replies, ...top.replies]) };
 }
+
+export const ALL_BITS = (1n << 256n) - 1n;
 
 export function maskOf({ offset, size }: { offset: number; size: number }): bigint {
   return ((1n << BigInt(8 * size)) - 1n) << BigInt(8 * offset);

@@ -25,7 +25,7 @@ export interface ReplayInput {
   after: readonly DiamondContract[];
   init: readonly ReplayedStep[];
   /** What the layout check found. Data that it has an error about gets no second finding. */
-  layout: readonly Finding[];
+  layout: { findings: readonly Finding[]; waived: readonly Finding[] };
   /** Where the diamond is, if that is known. Immutables may hold it. */
   diamond?: Address;
   /** Undefined for a contract whose code is not available. */

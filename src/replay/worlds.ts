@@ -1,12 +1,12 @@
-import type { SlotField } from "../storage/index";
+import { translate, type Call } from "./calls";
 import type { ChangedPair } from "./functions";
+import { passGuards, type Passed } from "./guards";
 import type { Upgraded } from "./init-steps";
-import type { Misread } from "./misread";
+import { noteExercised, type Misread, type Replayer } from "./misread";
+import { checkGuards } from "./moved-guards";
+import { differences, observe } from "./observation";
 import type { ReplaySession, Side } from "./session";
-import { DAY, maskOf, NOW, type State } from "./state";
-
-/** Reads come a day after the writes, so that what accrues with time shows. */
-export const LATER = { time: NOW + DAY + 60n };
+import { ALL_BITS, EMPTY_STATE, isEmpty, merged, withSlots, type State } from "./state";
 
 /** The same calls made on a diamond that keeps the old code, one that always had the new, and one that is upgraded. */
 export interface Worlds {
@@ -15,6 +15,10 @@ export interface Worlds {
   /** With and without what only the new code needed to get past its guards. A misread has to show in both. */
   mixed: [Upgraded, ...Upgraded[]];
   writes: Misread["writes"];
+  /** The write whose arguments readers borrow. */
+  focus: Call;
+  /** What was put in storage before the first call. */
+  given: State;
   /** What the calls changed in each version. */
   oldWrites: ReadonlyMap<bigint, bigint>;
   nextWrites: ReadonlyMap<bigint, bigint>;
@@ -25,28 +29,66 @@ export function differingSlots({ oldWrites, nextWrites }: Pick<Worlds, "oldWrite
   return [...slots].filter((slot) => oldWrites.get(slot) !== nextWrites.get(slot));
 }
 
-/** The field whose bytes the two versions wrote differently, and how they differ. */
-export function causeOf(
+interface Played {
+  state: State;
+  /** What the calls needed in order to succeed, on top of the state that they were given. */
+  assumed: State;
+  writes: Map<bigint, bigint>;
+  last: Passed;
+}
+
+/** Makes `calls` with the old code and with the new, starting from `given`. Undefined unless both succeed, and store differently. */
+export async function buildWorlds(
+  replayer: Replayer,
+  writer: ChangedPair,
+  calls: readonly [Call, ...Call[]],
+  given: State,
+  isRepeat = false,
+): Promise<Worlds | undefined> {
+  const { session, init } = replayer;
+  const old = await play(session, "old", calls, given);
+  if (!old) return undefined;
+  const upgraded = await init.upgrade(given);
+  const nextCalls = calls.map((call) => translate(call, writer.next));
+  const next = await play(session, "next", nextCalls, upgraded.state);
+  if (!next) return undefined;
+  // Both versions have to start from the same data, and get the same replies.
+  const missing = merged(old.assumed, { ...EMPTY_STATE, replies: next.assumed.replies });
+  if (!isEmpty(missing))
+    return isRepeat ? undefined : buildWorlds(replayer, writer, calls, merged(given, missing), true);
+
+  if (calls.length === 1) await checkGuards(replayer, { ...old.last, assumed: given }, next.last, upgraded);
+  const changes = { oldWrites: old.writes, nextWrites: next.writes };
+  const storesAlike = differingSlots(changes).length === 0;
+  const results = differences(observe(old.last.call, old.last.run), observe(next.last.call, next.last.run));
+  noteExercised(replayer, writer, !storesAlike || results.length > 0);
+  if (storesAlike) return undefined;
+  const mixed: Worlds["mixed"] = [await init.upgrade(old.state)];
+  if (!isEmpty(next.assumed)) mixed.push(await init.upgrade(merged(next.assumed, old.state)));
+  const writes = calls.map((call) => ({ side: "old" as const, call }));
+  return { ...changes, old: old.state, next: next.state, mixed, writes, focus: calls.at(-1)!, given };
+}
+
+async function play(
   session: ReplaySession,
-  reader: ChangedPair,
-  { old, next, oldWrites, nextWrites }: Worlds,
-  oldSlots: bigint[],
-  newSlots: bigint[],
-): Pick<Misread, "field" | "kind"> {
-  const changedIn = (side: Side, slots: bigint[]): { slot: bigint; field: SlotField }[] =>
-    slots.flatMap((slot) => {
-      const changedBits = (old.slots.get(slot) ?? 0n) ^ (next.slots.get(slot) ?? 0n);
-      const isRead = (field: SlotField): boolean => field.range.isUsedBy(reader[side].selector);
-      const fields = session.usedFields(side, slot).filter((field) => (changedBits & maskOf(field)) !== 0n);
-      return (fields.some(isRead) ? fields.filter(isRead) : fields).map((field) => ({ slot, field }));
-    });
-  const givenUp = oldSlots.flatMap((slot) => session.usedFields("old", slot).map((field) => ({ slot, field })));
-  const [lost = givenUp[0]] = changedIn("old", oldSlots);
-  if (!lost) return { field: changedIn("next", newSlots)[0]?.field, kind: "moved" };
-  const { slot, field } = lost;
-  if (nextWrites.has(slot) && oldWrites.get(slot) !== nextWrites.get(slot)) return { field, kind: "encoding" };
-  const elsewhere = [...nextWrites.keys()].filter((other) => !oldWrites.has(other));
-  const isSameField = (other: bigint): boolean =>
-    session.slots.next.fieldsAt(other).some(({ position }) => position === field.position);
-  return { field, kind: elsewhere.some(isSameField) ? "rekeyed" : "moved" };
+  side: Side,
+  calls: readonly Call[],
+  start: State,
+): Promise<Played | undefined> {
+  const writes = new Map<bigint, bigint>();
+  const frozen = (slot: bigint): bigint => (writes.has(slot) ? ALL_BITS : 0n);
+  let played: Played | undefined;
+  for (const call of calls) {
+    const { state = start, assumed = EMPTY_STATE } = played ?? {};
+    const last = await passGuards(session, side, call, state, { frozen });
+    if (!last) return undefined;
+    for (const [slot, word] of last.run.writes) writes.set(slot, word);
+    played = {
+      state: withSlots(merged(state, last.assumed), last.run.writes),
+      assumed: merged(assumed, last.assumed),
+      writes,
+      last,
+    };
+  }
+  return played;
 }

@@ -1,6 +1,5 @@
-import { groupBy } from "../common/group";
 import type { Hex } from "../common/hex";
-import type { Call } from "./calls";
+import { distinctCalls, type Call } from "./calls";
 import type { FunctionPair } from "./functions";
 import { passGuards, type Passed } from "./guards";
 import type { Replayer } from "./misread";
@@ -13,9 +12,9 @@ export async function* successfulCalls(replayer: Replayer, pair: FunctionPair): 
   const likely = likelyCalls(replayer, pair);
   const lastResorts = (["own", "zero"] as const).map((sample) => sampleCall(pair.old, sample));
   let hasPassed = false;
-  for (const call of distinct([...likely, ...lastResorts])) {
+  for (const call of distinctCalls([...likely, ...lastResorts])) {
     if (hasPassed && lastResorts.includes(call)) return;
-    const passed = await passGuards(replayer.session, "old", call, EMPTY_STATE);
+    const passed = await passGuards(replayer.session, "old", call, EMPTY_STATE, { variesAmounts: !hasPassed });
     hasPassed ||= passed !== undefined;
     if (passed) yield passed;
   }
@@ -25,11 +24,7 @@ export async function* successfulCalls(replayer: Replayer, pair: FunctionPair): 
 export function likelyCalls({ init }: Replayer, { old, next = old }: FunctionPair): Call[] {
   const samples: Sample[] = [...(init.leaves.length > 0 ? ["init" as const] : []), "small", "large"];
   const calls = samples.map((sample) => sampleCall(old, sample, init.leaves));
-  return distinct([...calls, ...renumberedCalls(sampleCall(old, "small"), next)]);
-}
-
-function distinct(calls: readonly Call[]): Call[] {
-  return [...groupBy(calls, ({ data, value }) => data + value).values()].map(([first]) => first!);
+  return distinctCalls([...calls, ...renumberedCalls(sampleCall(old, "small"), next)]);
 }
 
 export function keysOf(session: ReplaySession, slots: Iterable<bigint>): Hex[] {

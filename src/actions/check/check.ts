@@ -35,7 +35,9 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
   const catalogs = [baseline?.catalog ?? [], await project.catalog()].flat();
   const programOf = offlinePrograms(catalogs, baseline?.store);
   const diamond = baseline?.record?.address;
-  const replayed = await replayCut({ ...transition, init: target.init, layout: findings, diamond, programOf });
+  const policy = waiverPolicy(spec, options, "offline");
+  const layout = applyWaivers(findings, policy);
+  const replayed = await replayCut({ ...transition, init: target.init, layout, diamond, programOf });
   findings.push(...(replayed?.findings ?? []));
   const changes = describeChanges(before, target.members);
   const routes = routesOf(before);
@@ -56,7 +58,7 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
     init: target.init.map(describeInit),
     storage: describeStorage(transition),
     replay: replayed?.replay,
-    ...applyWaivers(findings, waiverPolicy(spec, options, "offline")),
+    ...applyWaivers(findings, policy),
     steps: [],
     owner: record?.owner,
     ownership:

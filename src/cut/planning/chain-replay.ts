@@ -1,9 +1,9 @@
-import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { oncePer } from "../../common/once";
+import { RULES } from "../../common/rules";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import { routesOf } from "../../plan/routes";
-import { replacedContracts, replayCut, type Program, type ReplayResult } from "../../replay/index";
+import { replacedContracts, replayCut, type Program, type ReplayInput, type ReplayResult } from "../../replay/index";
 import type { PlanContext } from "./context";
 import type { Target } from "./target";
 
@@ -12,7 +12,7 @@ export function replayOnChain(
   context: PlanContext,
   before: readonly DiamondContract[],
   target: Target,
-  layout: readonly Finding[],
+  layout: ReplayInput["layout"],
 ): Promise<ReplayResult | undefined> {
   const { inspector, planner, diamond, replays } = context;
   const programAt = oncePer(async (address: Address): Promise<Program | undefined> => {
@@ -30,11 +30,10 @@ export function replayOnChain(
   const input = { before, after: target.members, init: target.init, layout, diamond };
   const routes = [before, target.members].map((members) => [...routesOf(members)].sort());
   const steps = target.init.map((step) => [step.target, step.data]);
-  const key = JSON.stringify([
-    routes,
-    steps,
-    layout.flatMap(({ rule, at }) => (rule.startsWith("storage-") ? at : [])),
-  ]);
+  const faults = [layout.findings, layout.waived].map((all) =>
+    all.flatMap(({ rule, at }) => (RULES[rule].topic === "storage" ? at : [])),
+  );
+  const key = JSON.stringify([routes, steps, faults]);
   if (!replays.has(key)) {
     // The libraries of all replaced facets are fetched in one round trip.
     const fetched = Promise.all(replacedContracts(input).map(({ address }) => programAt(address)));

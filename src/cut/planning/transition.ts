@@ -108,7 +108,8 @@ export async function planTransition(
   const explainRevert = (data: Hex): string => describeRevert(data, abis);
   const policy = waiverPolicy(spec, options, target.isPartial ? "other" : "online");
   // A cut that is refused for its storage is still rehearsed, because the changed return values show the harm.
-  const blockers = applyWaivers(findings, policy).findings.filter(({ rule }) => RULES[rule].blocksRehearsal);
+  const layout = applyWaivers(findings, policy);
+  const blockers = layout.findings.filter(({ rule }) => RULES[rule].blocksRehearsal);
   const canRehearse = (hasCalls || strategy.hasWork) && !hasErrors(blockers);
   const comparable = viewsToCompare(before, target.members, spec, context.placeholders);
   const views = before.length > 0 ? comparable : [];
@@ -117,7 +118,7 @@ export async function planTransition(
   if (canRehearse) session.project.progress("rehearsing the cut");
   const [rehearsed, replayed] = await Promise.all([
     canRehearse ? strategy.planCalls(input) : undefined,
-    replayOnChain(context, before, target, findings),
+    replayOnChain(context, before, target, layout),
   ]);
 
   const unwaived = [...findings, ...(replayed?.findings ?? []), ...(rehearsed?.findings ?? [])];

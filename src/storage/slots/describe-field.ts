@@ -5,6 +5,7 @@ import type { SlotField } from "./slot-map";
 
 /** A field as findings name it. */
 export interface FieldDescription extends Pick<Finding, "file" | "line"> {
+  name: string;
   /** Such as "`cap` in Vault, at slot 0". */
   text: string;
   /** What a waiver may call the field, then each mapping or array that holds it; the usual spelling first. */
@@ -16,5 +17,11 @@ export function describeField({ range }: SlotField): FieldDescription {
   const places: string[][] = [];
   for (let at: FieldRange | undefined = range; at; at = at.parent)
     if (at.name !== "" || !at.parent) places.push(placesOf(at));
-  return { text: `${named(range)} ${whereIs(range)}`, places, rootPlaces: rootPlaces(range.layout), ...siteOf(range) };
+  return {
+    name: named(range),
+    text: `${named(range)} ${whereIs(range)}`,
+    places,
+    rootPlaces: rootPlaces(range.layout),
+    ...siteOf(range),
+  };
 }
