@@ -139,7 +139,7 @@ function candidatesFor({ range: { type }, size }: SlotField, caller: bigint): bi
   if (type.encoding === "bytes") return [(0x78n << 248n) | 2n];
   if (size === 1) return [1n, 2n, 0x7fn];
   const large = size >= 12 ? 10n ** 6n * ETHER : size >= 4 ? NOW + 500n * DAY : 10_000n;
-  return [large, 1n, ...(size >= 4 ? [NOW] : []), ...(/^(word|bytes32)$/.test(type.encoding) ? [caller] : [])];
+  return [large, 1n, ...(size >= 4 ? [NOW] : []), ...(size >= 20 ? [caller] : [])];
 }
 
 function addressesIn(code: ArrayLike<number>): Address[] {

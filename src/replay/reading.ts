@@ -105,10 +105,11 @@ export async function judgeReading({ session, init }: Replayer, reading: Reading
 /** The field whose bytes the two versions wrote differently, and how they differ. */
 function causeOf(
   session: ReplaySession,
-  { reader, worlds: { old, next, oldWrites, nextWrites }, runs }: Reading,
+  { reader, worlds, runs }: Reading,
   oldSlots: bigint[],
   newSlots: bigint[],
 ): Pick<Misread, "field" | "successor" | "kind"> {
+  const { old, next, oldWrites, nextWrites } = worlds;
   const changedIn = (side: Side, slots: bigint[]): SlotField[] =>
     slots.flatMap((slot) => {
       const changedBits = (old.slots.get(slot) ?? 0n) ^ (next.slots.get(slot) ?? 0n);
@@ -121,7 +122,9 @@ function causeOf(
   const isNew = ({ slot, position }: SlotField): boolean =>
     session.usedFields("old", slot).every((other) => other.position !== position);
   const successor = changedIn("next", newSlots).find(isNew);
-  if (!field) return { field: successor ?? changedIn("next", newSlots)[0], kind: "unset" };
+  // After a write by the new code, the fault may lie in a field that only that write has read.
+  if (!field)
+    return { field: successor ?? changedIn("next", [...newSlots, ...differingSlots(worlds)])[0], kind: "unset" };
   const rewritten = nextWrites.get(field.slot) ?? oldWrites.get(field.slot);
   const isVacated = successor !== undefined && ((rewritten ?? 0n) & maskOf(field)) === 0n;
   if (rewritten !== oldWrites.get(field.slot) && !isVacated) return { field, kind: "encoding" };

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { translate, type Call } from "./calls";
 import type { ChangedPair } from "./functions";
 import { passGuards, type Passed } from "./guards";
@@ -24,9 +25,11 @@ export interface Worlds {
   nextWrites: ReadonlyMap<bigint, bigint>;
 }
 
-export function differingSlots({ oldWrites, nextWrites }: Pick<Worlds, "oldWrites" | "nextWrites">): bigint[] {
-  const slots = new Set([...oldWrites.keys(), ...nextWrites.keys()]);
-  return [...slots].filter((slot) => oldWrites.get(slot) !== nextWrites.get(slot));
+/** The written slots that do not hold the same in all three worlds. */
+export function differingSlots({ oldWrites, nextWrites, next, mixed: [mixed] }: Worlds): bigint[] {
+  return [...new Set([...oldWrites.keys(), ...nextWrites.keys()])].filter(
+    (slot) => oldWrites.get(slot) !== nextWrites.get(slot) || mixed.state.slots.get(slot) !== next.slots.get(slot),
+  );
 }
 
 interface Played {
@@ -58,14 +61,14 @@ export async function buildWorlds(
     return isRepeat ? undefined : buildWorlds(replayer, writer, calls, merged(given, missing), true);
 
   if (calls.length === 1) await checkGuards(replayer, { ...old.last, assumed: given }, next.last, upgraded);
-  const changes = { oldWrites: old.writes, nextWrites: next.writes };
-  const storesAlike = differingSlots(changes).length === 0;
+  const storesAlike = isDeepStrictEqual(old.writes, next.writes);
   const results = differences(observe(old.last.call, old.last.run), observe(next.last.call, next.last.run));
   noteExercised(replayer, writer, !storesAlike || results.length > 0);
   if (storesAlike) return undefined;
   const mixed: Worlds["mixed"] = [await init.upgrade(old.state)];
   if (!isEmpty(next.assumed)) mixed.push(await init.upgrade(merged(next.assumed, old.state)));
   const writes = calls.map((call) => ({ side: "old" as const, call }));
+  const changes = { oldWrites: old.writes, nextWrites: next.writes };
   return { ...changes, old: old.state, next: next.state, mixed, writes, focus: calls.at(-1)!, given };
 }
 
