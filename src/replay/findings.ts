@@ -19,11 +19,13 @@ export function explainMisreads(misreads: readonly Misread[], migrated: Readonly
     if (migration === "overlooked") return isMigrated;
     return migration !== "replaced" && !(migration === "unconfirmed" && isMigrated);
   });
+  const faulty = new Set(open.filter((one) => !isDoubtful(one)).map(({ read }) => read.version.selector));
+  const telling = open.filter((one) => !isDoubtful(one) || !faulty.has(one.read.version.selector));
   // A real write shows more than noise does, and a certain fault more than a doubtful one.
   const rank = (misread: Misread): number => (isDoubtful(misread) ? 2 : 0) + (misread.writes.length > 0 ? 0 : 1);
   return [
     ...groupBy(
-      open.toSorted((a, b) => rank(a) - rank(b)),
+      telling.toSorted((a, b) => rank(a) - rank(b)),
       (misread) => placesOf(misread)[0],
     ).values(),
   ].map(explain);

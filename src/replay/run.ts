@@ -1,6 +1,6 @@
 import { isCallable } from "../chain/leaves";
 import { isView, signatureOf } from "../common/abi";
-import type { Finding } from "../common/findings";
+import { hasErrors, type Finding } from "../common/findings";
 import { max, min } from "../common/units";
 import { membersBySelector, routedFunctions } from "../plan/diamond-contract";
 import { crossRead } from "./cross-read";
@@ -51,7 +51,9 @@ export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]
     else replay.exercised.push({ ...named, differs });
   }
   const misreads = replayer.misreads.filter((one) => !isLayoutFault(one.field) && !isArchived(input, session, one));
-  return { replay, findings: [...explainMisreads(misreads, init.migrated), ...explainSkipped(replay)] };
+  // A cut that is refused anyway needs no warning that it was only partly checked.
+  const warnings = hasErrors(input.layout.findings) ? [] : explainSkipped(replay);
+  return { replay, findings: [...explainMisreads(misreads, init.migrated), ...warnings] };
 }
 
 async function whyNotReplayable(session: ReplaySession, { old, next }: ChangedPair): Promise<SkipReason | undefined> {

@@ -1,7 +1,7 @@
 import { identityOf } from "../build/index";
 import type { CompiledContract, CompiledSource } from "../build/types";
 import { inputError } from "../common/errors";
-import { toWord, ZERO_ADDRESS } from "../common/hex";
+import { toWord, ZERO_ADDRESS, type Hex } from "../common/hex";
 import { withoutUndefined } from "../common/objects";
 import { enumsOf } from "./reach/abi-enums";
 import { assemble, isTiedToCode } from "./reach/assemble";
@@ -39,9 +39,13 @@ export function analyzeContract(contract: CompiledContract): Analysis {
     reaches,
     scope.variables.map((variables) => variablesRoot(scope, variables)),
   );
-  const libraries = Object.fromEntries(Object.keys(contract.creation.links).map((id) => [id, ZERO_ADDRESS]));
-  const code = isTiedToCode(analysis) ? identityOf(contract, libraries, "0x") : undefined;
+  const code = isTiedToCode(analysis) ? unlinkedIdentityOf(contract) : undefined;
   return withoutUndefined({ ...analysis, code, enums: enumsOf(scope, entryPoints.values()) });
+}
+
+function unlinkedIdentityOf(contract: CompiledContract): Hex {
+  const libraries = Object.fromEntries(Object.keys(contract.creation.links).map((id) => [id, ZERO_ADDRESS]));
+  return identityOf(contract, libraries, "0x");
 }
 
 function scopeOf({ compilation, sourceUnit, name, id }: CompiledContract): Scope {

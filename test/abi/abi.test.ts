@@ -144,8 +144,11 @@ describe("abi", () => {
       const installed = "node_modules/diamond-facet-manager";
       for (const part of ["dist", "package.json"])
         fs.cpSync(path.join(REPOSITORY, part), project.path(`${installed}/${part}`), { recursive: true });
-      for (const name of Object.keys(JSON.parse(project.read(`${installed}/package.json`)).dependencies))
-        fs.symlinkSync(path.join(REPOSITORY, "node_modules", name), project.path(`node_modules/${name}`));
+      for (const name of Object.keys(JSON.parse(project.read(`${installed}/package.json`)).dependencies)) {
+        const link = project.path(`node_modules/${name}`);
+        fs.mkdirSync(path.dirname(link), { recursive: true });
+        fs.symlinkSync(path.join(REPOSITORY, "node_modules", name), link);
+      }
       const args = [`${installed}/dist/cli/main.js`, "abi", "--out", "types/"];
       const { status, stderr } = spawnSync(process.execPath, args, { cwd: project.dir, env: {}, encoding: "utf8" });
       expect([status, stderr]).to.satisfy(
