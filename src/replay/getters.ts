@@ -1,14 +1,14 @@
 import { translate, type Call } from "./calls";
 import type { Comparison, Move } from "./comparison";
 import type { ChangedPair } from "./functions";
-import { passGuards, type Passed } from "./guards";
+import { passGuards } from "./guards";
 import { isReported, noteExercised, type Replayer } from "./misread";
 import { findMovedBits } from "./moved-bits";
 import { findMovedSlot } from "./moved-slots";
 import { noiseIn, type Noise } from "./noise";
 import { describeResult, differences, observe } from "./observation";
-import { guessCalls } from "./samples";
-import type { ReplaySession, Side } from "./session";
+import { findsRealData } from "./real-data";
+import type { ReplaySession } from "./session";
 import { EMPTY_STATE, withSlots, type State } from "./state";
 import type { Run } from "./transaction";
 import { likelyCalls, successfulCalls } from "./writers";
@@ -81,10 +81,12 @@ async function compare(
     states: { old: state, next: nextState },
   };
   const move = await findMove({ replayer, pair, ...sides, fill, key });
-  if (!move || (move.kind !== "moved" && (await correctsGetter(replayer, pair, move))))
+  if (!move || (move.kind !== "moved" && (await findsRealData(replayer, pair, move))))
     return next.ok ? "fine" : "unusable";
   const [before, after] = [describeResult(call, old, key), describeResult(nextCall, next, key)];
-  const migration = init.judge(upgraded, [move.from], [move.to]);
+  const judged = init.judge(upgraded, [move.from], [move.to]);
+  // A step may cut down a value that no setter would have accepted, so only a real write shows that it is wrong.
+  const migration = judged === "wrong" && upgraded.writes.has(move.to) ? "unconfirmed" : judged;
   const { field, kind, to } = move;
   const [successor] = kind === "moved" && to !== move.from ? session.usedFields("next", to) : [];
   misreads.push({ writes: [], read: call, nextRead: nextCall, before, after, field, successor, kind, migration });
@@ -112,24 +114,4 @@ async function runOnOldKeys(
     others.map((slot) => [slot, 0n]),
   );
   return [state, await session.run("next", call, state, { fill })];
-}
-
-/** Whether the live getter is the faulty one: the live setters store what only the new version finds. */
-async function correctsGetter(replayer: Replayer, getter: ChangedPair, { from }: Move): Promise<boolean> {
-  const { session, pairs } = replayer;
-  const sees = async (side: Side, call: Call, { assumed, run }: Passed): Promise<boolean> => {
-    const before = await session.run(side, call, assumed);
-    const after = await session.run(side, call, withSlots(assumed, run.writes));
-    return differences(observe(call, before), observe(call, after)).length > 0;
-  };
-  let isCorrected = false;
-  for (const writer of pairs.filter(({ isView, old }) => !isView && session.mayUse("old", old, [from]))) {
-    for await (const written of successfulCalls(replayer, writer)) {
-      const call = guessCalls(getter.old, written.call, [])[0]!;
-      const [old, next] = [await sees("old", call, written), await sees("next", translate(call, getter.next), written)];
-      if (old && !next) return false;
-      isCorrected ||= next && !old;
-    }
-  }
-  return isCorrected;
 }

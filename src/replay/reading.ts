@@ -97,7 +97,9 @@ export async function judgeReading({ session, init }: Replayer, reading: Reading
   }
 
   // An init step may convert the data for the new setter, while this reader still takes it for the old format.
-  if (!oldSlots.some((slot) => upgraded.writes.has(slot)) || differences(next, mixed).length > 0) return undefined;
+  const isConverted = (slot: bigint): boolean =>
+    upgraded.writes.has(slot) && !!worlds.oldWrites.get(slot) && !!worlds.nextWrites.get(slot);
+  if (!reader.isView || !oldSlots.some(isConverted) || differences(next, mixed).length > 0) return undefined;
   const unconverted = await session.run("next", nextCall, prepare(worlds.old), { time });
   return differences(old, observe(nextCall, unconverted)).length === 0 ? misreadOf(changed, "overlooked") : undefined;
 }

@@ -64,14 +64,15 @@ async function whyNotReplayable(session: ReplaySession, { old, next }: ChangedPa
   return origins.includes("real") && origins.includes("guessed") ? "unknown-immutables" : undefined;
 }
 
-/** A new root takes over, as for a new season, and the cut adds a getter for the data of the old one. */
+/** A new field takes over, as for a new season, and the cut adds a getter for the data of the old one. */
 function isArchived({ before, after }: ReplayInput, session: ReplaySession, { field, successor }: Misread): boolean {
-  if (!field || !successor || field.range.layout.place === successor.range.layout.place) return false;
+  if (!field || !successor) return false;
   const live = membersBySelector(before);
   const added = after.flatMap((contract) =>
     [...routedFunctions(contract)].filter(([selector, entry]) => isView(entry) && !live.has(selector)),
   );
-  return session
-    .usedFields("next", field.slot)
-    .some(({ range }) => added.some(([selector]) => range.isUsedBy(selector)));
+  const kept = session.usedFields("next", field.slot).filter(({ offset }) => offset === field.offset);
+  return added.some(
+    ([selector]) => kept.some(({ range }) => range.isUsedBy(selector)) && !successor.range.isUsedBy(selector),
+  );
 }
