@@ -3,6 +3,7 @@ import { isView, signatureOf } from "../common/abi";
 import { hasErrors, type Finding } from "../common/findings";
 import { max, min } from "../common/units";
 import { membersBySelector, routedFunctions } from "../plan/diamond-contract";
+import type { SlotField } from "../storage/index";
 import { crossRead } from "./cross-read";
 import { explainMisreads, explainSkipped, layoutFaults } from "./findings";
 import { isChanged, type ChangedPair, type FunctionPair } from "./functions";
@@ -50,7 +51,14 @@ export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]
     if (differs === undefined) replay.notExercised.push({ ...named, reason: skipped.get(pair) ?? "reverted" });
     else replay.exercised.push({ ...named, differs });
   }
-  const misreads = replayer.misreads.filter((one) => !isLayoutFault(one.field) && !isArchived(input, session, one));
+  // Assembly may see a field that the layout check has refused under another name.
+  const viewsOf = (field?: SlotField): (SlotField | undefined)[] => [
+    field,
+    ...(field ? session.usedFields("old", field.slot).filter(({ offset }) => offset === field.offset) : []),
+  ];
+  const misreads = replayer.misreads.filter(
+    (one) => !viewsOf(one.field).some(isLayoutFault) && !isArchived(input, session, one),
+  );
   // A cut that is refused anyway needs no warning that it was only partly checked.
   const warnings = hasErrors(input.layout.findings) ? [] : explainSkipped(replay);
   return { replay, findings: [...explainMisreads(misreads, init.migrated), ...warnings] };

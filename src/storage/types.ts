@@ -73,8 +73,12 @@ export interface StoredRoot {
 export type UseMask = string;
 
 export interface Hazard extends Site {
-  /** `own-address`: a slot or a key is derived from the address of the facet, rather than that of the diamond. */
-  kind: "selfdestruct" | "delegatecall" | "unproven" | "constructor-state" | "annotation" | "own-address";
+  /**
+   * `own-address`: a slot or a key is derived from the address of the facet, rather than that of the diamond.
+   * `open-pointer`: a pointer is taken to a function whose slots depend on its arguments.
+   */
+  kind:
+    "selfdestruct" | "delegatecall" | "unproven" | "constructor-state" | "annotation" | "own-address" | "open-pointer";
   /** The function, or for an annotation the struct, as `Contract.name`. */
   within: string;
   /** The variable that is written, the type seen at an unproven slot, or the annotation. */

@@ -13,6 +13,11 @@ export function isCarriedOver(check: UpgradeCheck, olds: FieldRange[], next: Lay
   return verdicts.includes("read") && !verdicts.includes("lost");
 }
 
+/** Those of the used ranges that are not carried over. */
+export function leftBehind(check: UpgradeCheck, olds: FieldRange[], next: Layout): FieldRange[] {
+  return olds.filter((old) => old.used && fateOf(check, old, next) !== "read");
+}
+
 function fateOf(check: UpgradeCheck, old: FieldRange, next: Layout, target?: FieldRange): "read" | "lost" | "unread" {
   const { after, past, routed } = check;
   const views = after.at(old).filter((range) => keepsBytes(old, range) || range.layout.raw);

@@ -15,11 +15,25 @@ function isPointer(type: Type | StoredType): boolean {
 
 /** An internal function pointer is a position in the code that stored it, and means nothing to any other code. */
 export function checkStoredPointers(check: UpgradeCheck): Finding[] {
-  return check.after.layouts
+  return storedPointers(check)
+    .filter((range) => !check.isBlamed(range))
+    .flatMap((range) => checkPointer(check, range));
+}
+
+/** The facets that call stored pointers whose targets are known, as part of the functions that store them. */
+export function callersOfKnownPointers(check: UpgradeCheck, after: readonly Participant[]): Set<string> {
+  if (reachedHazards(after, "open-pointer").length > 0) return new Set();
+  const known = storedPointers(check).filter((pointer) =>
+    usesOf(check.after, pointer).some(({ conduct, range }) => conduct.does("writes", range)),
+  );
+  return new Set(known.flatMap(({ layout }) => [...layout.facets.keys()]));
+}
+
+function storedPointers({ after }: UpgradeCheck): FieldRange[] {
+  return after.layouts
     .filter(({ root, lasting }) => lasting && root.types.some(isPointer))
     .flatMap(allRanges)
-    .filter((range) => isPointer(range.type) && !check.isBlamed(range))
-    .flatMap((range) => checkPointer(check, range));
+    .filter((range) => isPointer(range.type));
 }
 
 function checkPointer({ past, after }: UpgradeCheck, range: FieldRange): Finding[] {

@@ -1,3 +1,4 @@
+import { groupBy } from "../../common/group";
 import { lastName, nameOf } from "../layout/model";
 import { distinctiveWords, tellingWords, wordsOf } from "../layout/names";
 import type { Conduct } from "./conduct";
@@ -38,10 +39,16 @@ export function isSecondOwner(old: Layout, next: Layout): boolean {
   const written = pairs.filter(([range]) => own(range, next).some((conduct) => conduct.may("writes", range)));
   const isRewritten = ([, range]: FieldRange[]): boolean =>
     own(range!, old).some((conduct) => conduct.does("writes", range!));
-  const hasTwoGetters = ([a, b]: FieldRange[]): boolean =>
-    [own(a!, next), own(b!, old)].every((conducts) => conducts.some(({ entry }) => entry.getter));
   const rewritten = written.filter(isRewritten);
-  return rewritten.length * 2 > written.length && rewritten.some(hasTwoGetters);
+  // A nested struct, such as a set, is read through functions like `contains`, each of which uses only a part of it.
+  const shows = (range: FieldRange, other: Layout): boolean =>
+    own(range, other).some(
+      (conduct) => conduct.entry.getter || (range.name.includes(".") && !conduct.may("writes", range)),
+    );
+  const fields = groupBy(rewritten, ([{ name }]) => name.split(".")[0]);
+  const hasTwoGetters = (parts: [FieldRange, FieldRange][]): boolean =>
+    parts.some(([a]) => shows(a, next)) && parts.some(([, b]) => shows(b, old));
+  return rewritten.length * 2 > written.length && [...fields.values()].some(hasTwoGetters);
 }
 
 /** Whether a root is another with a word replaced throughout: in its struct, its fields and perhaps its slot's text. */
@@ -62,7 +69,8 @@ export function isRebranded(old: Layout, next: Layout): boolean {
   const shapeOf = (range: FieldRange): string => `${rest(nameOf(range.type))} ${rest(range.name)}`;
   if (!old.ranges.every((range, index) => shapeOf(range) === shapeOf(next.ranges[index]!))) return false;
   // Two features may each have a lone value, with nothing else in common.
-  if (old.ranges.length === 1 && tellingWords(rest(old.ranges[0]!.title)).length === 0) return false;
+  const subject = old.raw ? old.root.expression : old.ranges[0]!.title;
+  if (old.ranges.length === 1 && tellingWords(rest(subject)).length === 0) return false;
   const profile = ({ functions, ranges }: Layout): string[] =>
     [...functions.values()].map(
       (conduct) =>

@@ -168,7 +168,7 @@ export function explainMisfit({ old, next }: Clash, { value, renumbered }: Misfi
   const stored = value === 256 ? "a number above 255" : value;
   const fault = renumbered
     ? `a function that stored ${stored} there now stores another number`
-    : `the live code ${stored === undefined ? "can store values" : `stores ${stored}`} there, which ${type} does not have`;
+    : `the live code ${stored === undefined ? "can store numbers there that" : `stores ${stored} there, which`} ${type} does not have`;
   return finding([...placesOf(old), ...placesOf(next)], {
     rule: "storage-retyped",
     severity: value === undefined ? "warning" : "error",

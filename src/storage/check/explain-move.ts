@@ -15,7 +15,7 @@ import {
   whereIs,
 } from "./wording";
 
-export function explainRootMove(old: Layout, next: Layout): Finding {
+export function explainRootMove(old: Layout, next: Layout, leftBehind: FieldRange[]): Finding {
   // The same expression can give another slot, through a constant or an argument that changed.
   const alike = slotOf(old) === slotOf(next);
   const [from, to] = [old, next].map((layout) => (alike ? exactSlot(layout) : slotOf(layout))) as [string, string];
@@ -24,7 +24,7 @@ export function explainRootMove(old: Layout, next: Layout): Finding {
   const source = alike ? slotOf(next) : !next.raw && label;
   const legend = alike && to.includes("?") ? ", and `?N` stands for N bytes of a key" : "";
   const cause = source ? ` The slot comes from ${quoted(source)}${legend}.` : "";
-  const lost = old.raw ? "its value" : listOf(old.ranges.filter(({ used }) => used).map(named));
+  const lost = old.raw ? "its value" : listOf(leftBehind.map(named)) || "all of its data";
   const rows = [
     { slot: from, left: titleOf(old), right: "", note: "the data stays here" },
     { slot: to, left: "", right: titleOf(next), note: "would not find it" },

@@ -4,7 +4,7 @@ import { groupByEach } from "../../common/group";
 import { isWord, lastName, nameOf } from "../layout/model";
 import { distinctiveWords, plainName } from "../layout/names";
 import { differenceOf } from "./agreement";
-import { isCarriedOver } from "./carried-over";
+import { isCarriedOver, leftBehind } from "./carried-over";
 import { isRebranded } from "./copies";
 import { explainRootMove } from "./explain-move";
 import { checkFieldMoves, checkMovedToTransient } from "./field-moves";
@@ -36,7 +36,7 @@ export function checkMoves(check: UpgradeCheck): Finding[] {
     check.noteMove(old, next);
     const ranges = check.past.live.meeting(old).flatMap((view) => (view.place === old.place ? view.ranges : []));
     if (!isInstanceOf(check.after, next, old) && !isCarriedOver(check, ranges, next))
-      findings.push(explainRootMove(old, next));
+      findings.push(explainRootMove(old, next, leftBehind(check, old.ranges, next)));
   }
   return [
     ...findings,

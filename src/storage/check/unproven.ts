@@ -1,6 +1,7 @@
 import type { Finding } from "../../common/findings";
 import { quoted } from "../../common/words";
 import type { Participant } from "../types";
+import { callersOfKnownPointers } from "./code-bound";
 import { hazardFinding, reachedFrom, reachedHazards, type SharedHazard } from "./hazards";
 import { dependsOnArguments } from "./participants";
 import type { UpgradeCheck } from "./upgrade-check";
@@ -11,12 +12,17 @@ const RULE = "storage-unproven";
 /** Says what the check could not place. */
 export function checkUnproven(check: UpgradeCheck, after: readonly Participant[]): Finding[] {
   const broken = check.past.layouts.filter((layout) => !layout.located && check.isDamaged(layout));
-  const hazards = reachedHazards(after, "unproven").map((hazard) =>
-    explainUnproven(
-      hazard,
-      broken.some(({ root }) => root.name === hazard.subject),
-    ),
-  );
+  const callers = callersOfKnownPointers(check, after);
+  const isFollowed = ({ subject, facets }: SharedHazard): boolean =>
+    subject === "function" && facets.every((facet) => callers.has(facet));
+  const hazards = reachedHazards(after, "unproven")
+    .filter((hazard) => !isFollowed(hazard))
+    .map((hazard) =>
+      explainUnproven(
+        hazard,
+        broken.some(({ root }) => root.name === hazard.subject),
+      ),
+    );
   const unsettled = check.after.layouts
     .filter(({ root }) => dependsOnArguments(root))
     .map((layout) =>

@@ -76,11 +76,11 @@ function explain(how: Way, faults: Use[]): Finding {
   const [message, hint] =
     how === "wipes"
       ? [
-          `An \`sstore\` in ${facets} writes a whole slot with nothing in the bytes of ${fields} ${whereIs(range)}, so it erases what is stored there.`,
+          `Code in ${facets} writes a whole slot, with nothing in the bytes of ${fields} ${whereIs(range)}, so it erases what is stored there.`,
           "Load the slot first and keep those bytes, or assign the fields in Solidity.",
         ]
       : [
-          `An \`sload\` in ${facets} takes a whole slot as one value, so it also reads ${fields} ${whereIs(range)}.`,
+          `Code in ${facets} loads a whole slot, and uses bytes that belong to ${fields} ${whereIs(range)}.`,
           "Mask the loaded word to the field that is meant, or read the field in Solidity.",
         ];
   return finding(

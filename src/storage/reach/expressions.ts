@@ -123,7 +123,14 @@ function declared(frame: Frame, node: Node, declaration: Node): Term {
     const callee = scope.calleeOf(node, frame.owner);
     if (!callee) return RUNTIME;
     // It may be called from where the pointer can no longer be followed.
-    frame.facts |= scope.summaryOf(callee).facts;
+    const { facts, open } = scope.summaryOf(callee);
+    frame.facts |= facts;
+    if (open.length > 0)
+      frame.facts |= scope.facts.hazard({
+        kind: "open-pointer",
+        within: scope.program.qualifiedName(callee),
+        ...scope.program.site(callee.src),
+      });
     return term("function", [], { node: callee });
   }
   if (!takesStorage(declaration))

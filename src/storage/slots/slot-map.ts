@@ -52,7 +52,7 @@ export class SlotMap {
 
   /** Whether a field of another version has the same name, type and position here. */
   declares({ slot, range }: SlotField): boolean {
-    return this.fieldsAt(slot).some((field) => areSame(field.range, range));
+    return this.fieldsAt(slot).some((field) => isSameField(field.range, range));
   }
 
   private resolve(slot: bigint): Located[] {
@@ -68,6 +68,12 @@ export class SlotMap {
 
 /** How far from a hash a slot may lie and still be counted from it. */
 export const NEAR = 1n << 24n;
+
+/** The values of two mappings look alike, so the fields that hold them have to agree too. */
+function isSameField(a: FieldRange, b: FieldRange): boolean {
+  if (!areSame(a, b)) return false;
+  return a.name !== "" || !a.parent || !b.parent || isSameField(a.parent, b.parent);
+}
 
 function hasContentAtHash({ type }: FieldRange): boolean {
   return type.kind === "array" ? type.length === undefined : type.kind === "value" && type.encoding === "bytes";
