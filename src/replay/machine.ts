@@ -4,6 +4,7 @@ import { createAddressFromString, type Address as EvmAddress } from "@ethereumjs
 import { bytesOf, hashHex, selectorOf, toWord, type Address, type Hex } from "../common/hex";
 import { NEAR, type HashLookup } from "../storage/index";
 import { hexOf, ReplayState } from "./evm-state";
+import { keepJumpScan } from "./jump-cache";
 import type { Run, Transaction } from "./transaction";
 
 const CALL_GAS = 2_000_000n;
@@ -17,6 +18,7 @@ const ECHOING = [
   "onERC1155BatchReceived(address,address,uint256[],uint256[],bytes)",
   "isValidSignature(bytes32,bytes)",
 ].map(selectorOf);
+
 /** An EVM with one diamond on it. Every other address is a stub that accepts any call, unless it holds a library. */
 export class Machine {
   readonly libraries = new Map<string, Uint8Array>();
@@ -56,6 +58,7 @@ export class Machine {
       block,
     };
     const { execResult } = await this.evm.runCall({ ...call, skipNonceIncrement: true });
+    keepJumpScan(code, execResult);
     const writes = await this.state.end();
     this.evm.journal.cleanJournal();
     this.evm.transientStorage.clear();
