@@ -11,8 +11,9 @@ export function facetName(index: number): string {
 }
 
 export interface Variant {
-  /** Changes the logic of the first facet. */
+  /** Changes the logic of the first facet, or of as many as `revised` says. */
   revision?: number;
+  revised?: number;
   /** Statements added to each function, to give the build the weight of production code. */
   ballast?: number;
 }
@@ -31,11 +32,14 @@ library LibStore {
 `;
 
 /** `count` facets of ten functions, half of them views, over one storage library. */
-export function facetSources(count: number, { revision = 0, ballast = 0 }: Variant = {}): Record<string, string> {
+export function facetSources(
+  count: number,
+  { revision = 0, revised = 1, ballast = 0 }: Variant = {},
+): Record<string, string> {
   const facets = range(count).map((facet): [string, string] => {
     const functions = range(FUNCTIONS_PER_FACET).map((index) => {
       const key = facet * FUNCTIONS_PER_FACET + index + 1;
-      const limit = facet === 0 && revision > 0 ? `require(value != ${revision});` : "";
+      const limit = facet < revised && revision > 0 ? `require(value != ${revision});` : "";
       const padding = range(ballast).map((step) => `value += s.values[${key + step}] * ${step + 2};`);
       const start = `LibStore.Layout storage s = LibStore.layout(); ${padding.join(" ")}`;
       return index % 2 === 0

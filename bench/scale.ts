@@ -34,9 +34,9 @@ export async function benchScale(): Promise<void> {
 
 async function measureProject(facets: number): Promise<{ megabytes: number; works: Map<string, Measured> }> {
   console.error(`compiling ${facets} facets`);
-  const [live, next] = [0, 1].map((revision) =>
-    new TestProject().build(facetSources(facets, { revision, ballast: BALLAST })),
-  ) as [TestProject, TestProject];
+  const [live, next, rewritten] = [0, 1, facets].map((revised) =>
+    new TestProject().build(facetSources(facets, { revision: 1, revised, ballast: BALLAST })),
+  ) as [TestProject, TestProject, TestProject];
   const [buildInfo] = fs.readdirSync(live.path("artifacts/build-info"));
   const megabytes = fs.statSync(live.path(`artifacts/build-info/${buildInfo}`)).size / 1e6;
 
@@ -45,7 +45,7 @@ async function measureProject(facets: number): Promise<{ megabytes: number; work
     console.error(`${facets} facets: ${work}`);
     const runs: Measured[] = [];
     for (const repeat of range(REPEATS + 1)) {
-      if (!cached) [live, next].forEach((one) => one.remove("cache"));
+      if (!cached) [live, next, rewritten].forEach((one) => one.remove("cache"));
       if (repeat > 0 || cached) runs[Math.max(0, repeat - 1)] = await measure(project.dir, [CLI, ...args]);
     }
     works.set(work, {
@@ -59,7 +59,8 @@ async function measureProject(facets: number): Promise<{ megabytes: number; work
     const rpc = ["--rpc-url", chain.url];
     await time("`check`", live, ["check"]);
     await time("`check`, cached", live, ["check"], { cached: true });
-    await time("`check --against`", next, ["check", "--against", live.dir]);
+    await time("`check --against`, one facet changed", next, ["check", "--against", live.dir]);
+    await time("`check --against`, every facet changed", rewritten, ["check", "--against", live.dir]);
     await time("`plan`, first deployment", live, ["plan", ...rpc]);
     await measure(live.dir, [CLI, "cut", "--yes", ...rpc]);
     fs.cpSync(live.path(".diamond"), next.path(".diamond"), { recursive: true });
