@@ -4,6 +4,10 @@ import { bytesOf, toWord, type Hex } from "../common/hex";
 import { encodeValues } from "./diamond-abi";
 import { tryDecode } from "./values";
 
+const MOST_LEAVES = 300;
+/** Of the dynamic arrays that callers make. */
+const LONGEST_ARRAY = 2;
+
 /** One value inside a list of ABI parameters. */
 export interface Leaf {
   /** The parameter's position, then struct members by name and array items by index. */
@@ -18,9 +22,19 @@ export interface Leaf {
 /** A word as the EVM holds it or, for `bytes` and `string`, the bytes. */
 export type Value = bigint | Hex;
 
-/** Whether arguments can be made for it. The coder has no function type, and a huge fixed array would take too long. */
+/** Whether arguments can be made for it. The coder has no function type, and huge arguments would take too long. */
 export function isCallable({ inputs = [] }: AbiEntry): boolean {
-  return !/function|fixed|\[\d{3,}\]/.test(typeList(inputs));
+  return !/function|fixed/.test(typeList(inputs)) && countLeaves(inputs) <= MOST_LEAVES;
+}
+
+function countLeaves(parameters: readonly AbiParameter[]): number {
+  const counts = parameters.map(({ type, components }) =>
+    [...type.matchAll(/\[(\d*)\]/g)].reduce(
+      (leaves, [, length]) => leaves * Number(length || LONGEST_ARRAY),
+      components ? countLeaves(components) : 1,
+    ),
+  );
+  return counts.reduce((sum, leaves) => sum + leaves, 0);
 }
 
 /** The leaves of encoded values, as text; undefined if the data does not fit the types. */

@@ -8,12 +8,16 @@ interface Interpreter {
   _getValidJumpDestinations?: (this: Interpreter, code: Uint8Array) => unknown;
 }
 
-const scans = new WeakMap<Uint8Array, unknown>();
+/** A scan takes some hundred times the memory of its code. */
+const MOST_SCANS = 32;
+
+const scans = new Map<Uint8Array, unknown>();
 let isInstalled = false;
 
 /** Lets later calls of `code`, which must not change, share one scan. The interpreter's class is only reachable through a result. */
 export function keepJumpScan(code: Uint8Array, { runState }: ExecResult): void {
   if (!scans.has(code)) scans.set(code, undefined);
+  if (scans.size > MOST_SCANS) scans.delete(scans.keys().next().value!);
   if (isInstalled || !runState?.interpreter) return;
   isInstalled = true;
   const prototype = Object.getPrototypeOf(runState.interpreter) as Interpreter;

@@ -9,6 +9,8 @@ import type { Run, Transaction } from "./transaction";
 
 const CALL_GAS = 2_000_000n;
 const SECONDS_PER_BLOCK = 12n;
+/** This precompile needs a trusted setup, so it is a stub like any other contract. */
+const POINT_EVALUATION = `0x${"a".padStart(40, "0")}`;
 /** Enough for a dynamic array or a struct to decode, whatever the word. */
 const REPLY_WORDS = 12;
 /** Token receivers must return their own selector. */
@@ -68,7 +70,8 @@ export class Machine {
 
   private async dispatch(message: Message): Promise<void> {
     const { transaction, calls, reads } = this.state.current;
-    if (!message.to || this.evm.getPrecompile(message.codeAddress)) return;
+    if (!message.to) return;
+    if (this.evm.getPrecompile(message.codeAddress) && message.codeAddress.toString() !== POINT_EVALUATION) return;
     const data = hexOf(message.data);
     const selector = data.slice(0, 10);
     const isDiamond = message.codeAddress.toString() === this.diamond.toLowerCase();

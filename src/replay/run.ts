@@ -1,6 +1,7 @@
 import { isCallable } from "../chain/leaves";
 import { isView, signatureOf } from "../common/abi";
 import { hasErrors, type Finding } from "../common/findings";
+import { groupBy } from "../common/group";
 import { max, min } from "../common/units";
 import { membersBySelector, routedFunctions } from "../plan/diamond-contract";
 import type { SlotField } from "../storage/index";
@@ -36,7 +37,8 @@ export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]
   const isLayoutFault = layoutFaults(input.layout, (field) => session.slots.next.declares(field));
   const replayer: Replayer = { session, init, pairs, isLayoutFault, misreads: [], exercised: new Map() };
   const share = max(LEAST_GAS, min(MOST_GAS, TOTAL_GAS / BigInt(changed.length)));
-  for (const pair of pairs.filter(isChanged)) {
+  // Facet by facet, so that the EVM can keep what it has worked out about the code.
+  for (const pair of [...groupBy(pairs.filter(isChanged), ({ next }) => next.contract).values()].flat()) {
     await session.within(share, () => (pair.isView ? checkGetter : crossRead)(replayer, pair));
   }
 
