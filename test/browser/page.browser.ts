@@ -68,7 +68,7 @@ describe("the page of `loupe --html`, in Chromium", () => {
   it("shows the storage map, the manifest's state and the history", async () => {
     const page = await open(small);
     expect((await texts(page, "#storage tr")).join("\n")).to.match(/\+0:16.*openedAt.*uint64.*BorrowFacet/);
-    expect(await page.textContent("#drift")).to.include("The diamond is as the manifest asks.");
+    expect(await page.textContent("#drift")).to.include("The diamond matches the manifest.");
     expect(await page.textContent("#history")).to.include("MarketInit.init(8000)");
   });
 
