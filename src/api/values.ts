@@ -1,7 +1,7 @@
 import type { Eip1193Provider } from "../chain/index";
 import { parseAddress } from "../common/address";
 import { inputError } from "../common/errors";
-import type { Address } from "../common/hex";
+import { hexOf, type Address } from "../common/hex";
 import { isObject } from "../common/objects";
 import { quoted } from "../common/words";
 import type { Argument } from "../manifest/index";
@@ -21,7 +21,7 @@ export function argumentsOf(values: readonly unknown[], option: string): Promise
 async function argumentOf(value: unknown, option: string): Promise<Argument> {
   if (["string", "number", "bigint", "boolean"].includes(typeof value)) return value as Argument;
   if (Array.isArray(value)) return argumentsOf(value, option);
-  if (value instanceof Uint8Array) return `0x${Buffer.from(value).toString("hex")}`;
+  if (value instanceof Uint8Array) return hexOf(value);
   if (hasMethod(value, "getAddress")) return (await addressOf(value as AddressLike, option))!;
   if (hasMethod(value, "then")) return argumentOf(await value, option);
   if (!isObject(value)) {

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { getAddress } from "ethers/address";
 import { inputError } from "../common/errors";
-import { byteLength, bytesOf, type Address, type Hex } from "../common/hex";
+import { byteLength, bytesOf, hexOf, type Address, type Hex } from "../common/hex";
 import { digitsAt, finalTrailer } from "./metadata";
-import type { ByteRange, Bytecode, CompiledContract } from "./types";
+import type { Bytecode, ByteRange, CompiledContract } from "./types";
 
 const ADDRESS_BYTES = 20;
 
@@ -20,7 +20,7 @@ export function link(bytecode: Bytecode, addresses: Record<string, Address>): He
     }
     for (const offset of offsets) bytesOf(address).copy(bytes, offset);
   }
-  return `0x${bytes.toString("hex")}`;
+  return hexOf(bytes);
 }
 
 /** The libraries that `code`, a linked copy of `bytecode`, calls. */

@@ -1,5 +1,5 @@
 import type { InterfaceUpdate } from "../common/erc2535";
-import { hashHex, toWord, type Address, type Hex } from "../common/hex";
+import { hashHex, hexOf, toWord, type Address, type Hex } from "../common/hex";
 import { decodeCall } from "./calldata";
 import { encodeCall } from "./diamond-abi";
 
@@ -20,7 +20,7 @@ export function initStepSlot(id: string): Hex {
 }
 
 function utf8(text: string): Hex {
-  return `0x${Buffer.from(text, "utf8").toString("hex")}`;
+  return hexOf(Buffer.from(text, "utf8"));
 }
 
 export const STEPS_TYPE = "(string,address,bytes)[]";

@@ -26,6 +26,10 @@ export function bytesOf(hex: Hex): Buffer {
   return Buffer.from(hex.slice(2), "hex");
 }
 
+export function hexOf(bytes: Uint8Array): Hex {
+  return `0x${Buffer.from(bytes).toString("hex")}`;
+}
+
 export function byteLength(hex: Hex): number {
   return (hex.length - 2) / 2;
 }

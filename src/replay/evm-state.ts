@@ -1,6 +1,6 @@
 import { SimpleStateManager } from "@ethereumjs/statemanager";
 import { Account, bigIntToUnpaddedBytes, bytesToBigInt, type Address as EvmAddress } from "@ethereumjs/util";
-import type { Address, Hex } from "../common/hex";
+import { hexOf, type Address } from "../common/hex";
 import type { Run, Transaction } from "./transaction";
 
 /** Serves a transaction's storage from its `State`, and notes what it uses. */
@@ -56,7 +56,3 @@ export class ReplayState extends SimpleStateManager {
 }
 
 const ANY_CODE = Uint8Array.of(0);
-
-export function hexOf(bytes: Uint8Array): Hex {
-  return `0x${Buffer.from(bytes).toString("hex")}`;
-}

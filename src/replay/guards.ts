@@ -1,4 +1,4 @@
-import type { Address } from "../common/hex";
+import { hexOf, type Address } from "../common/hex";
 import type { SlotField } from "../storage/index";
 import type { Call } from "./calls";
 import { otherAmounts, sampleAccount } from "./samples";
@@ -149,7 +149,7 @@ function addressesIn(code: ArrayLike<number>): Address[] {
     if (opcode < PUSH1 || opcode > PUSH32) continue;
     const length = opcode - PUSH1 + 1;
     const bytes = Array.from({ length }, (_, index) => code[at + 1 + index] ?? 0);
-    const value = opcode === PUSH20 || opcode === PUSH32 ? BigInt(`0x${Buffer.from(bytes).toString("hex")}`) : 0n;
+    const value = opcode === PUSH20 || opcode === PUSH32 ? BigInt(hexOf(Buffer.from(bytes))) : 0n;
     if (value > 0xffffn && value < (1n << 160n) - 1n) found.add(value);
     at += length;
   }

@@ -1,9 +1,9 @@
 import { Common, Hardfork, Mainnet } from "@ethereumjs/common";
 import { EVM, EVMMockBlockchain, NobleBN254, type EVMResult, type EVMRunCallOpts, type Message } from "@ethereumjs/evm";
 import { createAddressFromString, type Address as EvmAddress } from "@ethereumjs/util";
-import { bytesOf, hashHex, selectorOf, toWord, type Address, type Hex } from "../common/hex";
+import { bytesOf, hashHex, hexOf, selectorOf, toWord, type Address, type Hex } from "../common/hex";
 import { NEAR, type HashLookup } from "../storage/index";
-import { hexOf, ReplayState } from "./evm-state";
+import { ReplayState } from "./evm-state";
 import { keepJumpScan } from "./jump-cache";
 import type { Run, Transaction } from "./transaction";
 

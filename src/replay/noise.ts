@@ -1,4 +1,4 @@
-import { toWord } from "../common/hex";
+import { hexOf, toWord } from "../common/hex";
 import type { SlotField } from "../storage/index";
 import { ETHER, maskOf, noiseOf, NOW } from "./state";
 
@@ -25,7 +25,7 @@ function valueFor(
   { seed, style }: Noise,
 ): bigint {
   const random = noiseOf(seed, slot, offset);
-  const letters = BigInt(`0x${Buffer.from(toWord(random).slice(2, 34)).toString("hex")}`);
+  const letters = BigInt(hexOf(Buffer.from(toWord(random).slice(2, 34))));
   if (isContent) return letters;
   if (type.kind === "array") return 8n;
   if (type.kind === "enum") return type.members.length > 1 ? 1n + (random % BigInt(type.members.length - 1)) : 0n;

@@ -1,6 +1,6 @@
 import { isDynamic, type Leaf, type Value } from "../chain/leaves";
 import { typeList } from "../common/abi";
-import { byteLength, type Hex } from "../common/hex";
+import { byteLength, hexOf, type Hex } from "../common/hex";
 import { nearestPicks } from "../common/picks";
 import { distinctCalls, makeCall, translate, withLeaf, type Call } from "./calls";
 import { membersOf, type Version } from "./functions";
@@ -68,7 +68,7 @@ export function magnifiedCalls(call: Call): Call[] {
 
 function sampleValue({ type, name, enumName }: Leaf, sample: Sample, index: bigint): Value {
   const bits = Number(/\d+/.exec(type)?.[0] ?? 256);
-  const text = (length: number): Hex => `0x${Buffer.from(`sample${index}`.padEnd(length, ".")).toString("hex")}`;
+  const text = (length: number): Hex => hexOf(Buffer.from(`sample${index}`.padEnd(length, ".")));
   if (type === "address")
     return index === 0n && sample !== "small" && sample !== "zero" ? BigInt(CALLER) : sampleAccount(index);
   if (sample === "zero") return 0n;

@@ -20,7 +20,7 @@ export interface RunOptions {
 }
 
 /** A function has used up its share of gas. */
-export class OutOfBudget extends Error {}
+class OutOfBudget extends Error {}
 
 /** Runs calls on the diamond's old or new code. */
 export class ReplaySession {

@@ -43,7 +43,7 @@ export interface Funds {
 export interface SharedContext {
   inspector: Inspector;
   placements: Placements;
-  /** By the routes and the init steps of the cut. */
+  /** By the routes, the init steps and the layout findings of the cut. */
   replays: Map<string, Promise<ReplayResult | undefined>>;
   funds: () => Promise<Funds>;
 }

@@ -74,7 +74,7 @@ export function withArguments({ data, before, after, facet }: View, args: Hex): 
   };
 }
 
-export function describeResult(
+function describeResult(
   { ok, data }: Outcome,
   entry: AbiEntry | undefined,
   explainRevert: (data: Hex) => string,
@@ -85,7 +85,7 @@ export function describeResult(
 }
 
 /** Whether a view reverts, or returns one value that is zero or empty: what it would return from unwritten storage. */
-export function isEmptyResult({ ok, data }: Outcome, entry: AbiEntry | undefined): boolean {
+function isEmptyResult({ ok, data }: Outcome, entry: AbiEntry | undefined): boolean {
   const isEmptyList = entry?.outputs?.length === 1 && /^(string|bytes)$|\[\]$/.test(entry.outputs[0]!.type);
   return !ok || data === "0x" || data === (isEmptyList ? toWord(32) + ZERO_WORD.slice(2) : ZERO_WORD);
 }

@@ -1,3 +1,4 @@
+import { hexOf } from "../../common/hex";
 import { partsOf } from "./normal-form";
 import type { Term } from "./terms";
 
@@ -71,5 +72,5 @@ function describeNumber(value: bigint): string {
 
 function describeBytes(bytes: Buffer): string {
   const printable = bytes.every((byte) => byte >= 0x20 && byte < 0x7f);
-  return printable ? JSON.stringify(bytes.toString()) : `0x${bytes.toString("hex")}`;
+  return printable ? JSON.stringify(bytes.toString()) : hexOf(bytes);
 }

@@ -1,4 +1,4 @@
-import { hashHex } from "../../common/hex";
+import { hashHex, hexOf } from "../../common/hex";
 import {
   contains,
   ELSEWHERE,
@@ -175,7 +175,7 @@ function foldStructure(whole: Term): Term {
       if (first.op === "slice" && first.size === 32) return first.args[0]!;
       return first.bytes ? number(wordOfBytes(first.bytes), whole) : whole;
     case "keccak":
-      return first.bytes ? number(BigInt(hashHex(`0x${first.bytes.toString("hex")}`)), whole) : whole;
+      return first.bytes ? number(BigInt(hashHex(hexOf(first.bytes))), whole) : whole;
     case "filler":
       return first.value === undefined ? whole : number(first.value, whole);
     case "length":
