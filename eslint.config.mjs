@@ -57,6 +57,7 @@ const LAYERS = {
     "governance/": ["options", "upgrade/"],
     "fleet/": ["options", "beacon/", "upgrade/", "governance/"],
     "migrate/": ["options", "beacon/", "upgrade/", "governance/"],
+    "review/": ["options", "import/", "upgrade/", "governance/", "migrate/"],
     "*": ["options", "upgrade/", "governance/", "fleet/"],
   },
   "src/report": { "*": [], "html/": ["*"], "markdown/": ["*"] },

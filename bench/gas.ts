@@ -3,7 +3,7 @@ import { Contract, ContractFactory, Interface, type InterfaceAbi, type Signer } 
 import { cut } from "../src/actions/upgrade/cut";
 import { createDiamonds } from "../src/actions/fleet/create";
 import { migrate } from "../src/actions/migrate/migrate";
-import type { SentTransaction } from "../src/cut/types";
+import type { SentTransaction } from "../src/common/errors";
 import { startAnvil, type Anvil } from "../test/support/anvil";
 import { TestProject } from "../test/support/project";
 import { compile, PREAMBLE } from "../test/support/solc";

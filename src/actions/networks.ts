@@ -1,7 +1,7 @@
 import { DiamondError, inputError, messageOf, type FailureKind } from "../common/errors";
-import { hasErrors } from "../common/findings";
+import { isRefused } from "../common/findings";
 import { once } from "../common/once";
-import type { Plan } from "../cut/types";
+import { hasDrifted, type Plan } from "../cut/types";
 import { openProject, type Project } from "../project/project";
 import { planFleet } from "./fleet/fleet";
 import { namesFleet } from "./fleet/scope";
@@ -74,8 +74,8 @@ async function planNetwork(network: string, options: NetworksOptions): Promise<N
 }
 
 function stateOf({ findings, drift, isNew, steps }: Plan): NetworkState {
-  if (hasErrors(findings)) return "refused";
-  if (drift) return "drifted";
+  if (isRefused(findings)) return "refused";
+  if (hasDrifted({ drift, findings })) return "drifted";
   if (isNew) return "undeployed";
   return steps.length > 0 ? "pending" : "current";
 }

@@ -14,7 +14,7 @@ export interface ProposalOptions {
 }
 
 export interface PlanOptions extends NetworkOptions, ContextOptions, TransitionOptions, ProposalOptions, FleetOptions {
-  /** Deploys a new diamond although one that looks like it exists. */
+  /** Deploys another diamond, and leaves any that exists as it is. */
   new?: boolean;
 }
 

@@ -1,4 +1,5 @@
 import type { Contract } from "ethers";
+import { wantsAnother } from "../actions/upgrade/another";
 import { coreOf } from "../actions/upgrade/context";
 import { planManifest } from "../actions/upgrade/plan";
 import { readCode } from "../chain/index";
@@ -24,10 +25,10 @@ export function deployDiamond<T = Contract>(options: DeployOptions = {}): Promis
   return withRequest(options, { rules: DEPLOY, subject: "new-diamond" }, (request) =>
     withLockedSession(request.options, async ({ session, catalog, journal }) => {
       const { isDevelopment, store, spec } = session;
-      const resumes = !isDevelopment && store.readDiamond(spec.name)?.deploying === true;
+      const resumes = !isDevelopment && store.readDiamond(spec.name) !== undefined && !wantsAnother(session);
       const fresh = !resumes && (isDevelopment || options.new === true);
       const own = resumes || fresh ? await withoutEarlierDiamond(session) : session;
-      const planned = await planManifest(own, catalog, { ...request.options, new: fresh, ignoreRecord: fresh });
+      const planned = await planManifest(own, catalog, { ...request.options, new: false, ignoreRecord: fresh });
       const { live } = planned.context;
       if (live && !resumes) {
         throw refusalOf({ name: spec.name, findings: [exists(own, live.address)], waived: [] });

@@ -59,6 +59,8 @@ export interface SafetyOptions {
   unsafeAllowRenames?: boolean;
   /** Waives every storage error. It always prints what it let through. */
   unsafeSkipStorageCheck?: boolean;
+  /** A warning refuses too, as with `--strict`. */
+  strict?: boolean;
 }
 
 /** A function that runs on the diamond's storage, in the cut's transaction, after the manifest's init steps. */

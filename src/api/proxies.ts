@@ -3,7 +3,7 @@ import { cutFleet } from "../actions/fleet/fleet";
 import type { FleetResult, FleetRunOptions } from "../actions/fleet/types";
 import type { PrepareResult } from "../actions/governance/types";
 import { migrate as migrateProxy, prepareMigration } from "../actions/migrate/migrate";
-import { hasErrors } from "../common/findings";
+import { isRefused } from "../common/findings";
 import type { CutResult } from "../cut/types";
 import type { CreateOptions, FleetOptions, MigrateOptions, ProposeMigrationOptions } from "./options";
 import { refusalOf } from "./refusal";
@@ -34,8 +34,8 @@ export function proposeMigration(options: ProposeMigrationOptions): Promise<Prep
 }
 
 /**
- * Creates a diamond for each salt through the factory, as `diamond create --yes` does. With a beacon's manifest they are
- * its instances. A salt whose diamond exists is left as it is.
+ * Creates a diamond for each salt through the factory, as `diamond create --yes` does. With a beacon's manifest they
+ * are its instances. A salt whose diamond exists is left as it is.
  *
  *     const { diamonds } = await createDiamonds({ signer, network: "mainnet", salts: ["eth-usd", "btc-usd"] });
  */
@@ -77,7 +77,7 @@ async function runFleet(
       warner.warn(findings);
     },
   });
-  if (!hasErrors(result.findings)) return result;
-  const refused = result.diamonds.filter(({ findings }) => hasErrors(findings)).map(({ address }) => address);
+  if (!isRefused(result.findings)) return result;
+  const refused = result.diamonds.filter(({ findings }) => isRefused(findings)).map(({ address }) => address);
   throw refusalOf({ name: `${result.name} at ${refused.join(", ")}`, findings: result.findings, waived: [] });
 }

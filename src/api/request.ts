@@ -1,5 +1,5 @@
 import type { PrepareOptions } from "../actions/governance/prepare";
-import { hasErrors } from "../common/findings";
+import { isRefused, underStrict } from "../common/findings";
 import type { Plan } from "../cut/types";
 import { readAmendments } from "./amendments";
 import { HOST, NO_HOST, type Host, type Subject } from "./host";
@@ -42,11 +42,11 @@ export async function withRequest<Options extends object, T>(
     const warner = createWarner(own, host.print);
     const review: Request["review"] = (plan) => {
       warner.warnOfUnsafe(plan);
-      return { ...plan, findings: [...reviewCall(plan), ...plan.findings] };
+      return { ...plan, findings: [...underStrict(reviewCall(plan), own.strict), ...plan.findings] };
     };
     const approve: Request["approve"] = (draft) => {
       const plan = review(draft);
-      if (hasErrors(plan.findings)) throw refusalOf(plan);
+      if (isRefused(plan.findings)) throw refusalOf(plan);
       warner.warn(plan.findings);
       return plan;
     };

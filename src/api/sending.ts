@@ -1,7 +1,7 @@
 import type { PrepareOptions } from "../actions/governance/prepare";
 import type { Abi } from "../common/abi";
 import { inputError } from "../common/errors";
-import { hasErrors, isSameFinding, type Finding } from "../common/findings";
+import { isRefused, isSameFinding, type Finding } from "../common/findings";
 import type { Address } from "../common/hex";
 import type { OwnerCall } from "../cut/planning/calls";
 import type { PlanContext } from "../cut/planning/context";
@@ -38,7 +38,7 @@ export async function runReviewed<R extends Sent>(
 ): Promise<R> {
   let approved: Finding[] = [];
   const result = await run({ ...options, onPlan: (plan) => (approved = approve(plan).findings) });
-  if (hasErrors(result.findings)) throw refusalOf(result);
+  if (isRefused(result.findings)) throw refusalOf(result);
   warner.warn(result.findings.filter((finding) => !approved.some((seen) => isSameFinding(seen, finding))));
   return result;
 }

@@ -1,5 +1,6 @@
 import { inputError } from "../common/errors";
 import { isObject } from "../common/objects";
+import { refuseMisplacedSecret } from "../common/secrets";
 import { didYouMean } from "../common/suggest";
 import { quoted } from "../common/words";
 import type * as Options from "./options";
@@ -19,6 +20,18 @@ const isListOf = (value: unknown, test: Rule[1]): boolean => Array.isArray(value
 const isListByName = (value: unknown): boolean => isObject(value) && Object.values(value).every(Array.isArray);
 
 const TEXT: Rule = ["text that is not empty", isText];
+/** The options that errors repeat, and that so must hold neither a URL nor a key. */
+const NAMES_AND_PATHS = [
+  "manifest",
+  "root",
+  "network",
+  "against",
+  "safeFile",
+  "deployments",
+  "solc",
+  "name",
+  "function",
+];
 const FLAG: Rule = ["true or false", (value) => typeof value === "boolean"];
 const CALLBACK: Rule = ["a function", (value) => typeof value === "function"];
 const WEI: Rule = ["a bigint of wei", (value) => typeof value === "bigint" && value >= 0n];
@@ -61,6 +74,7 @@ const SAFETY: Rules<Options.SafetyOptions> = {
   unsafeAllow: ["a list of rules", (value) => isListOf(value, isText)],
   unsafeAllowRenames: FLAG,
   unsafeSkipStorageCheck: FLAG,
+  strict: FLAG,
 };
 
 export const CALL: Rules<Options.Call> = { contract: TEXT, function: TEXT, args: ["a list", Array.isArray], id: TEXT };
@@ -157,6 +171,7 @@ export function validateOptions(
     // The value is not shown: it may be a key in the wrong place.
     const [expected, test] = rules[key]!;
     if (value !== undefined && !test(value)) throw inputError(`The option ${name} must be ${expected}.`);
+    if (typeof value === "string" && NAMES_AND_PATHS.includes(key)) refuseMisplacedSecret(value, `The option ${name}`);
   }
   const missing = required.find((key) => given[key] === undefined);
   if (missing) throw inputError(`The option ${quoted(prefix + missing)} is required.`);

@@ -3,7 +3,7 @@ import path from "node:path";
 import { entriesOf, readJson } from "./disk";
 
 /** Raise it whenever the shape or meaning of a cached value changes. */
-const FORMAT = 1;
+const FORMAT = 2;
 const VERSION = `${FORMAT}/${readJson<{ version: string }>(path.join(__dirname, "../../package.json"))?.version}`;
 
 /** Where results that can be computed again are kept. Hardhat and Foundry projects already ignore `cache/`. */

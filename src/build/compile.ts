@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { stripVTControlCharacters } from "node:util";
 import { environmentError, type DiamondError } from "../common/errors";
+import { redactUrls } from "../common/words";
 import type { Command } from "./children";
 import { findFoundryTool } from "./foundry";
 import { hardhatCommand, hardhatSetup } from "./hardhat";
@@ -71,15 +72,10 @@ function failure(name: Compiler["name"], output: string, ending: string): Diamon
     const cause = /Cannot find (?:module|package) '[^']+'|\bHHE?\d+\b/.exec(output)?.[0] ?? ending;
     return environmentError(`${name} failed (${cause}).`, `Run \`${command}\` to see why.`);
   }
-  const lines = withoutUrlSecrets(shown.join("\n\n")).trim().split("\n");
+  const lines = redactUrls(shown.join("\n\n")).trim().split("\n");
   const text = [...lines.slice(0, MOST_LINES), ...(lines.length > MOST_LINES ? ["…"] : [])].join("\n");
   const hint = /offline|no compiler versions/i.test(output)
     ? "Run `forge build` once, so that it installs what it needs."
     : `Fix the error; \`${command}\` shows it too.`;
   return environmentError(`${name} could not compile the project:\n\n${text}`, hint);
-}
-
-/** Providers put API keys in the path or before the host. */
-function withoutUrlSecrets(text: string): string {
-  return text.replaceAll(/\b((?:https?|wss?):\/\/)(?:[^\s/"']*@)?([^\s/?"']+)[^\s"']*/g, "$1$2");
 }

@@ -1,7 +1,9 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
+import { getAddress } from "ethers/address";
 import { inputError, messageOf, type DiamondError } from "../common/errors";
 import { displayPath } from "../common/files";
+import type { Address } from "../common/hex";
 import { hashContent, statOf } from "./disk";
 import { JsonWalker, type Span } from "./json-spans";
 import {
@@ -170,12 +172,21 @@ function assembleSources({ header, outlines, code }: Gathered, input: CompilerIn
     const links = Object.entries(bytecode.links).map(([id, starts]) => [sourcePath(id, prefixed), starts] as const);
     return { ...bytecode, links: Object.fromEntries(links) };
   };
+  const libraries = [...outlines].flatMap(([unit, { kinds }]) =>
+    [...kinds].flatMap(([name, kind]) => (kind === "library" ? [{ unit, name }] : [])),
+  );
+  const fixed = libraries.flatMap(({ unit, name }): [string, Address][] => {
+    const address = linkedAddress(input.settings, unit, name);
+    return address ? [[`${sourcePath(unit, prefixed)}:${name}`, address]] : [];
+  });
   const contractOf = (sourceUnit: string, name: string, kind: ContractKind): DigestedContract | undefined => {
     const found = code.get(`${sourceUnit}:${name}`);
     if (!found) return undefined;
     const source = sourcePath(sourceUnit, prefixed);
     const [creation, runtime] = [relink(found.creation), relink(found.runtime)];
-    return { id: `${source}:${name}`, name, source, sourceUnit, kind, ...found, creation, runtime };
+    const held = fixed.filter(([, address]) => creation.object.includes(`73${address.slice(2).toLowerCase()}`));
+    const prelinked = held.length > 0 ? { prelinked: Object.fromEntries(held) } : {};
+    return { id: `${source}:${name}`, name, source, sourceUnit, kind, ...found, creation, runtime, ...prelinked };
   };
 
   const sources: Digest["sources"] = {};
@@ -191,4 +202,17 @@ function assembleSources({ header, outlines, code }: Gathered, input: CompilerIn
     };
   }
   return sources;
+}
+
+/** solc before 0.8.1 also takes a library's name without its file. */
+function linkedAddress(
+  { libraries = {} }: CompilerInput["settings"] = {},
+  unit: string,
+  name: string,
+): Address | undefined {
+  const byUnit = libraries as Record<string, Record<string, unknown> | undefined>;
+  const address = byUnit[unit]?.[name] ?? byUnit[""]?.[name];
+  return typeof address === "string" && /^0x[0-9a-f]{40}$/i.test(address)
+    ? getAddress(address.toLowerCase())
+    : undefined;
 }

@@ -1,5 +1,5 @@
 import type { Abi } from "../common/abi";
-import type { Hex, Selector } from "../common/hex";
+import type { Address, Hex, Selector } from "../common/hex";
 
 export type Toolchain = "hardhat2" | "hardhat3" | "foundry" | "none";
 
@@ -27,6 +27,11 @@ export interface CompiledContract {
   selectors: Record<Selector, string>;
   creation: Bytecode;
   runtime: Bytecode;
+  /**
+   * The libraries that the compiler's settings linked at a fixed address, by their `id`. The code holds those
+   * addresses.
+   */
+  prelinked?: Record<string, Address>;
   compilation: Compilation;
 }
 

@@ -1,4 +1,5 @@
 import { inputError } from "../common/errors";
+import { redactUrls } from "../common/words";
 
 /** A node's URL, split into what may be shown and what may not. */
 export interface Endpoint {
@@ -46,11 +47,6 @@ export function parseEndpoint(text: string, extraHeaders: Record<string, string>
   ]);
   url.username = url.password = "";
   return { label: url.origin, url, headers, redact };
-}
-
-/** Cuts every URL in a text down to its host, for errors of providers whose own URL is unknown. */
-export function redactUrls(text: string): string {
-  return text.replace(/\b((?:https?|wss?):\/\/)(?:[^\s/"']*@)?([^\s/?#"']+)[^\s"']*/gi, "$1$2");
 }
 
 function redactor(parts: string[]): (text: string) => string {

@@ -5,7 +5,7 @@ import { count } from "../common/words";
 import { cutOfArguments, type CutArguments } from "./diamond-abi";
 import { RpcError, TimeoutError } from "./rpc-error";
 import { findFirstBlock } from "./search";
-import { readHead, whenCaughtUp } from "./snapshot";
+import { blockTag, readHead, whenCaughtUp } from "./snapshot";
 import type { CutEvent, Snapshot } from "./types";
 import { tryDecode } from "./values";
 
@@ -18,6 +18,7 @@ const DEEPEST_LAG = 64;
 const RECENT_SPANS = [100_000, 2_000, 10];
 
 export interface Log {
+  address: Hex;
   blockNumber: Hex;
   logIndex: Hex;
   transactionHash: Hex;
@@ -40,7 +41,35 @@ export async function readCutEvents(snapshot: Snapshot, address: Address, fromBl
   return decodeLogs(await readEvents(snapshot, { address, signature: DIAMOND_CUT }, fromBlock));
 }
 
-/** The same, for a contract that may not be a diamond: it gives up where the blocks after the deployment hold no cut. */
+/** The same in one query; undefined if the node refuses so wide a range. */
+export async function readCutEventsAtOnce(
+  snapshot: Snapshot,
+  address: Address,
+  fromBlock = 0,
+): Promise<CutEvent[] | undefined> {
+  const logs = await readLogsAtOnce(snapshot, { address, topics: [hashText(DIAMOND_CUT)] }, fromBlock);
+  return logs && decodeLogs(logs);
+}
+
+/** For a caller that can do without the logs: undefined if the node refuses the one query. */
+export async function readLogsAtOnce(
+  snapshot: Snapshot,
+  filter: { address?: Address; topics?: Hex[] },
+  fromBlock = 0,
+): Promise<Log[] | undefined> {
+  if (fromBlock > snapshot.block) return [];
+  const query = { ...filter, fromBlock: toQuantity(fromBlock), toBlock: blockTag(snapshot) };
+  try {
+    return inOrder((await snapshot.rpc.request<Log[] | null>("eth_getLogs", [query], { failFast: true })) ?? []);
+  } catch (error) {
+    if (error instanceof TimeoutError || error instanceof RpcError) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * The same, for a contract that may not be a diamond: it gives up where the blocks after the deployment hold no cut.
+ */
 export async function probeCutEvents(snapshot: Snapshot, address: Address): Promise<CutEvent[]> {
   return decodeLogs(await readEvents(snapshot, { address, signature: DIAMOND_CUT }, 0, true));
 }
@@ -84,21 +113,17 @@ export async function readEvents(snapshot: Snapshot, source: Source, fromBlock =
   return inOrder(logs);
 }
 
-/** The logs of the longest recent span that the node serves, newest first and without cuts; undefined if it serves none. */
-export async function readRecentLogs({ rpc, block }: Snapshot, address: Address): Promise<Log[] | undefined> {
-  const starts = new Set(RECENT_SPANS.map((span) => Math.max(0, block - span + 1)));
-  const results = await Promise.all(
-    [...starts].map((from) => {
-      const filter = { address, fromBlock: toQuantity(from), toBlock: toQuantity(block) };
-      return rpc.request<Log[] | null>("eth_getLogs", [filter], { failFast: true }).catch((error: unknown) => {
-        if (error instanceof TimeoutError || error instanceof RpcError) return undefined;
-        throw error;
-      });
-    }),
-  );
-  const logs = results.find((result) => Array.isArray(result));
+/**
+ * The logs of the longest recent span that the node serves, newest first and without cuts; undefined if it serves none.
+ */
+export async function readRecentLogs(snapshot: Snapshot, address: Address): Promise<Log[] | undefined> {
+  const starts = new Set(RECENT_SPANS.map((span) => Math.max(0, snapshot.block - span + 1)));
+  const results = await Promise.all([...starts].map((from) => readLogsAtOnce(snapshot, { address }, from)));
   const cutTopic = hashText(DIAMOND_CUT);
-  return logs && inOrder(logs.filter(({ topics }) => topics[0] !== cutTopic)).reverse();
+  return results
+    .find((logs) => logs)
+    ?.filter(({ topics }) => topics[0] !== cutTopic)
+    .reverse();
 }
 
 function readLogs(

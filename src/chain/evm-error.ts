@@ -1,10 +1,17 @@
-import { refusalError, type DiamondError } from "../common/errors";
+import { DiamondError } from "../common/errors";
 import type { Hex } from "../common/hex";
 import type { CallFailure } from "./call";
 import { describeRevert } from "./revert";
 import type { SendContext } from "./types";
 
 const UNKNOWN_OPCODE = /NotActivated|invalid opcode:? (PUSH0|MCOPY|TLOAD|TSTORE|opcode)/i;
+
+/** A transaction failed in the EVM, or would have. */
+export class RevertError extends DiamondError {
+  constructor(message: string, hint: string) {
+    super("refused", message, { hint });
+  }
+}
 
 /** A "refused" error that gives the EVM's reason. `subject` ends in "would" or "did". */
 export function evmError(
@@ -19,5 +26,5 @@ export function evmError(
   const fix = UNKNOWN_OPCODE.test(result.message)
     ? " The chain lacks an opcode: compile for an older `evmVersion`."
     : "";
-  return refusalError(`${subject} ${what}: ${reason}`, hint + fix);
+  return new RevertError(`${subject} ${what}: ${reason}`, hint + fix);
 }

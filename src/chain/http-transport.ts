@@ -1,22 +1,23 @@
-import type { Agent, IncomingHttpHeaders, IncomingMessage } from "node:http";
-import { promisify } from "node:util";
 import { messageOf } from "../common/errors";
 import type { Endpoint } from "./endpoint";
+import {
+  CONNECT_TIMEOUT,
+  errorCodeOf,
+  httpClient,
+  LARGEST_REPLY_MIB,
+  parseJson,
+  readRetryAfter,
+  type HttpResponse,
+} from "./http";
 import { isRateLimit, isTransient, oneLine, readRefusal } from "./rpc-error";
-import type { Reply, Transport, TripFailure } from "./transport";
+import type { Call, Reply, Transport, TripFailure } from "./transport";
 
-const CONNECT_TIMEOUT = 3_000;
 const CHECK_URL = "Check the RPC URL, and that the node is running.";
-
-interface HttpResponse {
-  status: number;
-  headers: IncomingHttpHeaders;
-  body: string;
-}
 
 /** JSON-RPC over kept-alive connections, which do not hold the process open while idle. */
 export function httpTransport(endpoint: Endpoint, firstTimeout: number): Transport {
-  const agent = new (clientFor(endpoint).Agent)({ keepAlive: true });
+  const send = httpClient(endpoint.url);
+  const headers = { "content-type": "application/json", ...endpoint.headers };
   let nextId = 1;
   return async (calls) => {
     const requests = calls.map(({ method, params }) => ({ jsonrpc: "2.0", id: nextId++, method, params }));
@@ -24,59 +25,25 @@ export function httpTransport(endpoint: Endpoint, firstTimeout: number): Transpo
     // A lost request shows soon, and a slow one, such as the first call on a fork, still gets its time.
     const timeout = firstTimeout * (1 + Math.max(...calls.map((call) => call.timeouts)));
     try {
-      const response = await post(endpoint, agent, JSON.stringify(ids.length === 1 ? requests[0] : requests), timeout);
+      const body = JSON.stringify(ids.length === 1 ? requests[0] : requests);
+      const response = await send({ url: endpoint.url, method: "POST", headers, body, timeout });
       return readReplies(endpoint, response, ids);
     } catch (error) {
-      return networkFailure(endpoint, error, timeout);
+      return errorCodeOf(error) === "TOO_LARGE" ? tooLarge(calls) : networkFailure(endpoint, error, timeout);
     }
   };
 }
 
-function clientFor({ url }: Endpoint): Pick<typeof import("node:http"), "Agent" | "request"> {
-  return url.protocol === "https:" ? process.getBuiltinModule("node:https") : process.getBuiltinModule("node:http");
-}
-
-async function post(endpoint: Endpoint, agent: Agent, body: string, timeout: number): Promise<HttpResponse> {
-  const headers = {
-    "content-type": "application/json",
-    "accept-encoding": "gzip",
-    "user-agent": "diamond-facet-manager",
-    ...endpoint.headers,
-  };
-  const request = clientFor(endpoint).request(endpoint.url, { method: "POST", agent, headers });
-  const timers: NodeJS.Timeout[] = [];
-  try {
-    const [response, bytes] = await new Promise<[IncomingMessage, Buffer]>((resolve, reject) => {
-      const giveUp = (after: number, code: string, unless = () => false): void => {
-        // The immediate lets the socket be read first, in case it was our own work that used up the time.
-        const expire = (): unknown => setImmediate(() => unless() || reject(Object.assign(new Error(code), { code })));
-        timers.push(setTimeout(expire, after));
-      };
-      if (timeout > 0) giveUp(timeout, "NO_REPLY");
-      request.on(
-        "socket",
-        (socket) => socket.connecting && giveUp(CONNECT_TIMEOUT, "NO_CONNECTION", () => !socket.connecting),
-      );
-      request.on("error", reject).on("response", (incoming) => {
-        const chunks: Buffer[] = [];
-        incoming.on("data", (chunk: Buffer) => chunks.push(chunk)).on("error", reject);
-        incoming.on("end", () => resolve([incoming, Buffer.concat(chunks)]));
-      });
-      request.end(body);
-    });
-    const zipped = response.headers["content-encoding"] === "gzip";
-    const text = zipped ? await promisify(process.getBuiltinModule("node:zlib").gunzip)(bytes) : bytes;
-    return { status: response.statusCode ?? 0, headers: response.headers, body: text.toString("utf8") };
-  } catch (error) {
-    request.destroy();
-    throw error;
-  } finally {
-    timers.forEach(clearTimeout);
-  }
+/** A batch can be halved, and a query for logs can be narrowed. No other honest reply comes near the limit. */
+function tooLarge([first, ...others]: readonly Call[]): Reply[] | TripFailure {
+  if (others.length > 0) return { kind: "batch-refused", text: "sent too large a reply" };
+  if (first!.method === "eth_getLogs") return [{ refusal: { reason: "response too large" } }];
+  const text = `sent a reply that is larger than the limit of ${LARGEST_REPLY_MIB} MiB`;
+  return { kind: "fatal", text, hint: "Check that the URL is that of a node which you trust." };
 }
 
 function networkFailure(endpoint: Endpoint, error: unknown, timeout: number): TripFailure {
-  const code = (error as NodeJS.ErrnoException).code ?? "";
+  const code = errorCodeOf(error);
   if (code === "NO_REPLY") return { kind: "timeout", text: `did not answer within ${timeout / 1000} s` };
   if (
     /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|EADDRNOTAVAIL|ETIMEDOUT|NO_CONNECTION)$/.test(code)
@@ -146,18 +113,4 @@ function httpFailure(
   }
   if (batch && status !== 404 && (status !== 200 || error)) return failure("batch-refused");
   return failure("fatal", "Check that the URL is a JSON-RPC endpoint.");
-}
-
-export function readRetryAfter(header: string | undefined): number | undefined {
-  if (header === undefined) return undefined;
-  const wait = /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return wait >= 0 ? wait : undefined;
-}
-
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

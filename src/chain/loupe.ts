@@ -1,35 +1,43 @@
-import { applyCuts } from "../common/erc2535";
+import { applyCuts, FACETS_SELECTOR } from "../common/erc2535";
 import { bytesOf, toWord, ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
+import { call } from "./call";
 import { readView } from "./diamond-abi";
 import { probeCutEvents } from "./events";
+import { DELEGATECALL } from "./opcodes";
 import { readCode, unlessRefused } from "./snapshot";
 import type { LoupeFacet, Snapshot } from "./types";
+import { tryDecode } from "./values";
 
 export interface Loupe {
   facets: LoupeFacet[];
   /** `facets()`, the other loupe functions, or the `DiamondCut` events. */
   source: "facets" | "functions" | "events";
+  /** The data with which `facets()` reverted, if only the events gave routes. */
+  revert?: Hex;
 }
 
 type Route = [selector: Selector, facet: Address];
 
-const FACETS = "0x7a0ed627";
 const FACET_ADDRESSES = "0x52ef6b2c";
 const FACET_FUNCTION_SELECTORS = "0xadfca15e";
-const [PUSH1, PUSH32, DELEGATECALL] = [0x60, 0x7f, 0xf4];
+const [PUSH1, PUSH32] = [0x60, 0x7f];
 
 /** A diamond's routes, usually in one trip; undefined when the address holds no diamond. */
 export async function readLoupe(snapshot: Snapshot, address: Address): Promise<Loupe | undefined> {
-  const listing = readView<[Address, Selector[]][]>(snapshot, address, FACETS, "(address,bytes4[])[]");
+  const listing = call(snapshot, { to: address, data: FACETS_SELECTOR });
   // A node may also refuse `facets()` in words of its own, as too slow or too large.
-  const [code, listed] = await Promise.all([readCode(snapshot, address), unlessRefused(listing)]);
+  const [code, answer] = await Promise.all([readCode(snapshot, address), unlessRefused(listing)]);
   if (code === "0x") return undefined;
+  const listed = answer?.ok
+    ? (tryDecode(["(address,bytes4[])[]"], answer.data)?.[0] as [Address, Selector[]][] | undefined)
+    : undefined;
   const routes = listed?.flatMap(([facet, selectors]) => routesTo(facet, selectors));
   const loupe = loupeOf("facets", routes) ?? loupeOf("functions", await routesFromFunctions(snapshot, address));
   if (loupe) return loupe;
   // That refusal is no proof that there is no loupe, so it is thrown after all.
-  await listing;
-  return canDelegate(code) ? loupeFromEvents(snapshot, address) : undefined;
+  const { ok, data } = await listing;
+  const told = canDelegate(code) ? await loupeFromEvents(snapshot, address) : undefined;
+  return told && { ...told, revert: ok ? undefined : data };
 }
 
 async function routesFromFunctions(snapshot: Snapshot, diamond: Address): Promise<Route[] | undefined> {

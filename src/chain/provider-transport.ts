@@ -1,4 +1,4 @@
-import { redactUrls } from "./endpoint";
+import { redactUrls } from "../common/words";
 import { readRefusal } from "./rpc-error";
 import { isSend, type Call, type Reply, type Transport } from "./transport";
 import type { Eip1193Provider } from "./types";

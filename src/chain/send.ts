@@ -1,8 +1,8 @@
-import { environmentError, refusalError } from "../common/errors";
+import { environmentError } from "../common/errors";
 import { prepareBatch } from "./batch";
 import { broadcast, RESUMES, type PendingTransaction } from "./broadcast";
 import { call } from "./call";
-import { evmError } from "./evm-error";
+import { evmError, RevertError } from "./evm-error";
 import { follow } from "./follow";
 import { unlessRefused } from "./snapshot";
 import type { GuardedOutgoing, Mined, SendContext, Snapshot } from "./types";
@@ -12,12 +12,33 @@ const MAX_PENDING = 16;
 const MOST_LOST_NONCES = 3;
 
 /**
- * Sends the transactions with consecutive nonces, `maxPending` at a time, and resolves to their receipts in order.
- * A window takes three trips on a chain that mines at once: to estimate, to send and to poll.
+ * Sends the transactions with consecutive nonces, `maxPending` at a time, and resolves to their receipts in order. A
+ * window takes three trips on a chain that mines at once: to estimate, to send and to poll. `onMined` hears of each
+ * that has succeeded, even if another then fails.
  */
-export async function sendAll(context: SendContext, transactions: readonly GuardedOutgoing[]): Promise<Mined[]> {
-  const { confirmations = 1, maxPending = MAX_PENDING } = context.options;
+export async function sendAll<T extends GuardedOutgoing>(
+  context: SendContext,
+  transactions: readonly T[],
+  onMined?: (transaction: T, mined: Mined) => void,
+): Promise<Mined[]> {
   const txs = new Map<number, PendingTransaction>();
+  try {
+    await sendInWindows(context, transactions, txs);
+  } finally {
+    transactions.forEach((transaction, index) => {
+      const receipt = txs.get(index)?.receipt;
+      if (receipt?.succeeded) onMined?.(transaction, receipt.mined);
+    });
+  }
+  return transactions.map((_, index) => txs.get(index)!.receipt!.mined);
+}
+
+async function sendInWindows(
+  context: SendContext,
+  transactions: readonly GuardedOutgoing[],
+  txs: Map<number, PendingTransaction>,
+): Promise<void> {
+  const { confirmations = 1, maxPending = MAX_PENDING } = context.options;
   const unsent = (): number[] => [...transactions.keys()].filter((index) => !txs.has(index));
   let head: Snapshot | undefined;
   let lostNonces = 0;
@@ -41,7 +62,6 @@ export async function sendAll(context: SendContext, transactions: readonly Guard
     }
     if (indexes.slice(0, sending.length).some((index) => !txs.has(index))) lostNonces++;
   }
-  return transactions.map((_, index) => txs.get(index)!.receipt!.mined);
 }
 
 async function checkOutcome(
@@ -71,5 +91,5 @@ async function checkOutcome(
     [block, block - 1].map((at) => unlessRefused(call({ ...head, block: at }, request))),
   );
   const failed = replays.find((replay) => replay?.ok === false);
-  throw failed ? evmError(context, subject, failed, hint) : refusalError(`${subject} revert.`, hint);
+  throw failed ? evmError(context, subject, failed, hint) : new RevertError(`${subject} revert.`, hint);
 }

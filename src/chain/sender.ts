@@ -2,7 +2,7 @@ import { getAddress, isAddress } from "ethers/address";
 import { parseAddress } from "../common/address";
 import { environmentError, inputError } from "../common/errors";
 import { hashHex, toQuantity, type Address, type Hex } from "../common/hex";
-import { redactUrls } from "./endpoint";
+import { redactUrls } from "../common/words";
 import { encodeFees } from "./fees";
 import {
   keystoreAccount,
@@ -134,7 +134,9 @@ function signerSender(rpc: Rpc, signer: EthersSigner, address: Address): Sender 
   };
 }
 
-/** Each send may be a question to a person, so they go one by one, and a "no" also answers those that wait behind it. */
+/**
+ * Each send may be a question to a person, so they go one by one, and a "no" also answers those that wait behind it.
+ */
 function oneAtATime(): (send: () => Promise<Hex>) => Promise<Hex> {
   let last: Promise<Hex> | undefined;
   return (send) => {

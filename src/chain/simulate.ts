@@ -1,5 +1,5 @@
 import { getAddress } from "ethers/address";
-import { bytesOf, type Address, type Hex } from "../common/hex";
+import { bytesOf, hashText, type Address, type Hex } from "../common/hex";
 import { call } from "./call";
 import { encodeCall } from "./diamond-abi";
 import { gasCap, readCode } from "./snapshot";
@@ -85,17 +85,29 @@ export async function actAs(snapshot: Snapshot, account: Address, standIn: Hex, 
  */
 export async function simulateCreation(
   snapshot: Snapshot,
-  { from, address, creation }: { from: Address; address: Address; creation: Hex },
+  { from, origin = from, address, creation }: { from: Address; origin?: Address; address: Address; creation: Hex },
   isRuntime: (code: Hex) => boolean,
   overrides: StateOverrides = {},
 ): Promise<CallResult> {
   const gas = gasCap(snapshot);
+  const isRelayed = origin !== from;
   const placed = await call(
     snapshot,
-    { from, to: address, data: "0x", gas },
-    { ...overrides, [address]: { code: creation } },
+    { from: origin, to: isRelayed ? from : address, data: "0x", gas },
+    { ...overrides, [address]: { code: creation }, ...(isRelayed && { [from]: { code: relayTo(address) } }) },
   );
   if (placed.ok && isRuntime(placed.data)) return placed;
   const created = await call(snapshot, { from, data: creation, gas });
   return created.ok || placed.ok || placed.failure === "overrides-unsupported" ? created : placed;
 }
+
+/** Code that calls an address without data, and returns or reverts as that call does. */
+function relayTo(address: Address): Hex {
+  return `0x60008080808073${address.slice(2).toLowerCase()}5af13d6000803e3d600082602a57fd5bf3`;
+}
+
+/**
+ * Code that answers every call with `MARK`. Put in place of a contract's own, it shows which calls reach that contract.
+ */
+export const MARK = hashText("diamond-facet-manager.mark");
+export const MARKER_CODE: Hex = `0x7f${MARK.slice(2)}60005260206000f3`;

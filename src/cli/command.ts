@@ -1,5 +1,5 @@
 import { EXIT_CODES } from "../common/errors";
-import { hasErrors, type Finding } from "../common/findings";
+import { isRefused, type Finding } from "../common/findings";
 import type { NetworkOptions } from "../project/options";
 import type { Terminal } from "./terminal";
 
@@ -11,6 +11,10 @@ export interface Flag {
   description: string;
   choices?: readonly string[];
   short?: string;
+  /** It is refused unless one of these flags is given too. */
+  requires?: readonly string[];
+  /** It is refused together with any of these flags. */
+  conflicts?: readonly string[];
 }
 
 /** The flags that were given, by their names in camel case, and the positional argument as `argument`. */
@@ -31,15 +35,23 @@ export interface Outcome {
   exitCode?: number;
 }
 
+/** The names of flags under the words that end "It has no effect…"; false where that is not the case in this run. */
+export type IdleFlags = Record<string, readonly string[] | false | undefined>;
+
 /** A command loads its use case inside `run`, so that each run pays for one. */
 export interface Command {
   name: string;
   summary: string;
-  argument?: { name: string; description: string };
+  /** `mayBeHash`: 32 bytes of hex are no mistake there. */
+  argument?: { name: string; description: string; mayBeHash?: true };
   flags: readonly Flag[];
+  /** Flags that it accepts and has no use for. Its help leaves them out. */
+  needless?: readonly string[];
+  /** Flags that have no effect beside these others, under the reason. */
+  idle?(flags: Flags): IdleFlags;
   run(flags: Flags, context: Context): Promise<Outcome>;
 }
 
 export function exitCodeOf({ findings }: { findings: readonly Finding[] }): number {
-  return hasErrors(findings) ? EXIT_CODES.refused : EXIT_CODES.done;
+  return isRefused(findings) ? EXIT_CODES.refused : EXIT_CODES.done;
 }

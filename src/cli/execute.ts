@@ -1,17 +1,14 @@
-import { DiamondError, EXIT_CODES, messageOf } from "../common/errors";
-import type { NetworkOptions } from "../project/options";
+import { asDiamondError, EXIT_CODES } from "../common/errors";
+import { redactUrls } from "../common/words";
 import { jsonText } from "../report/json";
 import { indent, paragraphs } from "../report/layout";
 import type { Command, Flags } from "./command";
+import { failureComment } from "./formats";
 import type { Terminal } from "./terminal";
+import { vetFlags } from "./vet-flags";
 
 /** Runs a command, prints its outcome or its failure, and returns the exit code. */
-export async function execute(
-  command: Command,
-  flags: Flags,
-  terminal: Terminal,
-  host: NetworkOptions = {},
-): Promise<number> {
+export async function execute(command: Command, flags: Flags, terminal: Terminal): Promise<number> {
   const json = flags.json === true;
   let gap = "";
   const show = (text: string): void => {
@@ -21,7 +18,13 @@ export async function execute(
     gap = "\n";
   };
   try {
-    const outcome = await command.run(flags, { terminal, host, show });
+    vetFlags(command, flags, terminal);
+  } catch (error) {
+    if (flags.format === "markdown" && !json) terminal.print(failureComment(error));
+    return reportFailure(error, json, terminal);
+  }
+  try {
+    const outcome = await command.run(flags, { terminal, host: {}, show });
     terminal.print(json ? jsonText({ findings: [], ...outcome.json }) : outcome.text && gap + outcome.text);
     return outcome.exitCode ?? EXIT_CODES.done;
   } catch (error) {
@@ -30,20 +33,13 @@ export async function execute(
 }
 
 export function reportFailure(thrown: unknown, json: boolean, terminal: Terminal): number {
-  const error = thrown instanceof DiamondError ? thrown : unexpected(thrown);
-  const { message, hint, file, line, column } = error;
-  if (json) terminal.print(jsonText({ findings: [], error: { message, hint, file, line, column } }));
+  const error = asDiamondError(thrown);
+  const { message, hint, file, line, column, transactions } = error;
+  if (json) terminal.print(jsonText({ findings: [], transactions, error: { message, hint, file, line, column } }));
   // A compiler's message has several lines.
   const [first = "", ...rest] = message.split(/\r?\n/);
   terminal.warn(paragraphs([`error: ${first}`, ...indent([...rest, ...(hint ? [hint] : [])])]));
-  if (process.env.DIAMOND_DEBUG && thrown instanceof Error) terminal.warn(thrown.stack ?? "");
+  if (process.env.DIAMOND_DEBUG && thrown instanceof Error)
+    terminal.warn(paragraphs(redactUrls(thrown.stack ?? "").split("\n")));
   return EXIT_CODES[error.kind];
-}
-
-function unexpected(thrown: unknown): DiamondError {
-  const isSystemError = typeof (thrown as NodeJS.ErrnoException | undefined)?.syscall === "string";
-  const hint = isSystemError
-    ? "Check that the file can be read and written."
-    : "This is a bug in diamond-facet-manager. Please report it, with the stack that DIAMOND_DEBUG=1 prints.";
-  return new DiamondError("environment", messageOf(thrown), { hint });
 }

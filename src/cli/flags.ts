@@ -4,7 +4,10 @@ import type { Plan } from "../cut/types";
 import type { NetworkOptions, ProjectOptions } from "../project/options";
 import type { Context, Flag, Flags } from "./command";
 
-/** Every command takes all of these, so that one list of flags serves a script; each ignores those it has no use for. */
+/**
+ * Every command accepts all of these, so that one list of flags serves a script. Each names those that it has no use
+ * for.
+ */
 export const SHARED_FLAGS: readonly Flag[] = [
   { name: "manifest", value: "file", description: "the manifest (default: diamond.json)" },
   { name: "network", value: "name", description: "a network of the manifest, the Hardhat config or foundry.toml" },
@@ -37,6 +40,8 @@ export const FACTORY_FLAG: Flag = {
   description: "the diamonds' factory, instead of the manifest's or the record's",
 };
 
+export const STRICT_FLAG: Flag = { name: "strict", description: "refuse on a warning too" };
+
 export const PLAN_FLAGS: readonly Flag[] = [
   {
     name: "against",
@@ -44,7 +49,12 @@ export const PLAN_FLAGS: readonly Flag[] = [
     description: "a built checkout with the source of live facets that are not in the record",
   },
   { name: "allow-split", description: "let an upgrade too large for one transaction go in several" },
-  { name: "new", description: "deploy a new diamond even if a similar one exists" },
+  {
+    name: "new",
+    description: "deploy another diamond, and leave any that exists as it is",
+    conflicts: ["address", "diamonds", "factory", "prepare"],
+  },
+  STRICT_FLAG,
   KEYSTORE_FLAG,
 ];
 
@@ -60,6 +70,10 @@ export const SEND_FLAGS: readonly Flag[] = [
   { name: "max-fee", value: "gwei", description: "the maximum fee per gas" },
   { name: "max-priority-fee", value: "gwei", description: "the maximum priority fee per gas" },
 ];
+
+export function namesOf(flags: readonly Flag[]): string[] {
+  return flags.map(({ name }) => name);
+}
 
 export function text(flags: Flags, key: string): string | undefined {
   const value = flags[key];
@@ -88,7 +102,7 @@ export function networkOptions(flags: Flags, context: Context): NetworkOptions {
   const rpcUrl = text(flags, "rpcUrl");
   return {
     ...projectOptions(flags, context),
-    ...(rpcUrl !== undefined && { rpcUrl: nonEmpty(rpcUrl, "--rpc-url"), provider: undefined }),
+    ...(rpcUrl !== undefined && { rpcUrl, provider: undefined }),
     address: text(flags, "address"),
     from: text(flags, "from") ?? context.host.from,
     keystore: keystore === undefined ? undefined : { file: keystore, password },
@@ -101,6 +115,7 @@ export function planOptions(flags: Flags, context: Context): PlanOptions {
     ...texts(flags, "against", "factory"),
     allowSplit: flags.allowSplit === true,
     new: flags.new === true,
+    strict: flags.strict === true,
     diamonds: text(flags, "diamonds")
       ?.trim()
       .split(/\s*,\s*|\s+/),
@@ -136,11 +151,4 @@ function gweiInWei(flags: Flags, key: string, flag: string): bigint | undefined 
   if (whole === undefined)
     throw inputError(`${flag} takes an amount in gwei, such as 30 or 0.05.`, "Correct the flag.");
   return BigInt(whole + fraction.padEnd(9, "0"));
-}
-
-/** An unset shell variable gives an empty value, which must not pass for "no network named". */
-function nonEmpty(value: string, flag: string): string {
-  if (value.trim() === "")
-    throw inputError(`${flag} is empty.`, "If you passed a shell variable, check that it is set.");
-  return value;
 }

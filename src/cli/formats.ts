@@ -51,7 +51,7 @@ export function usageComment(args: readonly string[], error: DiamondError): stri
   return asks && !args.includes("--json") ? failureComment(error) : "";
 }
 
-function failureComment(error: unknown, network?: string): string {
+export function failureComment(error: unknown, network?: string): string {
   const { failureMarkdown } = require("../report/markdown/failure") as typeof import("../report/markdown/failure");
   return failureMarkdown(error, network);
 }

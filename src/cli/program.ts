@@ -55,7 +55,15 @@ function withFlags(parser: ReturnType<typeof yargs>, command?: Command): typeof 
   for (const flag of flagsOf(command)) {
     const describe = flag.value ? `<${flag.value}> ${flag.description}` : flag.description;
     const group = command?.flags.includes(flag) ? "Options:" : "Shared options:";
-    parser.option(flag.name, { alias: flag.short, nargs: flag.value ? 1 : 0, choices: flag.choices, describe, group });
+    const hidden = command?.needless?.includes(flag.name);
+    parser.option(flag.name, {
+      alias: flag.short,
+      nargs: flag.value ? 1 : 0,
+      choices: flag.choices,
+      describe,
+      group,
+      hidden,
+    });
   }
   return command?.argument ? parser.positional(command.argument.name, command.argument) : parser;
 }

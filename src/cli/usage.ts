@@ -1,11 +1,15 @@
 import { nearest } from "../common/suggest";
 import type { Command, Flag } from "./command";
 import { COMMANDS } from "./commands";
-import { SHARED_FLAGS } from "./flags";
+import { acceptedFlags } from "./vet-flags";
 
 export const NAMES: readonly string[] = [...COMMANDS.map(({ name }) => name), "completion", "help"];
-export const flagsOf = (command?: Command): Flag[] => (command ? [...command.flags, ...SHARED_FLAGS] : []);
-const spellings = (of?: Command): string[] => [...flagsOf(of).map(({ name }) => `--${name}`), "--help", "--version"];
+export const flagsOf = (command?: Command): Flag[] => (command ? acceptedFlags(command) : []);
+const spellings = (of?: Command): string[] => [
+  ...flagsOf(of).flatMap(({ name }) => (of?.needless?.includes(name) ? [] : `--${name}`)),
+  "--help",
+  "--version",
+];
 
 /** Checks the flags as they were typed, because yargs also accepts `--json=false`, `--no-yes` and `--network.x`. */
 export function checkFlags([...rest]: readonly string[], command?: Command): { mistake?: string; help?: boolean } {

@@ -20,6 +20,7 @@ export interface Cut {
 export const CUT_TYPES = ["(address,uint8,bytes4[])[]", "address", "bytes"] as const;
 export const CUT_SIGNATURE = `diamondCut(${CUT_TYPES.join()})`;
 export const CUT_SELECTOR = selectorOf(CUT_SIGNATURE);
+export const FACETS_SELECTOR = selectorOf("facets()");
 export const FACET_ADDRESS_SELECTOR = selectorOf("facetAddress(bytes4)");
 export const OWNER_SELECTOR = selectorOf("owner()");
 export const TRANSFER_OWNERSHIP_SELECTOR = selectorOf("transferOwnership(address)");

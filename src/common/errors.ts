@@ -1,4 +1,6 @@
 import type { Finding } from "./findings";
+import type { Hex } from "./hex";
+import { redactUrls } from "./words";
 
 /** Why a command failed. Each kind has its own exit code. */
 export type FailureKind =
@@ -23,6 +25,14 @@ export interface ErrorDetails extends FilePosition {
   hint?: string;
   cause?: unknown;
   findings?: readonly Finding[];
+  transactions?: readonly SentTransaction[];
+}
+
+export interface SentTransaction {
+  label: string;
+  hash: Hex;
+  block: number;
+  gasUsed: number;
 }
 
 /** A failure that the user can act on. Anything else that is thrown is a bug in this package. */
@@ -35,8 +45,11 @@ export class DiamondError extends Error {
   readonly column?: number;
   /** Every finding of a plan that the library refused; empty for any other failure. */
   readonly findings: readonly Finding[];
+  /** The transactions that were mined before the failure, if any were. */
+  readonly transactions?: readonly SentTransaction[];
 
-  constructor(kind: FailureKind, message: string, { hint, file, line, column, cause, findings }: ErrorDetails = {}) {
+  constructor(kind: FailureKind, message: string, details: ErrorDetails = {}) {
+    const { hint, file, line, column, cause, findings, transactions } = details;
     super(message, cause === undefined ? undefined : { cause });
     this.kind = kind;
     this.hint = hint;
@@ -44,6 +57,7 @@ export class DiamondError extends Error {
     this.line = line;
     this.column = column;
     this.findings = findings ?? [];
+    this.transactions = transactions;
   }
 }
 
@@ -68,4 +82,14 @@ export function environmentError(message: string, hint?: string, details: ErrorD
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
+}
+
+/** Whatever was thrown, as an error that a user can be shown. */
+export function asDiamondError(thrown: unknown): DiamondError {
+  if (thrown instanceof DiamondError) return thrown;
+  const isSystemError = typeof (thrown as NodeJS.ErrnoException | undefined)?.syscall === "string";
+  const hint = isSystemError
+    ? "Check that the file can be read and written."
+    : "This is a bug in diamond-facet-manager. Please report it, with the stack that DIAMOND_DEBUG=1 prints.";
+  return environmentError(redactUrls(messageOf(thrown)), hint, { cause: thrown });
 }

@@ -1,4 +1,7 @@
+import { groupBy } from "./group";
+import type { Address } from "./hex";
 import { RULES, type Rule, type RuleId } from "./rules";
+import { listOf } from "./words";
 
 export type Severity = "error" | "warning";
 
@@ -25,6 +28,8 @@ export interface Finding {
   file?: string;
   line?: number;
   table?: LayoutTable;
+  /** Set on a warning that refuses the cut all the same, because the run is strict. */
+  strict?: true;
 }
 
 /** An entry of the manifest's `allow`. */
@@ -34,8 +39,17 @@ export interface Waiver {
   reason: string;
 }
 
-export function hasErrors(findings: readonly Finding[]): boolean {
-  return findings.some((finding) => finding.severity === "error");
+export function refuses({ severity, strict }: Finding): boolean {
+  return severity === "error" || strict === true;
+}
+
+export function isRefused(findings: readonly Finding[]): boolean {
+  return findings.some(refuses);
+}
+
+/** In a strict run, a warning refuses too. */
+export function underStrict<F extends Finding>(findings: readonly F[], strict: boolean | undefined): F[] {
+  return findings.map((finding) => (strict && finding.severity === "warning" ? { ...finding, strict } : finding));
 }
 
 type FindingDetails<Id extends RuleId> = Omit<Finding, "rule" | "severity" | "at"> & {
@@ -55,4 +69,29 @@ export function isSameFinding(a: Finding, b: Finding): boolean {
 
 export function errorsFirst<F extends Finding>(findings: readonly F[]): F[] {
   return findings.toSorted((a, b) => Number(b.severity === "error") - Number(a.severity === "error"));
+}
+
+/** The findings of many diamonds, each said once. One that not all of them have names those that do. */
+export function findingsOfMany(
+  groups: readonly { addresses: readonly Address[]; findings: readonly Finding[] }[],
+): Finding[] {
+  const keyOf = ({ rule, at, message }: Finding): string => JSON.stringify([rule, at, message]);
+  const all = groups.flatMap((group) => group.findings.map((finding) => ({ finding, group })));
+  return [...groupBy(all, ({ finding }) => keyOf(finding)).values()].map((same) => {
+    const { finding } = same[0]!;
+    const having = [...new Set(same.map(({ group }) => group))];
+    if (having.length === groups.length) return finding;
+    return {
+      ...finding,
+      message: `On ${listOf(
+        having.flatMap(({ addresses }) => addresses),
+        3,
+      )}: ${finding.message}`,
+    };
+  });
+}
+
+/** For a command that gives no verdict, and only has to say what it could not tell. */
+export function asWarnings(findings: readonly Finding[]): Finding[] {
+  return findings.map((finding) => ({ ...finding, severity: "warning" }));
 }

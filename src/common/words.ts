@@ -21,3 +21,8 @@ export function escapeControls(text: string): string {
 export function spelledOut(character: string): string {
   return `\\u{${character.codePointAt(0)!.toString(16)}}`;
 }
+
+/** Cuts every URL in a text down to its host. Providers put API keys in the path, the query or before the host. */
+export function redactUrls(text: string): string {
+  return text.replace(/\b((?:https?|wss?):\/\/)(?:[^\s/"']*@)?([^\s/?#"']+)[^\s"']*/gi, "$1$2");
+}

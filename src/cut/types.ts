@@ -1,3 +1,4 @@
+import type { SentTransaction } from "../common/errors";
 import type { Finding } from "../common/findings";
 import type { Address, Hex } from "../common/hex";
 import type { RawCall, TimelockOperation } from "../live/timelock";
@@ -38,6 +39,8 @@ export interface Plan {
   pending?: PendingProposal[];
   /** What a reader must know that is not a finding, such as who sends a migration. */
   notes?: string[];
+  /** The diamonds that an offline check compared, if there are several. */
+  compared?: Address[];
   /** The known instances of a beacon. */
   instances?: PlannedInstance[];
   rehearsal?: Rehearsal;
@@ -99,13 +102,6 @@ export interface GasEstimate {
   cost: string;
 }
 
-export interface SentTransaction {
-  label: string;
-  hash: Hex;
-  block: number;
-  gasUsed: number;
-}
-
 export interface CutResult extends Plan {
   /** Empty when there was nothing to do, or a finding refused the cut. */
   transactions: SentTransaction[];
@@ -124,4 +120,9 @@ export interface PendingProposal {
   restores?: number;
   calls: RawCall[];
   timelock?: TimelockOperation;
+}
+
+/** Whether the routes or the owner were changed outside this tool. */
+export function hasDrifted({ drift, findings }: Pick<Plan, "drift" | "findings">): boolean {
+  return drift !== undefined || findings.some(({ rule }) => rule === "drift" || rule === "owner-drift");
 }

@@ -1,22 +1,23 @@
-import type { Command, Context, Outcome } from "../cli/command";
+import type { Command, Context, Flags, Outcome } from "../cli/command";
 import { execute } from "../cli/execute";
 import { text } from "../cli/flags";
 import { processTerminal } from "../cli/terminal";
 import type { HardhatHost } from "./host";
 import { flagsOf, type TaskArguments } from "./tasks";
 
-/** Runs a command on Hardhat's network. A failure is printed, and becomes both the result and the process's exit code. */
+/**
+ * Runs a command on Hardhat's network. A failure is printed, and becomes both the result and the process's exit code.
+ */
 export async function runTask(command: Command, args: TaskArguments, host: HardhatHost): Promise<number> {
-  const hosted = { ...command, run: (_: unknown, context: Context) => runInHost(command, args, host, context) };
-  const exitCode = await execute(hosted, args, processTerminal());
+  const hosted: Command = { ...command, run: (flags, context) => runInHost(command, flags, host, context) };
+  const exitCode = await execute(hosted, flagsOf(command, args), processTerminal());
   if (exitCode !== 0) process.exitCode = exitCode;
   // Hardhat 2 exits as soon as a task ends, which would cut off output that a pipe has not taken yet.
   await new Promise((resolve) => process.stdout.write("", resolve));
   return exitCode;
 }
 
-async function runInHost(command: Command, args: TaskArguments, host: HardhatHost, context: Context): Promise<Outcome> {
-  const flags = flagsOf(command, args);
+async function runInHost(command: Command, flags: Flags, host: HardhatHost, context: Context): Promise<Outcome> {
   const { root, name, isSimulated } = host.network;
   // With other nodes than Hardhat's, the run is as the command's own, records and all.
   if (flags.rpcUrl !== undefined || flags.allNetworks === true)

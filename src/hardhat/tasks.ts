@@ -1,6 +1,5 @@
 import type { Command, Flag, Flags } from "../cli/command";
-import { SHARED_FLAGS } from "../cli/flags";
-import { inputError } from "../common/errors";
+import { acceptedFlags, camelCase, keyOfFlag } from "../cli/vet-flags";
 
 export const SCOPE = { name: "diamond", summary: "Manage an EIP-2535 diamond from diamond.json" };
 
@@ -22,11 +21,11 @@ export type TaskArguments = Record<string, string | boolean | undefined>;
 
 /** `--network` is Hardhat's own. Any other flag that Hardhat has too is spelled `--diamond-…`. */
 export function parametersOf(command: Command): Parameter[] {
-  return [...command.flags, ...SHARED_FLAGS]
+  return acceptedFlags(command)
     .filter(({ name }) => name !== "network")
     .map((flag) => ({
       name: camelCase(HARDHAT_OPTIONS.includes(flag.name) ? `${SCOPE.name}-${flag.name}` : flag.name),
-      description: flag.choices ? `${flag.description} (${flag.choices.join(", ")})` : flag.description,
+      description: describe(flag, command),
       flag,
     }));
 }
@@ -35,14 +34,15 @@ export function parametersOf(command: Command): Parameter[] {
 export function flagsOf(command: Command, args: TaskArguments): Flags {
   const entries = parametersOf(command).map(({ name, flag }): [string, Flags[string]] => {
     const value = args[name];
-    if (flag.name.startsWith("no-")) return [camelCase(flag.name.slice("no-".length)), value !== true];
-    if (flag.choices && typeof value === "string" && !flag.choices.includes(value))
-      throw inputError(`--${flag.name} takes one of: ${flag.choices.join(", ")}.`, "Correct the flag.");
+    if (flag.name.startsWith("no-")) return [keyOfFlag(flag.name), value !== true];
+
     return [camelCase(flag.name), value === false ? undefined : value];
   });
   return { ...Object.fromEntries(entries), argument: args.argument };
 }
 
-function camelCase(name: string): string {
-  return name.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
+/** Hardhat's help lists every parameter that a task accepts. */
+function describe({ name, description, choices }: Flag, { needless }: Command): string {
+  if (needless?.includes(name)) return "has no effect on this task";
+  return choices ? `${description} (${choices.join(", ")})` : description;
 }

@@ -1,9 +1,8 @@
 import { getAddress } from "ethers/address";
 import { encodeCall, readView } from "../chain/diamond-abi";
-import { RpcError, type Snapshot } from "../chain/index";
-import { TimeoutError } from "../chain/rpc-error";
+import { readLogsAtOnce } from "../chain/events";
+import type { Snapshot } from "../chain/index";
 import { isKeyAccount } from "../chain/simulate";
-import { blockTag } from "../chain/snapshot";
 import { hashText, type Address, type Hex } from "../common/hex";
 
 export const PROPOSER_ROLE = hashText("PROPOSER_ROLE");
@@ -47,15 +46,9 @@ export async function hasRole(snapshot: Snapshot, contract: Address, role: Hex, 
  */
 export async function readGrantees(snapshot: Snapshot, address: Address, role?: Hex): Promise<Address[]> {
   const topics = role === undefined ? [ROLE_GRANTED] : [ROLE_GRANTED, role];
-  const filter = { address, topics, fromBlock: "0x0", toBlock: blockTag(snapshot) };
-  try {
-    const logs = await snapshot.rpc.request<{ topics: Hex[] }[] | null>("eth_getLogs", [filter], { failFast: true });
-    const accounts = (logs ?? []).flatMap(({ topics: [, , word] }) => (word ? [`0x${word.slice(-40)}`] : []));
-    return [...new Set(accounts)].slice(0, MOST_GRANTEES).map((account) => getAddress(account));
-  } catch (error) {
-    if (error instanceof RpcError || error instanceof TimeoutError) return [];
-    throw error;
-  }
+  const logs = await readLogsAtOnce(snapshot, { address, topics });
+  const accounts = (logs ?? []).flatMap(({ topics: [, , word] }) => (word ? [`0x${word.slice(-40)}`] : []));
+  return [...new Set(accounts)].slice(0, MOST_GRANTEES).map((account) => getAddress(account));
 }
 
 /** What kind of account may cut a diamond. */

@@ -1,6 +1,7 @@
-import { readCode, type Snapshot } from "../chain/index";
+import { call, describeRevert, readCode, type Snapshot } from "../chain/index";
 import { canDelegate } from "../chain/loupe";
 import { readBeaconImplementation, readProxy, type Proxy, type ProxyKind } from "../chain/proxy";
+import { FACETS_SELECTOR } from "../common/erc2535";
 import { DiamondError, errorAt, type FilePosition } from "../common/errors";
 import type { Address } from "../common/hex";
 import type { DiamondContract } from "../plan/diamond-contract";
@@ -58,11 +59,16 @@ export function identifyDiamond([itself, ...facets]: readonly DiamondContract[],
 
 /** The error for a command that needs a diamond at an address which has other code. */
 export async function notADiamond(snapshot: Snapshot, address: Address): Promise<Error> {
-  const { kind } = await identifyOther(snapshot, address);
+  const [{ kind }, answer] = await Promise.all([
+    identifyOther(snapshot, address),
+    call(snapshot, { to: address, data: FACETS_SELECTOR }),
+  ]);
+  const revert =
+    !answer.ok && answer.data !== "0x" ? ` \`facets()\` reverts: ${describeRevert(answer.data, () => [])}` : "";
   const canMigrate = ["transparent-proxy", "uups-proxy", "beacon-proxy", "beacon"].includes(kind);
   return new WrongContractError(
     address,
-    `${address} is not a diamond: it is ${KIND_NAMES[kind]}, with no loupe and no \`DiamondCut\` event.`,
+    `${address} is not a diamond: it is ${KIND_NAMES[kind]}, with no loupe and no \`DiamondCut\` event.${revert}`,
     canMigrate
       ? `To turn it into a diamond, run \`diamond migrate --address ${address} --against OLD_CHECKOUT\`.`
       : "Check the address and the network.",

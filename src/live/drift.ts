@@ -1,10 +1,13 @@
-import { ACCEPT_OWNERSHIP, type Routes } from "../common/erc2535";
+import { readCutEventsAtOnce } from "../chain/events";
+import type { Snapshot } from "../chain/index";
+import { ACCEPT_OWNERSHIP, applyCuts, type Routes } from "../common/erc2535";
 import { createFinding, type Finding } from "../common/findings";
+import { groupBy } from "../common/group";
 import type { Address } from "../common/hex";
 import { count, listOf, quoted } from "../common/words";
 import { describeChanges, PAST, type Change } from "../plan/changes";
 import { toFacetCuts } from "../plan/facet-cuts";
-import { diffRoutes } from "../plan/routes";
+import { diffRoutes, sameRoutes } from "../plan/routes";
 import { newRecord, recordedRoutes, withState, withStorageOf } from "../record/states";
 import type { DiamondRecord, PendingCut, RecordedState } from "../record/types";
 import type { Inspector } from "./inspector";
@@ -21,7 +24,9 @@ export async function absorbProposals(inspector: Inspector, live: Live): Promise
     record = await withIntent(inspector, record, cut, { origin: "proposal", block, transactions: [] });
   }
   const pending = record.pending.filter((cut) => !executed.includes(cut));
-  record = { ...record, owner: live.owner, deploying: undefined, pending };
+  // Any other change of owner is none of the proposal's, and stays to be reported.
+  const owner = executed.some((cut) => cut.owner === live.owner) ? live.owner : record.owner;
+  record = { ...record, owner, deploying: undefined, pending };
   inspector.store.writeDiamond(record);
   return { ...live, record };
 }
@@ -70,6 +75,31 @@ export function driftFindings(live: Live, drift: readonly Change[], desired: Rou
   ];
 }
 
+/**
+ * A cut that was made elsewhere and undone again leaves no drift, but its data stays. The logs are asked for once, so
+ * that a plan's requests do not grow with the chain's age.
+ */
+export async function checkUnrecordedCuts(snapshot: Snapshot, { address, record, routes }: Live): Promise<Finding[]> {
+  const since = record?.states.at(-1)?.block;
+  if (!record || since === undefined || record.deploying) return [];
+  const events = (await readCutEventsAtOnce(snapshot, address, since + 1)) ?? [];
+  const byTransaction = [...groupBy(events, ({ transaction }) => transaction).values()];
+  const first = byTransaction.find(
+    (same) =>
+      !sameRoutes(
+        routes,
+        applyCuts(
+          routes,
+          same.flatMap(({ cuts }) => cuts),
+        ),
+      ),
+  )?.[0];
+  if (!first) return [];
+  const message = `The diamond was cut in block ${first.block} and changed back since, and its record has neither cut. The storage that those facets used is not reserved, so it was not checked.`;
+  const hint = "Pull the latest record, or run `diamond import` to add the cuts to this one.";
+  return [createFinding("drift", record.name, { severity: "warning", aliases: [address], message, hint })];
+}
+
 /** A declared owner gives a planned step instead. */
 export function ownerDrift({ record, owner, address }: Live, declared: Address | undefined): Finding[] {
   if (declared !== undefined || record?.owner === undefined || record.owner === owner) return [];
@@ -83,7 +113,7 @@ export async function adopt(
   inspector: Inspector,
   live: Live,
   name: string,
-  { main = false } = {},
+  { main = false, manifest }: { main?: boolean; manifest?: string } = {},
 ): Promise<DiamondRecord> {
   const { snapshot, store } = inspector;
   await Promise.all(live.members.map((member) => inspector.record(member.address)));
@@ -92,7 +122,14 @@ export async function adopt(
   const origin = live.record ? "outside" : "import";
   const state: RecordedState = { origin, block: snapshot.block, transactions: [], cuts, init: [] };
   const current = cuts.length > 0 ? withState(known, state, live.members) : withStorageOf(known, live.members);
-  const record = { ...current, name, owner: live.owner, init: [...new Set([...current.init, ...live.initRun])] };
+  const init = [...new Set([...current.init, ...live.initRun])];
+  const record = {
+    ...current,
+    name,
+    owner: live.owner,
+    init,
+    manifest: main ? manifest : (current.manifest ?? manifest),
+  };
   store.writeDiamond(record, { main });
   return record;
 }

@@ -9,7 +9,7 @@ import { parseRecord, stableJson } from "../record/json";
 import { RECORD_FORMAT } from "../record/types";
 
 /** `.diamond/<network>/<name>.fleet.json`: where the diamonds or instances of one manifest are found. */
-interface FleetRecord {
+export interface FleetRecord {
   format: typeof RECORD_FORMAT;
   /** Written before it is deployed, so it counts only while it has code. */
   factory?: Address;
@@ -77,7 +77,10 @@ export async function checkIsOne(session: ManifestSession): Promise<void> {
   );
 }
 
-/** The step that records the factory of `--factory`; undefined where the network has one, which the flag does not replace. */
+/**
+ * The step that records the factory of `--factory`; undefined where the network has one, which the flag does not
+ * replace.
+ */
 export async function factoryRecorder(
   session: ManifestSession,
   { factory }: FleetOptions,
@@ -122,7 +125,7 @@ async function readCreated(
   );
 }
 
-export function readFleetRecord({ store, spec }: ManifestSession): FleetRecord {
+export function readFleetRecord({ store, spec }: Pick<ManifestSession, "store" | "spec">): FleetRecord {
   const file = fleetFile(spec.name);
   const text = store.files.read(`${store.network}/${file}`);
   if (text === undefined) return { format: RECORD_FORMAT, migrated: [] };

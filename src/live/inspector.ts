@@ -1,6 +1,7 @@
 import { linkedAddresses } from "../build/index";
 import { readRecentLogs, type Log } from "../chain/events";
 import { readCode, type Snapshot } from "../chain/index";
+import { runsOpcode } from "../chain/opcodes";
 import type { Routes } from "../common/erc2535";
 import { hashHex, type Address, type Hex } from "../common/hex";
 import { oncePer } from "../common/once";
@@ -29,6 +30,8 @@ export class Inspector {
   readonly recentLogs = oncePer((address: Address): Promise<Log[] | undefined> =>
     readRecentLogs(this.snapshot, address),
   );
+  readonly hasOpcode = oncePer((opcode: number): Promise<boolean | undefined> => runsOpcode(this.snapshot, opcode));
+
   /** By the record, else by the shipped contracts, else by the builds in their order. */
   readonly identify = oncePer((address: Address): Promise<Identified | undefined> => this.lookUp(address));
 
@@ -64,7 +67,10 @@ export class Inspector {
     return { address, name: facts?.name ?? address, kind, selectors, facts };
   }
 
-  /** Records a contract that the record does not describe yet, or has without its code, with the libraries that it links. */
+  /**
+   * Records a contract that the record does not describe yet, or has without its code, with the libraries that it
+   * links.
+   */
   async record(address: Address): Promise<void> {
     const found = await this.identify(address);
     if (!found || found.recorded?.code || found.recorded?.core) return;
@@ -94,7 +100,11 @@ export class Inspector {
         return (await this.identify(library))?.facts.identity === artifact.libraries().get(id)?.identity();
       });
       if ((await Promise.all(links)).every(Boolean)) {
-        return { facts: artifact.facts(takesArguments(artifact) ? undefined : "0x"), libraries, artifact };
+        return {
+          facts: artifact.facts(takesArguments(artifact) ? undefined : "0x"),
+          libraries: { ...artifact.contract.prelinked, ...libraries },
+          artifact,
+        };
       }
     }
     return undefined;

@@ -1,9 +1,10 @@
 import { encodeCall, readView } from "../chain/diamond-abi";
-import { readLoupe, readStorage, takeSnapshot, type Loupe, type Snapshot } from "../chain/index";
+import { describeRevert, readLoupe, readStorage, takeSnapshot, type Loupe, type Snapshot } from "../chain/index";
 import { initStepSlot } from "../chain/init-runner";
 import { filterAsync } from "../common/concurrency";
-import type { Routes } from "../common/erc2535";
+import { FACETS_SELECTOR, type Routes } from "../common/erc2535";
 import { inputError } from "../common/errors";
+import { createFinding, type Finding } from "../common/findings";
 import { ZERO_ADDRESS, ZERO_WORD, type Address, type Hex, type Selector } from "../common/hex";
 import type { DiamondContract } from "../plan/diamond-contract";
 import { routesOf } from "../plan/routes";
@@ -26,6 +27,8 @@ export interface Live {
   routes: Routes;
   members: DiamondContract[];
   routesFrom: Loupe["source"];
+  /** The data with which the loupe reverts, if it does. */
+  loupeRevert?: Hex;
   dialect: CutDialect;
   /** Undefined for a diamond that has no `owner()`. */
   owner?: Address;
@@ -106,7 +109,35 @@ export async function findLive(
     owners.owner && inspector.code(owners.owner),
   ]);
   const dialect = detectDialect(routes);
-  return { address, routes, members, dialect, routesFrom: loupe.source, ...owners, declared, initRun, record };
+  return {
+    address,
+    routes,
+    members,
+    dialect,
+    routesFrom: loupe.source,
+    loupeRevert: loupe.revert,
+    ...owners,
+    declared,
+    initRun,
+    record,
+  };
+}
+
+/** Events are only a claim: an emergency pause can point every selector elsewhere without one. */
+export function checkRoutesConfirmed({ address, record, routes, routesFrom, loupeRevert, members }: Live): Finding[] {
+  if (routesFrom !== "events") return [];
+  const hasLoupe = routes.has(FACETS_SELECTOR);
+  const reason = describeRevert(loupeRevert ?? "0x", () => members.map(({ facts }) => facts?.abi ?? []));
+  return [
+    createFinding("routes-unconfirmed", record?.name ?? address, {
+      severity: hasLoupe ? "error" : "warning",
+      aliases: [address],
+      message: `${hasLoupe ? "The diamond's loupe reverts" : "The diamond has no loupe that answers"} (${reason}), so its routes are known only from its \`DiamondCut\` events.${hasLoupe ? " It may be paused, with its calls going elsewhere." : ""}`,
+      hint: hasLoupe
+        ? "Unpause the diamond, and run this again. If it has to be cut while it is paused, waive this."
+        : "List a loupe facet in the manifest.",
+    }),
+  ];
 }
 
 export function noDiamondAt(address: Address, { chainId }: Snapshot): Error {

@@ -6,7 +6,7 @@ import { DiamondError } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
 import { ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
 import { count } from "../common/words";
-import { diffRoutes } from "../plan/routes";
+import { sameRoutes } from "../plan/routes";
 import { isCoreFunction } from "../plan/standards";
 import type { Live } from "./live";
 
@@ -56,10 +56,6 @@ export async function readTimeline(snapshot: Snapshot, live: Live, fromBlock?: n
   const cuts = replay(events, live.routes);
   const gap = gapIn(cuts, live.routes);
   return { cuts, isComplete: gap === undefined, findings: gap === undefined ? [] : [incomplete(live, gap)] };
-}
-
-export function sameRoutes(a: Routes, b: Routes): boolean {
-  return a.size === b.size && diffRoutes(a, b).length === 0;
 }
 
 function replay(events: readonly CutEvent[], present: Routes): PastCut[] {

@@ -1,7 +1,8 @@
-import { createFinding, type Finding } from "../common/findings";
+import { createFinding, type Finding, type Severity } from "../common/findings";
 import { checkFacets, checkStorage, type StorageHistory } from "../storage/index";
-import { participantsOf, type DiamondContract } from "./diamond-contract";
+import { participantsOf, withDefault, type ContractFacts, type DiamondContract } from "./diamond-contract";
 import { checkImplied } from "./implied";
+import { checkReachable } from "./reachable";
 import { diffRoutes, routesOf } from "./routes";
 import { isCoreFunction } from "./standards";
 import { checkSurface } from "./surface-rules";
@@ -14,22 +15,37 @@ export interface Transition {
   /** The contracts that the cut's init steps call. */
   init: readonly DiamondContract[];
   history: StorageHistory;
+  /** The code that receives a call and looks up its route. */
+  dispatcher?: ContractFacts;
+  /** The contract that gets the calls which have no route. */
+  defaultImplementation?: DiamondContract;
+}
+
+/** The same cut, among all the code that runs on the diamond's storage. */
+export function withAllCode<T extends Transition>(transition: T): T {
+  const { before, after, defaultImplementation } = transition;
+  return {
+    ...transition,
+    before: withDefault(before, defaultImplementation),
+    after: withDefault(after, defaultImplementation),
+  };
 }
 
 /** Every check that needs no chain. */
 export function checkTransition(transition: Transition): Finding[] {
-  const before = participantsOf(transition.before);
-  const after = participantsOf([...transition.after, ...transition.init]);
+  const { before, after, init, history } = transition;
+  const all = withAllCode(transition);
   return [
     ...unknownLayouts(transition),
-    ...checkStorage({ history: transition.history, before, after }),
-    ...checkFacets(after, before),
-    ...checkSurface(transition.before, transition.after),
-    ...checkImplied(transition.before, transition.after),
+    ...checkStorage({ history, before: participantsOf(all.before), after: participantsOf([...all.after, ...init]) }),
+    ...checkFacets(participantsOf([...after, ...init]), participantsOf(before)),
+    ...checkSurface(before, after),
+    ...checkReachable(transition),
+    ...checkImplied(before, after),
   ];
 }
 
-function unknownLayouts({ before, after, init }: Transition): Finding[] {
+function unknownLayouts({ before, after, init, defaultImplementation }: Transition): Finding[] {
   const cuts = init.length > 0 || diffRoutes(routesOf(before), routesOf(after)).length > 0;
   const unknown = new Map<string, DiamondContract>();
   for (const member of [...before, ...after, ...init]) {
@@ -37,14 +53,25 @@ function unknownLayouts({ before, after, init }: Transition): Finding[] {
     const selectors = [...(unknown.get(member.address)?.selectors ?? []), ...member.selectors];
     unknown.set(member.address, { ...member, selectors });
   }
-  return [...unknown.values()].map((member) => {
+  const findings = [...unknown.values()].map((member) => {
     const onlyCore = member.kind !== "init" && member.selectors.every(isCoreFunction);
     return unknownLayout(member, cuts && !onlyCore ? "error" : "warning");
   });
+  return [...findings, ...unknownDefault(defaultImplementation, cuts ? "error" : "warning")];
+}
+
+export function unknownDefault(contract: DiamondContract | undefined, severity: Severity): Finding[] {
+  return !contract || contract.facts ? [] : [unknownLayout({ ...contract, kind: "default implementation" }, severity)];
 }
 
 export function unknownLayout(
-  { name, address, kind }: Pick<DiamondContract, "name" | "address"> & { kind: DiamondContract["kind"] | "library" },
+  {
+    name,
+    address,
+    kind,
+  }: Pick<DiamondContract, "name" | "address"> & {
+    kind: DiamondContract["kind"] | "library" | "default implementation";
+  },
   severity: Finding["severity"],
 ): Finding {
   const noun = kind === "init" ? "init contract" : kind;

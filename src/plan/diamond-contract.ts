@@ -33,6 +33,11 @@ export interface DiamondContract {
   isImplied?: boolean;
 }
 
+/** The names of the facets that are the user's own. */
+export function ownFacetNames(members: readonly DiamondContract[]): string[] {
+  return members.flatMap(({ kind, name, facts }) => (kind === "facet" && !facts?.core ? name : []));
+}
+
 export function signatureIn(member: DiamondContract | undefined, selector: Selector): string | undefined {
   return member?.facts?.selectors[selector] ?? WELL_KNOWN_FUNCTIONS[selector];
 }
@@ -53,12 +58,25 @@ export function routedFunctions({ facts, selectors }: DiamondContract): Map<Sele
   );
 }
 
+/**
+ * The members, and a default implementation as one more facet, which serves each of its functions that has no route.
+ */
+export function withDefault(
+  members: readonly DiamondContract[],
+  fallback: DiamondContract | undefined,
+): readonly DiamondContract[] {
+  if (!fallback?.facts) return members;
+  const routed = membersBySelector(members);
+  const selectors = Object.keys(fallback.facts.selectors).filter((selector) => !routed.has(selector));
+  return [...members, { ...fallback, selectors }];
+}
+
 /** The members whose layout is known, as the storage check takes them. */
 export function participantsOf(members: readonly DiamondContract[]): Participant[] {
   return members.flatMap((member) => {
     if (!member.facts) return [];
-    const { analysis, constructorArgs } = member.facts;
-    return { name: member.name, role: roleOf(member), analysis, selectors: member.selectors, constructorArgs };
+    const { analysis, constructorArgs, source } = member.facts;
+    return { name: member.name, source, role: roleOf(member), analysis, selectors: member.selectors, constructorArgs };
   });
 }
 

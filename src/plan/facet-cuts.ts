@@ -15,6 +15,14 @@ export function toFacetCuts(changes: readonly RouteChange[], { removalsNameFacet
   return [...entries.values()].sort((a, b) => ACTIONS.indexOf(a.action) - ACTIONS.indexOf(b.action));
 }
 
+/** Equal for cuts that differ only in their order, or in the address that a removal names. */
+export function effectOfCuts(cuts: readonly FacetCut[]): string {
+  const changes = cuts.flatMap(({ action, address, selectors }) =>
+    selectors.map((one) => one + action + (action === "remove" ? "" : address)),
+  );
+  return changes.sort().join();
+}
+
 // The reference core's costs, rounded up. It keeps more per selector than the packed cores do.
 const GAS_PER_CUT = 70_000n;
 const GAS_PER_FACET = 80_000n;

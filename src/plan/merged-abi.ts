@@ -41,11 +41,10 @@ const STANDARD_ENTRIES: readonly Abi[] = [
 
 /**
  * The ABI of a diamond: exactly the functions that are routed, and the events and errors of its contracts, each
- * signature once. It is sorted, so the order of the loupe has no bearing on it. A selector whose facet is unknown is left
- * out, unless it is an implied function.
+ * signature once. It is sorted, so the order of the loupe has no bearing on it. A selector whose facet is unknown is
+ * left out, unless it is an implied function.
  *
- * Events that differ only in `indexed` or in parameter names share a topic, and neither ethers nor Solidity takes both:
- * that of the contract whose name sorts first is kept.
+ * Events that differ in `indexed` share a topic and lay out their logs differently, so each form is kept.
  */
 export function mergedAbi(members: readonly DiamondContract[]): Abi {
   const inUse = members
@@ -59,10 +58,16 @@ export function mergedAbi(members: readonly DiamondContract[]): Abi {
   ];
   const unique = new Map<string, AbiEntry>();
   for (const entry of entries) {
-    const key = `${KINDS.indexOf(entry.type)} ${signatureOf(entry)}`;
+    const key = `${KINDS.indexOf(entry.type)} ${signatureOf(entry)} ${logShapeOf(entry)}`;
     if (!unique.has(key)) unique.set(key, entry);
   }
-  return [...unique].sort(([a], [b]) => compare(a, b)).map(([, entry]) => entry);
+  return [...unique.values()].sort(
+    (a, b) => KINDS.indexOf(a.type) - KINDS.indexOf(b.type) || compare(signatureOf(a), signatureOf(b)),
+  );
+}
+
+function logShapeOf({ anonymous, inputs = [] }: AbiEntry): string {
+  return [anonymous, ...inputs.map(({ indexed }) => indexed)].map((flag) => Number(flag === true)).join("");
 }
 
 function standardEntries(selectors: ReadonlySet<Selector>): Abi {

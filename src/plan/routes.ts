@@ -33,3 +33,7 @@ export function diffRoutes(live: Routes, desired: Routes): RouteChange[] {
   }
   return changes;
 }
+
+export function sameRoutes(a: Routes, b: Routes): boolean {
+  return a.size === b.size && diffRoutes(a, b).length === 0;
+}

@@ -2,13 +2,14 @@ import { typeList, type AbiEntry } from "../common/abi";
 import { CUT_SELECTOR } from "../common/erc2535";
 import { createFinding, type Finding } from "../common/findings";
 import type { Selector } from "../common/hex";
+import { withFile } from "../common/places";
 import { listOf, quoted } from "../common/words";
 import { membersBySelector, routedFunctions, signatureIn, type DiamondContract } from "./diamond-contract";
+import { ZERO_SELECTOR } from "./reachable";
 import { ERC1155, ERC173, ERC20, ERC721, isWhole, type Standard } from "./standards";
 
 type Served = Map<Selector, DiamondContract>;
 
-const ZERO_SELECTOR = "0x00000000";
 const WATCHED_STANDARDS = [ERC20, ERC721, ERC1155, ERC173];
 
 /** What a cut does to the functions that callers see, and what it cannot do to them. */
@@ -70,7 +71,12 @@ function changedAbis(before: readonly DiamondContract[], after: readonly Diamond
       const signature = signatureIn(member, selector)!;
       return [
         createFinding("abi-changed", `${member.name}.${signature}`, {
-          aliases: [`${member.name}.${entry.name}`, member.name, signature],
+          aliases: [
+            `${member.name}.${entry.name}`,
+            member.name,
+            signature,
+            withFile(member.facts?.source, member.name),
+          ],
           message: `${quoted(signature)} keeps its selector, but changes from ${quoted(shapeOf(old))} to ${quoted(shapeOf(entry))}.`,
           hint: "Callers built against the old ABI may fail or misread it. Give the new function a different name, or update the callers.",
           file: member.facts?.source,

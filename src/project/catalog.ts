@@ -10,7 +10,7 @@ import {
   type CompiledContract,
 } from "../build/index";
 import { inputError } from "../common/errors";
-import { ZERO_ADDRESS, type Hex } from "../common/hex";
+import { ZERO_ADDRESS, type Address, type Hex } from "../common/hex";
 import { once, oncePer } from "../common/once";
 import { quoted } from "../common/words";
 import type { ContractFacts } from "../plan/diamond-contract";
@@ -21,6 +21,8 @@ export interface Artifact {
   contract: CompiledContract;
   /** The libraries that it links, by `path:Name`. */
   libraries(): Map<string, Artifact>;
+  /** The libraries that the compiler's settings linked, by their addresses. */
+  prelinked(): Map<Address, Artifact>;
   identity(): Hex;
   /** Its `analysis` is computed when first read, so that a command which only needs names pays nothing for it. */
   facts(constructorArgs?: Hex): ContractFacts;
@@ -34,6 +36,7 @@ const coreArtifacts = once(() =>
     artifact: createArtifact(contract, {
       analyze: () => contract.analysis as Analysis,
       libraries: () => new Map(),
+      prelinked: () => new Map(),
       core: true,
     }),
   })),
@@ -55,7 +58,12 @@ const coreMatcher = once(() => createCodeMatcher(core().contracts));
 /** The contracts of one build. */
 export class Catalog {
   readonly artifactOf = oncePer((contract: CompiledContract): Artifact =>
-    createArtifact(contract, { analyze: () => this.analyze(contract), libraries: () => this.librariesOf(contract) }),
+    createArtifact(contract, {
+      analyze: () => this.analyze(contract),
+      libraries: () => new Map(Object.keys(contract.creation.links).map((id) => [id, this.library(contract, id)])),
+      prelinked: () =>
+        new Map(Object.entries(contract.prelinked ?? {}).map(([id, address]) => [address, this.library(contract, id)])),
+    }),
   );
   private readonly matcher = once(() => createCodeMatcher(this.build.contracts));
 
@@ -76,14 +84,10 @@ export class Catalog {
     return matches.map((contract) => this.artifactOf(contract));
   }
 
-  private librariesOf({ name, creation }: CompiledContract): Map<string, Artifact> {
-    return new Map(
-      Object.keys(creation.links).map((id) => {
-        const library = this.build.contracts.find((contract) => contract.id === id);
-        if (library) return [id, this.artifactOf(library)];
-        throw inputError(`${name} links ${quoted(id)}, which the build lacks.`, "Clean the build and compile again.");
-      }),
-    );
+  private library({ name }: CompiledContract, id: string): Artifact {
+    const library = this.build.contracts.find((contract) => contract.id === id);
+    if (library) return this.artifactOf(library);
+    throw inputError(`${name} links ${quoted(id)}, which the build lacks.`, "Clean the build and compile again.");
   }
 
   private analyze(contract: CompiledContract): Analysis {
@@ -105,7 +109,7 @@ export function contractName(reference: string): string {
 
 function createArtifact(
   contract: CompiledContract,
-  parts: { analyze: () => Analysis; libraries: () => Map<string, Artifact>; core?: true },
+  parts: Pick<Artifact, "libraries" | "prelinked"> & { analyze: () => Analysis; core?: true },
 ): Artifact {
   const { name, source, abi, selectors } = contract;
   const analysis = once(parts.analyze);
@@ -123,10 +127,12 @@ function createArtifact(
       return analysis();
     },
   });
-  return { contract, libraries, identity, facts };
+  return { contract, libraries, prelinked: parts.prelinked, identity, facts };
 }
 
-/** A library counts by its own code, not by its address or path, so that identities compare across chains and offline. */
+/**
+ * A library counts by its own code, not by its address or path, so that identities compare across chains and offline.
+ */
 function identityWithLibraries(contract: CompiledContract, libraries: Map<string, Artifact>): Hex {
   const unlinked = Object.fromEntries([...libraries.keys()].map((id) => [id, ZERO_ADDRESS]));
   const links = [...libraries].map(([id, library]) => `${contract.creation.links[id]?.join()}=${library.identity()}`);

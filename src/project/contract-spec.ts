@@ -170,6 +170,32 @@ export function allLibraries(artifact: Artifact, found = new Map<string, Artifac
   return found;
 }
 
+/** A library whose address is given, so that the code there may be other than the build's. */
+export interface FixedLibrary {
+  address: Address;
+  library: Artifact;
+  givenBy: "manifest" | "compiler";
+}
+
+/** Each library that these contracts reach at an address which the manifest or the compiler's settings give. */
+export function fixedLibraries(contracts: readonly Pick<ContractSpec, "artifact" | "pinned">[]): FixedLibrary[] {
+  const found = new Map<string, FixedLibrary>();
+  const add = (one: FixedLibrary): void => void found.set(one.library.contract.id + one.address, one);
+  for (const { artifact, pinned } of contracts) {
+    const linked = allLibraries(artifact);
+    for (const [id, address] of Object.entries(pinned)) add({ address, library: linked.get(id)!, givenBy: "manifest" });
+    // A set's iterator reaches what is added to it, and so the libraries of libraries.
+    const users = new Set([artifact, ...linked.values()]);
+    for (const user of users) {
+      for (const [address, library] of user.prelinked()) {
+        add({ address, library, givenBy: "compiler" });
+        users.add(library);
+      }
+    }
+  }
+  return [...found.values()];
+}
+
 function pinnedLibraries(
   artifact: Artifact,
   given: Record<string, Address>,

@@ -7,7 +7,9 @@ import type { RecordFiles } from "../record/files";
 export interface ProjectOptions {
   /** A file's path, or the manifest itself. `diamond.json` by default. */
   manifest?: string | Manifest;
-  /** The folder that holds the build and `.diamond/`. By default the manifest's, or the nearest above it with a build. */
+  /**
+   * The folder that holds the build and `.diamond/`. By default the manifest's, or the nearest above it with a build.
+   */
   root?: string;
   /** A network of the manifest, the Hardhat config or foundry.toml. */
   network?: string;
@@ -47,4 +49,6 @@ export interface WaiverOptions {
   allow?: Waiver[];
   /** Rules to waive wherever they occur, each with its reason. */
   allowEverywhere?: Record<string, string>;
+  /** A warning refuses too. */
+  strict?: boolean;
 }

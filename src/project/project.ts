@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { hasBuild, loadBuild, readBuild } from "../build/index";
 import { inputError } from "../common/errors";
+import { displayPath } from "../common/files";
 import { once } from "../common/once";
 import {
   loadManifest,
@@ -12,6 +13,8 @@ import {
   type Manifest,
   type Spec,
 } from "../manifest/index";
+import { refuseSecretArguments, secretsOf } from "../manifest/secrets";
+import { Problem, readFileName } from "../manifest/values";
 import { filesOnDisk, type RecordFiles } from "../record/files";
 import { RECORDS_FOLDER } from "../record/store";
 import { Catalog } from "./catalog";
@@ -26,6 +29,8 @@ export interface Project {
   records: RecordFiles;
   /** False only where no manifest was named and the default one does not exist. */
   hasManifest: boolean;
+  /** The manifest's path in the project; undefined for one that is given as an object. */
+  manifestFile?: string;
   manifest(): LoadedManifest;
   spec(network: string | undefined, options?: { offline?: boolean }): Spec;
   /** The current build, compiled first if it is stale. */
@@ -34,6 +39,7 @@ export interface Project {
 }
 
 export function openProject(options: ProjectOptions): Project {
+  if (options.network !== undefined) checkNetworkName(options.network);
   const source = manifestSource(options);
   const root = projectRoot(options);
   const environment = readEnvironment(root);
@@ -45,8 +51,13 @@ export function openProject(options: ProjectOptions): Project {
     environment,
     records: options.records ?? filesOnDisk(path.join(root, RECORDS_FOLDER)),
     hasManifest: options.manifest !== undefined || fs.existsSync(manifestPath(options)),
+    manifestFile: typeof source === "string" ? displayPath(root, path.resolve(source)) : undefined,
     manifest,
-    spec: (network, resolution) => amend(resolveSpec(manifest(), network, environment, resolution)),
+    spec(network, resolution) {
+      const spec = amend(resolveSpec(manifest(), network, environment, resolution));
+      refuseSecretArguments(spec, secretsOf(environment, manifest().manifest));
+      return spec;
+    },
     catalog: once(
       async () =>
         new Catalog(
@@ -57,6 +68,12 @@ export function openProject(options: ProjectOptions): Project {
     ),
     progress,
   };
+}
+
+/** It names a folder of records, whether it comes from a flag, an option or a toolchain's config. */
+function checkNetworkName(network: string): void {
+  const problem = readFileName(network);
+  if (problem instanceof Problem) throw inputError(`The network's name ${problem.text}.`, problem.hint);
 }
 
 /** The checkout that `--against` names. */

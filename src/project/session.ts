@@ -3,11 +3,12 @@ import { createRpc, resolveSender, takeSnapshot, type Sender, type Snapshot } fr
 import { readForkedChain } from "../chain/snapshot";
 import { parseAddress } from "../common/address";
 import { inputError } from "../common/errors";
-import type { Address } from "../common/hex";
+import type { Address, Hex } from "../common/hex";
 import { withoutUndefined } from "../common/objects";
 import type { SendOptions } from "../common/send-options";
 import { quoted } from "../common/words";
 import type { Spec } from "../manifest/index";
+import { refuseSecretArguments, type Secret } from "../manifest/secrets";
 import { filesInMemory } from "../record/files";
 import { RecordStore } from "../record/store";
 import type { Catalog } from "./catalog";
@@ -30,12 +31,16 @@ export interface Session {
   /** Undefined where there is no account at all. */
   sender?: Sender;
   keyProblem?: string;
+  /** What no argument may hold. */
+  secrets: Secret[];
   sendOptions: SendOptions;
   /** The diamond that `--address` or the manifest names. */
   address?: Address;
   isDevelopment: boolean;
   /** Describes the chain, when it is one that ends with this run. */
   throwaway?: string;
+  /** The transactions of an interrupted run that this one found mined. */
+  resumed?: Hex[];
 }
 
 export type ManifestSession = Session & { spec: Spec };
@@ -100,6 +105,12 @@ async function connect(
   endpoint: Endpoint,
   options: NetworkOptions,
 ): Promise<Session> {
+  const { privateKeys = [], mnemonic } = endpoint.keys;
+  const secrets = [...privateKeys, ...(mnemonic ? [mnemonic.phrase] : [])].map((value) => ({
+    label: "a signing key",
+    value,
+  }));
+  if (spec) refuseSecretArguments(spec, secrets);
   const rpc = createRpc(endpoint.source, { onRetry: project.progress });
   const [snapshot, sender, forked] = await Promise.all([
     takeSnapshot(rpc),
@@ -127,12 +138,15 @@ async function connect(
     store: new RecordStore(project.records, network ?? String(snapshot.chainId)),
     sender,
     keyProblem: endpoint.keyProblem,
+    secrets,
     sendOptions: sendOptionsOf(options, spec?.network ?? {}),
     isDevelopment: options.development ?? DEVELOPMENT_CHAINS.has(snapshot.chainId),
   };
 }
 
-/** A node on this machine that stands in for a network's own. A network whose own URL is a fork's has its own record. */
+/**
+ * A node on this machine that stands in for a network's own. A network whose own URL is a fork's has its own record.
+ */
 function mayBeFork({ source }: Endpoint, { network, rpcUrl }: NetworkOptions): boolean {
   const isStandIn = rpcUrl !== undefined || network === undefined;
   return isStandIn && "url" in source && /^\w+:\/\/(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1\])[:/]/.test(source.url);

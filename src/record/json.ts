@@ -2,8 +2,11 @@ import { inputError, messageOf, type DiamondError } from "../common/errors";
 import { RECORD_FORMAT } from "./types";
 
 const LINE_WIDTH = 120;
+const CONFLICT_MARKER = /^(<{7}|={7}|>{7})/m;
 
-/** JSON with sorted keys and with short values on one line, so that equal records are equal files and diffs are small. */
+/**
+ * JSON with sorted keys and with short values on one line, so that equal records are equal files and diffs are small.
+ */
 export function stableJson(value: unknown): string {
   return `${layOut(value, "")}\n`;
 }
@@ -44,12 +47,17 @@ export function parseJsonFile(file: string, text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    const marker = /^(<{7}|={7}|>{7})/m.exec(text);
+    const marker = CONFLICT_MARKER.exec(text);
     if (!marker) throw damaged(file, `it is truncated or is not JSON (${messageOf(error)})`);
     const line = text.slice(0, marker.index).split("\n").length;
-    const hint = "Finish the merge. Taking the side with the later cut, then running `diamond import`, is always safe.";
+    const hint =
+      "Leave the file as it is, and run `diamond import` on this network: it merges both sides. Then commit the result.";
     throw inputError(`${file}:${line}: the record has an unresolved merge conflict.`, hint, { file, line });
   }
+}
+
+export function hasConflictMarkers(text: string): boolean {
+  return CONFLICT_MARKER.test(text);
 }
 
 export function damaged(file: string, how: string): DiamondError {

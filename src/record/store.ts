@@ -8,7 +8,7 @@ import type { ContractRecord, DiamondRecord } from "./types";
 
 export const RECORDS_FOLDER = ".diamond";
 
-const DIAMOND_SHAPE: Shape = {
+export const DIAMOND_SHAPE: Shape = {
   name: "string",
   chainId: "number",
   address: "string",

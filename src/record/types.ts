@@ -18,6 +18,10 @@ export interface DiamondRecord {
   /** Set until every transaction of the first deployment is mined. */
   deploying?: true;
   owner?: Address;
+  /** The contract that gets the calls which have no route, if there is one. */
+  defaultImplementation?: Address;
+  /** The path in the project of the manifest that manages it. Records of earlier releases lack it. */
+  manifest?: string;
   /** The init steps that are known to have run. The diamond itself has the last word. */
   init: string[];
   /** The contract that ran each of those steps, by its id, where that is known. */

@@ -1,6 +1,7 @@
 import { signatureOf } from "../common/abi";
 import { createFinding, type Finding } from "../common/findings";
 import { groupBy } from "../common/group";
+import { namesOfPlace } from "../common/places";
 import type { RuleId } from "../common/rules";
 import { count, listOf, quoted } from "../common/words";
 import { describeField, type SlotField } from "../storage/index";
@@ -26,7 +27,7 @@ export function explainMisreads(misreads: readonly Misread[], migrated: Readonly
   return [
     ...groupBy(
       telling.toSorted((a, b) => rank(a) - rank(b)),
-      (misread) => placesOf(misread)[0],
+      (misread) => placesOf(misread).slice(0, -1).join() || placesOf(misread)[0],
     ).values(),
   ].map(explain);
 }
@@ -39,12 +40,13 @@ export function layoutFaults(
   const errors = [...findings, ...waived.filter(({ rule }) => rule !== "storage-renamed")].filter(
     ({ rule, severity }) => severity === "error" && LAYOUT_RULES.includes(rule),
   );
-  const reported = new Set(errors.flatMap(({ at, aliases = [] }) => [at, ...aliases]));
+  const reported = new Set(errors.flatMap(namesOfPlace));
   return (field) => {
     if (errors.length === 0) return false;
     if (!field || !isStillDeclared(field)) return true;
     const { places, rootPlaces } = describeField(field);
-    return [...places.flat(), ...rootPlaces].some((place) => reported.has(place));
+    // Only the last name of each is sure to fit no other struct.
+    return [...places, rootPlaces].some((names) => reported.has(names.at(-1)!));
   };
 }
 

@@ -1,10 +1,10 @@
 import { isCallable } from "../chain/leaves";
 import { isView, signatureOf } from "../common/abi";
-import { hasErrors, type Finding } from "../common/findings";
+import { isRefused, type Finding } from "../common/findings";
 import { groupBy } from "../common/group";
 import { max, min } from "../common/units";
-import { membersBySelector, routedFunctions } from "../plan/diamond-contract";
-import type { SlotField } from "../storage/index";
+import { membersBySelector, participantsOf, routedFunctions } from "../plan/diamond-contract";
+import { withUniqueNames, type SlotField } from "../storage/index";
 import { crossRead } from "./cross-read";
 import { explainMisreads, explainSkipped, layoutFaults } from "./findings";
 import { isChanged, type ChangedPair, type FunctionPair } from "./functions";
@@ -62,8 +62,11 @@ export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]
     (one) => !viewsOf(one.field).some(isLayoutFault) && !isArchived(input, session, one),
   );
   // A cut that is refused anyway needs no warning that it was only partly checked.
-  const warnings = hasErrors(input.layout.findings) ? [] : explainSkipped(replay);
-  return { replay, findings: [...explainMisreads(misreads, init.migrated), ...warnings] };
+  const warnings = isRefused(input.layout.findings) ? [] : explainSkipped(replay);
+  return {
+    replay,
+    findings: [...withUniqueNames(explainMisreads(misreads, init.migrated), participantsOf(input.after)), ...warnings],
+  };
 }
 
 async function whyNotReplayable(session: ReplaySession, { old, next }: ChangedPair): Promise<SkipReason | undefined> {

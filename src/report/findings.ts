@@ -1,4 +1,4 @@
-import type { Finding, LayoutTable } from "../common/findings";
+import { isRefused, type Finding, type LayoutTable } from "../common/findings";
 import { count } from "../common/words";
 import { columns, indent } from "./layout";
 
@@ -29,7 +29,8 @@ export function explainsStorage(findings: readonly Finding[]): boolean {
 export function tally(findings: readonly Finding[]): string {
   const errors = findings.filter((finding) => finding.severity === "error").length;
   const warnings = findings.length - errors;
-  return [errors > 0 && count(errors, "error"), warnings > 0 && count(warnings, "warning")]
+  const text = [errors > 0 && count(errors, "error"), warnings > 0 && count(warnings, "warning")]
     .filter(Boolean)
     .join(" and ");
+  return errors === 0 && isRefused(findings) ? `${text} under --strict` : text;
 }

@@ -1,4 +1,5 @@
 import type { FleetMember, FleetPlan, FleetResult } from "../actions/fleet/types";
+import { refuses } from "../common/findings";
 import { groupBy } from "../common/group";
 import { count, listOf } from "../common/words";
 import { columns, countBy, indent, paragraphs, titled } from "./layout";
@@ -46,7 +47,7 @@ export function fleetResultText(
 }
 
 function stateOf({ status, findings, ...plan }: FleetMember): string {
-  const errors = findings.flatMap(({ severity, rule }) => (severity === "error" ? rule : []));
+  const errors = findings.filter(refuses).map(({ rule }) => rule);
   return {
     current: "up to date",
     lagging: `out of date: ${workSummary(plan)}`,

@@ -1,6 +1,6 @@
 import type { History, HistoryCut, HistoryInit } from "../actions/inspect/history";
 import type { RollbackPlan, RollbackResult } from "../actions/rollback";
-import { hasErrors } from "../common/findings";
+import { isRefused } from "../common/findings";
 import { count } from "../common/words";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
@@ -53,12 +53,14 @@ export function initLabel({ id, contract, selector, signature, args }: HistoryIn
 /** What `rollback` prints before it asks. */
 export function rollbackPlanText(plan: RollbackPlan): string {
   const { rollback, findings, steps } = plan;
-  if (steps.length > 0 || hasErrors(findings))
+  if (steps.length > 0 || isRefused(findings))
     return `${paragraphs([`Rollback to state ${rollback.to}`, ...indent(WHAT_STAYS)])}\n\n${planText(plan)}`;
   return paragraphs([headline(plan)], [`Nothing to do: the diamond has the routes of state ${rollback.to}.`]);
 }
 
-/** `review` holds a proposal against the manifest, so a rollback passes only beside the sources that it goes back to. */
+/**
+ * `review` holds a proposal against the manifest, so a rollback passes only beside the sources that it goes back to.
+ */
 export function rollbackReviewAdvice(to: number): ReviewAdvice {
   return (command) => [
     `Signers check it with ${command}, which refuses it unless their checkout has:`,

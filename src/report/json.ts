@@ -1,4 +1,4 @@
-import { hasErrors, type Finding } from "../common/findings";
+import { isRefused, refuses, type Finding } from "../common/findings";
 import { tally } from "./findings";
 
 /** A result as `--json` prints it. Every finding has every key, and a refusal has an `error`. */
@@ -8,11 +8,11 @@ export function withFindings<T extends { findings: Finding[] }>(result: T): obje
     file: finding.file ?? null,
     line: finding.line ?? null,
   }));
-  return { ...result, findings, error: hasErrors(result.findings) ? { message: refusal(result.findings) } : undefined };
+  return { ...result, findings, error: isRefused(result.findings) ? { message: refusal(result.findings) } : undefined };
 }
 
 function refusal(findings: readonly Finding[]): string {
-  const first = findings.find((finding) => finding.severity === "error")!;
+  const first = findings.find(refuses)!;
   return `Refused with ${tally(findings)}. ${first.rule}: ${first.message}`;
 }
 

@@ -2,13 +2,14 @@ import type { AddressView, DiamondView, FacetView } from "../actions/inspect/lou
 import { ZERO_ADDRESS } from "../common/hex";
 import { count } from "../common/words";
 import { KIND_NAMES } from "../live/kind-names";
+import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
 import { headline } from "./plan-text";
 
 const ROUTES_FROM: Record<DiamondView["routesFrom"], string | undefined> = {
   facets: undefined,
   functions: "read facet by facet, because `facets()` failed",
-  events: "rebuilt from `DiamondCut` events, since the diamond has no loupe",
+  events: "rebuilt from `DiamondCut` events, since no loupe answers",
 };
 
 export function loupeText(view: AddressView): string {
@@ -20,6 +21,7 @@ export function loupeText(view: AddressView): string {
     ...proxyRows(view),
     ["owner", owner ?? (routesFrom && "none: it has no owner()")],
     ["offered to", pendingOwner],
+    ["other calls", view.defaultImplementation && `go to ${view.defaultImplementation}`],
     ["interfaces", interfaces.join(", ")],
     ["routes", routesFrom && ROUTES_FROM[routesFrom]],
   ].filter((row): row is [string, string] => Boolean(row[1]));
@@ -33,6 +35,7 @@ export function loupeText(view: AddressView): string {
   return paragraphs(
     [headline({ ...view, name: view.name ?? "A diamond" }), ...indent(columns(facts))],
     ...facets.map(facetLines),
+    ...(view.findings ?? []).map(findingLines),
     [`${count(functions, "function")} in ${count(facets.length, "facet")}, at block ${view.block}.`],
   );
 }

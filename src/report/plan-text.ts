@@ -1,9 +1,10 @@
-import { hasErrors } from "../common/findings";
+import type { SentTransaction } from "../common/errors";
+import { isRefused, refuses } from "../common/findings";
 import { groupBy } from "../common/group";
 import { RULES } from "../common/rules";
 import { formatEther, formatGwei } from "../common/units";
 import { count, listOf } from "../common/words";
-import type { CutResult, GasEstimate, Plan, PlannedInit, SentTransaction } from "../cut/types";
+import type { CutResult, GasEstimate, Plan, PlannedInit } from "../cut/types";
 import type { Change } from "../plan/changes";
 import { explainsStorage, findingLines, tally } from "./findings";
 import { columns, countBy, indent, paragraphs, titled } from "./layout";
@@ -36,9 +37,10 @@ export function checkText(plan: Plan, baseline: string | undefined): string {
   const scope = compared
     ? `Functions: ${changeSummary(plan.changes) || "no changes"}.`
     : `${count(plan.changes.length, "function")} in ${count(facets, "facet")}.`;
-  const outcome = hasErrors(plan.findings) ? `Refused: ${tally(plan.findings)}.` : `Passed${withWarnings(plan)}.`;
+  const outcome = isRefused(plan.findings) ? `Refused: ${tally(plan.findings)}.` : `Passed${withWarnings(plan)}.`;
   return paragraphs(
     [`${plan.name}, checked against ${compared ? baseline : "itself"}`],
+    plan.notes,
     ...(compared ? contents(plan) : []),
     replayLines(plan),
     ...findingBlocks(plan),
@@ -137,21 +139,25 @@ export function costSentence(transactions: number, { total, cost, price }: GasEs
 }
 
 export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "waived">): string[][] {
-  const errors = findings.filter(({ severity }) => severity === "error");
-  const waivable = errors.find(({ rule }) => RULES[rule].waiver === "suggested");
+  const errors = findings.filter(refuses);
+  const waivable = errors.find(
+    ({ rule, strict }) => RULES[rule].waiver === "suggested" || (strict && RULES[rule].waiver !== "never"),
+  );
   const pages = [...new Set(errors.map(({ rule }) => RULES[rule].docs))];
   const example = waivable && `{ "rule": "${waivable.rule}", "at": ${JSON.stringify(waivable.at)}, "reason": "…" }`;
   return [
     ...findings.map(findingLines),
     waived.map(({ rule, at, reason }) => `waived ${rule} at ${at}: ${reason}`),
-    example ? [`If an error is intended, waive it under \`allow\`: ${example}`] : [],
+    example
+      ? [`If ${waivable.strict ? "a warning" : "an error"} is intended, waive it under \`allow\`: ${example}`]
+      : [],
     pages.map((page) => `See diamond-facet-manager/docs/${page}`),
   ];
 }
 
 function verdict(plan: Plan): string[] {
   const { findings, steps, gas } = plan;
-  if (hasErrors(findings)) return [`Refused: ${tally(findings)}. Nothing was sent.`];
+  if (isRefused(findings)) return [`Refused: ${tally(findings)}. Nothing was sent.`];
   if (!gas) return [`Nothing to do: the diamond matches the manifest${withWarnings(plan)}.`];
   const deployed = steps.flatMap(({ contract }) => contract ?? []);
   const work = workSummary(plan, ...steps.flatMap(({ kind, label }) => (kind === "init" ? label : [])));

@@ -1,4 +1,5 @@
 import type { PrepareResult } from "../actions/governance/types";
+import { refuses } from "../common/findings";
 import { count, listOf } from "../common/words";
 import type { Account } from "../live/accounts";
 import type { RawCall, TimelockProposal } from "../live/timelock";
@@ -24,7 +25,7 @@ export function proposalText(
   const sent = transactionLines(transactions);
   if (!calls || !governance) {
     // The plan has been printed, so only a revert that the deployed facets brought to light is news.
-    const late = transactions.length > 0 ? findings.filter(({ severity }) => severity === "error") : [];
+    const late = transactions.length > 0 ? findings.filter(refuses) : [];
     return paragraphs(sent, ...late.map(findingLines), late.length > 0 && ["Refused: no proposal was made."]);
   }
   const maker = governance.kind === "none" ? "an account that may cut it" : accountText(governance);

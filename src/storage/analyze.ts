@@ -5,6 +5,7 @@ import { toWord, ZERO_ADDRESS, type Hex } from "../common/hex";
 import { withoutUndefined } from "../common/objects";
 import { enumsOf } from "./reach/abi-enums";
 import { assemble, isTiedToCode } from "./reach/assemble";
+import type { Node } from "./reach/ast";
 import { deploy } from "./reach/deployment";
 import { describe, labelOf } from "./reach/describe";
 import { findEntryPoints, findFallbacks, reachOf, type Reach } from "./reach/entries";
@@ -40,7 +41,12 @@ export function analyzeContract(contract: CompiledContract): Analysis {
     scope.variables.map((variables) => variablesRoot(scope, variables)),
   );
   const code = isTiedToCode(analysis) ? unlinkedIdentityOf(contract) : undefined;
-  return withoutUndefined({ ...analysis, code, enums: enumsOf(scope, entryPoints.values()) });
+  const receives = findFallbacks(scope).some(isBusyReceive) || undefined;
+  return withoutUndefined({ ...analysis, code, receives, enums: enumsOf(scope, entryPoints.values()) });
+}
+
+function isBusyReceive({ kind, body, modifiers = [] }: Node): boolean {
+  return kind === "receive" && (body!.statements.length > 0 || modifiers.length > 0);
 }
 
 function unlinkedIdentityOf(contract: CompiledContract): Hex {

@@ -107,7 +107,8 @@ export interface Entry {
   touches?: Record<string, Partial<Record<Touch, UseMask>>>;
   /**
    * By index into `roots`, then by a field's bit: what is written to the field, if any of it is known. Each is a number
-   * (256 for all larger ones), `timestamp`, `number` (the block's), `input` (an integer argument that nothing checks) or `?`.
+   * (256 for all larger ones), `timestamp`, `number` (the block's), `input` (an integer argument that nothing checks)
+   * or `?`.
    */
   stores?: Record<string, Record<string, string[]>>;
   /** It writes storage, and reverts for some callers. */
@@ -130,6 +131,8 @@ export interface Analysis {
   format: 1;
   /** Its entries have `touches`, `stores` and `guarded`. Earlier releases did not work these out. */
   detailed?: true;
+  /** Its `receive()` does more than accept the ether. */
+  receives?: true;
   /** A hash of the contract's code, where what it stores is valid only for that code or its address. */
   code?: Hex;
   roots: StoredRoot[];
@@ -143,6 +146,8 @@ export interface Analysis {
 /** A contract whose code runs on the diamond's storage. */
 export interface Participant {
   name: string;
+  /** Its file, which tells it from another contract of the same name. */
+  source?: string;
   /** `core` is the diamond's own code and the reference facets: its storage counts, but the facet rules skip it. */
   role: "facet" | "init" | "core";
   analysis: Analysis;

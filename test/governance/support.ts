@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { Interface } from "ethers";
 import { cut } from "../../src/actions/upgrade/cut";
 import { prepareCut } from "../../src/actions/governance/prepare";
-import { review } from "../../src/actions/governance/review";
+import { review } from "../../src/actions/review/review";
 import { plan } from "../../src/actions/upgrade/plan";
 import { ChainProject, CORE_ABI, vault } from "../support/diamond";
 

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
-import { review } from "../../src/actions/governance/review";
+import { review } from "../../src/actions/review/review";
 import { planRollback } from "../../src/actions/rollback";
 import { changeList, labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { isSend, startProxy } from "../support/proxy";

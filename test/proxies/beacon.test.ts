@@ -3,7 +3,7 @@ import { id, ZeroAddress } from "ethers";
 import { cut } from "../../src/actions/upgrade/cut";
 import { createDiamonds, predictDiamonds } from "../../src/actions/fleet/create";
 import { prepareCut } from "../../src/actions/governance/prepare";
-import { review } from "../../src/actions/governance/review";
+import { review } from "../../src/actions/review/review";
 import { loupe } from "../../src/actions/inspect/loupe";
 import { plan } from "../../src/actions/upgrade/plan";
 import { labels, mined, rules, useChain, vault } from "../support/diamond";

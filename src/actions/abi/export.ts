@@ -1,6 +1,6 @@
 import path from "node:path";
 import { signatureOf, type AbiEntry } from "../../common/abi";
-import { createFinding, hasErrors, type Finding } from "../../common/findings";
+import { createFinding, isRefused, type Finding } from "../../common/findings";
 import { listOf, quoted } from "../../common/words";
 import { openProject } from "../../project/project";
 import { chooseFormat, GENERATED, writeGenerated, type AbiFormat } from "./output";
@@ -40,7 +40,7 @@ export async function exportAbi(options: ExportOptions = {}): Promise<AbiExport>
   const { out } = options;
   const format = chooseFormat(options.format, out);
   const diamond = await readAbi(options);
-  if (hasErrors(diamond.findings)) return { ...diamond, format, files: [] };
+  if (isRefused(diamond.findings)) return { ...diamond, format, files: [] };
 
   const { files, leftOut } = await render(format, diamond, options);
   const result = { ...diamond, format, findings: [...diamond.findings, ...leftOutFindings(diamond, format, leftOut)] };

@@ -1,9 +1,11 @@
-import type { Abi } from "../../common/abi";
-import { createFinding, type Finding } from "../../common/findings";
+import { signatureOf, type Abi } from "../../common/abi";
+import { asWarnings, createFinding, type Finding } from "../../common/findings";
+import { groupBy } from "../../common/group";
 import type { Address } from "../../common/hex";
 import { RULES } from "../../common/rules";
-import { count, listOf } from "../../common/words";
+import { count, listOf, quoted } from "../../common/words";
 import { waiverPolicy } from "../../cut/planning/describe";
+import { checkRoutesConfirmed } from "../../live/live";
 import { routedFunctions, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
 import { mergedAbi } from "../../plan/merged-abi";
 import { IMPLIED_FUNCTIONS } from "../../plan/standards";
@@ -47,7 +49,13 @@ function liveAbi(options: AbiOptions): Promise<DiamondAbi> {
   const { withInspection } = require("../inspect/loupe") as typeof import("../inspect/loupe");
   return withInspection(options, ({ session, live }) => {
     const name = live.record?.name ?? session.spec?.name ?? "Diamond";
-    return Promise.resolve({ name, address: live.address, ...abiOf(live.members) });
+    const { abi, findings } = abiOf(live.members);
+    return Promise.resolve({
+      name,
+      address: live.address,
+      abi,
+      findings: [...asWarnings(checkRoutesConfirmed(live)), ...findings],
+    });
   });
 }
 
@@ -65,7 +73,21 @@ async function manifestAbi(options: AbiOptions): Promise<DiamondAbi> {
 }
 
 export function abiOf(members: readonly DiamondContract[]): Pick<DiamondAbi, "abi" | "findings"> {
-  return { abi: mergedAbi(members), findings: members.flatMap(undescribed) };
+  const abi = mergedAbi(members);
+  return { abi, findings: [...members.flatMap(undescribed), ...ambiguousEvents(abi)] };
+}
+
+function ambiguousEvents(abi: Abi): Finding[] {
+  const events = groupBy(
+    abi.filter(({ type }) => type === "event"),
+    signatureOf,
+  );
+  return [...events].flatMap(([signature, forms]) => {
+    if (forms.length === 1) return [];
+    const message = `The facets declare the event ${quoted(signature)} in ${forms.length} forms that differ in \`indexed\` or \`anonymous\`. The ABI has each, but ethers and viem decode only the first.`;
+    const hint = "Declare the event alike in every facet, or tell its logs apart by their number of topics.";
+    return createFinding("abi-ambiguous", signature, { message, hint });
+  });
 }
 
 function undescribed(member: DiamondContract): Finding[] {

@@ -55,17 +55,21 @@ function isDeclarable({ type, name = "", inputs = [], outputs = [] }: AbiEntry):
 }
 
 /**
- * In one interface, only functions may share a name with functions, and events with events; and no two errors may share a
- * selector. A name is part of what a contract emits, so what does not fit goes into a further interface.
+ * In one interface, only functions may share a name with functions, and events with events of other types; and no two
+ * errors may share a selector. A name is part of what a contract emits, so what does not fit goes into a further
+ * interface.
  */
 function withoutClashes(entries: readonly AbiEntry[]): AbiEntry[][] {
   const groups: { entries: AbiEntry[]; holders: Map<string, AbiEntry["type"]> }[] = [];
   const isFunction = ({ type }: AbiEntry): number => Number(type === "function");
   for (const entry of entries.toSorted((a, b) => isFunction(b) - isFunction(a))) {
     const { type, name } = entry;
-    const claims = type === "error" ? [name!, selectorOf(signatureOf(entry))] : [name!];
+    const signature = signatureOf(entry);
+    const claims = [name!, type === "error" ? selectorOf(signature) : signature];
     let group = groups.find(({ holders }) =>
-      claims.every((claim) => !holders.has(claim) || (type !== "error" && holders.get(claim) === type)),
+      claims.every(
+        (claim) => !holders.has(claim) || (claim === name && type !== "error" && holders.get(claim) === type),
+      ),
     );
     if (!group) groups.push((group = { entries: [], holders: new Map() }));
     group.entries.push(entry);

@@ -4,6 +4,7 @@ import path from "node:path";
 import { filesBelow, readJson } from "../../build/disk";
 import { signatureOf, type Abi, type AbiEntry, type AbiParameter } from "../../common/abi";
 import { environmentError, inputError, messageOf } from "../../common/errors";
+import { groupBy } from "../../common/group";
 import { dimensionsOf, freeName, structKey, structsOf } from "./structs";
 
 /** What ethers' contract object has already. A function of such a name is reached by its signature. */
@@ -72,8 +73,9 @@ function isInEsmPackage(folder: string): boolean {
 /** TypeChain calls every struct of an event `tuple`, and would declare these under one name. */
 function indistinctEvents(abi: Abi): AbiEntry[] {
   const events = abi.filter(({ type }) => type === "event");
-  const keys = events.map(({ name, inputs }) => [name, ...(inputs ?? []).map(({ type }) => type)].join());
-  return events.filter((_, index) => keys.indexOf(keys[index]!) !== keys.lastIndexOf(keys[index]!));
+  const namesakes = groupBy(events, ({ name, inputs = [] }) => [name, ...inputs.map(({ type }) => type)].join());
+  // Of forms that differ only in `indexed`, ethers decodes the first.
+  return [...namesakes.values()].flatMap((same) => (new Set(same.map(signatureOf)).size > 1 ? same : same.slice(1)));
 }
 
 /** TypeChain takes structs of one name for one struct, and writes parameters' names into TypeScript as they are. */

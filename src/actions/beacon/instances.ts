@@ -1,5 +1,7 @@
+import { finalTrailer } from "../../build/metadata";
 import { encodeCall, readView } from "../../chain/diamond-abi";
 import { call, type Snapshot } from "../../chain/index";
+import { MARK, MARKER_CODE } from "../../chain/simulate";
 import { gasCap } from "../../chain/snapshot";
 import { tryDecode } from "../../chain/values";
 import { mapInGroups } from "../../common/concurrency";
@@ -10,6 +12,8 @@ import { rehearseCalls, type CallPlanInput, type RehearsedCalls } from "../../cu
 import type { OwnerCall } from "../../cut/planning/calls";
 import type { RehearsalInput, RehearsalResult } from "../../cut/rehearsal/input";
 import type { PlannedInstance } from "../../cut/types";
+import { PROBE_SELECTOR } from "../../live/dialects/dialect";
+import { Inspector } from "../../live/inspector";
 import type { ProposalOptions } from "../options";
 
 /** What one instance's steps are taken to cost where no rehearsal measured them. */
@@ -19,6 +23,21 @@ const BASE_GAS = 21_000n;
 export interface Instance extends PlannedInstance {
   /** It awaits a step already, and so refuses calls. */
   isHalted: boolean;
+  /** Only its own event says that it is a proxy of this beacon, and its code differs from that of the first one. */
+  isDoubtful?: boolean;
+}
+
+/** Anyone can deploy a contract that claims to be a proxy. A true one runs the code that its beacon names. */
+export async function runsCodeOf(snapshot: Snapshot, proxy: Address, implementation: Address): Promise<boolean> {
+  const result = await call(snapshot, { to: proxy, data: PROBE_SELECTOR }, { [implementation]: { code: MARKER_CODE } });
+  return result.ok ? result.data === MARK : result.failure === "overrides-unsupported";
+}
+
+/** Those of the proxies whose code is not that of the first, apart from the compiler's metadata. */
+export async function unlikeTheFirst(inspector: Inspector, proxies: readonly Address[]): Promise<Address[]> {
+  const codes = await Promise.all(proxies.map(inspector.code));
+  const bare = codes.map((code) => code.slice(0, 2 + 2 * (finalTrailer(code)?.start ?? code.length)));
+  return proxies.filter((_, index) => bare[index] !== bare[0]);
 }
 
 /** The ids of the steps that a beacon has queued, oldest first. */
@@ -49,9 +68,11 @@ export async function rehearseInInstances(
   { prepare }: ProposalOptions,
 ): Promise<RehearsedCalls> {
   const { context } = input;
-  const sample = instances.find(({ isHalted }) => !isHalted) ?? instances[0]!;
+  const sample = instances.find(({ isHalted, isDoubtful }) => !isHalted && !isDoubtful) ?? instances[0]!;
   const tried = instances.filter((instance) => instance === sample || instance.awaits.length > 0);
-  const untried = instances.filter((instance) => instance !== sample && instance.awaits.length === 0);
+  const untried = instances.filter(
+    (instance) => instance !== sample && instance.awaits.length === 0 && !instance.isDoubtful,
+  );
   const trials = await mapInGroups(tried, async (instance) => {
     const own = instance.awaits.length > 0 ? [catchUp(context.diamond, [instance.address], UNMEASURED_GAS)] : [];
     const views = instance === sample && !instance.isHalted ? input.views : [];
@@ -80,16 +101,18 @@ export async function rehearseInInstances(
     ...(trials.some(({ trial, reverts }) => trial === shown && reverts)
       ? []
       : shown.findings.filter((one) => !isOwnerLost(one))),
-    ...trials.flatMap(({ trial }) => trial.findings.filter(isOwnerLost)).slice(0, 1),
+    ...trials
+      .flatMap(({ instance, trial }) => (instance.isDoubtful ? [] : trial.findings.filter(isOwnerLost)))
+      .slice(0, 1),
     ...trials.flatMap(({ instance, trial, reverts }) => (reverts ? instanceHalted(instance, trial) : [])),
   ];
   return { ...shown, findings, calls: [...calls, ...catchUps] };
 }
 
-function instanceHalted({ address, isHalted }: Instance, { rehearsal }: RehearsalResult): Finding {
+function instanceHalted({ address, isHalted, isDoubtful }: Instance, { rehearsal }: RehearsalResult): Finding {
   return createFinding("instance-halted", address, {
-    // One that is halted already is no reason to keep a cut from the others.
-    severity: isHalted ? "warning" : "error",
+    // One that is halted already, or may be a stranger's, is no reason to keep a cut from the others.
+    severity: isHalted || isDoubtful ? "warning" : "error",
     message: `The instance ${address} ${isHalted ? "refuses" : "would refuse"} every call, since an init step that it has yet to run reverts: ${rehearsal.reason}`,
     hint: isHalted
       ? "The beacon's owner can unblock it with `skipSteps(instance, count)`."
@@ -109,13 +132,16 @@ function packCatchUps(beacon: Address, instances: [Address, bigint][], budget: b
   return packs.map(({ addresses, gas }) => catchUp(beacon, addresses, gas));
 }
 
-function catchUp(beacon: Address, instances: readonly Address[], gas: bigint): OwnerCall {
+function catchUp(beacon: Address, instances: readonly Address[], gas: bigint, isPart = false): OwnerCall {
+  const middle = Math.ceil(instances.length / 2);
+  const halves = instances.length > 1 ? [instances.slice(0, middle), instances.slice(middle)] : [];
   return {
     kind: "init",
-    label: `run the init steps of ${count(instances.length, "instance")}`,
+    label: `run the init steps of ${isPart && instances.length === 1 ? `the instance ${instances[0]}` : count(instances.length, "instance")}`,
     to: beacon,
     data: encodeCall("catchUp", ["address[]"], [instances]),
     intent: { cuts: [], init: [] },
     gas,
+    halves: () => halves.map((half) => catchUp(beacon, half, gas / 2n, true)),
   };
 }

@@ -11,21 +11,24 @@ import { usesPlaceholder, type Spec } from "../../manifest/index";
 import { routesOf } from "../../plan/routes";
 import { contractName } from "../../project/catalog";
 import type { ProposalOptions } from "../options";
-import { readPosition, readQueue, rehearseInInstances, type Instance } from "./instances";
+import { readPosition, readQueue, rehearseInInstances, unlikeTheFirst, type Instance } from "./instances";
 
 /** A beacon is cut like a diamond. Its facets and init steps, though, run in its instances. */
 export async function beaconStrategy(
-  { session, diamond: beacon, live }: PlanContext,
+  { session, inspector, diamond: beacon, live }: PlanContext,
   options: FleetOptions & ProposalOptions,
 ): Promise<CutStrategy> {
   const { snapshot, spec } = session;
   const [queue, { named, migrated }, recordFactory] = await Promise.all([
     live ? readQueue(snapshot, beacon) : [],
-    live ? findMembers(session, options, beacon) : { named: [], migrated: [] },
+    live ? findMembers(session, options, beacon) : { named: [] as Address[], migrated: [] },
     live && factoryRecorder(session, options),
   ]);
   const candidates = [...new Set([...named, ...migrated])];
-  const positions = await Promise.all(candidates.map((address) => readPosition(snapshot, beacon, address)));
+  const [positions, unlike] = await Promise.all([
+    Promise.all(candidates.map((address) => readPosition(snapshot, beacon, address))),
+    unlikeTheFirst(inspector, migrated),
+  ]);
   const known = candidates.flatMap((address, index) =>
     positions[index] === undefined ? [] : { address, awaits: queue.slice(positions[index]) },
   );
@@ -38,6 +41,7 @@ export async function beaconStrategy(
       address,
       awaits: [...awaits, ...queuedBy(target)],
       isHalted: awaits.length > 0,
+      isDoubtful: unlike.includes(address) && !named.includes(address),
     }));
   return {
     ...DIRECT_CUT,

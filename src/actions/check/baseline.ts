@@ -1,6 +1,3 @@
-import { inputError } from "../../common/errors";
-import type { Address } from "../../common/hex";
-import { didYouMean } from "../../common/suggest";
 import { REFERENCE_CORE } from "../../cut/cores/reference";
 import { coreFacet } from "../../cut/planning/new-diamond";
 import type { Placeholders, Spec } from "../../manifest/index";
@@ -8,7 +5,6 @@ import type { DiamondContract } from "../../plan/diamond-contract";
 import { facetsOf } from "../../plan/routes";
 import type { Catalog } from "../../project/catalog";
 import { coreSpec, memberOf } from "../../project/contract-spec";
-import type { Project } from "../../project/project";
 import { recordedRoutes } from "../../record/states";
 import { RecordStore } from "../../record/store";
 import type { DiamondRecord } from "../../record/types";
@@ -22,6 +18,7 @@ export interface Baseline {
   placeholders: Placeholders;
   store?: RecordStore;
   record?: DiamondRecord;
+  defaultImplementation?: DiamondContract;
   /** The other checkout's build. */
   catalog?: Catalog;
 }
@@ -33,48 +30,27 @@ export function bareCore(): Baseline {
   return { members, history: EMPTY_HISTORY, initRun: new Set(), placeholders: {} };
 }
 
-/** The diamond that a network's record describes; undefined where the network has none yet. */
-export function recordedBaseline(
-  project: Project,
-  spec: Spec,
-  network: string,
-  address?: Address,
-): Baseline | undefined {
-  const store = new RecordStore(project.records, network);
-  const record = store.readDiamond(spec.name, address ?? spec.network.address);
-  if (record) return baselineOf(store, record, spec);
-
-  // A run with --rpc-url alone keeps its record under the chain id.
-  const byChainId = spec.network.chainId === undefined ? undefined : store.ofNetwork(String(spec.network.chainId));
-  const unnamed = byChainId?.readDiamond(spec.name, address ?? spec.network.address);
-  if (byChainId && unnamed) return baselineOf(byChainId, unnamed, spec);
-
-  const known = [...project.manifest().networks, ...project.records.list("")];
-  if (!known.includes(network)) {
-    throw inputError(
-      `There is no network \`${network}\` in the manifest, and no record of it.${didYouMean(network, known)}`,
-      "Use the name of a network in the manifest, or of a folder in .diamond/.",
-    );
-  }
-  if (address ?? spec.network.address) {
-    throw inputError(
-      `There is no record of the diamond at ${address ?? spec.network.address} to check against.`,
-      `Run \`diamond import --network ${network}\`, and commit .diamond/.`,
-    );
-  }
-  return undefined;
-}
-
-function baselineOf(store: RecordStore, record: DiamondRecord, spec: Spec): Baseline {
+export function baselineOf(store: RecordStore, record: DiamondRecord, spec: Spec): Baseline {
   const facets = facetsOf(recordedRoutes(record));
   if (!facets.some(({ address }) => address === record.address))
     facets.unshift({ address: record.address, selectors: [] });
-  const members = facets.map(({ address, selectors }): DiamondContract => {
+  const memberAt = ({ address, selectors }: Pick<DiamondContract, "address" | "selectors">): DiamondContract => {
     const facts = store.readContract(address);
     const kind = address === record.address ? "diamond" : "facet";
     return { address, name: facts?.name ?? address, kind, selectors, facts };
-  });
+  };
+  const members = facets.map(memberAt);
+  const fallback = record.defaultImplementation;
+  const defaultImplementation = fallback === undefined ? undefined : memberAt({ address: fallback, selectors: [] });
   const { address: diamond, deployer, owner } = record;
   const placeholders = { diamond, deployer, owner: spec.network.owner ?? owner };
-  return { members, history: record.storage, initRun: new Set(record.init), placeholders, store, record };
+  return {
+    members,
+    history: record.storage,
+    initRun: new Set(record.init),
+    placeholders,
+    store,
+    record,
+    defaultImplementation,
+  };
 }

@@ -1,64 +1,100 @@
+import fs from "node:fs";
+import { findProject } from "../../build/project";
 import { parseAddress } from "../../common/address";
 import { FACET_ADDRESS_SELECTOR } from "../../common/erc2535";
 import { DiamondError, inputError } from "../../common/errors";
-import { createFinding, type Finding } from "../../common/findings";
-import { listOf } from "../../common/words";
+import { asWarnings, findingsOfMany, isRefused, refuses, type Finding } from "../../common/findings";
+import { groupBy } from "../../common/group";
+import type { Address } from "../../common/hex";
+import { count } from "../../common/words";
 import { describeInit, waiverPolicy } from "../../cut/planning/describe";
-import type { Target } from "../../cut/planning/target";
+import { dispatcherOf, type Target } from "../../cut/planning/target";
 import type { Plan } from "../../cut/types";
 import { detectDialect } from "../../live/dialects/detect";
-import type { FacetSpec, Spec } from "../../manifest/index";
+import { usesPlaceholder, type FacetSpec, type Spec } from "../../manifest/index";
 import { describeChanges } from "../../plan/changes";
-import { cannotCut, checkTransition } from "../../plan/checks";
-import { participantsOf, type DiamondContract } from "../../plan/diamond-contract";
+import { cannotCut, checkTransition, unknownLayout, withAllCode } from "../../plan/checks";
+import { participantsOf, withDefault, type DiamondContract } from "../../plan/diamond-contract";
 import { routesOf } from "../../plan/routes";
 import { describeStorage } from "../../plan/storage-changes";
-import { applyWaivers } from "../../plan/waivers";
+import { applyWaivers, type WaiverPolicy } from "../../plan/waivers";
 import type { Catalog } from "../../project/catalog";
 import type { ProjectOptions, WaiverOptions } from "../../project/options";
 import { openOtherProject, openProject, type Project } from "../../project/project";
-import { RecordStore } from "../../record/store";
 import { replayCut } from "../../replay/index";
 import { mapStorage, remember, type StorageRoot } from "../../storage/index";
-import { bareCore, recordedBaseline, type Baseline } from "./baseline";
+import { bareCore, type Baseline } from "./baseline";
 import { offlinePrograms } from "./offline-replay";
 import { offlineTarget } from "./offline-target";
+import { readRecorded, type Recorded } from "./recorded";
 
-/** Checks the build without a chain: against itself, against another checkout, or against a network's record. */
+/** Checks the build without a chain: against itself, against another checkout, or against a network's records. */
 export async function check(options: CheckOptions = {}): Promise<Plan> {
   const project = openProject(options);
-  const { spec, baseline, target } = await describeOffline(project, options);
+  const { spec, baselines, findings } = await readBaselines(project, options);
+  const policy = waiverPolicy(spec, options, "offline");
+  // Most diamonds of a fleet are in the same state, and one of them stands for all.
+  const groups = baselines.length === 0 ? [[]] : [...groupBy(baselines, (one) => stateOf(one, spec)).values()];
+  const results: Plan[] = [];
+  for (const [baseline] of groups) results.push(await compare(project, spec, baseline, policy));
+  const addressesOf = (some: readonly Baseline[]): Address[] => some.flatMap(({ record }) => record?.address ?? []);
+  const located = findingsOfMany(
+    results.map((plan, index) => ({ addresses: addressesOf(groups[index]!), findings: plan.findings })),
+  );
+  const shown =
+    results.find((plan) => isRefused(plan.findings)) ?? results.find((plan) => plan.changes.length > 0) ?? results[0]!;
+  const compared = addressesOf(baselines);
+  const many = compared.length > 1 && {
+    compared,
+    notes: [`${count(compared.length, "diamond")} were compared. The changes shown are those of ${shown.address}.`],
+  };
+  return { ...shown, ...many, network: options.network, ...applyWaivers([...findings, ...located], policy) };
+}
+
+/** No waiver is applied to the plan's findings yet. */
+async function compare(
+  project: Project,
+  spec: Spec,
+  baseline: Baseline | undefined,
+  policy: WaiverPolicy,
+): Promise<Plan> {
+  const catalog = await project.catalog();
+  const { history, record, store, defaultImplementation } = baseline ?? bareCore();
+  const target = await offlineTarget(spec, catalog, baseline ?? bareCore());
   const before = baseline?.members ?? [];
   const init = target.init.map((step) => step.member);
-  const transition = { before, after: target.members, init, history: (baseline ?? bareCore()).history };
+  const dispatcher = dispatcherOf(spec, target.members);
+  const transition = { before, after: target.members, init, history, dispatcher, defaultImplementation };
   const findings = [...target.findings, ...checkTransition(transition)];
-  const catalogs = [baseline?.catalog ?? [], await project.catalog()].flat();
-  const programOf = offlinePrograms(catalogs, baseline?.store);
-  const diamond = baseline?.record?.address;
-  const policy = waiverPolicy(spec, options, "offline");
-  const layout = applyWaivers(findings, policy);
-  const replayed = await replayCut({ ...transition, init: target.init, layout, diamond, programOf });
+
+  const programOf = offlinePrograms([baseline?.catalog ?? [], catalog].flat(), store);
+  const layout = applyWaivers(findings, { ...policy, strict: false });
+  const replayed = await replayCut({
+    ...withAllCode(transition),
+    init: target.init,
+    layout,
+    diamond: record?.address,
+    programOf,
+  });
   findings.push(...(replayed?.findings ?? []));
+
   const changes = describeChanges(before, target.members);
   const routes = routesOf(before);
   // A diamond that lists its loupe lists its cut function too, if it has one.
-  const isFrozen =
-    baseline?.record && !routes.has(detectDialect(routes).selector) && routes.has(FACET_ADDRESS_SELECTOR);
+  const isFrozen = record && !routes.has(detectDialect(routes).selector) && routes.has(FACET_ADDRESS_SELECTOR);
   if (isFrozen && changes.length + init.length > 0) findings.push(cannotCut(spec.name));
-  if (!baseline && options.network !== undefined) findings.push(...otherRecords(project, spec, options.network));
-  const { record } = baseline ?? {};
-  const owner = spec.network.owner;
+  const { owner } = spec.network;
   return {
     name: spec.name,
-    network: options.network,
     chainId: record?.chainId,
     address: record?.address,
     isNew: !baseline,
     changes,
     init: target.init.map(describeInit),
-    storage: describeStorage(transition),
+    storage: describeStorage(withAllCode(transition)),
     replay: replayed?.replay,
-    ...applyWaivers(findings, policy),
+    findings,
+    waived: [],
     steps: [],
     owner: record?.owner,
     ownership:
@@ -68,35 +104,78 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
   };
 }
 
-/** Every storage root of the diamond that the manifest asks for, and with a baseline those that it has retired. */
-export async function mapDiamondStorage(options: CheckOptions = {}): Promise<{ name: string; roots: StorageRoot[] }> {
-  const project = openProject(options);
-  const { spec, baseline, target } = await describeOffline(project, options);
-  const { history } = baseline ?? bareCore();
-  return { name: spec.name, roots: mapStorage(participantsOf(withInit(target)), history) };
+/** Equal for diamonds that the check cannot tell apart. */
+function stateOf({ members, history, initRun, defaultImplementation, placeholders }: Baseline, spec: Spec): string {
+  const routes = members.map(({ kind, address, selectors, facts }) => [
+    kind === "diamond" ? facts?.identity : address,
+    selectors,
+  ]);
+  const args = [
+    ...Object.values(spec.facets).flatMap((facet) => facet.args),
+    ...spec.init.flatMap((step) => (initRun.has(step.id) ? [] : [...step.args, ...step.constructorArgs])),
+  ];
+  const used = (["owner", "deployer", "diamond"] as const).map(
+    (name) => usesPlaceholder(args, name) && placeholders[name],
+  );
+  return JSON.stringify([routes, history, [...initRun], defaultImplementation?.address, used]);
 }
 
-async function describeOffline(
-  project: Project,
-  options: CheckOptions,
-): Promise<{ spec: Spec; baseline?: Baseline; target: Target }> {
+/** Every storage root of the diamond that the manifest asks for, and with a baseline those that it has retired. */
+export async function mapDiamondStorage(
+  options: CheckOptions = {},
+): Promise<{ name: string; roots: StorageRoot[]; findings: Finding[] }> {
+  const project = openProject(options);
+  const { spec, baselines, findings } = await readBaselines(project, options);
+  if (baselines.length > 1)
+    project.progress(
+      `${spec.name} has many diamonds on this network. This is ${baselines[0]!.record!.address}; name another with --address.`,
+    );
+  const [baseline = bareCore()] = baselines;
+  const target = await offlineTarget(spec, await project.catalog(), baseline);
+  const members = withDefault(withInit(target), baseline.defaultImplementation);
+  const unknown = members
+    .filter(({ facts, selectors }) => !facts && selectors.length > 0)
+    .map((member) => unknownLayout(member, "warning"));
+  const gaps = asWarnings([...findings, ...unknown]);
+  return { name: spec.name, roots: mapStorage(participantsOf(members), baseline.history), findings: gaps };
+}
+
+async function readBaselines(project: Project, options: CheckOptions): Promise<Recorded & { spec: Spec }> {
   const { network, against } = options;
   const spec = project.spec(network, { offline: true });
-  const catalog = await project.catalog();
+  await project.catalog();
   const address = options.address === undefined ? undefined : parseAddress(options.address, "--address");
-  const recorded = network === undefined ? undefined : recordedBaseline(project, spec, network, address);
-  const baseline = against === undefined ? recorded : await checkoutBaseline(against, spec, recorded, options);
-  return { spec, baseline, target: await offlineTarget(spec, catalog, baseline ?? bareCore()) };
+  if (address && network === undefined)
+    throw inputError(
+      "--address names a recorded diamond, so it requires --network.",
+      "Add that flag. To compare with the chain, run `diamond plan`.",
+    );
+  const recorded =
+    network === undefined ? { baselines: [], findings: [] } : readRecorded(project, spec, network, address);
+  if (against === undefined) return { ...recorded, spec };
+  const baseline = await checkoutBaseline(project, against, spec, recorded.baselines[0], options);
+  // The other checkout stands for a diamond that has no record yet.
+  return { spec, baselines: [baseline], findings: recorded.findings.filter(refuses) };
 }
 
-/** The diamond that another checkout's manifest asks for or, where it has none, this manifest's facets as built there. */
+/**
+ * The diamond that another checkout's manifest asks for or, where it has none, this manifest's facets as built there.
+ */
 async function checkoutBaseline(
+  project: Project,
   folder: string,
   spec: Spec,
   recorded: Baseline | undefined,
   options: CheckOptions,
 ): Promise<Baseline> {
   const other = openOtherProject(folder, options);
+  const [own, others] = [project, other].map(({ root }) => realPath(findProject(root).buildInfo));
+  if (own === others) {
+    throw inputError(
+      `${folder} has this project's own build, so the build would be compared with itself.`,
+      "Name a second checkout of the version that is live, such as one from `git worktree add`.",
+    );
+  }
   const start = { ...bareCore(), store: recorded?.store, history: (recorded ?? bareCore()).history };
   try {
     const catalog = await other.catalog();
@@ -111,14 +190,8 @@ async function checkoutBaseline(
   }
 }
 
-/** A manifest whose `name` has changed would otherwise pass for one that is not deployed yet. */
-function otherRecords(project: Project, spec: Spec, network: string): Finding[] {
-  const names = [...new Set(new RecordStore(project.records, network).diamonds().map(({ name }) => name))];
-  if (names.length === 0) return [];
-  const message = `${network} has a record of ${listOf(names)} and none of ${spec.name}, so nothing live was compared.`;
-  const hint =
-    "If the manifest's `name` changed, change it back, or run `diamond import --address` under the new name.";
-  return [createFinding("record-missing", spec.name, { message, hint })];
+function realPath(file: string): string {
+  return fs.existsSync(file) ? fs.realpathSync(file) : file;
 }
 
 function sameFacets(spec: Spec, catalog: Catalog): Spec {

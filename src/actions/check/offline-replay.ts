@@ -4,7 +4,7 @@ import { link } from "../../build/index";
 import { hashHex, type Address, type Hex } from "../../common/hex";
 import type { ContractFacts } from "../../plan/diamond-contract";
 import { coreArtifact, type Artifact, type Catalog } from "../../project/catalog";
-import { allLibraries } from "../../project/contract-spec";
+import { allLibraries, fixedLibraries } from "../../project/contract-spec";
 import type { RecordStore } from "../../record/store";
 import type { Program, ReplayInput } from "../../replay/index";
 
@@ -42,6 +42,8 @@ function builtProgram(artifact: Artifact, args: Hex | undefined): Program {
   // Two versions of a library must not share an address.
   const addresses = Object.fromEntries(all.map(([id, library]) => [id, library.identity().slice(0, 42)]));
   const libraries = all.map(([id, { contract }]) => [addresses[id]!, link(contract.runtime, addresses)] as const);
+  for (const { address, library } of fixedLibraries([{ artifact, pinned: {} }]))
+    libraries.push([address, library.contract.runtime.object]);
   const { runtime, creation } = artifact.contract;
   return {
     runtime: link(runtime, addresses),

@@ -7,7 +7,7 @@ import type { Spec } from "../../manifest/index";
 import { checkCodeSize } from "../../plan/code-size";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import { contractName, type Catalog } from "../../project/catalog";
-import { allLibraries, findDeployable } from "../../project/contract-spec";
+import { allLibraries, findDeployable, fixedLibraries, type FixedLibrary } from "../../project/contract-spec";
 import type { Baseline } from "./baseline";
 
 /** The diamond that the manifest asks for. A facet that the baseline has unchanged keeps its address there. */
@@ -20,7 +20,11 @@ export function offlineTarget(spec: Spec, catalog: Catalog, baseline: Baseline):
       place: (orders) => Promise.resolve(orders.map((order) => addressFor(order, baseline))),
       check(contracts) {
         const artifacts = new Set(contracts.flatMap(({ artifact }) => [artifact, ...allLibraries(artifact).values()]));
-        return Promise.resolve([...artifacts].flatMap(({ contract }) => checkCodeSize(contract)));
+        const sizes = [...artifacts].flatMap(({ contract }) => checkCodeSize(contract));
+        return Promise.resolve([
+          ...sizes,
+          ...fixedLibraries(contracts).flatMap((one) => checkFixedLibrary(one, baseline)),
+        ]);
       },
     },
   );
@@ -42,6 +46,17 @@ function facetAt(
   const message = `${name} is given by address. This check assumed that the code at ${address} is this build's ${name}, which only the chain can confirm.`;
   const hint = "Run `diamond plan` to check it on the chain.";
   return { facet, findings: [createFinding("address-unchecked", name, { aliases: [address], message, hint })] };
+}
+
+/** An edit of such a library changes no facet, so nothing else would show that the diamond keeps the old code. */
+function checkFixedLibrary({ address, library }: FixedLibrary, { store, catalog, record }: Baseline): Finding[] {
+  const { id, name, source } = library.contract;
+  const before = catalog?.build.contracts.find((contract) => contract.id === id);
+  const known = store?.readContract(address)?.identity ?? (before && catalog!.artifactOf(before).identity());
+  if (known === library.identity() || !(record ?? catalog)) return [];
+  const message = `The library ${name} is linked at the fixed address ${address}, and ${known ? "its source has changed" : "the code there is not known offline"}. This check assumed that the address holds this build's ${name}.`;
+  const hint = "Run `diamond plan` to check it on the chain.";
+  return [createFinding("address-unchecked", name, { aliases: [address], message, hint, file: source })];
 }
 
 function addressFor({ spec, selectors = [] }: Order, { members, store }: Baseline): Address {

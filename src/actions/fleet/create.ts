@@ -7,6 +7,7 @@ import { quoted } from "../../common/words";
 import { openSharedContext, plannerFor } from "../../cut/planning/context";
 import { withLockedSession, withPlanningSession } from "../../cut/sending/resume";
 import { readSalt, type Argument, type Spec } from "../../manifest/index";
+import { refuseSecretArguments, secretsOf } from "../../manifest/secrets";
 import type { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
 import { readQueue } from "../beacon/instances";
@@ -17,7 +18,9 @@ import { assemble, entryOf, executeFleet, withoutProgress, type Entry, type Flee
 import type { FleetPlan, FleetResult, FleetRunOptions } from "./types";
 
 export interface CreateOptions extends FleetRunOptions {
-  /** One for each diamond: 32 bytes of hex, or any other text, which is hashed. With none, only the factory is deployed. */
+  /**
+   * One for each diamond: 32 bytes of hex, or any other text, which is hashed. With none, only the factory is deployed.
+   */
   salts?: string[];
   /** Of each new diamond. By default the network's `owner`, else the signer. */
   owner?: string;
@@ -44,10 +47,17 @@ export function predictDiamonds(options: CreateOptions = {}): Promise<FleetPlan>
 }
 
 async function planCreations(opened: ManifestSession, catalog: Catalog, options: CreateOptions): Promise<Fleet> {
+  if (options.address !== undefined && !opened.spec.beacon)
+    throw inputError(
+      "A new diamond's address follows from its salt, so --address can only name a beacon.",
+      "Remove the flag. To name a factory, pass --factory.",
+    );
   const salts = readSalts(options.salts ?? []);
   const shared = await openSharedContext(opened, catalog, options);
   const beacon = opened.spec.beacon ? await readSettledBeacon(opened, catalog, options, shared) : undefined;
   const session = withoutProgress({ ...opened, spec: withArguments(opened.spec, options.args ?? {}) });
+  const { project, spec, secrets } = session;
+  refuseSecretArguments(spec, [...secrets, ...secretsOf(project.environment, project.manifest().manifest)]);
   const planner = await plannerFor(session, shared);
   const factory = await placeFactory(session, shared, planner, options);
   const owner =

@@ -1,7 +1,7 @@
 import { takeSnapshot } from "../../chain/index";
 import { mapInGroups } from "../../common/concurrency";
 import { DiamondError, inputError } from "../../common/errors";
-import { createFinding, hasErrors, type Finding } from "../../common/findings";
+import { createFinding, isRefused, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { count } from "../../common/words";
 import { openSharedContext, type SharedContext } from "../../cut/planning/context";
@@ -53,7 +53,7 @@ export function prepareFleet(
       const planned = member.status === "lagging" && accepted.find(({ context }) => context.diamond === member.address);
       const prepared =
         planned && (await prepare(planned, journal, { ...options, onPlan: undefined, confirm: undefined }));
-      const status = prepared && hasErrors(prepared.findings) ? "refused" : member.status;
+      const status = prepared && isRefused(prepared.findings) ? "refused" : member.status;
       diamonds.push(prepared ? { ...member, ...ownPart(prepared), address: member.address, status } : member);
     }
     return { ...result, diamonds, findings: findingsOf(diamonds) };

@@ -1,4 +1,4 @@
-import { hasErrors } from "../../common/findings";
+import { isRefused } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import type { SharedContext } from "../../cut/planning/context";
 import { describeSteps, estimateCost } from "../../cut/planning/describe";
@@ -28,7 +28,7 @@ export function withoutProgress(session: ManifestSession): ManifestSession {
 
 export function entryOf(planned: Planned): Entry {
   const { plan, calls, context } = planned;
-  const status = hasErrors(plan.findings) ? "refused" : plan.isNew ? "new" : calls.length > 0 ? "lagging" : "current";
+  const status = isRefused(plan.findings) ? "refused" : plan.isNew ? "new" : calls.length > 0 ? "lagging" : "current";
   const named = calls.map((call) => ({ ...call, label: `${call.label} ${context.diamond}` }));
   return { member: { ...ownPart(plan), address: context.diamond, status }, planned: { ...planned, calls: named } };
 }

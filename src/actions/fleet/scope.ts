@@ -11,7 +11,7 @@ import type { PlanOptions } from "../options";
 export async function namesFleet(options: PlanOptions): Promise<boolean> {
   const project = openProject(options);
   const spec = project.spec(options.network, { offline: true });
-  if (spec.beacon) return false;
+  if (spec.beacon || options.new) return false;
   const isFlagged = (options.diamonds ?? options.factory) !== undefined;
   if (isFlagged && options.address !== undefined) {
     throw inputError("--address cannot be combined with --diamonds or --factory.", "Remove one of them.");

@@ -1,4 +1,4 @@
-import { isSameFinding, type Finding } from "../../common/findings";
+import { findingsOfMany } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { count, listOf } from "../../common/words";
 import type { Plan } from "../../cut/types";
@@ -22,7 +22,7 @@ export function summarize({ diamonds, factory, ...shared }: FleetPlan): Plan {
     changes: union(diamonds, (one) => one.changes),
     init: union(diamonds, (one) => one.init),
     waived: union(diamonds, (one) => one.waived),
-    findings: union(diamonds, (one) => one.findings).map((finding) => placed(finding, diamonds)),
+    findings: findingsOfMany(diamonds.map(({ address, findings }) => ({ addresses: [address], findings }))),
     drift: drift.length > 0 ? drift : undefined,
     storage: sample?.storage,
     rehearsal: sample?.rehearsal,
@@ -32,13 +32,6 @@ export function summarize({ diamonds, factory, ...shared }: FleetPlan): Plan {
 
 function union<T>(diamonds: readonly FleetMember[], of: (one: FleetMember) => readonly T[] | undefined): T[] {
   return [...new Map(diamonds.flatMap((one) => of(one) ?? []).map((item) => [JSON.stringify(item), item])).values()];
-}
-
-function placed(finding: Finding, diamonds: readonly FleetMember[]): Finding {
-  const isSame = (other: Finding): boolean => isSameFinding(other, finding);
-  const having = diamonds.filter(({ findings }) => findings.some(isSame));
-  if (having.length === diamonds.length) return finding;
-  return { ...finding, message: `On ${listOf(addressesOf(having), 3)}: ${finding.message}` };
 }
 
 function addressesOf(diamonds: readonly FleetMember[]): Address[] {

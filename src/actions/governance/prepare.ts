@@ -1,7 +1,7 @@
 import { encodeValues } from "../../chain/diamond-abi";
 import { parseAddress } from "../../common/address";
 import { inputError } from "../../common/errors";
-import { hasErrors } from "../../common/findings";
+import { isRefused } from "../../common/findings";
 import { hashHex, type Address, type Hex } from "../../common/hex";
 import type { Planned } from "../../cut/planning/transition";
 import { executePlan } from "../../cut/sending/execute";
@@ -23,8 +23,6 @@ export interface PrepareOptions extends CutOptions {
   title?: string;
   /** The account that schedules on a timelock, in place of those that its role events name. */
   proposer?: string;
-  /** False if `review` cannot read these calls, so that signers are not told to run it. */
-  isReviewable?: boolean;
 }
 
 interface Proposal {
@@ -41,7 +39,9 @@ export function prepareCut(options: PrepareOptions = {}): Promise<PrepareResult>
   return withPlan(forOwner, (planned, journal) => prepare(planned, journal, forOwner));
 }
 
-/** `executePlan` for calls that someone else makes. Plan with `prepare: true`, so that they are planned for the owner. */
+/**
+ * `executePlan` for calls that someone else makes. Plan with `prepare: true`, so that they are planned for the owner.
+ */
 export async function prepare(asked: Planned, journal: Journal, options: PrepareOptions): Promise<PrepareResult> {
   if (asked.plan.isNew) {
     throw inputError(
@@ -53,13 +53,13 @@ export async function prepare(asked: Planned, journal: Journal, options: Prepare
   checkExecutor(asked, options);
   const unrehearsed = await withoutKnownExecutor(asked, options);
   const planned = unrehearsed ?? asked;
-  if (hasErrors(planned.plan.findings)) return executePlan(planned, journal, options, []);
+  if (isRefused(planned.plan.findings)) return executePlan(planned, journal, options, []);
 
   // Whatever can be wrong with the flags shows here, before any facet is paid for.
   const proposal = await draftProposal(planned, options, unrehearsed === undefined);
   const deployed = await executePlan(planned, journal, options, []);
   const result = unrehearsed ? deployed : await simulateDeployed(planned, deployed);
-  if (hasErrors(result.findings)) return result;
+  if (isRefused(result.findings)) return result;
 
   const pending = describePending(planned, await recordPending(planned, proposal));
   writeFiles(planned, proposal, options);
@@ -128,14 +128,14 @@ async function recordPending(
   return [...kept, { cut, timelock: { address, operation, state, readyAt } }];
 }
 
-function writeFiles(planned: Planned, proposal: Proposal, { title: named, isReviewable = true }: PrepareOptions): void {
+function writeFiles(planned: Planned, proposal: Proposal, { title: named }: PrepareOptions): void {
   const { plan, context } = planned;
   const { safeFile, timelock, calls } = proposal;
   if (!safeFile) return;
   const { chainId, timestamp } = context.session.snapshot;
   const cuts = plan.steps.some(({ kind }) => kind === "cut");
   const title = named ?? `${cuts ? "Upgrade" : "Change the owner of"} ${plan.name}`;
-  const advice = isReviewable ? " Check this file with `diamond review` before you sign." : "";
+  const advice = " Check this file with `diamond review` before you sign.";
   const batch = { chainId, createdAt: timestamp * 1000, description: describeForSigners(plan) + advice };
   const safe = onlySafe(timelock?.proposers ?? [proposal.governance]);
   if (!timelock) return writeSafeFile(safeFile, { ...batch, title, safe, calls });

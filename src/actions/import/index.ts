@@ -13,9 +13,10 @@ import { contractName, type Catalog } from "../../project/catalog";
 import type { NetworkOptions } from "../../project/options";
 import { manifestPath, openOtherProject, openProject } from "../../project/project";
 import { withSession, type Session } from "../../project/session";
-import { nameAfter, writeManifest } from "../init/init";
+import { defaultNameOf, writeManifest } from "../init/init";
 import { viewOf, type DiamondView, type FacetView } from "../inspect/loupe";
 import { deploymentFilesSource } from "./code-source";
+import { mergeConflicts } from "./conflicts";
 import type { Deployed, Deployments } from "./deployed";
 import { draftFacets, signaturesIn } from "./draft-manifest";
 import { findDeployments, pickDiamond } from "./other-tools";
@@ -62,7 +63,9 @@ export interface ImportedFacet extends FacetView {
   identified: boolean;
 }
 
-/** Adopts a live diamond: writes its record and, where there is none, a manifest that describes it. It sends nothing. */
+/**
+ * Adopts a live diamond: writes its record and, where there is none, a manifest that describes it. It sends nothing.
+ */
 export async function importDiamond(options: ImportOptions = {}): Promise<ImportResult> {
   const file = manifestPath(options);
   const hasManifest = typeof options.manifest === "object" || fs.existsSync(file);
@@ -72,6 +75,7 @@ export async function importDiamond(options: ImportOptions = {}): Promise<Import
   const other = options.against === undefined ? undefined : openOtherProject(options.against, options);
 
   return withSession(project, { ...options, namesOnly: true }, async (opened) => {
+    const merged = mergeConflicts(opened.store);
     const all = findDeployments(opened, options.deployments);
     const address = chooseDiamond(opened, all, options);
     const listsIt = ({ contracts }: Deployments): boolean => contracts.some((one) => one.address === address);
@@ -94,8 +98,12 @@ export async function importDiamond(options: ImportOptions = {}): Promise<Import
 
     // Without a sender, what an interrupted cut left behind is waited for and never sent again.
     return withJournal({ ...opened, spec, sender: undefined }, async (session) => {
-      const restored = await restoreRecord(session, address, sources);
-      if (hasManifest) return resultOf(restored, sources, catalog, manifestNotes(restored));
+      const restored = await restoreRecord(session, address, sources, { wasMerged: merged.length > 0 });
+      const mergeNotes =
+        merged.length > 0
+          ? [`Both sides of the conflict in ${listOf(merged)} are merged. Mark it as resolved with \`git add\`.`]
+          : [];
+      if (hasManifest) return resultOf(restored, sources, catalog, [...mergeNotes, ...manifestNotes(restored)]);
       const { facets, notes } = await draftFacets({ ...restored, catalog, deployed });
       writeManifest(file, { ...blank, facets });
       return { ...resultOf(restored, sources, catalog, notes), manifest: file };
@@ -131,11 +139,12 @@ function chooseDiamond(session: Session, all: readonly Deployments[], options: I
 
 function defaultName(session: Session, address: Address, deployments: readonly Deployments[]): string {
   const listed = deployments.flatMap(({ diamonds }) => diamonds).find((diamond) => diamond.address === address);
-  return findRecord({ ...session, address })?.name ?? listed?.name ?? nameAfter(session.project.root);
+  return findRecord({ ...session, address })?.name ?? listed?.name ?? defaultNameOf(session.project);
 }
 
 /** Where the manifest, which is never rewritten, would surprise the next cut. */
-function manifestNotes({ session: { spec }, live, isFirstImport }: Restored): string[] {
+function manifestNotes({ session: { spec, project }, live, earlier }: Restored): string[] {
+  const isFirstImport = !earlier;
   const named = spec.network.address;
   const waiting = spec.init.filter(({ id }) => !live.initRun.has(id)).map(({ id }) => quoted(id));
   const elsewhere = `The manifest gives this network the \`address\` ${named}, which takes precedence over the record. Change it to work on the imported diamond.`;
@@ -143,6 +152,12 @@ function manifestNotes({ session: { spec }, live, isFirstImport }: Restored): st
   return [
     ...(named !== undefined && named !== live.address ? [elsewhere] : []),
     ...(isFirstImport && waiting.length > 0 ? [willRun] : []),
+    ...(earlier?.owner && earlier.owner !== live.owner
+      ? [`The owner has changed from ${earlier.owner} to ${live.owner ?? "none"}, and the record now says so.`]
+      : []),
+    ...(earlier?.manifest && earlier.manifest !== project.manifestFile
+      ? [`From now on ${project.manifestFile} manages this diamond, and ${earlier.manifest} no longer does.`]
+      : []),
   ];
 }
 

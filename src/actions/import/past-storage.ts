@@ -6,7 +6,7 @@ import { calleeOf, type PastCall, type PastCut } from "../../live/timeline";
 import { participantsOf, type DiamondContract } from "../../plan/diamond-contract";
 import { isCoreFunction } from "../../plan/standards";
 import type { DiamondRecord } from "../../record/types";
-import { EMPTY_HISTORY, keyOf, remember, type StorageHistory } from "../../storage/index";
+import { EMPTY_HISTORY, mergeHistories, remember, type StorageHistory } from "../../storage/index";
 
 /** hardhat-deploy's `DiamondERC165Init`, which writes only the core's own table. */
 const SET_ERC165 = selectorOf("setERC165(bytes4[],bytes4[])");
@@ -50,22 +50,15 @@ export function unknownAmong(members: readonly DiamondContract[]): DiamondContra
 }
 
 /**
- * The storage history, made again from the first moment to the last. Order decides which of two layouts of a slot holds,
- * so a contract that is identified late cannot simply be added. What only `known` has is kept, as the oldest.
+ * The storage history, made again from the first moment to the last. Order decides which of two layouts of a slot
+ * holds, so a contract that is identified late cannot simply be added. What only `known` has is kept, as the oldest.
  */
 export function rebuildStorageHistory(
   known: StorageHistory,
   pastStates: readonly (readonly DiamondContract[])[],
 ): StorageHistory {
   const rebuilt = pastStates.map(participantsOf).reduce(remember, EMPTY_HISTORY);
-  const caughtUp = remember(known, participantsOf(pastStates.at(-1) ?? []));
-  const left = new Map(caughtUp.roots.map((entry) => [keyOf(entry.root), entry]));
-  const roots = rebuilt.roots.map((entry) => {
-    const used = BigInt(`0x${entry.used}`) | BigInt(`0x${left.get(keyOf(entry.root))?.used ?? 0}`);
-    left.delete(keyOf(entry.root));
-    return { ...entry, used: used.toString(16) };
-  });
-  return { ...rebuilt, roots: [...roots, ...[...left.values()].map((entry) => ({ ...entry, since: 0, until: 0 }))] };
+  return mergeHistories(rebuilt, remember(known, participantsOf(pastStates.at(-1) ?? [])));
 }
 
 export function unknownFormerLayout({ name, address, kind }: DiamondContract): Finding {

@@ -1,13 +1,25 @@
 import fs from "node:fs";
-import type { Finding } from "../../common/findings";
+import { inputError } from "../../common/errors";
+import { asWarnings, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { possibleDeployers } from "../../cut/planning/reuse";
+import { readDispatch, recordDispatch } from "../../live/dispatch";
 import { absorbProposals, adopt, readDrift } from "../../live/drift";
 import { Inspector } from "../../live/inspector";
-import { catchUp, findRecord, noDiamondAt, readInitRun, readLive, type Live } from "../../live/live";
+import {
+  catchUp,
+  checkRoutesConfirmed,
+  findRecord,
+  noDiamondAt,
+  readInitRun,
+  readLive,
+  type Live,
+} from "../../live/live";
 import { readTimeline, type Timeline } from "../../live/timeline";
 import type { Change } from "../../plan/changes";
+import { unknownDefault } from "../../plan/checks";
 import type { ManifestSession } from "../../project/session";
+import { findOwningManifest } from "../../project/shared-name";
 import { newRecord } from "../../record/states";
 import type { DiamondRecord } from "../../record/types";
 import { readCreation } from "./creation";
@@ -22,14 +34,21 @@ export interface Restored {
   live: Live & { record: DiamondRecord };
   /** The accounts that a plan takes for possible deployers of the facets. */
   senders: Address[];
-  isFirstImport: boolean;
+  /** The record before this run; undefined on a first import. */
+  earlier?: DiamondRecord;
   /** What had been cut outside this tool since the record was written. */
   drift: Change[];
   findings: Finding[];
 }
 
 /** Writes the diamond at `address` into the record: its routes, its earlier states, and all that it has stored. */
-export async function restoreRecord(opened: ManifestSession, address: Address, sources: Sources): Promise<Restored> {
+export async function restoreRecord(
+  opened: ManifestSession,
+  address: Address,
+  sources: Sources,
+  { wasMerged = false } = {},
+): Promise<Restored> {
+  checkNameIsFree(opened, address);
   const stored = findRecord({ ...opened, address });
   const session = await catchUp(opened, stored);
   const { snapshot, store, spec, project } = session;
@@ -61,19 +80,38 @@ export async function restoreRecord(opened: ManifestSession, address: Address, s
   const survey = await surveyContracts(session, first, sources, live, pastStatesOf(cuts, record), senders);
 
   const { inspector, present: members } = survey;
-  const hasNews = record.states.length !== known?.states.length || (await knowsMore(survey));
+  const hasNews = wasMerged || record.states.length !== known?.states.length || (await knowsMore(survey));
   const storage = hasNews ? rebuildStorageHistory(record.storage, survey.pastStates) : record.storage;
   const current = { ...live, members, initRun: new Set([...alsoRun, ...live.initRun]) };
   const drift = await readDrift(inspector, current);
   const base = record.states.length > 0 ? { ...record, storage } : undefined;
-  const written = await adopt(inspector, { ...current, record: base }, spec.name, { main: true });
+  const manifest = project.manifestFile ?? known?.manifest;
+  const adopted = await adopt(inspector, { ...current, record: base }, spec.name, { main: true, manifest });
+  const dispatch = await readDispatch(inspector, current);
+  const written = await recordDispatch(inspector, adopted, members, dispatch);
   await recordContracts(survey);
   // It had a file of its own while the name stood for another diamond.
   const ownFile = store.pathOf(`${spec.name}.${address}.json`);
   if (ownFile) fs.rmSync(ownFile, { force: true });
 
-  const findings = [...survey.findings, ...timeline.findings];
-  return { session, inspector, live: { ...current, record: written }, senders, isFirstImport: !known, drift, findings };
+  const findings = [
+    ...asWarnings(checkRoutesConfirmed(current)),
+    ...survey.findings,
+    ...unknownDefault(dispatch.defaultImplementation, "warning"),
+    ...timeline.findings,
+  ];
+  return { session, inspector, live: { ...current, record: written }, senders, earlier: known, drift, findings };
+}
+
+/** Importing another diamond under a name would take that name from the manifest that has it. */
+function checkNameIsFree({ project, spec, store }: ManifestSession, address: Address): void {
+  const main = store.readDiamond(spec.name);
+  const other = main?.manifest !== undefined && main.address !== address && findOwningManifest(project, spec, main, []);
+  if (!other) return;
+  throw inputError(
+    `${other} has the name ${spec.name} already, for the diamond ${main.address}.`,
+    "Give this diamond another `name`.",
+  );
 }
 
 /** A development chain that restarts gives a new diamond the address of the old one. */

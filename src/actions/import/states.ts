@@ -1,20 +1,27 @@
 import type { Routes } from "../../common/erc2535";
-import { sameRoutes, type PastCut } from "../../live/timeline";
+import type { PastCut } from "../../live/timeline";
 import { toFacetCuts } from "../../plan/facet-cuts";
-import { diffRoutes } from "../../plan/routes";
+import { diffRoutes, sameRoutes } from "../../plan/routes";
 import { isCoreFunction } from "../../plan/standards";
+import { withStatesOf } from "../../record/merge";
 import { recordedRoutes } from "../../record/states";
 import type { DiamondRecord, RecordedState } from "../../record/types";
 
-/** The record with a state for each cut that came before its first state, or after its last. */
+/** The record with a state for each cut that it lacks. */
 export function withPastStates(record: DiamondRecord, all: readonly PastCut[]): DiamondRecord {
   const cuts = all.filter((cut) => cut.isWhole);
   const last = record.states.at(-1);
   if (!last) return { ...record, states: statesOf(cuts, new Map(), "import") };
   // `cut` itself finishes a first deployment.
-  const later = record.deploying ? [] : cuts.filter((cut) => cut.block > last.block);
+  if (record.deploying) return withEarlierStates(record, cuts);
+  const later = cuts.filter((cut) => cut.block > last.block);
   const states = [...record.states, ...statesOf(later, recordedRoutes(record), "outside")];
-  return withEarlierStates({ ...record, states }, cuts);
+  // Another checkout may have cut the diamond, and changed it back, between two states of this record.
+  const between = cuts.filter((cut) => cut.block > record.states[0]!.block && cut.block <= last.block);
+  return withEarlierStates(
+    withStatesOf({ ...record, states }, { states: statesOf(between, new Map(), "outside") }),
+    cuts,
+  );
 }
 
 /** A record that began without the events has one state for all that came before. The others then move up. */

@@ -12,7 +12,7 @@ import { draftFacets } from "./draft-facets";
 import { STARTER_SELECTORS, starterFile, starterManifest, writeStarter } from "./starter";
 
 export interface InitOptions extends ProjectOptions {
-  /** The diamond's name; by default the folder's. */
+  /** The diamond's name; by default that of the manifest's file or folder. */
   name?: string;
   /** Replaces a manifest that exists. */
   force?: boolean;
@@ -43,7 +43,7 @@ export async function initManifest(options: InitOptions = {}): Promise<InitResul
   }
   const project = openProject(options);
   const toolchain = findProject(project.root);
-  const name = options.name ?? nameAfter(project.root);
+  const name = options.name ?? defaultNameOf(project);
   if (options.starter) return initStarter(toolchain, file, name);
 
   const isEmpty = !isBuilt(toolchain) && new SourceTree(toolchain, []).ownFiles().length === 0;
@@ -83,8 +83,20 @@ export function writeManifest(file: string, manifest: Manifest): void {
   writeFileAtomically(file, renderManifest(manifest));
 }
 
+/**
+ * After the manifest's file, so that two manifests of one project get two names. diamond.json is named after the
+ * folder.
+ */
+export function defaultNameOf({ root, manifestFile = "" }: { root: string; manifestFile?: string }): string {
+  const words = manifestFile
+    .replace(/\.jsonc?$/i, "")
+    .split(/[/.]/)
+    .filter((word) => /[a-z0-9]/i.test(word) && !/^diamonds?$/i.test(word));
+  return nameAfter(words.at(-1) ?? root);
+}
+
 /** `my-token` gives `MyToken`. */
-export function nameAfter(folder: string): string {
+function nameAfter(folder: string): string {
   const words = path.basename(folder).match(/[A-Za-z0-9]+/g) ?? ["diamond"];
   return words.map((word) => word[0]!.toUpperCase() + word.slice(1)).join("");
 }

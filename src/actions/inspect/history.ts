@@ -1,13 +1,14 @@
 import { describeValues } from "../../chain/values";
 import { applyCuts, type Routes } from "../../common/erc2535";
-import type { Finding } from "../../common/findings";
+import { asWarnings, type Finding } from "../../common/findings";
 import type { Address, Hex, Selector } from "../../common/hex";
 import { oncePer } from "../../common/once";
+import { checkRoutesConfirmed } from "../../live/live";
 import { readBlockTime, readTransaction } from "../../live/mined";
-import { calleeOf, readTimeline, sameRoutes, type PastCall, type PastCut } from "../../live/timeline";
+import { calleeOf, readTimeline, type PastCall, type PastCut } from "../../live/timeline";
 import type { Change } from "../../plan/changes";
 import { routedFunctions, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
-import { diffRoutes } from "../../plan/routes";
+import { diffRoutes, sameRoutes } from "../../plan/routes";
 import type { NetworkOptions } from "../../project/options";
 import type { DiamondRecord, RecordedState } from "../../record/types";
 import { withInspection, type DiamondView, type Inspection } from "./loupe";
@@ -93,7 +94,7 @@ export async function readHistory(inspection: Inspection): Promise<History> {
     block: session.snapshot.block,
     cuts: cuts.sort((a, b) => a.block - b.block),
     state: last && sameRoutes(last.after, live.routes) ? last.number : null,
-    findings: timeline.findings,
+    findings: [...asWarnings(checkRoutesConfirmed(live)), ...timeline.findings],
   };
 }
 

@@ -2,13 +2,15 @@ import { hasBuild, readBuild } from "../../build/index";
 import type { Loupe } from "../../chain/index";
 import { readOwner, readProxy } from "../../chain/proxy";
 import { DiamondError, inputError } from "../../common/errors";
+import { asWarnings, type Finding } from "../../common/findings";
 import type { Address, Selector } from "../../common/hex";
 import { withUnfinishedRun } from "../../cut/sending/resume";
 import { identifyDiamond, identifyOther, type Identity } from "../../live/address-kind";
+import { readDispatch } from "../../live/dispatch";
 import { absorbProposals } from "../../live/drift";
 import { isAmbiguous } from "../../live/fleet";
 import { Inspector } from "../../live/inspector";
-import { catchUp, findLive, findRecord, noDiamondAt, readLive, type Live } from "../../live/live";
+import { catchUp, checkRoutesConfirmed, findLive, findRecord, noDiamondAt, readLive, type Live } from "../../live/live";
 import { signatureIn, type DiamondContract } from "../../plan/diamond-contract";
 import { STANDARDS } from "../../plan/standards";
 import { Catalog, contractName } from "../../project/catalog";
@@ -37,6 +39,10 @@ export interface DiamondView {
 /** Any address. One that is not a diamond has no facets, no interfaces and no `routesFrom`. */
 export interface AddressView extends Omit<DiamondView, "routesFrom">, Identity {
   routesFrom?: DiamondView["routesFrom"];
+  /** The contract that gets the calls which have no route. */
+  defaultImplementation?: Address;
+  /** Warnings that the routes could not be confirmed. */
+  findings?: Finding[];
   /** What the record or the build calls the code that runs there, if it is not a diamond. */
   contract?: string;
 }
@@ -74,7 +80,9 @@ export function loupe(options: NetworkOptions = {}): Promise<AddressView> {
     ]);
     if (!live) return viewOfOther(site);
     const view = viewOf({ ...site, live: await absorbProposals(inspector, live) });
-    return { ...identifyDiamond(live.members, proxy), ...view };
+    const defaultImplementation = (await readDispatch(inspector, live)).defaultImplementation?.address;
+    const findings = asWarnings(checkRoutesConfirmed(live));
+    return { ...identifyDiamond(live.members, proxy), ...view, defaultImplementation, findings };
   });
 }
 

@@ -1,9 +1,9 @@
 // Who controls the code once a proxy has migrated.
 import type { Proxy } from "../../chain/proxy";
 import { OWNER_SELECTOR } from "../../common/erc2535";
-import { createFinding, type Finding } from "../../common/findings";
+import { createFinding, type Finding, type Severity } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
-import { quoted } from "../../common/words";
+import { listOf, quoted } from "../../common/words";
 import type { CutStrategy } from "../../cut/planning/strategy";
 import type { Target } from "../../cut/planning/target";
 import { membersBySelector, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
@@ -15,6 +15,8 @@ export interface Migration {
   proxy: Proxy;
   path: UpgradePath;
   owner: Address;
+  /** Whether the user chose `owner`. */
+  isOwnerNamed: boolean;
   /** What the proxy's `owner()` returns now. */
   oldOwner?: Address;
   migrator: Address;
@@ -22,17 +24,28 @@ export interface Migration {
 
 export function checkOwner(
   name: string,
-  { proxy, path, owner, oldOwner }: Migration,
+  { proxy, path, owner, isOwnerNamed, oldOwner }: Migration,
   after: readonly DiamondContract[],
 ): Finding[] {
-  const ownerChange = (message: string, hint: string): Finding =>
-    createFinding("owner-change", name, { message, hint });
+  const ownerChange = (message: string, hint: string, severity: Severity = "warning"): Finding =>
+    createFinding("owner-change", name, { severity, message, hint });
   if (owner === proxy.admin && (proxy.adminOwner || path.adminAfter === "fixed")) {
     const message = `${owner} is the proxy's admin. The proxy never forwards its admin's calls, so it could not cut the diamond as its owner.`;
     return [createFinding("cut-locked", name, { message, hint: "Name another owner with --owner." })];
   }
   const findings: Finding[] = [];
-  if (owner !== path.holder) {
+  if (path.others) {
+    const losers = [path.holder, ...path.others].filter((one) => one !== owner);
+    const loss =
+      losers.length > 0
+        ? `${listOf(losers)} will no longer be able to upgrade it, or to decide who may.`
+        : "Granting or revoking a role will no longer change who may upgrade it.";
+    const message = `The proxy is upgraded by a rule of its own, such as a role, but only the diamond's owner, ${owner}, can cut. ${loss}`;
+    const hint = isOwnerNamed
+      ? "Check the address: only the new owner can undo this."
+      : "Name the account that is to own the diamond, such as the roles' admin, with --owner or as the network's `owner`.";
+    findings.push(ownerChange(message, hint, losers.length > 0 && !isOwnerNamed ? "error" : "warning"));
+  } else if (owner !== path.holder) {
     const newOwner = owner === ZERO_ADDRESS ? "nobody: the diamond can never be cut" : owner;
     const message = `The right to change the code passes from ${path.holder} to ${newOwner}.`;
     findings.push(ownerChange(message, "Check the address: only the new owner can undo this."));

@@ -1,13 +1,12 @@
 import { getAddress } from "ethers/address";
 import { encodeCall } from "../../chain/diamond-abi";
+import { readLogsAtOnce } from "../../chain/events";
 import type { Snapshot } from "../../chain/index";
 import { readBeacon, readBeaconImplementation, readOwner } from "../../chain/proxy";
-import { TimeoutError } from "../../chain/rpc-error";
-import { blockTag, unlessRefused } from "../../chain/snapshot";
 import { filterAsync } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
 import { createFinding, type Finding } from "../../common/findings";
-import { hashText, toWord, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
+import { hashText, toWord, ZERO_ADDRESS, type Address } from "../../common/hex";
 import { count } from "../../common/words";
 import type { OwnerCall } from "../../cut/planning/calls";
 import type { SharedContext } from "../../cut/planning/context";
@@ -17,7 +16,7 @@ import { listedDiamonds, updateFleetRecord } from "../../live/fleet";
 import type { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
 import { withStorageOf } from "../../record/states";
-import { readQueue, rehearseInInstances } from "../beacon/instances";
+import { readQueue, rehearseInInstances, runsCodeOf, unlikeTheFirst } from "../beacon/instances";
 import { checkQueuedSteps } from "../beacon/strategy";
 import { planSettledBeacon } from "../upgrade/plan";
 import { upgrader } from "./control";
@@ -88,7 +87,13 @@ export async function planFromBeacon(
       ],
     }),
     async planCalls(input) {
-      const running = instances.map((one) => ({ ...one, isHalted: false }));
+      const unlike = await unlikeTheFirst(shared.inspector, proxies);
+      const listed = listedDiamonds(session, options);
+      const running = instances.map((one) => ({
+        ...one,
+        isHalted: false,
+        isDoubtful: unlike.includes(one.address) && !listed.includes(one.address),
+      }));
       return checkLostState(await rehearseInInstances(input, [upgrade], running, options), input.target.members);
     },
     recordStart() {
@@ -108,22 +113,24 @@ function stillOpen(beacon: Address, owner: Address): Finding {
   });
 }
 
-/** A beacon keeps no list, but each proxy names it in an event. Anyone can emit that event, so the slot is read too. */
+/** A beacon keeps no list, but each proxy names it in an event. Anyone can emit that event, so each is tried. */
 async function findProxies(
   snapshot: Snapshot,
-  { address, proxy }: OldBeacon,
+  { address, implementation, proxy }: OldBeacon,
   listed: readonly Address[],
 ): Promise<Address[]> {
   const topics = [hashText("BeaconUpgraded(address)"), toWord(BigInt(address))];
-  const filter = { topics, fromBlock: "0x0", toBlock: blockTag(snapshot) };
-  const logs = await unlessRefused(
-    snapshot.rpc.request<{ address: Hex }[] | null>("eth_getLogs", [filter], { failFast: true }),
-  ).catch((error: unknown) => {
-    if (!(error instanceof TimeoutError)) throw error;
-  });
+  const logs = await readLogsAtOnce(snapshot, { topics });
   const announced = (logs ?? []).map((log) => getAddress(log.address));
   const candidates = [...new Set([...(proxy ? [proxy] : []), ...listed, ...announced])];
-  const proxies = await filterAsync(candidates, async (one) => (await readBeacon(snapshot, one)) === address);
+  const proxies = await filterAsync(candidates, async (one) => {
+    const isNamed = one === proxy || listed.includes(one);
+    const [beacon, runs] = await Promise.all([
+      readBeacon(snapshot, one),
+      isNamed || runsCodeOf(snapshot, one, implementation),
+    ]);
+    return beacon === address && runs;
+  });
   if (proxies.length > 0) return proxies;
   throw inputError(
     `No proxy of the beacon ${address} was found, so there is no state on which to rehearse.`,

@@ -46,7 +46,15 @@ export async function planFromProxy(
   const core = await placeReferenceFacets(planner, spec.network.deploy);
   const migrator = await placeMigrator(planner, path.caller, session);
   // Whoever could replace the code before can do so afterwards, and nobody else.
-  const migration = { address, proxy, path, owner: asked ?? path.holder, oldOwner, migrator };
+  const migration = {
+    address,
+    proxy,
+    path,
+    owner: asked ?? path.holder,
+    isOwnerNamed: asked !== undefined,
+    oldOwner,
+    migrator,
+  };
 
   const { owner } = migration;
   const context = await initialCutContext(session, shared, planner, { diamond: address, owner, present: [itself] });
@@ -68,6 +76,7 @@ export async function planFromProxy(
       const record = {
         ...newRecord(spec.name, snapshot.chainId, address),
         deployer: context.deployer.address,
+        manifest: session.project.manifestFile,
         pending,
       };
       store.writeDiamond(withStorageOf(record, [old]), { main: mainCode === "0x" });

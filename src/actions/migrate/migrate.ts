@@ -29,8 +29,8 @@ const OBSTACLES: Partial<Record<AddressKind, string>> = {
 };
 
 /**
- * Turns a live Transparent or UUPS proxy into the manifest's diamond, at the same address and in one transaction. With a
- * beacon's manifest, it turns all proxies of an OpenZeppelin beacon into instances.
+ * Turns a live Transparent or UUPS proxy into the manifest's diamond, at the same address and in one transaction. With
+ * a beacon's manifest, it turns all proxies of an OpenZeppelin beacon into instances.
  */
 export function migrate(options: MigrateOptions = {}): Promise<CutResult> {
   return withLockedSession(options, async ({ session, catalog, journal }) =>
@@ -42,7 +42,7 @@ export function migrate(options: MigrateOptions = {}): Promise<CutResult> {
 export function prepareMigration(options: MigrateOptions & PrepareOptions = {}): Promise<PrepareResult> {
   const forHolder = { ...options, prepare: true };
   return withLockedSession(forHolder, async ({ session, catalog, journal }) =>
-    prepare(await planFor(session, catalog, forHolder), journal, { ...forHolder, isReviewable: false }),
+    prepare(await planFor(session, catalog, forHolder), journal, forHolder),
   );
 }
 
@@ -72,6 +72,11 @@ async function planFor(session: ManifestSession, catalog: Catalog, options: Migr
 
   checkKind(address, identity, spec.beacon);
   if (!isBeacon) {
+    if (options.diamonds)
+      throw inputError(
+        "--diamonds applies only to the proxies of a beacon.",
+        "Remove the flag, and migrate each proxy with --address.",
+      );
     const proxy = { ...identity, kind: identity.admin ? ("transparent-proxy" as const) : ("uups-proxy" as const) };
     return planFromProxy(session, shared, catalog, { address, proxy }, options);
   }

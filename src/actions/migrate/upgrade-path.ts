@@ -3,8 +3,11 @@ import { call, type Snapshot } from "../../chain/index";
 import { dispatches, readOwner, type Proxy } from "../../chain/proxy";
 import { filterAsync } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
-import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
+import { ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../../common/hex";
+import { hasRole, readGrantees } from "../../live/accounts";
 import type { Inspector } from "../../live/inspector";
+
+const DEFAULT_ADMIN_ROLE = ZERO_WORD;
 
 /** How a Transparent or a UUPS proxy is upgraded. */
 export interface UpgradePath {
@@ -19,6 +22,11 @@ export interface UpgradePath {
    * proxy's own `owner()` returns it, so it has to stay. Undefined for UUPS.
    */
   adminAfter?: "retired" | "fixed" | "owner";
+  /**
+   * Set for a UUPS proxy whose rule is not its `owner()` alone: the other known accounts that may upgrade it, or that
+   * administer its roles.
+   */
+  others?: Address[];
   upgradeTo(implementation: Address, data: Hex): { to: Address; data: Hex };
 }
 
@@ -54,9 +62,14 @@ export async function uupsPath(
   proxy: Proxy,
   others: readonly (Address | undefined)[],
 ): Promise<UpgradePath> {
-  const owner = await readOwner(snapshot, address);
+  const [owner, grantees] = await Promise.all([readOwner(snapshot, address), readGrantees(snapshot, address)]);
   const known = [...new Set([...others, owner])].filter((one): one is Address => !!one && one !== ZERO_ADDRESS);
-  const allowed = await filterAsync(known, (one) => mayUpgrade(snapshot, address, proxy.implementation!, one));
+  const may = (one: Address): Promise<boolean> => mayUpgrade(snapshot, address, proxy.implementation!, one);
+  const [allowed, upgraders, admins] = await Promise.all([
+    filterAsync(known, may),
+    filterAsync(grantees, may),
+    filterAsync(grantees, (one) => hasRole(snapshot, address, DEFAULT_ADMIN_ROLE, one)),
+  ]);
   const [executor] = allowed;
   if (!executor) {
     throw inputError(
@@ -65,7 +78,12 @@ export async function uupsPath(
     );
   }
   const holder = allowed.find((one) => one === owner) ?? executor;
-  return { holder, executor, caller: executor, upgradeTo: direct(address) };
+  // Where the owner alone may upgrade, the roles are about something else.
+  const isOwnersAlone = holder === owner && [...allowed, ...upgraders].every((one) => one === owner);
+  const rest = isOwnersAlone
+    ? undefined
+    : [...new Set([...allowed, ...upgraders, ...admins])].filter((one) => one !== holder);
+  return { holder, executor, caller: executor, others: rest, upgradeTo: direct(address) };
 }
 
 function direct(proxy: Address): UpgradePath["upgradeTo"] {

@@ -1,4 +1,6 @@
 import { parseAddress } from "../../common/address";
+import { createFinding, type Finding } from "../../common/findings";
+import { quoted } from "../../common/words";
 import type { DiamondCore } from "../../cut/cores/core";
 import { REFERENCE_CORE } from "../../cut/cores/reference";
 import {
@@ -14,9 +16,11 @@ import { planTransition, type Planned, type TransitionOptions } from "../../cut/
 import { checkIsOne, type FleetOptions } from "../../live/fleet";
 import { catchUp, findRecord } from "../../live/live";
 import type { Spec } from "../../manifest/index";
+import { ownFacetNames } from "../../plan/diamond-contract";
 import type { Catalog } from "../../project/catalog";
 import type { ProjectOptions } from "../../project/options";
 import type { ManifestSession } from "../../project/session";
+import { checkOwnRecord } from "../../project/shared-name";
 import { BEACON_CORE, checkBeaconKind } from "../beacon/core";
 import type { ProposalOptions } from "../options";
 
@@ -38,8 +42,30 @@ export async function readDiamond(
   const session = await catchUp(opened, record);
   shared ??= await openSharedContext(session, catalog, options);
   const context = await readPlanContext(session, shared, coreOf(session.spec), record);
-  if (context.live) checkBeaconKind(session.spec, context.live.members);
+  const { project, spec, address } = session;
+  if (context.live) checkBeaconKind(spec, context.live.members);
+  if (context.live && !address)
+    context.findings.push(...checkOwnRecord(project, spec, record, ownFacetNames(context.live.members)));
+  context.findings.push(...checkNetworkListed(session));
   return context;
+}
+
+/** A network's settings, such as its `owner`, apply only under its name. */
+function checkNetworkListed({ project, spec, network, snapshot, isDevelopment }: ManifestSession): Finding[] {
+  const { networks, manifest } = project.manifest();
+  if (isDevelopment || (network !== undefined && networks.includes(network))) return [];
+  const meant =
+    networks.find((name) => Number(manifest.networks![name]!.chainId) === snapshot.chainId) ??
+    networks.find((name) => name.toLowerCase() === network?.toLowerCase());
+  if (meant === undefined) return [];
+  const message = `The manifest's network ${quoted(meant)} is on this chain, but this run ${network === undefined ? "names no network" : `names ${quoted(network)}`}, so neither its settings nor its record apply.`;
+  return [
+    createFinding("network-unlisted", network ?? String(snapshot.chainId), {
+      aliases: [spec.name],
+      message,
+      hint: `Pass --network ${meant}.`,
+    }),
+  ];
 }
 
 /** Plans a cut of the diamond or of the beacon, for the signer or as a proposal. */

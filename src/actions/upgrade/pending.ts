@@ -1,7 +1,7 @@
 import { MalformedCall } from "../../chain/calldata";
 import type { Snapshot } from "../../chain/index";
-import { ACCEPT_OWNERSHIP, type FacetCut } from "../../common/erc2535";
-import { createFinding, hasErrors, type Finding } from "../../common/findings";
+import { ACCEPT_OWNERSHIP } from "../../common/erc2535";
+import { createFinding, isRefused, type Finding } from "../../common/findings";
 import type { Hex } from "../../common/hex";
 import { reviseFindings, type Planned } from "../../cut/planning/transition";
 import type { PendingProposal } from "../../cut/types";
@@ -10,7 +10,7 @@ import { decodeDiamondCall } from "../../live/diamond-calls";
 import { adopt } from "../../live/drift";
 import type { Live } from "../../live/live";
 import { isScheduled, readOperation, type RawCall, type TimelockOperation } from "../../live/timelock";
-import { toFacetCuts } from "../../plan/facet-cuts";
+import { effectOfCuts, toFacetCuts } from "../../plan/facet-cuts";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { routesBackAt } from "../../record/earlier-routes";
 import type { PendingCut } from "../../record/types";
@@ -63,16 +63,10 @@ export function describePending(
 /** A rollback is never what the manifest asks. It holds while preparing it again would give the same changes. */
 function stillRollsBack({ restores, cuts }: PendingCut, live: Live | undefined): boolean {
   if (restores === undefined || !live?.record) return false;
-  const changesOf = (entries: readonly FacetCut[]): string =>
-    entries
-      .flatMap(({ action, address, selectors }) =>
-        selectors.map((one) => one + action + (action === "remove" ? "" : address)),
-      )
-      .sort()
-      .join();
+
   return (
-    changesOf(cuts) ===
-    changesOf(toFacetCuts(diffRoutes(live.routes, routesBackAt(live.record, restores, live.routes))))
+    effectOfCuts(cuts) ===
+    effectOfCuts(toFacetCuts(diffRoutes(live.routes, routesBackAt(live.record, restores, live.routes))))
   );
 }
 
@@ -112,11 +106,11 @@ function checkStillScheduled(name: string, { id, status, timelock }: PendingProp
 async function recordUnlistedProposal(planned: Planned): Promise<Planned> {
   const { plan, context, target } = planned;
   const { live, inspector, session, name } = context;
-  if (!live || !plan.drift || hasErrors(plan.findings)) return planned;
+  if (!live || !plan.drift || isRefused(plan.findings)) return planned;
   if (live.owner !== undefined && live.owner === session.sender?.address) return planned;
   const desired = routesOf(target.members);
   if (plan.drift.some(({ selector }) => live.routes.get(selector) !== desired.get(selector))) return planned;
-  await adopt(inspector, live, name);
+  await adopt(inspector, { ...live, owner: live.record?.owner ?? live.owner }, name);
   const hint = `The record has it now. Commit ${session.store.displayNameOf(name, live.address)} and the files beside it.`;
   return reviseFindings({ ...planned, plan: { ...plan, drift: undefined } }, (findings) =>
     findings.map((finding) => (finding.rule === "drift" ? { ...finding, hint } : finding)),

@@ -7,6 +7,7 @@ import type { Plan } from "../../cut/types";
 import type { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
 import type { PlanOptions } from "../options";
+import { checkRoomForAnother, wantsAnother } from "./another";
 import { planCut, readDiamond } from "./context";
 import { checkForDuplicate, findEarlierDiamonds } from "./duplicates";
 import { checkLostFactory, findLostFactory } from "./lost-factory";
@@ -24,9 +25,11 @@ export function plan(options: PlanOptions = {}): Promise<Plan> {
 export async function planManifest(
   session: ManifestSession,
   catalog: Catalog,
-  options: PlanOptions,
+  given: PlanOptions,
   shared?: SharedContext,
 ): Promise<Planned> {
+  const options = given.new ? { ...given, ignoreRecord: wantsAnother(session) } : given;
+  if (options.new && options.ignoreRecord) await checkRoomForAnother(session);
   const [context, lostFactory] = await Promise.all([
     readDiamond(session, catalog, options, shared),
     findLostFactory(session, options),
@@ -34,12 +37,16 @@ export async function planManifest(
   const { live, deployer } = context;
   const [target, earlier, waiting] = await Promise.all([
     targetOnChain(context, catalog),
-    live || options.new ? [] : findEarlierDiamonds(context.session, deployer),
+    live || options.ignoreRecord ? [] : findEarlierDiamonds(context.session, deployer),
     readProposals(context.session.snapshot, live?.record?.pending),
   ]);
   context.findings.push(...(await checkForDuplicate(context.session, earlier, target.members)));
   context.findings.push(...checkLostFactory(session, lostFactory, live !== undefined));
-  return withProposals(await planCut(context, target, options), waiting);
+  const planned = await withProposals(await planCut(context, target, options), waiting);
+  const replaced = options.ignoreRecord && session.store.readDiamond(session.spec.name);
+  if (!replaced || replaced.address === context.diamond) return planned;
+  const note = `${replaced.name} at ${replaced.address} stays as it is, and keeps a record of its own. From now on, the name stands for the new diamond.`;
+  return { ...planned, plan: { ...planned.plan, notes: [...(planned.plan.notes ?? []), note] } };
 }
 
 /** The manifest's beacon, for a command that needs it to be deployed and up to date. */

@@ -1,10 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { parseEndpoint, redactUrls, type Endpoint } from "../../chain/endpoint";
-import { parseJson, readRetryAfter } from "../../chain/http-transport";
+import { parseEndpoint, type Endpoint } from "../../chain/endpoint";
+import {
+  errorCodeOf,
+  httpClient,
+  LARGEST_REPLY_MIB,
+  parseJson,
+  readRetryAfter,
+  type HttpClient,
+} from "../../chain/http";
 import { PollTimer } from "../../chain/poll-timer";
 import { oneLine } from "../../chain/rpc-error";
 import { serialQueue } from "../../common/concurrency";
 import { environmentError, messageOf, type DiamondError } from "../../common/errors";
+import { redactUrls } from "../../common/words";
 import type { VerifyOptions } from "./types";
 
 /** The limit of Etherscan's free plan. */
@@ -36,6 +44,7 @@ export interface Reply {
 export class Connection {
   readonly timer: PollTimer;
   private readonly endpoint: Endpoint;
+  private readonly http: HttpClient;
   private readonly secrets: string[];
   private readonly inTurn = serialQueue();
   private nextAt = 0;
@@ -48,6 +57,7 @@ export class Connection {
     private readonly options: VerifyOptions,
   ) {
     this.endpoint = parseEndpoint(url);
+    this.http = httpClient(this.endpoint.url);
     this.timer = new PollTimer(options);
     const { username, password, pathname, searchParams } = new URL(url);
     const parts = [username, ...pathname.split("/"), ...searchParams.values()];
@@ -115,30 +125,28 @@ export class Connection {
     const url = new URL(this.endpoint.url);
     if (path) url.pathname = url.pathname.replace(/(\/v2)?\/*$/, "") + path;
     for (const [name, value] of Object.entries(query)) url.searchParams.set(name, value);
-    const isJson = body !== undefined && !(body instanceof URLSearchParams);
+    const isForm = body instanceof URLSearchParams;
     try {
-      const response = await fetch(url, {
+      // No redirect is followed: it would take the key and the sources to a host that the user did not name.
+      const response = await this.http({
+        url,
         method: body ? "POST" : "GET",
         headers: {
-          "user-agent": "diamond-facet-manager",
-          ...(isJson && { "content-type": "application/json" }),
+          ...(body && { "content-type": isForm ? "application/x-www-form-urlencoded" : "application/json" }),
           ...this.endpoint.headers,
         },
-        body: isJson ? JSON.stringify(body) : body,
-        // A redirect would take the key and the sources to a host that the user did not name.
-        redirect: "manual",
-        signal: AbortSignal.timeout(REPLY_TIMEOUT),
+        body: body && (isForm ? body.toString() : JSON.stringify(body)),
+        timeout: REPLY_TIMEOUT,
       });
-      const parsed = parseJson(await response.text());
-      return {
-        status: response.status,
-        body: typeof parsed === "object" ? { ...parsed } : {},
-        retryAfter: readRetryAfter(response.headers.get("retry-after") ?? undefined),
-      };
+      const parsed = parseJson(response.body);
+      const retryAfter = readRetryAfter(response.headers["retry-after"]);
+      return { status: response.status, body: typeof parsed === "object" ? { ...parsed } : {}, retryAfter };
     } catch (error) {
-      const cause = (error as Error).cause ?? error;
-      const { code } = cause as { code?: unknown };
-      return typeof code === "string" ? code : this.quote(messageOf(cause));
+      if (errorCodeOf(error) !== "TOO_LARGE") return errorCodeOf(error) || this.quote(messageOf(error));
+      throw this.close(
+        `sent a reply that is larger than the limit of ${LARGEST_REPLY_MIB} MiB.`,
+        "Check that the URL is that of the service's API.",
+      );
     }
   }
 }

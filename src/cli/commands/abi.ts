@@ -21,6 +21,13 @@ export const abiCommand: Command = {
     { name: "offline", description: "use the manifest's settings for --network instead of the live diamond" },
     { name: "force", description: "replace a file that this command did not write" },
   ],
+  needless: ["from"],
+  idle: (flags) => ({
+    "without --out": flags.out === undefined && ["force"],
+    "with --offline": flags.offline === true && ["rpc-url", "address"],
+    "on a live diamond": flags.offline !== true &&
+      (flags.network ?? flags.rpcUrl ?? flags.address) !== undefined && ["no-compile"],
+  }),
   async run(flags, context) {
     const { exportAbi } = require("../../actions/abi/export") as typeof import("../../actions/abi/export");
     const out = text(flags, "out");

@@ -1,8 +1,15 @@
 import { checkText } from "../../report/plan-text";
-import type { Command } from "../command";
-import { projectOptions, texts } from "../flags";
+import type { Command, Flag } from "../command";
+import { projectOptions, STRICT_FLAG, texts } from "../flags";
 import { FORMAT_FLAG, inFormat } from "../formats";
 import { outcomeOf } from "../outcome";
+
+/** For the commands that read a record and no chain. */
+export const RECORDED_ADDRESS_FLAG: Flag = {
+  name: "address",
+  value: "address",
+  description: "which of the network's recorded diamonds to compare with",
+};
 
 export const checkCommand: Command = {
   name: "check",
@@ -10,11 +17,18 @@ export const checkCommand: Command = {
   flags: [
     { name: "against", value: "folder", description: "another built checkout, taken as what is live" },
     FORMAT_FLAG,
+    STRICT_FLAG,
+    RECORDED_ADDRESS_FLAG,
   ],
+  needless: ["rpc-url", "from"],
   run: (flags, context) =>
     inFormat(flags, context, async () => {
       const { check } = require("../../actions/check/check") as typeof import("../../actions/check/check");
-      const options = { ...projectOptions(flags, context), ...texts(flags, "against", "address") };
+      const options = {
+        ...projectOptions(flags, context),
+        ...texts(flags, "against", "address"),
+        strict: flags.strict === true,
+      };
       const plan = await check(options);
       const baseline = options.against ?? (options.network && `the record of ${options.network}`);
       return {

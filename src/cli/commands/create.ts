@@ -1,7 +1,8 @@
 import type { CreateOptions } from "../../actions/fleet/create";
 import { inputError } from "../../common/errors";
 import type { Command } from "../command";
-import { FACTORY_FLAG, KEYSTORE_FLAG, SEND_FLAGS, sendOptions, text } from "../flags";
+import { FACTORY_FLAG, KEYSTORE_FLAG, SEND_FLAGS, sendOptions, STRICT_FLAG, text } from "../flags";
+import { SENDING_ONLY } from "./cut";
 import { fleetOptions, fleetOutcome, fleetPlanOutcome } from "./fleet";
 
 export const createCommand: Command = {
@@ -10,6 +11,7 @@ export const createCommand: Command = {
   argument: {
     name: "salts",
     description: "comma-separated, one for each diamond; without any, only the factory is deployed",
+    mayBeHash: true,
   },
   flags: [
     { name: "predict", description: "show the addresses and the plan; sends nothing" },
@@ -21,8 +23,13 @@ export const createCommand: Command = {
     { name: "args", value: "json", description: 'arguments of init steps, by id: {"token-v1": ["Euro", "EUR"]}' },
     FACTORY_FLAG,
     ...SEND_FLAGS,
+    STRICT_FLAG,
     KEYSTORE_FLAG,
   ],
+  idle: (flags) => ({
+    "with --predict": flags.predict === true && SENDING_ONLY,
+    "without a salt": flags.argument === undefined && ["owner", "args"],
+  }),
   async run(flags, context) {
     const { createDiamonds, predictDiamonds } =
       require("../../actions/fleet/create") as typeof import("../../actions/fleet/create");

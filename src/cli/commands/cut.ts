@@ -1,25 +1,40 @@
 import type { PrepareOptions } from "../../actions/governance/prepare";
 import type { PrepareResult } from "../../actions/governance/types";
-import { inputError } from "../../common/errors";
 import { displayPath } from "../../common/files";
 import { count } from "../../common/words";
 import type { Plan } from "../../cut/types";
 import { planText, resultText } from "../../report/plan-text";
 import { proposalText, type ReviewAdvice } from "../../report/proposal-text";
 import { exitCodeOf, type Command, type Context, type Flag, type Flags, type Outcome } from "../command";
-import { DIAMONDS_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions, SEND_FLAGS, sendOptions, text, texts } from "../flags";
+import {
+  DIAMONDS_FLAG,
+  FACTORY_FLAG,
+  namesOf,
+  PLAN_FLAGS,
+  planOptions,
+  SEND_FLAGS,
+  sendOptions,
+  text,
+  texts,
+} from "../flags";
 import { outcomeOf } from "../outcome";
 import { cutMany } from "./fleet";
-import { thenVerify, VERIFY_FLAGS, withVerifyCheck } from "./verify";
+import { idleServiceFlags, thenVerify, VERIFY_FLAGS, withVerifyCheck } from "./verify";
 
 /** For each command that can leave its cut to the owner. */
 export const PREPARE_FLAGS: readonly Flag[] = [
   { name: "prepare", description: "deploy the facets, and output the cut as a proposal instead of sending it" },
-  { name: "safe-file", value: "file", description: "where --prepare writes the Safe Transaction Builder file" },
-  { name: "title", value: "text", description: "the title that signers see in that file" },
-  { name: "proposer", value: "address", description: "who schedules on a timelock (default: from its role events)" },
-  { name: "executor", value: "address", description: "who sends the prepared cut, if roles control the diamond" },
+  ...[
+    { name: "safe-file", value: "file", description: "where --prepare writes the Safe Transaction Builder file" },
+    { name: "title", value: "text", description: "the title that signers see in that file" },
+    { name: "proposer", value: "address", description: "who schedules on a timelock (default: from its role events)" },
+    { name: "executor", value: "address", description: "who sends the prepared cut, if roles control the diamond" },
+    // Whoever passes one of these and forgets --prepare does not mean the cut to be sent.
+  ].map((flag) => ({ ...flag, requires: ["prepare"] })),
 ];
+
+/** What a dry run has no use for. */
+export const SENDING_ONLY = ["yes", "confirmations", "timeout", "polling-interval", "safe-file", "title", "proposer"];
 
 export const cutCommand: Command = {
   name: "cut",
@@ -27,12 +42,21 @@ export const cutCommand: Command = {
   flags: [
     ...SEND_FLAGS,
     ...PREPARE_FLAGS,
-    { name: "discard", value: "id", description: "remove a pending proposal, or all `stale` ones, from the record" },
+    {
+      name: "discard",
+      value: "id",
+      description: "remove a pending proposal, or all `stale` ones, from the record",
+      conflicts: ["prepare", "verify", "new", "diamonds", "factory"],
+    },
     ...PLAN_FLAGS,
     ...VERIFY_FLAGS,
     DIAMONDS_FLAG,
     FACTORY_FLAG,
   ],
+  idle: (flags) => ({
+    "with --discard": flags.discard !== undefined && [...namesOf(SEND_FLAGS), "strict"],
+    ...idleServiceFlags(flags),
+  }),
   async run(flags, context) {
     const options = withVerifyCheck(prepareOptions(flags, context, planText), flags, context);
     const which = text(flags, "discard");
@@ -59,12 +83,7 @@ export function prepareOptions(flags: Flags, context: Context, describe: (plan: 
       plan.gas && exitCodeOf(plan) === 0 ? "\nWith --prepare, only the deployments are sent." : "";
     return { ...sendOptions(flags, context, (plan) => describe(plan) + note(plan)), ...own, prepare: true };
   }
-  // Whoever passes one of these and forgets --prepare does not mean the cut to be sent.
-  if (Object.values(own).some((value) => value !== undefined))
-    throw inputError(
-      "--safe-file, --title, --proposer and --executor require --prepare.",
-      "Add that flag. Nothing was sent.",
-    );
+
   return sendOptions(flags, context, describe);
 }
 
@@ -74,8 +93,6 @@ export function prepareOutcome(result: PrepareResult, advise?: ReviewAdvice): Ou
 }
 
 async function discard(which: string, flags: Flags, context: Context): Promise<Outcome> {
-  if (flags.prepare === true)
-    throw inputError("--discard cannot be combined with --prepare.", "Run one after the other.");
   const { discardProposals } =
     require("../../actions/governance/discard") as typeof import("../../actions/governance/discard");
   const { discarded } = await discardProposals(which, planOptions(flags, context));

@@ -7,6 +7,7 @@ export const historyCommand: Command = {
   name: "history",
   summary: "list any diamond's cuts, from the chain's events",
   flags: [],
+  needless: ["from", "no-compile"],
   async run(flags, context) {
     const { history } = require("../../actions/inspect/history") as typeof import("../../actions/inspect/history");
     const result = await history(networkOptions(flags, context));

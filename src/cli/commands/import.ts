@@ -16,6 +16,7 @@ export const importCommand: Command = {
     { name: "solc", value: "path", description: "the compiler for hardhat-deploy's stored input" },
     { name: "name", value: "name", description: "the diamond's name, if there is no manifest yet" },
   ],
+  needless: ["from"],
   async run(flags, context) {
     const { importDiamond } = require("../../actions/import/index") as typeof import("../../actions/import/index");
     const own = texts(flags, "against", "deployments", "solc", "name");

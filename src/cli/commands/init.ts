@@ -6,11 +6,13 @@ export const initCommand: Command = {
   name: "init",
   summary: "write a manifest from the project's build",
   flags: [
-    { name: "name", value: "name", description: "the diamond's name (default: the folder's)" },
+    { name: "name", value: "name", description: "the diamond's name (default: after the manifest's file or folder)" },
     { name: "starter", description: "write a starter facet, and a manifest for it" },
     { name: "yes", short: "y", description: "take the starter without asking, if the project has no facets" },
     { name: "force", description: "replace a manifest that exists" },
   ],
+  needless: ["network", "rpc-url", "address", "from"],
+  idle: (flags) => ({ "with --starter": flags.starter === true && ["yes", "no-compile"] }),
   async run(flags, context) {
     const { initManifest } = require("../../actions/init/init") as typeof import("../../actions/init/init");
     const result = await initManifest({

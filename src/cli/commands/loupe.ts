@@ -1,5 +1,6 @@
 import { EXIT_CODES, inputError } from "../../common/errors";
 import type { NetworkOptions } from "../../project/options";
+import { withFindings } from "../../report/json";
 import { loupeText } from "../../report/loupe-text";
 import type { Command, Outcome } from "../command";
 import { networkOptions, text } from "../flags";
@@ -9,6 +10,8 @@ export const loupeCommand: Command = {
   summary: "say what an address is; show a diamond's facets, selectors and owner",
   argument: { name: "function", description: "a selector, a signature or a name: say which facet serves it" },
   flags: [{ name: "html", value: "file", description: "write one page with a picture, storage, drift and history" }],
+  needless: ["from"],
+  idle: (flags) => ({ "without --html": flags.html === undefined && ["no-compile"] }),
   async run(flags, context) {
     const [query, file] = [text(flags, "argument"), text(flags, "html")];
     const options = networkOptions(flags, context);
@@ -21,7 +24,7 @@ export const loupeCommand: Command = {
     if (file !== undefined) return (require("../page") as typeof import("../page")).writePage(file, options);
     const { loupe } = require("../../actions/inspect/loupe") as typeof import("../../actions/inspect/loupe");
     const view = await loupe(options);
-    return { json: view, text: loupeText(view) };
+    return { json: withFindings({ findings: [], ...view }), text: loupeText(view) };
   },
 };
 

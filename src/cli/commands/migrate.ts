@@ -1,8 +1,9 @@
 import { planText, resultText } from "../../report/plan-text";
+import type { ReviewAdvice } from "../../report/proposal-text";
 import type { Command } from "../command";
-import { DIAMONDS_FLAG, KEYSTORE_FLAG, SEND_FLAGS, text } from "../flags";
+import { DIAMONDS_FLAG, KEYSTORE_FLAG, SEND_FLAGS, STRICT_FLAG, text } from "../flags";
 import { dryOutcomeOf, outcomeOf } from "../outcome";
-import { PREPARE_FLAGS, prepareOptions, prepareOutcome } from "./cut";
+import { PREPARE_FLAGS, prepareOptions, prepareOutcome, SENDING_ONLY } from "./cut";
 
 export const migrateCommand: Command = {
   name: "migrate",
@@ -18,8 +19,10 @@ export const migrateCommand: Command = {
     { ...DIAMONDS_FLAG, description: "a beacon's proxies, comma-separated, if the node does not serve their events" },
     ...SEND_FLAGS,
     ...PREPARE_FLAGS,
+    STRICT_FLAG,
     KEYSTORE_FLAG,
   ],
+  idle: (flags) => ({ "with --dry-run": flags.dryRun === true && SENDING_ONLY }),
   async run(flags, context) {
     const { migrate, planMigration, prepareMigration } =
       require("../../actions/migrate/migrate") as typeof import("../../actions/migrate/migrate");
@@ -28,8 +31,15 @@ export const migrateCommand: Command = {
       const plan = await planMigration(options);
       return dryOutcomeOf(plan, planText(plan));
     }
-    // `review` cannot read a migration, so signers are not sent to it.
-    if (options.prepare) return prepareOutcome(await prepareMigration(options), () => []);
+    if (options.prepare) {
+      const named = (["address", "against", "owner"] as const).flatMap((key) =>
+        options[key] === undefined ? [] : `--${key} ${options[key]}`,
+      );
+      const advice: ReviewAdvice = (command) => [
+        `Signers check it with ${command.replace("review", ["review", ...named].join(" "))}.`,
+      ];
+      return prepareOutcome(await prepareMigration(options), advice);
+    }
     const result = await migrate(options);
     return outcomeOf(result, resultText(result));
   },

@@ -1,6 +1,6 @@
 import type { NetworkPlan } from "../../actions/networks";
-import { EXIT_CODES, inputError } from "../../common/errors";
-import type { Plan } from "../../cut/types";
+import { EXIT_CODES } from "../../common/errors";
+import { hasDrifted, type Plan } from "../../cut/types";
 import type { Annotated } from "../../report/annotations";
 import { withFindings } from "../../report/json";
 import { planText } from "../../report/plan-text";
@@ -18,7 +18,11 @@ export const planCommand: Command = {
   flags: [
     { name: "exit-code", description: "exit with 4 if there is anything to send, or the diamond has drifted" },
     FORMAT_FLAG,
-    { name: "all-networks", description: "show the state of every network in one table" },
+    {
+      name: "all-networks",
+      description: "show the state of every network in one table",
+      conflicts: ["network", "rpc-url", "address", "diamonds", "factory"],
+    },
     ...PLAN_FLAGS,
     DIAMONDS_FLAG,
     FACTORY_FLAG,
@@ -43,11 +47,6 @@ async function planOne(flags: Flags, context: Context): Promise<Report> {
 }
 
 async function planAll(flags: Flags, context: Context): Promise<Report> {
-  if ([flags.network, flags.rpcUrl, flags.address, flags.diamonds, flags.factory].some((value) => value !== undefined))
-    throw inputError(
-      "--all-networks cannot be combined with --network, --rpc-url, --address, --diamonds or --factory.",
-      "Remove one of them.",
-    );
   const { planAllNetworks } = require("../../actions/networks") as typeof import("../../actions/networks");
   const { networksJson, networksText } =
     require("../../report/networks-text") as typeof import("../../report/networks-text");
@@ -67,7 +66,7 @@ async function planAll(flags: Flags, context: Context): Promise<Report> {
 }
 
 function planExitCode(plan: Plan, flags: Flags): number {
-  const isPending = flags.exitCode === true && (plan.steps.length > 0 || plan.drift !== undefined);
+  const isPending = flags.exitCode === true && (plan.steps.length > 0 || hasDrifted(plan));
   return exitCodeOf(plan) || (isPending ? pending : done);
 }
 

@@ -3,7 +3,7 @@ import { rollbackPlanText, rollbackResultText, rollbackReviewAdvice } from "../.
 import type { Command } from "../command";
 import { PLAN_FLAGS, SEND_FLAGS, wholeNumber } from "../flags";
 import { dryOutcomeOf, outcomeOf } from "../outcome";
-import { PREPARE_FLAGS, prepareOptions, prepareOutcome } from "./cut";
+import { PREPARE_FLAGS, prepareOptions, prepareOutcome, SENDING_ONLY } from "./cut";
 
 export const rollbackCommand: Command = {
   name: "rollback",
@@ -15,6 +15,10 @@ export const rollbackCommand: Command = {
     ...PREPARE_FLAGS,
     ...PLAN_FLAGS.filter(({ name }) => name !== "new"),
   ],
+  idle: (flags) => ({
+    "with --dry-run": flags.dryRun === true && SENDING_ONLY,
+    "without --against": flags.against === undefined && ["no-compile"],
+  }),
   async run(flags, context) {
     const { planRollback, prepareRollback, rollback } =
       require("../../actions/rollback") as typeof import("../../actions/rollback");

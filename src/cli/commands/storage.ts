@@ -1,6 +1,10 @@
+import { findingLines } from "../../report/findings";
+import { paragraphs } from "../../report/layout";
 import { storageText } from "../../report/storage-text";
 import type { Command } from "../command";
 import { projectOptions, texts } from "../flags";
+import { outcomeOf } from "../outcome";
+import { RECORDED_ADDRESS_FLAG } from "./check";
 
 export const storageCommand: Command = {
   name: "storage",
@@ -11,10 +15,15 @@ export const storageCommand: Command = {
       value: "folder",
       description: "another built checkout, whose data shows as retired where this one drops it",
     },
+    RECORDED_ADDRESS_FLAG,
   ],
+  needless: ["rpc-url", "from"],
   async run(flags, context) {
     const { mapDiamondStorage } = require("../../actions/check/check") as typeof import("../../actions/check/check");
     const map = await mapDiamondStorage({ ...projectOptions(flags, context), ...texts(flags, "against", "address") });
-    return { json: map, text: storageText(map.name, map.roots) };
+    return outcomeOf(
+      map,
+      [storageText(map.name, map.roots), paragraphs(...map.findings.map(findingLines))].filter(Boolean).join("\n\n"),
+    );
   },
 };

@@ -7,6 +7,7 @@ export const syncCommand: Command = {
   name: "sync",
   summary: "bring the manifest's selector lists up to date with the build",
   flags: [{ name: "exit-code", description: "write nothing, and exit with 4 if the lists are out of date" }],
+  needless: ["network", "rpc-url", "address", "from"],
   async run(flags, context) {
     const { syncSelectors } = require("../../actions/sync") as typeof import("../../actions/sync");
     const write = flags.exitCode !== true;

@@ -1,11 +1,11 @@
 import type { CutOptions } from "../../actions/options";
 import type { ServiceName, Verification, VerifyOptions } from "../../actions/verify/types";
-import { DiamondError, EXIT_CODES, inputError, messageOf } from "../../common/errors";
+import { DiamondError, EXIT_CODES, messageOf } from "../../common/errors";
 import type { CutResult } from "../../cut/types";
 import { paragraphs } from "../../report/layout";
 import { verificationSummary, verificationText } from "../../report/verify-text";
-import type { Command, Context, Flag, Flags, Outcome } from "../command";
-import { networkOptions, text, wholeNumber } from "../flags";
+import type { Command, Context, Flag, Flags, IdleFlags, Outcome } from "../command";
+import { namesOf, networkOptions, text, wholeNumber } from "../flags";
 
 const SERVICE_FLAGS: readonly Flag[] = [
   {
@@ -24,8 +24,18 @@ const SERVICE_FLAGS: readonly Flag[] = [
 /** For each command that can verify what it deploys. */
 export const VERIFY_FLAGS: readonly Flag[] = [
   { name: "verify", description: "then publish the sources, as `diamond verify` does" },
-  ...SERVICE_FLAGS,
+  ...SERVICE_FLAGS.map((flag) => ({ ...flag, requires: ["verify"] })),
 ];
+
+/** The URL flags of the services that `--service` leaves out. */
+export function idleServiceFlags(flags: Flags): IdleFlags {
+  const chosen = text(flags, "service")?.toLowerCase();
+  const urls = namesOf(SERVICE_FLAGS).filter((name) => name.endsWith("-url"));
+  return {
+    "because --service does not name that service":
+      chosen !== undefined && urls.filter((name) => !chosen.includes(name.replace("-url", ""))),
+  };
+}
 
 export const verifyCommand: Command = {
   name: "verify",
@@ -39,6 +49,8 @@ export const verifyCommand: Command = {
     },
     { name: "polling-interval", value: "ms", description: "how often to poll a service for its result" },
   ],
+  needless: ["from", "no-compile"],
+  idle: idleServiceFlags,
   async run(flags, context) {
     const verification = await loadVerify().verify(verifyOptions(flags, context));
     const error = verification.failed > 0 ? { message: verificationSummary(verification) } : undefined;
@@ -49,11 +61,7 @@ export const verifyCommand: Command = {
 /** The options of a cut that stops before its first transaction if `--verify` could not work. */
 export function withVerifyCheck<Options extends CutOptions>(cut: Options, flags: Flags, context: Context): Options {
   const options = verifyOptions(flags, context);
-  if (flags.verify !== true) {
-    const { services, urls = {}, allSources, rateLimit } = options;
-    if (!services && !allSources && !rateLimit && Object.values(urls).every((url) => url === undefined)) return cut;
-    throw inputError("The flags for verification services require --verify.", "Add that flag. Nothing was sent.");
-  }
+  if (flags.verify !== true) return cut;
   const onPlan: CutOptions["onPlan"] = (plan) => {
     loadVerify().checkVerifyOptions(options, plan.chainId!);
     cut.onPlan?.(plan);
@@ -61,7 +69,9 @@ export function withVerifyCheck<Options extends CutOptions>(cut: Options, flags:
   return { ...cut, onPlan };
 }
 
-/** A cut's outcome, with its verification if `--verify` asks. Whatever goes wrong now, the cut stays reported as done. */
+/**
+ * A cut's outcome, with its verification if `--verify` asks. Whatever goes wrong now, the cut stays reported as done.
+ */
 export async function thenVerify(cut: Outcome, result: CutResult, flags: Flags, context: Context): Promise<Outcome> {
   if (flags.verify !== true || cut.exitCode) return cut;
   context.show(`\n${cut.text}\n`);

@@ -1,11 +1,12 @@
 import type { StateOverrides } from "../../chain/index";
 import { gasCap } from "../../chain/snapshot";
-import { applyCuts } from "../../common/erc2535";
+import { applyCuts, FACETS_SELECTOR } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
 import { selectorOf, type Address, type Hex } from "../../common/hex";
 import { count } from "../../common/words";
 import { membersBySelector } from "../../plan/diamond-contract";
 import { estimateRoutingGas } from "../../plan/facet-cuts";
+import type { NewRoute } from "../../plan/reachable";
 import { routesOf } from "../../plan/routes";
 import { incomplete, type RehearsalInput, type RehearsalResult } from "../rehearsal/input";
 import { rehearse } from "../rehearsal/rehearse";
@@ -29,6 +30,7 @@ export interface CallPlanInput {
   /** Puts a change of owner around the cut's transactions. */
   withOwnership: (cuts: OwnerCall[]) => OwnerCall[];
   views: View[];
+  suspects: NewRoute[];
   explainRevert: (data: Hex) => string;
   allowSplit: boolean;
 }
@@ -103,7 +105,20 @@ export async function rehearseCalls(
   const routes = onlyFirst ? applyCuts(present, earlier[0]!.intent.cuts) : routesOf(target.members);
   const state = { name: context.name, diamond, dialect, overrides, exists: !!context.live };
   const accounts = [context.owner ?? executor, context.placeholders.deployer ?? executor];
-  const planned = { ...state, executor, calls: rehearsed, views, accounts, routes, explainRevert };
+  const loupeFacet = routes.get(FACETS_SELECTOR);
+  const hasLoupe =
+    (context.live?.routesFrom ?? "facets") === "facets" && loupeFacet !== undefined && !leftOut.has(loupeFacet);
+  const planned = {
+    ...state,
+    executor,
+    calls: rehearsed,
+    views,
+    suspects: input.suspects,
+    accounts,
+    routes,
+    hasLoupe,
+    explainRevert,
+  };
   const result = await rehearse(context.inspector, adjust(planned));
   result.gas.forEach((gas, index) => (rehearsed[index]!.gas = gas));
 

@@ -25,6 +25,10 @@ export interface OwnerCall {
   guard?: GuardedOutgoing["guard"];
   /** Instead of a cut's entry in the record. */
   note?: () => RecordUpdate | undefined;
+  /**
+   * Set on a call that does independent jobs, none of which may keep another from being done. Empty for a single job.
+   */
+  halves?: () => OwnerCall[];
 }
 
 /** Everything that the cut's transactions are made from. */

@@ -1,17 +1,20 @@
 import type { Address } from "../../common/hex";
 import { oncePer } from "../../common/once";
 import { RULES } from "../../common/rules";
-import type { DiamondContract } from "../../plan/diamond-contract";
+import type { Transition } from "../../plan/checks";
 import { routesOf } from "../../plan/routes";
 import { replacedContracts, replayCut, type Program, type ReplayInput, type ReplayResult } from "../../replay/index";
 import type { PlanContext } from "./context";
-import type { Target } from "./target";
+import type { InitStep } from "./target";
 
-/** Replays a cut with the chain's own code, and the code that its deployments will leave. Diamonds of one run share the result. */
+/**
+ * Replays a cut with the chain's own code, and the code that its deployments will leave. Diamonds of one run share the
+ * result.
+ */
 export function replayOnChain(
   context: PlanContext,
-  before: readonly DiamondContract[],
-  target: Target,
+  { before, after }: Pick<Transition, "before" | "after">,
+  init: readonly InitStep[],
   layout: ReplayInput["layout"],
 ): Promise<ReplayResult | undefined> {
   const { inspector, planner, diamond, replays } = context;
@@ -27,9 +30,9 @@ export function replayOnChain(
     );
     return { runtime, libraries: Object.fromEntries(libraries) };
   });
-  const input = { before, after: target.members, init: target.init, layout, diamond };
-  const routes = [before, target.members].map((members) => [...routesOf(members)].sort());
-  const steps = target.init.map((step) => [step.target, step.data]);
+  const input = { before, after, init, layout, diamond };
+  const routes = [before, after].map((members) => [...routesOf(members)].sort());
+  const steps = init.map((step) => [step.target, step.data]);
   const faults = [layout.findings, layout.waived].map((all) =>
     all.flatMap(({ rule, at }) => (RULES[rule].topic === "storage" ? at : [])),
   );

@@ -1,9 +1,9 @@
 import { errorAt, inputError } from "../../common/errors";
-import type { Finding } from "../../common/findings";
+import { createFinding, type Finding } from "../../common/findings";
 import type { Inspector } from "../../live/inspector";
 import { unknownLayout } from "../../plan/checks";
 import { contractName, type Catalog } from "../../project/catalog";
-import { allLibraries, type ContractSpec } from "../../project/contract-spec";
+import { fixedLibraries, type ContractSpec } from "../../project/contract-spec";
 import type { PlanContext } from "./context";
 import { resolveTarget, type Target, type TargetInput } from "./target";
 
@@ -29,28 +29,36 @@ export function targetOnChain(
       return { facet: { ...(await inspector.member({ address, selectors: [] }, "facet")), name }, findings: [] };
     },
     place: (orders) => planner.place(orders),
-    check: (contracts) => checkPinnedLibraries(inspector, contracts),
+    check: (contracts) => checkFixedLibraries(inspector, contracts),
   });
 }
 
-/** The check follows a library's source in the build, which proves nothing of other code at the address that is given. */
-async function checkPinnedLibraries(inspector: Inspector, contracts: readonly ContractSpec[]): Promise<Finding[]> {
-  const pins = new Map(
-    contracts.flatMap(({ artifact, pinned }) =>
-      Object.entries(pinned).map(
-        ([id, address]) => [id + address, { address, library: allLibraries(artifact).get(id)! }] as const,
-      ),
-    ),
-  );
-  const findings = [...pins.values()].map(async ({ address, library }): Promise<Finding[]> => {
-    const { name } = library.contract;
-    if ((await inspector.code(address)) === "0x") {
+/**
+ * The check follows a library's source in the build, which proves nothing of other code at the address that is given.
+ */
+async function checkFixedLibraries(inspector: Inspector, contracts: readonly ContractSpec[]): Promise<Finding[]> {
+  const findings = fixedLibraries(contracts).map(async ({ address, library, givenBy }): Promise<Finding[]> => {
+    const { name, source } = library.contract;
+    const known = await inspector.identify(address);
+    if (known?.facts.identity === library.identity()) return [];
+    const isEmpty = (await inspector.code(address)) === "0x";
+    if (givenBy === "compiler") {
+      const fault = isEmpty
+        ? "which has no code on this chain, so every call into the library would revert"
+        : `whose code is not this build's: it is of ${known ? "another version" : "another version, or of other compiler settings"}. The diamond runs that code, which was not checked`;
+      // A library that was deployed long ago is rarely of today's compiler settings.
+      const severity = isEmpty || known ? "error" : "warning";
+      const message = `The compiler's settings link the library ${name} at ${address}, ${fault}.`;
+      const hint =
+        "Remove it from `libraries` in foundry.toml or in the solc settings, and this build's library is deployed and linked for you.";
+      return [createFinding("library-mismatch", name, { severity, aliases: [address], message, hint, file: source })];
+    }
+    if (isEmpty) {
       throw inputError(
         `The library ${name} is given the address ${address}, which has no code.`,
         "Correct it in `libraries`, or remove it to have the library deployed.",
       );
     }
-    if ((await inspector.identify(address))?.facts.identity === library.identity()) return [];
     const message = `The code at ${address} is not the library ${name} of this build, so its storage cannot be checked.`;
     const hint =
       "Remove it from `libraries` to have this build's library deployed, or restore the source that it was deployed from.";

@@ -1,17 +1,18 @@
 import { getCreateAddress } from "ethers/address";
-import { link, matchesRuntime, sameExecutable, type Bytecode } from "../../build/index";
+import { link } from "../../build/index";
 import { create2Address, FACTORY } from "../../chain/create2";
-import { describeRevert, type CallResult, type StateOverrides } from "../../chain/index";
-import { intrinsicGas, simulateCreation } from "../../chain/simulate";
+import type { StateOverrides } from "../../chain/index";
+import { intrinsicGas } from "../../chain/simulate";
 import { serialQueue } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
-import { createFinding, type Finding } from "../../common/findings";
+import type { Finding } from "../../common/findings";
 import { byteLength, ZERO_WORD, type Address, type Hex, type Selector } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";
 import type { DeployMethod } from "../../manifest/index";
 import { checkCodeSize } from "../../plan/code-size";
 import { librarySpecs, type ContractSpec } from "../../project/contract-spec";
-import { creationCode, type Reuse } from "./reuse";
+import { ConstructorTrials, takenByAnother, type Doubt } from "./constructor-trial";
+import { creationCode } from "./reuse";
 
 /** A contract that is not on the chain yet, and the transaction that puts it there. */
 export interface Deployment {
@@ -39,6 +40,13 @@ export interface Order {
   selectors?: readonly Selector[];
 }
 
+/** Knows of contracts that are on the chain already. */
+export interface ContractFinder {
+  find(spec: ContractSpec, selectors?: readonly Selector[]): Promise<Address | undefined>;
+  /** Whether to use a contract at its CREATE2 address, although its constructor would not give the same code now. */
+  trusts(deployment: Deployment, doubt: Doubt): boolean;
+}
+
 /** What one run deploys. The planners of many diamonds share it, so that a facet is deployed once for all of them. */
 export class Placements {
   /** In the order in which they must be sent, because a CREATE's address follows from its nonce. */
@@ -56,14 +64,18 @@ export class DeploymentPlanner {
   readonly findings: Placements["findings"];
   readonly found: Placements["found"];
   private readonly planned: Placements["planned"];
+  private readonly trials: ConstructorTrials;
 
   constructor(
     private readonly inspector: Inspector,
-    private readonly reuse: Pick<Reuse, "find">,
+    private readonly reuse: ContractFinder,
     private readonly deployer: Deployer,
     private readonly shared = new Placements(),
   ) {
     ({ deployments: this.deployments, findings: this.findings, found: this.found, planned: this.planned } = shared);
+    const newLibraries = (): StateOverrides =>
+      this.overrides(this.deployments.filter(({ spec }) => spec.kind === "library"));
+    this.trials = new ConstructorTrials(inspector.snapshot, deployer.address, newLibraries);
   }
 
   /** The addresses, in the order asked. */
@@ -107,24 +119,31 @@ export class DeploymentPlanner {
         const pins = Object.entries(spec.pinned).filter(([id]) => spec.artifact.libraries().has(id));
         return this.draft(spec, Object.fromEntries([...pins, ...own]));
       });
-    // A CREATE2 address is known at once, so its constructor is tried in the same round trip that asks for its code.
-    const early = drafts.filter((draft) => draft.method === "create2");
-    const [codes, trials] = await Promise.all([
-      Promise.all(drafts.map(async (draft) => (early.includes(draft) ? this.inspector.code(draft.address) : "0x"))),
-      Promise.all(early.map((draft) => this.tryConstructor(draft))),
-    ]);
-    drafts.forEach((draft, index) => this.accept(draft, codes[index] !== "0x"));
-    const late = await Promise.all(
-      drafts.filter((draft) => !early.includes(draft)).map((draft) => this.tryConstructor(draft)),
+    const tried = await Promise.all(drafts.map((draft) => this.tryCreate2(draft)));
+    for (const { draft, exists } of tried) this.accept(draft, exists);
+    // A CREATE's address follows from its place in the queue, so it is tried only now.
+    const findings = tried.map(async ({ draft, findings }) =>
+      draft.method === "create" ? this.trials.try(draft) : findings,
     );
-    const isNew = (_: unknown, index: number): boolean => this.deployments.includes(early[index]!);
-    this.findings.push(...trials.filter(isNew).flat(), ...late.flat());
+    this.findings.push(...(await Promise.all(findings)).flat());
   }
 
-  private draft(spec: ContractSpec, libraries: Record<string, Address>): Deployment {
+  /** The constructor is tried in the same round trip that asks for the code at its address. */
+  private async tryCreate2(draft: Deployment): Promise<{ draft: Deployment; exists: boolean; findings: Finding[] }> {
+    if (draft.method === "create") return { draft, exists: false, findings: [] };
+    const [code, findings] = await Promise.all([this.inspector.code(draft.address), this.trials.try(draft)]);
+    if (code === "0x") return { draft, exists: false, findings };
+    const doubt = await this.trials.doubtOf(draft, code);
+    if (!doubt || this.reuse.trusts(draft, doubt))
+      return { draft: { ...draft, runtime: code }, exists: true, findings: [] };
+    if (draft.spec.method === "create2") return { draft, exists: true, findings: [takenByAnother(draft, doubt)] };
+    return { draft: this.draft(draft.spec, draft.libraries, "create"), exists: false, findings: [] };
+  }
+
+  private draft(spec: ContractSpec, linked: Record<string, Address>, method = this.methodFor(spec)): Deployment {
     const { contract } = spec.artifact;
+    const libraries = { ...contract.prelinked, ...linked };
     const creation = creationCode(spec, libraries);
-    const method = this.methodFor(spec);
     const salt = spec.salt ?? ZERO_WORD;
     const transaction = method === "create2" ? { to: FACTORY, data: salt + creation.slice(2) } : { data: creation };
     const runtime = link(contract.runtime, libraries);
@@ -156,64 +175,16 @@ export class DeploymentPlanner {
     }
     return method ?? (this.deployer.hasFactory ? "create2" : "create");
   }
-
-  /** Runs the constructor in an `eth_call`, and keeps the code that it returns, immutables and all. */
-  private async tryConstructor(deployment: Deployment): Promise<Finding[]> {
-    const { spec, address, libraries, method } = deployment;
-    const { contract } = spec.artifact;
-    const hasImmutables = contract.runtime.immutables.length > 0;
-    if (spec.artifact.facts().core && !hasImmutables) return [];
-    const creation = creationCode(spec, libraries);
-    const newLibraries = this.deployments.filter((other) => other.spec.kind === "library" && other !== deployment);
-    const linked = this.overrides(constructorCallsLibrary(spec) ? newLibraries : []);
-    const isRuntime = (code: Hex): boolean => matchesRuntime(contract, code);
-    const run = (from: Address): Promise<CallResult> =>
-      simulateCreation(this.inspector.snapshot, { from, address, creation }, isRuntime, linked);
-    const mayKeepSender = method === "create2" && hasImmutables;
-    const [result, direct] = await Promise.all([
-      run(method === "create2" ? FACTORY : this.deployer.address),
-      mayKeepSender ? run(this.deployer.address) : undefined,
-    ]);
-    if (!result.ok) return checkCodeSize(contract).length > 0 ? [] : [revertedConstructor(spec, result)];
-    deployment.runtime = result.data;
-    const hasFactoryAddress = result.data.includes(FACTORY.slice(2).toLowerCase());
-    if (!direct?.ok || !hasFactoryAddress || sameExecutable(contract, result.data, direct.data)) return [];
-    deployment.keepsFactory = true;
-    return spec.method === undefined ? [keptFactory(spec)] : [];
-  }
 }
 
-/** No copy elsewhere will do for a diamond, which has state, nor for a contract that is wanted at its salt's address. */
+/**
+ * No copy elsewhere will do for a diamond, which has state, nor for a contract that is wanted at its salt's address.
+ */
 function hasOneAddress({ kind, salt }: ContractSpec): boolean {
   return kind === "diamond" || salt !== undefined;
-}
-
-/** Creation code holds the runtime code, so any further link is the constructor's. */
-export function constructorCallsLibrary({ artifact: { contract } }: ContractSpec): boolean {
-  const links = ({ links }: Bytecode): number => Object.values(links).flat().length;
-  return links(contract.creation) > links(contract.runtime);
 }
 
 function keyOf({ artifact, constructorArgs, pinned, method, salt }: ContractSpec): string {
   const libraries = Object.entries(pinned).sort();
   return JSON.stringify([artifact.contract.id, artifact.identity(), constructorArgs, libraries, method, salt]);
-}
-
-function revertedConstructor({ artifact }: ContractSpec, result: Extract<CallResult, { ok: false }>): Finding {
-  const { name, source, abi } = artifact.contract;
-  const reason = result.failure === "out-of-gas" ? "it runs out of gas" : describeRevert(result.data, () => [abi]);
-  return createFinding("constructor-reverted", name, {
-    message: `The constructor of ${name} reverts: ${reason}`,
-    hint: 'Check its `args`. If it checks `msg.sender`, give it `"deploy": "create"`.',
-    file: source,
-  });
-}
-
-function keptFactory({ artifact }: ContractSpec): Finding {
-  const { name, source } = artifact.contract;
-  return createFinding("constructor-sender", name, {
-    message: `The constructor of ${name} stores \`msg.sender\`, which will be the CREATE2 factory and not you.`,
-    hint: 'Give it `"deploy": "create"`, or pass the address as an argument.',
-    file: source,
-  });
 }

@@ -39,13 +39,14 @@ export function describeInterfaces({ supported, unsupported }: InterfaceUpdate):
 
 export function waiverPolicy(
   spec: Spec,
-  { allow = [], allowEverywhere }: WaiverOptions,
+  { allow = [], allowEverywhere, strict }: WaiverOptions,
   run: WaiverPolicy["run"],
 ): WaiverPolicy {
   return {
     run,
     waivers: [...spec.allow, ...allow],
     everywhere: allowEverywhere,
+    strict,
     locate: (index) => (index < spec.allow.length ? spec.locate(["allow", index]) : {}),
   };
 }

@@ -77,7 +77,7 @@ function ownerChange(name: string, { from, to, step }: OwnershipChange): Finding
     step === "offer"
       ? "Ownership changes only once that account accepts."
       : "Check the address: only the new owner can undo this.";
-  return createFinding("owner-change", name, { message, hint });
+  return createFinding("owner-change", name, { severity: "warning", message, hint });
 }
 
 function openOffer(name: string, from: Address | undefined, to: Address): Finding {

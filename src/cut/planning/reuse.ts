@@ -52,6 +52,11 @@ export class Reuse {
     return (await this.firstHolding(spec, [...serving])) ?? this.firstHolding(spec, await this.elsewhere(spec));
   }
 
+  /** The diamond's owner has chosen a live facet already. */
+  trusts({ address }: { address: Address }): boolean {
+    return this.live?.members.some((member) => member.address === address) ?? false;
+  }
+
   private async elsewhere(spec: ContractSpec): Promise<Address[]> {
     const identity = spec.artifact.identity();
     const facets = this.live?.members.filter((member) => member.kind === "facet") ?? [];
@@ -87,7 +92,9 @@ export class Reuse {
     return this.constructorGives(spec, address, code, { ...spec.pinned, ...linked });
   }
 
-  /** Without a record of the deployment, only running the constructor tells whether the immutables are the wanted ones. */
+  /**
+   * Without a record of the deployment, only running the constructor tells whether the immutables are the wanted ones.
+   */
   private async constructorGives(
     spec: ContractSpec,
     address: Address,

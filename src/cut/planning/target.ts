@@ -3,10 +3,10 @@ import type { AbiEntry } from "../../common/abi";
 import type { Finding } from "../../common/findings";
 import type { Address, Selector } from "../../common/hex";
 import type { Placeholders, Spec } from "../../manifest/index";
-import type { DiamondContract } from "../../plan/diamond-contract";
+import type { ContractFacts, DiamondContract } from "../../plan/diamond-contract";
 import { withImplied } from "../../plan/implied";
 import { selectFunctions, type Surface } from "../../plan/selection";
-import { contractName, type Catalog } from "../../project/catalog";
+import { contractName, coreArtifact, type Catalog } from "../../project/catalog";
 import { ManifestReader, memberOf, type ContractSpec } from "../../project/contract-spec";
 import type { Order } from "./deployments";
 
@@ -89,4 +89,9 @@ export async function resolveTarget(input: TargetInput, locator: Locator): Promi
   const listed = keys.flatMap((key) => (facets.has(key) ? [{ ...facets.get(key)!, selectors: selectorsOf(key) }] : []));
   findings.push(...contractFindings, ...given.flatMap((one) => one.findings));
   return { members: withImplied(listed, present, spec.frozen), init, owner: spec.network.owner, findings };
+}
+
+/** The code that receives a call and looks up its route. For a beacon, that is what its instances run. */
+export function dispatcherOf({ beacon }: Spec, members: readonly DiamondContract[]): ContractFacts | undefined {
+  return beacon ? coreArtifact("BeaconDiamond").facts() : members.find(({ kind }) => kind === "diamond")?.facts;
 }

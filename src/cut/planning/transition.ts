@@ -1,13 +1,16 @@
 import { describeRevert } from "../../chain/index";
 import type { Abi } from "../../common/abi";
-import { hasErrors, type Finding } from "../../common/findings";
+import { isRefused, isSameFinding, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import { RULES } from "../../common/rules";
 import { detectVariant } from "../../live/dialects/detect";
-import { driftFindings, ownerDrift, readDrift } from "../../live/drift";
+import { readDispatch, type Dispatch } from "../../live/dispatch";
+import { checkUnrecordedCuts, driftFindings, ownerDrift, readDrift } from "../../live/drift";
+import { checkRoutesConfirmed } from "../../live/live";
 import { describeChanges } from "../../plan/changes";
-import { cannotCut, checkTransition } from "../../plan/checks";
+import { cannotCut, checkTransition, withAllCode } from "../../plan/checks";
 import { updateInterfaces } from "../../plan/interfaces";
+import { newRoutes } from "../../plan/reachable";
 import { checkReadyFacetSteps } from "../../plan/ready-facets";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { describeStorage } from "../../plan/storage-changes";
@@ -16,6 +19,7 @@ import { coreArtifact } from "../../project/catalog";
 import { coreSpec } from "../../project/contract-spec";
 import type { WaiverOptions } from "../../project/options";
 import { EMPTY_HISTORY } from "../../storage/index";
+import { mayBeShadowed } from "../rehearsal/reach";
 import { viewsToCompare } from "../rehearsal/views";
 import type { Plan } from "../types";
 import { findExecutor } from "./authority";
@@ -23,9 +27,10 @@ import { atomicCut, ownershipCall, type CutContents, type OwnerCall } from "./ca
 import { replayOnChain } from "./chain-replay";
 import type { PlanContext } from "./context";
 import { describeInit, describeInterfaces, describeSteps, estimateCost, waiverPolicy } from "./describe";
+import { checkOpcodes } from "./evm-version";
 import { checkSingleKey, planOwnership } from "./ownership";
 import type { CutStrategy } from "./strategy";
-import type { Target } from "./target";
+import { dispatcherOf, type Target } from "./target";
 
 /** The shipped contracts whose custom errors a cut can revert with. */
 const ERROR_SOURCES = ["InitRunner", "DiamondMigrator", "BeaconDiamond", "DiamondFactory"] as const;
@@ -45,6 +50,8 @@ export interface Planned {
   calls: OwnerCall[];
   /** The account that has to make the calls. */
   executor: Address;
+  /** Read only where there is something to send. */
+  dispatch?: Dispatch;
   /** What the checks found, before any waiver. The plan's `findings` and `waived` are derived from these two. */
   unwaived: Finding[];
   policy: WaiverPolicy;
@@ -73,10 +80,11 @@ export async function planTransition(
 
   const draft = await draftCut(context, target, strategy);
   const hasCalls = withOwnership(atomicCut(draft)).length > 0;
-  const [found, drift, keyFindings] = await Promise.all([
+  const [found, drift, keyFindings, dispatch] = await Promise.all([
     live && hasCalls && !newOwner ? findExecutor(snapshot, live, sender?.address, target.owner, strategy) : newOwner,
     live ? readDrift(inspector, live) : [],
     session.isDevelopment || !(live ?? sender) ? [] : checkSingleKey(inspector, name, target.owner ?? owner),
+    live && hasCalls ? readDispatch(inspector, live) : undefined,
   ]);
   const executor = strategy.executor?.address ?? found ?? context.deployer.address;
   const trial = { from: (newOwner && owner) ?? executor, to: diamond };
@@ -85,11 +93,22 @@ export async function planTransition(
     : draft;
 
   const init = target.init.map((step) => step.member);
-  const transition = { before, after: target.members, init, history: live?.record?.storage ?? EMPTY_HISTORY };
+  const history = live?.record?.storage ?? EMPTY_HISTORY;
+  const dispatcher = dispatcherOf(spec, target.members);
+  const transition = {
+    before,
+    after: target.members,
+    init,
+    history,
+    dispatcher,
+    defaultImplementation: dispatch?.defaultImplementation,
+  };
   const { findings: ofStrategy = [], ...details } = strategy.check?.(target) ?? {};
   const findings = [
     ...context.findings,
-    ...(live ? [...driftFindings(live, drift, routes), ...ownerDrift(live, target.owner)] : []),
+    ...(live
+      ? [...checkRoutesConfirmed(live), ...driftFindings(live, drift, routes), ...ownerDrift(live, target.owner)]
+      : []),
     ...checkCuttable(context, contents),
     ...target.findings,
     ...context.planner.findings,
@@ -108,20 +127,31 @@ export async function planTransition(
   const explainRevert = (data: Hex): string => describeRevert(data, abis);
   const policy = waiverPolicy(spec, options, target.isPartial ? "other" : "online");
   // A cut that is refused for its storage is still rehearsed, because the changed return values show the harm.
-  const layout = applyWaivers(findings, policy);
+  const layout = applyWaivers(findings, { ...policy, strict: false });
   const blockers = layout.findings.filter(({ rule }) => RULES[rule].blocksRehearsal);
-  const canRehearse = (hasCalls || strategy.hasWork) && !hasErrors(blockers);
+  const canRehearse = (hasCalls || strategy.hasWork) && !isRefused(blockers);
   const comparable = viewsToCompare(before, target.members, spec, context.placeholders);
   const views = before.length > 0 ? comparable : [];
   const { allowSplit = false } = options;
-  const input = { context, target, contents, executor, withOwnership, views, explainRevert, allowSplit };
+  // The shipped cores are known, and `checkTransition` has their verdict.
+  const routers = dispatcher?.core || !canRehearse ? [] : (dispatch?.routers ?? [diamond]);
+  const suspects = await mayBeShadowed(inspector, routers, newRoutes(context.present, target.members));
+  const input = { context, target, contents, executor, withOwnership, views, suspects, explainRevert, allowSplit };
   if (canRehearse) session.project.progress("rehearsing the cut");
-  const [rehearsed, replayed] = await Promise.all([
+  const [rehearsed, replayed, opcodes, unrecorded] = await Promise.all([
     canRehearse ? strategy.planCalls(input) : undefined,
-    replayOnChain(context, before, target, layout),
+    replayOnChain(context, withAllCode(transition), target.init, layout),
+    hasCalls ? checkOpcodes(context, target) : [],
+    live && hasCalls && drift.length === 0 ? checkUnrecordedCuts(snapshot, live) : [],
   ]);
 
-  const unwaived = [...findings, ...(replayed?.findings ?? []), ...(rehearsed?.findings ?? [])];
+  const tried = (rehearsed?.findings ?? []).filter((one) => !findings.some((other) => isSameFinding(one, other)));
+  const unwaived = withoutEffectsOf(opcodes, policy, [
+    ...findings,
+    ...unrecorded,
+    ...(replayed?.findings ?? []),
+    ...tried,
+  ]);
   const calls = rehearsed?.calls ?? withOwnership(atomicCut(contents));
   const steps = describeSteps(context.planner.deployments, calls);
   const plan: Plan = {
@@ -133,7 +163,7 @@ export async function planTransition(
     isNew: before.length === 0,
     changes: describeChanges(before, target.members),
     init: target.init.map(describeInit),
-    storage: describeStorage(transition),
+    storage: describeStorage(withAllCode(transition)),
     replay: replayed?.replay,
     ...applyWaivers(unwaived, policy),
     steps,
@@ -145,7 +175,7 @@ export async function planTransition(
     rehearsal: rehearsed?.rehearsal,
     gas: estimateCost(steps, context.gasPrice.expected),
   };
-  return { plan, context, target, strategy, calls, executor, unwaived, policy, explainRevert };
+  return { plan, context, target, strategy, calls, executor, dispatch, unwaived, policy, explainRevert };
 }
 
 /** The same plan with other findings, to which the waivers are applied afresh. */
@@ -153,6 +183,12 @@ export function reviseFindings(planned: Planned, revise: (unwaived: Finding[]) =
   const unwaived = revise(planned.unwaived);
   const policy = { ...planned.policy, usedElsewhere: [...(planned.policy.usedElsewhere ?? []), ...planned.unwaived] };
   return { ...planned, unwaived, policy, plan: { ...planned.plan, ...applyWaivers(unwaived, policy) } };
+}
+
+/** Code that needs an opcode which the chain lacks reverts too, and that is the same cause. */
+function withoutEffectsOf(opcodes: Finding[], policy: WaiverPolicy, others: Finding[]): Finding[] {
+  const isOpen = applyWaivers(opcodes, policy).findings.some(({ rule }) => rule === "opcode-missing");
+  return [...opcodes, ...others.filter(({ rule }) => !isOpen || !rule.endsWith("-reverted"))];
 }
 
 async function draftCut(context: PlanContext, target: Target, strategy: CutStrategy): Promise<CutContents> {

@@ -4,6 +4,7 @@ import type { Routes } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import type { CutDialect } from "../../live/dialects/dialect";
+import type { NewRoute } from "../../plan/reachable";
 import type { Rehearsal } from "../types";
 import type { EmptiedView, View } from "./views";
 
@@ -27,6 +28,10 @@ export interface RehearsalInput {
   views: readonly View[];
   /** Accounts that may hold data, besides the executor and those in the diamond's logs. */
   accounts?: readonly Address[];
+  /** New routes that the diamond's own code may answer first. */
+  suspects?: readonly NewRoute[];
+  /** Whether `facets()` should answer after the calls. */
+  hasLoupe?: boolean;
   /** The routes that the calls should leave. */
   routes: Routes;
   explainRevert: (data: Hex) => string;
@@ -43,6 +48,11 @@ export interface RehearsalResult {
   outOfGas?: true;
   /** The data with which a call reverted. */
   revert?: Hex;
+}
+
+/** A further cut is tried after these, and so before any change of owner. */
+export function upToLastCut({ calls }: RehearsalInput): RehearsalInput["calls"] {
+  return calls.slice(0, calls.findLastIndex(({ kind }) => kind === "cut") + 1);
 }
 
 export function incomplete(name: string, why: string): Finding {

@@ -20,6 +20,7 @@ import { coreArtifact } from "../../project/catalog";
 import type { Rehearsal } from "../types";
 import { incomplete, type RehearsalInput, type RehearsalResult } from "./input";
 import { callsWithLiveKeys } from "./live-keys";
+import { checkRoutesReach } from "./reach";
 import { checkOwnerHoldsCut, checkOwnersKept, ownerReads, tryCutAgain } from "./right-to-cut";
 import { compareViews, type View } from "./views";
 
@@ -45,13 +46,14 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
   const reads = views.map(({ data }) => ({ to: diamond, data }));
   const owners = ownerReads(input);
   const staysCuttable = input.routes.has(input.dialect.selector) && !input.handsOver;
-  const [before, after, canCutAgain, split] = await Promise.all([
+  const [before, after, canCutAgain, split, unreached] = await Promise.all([
     reads.length + owners.length + keyed.length > 0
       ? readAll(simulate, [], [...reads, ...owners], keyedReads, input.baseline ?? {})
       : undefined,
     readAll(simulate, calls, [...reads, { to: diamond, data: encodeCall("facets") }, ...owners], keyedReads, overrides),
     staysCuttable ? tryCutAgain(simulate, input) : undefined,
     staysCuttable ? checkOwnerHoldsCut(simulate, input) : [],
+    checkRoutesReach(simulate, input),
   ]);
   if (!after) return withoutOverrides(inspector, input);
 
@@ -69,6 +71,7 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
   const findings = [
     ...(unread.length > 0 ? [incomplete(input.name, `It ran out of gas for ${listOf(unread.map(quoted))}.`)] : []),
     ...checkLoupe(input, after.read[views.length]),
+    ...unreached,
     ...ofControl,
     ...(isSaid
       ? []
@@ -119,7 +122,16 @@ async function readAll(
 }
 
 /** A loupe too large to read here is compared after the cut instead. */
-function checkLoupe({ name, routes }: RehearsalInput, result: Outcome | undefined): Finding[] {
+function checkLoupe({ name, routes, hasLoupe, explainRevert }: RehearsalInput, result: Outcome | undefined): Finding[] {
+  if (hasLoupe && result && !result.ok && !result.outOfGas) {
+    const message = `After the rehearsed cut the loupe reverts, so its routes cannot be confirmed: ${explainRevert(result.data)}`;
+    return [
+      createFinding("rehearsal-routes", name, {
+        message,
+        hint: "An init step pauses the diamond, or the new loupe facet is faulty.",
+      }),
+    ];
+  }
   const facets = result?.ok
     ? (tryDecode(["(address,bytes4[])[]"], result.data)?.[0] as [Address, Hex[]][] | undefined)
     : undefined;

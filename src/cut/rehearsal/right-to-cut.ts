@@ -5,7 +5,7 @@ import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { listOf } from "../../common/words";
 import { PROBE_SELECTOR, probeCut } from "../../live/dialects/dialect";
-import { incomplete, type RehearsalInput } from "./input";
+import { incomplete, upToLastCut, type RehearsalInput } from "./input";
 
 /** Tries one more cut after this one, before any change of owner. */
 export async function tryCutAgain(
@@ -15,13 +15,13 @@ export async function tryCutAgain(
   const { name, diamond, executor, overrides, explainRevert } = input;
   const probe = { to: diamond, data: probeCut(input.dialect, executor) };
   const route = { to: diamond, data: encodeCall("facetAddress", ["bytes4"], [PROBE_SELECTOR]) };
-  const upToLastCut = input.calls.slice(0, input.calls.findLastIndex((one) => one.kind === "cut") + 1);
-  if (upToLastCut.length === 0) return {};
+  const cuts = upToLastCut(input);
+  if (cuts.length === 0) return {};
   const [now, later] = await Promise.all([
     input.exists ? simulate([probe], [], {}) : undefined,
-    simulate([...upToLastCut, probe], [route], overrides),
+    simulate([...cuts, probe], [route], overrides),
   ]);
-  const outcome = later?.called[upToLastCut.length];
+  const outcome = later?.called[cuts.length];
   if (!outcome) return {};
   if (outcome.ok && addressIn(later.read[0]) !== ZERO_ADDRESS) return { result: true };
   if (outcome.outOfGas || now?.called[0]?.ok === false) {
@@ -76,11 +76,25 @@ export function checkOwnersKept(
   const lost = ownerReads(input).flatMap(({ to }, index) =>
     (addressIn(before[index]) ?? ZERO_ADDRESS) !== ZERO_ADDRESS && addressIn(after[index]) === ZERO_ADDRESS ? to : [],
   );
-  if (lost.length === 0) return [];
+  if (lost.length === 0) return checkOwnersSame(input, before, after);
   const message = `After this cut \`owner()\` would return the zero address in ${listOf(lost, 3)}, where it returns an owner now.`;
   const hint =
     "A facet that inherits `Ownable` keeps its owner in another slot than the core. Leave `owner` and `transferOwnership` where they are, or copy the owner in an init step. If an init step gives up ownership on purpose, waive this.";
   return [createFinding("owner-lost", input.name, { message, hint })];
+}
+
+/** An init step can give the diamond away too, and no step of the plan would show it. */
+function checkOwnersSame(input: RehearsalInput, before: readonly Outcome[], after: readonly Outcome[]): Finding[] {
+  const changes = ownerReads(input).flatMap(({ to }, index) => {
+    const [was, willBe] = [addressIn(before[index]), addressIn(after[index])];
+    const isPlanned = input.calls.some((call) => call.kind === "ownership" && call.to === to);
+    return was && willBe && was !== willBe && !isPlanned ? `from ${was} to ${willBe} in ${to}` : [];
+  });
+  if (changes.length === 0) return [];
+  const message = `This cut changes \`owner()\` ${listOf(changes, 2)}, although the manifest asks for no new owner.`;
+  const hint =
+    "An init step sets the owner, or a new facet reads it from another slot. To hand the diamond over, set the network's `owner`.";
+  return [createFinding("owner-change", input.name, { severity: "warning", message, hint })];
 }
 
 function addressIn(result: Outcome | undefined): Address | undefined {

@@ -1,4 +1,5 @@
 import { RULES } from "../../common/rules";
+import { recordDispatch } from "../../live/dispatch";
 import { adopt } from "../../live/drift";
 import { draftRecord } from "../../live/inspector";
 import { newRecord, withStorageOf } from "../../record/states";
@@ -12,8 +13,13 @@ export async function recordStart(planned: Planned): Promise<void> {
   const { plan, context, target, strategy } = planned;
   const { inspector, planner, live, name, diamond } = context;
   const { store } = inspector;
-  if (live) await adopt(inspector, live, name);
-  // A development chain that was reset repeats its addresses and hashes, so its old record would pass for the new one's.
+  if (live) {
+    const manifest = plan.steps.length > 0 ? context.session.project.manifestFile : undefined;
+    const record = await adopt(inspector, live, name, { manifest });
+    if (planned.dispatch) await recordDispatch(inspector, record, live.members, planned.dispatch);
+  }
+  // A development chain that was reset repeats its addresses and hashes, so its old record would pass for the new
+  // one's.
   else if (plan.isNew && store.readDiamond(name, diamond))
     store.writeDiamond(newRecord(name, inspector.snapshot.chainId, diamond));
   strategy.recordStart?.();
@@ -24,10 +30,11 @@ export async function recordStart(planned: Planned): Promise<void> {
     await inspector.write(draftRecord(store, address, { facts, libraries, artifact: spec.artifact }));
   }
   const isNew = new Set([...planner.deployments, ...planner.found].map(({ address }) => address));
-  const taken = [...target.members, ...target.init.map((step) => step.member)].filter(
-    ({ address }) => !isNew.has(address),
-  );
-  await Promise.all(taken.map(({ address }) => inspector.record(address)));
+  const taken = [
+    ...[...target.members, ...target.init.map((step) => step.member)].map(({ address }) => address),
+    ...[...planner.deployments, ...planner.found].flatMap(({ libraries }) => Object.values(libraries)),
+  ];
+  await Promise.all(taken.filter((address) => !isNew.has(address)).map((address) => inspector.record(address)));
   await recordNewNames(planned);
 }
 

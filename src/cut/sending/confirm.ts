@@ -1,6 +1,7 @@
-import { readLoupe, sendAll, type GuardedOutgoing } from "../../chain/index";
+import { RevertError } from "../../chain/evm-error";
+import { readLoupe, sendAll, type Mined, type Settled } from "../../chain/index";
 import { applyCuts, type Routes } from "../../common/erc2535";
-import { refusalError } from "../../common/errors";
+import { refusalError, type SentTransaction } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { listOf } from "../../common/words";
 import { Inspector } from "../../live/inspector";
@@ -10,38 +11,89 @@ import { diffRoutes, routesOf } from "../../plan/routes";
 import { requireSender, type Session } from "../../project/session";
 import type { Journal } from "../../record/journal";
 import type { Planned } from "../planning/transition";
-import type { SentTransaction } from "../types";
-import type { Job } from "./outgoing";
+import { failureAfter, sentOf } from "./failure";
+import type { Job, Transaction } from "./outgoing";
 
 /** Sends the transactions, records what they did, and confirms that each diamond has the routes that its calls give. */
 export async function sendAndConfirm(
   session: Session,
-  transactions: readonly GuardedOutgoing[],
+  transactions: readonly Transaction[],
   jobs: readonly Job[],
   journal: Journal,
 ): Promise<SentTransaction[]> {
   if (transactions.length === 0) return [];
-  const { snapshot, store, project, sendOptions: options } = session;
+  const { snapshot, project, sendOptions: options } = session;
   const reporting = { onProgress: project.progress, explainRevert: jobs[0]?.planned.explainRevert };
   const context = { ...snapshot, ...reporting, sender: requireSender(session), options, journal };
-  const mined = await sendAll(context, transactions);
+  const landed = new Map<Transaction, Mined>();
+  const newest = (): number => Math.max(snapshot.block, ...[...landed.values()].map(({ block }) => block));
+  const send = async (some: readonly Transaction[]): Promise<void> =>
+    void (await sendAll({ ...context, block: newest() }, some, (transaction, mined) => landed.set(transaction, mined)));
+  try {
+    const dependent = transactions.filter(({ halves }) => !halves);
+    await send(dependent);
+    const settled = dependent.map((transaction) => ({ note: transaction.note, mined: landed.get(transaction)! }));
+    if (settled.length > 0)
+      await recordAndConfirm(new Inspector({ ...snapshot, block: newest() }, session.store), settled, jobs, journal);
+    const failures = await sendEach(
+      transactions.filter(({ halves }) => halves),
+      send,
+      landed,
+    );
+    journal.clear();
+    if (failures.length > 0) {
+      throw refusalError(
+        failures.map(({ message }) => message).join("\n"),
+        "Every other instance has run its steps. The beacon's owner can unblock this one with `skipSteps(instance, count)`. If it is not yours, take it out of the fleet's record.",
+      );
+    }
+    return [...landed].map(sentOf);
+  } catch (error) {
+    throw failureAfter([...landed], transactions.filter(({ kind }) => kind === "cut").length, error);
+  }
+}
 
-  const after = new Inspector({ ...snapshot, block: Math.max(...mined.map(({ block }) => block)) }, store);
+/**
+ * A call can pass its rehearsal and still revert when it is mined. It is then halved until the job at fault stands
+ * alone.
+ */
+async function sendEach(
+  transactions: readonly Transaction[],
+  send: (some: readonly Transaction[]) => Promise<void>,
+  landed: ReadonlyMap<Transaction, Mined>,
+): Promise<RevertError[]> {
+  try {
+    await send(transactions);
+    return [];
+  } catch (error) {
+    if (!(error instanceof RevertError)) throw error;
+    const parts: Transaction[] =
+      transactions.length > 1
+        ? transactions.filter((one) => !landed.has(one))
+        : transactions[0]!.halves!().map(({ kind, label, to, data, halves }) => ({ kind, label, to, data, halves }));
+    const failures = parts.length === 0 ? [error] : [];
+    for (const part of parts) failures.push(...(await sendEach([part], send, landed)));
+    return failures;
+  }
+}
+
+async function recordAndConfirm(
+  after: Inspector,
+  settled: readonly Settled[],
+  jobs: readonly Job[],
+  journal: Journal,
+): Promise<void> {
+  const { store } = after;
   const outcomes = await Promise.all(jobs.map(({ planned }) => readOutcome(after, planned)));
-  const settled = transactions.map(({ note }, index) => ({ note, mined: mined[index]! }));
   await recordMined(after, settled);
   jobs.forEach(({ planned }, index) => {
     const record = store.readDiamond(planned.context.name, planned.context.diamond);
     if (record) store.writeDiamond({ ...record, owner: outcomes[index]!.owner });
   });
   journal.clear();
-
   jobs.forEach(({ planned, calls }, index) => {
     const cuts = calls.flatMap((call) => call.intent.cuts);
     confirmRoutes(outcomes[index]!.routes, applyCuts(routesOf(planned.context.present), cuts));
-  });
-  return mined.map(({ hash, block, gasUsed }, index) => {
-    return { label: transactions[index]!.label, hash, block, gasUsed: Number(gasUsed) };
   });
 }
 
@@ -64,7 +116,7 @@ function confirmRoutes(live: Routes, expected: Routes): void {
   const wrong = diffRoutes(live, expected).map(({ selector }) => selector);
   if (wrong.length === 0) return;
   throw refusalError(
-    `The transactions were mined, but the loupe does not show the planned routes for ${listOf(wrong)}.`,
+    `The loupe does not show the planned routes for ${listOf(wrong)}.`,
     "Run `diamond plan` to see the difference.",
   );
 }

@@ -1,5 +1,5 @@
-import { inputError, refusalError } from "../../common/errors";
-import { hasErrors } from "../../common/findings";
+import { inputError, refusalError, type SentTransaction } from "../../common/errors";
+import { isRefused } from "../../common/findings";
 import { formatEther, max } from "../../common/units";
 import { requireSender, type ManifestSession, type Session } from "../../project/session";
 import type { Journal } from "../../record/journal";
@@ -7,7 +7,7 @@ import type { OwnerCall } from "../planning/calls";
 import type { Funds } from "../planning/context";
 import type { Deployment } from "../planning/deployments";
 import type { Planned } from "../planning/transition";
-import type { CutResult, Plan, SentTransaction } from "../types";
+import type { CutResult, Plan } from "../types";
 import { recordStart } from "./bookkeeping";
 import { sendAndConfirm } from "./confirm";
 import { transactionsOf, type Job } from "./outgoing";
@@ -41,7 +41,7 @@ export async function executePlan(
   const { plan, context } = planned;
   const { session, planner, name, diamond } = context;
   const { store, throwaway } = session;
-  if (hasErrors(plan.findings)) {
+  if (isRefused(plan.findings)) {
     options.onPlan?.(plan);
     return { ...plan, transactions: [], throwaway };
   }

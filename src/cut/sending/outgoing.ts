@@ -10,9 +10,11 @@ import { diffRoutes, routesOf } from "../../plan/routes";
 import { newRecord } from "../../record/states";
 import type { RecordStore } from "../../record/store";
 import type { OwnerCall } from "../planning/calls";
+import { constructorCallsLibrary } from "../planning/constructor-trial";
 import type { PlanContext } from "../planning/context";
-import { constructorCallsLibrary, type Deployment } from "../planning/deployments";
+import type { Deployment } from "../planning/deployments";
 import type { Planned } from "../planning/transition";
+import type { PlannedStep } from "../types";
 
 /** One diamond's share of a run. */
 export interface Job {
@@ -20,12 +22,16 @@ export interface Job {
   calls: readonly OwnerCall[];
 }
 
+export interface Transaction extends GuardedOutgoing, Pick<OwnerCall, "halves"> {
+  kind: PlannedStep["kind"];
+}
+
 /** A run's transactions in the order in which they are sent, each with its guard and its update of the record. */
 export function transactionsOf(
   store: RecordStore,
   deployments: readonly Deployment[],
   jobs: readonly Job[],
-): GuardedOutgoing[] {
+): Transaction[] {
   const contexts = jobs.map(({ planned }) => planned.context);
   const created = contexts.find(({ diamond }) => deployments.some(({ address }) => address === diamond));
   const transactions = [...deployments.map((one) => deploying(store, one, created)), ...inRounds(jobs.map(calling))];
@@ -37,7 +43,7 @@ export function transactionsOf(
 }
 
 /** `created` is the context of the diamond that this run deploys, if it deploys one. */
-function deploying(store: RecordStore, deployment: Deployment, created: PlanContext | undefined): GuardedOutgoing {
+function deploying(store: RecordStore, deployment: Deployment, created: PlanContext | undefined): Transaction {
   const { spec, address, libraries, keepsFactory } = deployment;
   const { artifact, constructorArgs } = spec;
   const draft = draftRecord(store, address, { facts: artifact.facts(constructorArgs), libraries, artifact });
@@ -46,31 +52,37 @@ function deploying(store: RecordStore, deployment: Deployment, created: PlanCont
     const deployer = created.deployer.address;
     const record = newRecord(created.name, created.session.snapshot.chainId, address);
     note.creates = {
-      record: { ...record, deployer, owner: deployer, deploying: true },
+      record: { ...record, deployer, owner: deployer, manifest: created.session.project.manifestFile, deploying: true },
       intent: { cuts: toFacetCuts(diffRoutes(new Map(), routesOf(created.present))), init: [] },
     };
   }
   const mayCallDiamond = created && constructorArgs?.includes(created.diamond.slice(2).toLowerCase());
   const waitsForEarlier = address === created?.diamond || mayCallDiamond || constructorCallsLibrary(spec);
-  return { ...deployment.transaction, label: `deploy ${artifact.contract.name}`, waitsForEarlier, note };
+  return {
+    ...deployment.transaction,
+    kind: "deploy",
+    label: `deploy ${artifact.contract.name}`,
+    waitsForEarlier,
+    note,
+  };
 }
 
-function calling({ planned, calls }: Job): GuardedOutgoing[] {
+function calling({ planned, calls }: Job): Transaction[] {
   const { name, diamond, present } = planned.context;
   const lastCut = calls.findLast((call) => call.kind === "cut");
   let routes = routesOf(present);
   return calls.map((call) => {
-    const { kind, label, to, data, intent } = call;
+    const { kind, label, to, data, intent, halves } = call;
     const guard = call.guard ?? unchanged(diamond, routes);
     routes = applyCuts(routes, intent.cuts);
     const note: RecordUpdate | undefined =
       kind === "cut" ? { kind, name, address: diamond, intent, isLast: call === lastCut } : undefined;
-    return { label, to, data, guard, note: call.note ? call.note() : note };
+    return { kind, label, to, data, halves, guard, note: call.note ? call.note() : note };
   });
 }
 
 /** A diamond's calls follow one another, but those of different diamonds can be pending together. */
-function inRounds(queues: readonly GuardedOutgoing[][]): GuardedOutgoing[] {
+function inRounds(queues: readonly Transaction[][]): Transaction[] {
   const rounds = Math.max(0, ...queues.map((queue) => queue.length));
   return Array.from({ length: rounds }, (_, round) =>
     queues.flatMap((queue) => queue[round] ?? []).map((one, index) => ({ ...one, waitsForEarlier: index === 0 })),

@@ -1,12 +1,13 @@
 import { peek, settle, takeSnapshot } from "../../chain/index";
 import { count } from "../../common/words";
 import { Inspector } from "../../live/inspector";
-import { recordMined } from "../../live/recording";
+import { recordMined, type RecordUpdate } from "../../live/recording";
 import type { Catalog } from "../../project/catalog";
 import type { SessionOptions } from "../../project/options";
 import { withCatalog, type ManifestSession, type Session } from "../../project/session";
 import { memoryJournal, openJournal, type Journal } from "../../record/journal";
 import { acquireLock } from "../../record/lock";
+import { failureAfter } from "./failure";
 
 export interface LockedSession {
   session: ManifestSession;
@@ -44,8 +45,16 @@ export async function withJournal<T>(
     const { rpc, chainId } = snapshot;
     const settled = await settle({ rpc, chainId, sender, options, onProgress: project.progress }, journal);
     const minBlock = Math.max(snapshot.block, ...settled.map(({ mined }) => mined.block));
-    const session = { ...opened, snapshot: await takeSnapshot(rpc, { minBlock }) };
-    await recordMined(new Inspector(session.snapshot, store), settled);
+    const resumed = settled.map(({ mined }) => mined.hash);
+    const session = { ...opened, resumed, snapshot: await takeSnapshot(rpc, { minBlock }) };
+    await recordMined(new Inspector(session.snapshot, store), settled).catch((error: unknown) => {
+      const cuts = settled.filter(({ note }) => (note as RecordUpdate | undefined)?.kind === "cut");
+      throw failureAfter(
+        cuts.map(({ mined }) => [{ label: "cut", kind: "cut" }, mined]),
+        0,
+        error,
+      );
+    });
     journal.clear();
     return await use(session, journal);
   } finally {
@@ -63,7 +72,7 @@ export async function withUnfinishedRun<S extends Session>(session: S): Promise<
   session.project.progress(`A cut is running or was interrupted; \`diamond cut\` continues it.${waiting}`);
   const store = session.store.draft();
   await recordMined(new Inspector(session.snapshot, store), settled);
-  return { ...session, store };
+  return { ...session, store, resumed: settled.map(({ mined }) => mined.hash) };
 }
 
 export function journalOf({ store, spec }: Session): Journal {

@@ -1,5 +1,5 @@
 import { CUT_SELECTOR } from "../../common/erc2535";
-import { hasErrors } from "../../common/findings";
+import { isRefused } from "../../common/findings";
 import { ZERO_ADDRESS } from "../../common/hex";
 import { count } from "../../common/words";
 import type { OwnershipChange, Plan } from "../../cut/types";
@@ -13,7 +13,7 @@ export function verdict(plan: Plan, outcome: string, note?: string): string {
   const { name, network, chainId, findings, waived, ownership, drift, changes } = plan;
   const freezes = changes.some(({ action, selector }) => action === "remove" && selector === CUT_SELECTOR);
   const needsCare = findings.length > 0 || waived.length > 0 || ownership || drift || freezes || note;
-  const status = hasErrors(findings) ? "❌ Refused" : `${needsCare ? "⚠️" : "✅"} ${outcome}`;
+  const status = isRefused(findings) ? "❌ Refused" : `${needsCare ? "⚠️" : "✅"} ${outcome}`;
   const where = network === undefined ? chainId && `chain ${chainId}` : code(network);
   return blocks(
     `## ${status}: ${code(name)}${where ? ` on ${where}` : ""}`,

@@ -2,6 +2,7 @@ import { CUT_SELECTOR } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
 import { once as lazily } from "../../common/once";
+import { withFile } from "../../common/places";
 import { listOf, quoted } from "../../common/words";
 import { lastName } from "../layout/model";
 import type { Participant } from "../types";
@@ -29,7 +30,7 @@ export function checkFacets(after: readonly Participant[], before: readonly Part
 }
 
 function constructorState(participant: Participant): Finding[] {
-  const { name, analysis } = participant;
+  const { name, source, analysis } = participant;
   const writes = hazardsOf(participant, [analysis.entries.deployment]).filter(
     ({ kind }) => kind === "constructor-state",
   );
@@ -39,7 +40,11 @@ function constructorState(participant: Participant): Finding[] {
   const written = subjects.length > 0 ? listOf(subjects.map(quoted)) : "a slot";
   const base = first.within.slice(0, first.within.indexOf("."));
   const when = name.endsWith(base) ? "when it is deployed" : `when its base ${base} is constructed`;
-  const places = [name, ...(subjects.length === 1 ? [`${name}.${subjects[0]}`, first.within] : [])];
+  const places = [
+    name,
+    withFile(source, name),
+    ...(subjects.length === 1 ? [`${name}.${subjects[0]}`, first.within] : []),
+  ];
   return [
     finding(places, {
       rule: "constructor-state",
@@ -68,7 +73,7 @@ function delegatecall(hazard: SharedHazard): Finding {
 }
 
 function annotationMismatch({ within, subject, slots, file, line }: SharedHazard): Finding {
-  return finding([lastName(within), within], {
+  return finding([lastName(within), within, withFile(file, within)], {
     rule: "annotation-mismatch",
     message: `${within} is annotated \`${subject}\`, which is slot ${slots![0]}, but the code keeps it at ${slots![1]}.`,
     hint: "If the diamond has data there, correct the annotation and leave the slot. Otherwise correct the slot.",
@@ -100,14 +105,17 @@ function exposedInitializers(after: readonly Participant[], before: readonly Par
         const fault = runs
           ? "is routed and has no guard, so anyone can call it again after this cut has run it"
           : `is routed but does not run in this cut, so anyone can call it${once ? " first" : ""}`;
-        return finding([`${facet.name}.${name}`, `${facet.name}.${signature}`, facet.name], {
-          rule: runs ? "initializer-unguarded" : "initializer-exposed",
-          severity: "warning",
-          message: `The initializer \`${signature}\` of ${facet.name} ${fault}.`,
-          hint: `${runs ? "List" : "Run it from `init` in the manifest, and list"} it under the facet's \`exclude\`.`,
-          file,
-          line,
-        });
+        return finding(
+          [`${facet.name}.${name}`, `${facet.name}.${signature}`, facet.name, withFile(facet.source, facet.name)],
+          {
+            rule: runs ? "initializer-unguarded" : "initializer-exposed",
+            severity: "warning",
+            message: `The initializer \`${signature}\` of ${facet.name} ${fault}.`,
+            hint: `${runs ? "List" : "Run it from `init` in the manifest, and list"} it under the facet's \`exclude\`.`,
+            file,
+            line,
+          },
+        );
       }),
     );
 }

@@ -1,5 +1,6 @@
 import type { Finding, Severity } from "../../common/findings";
 import { groupByEach } from "../../common/group";
+import { withFile } from "../../common/places";
 import { listOf } from "../../common/words";
 import { lastName } from "../layout/model";
 import type { Hazard, Participant } from "../types";
@@ -35,7 +36,7 @@ export function hazardFinding(
 ): Finding {
   const { within, facets, file, line } = hazard;
   const own = facets.length === 1 ? [facets[0]!, lastName(facets[0]!.replace(":", "."))] : [];
-  return finding([within, ...own], { ...rest, file, line });
+  return finding([within, ...own, withFile(file, within)], { ...rest, file, line });
 }
 
 /** Such as "`Lib.run`, which A and B reach,"; only the function where it is the facet's own. */

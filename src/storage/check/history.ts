@@ -5,7 +5,7 @@ import { areSame } from "./agreement";
 import { compareLayouts } from "./compare";
 import { overlapping } from "./field-ranges";
 import { LayoutIndex } from "./layout-index";
-import { layoutsOf, rememberedLayout, type Layout } from "./layouts";
+import { keyOf, layoutsOf, rememberedLayout, type Layout } from "./layouts";
 import { assertReadable } from "./participants";
 
 export const EMPTY_HISTORY: StorageHistory = { format: 1, epoch: 0, roots: [] };
@@ -29,6 +29,17 @@ export function remember(history: StorageHistory, participants: readonly Partici
   });
   const roots = [...current.layouts, ...retired].sort((a, b) => ascending(a.key, b.key));
   return { format: 1, epoch, roots: roots.map((layout) => stored(layout, epoch)) };
+}
+
+/** The history with all that `other` knows. What only `other` has counts as retired, and as the oldest. */
+export function mergeHistories(history: StorageHistory, other: StorageHistory): StorageHistory {
+  const left = new Map(other.roots.map((entry) => [keyOf(entry.root), entry]));
+  const roots = history.roots.map((entry) => {
+    const used = BigInt(`0x${entry.used}`) | BigInt(`0x${left.get(keyOf(entry.root))?.used ?? 0}`);
+    left.delete(keyOf(entry.root));
+    return { ...entry, used: used.toString(16) };
+  });
+  return { ...history, roots: [...roots, ...[...left.values()].map((entry) => ({ ...entry, since: 0, until: 0 }))] };
 }
 
 /** Hands what is known of a layout to one that has all of its ranges, and tells whether that could be done. */

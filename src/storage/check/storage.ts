@@ -10,6 +10,7 @@ import { checkNeighbours } from "./neighbours";
 import { StoredLayouts } from "./past";
 import { checkRetired } from "./retired";
 import { checkStaleCopies } from "./stale-copies";
+import { withUniqueNames } from "./unique-names";
 import { checkUnproven } from "./unproven";
 import { checkUpgrade } from "./upgrade";
 import { UpgradeCheck } from "./upgrade-check";
@@ -44,7 +45,10 @@ export function checkStorage({ history, before, after }: StorageCut): Finding[] 
   const causes = groupByEach(findings, ({ rule, severity, at, aliases, file, line }) => [
     [rule, severity, at, aliases, file, line].join(),
   ]);
-  return [...causes.values()].map((group) => group[0]!);
+  return withUniqueNames(
+    [...causes.values()].map((group) => group[0]!),
+    after,
+  );
 }
 
 function routedIn(participants: readonly Participant[]): Set<string> {

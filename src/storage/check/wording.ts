@@ -1,5 +1,6 @@
 import { createFinding, type Finding, type LayoutTable, type Severity } from "../../common/findings";
 import { withoutUndefined } from "../../common/objects";
+import { withFile } from "../../common/places";
 import { listOf, quoted } from "../../common/words";
 import { lastName, nameOf, WORD } from "../layout/model";
 import { ascending } from "../layout/stored";
@@ -50,16 +51,22 @@ export function whereIs(range: FieldRange, member = range.path[0] ?? range.membe
 /** What an `allow` entry may call a member, the usual spelling first. */
 export function placesOf(range: FieldRange, member = range.member): string[] {
   if (!member) return rootPlaces(range.layout);
-  return [lastName(ownerOf(member)), ownerOf(member)].map((owner) => `${owner}.${member.field.name}`);
+  const owner = ownerOf(member);
+  return [lastName(owner), owner, withFile(siteOf(range, member).file, owner)].map(
+    (name) => `${name}.${member.field.name}`,
+  );
 }
 
 export function rootPlaces(layout: Layout): string[] {
-  const { name, label } = layout.root;
+  const { name, label, file } = layout.root;
+  const title = titleOf(layout);
+  const declaredIn = layout.type.kind === "struct" && title === name ? (layout.type.file ?? file) : file;
   return [
-    layout.raw ? name : lastName(titleOf(layout)),
-    titleOf(layout),
+    layout.raw ? name : lastName(title),
+    title,
     name,
     ...(label ? [label, lastName(label)] : []),
+    withFile(declaredIn, title),
   ];
 }
 

@@ -1,6 +1,6 @@
 import { MalformedCall } from "../../chain/calldata";
 import { inputError } from "../../common/errors";
-import { errorsFirst, hasErrors } from "../../common/findings";
+import { errorsFirst, isRefused } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { targetOnChain } from "../../cut/planning/chain-target";
 import { createInspector, type PlanContext } from "../../cut/planning/context";
@@ -10,6 +10,7 @@ import { cutsAmong, decodeDiamondCall, routesAfter } from "../../live/diamond-ca
 import { readInitRun, type Live } from "../../live/live";
 import type { Catalog } from "../../project/catalog";
 import { withCatalog } from "../../project/session";
+import type { Review } from "../governance/types";
 import type { PlanOptions } from "../options";
 import { planCut, readDiamond } from "../upgrade/context";
 import { callerOf, checkCalls, checkCarriers, checkFile, isTo } from "./check-envelope";
@@ -18,9 +19,8 @@ import { addressesIn, compareCalls, type ExpectedPlan } from "./compare";
 import { openEnvelope, type Envelope } from "./envelope";
 import { proposalError } from "./findings";
 import { planOfProposal, type DecodedCall } from "./proposed-plan";
-import { readSubmitted, type ProposalSource, type Submitted } from "./review-input";
+import { readSubmitted, type ProposalSource, type Submitted } from "./input";
 import { checkEntries, checkExecuted } from "./staleness";
-import type { Review } from "./types";
 
 export interface ReviewOptions extends PlanOptions, ProposalSource {}
 
@@ -93,7 +93,7 @@ async function reviewAgainst(
   return {
     ...plan,
     findings,
-    approved: !hasErrors(findings),
+    approved: !isRefused(findings),
     governance,
     contracts: verifiedContracts(addressesIn(calls), expected),
     timelock: carriers.timelock,

@@ -3,7 +3,9 @@ import { filterAsync } from "../../common/concurrency";
 import type { Routes } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import type { Address, Selector } from "../../common/hex";
+import type { Doubt } from "../../cut/planning/constructor-trial";
 import type { PlanContext } from "../../cut/planning/context";
+import type { Deployment } from "../../cut/planning/deployments";
 import { possibleDeployers, Reuse } from "../../cut/planning/reuse";
 import { Inspector } from "../../live/inspector";
 import type { Live } from "../../live/live";
@@ -14,8 +16,8 @@ import { RecordStore } from "../../record/store";
 import { proposalWarning } from "./findings";
 
 /**
- * The records without those that the proposer wrote: of each contract in `named` that is not live, and of any other that
- * the diamond has no use for.
+ * The records without those that the proposer wrote: of each contract in `named` that is not live, and of any other
+ * that the diamond has no use for.
  */
 export function withoutNewContracts(store: RecordStore, live: Live, named: readonly Address[]): RecordStore {
   const present = new Set([live.address, ...live.routes.values()]);
@@ -72,6 +74,16 @@ export class ProposalCodeMatcher {
     if (present !== undefined && selectors.every((selector) => this.context.live.routes.get(selector) === present))
       this.copies.add(address!);
     return address;
+  }
+
+  /** A time or a price that a constructor has kept cannot be checked. An account that it has kept may be anyone's. */
+  trusts({ spec, address }: Deployment, doubt: Doubt): boolean {
+    if (this.context.live.members.some((member) => member.address === address)) return true;
+    if (doubt === "origin") return false;
+    const { name } = spec.artifact.contract;
+    const message = `The constructor of ${name} keeps the time or the state of the chain, so the immutables at ${address} could not be checked.`;
+    this.findings.push(proposalWarning("proposal-unchecked", name, message));
+    return true;
   }
 
   /** How the contract at `address` differs from `spec`, as the end of a sentence; undefined if it does not. */

@@ -6,7 +6,9 @@ import { cutsAmong, type DiamondCall } from "../../live/diamond-calls";
 import { functionNames, type ExpectedPlan } from "./compare";
 import { proposalError } from "./findings";
 
-/** Says so where the diamond has all that the calls would give it, which makes any other difference beside the point. */
+/**
+ * Says so where the diamond has all that the calls would give it, which makes any other difference beside the point.
+ */
 export function checkExecuted(calls: readonly DiamondCall[], { planned, live, matcher }: ExpectedPlan): Finding[] {
   const isInPlace = ({ action, address, selectors }: FacetCut): boolean =>
     selectors.every((selector) => {

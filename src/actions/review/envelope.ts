@@ -2,7 +2,7 @@ import { getAddress } from "ethers/address";
 import { decodeCall, MalformedCall } from "../../chain/calldata";
 import { bytesOf, type Address, type Hex } from "../../common/hex";
 import { BATCH_OPERATION, operationId, SINGLE_OPERATION } from "../../live/timelock";
-import type { ProposedCall, Submitted } from "./review-input";
+import type { ProposedCall, Submitted } from "./input";
 
 const EXEC_TRANSACTION = "address,uint256,bytes,uint8,uint256,uint256,uint256,address,address,bytes".split(",");
 /** Of one entry of a MultiSend: the operation, the target, the value and the length of the data. */

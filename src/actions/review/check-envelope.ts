@@ -5,10 +5,10 @@ import { formatEther } from "../../common/units";
 import { EXECUTOR_ROLE, hasRole, PROPOSER_ROLE, type Account } from "../../live/accounts";
 import type { Inspector } from "../../live/inspector";
 import { isScheduled, readOperation } from "../../live/timelock";
+import type { Review } from "../governance/types";
 import type { Envelope } from "./envelope";
 import { proposalError, proposalWarning } from "./findings";
-import type { ProposedCall, Submitted } from "./review-input";
-import type { Review } from "./types";
+import type { ProposedCall, Submitted } from "./input";
 
 /** The hashes of the code that a Safe may delegatecall for a batch. */
 const MULTI_SEND_CODE = new Set([

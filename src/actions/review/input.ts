@@ -5,7 +5,7 @@ import { inputError, messageOf } from "../../common/errors";
 import type { Address, Hex } from "../../common/hex";
 import { isObject } from "../../common/objects";
 import { readTextFile } from "../../common/text-file";
-import { safeChecksum } from "./safe-file";
+import { safeChecksum } from "../governance/safe-file";
 
 /** Many times the calldata that fits in a block. */
 const LARGEST_FILE = 16 * 1024 * 1024;

@@ -8,7 +8,7 @@ import { cutsAmong, routesAfter, type DiamondCall } from "../../live/diamond-cal
 import { describeChanges } from "../../plan/changes";
 import { routedFunctions, type DiamondContract } from "../../plan/diamond-contract";
 import type { ExpectedPlan } from "./compare";
-import { rehearseDeployed, sayWhatWasTried, withRehearsal } from "./trials";
+import { rehearseDeployed, sayWhatWasTried, withRehearsal } from "../governance/trials";
 
 /** A call to the diamond, with the bytes that it was read from. */
 export type DecodedCall = DiamondCall & { data: Hex };

@@ -1,0 +1,64 @@
+import { bytesOf, type Hex } from "../common/hex";
+import { call } from "./call";
+import { unlessRefused } from "./snapshot";
+import type { Snapshot } from "./types";
+
+const [STOP, JUMP, JUMPI, JUMPDEST, PUSH1, PUSH32, INVALID] = [0x00, 0x56, 0x57, 0x5b, 0x60, 0x7f, 0xfe];
+/** solc starts a program by setting the free memory pointer. */
+const PROGRAM_START = /^(60..|61....)(80)?604052/;
+const PROBE_GAS = 1_000_000n;
+
+export const ORIGIN = 0x32;
+export const DELEGATECALL = 0xf4;
+/** Every chain has it, so a node that refuses it refuses the question itself. */
+export const CONTROL_OPCODE = JUMPDEST;
+
+/** The opcodes that not every chain has, oldest first, each with the newest `evmVersion` that does without it. */
+export const LATER_OPCODES: readonly { opcode: number; name: string; lastWithout: string }[] = [
+  { opcode: 0x46, name: "CHAINID", lastWithout: "petersburg" }, // EIP-1344
+  { opcode: 0x47, name: "SELFBALANCE", lastWithout: "petersburg" }, // EIP-1884
+  { opcode: 0x48, name: "BASEFEE", lastWithout: "berlin" }, // EIP-3198
+  { opcode: 0x5f, name: "PUSH0", lastWithout: "paris" }, // EIP-3855
+  { opcode: 0x5e, name: "MCOPY", lastWithout: "shanghai" }, // EIP-5656
+  { opcode: 0x5c, name: "TLOAD", lastWithout: "shanghai" }, // EIP-1153
+  { opcode: 0x5d, name: "TSTORE", lastWithout: "shanghai" },
+  { opcode: 0x49, name: "BLOBHASH", lastWithout: "shanghai" }, // EIP-4844
+  { opcode: 0x4a, name: "BLOBBASEFEE", lastWithout: "shanghai" }, // EIP-7516
+  { opcode: 0x1e, name: "CLZ", lastWithout: "prague" }, // EIP-7939
+  { opcode: 0x4b, name: "SLOTNUM", lastWithout: "osaka" }, // EIP-7843
+];
+
+/**
+ * The opcodes of compiled code, with those of the contracts that it creates. Its constants and metadata do not count.
+ */
+export function opcodesIn(code: Hex): Set<number> {
+  const bytes = bytesOf(code);
+  const opcodes = new Set<number>();
+  const starts = new Set([0]);
+  for (const base of starts) {
+    const pushed: number[] = [];
+    let [at, furthestJump] = [base, base];
+    while (at < bytes.length) {
+      const opcode = bytes[at++]!;
+      opcodes.add(opcode);
+      // The compiler puts its data behind a halt that no jump leads past.
+      if (at > furthestJump && (opcode === INVALID || (opcode === STOP && bytes[at] !== JUMPDEST))) break;
+      const width = opcode >= PUSH1 && opcode <= PUSH32 ? opcode - PUSH1 + 1 : 0;
+      at += width;
+      if (width === 0 || width > 3 || at > bytes.length) continue;
+      const offset = base + bytes.readUIntBE(at - width, width);
+      if (bytes[at] !== JUMP && bytes[at] !== JUMPI) pushed.push(offset);
+      else if (bytes[offset] === JUMPDEST) furthestJump = Math.max(furthestJump, offset);
+    }
+    for (const offset of pushed) {
+      if (offset >= at && PROGRAM_START.test(bytes.toString("hex", offset, offset + 7))) starts.add(offset);
+    }
+  }
+  return opcodes;
+}
+
+/** Whether the node executes an opcode; undefined if it gives no answer of the EVM's. */
+export async function runsOpcode(snapshot: Snapshot, opcode: number): Promise<boolean | undefined> {
+  const data = `0x${"6000".repeat(3)}${opcode.toString(16).padStart(2, "0")}00`;
+  return (await unlessRefused(call(snapshot, { data, gas: PROBE_GAS })))?.ok;
+}
