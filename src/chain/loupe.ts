@@ -12,8 +12,6 @@ export interface Loupe {
   facets: LoupeFacet[];
   /** `facets()`, the other loupe functions, or the `DiamondCut` events. */
   source: "facets" | "functions" | "events";
-  /** The data with which `facets()` reverted, if only the events gave routes. */
-  revert?: Hex;
 }
 
 type Route = [selector: Selector, facet: Address];
@@ -35,9 +33,8 @@ export async function readLoupe(snapshot: Snapshot, address: Address): Promise<L
   const loupe = loupeOf("facets", routes) ?? loupeOf("functions", await routesFromFunctions(snapshot, address));
   if (loupe) return loupe;
   // That refusal is no proof that there is no loupe, so it is thrown after all.
-  const { ok, data } = await listing;
-  const told = canDelegate(code) ? await loupeFromEvents(snapshot, address) : undefined;
-  return told && { ...told, revert: ok ? undefined : data };
+  await listing;
+  return canDelegate(code) ? loupeFromEvents(snapshot, address) : undefined;
 }
 
 async function routesFromFunctions(snapshot: Snapshot, diamond: Address): Promise<Route[] | undefined> {

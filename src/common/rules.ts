@@ -78,7 +78,7 @@ export const RULES = {
     "init-missing": { severity: "warning", waiver: "allowed", only: "online" },
     "address-unchecked": { severity: "warning", waiver: "allowed", only: "offline" },
     "record-missing": { severity: "either", waiver: "allowed", only: "offline" },
-    "record-shared": { severity: "error", waiver: "allowed" },
+    "record-shared": { severity: "either", waiver: "allowed" },
     "network-unlisted": { severity: "warning", waiver: "allowed", only: "online" },
     "record-stale": { severity: "warning", waiver: "allowed", only: "online" },
   }),

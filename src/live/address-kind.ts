@@ -10,6 +10,9 @@ import { KIND_NAMES } from "./kind-names";
 export type DiamondKind = "diamond" | "diamond-behind-proxy" | "diamond-beacon" | "beacon-diamond";
 export type AddressKind = DiamondKind | ProxyKind | "other-proxy" | "beacon" | "contract" | "empty";
 
+/** The kinds that `diamond migrate` can turn into a diamond. */
+export const MIGRATABLE: readonly AddressKind[] = ["transparent-proxy", "uups-proxy", "beacon-proxy", "beacon"];
+
 /** What an address is, with the addresses that it depends on. */
 export interface Identity extends Omit<Proxy, "kind"> {
   kind: AddressKind;
@@ -65,7 +68,7 @@ export async function notADiamond(snapshot: Snapshot, address: Address): Promise
   ]);
   const revert =
     !answer.ok && answer.data !== "0x" ? ` \`facets()\` reverts: ${describeRevert(answer.data, () => [])}` : "";
-  const canMigrate = ["transparent-proxy", "uups-proxy", "beacon-proxy", "beacon"].includes(kind);
+  const canMigrate = MIGRATABLE.includes(kind);
   return new WrongContractError(
     address,
     `${address} is not a diamond: it is ${KIND_NAMES[kind]}, with no loupe and no \`DiamondCut\` event.${revert}`,

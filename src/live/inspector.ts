@@ -43,6 +43,13 @@ export class Inspector {
     private readonly preferred: ReadonlySet<string> = new Set(),
   ) {}
 
+  /** An inspector that knows further builds, after its own. */
+  with(catalogs: readonly Catalog[]): Inspector {
+    return catalogs.length === 0
+      ? this
+      : new Inspector(this.snapshot, this.store, [...this.catalogs, ...catalogs], this.preferred);
+  }
+
   /** The record of a contract, while the chain still has that code. */
   async recorded(address: Address): Promise<ContractRecord | undefined> {
     const record = this.store.readContract(address);

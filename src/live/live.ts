@@ -1,10 +1,9 @@
 import { encodeCall, readView } from "../chain/diamond-abi";
-import { describeRevert, readLoupe, readStorage, takeSnapshot, type Loupe, type Snapshot } from "../chain/index";
+import { readLoupe, readStorage, takeSnapshot, type Loupe, type Snapshot } from "../chain/index";
 import { initStepSlot } from "../chain/init-runner";
 import { filterAsync } from "../common/concurrency";
-import { FACETS_SELECTOR, type Routes } from "../common/erc2535";
+import type { Routes } from "../common/erc2535";
 import { inputError } from "../common/errors";
-import { createFinding, type Finding } from "../common/findings";
 import { ZERO_ADDRESS, ZERO_WORD, type Address, type Hex, type Selector } from "../common/hex";
 import type { DiamondContract } from "../plan/diamond-contract";
 import { routesOf } from "../plan/routes";
@@ -16,6 +15,7 @@ import { notADiamond, WrongContractError } from "./address-kind";
 import { detectDialect } from "./dialects/detect";
 import type { CutDialect } from "./dialects/dialect";
 import type { Inspector } from "./inspector";
+import { tryRoutes, type RouteTrial } from "./route-trial";
 
 /** A lag that a load balancer explains. A development chain that is further behind has been reset. */
 const PLAUSIBLE_LAG = 2;
@@ -27,8 +27,8 @@ export interface Live {
   routes: Routes;
   members: DiamondContract[];
   routesFrom: Loupe["source"];
-  /** The data with which the loupe reverts, if it does. */
-  loupeRevert?: Hex;
+  /** Set where the routes come from events. */
+  trial?: RouteTrial;
   dialect: CutDialect;
   /** Undefined for a diamond that has no `owner()`. */
   owner?: Address;
@@ -104,8 +104,9 @@ export async function findLive(
   ]);
   if (!loupe) return undefined;
   const routes = routesOf(loupe.facets);
-  const [members] = await Promise.all([
+  const [members, trial] = await Promise.all([
     inspector.membersOf(address, routes),
+    loupe.source === "events" ? tryRoutes(snapshot, address, routes) : undefined,
     owners.owner && inspector.code(owners.owner),
   ]);
   const dialect = detectDialect(routes);
@@ -115,29 +116,12 @@ export async function findLive(
     members,
     dialect,
     routesFrom: loupe.source,
-    loupeRevert: loupe.revert,
+    trial,
     ...owners,
     declared,
     initRun,
     record,
   };
-}
-
-/** Events are only a claim: an emergency pause can point every selector elsewhere without one. */
-export function checkRoutesConfirmed({ address, record, routes, routesFrom, loupeRevert, members }: Live): Finding[] {
-  if (routesFrom !== "events") return [];
-  const hasLoupe = routes.has(FACETS_SELECTOR);
-  const reason = describeRevert(loupeRevert ?? "0x", () => members.map(({ facts }) => facts?.abi ?? []));
-  return [
-    createFinding("routes-unconfirmed", record?.name ?? address, {
-      severity: hasLoupe ? "error" : "warning",
-      aliases: [address],
-      message: `${hasLoupe ? "The diamond's loupe reverts" : "The diamond has no loupe that answers"} (${reason}), so its routes are known only from its \`DiamondCut\` events.${hasLoupe ? " It may be paused, with its calls going elsewhere." : ""}`,
-      hint: hasLoupe
-        ? "Unpause the diamond, and run this again. If it has to be cut while it is paused, waive this."
-        : "List a loupe facet in the manifest.",
-    }),
-  ];
 }
 
 export function noDiamondAt(address: Address, { chainId }: Snapshot): Error {

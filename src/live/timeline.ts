@@ -53,12 +53,12 @@ export async function readTimeline(snapshot: Snapshot, live: Live, fromBlock?: n
     const why = `The diamond's \`DiamondCut\` events could not be read. ${failure.message}`;
     return { cuts: [], isComplete: false, failure, findings: [incomplete(live, why)] };
   }
-  const cuts = replay(events, live.routes);
+  const cuts = replayEvents(events, live.routes);
   const gap = gapIn(cuts, live.routes);
   return { cuts, isComplete: gap === undefined, findings: gap === undefined ? [] : [incomplete(live, gap)] };
 }
 
-function replay(events: readonly CutEvent[], present: Routes): PastCut[] {
+export function replayEvents(events: readonly CutEvent[], present: Routes): PastCut[] {
   const mentioned = new Set<Selector>();
   let firstWhole = 0;
   events.forEach(({ cuts }, index) => {

@@ -1,12 +1,16 @@
 import { encodeCall, encodeValues, readView } from "../chain/diamond-abi";
+import type { Log } from "../chain/events";
 import type { Snapshot } from "../chain/index";
+import { tryDecode } from "../chain/values";
 import { inputError } from "../common/errors";
+import { groupBy } from "../common/group";
 import { hashHex, ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../common/hex";
 import { hasRole, PROPOSER_ROLE, readAccount, readGrantees, type Account, type CodeReader } from "./accounts";
 
 /** The arguments that name an operation, in OpenZeppelin 4 and 5 alike. `schedule` takes a delay after them. */
 export const SINGLE_OPERATION = ["address", "uint256", "bytes", "bytes32", "bytes32"];
 export const BATCH_OPERATION = ["address[]", "uint256[]", "bytes[]", "bytes32", "bytes32"];
+export const CALL_SCHEDULED = "CallScheduled(bytes32,uint256,address,uint256,bytes,bytes32,uint256)";
 /** The timestamp that marks an executed operation. */
 const DONE = 1n;
 const SALTS_PER_TRIP = 8;
@@ -23,6 +27,26 @@ export async function readOperation(snapshot: Snapshot, address: Address, operat
   if (timestamp === DONE) return { address, operation, state: "done" };
   const state = timestamp > snapshot.timestamp ? "waiting" : "ready";
   return { address, operation, state, readyAt: Number(timestamp) };
+}
+
+/**
+ * The operation that a timelock holds for these calls under any salt. A Governor queues with a salt of its own, made
+ * from the proposal's description (`_timelockSalt` in OpenZeppelin's GovernorTimelockControl.sol), so only the
+ * timelock's `CallScheduled` events name it.
+ */
+export async function findScheduled(
+  snapshot: Snapshot,
+  address: Address,
+  logs: readonly Log[],
+  isSought: (calls: Pick<RawCall, "to" | "data">[]) => boolean,
+): Promise<TimelockOperation | undefined> {
+  const ids = [...groupBy(logs, ({ topics }) => topics[1]!)].flatMap(([id, same]) => {
+    const decoded = same.map(
+      ({ data }) => tryDecode(["address", "uint256", "bytes"], data) as [Address, bigint, Hex] | undefined,
+    );
+    return isSought(decoded.flatMap((call) => (call ? { to: call[0], data: call[2] } : []))) ? id : [];
+  });
+  return (await Promise.all(ids.map((id) => readOperation(snapshot, address, id)))).find(isScheduled);
 }
 
 export function isScheduled(operation: TimelockOperation | undefined): operation is TimelockOperation {
@@ -78,7 +102,11 @@ async function firstUnspent(
   );
 }
 
-async function findProposers(reader: CodeReader, timelock: Address, named: Address | undefined): Promise<Account[]> {
+export async function findProposers(
+  reader: CodeReader,
+  timelock: Address,
+  named: Address | undefined,
+): Promise<Account[]> {
   const { snapshot } = reader;
   const candidates = named ? [named] : await readGrantees(snapshot, timelock, PROPOSER_ROLE);
   const [holds, accounts] = await Promise.all([
@@ -108,6 +136,8 @@ export interface TimelockOperation {
   state: "unscheduled" | "waiting" | "ready" | "done";
   /** In seconds since 1970, while it is waiting or ready. */
   readyAt?: number;
+  /** The node did not serve the timelock's events, so an `unscheduled` one may be scheduled under another salt. */
+  isUnconfirmed?: true;
 }
 
 export interface TimelockProposal extends TimelockOperation {

@@ -33,11 +33,6 @@ export interface DiamondContract {
   isImplied?: boolean;
 }
 
-/** The names of the facets that are the user's own. */
-export function ownFacetNames(members: readonly DiamondContract[]): string[] {
-  return members.flatMap(({ kind, name, facts }) => (kind === "facet" && !facts?.core ? name : []));
-}
-
 export function signatureIn(member: DiamondContract | undefined, selector: Selector): string | undefined {
   return member?.facts?.selectors[selector] ?? WELL_KNOWN_FUNCTIONS[selector];
 }

@@ -4,8 +4,10 @@ import { DiamondError } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
 import { isObject } from "../common/objects";
 import { loadManifest, type Manifest, type Spec } from "../manifest/index";
+import type { DiamondContract } from "../plan/diamond-contract";
+import { isCoreFunction } from "../plan/standards";
 import type { DiamondRecord } from "../record/types";
-import { contractName } from "./catalog";
+import { Catalog, contractName } from "./catalog";
 import type { Project } from "./project";
 
 /** Larger JSON files are no manifests. */
@@ -13,19 +15,41 @@ const LARGEST_MANIFEST = 1024 * 1024;
 
 /**
  * A record is found by the manifest's `name`, so a second manifest of that name would take over the first one's
- * diamond. An address that is given says that this diamond is meant.
+ * diamond. One that keeps all of its functions and init steps may well be its next version. An address says that it is
+ * meant.
  */
 export function checkOwnRecord(
   project: Project,
   spec: Spec,
   record: DiamondRecord | undefined,
-  liveFacets: readonly string[],
+  members: readonly DiamondContract[],
+  catalog: Catalog | undefined,
 ): Finding[] {
-  const other = record && !spec.network.address && findOwningManifest(project, spec, record, liveFacets);
+  const facets = members.filter(
+    ({ kind, facts, selectors }) => kind === "facet" && !facts?.core && !selectors.every(isCoreFunction),
+  );
+  const other =
+    record &&
+    !spec.network.address &&
+    findOwningManifest(
+      project,
+      spec,
+      record,
+      facets.map(({ name }) => name),
+    );
   if (!other) return [];
+  const listed = Object.keys(spec.facets).map(contractName);
+  const offered = new Set(
+    catalog?.build.contracts.flatMap(({ name, selectors }) => (listed.includes(name) ? Object.keys(selectors) : [])),
+  );
+  const keepsFacets = facets.every(
+    ({ name, selectors }) => listed.includes(name) || selectors.every((one) => offered.has(one)),
+  );
+  const keepsSteps = record.init.every((id) => id.startsWith("call:") || spec.init.some((step) => step.id === id));
   const { file, line } = spec.locate(["name"]);
   return [
     createFinding("record-shared", spec.name, {
+      severity: keepsFacets && keepsSteps ? "warning" : "error",
       message: `${other} has the name ${spec.name} too, and the recorded diamond of that name, ${record.address}, is that manifest's.`,
       hint: `For another diamond, give ${project.manifestFile} another \`name\`. To have it manage this one from now on, run \`diamond import --manifest ${project.manifestFile}\`.`,
       file,

@@ -61,6 +61,8 @@ export interface PendingCut extends CutIntent {
   calls: { to: Address; data: Hex }[];
   /** The timelock operation that carries the calls, if any. */
   timelock?: { address: Address; operation: Hex; salt: Hex };
+  /** The block at which it was first prepared. Records of earlier releases lack it. */
+  block?: number;
 }
 
 /** `.diamond/<network>/contracts/<address>.json`. It is believed only while `codeHash` is that of the code on chain. */

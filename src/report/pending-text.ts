@@ -18,11 +18,13 @@ export function pendingCells({ id, status, restores, timelock }: PendingProposal
   return [id.slice(0, 10), does[status], timelock ? operationText(timelock) : "not executed"];
 }
 
-export function operationText({ state, readyAt = 0 }: TimelockOperation): string {
+export function operationText({ state, readyAt = 0, isUnconfirmed }: TimelockOperation): string {
   const date = new Date(readyAt * 1000);
   const time = Number.isNaN(date.getTime()) ? `timestamp ${readyAt}` : date.toISOString().replace(".000", "");
   return {
-    unscheduled: "not scheduled, or cancelled",
+    unscheduled: isUnconfirmed
+      ? "not scheduled as prepared, and the node does not show whether a Governor has queued it"
+      : "not scheduled, or cancelled",
     waiting: `scheduled, and ready at ${time}`,
     ready: `ready to execute since ${time}`,
     done: "executed",

@@ -1,6 +1,6 @@
-import type { Review } from "../actions/governance/types";
+import type { Review, SafeHashes } from "../actions/review/types";
 import { tally } from "./findings";
-import { columns, indent, paragraphs, titled } from "./layout";
+import { clipped, columns, indent, paragraphs, titled } from "./layout";
 import { operationText } from "./pending-text";
 import { contents, findingBlocks, headline } from "./plan-text";
 import { accountText, durationText } from "./proposal-text";
@@ -12,16 +12,42 @@ export function reviewText(review: Review): string {
   const matched = columns(contracts.map(({ name, address }) => [name, address]));
   return paragraphs(
     [`A proposal for ${headline(review)}`, ...indent(routeLines(review))],
+    review.notes,
     ...contents(review),
     titled("Code on the chain that matches this build", matched),
     rehearsal && rehearsalLines(rehearsal),
     ...findingBlocks(review),
+    ...hashBlocks(review.safeHashes ?? []),
     verdict(review),
   );
 }
 
-function routeLines({ governance, timelock }: Review): string[] {
-  const maker = governance ? [`The diamond receives it from ${accountText(governance)}.`] : [];
+function hashBlocks(all: readonly SafeHashes[]): string[][] {
+  return all.map(({ safe, nonce, to, operation, domainHash, messageHash, safeTxHash }) =>
+    titled(
+      `Your hardware wallet must show these for the Safe ${safe}, at nonce ${nonce}${operation === 1 ? `, through the MultiSend ${to}` : ""}`,
+      columns([
+        ["domain hash", domainHash],
+        ["message hash", messageHash],
+        ["Safe transaction hash", safeTxHash],
+      ]),
+    ),
+  );
+}
+
+function routeLines({ governance, governor, timelock }: Review): string[] {
+  const title =
+    governor?.description === undefined
+      ? ""
+      : `, with the description ${JSON.stringify(clipped(governor.description, 200))}`;
+  const maker = [
+    ...(governance ? [`The diamond receives it from ${accountText(governance)}.`] : []),
+    ...(governor
+      ? [
+          `It calls \`${governor.action}\` on ${governor.address ? `the Governor ${governor.address}` : "a Governor"}${title}.`,
+        ]
+      : []),
+  ];
   if (!timelock) return maker;
   const delay = timelock.delay === undefined ? "" : ` with a delay of ${durationText(timelock.delay)}`;
   const state = timelock.state === "unscheduled" ? "not yet scheduled" : operationText(timelock);

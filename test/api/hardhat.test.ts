@@ -3,6 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect } from "chai";
 import { COMMANDS } from "../../src/cli/commands";
+import { vetFlags } from "../../src/cli/vet-flags";
 import { flagsOf, parametersOf } from "../../src/hardhat/tasks";
 import { cut } from "../../src/index";
 import { startAnvil, type Anvil } from "../support/anvil";
@@ -137,7 +138,9 @@ describe("a command as a task", () => {
   });
 
   it("refuses a value that is not among a flag's choices", () => {
-    expect(() => flagsOf(command, { format: "txt" })).to.throw("--format takes one of: text");
+    expect(() => vetFlags(command, flagsOf(command, { format: "txt" }), {} as any)).to.throw(
+      "--format takes one of: text",
+    );
   });
 });
 
@@ -158,6 +161,18 @@ describe("the example's hardhat-deploy script", () => {
         const again = await deployments.run(["Token"], { resetMemory: false });
         assert.deepEqual([again.Token, await network.provider.send("eth_blockNumber")], [Token, block]);
         assert.equal(Number((await deployments.read("Token", "retrieve")).value), 42);
+
+        // A later version drops a facet, which the script says, and whose deployment it deletes.
+        const manifest = JSON.parse(require("node:fs").readFileSync("diamond.json", "utf8"));
+        const dropped = Object.keys(manifest.facets).find((name) => /box/i.test(name));
+        assert.ok(Token.facets.some(({ facetAddress }) => facetAddress === again[dropped].address));
+        delete manifest.facets[dropped];
+        const lines = [];
+        const script = require(require("node:path").resolve("deploy/token.ts")).default;
+        const diamond = { ...hre.diamond, cut: (options) => hre.diamond.cut({ ...options, manifest }) };
+        await script({ ...hre, diamond, deployments: { ...deployments, log: (line) => lines.push(line) } });
+        assert.ok(lines.some((line) => line.startsWith("  - " + dropped)) && /is upgraded/.test(lines.at(-1)), lines.join());
+        assert.equal(await deployments.getOrNull(dropped), undefined);
 
         for (const tags of [["Token"], undefined]) {
           await deployments.fixture(tags);

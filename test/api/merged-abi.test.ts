@@ -38,10 +38,11 @@ describe("the merged ABI", () => {
     ["send(address,uint256)"],
   );
 
-  it("has the routed functions only, and each event and error once, whatever its `indexed` and names", () => {
+  it("has the routed functions only, each error once, and each form of an event", () => {
     expect(listed([coin, deed])).to.deep.equal([
       "function send(address)",
       "function send(address,uint256)",
+      "event Transfer(address,address,uint256)",
       "event Transfer(address,address,uint256)",
       "error Denied()",
       "error Denied(address)",

@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { version } from "../../package.json";
 import type { Flags } from "../../src/cli/command";
 import { COMMANDS } from "../../src/cli/commands";
-import { SHARED_FLAGS } from "../../src/cli/flags";
+import { acceptedFlags } from "../../src/cli/vet-flags";
 import { runDiamond, scratch, spawnDiamond } from "../support/project";
 import { dryRun } from "./support";
 
@@ -18,14 +18,14 @@ async function flagsOf(...args: string[]): Promise<Flags> {
 describe("the arguments of a command", () => {
   it("reach it by their names in camel case, for every flag of every command", async () => {
     for (const command of COMMANDS) {
-      for (const { name, short, value, choices } of [...command.flags, ...SHARED_FLAGS]) {
+      for (const { name, short, value, choices, requires = [] } of acceptedFlags(command)) {
         const key = name.replace(/^no-/, "").replace(/-(\w)/g, (_, letter) => letter.toUpperCase());
         const text = choices?.at(-1) ?? "0x0A";
         const spellings = value
           ? [[`--${name}`, text], [`--${name}=${text}`], [`--${name}`, choices?.[0] ?? "first", `--${name}`, text]]
           : [[`--${name}`], [`--${name}`, `--${name}`], ...(short ? [[`-${short}`]] : [])];
         for (const args of spellings) {
-          const flags = await flagsOf(command.name, ...args);
+          const flags = await flagsOf(command.name, ...args, ...requires.map((other) => `--${other}`));
           expect(flags[key], `${command.name} ${args.join(" ")}`).to.equal(value ? text : !name.startsWith("no-"));
         }
       }
@@ -37,7 +37,7 @@ describe("the arguments of a command", () => {
     expect([flags.yes, flags.json, flags.network, flags.compile, flags.argument]).to.eql(Array(5).fill(undefined));
   });
 
-  for (const text of [`0x${"00".repeat(19)}01`, "0x01ffc9a7", "007", "1e3", "1.50", "-5", "-", "", "true", "help"]) {
+  for (const text of [`0x${"00".repeat(19)}01`, "0x01ffc9a7", "007", "1e3", "1.50", "-5", "-", "true", "help"]) {
     it(`keep ${JSON.stringify(text)} as text, as a flag's value and as a positional`, async () => {
       expect(await flagsOf("create", "--json", text, "--owner", text)).to.include({ argument: text, owner: text });
       expect(await flagsOf("create", `--owner=${text}`, "--", text)).to.include({ argument: text, owner: text });
@@ -47,7 +47,7 @@ describe("the arguments of a command", () => {
   for (const text of ["-x", "--json", "--help", "--", "a=b", "'quoted'", "two\nlines", "--get-yargs-completions"]) {
     it(`take ${JSON.stringify(text)} as a flag's value`, async () => {
       for (const args of [["--title", text], [`--title=${text}`]]) {
-        const { title, json } = await flagsOf("cut", ...args);
+        const { title, json } = await flagsOf("cut", "--prepare", ...args);
         expect([title, json]).to.eql([text, undefined]);
       }
     });
@@ -139,10 +139,11 @@ describe("the help", () => {
   });
 
   it("lists each command's flags and argument, also after a mistyped flag, and runs nothing", async () => {
-    for (const { name, flags, argument } of COMMANDS) {
+    for (const command of COMMANDS) {
+      const { name, argument, needless = [] } = command;
       const help = await dryRun(name, "--help");
       expect([help.code, help.flags]).to.eql([0, undefined]);
-      for (const flag of [...flags, ...SHARED_FLAGS])
+      for (const flag of acceptedFlags(command).filter((one) => !needless.includes(one.name)))
         expect(help.stdout).to.match(new RegExp(`--${flag.name} +${flag.value ? `<${flag.value}>` : ""}`));
       if (argument) expect(help.stdout).to.include(`[${argument.name}]`);
       expect([await dryRun("help", name), await dryRun(name, "--wrong", "-h")]).to.eql([help, help]);

@@ -195,7 +195,7 @@ describe("Safe Transaction Builder files", () => {
     const { meta, ...rest } = ours();
     const transactions = [{ ...call, contractMethod: null, contractInputsValues: null }];
     expect(rest).to.eql({ version: "1.0", chainId: "1", createdAt: 1000, transactions });
-    const checksumOf = (change) => read({ ...rest, meta: { ...meta, ...change } }).safeFile.checksum;
+    const checksumOf = (change) => read({ ...rest, meta: { ...meta, ...change } }).checksum;
     const changes = [{}, { name: "Renamed" }, { description: "" }, { checksum: undefined }];
     expect(changes.map(checksumOf)).to.eql(["right", "right", "wrong", "missing"]);
   });

@@ -138,12 +138,12 @@ describe("review", () => {
     expect(errorsOf(await checkout.review({ calldata: call.data }))).to.include("does not replace `other()`");
   });
 
-  it("takes a facet that keeps the time on the word of its CREATE2 address alone, and warns once it is live", async () => {
+  it("takes a facet that keeps the time on the word of its CREATE2 address, with a warning", async () => {
     const timed = V2.replace("RATE = given;", "RATE = given + block.timestamp;");
     const [byFactory, byKey] = [variant(timed), variant(timed, {}, { deploy: "create" })];
     const [proved, unproved] = [await byFactory.prepare(), await byKey.prepare()];
     await passTime(chain, 60);
-    expect((await byFactory.review({ calldata: proved.proposal.data })).findings).to.eql([]);
+    expect(rules(await byFactory.review({ calldata: proved.proposal.data }))).to.eql(["proposal-unchecked"]);
     expect(errorsOf(await byKey.review({ calldata: unproved.proposal.data }))).to.include("other immutables");
 
     await safe.execute(proved.calls);

@@ -105,7 +105,9 @@ describe("the selector rules", () => {
   it("says that it could not check the code at a facet's new address", async () => {
     const pinned = build(vault(), { facets: { VaultFacet: { address: `0x${"12".repeat(20)}` } } });
     expect(rules(await checked(pinned, build(vault())))).to.eql(["address-unchecked"]);
-    expect(rules(await checked(pinned, pinned))).to.eql([]);
+    expect(
+      rules(await checked(pinned, build(vault(), { facets: { VaultFacet: { address: `0x${"12".repeat(20)}` } } }))),
+    ).to.eql([]);
   });
 
   it("takes paths with spaces and backslashes", async () => {

@@ -155,6 +155,7 @@ describe("migrate", () => {
     const site = await foreignProxy("OptimizedTransparentUpgradeableProxy");
     expect(rules(await planMigration(app().options(site)), "error")).to.include("cut-locked");
     const result = await migrate(app().options({ ...site, owner: chain.accounts[1] }));
+    expect(rules(result, "error")).to.deep.equal([]);
     expect(result.transactions).to.not.have.length(0);
     expect(result.rehearsal).to.include({ status: "partial", compared: 0 });
   });

@@ -66,8 +66,9 @@ export async function deploySafe(chain: Chain, owners: string[], threshold: numb
     execData: (call: Call, gasPrice = 0): string =>
       contract.interface.encodeFunctionData("execTransaction", [...fieldsOf(call, gasPrice), "0x"]),
     /** Has just enough owners approve the calls, then executes them. */
-    async execute(calls: Call[]) {
-      const fields = fieldsOf(batched(calls));
+    async execute(calls: Call[], payment?: unknown[]) {
+      const usual = fieldsOf(batched(calls));
+      const fields = [...usual.slice(0, 4), ...(payment ?? usual.slice(4))];
       const hash = await contract.getTransactionHash(...fields, await contract.nonce());
       const signers = owners.slice(0, threshold).sort((a, b) => (BigInt(a) < BigInt(b) ? -1 : 1));
       for (const owner of signers)

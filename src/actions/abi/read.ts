@@ -5,7 +5,7 @@ import type { Address } from "../../common/hex";
 import { RULES } from "../../common/rules";
 import { count, listOf, quoted } from "../../common/words";
 import { waiverPolicy } from "../../cut/planning/describe";
-import { checkRoutesConfirmed } from "../../live/live";
+import { checkRoutesConfirmed } from "../../live/route-trial";
 import { routedFunctions, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
 import { mergedAbi } from "../../plan/merged-abi";
 import { IMPLIED_FUNCTIONS } from "../../plan/standards";

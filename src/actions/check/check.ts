@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import { isDeepStrictEqual } from "node:util";
 import { findProject } from "../../build/project";
 import { parseAddress } from "../../common/address";
 import { FACET_ADDRESS_SELECTOR } from "../../common/erc2535";
@@ -143,7 +144,7 @@ export async function mapDiamondStorage(
 async function readBaselines(project: Project, options: CheckOptions): Promise<Recorded & { spec: Spec }> {
   const { network, against } = options;
   const spec = project.spec(network, { offline: true });
-  await project.catalog();
+  const catalog = await project.catalog();
   const address = options.address === undefined ? undefined : parseAddress(options.address, "--address");
   if (address && network === undefined)
     throw inputError(
@@ -151,7 +152,7 @@ async function readBaselines(project: Project, options: CheckOptions): Promise<R
       "Add that flag. To compare with the chain, run `diamond plan`.",
     );
   const recorded =
-    network === undefined ? { baselines: [], findings: [] } : readRecorded(project, spec, network, address);
+    network === undefined ? { baselines: [], findings: [] } : readRecorded(project, catalog, spec, network, address);
   if (against === undefined) return { ...recorded, spec };
   const baseline = await checkoutBaseline(project, against, spec, recorded.baselines[0], options);
   // The other checkout stands for a diamond that has no record yet.
@@ -170,7 +171,9 @@ async function checkoutBaseline(
 ): Promise<Baseline> {
   const other = openOtherProject(folder, options);
   const [own, others] = [project, other].map(({ root }) => realPath(findProject(root).buildInfo));
-  if (own === others) {
+  const isSameManifest =
+    !other.hasManifest || isDeepStrictEqual(other.manifest().manifest, project.manifest().manifest);
+  if (own === others && isSameManifest) {
     throw inputError(
       `${folder} has this project's own build, so the build would be compared with itself.`,
       "Name a second checkout of the version that is live, such as one from `git worktree add`.",

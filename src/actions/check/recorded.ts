@@ -6,8 +6,7 @@ import { didYouMean } from "../../common/suggest";
 import { listOf, quoted } from "../../common/words";
 import { readFleetRecord } from "../../live/fleet";
 import type { Spec } from "../../manifest/index";
-import { ownFacetNames } from "../../plan/diamond-contract";
-import { contractName } from "../../project/catalog";
+import { Catalog, contractName } from "../../project/catalog";
 import { checkOwnRecord } from "../../project/shared-name";
 import { RecordStore } from "../../record/store";
 import type { DiamondRecord } from "../../record/types";
@@ -21,7 +20,13 @@ export interface Recorded {
   findings: Finding[];
 }
 
-export function readRecorded(project: Project, spec: Spec, network: string, address?: Address): Recorded {
+export function readRecorded(
+  project: Project,
+  catalog: Catalog,
+  spec: Spec,
+  network: string,
+  address?: Address,
+): Recorded {
   const named = new RecordStore(project.records, network);
   // A run with --rpc-url alone keeps its record under the chain id.
   const stores = spec.network.chainId === undefined ? [named] : [named, named.ofNetwork(String(spec.network.chainId))];
@@ -42,7 +47,7 @@ export function readRecorded(project: Project, spec: Spec, network: string, addr
   const findings = [
     ...lacking.map((one) => unrecorded(one, network)),
     ...(first || lacking.length > 0 ? [] : [nothingRecorded(store, spec, network)]),
-    ...(first && !address ? checkOwnRecord(project, spec, first.record, ownFacetNames(first.members)) : []),
+    ...(first && !address ? checkOwnRecord(project, spec, first.record, first.members, catalog) : []),
   ];
   return { baselines, findings };
 }

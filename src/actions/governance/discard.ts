@@ -15,9 +15,12 @@ import { describePending, readProposals } from "../upgrade/pending";
  */
 export function discardProposals(which: string, options: PlanOptions = {}): Promise<{ discarded: Hex[] }> {
   return withPlan(options, async (planned) => {
-    const { session, name, diamond } = planned.context;
+    const { session, name, diamond, dialect } = planned.context;
     const record = session.store.readDiamond(name, diamond);
-    const chosen = choose(describePending(planned, await readProposals(session.snapshot, record?.pending)), which);
+    const chosen = choose(
+      describePending(planned, await readProposals(session.snapshot, record, dialect, { thorough: true })),
+      which,
+    );
     for (const { id, timelock } of chosen) {
       if (!isScheduled(timelock)) continue;
       throw refusalError(

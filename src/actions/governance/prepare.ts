@@ -106,8 +106,11 @@ async function recordPending(
   { proposalId, timelock }: Proposal,
 ): Promise<RecordedProposal[]> {
   const { store, snapshot } = context.session;
+  const record = store.readDiamond(context.name, context.diamond)!;
+  const known = record.pending.find(({ id }) => id === proposalId);
   const cut: PendingCut = {
     id: proposalId,
+    block: known ? known.block : snapshot.block,
     calls: calls.map(({ to, data }) => ({ to, data })),
     cuts: calls.flatMap(({ intent }) => intent.cuts),
     init: calls.flatMap(({ intent }) => intent.init),
@@ -115,8 +118,7 @@ async function recordPending(
     restores: calls[0]?.intent.restores,
     timelock: timelock && { address: timelock.address, operation: timelock.operation, salt: timelock.salt },
   };
-  const record = store.readDiamond(context.name, context.diamond)!;
-  const earlier = await readProposals(snapshot, record.pending);
+  const earlier = await readProposals(snapshot, record, context.dialect);
   const effect = effectOf(calls, context.dialect);
   const kept = earlier.filter(
     (other) =>
@@ -125,7 +127,8 @@ async function recordPending(
   store.writeDiamond({ ...record, pending: [...kept.map((other) => other.cut), cut] });
   if (!timelock) return [...kept, { cut }];
   const { address, operation, state, readyAt } = timelock;
-  return [...kept, { cut, timelock: { address, operation, state, readyAt } }];
+  const queued = earlier.find((other) => other.cut.id === cut.id && isScheduled(other.timelock))?.timelock;
+  return [...kept, { cut, timelock: queued ?? { address, operation, state, readyAt } }];
 }
 
 function writeFiles(planned: Planned, proposal: Proposal, { title: named }: PrepareOptions): void {

@@ -1,5 +1,7 @@
 import { digitsAt, finalTrailer } from "../../build/metadata";
+import { importedBy } from "../../build/source-imports";
 import { bytesOf, type Address, type Hex } from "../../common/hex";
+import { RecordStore } from "../../record/store";
 import type { Deployments, StoredInput } from "./deployed";
 import { releaseOf } from "./solc";
 
@@ -38,6 +40,27 @@ export function deploymentFilesSource(deployments: readonly Deployments[]): Code
       const inputs = own?.input ? [own.input] : deployments.flatMap((one) => one.inputs);
       const about = { label: own?.name ?? address, isCertain: own?.input !== undefined };
       return Promise.resolve(release === undefined ? [] : inputs.map((input) => ({ ...about, release, input })));
+    },
+  };
+}
+
+/**
+ * The compiler inputs of a record: first only what the contract imports, which is quicker to compile, then the whole.
+ */
+export function recordSource(store: RecordStore): CodeSource {
+  return {
+    inputsFor({ address }) {
+      const { name = address, compiler } = store.readContract(address) ?? {};
+      const release = releaseOf(compiler?.version ?? "");
+      const whole = compiler && store.readInput(compiler.input);
+      if (!whole || release === undefined) return Promise.resolve([]);
+      const unit = compiler.contract.slice(0, compiler.contract.lastIndexOf(":"));
+      const file = store.pathOf(`inputs/${compiler.input}.json`) ?? compiler.input;
+      const inputs = [
+        { file: `${file} (${unit})`, read: () => importedBy(unit, whole) },
+        { file, read: () => whole },
+      ];
+      return Promise.resolve(inputs.map((input) => ({ label: name, release, input, isCertain: false })));
     },
   };
 }

@@ -71,7 +71,7 @@ export async function importDiamond(options: ImportOptions = {}): Promise<Import
   const hasManifest = typeof options.manifest === "object" || fs.existsSync(file);
   const project = { ...openProject(options), hasManifest };
   if (hasManifest) checkName(project.manifest().manifest.name, options.name);
-  const compilers = await Compilers.open(project.root, options.solc);
+  const compilers = await Compilers.open([project.root], options.solc);
   const other = options.against === undefined ? undefined : openOtherProject(options.against, options);
 
   return withSession(project, { ...options, namesOnly: true }, async (opened) => {

@@ -6,15 +6,8 @@ import { possibleDeployers } from "../../cut/planning/reuse";
 import { readDispatch, recordDispatch } from "../../live/dispatch";
 import { absorbProposals, adopt, readDrift } from "../../live/drift";
 import { Inspector } from "../../live/inspector";
-import {
-  catchUp,
-  checkRoutesConfirmed,
-  findRecord,
-  noDiamondAt,
-  readInitRun,
-  readLive,
-  type Live,
-} from "../../live/live";
+import { catchUp, findRecord, noDiamondAt, readInitRun, readLive, type Live } from "../../live/live";
+import { checkRoutesConfirmed } from "../../live/route-trial";
 import { readTimeline, type Timeline } from "../../live/timeline";
 import type { Change } from "../../plan/changes";
 import { unknownDefault } from "../../plan/checks";

@@ -22,16 +22,16 @@ export function releaseOf(version: string): string | undefined {
 /** The compilers that are on this machine already. Nothing is downloaded. */
 export class Compilers {
   private constructor(
-    private readonly root: string,
+    private readonly roots: readonly string[],
     readonly given?: { file: string; release: string },
   ) {}
 
   /** `named` is a solc binary, a soljson.js, or the folder of a `solc` npm package. */
-  static async open(root: string, named: string | undefined): Promise<Compilers> {
-    if (named === undefined) return new Compilers(root);
+  static async open(roots: readonly string[], named: string | undefined): Promise<Compilers> {
+    if (named === undefined) return new Compilers(roots);
     const file = path.resolve(named, statOf(named)?.isDirectory() ? "soljson.js" : "");
     const release = statOf(file) && releaseOf(await run(file, "--version").catch(() => ""));
-    if (release) return new Compilers(root, { file, release });
+    if (release) return new Compilers(roots, { file, release });
     throw inputError(
       `${named} is not a Solidity compiler.`,
       "Give --solc a solc binary, a soljson.js, or the folder of a `solc` npm package.",
@@ -41,7 +41,11 @@ export class Compilers {
   /** The file of a compiler of exactly this release. */
   find(release: string): string | undefined {
     if (this.given?.release === release) return this.given.file;
-    const candidates = [...inPackages(this.root, release), ...inHardhatCache(release), ...inFoundryCache(release)];
+    const candidates = [
+      ...this.roots.flatMap((root) => inPackages(root, release)),
+      ...inHardhatCache(release),
+      ...inFoundryCache(release),
+    ];
     return candidates.find((file) => statOf(file)?.isFile());
   }
 }

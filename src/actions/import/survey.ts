@@ -36,7 +36,7 @@ export interface Survey {
 }
 
 export async function surveyContracts(
-  { project, snapshot, store }: Session,
+  { project, snapshot }: Session,
   first: Inspector,
   sources: Sources,
   live: Live,
@@ -57,7 +57,7 @@ export async function surveyContracts(
   );
   const stored = await compileStoredInputs(project, sources.compilers, sources.codeSources, unmatched);
   const catalogs = [...sources.catalogs, ...stored.catalogs];
-  const inspector = stored.catalogs.length === 0 ? first : new Inspector(snapshot, store, catalogs, sources.preferred);
+  const inspector = first.with(stored.catalogs);
   const identified = await identify(inspector);
 
   const recovered = new Map<Address, Hex>();

@@ -129,7 +129,7 @@ async function planMigrationCall(
         if ((await readImplementation(snapshot, address)) !== proxy.implementation) throw upgradedMeanwhile(address);
       },
     }),
-    { baseline, handsOver: owner !== path.executor },
+    { baseline, handsOver: owner !== path.executor, hasLoupe: !asAdmin || path.adminAfter === "retired" },
   );
   if (!hidesViews || rehearsed.rehearsal.status !== "passed") return checkLostState(rehearsed, input.target.members);
   const why = "A transparent proxy does not forward its admin's calls, so no view functions were compared.";

@@ -51,7 +51,7 @@ export function planMigration(options: MigrateOptions = {}): Promise<Plan> {
   return withPlanningSession(options, async (session, catalog) => (await planFor(session, catalog, options)).plan);
 }
 
-async function planFor(session: ManifestSession, catalog: Catalog, options: MigrateOptions): Promise<Planned> {
+export async function planFor(session: ManifestSession, catalog: Catalog, options: MigrateOptions): Promise<Planned> {
   const { address, snapshot, spec } = session;
   if (!address) throw inputError("No proxy was given.", "Pass --address.");
   const [identity, shared] = await Promise.all([

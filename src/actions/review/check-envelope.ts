@@ -1,65 +1,109 @@
+import { encodeCall, readView } from "../../chain/diamond-abi";
 import type { Snapshot } from "../../chain/index";
 import type { Finding } from "../../common/findings";
-import { hashHex, ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
+import { ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
 import { formatEther } from "../../common/units";
 import { EXECUTOR_ROLE, hasRole, PROPOSER_ROLE, type Account } from "../../live/accounts";
-import type { Inspector } from "../../live/inspector";
+import { Inspector } from "../../live/inspector";
 import { isScheduled, readOperation } from "../../live/timelock";
-import type { Review } from "../governance/types";
 import type { Envelope } from "./envelope";
 import { proposalError, proposalWarning } from "./findings";
-import type { ProposedCall, Submitted } from "./input";
+import { isMultiSend } from "./multi-send";
+import type { ProposedCall, Review, SafeFields, Submitted } from "./types";
 
-/** The hashes of the code that a Safe may delegatecall for a batch. */
-const MULTI_SEND_CODE = new Set([
-  // MultiSendCallOnly 1.3.0, 1.4.1 and 1.5.0
-  "0xa9865ac2d9c7a1591619b188c4d88167b50df6cc0c5327fcbd1c8c75f7c066ad",
-  "0xecd5bd14a08c5d2122379900b2f272bdf107a7e92423c10dd5fe3254386c9939",
-  "0xcdbdcec38d2f1c7d961b0029ff8416b7e86e9974d6f0e9c9580c7d17fcfb6663",
-  // MultiSend holds its own address: 1.3.0 and 1.4.1 at their canonical ones, and 1.5.0 with zeros in its place
-  "0x0208282bd262360d0320862c5ac70f375f5ed3b9d89a83a615b4d398415bdc83",
-  "0x0e4f7fc66550a322d1e7688e181b75e217e662a4f3f4d6a29b22bc61217c4b77",
-  "0x6162351242f2689768583ab62161154ad1e0454a1f7706f20ec2346dfd0e157d",
-]);
+/**
+ * A longer delay is a choice of the proposer's. One that is longer by this much means that the cut would never be made.
+ */
+const ENDLESS_DELAY = 365n * 86_400n;
 
 type Timelocked = NonNullable<Envelope["timelock"]>;
 
-/** The account from which the calls would reach the diamond, where the proposal says. */
-export function callerOf({ safeFile }: Submitted, { timelock, safe }: Envelope): Address | undefined {
-  return timelock ? timelock.to : (safe?.to ?? safeFile?.safe);
+/** The accounts that a proposal passes through, where it says. */
+export interface Route {
+  /** The account that would call the timelock or, without one, make the calls. */
+  sender?: Address;
+  /** The account from which the calls would arrive. */
+  caller?: Address;
+  findings: Finding[];
 }
 
-export function checkFile({ chainId, safeFile }: Submitted, snapshot: Snapshot, at: string): Finding[] {
-  const findings: Finding[] = [];
-  if (chainId !== undefined && chainId !== String(snapshot.chainId)) {
-    const meant = chainId === "" ? "names no chain" : `is for chain id ${chainId.slice(0, 40)}`;
-    findings.push(proposalError("proposal-chain", at, `The file ${meant}, and this is chain id ${snapshot.chainId}.`));
+export async function readRoute(
+  snapshot: Snapshot,
+  submitted: Submitted,
+  { timelock, safe, governor }: Envelope,
+  at: string,
+): Promise<Route> {
+  const { sender, findings } = governor
+    ? await readGovernor(snapshot, governor, at)
+    : { sender: safe?.to ?? submitted.safe, findings: [] };
+  return { sender, caller: timelock ? timelock.to : sender, findings };
+}
+
+/**
+ * A Governor makes its calls through its timelock, if it has one. Any contract can name a timelock, so that is asked
+ * too.
+ */
+async function readGovernor(snapshot: Snapshot, { to }: ProposedCall, at: string): Promise<Omit<Route, "caller">> {
+  if (to === undefined) {
+    const message = "This is a Governor's proposal, and the calldata does not say which Governor it is sent to.";
+    return {
+      findings: [
+        proposalWarning("proposal-unchecked", at, message, "Pass the address that your wallet shows as --to."),
+      ],
+    };
   }
-  if (safeFile?.checksum === "wrong")
+  const addressFrom = (contract: Address, view: string): Promise<Address | undefined> =>
+    readView(snapshot, contract, encodeCall(view), "address");
+  const timelock = await addressFrom(to, "timelock");
+  if (timelock === undefined || timelock === ZERO_ADDRESS) return { sender: to, findings: [] };
+  const [isProposer, admin] = await Promise.all([
+    hasRole(snapshot, timelock, PROPOSER_ROLE, to),
+    addressFrom(timelock, "admin"),
+  ]);
+  const message = `${to} names the timelock ${timelock}, but may not schedule on it.`;
+  return {
+    sender: timelock,
+    findings: isProposer || admin === to ? [] : [proposalError("proposal-sender", at, message)],
+  };
+}
+
+export function checkFile({ chainIds, checksum }: Submitted, snapshot: Snapshot, at: string): Finding[] {
+  const findings = chainIds
+    .filter((chainId) => chainId !== String(snapshot.chainId))
+    .map((chainId) => (chainId === "" ? "names no chain" : `is for chain id ${chainId.slice(0, 40)}`))
+    .map((meant) =>
+      proposalError("proposal-chain", at, `The file ${meant}, and this is chain id ${snapshot.chainId}.`),
+    );
+  if (checksum === "wrong")
     findings.push(
       proposalError("proposal-checksum", at, "The file's checksum is wrong: it was edited after it was made."),
     );
-  if (safeFile?.checksum === "missing")
-    findings.push(proposalWarning("proposal-checksum", at, "The file has no checksum."));
+  if (checksum === "missing") findings.push(proposalWarning("proposal-checksum", at, "The file has no checksum."));
   return findings;
 }
 
-/** Every call must go plainly to the diamond, and nothing on the way may move money. */
-export function checkCalls({ safe, multiSend, timelock, calls }: Envelope, diamond: Address, at: string): Finding[] {
+/** Every call must go plainly to `destination`, and nothing on the way may move money. */
+export function checkCalls(
+  { safe, multiSend, governor, timelock, calls }: Envelope,
+  destination: { address: Address; noun: string },
+  at: string,
+): Finding[] {
   const faultsOf = (what: string, { value, isDelegateCall, to }: Partial<ProposedCall> = {}): string[] => [
     ...(value ? [`${what} sends a value of ${value} wei (${formatEther(value)}).`] : []),
     ...(isDelegateCall ? [`${what} is a delegatecall, which gives ${to} full control of the Safe.`] : []),
   ];
   const faults = [
     ...faultsOf("The call of the Safe", safe),
-    ...(safe?.paysRefund ? ["The Safe transaction sets a gas price, so the Safe would pay a refund."] : []),
+    ...(safe?.gasPrice ? ["The Safe transaction sets a gas price, so the Safe would pay a refund."] : []),
     ...faultsOf("The MultiSend", { value: multiSend?.value }),
+    ...faultsOf("The call of the Governor", governor),
     ...faultsOf("The call of the timelock", timelock),
+    ...(calls.length === 0 ? ["The proposal makes no call."] : []),
     ...calls.flatMap((call, index) => {
       const what = calls.length > 1 ? `Call ${index + 1}` : "The call";
-      const isForeign = !isTo(diamond, call);
+      const isForeign = !isTo(destination.address, call);
       return [
-        ...(isForeign ? [`${what} goes to ${call.to}, not to the diamond ${diamond}.`] : []),
+        ...(isForeign ? [`${what} goes to ${call.to}, not to ${destination.noun} ${destination.address}.`] : []),
         ...faultsOf(what, call),
       ];
     }),
@@ -71,7 +115,9 @@ export function isTo(diamond: Address, { to = diamond }: ProposedCall): boolean 
   return to === diamond;
 }
 
-/** Whether the Safe, the MultiSend and the timelock are the ones that lead to `governance`, which may cut. */
+/**
+ * Whether the Safe, the MultiSend, the Governor and the timelock are the ones that lead to `governance`, which may cut.
+ */
 export async function checkCarriers(
   inspector: Inspector,
   submitted: Submitted,
@@ -79,27 +125,33 @@ export async function checkCarriers(
   governance: Account,
   at: string,
 ): Promise<{ findings: Finding[]; timelock?: Review["timelock"] }> {
-  const { safe, multiSend, timelock } = envelope;
-  const findings = multiSend ? await checkMultiSend(inspector, multiSend, at) : [];
-  const caller = callerOf(submitted, envelope) ?? governance.address;
+  const { snapshot } = inspector;
+  const { safe, multiSend, governor, timelock } = envelope;
+  const { sender, caller = governance.address, findings } = await readRoute(snapshot, submitted, envelope, at);
+  findings.push(
+    ...checkSafeGas(safe ?? submitted.safeTransaction, snapshot, at),
+    ...(multiSend ? await checkMultiSend(inspector, multiSend, at) : []),
+  );
   const refuse = (message: string): { findings: Finding[] } => ({
     findings: [...findings, proposalError("proposal-sender", at, message)],
   });
   if (caller !== governance.address)
     return refuse(`The calls would come from ${caller}, but only ${governance.address} may make them.`);
   if (safe?.to && (await inspector.account(safe.to)).kind !== "safe") return refuse(`${safe.to} is not a Safe.`);
+  if (governor && (governance.kind === "key" || governance.kind === "safe"))
+    return refuse(`This is a Governor's proposal, but only the ${governance.kind} ${caller} may make its calls.`);
   if (!timelock) {
     const isMisdirected = governance.kind !== "safe" && (safe ?? multiSend) !== undefined;
-    const skipsTimelock = governance.kind === "timelock" && submitted.safeFile !== undefined;
-    if (!isMisdirected && !skipsTimelock) return { findings };
+    const skipsTimelock =
+      governance.kind === "timelock" && (submitted.checksum ?? submitted.safeTransaction) !== undefined;
+    if (governor || (!isMisdirected && !skipsTimelock)) return { findings };
     return refuse(`The calls would come from a Safe, but only the ${governance.kind} ${caller} may make them.`);
   }
   if (governance.kind !== "timelock") return refuse(`This is a timelock's call, and ${caller} is not a timelock.`);
 
-  const { snapshot } = inspector;
   const [operation, faults] = await Promise.all([
     readOperation(snapshot, caller, timelock.operation),
-    timelockFaults(snapshot, governance, timelock, safe?.to ?? submitted.safeFile?.safe),
+    timelockFaults(snapshot, governance, timelock, sender),
   ]);
   findings.push(...faults.map((message) => proposalError("proposal-timelock", at, message)));
   if (operation.state === "done")
@@ -115,34 +167,60 @@ export async function checkCarriers(
   return { findings, timelock: { ...operation, action: timelock.action, delay } };
 }
 
+/**
+ * With a `safeTxGas`, `execTransaction` no longer reverts when its call fails (contracts/Safe.sol of
+ * safe-smart-account).
+ */
+function checkSafeGas(fields: SafeFields | undefined, { blockGasLimit }: Snapshot, at: string): Finding[] {
+  if (!fields?.safeTxGas) return [];
+  const hint = "Propose it with a `safeTxGas` of 0.";
+  return fields.safeTxGas > blockGasLimit
+    ? [
+        proposalError(
+          "proposal-call",
+          at,
+          `The Safe transaction asks for ${fields.safeTxGas} gas, more than a block has.`,
+          hint,
+        ),
+      ]
+    : [
+        proposalWarning(
+          "proposal-unchecked",
+          at,
+          `The Safe transaction has a \`safeTxGas\` of ${fields.safeTxGas}, so it counts as executed even if the cut fails for lack of gas.`,
+          hint,
+        ),
+      ];
+}
+
 async function checkMultiSend(inspector: Inspector, { to }: ProposedCall, at: string): Promise<Finding[]> {
   if (to === undefined) {
     const message = "This is a MultiSend, and the calldata does not say which contract the Safe delegatecalls for it.";
     return [proposalWarning("proposal-unchecked", at, message, "Pass the address that your wallet shows as --to.")];
   }
-  const code = await inspector.code(to);
-  const forms = [code, code.replaceAll(to.slice(2).toLowerCase(), ZERO_ADDRESS.slice(2))];
-  if (forms.some((form) => MULTI_SEND_CODE.has(hashHex(form)))) return [];
   const message = `The Safe would delegatecall ${to}, whose code is not the MultiSend of Safe 1.3.0, 1.4.1 or 1.5.0.`;
-  return [proposalError("proposal-call", at, message)];
+  return (await isMultiSend(inspector, to)) ? [] : [proposalError("proposal-call", at, message)];
 }
 
 async function timelockFaults(
   snapshot: Snapshot,
   { address, delay: least }: Extract<Account, { kind: "timelock" }>,
   { action, delay, predecessor }: Timelocked,
-  safe: Address | undefined,
+  sender: Address | undefined,
 ): Promise<string[]> {
   const holds = (account: Address): Promise<boolean> =>
     hasRole(snapshot, address, action === "schedule" ? PROPOSER_ROLE : EXECUTOR_ROLE, account);
   const [hasTheRole, isOpen, before] = await Promise.all([
-    safe === undefined || holds(safe),
+    sender === undefined || holds(sender),
     action === "execute" && holds(ZERO_ADDRESS),
     predecessor === ZERO_WORD ? undefined : readOperation(snapshot, address, predecessor),
   ]);
   return [
-    ...(hasTheRole || isOpen ? [] : [`The Safe ${safe} may not ${action} on the timelock ${address}.`]),
+    ...(hasTheRole || isOpen ? [] : [`The Safe ${sender} may not ${action} on the timelock ${address}.`]),
     ...(delay !== undefined && delay < least ? [`The delay of ${delay} s is under the timelock's ${least} s.`] : []),
+    ...(delay !== undefined && delay > BigInt(least) + ENDLESS_DELAY
+      ? [`The delay of ${delay} s is more than a year over the timelock's ${least} s.`]
+      : []),
     ...(before && before.state !== "done" ? [`It waits for ${predecessor}, an operation that has not run.`] : []),
   ];
 }

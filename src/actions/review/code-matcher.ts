@@ -10,29 +10,9 @@ import { possibleDeployers, Reuse } from "../../cut/planning/reuse";
 import { Inspector } from "../../live/inspector";
 import type { Live } from "../../live/live";
 import { librarySpecs, type ContractSpec } from "../../project/contract-spec";
-import { filesInMemory, type RecordFiles } from "../../record/files";
-import { recordedRoutes } from "../../record/states";
+import { filesInMemory } from "../../record/files";
 import { RecordStore } from "../../record/store";
 import { proposalWarning } from "./findings";
-
-/**
- * The records without those that the proposer wrote: of each contract in `named` that is not live, and of any other
- * that the diamond has no use for.
- */
-export function withoutNewContracts(store: RecordStore, live: Live, named: readonly Address[]): RecordStore {
-  const present = new Set([live.address, ...live.routes.values()]);
-  const used = new Set([...present, ...(live.record ? recordedRoutes(live.record).values() : [])]);
-  // A set's iterator reaches what is added to it, and so the libraries of libraries.
-  for (const address of used)
-    Object.values(store.readContract(address)?.libraries ?? {}).forEach((one) => used.add(one));
-  for (const address of named) if (!present.has(address)) used.delete(address);
-  const isShown = (name: string): boolean => used.has(/contracts\/(0x\w{40})\.json$/.exec(name)?.[1] ?? live.address);
-  const files: RecordFiles = {
-    ...filesInMemory(store.files),
-    read: (name) => (isShown(name) ? store.files.read(name) : undefined),
-  };
-  return new RecordStore(files, store.network);
-}
 
 /**
  * Stands in for `Reuse` in a review. It places each contract of the manifest where the proposal has it, provided that

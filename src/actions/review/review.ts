@@ -1,30 +1,27 @@
 import { MalformedCall } from "../../chain/calldata";
+import { readLoupe, type Snapshot } from "../../chain/index";
+import { parseAddress } from "../../common/address";
 import { inputError } from "../../common/errors";
-import { errorsFirst, isRefused } from "../../common/findings";
-import { ZERO_ADDRESS, type Address } from "../../common/hex";
-import { targetOnChain } from "../../cut/planning/chain-target";
-import { createInspector, type PlanContext } from "../../cut/planning/context";
-import { DeploymentPlanner } from "../../cut/planning/deployments";
-import type { Plan } from "../../cut/types";
-import { cutsAmong, decodeDiamondCall, routesAfter } from "../../live/diamond-calls";
-import { readInitRun, type Live } from "../../live/live";
-import type { Catalog } from "../../project/catalog";
+import { errorsFirst, isRefused, isSameFinding, refuses, underStrict, type Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
+import { identifyOther, MIGRATABLE } from "../../live/address-kind";
+import { findRecord } from "../../live/live";
 import { withCatalog } from "../../project/session";
-import type { Review } from "../governance/types";
-import type { PlanOptions } from "../options";
-import { planCut, readDiamond } from "../upgrade/context";
-import { callerOf, checkCalls, checkCarriers, checkFile, isTo } from "./check-envelope";
-import { ProposalCodeMatcher, withoutNewContracts } from "./code-matcher";
-import { addressesIn, compareCalls, type ExpectedPlan } from "./compare";
+import type { MigrateOptions } from "../migrate/migrate";
+import { checkCalls, checkCarriers, checkFile, readRoute } from "./check-envelope";
+import { compareCut, emptyPlan, notDeployed } from "./cut";
 import { openEnvelope, type Envelope } from "./envelope";
 import { proposalError } from "./findings";
-import { planOfProposal, type DecodedCall } from "./proposed-plan";
-import { readSubmitted, type ProposalSource, type Submitted } from "./input";
-import { checkEntries, checkExecuted } from "./staleness";
+import { readSubmitted, type ProposalSource } from "./input";
+import { compareMigration } from "./migration";
+import { carrierOf, checkOtherCalls } from "./other-calls";
+import { readSafeHashes } from "./safe-hashes";
+import type { Comparison, Review, Submitted } from "./types";
 
-export interface ReviewOptions extends PlanOptions, ProposalSource {}
-
-type LiveContext = PlanContext & { live: Live };
+export interface ReviewOptions extends MigrateOptions, ProposalSource {
+  /** The Safe's nonce for the hashes; by default the proposal's own, else the Safe's next. */
+  nonce?: number;
+}
 
 /**
  * Holds a proposal against the manifest, the build and the live diamond. It needs no key and sends nothing.
@@ -34,119 +31,128 @@ type LiveContext = PlanContext & { live: Live };
 export async function review(options: ReviewOptions): Promise<Review> {
   const submitted = readSubmitted(options);
   return withCatalog(options, async (session, catalog) => {
-    const context = await readDiamond(session, catalog, options);
-    if (context.live) return reviewAgainst({ ...context, live: context.live }, catalog, submitted, options);
-    throw inputError(
-      `Neither the manifest nor a record says where ${context.name} is on this chain.`,
-      "Pass --network or --address. Take the address from a source that you trust, not from the proposal.",
-    );
+    const { snapshot, spec } = session;
+    const address = session.address ?? findRecord(session)?.address;
+    if (!address && !spec.network.salt) throw notDeployed(spec.name);
+    const fileFindings = checkFile(submitted, snapshot, spec.name);
+    try {
+      const envelope = openEnvelope(submitted);
+      // In a file that also holds the timelock's calls, a Safe only schedules.
+      const isScheduled = !envelope.timelock && submitted.otherCalls.some((other) => carrierOf(other, envelope));
+      const direct = isScheduled ? { ...submitted, safe: undefined } : submitted;
+      const { caller } = await readRoute(snapshot, direct, envelope, spec.name);
+      const proposal = { envelope, executor: executorOf(caller, options) };
+      const isMigration = address !== undefined && (await awaitsMigration(snapshot, address));
+      if (!isMigration && options.owner !== undefined)
+        throw inputError(
+          "--owner applies only to a migration.",
+          "Remove the flag. A cut gives the diamond to the network's `owner`.",
+        );
+      const compared = await (isMigration
+        ? compareMigration({ ...session, address }, catalog, proposal, options)
+        : compareCut(session, catalog, proposal, options));
+      const notes = session.address
+        ? []
+        : ["The diamond's address comes from the record. Compare it with the one that you know, or pass --address."];
+      return await conclude(
+        { ...compared, findings: [...fileFindings, ...compared.findings] },
+        { submitted, direct, envelope },
+        notes,
+        options,
+      );
+    } catch (error) {
+      if (!(error instanceof MalformedCall)) throw error;
+      const findings = [proposalError("proposal-malformed", spec.name, error.message), ...fileFindings];
+      return { ...emptyPlan(session, address), findings, approved: false, contracts: [] };
+    }
   });
 }
 
-async function reviewAgainst(
-  context: LiveContext,
-  catalog: Catalog,
-  submitted: Submitted,
+function executorOf(caller: Address | undefined, { executor }: ReviewOptions): Address | undefined {
+  const named = executor === undefined ? undefined : parseAddress(executor, "--executor");
+  if (!named || !caller || named === caller) return named ?? caller;
+  throw inputError(
+    `The proposal's calls would come from ${caller}, not from --executor.`,
+    "Check which account is meant, and correct the flag or remove it.",
+  );
+}
+
+async function awaitsMigration(snapshot: Snapshot, address: Address): Promise<boolean> {
+  const [loupe, { kind }] = await Promise.all([readLoupe(snapshot, address), identifyOther(snapshot, address)]);
+  return !loupe && MIGRATABLE.includes(kind);
+}
+
+/** Adds the checks of whatever carries the calls, and gives the verdict. */
+async function conclude(
+  compared: Comparison,
+  { submitted, direct, envelope }: { submitted: Submitted; direct: Submitted; envelope: Envelope },
+  notes: string[],
   options: ReviewOptions,
 ): Promise<Review> {
-  const { name, diamond, live, session } = context;
-  const fileFindings = checkFile(submitted, session.snapshot, name);
-  let opened: { envelope: Envelope; calls: DecodedCall[] };
-  try {
-    opened = decode(submitted, live);
-  } catch (error) {
-    if (!(error instanceof MalformedCall)) throw error;
-    const findings = [proposalError("proposal-malformed", name, error.message), ...fileFindings];
-    return { ...emptyPlan(context), findings, approved: false, contracts: [] };
-  }
-
-  const { envelope, calls } = opened;
-  const accepts = calls.some(({ kind }) => kind === "accept");
-  const newOwner = accepts ? live.pendingOwner : undefined;
-  const owner = live.owner === ZERO_ADDRESS ? undefined : live.owner;
-  const executor = newOwner ?? callerOf(submitted, envelope) ?? options.executor ?? owner;
-  const expected = await planWithProposedContracts(context, catalog, calls, { ...options, prepare: true, executor });
-  const { planned, matcher } = expected;
-  const governance = await context.inspector.account(
-    planned.calls.length > 0 ? planned.executor : (owner ?? executor ?? planned.executor),
-  );
-
-  // A manifest that asks for nothing has no executor of its own to rehearse as.
-  const asGoverned = { ...planned, executor: governance.address };
-
-  const executed = checkExecuted(calls, expected);
-  const [carriers, differences, plan] = await Promise.all([
-    checkCarriers(context.inspector, submitted, envelope, governance, name),
-    executed.length > 0 ? executed : compareCalls(calls, expected),
-    executed.length > 0 ? emptyPlan(context) : planOfProposal(calls, { ...expected, planned: asGoverned }),
+  const { plan, context, governance, destination, contracts, isExecuted } = compared;
+  const { inspector, name } = context;
+  const checkCarrier = async (carrier: Envelope): Promise<Finding[]> => {
+    const { findings } = await checkCarriers(
+      inspector,
+      { ...submitted, safe: carrier.timelock?.action === "schedule" ? submitted.safe : undefined },
+      carrier,
+      governance,
+      name,
+    );
+    // Of a timelock's two calls, one is always out of turn.
+    return [...checkCalls(carrier, destination, name), ...findings.filter(refuses)];
+  };
+  const [carriers, others] = await Promise.all([
+    checkCarriers(inspector, direct, envelope, governance, name),
+    isExecuted ? [] : checkOtherCalls(submitted, envelope, context, checkCarrier),
   ]);
-  const findings = errorsFirst([
-    ...fileFindings,
-    ...checkCalls(envelope, diamond, name),
-    ...(executed.length > 0 ? [] : [...carriers.findings, ...checkEntries(calls, expected)]),
-    ...differences,
-    ...(envelope.calls.length === 0 ? [proposalError("proposal-call", name, "The proposal makes no call.")] : []),
-    ...matcher.findings,
+  const all = [
+    ...checkCalls(envelope, destination, name),
+    ...(isExecuted ? [] : carriers.findings),
+    ...others,
+    ...compared.findings,
     ...plan.findings,
-  ]);
-  const isBare = submitted.calls[0]!.to === undefined;
+  ];
+  const findings = errorsFirst(
+    underStrict(
+      all.filter((one, index) => all.findIndex((other) => isSameFinding(one, other)) === index),
+      options.strict,
+    ),
+  );
+  const approved = !isRefused(findings);
+  const signing = { submitted, envelope, governance, destination: destination.address, nonce: options.nonce };
+  const signed = approved ? await readSafeHashes(inspector, signing) : {};
+  const isIdle = approved && options.nonce !== undefined && !signed.safeHashes;
+  const { governor } = envelope;
   return {
     ...plan,
+    notes: [
+      ...(plan.notes ?? []),
+      ...notes,
+      ...(signed.notes ?? []),
+      ...(isIdle ? ["--nonce has no effect, because no Safe's hashes can be shown."] : []),
+    ],
     findings,
-    approved: !isRefused(findings),
+    approved,
     governance,
-    contracts: verifiedContracts(addressesIn(calls), expected),
+    contracts,
     timelock: carriers.timelock,
-    sendTo: isBare ? destinationOf(envelope, diamond, governance.address) : undefined,
+    governor: governor && { address: governor.to, action: governor.action, description: governor.description },
+    safeHashes: signed.safeHashes,
+    sendTo:
+      submitted.calls[0]!.to === undefined
+        ? destinationOf(envelope, destination.address, governance.address)
+        : undefined,
   };
 }
 
-function decode(submitted: Submitted, { address, dialect }: Live): { envelope: Envelope; calls: DecodedCall[] } {
-  const envelope = openEnvelope(submitted);
-  const own = envelope.calls.filter((call) => isTo(address, call));
-  return { envelope, calls: own.map(({ data }) => ({ ...decodeDiamondCall(data, dialect), data })) };
-}
-
-/** The manifest's plan, in which a contract is taken as deployed only where its code on the chain says so. */
-async function planWithProposedContracts(
-  first: LiveContext,
-  catalog: Catalog,
-  calls: readonly DecodedCall[],
-  options: PlanOptions,
-): Promise<ExpectedPlan> {
-  const named = addressesIn(calls);
-  const session = { ...first.session, store: withoutNewContracts(first.session.store, first.live, named) };
-  const ids = cutsAmong(calls)
-    .flatMap(({ init }) => init?.steps ?? [])
-    .map(({ id }) => id);
-  const [inspector, hasRun] = await Promise.all([
-    createInspector(session, catalog, options),
-    readInitRun(session.snapshot, first.diamond, ids),
-  ]);
-  const live = { ...first.live, initRun: new Set([...first.live.initRun, ...hasRun]) };
-  const matcher = new ProposalCodeMatcher({ session, inspector, live }, routesAfter(live.routes, calls), named);
-  const planner = new DeploymentPlanner(inspector, matcher, first.deployer);
-  const context = { ...first, session, inspector, live, planner };
-  return { planned: await planCut(context, await targetOnChain(context, catalog), options), live, matcher };
-}
-
-function verifiedContracts(named: readonly Address[], { planned, matcher }: ExpectedPlan): Review["contracts"] {
-  return named.flatMap((address) => {
-    const spec =
-      matcher.accepted.get(address) ?? planned.context.planner.found.find((one) => one.address === address)?.spec;
-    return spec ? [{ name: spec.artifact.contract.name, address }] : [];
-  });
-}
-
-/** Undefined for a MultiSend, and for a Safe that is only one of a timelock's proposers. */
-function destinationOf({ safe, multiSend, timelock }: Envelope, diamond: Address, owner: Address): Address | undefined {
+/** Undefined for a MultiSend, a Governor, and a Safe that is only one of a timelock's proposers. */
+function destinationOf(
+  { safe, multiSend, governor, timelock }: Envelope,
+  diamond: Address,
+  owner: Address,
+): Address | undefined {
+  if (governor) return undefined;
   if (safe) return timelock ? undefined : owner;
   return multiSend ? undefined : timelock ? owner : diamond;
-}
-
-function emptyPlan({ name, session, diamond, live }: LiveContext): Plan {
-  const { network, snapshot } = session;
-  const { chainId, block } = snapshot;
-  const place = { name, network, chainId, block, address: diamond, owner: live.owner };
-  return { ...place, isNew: false, changes: [], init: [], findings: [], waived: [], steps: [] };
 }

@@ -16,7 +16,6 @@ import { planTransition, type Planned, type TransitionOptions } from "../../cut/
 import { checkIsOne, type FleetOptions } from "../../live/fleet";
 import { catchUp, findRecord } from "../../live/live";
 import type { Spec } from "../../manifest/index";
-import { ownFacetNames } from "../../plan/diamond-contract";
 import type { Catalog } from "../../project/catalog";
 import type { ProjectOptions } from "../../project/options";
 import type { ManifestSession } from "../../project/session";
@@ -45,7 +44,7 @@ export async function readDiamond(
   const { project, spec, address } = session;
   if (context.live) checkBeaconKind(spec, context.live.members);
   if (context.live && !address)
-    context.findings.push(...checkOwnRecord(project, spec, record, ownFacetNames(context.live.members)));
+    context.findings.push(...checkOwnRecord(project, spec, record, context.live.members, catalog));
   context.findings.push(...checkNetworkListed(session));
   return context;
 }

@@ -1,19 +1,27 @@
 import { MalformedCall } from "../../chain/calldata";
+import { readEvents, readLogsAtOnce } from "../../chain/events";
 import type { Snapshot } from "../../chain/index";
 import { ACCEPT_OWNERSHIP } from "../../common/erc2535";
 import { createFinding, isRefused, type Finding } from "../../common/findings";
-import type { Hex } from "../../common/hex";
+import { hashText, type Hex } from "../../common/hex";
 import { reviseFindings, type Planned } from "../../cut/planning/transition";
 import type { PendingProposal } from "../../cut/types";
 import type { CutDialect } from "../../live/dialects/dialect";
 import { decodeDiamondCall } from "../../live/diamond-calls";
 import { adopt } from "../../live/drift";
 import type { Live } from "../../live/live";
-import { isScheduled, readOperation, type RawCall, type TimelockOperation } from "../../live/timelock";
+import {
+  CALL_SCHEDULED,
+  findScheduled,
+  isScheduled,
+  readOperation,
+  type RawCall,
+  type TimelockOperation,
+} from "../../live/timelock";
 import { effectOfCuts, toFacetCuts } from "../../plan/facet-cuts";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { routesBackAt } from "../../record/earlier-routes";
-import type { PendingCut } from "../../record/types";
+import type { DiamondRecord, PendingCut } from "../../record/types";
 
 /** A recorded proposal with the state of its timelock operation. */
 export interface RecordedProposal {
@@ -21,13 +29,32 @@ export interface RecordedProposal {
   timelock?: TimelockOperation;
 }
 
-export function readProposals(snapshot: Snapshot, pending: readonly PendingCut[] = []): Promise<RecordedProposal[]> {
-  return Promise.all(
-    pending.map(async (cut) => ({
-      cut,
-      timelock: cut.timelock && (await readOperation(snapshot, cut.timelock.address, cut.timelock.operation)),
-    })),
-  );
+/** A plan asks for a timelock's events once. `thorough` reads them in as many queries as the node needs. */
+export function readProposals(
+  snapshot: Snapshot,
+  record: DiamondRecord | undefined,
+  dialect: CutDialect,
+  { thorough = false } = {},
+): Promise<RecordedProposal[]> {
+  const read = async (cut: PendingCut): Promise<TimelockOperation | undefined> => {
+    if (!cut.timelock) return undefined;
+    const { address, operation } = cut.timelock;
+    const since = cut.block ?? record!.states.findLast(({ transactions }) => transactions.length > 0)?.block ?? 0;
+    const own = await readOperation(snapshot, address, operation);
+    if (own.state !== "unscheduled") return own;
+    const logs = await (thorough
+      ? readEvents(snapshot, { address, signature: CALL_SCHEDULED }, since)
+      : readLogsAtOnce(snapshot, { address, topics: [hashText(CALL_SCHEDULED)] }, since));
+    if (!logs) return { ...own, isUnconfirmed: true };
+    const isSame = (a: Pick<RawCall, "to" | "data">, b: typeof a): boolean =>
+      a.to === b.to && effectOf([a], dialect) === effectOf([b], dialect);
+    return (
+      (await findScheduled(snapshot, address, logs, (calls) =>
+        cut.calls.every((call) => calls.some((other) => isSame(call, other))),
+      )) ?? own
+    );
+  };
+  return Promise.all((record?.pending ?? []).map(async (cut) => ({ cut, timelock: await read(cut) })));
 }
 
 /** The plan with its pending proposals, once the record has caught up with any that it never heard of. */

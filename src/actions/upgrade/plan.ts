@@ -38,7 +38,7 @@ export async function planManifest(
   const [target, earlier, waiting] = await Promise.all([
     targetOnChain(context, catalog),
     live || options.ignoreRecord ? [] : findEarlierDiamonds(context.session, deployer),
-    readProposals(context.session.snapshot, live?.record?.pending),
+    readProposals(context.session.snapshot, live?.record, context.dialect),
   ]);
   context.findings.push(...(await checkForDuplicate(context.session, earlier, target.members)));
   context.findings.push(...checkLostFactory(session, lostFactory, live !== undefined));

@@ -1,4 +1,5 @@
 import type { CompilerInput } from "../../build/index";
+import { importedBy } from "../../build/source-imports";
 import { readProxy } from "../../chain/proxy";
 import { filterAsync } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
@@ -8,7 +9,7 @@ import { listOf, quoted } from "../../common/words";
 import { draftRecord, type Inspector } from "../../live/inspector";
 import type { RecordStore } from "../../record/store";
 import type { Inspection } from "../inspect/loupe";
-import { importedBy, librariesByUnit, sourceOf, wholeInput } from "./sources";
+import { librariesByUnit, sourceOf, wholeInput } from "./sources";
 import type { ContractVerification, Problem, Submission } from "./types";
 
 type Role = ContractVerification["role"];

@@ -67,6 +67,8 @@ export interface PlanContext extends Funds, Pick<SharedContext, "inspector" | "r
   owner?: Address;
 }
 
+export type LiveContext = PlanContext & { live: Live };
+
 /** An inspector that knows the project's build and that of `--against`, which comes first as the one that is live. */
 export async function createInspector(
   { snapshot, store, spec }: ManifestSession,

@@ -35,7 +35,7 @@ export async function initialCutContext(
 export async function rehearseInitialCut(
   input: CallPlanInput,
   wrap: (cut: CutArguments, call: OwnerCall) => Pick<OwnerCall, "label" | "to" | "data" | "guard" | "note">,
-  { overrides, ...differences }: Partial<Pick<RehearsalInput, "baseline" | "handsOver" | "overrides">>,
+  { overrides, ...differences }: Partial<Pick<RehearsalInput, "baseline" | "handsOver" | "hasLoupe" | "overrides">>,
 ): Promise<RehearsedCalls> {
   const cut = atomicCut(input.contents)[0]!;
   const calls = [{ ...cut, ...wrap(cutArguments(input.contents.dialect.decode(cut.data)!), cut) }];

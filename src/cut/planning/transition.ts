@@ -6,7 +6,7 @@ import { RULES } from "../../common/rules";
 import { detectVariant } from "../../live/dialects/detect";
 import { readDispatch, type Dispatch } from "../../live/dispatch";
 import { checkUnrecordedCuts, driftFindings, ownerDrift, readDrift } from "../../live/drift";
-import { checkRoutesConfirmed } from "../../live/live";
+import { checkRoutesConfirmed } from "../../live/route-trial";
 import { describeChanges } from "../../plan/changes";
 import { cannotCut, checkTransition, withAllCode } from "../../plan/checks";
 import { updateInterfaces } from "../../plan/interfaces";

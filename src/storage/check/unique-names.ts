@@ -1,5 +1,5 @@
 import type { Finding } from "../../common/findings";
-import { groupByEach } from "../../common/group";
+import { groupBy } from "../../common/group";
 import { withUniqueName } from "../../common/places";
 import type { Participant } from "../types";
 import { allRanges } from "./field-ranges";
@@ -18,11 +18,11 @@ export function withUniqueNames(findings: readonly Finding[], participants: read
       slot: layout.place,
     })),
   );
-  const byName = groupByEach(uses, ({ names }) => names);
-  const isAmbiguous = (name: string): boolean => {
-    const [first, ...others] = byName.get(name) ?? [];
+  const namesakes = groupBy(uses, ({ names }) => names[0]);
+  const isAmbiguous = (usual: string, name: string): boolean => {
+    const [first, ...others] = namesakes.get(usual)?.filter(({ names }) => names.includes(name)) ?? [];
     // One struct may lie at several slots, and one slot may have a copy of its struct in several files.
     return others.some(({ names, slot }) => slot !== first!.slot && names.at(-1) !== first!.names.at(-1));
   };
-  return findings.map((finding) => withUniqueName(finding, isAmbiguous));
+  return findings.map((finding) => withUniqueName(finding, (name) => isAmbiguous(finding.at, name)));
 }

@@ -1,0 +1,194 @@
+import { getCreateAddress } from "ethers/address";
+import { readCutEventsAtOnce } from "../../chain/events";
+import { readNonce } from "../../chain/index";
+import { filterAsync } from "../../common/concurrency";
+import type { Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
+import { listOf } from "../../common/words";
+import { createInspector, type LiveContext } from "../../cut/planning/context";
+import { saltedAddress } from "../../cut/planning/new-diamond";
+import type { Planned } from "../../cut/planning/transition";
+import { readDispatch } from "../../live/dispatch";
+import { Inspector } from "../../live/inspector";
+import { replayEvents, type PastCut } from "../../live/timeline";
+import { usesPlaceholder } from "../../manifest/index";
+import type { DiamondContract } from "../../plan/diamond-contract";
+import { Catalog, contractName } from "../../project/catalog";
+import { filesInMemory } from "../../record/files";
+import { newRecord } from "../../record/states";
+import { RecordStore } from "../../record/store";
+import { RECORD_FORMAT } from "../../record/types";
+import { recordSource } from "../import/code-source";
+import { readCreation } from "../import/creation";
+import {
+  membersAt,
+  pastStatesOf,
+  rebuildStorageHistory,
+  unknownAmong,
+  unknownFormerLayout,
+} from "../import/past-storage";
+import { Compilers } from "../import/solc";
+import { compileStoredInputs } from "../import/stored-builds";
+import type { PlanOptions } from "../options";
+import { proposalWarning } from "./findings";
+
+/** A deployer's transactions that are searched for the diamond's creation, where the node serves no logs. */
+const MOST_NONCES = 2_000;
+
+/** The record as far as the chain bears it out. It is kept in memory. */
+export interface ConfirmedRecord {
+  store: RecordStore;
+  /** The contracts whose storage layout only the committed record gives. */
+  unconfirmed: Map<Address, string>;
+  deployer: { confirmed?: Address; claimed?: Address };
+  findings: Finding[];
+}
+
+/** The same records, without any contract's file. */
+export function withoutContracts({ files, network }: RecordStore): RecordStore {
+  const isShown = (name: string): boolean => !name.startsWith(`${network}/contracts`);
+  const shown = {
+    ...files,
+    read: (name: string) => (isShown(name) ? files.read(name) : undefined),
+    list: (name: string) => (isShown(name) ? files.list(name) : []),
+  };
+  return new RecordStore(filesInMemory(shown), network);
+}
+
+/**
+ * The proposer commits the record, so nothing in it is believed on its word. Each contract that has run on the
+ * diamond's storage is matched by its code with a build, or with its recorded source compiled anew, and the storage
+ * history is made again from those.
+ */
+export async function confirmRecord(
+  context: LiveContext,
+  catalog: Catalog,
+  options: PlanOptions,
+): Promise<ConfirmedRecord> {
+  const { session, live, name, inspector: believing } = context;
+  const { snapshot, project, store: committed } = session;
+  const store = withoutContracts(committed);
+  const record = live.record ?? newRecord(name, snapshot.chainId, live.address);
+  const [events, dispatch] = await Promise.all([
+    readCutEventsAtOnce(snapshot, live.address),
+    readDispatch(believing, live),
+  ]);
+  const cuts = replayEvents(events ?? [], live.routes);
+  const moments = [...pastStatesOf(cuts, record), { block: snapshot.block, routes: live.routes, calls: [] }];
+  const membersBy = (inspector: Inspector): Promise<DiamondContract[][]> =>
+    Promise.all(moments.map((moment) => membersAt(inspector, live.address, moment)));
+
+  const known = [
+    ...(await membersBy(believing)).flat(),
+    ...(dispatch.defaultImplementation ? [dispatch.defaultImplementation] : []),
+  ];
+  const addresses = new Set(known.map(({ address }) => address));
+  // A set's iterator reaches what is added to it, and so the libraries of libraries.
+  for (const address of addresses)
+    Object.values((await believing.recorded(address))?.libraries ?? {}).forEach((one) => addresses.add(one));
+
+  const blank = { ...session, store: withoutContracts(committed) };
+  const built = await createInspector(blank, catalog, options);
+  const unmatched = await filterAsync([...addresses], async (address) => !(await built.identify(address)));
+  const codes = await Promise.all(unmatched.map(async (address) => ({ address, code: await built.code(address) })));
+  const compilers = await Compilers.open([project.root, __dirname], undefined);
+  const { catalogs } = await compileStoredInputs(project, compilers, [recordSource(committed)], codes);
+  const matching = built.with(catalogs);
+
+  const unconfirmed = new Map<Address, string>();
+  for (const address of addresses) {
+    const [claim, found] = await Promise.all([believing.recorded(address), matching.identify(address)]);
+    if (claim && !found) unconfirmed.set(address, claim.name);
+    const facts = found && {
+      ...found.facts,
+      constructorArgs: found.facts.constructorArgs ?? claim?.constructorArgs,
+      libraries: found.libraries,
+    };
+    if (facts ?? claim)
+      store.writeContract({
+        ...claim!,
+        ...facts,
+        format: RECORD_FORMAT,
+        address,
+        codeHash: await believing.codeHash(address),
+      });
+  }
+
+  const states = await membersBy(new Inspector(snapshot, store));
+  const deployer = { claimed: record.deployer, confirmed: await confirmDeployer(context, record.deployer, cuts[0]) };
+  const storage = rebuildStorageHistory(record.storage, states);
+  if (live.record) store.writeDiamond({ ...record, storage, deployer: deployer.confirmed, deploying: undefined });
+
+  const former = unknownAmong(states.flat()).filter(
+    ({ address }) => !live.members.some((member) => member.address === address),
+  );
+  const unread =
+    "The node did not serve the diamond's events, so only the record says which facets it has had, and what data they left.";
+  const findings = [
+    ...former.map(unknownFormerLayout),
+    ...(events
+      ? []
+      : [proposalWarning("proposal-unchecked", name, unread, "Use a node that serves logs over the whole chain.")]),
+  ];
+  return { store, unconfirmed, deployer, findings };
+}
+
+/** Where the verdict rests on the record's word after all. */
+export function checkClaims(
+  { unconfirmed, deployer: { claimed, confirmed } }: ConfirmedRecord,
+  { context, target, plan }: Planned,
+): Finding[] {
+  const { spec } = context.session;
+  const changesCode = plan.changes.length > 0 || plan.init.length > 0;
+  const changed = Object.entries(spec.facets).filter(([key]) =>
+    plan.changes.some(({ facet }) => facet === contractName(key)),
+  );
+  const steps = spec.init.filter(({ id }) => target.init.some((step) => step.id === id));
+  const usesDeployer = usesPlaceholder(
+    [...changed.flatMap(([, { args }]) => args), ...steps.flatMap((step) => [...step.args, ...step.constructorArgs])],
+    "deployer",
+  );
+  const warn = (message: string, hint: string): Finding[] => [
+    proposalWarning("proposal-unchecked", spec.name, message, hint),
+  ];
+  const names = listOf([...new Set(unconfirmed.values())]);
+  return [
+    ...(changesCode && unconfirmed.size > 0
+      ? warn(
+          `The storage layout of ${names} comes from the record, which the proposer may have edited: no build here has that code, and its recorded source could not be compiled to it.`,
+          "Pass --against with a checkout of the live version that you built yourself, or install the solc release that compiled it.",
+        )
+      : []),
+    ...(claimed && confirmed && claimed !== confirmed
+      ? warn(
+          `The record says that ${claimed} deployed the diamond, but the chain shows that ${confirmed} did.`,
+          "Look at who changed `deployer` in the record.",
+        )
+      : []),
+    ...(usesDeployer && !confirmed
+      ? warn(
+          `\`\${deployer}\` was taken as ${context.placeholders.deployer}, which ${claimed ? "only the record says" : "is only the account of this run"}. The chain does not show who deployed the diamond.`,
+          "Check that address, or write it out in the manifest.",
+        )
+      : []),
+  ];
+}
+
+/** A diamond's address follows from its deployer, unless a factory or a migration made it. */
+async function confirmDeployer(
+  { session, diamond, core }: LiveContext,
+  claimed: Address | undefined,
+  first: PastCut | undefined,
+): Promise<Address | undefined> {
+  const { snapshot, spec } = session;
+  const { salt } = spec.network;
+  if (claimed && salt && saltedAddress(core, salt, claimed) === diamond) return claimed;
+  const creation = await readCreation(snapshot, diamond, first);
+  if (creation || !claimed) return creation?.deployer;
+  const length = Math.min(await readNonce(snapshot, claimed), MOST_NONCES);
+  return Array.from({ length }, (_, nonce) => nonce).some(
+    (nonce) => getCreateAddress({ from: claimed, nonce }) === diamond,
+  )
+    ? claimed
+    : undefined;
+}

@@ -1,0 +1,130 @@
+import { inputError } from "../../common/errors";
+import { ZERO_ADDRESS, type Address } from "../../common/hex";
+import { targetOnChain } from "../../cut/planning/chain-target";
+import type { LiveContext } from "../../cut/planning/context";
+import { DeploymentPlanner } from "../../cut/planning/deployments";
+import type { Plan } from "../../cut/types";
+import { cutsAmong, decodeDiamondCall, routesAfter } from "../../live/diamond-calls";
+import { readInitRun } from "../../live/live";
+import { Catalog } from "../../project/catalog";
+import type { ManifestSession } from "../../project/session";
+import type { PlanOptions } from "../options";
+import { planCut, readDiamond } from "../upgrade/context";
+import { isTo } from "./check-envelope";
+import { ProposalCodeMatcher } from "./code-matcher";
+import { addressesIn, compareCalls, type ExpectedPlan } from "./compare";
+import { checkClaims, confirmRecord } from "./confirm-record";
+import { planOfProposal, type DecodedCall } from "./proposed-plan";
+import { checkEntries, checkExecuted } from "./staleness";
+import type { Comparison, Proposal, Review } from "./types";
+
+/** Holds a proposed cut against the one that the manifest asks for. */
+export async function compareCut(
+  session: ManifestSession,
+  catalog: Catalog,
+  { envelope, executor: named }: Proposal,
+  options: PlanOptions,
+): Promise<Comparison> {
+  const committed = await readDiamond(session, catalog, options);
+  if (!committed.live) throw notDeployed(committed.name);
+  const { diamond, dialect } = committed;
+  const calls = envelope.calls
+    .filter((call) => isTo(diamond, call))
+    .map(({ data }) => ({ ...decodeDiamondCall(data, dialect), data }));
+
+  const confirmed = await confirmRecord({ ...committed, live: committed.live }, catalog, options);
+  const read = await readDiamond({ ...committed.session, store: confirmed.store }, catalog, options);
+  const live = read.live!;
+  const { confirmed: deployer = confirmed.deployer.claimed ?? read.placeholders.deployer } = confirmed.deployer;
+  const context = { ...read, live, placeholders: { ...read.placeholders, deployer } };
+
+  const newOwner = calls.some(({ kind }) => kind === "accept") ? live.pendingOwner : undefined;
+  const owner = live.owner === ZERO_ADDRESS ? undefined : live.owner;
+  const executor = newOwner ?? named ?? owner;
+  const expected = await planWithProposedContracts(context, catalog, calls, { ...options, prepare: true, executor });
+  const { planned, matcher } = expected;
+  const governance = await context.inspector.account(
+    planned.calls.length > 0 ? planned.executor : (owner ?? executor ?? planned.executor),
+  );
+  const contracts = verifiedContracts(addressesIn(calls), expected);
+  const common = { context, governance, contracts, destination: { address: diamond, noun: "the diamond" } };
+  const executed = checkExecuted(calls, expected);
+  if (executed.length > 0)
+    return {
+      ...common,
+      plan: { ...emptyPlan(session, diamond), owner: live.owner },
+      findings: executed,
+      isExecuted: true,
+    };
+
+  const [differences, plan] = await Promise.all([
+    compareCalls(calls, expected),
+    // A manifest that asks for nothing has no executor of its own to rehearse as.
+    planOfProposal(calls, { ...expected, planned: { ...planned, executor: governance.address } }),
+  ]);
+  const ofRecord = [
+    ...checkClaims(confirmed, planned),
+    ...(plan.changes.length + plan.init.length > 0 ? confirmed.findings : []),
+  ];
+  return {
+    ...common,
+    plan,
+    findings: [...checkEntries(calls, expected), ...differences, ...matcher.findings, ...ofRecord],
+  };
+}
+
+/** The manifest's plan, in which a contract is taken as deployed only where its code on the chain says so. */
+async function planWithProposedContracts(
+  first: LiveContext,
+  catalog: Catalog,
+  calls: readonly DecodedCall[],
+  options: PlanOptions,
+): Promise<ExpectedPlan> {
+  const { session, inspector } = first;
+  const ids = cutsAmong(calls)
+    .flatMap(({ init }) => init?.steps ?? [])
+    .map(({ id }) => id);
+  const hasRun = await readInitRun(session.snapshot, first.diamond, ids);
+  const live = { ...first.live, initRun: new Set([...first.live.initRun, ...hasRun]) };
+  const matcher = new ProposalCodeMatcher(
+    { session, inspector, live },
+    routesAfter(live.routes, calls),
+    addressesIn(calls),
+  );
+  const context = { ...first, live, planner: new DeploymentPlanner(inspector, matcher, first.deployer) };
+  return { planned: await planCut(context, await targetOnChain(context, catalog), options), live, matcher };
+}
+
+function verifiedContracts(named: readonly Address[], { planned, matcher }: ExpectedPlan): Review["contracts"] {
+  return named.flatMap((address) => {
+    const spec =
+      matcher.accepted.get(address) ?? planned.context.planner.found.find((one) => one.address === address)?.spec;
+    return spec ? [{ name: spec.artifact.contract.name, address }] : [];
+  });
+}
+
+export function notDeployed(name: string): Error {
+  return inputError(
+    `Neither the manifest nor a record says where ${name} is on this chain.`,
+    "Pass --network or --address. Take the address from a source that you trust, not from the proposal.",
+  );
+}
+
+export function emptyPlan(
+  { spec, network, snapshot: { chainId, block } }: ManifestSession,
+  address: Address | undefined,
+): Plan {
+  return {
+    name: spec.name,
+    network,
+    chainId,
+    block,
+    address,
+    isNew: false,
+    changes: [],
+    init: [],
+    findings: [],
+    waived: [],
+    steps: [],
+  };
+}
