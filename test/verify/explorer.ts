@@ -92,6 +92,11 @@ export class MockExplorer {
       return this.intercept?.(seen);
     };
     const type = request.method === "POST" ? request.headers["content-type"] : "";
+    const [, contract] = /^\/blockscout\/api\/v2\/smart-contracts\/(\w+)$/.exec(url.pathname) ?? [];
+    if (contract) {
+      const body = { is_verified: this.verified.has(`etherscan:${contract}`) };
+      return note({ service: "etherscan", action: "rest", address: contract }) ?? { body };
+    }
     if (url.pathname.startsWith("/sourcify/"))
       return this.sourcify(url.pathname, type === "application/json" ? JSON.parse(body) : undefined, chainId, note);
     const form = new URLSearchParams(type.startsWith("application/x-www-form-urlencoded") ? body : "");
@@ -113,6 +118,10 @@ export class MockExplorer {
       return notOk("Missing or unsupported chainid parameter (required for v2 api)");
 
     const isVerified = this.verified.has(`etherscan:${address}`);
+    if (action === "lookup" && url.pathname.startsWith("/blockscout"))
+      return ok([
+        { Address: address.toLowerCase(), ...((await this.hasVerifiedCode(address)) && { SourceCode: "…" }) },
+      ]);
     if (action === "lookup") return ok([{ SourceCode: isVerified ? "{{…}}" : "", SimilarMatch: "" }]);
     if (action === "poll") return this.poll(query.get("guid"), notOk("Pending in queue"), notOk("Unknown UID"));
     if (action !== "submit") return notOk("Error! Missing Or invalid Action name");
@@ -171,6 +180,13 @@ export class MockExplorer {
     const code = unlinked.replace(/__\$\w{34}\$__/g, (_, at) => created.code.slice(at, at + 40));
     if (created.code.startsWith(code)) return "exact_match";
     return withoutMetadata(created.code).startsWith(withoutMetadata(code)) ? "match" : "no_match";
+  }
+
+  /** Blockscout shows the source of any verified contract with the same code. */
+  private async hasVerifiedCode(address: string) {
+    const verified = [...this.verified.keys()].flatMap((key) => /^etherscan:(.*)/.exec(key)?.[1] ?? []);
+    const [code, ...others] = await Promise.all([address, ...verified].map((one) => this.chain.provider.getCode(one)));
+    return others.includes(code);
   }
 
   private open(finish: () => Promise<Reply>) {

@@ -262,6 +262,26 @@ describe("verify", () => {
     expect([await behind(at.Halves), await behind(chain.accounts[1])]).to.eql([["Halves"], []]);
   });
 
+  it("submits a contract that Blockscout shows with the source of its twin, and no other", async () => {
+    const twin = chain.accounts[9];
+    await chain.provider.send("anvil_setCode", [twin, await chain.provider.getCode(at.PlainFacet)]);
+    for (const address of [twin, ...Object.values(at)]) explorer.verified.set(`etherscan:${address}`, "match");
+    const url = `${explorer.url}/blockscout/api`;
+    for (const service of ["blockscout", "etherscan"]) {
+      explorer.verified.delete(`etherscan:${at.PlainFacet}`);
+      explorer.seen = [];
+      const result = await run({ services: [service], urls: { [service]: url } });
+      expect(resultsOf(result, "PlainFacet")[0].status).to.equal("verified");
+      expect(explorer.submissions().map(({ address }) => address)).to.eql([at.PlainFacet]);
+    }
+
+    explorer.verified.delete(`etherscan:${at.PlainFacet}`);
+    explorer.intercept = ({ action }) => (action === "rest" ? { status: 404, body: "<html>" } : undefined);
+    const withoutRest = await run({ services: ["blockscout"], urls: { blockscout: url } });
+    expect(resultsOf(withoutRest, "PlainFacet")[0].status).to.equal("verified");
+    expect(resultsOf(withoutRest, "FeeFacet")[0].status).to.equal("already-verified");
+  });
+
   it("gives Blockscout nothing of Etherscan's key", async () => {
     const urls = { ...explorer.urls, blockscout: `${explorer.url}/blockscout/api` };
     expect(statuses(await run({ services: ["blockscout"], urls }))).to.eql(["verified"]);

@@ -1,4 +1,5 @@
 import type { CompilerInput } from "../../build/index";
+import { hasOwnSource } from "./blockscout";
 import type { Connection, Reply } from "./connection";
 import type { JobResult, Explorer, Submission } from "./types";
 
@@ -9,8 +10,19 @@ const BAD_KEY = /(invalid|missing).{0,10}api ?key/i;
 const BAD_CHAIN = /unsupported chain|not supported for this chain|network not supported/i;
 const NOT_INDEXED = /unable to locate contractcode|not a smart.contract|unknown uid/i;
 
-/** Etherscan's API v2, which Blockscout and others speak too. `keyVariable` is where the user keeps `key`. */
-export function etherscan(connection: Connection, chainId: number, keyVariable: string, key?: string): Explorer {
+interface EtherscanOptions {
+  /** Where the user keeps `key`. */
+  keyVariable: string;
+  key?: string;
+  isBlockscout: boolean;
+}
+
+/** Etherscan's API v2, which Blockscout and others speak too. */
+export function etherscan(
+  connection: Connection,
+  chainId: number,
+  { keyVariable, key, isBlockscout }: EtherscanOptions,
+): Explorer {
   async function ask(action: string, fields: Record<string, string>, body?: URLSearchParams): Promise<Reply> {
     const query = { chainid: String(chainId), module: "contract", action, ...fields, ...(key && { apikey: key }) };
     const reply = await connection.send({ query, body }, (one) => {
@@ -41,7 +53,10 @@ export function etherscan(connection: Connection, chainId: number, keyVariable: 
       const { result } = (await ask("getsourcecode", { address })).body;
       const entry = (Array.isArray(result) ? result[0] : undefined) as Record<string, unknown> | null | undefined;
       // A similar match shows the source of another address, whose constructor and comments may differ.
-      return Boolean(entry?.SourceCode) && !entry?.SimilarMatch;
+      if (!entry?.SourceCode || entry.SimilarMatch) return false;
+      // Blockscout may stand behind any service's URL. Its entries have an `Address`, which Etherscan's lack
+      // (blockscout/blockscout, apps/block_scout_web/lib/block_scout_web/views/api/rpc/contract_view.ex).
+      return isBlockscout || "Address" in entry ? hasOwnSource(connection, address, key) : true;
     },
 
     async submit(submission) {

@@ -59,7 +59,9 @@ export function openServices(
       }
       const connection = new Connection(title, urls[name] ?? url!, key, options);
       const { chainId } = chain;
-      const explorer = keyVariable ? etherscan(connection, chainId, keyVariable, key) : sourcify(connection, chainId);
+      const explorer = keyVariable
+        ? etherscan(connection, chainId, { keyVariable, key, isBlockscout: name === "blockscout" })
+        : sourcify(connection, chainId);
       return { name, connection, explorer };
     });
 }
