@@ -4,8 +4,10 @@ import {
   CONNECT_TIMEOUT,
   errorCodeOf,
   httpClient,
+  isUnreachable,
   LARGEST_REPLY_MIB,
   parseJson,
+  PROXY_HINT,
   readRetryAfter,
   type HttpResponse,
 } from "./http";
@@ -45,9 +47,11 @@ function tooLarge([first, ...others]: readonly Call[]): Reply[] | TripFailure {
 function networkFailure(endpoint: Endpoint, error: unknown, timeout: number): TripFailure {
   const code = errorCodeOf(error);
   if (code === "NO_REPLY") return { kind: "timeout", text: `did not answer within ${timeout / 1000} s` };
-  if (
-    /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|EADDRNOTAVAIL|ETIMEDOUT|NO_CONNECTION)$/.test(code)
-  ) {
+  if (code.startsWith("PROXY_")) {
+    const kind = code === "PROXY_REFUSED" ? "fatal" : "unreachable";
+    return { kind, text: `cannot be reached: ${messageOf(error)}`, hint: PROXY_HINT };
+  }
+  if (isUnreachable(error)) {
     const cause = code === "NO_CONNECTION" ? `no connection within ${CONNECT_TIMEOUT / 1000} s` : code;
     return { kind: "unreachable", text: `cannot be reached (${cause})`, hint: CHECK_URL };
   }

@@ -5,6 +5,7 @@ import {
   httpClient,
   LARGEST_REPLY_MIB,
   parseJson,
+  PROXY_HINT,
   readRetryAfter,
   type HttpClient,
 } from "../../chain/http";
@@ -75,11 +76,11 @@ export class Connection {
     for (let attempt = 0, faults = 0; ; attempt++) {
       await this.turn();
       const reply = await this.exchange(request);
-      if (typeof reply !== "string" && isThrottled(reply)) this.holdBack(reply.retryAfter ?? this.pauseAfter(attempt));
-      else if (typeof reply !== "string" && reply.status < 500) return reply;
+      if ("status" in reply && isThrottled(reply)) this.holdBack(reply.retryAfter ?? this.pauseAfter(attempt));
+      else if ("status" in reply && reply.status < 500) return reply;
       else if (++faults < MOST_FAULTS) await sleep(this.pauseAfter(attempt));
-      else if (typeof reply !== "string") throw this.unexpected(reply);
-      else throw this.close(`cannot be reached at ${this.origin} (${reply}).`, "Check the URL and the network.");
+      else if ("status" in reply) throw this.unexpected(reply);
+      else throw this.close(`cannot be reached at ${this.origin} (${reply.cause}).`, reply.hint);
     }
   }
 
@@ -121,7 +122,7 @@ export class Connection {
   }
 
   /** The reply, or why there is none. */
-  private async exchange({ path, query = {}, body }: ServiceRequest): Promise<Reply | string> {
+  private async exchange({ path, query = {}, body }: ServiceRequest): Promise<Reply | { cause: string; hint: string }> {
     const url = new URL(this.endpoint.url);
     if (path) url.pathname = url.pathname.replace(/(\/v2)?\/*$/, "") + path;
     for (const [name, value] of Object.entries(query)) url.searchParams.set(name, value);
@@ -142,7 +143,10 @@ export class Connection {
       const retryAfter = readRetryAfter(response.headers["retry-after"]);
       return { status: response.status, body: typeof parsed === "object" ? { ...parsed } : {}, retryAfter };
     } catch (error) {
-      if (errorCodeOf(error) !== "TOO_LARGE") return errorCodeOf(error) || this.quote(messageOf(error));
+      const code = errorCodeOf(error);
+      if (code.startsWith("PROXY_")) return { cause: messageOf(error), hint: PROXY_HINT };
+      if (code !== "TOO_LARGE")
+        return { cause: code || this.quote(messageOf(error)), hint: "Check the URL and the network." };
       throw this.close(
         `sent a reply that is larger than the limit of ${LARGEST_REPLY_MIB} MiB.`,
         "Check that the URL is that of the service's API.",
