@@ -27,11 +27,25 @@ jobs:
       - uses: actions/checkout@v5
         with:
           persist-credentials: false
+          # Foundry keeps a project's libraries in submodules.
+          submodules: recursive
       - uses: actions/setup-node@v5
         with:
           node-version: 22
-      # In a Foundry project, add a step here that installs forge.
       - run: npm ci
+
+      # As in the README of foundry-rs/foundry-toolchain. Pin `version` to the forge that you deploy with, because
+      # another release may have other defaults, and so give other bytecode.
+      - name: Install Foundry
+        if: hashFiles('foundry.toml') != ''
+        uses: foundry-rs/foundry-toolchain@v1
+        with:
+          version: stable
+      # `diamond` runs forge offline, so this step downloads solc. The flags let `diamond` use this build as it is.
+      # If you have a Hardhat config too, and deploy what forge builds, remove the second condition.
+      - name: Build with Foundry
+        if: hashFiles('foundry.toml') != '' && hashFiles('hardhat.config.*') == ''
+        run: forge build --build-info --ast --skip .t.sol --skip .s.sol
 
       - name: Plan
         if: github.event_name == 'pull_request'

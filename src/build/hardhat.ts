@@ -59,9 +59,7 @@ export async function askHardhat<Q extends Question>(setup: HardhatSetup, questi
   if ("answer" in reply) return reply.answer;
   const file = path.basename(setup.config);
   const what = question.ask === "network" ? `the network \`${question.name}\` of ${file}` : file;
-  const hint = reply.failure.includes("variable")
-    ? "Set the variable in the environment."
-    : "Run `npx hardhat compile` to see Hardhat's own message.";
+  const { hint = "Run `npx hardhat compile` to see Hardhat's own message." } = reply;
   throw inputError(`Hardhat could not load ${what}: ${reply.failure}.`, hint, { file });
 }
 

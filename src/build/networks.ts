@@ -34,7 +34,10 @@ function foundryNetwork(root: string, name: string, env: NodeJS.ProcessEnv): Too
   const endpoints = endpointsOf(root);
   if (!Object.hasOwn(endpoints, name)) return undefined;
   const entry = endpoints[name];
-  const { endpoint, url = endpoint, auth } = typeof entry === "string" ? ({ url: entry } as Table) : tableOf(entry);
+  const table: Table = typeof entry === "string" ? { url: entry } : tableOf(entry);
+  // The first of a list is the primary one (foundry-rs/foundry, crates/config/src/endpoints.rs).
+  const [primary] = Array.isArray(table.endpoints) ? (table.endpoints as unknown[]) : [];
+  const { endpoint = primary, url = endpoint, auth } = table;
   const problem = (text: string, hint: string): Error =>
     inputError(`The endpoint \`${name}\` of ${FOUNDRY_CONFIG} ${text}.`, hint, { file: FOUNDRY_CONFIG });
   const expand = (text: string): string =>

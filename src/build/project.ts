@@ -1,7 +1,8 @@
 import path from "node:path";
 import { listBuildInfos } from "./build-info";
 import { readText, statOf } from "./disk";
-import { FOUNDRY_CONFIG, foundrySetting, readFoundryConfig, type Table } from "./foundry-config";
+import { askForge, type ForgeConfig } from "./forge-config";
+import { foundrySetting, readFoundryFiles, type FoundryFiles } from "./foundry-config";
 import { findHardhatConfig, installedHardhat } from "./hardhat";
 import { hardhatConfigFiles, hardhatPaths } from "./hardhat-config";
 import type { Toolchain } from "./types";
@@ -12,6 +13,8 @@ export interface Project {
   toolchain: Toolchain;
   /** The files that configure the compiler. */
   configFiles: string[];
+  /** What forge says that its config is. Undefined in other projects, and where forge is missing or fails. */
+  forge?: ForgeConfig;
   artifacts: string;
   buildInfo: string;
   /** The toolchain's own record of what it compiled. */
@@ -28,8 +31,8 @@ export function findProject(folder: string): Project {
   const hardhatConfig = findHardhatConfig(root);
   const hardhat = hardhatConfig === undefined ? undefined : hardhatProject(root, hardhatConfig);
   if (hardhat && isBuilt(hardhat)) return hardhat;
-  const foundryConfig = readFoundryConfig(root);
-  const foundry = foundryConfig && foundryProject(root, foundryConfig);
+  const foundryFiles = readFoundryFiles(root);
+  const foundry = foundryFiles && foundryProject(root, foundryFiles);
   if (foundry && (!hardhat || isBuilt(foundry) || !installedHardhat(root))) return foundry;
   return hardhat ?? bareProject(root);
 }
@@ -58,19 +61,22 @@ function hardhatProject(root: string, config: string): Project {
   };
 }
 
-function foundryProject(root: string, config: Table): Project {
+function foundryProject(root: string, written: FoundryFiles): Project {
+  const dotenv = path.join(root, ".env");
+  const dotenvConfigures = /(FOUNDRY|DAPP)_/i.test(readText(dotenv) ?? "");
+  const configFiles = [...written.files, path.join(root, "remappings.txt"), ...(dotenvConfigures ? [dotenv] : [])];
+  const forge = askForge(root, configFiles);
+  const config = forge?.settings ?? written.config;
   const at = (key: string, fallback: string): string => path.resolve(root, foundrySetting(config, key) ?? fallback);
   const has = (folder: string): boolean => statOf(path.join(root, folder)) !== undefined;
   // forge adopts Hardhat's folder names where only those exist.
   const artifacts = at("out", !has("out") && has("artifacts") ? "artifacts" : "out");
-  const dotenvConfigures = readText(path.join(root, ".env"))?.includes("FOUNDRY_");
   const libs = Array.isArray(config.libs) ? config.libs.map(String) : ["lib"];
   return {
     root,
     toolchain: "foundry",
-    configFiles: [FOUNDRY_CONFIG, "remappings.txt", ...(dotenvConfigures ? [".env"] : [])].map((file) =>
-      path.join(root, file),
-    ),
+    configFiles,
+    forge,
     artifacts,
     buildInfo: at("build_info_path", path.join(artifacts, "build-info")),
     cacheFile: path.join(at("cache_path", "cache"), "solidity-files-cache.json"),

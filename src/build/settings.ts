@@ -63,23 +63,48 @@ function codeSettings(version: string, settings: Table): CodeSettings {
   return { version: version.split("+")[0], ...optimizer, viaIR, evmVersion, bytecodeHash, appendCBOR };
 }
 
-/** forge's defaults differ between its releases, so only what the config spells out is compared. */
-function foundryAgrees(survey: Survey): boolean {
-  const { root } = survey.project;
-  const config = readFoundryConfig(root) ?? {};
+/** forge's defaults differ between its releases, so without forge only what the config spells out is compared. */
+export function foundryAgrees(survey: Survey): boolean {
+  const { root, forge } = survey.project;
+  const config = forge?.settings ?? readFoundryConfig(root) ?? {};
   const infos = [...new Set(ownSources(survey).map(([, info]) => info))];
   const remappings = [
     ...(Array.isArray(config.remappings) ? config.remappings.map(String) : []),
-    ...(readText(path.join(root, "remappings.txt")) ?? "").split("\n"),
+    ...(forge ? [] : (readText(path.join(root, "remappings.txt")) ?? "").split("\n")),
   ];
   // With restrictions, forge picks the settings for each source by itself.
-  const isUniform = config.compilation_restrictions === undefined;
-  return infos.every((info) => remappingsAgree(root, remappings, info) && (!isUniform || foundryGives(config, info)));
+  const isUniform = Object.keys(tableOf(config.compilation_restrictions)).length === 0;
+  const gives = (info: BuildInfo): boolean =>
+    foundryGives(config, info) && (!forge || finerSettingsAgree(config, info));
+  return infos.every((info) => remappingsAgree(root, remappings, info) && (!isUniform || gives(info)));
+}
+
+/** The settings whose absence means something only in a config that forge has resolved. */
+function finerSettingsAgree(config: Table, { settings, sources }: BuildInfo): boolean {
+  const leaves = (value: unknown, key = ""): string[] =>
+    typeof value === "object" || value === undefined
+      ? Object.entries(tableOf(value)).flatMap(([name, inner]) => leaves(inner, `${key}${name}:`))
+      : [`${key}${value as string}`.toLowerCase()];
+  const isSame = (a: string[], b: string[]): boolean => isDeepStrictEqual(a.toSorted(), b.toSorted());
+  // The path of a library may be written with a remapping, so only its name and its address are compared.
+  const names = new Set(
+    Object.values(sources).flatMap(({ contracts }) => (contracts ?? []).map(({ name }) => name.toLowerCase())),
+  );
+  const linked = (entries: string[]): string[] =>
+    entries
+      .map((entry) => entry.toLowerCase().split(":").slice(-2))
+      .flatMap(([name, address]) => (names.has(name!) ? `${name}:${address}` : []));
+  const revertStrings = (value: unknown): string[] => leaves(value ?? "default");
+  return (
+    isSame(revertStrings(config.revert_strings), revertStrings(tableOf(settings.debug).revertStrings)) &&
+    isSame(leaves(config.optimizer_details), leaves(tableOf(settings.optimizer).details)) &&
+    isSame(linked((config.libraries as string[] | undefined) ?? []), linked(leaves(settings.libraries)))
+  );
 }
 
 function foundryGives(config: Table, info: BuildInfo): boolean {
   const built = codeSettings(info.solcVersion, info.settings);
-  const setting = (key: string): unknown => process.env[`FOUNDRY_${key.toUpperCase()}`] ?? config[key];
+  const setting = (key: string): unknown => process.env[`FOUNDRY_${key.toUpperCase()}`] ?? config[key] ?? undefined;
   const evmVersion = (setting("evm_version") as string | undefined)?.toLowerCase();
   const [, minor = 0, patch = 0] = String(built.version).split(".").map(Number);
   const knowsEvm = minor >= 8 && patch >= Number(FIRST_PATCH[evmVersion ?? ""] ?? Infinity);

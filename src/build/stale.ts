@@ -2,7 +2,9 @@ import path from "node:path";
 import type { BuildInfo } from "./build-info";
 import { readCache, writeCache } from "./cache";
 import { hashContent, hashFiles, modifiedAt, readText, statOf } from "./disk";
+import { FORGE_VARIABLE } from "./foundry-config";
 import type { Project } from "./project";
+import { foundryAgrees } from "./settings";
 import { importClosure } from "./source-names";
 import { differs, unitsByBuildInfo, type Survey } from "./survey";
 
@@ -26,9 +28,8 @@ export interface Stamp {
   profile?: string;
 }
 
-/** The variables that change what forge or Hardhat 3 compiles. */
-const COMPILER_VARIABLE =
-  /^(HARDHAT_BUILD_PROFILE|FOUNDRY_(PROFILE|SOLC\w*|OPTIMIZER\w*|VIA_IR|EVM_VERSION|BYTECODE_HASH|CBOR_METADATA|REMAPPINGS|LIBRARIES))$/;
+/** The variables that change what Hardhat compiles. One of its plugins reads forge's config. */
+const HARDHAT_VARIABLE = /^(HARDHAT_BUILD_PROFILE|FOUNDRY_(PROFILE|REMAPPINGS))$/;
 
 export function readStamp(root: string): Stamp | undefined {
   return readCache<Stamp>(root, "stamp", root);
@@ -43,7 +44,9 @@ export function buildKey({ infos }: Survey): string {
 }
 
 export function configKey(project: Project): string {
-  return hashContent(JSON.stringify([hashFiles(project.configFiles), compilerVariables()]));
+  return (
+    project.forge?.key ?? hashContent(JSON.stringify([hashFiles(project.configFiles), compilerVariables(project)]))
+  );
 }
 
 /** Compares each current source, and all that it imports, with the disk. */
@@ -76,8 +79,10 @@ export function suspectConfig(survey: Survey, stamp: Stamp | undefined): string 
   const newest = project.configFiles.toSorted((a, b) => modifiedAt(b) - modifiedAt(a))[0];
   if (newest === undefined) return undefined;
   if (stamp?.build === buildKey(survey)) return stamp.config === configKey(project) ? undefined : newest;
+  // Someone else made this build, perhaps under variables that are no longer set.
+  if (project.forge && !foundryAgrees(survey)) return newest;
   const builtAt = Math.max(modifiedAt(project.cacheFile), infos[0]?.modifiedAt ?? 0);
-  return modifiedAt(newest) > builtAt || compilerVariables().length > 0 ? newest : undefined;
+  return modifiedAt(newest) > builtAt || compilerVariables(project).length > 0 ? newest : undefined;
 }
 
 /** Whether the toolchain has run since a file appeared, and so has chosen to leave it out of the build. */
@@ -85,9 +90,10 @@ export function wasPassedOver({ project }: Survey, { file, kind }: Difference): 
   return kind === "new" && modifiedAt(file) < modifiedAt(project.cacheFile);
 }
 
-function compilerVariables(): [string, string | undefined][] {
+function compilerVariables({ toolchain }: Project): [string, string | undefined][] {
+  const pattern = toolchain === "foundry" ? FORGE_VARIABLE : HARDHAT_VARIABLE;
   return Object.entries(process.env)
-    .filter(([name]) => COMPILER_VARIABLE.test(name))
+    .filter(([name]) => pattern.test(name))
     .sort();
 }
 

@@ -1,4 +1,5 @@
 import { findHardhatConfig } from "../build/hardhat";
+import type { ToolchainNetwork } from "../build/networks";
 import type { Eip1193Provider, RpcSource, SenderOptions } from "../chain/index";
 import { inputError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
@@ -18,7 +19,7 @@ export interface Endpoint {
   /** What the toolchain's config says that the chain is. */
   chainId?: number;
   /** Why the config's accounts could not be read. The node's own accounts are then no substitute. */
-  keyProblem?: string;
+  keyProblem?: ToolchainNetwork["accountsProblem"];
 }
 
 /** Undefined when nothing names a network. */

@@ -30,7 +30,7 @@ export interface Session {
   store: RecordStore;
   /** Undefined where there is no account at all. */
   sender?: Sender;
-  keyProblem?: string;
+  keyProblem?: Endpoint["keyProblem"];
   /** What no argument may hold. */
   secrets: Secret[];
   sendOptions: SendOptions;
@@ -91,7 +91,12 @@ export function withManifestSession<T>(
 }
 
 export function requireSender({ sender, keyProblem }: Session): Sender {
-  if (keyProblem) throw inputError(keyProblem, "Give the Hardhat config its key, set PRIVATE_KEY, or pass --keystore.");
+  if (keyProblem) {
+    throw inputError(
+      `The network's accounts in the Hardhat config could not be read: ${keyProblem.failure}.`,
+      `${keyProblem.hint ?? "Correct them in the config."} To sign with another key, set PRIVATE_KEY or pass --keystore.`,
+    );
+  }
   if (sender?.canSign) return sender;
   throw inputError(
     sender ? `There is no private key for ${sender.address}.` : "There is no account to send from.",

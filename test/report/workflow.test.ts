@@ -6,9 +6,11 @@ import type { AddressInfo } from "node:net";
 import path from "node:path";
 import { json } from "node:stream/consumers";
 import { expect } from "chai";
+import { loadBuild } from "../../src/build/index";
 import { vault } from "../support/diamond";
 import { CLI, TestProject } from "../support/project";
-import { REPOSITORY } from "../support/solc";
+import { PREAMBLE, REPOSITORY } from "../support/solc";
+import { ToolchainProject } from "../support/toolchains";
 
 const MARKER = "<!-- diamond-facet-manager -->";
 const BOT = { login: "github-actions[bot]" };
@@ -42,6 +44,17 @@ describe("the workflow that plans", () => {
     };
     expect(await runStep("diamond.yml", ["bash", "-e"], app, env)).to.equal(1);
     expect(app.read("comment.md")).to.include("selector-unlisted").and.equal(app.read("summary.md"));
+  });
+
+  it("gets a Foundry project its submodules and its compiler, with a build that the tool takes as it is", async () => {
+    const yaml = fs.readFileSync(path.join(REPOSITORY, "docs/github/diamond.yml"), "utf8");
+    expect(yaml).to.match(/submodules: recursive[^]*foundry-rs\/foundry-toolchain@[^]*run: forge build[^]*name: Plan/);
+    const flags = /run: forge build (.*)/.exec(yaml)[1].split(" ");
+    expect(flags).to.not.include("--offline");
+    const project = new ToolchainProject("foundry").source("A.sol", `${PREAMBLE}contract A {}`);
+    await project.write("test/A.t.sol", `${PREAMBLE}contract T { uint x = missing; }`).compile(...flags);
+    const { contracts } = await loadBuild(project.dir, { compile: false });
+    expect(contracts.map(({ name }) => name)).to.eql(["A"]);
   });
 });
 

@@ -1,17 +1,19 @@
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
 import { expect } from "chai";
 import { loadBuild } from "../../src/build/index";
 import { listToolchainNetworks, readToolchainNetwork } from "../../src/build/networks";
 import { startThrowawayChain } from "../../src/build/throwaway";
 import { failureOf } from "../build/failure";
-import { scratch, TestProject } from "../support/project";
+import { runDiamond, scratch, TestProject } from "../support/project";
 import { REPOSITORY } from "../support/solc";
-import { ToolchainProject } from "../support/toolchains";
+import { installHardhat3, ToolchainProject } from "../support/toolchains";
 
 const KEY = `0x${"7".repeat(64)}`;
+const KEYSTORE = "@nomicfoundation/hardhat-keystore";
 const URL = "http://127.0.0.1:9/secret-token";
 
 async function call(url: string, method: string) {
@@ -72,8 +74,33 @@ describe("a network of the toolchain's config", () => {
     expect(whole.url).to.equal(URL);
     expect(whole.mnemonic).to.include({ phrase: "some words", count: 2, initialIndex: 0, passphrase: "" });
     expect(readOnly.url).to.equal(URL);
-    expect(readOnly.accountsProblem).to.include("PHRASE");
+    expect(readOnly.accountsProblem.failure).to.include("PHRASE");
     expect(noUrl.message).to.include("LIVE_URL is not set");
+  });
+
+  it("says what to do when Hardhat 3's keystore needs a password and there is no terminal", async function () {
+    this.timeout(600_000);
+    const extra = `plugins: [keystore], networks: { live: { type: "http", url: configVariable("LIVE_URL") } },`;
+    const project = new ToolchainProject("hardhat3", { extra }).link(KEYSTORE, path.join(installHardhat3(), KEYSTORE));
+    // The timer stands for a plugin that keeps the process alive, so that an unanswered prompt would wait for ever.
+    const preamble = `import keystore from "${KEYSTORE}"; setInterval(() => {}, 1000);`;
+    project.write(project.configFile, preamble + project.read(project.configFile));
+    project.write(
+      "store.mjs",
+      `import { createHardhatRuntimeEnvironment } from "hardhat/hre";
+      import keystore from "${KEYSTORE}";
+      const hre = await createHardhatRuntimeEnvironment({ plugins: [keystore] });
+      const typed = ["long password", "long password", "${URL}"];
+      hre.hooks.registerHandlers("userInterruptions", { requestSecretInput: async () => typed.shift() });
+      await hre.tasks.getTask(["keystore", "set"]).run({ key: "LIVE_URL" });`,
+    );
+    const env = { HOME: scratch() };
+    await promisify(execFile)(project.path("node_modules/node/bin/node"), ["store.mjs"], { cwd: project.dir, env });
+
+    project.write("diamond.json", '{ "name": "Example", "facets": {} }');
+    const { code, stderr } = await runDiamond(project.dir, ["history", "--network", "live"], { ...env, CI: undefined });
+    expect(code).to.equal(2);
+    expect(stderr).to.include("keystore needs its password").and.include("in a terminal").and.include("set LIVE_URL");
   });
 
   it("comes from foundry.toml with its variables filled in", async () => {
@@ -89,6 +116,18 @@ describe("a network of the toolchain's config", () => {
     });
     expect(await readToolchainNetwork(dir, "constructor", env)).to.equal(undefined);
     expect((await failureOf(() => readToolchainNetwork(dir, "plain", {}))).message).to.include("variable TOKEN");
+  });
+
+  it("is the first of a list of endpoints, and foundry.toml's own before that of the file which it extends", async () => {
+    const { dir } = new TestProject()
+      .write("base.toml", `[rpc_endpoints]\nlive = "${URL}/base"\ninherited = "${URL}/inherited"`)
+      .write(
+        "foundry.toml",
+        `[profile.default]\nextends = "base.toml"\n[rpc_endpoints]\nlive = { endpoints = ["${URL}", "\${UNSET}"] }\nnone = { endpoints = [] }`,
+      );
+    expect(await readToolchainNetwork(dir, "live", {})).to.deep.equal({ url: URL });
+    expect(await readToolchainNetwork(dir, "inherited", {})).to.deep.equal({ url: `${URL}/inherited` });
+    expect((await failureOf(() => readToolchainNetwork(dir, "none", {}))).message).to.include("has no URL");
   });
 
   it("points at the line of a broken foundry.toml without quoting it", async () => {

@@ -4,7 +4,7 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Answers, CompilerProfile, HardhatRequest, Question, ToolchainNetwork } from "./protocol";
+import type { Answers, CompilerProfile, Failure, HardhatRequest, Question, ToolchainNetwork } from "./protocol";
 import { reply, whenParentIsGone } from "./reply";
 
 /** A string in Hardhat 2; a configuration variable in Hardhat 3. */
@@ -36,6 +36,7 @@ interface Runtime {
     networks: Record<string, NetworkConfig>;
   };
   network: { provider: unknown; createServer(network: string, hostname: string, port: number): Promise<Server> };
+  hooks?: { registerHandlers(category: string, handlers: object): void };
   run(task: string, args: object): Promise<Server>;
 }
 
@@ -45,7 +46,17 @@ interface Hardhat3 {
 }
 
 /** A failure whose message is known to hold no secret. */
-class SafeError extends Error {}
+class SafeError extends Error {
+  constructor(
+    message: string,
+    readonly hint: string,
+  ) {
+    super(message);
+  }
+}
+
+/** A plugin asked for a password, and there is no terminal to type it in. */
+class PasswordNeeded extends Error {}
 
 const LOOPBACK = "127.0.0.1";
 
@@ -76,6 +87,7 @@ async function answer(hre: Runtime, question: Question, major: number): Promise<
     case "networks":
       return remote;
     case "network":
+      if (!process.stdin.isTTY) refusePrompts(hre);
       return remote.includes(question.name) ? readNetwork(networks[question.name]!) : null;
     case "serve":
       return serve(hre, major);
@@ -112,14 +124,46 @@ async function readAccounts(accounts: NetworkConfig["accounts"]): Promise<Toolch
 
 async function valueOf(setting: Setting | undefined = ""): Promise<string> {
   if (typeof setting === "string") return setting;
-  const unset = new SafeError(`the configuration variable ${setting.name} is not set, or its keystore is locked`);
-  // Without a terminal, a keystore's prompt is never answered, and the event loop runs dry.
-  const abandoned = new Promise<never>((_, reject) => process.once("beforeExit", () => reject(unset)));
   try {
-    return await Promise.race([setting.get(), abandoned]);
-  } catch {
-    throw unset;
+    return await setting.get();
+  } catch (error) {
+    throw variableProblem(setting.name ?? "", error);
   }
+}
+
+/** Without this, a prompt would wait for ever, or end the process without a word. */
+function refusePrompts({ hooks }: Runtime): void {
+  const refuse = (): Promise<never> => Promise.reject(new PasswordNeeded());
+  hooks?.registerHandlers("userInterruptions", { requestSecretInput: refuse, requestInput: refuse });
+}
+
+/**
+ * The keystore asks for its password for any variable that the environment lacks, and is passed over in CI
+ * (NomicFoundation/hardhat, packages/hardhat-keystore/src/internal/hook-handlers/configuration-variables.ts). The
+ * numbers are those of packages/hardhat-errors/src/descriptors.ts.
+ */
+function variableProblem(name: string, error: unknown): SafeError {
+  const variable = `the configuration variable ${name}`;
+  const setIt = `set ${name} in the environment or in .env`;
+  if (error instanceof PasswordNeeded) {
+    return new SafeError(
+      `${variable} is not set, and Hardhat's keystore needs its password, which can only be typed in a terminal`,
+      `Run the command in a terminal, with nothing piped into it, or ${setIt}.`,
+    );
+  }
+  const { failure: code } = describe(error);
+  if (code === "HHE50000") {
+    return new SafeError(
+      `${variable} could not be read, because the password of Hardhat's keystore is wrong or the keystore is damaged`,
+      `Run the command again with the right password, or ${setIt}.`,
+    );
+  }
+  if (code === "HHE7")
+    return new SafeError(
+      `${variable} is not set`,
+      `Set ${name} in the environment or in .env. Outside CI, Hardhat's keystore can hold it too.`,
+    );
+  return new SafeError(`${variable} could not be read (${code})`, `To do without the plugin that holds it, ${setIt}.`);
 }
 
 /** Serves the simulated network without the `node` task, which plugins extend to run deploy scripts. */
@@ -138,13 +182,17 @@ async function serve(hre: Runtime, major: number): Promise<string> {
 }
 
 /** Hardhat's errors quote the offending values, keys and URLs among them, so only known forms are passed on. */
-function describe(error: unknown): string {
-  if (error instanceof SafeError) return error.message;
-  if (!(error instanceof Error)) return "an error";
+function describe(error: unknown): Failure {
+  if (error instanceof SafeError) return { failure: error.message, hint: error.hint };
+  if (!(error instanceof Error)) return { failure: "an error" };
   const missing = /^Cannot find (?:module|package) '[^']+'/.exec(error.message)?.[0];
   const variable = /^HH1201: .*?variable '(\w+)'/.exec(error.message)?.[1];
-  if (variable !== undefined) return `the configuration variable ${variable} is not set`;
-  return missing ?? /^HHE?\d+/.exec(error.message)?.[0] ?? error.name;
+  if (variable !== undefined)
+    return {
+      failure: `the configuration variable ${variable} is not set`,
+      hint: "Set the variable in the environment.",
+    };
+  return { failure: missing ?? /^HHE?\d+/.exec(error.message)?.[0] ?? error.name };
 }
 
 async function main(request: HardhatRequest): Promise<void> {
@@ -155,7 +203,7 @@ async function main(request: HardhatRequest): Promise<void> {
     reply({ answer: await answer(await loadHardhat(request), request.question, request.major) });
     if (!serving) stop();
   } catch (error) {
-    reply({ failure: describe(error) });
+    reply(describe(error));
     stop();
   }
 }

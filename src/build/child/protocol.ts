@@ -21,7 +21,13 @@ export interface Answers {
 }
 
 /** One line of JSON on `REPLY_DESCRIPTOR`. A failure's text never quotes the config. */
-export type Reply<T> = { answer: T } | { failure: string };
+export type Reply<T> = { answer: T } | Failure;
+
+export interface Failure {
+  failure: string;
+  /** What to do, where the child knows. */
+  hint?: string;
+}
 
 /** A pipe of its own, since a config can print anything and the reply can hold keys. */
 export const REPLY_DESCRIPTOR = 3;
@@ -51,5 +57,5 @@ export interface ToolchainNetwork {
   mnemonic?: { phrase: string; path: string; initialIndex: number; count: number; passphrase: string };
   from?: string;
   /** Why the configured accounts could not be read. It matters only to a command that signs. */
-  accountsProblem?: string;
+  accountsProblem?: Failure;
 }
