@@ -3,7 +3,7 @@ import { cutFleet } from "../actions/fleet/fleet";
 import type { FleetResult, FleetRunOptions } from "../actions/fleet/types";
 import type { PrepareResult } from "../actions/governance/types";
 import { migrate as migrateProxy, prepareMigration } from "../actions/migrate/migrate";
-import { isRefused } from "../common/findings";
+import { isRefused, refuses } from "../common/findings";
 import type { CutResult } from "../cut/types";
 import type { CreateOptions, FleetOptions, MigrateOptions, ProposeMigrationOptions } from "./options";
 import { refusalOf } from "./refusal";
@@ -72,12 +72,12 @@ async function runFleet(
   const result = await run({
     ...options,
     confirm: options.confirm as FleetRunOptions["confirm"],
-    onPlan({ name, diamonds, findings }) {
-      warner.warnOfUnsafe({ name, waived: diamonds.flatMap(({ waived = [] }) => waived) });
+    onPlan({ name, diamonds, findings, waived = [] }) {
+      warner.warnOfUnsafe({ name, waived: [...waived, ...diamonds.flatMap((one) => one.waived ?? [])] });
       warner.warn(findings);
     },
   });
   if (!isRefused(result.findings)) return result;
-  const refused = result.diamonds.filter(({ findings }) => isRefused(findings)).map(({ address }) => address);
+  const refused = [...new Set(result.findings.filter(refuses).map(({ diamond }) => diamond))];
   throw refusalOf({ name: `${result.name} at ${refused.join(", ")}`, findings: result.findings, waived: [] });
 }

@@ -28,7 +28,7 @@ export interface Log {
 }
 
 /** One event of one contract. */
-interface Source {
+export interface EventSource {
   address: Address;
   signature: string;
 }
@@ -75,7 +75,12 @@ export async function probeCutEvents(snapshot: Snapshot, address: Address): Prom
 }
 
 /** Every log of one event, oldest first, in as many queries as the node needs. */
-export async function readEvents(snapshot: Snapshot, source: Source, fromBlock = 0, probing = false): Promise<Log[]> {
+export async function readEvents(
+  snapshot: Snapshot,
+  source: EventSource,
+  fromBlock = 0,
+  probing = false,
+): Promise<Log[]> {
   if (snapshot.floating)
     return readEvents(await readHead(snapshot.rpc, snapshot.chainId, snapshot.block), source, fromBlock, probing);
   if (fromBlock > snapshot.block) return [];
@@ -128,7 +133,7 @@ export async function readRecentLogs(snapshot: Snapshot, address: Address): Prom
 
 function readLogs(
   { rpc, block }: Snapshot,
-  { address, signature }: Source,
+  { address, signature }: EventSource,
   [from, to]: Range,
 ): Promise<Log[] | LogRefusal> {
   const topics = [hashText(signature)];
@@ -182,7 +187,7 @@ function rangesFrom(first: number, last: number, span: number, most: number): Ra
 
 function tooManyRanges(
   { rpc, block }: Snapshot,
-  { address, signature }: Source,
+  { address, signature }: EventSource,
   from: number,
   refusal: LogRefusal,
 ): Error {

@@ -130,6 +130,7 @@ export const RULES = {
     "diamond-unreadable": { severity: "error", waiver: "never" },
     "owner-other": { severity: "error", waiver: "never" },
     "factory-unrecorded": { severity: "warning", waiver: "allowed", only: "online" },
+    "members-missing": { severity: "either", waiver: "allowed", only: "online" },
     "init-deferred": { severity: "warning", waiver: "allowed", only: "online" },
     "init-per-instance": { severity: "either", waiver: "allowed", only: "online" },
     "instance-halted": { severity: "either", waiver: "allowed", only: "online" },

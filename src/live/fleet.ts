@@ -1,42 +1,28 @@
-import { getAddress } from "ethers/address";
 import { encodeCall, readView } from "../chain/diamond-abi";
-import { readEvents } from "../chain/events";
 import { parseAddress } from "../common/address";
 import { inputError } from "../common/errors";
-import { toWord, ZERO_ADDRESS, type Address } from "../common/hex";
+import { createFinding, type Finding } from "../common/findings";
+import { ZERO_ADDRESS, type Address } from "../common/hex";
 import type { ManifestSession } from "../project/session";
-import { parseRecord, stableJson } from "../record/json";
-import { RECORD_FORMAT } from "../record/types";
-
-/** `.diamond/<network>/<name>.fleet.json`: where the diamonds or instances of one manifest are found. */
-export interface FleetRecord {
-  format: typeof RECORD_FORMAT;
-  /** Written before it is deployed, so it counts only while it has code. */
-  factory?: Address;
-  /** A block before the factory's deployment. */
-  since?: number;
-  /** The proxies of an old beacon, which no factory announced. */
-  migrated: Address[];
-}
+import { readCreations, type Creations } from "./creations";
+import { readFleetRecord, recordCreations, updateFleetRecord } from "./fleet-record";
+import type { Inspector } from "./inspector";
 
 export interface Factory {
   address: Address;
   /** The facet with which its independent diamonds start; zero in the factory of a beacon. */
   cutFacet: Address;
-  since: number;
 }
 
-export function fleetFile(name: string): string {
-  return `${name}.fleet.json`;
-}
-
-export function updateFleetRecord(
-  session: ManifestSession,
-  change: (record: FleetRecord) => Partial<FleetRecord>,
-): void {
-  const { store, spec } = session;
-  const record = readFleetRecord(session);
-  store.files.write(`${store.network}/${fleetFile(spec.name)}`, stableJson({ ...record, ...change(record) }));
+/** The diamonds of a manifest, or the instances of its beacon. */
+export interface Members {
+  factory?: Address;
+  named: Address[];
+  migrated: Address[];
+  /** Says so if the factory has created some that could not be found. */
+  findings: Finding[];
+  /** Records what the run has learned of them. `sends` says whether it has anything to send. */
+  record: (sends: boolean) => void;
 }
 
 /** The addresses that the flag lists, else those that the manifest does. */
@@ -48,12 +34,11 @@ export function listedDiamonds({ spec }: ManifestSession, { diamonds }: FleetOpt
 /** The factory that the flag, the manifest or the record names. */
 export async function findFactory(session: ManifestSession, options: FleetOptions): Promise<Factory | undefined> {
   const { snapshot, spec } = session;
-  const record = readFleetRecord(session);
   const named = options.factory === undefined ? spec.network.factory : parseAddress(options.factory, "--factory");
-  const address = named ?? record.factory;
+  const address = named ?? readFleetRecord(session).factory;
   if (!address) return undefined;
   const cutFacet = await readView<Address>(snapshot, address, encodeCall("CUT_FACET"), "address");
-  if (cutFacet) return { address, cutFacet, since: (address === record.factory && record.since) || 0 };
+  if (cutFacet) return { address, cutFacet };
   if (!named) return undefined;
   throw inputError(
     `${address} is not a DiamondFactory on chain id ${snapshot.chainId}.`,
@@ -78,58 +63,61 @@ export async function checkIsOne(session: ManifestSession): Promise<void> {
 }
 
 /**
- * The step that records the factory of `--factory`; undefined where the network has one, which the flag does not
- * replace.
- */
-export async function factoryRecorder(
-  session: ManifestSession,
-  { factory }: FleetOptions,
-): Promise<(() => void) | undefined> {
-  if (factory === undefined || session.spec.network.factory || (await findFactory(session, {}))) return undefined;
-  return () => updateFleetRecord(session, () => ({ factory: parseAddress(factory, "--factory"), since: 0 }));
-}
-
-/**
  * The listed diamonds and the factory's; with `beacon`, its instances. On independent diamonds a flag says all that is
  * meant. A beacon's cut reaches every instance, so there it can only add to what is known.
  */
 export async function findMembers(
   session: ManifestSession,
+  inspector: Inspector,
   options: FleetOptions,
   beacon?: Address,
-): Promise<{ factory?: Address; named: Address[]; migrated: Address[] }> {
+): Promise<Members> {
   const onlyFlags = !beacon && (options.diamonds ?? options.factory) !== undefined;
-  const factory = onlyFlags && options.factory === undefined ? undefined : await findFactory(session, options);
   const listed = [
     ...(onlyFlags ? [] : listedDiamonds(session, {})),
     ...(options.diamonds ? listedDiamonds(session, options) : []),
   ];
-  const created = factory ? await readCreated(session, factory, beacon ?? ZERO_ADDRESS) : [];
+  const [found, isUnrecorded] = await Promise.all([
+    onlyFlags && options.factory === undefined ? undefined : findFactory(session, options),
+    namesFirstFactory(session, options),
+  ]);
+  const factory = found?.address;
+  const creations: Creations = factory ? await readCreations(session, inspector, factory) : { found: [] };
+  const created = creations.found.filter((one) => one.beacon === (beacon ?? ZERO_ADDRESS));
   return {
-    factory: factory?.address,
-    named: [...new Set([...listed, ...created])],
+    factory,
+    named: [...new Set([...listed, ...created.map(({ address }) => address)])],
     migrated: readFleetRecord(session).migrated,
+    findings: factory ? checkAllFound(factory, creations, beacon !== undefined) : [],
+    record(sends) {
+      if (isUnrecorded) updateFleetRecord(session, () => ({ factory, since: 0 }));
+      if (isUnrecorded || sends) recordCreations(session, creations.found);
+    },
   };
 }
 
-async function readCreated(
-  { snapshot, isDevelopment }: ManifestSession,
-  { address, since }: Factory,
-  beacon: Address,
-): Promise<Address[]> {
-  // A development chain that was reset may have the same factory again, at an earlier block.
-  const fromBlock = isDevelopment ? 0 : since;
-  const logs = await readEvents(snapshot, { address, signature: "DiamondCreated(address,address,bytes32)" }, fromBlock);
-  return logs.flatMap(({ topics: [, diamond, itsBeacon] }) =>
-    itsBeacon === toWord(BigInt(beacon)) ? getAddress(`0x${diamond!.slice(-40)}`) : [],
-  );
+/** `--factory` is recorded only where the network has no factory. It never replaces one. */
+async function namesFirstFactory(session: ManifestSession, { factory }: FleetOptions): Promise<boolean> {
+  return factory !== undefined && !session.spec.network.factory && !(await findFactory(session, {}));
 }
 
-export function readFleetRecord({ store, spec }: Pick<ManifestSession, "store" | "spec">): FleetRecord {
-  const file = fleetFile(spec.name);
-  const text = store.files.read(`${store.network}/${file}`);
-  if (text === undefined) return { format: RECORD_FORMAT, migrated: [] };
-  return parseRecord<FleetRecord>(store.displayName(file), text, { migrated: "array" });
+function checkAllFound(factory: Address, { found, gap }: Creations, isBeacon: boolean): Finding[] {
+  if (!gap) return [];
+  const kind = isBeacon ? "instances" : "diamonds";
+  const lack =
+    gap.missing === undefined
+      ? `The factory ${factory} may have created ${kind} that could not be found.`
+      : `Of the ${kind} that the factory ${factory} has created, ${gap.missing} of ${found.length + gap.missing} could not be found.`;
+  const effect = isBeacon
+    ? "A cut changes those too, but is not rehearsed in them and runs no init step in them."
+    : "This run leaves those out.";
+  return [
+    createFinding("members-missing", factory, {
+      severity: isBeacon ? "warning" : "error",
+      message: `${lack} ${effect} ${gap.reason}`,
+      hint: "Pull the latest record, or run `diamond create SALTS --predict` with their salts, or run `diamond plan` once with the --rpc-url of an archive node. This checkout then remembers them, and its next cut records them.",
+    }),
+  ];
 }
 
 /** Each stands in for the network's key of the same name. */

@@ -1,9 +1,18 @@
+import { findingsOfFactory } from "../actions/fleet/summary";
 import type { FleetMember, FleetPlan, FleetResult } from "../actions/fleet/types";
 import { refuses } from "../common/findings";
 import { groupBy } from "../common/group";
 import { count, listOf } from "../common/words";
 import { columns, countBy, indent, paragraphs, titled } from "./layout";
-import { costSentence, headline, planBlocks, totalSent, transactionLines, workSummary } from "./plan-text";
+import {
+  costSentence,
+  findingBlocks,
+  headline,
+  planBlocks,
+  totalSent,
+  transactionLines,
+  workSummary,
+} from "./plan-text";
 
 /** What `plan` prints for many diamonds, and `cut` and `create` before they ask. */
 export function fleetText(plan: FleetPlan): string {
@@ -15,6 +24,7 @@ export function fleetText(plan: FleetPlan): string {
       ...indent(columns(rows)),
     ],
     ...sharedBlocks(diamonds),
+    ...findingBlocks({ findings: findingsOfFactory(plan), waived: plan.waived ?? [] }),
     verdict(plan),
   );
 }

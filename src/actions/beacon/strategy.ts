@@ -6,7 +6,7 @@ import { planCalls, type CallPlanInput, type RehearsedCalls } from "../../cut/pl
 import type { PlanContext } from "../../cut/planning/context";
 import { DIRECT_CUT, type CutStrategy } from "../../cut/planning/strategy";
 import type { Target } from "../../cut/planning/target";
-import { factoryRecorder, findMembers, type FleetOptions } from "../../live/fleet";
+import { findMembers, type FleetOptions } from "../../live/fleet";
 import { usesPlaceholder, type Spec } from "../../manifest/index";
 import { routesOf } from "../../plan/routes";
 import { contractName } from "../../project/catalog";
@@ -19,11 +19,11 @@ export async function beaconStrategy(
   options: FleetOptions & ProposalOptions,
 ): Promise<CutStrategy> {
   const { snapshot, spec } = session;
-  const [queue, { named, migrated }, recordFactory] = await Promise.all([
+  const [queue, members] = await Promise.all([
     live ? readQueue(snapshot, beacon) : [],
-    live ? findMembers(session, options, beacon) : { named: [] as Address[], migrated: [] },
-    live && factoryRecorder(session, options),
+    live && findMembers(session, inspector, options, beacon),
   ]);
+  const { named = [], migrated = [], findings: unfound = [] } = members ?? {};
   const candidates = [...new Set([...named, ...migrated])];
   const [positions, unlike] = await Promise.all([
     Promise.all(candidates.map((address) => readPosition(snapshot, beacon, address))),
@@ -47,10 +47,14 @@ export async function beaconStrategy(
     ...DIRECT_CUT,
     ownRoutes: routesOf([{ address: beacon, selectors: [TRANSFER_OWNERSHIP_SELECTOR] }]),
     runner: beacon,
-    recordStart: known.length > 0 ? recordFactory : undefined,
+    recordStart: known.length > 0 ? members?.record : undefined,
     hasWork: known.some(({ awaits }) => awaits.length > 0),
     check: (target) => ({
       findings: [
+        // An instance that nobody knows of would refuse every call from the moment that a step is queued.
+        ...unfound.map((finding): Finding =>
+          queuedBy(target).length > 0 ? { ...finding, severity: "error" } : finding,
+        ),
         ...notInstances.map((address) => notAnInstance(address, beacon)),
         ...checkFacetArguments(spec),
         ...checkQueuedSteps(spec, queuedBy(target), known.length),

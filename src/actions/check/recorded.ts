@@ -4,7 +4,7 @@ import { createFinding, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { didYouMean } from "../../common/suggest";
 import { listOf, quoted } from "../../common/words";
-import { readFleetRecord } from "../../live/fleet";
+import { readFleetRecord } from "../../live/fleet-record";
 import type { Spec } from "../../manifest/index";
 import { ownFacetNames } from "../../plan/diamond-contract";
 import { contractName } from "../../project/catalog";

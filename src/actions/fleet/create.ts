@@ -6,6 +6,8 @@ import { didYouMean } from "../../common/suggest";
 import { quoted } from "../../common/words";
 import { openSharedContext, plannerFor } from "../../cut/planning/context";
 import { withLockedSession, withPlanningSession } from "../../cut/sending/resume";
+import { rememberCreations } from "../../live/creations";
+import { recordCreations, type Creation } from "../../live/fleet-record";
 import { readSalt, type Argument, type Spec } from "../../manifest/index";
 import { refuseSecretArguments, secretsOf } from "../../manifest/secrets";
 import type { Catalog } from "../../project/catalog";
@@ -15,7 +17,7 @@ import { planSettledBeacon } from "../upgrade/plan";
 import { planDiamond, planInstance, type CreationContext, type SettledBeacon } from "./creation";
 import { placeFactory, predict } from "./factory";
 import { assemble, entryOf, executeFleet, withoutProgress, type Entry, type Fleet } from "./run";
-import type { FleetPlan, FleetResult, FleetRunOptions } from "./types";
+import type { FleetMember, FleetPlan, FleetResult, FleetRunOptions } from "./types";
 
 export interface CreateOptions extends FleetRunOptions {
   /**
@@ -71,7 +73,21 @@ async function planCreations(opened: ManifestSession, catalog: Catalog, options:
     return { ...entry, member: { ...entry.member, salt } };
   });
   const onlyFactory = entries.every(({ planned }) => !planned);
-  return assemble(opened, shared, entries, factory.address, onlyFactory ? factory.recordStart : undefined);
+  const recordFactory = onlyFactory ? factory.recordStart : undefined;
+  const fleet = await assemble(opened, shared, entries, { factory: factory.address }, recordFactory);
+
+  const withStatus = (...statuses: FleetMember["status"][]): Creation[] =>
+    [...salts.keys()].flatMap((salt, index) => {
+      const { address, status } = entries[index]!.member;
+      const origin = { factory: factory.address, salt, beacon: beacon?.address ?? ZERO_ADDRESS };
+      return statuses.includes(status) ? { address, ...origin } : [];
+    });
+  rememberCreations(opened, factory.address, withStatus("exists"));
+  const recordStart = (): void => {
+    recordFactory?.();
+    if (fleet.accepted.length > 0) recordCreations(opened, withStatus("exists", "new"));
+  };
+  return { ...fleet, recordStart };
 }
 
 async function planOne(creation: CreationContext, salt: Hex, beacon: SettledBeacon | undefined): Promise<Entry> {

@@ -8,14 +8,16 @@ import { openSharedContext, type SharedContext } from "../../cut/planning/contex
 import { reviseFindings, type Planned } from "../../cut/planning/transition";
 import { withLockedSession, withPlanningSession } from "../../cut/sending/resume";
 import { WrongContractError } from "../../live/address-kind";
-import { factoryRecorder, findMembers, type FleetOptions } from "../../live/fleet";
+import { findMembers, type FleetOptions } from "../../live/fleet";
 import { catchUp } from "../../live/live";
+import { waiverPolicy } from "../../cut/planning/describe";
 import type { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
 import { prepare, type PrepareOptions } from "../governance/prepare";
 import type { PlanOptions } from "../options";
 import { planManifest } from "../upgrade/plan";
 import { assemble, entryOf, executeFleet, findingsOf, ownPart, withoutProgress, type Entry, type Fleet } from "./run";
+import { findingsOfFactory } from "./summary";
 import type { FleetPlan, FleetResult, FleetRunOptions } from "./types";
 
 /** Which of many independent diamonds lag behind the manifest, and what `cutFleet` would do to each. */
@@ -56,7 +58,7 @@ export function prepareFleet(
       const status = prepared && isRefused(prepared.findings) ? "refused" : member.status;
       diamonds.push(prepared ? { ...member, ...ownPart(prepared), address: member.address, status } : member);
     }
-    return { ...result, diamonds, findings: findingsOf(diamonds) };
+    return { ...result, diamonds, findings: [...findingsOfFactory(plan), ...findingsOf(diamonds)] };
   });
 }
 
@@ -73,11 +75,8 @@ async function survey(
   const records = store.diamonds().filter(({ name }) => name === spec.name);
   const blockOf = (record: (typeof records)[number]): number => record.states.at(-1)?.block ?? 0;
   const session = await catchUp(opened, records.toSorted((a, b) => blockOf(a) - blockOf(b)).at(-1));
-  const [shared, { factory, named }, recordFactory] = await Promise.all([
-    openSharedContext(session, catalog, options),
-    findMembers(session, options),
-    factoryRecorder(session, options),
-  ]);
+  const shared = await openSharedContext(session, catalog, options);
+  const { factory, named, findings, record } = await findMembers(session, shared.inspector, options);
   const addresses = [...new Set([...(await originalDiamond(session, shared, options)), ...named])];
   if (addresses.length === 0 && !factory) throw inputError("No diamonds were given.", "Pass --diamonds or --factory.");
 
@@ -95,9 +94,11 @@ async function survey(
       return { member: { address, status: "refused", findings: [finding] } };
     }
   });
-  const fleet = await assemble(session, shared, entries, factory);
+  const policy = waiverPolicy(spec, options, "other");
+  const fleet = await assemble(session, shared, entries, { factory, unwaived: findings, policy });
   // A factory whose diamonds are all refused may well be another manifest's.
-  return entries.length > 0 && fleet.accepted.length === 0 ? fleet : { ...fleet, recordStart: recordFactory };
+  if (entries.length > 0 && fleet.accepted.length === 0) return fleet;
+  return { ...fleet, recordStart: () => record(fleet.plan.steps.length > 0) };
 }
 
 /** The diamond that the manifest stood for before it had a factory stays one of its diamonds. */

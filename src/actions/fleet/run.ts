@@ -1,11 +1,11 @@
-import { isRefused } from "../../common/findings";
+import { isRefused, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import type { SharedContext } from "../../cut/planning/context";
 import { describeSteps, estimateCost } from "../../cut/planning/describe";
 import type { Planned } from "../../cut/planning/transition";
 import { executeRun, type ConfirmOptions, type Run } from "../../cut/sending/execute";
 import type { Plan } from "../../cut/types";
-import { applyWaivers } from "../../plan/waivers";
+import { applyWaivers, type WaiverPolicy } from "../../plan/waivers";
 import type { ManifestSession } from "../../project/session";
 import type { Journal } from "../../record/journal";
 import type { FleetMember, FleetPlan, FleetResult } from "./types";
@@ -19,6 +19,13 @@ export interface Fleet extends Omit<Run<FleetPlan>, "jobs"> {
 export interface Entry {
   member: FleetMember;
   planned?: Planned;
+}
+
+/** What belongs to the fleet and to none of its diamonds. */
+interface Whole {
+  factory?: Address;
+  unwaived?: Finding[];
+  policy?: WaiverPolicy;
 }
 
 /** A session that keeps the progress of each single plan to itself. */
@@ -44,12 +51,12 @@ export async function assemble(
   session: ManifestSession,
   shared: SharedContext,
   entries: readonly Entry[],
-  factory: Address | undefined,
+  { factory, unwaived = [], policy }: Whole,
   recordStart?: () => void,
 ): Promise<Fleet> {
   const { spec, network, snapshot } = session;
   // A waiver that one diamond needs is not unused, although the others no longer need it.
-  const usedElsewhere = entries.flatMap(({ planned }) => planned?.unwaived ?? []);
+  const usedElsewhere = [...unwaived, ...entries.flatMap(({ planned }) => planned?.unwaived ?? [])];
   const diamonds = entries.map(({ member, planned }) =>
     planned ? { ...member, ...applyWaivers(planned.unwaived, { ...planned.policy, usedElsewhere }) } : member,
   );
@@ -61,8 +68,24 @@ export async function assemble(
   const funds = await shared.funds();
   const gas = estimateCost(steps, funds.gasPrice.expected);
   const { chainId, block } = snapshot;
-  const findings = findingsOf(diamonds);
-  const plan = { name: spec.name, network, chainId, block, factory, diamonds, findings, steps, gas };
+  const own = policy && unwaived.length > 0 ? applyWaivers(unwaived, policy) : undefined;
+  // A fault in the list of waivers is reported with the diamonds.
+  const ofFactory = own?.findings.flatMap((finding) =>
+    finding.at === factory ? { ...finding, diamond: factory } : [],
+  );
+  const findings = [...(ofFactory ?? []), ...findingsOf(diamonds)];
+  const plan = {
+    name: spec.name,
+    network,
+    chainId,
+    block,
+    factory,
+    diamonds,
+    findings,
+    steps,
+    gas,
+    ...(own && { waived: own.waived }),
+  };
   return { plan, accepted, deployments, session, funds, recordStart };
 }
 

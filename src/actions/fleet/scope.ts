@@ -1,5 +1,6 @@
 import { inputError } from "../../common/errors";
-import { findFactory, fleetFile } from "../../live/fleet";
+import { findFactory } from "../../live/fleet";
+import { fleetFile } from "../../live/fleet-record";
 import { openProject } from "../../project/project";
 import { withManifestSession } from "../../project/session";
 import type { PlanOptions } from "../options";

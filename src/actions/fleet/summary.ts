@@ -5,7 +5,8 @@ import type { Plan } from "../../cut/types";
 import type { FleetMember, FleetPlan } from "./types";
 
 /** Many diamonds as one plan, for a report that has room for one: whatever happens to any of them, said once. */
-export function summarize({ diamonds, factory, ...shared }: FleetPlan): Plan {
+export function summarize(plan: FleetPlan): Plan {
+  const { diamonds, factory, waived = [], ...shared } = plan;
   const behind = diamonds.filter(({ status }) => status !== "current");
   const sample = behind.find(({ rehearsal }) => rehearsal);
   const drift = union(diamonds, (one) => one.drift);
@@ -21,13 +22,22 @@ export function summarize({ diamonds, factory, ...shared }: FleetPlan): Plan {
     isNew: false,
     changes: union(diamonds, (one) => one.changes),
     init: union(diamonds, (one) => one.init),
-    waived: union(diamonds, (one) => one.waived),
-    findings: findingsOfMany(diamonds.map(({ address, findings }) => ({ addresses: [address], findings }))),
+    waived: [...waived, ...union(diamonds, (one) => one.waived)],
+    findings: [
+      ...findingsOfFactory(plan),
+      ...findingsOfMany(diamonds.map(({ address, findings }) => ({ addresses: [address], findings }))),
+    ],
     drift: drift.length > 0 ? drift : undefined,
     storage: sample?.storage,
     rehearsal: sample?.rehearsal,
     notes,
   };
+}
+
+/** The findings that are about the fleet as a whole, and about none of its diamonds. */
+export function findingsOfFactory({ findings, diamonds }: FleetPlan): FleetPlan["findings"] {
+  const members = new Set(addressesOf(diamonds));
+  return findings.filter(({ diamond }) => !members.has(diamond));
 }
 
 function union<T>(diamonds: readonly FleetMember[], of: (one: FleetMember) => readonly T[] | undefined): T[] {

@@ -21,8 +21,10 @@ export interface FleetMember extends Partial<Omit<PrepareResult, "transactions" 
 export interface FleetPlan extends Pick<Plan, "name" | "network" | "chainId" | "block" | "steps" | "gas"> {
   factory?: Address;
   diamonds: FleetMember[];
-  /** Those of every diamond. */
+  /** Those of every diamond. One about the fleet as a whole has the factory as its `diamond`. */
   findings: (Finding & { diamond: Address })[];
+  /** The waived findings about the fleet as a whole. Each diamond has its own. */
+  waived?: Plan["waived"];
 }
 
 export interface FleetResult extends FleetPlan, Pick<CutResult, "transactions" | "throwaway"> {}

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { spawnSync } from "node:child_process";
-import { fleetFile, type FleetRecord } from "../../live/fleet";
+import { fleetFile, mergeFleetRecords, parseFleetRecord } from "../../live/fleet-record";
 import { hasConflictMarkers, parseRecord, stableJson } from "../../record/json";
 import { mergeRecords } from "../../record/merge";
 import { DIAMOND_SHAPE, RecordStore } from "../../record/store";
@@ -42,10 +42,7 @@ function merge(store: RecordStore, name: string, sides: readonly string[]): obje
   // A contract's file describes its code, which is the same on both sides.
   if (name.startsWith("contracts/"))
     return sides.map((text) => parseRecord<object>(file, text, {})).reduce((a, b) => ({ ...b, ...a }));
-  if (name.endsWith(fleetFile(""))) {
-    const [first, ...others] = sides.map((text) => parseRecord<FleetRecord>(file, text, { migrated: "array" }));
-    return others.reduce((a, b) => ({ ...b, ...a, migrated: [...new Set([...a.migrated, ...b.migrated])] }), first!);
-  }
+  if (name.endsWith(fleetFile(""))) return sides.map((text) => parseFleetRecord(file, text)).reduce(mergeFleetRecords);
   const [first, ...others] = sides.map((text) => parseRecord<DiamondRecord>(file, text, DIAMOND_SHAPE));
   // If each side deployed a diamond of its own, the other side's gets a file of its own.
   for (const other of others.filter(({ address }) => address !== first!.address))

@@ -12,7 +12,8 @@ import type { OwnerCall } from "../../cut/planning/calls";
 import type { SharedContext } from "../../cut/planning/context";
 import { DIRECT_CUT, type CutStrategy } from "../../cut/planning/strategy";
 import { planTransition, type Planned } from "../../cut/planning/transition";
-import { listedDiamonds, updateFleetRecord } from "../../live/fleet";
+import { listedDiamonds } from "../../live/fleet";
+import { updateFleetRecord } from "../../live/fleet-record";
 import type { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
 import { withStorageOf } from "../../record/states";
@@ -43,7 +44,7 @@ export async function planFromBeacon(
 ): Promise<Planned> {
   const { spec, snapshot, store } = session;
   const { context, target } = await planSettledBeacon(session, catalog, options, shared);
-  const [old, executor, dispatcher, queue, proxies] = await Promise.all([
+  const [old, executor, dispatcher, queue, { proxies, unfound }] = await Promise.all([
     readOldCode(shared.inspector, oldBeacon.implementation),
     readOwner(snapshot, oldBeacon.address),
     readBeaconImplementation(snapshot, context.diamond),
@@ -77,6 +78,7 @@ export async function planFromBeacon(
     check: ({ members }) => ({
       findings: [
         ...checkOldCode(old, members, options.against),
+        ...unfound,
         ...checkQueuedSteps(spec, queue, instances.length),
         stillOpen(oldBeacon.address, executor),
       ],
@@ -113,12 +115,20 @@ function stillOpen(beacon: Address, owner: Address): Finding {
   });
 }
 
+function notSearched({ rpc }: Snapshot, beacon: Address): Finding {
+  return createFinding("members-missing", beacon, {
+    severity: "warning",
+    message: `${rpc.label} refuses to search the whole chain for the proxies of the beacon ${beacon}, so only one is known. Any others migrate too, but are neither rehearsed nor recorded, and run no init step.`,
+    hint: "Name all of its proxies with --diamonds, or use a node that serves logs over any range.",
+  });
+}
+
 /** A beacon keeps no list, but each proxy names it in an event. Anyone can emit that event, so each is tried. */
 async function findProxies(
   snapshot: Snapshot,
   { address, implementation, proxy }: OldBeacon,
   listed: readonly Address[],
-): Promise<Address[]> {
+): Promise<{ proxies: Address[]; unfound: Finding[] }> {
   const topics = [hashText("BeaconUpgraded(address)"), toWord(BigInt(address))];
   const logs = await readLogsAtOnce(snapshot, { topics });
   const announced = (logs ?? []).map((log) => getAddress(log.address));
@@ -131,7 +141,8 @@ async function findProxies(
     ]);
     return beacon === address && runs;
   });
-  if (proxies.length > 0) return proxies;
+  if (proxies.length > 0)
+    return { proxies, unfound: logs || listed.length > 0 ? [] : [notSearched(snapshot, address)] };
   throw inputError(
     `No proxy of the beacon ${address} was found, so there is no state on which to rehearse.`,
     "Name its proxies with --diamonds.",

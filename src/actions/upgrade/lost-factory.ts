@@ -5,7 +5,7 @@ import { filterAsync } from "../../common/concurrency";
 import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
 import { creationCode } from "../../cut/planning/reuse";
-import { readFleetRecord } from "../../live/fleet";
+import { readFleetRecord } from "../../live/fleet-record";
 import { findRecord } from "../../live/live";
 import type { Spec } from "../../manifest/index";
 import { coreSpec, type ContractSpec } from "../../project/contract-spec";

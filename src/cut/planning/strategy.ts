@@ -17,8 +17,8 @@ export interface CutStrategy {
   planCalls(input: CallPlanInput): Promise<RehearsedCalls>;
   /** Its own findings, and what it adds to the plan. */
   check?(target: Target): { findings: Finding[] } & Pick<Plan, "notes" | "instances">;
-  /** Records what must be known before anything is sent. */
-  recordStart?(): void;
+  /** Records what must be known before anything is sent. `sends` is false if the plan has no steps. */
+  recordStart?(sends: boolean): void;
   /** The code that has used the storage so far, if that is not the live diamond's. */
   before?: DiamondContract[];
   /** Who must make the calls, if that is not whoever may cut. `role` and `flags` go into the error for another signer. */

@@ -22,7 +22,7 @@ export async function recordStart(planned: Planned): Promise<void> {
   // one's.
   else if (plan.isNew && store.readDiamond(name, diamond))
     store.writeDiamond(newRecord(name, inspector.snapshot.chainId, diamond));
-  strategy.recordStart?.();
+  strategy.recordStart?.(plan.steps.length > 0);
 
   for (const { spec, address, libraries } of planner.found) {
     if (await inspector.recorded(address)) continue;
