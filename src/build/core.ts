@@ -12,6 +12,7 @@ export const CORE_NAMES = [
   "OwnershipFacet",
   "InitRunner",
   "StandIn",
+  "GasProbe",
   "DiamondMigrator",
   "DiamondBeacon",
   "BeaconDiamond",

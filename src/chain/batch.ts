@@ -1,14 +1,16 @@
 import { formatEther } from "ethers/utils";
 import { environmentError, refusalError } from "../common/errors";
 import { hashText, toQuantity } from "../common/hex";
-import { max, min } from "../common/units";
+import { max } from "../common/units";
 import { count } from "../common/words";
 import { RESUMES, type PendingTransaction } from "./broadcast";
-import { estimateGas } from "./call";
+import { estimateGas, type Estimate } from "./call";
 import { evmError } from "./evm-error";
 import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, mostPrice, readQuote } from "./fees";
+import { usualGas, withMargin } from "./gas/limits";
+import { readOwnTip } from "./gas/surcharges";
 import { PollTimer } from "./poll-timer";
-import { gasCap, readBalance, readHead, readNonce, readPendingNonce } from "./snapshot";
+import { readBalance, readHead, readNonce, readPendingNonce } from "./snapshot";
 import type { Fees, GuardedOutgoing, SendContext, Snapshot } from "./types";
 
 interface Priced {
@@ -26,7 +28,7 @@ export async function prepareBatch(
   window: readonly GuardedOutgoing[],
   known?: Snapshot,
 ): Promise<PendingTransaction[]> {
-  const { rpc, chainId, sender, options, block = 0 } = context;
+  const { rpc, chainId, sender, options, block = 0, chargesGasLimit = false } = context;
   const snapshot = known ?? floatingFrom(context) ?? (await readHead(rpc, chainId));
   const newest = snapshot.floating ? readHead(rpc, chainId) : Promise.resolve(snapshot);
   const account = Promise.all([
@@ -35,13 +37,12 @@ export async function prepareBatch(
     readBalance(snapshot, sender.address),
     readQuote(rpc),
   ]);
-  const estimates = Promise.all(
-    window.map(({ to, data, value }) => estimateGas(snapshot, { from: sender.address, to, data, value })),
-  );
+  const estimates = Promise.all(window.map((transaction) => estimateOf(context, snapshot, transaction)));
+  const tips = Promise.all(window.map((one) => readOwnTip(context, { ...one, from: sender.address })));
   const guards = Promise.all(window.map(async ({ guard }) => guard?.(snapshot)));
-  await Promise.allSettled([newest, account, estimates, guards]);
+  await Promise.allSettled([newest, account, estimates, tips, guards]);
   const head = await newest;
-  const [nonce, pending, balance, quote] = await account;
+  const [nonce, pending, balance, suggested] = await account;
   // A node that lags gave those answers, so they are asked for again at a fixed block.
   const isStale = head.block < block || nonce < (window[0]!.nonce ?? 0);
   if (snapshot.floating && isStale) return prepareBatch(context, window, await readHead(rpc, chainId, block));
@@ -53,14 +54,18 @@ export async function prepareBatch(
     checkNonce(context, transaction, nonce + index);
     if (!estimate.ok)
       throw evmError(context, `The transaction to ${transaction.label} would`, estimate, "It was not sent.");
-    return { transaction, estimate: estimate.gas, gas: gasLimit(estimate.gas, head) };
+    const gas = withMargin(estimate.gas, context.limits?.sendable ?? usualGas(head), chargesGasLimit);
+    return { transaction, estimate: estimate.gas, gas };
   });
+  const ownTips = (await tips).filter((tip) => tip !== undefined);
+  const quote = ownTips.length > 0 ? { ...suggested, tip: ownTips.reduce(max) } : suggested;
   checkFeeCap(quote, head.baseFee, options);
   const { covered, fees } = fitBalance(context, priced, chooseFees(quote, head.baseFee, options), balance, head);
-  return covered.map(({ transaction: { label, to, data, value = 0n, note, guard }, gas }, index) => {
+  return covered.map(({ transaction: { label, to, data, value = 0n, note, guard }, gas, estimate }, index) => {
     const call = { chainId, from: sender.address, nonce: nonce + index, to, data, value: toQuantity(value) };
     const attempt = { gas: toQuantity(gas), block: head.block, fees: encodeFees(fees), hashes: [] };
-    return { entry: { id: hashText(JSON.stringify(call)), label, ...call, ...attempt, note }, guard, accepted: false };
+    const entry = { id: hashText(JSON.stringify(call)), label, ...call, ...attempt, note };
+    return { entry, guard, estimate, accepted: false };
   });
 }
 
@@ -69,9 +74,17 @@ function floatingFrom({ rpc, chainId, block, blockGasLimit, timestamp, baseFee }
   return { rpc, chainId, block, blockGasLimit, timestamp, baseFee, floating: true };
 }
 
-/** A fifth more than the estimate, since state may change before the transaction is mined. */
-function gasLimit(estimate: bigint, snapshot: Snapshot): bigint {
-  return max(estimate, min(estimate + estimate / 5n, gasCap(snapshot)));
+async function estimateOf(
+  { sender, limits }: SendContext,
+  snapshot: Snapshot,
+  { to, data, value, planned }: GuardedOutgoing,
+): Promise<Estimate> {
+  const estimate = await estimateGas(snapshot, { from: sender.address, to, data, value });
+  if (estimate.ok || !limits || !planned) return estimate;
+  // Only the manifest's `maxTransactionGas` lets a transaction have more gas than the node estimates.
+  const isVouchedFor = planned.gas > limits.estimate && planned.gas <= limits.sendable;
+  const isStarved = estimate.failure === "out-of-gas" || estimate.data === "0x";
+  return isVouchedFor && isStarved ? { ok: true, gas: planned.gas } : estimate;
 }
 
 function checkNonce({ sender }: SendContext, { label, nonce }: GuardedOutgoing, next: number): void {
@@ -108,16 +121,17 @@ async function awaitOthers(
 
 /** A node reserves gas limit × highest fee for each pending transaction, which is more than they will cost. */
 function fitBalance(
-  { sender }: SendContext,
+  { sender, chargesGasLimit }: SendContext,
   priced: Priced[],
   fees: Fees,
   balance: bigint,
   head: Snapshot,
 ): { covered: Priced[]; fees: Fees } {
   const expected = expectedPrice(fees, head.baseFee);
-  const valueOf = ({ transaction }: Priced): bigint => transaction.value ?? 0n;
+  const valueOf = ({ transaction }: Priced): bigint => (transaction.value ?? 0n) + (transaction.planned?.dataFee ?? 0n);
+  const charged = (item: Priced): bigint => (chargesGasLimit ? item.gas : item.estimate);
   const first = priced[0]!;
-  const cost = priced.reduce((sum, item) => sum + item.estimate * expected + valueOf(item), 0n);
+  const cost = priced.reduce((sum, item) => sum + charged(item) * expected + valueOf(item), 0n);
   const needed = max(cost, first.gas * expected + valueOf(first));
   if (balance < needed) {
     const what =

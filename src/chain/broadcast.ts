@@ -1,9 +1,23 @@
 import { isDeepStrictEqual } from "node:util";
 import { DiamondError, environmentError, inputError, refusalError } from "../common/errors";
-import { formatGwei } from "../common/units";
+import { toQuantity } from "../common/hex";
+import type { SendOptions } from "../common/send-options";
+import { formatGwei, min } from "../common/units";
 import { asFailure, evmFailure } from "./call";
 import { evmError } from "./evm-error";
-import { chooseFees, decodeFees, encodeFees, mostPrice, outbids, raiseFees, readQuote } from "./fees";
+import { overFeeCap, statedFeeCap, underFeeCap } from "./fee-cap";
+import {
+  capped,
+  chooseFees,
+  decodeFees,
+  encodeFees,
+  mostPrice,
+  outbids,
+  raiseFees,
+  readQuote,
+  tipOf,
+  type Quote,
+} from "./fees";
 import type { Receipt } from "./locate";
 import { classifySendRefusal, type SendRefusal } from "./refusals";
 import { isRateLimit, isTransient, RpcError } from "./rpc-error";
@@ -14,6 +28,10 @@ import type { Fees, GuardedOutgoing, JournalEntry, Sendable, SendContext } from 
 export interface PendingTransaction {
   entry: JournalEntry;
   guard?: GuardedOutgoing["guard"];
+  /** The gas that it needs, without the margin. A resumed transaction has none. */
+  estimate?: bigint;
+  /** The highest fee per gas that the node's cap on a transaction's fee leaves it. */
+  mostFee?: bigint;
   /** Kept so that sending the same again needs no second signature. */
   sendable?: Sendable;
   /** The node has taken some attempt. */
@@ -49,7 +67,7 @@ export async function broadcast(context: SendContext, txs: readonly PendingTrans
       unsent.filter((_, index) => wanted.includes(verdicts[index]!));
     // Hardhat may take a batch out of order, and refuses a gap. What stays early is sent again as a dropped one is.
     const early = having("early").length < unsent.length ? having("early") : [];
-    const mispriced = having("underpriced", "occupied", "legacy-only");
+    const mispriced = having("underpriced", "occupied", "legacy-only", "fee-cap", "gas-limit");
     const repriced = await reprice(context, mispriced, (tx) => verdicts[unsent.indexOf(tx)]!, round);
     if (repriced.length > 0) round++;
     unsent = unsent.filter((tx) => repriced.includes(tx) || early.includes(tx));
@@ -59,6 +77,11 @@ export async function broadcast(context: SendContext, txs: readonly PendingTrans
 export function setFees(tx: PendingTransaction, fees: Fees): void {
   tx.entry = { ...tx.entry, fees: encodeFees(fees) };
   tx.sendable = undefined;
+}
+
+/** The user's caps, and the node's. */
+export function capsOf({ mostFee }: PendingTransaction, options: SendOptions): SendOptions {
+  return mostFee === undefined ? options : { ...options, maxFeePerGas: min(mostFee, options.maxFeePerGas) };
 }
 
 /** Notes a hash under which the transaction may be mined; true if it is new. */
@@ -153,11 +176,12 @@ async function reprice(
       tx.contested = true;
       return false;
     }
+    if (verdict === "gas-limit") return dropMargin(context, tx);
+    if (verdict === "fee-cap") return offerLess(context, tx, quote, head.baseFee, round);
     const old = decodeFees(tx.entry.fees);
+    const caps = capsOf(tx, options);
     const fees =
-      verdict === "legacy-only"
-        ? chooseFees(quote, undefined, options)
-        : raiseFees(old, quote, head.baseFee, options, round);
+      verdict === "legacy-only" ? chooseFees(quote, undefined, caps) : raiseFees(old, quote, head.baseFee, caps, round);
     const worthTrying = verdict === "occupied" ? outbids(fees, old) : !isDeepStrictEqual(fees, old);
     if (worthTrying && round < MOST_PRICE_ROUNDS) {
       onProgress?.(`${tx.entry.label}: the node rejected the fees; offering ${formatGwei(mostPrice(fees))}`);
@@ -166,9 +190,59 @@ async function reprice(
     }
     // An earlier attempt is still in the pool, and may yet be mined.
     if (tx.accepted && verdict === "occupied") return false;
+    if (tx.mostFee === mostPrice(old)) {
+      const gas = BigInt(tx.entry.gas);
+      throw overFeeCap(rpc.label, tx.entry.label, tx.mostFee * gas, gas, tx.mostFee);
+    }
     throw environmentError(
       `${rpc.label} refuses to ${tx.entry.label} at ${formatGwei(mostPrice(old))} as underpriced${worthTrying ? "" : ", and the fee caps allow no more"}.`,
       `Raise \`maxFeePerGas\` and \`maxPriorityFeePerGas\`, or wait for lower fees. ${RESUMES}`,
     );
   });
+}
+
+/** A pool may have a cap on gas that the node's estimates do not show. */
+function dropMargin({ rpc }: SendContext, tx: PendingTransaction): true {
+  const gas = BigInt(tx.entry.gas);
+  const { estimate = gas } = tx;
+  if (estimate >= gas) {
+    tx.unsendable = true;
+    throw environmentError(
+      `${rpc.label} refuses to ${tx.entry.label} with ${gas.toLocaleString("en-US")} gas: ${tx.refusal}`,
+      `Set the network's \`maxTransactionGas\` to the chain's limit, so that the plan keeps to it. ${RESUMES}`,
+    );
+  }
+  tx.entry = { ...tx.entry, gas: toQuantity(estimate) };
+  tx.sendable = undefined;
+  return true;
+}
+
+/** Brings a transaction under the node's cap on its whole fee. False if an earlier attempt has to do. */
+function offerLess(
+  { rpc, onProgress }: SendContext,
+  tx: PendingTransaction,
+  quote: Quote,
+  baseFee: bigint | undefined,
+  round: number,
+): boolean {
+  const { label } = tx.entry;
+  const [old, gas] = [decodeFees(tx.entry.fees), BigInt(tx.entry.gas)];
+  const stated = statedFeeCap(tx.refusal);
+  // geth rounds the cap in its message, and Besu gives none.
+  const cap = gas * mostPrice(old) > stated ? stated : (gas * mostPrice(old) * 3n) / 4n;
+  const { estimate = gas } = tx;
+  // Without a base fee, the node's gas price is the least that is mined.
+  const [floor, tip] = "gasPrice" in old || !baseFee ? [quote.gasPrice - 1n, 0n] : [baseFee, tipOf(old)];
+  const offer = round < MOST_PRICE_ROUNDS ? underFeeCap(cap, { gas, estimate }, floor, tip) : undefined;
+  if (!offer && tx.accepted) return false;
+  if (!offer) {
+    tx.unsendable = true;
+    throw overFeeCap(rpc.label, label, cap, estimate, floor);
+  }
+  tx.mostFee = offer.mostFee;
+  tx.entry = { ...tx.entry, gas: toQuantity(offer.gas) };
+  const fees = capped(old, { maxFeePerGas: offer.mostFee });
+  onProgress?.(`${label}: the node caps the fee of a transaction; offering ${formatGwei(mostPrice(fees))}`);
+  setFees(tx, fees);
+  return true;
 }

@@ -12,12 +12,18 @@ export interface Quote {
 }
 
 /** Wei per gas: what a transaction sent now is likely to pay, and the most that it would offer. */
-export async function readGasPrice(
-  snapshot: Snapshot,
-  options: SendOptions = {},
-): Promise<{ expected: bigint; most: bigint }> {
-  const fees = chooseFees(await readQuote(snapshot.rpc), snapshot.baseFee, options);
-  return { expected: expectedPrice(fees, snapshot.baseFee), most: mostPrice(fees) };
+export interface GasPrice {
+  expected: bigint;
+  most: bigint;
+}
+
+export async function readGasPrice(snapshot: Snapshot, options: SendOptions = {}): Promise<GasPrice> {
+  return gasPriceOf(await readQuote(snapshot.rpc), snapshot.baseFee, options);
+}
+
+export function gasPriceOf(quote: Quote, baseFee: bigint | undefined, options: SendOptions): GasPrice {
+  const fees = chooseFees(quote, baseFee, options);
+  return { expected: expectedPrice(fees, baseFee), most: mostPrice(fees) };
 }
 
 export async function readQuote(rpc: Rpc): Promise<Quote> {
@@ -78,7 +84,7 @@ export function expectedPrice(fees: Fees, baseFee = 0n): bigint {
   return min(baseFee + tipOf(fees), mostPrice(fees));
 }
 
-function tipOf(fees: Fees): bigint {
+export function tipOf(fees: Fees): bigint {
   return "gasPrice" in fees ? fees.gasPrice : fees.maxPriorityFeePerGas;
 }
 

@@ -1,7 +1,7 @@
 import { environmentError } from "../common/errors";
 import { formatGwei } from "../common/units";
 import { count } from "../common/words";
-import { addHash, broadcast, RESUMES, setFees, type PendingTransaction } from "./broadcast";
+import { addHash, broadcast, capsOf, RESUMES, setFees, type PendingTransaction } from "./broadcast";
 import { decodeFees, mostPrice, outbids, raiseFees, readQuote } from "./fees";
 import { findNonceHolder, isKnown, readReceipt } from "./locate";
 import { PollTimer } from "./poll-timer";
@@ -139,7 +139,7 @@ class Follower {
     const raised = (isStranded ? unmined.slice(0, 1) : unmined).filter((tx) => {
       const old = decodeFees(tx.entry.fees);
       if (tx.contested || !(overdue || mostPrice(old) < (head.baseFee ?? 0n))) return false;
-      const fees = raiseFees(old, quote, head.baseFee, options);
+      const fees = raiseFees(old, quote, head.baseFee, capsOf(tx, options));
       if (!outbids(fees, old)) return false;
       onProgress?.(`${tx.entry.label}: not mined yet; offering ${formatGwei(mostPrice(fees))}`);
       setFees(tx, fees);

@@ -10,6 +10,15 @@ const PROBE_GAS = 1_000_000n;
 
 export const ORIGIN = 0x32;
 export const DELEGATECALL = 0xf4;
+export const CLZ = 0x1e;
+export const SLOTNUM = 0x4b;
+/** SSTORE, CREATE, CALL, DELEGATECALL and CREATE2. */
+export const STATE_CHANGING_OPCODES = [0x55, 0xf0, 0xf1, DELEGATECALL, 0xf5];
+/** DUPN, SWAPN and EXCHANGE are followed by one byte, which says how deep they reach (EIP-8024). */
+const WITH_IMMEDIATE = [0xe6, 0xe7, 0xe8];
+/** The drafts of EIP-8024 read this byte differently. It is valid in each, and reaches no deeper than `PROBE_STACK`. */
+const PROBE_IMMEDIATE = "80";
+const PROBE_STACK = 160;
 /** Every chain has it, so a node that refuses it refuses the question itself. */
 export const CONTROL_OPCODE = JUMPDEST;
 
@@ -24,8 +33,11 @@ export const LATER_OPCODES: readonly { opcode: number; name: string; lastWithout
   { opcode: 0x5d, name: "TSTORE", lastWithout: "shanghai" },
   { opcode: 0x49, name: "BLOBHASH", lastWithout: "shanghai" }, // EIP-4844
   { opcode: 0x4a, name: "BLOBBASEFEE", lastWithout: "shanghai" }, // EIP-7516
-  { opcode: 0x1e, name: "CLZ", lastWithout: "prague" }, // EIP-7939
-  { opcode: 0x4b, name: "SLOTNUM", lastWithout: "osaka" }, // EIP-7843
+  { opcode: CLZ, name: "CLZ", lastWithout: "prague" }, // EIP-7939
+  { opcode: SLOTNUM, name: "SLOTNUM", lastWithout: "osaka" }, // EIP-7843
+  { opcode: 0xe6, name: "DUPN", lastWithout: "osaka" }, // EIP-8024
+  { opcode: 0xe7, name: "SWAPN", lastWithout: "osaka" },
+  { opcode: 0xe8, name: "EXCHANGE", lastWithout: "osaka" },
 ];
 
 /**
@@ -43,6 +55,7 @@ export function opcodesIn(code: Hex): Set<number> {
       opcodes.add(opcode);
       // The compiler puts its data behind a halt that no jump leads past.
       if (at > furthestJump && (opcode === INVALID || (opcode === STOP && bytes[at] !== JUMPDEST))) break;
+      if (WITH_IMMEDIATE.includes(opcode)) at++;
       const width = opcode >= PUSH1 && opcode <= PUSH32 ? opcode - PUSH1 + 1 : 0;
       at += width;
       if (width === 0 || width > 3 || at > bytes.length) continue;
@@ -59,6 +72,7 @@ export function opcodesIn(code: Hex): Set<number> {
 
 /** Whether the node executes an opcode; undefined if it gives no answer of the EVM's. */
 export async function runsOpcode(snapshot: Snapshot, opcode: number): Promise<boolean | undefined> {
-  const data = `0x${"6000".repeat(3)}${opcode.toString(16).padStart(2, "0")}00`;
+  const immediate = WITH_IMMEDIATE.includes(opcode) ? PROBE_IMMEDIATE : "";
+  const data = `0x${"6000".repeat(PROBE_STACK)}${opcode.toString(16).padStart(2, "0")}${immediate}00`;
   return (await unlessRefused(call(snapshot, { data, gas: PROBE_GAS })))?.ok;
 }

@@ -2,10 +2,15 @@
 const WORDINGS = [
   ["known", /already.?known|\bknown transaction|already.?imported/i],
   ["nonce-used", /nonce.{0,20}too low|old.?nonce|nonce has already been used/i],
+  // An account with an EIP-7702 delegation may have one transaction in geth's pool, and no gap before it
+  // (ethereum/go-ethereum, core/txpool/legacypool/legacypool.go).
   [
     "early",
-    /nonce.{0,20}too (high|far|distant)|nonce.?gap|(pool|queue) (is )?full|account limit|in-flight transaction limit/i,
+    /nonce.{0,20}too (high|far|distant)|nonce.?gap|gapped.nonce|(pool|queue) (is )?full|account limit|in-flight transaction limit/i,
   ],
+  // paradigmxyz/reth, crates/rpc/rpc-eth-types/src/error/mod.rs, has these two in geth's words.
+  ["gas-limit", /exceeds.{0,30}gas (limit|cap)|gas limit.{0,40}(too high|greater than)/i],
+  ["fee-cap", /exceeds the configured cap|fee cap exceeded/i],
   ["occupied", /replace.{0,40}(underpriced|too low|not.?allowed)|could not replace|same nonce/i],
   ["underpriced", /underpriced|fee.?too.?low|(fee|price|tip).{0,40}(too low|less than|lower than|below)/i],
   [

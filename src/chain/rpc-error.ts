@@ -29,6 +29,9 @@ export class TimeoutError extends DiamondError {}
 /** The node, or a gateway in front of it, replied with an HTTP 4xx status. */
 export class HttpClientError extends DiamondError {}
 
+/** The node, or a gateway in front of it, takes no request of this size. */
+export class RequestTooLargeError extends HttpClientError {}
+
 const LONGEST_REASON = 400;
 const DEEPEST_WRAPPING = 6;
 
@@ -84,10 +87,11 @@ export function isBatchLimit(refusal: Refusal): boolean {
   return nodeSays(refusal, /batch|^response too large/i);
 }
 
+/** Erigon knows of a block before it has run it (erigontech/erigon, `CheckBlockExecuted` in rpc/rpchelper/helper.go). */
 export function isMissingBlock(refusal: Refusal): boolean {
   return nodeSays(
     refusal,
-    /(header|block|resource)\b.{0,80}(not (be )?found|not available)|unknown block|BlockOutOfRange|invalid block tag|unfinalized data|(beyond|after|greater than).{0,20}(head|latest|last accepted)/i,
+    /(header|block|resource)\b.{0,80}(not (be )?found|not available|not executed)|unknown block|BlockOutOfRange|invalid block tag|unfinalized data|(beyond|after|greater than).{0,20}(head|latest|last accepted)/i,
   );
 }
 

@@ -8,6 +8,7 @@ import {
   isMissingBlock,
   isRateLimit,
   isTransient,
+  RequestTooLargeError,
   RpcError,
   TimeoutError,
   type Refusal,
@@ -27,7 +28,9 @@ export interface RpcOptions {
 const REQUEST_TIMEOUT = 10_000;
 const LARGEST_BATCH = 100;
 /** Bytes. It is the default limit of nginx, and below that of every node. */
-const LARGEST_BODY = 1_000_000;
+export const LARGEST_BODY = 1_000_000;
+/** For the method, the id and the punctuation of one request. */
+const ENVELOPE_BYTES = 100;
 const PARALLEL_TRIPS = 6;
 const FIRST_PAUSE = 100;
 const LONGEST_PAUSE = 4_000;
@@ -58,7 +61,7 @@ function batching(label: string, transport: Transport, onRetry: RpcOptions["onRe
           method,
           params,
           ...options,
-          bytes: JSON.stringify(params).length,
+          bytes: JSON.stringify(params).length + ENVELOPE_BYTES,
           failures: 0,
           timeouts: 0,
           since: Date.now(),
@@ -171,7 +174,8 @@ class RequestQueue {
     }
     const { kind, text, hint = RUN_AGAIN, httpStatus = 0 } = failure;
     const isClientError = httpStatus >= 400 && httpStatus < 500;
-    const Failure = kind === "timeout" ? TimeoutError : isClientError ? HttpClientError : DiamondError;
+    const ClientError = httpStatus === 413 ? RequestTooLargeError : HttpClientError;
+    const Failure = kind === "timeout" ? TimeoutError : isClientError ? ClientError : DiamondError;
     const error = new Failure("environment", `${this.label} ${text}.`, { hint });
     const mayHaveArrived = failure.kind === "broken" || failure.kind === "timeout";
     const again = batch.filter((request) => {

@@ -54,6 +54,7 @@ async function sendInWindows(
     // Independent windows need not wait for each other's confirmations.
     const next = transactions[unsent()[0] ?? -1];
     head = await follow(context, [...txs.values()], !next || next.waitsForEarlier ? confirmations : 1);
+    context.onHead?.(head.block);
     for (const [index, tx] of txs) {
       // The nonce was gone before the node took ours, so no one meant to cancel it: it gets a new one.
       const lostRace = tx.replacedBy && !tx.accepted && transactions[index]!.nonce === undefined;

@@ -2,13 +2,19 @@ import { getAddress } from "ethers/address";
 import { bytesOf, hashText, type Address, type Hex } from "../common/hex";
 import { call } from "./call";
 import { encodeCall } from "./diamond-abi";
-import { gasCap, readCode } from "./snapshot";
+import { usualGas } from "./gas/limits";
+import { LARGEST_BODY } from "./rpc";
+import { RequestTooLargeError, RpcError } from "./rpc-error";
 import type { CallResult, Snapshot, StateOverrides } from "./types";
 import { tryDecode } from "./values";
 
 /** As in contracts/StandIn.sol. */
 const DISPLACED_CODE = getAddress(`0x${"d1a0d0001".padStart(40, "0")}`);
 const DELEGATION_PREFIX = "0xef0100"; // EIP-7702
+/** For the accounts, the gas, the block and the heads of the two lists. */
+const REQUEST_BYTES = 1_000;
+/** The panic of the stand-in when it has less gas than it keeps back. */
+const UNDERFLOW = encodeCall("Panic", ["uint256"], [0x11]);
 const CALLS = "(address,bytes,uint256)[]";
 
 export interface SimulatedCall {
@@ -28,8 +34,10 @@ export interface Outcome {
 export interface Simulation {
   /** Ends with the first call that failed. */
   called: Outcome[];
-  /** Shorter than the reads when a call failed or gas ran short. */
+  /** Shorter than the reads when a call failed, or when gas or the room in one request ran short. */
   read: Outcome[];
+  /** Why the node did not run it to its end. The first call is then given as out of gas. */
+  refusal?: string;
 }
 
 export type Simulate = (
@@ -52,23 +60,29 @@ export function isKeyAccount(code: Hex): boolean {
  * Makes calls as `account`, whose key nobody need hold, and then reads the state that they leave, in one `eth_call`.
  * A simulation resolves to undefined on a node without state overrides.
  */
-export async function actAs(snapshot: Snapshot, account: Address, standIn: Hex, ownCode?: Hex): Promise<Simulate> {
-  const displaced = ownCode ?? (await readCode(snapshot, account));
+export function actAs(
+  snapshot: Snapshot,
+  { account, standIn, ownCode, gas }: { account: Address; standIn: Hex; ownCode: Hex; gas: bigint },
+): Simulate {
   return async (calls, reads, overrides) => {
-    const lists = [calls, reads].map((list) => list.map(({ to, data, gasLimit = 0n }) => [to, data, gasLimit]));
+    const state = {
+      ...overrides,
+      ...(!isKeyAccount(ownCode) && { [DISPLACED_CODE]: { code: ownCode } }),
+      [account]: { ...overrides[account], code: standIn },
+    };
+    let room = LARGEST_BODY - requestBytes(calls, state);
+    const fitting = reads.filter((read, index) => (room -= encodedBytes(read)) >= 0 || index === 0);
+    const lists = [calls, fitting].map((list) => list.map(({ to, data, gasLimit = 0n }) => [to, data, gasLimit]));
     const data = encodeCall("standIn", [CALLS, CALLS], lists);
-    const result = await call(
-      snapshot,
-      { from: account, to: account, data, gas: gasCap(snapshot) },
-      {
-        ...overrides,
-        ...(!isKeyAccount(displaced) && { [DISPLACED_CODE]: { code: displaced } }),
-        [account]: { ...overrides[account], code: standIn },
-      },
-    );
-    if (!result.ok && result.failure === "out-of-gas") {
-      return { called: calls.length > 0 ? [{ ok: false, outOfGas: true, gasUsed: 0n, data: "0x" }] : [], read: [] };
-    }
+    const stopped = (refusal: string): Simulation => {
+      const called = calls.length > 0 ? [{ ok: false, outOfGas: true, gasUsed: 0n, data: "0x" }] : [];
+      return { called, read: [], refusal };
+    };
+    const result = await call(snapshot, { from: account, to: account, data, gas }, state).catch(unlessTooLarge);
+    if (!result) return stopped("the node takes no request of its size");
+    // The stand-in keeps back the gas to answer, so it is the node that has cut this short.
+    if (!result.ok && result.failure === "out-of-gas") return stopped(`the node stopped it: ${result.message}`);
+    if (!result.ok && result.data === UNDERFLOW) return stopped("this node gives one call too little gas");
     // A node that ignores overrides calls the account as it is, and gives no such answer.
     const decoded = result.ok && tryDecode(["(bool,bool,uint256,bytes)[]", "(bool,bool,uint256,bytes)[]"], result.data);
     if (!decoded) return undefined;
@@ -77,6 +91,24 @@ export async function actAs(snapshot: Snapshot, account: Address, standIn: Hex, 
     );
     return { called, read };
   };
+}
+
+/** About the size of the request that simulates these calls. */
+export function requestBytes(calls: readonly SimulatedCall[], overrides: StateOverrides): number {
+  const state = JSON.stringify(overrides, (_, value: unknown) => (typeof value === "bigint" ? String(value) : value));
+  return calls.reduce((bytes, one) => bytes + encodedBytes(one), REQUEST_BYTES + state.length);
+}
+
+/** In hex: an offset, three fields, a length and the padded data. */
+function encodedBytes({ data }: SimulatedCall): number {
+  return 64 * (5 + Math.ceil((data.length - 2) / 64));
+}
+
+function unlessTooLarge(error: unknown): undefined {
+  const isRefusal =
+    error instanceof RpcError && /(request|body|payload|content length|413).{0,20}too (large|big)/i.test(error.reason);
+  if (isRefusal || error instanceof RequestTooLargeError) return undefined;
+  throw error;
 }
 
 /**
@@ -88,8 +120,8 @@ export async function simulateCreation(
   { from, origin = from, address, creation }: { from: Address; origin?: Address; address: Address; creation: Hex },
   isRuntime: (code: Hex) => boolean,
   overrides: StateOverrides = {},
+  gas = usualGas(snapshot),
 ): Promise<CallResult> {
-  const gas = gasCap(snapshot);
   const isRelayed = origin !== from;
   const placed = await call(
     snapshot,

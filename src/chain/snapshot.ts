@@ -115,10 +115,3 @@ export async function readForkedChain(rpc: Rpc): Promise<number | undefined> {
   const metadata = await unlessRefused(rpc.request<{ forkedNetwork?: { chainId: number } | null }>("hardhat_metadata"));
   return metadata?.forkedNetwork?.chainId;
 }
-
-/** EIP-7825. */
-const TRANSACTION_GAS_CAP = 16_777_216n;
-
-export function gasCap({ blockGasLimit }: Snapshot): bigint {
-  return blockGasLimit < TRANSACTION_GAS_CAP ? blockGasLimit : TRANSACTION_GAS_CAP;
-}

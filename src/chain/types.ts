@@ -1,6 +1,7 @@
 import type { FacetCut } from "../common/erc2535";
 import type { Address, Hex, Selector } from "../common/hex";
 import type { SendOptions } from "../common/send-options";
+import type { GasLimits } from "./gas/limits";
 
 export interface Eip1193Provider {
   request(args: { method: string; params?: unknown[] }): Promise<unknown>;
@@ -71,6 +72,8 @@ export interface Outgoing {
   waitsForEarlier?: boolean;
   /** A CREATE's address was planned from this nonce, so it is sent with this one or not at all. */
   nonce?: number;
+  /** What the plan expects it to need, and to pay in wei besides its gas. */
+  planned?: { gas: bigint; dataFee: bigint };
 }
 
 export interface Mined {
@@ -154,8 +157,13 @@ export interface SendContext extends Partial<Snapshot> {
   chainId: number;
   sender: Sender;
   options: SendOptions;
+  /** What the plan has learned of the chain. Without them, it is taken to be like Ethereum under Osaka. */
+  limits?: GasLimits;
+  chargesGasLimit?: boolean;
 
   journal?: SendJournal;
+  /** Hears of the newest block each time that some transactions have their confirmations. */
+  onHead?: (block: number) => void;
   onProgress?: (text: string) => void;
   explainRevert?: (data: Hex) => string;
 }

@@ -69,6 +69,8 @@ export const RULES = {
   }),
   ...topic("deployment", {
     "facet-too-large": { severity: "error", waiver: "suggested", blocksRehearsal: true },
+    "transaction-too-large": { severity: "error", waiver: "allowed", only: "online" },
+    "gas-unmeasured": { severity: "warning", waiver: "allowed", only: "online" },
     "opcode-missing": { severity: "error", waiver: "allowed", only: "online" },
     "library-mismatch": { severity: "either", waiver: "allowed", only: "online" },
     "constructor-differs": { severity: "error", waiver: "allowed", only: "online" },

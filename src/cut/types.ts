@@ -100,6 +100,8 @@ export interface GasEstimate {
   /** In wei, as decimal text. */
   price: string;
   cost: string;
+  /** The part of `cost` that a rollup charges besides the gas. */
+  dataFee?: string;
 }
 
 export interface CutResult extends Plan {

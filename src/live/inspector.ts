@@ -1,13 +1,15 @@
 import { linkedAddresses } from "../build/index";
 import { readRecentLogs, type Log } from "../chain/events";
+import { GasMeter } from "../chain/gas/meter";
 import { readCode, type Snapshot } from "../chain/index";
 import { runsOpcode } from "../chain/opcodes";
 import type { Routes } from "../common/erc2535";
+import type { GasSettings } from "../common/gas";
 import { hashHex, type Address, type Hex } from "../common/hex";
 import { oncePer } from "../common/once";
 import type { ContractFacts, DiamondContract } from "../plan/diamond-contract";
 import { facetsOf } from "../plan/routes";
-import { matchCore, type Artifact, type Catalog } from "../project/catalog";
+import { coreArtifact, matchCore, type Artifact, type Catalog } from "../project/catalog";
 import type { RecordStore } from "../record/store";
 import { RECORD_FORMAT, type ContractRecord } from "../record/types";
 import { readAccount, type Account } from "./accounts";
@@ -35,13 +37,19 @@ export class Inspector {
   /** By the record, else by the shipped contracts, else by the builds in their order. */
   readonly identify = oncePer((address: Address): Promise<Identified | undefined> => this.lookUp(address));
 
+  readonly gas: GasMeter;
+
   /** `preferred` names win where several contracts have the same code. */
   constructor(
     readonly snapshot: Snapshot,
     readonly store: RecordStore,
     private readonly catalogs: readonly Catalog[] = [],
     private readonly preferred: ReadonlySet<string> = new Set(),
-  ) {}
+    gasSettings: GasSettings = {},
+  ) {
+    const probeCode = (): Hex => coreArtifact("GasProbe").contract.creation.object;
+    this.gas = new GasMeter(snapshot, gasSettings, probeCode, this.hasOpcode);
+  }
 
   /** The record of a contract, while the chain still has that code. */
   async recorded(address: Address): Promise<ContractRecord | undefined> {

@@ -107,5 +107,10 @@ function resolveNetwork(network: Merged<NetworkEntry>, values: Expander): Networ
   const diamonds = network.entry.diamonds?.flatMap(
     (_, index) => values.optional([...network.pathOf("diamonds"), index], readAddress) ?? [],
   );
-  return withoutUndefined({ ...(Object.fromEntries(settings) as NetworkSpec), url, diamonds });
+  return withoutUndefined({
+    ...(Object.fromEntries(settings) as NetworkSpec),
+    url,
+    diamonds,
+    chargesGasLimit: network.entry.chargesGasLimit,
+  });
 }

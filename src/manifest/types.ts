@@ -1,5 +1,6 @@
 import type { FilePosition } from "../common/errors";
 import type { Waiver } from "../common/findings";
+import type { GasSettings } from "../common/gas";
 import type { Address, Hex } from "../common/hex";
 import type { SendOptions } from "../common/send-options";
 
@@ -69,7 +70,7 @@ export interface ProbeSpec {
 
 export type DeployMethod = "create2" | "create";
 
-export interface NetworkSpec extends SendOptions {
+export interface NetworkSpec extends SendOptions, GasSettings {
   chainId?: number;
   /** A function, so that offline commands and `--rpc-url` do not need the URL's variables to be set. */
   url?: () => string;

@@ -17,6 +17,8 @@ export type Reader<T> = (value: Scalar) => T | Problem;
 
 /** A uint256 has 78 digits. The cap keeps `1e999999999` from being computed. */
 const MOST_DIGITS = 200;
+/** No diamond can be deployed or rehearsed with less, so a lower limit is a mistake of units. */
+const LEAST_GAS_LIMIT = 1_000_000;
 const UNIT_DECIMALS: Record<string, number> = { wei: 0, gwei: 9, ether: 18, eth: 18 };
 const WINDOWS_DEVICES = /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
 
@@ -125,4 +127,10 @@ export const NETWORK_READERS = {
   maxFeePerGas: readWei,
   maxPriorityFeePerGas: readWei,
   maxPending: readWholeNumber(1),
+  gasPerCodeByte: readWholeNumber(1),
+  gasPerNewSlot: readWholeNumber(1),
+  maxTransactionGas: readWholeNumber(LEAST_GAS_LIMIT),
+  maxCallGas: readWholeNumber(LEAST_GAS_LIMIT),
+  maxEstimateGas: readWholeNumber(LEAST_GAS_LIMIT),
+  maxCodeSize: readWholeNumber(1),
 };

@@ -1,6 +1,7 @@
 import { ACTIONS, type Action, type FacetCut } from "../common/erc2535";
+import { gasFor, totalWork, type GasPrices, type Work } from "../common/gas";
 import { groupBy } from "../common/group";
-import { ZERO_ADDRESS } from "../common/hex";
+import { ZERO_ADDRESS, type Address } from "../common/hex";
 import type { RouteChange } from "./routes";
 
 /** The fewest entries of `diamondCut`'s first argument that make these changes. */
@@ -23,18 +24,36 @@ export function effectOfCuts(cuts: readonly FacetCut[]): string {
   return changes.sort().join();
 }
 
-// The reference core's costs, rounded up. It keeps more per selector than the packed cores do.
-const GAS_PER_CUT = 70_000n;
-const GAS_PER_FACET = 80_000n;
-const GAS_PER_SELECTOR: Record<Action, bigint> = { add: 28_500n, replace: 20_000n, remove: 16_000n };
+// The reference core's work, rounded up. It keeps more per selector than the packed cores do: a slot for its route, and
+// an eighth of one in its facet's list. A new facet takes three slots more.
+const PER_CUT: Work = { gas: 70_000 };
+const PER_NEW_FACET: Work = { gas: 13_700, newSlots: 3 };
+const PER_OLD_FACET: Work = { gas: 25_000 };
+/** A facet that is replaced loses its slots, and its successor moves up into its place in the list of facets. */
+const PER_REPLACED_FACET: Work = { gas: 0, clearedSlots: 3, passingSlots: 1 };
+const PER_SELECTOR: Record<Action, Work> = {
+  add: { gas: 3_640, newSlots: 9 / 8 },
+  replace: { gas: 17_240, newSlots: 1 / 8, clearedSlots: 1 / 8 },
+  remove: { gas: 16_000, clearedSlots: 9 / 8 },
+};
 
-/** About what changing the routes costs, without any init step. */
-export function estimateRoutingGas(changes: readonly RouteChange[]): bigint {
-  const facets = new Set(changes.map((change) => change.to ?? change.from)).size;
-  return changes.reduce(
-    (gas, { action }) => gas + GAS_PER_SELECTOR[action],
-    GAS_PER_CUT + GAS_PER_FACET * BigInt(facets),
-  );
+/** About what changing the routes takes, without any init step. */
+export function routingWork(changes: readonly RouteChange[]): Work {
+  const facets = (side: "from" | "to", among = changes): Address[] => [
+    ...new Set(among.flatMap((change) => change[side] ?? [])),
+  ];
+  const replacements = changes.filter(({ action }) => action === "replace");
+  return totalWork([
+    PER_CUT,
+    ...facets("to").map(() => PER_NEW_FACET),
+    ...facets("from").map(() => PER_OLD_FACET),
+    ...facets("from", replacements).map(() => PER_REPLACED_FACET),
+    ...changes.map(({ action }) => PER_SELECTOR[action]),
+  ]);
+}
+
+export function estimateRoutingGas(changes: readonly RouteChange[], prices: GasPrices): bigint {
+  return gasFor(routingWork(changes), prices);
 }
 
 /**
@@ -44,6 +63,7 @@ export function estimateRoutingGas(changes: readonly RouteChange[]): bigint {
 export function splitChanges(
   changes: readonly RouteChange[],
   budget: bigint,
+  prices: GasPrices,
   goesLast: (change: RouteChange) => boolean,
 ): RouteChange[][] {
   const byFacet = groupBy(
@@ -54,8 +74,8 @@ export function splitChanges(
   const parts: RouteChange[][] = [];
   let part: RouteChange[] = [];
   const add = (group: RouteChange[]): void => {
-    if (estimateRoutingGas([...part, ...group]) <= budget) part.push(...group);
-    else if (group.length > 1 && estimateRoutingGas(group) > budget) group.forEach((change) => add([change]));
+    if (estimateRoutingGas([...part, ...group], prices) <= budget) part.push(...group);
+    else if (group.length > 1 && estimateRoutingGas(group, prices) > budget) group.forEach((change) => add([change]));
     else {
       if (part.length > 0) parts.push(part);
       part = [...group];

@@ -17,6 +17,7 @@ import {
   type Spec,
 } from "../manifest/index";
 import type { DiamondContract } from "../plan/diamond-contract";
+import type { Work } from "../common/gas";
 import { contractName, coreArtifact, type Artifact, type Catalog } from "./catalog";
 
 /** A contract that a plan needs on the chain. */
@@ -30,8 +31,8 @@ export interface ContractSpec {
   /** Set only where the manifest asks for one. */
   method?: DeployMethod;
   salt?: Hex;
-  /** What its constructor costs, where that is known to be much. */
-  constructorGas?: bigint;
+  /** What its constructor does, for one that cannot be estimated before other contracts are deployed. */
+  constructorWork?: Work;
 }
 
 /** An init step with its function resolved. */

@@ -1,5 +1,5 @@
 import { installFactory } from "../chain/create2";
-import { createRpc, resolveSender, takeSnapshot, type Sender, type Snapshot } from "../chain/index";
+import { createRpc, resolveSender, takeSnapshot, type Rpc, type Sender, type Snapshot } from "../chain/index";
 import { readForkedChain } from "../chain/snapshot";
 import { parseAddress } from "../common/address";
 import { inputError } from "../common/errors";
@@ -112,11 +112,13 @@ async function connect(
   }));
   if (spec) refuseSecretArguments(spec, secrets);
   const rpc = createRpc(endpoint.source, { onRetry: project.progress });
-  const [snapshot, sender, forked] = await Promise.all([
+  const [first, { sender, hasPrompted }, forked] = await Promise.all([
     takeSnapshot(rpc),
-    resolveSender(rpc, endpoint.keys),
+    findSender(rpc, endpoint.keys),
     mayBeFork(endpoint, options) ? readForkedChain(rpc) : undefined,
   ]);
+  // A full node may drop a block's state in the time that it takes to type a password.
+  const snapshot = hasPrompted ? await takeSnapshot(rpc) : first;
   const { network } = options;
   const expected = spec?.network.chainId ?? endpoint.chainId;
   if (expected !== undefined && expected !== snapshot.chainId) {
@@ -142,6 +144,18 @@ async function connect(
     sendOptions: sendOptionsOf(options, spec?.network ?? {}),
     isDevelopment: options.development ?? DEVELOPMENT_CHAINS.has(snapshot.chainId),
   };
+}
+
+/** A keystore that does not state its address asks for its password at once. */
+async function findSender(rpc: Rpc, keys: Endpoint["keys"]): Promise<{ sender?: Sender; hasPrompted: boolean }> {
+  let hasPrompted = false;
+  const { keystore } = keys;
+  const password = (): Promise<string> => {
+    hasPrompted = true;
+    return keystore!.password();
+  };
+  const sender = await resolveSender(rpc, keystore ? { ...keys, keystore: { ...keystore, password } } : keys);
+  return { sender, hasPrompted };
 }
 
 /**

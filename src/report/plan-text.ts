@@ -134,8 +134,9 @@ export function initCall({ contract, signature, args }: PlannedInit): string {
   return `${contract}.${args ? `${signature.split("(")[0]}(${args.join(", ")})` : signature}`;
 }
 
-export function costSentence(transactions: number, { total, cost, price }: GasEstimate): string {
-  return `${count(transactions, "transaction")}, about ${total.toLocaleString("en-US")} gas: ${formatEther(BigInt(cost))} at ${formatGwei(BigInt(price))}.`;
+export function costSentence(transactions: number, { total, cost, price, dataFee }: GasEstimate): string {
+  const forData = dataFee === undefined ? "" : `, of which ${formatEther(BigInt(dataFee))} is the rollup's data fee`;
+  return `${count(transactions, "transaction")}, about ${total.toLocaleString("en-US")} gas: ${formatEther(BigInt(cost))} at ${formatGwei(BigInt(price))}${forData}.`;
 }
 
 export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "waived">): string[][] {

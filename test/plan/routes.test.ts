@@ -19,6 +19,8 @@ const routes = fc
   .map((pairs) => new Map(pairs));
 const sorted = (map) => [...map].sort();
 
+const PRICES = { codeByte: 200n, newSlot: 22_100n, newContract: 32_000n };
+
 describe("the diff engine", () => {
   const chain = useChain();
 
@@ -46,9 +48,10 @@ describe("the diff engine", () => {
       expect(changes).to.have.length(
         SELECTORS.filter((selector) => live.get(selector) !== desired.get(selector)).length,
       );
-      expect(gasUsed <= estimateRoutingGas(changes), `${gasUsed} gas for ${estimateRoutingGas(changes)}`).to.equal(
-        true,
-      );
+      expect(
+        gasUsed <= estimateRoutingGas(changes, PRICES),
+        `${gasUsed} gas for ${estimateRoutingGas(changes, PRICES)}`,
+      ).to.equal(true);
     });
     await fc.assert(property, { seed: 2535, numRuns: 40 });
   });
@@ -71,8 +74,13 @@ describe("the diff engine", () => {
 
   it("splits a cut into parts that fit, and that add up to it", () => {
     const property = fc.property(routes, routes, fc.bigInt(200_000n, 900_000n), (live, desired, budget) => {
-      const parts = splitChanges(diffRoutes(live, desired), budget, ({ selector }) => selector === "0xffffffff");
-      for (const part of parts) expect(estimateRoutingGas(part) <= budget).to.equal(true);
+      const parts = splitChanges(
+        diffRoutes(live, desired),
+        budget,
+        PRICES,
+        ({ selector }) => selector === "0xffffffff",
+      );
+      for (const part of parts) expect(estimateRoutingGas(part, PRICES) <= budget).to.equal(true);
       expect(
         parts
           .slice(0, -1)

@@ -1,14 +1,20 @@
 import { encodeValues } from "../../chain/diamond-abi";
+import type { Work } from "../../common/gas";
+import { byteLength } from "../../common/hex";
 import type { DiamondCore } from "../../cut/cores/core";
 import { REFERENCE_CORE } from "../../cut/cores/reference";
 import { isDiamondBeacon, WrongContractError } from "../../live/address-kind";
 import type { Spec } from "../../manifest/index";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import { DIAMOND_CUT, DIAMOND_LOUPE, ERC165 } from "../../plan/standards";
+import { coreArtifact } from "../../project/catalog";
 import { coreSpec } from "../../project/contract-spec";
 
-/** For the code that the instances run, which the constructor deploys, and for the first routes. */
-const CONSTRUCTOR_GAS = 1_500_000n;
+/** The constructor deploys the code that the instances run, and writes the owner and the first routes. */
+function constructorWork(): Work {
+  const codeBytes = byteLength(coreArtifact("BeaconDiamond").contract.runtime.object);
+  return { gas: 30_000, newContracts: 1, codeBytes, newSlots: 17 };
+}
 
 /** A beacon has the cut and the loupe in its own code, and keeps its routes in the reference core's table. */
 export const BEACON_CORE: DiamondCore = {
@@ -18,7 +24,7 @@ export const BEACON_CORE: DiamondCore = {
   diamond: ([ownership], owner) => ({
     ...coreSpec("DiamondBeacon", "diamond"),
     constructorArgs: encodeValues(["address", "address"], [owner, ownership!.address]),
-    constructorGas: CONSTRUCTOR_GAS,
+    constructorWork: constructorWork(),
   }),
 };
 

@@ -2,10 +2,10 @@ import { finalTrailer } from "../../build/metadata";
 import { encodeCall, readView } from "../../chain/diamond-abi";
 import { call, type Snapshot } from "../../chain/index";
 import { MARK, MARKER_CODE } from "../../chain/simulate";
-import { gasCap } from "../../chain/snapshot";
 import { tryDecode } from "../../chain/values";
 import { mapInGroups } from "../../common/concurrency";
 import { createFinding, type Finding } from "../../common/findings";
+import { gasFor, totalWork, type Work } from "../../common/gas";
 import type { Address } from "../../common/hex";
 import { count } from "../../common/words";
 import { rehearseCalls, type CallPlanInput, type RehearsedCalls } from "../../cut/planning/call-plan";
@@ -17,7 +17,7 @@ import { Inspector } from "../../live/inspector";
 import type { ProposalOptions } from "../options";
 
 /** What one instance's steps are taken to cost where no rehearsal measured them. */
-const UNMEASURED_GAS = 500_000n;
+const UNMEASURED_WORK: Work = { gas: 60_000, newSlots: 20 };
 const BASE_GAS = 21_000n;
 
 export interface Instance extends PlannedInstance {
@@ -73,8 +73,10 @@ export async function rehearseInInstances(
   const untried = instances.filter(
     (instance) => instance !== sample && instance.awaits.length === 0 && !instance.isDoubtful,
   );
+  const [prices, limits] = await Promise.all([context.meter.prices(), context.meter.usualLimits()]);
   const trials = await mapInGroups(tried, async (instance) => {
-    const own = instance.awaits.length > 0 ? [catchUp(context.diamond, [instance.address], UNMEASURED_GAS)] : [];
+    const own =
+      instance.awaits.length > 0 ? [catchUp(context.diamond, [instance.address], gasFor(UNMEASURED_WORK, prices))] : [];
     const views = instance === sample && !instance.isHalted ? input.views : [];
     const siblings = instance === sample ? untried.map(({ address }) => address) : [];
     const inInstance = (base: RehearsalInput): RehearsalInput => ({
@@ -91,7 +93,7 @@ export async function rehearseInInstances(
   const ready = trials.filter(({ gas, reverts }) => gas !== undefined && !reverts);
   // A proposal is executed at some later time, and would not fit in a block with the steps of every instance.
   const followsNow = calls.length === 0 || !prepare;
-  const budget = gasCap(context.session.snapshot) / 2n;
+  const budget = limits.sendable / 2n;
   const costs = ready.map(({ instance, gas }): [Address, bigint] => [instance.address, gas!]);
   const catchUps = followsNow ? packCatchUps(context.diamond, costs, budget) : [];
   const shown = (trials.find(({ instance, reverts }) => instance === sample && !reverts) ?? ready[0] ?? trials[0]!)
@@ -142,6 +144,7 @@ function catchUp(beacon: Address, instances: readonly Address[], gas: bigint, is
     data: encodeCall("catchUp", ["address[]"], [instances]),
     intent: { cuts: [], init: [] },
     gas,
+    work: totalWork(instances.map(() => UNMEASURED_WORK)),
     halves: () => halves.map((half) => catchUp(beacon, half, gas / 2n, true)),
   };
 }

@@ -20,7 +20,7 @@ export function offlineTarget(spec: Spec, catalog: Catalog, baseline: Baseline):
       place: (orders) => Promise.resolve(orders.map((order) => addressFor(order, baseline))),
       check(contracts) {
         const artifacts = new Set(contracts.flatMap(({ artifact }) => [artifact, ...allLibraries(artifact).values()]));
-        const sizes = [...artifacts].flatMap(({ contract }) => checkCodeSize(contract));
+        const sizes = [...artifacts].flatMap(({ contract }) => checkCodeSize(contract, spec.network.maxCodeSize));
         return Promise.resolve([
           ...sizes,
           ...fixedLibraries(contracts).flatMap((one) => checkFixedLibrary(one, baseline)),

@@ -1,7 +1,7 @@
 import { isRefused } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import type { SharedContext } from "../../cut/planning/context";
-import { describeSteps, estimateCost } from "../../cut/planning/describe";
+import { quoteRun } from "../../cut/planning/quote";
 import type { Planned } from "../../cut/planning/transition";
 import { executeRun, type ConfirmOptions, type Run } from "../../cut/sending/execute";
 import type { Plan } from "../../cut/types";
@@ -57,9 +57,8 @@ export async function assemble(
   const calls = accepted.flatMap((planned) => planned.calls);
   // Where every diamond that lags is refused, no facet is paid for.
   const deployments = calls.length > 0 || recordStart ? shared.placements.deployments : [];
-  const steps = describeSteps(deployments, calls);
   const funds = await shared.funds();
-  const gas = estimateCost(steps, funds.gasPrice.expected);
+  const { steps, gas } = await quoteRun(session, funds, deployments, calls);
   const { chainId, block } = snapshot;
   const findings = findingsOf(diamonds);
   const plan = { name: spec.name, network, chainId, block, factory, diamonds, findings, steps, gas };

@@ -57,11 +57,15 @@ export async function prepare(asked: Planned, journal: Journal, options: Prepare
 
   // Whatever can be wrong with the flags shows here, before any facet is paid for.
   const proposal = await draftProposal(planned, options, unrehearsed === undefined);
+  // The node may have dropped the state of the plan's block by the time that the facets are deployed.
+  const { name, diamond, session } = planned.context;
+  const { store, snapshot } = session;
+  const earlier = await readProposals(snapshot, store.readDiamond(name, diamond)?.pending);
   const deployed = await executePlan(planned, journal, options, []);
   const result = unrehearsed ? deployed : await simulateDeployed(planned, deployed);
   if (isRefused(result.findings)) return result;
 
-  const pending = describePending(planned, await recordPending(planned, proposal));
+  const pending = describePending(planned, recordPending(planned, proposal, earlier));
   writeFiles(planned, proposal, options);
   return { ...result, ...proposal, pending, proposal: proposal.calls[0] };
 }
@@ -101,11 +105,12 @@ async function draftProposal(planned: Planned, options: PrepareOptions, hasExecu
 }
 
 /** An earlier proposal of something else stays listed, since its signers may still execute it. */
-async function recordPending(
+function recordPending(
   { context, calls }: Planned,
   { proposalId, timelock }: Proposal,
-): Promise<RecordedProposal[]> {
-  const { store, snapshot } = context.session;
+  earlier: readonly RecordedProposal[],
+): RecordedProposal[] {
+  const { store } = context.session;
   const cut: PendingCut = {
     id: proposalId,
     calls: calls.map(({ to, data }) => ({ to, data })),
@@ -116,7 +121,6 @@ async function recordPending(
     timelock: timelock && { address: timelock.address, operation: timelock.operation, salt: timelock.salt },
   };
   const record = store.readDiamond(context.name, context.diamond)!;
-  const earlier = await readProposals(snapshot, record.pending);
   const effect = effectOf(calls, context.dialect);
   const kept = earlier.filter(
     (other) =>

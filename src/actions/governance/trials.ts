@@ -36,7 +36,8 @@ export async function simulateDeployed(planned: Planned, result: CutResult): Pro
   if (result.rehearsal?.status !== "unavailable") return result;
   const { session, name } = planned.context;
   const minBlock = Math.max(session.snapshot.block, ...result.transactions.map(({ block }) => block));
-  const inspector = new Inspector(await takeSnapshot(session.snapshot.rpc, { minBlock }), session.store);
+  const snapshot = await takeSnapshot(session.snapshot.rpc, { minBlock });
+  const inspector = new Inspector(snapshot, session.store, [], new Set(), session.spec.network);
   const trial = await rehearseDeployed(planned, inspector, {});
   return { ...result, ...withRehearsal(planned, sayWhatWasTried(trial, name, planned.calls.length)).plan };
 }

@@ -23,7 +23,7 @@ import { upgrader } from "./control";
 import type { MigrateOptions } from "./migrate";
 import { checkLostState, checkOldCode, readOldCode, upgradedMeanwhile } from "./old-code";
 
-const UPGRADE_GAS = 40_000n;
+const UPGRADE_WORK = { gas: 40_000 };
 
 /** OpenZeppelin's UpgradeableBeacon. */
 interface OldBeacon {
@@ -62,7 +62,7 @@ export async function planFromBeacon(
     to: oldBeacon.address,
     data: encodeCall("upgradeTo", ["address"], [dispatcher]),
     intent: { cuts: [], init: [] },
-    gas: UPGRADE_GAS,
+    work: UPGRADE_WORK,
     async guard(now) {
       if ((await readBeaconImplementation(now, oldBeacon.address)) !== oldBeacon.implementation)
         throw upgradedMeanwhile(oldBeacon.address);

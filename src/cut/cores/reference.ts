@@ -1,6 +1,6 @@
 import { encodeDiamondArguments } from "../../chain/diamond-abi";
 import { ERC2535 } from "../../live/dialects/erc2535";
-import { estimateRoutingGas } from "../../plan/facet-cuts";
+import { routingWork } from "../../plan/facet-cuts";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { coreSpec } from "../../project/contract-spec";
 import type { DiamondCore } from "./core";
@@ -16,7 +16,7 @@ export const REFERENCE_CORE: DiamondCore = {
     return {
       ...coreSpec("Diamond", "diamond"),
       constructorArgs: encodeDiamondArguments(owner, cuts),
-      constructorGas: estimateRoutingGas(diffRoutes(new Map(), routesOf(facets))),
+      constructorWork: routingWork(diffRoutes(new Map(), routesOf(facets))),
     };
   },
   routingTable: referenceTable,

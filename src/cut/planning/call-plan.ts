@@ -1,6 +1,7 @@
 import type { StateOverrides } from "../../chain/index";
-import { gasCap } from "../../chain/snapshot";
-import { applyCuts, FACETS_SELECTOR } from "../../common/erc2535";
+import { LARGEST_BODY } from "../../chain/rpc";
+import { requestBytes } from "../../chain/simulate";
+import { applyCuts, FACETS_SELECTOR, type FacetCut } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
 import { selectorOf, type Address, type Hex } from "../../common/hex";
 import { count } from "../../common/words";
@@ -9,6 +10,7 @@ import { estimateRoutingGas } from "../../plan/facet-cuts";
 import type { NewRoute } from "../../plan/reachable";
 import { routesOf } from "../../plan/routes";
 import { incomplete, type RehearsalInput, type RehearsalResult } from "../rehearsal/input";
+import { measureAlone } from "../rehearsal/measure";
 import { rehearse } from "../rehearsal/rehearse";
 import type { View } from "../rehearsal/views";
 import { atomicCut, splitCut, type CutContents, type OwnerCall } from "./calls";
@@ -16,8 +18,12 @@ import type { PlanContext } from "./context";
 import type { Deployment } from "./deployments";
 import type { Target } from "./target";
 
-/** Hex digits of code in one `eth_call`. anvil takes requests of 2 MB, and geth of 5 MB. */
-const MOST_OVERRIDDEN_CODE = 1_000_000;
+/** Bytes of a request for the stand-in, the executor's own code and the trial cuts that follow the calls. */
+const TRIAL_BYTES = 80_000;
+/** The most of a request that is kept for views. Those that do not fit are asked for in further requests. */
+const MOST_VIEW_BYTES = 200_000;
+/** How often a cut is divided anew, into smaller parts, when a part turns out to need too much gas. */
+const MOST_SPLITS = 3;
 const LEFT_OUT = selectorOf("LeftOutOfTheRehearsal()");
 /** Reverts with `LEFT_OUT`. */
 const PLACEHOLDER_CODE = `0x63${LEFT_OUT.slice(2)}6000526004601cfd`;
@@ -40,30 +46,59 @@ export type RehearsedCalls = { calls: OwnerCall[] } & RehearsalResult;
 /** Decides how many transactions the cut takes, and rehearses them. */
 export async function planCalls(input: CallPlanInput): Promise<RehearsedCalls> {
   const { context, contents, withOwnership } = input;
-  const cap = gasCap(context.inspector.snapshot);
-  const budget = (cap * 9n) / 10n;
-  const routingGas = estimateRoutingGas(contents.changes);
+  const { meter } = context;
+  const [prices, usual] = await Promise.all([meter.prices(), meter.usualLimits()]);
+  // Parts stay within the usual limit, since only the gas for new state may pass it (EIP-8037).
+  const budget = (usual.sendable * 9n) / 10n;
+  const routingGas = estimateRoutingGas(contents.changes, prices);
   const isFirst = !context.live || context.live.record?.deploying === true;
+  const cap = (isFirst ? usual : await meter.limitsFor(routingGas)).sendable;
 
   // The estimate is the reference core's, so only the rehearsal can tell for another; nothing fits at twice the cap.
   if (routingGas <= (isFirst ? budget : 2n * cap)) {
     const calls = withOwnership(atomicCut(contents));
     const whole = await rehearseCalls(input, calls);
-    const isTooLarge = whole.outOfGas
-      ? routingGas > cap / 20n
-      : whole.rehearsal.status === "unavailable" && routingGas > cap;
+    const isUntried = whole.notRun ?? whole.rehearsal.status === "unavailable";
+    const isTooLarge = whole.tooLarge ? routingGas > cap / 20n : isUntried && routingGas > cap;
     if (!isTooLarge) return { ...whole, calls };
   }
 
-  const cuts = splitCut(contents, budget);
+  const cuts = await splitToFit(input, budget);
   const calls = withOwnership(cuts);
   const split = await rehearseCalls(input, calls);
   const needsConsent = cuts.length > 1 && !isFirst;
   return {
     ...split,
     calls,
-    findings: [...(needsConsent ? [tooLarge(input, cuts.length, cap)] : []), ...split.findings],
+    findings: [
+      ...(needsConsent ? [tooLarge(input, cuts.length, (await meter.fullLimits()).sendable)] : []),
+      ...split.findings,
+    ],
   };
+}
+
+/** The parts change different selectors, so each costs about the same on the diamond as it is as it will in its turn. */
+async function splitToFit(input: CallPlanInput, budget: bigint, round = 1): Promise<OwnerCall[]> {
+  const { context, contents, target, executor } = input;
+  const cuts = splitCut(contents, budget, await context.meter.prices());
+  const earlier = cuts.slice(0, -1);
+  const overrides = withRoutes(input, codeOverrides(context.planner.deployments, target, 0).overrides, []);
+  const measured = await Promise.all(earlier.map((cut) => measureAlone(context.inspector, executor, cut, overrides)));
+  if (measured.includes("too-much") && round < MOST_SPLITS) return splitToFit(input, budget / 2n, round + 1);
+  measured.forEach((gas, index) => (earlier[index]!.gas = gas === "too-much" ? undefined : gas));
+  return cuts;
+}
+
+/** Adds the diamond's routing table as these cuts leave it, unless the chain has that already. */
+function withRoutes(
+  { context, contents: { diamond }, executor }: CallPlanInput,
+  overrides: StateOverrides,
+  done: readonly FacetCut[],
+): StateOverrides {
+  if (context.live && done.length === 0) return overrides;
+  const present = routesOf(context.present);
+  const stateDiff = context.core.routingTable(applyCuts(present, done), present, context.live ? undefined : executor);
+  return { ...overrides, [diamond]: { ...overrides[diamond], stateDiff } };
 }
 
 function tooLarge({ context, allowSplit }: CallPlanInput, parts: number, cap: bigint): Finding {
@@ -95,12 +130,12 @@ export async function rehearseCalls(
     ? calls.slice(0, calls.indexOf(earlier[0]!) + 1)
     : calls.filter((call) => !earlier.includes(call));
 
-  const { overrides, leftOut } = codeOverrides(context.planner.deployments, target);
-  if (!context.live || (earlier.length > 0 && canSkipAhead)) {
-    const done = earlier.flatMap((call) => call.intent.cuts);
-    const stateDiff = context.core.routingTable(applyCuts(present, done), present, context.live ? undefined : executor);
-    overrides[diamond] = { ...overrides[diamond], stateDiff };
-  }
+  const table = withRoutes(input, {}, canSkipAhead ? earlier.flatMap((call) => call.intent.cuts) : []);
+  const reads = input.views.map(({ data }) => ({ to: diamond, data }));
+  const viewBytes = input.views.some(({ needsKeys }) => needsKeys) ? Infinity : requestBytes(reads, {});
+  const room = LARGEST_BODY - TRIAL_BYTES - requestBytes(rehearsed, table) - Math.min(viewBytes, MOST_VIEW_BYTES);
+  const { overrides, leftOut } = codeOverrides(context.planner.deployments, target, room);
+  if (table[diamond]) overrides[diamond] = { ...overrides[diamond], ...table[diamond] };
   const views = onlyFirst ? [] : input.views.filter((view) => !leftOut.has(view.facet ?? ""));
   const routes = onlyFirst ? applyCuts(present, earlier[0]!.intent.cuts) : routesOf(target.members);
   const state = { name: context.name, diamond, dialect, overrides, exists: !!context.live };
@@ -125,7 +160,8 @@ export async function rehearseCalls(
   const tooMuchCode = `The new code of ${count(leftOut.size, "facet")} did not fit in one request`;
   if (result.revert?.includes(LEFT_OUT.slice(2)))
     return asPartial({ ...result, findings: [] }, context.name, `${tooMuchCode}, and an init step calls it.`);
-  if (result.rehearsal.status === "reverted" || result.rehearsal.status === "unavailable") return result;
+  if (result.notRun || result.rehearsal.status === "reverted" || result.rehearsal.status === "unavailable")
+    return result;
   if (onlyFirst) return asPartial(result, context.name, "Only the first of the cut's transactions could be tried.");
   const skipped = input.views.length - views.length;
   return skipped > 0
@@ -138,20 +174,24 @@ export function asPartial(result: RehearsalResult, name: string, why: string): R
   return { ...result, rehearsal, findings: [...result.findings, incomplete(name, why)] };
 }
 
-/** The code of the new contracts. Past what one request can carry, facets that no init step names are left out. */
+/** The code of the new contracts. Past `room`, in bytes of a request, facets that no init step names are left out. */
 function codeOverrides(
   deployments: readonly Deployment[],
   target: Target,
+  room: number,
 ): { overrides: StateOverrides; leftOut: Set<Address> } {
   const called = new Set(target.init.map((step) => step.target));
   const isSpared = ({ spec, address }: Deployment): boolean =>
     spec.kind !== "facet" || !!spec.artifact.facts().core || called.has(address);
   const overrides: StateOverrides = {};
   const leftOut = new Set<Address>();
-  let size = 0;
+  let size = requestBytes(
+    [],
+    Object.fromEntries(deployments.map(({ address }) => [address, { code: PLACEHOLDER_CODE }])),
+  );
   for (const deployment of [...deployments.filter(isSpared), ...deployments.filter((one) => !isSpared(one))]) {
-    size += deployment.runtime.length;
-    const fits = size <= MOST_OVERRIDDEN_CODE || isSpared(deployment);
+    const fits = size + deployment.runtime.length <= room || isSpared(deployment);
+    if (fits) size += deployment.runtime.length;
     overrides[deployment.address] = { code: fits ? deployment.runtime : PLACEHOLDER_CODE };
     if (!fits) leftOut.add(deployment.address);
   }

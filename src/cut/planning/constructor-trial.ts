@@ -1,12 +1,14 @@
 import { matchesRuntime, sameExecutable, type Bytecode, type CompiledContract } from "../../build/index";
 import { FACTORY } from "../../chain/create2";
-import { describeRevert, type CallResult, type Snapshot, type StateOverrides } from "../../chain/index";
+import { describeRevert, type CallResult, type StateOverrides } from "../../chain/index";
 import { opcodesIn, ORIGIN } from "../../chain/opcodes";
 import { simulateCreation } from "../../chain/simulate";
 import { createFinding, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
-import { checkCodeSize } from "../../plan/code-size";
+import type { Inspector } from "../../live/inspector";
+import { codeSizeNeeded } from "../../plan/code-size";
 import type { ContractSpec } from "../../project/contract-spec";
+import { incomplete } from "../rehearsal/input";
 import type { Deployment } from "./deployments";
 import { creationCode } from "./reuse";
 
@@ -22,7 +24,7 @@ export type Doubt = "origin" | "state";
 /** Runs constructors in an `eth_call`, as `deployer` would have them run. */
 export class ConstructorTrials {
   constructor(
-    private readonly snapshot: Snapshot,
+    private readonly inspector: Inspector,
     private readonly deployer: Address,
     /** The code of the libraries that are not deployed yet. */
     private readonly newLibraries: () => StateOverrides,
@@ -39,7 +41,7 @@ export class ConstructorTrials {
       this.run(deployment, this.deployer),
       mayKeepSender ? this.run({ ...deployment, method: "create" }, this.deployer) : undefined,
     ]);
-    if (!result.ok) return checkCodeSize(contract).length > 0 ? [] : [revertedConstructor(spec, result)];
+    if (!result.ok) return this.explain(spec, result);
     deployment.runtime = result.data;
     const hasFactoryAddress = result.data.includes(FACTORY.slice(2).toLowerCase());
     if (!direct?.ok || !hasFactoryAddress || sameExecutable(contract, result.data, direct.data)) return [];
@@ -61,7 +63,18 @@ export class ConstructorTrials {
     return other.ok && sameExecutable(contract, other.data, deployment.runtime) ? "state" : "origin";
   }
 
-  private run({ spec, address, libraries, method }: Deployment, origin: Address): Promise<CallResult> {
+  /** Code that is too large has a finding of its own, and a node that gives little gas says nothing against it. */
+  private async explain(spec: ContractSpec, result: Extract<CallResult, { ok: false }>): Promise<Finding[]> {
+    const { gas } = this.inspector;
+    const { contract } = spec.artifact;
+    if ((await gas.codeLimitBelow(codeSizeNeeded(contract))) !== undefined) return [];
+    const limits = result.failure === "out-of-gas" ? await gas.fullLimits() : undefined;
+    if (!limits || limits.call >= limits.transaction) return [revertedConstructor(spec, result)];
+    const why = `The constructor of ${contract.name} needs more gas than this node gives one call, so it was not tried.`;
+    return [incomplete(contract.name, why)];
+  }
+
+  private async run({ spec, address, libraries, method }: Deployment, origin: Address): Promise<CallResult> {
     const creation = {
       from: method === "create2" ? FACTORY : origin,
       origin,
@@ -69,12 +82,12 @@ export class ConstructorTrials {
       creation: creationCode(spec, libraries),
     };
     const isRuntime = (code: Hex): boolean => matchesRuntime(spec.artifact.contract, code);
-    return simulateCreation(
-      this.snapshot,
-      creation,
-      isRuntime,
-      constructorCallsLibrary(spec) ? this.newLibraries() : {},
-    );
+    const { snapshot, gas } = this.inspector;
+    const overrides = constructorCallsLibrary(spec) ? this.newLibraries() : {};
+    const first = await simulateCreation(snapshot, creation, isRuntime, overrides, gas.firstTry);
+    if (first.ok) return first;
+    const { call } = await gas.fullLimits();
+    return call === gas.firstTry ? first : simulateCreation(snapshot, creation, isRuntime, overrides, call);
   }
 }
 

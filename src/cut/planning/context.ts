@@ -1,4 +1,6 @@
 import { FACTORY, FACTORY_CODE } from "../../chain/create2";
+import type { GasPrice } from "../../chain/fees";
+import type { GasMeter } from "../../chain/gas/meter";
 import { readBalance, readGasPrice, readNonce } from "../../chain/index";
 import { inputError } from "../../common/errors";
 import { createFinding, type Finding } from "../../common/findings";
@@ -36,7 +38,8 @@ export interface Funds {
   deployer: Deployer;
   /** The deployer's, in wei. */
   balance: bigint;
-  gasPrice: { expected: bigint; most: bigint };
+  gasPrice: GasPrice;
+  meter: GasMeter;
 }
 
 /** What the plans of one run share. */
@@ -75,7 +78,7 @@ export async function createInspector(
 ): Promise<Inspector> {
   const other = options.against === undefined ? undefined : openOtherProject(options.against, options);
   const catalogs = [await other?.catalog(), catalog].filter((one) => one !== undefined);
-  return new Inspector(snapshot, store, catalogs, new Set(Object.keys(spec.facets).map(contractName)));
+  return new Inspector(snapshot, store, catalogs, new Set(Object.keys(spec.facets).map(contractName)), spec.network);
 }
 
 export async function openSharedContext(
@@ -94,7 +97,12 @@ export async function openSharedContext(
       inspector.code(FACTORY),
       inspector.code(address),
     ]);
-    return { deployer: { address, nonce, hasFactory: factory === FACTORY_CODE }, balance, gasPrice };
+    return {
+      deployer: { address, nonce, hasFactory: factory === FACTORY_CODE },
+      balance,
+      gasPrice,
+      meter: inspector.gas,
+    };
   });
   return { inspector, placements: new Placements(), replays: new Map(), funds };
 }

@@ -2,16 +2,16 @@ import { getCreateAddress } from "ethers/address";
 import { link } from "../../build/index";
 import { create2Address, FACTORY } from "../../chain/create2";
 import type { StateOverrides } from "../../chain/index";
-import { intrinsicGas } from "../../chain/simulate";
 import { serialQueue } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
 import type { Finding } from "../../common/findings";
-import { byteLength, ZERO_WORD, type Address, type Hex, type Selector } from "../../common/hex";
+import { ZERO_WORD, type Address, type Hex, type Selector } from "../../common/hex";
+import { oncePer } from "../../common/once";
 import type { Inspector } from "../../live/inspector";
 import type { DeployMethod } from "../../manifest/index";
-import { checkCodeSize } from "../../plan/code-size";
 import { librarySpecs, type ContractSpec } from "../../project/contract-spec";
 import { ConstructorTrials, takenByAnother, type Doubt } from "./constructor-trial";
+import { measureDeployment } from "./deployment-cost";
 import { creationCode } from "./reuse";
 
 /** A contract that is not on the chain yet, and the transaction that puts it there. */
@@ -23,6 +23,7 @@ export interface Deployment {
   transaction: { to?: Address; data: Hex; nonce?: number };
   /** The code that it will leave. */
   runtime: Hex;
+  /** Zero until it is measured. */
   gas: bigint;
   /** Its constructor keeps `msg.sender`, which will be the factory. */
   keepsFactory?: true;
@@ -65,6 +66,9 @@ export class DeploymentPlanner {
   readonly found: Placements["found"];
   private readonly planned: Placements["planned"];
   private readonly trials: ConstructorTrials;
+  private readonly measure = oncePer((draft: Deployment) =>
+    measureDeployment(this.inspector, this.deployer.address, draft),
+  );
 
   constructor(
     private readonly inspector: Inspector,
@@ -75,7 +79,7 @@ export class DeploymentPlanner {
     ({ deployments: this.deployments, findings: this.findings, found: this.found, planned: this.planned } = shared);
     const newLibraries = (): StateOverrides =>
       this.overrides(this.deployments.filter(({ spec }) => spec.kind === "library"));
-    this.trials = new ConstructorTrials(inspector.snapshot, deployer.address, newLibraries);
+    this.trials = new ConstructorTrials(inspector, deployer.address, newLibraries);
   }
 
   /** The addresses, in the order asked. */
@@ -119,13 +123,24 @@ export class DeploymentPlanner {
         const pins = Object.entries(spec.pinned).filter(([id]) => spec.artifact.libraries().has(id));
         return this.draft(spec, Object.fromEntries([...pins, ...own]));
       });
+    // Measured alongside the trials, so that both take one round trip.
+    const [accepted] = await Promise.all([this.tryAndAccept(drafts), ...drafts.map(this.measure)]);
+    const costs = await Promise.all(accepted.map(this.measure));
+    accepted.forEach((deployment, index) => (deployment.gas = costs[index]!.gas));
+    this.findings.push(...costs.flatMap(({ findings }) => findings));
+  }
+
+  /** Resolves to those that have to be deployed. */
+  private async tryAndAccept(drafts: readonly Deployment[]): Promise<Deployment[]> {
     const tried = await Promise.all(drafts.map((draft) => this.tryCreate2(draft)));
+    const known = this.deployments.length;
     for (const { draft, exists } of tried) this.accept(draft, exists);
     // A CREATE's address follows from its place in the queue, so it is tried only now.
     const findings = tried.map(async ({ draft, findings }) =>
       draft.method === "create" ? this.trials.try(draft) : findings,
     );
     this.findings.push(...(await Promise.all(findings)).flat());
+    return this.deployments.slice(known);
   }
 
   /** The constructor is tried in the same round trip that asks for the code at its address. */
@@ -147,10 +162,8 @@ export class DeploymentPlanner {
     const salt = spec.salt ?? ZERO_WORD;
     const transaction = method === "create2" ? { to: FACTORY, data: salt + creation.slice(2) } : { data: creation };
     const runtime = link(contract.runtime, libraries);
-    const codeGas = BigInt(32_000 + 201 * byteLength(runtime) + Math.ceil(byteLength(creation) / 2));
-    const gas = intrinsicGas(transaction.data) + codeGas + (spec.constructorGas ?? 0n);
     const address = method === "create2" ? create2Address(salt, creation) : "";
-    return { spec, method, libraries, transaction, runtime, gas, address };
+    return { spec, method, libraries, transaction, runtime, gas: 0n, address };
   }
 
   private accept(draft: Deployment, exists: boolean): void {
@@ -160,10 +173,7 @@ export class DeploymentPlanner {
     }
     this.planned.set(keyOf(draft.spec), draft.address);
     if (exists) this.found.push(draft);
-    else if (!this.deployments.some((other) => other.address === draft.address)) {
-      this.deployments.push(draft);
-      this.findings.push(...checkCodeSize(draft.spec.artifact.contract));
-    }
+    else if (!this.deployments.some((other) => other.address === draft.address)) this.deployments.push(draft);
   }
 
   private methodFor({ method, salt }: ContractSpec): DeployMethod {

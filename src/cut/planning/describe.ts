@@ -6,30 +6,12 @@ import type { Spec } from "../../manifest/index";
 import { STANDARDS } from "../../plan/standards";
 import type { WaiverPolicy } from "../../plan/waivers";
 import type { WaiverOptions } from "../../project/options";
-import type { GasEstimate, Plan, PlannedInit, PlannedStep } from "../types";
-import type { OwnerCall } from "./calls";
-import type { Deployment } from "./deployments";
+import type { Plan, PlannedInit } from "../types";
 import type { InitStep } from "./target";
 
 export function describeInit({ id, member, entry, data }: Omit<InitStep, "target">): PlannedInit {
   const args = describeValues(entry.inputs ?? [], `0x${data.slice(10)}`);
   return { id, contract: member.name, signature: signatureOf(entry), args };
-}
-
-export function describeSteps(deployments: readonly Deployment[], calls: readonly OwnerCall[]): PlannedStep[] {
-  return [
-    ...deployments.map(({ spec, address, gas }): PlannedStep => {
-      const contract = spec.artifact.contract.name;
-      return { kind: "deploy", label: `deploy ${contract}`, contract, address, gas: Number(gas) };
-    }),
-    ...calls.map(({ kind, label, to, gas }): PlannedStep => ({ kind, label, address: to, gas: Number(gas) })),
-  ];
-}
-
-export function estimateCost(steps: readonly PlannedStep[], price: bigint): GasEstimate | undefined {
-  if (steps.length === 0) return undefined;
-  const total = steps.reduce((sum, step) => sum + step.gas, 0);
-  return { total, price: String(price), cost: String(BigInt(total) * price) };
 }
 
 export function describeInterfaces({ supported, unsupported }: InterfaceUpdate): Plan["interfaces"] {

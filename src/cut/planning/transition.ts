@@ -26,9 +26,10 @@ import { findExecutor } from "./authority";
 import { atomicCut, ownershipCall, type CutContents, type OwnerCall } from "./calls";
 import { replayOnChain } from "./chain-replay";
 import type { PlanContext } from "./context";
-import { describeInit, describeInterfaces, describeSteps, estimateCost, waiverPolicy } from "./describe";
+import { describeInit, describeInterfaces, waiverPolicy } from "./describe";
 import { checkOpcodes } from "./evm-version";
 import { checkSingleKey, planOwnership } from "./ownership";
+import { checkQuote, quoteRun, readSurcharges } from "./quote";
 import type { CutStrategy } from "./strategy";
 import { dispatcherOf, type Target } from "./target";
 
@@ -85,6 +86,7 @@ export async function planTransition(
     live ? readDrift(inspector, live) : [],
     session.isDevelopment || !(live ?? sender) ? [] : checkSingleKey(inspector, name, target.owner ?? owner),
     live && hasCalls ? readDispatch(inspector, live) : undefined,
+    hasCalls || strategy.hasWork ? context.meter.prepare() : undefined,
   ]);
   const executor = strategy.executor?.address ?? found ?? context.deployer.address;
   const trial = { from: (newOwner && owner) ?? executor, to: diamond };
@@ -143,7 +145,10 @@ export async function planTransition(
     replayOnChain(context, withAllCode(transition), target.init, layout),
     hasCalls ? checkOpcodes(context, target) : [],
     live && hasCalls && drift.length === 0 ? checkUnrecordedCuts(snapshot, live) : [],
+    readSurcharges(context, context.planner.deployments, withOwnership(atomicCut(contents))),
   ]);
+  const calls = rehearsed?.calls ?? withOwnership(atomicCut(contents));
+  const quote = await quoteRun(session, context, context.planner.deployments, calls);
 
   const tried = (rehearsed?.findings ?? []).filter((one) => !findings.some((other) => isSameFinding(one, other)));
   const unwaived = withoutEffectsOf(opcodes, policy, [
@@ -151,9 +156,8 @@ export async function planTransition(
     ...unrecorded,
     ...(replayed?.findings ?? []),
     ...tried,
+    ...checkQuote(name, quote),
   ]);
-  const calls = rehearsed?.calls ?? withOwnership(atomicCut(contents));
-  const steps = describeSteps(context.planner.deployments, calls);
   const plan: Plan = {
     name,
     network: session.network,
@@ -166,14 +170,14 @@ export async function planTransition(
     storage: describeStorage(withAllCode(transition)),
     replay: replayed?.replay,
     ...applyWaivers(unwaived, policy),
-    steps,
+    steps: quote.steps,
     interfaces: contents.interfaces && describeInterfaces(contents.interfaces),
     owner: live?.owner,
     ownership: change,
     drift: drift.length > 0 ? drift : undefined,
     ...details,
     rehearsal: rehearsed?.rehearsal,
-    gas: estimateCost(steps, context.gasPrice.expected),
+    gas: quote.gas,
   };
   return { plan, context, target, strategy, calls, executor, dispatch, unwaived, policy, explainRevert };
 }

@@ -44,8 +44,10 @@ export interface RehearsalResult {
   gas: bigint[];
   /** The views that return a value before the calls, and nothing, zero or a revert after them. */
   emptied?: EmptiedView[];
-  /** The calls need more gas than a transaction may have. */
-  outOfGas?: true;
+  /** A call needs more gas than can be sent. */
+  tooLarge?: true;
+  /** The node did not run the calls to their end. */
+  notRun?: true;
   /** The data with which a call reverted. */
   revert?: Hex;
 }

@@ -1,14 +1,8 @@
 import { encodeCall } from "../../chain/diamond-abi";
+import type { Log } from "../../chain/events";
+import type { GasLimits } from "../../chain/gas/limits";
 import { call, type StateOverrides } from "../../chain/index";
-import {
-  actAs,
-  intrinsicGas,
-  type Outcome,
-  type Simulate,
-  type SimulatedCall,
-  type Simulation,
-} from "../../chain/simulate";
-import { gasCap } from "../../chain/snapshot";
+import { intrinsicGas, type Outcome, type Simulate, type SimulatedCall, type Simulation } from "../../chain/simulate";
 import { tryDecode } from "../../chain/values";
 import { createFinding, type Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
@@ -16,10 +10,11 @@ import type { Address, Hex } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
 import type { Inspector } from "../../live/inspector";
 import { diffRoutes, routesOf } from "../../plan/routes";
-import { coreArtifact } from "../../project/catalog";
 import type { Rehearsal } from "../types";
+import { cutBeyondLimit, notRehearsed, withoutEnoughGas } from "./gas-verdict";
 import { incomplete, type RehearsalInput, type RehearsalResult } from "./input";
 import { callsWithLiveKeys } from "./live-keys";
+import { measureHiddenGas, simulatorFor } from "./measure";
 import { checkRoutesReach } from "./reach";
 import { checkOwnerHoldsCut, checkOwnersKept, ownerReads, tryCutAgain } from "./right-to-cut";
 import { compareViews, type View } from "./views";
@@ -31,22 +26,38 @@ const KEYED_READ_GAS = 400_000n;
 
 /** Runs a cut against the live state inside `eth_call`s, and says what it would do. */
 export async function rehearse(inspector: Inspector, input: RehearsalInput): Promise<RehearsalResult> {
+  const { gas: meter } = inspector;
+  const [usual] = await Promise.all([meter.usualLimits(), inspector.code(input.executor), logsFor(inspector, input)]);
+  const first = await rehearseWithin(inspector, input, usual);
+  // Code that lacks gas deep down may revert like any other, and the trials after the cut need gas too.
+  const used = first.gas.reduce((sum, gas) => sum + gas, 0n);
+  const isTight =
+    first.rehearsal.status === "reverted" || first.notRun || first.tooLarge || used > (usual.call * 3n) / 4n;
+  const full = isTight ? await meter.fullLimits() : usual;
+  return full.transaction > usual.transaction ? rehearseWithin(inspector, input, full) : first;
+}
+
+async function logsFor(inspector: Inspector, { views, diamond }: RehearsalInput): Promise<Log[] | undefined> {
+  return views.some(({ needsKeys }) => needsKeys) ? inspector.recentLogs(diamond) : undefined;
+}
+
+async function rehearseWithin(
+  inspector: Inspector,
+  input: RehearsalInput,
+  limits: GasLimits,
+): Promise<RehearsalResult> {
   const { diamond, executor, calls, overrides, accounts = [] } = input;
   const views = input.views.filter(({ needsKeys }) => !needsKeys);
   const unkeyed = input.views.filter(({ needsKeys }) => needsKeys);
-  const [logs, executorCode] = await Promise.all([
-    unkeyed.length > 0 ? inspector.recentLogs(diamond) : undefined,
-    inspector.code(executor),
-  ]);
+  const logs = await logsFor(inspector, input);
   const isProbe = ({ data }: View): boolean => views.some((probe) => probe.data === data);
   const keyed = callsWithLiveKeys(unkeyed, logs ?? [], [...accounts, executor]).filter((view) => !isProbe(view));
   const keyedReads = keyed.map(({ data }) => ({ to: diamond, data, gasLimit: KEYED_READ_GAS }));
-  const standIn = coreArtifact("StandIn").contract.runtime.object;
-  const simulate = await actAs(inspector.snapshot, executor, standIn, executorCode);
+  const simulate = await simulatorFor(inspector, executor, limits.call);
   const reads = views.map(({ data }) => ({ to: diamond, data }));
   const owners = ownerReads(input);
   const staysCuttable = input.routes.has(input.dialect.selector) && !input.handsOver;
-  const [before, after, canCutAgain, split, unreached] = await Promise.all([
+  const [before, after, canCutAgain, split, unreached, hidden] = await Promise.all([
     reads.length + owners.length + keyed.length > 0
       ? readAll(simulate, [], [...reads, ...owners], keyedReads, input.baseline ?? {})
       : undefined,
@@ -54,12 +65,18 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
     staysCuttable ? tryCutAgain(simulate, input) : undefined,
     staysCuttable ? checkOwnerHoldsCut(simulate, input) : [],
     checkRoutesReach(simulate, input),
+    measureHiddenGas(inspector, simulate, input, limits.call),
   ]);
-  if (!after) return withoutOverrides(inspector, input);
+  if (!after) return withoutOverrides(inspector, input, limits);
+  if (after.refusal) return notRehearsed(input.name, after.refusal);
 
   const failed = after.called.find((outcome) => !outcome.ok);
-  if (failed) return failure(input, failed);
-  const gas = after.called.map(({ gasUsed }, index) => gasUsed + intrinsicGas(calls[index]!.data));
+  const usedBefore = after.called.reduce((sum, { ok, gasUsed }) => (ok ? sum + gasUsed : sum), 0n);
+  if (failed) return failure(input, failed, limits, usedBefore);
+  const gas = after.called.map(
+    ({ gasUsed }, index) => gasUsed + (hidden?.[index] ?? 0n) + intrinsicGas(calls[index]!.data),
+  );
+  const excessive = gas.find((one) => one > limits.sendable);
   const plain = compareViews(views, before?.read ?? [], after.read, input.explainRevert);
   const live = compareViews(keyed, before?.optional ?? [], after.optional, input.explainRevert);
   const { unread } = plain;
@@ -69,6 +86,8 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
   // Each of these tells of a lost owner already.
   const isSaid = ofControl.some(({ rule }) => rule === "cut-locked" || rule === "owner-split");
   const findings = [
+    ...(excessive ? [cutBeyondLimit(input.name, excessive, limits)] : []),
+    ...(hidden ? [] : [incomplete(input.name, "It could not measure the gas for new state, so the quote is too low.")]),
     ...(unread.length > 0 ? [incomplete(input.name, `It ran out of gas for ${listOf(unread.map(quoted))}.`)] : []),
     ...checkLoupe(input, after.read[views.length]),
     ...unreached,
@@ -88,6 +107,7 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
     },
     findings,
     gas,
+    ...(excessive ? { tooLarge: true } : {}),
     // One key is enough to show that a view has lost its data.
     emptied: [
       ...plain.emptied,
@@ -118,7 +138,7 @@ async function readAll(
     if (isDone || round === MOST_ROUNDS) break;
     results = (await simulate(calls, all.slice(read.length), overrides))?.read ?? [];
   }
-  return { called: first.called, read: read.slice(0, reads.length), optional: read.slice(reads.length) };
+  return { ...first, read: read.slice(0, reads.length), optional: read.slice(reads.length) };
 }
 
 /** A loupe too large to read here is compared after the cut instead. */
@@ -146,23 +166,31 @@ function checkLoupe({ name, routes, hasLoupe, explainRevert }: RehearsalInput, r
 function failure(
   { name, explainRevert }: RehearsalInput,
   { outOfGas, data }: Pick<Outcome, "outOfGas" | "data">,
+  limits: GasLimits,
+  usedBefore = 0n,
 ): RehearsalResult {
+  const starved = outOfGas && withoutEnoughGas(name, limits, usedBefore);
+  if (starved) return starved;
   const reason = outOfGas ? "it needs more gas than one transaction may have" : explainRevert(data);
   const finding = createFinding("rehearsal-reverted", name, {
     message: `The cut reverts: ${reason}`,
     hint: "Fix the cause and plan again. The rehearsal sent nothing.",
   });
   const rehearsal: Rehearsal = { status: "reverted", changed: [], compared: 0, reason };
-  return { rehearsal, findings: [finding], gas: [], ...(outOfGas ? { outOfGas } : { revert: data }) };
+  return { rehearsal, findings: [finding], gas: [], ...(outOfGas ? { tooLarge: true } : { revert: data }) };
 }
 
 /** A plain `eth_call` can still try the first call, when it needs no contract that is not deployed yet. */
-async function withoutOverrides({ snapshot }: Inspector, input: RehearsalInput): Promise<RehearsalResult> {
+async function withoutOverrides(
+  { snapshot }: Inspector,
+  input: RehearsalInput,
+  limits: GasLimits,
+): Promise<RehearsalResult> {
   const [first] = input.calls;
   if (first && Object.keys(input.overrides).length === 0) {
     const { to, data } = first;
-    const result = await call(snapshot, { from: input.executor, to, data, gas: gasCap(snapshot) });
-    if (!result.ok) return failure(input, { outOfGas: result.failure === "out-of-gas", data: result.data });
+    const result = await call(snapshot, { from: input.executor, to, data, gas: limits.call });
+    if (!result.ok) return failure(input, { outOfGas: result.failure === "out-of-gas", data: result.data }, limits);
   }
   const finding = createFinding("rehearsal-unavailable", input.name, {
     message:

@@ -1,16 +1,48 @@
+import type { Address } from "../../common/hex";
 import { RULES } from "../../common/rules";
 import { recordDispatch } from "../../live/dispatch";
 import { adopt } from "../../live/drift";
-import { draftRecord } from "../../live/inspector";
+import { draftRecord, type Inspector } from "../../live/inspector";
 import { newRecord, withStorageOf } from "../../record/states";
 import type { Planned } from "../planning/transition";
+
+/** Reads all that `recordStart` will ask of the chain. The inspector keeps the answers. */
+export async function readForRecord(planned: Planned): Promise<void> {
+  const { context, target, dispatch } = planned;
+  const { inspector, planner, live } = context;
+  const deployed = new Set(planner.deployments.map(({ address }) => address));
+  const contracts = [...(live?.members ?? []), ...planner.found, dispatch?.defaultImplementation ?? []].flat();
+  const addresses = [...contracts.map(({ address }) => address), ...takenAsTheyAre(planned)];
+  // A record may remain at the address of a new contract, from a development chain that was reset.
+  const replaced = target.members.filter(({ address }) => deployed.has(address));
+  await Promise.all([
+    ...addresses.map((address) => readWithLibraries(inspector, address)),
+    ...replaced.map(({ address }) => inspector.recorded(address)),
+  ]);
+}
+
+async function readWithLibraries(inspector: Inspector, address: Address): Promise<void> {
+  const found = await inspector.identify(address);
+  if (!found || found.recorded?.code || found.recorded?.core) return;
+  await Promise.all(Object.values(found.libraries).map((library) => readWithLibraries(inspector, library)));
+}
+
+/** The contracts of the plan that it neither deploys nor has found at their CREATE2 addresses. */
+function takenAsTheyAre({ context: { planner }, target }: Planned): Address[] {
+  const placed = [...planner.deployments, ...planner.found];
+  const isNew = new Set(placed.map(({ address }) => address));
+  return [
+    ...[...target.members, ...target.init.map((step) => step.member)].map(({ address }) => address),
+    ...placed.flatMap(({ libraries }) => Object.values(libraries)),
+  ].filter((address) => !isNew.has(address));
+}
 
 /**
  * Writes what is true before anything is sent: the diamond as it is, and the contracts that the plan takes as they are.
  * A run that is killed afterwards then lacks only what the journal holds.
  */
 export async function recordStart(planned: Planned): Promise<void> {
-  const { plan, context, target, strategy } = planned;
+  const { plan, context, strategy } = planned;
   const { inspector, planner, live, name, diamond } = context;
   const { store } = inspector;
   if (live) {
@@ -29,12 +61,7 @@ export async function recordStart(planned: Planned): Promise<void> {
     const facts = spec.artifact.facts(spec.constructorArgs);
     await inspector.write(draftRecord(store, address, { facts, libraries, artifact: spec.artifact }));
   }
-  const isNew = new Set([...planner.deployments, ...planner.found].map(({ address }) => address));
-  const taken = [
-    ...[...target.members, ...target.init.map((step) => step.member)].map(({ address }) => address),
-    ...[...planner.deployments, ...planner.found].flatMap(({ libraries }) => Object.values(libraries)),
-  ];
-  await Promise.all(taken.filter((address) => !isNew.has(address)).map((address) => inspector.record(address)));
+  await Promise.all(takenAsTheyAre(planned).map((address) => inspector.record(address)));
   await recordNewNames(planned);
 }
 

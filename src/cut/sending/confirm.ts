@@ -1,5 +1,5 @@
 import { RevertError } from "../../chain/evm-error";
-import { readLoupe, sendAll, type Mined, type Settled } from "../../chain/index";
+import { readLoupe, sendAll, type Mined, type SendContext, type Settled } from "../../chain/index";
 import { applyCuts, type Routes } from "../../common/erc2535";
 import { refusalError, type SentTransaction } from "../../common/errors";
 import type { Address } from "../../common/hex";
@@ -14,21 +14,30 @@ import type { Planned } from "../planning/transition";
 import { failureAfter, sentOf } from "./failure";
 import type { Job, Transaction } from "./outgoing";
 
+/** Every node behind a load balancer has a block this far behind the newest, and none has dropped its state. */
+const RECENT_BLOCKS = 16;
+
 /** Sends the transactions, records what they did, and confirms that each diamond has the routes that its calls give. */
 export async function sendAndConfirm(
   session: Session,
   transactions: readonly Transaction[],
   jobs: readonly Job[],
   journal: Journal,
+  chain: Pick<SendContext, "limits" | "chargesGasLimit">,
 ): Promise<SentTransaction[]> {
   if (transactions.length === 0) return [];
   const { snapshot, project, sendOptions: options } = session;
   const reporting = { onProgress: project.progress, explainRevert: jobs[0]?.planned.explainRevert };
-  const context = { ...snapshot, ...reporting, sender: requireSender(session), options, journal };
+  const context = { ...snapshot, ...reporting, ...chain, sender: requireSender(session), options, journal };
   const landed = new Map<Transaction, Mined>();
-  const newest = (): number => Math.max(snapshot.block, ...[...landed.values()].map(({ block }) => block));
+  // After many confirmations, a full node no longer has the state of the block that holds a transaction.
+  let seen = snapshot.block;
+  const onHead = (block: number): void => void (seen = Math.max(seen, block - RECENT_BLOCKS));
+  const newest = (): number => Math.max(seen, ...[...landed.values()].map(({ block }) => block));
   const send = async (some: readonly Transaction[]): Promise<void> =>
-    void (await sendAll({ ...context, block: newest() }, some, (transaction, mined) => landed.set(transaction, mined)));
+    void (await sendAll({ ...context, block: newest(), onHead }, some, (transaction, mined) =>
+      landed.set(transaction, mined),
+    ));
   try {
     const dependent = transactions.filter(({ halves }) => !halves);
     await send(dependent);

@@ -1,14 +1,15 @@
 import { inputError, refusalError, type SentTransaction } from "../../common/errors";
 import { isRefused } from "../../common/findings";
-import { formatEther, max } from "../../common/units";
+import { formatEther } from "../../common/units";
 import { requireSender, type ManifestSession, type Session } from "../../project/session";
 import type { Journal } from "../../record/journal";
 import type { OwnerCall } from "../planning/calls";
 import type { Funds } from "../planning/context";
 import type { Deployment } from "../planning/deployments";
+import { quoteRun } from "../planning/quote";
 import type { Planned } from "../planning/transition";
 import type { CutResult, Plan } from "../types";
-import { recordStart } from "./bookkeeping";
+import { readForRecord, recordStart } from "./bookkeeping";
 import { sendAndConfirm } from "./confirm";
 import { transactionsOf, type Job } from "./outgoing";
 
@@ -57,17 +58,24 @@ export async function executeRun<P>(
 ): Promise<SentTransaction[]> {
   const { plan, session, deployments, jobs } = run;
   const calling = jobs.filter(({ calls }) => calls.length > 0);
-  const costs = [...deployments, ...calling.flatMap(({ calls }) => calls)].map(({ gas }) => gas);
+  const calls = calling.flatMap((job) => job.calls);
   for (const { planned } of calling) checkSigner(planned);
-  if (costs.length > 0) checkBalance(session, run.funds, costs);
+  // A full node keeps the state of 128 blocks, which may be a minute. The plan's block is not read after this.
+  const [quote] = await Promise.all([
+    quoteRun(session, run.funds, deployments, calls),
+    ...jobs.map(({ planned }) => readForRecord(planned)),
+  ]);
+  const sends = quote.steps.length > 0;
+  if (sends) checkBalance(session, run.funds.balance, quote.needed);
   options.onPlan?.(plan);
-  if (costs.length > 0 && !session.throwaway && options.confirm && !(await options.confirm(plan)))
+  if (sends && !session.throwaway && options.confirm && !(await options.confirm(plan)))
     throw refusalError("Cancelled. Nothing was sent.");
 
   run.recordStart?.();
   await Promise.all(jobs.map(({ planned }) => recordStart(planned)));
-  const transactions = transactionsOf(session.store, deployments, jobs);
-  return sendAndConfirm(session, transactions, jobs.length === 1 ? jobs : calling, journal);
+  const transactions = transactionsOf(session.store, deployments, jobs, quote);
+  const chain = { limits: quote.limits, chargesGasLimit: run.funds.meter.chargesGasLimit };
+  return sendAndConfirm(session, transactions, jobs.length === 1 ? jobs : calling, journal, chain);
 }
 
 function checkSigner({ context, strategy, executor }: Planned): void {
@@ -80,11 +88,8 @@ function checkSigner({ context, strategy, executor }: Planned): void {
   );
 }
 
-function checkBalance(session: Session, { balance, gasPrice }: Funds, costs: readonly bigint[]): void {
+function checkBalance(session: Session, balance: bigint, needed: bigint): void {
   const { address } = requireSender(session);
-  // Each transaction is charged the current price, but a node accepts it only if the balance covers its highest.
-  const reserve = costs.reduce(max) * (gasPrice.most - gasPrice.expected);
-  const needed = costs.reduce((sum, gas) => sum + gas * gasPrice.expected, reserve);
   if (balance >= needed) return;
   throw refusalError(
     `The balance of ${address} is too low: it has ${formatEther(balance)}, and this needs about ${formatEther(needed)}.`,

@@ -13,6 +13,7 @@ import type { OwnerCall } from "../planning/calls";
 import { constructorCallsLibrary } from "../planning/constructor-trial";
 import type { PlanContext } from "../planning/context";
 import type { Deployment } from "../planning/deployments";
+import type { Quote } from "../planning/quote";
 import type { Planned } from "../planning/transition";
 import type { PlannedStep } from "../types";
 
@@ -31,10 +32,14 @@ export function transactionsOf(
   store: RecordStore,
   deployments: readonly Deployment[],
   jobs: readonly Job[],
+  quote: Quote,
 ): Transaction[] {
   const contexts = jobs.map(({ planned }) => planned.context);
   const created = contexts.find(({ diamond }) => deployments.some(({ address }) => address === diamond));
-  const transactions = [...deployments.map((one) => deploying(store, one, created)), ...inRounds(jobs.map(calling))];
+  const transactions = [
+    ...deployments.map((one) => ({ ...deploying(store, one, created), planned: quote.planned.get(one) })),
+    ...inRounds(jobs.map((job) => calling(job, quote))),
+  ];
   // If the only diamond has changed meanwhile, it is better to stop before its facets are paid for.
   const [only, ...others] = contexts;
   if (only?.live && others.length === 0 && transactions[0])
@@ -67,7 +72,7 @@ function deploying(store: RecordStore, deployment: Deployment, created: PlanCont
   };
 }
 
-function calling({ planned, calls }: Job): Transaction[] {
+function calling({ planned, calls }: Job, quote: Quote): Transaction[] {
   const { name, diamond, present } = planned.context;
   const lastCut = calls.findLast((call) => call.kind === "cut");
   let routes = routesOf(present);
@@ -77,7 +82,16 @@ function calling({ planned, calls }: Job): Transaction[] {
     routes = applyCuts(routes, intent.cuts);
     const note: RecordUpdate | undefined =
       kind === "cut" ? { kind, name, address: diamond, intent, isLast: call === lastCut } : undefined;
-    return { kind, label, to, data, halves, guard, note: call.note ? call.note() : note };
+    return {
+      kind,
+      label,
+      to,
+      data,
+      halves,
+      guard,
+      planned: quote.planned.get(call),
+      note: call.note ? call.note() : note,
+    };
   });
 }
 

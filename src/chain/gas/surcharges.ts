@@ -1,0 +1,110 @@
+import { hashHex, toQuantity, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
+import { withoutUndefined } from "../../common/objects";
+import { once, oncePer } from "../../common/once";
+import { call } from "../call";
+import { encodeCall, readView } from "../diamond-abi";
+import { readCode, unlessRefused } from "../snapshot";
+import type { CallRequest, Snapshot } from "../types";
+import { tryDecode } from "../values";
+
+/** ethereum-optimism/optimism, packages/contracts-bedrock/src/L2/GasPriceOracle.sol. */
+const GAS_PRICE_ORACLE: Address = "0x420000000000000000000000000000000000000F";
+/** OffchainLabs/nitro-contracts, src/node-interface/NodeInterface.sol. It has no code: the node answers for it. */
+const NODE_INTERFACE: Address = "0x00000000000000000000000000000000000000C8";
+/** Mainnet and testnet. Nothing that a node answers before a send tells these chains from others. */
+const MONAD = [143, 10_143];
+const LINEA = [59_144, 59_141];
+const MILLION = 1_000_000n;
+
+export function chargesGasLimit(chainId: number): boolean {
+  return MONAD.includes(chainId);
+}
+
+/**
+ * Linea includes a transaction only if its tip pays for its data (Consensys/linea-monorepo,
+ * besu-plugins/linea-sequencer/docs/plugins.md). Undefined on other chains, and for a transaction that cannot run yet.
+ */
+export async function readOwnTip(
+  { rpc, chainId }: Pick<Snapshot, "rpc" | "chainId">,
+  { from, to, data, value }: CallRequest,
+): Promise<bigint | undefined> {
+  if (!LINEA.includes(chainId)) return undefined;
+  const request = withoutUndefined({ from, to, data, value: value ? toQuantity(value) : undefined });
+  const answer = rpc.request<{ priorityFeePerGas?: Hex } | null>("linea_estimateGas", [request], { failFast: true });
+  const tip = (await unlessRefused(answer))?.priorityFeePerGas;
+  return tip !== undefined && /^0x[0-9a-f]+$/i.test(tip) ? BigInt(tip) : undefined;
+}
+
+/** What a chain asks for one transaction, besides the gas that its code uses. */
+export interface Surcharge {
+  /** In wei. Undefined on a rollup whose node did not say. */
+  dataFee: bigint | undefined;
+  /** In wei per gas, in place of the node's suggestion. */
+  tip?: bigint;
+}
+
+/** Asks a chain for the surcharges of transactions, once for each. */
+export class Surcharges {
+  constructor(private readonly snapshot: Snapshot) {}
+
+  readonly rollup = once(async (): Promise<"op-stack" | "arbitrum" | undefined> => {
+    const [oracle, nitro] = await Promise.all([
+      readCode(this.snapshot, GAS_PRICE_ORACLE),
+      this.arbitrumFee({ data: "0x" }),
+    ]);
+    return oracle !== "0x" ? "op-stack" : nitro === undefined ? undefined : "arbitrum";
+  });
+
+  of({ from, to, data }: CallRequest): Promise<Surcharge> {
+    return this.byCall(JSON.stringify({ from, to, data }));
+  }
+
+  /**
+   * Since Isthmus an OP Stack chain may also charge a constant, and an amount for each unit of gas (docs.base.org,
+   * base-chain/specs/upgrades/isthmus/predeploys). An older oracle reverts.
+   */
+  async operatorFee(gas: bigint): Promise<bigint> {
+    const [constant = 0n, withMillion = constant] = await this.operatorFees();
+    return constant + ((withMillion - constant) * gas) / MILLION;
+  }
+
+  private readonly operatorFees = once(async (): Promise<(bigint | undefined)[]> => {
+    if ((await this.rollup()) !== "op-stack") return [];
+    return Promise.all([0n, MILLION].map((gas) => this.askOracle(encodeCall("getOperatorFee", ["uint256"], [gas]))));
+  });
+
+  private readonly byCall = oncePer(async (key: string): Promise<Surcharge> => {
+    const request = JSON.parse(key) as CallRequest;
+    const [dataFee, tip] = await Promise.all([
+      this.dataFee(request),
+      readOwnTip(this.snapshot, request),
+      this.operatorFees(),
+    ]);
+    return { dataFee, tip };
+  });
+
+  private async dataFee(request: CallRequest): Promise<bigint | undefined> {
+    const rollup = await this.rollup();
+    if (rollup === undefined) return 0n;
+    if (rollup === "arbitrum") return this.arbitrumFee(request);
+    // The oracle wants the unsigned transaction. Its other fields come to about two words that do not compress.
+    const unsigned = hashHex(request.data) + hashHex(request.to ?? "0x").slice(2) + request.data.slice(2);
+    return this.askOracle(encodeCall("getL1Fee", ["bytes"], [unsigned]));
+  }
+
+  private askOracle(data: Hex): Promise<bigint | undefined> {
+    return unlessRefused(readView<bigint>(this.snapshot, GAS_PRICE_ORACLE, data, "uint256"));
+  }
+
+  /** Arbitrum charges for data in gas, at its own base fee. It can say how much even for a call that would fail now. */
+  private async arbitrumFee({ to, data }: CallRequest): Promise<bigint | undefined> {
+    const question = encodeCall(
+      "gasEstimateL1Component",
+      ["address", "bool", "bytes"],
+      [to ?? ZERO_ADDRESS, !to, data],
+    );
+    const result = await unlessRefused(call(this.snapshot, { to: NODE_INTERFACE, data: question }));
+    const answer = result?.ok ? tryDecode(["uint64", "uint256", "uint256"], result.data) : undefined;
+    return answer && (answer[0] as bigint) * (answer[1] as bigint);
+  }
+}
