@@ -1,7 +1,7 @@
 import { isRefused, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import type { SharedContext } from "../../cut/planning/context";
-import { describeSteps, estimateCost } from "../../cut/planning/describe";
+import { quoteRun } from "../../cut/planning/quote";
 import type { Planned } from "../../cut/planning/transition";
 import { executeRun, type ConfirmOptions, type Run } from "../../cut/sending/execute";
 import type { Plan } from "../../cut/types";
@@ -64,9 +64,8 @@ export async function assemble(
   const calls = accepted.flatMap((planned) => planned.calls);
   // Where every diamond that lags is refused, no facet is paid for.
   const deployments = calls.length > 0 || recordStart ? shared.placements.deployments : [];
-  const steps = describeSteps(deployments, calls);
   const funds = await shared.funds();
-  const gas = estimateCost(steps, funds.gasPrice.expected);
+  const { steps, gas } = await quoteRun(session, funds, deployments, calls);
   const { chainId, block } = snapshot;
   const own = policy && unwaived.length > 0 ? applyWaivers(unwaived, policy) : undefined;
   // A fault in the list of waivers is reported with the diamonds.
