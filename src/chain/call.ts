@@ -1,5 +1,7 @@
 import { toQuantity, type Hex } from "../common/hex";
 import { withoutUndefined } from "../common/objects";
+import { min } from "../common/units";
+import { findLargest } from "./gas/limits";
 import { RpcError } from "./rpc-error";
 import { blockTag, readHex, readQuantity } from "./snapshot";
 import type { CallRequest, CallResult, Rpc, Snapshot, StateOverrides } from "./types";
@@ -38,8 +40,22 @@ async function estimateGasAt(rpc: Rpc, request: CallRequest, tag?: string): Prom
   } catch (error) {
     // Older nodes estimate only at their newest block.
     if (tag && error instanceof RpcError && refusesParameter(error)) return estimateGasAt(rpc, request);
+    // Hardhat 2's search for the estimate goes up to the block's limit, and fails on passing its own cap.
+    const cap = error instanceof RpcError && /gas limit \(\d+\) is greater than the cap \((\d+)\)/.exec(error.reason);
+    if (cap) return estimateByCalls(rpc, request, tag ?? "latest", BigInt(cap[1]!));
     return asFailure(error);
   }
+}
+
+/** The least gas with which the call succeeds, to within a hundredth. */
+async function estimateByCalls(rpc: Rpc, request: CallRequest, tag: string, cap: bigint): Promise<Estimate> {
+  const failureWith = (gas: bigint): Promise<CallFailure | undefined> =>
+    readHex(rpc, "eth_call", [encodeRequest({ ...request, gas }), tag]).then(() => undefined, asFailure);
+  const failure = await failureWith(cap);
+  if (failure) return failure;
+  const fails = async (gas: bigint): Promise<boolean> => (await failureWith(gas)) !== undefined;
+  const tooLittle = await findLargest(0n, cap, fails, (gas) => gas / 200n);
+  return { ok: true, gas: min(tooLittle + tooLittle / 100n, cap) };
 }
 
 /** What the EVM did, if that is what the error tells. */

@@ -1,7 +1,8 @@
 import { expect } from "chai";
 import solc from "solc";
 import { openServices } from "../../src/actions/verify/services";
-import { importedBy, librariesByUnit } from "../../src/actions/verify/sources";
+import { librariesByUnit } from "../../src/actions/verify/sources";
+import { importedBy } from "../../src/build/source-imports";
 
 const inputOf = (files: Record<string, string>, settings = {}) => ({
   language: "Solidity",
