@@ -1,3 +1,4 @@
+import { EXPORT_SELECTORS } from "../common/erc2535";
 import { syncManifest, type SyncChange } from "../manifest/edit";
 import { IMPLIED_FUNCTIONS } from "../plan/standards";
 import type { ProjectOptions } from "../project/options";
@@ -15,7 +16,7 @@ export async function syncSelectors(options: ProjectOptions & { write?: boolean 
   const catalog = await project.catalog();
   const file = manifestPath(options);
   const { changes, write } = syncManifest(file, (key) => catalog.find(key).contract.selectors, {
-    taken: (selector) => selector in IMPLIED_FUNCTIONS,
+    taken: (selector) => selector in IMPLIED_FUNCTIONS || selector === EXPORT_SELECTORS,
   });
   if (options.write !== false) write();
   return { manifest: file, updates: changes };

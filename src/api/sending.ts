@@ -28,7 +28,9 @@ export async function send(
   calls: readonly OwnerCall[] = planned.calls,
 ): Promise<CutResult> {
   const result = await executePlan({ ...planned, plan: approve(planned.plan) }, journal, options, calls);
-  return { ...result, address: planned.context.diamond, abi: mergedAbi(planned.target.members) };
+  const isCut = !result.waiting?.calls.includes("cut");
+  const members = isCut ? planned.target.members : planned.context.present;
+  return { ...result, address: planned.context.diamond, abi: mergedAbi(members) };
 }
 
 /** Runs a use case that plans and sends by itself. Some of its findings come only once its contracts are deployed. */

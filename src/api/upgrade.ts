@@ -2,10 +2,12 @@ import type { Contract } from "ethers";
 import { prepare } from "../actions/governance/prepare";
 import type { PrepareResult } from "../actions/governance/types";
 import { planManifest } from "../actions/upgrade/plan";
+import { DiamondError } from "../common/errors";
 import type { Address } from "../common/hex";
 import type { Planned } from "../cut/planning/transition";
 import { withLockedSession } from "../cut/sending/resume";
 import type { Journal } from "../record/journal";
+import { waitingSentence } from "../report/steps-text";
 import { contractAt } from "./contract";
 import type { ProposeOptions, UpgradeOptions } from "./options";
 import { withRequest, type Request } from "./request";
@@ -37,9 +39,16 @@ export function cut(options: UpgradeOptions = {}): Promise<CutResult> {
  */
 export function upgradeDiamond<T = Contract>(options: UpgradeOptions = {}): Promise<T> {
   return withRequest(options, { rules: UPGRADE }, (request) =>
-    withUpgrade(request, async (planned, journal) =>
-      contractAt<T>(request, planned.context.session, await send(request, planned, journal)),
-    ),
+    withUpgrade(request, async (planned, journal) => {
+      const result = await send(request, planned, journal);
+      // A contract would pass for an upgraded one.
+      if (result.waiting) {
+        const { transactions, waiting } = result;
+        const hint = "Call `upgradeDiamond` again then. `cut` returns this as `waiting`, and does not throw.";
+        throw new DiamondError("refused", waitingSentence(result.name, waiting), { hint, transactions });
+      }
+      return contractAt<T>(request, planned.context.session, result);
+    }),
   );
 }
 

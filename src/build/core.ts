@@ -11,6 +11,7 @@ export const CORE_NAMES = [
   "DiamondLoupeFacetWithoutSupportsInterface",
   "OwnershipFacet",
   "InitRunner",
+  "ReturningInitRunner",
   "StandIn",
   "GasProbe",
   "DiamondMigrator",

@@ -82,11 +82,11 @@ function refusesParameter(error: RpcError): boolean {
 }
 
 /** A provider gets the object itself rather than its JSON, and some treat an undefined key as set. */
-function encodeRequest({ from, to, data, value, gas }: CallRequest): object {
+export function encodeRequest({ from, to, data, value, gas }: CallRequest): object {
   return withoutUndefined({ from, to, data, value: value ? toQuantity(value) : undefined, gas: quantityOf(gas) });
 }
 
-function encodeOverrides(overrides: StateOverrides): object {
+export function encodeOverrides(overrides: StateOverrides): object {
   return Object.fromEntries(
     Object.entries(overrides).map(([address, { balance, ...rest }]) => [
       address,

@@ -1,6 +1,5 @@
 import { DiamondError } from "../common/errors";
-import { hashText } from "../common/hex";
-import { readEvents, readLogsAtOnce, type EventSource, type Log } from "./events";
+import { readEvents, readLogsAtOnce, topicsOf, type EventSource, type Log } from "./events";
 import { findFirstBlock } from "./search";
 import type { Snapshot } from "./types";
 
@@ -28,7 +27,7 @@ export async function* searchEvents(snapshot: Snapshot, event: CountedEvent): As
   // A node that has dropped its oldest logs may still have the ones that are needed.
   const guess = async (from: number, to: number): Promise<Log[]> => (await unlessFailed(between(from, to))) ?? [];
 
-  const all = await readLogsAtOnce(snapshot, { address, topics: [hashText(signature)] }, since);
+  const all = await readLogsAtOnce(snapshot, { address, topics: topicsOf(signature) }, since);
   if (all) return yield all;
   yield (await Promise.all([...new Set(event.likelyBlocks)].map((block) => guess(block, block)))).flat();
   yield await guess(since, since + BURST - 1);

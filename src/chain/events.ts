@@ -9,7 +9,7 @@ import { blockTag, readHead, whenCaughtUp } from "./snapshot";
 import type { CutEvent, Snapshot } from "./types";
 import { tryDecode } from "./values";
 
-const DIAMOND_CUT = `DiamondCut(${CUT_TYPES.join(",")})`;
+export const DIAMOND_CUT = `DiamondCut(${CUT_TYPES.join(",")})`;
 const RANGES_PER_TRIP = 20;
 /** The most queries that one scan may take. */
 const MOST_RANGES = 5_000;
@@ -27,10 +27,10 @@ export interface Log {
   removed?: boolean;
 }
 
-/** One event of one contract. */
+/** One event of one contract, or any of several. */
 export interface EventSource {
   address: Address;
-  signature: string;
+  signature: string | readonly string[];
 }
 
 type Range = [from: number, to: number];
@@ -38,23 +38,17 @@ type LogRefusal = RpcError | TimeoutError;
 
 /** Every `DiamondCut` of an address up to the snapshot's block, oldest first. */
 export async function readCutEvents(snapshot: Snapshot, address: Address, fromBlock = 0): Promise<CutEvent[]> {
-  return decodeLogs(await readEvents(snapshot, { address, signature: DIAMOND_CUT }, fromBlock));
+  return decodeCutLogs(await readEvents(snapshot, { address, signature: DIAMOND_CUT }, fromBlock));
 }
 
-/** The same in one query; undefined if the node refuses so wide a range. */
-export async function readCutEventsAtOnce(
-  snapshot: Snapshot,
-  address: Address,
-  fromBlock = 0,
-): Promise<CutEvent[] | undefined> {
-  const logs = await readLogsAtOnce(snapshot, { address, topics: [hashText(DIAMOND_CUT)] }, fromBlock);
-  return logs && decodeLogs(logs);
+export function topicsOf(signature: EventSource["signature"]): (Hex | Hex[])[] {
+  return [typeof signature === "string" ? hashText(signature) : signature.map(hashText)];
 }
 
 /** For a caller that can do without the logs: undefined if the node refuses the one query. */
 export async function readLogsAtOnce(
   snapshot: Snapshot,
-  filter: { address?: Address; topics?: Hex[] },
+  filter: { address?: Address; topics?: (Hex | Hex[])[] },
   fromBlock = 0,
 ): Promise<Log[] | undefined> {
   if (fromBlock > snapshot.block) return [];
@@ -68,10 +62,10 @@ export async function readLogsAtOnce(
 }
 
 /**
- * The same, for a contract that may not be a diamond: it gives up where the blocks after the deployment hold no cut.
+ * The cuts of a contract that may not be a diamond: it gives up where the blocks after the deployment hold no cut.
  */
 export async function probeCutEvents(snapshot: Snapshot, address: Address): Promise<CutEvent[]> {
-  return decodeLogs(await readEvents(snapshot, { address, signature: DIAMOND_CUT }, 0, true));
+  return decodeCutLogs(await readEvents(snapshot, { address, signature: DIAMOND_CUT }, 0, true));
 }
 
 /** Every log of one event, oldest first, in as many queries as the node needs. */
@@ -136,7 +130,7 @@ function readLogs(
   { address, signature }: EventSource,
   [from, to]: Range,
 ): Promise<Log[] | LogRefusal> {
-  const topics = [hashText(signature)];
+  const topics = topicsOf(signature);
   const filter = { address, topics, fromBlock: toQuantity(from), toBlock: toQuantity(to) };
   const refusalOf = (error: unknown): LogRefusal => {
     if (error instanceof TimeoutError || (error instanceof RpcError && error.code !== -32601)) return error;
@@ -192,7 +186,7 @@ function tooManyRanges(
   refusal: LogRefusal,
 ): Error {
   return environmentError(
-    `Reading the ${signature.split("(")[0]} events of ${address} over ${count(block - from + 1, "block")} would take ${rpc.label} more than ${count(MOST_RANGES, "query", "queries")}. ${refusal.message}`,
+    `Reading the ${String(signature).split("(")[0]} events of ${address} over ${count(block - from + 1, "block")} would take ${rpc.label} more than ${count(MOST_RANGES, "query", "queries")}. ${refusal.message}`,
     "Use an archive node that allows wider log queries.",
   );
 }
@@ -203,7 +197,7 @@ function inOrder(logs: Log[]): Log[] {
     .sort((a, b) => Number(a.blockNumber) - Number(b.blockNumber) || Number(a.logIndex) - Number(b.logIndex));
 }
 
-function decodeLogs(logs: Log[]): CutEvent[] {
+export function decodeCutLogs(logs: Log[]): CutEvent[] {
   return logs.map(({ blockNumber, transactionHash: transaction, data }) => {
     const block = Number(blockNumber);
     const malformed = (): Error =>

@@ -25,14 +25,16 @@ function utf8(text: string): Hex {
 
 export const STEPS_TYPE = "(string,address,bytes)[]";
 const DECLARE_TYPES = ["bytes4[]", "bytes4[]", STEPS_TYPE];
+const RETURN_TYPES = [STEPS_TYPE, "bytes32"];
 type StepTuples = [string, Address, Hex][];
 
 export function stepTuples(steps: readonly InitCall[]): StepTuples {
   return steps.map(({ id, target, data }) => [id, target, data]);
 }
 
-/** A call of contracts/InitRunner.sol. */
-export function encodeInitSteps(steps: readonly InitCall[], interfaces?: InterfaceUpdate): Hex {
+/** A call of contracts/InitRunner.sol or, with a word that it `returns`, of contracts/ReturningInitRunner.sol. */
+export function encodeInitSteps(steps: readonly InitCall[], interfaces?: InterfaceUpdate, returns?: Hex): Hex {
+  if (returns !== undefined) return encodeCall("runStepsAndReturn", RETURN_TYPES, [stepTuples(steps), returns]);
   return interfaces
     ? encodeCall("declareAndRunSteps", DECLARE_TYPES, [interfaces.supported, interfaces.unsupported, stepTuples(steps)])
     : encodeCall("runSteps", [STEPS_TYPE], [stepTuples(steps)]);
@@ -41,7 +43,10 @@ export function encodeInitSteps(steps: readonly InitCall[], interfaces?: Interfa
 /** `steps` is undefined if the data is not a call of contracts/InitRunner.sol. */
 export function decodeInitSteps(data: Hex, decode = decodeCall): { steps?: InitCall[]; interfaces?: InterfaceUpdate } {
   const declaring = decode<[Hex[], Hex[], StepTuples]>(data, "declareAndRunSteps", DECLARE_TYPES);
-  const tuples = declaring?.[2] ?? decode<[StepTuples]>(data, "runSteps", [STEPS_TYPE])?.[0];
+  const tuples =
+    declaring?.[2] ??
+    decode<[StepTuples]>(data, "runSteps", [STEPS_TYPE])?.[0] ??
+    decode<[StepTuples, Hex]>(data, "runStepsAndReturn", RETURN_TYPES)?.[0];
   return {
     steps: tuples?.map(([id, target, call]) => ({ id, target, data: call })),
     interfaces: declaring && { supported: declaring[0], unsupported: declaring[1] },

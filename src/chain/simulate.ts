@@ -1,10 +1,11 @@
 import { getAddress } from "ethers/address";
-import { bytesOf, hashText, type Address, type Hex } from "../common/hex";
+import { hashText, type Address, type Hex } from "../common/hex";
 import { call } from "./call";
 import { encodeCall } from "./diamond-abi";
 import { usualGas } from "./gas/limits";
 import { LARGEST_BODY } from "./rpc";
 import { RequestTooLargeError, RpcError } from "./rpc-error";
+import { simulateBlocks } from "./simulate-blocks";
 import type { CallResult, Snapshot, StateOverrides } from "./types";
 import { tryDecode } from "./values";
 
@@ -22,6 +23,10 @@ export interface SimulatedCall {
   data: Hex;
   /** For a read: the most gas that it gets, so that it cannot starve the reads after it. */
   gasLimit?: bigint;
+  /** Who makes the call, if not the account of the simulation. */
+  from?: Address;
+  /** The seconds that pass before it. */
+  wait?: number;
 }
 
 export interface Outcome {
@@ -46,11 +51,6 @@ export type Simulate = (
   overrides: StateOverrides,
 ) => Promise<Simulation | undefined>;
 
-/** What a transaction pays before any code runs. */
-export function intrinsicGas(data: Hex): bigint {
-  return BigInt(bytesOf(data).reduce((gas, byte) => gas + (byte === 0 ? 4 : 16), 21_000));
-}
-
 /** Whether an account with this code is controlled by one private key. */
 export function isKeyAccount(code: Hex): boolean {
   return code === "0x" || code.startsWith(DELEGATION_PREFIX);
@@ -65,6 +65,8 @@ export function actAs(
   { account, standIn, ownCode, gas }: { account: Address; standIn: Hex; ownCode: Hex; gas: bigint },
 ): Simulate {
   return async (calls, reads, overrides) => {
+    if (calls.some(({ from = account, wait }) => wait || from !== account))
+      return simulateBlocks(snapshot, { account, gas }, { calls, reads, overrides });
     const state = {
       ...overrides,
       ...(!isKeyAccount(ownCode) && { [DISPLACED_CODE]: { code: ownCode } }),

@@ -52,6 +52,6 @@ export interface Command {
   run(flags: Flags, context: Context): Promise<Outcome>;
 }
 
-export function exitCodeOf({ findings }: { findings: readonly Finding[] }): number {
-  return isRefused(findings) ? EXIT_CODES.refused : EXIT_CODES.done;
+export function exitCodeOf({ findings, waiting }: { findings: readonly Finding[]; waiting?: object }): number {
+  return isRefused(findings) ? EXIT_CODES.refused : waiting ? EXIT_CODES.pending : EXIT_CODES.done;
 }

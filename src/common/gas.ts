@@ -1,3 +1,4 @@
+import { bytesOf, type Hex } from "./hex";
 import { min } from "./units";
 
 /** What a network of the manifest may state about its chain, in place of what the node shows. */
@@ -57,3 +58,8 @@ export function totalWork(parts: readonly Work[]): Required<Work> {
 
 /** The largest code that Ethereum has taken since EIP-170. An offline check has no node to ask for another. */
 export const USUAL_CODE_SIZE = 24_576;
+
+/** What a transaction pays before any code runs. */
+export function intrinsicGas(data: Hex): bigint {
+  return BigInt(bytesOf(data).reduce((gas, byte) => gas + (byte === 0 ? 4 : 16), 21_000));
+}

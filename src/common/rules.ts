@@ -88,6 +88,8 @@ export const RULES = {
     drift: { severity: "either", waiver: "allowed", only: "online" },
     "routes-unconfirmed": { severity: "either", waiver: "allowed", only: "online" },
     "cut-impossible": { severity: "error", waiver: "never", blocksRehearsal: true },
+    "cut-unsupported": { severity: "error", waiver: "never", blocksRehearsal: true },
+    "freezable-unset": { severity: "warning", waiver: "allowed", only: "online" },
     "cut-too-large": { severity: "either", waiver: "allowed", only: "online" },
     "owner-change": { severity: "either", waiver: "allowed", only: "online" },
     "owner-drift": { severity: "warning", waiver: "allowed", only: "online" },

@@ -29,6 +29,8 @@ export interface Plan {
   waived: WaivedFinding[];
   /** The transactions that `cut` would send, in order. */
   steps: PlannedStep[];
+  /** The form in which the diamond takes a cut, where that is not ERC-2535's: a preset's name, or "described". */
+  dialect?: string;
   /** Standard interfaces that `supportsInterface` starts or stops returning true for. */
   interfaces?: { added: string[]; removed: string[] };
   owner?: Address;
@@ -62,8 +64,8 @@ export interface PlannedInstance {
 }
 
 export interface PlannedStep {
-  /** `init` has a beacon's instances run the steps that they await. */
-  kind: "deploy" | "cut" | "ownership" | "init";
+  /** `init` has a beacon's instances run the steps that they await. `step` is a dialect's call around the cut. */
+  kind: "deploy" | "cut" | "step" | "ownership" | "init";
   label: string;
   /** The name of the contract that it deploys. */
   contract?: string;
@@ -71,6 +73,10 @@ export interface PlannedStep {
   address: Address;
   /** An estimate. */
   gas: number;
+  /** Who makes the call, if not the account that cuts. */
+  from?: Address;
+  /** The seconds that must pass before it: since the call before, or from now if it is the first. */
+  wait?: number;
 }
 
 export interface OwnershipChange {
@@ -111,6 +117,19 @@ export interface CutResult extends Plan {
   record?: string;
   /** Describes the chain, when it was a throwaway one. */
   throwaway?: string;
+  /** Set if the run has sent all that it can, and the cut is not finished. */
+  waiting?: LaterCalls;
+}
+
+/** The calls of a cut that have to wait for a time, or for another account. */
+export interface LaterCalls {
+  calls: string[];
+  /** Who has to make the first. */
+  from: Address;
+  /** The seconds that must pass before the first. */
+  wait?: number;
+  /** When that is over by the chain's clock, in seconds since 1970. Known once the calls before it are mined. */
+  readyAt?: number;
 }
 
 /** A prepared cut that the chain does not show yet. */
@@ -122,6 +141,8 @@ export interface PendingProposal {
   restores?: number;
   calls: RawCall[];
   timelock?: TimelockOperation;
+  /** The steps of the diamond's dialect that have been made for it, such as `proposeDiamondCut`. */
+  made?: string[];
 }
 
 /** Whether the routes or the owner were changed outside this tool. */

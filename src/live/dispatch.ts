@@ -3,7 +3,8 @@ import type { Address, Selector } from "../common/hex";
 import { withDefault, type DiamondContract } from "../plan/diamond-contract";
 import { withStorageOf } from "../record/states";
 import type { DiamondRecord } from "../record/types";
-import { PROBE_SELECTOR } from "./dialects/dialect";
+import type {} from "./dialects/dialect";
+import { PROBE_SELECTOR } from "./dialects/probe";
 import { Inspector } from "./inspector";
 import type { Live } from "./live";
 

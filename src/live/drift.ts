@@ -1,6 +1,6 @@
-import { readCutEventsAtOnce } from "../chain/events";
+import type {} from "../chain/events";
 import type { Snapshot } from "../chain/index";
-import { ACCEPT_OWNERSHIP, applyCuts, type Routes } from "../common/erc2535";
+import { ACCEPTANCE_SELECTORS, applyCuts, type Routes } from "../common/erc2535";
 import { createFinding, type Finding } from "../common/findings";
 import { groupBy } from "../common/group";
 import type { Address } from "../common/hex";
@@ -10,6 +10,8 @@ import { toFacetCuts } from "../plan/facet-cuts";
 import { diffRoutes, sameRoutes } from "../plan/routes";
 import { newRecord, recordedRoutes, withState, withStorageOf } from "../record/states";
 import type { DiamondRecord, PendingCut, RecordedState } from "../record/types";
+import type { CutDialect } from "./dialects/dialect";
+import { readCutsAtOnce } from "./dialects/events";
 import type { Inspector } from "./inspector";
 import type { Live } from "./live";
 import { withIntent } from "./recording";
@@ -17,6 +19,7 @@ import { withIntent } from "./recording";
 /** The live diamond with its record brought up to date for the prepared cuts that have since been executed. */
 export async function absorbProposals(inspector: Inspector, live: Live): Promise<Live> {
   let { record } = live;
+  const states = record?.states.length;
   const executed = record?.pending.filter((cut) => isExecuted(cut, live)) ?? [];
   if (!record || executed.length === 0) return live;
   for (const cut of executed) {
@@ -26,14 +29,22 @@ export async function absorbProposals(inspector: Inspector, live: Live): Promise
   const pending = record.pending.filter((cut) => !executed.includes(cut));
   // Any other change of owner is none of the proposal's, and stays to be reported.
   const owner = executed.some((cut) => cut.owner === live.owner) ? live.owner : record.owner;
-  record = { ...record, owner, deploying: undefined, pending };
+  const stepsLeft = record.states.length === states ? record.stepsLeft : stepsOwed(live.dialect, executed);
+  record = { ...record, owner, deploying: undefined, pending, stepsLeft };
   inspector.store.writeDiamond(record);
   return { ...live, record };
 }
 
+/** A proposal holds only the calls of one account. Another may have to make the last ones, such as `unpause()`. */
+function stepsOwed({ steps, cutStep }: CutDialect, executed: readonly PendingCut[]): number | undefined {
+  const calls = executed.flatMap((cut) => cut.calls);
+  const last = steps.findLastIndex(({ selector }) => calls.some(({ data }) => data.startsWith(selector)));
+  return steps.length - 1 - Math.max(last, cutStep) || undefined;
+}
+
 function isExecuted({ cuts, init, owner, calls }: PendingCut, live: Live): boolean {
   if (cuts.length === 0 && init.length === 0) {
-    const accepts = calls.some(({ data }) => data === ACCEPT_OWNERSHIP);
+    const accepts = calls.some(({ data }) => ACCEPTANCE_SELECTORS.includes(data));
     return owner === undefined || owner === live.owner || (!accepts && owner === live.pendingOwner);
   }
   return (
@@ -79,10 +90,11 @@ export function driftFindings(live: Live, drift: readonly Change[], desired: Rou
  * A cut that was made elsewhere and undone again leaves no drift, but its data stays. The logs are asked for once, so
  * that a plan's requests do not grow with the chain's age.
  */
-export async function checkUnrecordedCuts(snapshot: Snapshot, { address, record, routes }: Live): Promise<Finding[]> {
+export async function checkUnrecordedCuts(snapshot: Snapshot, live: Live): Promise<Finding[]> {
+  const { address, record, routes } = live;
   const since = record?.states.at(-1)?.block;
   if (!record || since === undefined || record.deploying) return [];
-  const events = (await readCutEventsAtOnce(snapshot, address, since + 1)) ?? [];
+  const events = (await readCutsAtOnce(snapshot, live, since + 1)) ?? [];
   const byTransaction = [...groupBy(events, ({ transaction }) => transaction).values()];
   const first = byTransaction.find(
     (same) =>

@@ -2,9 +2,10 @@ import { encodeCall, readView } from "../chain/diamond-abi";
 import { readLoupe, readStorage, takeSnapshot, type Loupe, type Snapshot } from "../chain/index";
 import { initStepSlot } from "../chain/init-runner";
 import { filterAsync } from "../common/concurrency";
-import type { Routes } from "../common/erc2535";
+import { OWNER_SELECTOR, type Routes } from "../common/erc2535";
 import { inputError } from "../common/errors";
-import { ZERO_ADDRESS, ZERO_WORD, type Address, type Hex, type Selector } from "../common/hex";
+import { ZERO_WORD, type Address, type Hex, type Selector } from "../common/hex";
+import type { Spec } from "../manifest/index";
 import type { DiamondContract } from "../plan/diamond-contract";
 import { routesOf } from "../plan/routes";
 import { STANDARDS } from "../plan/standards";
@@ -15,6 +16,7 @@ import { notADiamond, WrongContractError } from "./address-kind";
 import { detectDialect } from "./dialects/detect";
 import type { CutDialect } from "./dialects/dialect";
 import type { Inspector } from "./inspector";
+import { findUnnamedNominee, readOwners, type Owners } from "./owners";
 import { tryRoutes, type RouteTrial } from "./route-trial";
 
 /** A lag that a load balancer explains. A development chain that is further behind has been reset. */
@@ -22,7 +24,7 @@ const PLAUSIBLE_LAG = 2;
 const LAG_PAUSES = [100, 300, 600];
 
 /** A diamond as the chain has it. */
-export interface Live {
+export interface Live extends Owners {
   address: Address;
   routes: Routes;
   members: DiamondContract[];
@@ -30,10 +32,7 @@ export interface Live {
   /** Set where the routes come from events. */
   trial?: RouteTrial;
   dialect: CutDialect;
-  /** Undefined for a diamond that has no `owner()`. */
-  owner?: Address;
-  /** Who may accept a two-step transfer. */
-  pendingOwner?: Address;
+
   /** The standard interfaces for which `supportsInterface` returns true. */
   declared: ReadonlySet<Selector>;
   /** Those of the asked and the recorded init steps that have run. */
@@ -70,6 +69,10 @@ export async function catchUp<S extends Session>(session: S, record: DiamondReco
 interface LiveOptions {
   record?: DiamondRecord;
   initIds?: readonly string[];
+  /** The manifest, for the way in which cuts are sent and for the owner. */
+  spec?: Pick<Spec, "upgrade" | "network">;
+  /** The account of this run, to which the diamond may have been offered. */
+  signer?: Address;
 }
 
 /** Reads a diamond; undefined where the address has no code, and an error where it has other code. */
@@ -90,12 +93,12 @@ export async function readLive(
 export async function findLive(
   inspector: Inspector,
   address: Address,
-  { record, initIds = [] }: LiveOptions = {},
+  { record, initIds = [], spec, signer }: LiveOptions = {},
 ): Promise<Live | undefined> {
   const { snapshot } = inspector;
   const expected = record ? [...recordedRoutes(record).values(), ...(record.owner ? [record.owner] : [])] : [];
   const pendingIds = record?.pending.flatMap((cut) => cut.init.map((step) => step.id)) ?? [];
-  const [loupe, owners, declared, initRun] = await Promise.all([
+  const [loupe, usual, declared, initRun] = await Promise.all([
     readLoupe(snapshot, address),
     readOwners(snapshot, address),
     readDeclared(snapshot, address),
@@ -104,12 +107,27 @@ export async function findLive(
   ]);
   if (!loupe) return undefined;
   const routes = routesOf(loupe.facets);
-  const [members, trial] = await Promise.all([
+  const nominees = [spec?.network.owner, signer, ...(record?.pending.map((cut) => cut.owner) ?? [])];
+
+  const [members, trial, dialect, nominee] = await Promise.all([
     inspector.membersOf(address, routes),
     loupe.source === "events" ? tryRoutes(snapshot, address, routes) : undefined,
-    owners.owner && inspector.code(owners.owner),
+    inspector.identify(address).then(async (known) => {
+      const diamond = { address, routes, code: await inspector.code(address), isShipped: known?.facts.core === true };
+      return detectDialect(snapshot, diamond, spec?.upgrade);
+    }),
+    usual.pendingOwner ??
+      findUnnamedNominee(
+        snapshot,
+        address,
+        routes,
+        nominees.filter((one) => one !== undefined),
+      ),
+    usual.owner && inspector.code(usual.owner),
   ]);
-  const dialect = detectDialect(routes);
+  const named = dialect.sender === OWNER_SELECTOR ? usual : await readOwners(snapshot, address, dialect.sender);
+  // A diamond that this tool has paused for a cut may answer no view at all.
+  const owners = { owner: named.owner ?? (isUnderway(record) ? record!.owner : undefined), pendingOwner: nominee };
   return {
     address,
     routes,
@@ -132,10 +150,9 @@ export function noDiamondAt(address: Address, { chainId }: Snapshot): Error {
   );
 }
 
-export async function readOwners(snapshot: Snapshot, diamond: Address): Promise<Pick<Live, "owner" | "pendingOwner">> {
-  const read = (name: string): Promise<Address | undefined> => readView(snapshot, diamond, encodeCall(name), "address");
-  const [owner, ...nominees] = await Promise.all([read("owner"), read("pendingOwner"), read("nomineeOwner")]);
-  return { owner, pendingOwner: nominees.find((nominee) => nominee !== undefined && nominee !== ZERO_ADDRESS) };
+/** Whether a run has made some of a cut's steps, and not all. */
+export function isUnderway(record: DiamondRecord | undefined): boolean {
+  return record !== undefined && (record.stepsLeft !== undefined || record.pending.some(({ made }) => made));
 }
 
 async function readDeclared(snapshot: Snapshot, diamond: Address): Promise<Set<Selector>> {

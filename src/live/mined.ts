@@ -20,11 +20,16 @@ export async function readTransaction({ rpc }: Snapshot, hash: Hex): Promise<Min
   return { from: getAddress(found.from.toLowerCase()), to, nonce: Number(found.nonce), data: found.input ?? "0x" };
 }
 
-/** When a block was mined, in ISO 8601; undefined from a node that lacks it. */
-export async function readBlockTime({ rpc }: Snapshot, block: number): Promise<string | undefined> {
+/** When a block was mined, in seconds since 1970; undefined from a node that lacks it. */
+export async function readTimestamp({ rpc }: Snapshot, block: number): Promise<number | undefined> {
   const header = await unlessRefused(
     rpc.request<{ timestamp: Hex } | null>("eth_getBlockByNumber", [toQuantity(block), false], { failFast: true }),
   );
-  const date = new Date(Number(header?.timestamp) * 1000);
+  return header ? Number(header.timestamp) : undefined;
+}
+
+/** The same in ISO 8601. */
+export async function readBlockTime(snapshot: Snapshot, block: number): Promise<string | undefined> {
+  const date = new Date(Number(await readTimestamp(snapshot, block)) * 1000);
   return Number.isNaN(date.getTime()) ? undefined : date.toISOString().replace(".000Z", "Z");
 }

@@ -5,7 +5,7 @@ import type { DiamondContract } from "../plan/diamond-contract";
 import { toFacetCuts } from "../plan/facet-cuts";
 import { diffRoutes } from "../plan/routes";
 import { recordedRoutes, withState } from "../record/states";
-import type { ContractRecord, CutIntent, DiamondRecord, RecordedState } from "../record/types";
+import type { ContractRecord, CutIntent, DiamondRecord, PendingCut, RecordedState } from "../record/types";
 import type { Inspector } from "./inspector";
 
 /**
@@ -18,7 +18,18 @@ export type RecordUpdate =
       contract: Omit<ContractRecord, "codeHash">;
       creates?: { record: DiamondRecord; intent: CutIntent; isOneOfMany?: true };
     }
-  | { kind: "cut"; name: string; address: Address; intent: CutIntent; isLast: boolean };
+  | ({ kind: "cut"; name: string; address: Address; intent: CutIntent; isLast: boolean } & StepUpdate)
+  | ({ kind: "step"; name: string; address: Address } & StepUpdate);
+
+/** What one call of a cut in several steps means for the record. */
+export interface StepUpdate {
+  /** Before the routes change: the cut, and how many of its steps are made with this call. */
+  begins?: { cut: PendingCut; steps: number };
+  /** The id of the pending cut that this call makes. */
+  settles?: Hex;
+  /** From the change of routes on: the steps that are still owed. */
+  stepsLeft?: number;
+}
 
 type Evidence = Pick<RecordedState, "origin" | "block" | "transactions">;
 
@@ -35,7 +46,10 @@ export async function recordMined(inspector: Inspector, settled: readonly Settle
 
   for (const { note, mined } of notes) {
     if (note.kind === "cut") await recordCut(inspector, note, mined);
-    else if (note.creates) {
+    else if (note.kind === "step") {
+      const record = store.readDiamond(note.name, note.address);
+      if (record) store.writeDiamond(withStep(record, note, mined));
+    } else if (note.creates) {
       const { record, intent, isOneOfMany } = note.creates;
       if (hasTransaction(store.readDiamond(record.name, record.address), mined.hash)) continue;
       const started = { ...record, createdAt: mined.block };
@@ -78,7 +92,13 @@ async function recordCut(
   const record = inspector.store.readDiamond(note.name, note.address);
   if (!record || hasTransaction(record, mined.hash)) return;
   const next = await withIntent(inspector, record, note.intent, evidence("cut", mined));
-  inspector.store.writeDiamond({ ...next, deploying: note.isLast ? undefined : next.deploying });
+  inspector.store.writeDiamond({ ...withStep(next, note, mined), deploying: note.isLast ? undefined : next.deploying });
+}
+
+function withStep(record: DiamondRecord, { begins, settles, stepsLeft }: StepUpdate, { block }: Mined): DiamondRecord {
+  const others = record.pending.filter(({ id }) => id !== (begins?.cut.id ?? settles));
+  const begun = begins ? [{ ...begins.cut, made: { steps: begins.steps, block } }] : [];
+  return { ...record, pending: [...others, ...begun], stepsLeft: stepsLeft || undefined };
 }
 
 function evidence(origin: RecordedState["origin"], { block, hash }: Mined): Evidence {

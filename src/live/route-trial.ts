@@ -4,7 +4,7 @@ import { FACETS_SELECTOR, type Routes } from "../common/erc2535";
 import { createFinding, type Finding } from "../common/findings";
 import type { Address, Hex, Selector } from "../common/hex";
 import { count } from "../common/words";
-import type { Live } from "./live";
+import { isUnderway, type Live } from "./live";
 
 /** What became of calls along the routes that a diamond's events tell of. */
 export interface RouteTrial {
@@ -37,7 +37,7 @@ export async function tryRoutes(snapshot: Snapshot, diamond: Address, routes: Ro
 }
 
 export function checkRoutesConfirmed({ address, record, routes, members, trial }: Live): Finding[] {
-  if (!trial || trial.astray?.length === 0) return [];
+  if (!trial || trial.astray?.length === 0 || isUnderway(record)) return [];
   const { astray, revert } = trial;
   const reason = revert && describeRevert(revert, () => members.map(({ facts }) => facts?.abi ?? []));
   const fault = astray

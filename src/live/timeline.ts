@@ -8,6 +8,7 @@ import { ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/h
 import { count } from "../common/words";
 import { sameRoutes } from "../plan/routes";
 import { isCoreFunction } from "../plan/standards";
+import { readCuts } from "./dialects/events";
 import type { Live } from "./live";
 
 /** A call that a cut made on the diamond's storage. */
@@ -47,7 +48,7 @@ export interface Timeline {
 export async function readTimeline(snapshot: Snapshot, live: Live, fromBlock?: number): Promise<Timeline> {
   let events: CutEvent[];
   try {
-    events = await live.dialect.readEvents(snapshot, live.address, fromBlock);
+    events = await readCuts(snapshot, live, fromBlock);
   } catch (failure) {
     if (!(failure instanceof DiamondError)) throw failure;
     const why = `The diamond's \`DiamondCut\` events could not be read. ${failure.message}`;

@@ -46,6 +46,12 @@ export class Expander {
     return this.argument((this.document.nodeAt(path)?.value ?? []) as Argument, path) as Argument[];
   }
 
+  /** The same for any part of the manifest. */
+  value(path: Path): Argument | undefined {
+    const written = this.document.nodeAt(path)?.value as Argument | undefined;
+    return written === undefined ? undefined : this.argument(written, path);
+  }
+
   private argument(value: Argument, path: Path): Argument {
     if (Array.isArray(value)) return value.map((item, index) => this.argument(item, [...path, index]));
     if (typeof value === "object") {

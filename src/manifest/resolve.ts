@@ -4,7 +4,7 @@ import { Expander } from "./expander";
 import type { LoadedManifest } from "./load";
 import { prevailingList, scopeOf, writtenPath, type Merged } from "./merge";
 import type { FacetEntry, InitEntry, Manifest, NetworkEntry } from "./schema";
-import type { Environment, FacetSpec, InitSpec, NetworkSpec, ProbeSpec, Spec } from "./types";
+import type { Environment, FacetSpec, InitSpec, NetworkSpec, ProbeSpec, Spec, UpgradeSpec } from "./types";
 import { duplicateIdError } from "./validate";
 import {
   contractKey,
@@ -29,6 +29,8 @@ export function resolveSpec(
 ): Spec {
   const scope = scopeOf(manifest, network);
   const values = new Expander(document, environment, offline);
+  const upgradePath = scope.network.entry.upgrade ? scope.network.pathOf("upgrade") : ["upgrade"];
+  const upgrade = values.value(upgradePath) as UpgradeSpec["value"] | undefined;
   const spec: Spec = {
     name: values.text(["name"], readFileName),
     facets: Object.fromEntries([...scope.facets].map(([key, facet]) => [key, resolveFacet(facet, values)])),
@@ -41,6 +43,7 @@ export function resolveSpec(
     probes: resolveProbes(manifest, values),
     frozen: manifest.frozen ?? false,
     beacon: manifest.beacon ?? false,
+    ...(upgrade && { upgrade: { value: upgrade, position: document.locate(upgradePath) } }),
     network: resolveNetwork(scope.network, values),
     locate: (path) => document.locate(writtenPath(scope, path)),
   };
@@ -67,6 +70,7 @@ function resolveFacet(facet: Merged<FacetEntry>, values: Expander): FacetSpec {
     libraries: resolveLibraries(facet, values),
     address: values.optional(facet.pathOf("address"), readAddress),
     deploy: values.optional(facet.pathOf("deploy"), readDeployMethod),
+    freezable: facet.entry.freezable,
   });
 }
 

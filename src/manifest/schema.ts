@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Argument } from "./types";
+import { PRESETS, type Argument } from "./types";
 import {
   NETWORK_READERS,
   Problem,
@@ -72,6 +72,7 @@ const facet = strict(
     address: address.describe("Use this deployed facet rather than deploying one."),
     libraries,
     deploy,
+    freezable: flag.describe("On a diamond like zkSync's: its functions stop while the diamond is frozen."),
   },
   '{ "selectors": "*" }',
 )
@@ -104,6 +105,34 @@ const probe = z.union(
   'must be a function, or an object such as { "function": "balanceOf", "args": ["${owner}"] }',
 );
 
+const upgradeStep = strict(
+  {
+    call: filledText.describe("A function's signature. The cut fills the parameters that are its own."),
+    args: z.union([args, byName(argument)], "must be an object or a list").describe("The other parameters."),
+    to: filledText.describe("The contract to call, if not the diamond: an address, or a view of the diamond."),
+    from: filledText.describe("Who makes this call, if not the sender: an address, or a view of the diamond."),
+    wait: numeric.describe("Seconds that must pass before the next call, or the view that gives them."),
+    readyAt: filledText.describe("With wait: the view that gives the time at which a proposed cut is ready."),
+  },
+  '{ "call": "pause()" }',
+).partial();
+
+const upgrade = z
+  .union(
+    [
+      z.enum(PRESETS),
+      strict({
+        sender: filledText.describe("The view that names who cuts. The default is owner().").optional(),
+        steps: list(upgradeStep).describe("The calls and waits that make a cut, in order."),
+        event: filledText.describe("The signature of the event that reports a cut.").optional(),
+        initReturns: filledText.describe("The 32 bytes that an init contract must return.").optional(),
+      }),
+    ],
+    `must be one of ${PRESETS.join(", ")}, or an object with \`steps\``,
+  )
+  .describe("How a cut is sent. Without it, the presets are recognized from the chain.")
+  .meta({ id: "upgrade" });
+
 function setting(name: keyof typeof NETWORK_READERS, description: string): typeof numeric {
   return checked(numeric, NETWORK_READERS[name]).describe(description);
 }
@@ -130,6 +159,7 @@ const network = strict({
   maxEstimateGas: setting("maxEstimateGas", "The most gas that the node gives an eth_estimateGas."),
   maxCodeSize: setting("maxCodeSize", "The most bytes of code that a contract may have. Offline checks use it too."),
   chargesGasLimit: flag.describe("The chain charges for a transaction's gas limit, and not for the gas that it uses."),
+  upgrade,
   facets: byName(facet.nullable()).describe("Merged over the top-level facets, key by key. null drops a facet."),
   init: list(initOverride).describe("Merged over the top-level steps by id. New ids run last."),
   allow: list(waiver).describe("Waivers for this network, added to the top-level ones."),
@@ -144,6 +174,7 @@ export const manifestSchema = strict({
   probes: list(probe).describe("Calls whose return values a rehearsal compares before and after the cut.").optional(),
   frozen: flag.describe("Remove diamondCut, so that the diamond can never change again.").optional(),
   beacon: flag.describe("Deploy a beacon, from which many instances read their routes.").optional(),
+  upgrade: upgrade.optional(),
   networks: byName(network).describe("Settings and overrides, by network name.").optional(),
 }).meta({ title: "diamond.json", description: "What an EIP-2535 diamond should be." });
 

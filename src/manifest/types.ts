@@ -31,6 +31,8 @@ export interface Spec {
   probes: ProbeSpec[];
   frozen: boolean;
   beacon: boolean;
+  /** How a cut is sent. Where it is absent, the presets are recognized from the chain. */
+  upgrade?: UpgradeSpec;
   /** Empty when no network is named, or the manifest does not list it. */
   network: NetworkSpec;
   /** The place of a key, such as `["facets", "BoxFacet", "selectors", 2]`, following a network's override. */
@@ -51,6 +53,33 @@ export interface FacetSpec extends DeploymentSpec {
   prevails?: "selectors" | "exclude";
   address?: Address;
   deploy?: DeployMethod;
+  freezable?: boolean;
+}
+
+export const PRESETS = ["erc2535", "venus", "connext", "zksync", "erc8153"] as const;
+export type PresetName = (typeof PRESETS)[number];
+
+export interface UpgradeSpec {
+  value: PresetName | UpgradeDescription;
+  position?: Position;
+}
+
+/** How a diamond takes a cut. docs/dialects.md explains each key. */
+export interface UpgradeDescription {
+  sender?: string;
+  steps: UpgradeStep[];
+  event?: string;
+  initReturns?: string;
+}
+
+/** Has either a `call` or a `wait`. */
+export interface UpgradeStep {
+  call?: string;
+  args?: Argument[] | Record<string, Argument>;
+  to?: string;
+  from?: string;
+  wait?: string | number | bigint;
+  readyAt?: string;
 }
 
 export interface InitSpec {

@@ -84,9 +84,16 @@ export function unknownLayout(
   });
 }
 
-export function cannotCut(name: string): Finding {
+/** `declared` is the cut function that the manifest's `upgrade` names, if it has that key. */
+export function cannotCut(name: string, declared?: string): Finding {
+  if (declared !== undefined) {
+    const message = `The manifest's \`upgrade\` cuts with \`${declared}\`, which the diamond does not have.`;
+    const hint = "Correct `upgrade`, or give this network its own. Without the key, the presets are recognized.";
+    return createFinding("cut-impossible", name, { message, hint });
+  }
   return createFinding("cut-impossible", name, {
-    message: "The diamond has no `diamondCut`, so it cannot be changed.",
-    hint: "It is frozen, or is upgraded by other means. Make the manifest match it, or deploy a new diamond.",
+    message:
+      "The diamond has no `diamondCut`, and no other cut function that this tool knows, so it cannot be changed.",
+    hint: "If it is upgraded by other calls, describe them under `upgrade`. If it is frozen, make the manifest match it, or deploy a new diamond.",
   });
 }

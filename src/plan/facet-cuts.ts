@@ -5,7 +5,10 @@ import { ZERO_ADDRESS, type Address } from "../common/hex";
 import type { RouteChange } from "./routes";
 
 /** The fewest entries of `diamondCut`'s first argument that make these changes. */
-export function toFacetCuts(changes: readonly RouteChange[], { removalsNameFacet = false } = {}): FacetCut[] {
+export function toFacetCuts(
+  changes: readonly RouteChange[],
+  { removalsNameFacet }: { removalsNameFacet?: boolean } = {},
+): FacetCut[] {
   const entries = new Map<string, FacetCut>();
   for (const { action, selector, from, to } of changes) {
     const address = to ?? (removalsNameFacet && from ? from : ZERO_ADDRESS);

@@ -1,4 +1,5 @@
 import { catchesSelector, type Abi } from "../common/abi";
+import { EXPORT_SELECTORS, type Routes } from "../common/erc2535";
 import { errorAt } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
 import type { Selector } from "../common/hex";
@@ -25,13 +26,19 @@ export const READY_FACET = /(^|\/)diamond-facet-manager\/facets\//;
 export function selectFunctions(
   spec: Spec,
   surfaces: ReadonlyMap<string, Surface>,
+  routed: Routes = new Map(),
 ): { selections: Map<string, Selection>; findings: Finding[] } {
   const selections = new Map<string, Selection>();
   const findings: Finding[] = [];
   const claims = new Map<Selector, Claim>();
   for (const [key, surface] of surfaces) {
     const position = spec.locate(["facets", key]);
-    const { selection, unlisted } = selectOne(spec, key, surface);
+    const { selection, unlisted } = selectOne(
+      spec,
+      key,
+      surface,
+      routed.has(EXPORT_SELECTORS) ? [] : [EXPORT_SELECTORS],
+    );
     findings.push(...unlisted.map((signature) => unlistedFinding(surface.name, signature, position)));
     for (const [selector, signature] of selection) {
       const claim = { facet: surface.name, signature };
@@ -46,12 +53,20 @@ export function selectFunctions(
   return { selections, findings };
 }
 
-function selectOne(spec: Spec, key: string, surface: Surface): { selection: Selection; unlisted: string[] } {
+/** The `unasked` functions are routed only if they are listed. */
+function selectOne(
+  spec: Spec,
+  key: string,
+  surface: Surface,
+  unasked: readonly Selector[],
+): { selection: Selection; unlisted: string[] } {
   const { selectors, exclude, prevails } = spec.facets[key]!;
   const resolve = (list: "selectors" | "exclude", references: string[]): Selection =>
     new Map(references.map((text, index) => lookUp(surface, text, () => spec.locate(["facets", key, list, index]))));
   const excluded = resolve("exclude", exclude);
-  const offered = Object.entries(surface.functions ?? {}).filter(([selector]) => !excluded.has(selector));
+  const offered = Object.entries(surface.functions ?? {}).filter(
+    ([selector]) => !excluded.has(selector) && !unasked.includes(selector),
+  );
 
   if (selectors === "*") {
     if (!surface.functions) throw unknownSurface(surface, spec.locate(["facets", key]));

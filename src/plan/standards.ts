@@ -100,6 +100,8 @@ export const OWNERSHIP_EXTRAS = table([
   "renounceOwnership()",
   "cancelOwnershipTransfer()",
   "confirmOwnershipTransfer()",
+  "ownerCandidate()",
+  "claimOwnership()",
 ]);
 
 const FALLBACK_FUNCTIONS = table(["getFallbackAddress()", "setFallbackAddress(address)"]);

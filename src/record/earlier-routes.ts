@@ -1,10 +1,12 @@
-import { CUT_SELECTOR, type Routes } from "../common/erc2535";
+import { CUT_FUNCTIONS, type Routes } from "../common/erc2535";
 import { DIAMOND_LOUPE } from "../plan/standards";
 import { recordedRoutes } from "./states";
 import type { DiamondRecord } from "./types";
 
 /** An early state of a diamond may lack the cut or the loupe, and no rollback should take those away. */
 export function routesBackAt(record: DiamondRecord, number: number, present: Routes): Routes {
-  const vital = [...present].filter(([selector]) => selector === CUT_SELECTOR || selector in DIAMOND_LOUPE.functions);
+  const vital = [...present].filter(
+    ([selector]) => CUT_FUNCTIONS.includes(selector) || selector in DIAMOND_LOUPE.functions,
+  );
   return new Map([...vital, ...recordedRoutes(record, number)]);
 }

@@ -30,6 +30,8 @@ export interface DiamondRecord {
   states: RecordedState[];
   /** Cuts that were prepared for the owner and not seen on the chain yet. */
   pending: PendingCut[];
+  /** How many of its dialect's last steps, such as `unpause()`, are still owed after a cut. */
+  stepsLeft?: number;
   storage: StorageHistory;
 }
 
@@ -63,6 +65,8 @@ export interface PendingCut extends CutIntent {
   timelock?: { address: Address; operation: Hex; salt: Hex };
   /** The block at which it was first prepared. Records of earlier releases lack it. */
   block?: number;
+  /** Set where a run has begun the cut: how many of its dialect's steps are mined, and the block of the last. */
+  made?: { steps: number; block: number };
 }
 
 /** `.diamond/<network>/contracts/<address>.json`. It is believed only while `codeHash` is that of the code on chain. */

@@ -13,6 +13,7 @@ import {
   transactionLines,
   workSummary,
 } from "./plan-text";
+import { waitingSentence } from "./steps-text";
 
 /** What `plan` prints for many diamonds, and `cut` and `create` before they ask. */
 export function fleetText(plan: FleetPlan): string {
@@ -38,12 +39,14 @@ export function fleetResultText(
     const sender = governance && "address" in governance ? `for ${governance.address}` : "";
     return proposal ? [[address, sender, safeFile ? show(safeFile) : ""]] : [];
   });
-  if (transactions.length === 0 && proposals.length === 0) return "";
+  const unfinished = diamonds.flatMap(({ address, waiting }) => (waiting ? waitingSentence(address, waiting) : []));
+  if (transactions.length === 0 && proposals.length === 0) return paragraphs(unfinished);
 
   const refused = diamonds.filter(({ status }) => status === "refused").map(({ address }) => address);
   const created = diamonds.flatMap(({ status, salt, address }) => (status === "new" ? [[salt ?? "", address]] : []));
   return paragraphs(
     transactionLines(transactions),
+    unfinished,
     titled("Created", columns(created)),
     titled("Proposals (--json has the calls)", columns(proposals)),
     [

@@ -1,6 +1,8 @@
+import { listOf, quoted } from "../common/words";
 import type { PendingProposal } from "../cut/types";
 import type { TimelockOperation } from "../live/timelock";
 import { columns, indent } from "./layout";
+import { timeText } from "./time-text";
 
 /** The part of a plan that lists its pending proposals. */
 export function pendingLines(pending: readonly PendingProposal[] = []): string[] {
@@ -10,17 +12,20 @@ export function pendingLines(pending: readonly PendingProposal[] = []): string[]
   return ["Pending proposals", ...indent([...columns(pending.map(pendingCells)), ...hint])];
 }
 
-export function pendingCells({ id, status, restores, timelock }: PendingProposal): [string, string, string] {
+export function pendingCells({ id, status, restores, timelock, made }: PendingProposal): [string, string, string] {
   const does =
     restores === undefined
       ? { current: "what the manifest asks", stale: "stale: not what the manifest asks now" }
       : { current: `a rollback to state ${restores}`, stale: `stale: no longer a rollback to state ${restores}` };
-  return [id.slice(0, 10), does[status], timelock ? operationText(timelock) : "not executed"];
+  return [
+    id.slice(0, 10),
+    does[status],
+    timelock ? operationText(timelock) : made ? `begun with ${listOf(made.map(quoted))}` : "not executed",
+  ];
 }
 
 export function operationText({ state, readyAt = 0, isUnconfirmed }: TimelockOperation): string {
-  const date = new Date(readyAt * 1000);
-  const time = Number.isNaN(date.getTime()) ? `timestamp ${readyAt}` : date.toISOString().replace(".000", "");
+  const time = timeText(readyAt);
   return {
     unscheduled: isUnconfirmed
       ? "not scheduled as prepared, and the node does not show whether a Governor has queued it"

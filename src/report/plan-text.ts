@@ -9,6 +9,7 @@ import type { Change } from "../plan/changes";
 import { explainsStorage, findingLines, tally } from "./findings";
 import { columns, countBy, indent, paragraphs, titled } from "./layout";
 import { pendingLines } from "./pending-text";
+import { stepRows, waitingSentence } from "./steps-text";
 import { storageChangeLines } from "./storage-text";
 import { rehearsalLines, replayLines } from "./trials-text";
 
@@ -25,6 +26,7 @@ export function planBlocks(plan: Plan): (string[] | undefined)[] {
     ...contents(plan),
     replayLines(plan),
     plan.rehearsal && rehearsalLines(plan.rehearsal),
+    titled(`Steps of the cut (${plan.dialect ?? "erc2535"} dialect)`, stepRows(plan.steps)),
     pendingLines(plan.pending),
     ...findingBlocks(plan),
   ];
@@ -53,14 +55,17 @@ export function checkText(plan: Plan, baseline: string | undefined): string {
 
 /** What `cut` prints once it is done. */
 export function resultText(result: CutResult): string {
-  const { transactions, record, throwaway } = result;
-  if (transactions.length === 0) return "";
+  const { name, transactions, record, throwaway, waiting } = result;
+  const unfinished = waiting && [waitingSentence(name, waiting), "Run the same command as that account to go on."];
+  if (transactions.length === 0) return paragraphs(unfinished);
 
   const kept = throwaway
     ? "That was a throwaway chain: nothing is kept. Name a --network to deploy for real."
     : record && `Commit ${record} and the files beside it.`;
   return paragraphs(transactionLines(transactions), [
-    `${outcomeSentence(result)} ${totalSent(transactions)}.`,
+    ...(unfinished
+      ? [`Sent ${totalSent(transactions)}.`, ...unfinished]
+      : [`${outcomeSentence(result)} ${totalSent(transactions)}.`]),
     ...(kept ? [kept] : []),
   ]);
 }
@@ -161,7 +166,12 @@ function verdict(plan: Plan): string[] {
   if (isRefused(findings)) return [`Refused: ${tally(findings)}. Nothing was sent.`];
   if (!gas) return [`Nothing to do: the diamond matches the manifest${withWarnings(plan)}.`];
   const deployed = steps.flatMap(({ contract }) => contract ?? []);
-  const work = workSummary(plan, ...steps.flatMap(({ kind, label }) => (kind === "init" ? label : [])));
+  const work = workSummary(
+    plan,
+    ...steps.flatMap(({ kind, label }) =>
+      kind === "init" || (kind === "step" && plan.changes.length === 0) ? label : [],
+    ),
+  );
   return [
     `Plan${withWarnings(plan)}: ${work || "finish the deployment"}.${deployed.length > 0 ? ` It deploys ${listOf(deployed, 8)}.` : ""}`,
     costSentence(steps.length, gas),

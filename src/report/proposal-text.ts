@@ -1,14 +1,14 @@
 import type { PrepareResult } from "../actions/governance/types";
 import { refuses } from "../common/findings";
-import { count, listOf } from "../common/words";
+import { listOf } from "../common/words";
 import type { Account } from "../live/accounts";
 import type { RawCall, TimelockProposal } from "../live/timelock";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
 import { operationText } from "./pending-text";
 import { transactionLines } from "./plan-text";
-
-const UNITS = { day: 86_400, hour: 3_600, minute: 60, second: 1 };
+import { laterSentence } from "./steps-text";
+import { durationText } from "./time-text";
 
 /** How signers check a proposal, given the `diamond review` command for it. */
 export type ReviewAdvice = (command: string) => string[];
@@ -23,6 +23,8 @@ export function proposalText(
 ): string {
   const { name, network, transactions, findings, calls, governance, timelock, safeFile, record } = result;
   const sent = transactionLines(transactions);
+  const wait = result.steps.find(({ kind }) => kind !== "deploy")?.wait;
+  const when = wait === undefined ? "" : `, in ${durationText(wait)} or later`;
   if (!calls || !governance) {
     // The plan has been printed, so only a revert that the deployed facets brought to light is news.
     const late = transactions.length > 0 ? findings.filter(refuses) : [];
@@ -33,9 +35,12 @@ export function proposalText(
   const order = isSplit ? ", in this order and each as a transaction of its own" : ", in this order";
   return paragraphs(
     sent,
-    [`No cut was sent. ${name} needs ${calls.length > 1 ? `these calls${order},` : "this call"} from ${maker}:`],
+    [`No cut was sent. ${name} needs ${calls.length > 1 ? `these calls${order},` : "this call"} from ${maker}${when}:`],
     ...calls.map(callLines),
     ...(timelock ? timelockBlocks(timelock) : []),
+    result.later && [
+      `${laterSentence(result.later)} Once the calls above are made, run the same command for the next.`,
+    ],
     columns([
       ...(safeFile ? [[`Safe Transaction Builder file${timelock ? " to schedule" : ""}:`, show(safeFile)]] : []),
       ...(timelock?.executeFile ? [["And to execute:", show(timelock.executeFile)]] : []),
@@ -54,16 +59,6 @@ export function accountText(account: Account): string {
   if (account.kind === "safe") return `the ${account.threshold}-of-${account.owners.length} Safe ${address}`;
   if (account.kind === "timelock") return `the timelock ${address} (delay: ${durationText(account.delay)})`;
   return `the ${account.kind} ${address}`;
-}
-
-export function durationText(seconds: number): string {
-  const parts: string[] = [];
-  let left = seconds;
-  for (const [unit, size] of Object.entries(UNITS)) {
-    if (left >= size) parts.push(count(Math.floor(left / size), unit));
-    left %= size;
-  }
-  return parts.join(" ") || "0 seconds";
 }
 
 function timelockBlocks(timelock: TimelockProposal): string[][] {

@@ -3,7 +3,8 @@ import { tally } from "./findings";
 import { clipped, columns, indent, paragraphs, titled } from "./layout";
 import { operationText } from "./pending-text";
 import { contents, findingBlocks, headline } from "./plan-text";
-import { accountText, durationText } from "./proposal-text";
+import { accountText } from "./proposal-text";
+import { durationText } from "./time-text";
 import { rehearsalLines } from "./trials-text";
 
 /** What `review` prints: what the proposal does, what is wrong with it, and the verdict. */

@@ -11,10 +11,11 @@ import { count } from "../../common/words";
 import { describeInit, waiverPolicy } from "../../cut/planning/describe";
 import { dispatcherOf, type Target } from "../../cut/planning/target";
 import type { Plan } from "../../cut/types";
-import { detectDialect } from "../../live/dialects/detect";
+import { dialectOfRoutes } from "../../live/dialects/detect";
 import { usesPlaceholder, type FacetSpec, type Spec } from "../../manifest/index";
 import { describeChanges } from "../../plan/changes";
 import { cannotCut, checkTransition, unknownLayout, withAllCode } from "../../plan/checks";
+import { checkInitSupported } from "../../plan/dialect-limits";
 import { participantsOf, withDefault, type DiamondContract } from "../../plan/diamond-contract";
 import { routesOf } from "../../plan/routes";
 import { describeStorage } from "../../plan/storage-changes";
@@ -82,8 +83,10 @@ async function compare(
   const changes = describeChanges(before, target.members);
   const routes = routesOf(before);
   // A diamond that lists its loupe lists its cut function too, if it has one.
-  const isFrozen = record && !routes.has(detectDialect(routes).selector) && routes.has(FACET_ADDRESS_SELECTOR);
+  const dialect = dialectOfRoutes(routes, spec.upgrade);
+  const isFrozen = record && !dialect && routes.has(FACET_ADDRESS_SELECTOR);
   if (isFrozen && changes.length + init.length > 0) findings.push(cannotCut(spec.name));
+  if (baseline && dialect) findings.push(...checkInitSupported(spec.name, dialect.parts.has("init"), target.init));
   const { owner } = spec.network;
   return {
     name: spec.name,

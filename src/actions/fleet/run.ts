@@ -2,8 +2,9 @@ import { isRefused, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import type { SharedContext } from "../../cut/planning/context";
 import { quoteRun } from "../../cut/planning/quote";
+import { dueCalls } from "../../cut/planning/stages";
 import type { Planned } from "../../cut/planning/transition";
-import { executeRun, type ConfirmOptions, type Run } from "../../cut/sending/execute";
+import { executeRun, readWaiting, type ConfirmOptions, type Run } from "../../cut/sending/execute";
 import type { Plan } from "../../cut/types";
 import { applyWaivers, type WaiverPolicy } from "../../plan/waivers";
 import type { ManifestSession } from "../../project/session";
@@ -99,7 +100,12 @@ export async function executeFleet(
   options: ConfirmOptions<FleetPlan>,
   withCalls = true,
 ): Promise<FleetResult> {
-  const jobs = fleet.accepted.map((planned) => ({ planned, calls: withCalls ? planned.calls : [] }));
+  const jobs = fleet.accepted.map((planned) => ({ planned, calls: withCalls ? dueCalls(planned.calls) : [] }));
   const transactions = await executeRun({ ...fleet, jobs }, journal, options);
-  return { ...fleet.plan, transactions, throwaway: fleet.session.throwaway };
+  const diamonds = fleet.plan.diamonds.map(async (member) => {
+    const planned = withCalls && fleet.accepted.find(({ context }) => context.diamond === member.address);
+    const waiting = planned && (await readWaiting(planned, transactions));
+    return waiting ? { ...member, waiting } : member;
+  });
+  return { ...fleet.plan, diamonds: await Promise.all(diamonds), transactions, throwaway: fleet.session.throwaway };
 }

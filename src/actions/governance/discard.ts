@@ -5,7 +5,7 @@ import type { PendingProposal } from "../../cut/types";
 import { isScheduled } from "../../live/timelock";
 import type { PlanOptions } from "../options";
 import { withPlan } from "../upgrade/cut";
-import { describePending, readProposals } from "../upgrade/pending";
+import { describePending, readProposals, WITHDRAW_HINT } from "../upgrade/pending";
 
 /**
  * Takes proposals out of the record: the one whose id starts with `which` or, for "stale", all that the manifest no
@@ -17,11 +17,14 @@ export function discardProposals(which: string, options: PlanOptions = {}): Prom
   return withPlan(options, async (planned) => {
     const { session, name, diamond, dialect } = planned.context;
     const record = session.store.readDiamond(name, diamond);
-    const chosen = choose(
-      describePending(planned, await readProposals(session.snapshot, record, dialect, { thorough: true })),
-      which,
-    );
+    const recorded = await readProposals(session.snapshot, record, dialect, { thorough: true });
+    const chosen = choose(describePending(planned, recorded), which);
     for (const { id, timelock } of chosen) {
+      if (recorded.some(({ cut, isProposed }) => cut.id === id && isProposed))
+        throw refusalError(
+          `The cut ${id.slice(0, 10)} is proposed on the diamond, and can still be made.`,
+          WITHDRAW_HINT,
+        );
       if (!isScheduled(timelock)) continue;
       throw refusalError(
         `The proposal ${id.slice(0, 10)} is scheduled, and can still be executed.`,

@@ -1,10 +1,12 @@
-import { encodeValues } from "../../chain/diamond-abi";
 import { parseAddress } from "../../common/address";
 import { inputError } from "../../common/errors";
 import { isRefused } from "../../common/findings";
-import { hashHex, type Address, type Hex } from "../../common/hex";
+import type { Address, Hex } from "../../common/hex";
+import { proposalIdOf } from "../../cut/planning/calls";
+import { laterCalls, nextStage } from "../../cut/planning/stages";
 import type { Planned } from "../../cut/planning/transition";
 import { executePlan } from "../../cut/sending/execute";
+import type { LaterCalls } from "../../cut/types";
 import type { Account } from "../../live/accounts";
 import { isScheduled, throughTimelock, type RawCall, type TimelockProposal } from "../../live/timelock";
 import type { Journal } from "../../record/journal";
@@ -31,6 +33,7 @@ interface Proposal {
   governance: Account | { kind: "none" };
   safeFile?: string;
   timelock?: TimelockProposal;
+  later?: LaterCalls;
 }
 
 /** Deploys what the manifest needs, from any funded account, and returns the cut for the diamond's owner to make. */
@@ -80,16 +83,19 @@ function checkExecutor({ executor, context }: Planned, options: ProposalOptions)
 
 async function draftProposal(planned: Planned, options: PrepareOptions, hasExecutor: boolean): Promise<Proposal> {
   const { inspector } = planned.context;
-  const calls = planned.calls.map(rawCall);
-  const id = hashHex(encodeValues(["(address,bytes)[]"], [calls.map(({ to, data }) => [to, data])]));
-  const governance = hasExecutor ? await inspector.account(planned.executor) : { kind: "none" as const };
+  const stage = nextStage(planned.calls);
+  const calls = stage.map(rawCall);
+  const id = proposalIdOf(calls);
+  const sender = stage[0]!.from ?? planned.executor;
+  const governance = hasExecutor ? await inspector.account(sender) : { kind: "none" as const };
   const proposer = options.proposer === undefined ? undefined : parseAddress(options.proposer, "--proposer");
   const safeFile = safeFilePath(planned, id, options.safeFile);
   if (safeFile) checkReplaceable(safeFile);
-  const proposal = { proposalId: id, calls, governance, safeFile };
+  const later = laterCalls(planned.calls, stage.length, planned.executor);
+  const proposal = { proposalId: id, calls, governance, safeFile, ...(later && { later }) };
   if (governance.kind !== "timelock") {
-    if (proposer === undefined || proposer === planned.executor) return proposal;
-    throw inputError(`--proposer applies only to a timelock, and ${planned.executor} is not one.`, "Remove the flag.");
+    if (proposer === undefined || proposer === sender) return proposal;
+    throw inputError(`--proposer applies only to a timelock, and ${sender} is not one.`, "Remove the flag.");
   }
 
   if (planned.calls.filter(({ kind }) => kind === "cut").length > 1) {
@@ -107,7 +113,7 @@ async function draftProposal(planned: Planned, options: PrepareOptions, hasExecu
 /** An earlier proposal of something else stays listed, since its signers may still execute it. */
 function recordPending(
   { context, calls }: Planned,
-  { proposalId, timelock }: Proposal,
+  { proposalId, timelock, calls: stage }: Proposal,
   earlier: readonly RecordedProposal[],
 ): RecordedProposal[] {
   const { store, snapshot } = context.session;
@@ -116,19 +122,25 @@ function recordPending(
   const cut: PendingCut = {
     id: proposalId,
     block: known ? known.block : snapshot.block,
-    calls: calls.map(({ to, data }) => ({ to, data })),
+    made: known?.made,
+    calls: stage.map(({ to, data }) => ({ to, data })),
     cuts: calls.flatMap(({ intent }) => intent.cuts),
     init: calls.flatMap(({ intent }) => intent.init),
     owner: calls.find(({ kind }) => kind === "ownership")?.intent.owner,
     restores: calls[0]?.intent.restores,
     timelock: timelock && { address: timelock.address, operation: timelock.operation, salt: timelock.salt },
   };
-  const effect = effectOf(calls, context.dialect);
+  const effect = effectOf(stage, context.dialect);
   const kept = earlier.filter(
     (other) =>
-      other.cut.id !== cut.id && (isScheduled(other.timelock) || effectOf(other.cut.calls, context.dialect) !== effect),
+      other.cut.id !== cut.id &&
+      (isScheduled(other.timelock) ||
+        other.cut.made !== undefined ||
+        effectOf(other.cut.calls, context.dialect) !== effect),
   );
-  store.writeDiamond({ ...record, pending: [...kept.map((other) => other.cut), cut] });
+  // Steps that an earlier cut still owes are in the proposal now.
+  const stepsLeft = Math.max(0, (record.stepsLeft ?? 0) - stage.length) || undefined;
+  store.writeDiamond({ ...record, stepsLeft, pending: [...kept.map((other) => other.cut), cut] });
   if (!timelock) return [...kept, { cut }];
   const { address, operation, state, readyAt } = timelock;
   const queued = earlier.find((other) => other.cut.id === cut.id && isScheduled(other.timelock))?.timelock;
@@ -140,7 +152,7 @@ function writeFiles(planned: Planned, proposal: Proposal, { title: named }: Prep
   const { safeFile, timelock, calls } = proposal;
   if (!safeFile) return;
   const { chainId, timestamp } = context.session.snapshot;
-  const cuts = plan.steps.some(({ kind }) => kind === "cut");
+  const cuts = plan.steps.some(({ kind }) => kind === "cut" || kind === "step");
   const title = named ?? `${cuts ? "Upgrade" : "Change the owner of"} ${plan.name}`;
   const advice = " Check this file with `diamond review` before you sign.";
   const batch = { chainId, createdAt: timestamp * 1000, description: describeForSigners(plan) + advice };

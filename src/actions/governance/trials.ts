@@ -2,6 +2,7 @@ import { takeSnapshot } from "../../chain/index";
 import { ZERO_ADDRESS } from "../../common/hex";
 import { RULES } from "../../common/rules";
 import { canCut } from "../../cut/planning/authority";
+import { dialectAfter } from "../../cut/planning/fit-dialect";
 import { reviseFindings, type Planned } from "../../cut/planning/transition";
 import { incomplete, type RehearsalInput, type RehearsalResult } from "../../cut/rehearsal/input";
 import { rehearse } from "../../cut/rehearsal/rehearse";
@@ -19,7 +20,7 @@ export function rehearseDeployed(
   const { context, target, executor, calls, explainRevert } = planned;
   const { name, diamond, dialect } = context;
   const routes = routesOf(target.members);
-  const asPlanned = { name, diamond, dialect, executor, calls, routes, explainRevert };
+  const asPlanned = { name, diamond, dialect: dialectAfter(dialect, routes), executor, calls, routes, explainRevert };
   return rehearse(inspector, { ...asPlanned, overrides: {}, exists: true, views: [], ...changes });
 }
 

@@ -1,5 +1,5 @@
 import type { Hex } from "../../common/hex";
-import type { CutResult } from "../../cut/types";
+import type { CutResult, LaterCalls } from "../../cut/types";
 import type { Account } from "../../live/accounts";
 import type { RawCall, TimelockProposal } from "../../live/timelock";
 
@@ -14,4 +14,6 @@ export interface PrepareResult extends CutResult {
   /** The Transaction Builder file of `calls` or, behind a timelock, of the call that schedules them. */
   safeFile?: string;
   timelock?: TimelockProposal;
+  /** The calls that have to wait, or are another account's. The same command prepares them once `calls` are made. */
+  later?: LaterCalls;
 }

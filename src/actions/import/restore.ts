@@ -46,7 +46,7 @@ export async function restoreRecord(
   const session = await catchUp(opened, stored);
   const { snapshot, store, spec, project } = session;
   const first = new Inspector(snapshot, store, sources.catalogs, sources.preferred);
-  const found = await readLive(first, address, { record: stored, initIds: spec.init.map((step) => step.id) });
+  const found = await readLive(first, address, { record: stored, spec, initIds: spec.init.map((step) => step.id) });
   if (!found) throw noDiamondAt(address, snapshot);
 
   project.progress("reading the diamond's earlier cuts");

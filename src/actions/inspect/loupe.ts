@@ -12,6 +12,7 @@ import { isAmbiguous } from "../../live/fleet";
 import { Inspector } from "../../live/inspector";
 import { catchUp, findLive, findRecord, noDiamondAt, readLive, type Live } from "../../live/live";
 import { checkRoutesConfirmed } from "../../live/route-trial";
+import type { Spec } from "../../manifest/index";
 import { signatureIn, type DiamondContract } from "../../plan/diamond-contract";
 import { STANDARDS } from "../../plan/standards";
 import { Catalog, contractName } from "../../project/catalog";
@@ -76,7 +77,7 @@ export function loupe(options: NetworkOptions = {}): Promise<AddressView> {
   return withSite(options, async (site) => {
     const { session, inspector, address, record } = site;
     const [live, proxy] = await Promise.all([
-      findLive(inspector, address, { record }),
+      findLive(inspector, address, { record, spec: specOf(site) }),
       readProxy(session.snapshot, address),
     ]);
     if (!live) return viewOfOther(site);
@@ -90,10 +91,15 @@ export function loupe(options: NetworkOptions = {}): Promise<AddressView> {
 /** For the commands that only look at a diamond: they need no manifest, and compile nothing. */
 export function withInspection<T>(options: NetworkOptions, use: (inspection: Inspection) => Promise<T>): Promise<T> {
   return withSite(options, async ({ address, record, ...site }) => {
-    const live = await readLive(site.inspector, address, { record });
+    const live = await readLive(site.inspector, address, { record, spec: specOf({ ...site, address, record }) });
     if (!live) throw noDiamondAt(address, site.session.snapshot);
     return use({ ...site, live: await absorbProposals(site.inspector, live) });
   });
+}
+
+/** A manifest's `upgrade` says nothing of other diamonds that are looked at from its folder. */
+function specOf({ session: { spec }, address, record }: Site): Spec | undefined {
+  return spec && (record?.name === spec.name || spec.network.address === address) ? spec : undefined;
 }
 
 function withSite<T>(options: NetworkOptions, use: (site: Site) => Promise<T>): Promise<T> {

@@ -9,7 +9,7 @@ import { isScheduled, readOperation } from "../../live/timelock";
 import type { Envelope } from "./envelope";
 import { proposalError, proposalWarning } from "./findings";
 import { isMultiSend } from "./multi-send";
-import type { ProposedCall, Review, SafeFields, Submitted } from "./types";
+import type { Destination, ProposedCall, Review, SafeFields, Submitted } from "./types";
 
 /**
  * A longer delay is a choice of the proposer's. One that is longer by this much means that the cut would never be made.
@@ -85,7 +85,7 @@ export function checkFile({ chainIds, checksum }: Submitted, snapshot: Snapshot,
 /** Every call must go plainly to `destination`, and nothing on the way may move money. */
 export function checkCalls(
   { safe, multiSend, governor, timelock, calls }: Envelope,
-  destination: { address: Address; noun: string },
+  destination: Destination,
   at: string,
 ): Finding[] {
   const faultsOf = (what: string, { value, isDelegateCall, to }: Partial<ProposedCall> = {}): string[] => [
@@ -101,7 +101,7 @@ export function checkCalls(
     ...(calls.length === 0 ? ["The proposal makes no call."] : []),
     ...calls.flatMap((call, index) => {
       const what = calls.length > 1 ? `Call ${index + 1}` : "The call";
-      const isForeign = !isTo(destination.address, call);
+      const isForeign = !isTo(destination, call);
       return [
         ...(isForeign ? [`${what} goes to ${call.to}, not to ${destination.noun} ${destination.address}.`] : []),
         ...faultsOf(what, call),
@@ -111,8 +111,8 @@ export function checkCalls(
   return faults.map((message) => proposalError("proposal-call", at, message));
 }
 
-export function isTo(diamond: Address, { to = diamond }: ProposedCall): boolean {
-  return to === diamond;
+export function isTo({ address, others = [] }: Destination, { to = address }: ProposedCall): boolean {
+  return to === address || others.includes(to);
 }
 
 /**

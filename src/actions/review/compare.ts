@@ -1,4 +1,4 @@
-import type { InitCall } from "../../chain/init-runner";
+import { encodeInitSteps, type InitCall } from "../../chain/init-runner";
 import { describeValues } from "../../chain/values";
 import type { InterfaceUpdate } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
@@ -6,7 +6,14 @@ import { ZERO_ADDRESS, type Address, type Selector } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
 import type { InitStep } from "../../cut/planning/target";
 import type { Planned } from "../../cut/planning/transition";
-import { cutsAmong, decodeDiamondCall, routesAfter, type DecodedCut, type DiamondCall } from "../../live/diamond-calls";
+import {
+  cutIn,
+  cutsAmong,
+  decodeDiamondCall,
+  routesAfter,
+  type DecodedCut,
+  type DiamondCall,
+} from "../../live/diamond-calls";
 import type { Live } from "../../live/live";
 import { membersBySelector, signatureIn } from "../../plan/diamond-contract";
 import { diffRoutes, routesOf } from "../../plan/routes";
@@ -21,14 +28,18 @@ export interface ExpectedPlan {
 }
 
 /** Every way in which the calls are not those that the manifest asks for. */
-export async function compareCalls(calls: readonly DiamondCall[], expected: ExpectedPlan): Promise<Finding[]> {
+export async function compareCalls(
+  calls: readonly DiamondCall[],
+  asked: readonly DiamondCall[],
+  expected: ExpectedPlan,
+): Promise<Finding[]> {
   const { planned } = expected;
-  const asked = planned.calls.map(({ data }) => decodeDiamondCall(data, planned.context.dialect));
   const cuts = cutsAmong(calls);
-  const [routes, init] = await Promise.all([
-    compareRoutes(cuts, expected),
-    compareInit(cuts, cutsAmong(asked).at(-1)?.init, expected),
-  ]);
+  // A step such as `pause()` has no cut in it.
+  if (cuts.length === 0 && cutsAmong(asked).length === 0) return compareSequence(calls, asked, planned);
+  const ownCut = planned.calls.findLast(({ kind }) => kind === "cut");
+  const ownInit = ownCut && cutIn(decodeDiamondCall(ownCut.data, planned.contents.dialect))?.init;
+  const [routes, init] = await Promise.all([compareRoutes(cuts, expected), compareInit(cuts, ownInit, expected)]);
   return [...compareSequence(calls, asked, planned), ...routes, ...init, ...checkDeployed(calls, planned)];
 }
 
@@ -53,10 +64,12 @@ export function functionNames({ context, target }: Planned): (selectors: readonl
 
 function compareSequence(calls: readonly DiamondCall[], asked: readonly DiamondCall[], planned: Planned): Finding[] {
   const names = functionNames(planned);
+  const { steps, cutStep } = planned.contents.dialect;
   const label = (call: DiamondCall): string => {
     if (call.kind === "transfer") return `\`transferOwnership(${call.to})\``;
     if (call.kind === "other") return call.data === "0x" ? "a call without data" : names([call.data.slice(0, 10)]);
-    return call.kind === "cut" ? "`diamondCut`" : `\`${call.kind}Ownership()\``;
+    if (call.kind === "accept") return `\`${call.name}()\``;
+    return call.kind === "renounce" ? "`renounceOwnership()`" : quoted(steps[cutStep]!.name);
   };
   const [has, wants] = [calls, asked].map((list) => list.map(label).join(", then ") || "nothing");
   if (has === wants) return [];
@@ -111,6 +124,9 @@ async function compareInit(
   }
 
   const notRunner = init && asked && (await whyNot(expected, asked.address, init.address));
+  const returns = expected.planned.contents.dialect.initReturns;
+  if (init && init.data !== encodeInitSteps(init.steps!, init.interfaces, returns))
+    return differs("The cut runs its init steps in a way that this diamond does not take.");
   const [declares, shouldDeclare] = [init, asked].map((one) => interfaceText(one?.interfaces));
   return [
     ...(notRunner

@@ -1,5 +1,5 @@
 import { getCreateAddress } from "ethers/address";
-import { readCutEventsAtOnce } from "../../chain/events";
+import type {} from "../../chain/events";
 import { readNonce } from "../../chain/index";
 import { filterAsync } from "../../common/concurrency";
 import type { Finding } from "../../common/findings";
@@ -8,6 +8,7 @@ import { listOf } from "../../common/words";
 import { createInspector, type LiveContext } from "../../cut/planning/context";
 import { saltedAddress } from "../../cut/planning/new-diamond";
 import type { Planned } from "../../cut/planning/transition";
+import { readCutsAtOnce } from "../../live/dialects/events";
 import { readDispatch } from "../../live/dispatch";
 import { Inspector } from "../../live/inspector";
 import { replayEvents, type PastCut } from "../../live/timeline";
@@ -69,10 +70,7 @@ export async function confirmRecord(
   const { snapshot, project, store: committed } = session;
   const store = withoutContracts(committed);
   const record = live.record ?? newRecord(name, snapshot.chainId, live.address);
-  const [events, dispatch] = await Promise.all([
-    readCutEventsAtOnce(snapshot, live.address),
-    readDispatch(believing, live),
-  ]);
+  const [events, dispatch] = await Promise.all([readCutsAtOnce(snapshot, live), readDispatch(believing, live)]);
   const cuts = replayEvents(events ?? [], live.routes);
   const moments = [...pastStatesOf(cuts, record), { block: snapshot.block, routes: live.routes, calls: [] }];
   const membersBy = (inspector: Inspector): Promise<DiamondContract[][]> =>

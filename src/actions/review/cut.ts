@@ -4,7 +4,9 @@ import { targetOnChain } from "../../cut/planning/chain-target";
 import type { LiveContext } from "../../cut/planning/context";
 import { DeploymentPlanner } from "../../cut/planning/deployments";
 import type { Plan } from "../../cut/types";
-import { cutsAmong, decodeDiamondCall, routesAfter } from "../../live/diamond-calls";
+import { decodeStep } from "../../live/dialects/dialect";
+import { bindSteps, viewsAt } from "../../live/dialects/steps";
+import { cutsAmong, routesAfter } from "../../live/diamond-calls";
 import { readInitRun } from "../../live/live";
 import { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
@@ -14,8 +16,9 @@ import { isTo } from "./check-envelope";
 import { ProposalCodeMatcher } from "./code-matcher";
 import { addressesIn, compareCalls, type ExpectedPlan } from "./compare";
 import { checkClaims, confirmRecord } from "./confirm-record";
-import { planOfProposal, type DecodedCall } from "./proposed-plan";
+import { planOfProposal } from "./proposed-plan";
 import { checkEntries, checkExecuted } from "./staleness";
+import { checkStage, decodeCalls, withoutSteps, type DecodedCall } from "./steps";
 import type { Comparison, Proposal, Review } from "./types";
 
 /** Holds a proposed cut against the one that the manifest asks for. */
@@ -28,9 +31,15 @@ export async function compareCut(
   const committed = await readDiamond(session, catalog, options);
   if (!committed.live) throw notDeployed(committed.name);
   const { diamond, dialect } = committed;
-  const calls = envelope.calls
-    .filter((call) => isTo(diamond, call))
-    .map(({ data }) => ({ ...decodeDiamondCall(data, dialect), data }));
+  const steps = await bindSteps(dialect, diamond, viewsAt(committed.session.snapshot, diamond));
+  const destination = { address: diamond, noun: "the diamond", others: steps.map(({ to }) => to) };
+  const sent = await decodeCalls(
+    { ...committed, live: committed.live },
+    envelope.calls.filter((call) => isTo(destination, call)),
+  );
+  const calls = withoutSteps(sent);
+  // The proposal's sender cuts, unless the dialect gives its calls to an account of their own.
+  const stepSender = steps[(sent[0] && decodeStep(dialect, sent[0].data)?.index) ?? -1]?.from;
 
   const confirmed = await confirmRecord({ ...committed, live: committed.live }, catalog, options);
   const read = await readDiamond({ ...committed.session, store: confirmed.store }, catalog, options);
@@ -40,14 +49,13 @@ export async function compareCut(
 
   const newOwner = calls.some(({ kind }) => kind === "accept") ? live.pendingOwner : undefined;
   const owner = live.owner === ZERO_ADDRESS ? undefined : live.owner;
-  const executor = newOwner ?? named ?? owner;
+  const executor = newOwner ?? (stepSender ? undefined : named) ?? owner;
   const expected = await planWithProposedContracts(context, catalog, calls, { ...options, prepare: true, executor });
   const { planned, matcher } = expected;
-  const governance = await context.inspector.account(
-    planned.calls.length > 0 ? planned.executor : (owner ?? executor ?? planned.executor),
-  );
+  const cutter = planned.calls.length > 0 ? planned.executor : (owner ?? executor ?? planned.executor);
+  const governance = await context.inspector.account(stepSender ?? cutter);
   const contracts = verifiedContracts(addressesIn(calls), expected);
-  const common = { context, governance, contracts, destination: { address: diamond, noun: "the diamond" } };
+  const common = { context, governance, contracts, destination };
   const executed = checkExecuted(calls, expected);
   if (executed.length > 0)
     return {
@@ -57,10 +65,11 @@ export async function compareCut(
       isExecuted: true,
     };
 
+  const stage = await checkStage(sent, expected);
   const [differences, plan] = await Promise.all([
-    compareCalls(calls, expected),
+    compareCalls(calls, stage.asked, expected),
     // A manifest that asks for nothing has no executor of its own to rehearse as.
-    planOfProposal(calls, { ...expected, planned: { ...planned, executor: governance.address } }),
+    planOfProposal(sent, stage, { ...expected, planned: { ...planned, executor: cutter } }),
   ]);
   const ofRecord = [
     ...checkClaims(confirmed, planned),
@@ -69,7 +78,7 @@ export async function compareCut(
   return {
     ...common,
     plan,
-    findings: [...checkEntries(calls, expected), ...differences, ...matcher.findings, ...ofRecord],
+    findings: [...checkEntries(calls, expected), ...stage.findings, ...differences, ...matcher.findings, ...ofRecord],
   };
 }
 

@@ -4,18 +4,30 @@ import { describeInit } from "../../cut/planning/describe";
 import { reviseFindings, type Planned } from "../../cut/planning/transition";
 import { viewsToCompare } from "../../cut/rehearsal/views";
 import type { Plan, PlannedInit } from "../../cut/types";
-import { cutsAmong, routesAfter, type DiamondCall } from "../../live/diamond-calls";
+import { cutsAmong, routesAfter } from "../../live/diamond-calls";
 import { describeChanges } from "../../plan/changes";
 import { routedFunctions, type DiamondContract } from "../../plan/diamond-contract";
-import type { ExpectedPlan } from "./compare";
 import { rehearseDeployed, sayWhatWasTried, withRehearsal } from "../governance/trials";
-
-/** A call to the diamond, with the bytes that it was read from. */
-export type DecodedCall = DiamondCall & { data: Hex };
+import type { ExpectedPlan } from "./compare";
+import { withoutSteps, type DecodedCall, type Stage } from "./steps";
 
 /** The manifest's plan and its findings, with the proposal's own changes, init steps and rehearsal. */
-export async function planOfProposal(calls: readonly DecodedCall[], { planned, live }: ExpectedPlan): Promise<Plan> {
+export async function planOfProposal(
+  sent: readonly DecodedCall[],
+  { sequence }: Stage,
+  { planned, live }: ExpectedPlan,
+): Promise<Plan> {
   const { context, target } = planned;
+  const calls = withoutSteps(sent);
+  // A step that is not given the cut leads to the manifest's.
+  if (sequence && cutsAmong(calls).length === 0) return planned.plan;
+  const rehearsed =
+    sequence ??
+    sent.map(({ kind, to, data }) => ({
+      kind: kind === "cut" || kind === "step" ? kind : ("ownership" as const),
+      to,
+      data,
+    }));
   const cuts = cutsAmong(calls);
   const routes = routesAfter(live.routes, calls);
   const [identified, init] = await Promise.all([
@@ -29,17 +41,17 @@ export async function planOfProposal(calls: readonly DecodedCall[], { planned, l
   });
   const plan = { ...planned.plan, changes: describeChanges(live.members, members), init };
 
-  const isAsPlanned = allData(calls) === allData(planned.calls) && context.planner.deployments.length === 0;
+  const isAsPlanned = allData(rehearsed) === allData(planned.calls) && context.planner.deployments.length === 0;
   const wasRehearsed = plan.rehearsal !== undefined && plan.rehearsal.status !== "unavailable";
   if (isAsPlanned && wasRehearsed) return plan;
   const shared = withoutWhatItLacks({ ...planned, plan }, calls);
-  if (calls.length === 0) return { ...shared.plan, rehearsal: undefined };
+  if (sent.length === 0) return { ...shared.plan, rehearsal: undefined };
   const trial = await rehearseDeployed(planned, context.inspector, {
-    calls: calls.map(({ kind, data }) => ({ kind: kind === "cut" ? kind : "ownership", to: live.address, data })),
+    calls: rehearsed,
     views: viewsToCompare(live.members, target.members, context.session.spec, context.placeholders),
     routes,
   });
-  return withRehearsal(shared, sayWhatWasTried(trial, plan.name, calls.length)).plan;
+  return withRehearsal(shared, sayWhatWasTried(trial, plan.name, rehearsed.length)).plan;
 }
 
 /** Of the plan's other parts, only those that the proposal shares can be shown as its own. */

@@ -20,7 +20,7 @@ export function checkExecuted(calls: readonly DiamondCall[], { planned, live, ma
       return serving === address || (isUnchanged && matcher.copies.has(address));
     });
   const isDone = (call: DiamondCall): boolean => {
-    if (call.kind === "other") return false;
+    if (call.kind === "other" || call.kind === "step") return false;
     if (call.kind === "accept") return live.pendingOwner === undefined;
     if (call.kind === "renounce") return live.owner === ZERO_ADDRESS;
     if (call.kind === "transfer") return call.to === live.owner || call.to === live.pendingOwner;

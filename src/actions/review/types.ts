@@ -80,6 +80,13 @@ export interface Proposal {
   executor?: Address;
 }
 
+export interface Destination {
+  address: Address;
+  noun: string;
+  /** Other contracts that the steps of the diamond's dialect call. */
+  others?: readonly Address[];
+}
+
 /** How a proposal's calls compare with those that the manifest asks for. */
 export interface Comparison {
   plan: Plan;
@@ -87,7 +94,7 @@ export interface Comparison {
   /** The account that may make the calls. */
   governance: Account;
   /** The contract that they must go to. */
-  destination: { address: Address; noun: string };
+  destination: Destination;
   contracts: Review["contracts"];
   /** Besides those of `plan`. */
   findings: Finding[];

@@ -1,13 +1,15 @@
 import { MalformedCall } from "../../chain/calldata";
 import { readEvents, readLogsAtOnce } from "../../chain/events";
 import type { Snapshot } from "../../chain/index";
-import { ACCEPT_OWNERSHIP } from "../../common/erc2535";
+import { ACCEPTANCE_SELECTORS, type Cut } from "../../common/erc2535";
 import { createFinding, isRefused, type Finding } from "../../common/findings";
-import { hashText, type Hex } from "../../common/hex";
+import { hashText, type Address, type Hex } from "../../common/hex";
+import { listOf, quoted } from "../../common/words";
+import type { OwnerCall } from "../../cut/planning/calls";
 import { reviseFindings, type Planned } from "../../cut/planning/transition";
 import type { PendingProposal } from "../../cut/types";
-import type { CutDialect } from "../../live/dialects/dialect";
-import { decodeDiamondCall } from "../../live/diamond-calls";
+import { decodeStep, type CutDialect } from "../../live/dialects/dialect";
+import { bindSteps, readReadyAt, viewsAt } from "../../live/dialects/steps";
 import { adopt } from "../../live/drift";
 import type { Live } from "../../live/live";
 import {
@@ -27,7 +29,12 @@ import type { DiamondRecord, PendingCut } from "../../record/types";
 export interface RecordedProposal {
   cut: PendingCut;
   timelock?: TimelockOperation;
+  /** The diamond itself says that it holds this cut, and would make it. */
+  isProposed?: boolean;
 }
+
+export const WITHDRAW_HINT =
+  "Have the owner undo those steps, for example with `rescindDiamondCut`, `cancelUpgradeProposal` or `unpause`. Then run `diamond cut --discard stale`.";
 
 /** A plan asks for a timelock's events once. `thorough` reads them in as many queries as the node needs. */
 export function readProposals(
@@ -54,7 +61,27 @@ export function readProposals(
       )) ?? own
     );
   };
-  return Promise.all((record?.pending ?? []).map(async (cut) => ({ cut, timelock: await read(cut) })));
+  const proposals = (record?.pending ?? []).map(async (cut) => {
+    const [timelock, isProposed] = await Promise.all([
+      read(cut),
+      readProposed(snapshot, record!.address, cut, dialect),
+    ]);
+    return { cut, timelock, isProposed };
+  });
+  return Promise.all(proposals);
+}
+
+async function readProposed(
+  snapshot: Snapshot,
+  diamond: Address,
+  { calls }: PendingCut,
+  dialect: CutDialect,
+): Promise<boolean> {
+  const [cut] = cutsIn(calls, dialect);
+  if (!cut || !dialect.steps.some(({ readyAt }) => readyAt)) return false;
+  const read = viewsAt(snapshot, diamond);
+  const steps = await bindSteps(dialect, diamond, read);
+  return (await Promise.all(steps.map((step) => readReadyAt(read, step, cut)))).some(Boolean);
 }
 
 /** The plan with its pending proposals, once the record has caught up with any that it never heard of. */
@@ -74,17 +101,26 @@ export function describePending(
   const asked = [effectOf(calls, dialect)];
   // A plan for the signer leaves out the acceptance, which is the new owner's to make.
   if (target.owner !== undefined && context.live?.pendingOwner === target.owner)
-    asked.push(effectOf([{ data: ACCEPT_OWNERSHIP }, ...calls], dialect));
-  return waiting.map(({ cut, timelock }) => ({
+    asked.push(...ACCEPTANCE_SELECTORS.map((data) => effectOf([{ data }, ...calls], dialect)));
+  const isAsked = (cut: PendingCut): boolean =>
+    asked.includes(effectOf(cut.calls, dialect)) || isStageOf(cut, calls, dialect);
+  return waiting.map(({ cut, timelock, isProposed }) => ({
     id: cut.id,
-    status:
-      (asked.includes(effectOf(cut.calls, dialect)) || stillRollsBack(cut, context.live)) && timelock?.state !== "done"
-        ? "current"
-        : "stale",
+    status: (isAsked(cut) || stillRollsBack(cut, context.live)) && timelock?.state !== "done" ? "current" : "stale",
     ...(cut.restores !== undefined && { restores: cut.restores }),
     calls: cut.calls.map(rawCall),
     timelock,
+    ...((cut.made ?? isProposed) && {
+      made: dialect.steps.slice(0, cut.made?.steps ?? dialect.cutStep).map(({ name }) => name),
+    }),
   }));
+}
+
+/** A proposal of a cut in several steps holds only some of them, and not always one that is given the cut. */
+function isStageOf(proposal: PendingCut, calls: readonly OwnerCall[], dialect: CutDialect): boolean {
+  const [[own], [asked]] = [cutsIn(proposal.calls, dialect), cutsIn(calls, dialect)];
+  if (dialect.steps.length === 1 || !asked) return false;
+  return own ? effectOfCut(own) === effectOfCut(asked) : effectOfCuts(proposal.cuts) === effectOfCuts(asked.cuts);
 }
 
 /** A rollback is never what the manifest asks. It holds while preparing it again would give the same changes. */
@@ -103,23 +139,33 @@ export function rawCall({ to, data }: Pick<RawCall, "to" | "data">): RawCall {
 
 /** Equal for calls that differ only in the order of their facets and selectors, as a reordered manifest gives them. */
 export function effectOf(calls: readonly { data: Hex }[], dialect: CutDialect): string {
-  const effects = calls.map(({ data }) => {
+  return JSON.stringify(calls.map((call) => cutsIn([call], dialect).map(effectOfCut)[0] ?? call.data));
+}
+
+function effectOfCut({ cuts, facets, init }: Cut): string {
+  const routes = cuts.flatMap(({ action, address, selectors, freezable }) =>
+    selectors.map((one) => [one, action, address, freezable].join()),
+  );
+  const whole = Object.values({ ...facets }).map((list) => list.map(String).sort());
+  return JSON.stringify([routes.sort(), whole, init?.address, init?.data]);
+}
+
+function cutsIn(calls: readonly { data: Hex }[], dialect: CutDialect): Cut[] {
+  return calls.flatMap(({ data }) => {
     try {
-      const call = decodeDiamondCall(data, dialect);
-      if (call.kind !== "cut") return data;
-      const routes = call.cuts.flatMap(({ action, address, selectors }) =>
-        selectors.map((one) => one + action + address),
-      );
-      return [routes.sort(), call.init?.address, call.init?.data];
+      return decodeStep(dialect, data)?.cut ?? [];
     } catch (error) {
-      if (error instanceof MalformedCall) return data;
+      if (error instanceof MalformedCall) return [];
       throw error;
     }
   });
-  return JSON.stringify(effects);
 }
 
-function checkStillScheduled(name: string, { id, status, timelock }: PendingProposal): Finding[] {
+function checkStillScheduled(name: string, { id, status, timelock, made }: PendingProposal): Finding[] {
+  if (status === "stale" && made) {
+    const message = `The cut ${id.slice(0, 10)} no longer matches the manifest, but it was begun with ${listOf(made.map(quoted))}.`;
+    return [createFinding("proposal-stale", name, { severity: "warning", message, hint: WITHDRAW_HINT })];
+  }
   if (status === "current" || !isScheduled(timelock)) return [];
   const message = `The proposal ${id.slice(0, 10)} no longer matches the manifest, but it is scheduled and can still be executed.`;
   const hint = `Call \`cancel(${timelock.operation})\` on the timelock ${timelock.address}.`;

@@ -59,7 +59,7 @@ function addressesOf(items: readonly { address: Address }[]): Address[] {
 
 /** The package's own contract that cuts run their init steps through. A network's diamonds share it. */
 function initRunners(inspector: Inspector): Promise<Address[]> {
-  const runners = inspector.store.allContracts().filter(({ core, name }) => core && name === "InitRunner");
+  const runners = inspector.store.allContracts().filter(({ core, name }) => core && name.endsWith("InitRunner"));
   return onlyRecorded(inspector, addressesOf(runners));
 }
 

@@ -43,7 +43,8 @@ export function fleetPlanOutcome(plan: FleetPlan): Outcome {
 
 export function fleetOutcome(result: FleetResult): Outcome {
   const text = fleetResultText(result, (file) => displayPath(process.cwd(), file));
-  return { json: jsonOf(result), text, exitCode: exitCodeOf(result) };
+  const waiting = result.diamonds.find((member) => member.waiting)?.waiting;
+  return { json: jsonOf(result), text, exitCode: exitCodeOf({ ...result, waiting }) };
 }
 
 function jsonOf(result: FleetResult): object {

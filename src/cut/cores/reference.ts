@@ -1,5 +1,5 @@
 import { encodeDiamondArguments } from "../../chain/diamond-abi";
-import { ERC2535 } from "../../live/dialects/erc2535";
+import { standardDialect } from "../../live/dialects/detect";
 import { routingWork } from "../../plan/facet-cuts";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { coreSpec } from "../../project/contract-spec";
@@ -8,7 +8,9 @@ import { referenceTable } from "./reference-table";
 
 /** mudgen's diamond-3, as hardhat-deploy ships it. */
 export const REFERENCE_CORE: DiamondCore = {
-  dialect: ERC2535,
+  get dialect() {
+    return standardDialect();
+  },
   facets: ["DiamondCutFacet", "DiamondLoupeFacet", "OwnershipFacet"],
   ownSelectors: [],
   diamond(facets, owner) {

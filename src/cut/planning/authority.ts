@@ -2,13 +2,18 @@ import { call, type Snapshot } from "../../chain/index";
 import { filterAsync } from "../../common/concurrency";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { readGrantees } from "../../live/accounts";
-import { probeCut } from "../../live/dialects/dialect";
+import type {} from "../../live/dialects/dialect";
+import { probeWith } from "../../live/dialects/probe";
+import { bindSteps, callsOfSteps, viewsAt } from "../../live/dialects/steps";
 import type { Live } from "../../live/live";
 import type { CutStrategy } from "./strategy";
 
 export async function canCut(snapshot: Snapshot, live: Live, account: Address): Promise<boolean> {
   const facet = live.members.find((member) => member.kind === "facet")?.address ?? live.address;
-  return (await call(snapshot, { from: account, to: live.address, data: probeCut(live.dialect, facet) })).ok;
+  const steps = await bindSteps(live.dialect, live.address, viewsAt(snapshot, live.address));
+  // A plain call can try only the first of the steps that the account would make.
+  const first = callsOfSteps(steps, probeWith(facet)).find(({ from = account }) => from === account);
+  return first !== undefined && (await call(snapshot, { ...first, from: account })).ok;
 }
 
 /**

@@ -13,9 +13,10 @@ import { incomplete, type RehearsalInput, type RehearsalResult } from "../rehear
 import { measureAlone } from "../rehearsal/measure";
 import { rehearse } from "../rehearsal/rehearse";
 import type { View } from "../rehearsal/views";
-import { atomicCut, splitCut, type CutContents, type OwnerCall } from "./calls";
+import { atomicCut, canSplit, splitCut, type CutContents, type OwnerCall } from "./calls";
 import type { PlanContext } from "./context";
 import type { Deployment } from "./deployments";
+import { dialectAfter } from "./fit-dialect";
 import type { Target } from "./target";
 
 /** Bytes of a request for the stand-in, the executor's own code and the trial cuts that follow the calls. */
@@ -55,12 +56,12 @@ export async function planCalls(input: CallPlanInput): Promise<RehearsedCalls> {
   const cap = (isFirst ? usual : await meter.limitsFor(routingGas)).sendable;
 
   // The estimate is the reference core's, so only the rehearsal can tell for another; nothing fits at twice the cap.
-  if (routingGas <= (isFirst ? budget : 2n * cap)) {
+  if (routingGas <= (isFirst ? budget : 2n * cap) || !canSplit(contents)) {
     const calls = withOwnership(atomicCut(contents));
     const whole = await rehearseCalls(input, calls);
     const isUntried = whole.notRun ?? whole.rehearsal.status === "unavailable";
     const isTooLarge = whole.tooLarge ? routingGas > cap / 20n : isUntried && routingGas > cap;
-    if (!isTooLarge) return { ...whole, calls };
+    if (!isTooLarge || !canSplit(contents)) return { ...whole, calls };
   }
 
   const cuts = await splitToFit(input, budget);
@@ -138,11 +139,18 @@ export async function rehearseCalls(
   if (table[diamond]) overrides[diamond] = { ...overrides[diamond], ...table[diamond] };
   const views = onlyFirst ? [] : input.views.filter((view) => !leftOut.has(view.facet ?? ""));
   const routes = onlyFirst ? applyCuts(present, earlier[0]!.intent.cuts) : routesOf(target.members);
-  const state = { name: context.name, diamond, dialect, overrides, exists: !!context.live };
+  const state = {
+    name: context.name,
+    diamond,
+    dialect: dialectAfter(dialect, routes),
+    overrides,
+    exists: !!context.live,
+  };
   const accounts = [context.owner ?? executor, context.placeholders.deployer ?? executor];
   const loupeFacet = routes.get(FACETS_SELECTOR);
   const hasLoupe =
-    (context.live?.routesFrom ?? "facets") === "facets" && loupeFacet !== undefined && !leftOut.has(loupeFacet);
+    (context.live?.routesFrom ?? "facets") === "facets" &&
+    (loupeFacet === undefined ? !present.has(FACETS_SELECTOR) && !!context.live : !leftOut.has(loupeFacet));
   const planned = {
     ...state,
     executor,

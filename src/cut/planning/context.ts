@@ -135,7 +135,9 @@ export async function readPlanContext(
   const initIds = spec.init.map((step) => step.id);
   const expectedOwner = spec.network.owner ?? record?.owner;
   const [found, funds] = await Promise.all([
-    address === undefined ? undefined : readLive(inspector, address, { record, initIds }),
+    address === undefined
+      ? undefined
+      : readLive(inspector, address, { record, initIds, spec, signer: sender?.address }),
     shared.funds(),
     // Read now, so that the `owner-single-key` check needs no round trip of its own.
     !session.isDevelopment && expectedOwner && inspector.account(expectedOwner),

@@ -1,9 +1,9 @@
 import { estimateGas } from "../../chain/index";
 import { STATE_CHANGING_OPCODES } from "../../chain/opcodes";
-import { intrinsicGas } from "../../chain/simulate";
+import type {} from "../../chain/simulate";
 import { unlessRefused } from "../../chain/snapshot";
 import type { Finding } from "../../common/findings";
-import { gasFor, totalWork } from "../../common/gas";
+import { gasFor, intrinsicGas, totalWork } from "../../common/gas";
 import { byteLength, type Address } from "../../common/hex";
 import { max } from "../../common/units";
 import type { Inspector } from "../../live/inspector";

@@ -3,7 +3,7 @@ import type { ManifestSession } from "../../project/session";
 import { REFERENCE_CORE } from "../cores/reference";
 import type { RehearsalInput } from "../rehearsal/input";
 import { rehearseCalls, type CallPlanInput, type RehearsedCalls } from "./call-plan";
-import { atomicCut, type OwnerCall } from "./calls";
+import { atomicCut, cutOf, type OwnerCall } from "./calls";
 import type { PlanContext, SharedContext } from "./context";
 import type { DeploymentPlanner } from "./deployments";
 
@@ -38,7 +38,7 @@ export async function rehearseInitialCut(
   { overrides, ...differences }: Partial<Pick<RehearsalInput, "baseline" | "handsOver" | "hasLoupe" | "overrides">>,
 ): Promise<RehearsedCalls> {
   const cut = atomicCut(input.contents)[0]!;
-  const calls = [{ ...cut, ...wrap(cutArguments(input.contents.dialect.decode(cut.data)!), cut) }];
+  const calls = [{ ...cut, ...wrap(cutArguments(cutOf(input.contents)), cut) }];
   const adjust = (rehearsal: RehearsalInput): RehearsalInput => {
     // The call itself writes the routing table, which the rehearsal of a new diamond would otherwise override.
     const code = Object.entries(rehearsal.overrides).filter(([address]) => address !== rehearsal.diamond);

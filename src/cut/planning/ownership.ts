@@ -1,7 +1,7 @@
 import { encodeCall } from "../../chain/diamond-abi";
 import { isKeyAccount } from "../../chain/simulate";
 import {
-  ACCEPT_OWNERSHIP,
+  ACCEPTANCE_SELECTORS,
   OWNER_SELECTOR,
   RENOUNCE_OWNERSHIP,
   TRANSFER_OWNERSHIP_SELECTOR,
@@ -10,7 +10,7 @@ import {
 import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";
-import type { Live } from "../../live/live";
+import { acceptanceIn, type Owners } from "../../live/owners";
 import type { OwnershipChange } from "../types";
 
 export interface OwnershipPlan {
@@ -23,7 +23,7 @@ export interface OwnershipPlan {
 /** What it takes to give the diamond its declared owner. `routes` are those after the cut. */
 export function planOwnership(
   name: string,
-  { owner: from, pendingOwner }: Pick<Live, "owner" | "pendingOwner">,
+  { owner: from, pendingOwner, routes: before }: Owners & { routes?: Routes },
   to: Address | undefined,
   routes: Routes,
   acting: Address | undefined,
@@ -34,13 +34,17 @@ export function planOwnership(
     (from === undefined && !(routes.has(OWNER_SELECTOR) && routes.has(TRANSFER_OWNERSHIP_SELECTOR)))
   )
     return { findings: [] };
-  const isTwoStep = routes.has(ACCEPT_OWNERSHIP);
+  const isTwoStep = acceptanceIn(routes) !== undefined;
   if (to === from) {
     const isOffered = isTwoStep && pendingOwner !== undefined && pendingOwner !== to;
     return { findings: isOffered ? [strayOffer(name, pendingOwner)] : [] };
   }
   if (pendingOwner === to && acting === to)
-    return { change: { from, to, step: "accept" }, data: ACCEPT_OWNERSHIP, findings: [] };
+    return {
+      change: { from, to, step: "accept" },
+      data: acceptanceIn(before ?? routes) ?? ACCEPTANCE_SELECTORS[0],
+      findings: [],
+    };
   if (pendingOwner === to && isTwoStep) return { findings: [openOffer(name, from, to)] };
 
   const renounces = to === ZERO_ADDRESS && routes.has(RENOUNCE_OWNERSHIP);

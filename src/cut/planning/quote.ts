@@ -3,6 +3,7 @@ import { withMargin, type GasLimits } from "../../chain/gas/limits";
 import type { CallRequest } from "../../chain/index";
 import { createFinding, type Finding } from "../../common/findings";
 import { gasFor, refundFor } from "../../common/gas";
+import { withoutUndefined } from "../../common/objects";
 import { max } from "../../common/units";
 import type { Session } from "../../project/session";
 import type { GasEstimate, PlannedStep } from "../types";
@@ -96,8 +97,10 @@ export function checkQuote(name: string, { unknown }: Quote): Finding[] {
 }
 
 function describeStep(transaction: Deployment | OwnerCall, gas: number): PlannedStep {
-  if (!("spec" in transaction))
-    return { kind: transaction.kind, label: transaction.label, address: transaction.to, gas };
+  if (!("spec" in transaction)) {
+    const { kind, label, to, from, wait } = transaction;
+    return { kind, label, address: to, gas, ...withoutUndefined({ from, wait }) };
+  }
   const contract = transaction.spec.artifact.contract.name;
   return { kind: "deploy", label: `deploy ${contract}`, contract, address: transaction.address, gas };
 }

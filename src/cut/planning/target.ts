@@ -5,6 +5,7 @@ import type { Address, Selector } from "../../common/hex";
 import type { Placeholders, Spec } from "../../manifest/index";
 import type { ContractFacts, DiamondContract } from "../../plan/diamond-contract";
 import { withImplied } from "../../plan/implied";
+import { routesOf } from "../../plan/routes";
 import { selectFunctions, type Surface } from "../../plan/selection";
 import { contractName, coreArtifact, type Catalog } from "../../project/catalog";
 import { ManifestReader, memberOf, type ContractSpec } from "../../project/contract-spec";
@@ -68,7 +69,11 @@ export async function resolveTarget(input: TargetInput, locator: Locator): Promi
     const contract = built.get(key)?.artifact.contract ?? facets.get(key)?.facts;
     return { name: contractName(key), source: contract?.source, functions: contract?.selectors, abi: contract?.abi };
   };
-  const { selections, findings } = selectFunctions(spec, new Map(keys.map((key) => [key, surfaceOf(key)])));
+  const { selections, findings } = selectFunctions(
+    spec,
+    new Map(keys.map((key) => [key, surfaceOf(key)])),
+    routesOf(present),
+  );
   const selectorsOf = (key: string): Selector[] => [...selections.get(key)!.keys()];
 
   const isCalled = (key: string): boolean => steps.some(({ target }) => "facet" in target && target.facet === key);

@@ -3,12 +3,14 @@ import type { Abi } from "../../common/abi";
 import { isRefused, isSameFinding, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import { RULES } from "../../common/rules";
-import { detectVariant } from "../../live/dialects/detect";
+import { standardDialect } from "../../live/dialects/detect";
+import { hasCutFunction } from "../../live/dialects/dialect";
+import { bindSteps, viewsAt } from "../../live/dialects/steps";
 import { readDispatch, type Dispatch } from "../../live/dispatch";
 import { checkUnrecordedCuts, driftFindings, ownerDrift, readDrift } from "../../live/drift";
 import { checkRoutesConfirmed } from "../../live/route-trial";
 import { describeChanges } from "../../plan/changes";
-import { cannotCut, checkTransition, withAllCode } from "../../plan/checks";
+import { checkTransition, withAllCode } from "../../plan/checks";
 import { updateInterfaces } from "../../plan/interfaces";
 import { newRoutes } from "../../plan/reachable";
 import { checkReadyFacetSteps } from "../../plan/ready-facets";
@@ -28,6 +30,7 @@ import { replayOnChain } from "./chain-replay";
 import type { PlanContext } from "./context";
 import { describeInit, describeInterfaces, waiverPolicy } from "./describe";
 import { checkOpcodes } from "./evm-version";
+import { fitToDialect } from "./fit-dialect";
 import { checkSingleKey, planOwnership } from "./ownership";
 import { checkQuote, quoteRun, readSurcharges } from "./quote";
 import type { CutStrategy } from "./strategy";
@@ -49,6 +52,8 @@ export interface Planned {
   strategy: CutStrategy;
   /** Made after `context.planner.deployments` are mined. */
   calls: OwnerCall[];
+  /** What the calls of the cut are made from. */
+  contents: CutContents;
   /** The account that has to make the calls. */
   executor: Address;
   /** Read only where there is something to send. */
@@ -80,7 +85,7 @@ export async function planTransition(
     newOwner ? [...handOver, ...cuts] : [...cuts, ...handOver];
 
   const draft = await draftCut(context, target, strategy);
-  const hasCalls = withOwnership(atomicCut(draft)).length > 0;
+  const hasCalls = draft.steps.length > 0 || handOver.length > 0;
   const [found, drift, keyFindings, dispatch] = await Promise.all([
     live && hasCalls && !newOwner ? findExecutor(snapshot, live, sender?.address, target.owner, strategy) : newOwner,
     live ? readDrift(inspector, live) : [],
@@ -89,10 +94,8 @@ export async function planTransition(
     hasCalls || strategy.hasWork ? context.meter.prepare() : undefined,
   ]);
   const executor = strategy.executor?.address ?? found ?? context.deployer.address;
-  const trial = { from: (newOwner && owner) ?? executor, to: diamond };
-  const contents = live
-    ? { ...draft, dialect: await detectVariant(snapshot, live.dialect, trial, draft.changes) }
-    : draft;
+  const accounts = { executor, owner: (newOwner && owner) ?? executor };
+  const { contents, findings: ofDialect } = await fitToDialect(context, target, draft, accounts);
 
   const init = target.init.map((step) => step.member);
   const history = live?.record?.storage ?? EMPTY_HISTORY;
@@ -111,7 +114,7 @@ export async function planTransition(
     ...(live
       ? [...checkRoutesConfirmed(live), ...driftFindings(live, drift, routes), ...ownerDrift(live, target.owner)]
       : []),
-    ...checkCuttable(context, contents),
+    ...ofDialect,
     ...target.findings,
     ...context.planner.findings,
     ...checkTransition(transition),
@@ -131,7 +134,7 @@ export async function planTransition(
   // A cut that is refused for its storage is still rehearsed, because the changed return values show the harm.
   const layout = applyWaivers(findings, { ...policy, strict: false });
   const blockers = layout.findings.filter(({ rule }) => RULES[rule].blocksRehearsal);
-  const canRehearse = (hasCalls || strategy.hasWork) && !isRefused(blockers);
+  const canRehearse = (withOwnership(atomicCut(contents)).length > 0 || strategy.hasWork) && !isRefused(blockers);
   const comparable = viewsToCompare(before, target.members, spec, context.placeholders);
   const views = before.length > 0 ? comparable : [];
   const { allowSplit = false } = options;
@@ -171,6 +174,7 @@ export async function planTransition(
     replay: replayed?.replay,
     ...applyWaivers(unwaived, policy),
     steps: quote.steps,
+    dialect: live && live.dialect.name !== "erc2535" ? live.dialect.name : undefined,
     interfaces: contents.interfaces && describeInterfaces(contents.interfaces),
     owner: live?.owner,
     ownership: change,
@@ -179,7 +183,7 @@ export async function planTransition(
     rehearsal: rehearsed?.rehearsal,
     gas: quote.gas,
   };
-  return { plan, context, target, strategy, calls, executor, dispatch, unwaived, policy, explainRevert };
+  return { plan, context, target, strategy, calls, contents, executor, dispatch, unwaived, policy, explainRevert };
 }
 
 /** The same plan with other findings, to which the waivers are applied afresh. */
@@ -200,15 +204,21 @@ async function draftCut(context: PlanContext, target: Target, strategy: CutStrat
   const changes = diffRoutes(routesOf(present), routesOf(target.members));
   // ERC-165 alone is no reason to cut a diamond that otherwise matches its manifest.
   const cuts = !live || live.record?.deploying || changes.length > 0 || target.init.length > 0;
-  const interfaces = cuts ? updateInterfaces(target.members, live?.declared ?? new Set()) : undefined;
-  const needsRunner = interfaces !== undefined || target.init.length > 0;
-  const spec = coreSpec("InitRunner", "init", session.spec.network.deploy);
+  const interfaces =
+    cuts && dialect.initReturns === undefined && dialect.parts.has("init")
+      ? updateInterfaces(target.members, live?.declared ?? new Set())
+      : undefined;
+  const needsRunner = dialect.parts.has("init") && (interfaces !== undefined || target.init.length > 0);
+  const spec = coreSpec(
+    dialect.initReturns === undefined ? "InitRunner" : "ReturningInitRunner",
+    "init",
+    session.spec.network.deploy,
+  );
   const runner = needsRunner ? (strategy.runner ?? (await planner.place([{ spec }]))[0]) : undefined;
-  return { diamond, dialect, changes, init: target.init, interfaces, runner };
-}
-
-function checkCuttable({ name, live }: PlanContext, contents: CutContents): Finding[] {
-  // Without a loupe, the events may not mention a cut function that the diamond has in its own code.
-  const mayCut = !live || live.routes.has(live.dialect.selector) || live.routesFrom === "events";
-  return mayCut || atomicCut(contents).length === 0 ? [] : [cannotCut(name)];
+  const hasSteps = changes.length > 0 || runner !== undefined || live?.record?.stepsLeft !== undefined;
+  const isCuttable = !live || hasCutFunction(dialect, live.routes) || live.routesFrom === "events";
+  // A diamond that lacks the cut function is refused for that, and not for lacking the views of its steps.
+  const bound = isCuttable ? dialect : standardDialect();
+  const steps = hasSteps ? await bindSteps(bound, diamond, viewsAt(session.snapshot, diamond)) : [];
+  return { diamond, dialect: bound, steps, changes, init: target.init, interfaces, runner };
 }

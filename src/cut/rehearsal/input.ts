@@ -12,9 +12,10 @@ import type { EmptiedView, View } from "./views";
 export interface RehearsalInput {
   name: string;
   diamond: Address;
+  /** The one in which it would take a further cut. */
   dialect: CutDialect;
   executor: Address;
-  calls: readonly (SimulatedCall & { kind: "cut" | "ownership" | "init" })[];
+  calls: readonly (SimulatedCall & { kind: "cut" | "step" | "ownership" | "init" })[];
   /** The state that the calls start from: the new contracts' code, and whatever comes before them. */
   overrides: StateOverrides;
   /** The state in which the return values from before the calls are read. */
@@ -54,7 +55,7 @@ export interface RehearsalResult {
 
 /** A further cut is tried after these, and so before any change of owner. */
 export function upToLastCut({ calls }: RehearsalInput): RehearsalInput["calls"] {
-  return calls.slice(0, calls.findLastIndex(({ kind }) => kind === "cut") + 1);
+  return calls.slice(0, calls.findLastIndex(({ kind }) => kind === "cut" || kind === "step") + 1);
 }
 
 export function incomplete(name: string, why: string): Finding {

@@ -4,11 +4,13 @@ import type { FacetCut } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
-import { PROBE_SELECTOR } from "../../live/dialects/dialect";
+import { cutsWholeFacets } from "../../live/dialects/dialect";
+import { PROBE_SELECTOR } from "../../live/dialects/probe";
 import { Inspector } from "../../live/inspector";
 import { signatureIn } from "../../plan/diamond-contract";
 import { shadowed, type NewRoute } from "../../plan/reachable";
 import { incomplete, upToLastCut, type RehearsalInput } from "./input";
+import { tryFurtherCut } from "./trial-cut";
 
 const MARKER: Address = getAddress(`0x${"d1a0d0002".padStart(40, "0")}`);
 
@@ -34,13 +36,16 @@ export async function checkRoutesReach(simulate: Simulate, input: RehearsalInput
     { action: "add", address: MARKER, selectors: [PROBE_SELECTOR] },
     { action: "replace", address: MARKER, selectors: suspects.map(({ selector }) => selector) },
   ];
-  const calls = [...upToLastCut(input), { to: diamond, data: dialect.encode({ cuts }) }];
+
   const reads = [PROBE_SELECTOR, ...suspects.map(({ selector, isTransfer }) => (isTransfer ? "0x" : selector))];
-  const result = await simulate(
-    calls,
-    reads.map((data) => ({ to: diamond, data })),
-    { ...overrides, [MARKER]: { code: MARKER_CODE } },
-  );
+  const result = cutsWholeFacets(dialect)
+    ? undefined
+    : await tryFurtherCut(simulate, input, {
+        after: upToLastCut(input),
+        overrides: { ...overrides, [MARKER]: { code: MARKER_CODE } },
+        cut: { cuts },
+        reads: reads.map((data) => ({ to: diamond, data })),
+      });
   const [control, ...answers] = result?.read.map(({ data }) => data === MARK) ?? [];
   if (control) return suspects.filter((_, index) => answers[index] === false).map(shadowed);
   const signatures = suspects.map(({ facet, selector }) => quoted(signatureIn(facet, selector) ?? selector));

@@ -2,12 +2,14 @@ import { encodeCall } from "../../chain/diamond-abi";
 import type { Log } from "../../chain/events";
 import type { GasLimits } from "../../chain/gas/limits";
 import { call, type StateOverrides } from "../../chain/index";
-import { intrinsicGas, type Outcome, type Simulate, type SimulatedCall, type Simulation } from "../../chain/simulate";
+import type { Outcome, Simulate, SimulatedCall, Simulation } from "../../chain/simulate";
 import { tryDecode } from "../../chain/values";
 import { createFinding, type Finding } from "../../common/findings";
+import { intrinsicGas } from "../../common/gas";
 import { groupBy } from "../../common/group";
-import type { Address, Hex } from "../../common/hex";
+import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
+import { hasCutFunction } from "../../live/dialects/dialect";
 import type { Inspector } from "../../live/inspector";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import type { Rehearsal } from "../types";
@@ -56,10 +58,13 @@ async function rehearseWithin(
   const simulate = await simulatorFor(inspector, executor, limits.call);
   const reads = views.map(({ data }) => ({ to: diamond, data }));
   const owners = ownerReads(input);
-  const staysCuttable = input.routes.has(input.dialect.selector) && !input.handsOver;
+  const staysCuttable = hasCutFunction(input.dialect, input.routes) && !input.handsOver;
+  // Views that depend on the time are read as late without the cut as with it.
+  const wait = calls.reduce((sum, one) => sum + (one.wait ?? 0), 0);
+  const idling = wait > 0 ? [{ to: ZERO_ADDRESS, data: "0x", wait }] : [];
   const [before, after, canCutAgain, split, unreached, hidden] = await Promise.all([
     reads.length + owners.length + keyed.length > 0
-      ? readAll(simulate, [], [...reads, ...owners], keyedReads, input.baseline ?? {})
+      ? readAll(simulate, idling, [...reads, ...owners], keyedReads, input.baseline ?? {})
       : undefined,
     readAll(simulate, calls, [...reads, { to: diamond, data: encodeCall("facets") }, ...owners], keyedReads, overrides),
     staysCuttable ? tryCutAgain(simulate, input) : undefined,
@@ -188,8 +193,8 @@ async function withoutOverrides(
 ): Promise<RehearsalResult> {
   const [first] = input.calls;
   if (first && Object.keys(input.overrides).length === 0) {
-    const { to, data } = first;
-    const result = await call(snapshot, { from: input.executor, to, data, gas: limits.call });
+    const { to, data, from = input.executor } = first;
+    const result = await call(snapshot, { from, to, data, gas: limits.call });
     if (!result.ok) return failure(input, { outOfGas: result.failure === "out-of-gas", data: result.data }, limits);
   }
   const finding = createFinding("rehearsal-unavailable", input.name, {

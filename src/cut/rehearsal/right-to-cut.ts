@@ -4,8 +4,10 @@ import { tryDecode } from "../../chain/values";
 import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { listOf } from "../../common/words";
-import { PROBE_SELECTOR, probeCut } from "../../live/dialects/dialect";
+import type {} from "../../live/dialects/dialect";
+import { PROBE_SELECTOR } from "../../live/dialects/probe";
 import { incomplete, upToLastCut, type RehearsalInput } from "./input";
+import { tryFurtherCut } from "./trial-cut";
 
 /** Tries one more cut after this one, before any change of owner. */
 export async function tryCutAgain(
@@ -13,21 +15,25 @@ export async function tryCutAgain(
   input: RehearsalInput,
 ): Promise<{ result?: boolean; finding?: Finding }> {
   const { name, diamond, executor, overrides, explainRevert } = input;
-  const probe = { to: diamond, data: probeCut(input.dialect, executor) };
+
   const route = { to: diamond, data: encodeCall("facetAddress", ["bytes4"], [PROBE_SELECTOR]) };
   const cuts = upToLastCut(input);
   if (cuts.length === 0) return {};
   const [now, later] = await Promise.all([
-    input.exists ? simulate([probe], [], {}) : undefined,
-    simulate([...cuts, probe], [route], overrides),
+    input.exists ? tryFurtherCut(simulate, input, { after: [], overrides: {} }) : undefined,
+    tryFurtherCut(simulate, input, { after: cuts, overrides, reads: [route] }),
   ]);
-  const outcome = later?.called[cuts.length];
-  if (!outcome) return {};
+  const unproven = (why: string): { finding: Finding } => ({
+    finding: incomplete(name, `It could not show that the diamond can be cut again: ${why}.`),
+  });
+  if (later?.refusal) return unproven(later.refusal);
+  const outcome = later?.called.at(-1);
+  if (!later || !outcome) return {};
   if (outcome.ok && addressIn(later.read[0]) !== ZERO_ADDRESS) return { result: true };
-  if (outcome.outOfGas || now?.called[0]?.ok === false) {
-    const why = outcome.outOfGas ? "no gas was left for a trial cut" : "it rejects a trial cut even before this one";
-    return { finding: incomplete(name, `It could not show that the diamond can be cut again: ${why}.`) };
-  }
+  if (outcome.outOfGas) return unproven("no gas was left for a trial cut");
+  // In the middle of a cut, its first steps cannot be made a second time.
+  const isBegun = input.dialect.steps.length > cuts.length;
+  if (!isBegun && now?.called.at(-1)?.ok === false) return unproven("it rejects a trial cut even before this one");
   const finding = createFinding("cut-locked", name, {
     message: `After this cut, ${executor} could not cut the diamond again: a further cut ${outcome.ok ? "would have no effect" : `reverts: ${explainRevert(outcome.data)}`}`,
     hint: 'Check the facets and init steps that touch the cut or the owner. To end upgrades on purpose, set `"frozen": true`; if the right to cut passes to another account, waive this.',
@@ -41,15 +47,16 @@ export async function tryCutAgain(
  */
 export async function checkOwnerHoldsCut(simulate: Simulate, input: RehearsalInput): Promise<Finding[]> {
   const { name, diamond, executor, calls, overrides } = input;
-  const readOwner = [{ to: diamond, data: encodeCall("owner") }];
+  const readOwner = [{ to: diamond, data: input.dialect.sender }];
   const [now, later] = await Promise.all([
     input.exists ? simulate([], readOwner, {}) : undefined,
-    simulate([...calls, { to: diamond, data: probeCut(input.dialect, executor) }], readOwner, overrides),
+    tryFurtherCut(simulate, input, { after: calls, overrides, reads: readOwner }),
   ]);
   // Reads run only after every call has succeeded, the trial cut included.
   const owner = addressIn(later?.read[0]);
   const wasOwner = !input.exists || addressIn(now?.read[0]) === executor;
-  if (owner === undefined || owner === executor || !wasOwner) return [];
+  const cutsItself = input.dialect.steps[input.dialect.cutStep]!.from === undefined;
+  if (owner === undefined || owner === executor || !wasOwner || !cutsItself) return [];
   return [
     createFinding("owner-split", name, {
       severity: calls.at(-1)?.kind === "ownership" ? "error" : "warning",
@@ -60,11 +67,11 @@ export async function checkOwnerHoldsCut(simulate: Simulate, input: RehearsalInp
 }
 
 /** The reads of `owner()` for `checkOwnersKept`. A call that gives an address away on purpose leaves that one out. */
-export function ownerReads({ exists, diamond, siblings = [], calls }: RehearsalInput): SimulatedCall[] {
+export function ownerReads({ exists, diamond, siblings = [], calls, dialect }: RehearsalInput): SimulatedCall[] {
   const renunciations = [encodeCall("renounceOwnership"), encodeCall("transferOwnership", ["address"], [ZERO_ADDRESS])];
   return (exists ? [diamond, ...siblings] : [])
     .filter((address) => !calls.some(({ to, data }) => to === address && renunciations.includes(data)))
-    .map((to) => ({ to, data: encodeCall("owner") }));
+    .map((to) => ({ to, data: dialect.sender }));
 }
 
 /** Holds where no further cut is tried too: in a beacon's instances, and in a diamond that is to be frozen. */

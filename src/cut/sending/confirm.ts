@@ -5,11 +5,13 @@ import { refusalError, type SentTransaction } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { listOf } from "../../common/words";
 import { Inspector } from "../../live/inspector";
-import { readOwners } from "../../live/live";
+import type {} from "../../live/live";
+import { readOwners } from "../../live/owners";
 import { recordMined } from "../../live/recording";
 import { diffRoutes, routesOf } from "../../plan/routes";
 import { requireSender, type Session } from "../../project/session";
 import type { Journal } from "../../record/journal";
+import type { OwnerCall } from "../planning/calls";
 import type { Planned } from "../planning/transition";
 import { failureAfter, sentOf } from "./failure";
 import type { Job, Transaction } from "./outgoing";
@@ -89,10 +91,11 @@ async function sendEach(
 async function recordAndConfirm(
   after: Inspector,
   settled: readonly Settled[],
-  jobs: readonly Job[],
+  all: readonly Job[],
   journal: Journal,
 ): Promise<void> {
   const { store } = after;
+  const jobs = all.filter(({ planned, calls }) => !endsMidway(planned, calls));
   const outcomes = await Promise.all(jobs.map(({ planned }) => readOutcome(after, planned)));
   await recordMined(after, settled);
   jobs.forEach(({ planned }, index) => {
@@ -106,6 +109,12 @@ async function recordAndConfirm(
   });
 }
 
+/** Between the steps of a cut, a diamond may be paused and answer no view. */
+function endsMidway({ calls: planned, contents }: Planned, sent: readonly OwnerCall[]): boolean {
+  const isBegun = sent.length > 0 || (contents.progress?.made ?? 0) + (contents.progress?.owed ?? 0) > 0;
+  return isBegun && planned.slice(sent.length).some(({ progress }) => progress);
+}
+
 /** The code that the record will ask for comes in the same trip. */
 async function readOutcome(
   after: Inspector,
@@ -115,7 +124,7 @@ async function readOutcome(
   const contracts = [...planner.deployments, ...present, ...target.members, ...target.init.map((step) => step.member)];
   const [loupe, { owner }] = await Promise.all([
     readLoupe(after.snapshot, diamond),
-    readOwners(after.snapshot, diamond),
+    readOwners(after.snapshot, diamond, context.dialect.sender),
     ...contracts.map(({ address }) => after.code(address)),
   ]);
   return { routes: routesOf(loupe?.facets ?? []), owner };

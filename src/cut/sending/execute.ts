@@ -1,14 +1,16 @@
 import { inputError, refusalError, type SentTransaction } from "../../common/errors";
 import { isRefused } from "../../common/findings";
 import { formatEther } from "../../common/units";
+import { readTimestamp } from "../../live/mined";
 import { requireSender, type ManifestSession, type Session } from "../../project/session";
 import type { Journal } from "../../record/journal";
 import type { OwnerCall } from "../planning/calls";
 import type { Funds } from "../planning/context";
 import type { Deployment } from "../planning/deployments";
 import { quoteRun } from "../planning/quote";
+import { dueCalls, laterCalls } from "../planning/stages";
 import type { Planned } from "../planning/transition";
-import type { CutResult, Plan } from "../types";
+import type { CutResult, LaterCalls, Plan } from "../types";
 import { readForRecord, recordStart } from "./bookkeeping";
 import { sendAndConfirm } from "./confirm";
 import { transactionsOf, type Job } from "./outgoing";
@@ -32,7 +34,10 @@ export interface Run<P> {
   recordStart?: () => void;
 }
 
-/** Asks, sends and records, unless a finding refuses the plan. With empty `calls`, it only deploys. */
+/**
+ * Asks, sends and records, unless a finding refuses the plan. It stops before a call that has to wait or is another
+ * account's. With empty `calls`, it only deploys.
+ */
 export async function executePlan(
   planned: Planned,
   journal: Journal,
@@ -46,9 +51,29 @@ export async function executePlan(
     options.onPlan?.(plan);
     return { ...plan, transactions: [], throwaway };
   }
-  const run = { plan, session, funds: context, deployments: planner.deployments, jobs: [{ planned, calls }] };
+  const run = {
+    plan,
+    session,
+    funds: context,
+    deployments: planner.deployments,
+    jobs: [{ planned, calls: dueCalls(calls) }],
+  };
   const transactions = await executeRun(run, journal, options);
-  return { ...plan, transactions, throwaway, record: store.files.folder && store.displayNameOf(name, diamond) };
+  const waiting = calls.length > 0 ? await readWaiting(planned, transactions) : undefined;
+  const record = store.files.folder && store.displayNameOf(name, diamond);
+  return { ...plan, transactions, throwaway, record, ...(waiting && { waiting }) };
+}
+
+/** What is left of a plan's calls once those that were due are mined. */
+export async function readWaiting(
+  { calls, executor, context }: Planned,
+  transactions: readonly SentTransaction[],
+): Promise<LaterCalls | undefined> {
+  const { snapshot } = context.session;
+  const due = dueCalls(calls);
+  if (due.length === calls.length) return undefined;
+  const last = transactions.findLast(({ label }) => label === due.at(-1)?.label);
+  return laterCalls(calls, due.length, executor, last ? await readTimestamp(snapshot, last.block) : snapshot.timestamp);
 }
 
 export async function executeRun<P>(
@@ -59,7 +84,7 @@ export async function executeRun<P>(
   const { plan, session, deployments, jobs } = run;
   const calling = jobs.filter(({ calls }) => calls.length > 0);
   const calls = calling.flatMap((job) => job.calls);
-  for (const { planned } of calling) checkSigner(planned);
+  calling.forEach(checkSigner);
   // A full node keeps the state of 128 blocks, which may be a minute. The plan's block is not read after this.
   const [quote] = await Promise.all([
     quoteRun(session, run.funds, deployments, calls),
@@ -78,10 +103,14 @@ export async function executeRun<P>(
   return sendAndConfirm(session, transactions, jobs.length === 1 ? jobs : calling, journal, chain);
 }
 
-function checkSigner({ context, strategy, executor }: Planned): void {
+function checkSigner({ planned, calls }: Job): void {
+  const { context, strategy } = planned;
+  const { from, label } = calls[0]!;
+  const executor = from ?? planned.executor;
   const signer = requireSender(context.session).address;
   if (signer === executor) return;
-  const { role = `the owner of ${context.diamond}`, flags = "--prepare" } = strategy.executor ?? {};
+  const { role = from ? `the account that has to ${label}` : `the owner of ${context.diamond}`, flags = "--prepare" } =
+    strategy.executor ?? {};
   throw inputError(
     `The signer, ${signer}, is not ${role}: ${executor} is.`,
     `Send from that account (with --from or its private key), or add ${flags} to get the transaction for it to send.`,

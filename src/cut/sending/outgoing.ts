@@ -76,12 +76,19 @@ function calling({ planned, calls }: Job, quote: Quote): Transaction[] {
   const { name, diamond, present } = planned.context;
   const lastCut = calls.findLast((call) => call.kind === "cut");
   let routes = routesOf(present);
-  return calls.map((call) => {
-    const { kind, label, to, data, intent, halves } = call;
-    const guard = call.guard ?? unchanged(diamond, routes);
+  return calls.map((call, index) => {
+    const { kind, label, to, data, intent, halves, progress } = call;
+    // After a step such as `pause()` the loupe may not answer, and stopping would leave the diamond as that step did.
+    const isBegun = calls.slice(0, index).some((earlier) => earlier.progress);
+    const guard = call.guard ?? (isBegun ? undefined : unchanged(diamond, routes));
     routes = applyCuts(routes, intent.cuts);
+    const place = { name, address: diamond, ...progress };
     const note: RecordUpdate | undefined =
-      kind === "cut" ? { kind, name, address: diamond, intent, isLast: call === lastCut } : undefined;
+      kind === "cut"
+        ? { kind, ...place, intent, isLast: call === lastCut }
+        : kind === "step"
+          ? { kind, ...place }
+          : undefined;
     return {
       kind,
       label,

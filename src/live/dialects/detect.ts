@@ -1,28 +1,81 @@
-import { call, type Snapshot } from "../../chain/index";
-import { filterAsync } from "../../common/concurrency";
+import { encodeValues, readView } from "../../chain/diamond-abi";
+import { call, type CallResult, type Snapshot } from "../../chain/index";
 import type { Routes } from "../../common/erc2535";
-import type { Address } from "../../common/hex";
-import type { RouteChange } from "../../plan/routes";
-import type { CutDialect } from "./dialect";
-import { ERC2535 } from "./erc2535";
+import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
+import type { PresetName, UpgradeSpec } from "../../manifest/index";
+import { fillParameters, otherParameters } from "./cut-parameters";
+import { declaredDialect, presetDialect } from "./describe";
+import { typesOf, type CutDialect } from "./dialect";
+import { PRESET_DESCRIPTIONS } from "./presets";
+import { EMPTY_CUT, PROBE_SELECTOR } from "./probe";
 
-const DIALECTS: readonly CutDialect[] = [ERC2535];
+const PRESET_NAMES = Object.keys(PRESET_DESCRIPTIONS) as PresetName[];
+const PUSH4 = "63";
 
-/** The dialect whose cut function the diamond routes; the standard one if it routes none. */
-export function detectDialect(routes: Routes): CutDialect {
-  return DIALECTS.find(({ selector }) => routes.has(selector)) ?? ERC2535;
+export function standardDialect(): CutDialect {
+  return presetDialect("erc2535");
 }
 
-/** The dialect itself, unless the diamond rejects its form of a removal and accepts that of a variant. */
-export async function detectVariant(
+/** The manifest's dialect, or else the first preset all of whose functions are routed. */
+export function dialectOfRoutes(routes: Routes, upgrade?: UpgradeSpec): CutDialect | undefined {
+  if (upgrade) return declaredDialect(upgrade);
+  const name = PRESET_NAMES.find((one) => presetDialect(one).steps.every(({ selector }) => routes.has(selector)));
+  return name && presetDialect(name);
+}
+
+interface Diamond {
+  address: Address;
+  routes: Routes;
+  code: Hex;
+  /** A shipped core has no function that its loupe omits. */
+  isShipped: boolean;
+}
+
+/**
+ * Asks the chain only where no route leads to a cut function. A diamond that has none at all gets the standard dialect,
+ * or the manifest's.
+ */
+export async function detectDialect(snapshot: Snapshot, diamond: Diamond, upgrade?: UpgradeSpec): Promise<CutDialect> {
+  const known = dialectOfRoutes(diamond.routes, upgrade);
+  if (known?.steps[known.cutStep]!.to) return { ...known, isUnlisted: true };
+  if ((known && diamond.routes.has(known.selector)) || diamond.isShipped) return known ?? standardDialect();
+  const candidates = known ? [known] : PRESET_NAMES.map((name) => presetDialect(name));
+  const answers = await Promise.all(candidates.map((dialect) => hasFunctions(snapshot, diamond, dialect)));
+  const found = candidates.find((_, index) => answers[index]);
+  return found ? { ...found, isUnlisted: true } : (known ?? standardDialect());
+}
+
+/** A function exists if the diamond treats a call of it otherwise than a call of one that does not. */
+async function hasFunctions(
   snapshot: Snapshot,
+  { address, routes, code }: Diamond,
   dialect: CutDialect,
-  { from, to }: { from: Address; to: Address },
-  changes: readonly RouteChange[],
-): Promise<CutDialect> {
-  const removal = changes.find((change) => change.action === "remove");
-  if (!removal || !dialect.variants) return dialect;
-  const accepts = async (one: CutDialect): Promise<boolean> =>
-    (await call(snapshot, { from, to, data: one.encode({ cuts: one.entriesFor([removal]) }) })).ok;
-  return (await filterAsync([dialect, ...dialect.variants], accepts))[0] ?? dialect;
+): Promise<boolean> {
+  const differs = async (selector: Hex, body: string, from: Address | undefined): Promise<boolean> => {
+    const outcomeOf = async (one: Hex): Promise<string> =>
+      withoutSelector(await call(snapshot, { from, to: address, data: one + body }), one);
+    const [own, unknown] = await Promise.all([selector, PROBE_SELECTOR].map(outcomeOf));
+    return own !== unknown;
+  };
+  const sender = readView<Address>(snapshot, address, dialect.sender, "address");
+  const each = dialect.steps.map(async ({ selector, parameters, to, carriesCut }) => {
+    if (to || routes.has(selector)) return true;
+    const others = otherParameters(parameters);
+    // Zero bytes decode as any value, if not as one that the diamond accepts.
+    const body =
+      carriesCut && others.length === 0
+        ? encodeValues(typesOf(parameters), fillParameters(parameters, EMPTY_CUT, new Map())).slice(2)
+        : "0".repeat(64 * 16);
+    // A refusal without a reason looks like a missing function, so the sender is tried too, and the code is searched.
+    const [forAnyone, from] = await Promise.all([differs(selector, body, undefined), sender]);
+    if (forAnyone || code.includes(PUSH4 + selector.slice(2))) return true;
+    return from !== undefined && from !== ZERO_ADDRESS && differs(selector, body, from);
+  });
+  return (await Promise.all([sender, ...each])).slice(1).every(Boolean);
+}
+
+/** An error such as `FunctionNotFound(bytes4)` repeats the selector, as bytes or as text. */
+function withoutSelector({ ok, data }: CallResult, selector: Hex): string {
+  const digits = selector.slice(2);
+  return `${ok} ${data.replaceAll(digits, "").replaceAll(Buffer.from(digits).toString("hex"), "")}`;
 }

@@ -1,26 +1,78 @@
-import type { CutEvent, Snapshot } from "../../chain/index";
-import type { Cut, FacetCut } from "../../common/erc2535";
-import { selectorOf, type Address, type Hex, type Selector } from "../../common/hex";
-import type { RouteChange } from "../../plan/routes";
+import type { ParamType } from "ethers/abi";
+import { decodeCall, MalformedCall } from "../../chain/calldata";
+import type { Cut, Routes } from "../../common/erc2535";
+import type { Hex, Selector } from "../../common/hex";
+import type { Argument, Position } from "../../manifest/index";
+import { readParameters, type Parameter, type Part } from "./cut-parameters";
 
 /** How a diamond takes a cut, and how it reports one. */
 export interface CutDialect {
-  /** The selector of the function that makes a cut. */
+  /** A preset's name, or "described". */
+  name: string;
+  /** The call of the view that names who cuts. */
+  sender: Hex;
+  steps: readonly DialectStep[];
+  /** The index of the step that changes the routes: the last one that is given the cut. */
+  cutStep: number;
+  /** That of the function of that step. */
   selector: Selector;
-  /** The entries of the cut that makes these changes. */
-  entriesFor(changes: readonly RouteChange[]): FacetCut[];
-  encode(cut: Cut): Hex;
-  /** Undefined for a call of another function. Throws a `MalformedCall` if the arguments are not canonical. */
-  decode(data: Hex): Cut | undefined;
-  /** Every cut up to the snapshot's block, oldest first. */
-  readEvents(snapshot: Snapshot, diamond: Address, fromBlock?: number): Promise<CutEvent[]>;
-  /** Dialects with the same function that encode a removal differently. Only a trial call tells them apart. */
-  variants?: readonly CutDialect[];
+  /** What that function can be told of a cut. */
+  parts: ReadonlySet<Part>;
+  /** Undefined for the event of ERC-2535 or, with whole facets, those of ERC-8153. */
+  event?: Signature;
+  initReturns?: Hex;
+  /** The manifest asks for it, so it is not recognized anew when the routes change. */
+  isDeclared?: true;
+  /** The diamond has the function without a route: in its own code, in a router's or in another contract's. */
+  isUnlisted?: true;
+  /** The standard gives a removal the zero address, but some diamonds require the address of the current facet. */
+  removalsNameFacet?: true;
 }
 
-export const PROBE_SELECTOR = selectorOf("diamondFacetManagerProbe()");
+export interface Signature {
+  name: string;
+  /** In the canonical form, from which the selector or the topic is hashed. */
+  text: string;
+  parameters: Parameter[];
+}
 
-/** A cut that only ever runs in an `eth_call`. It adds a function, because some diamonds reject an empty cut. */
-export function probeCut(dialect: CutDialect, facet: Address): Hex {
-  return dialect.encode({ cuts: [{ action: "add", address: facet, selectors: [PROBE_SELECTOR] }] });
+export interface DialectStep extends Signature {
+  selector: Selector;
+  carriesCut: boolean;
+  args: ReadonlyMap<Parameter, Source>;
+  to?: Source;
+  from?: Source;
+  /** The seconds that must pass between the step before and this one. */
+  wait?: Source;
+  /** The view that says when a cut which was proposed can take this step; it returns zero for any other cut. */
+  readyAt?: Signature;
+}
+
+/** A value that the manifest gives, or that a view of the diamond returns. */
+export type Source = { type: ParamType; position?: Position } & ({ value: Argument } | { view: string; plus: bigint });
+
+export function hasCutFunction(dialect: CutDialect, routes: Routes): boolean {
+  return dialect.isUnlisted === true || routes.has(dialect.selector);
+}
+
+export function cutsWholeFacets({ parts }: CutDialect): boolean {
+  return parts.has("add");
+}
+
+/**
+ * The step whose function the data calls, with the cut if that is given one. Throws a `MalformedCall` if the arguments
+ * are not canonical.
+ */
+export function decodeStep(dialect: CutDialect, data: Hex): { index: number; cut?: Cut } | undefined {
+  const index = dialect.steps.findIndex(({ selector }) => data.startsWith(selector));
+  if (index < 0) return undefined;
+  const { name, parameters, carriesCut } = dialect.steps[index]!;
+  const values = decodeCall(data, name, typesOf(parameters))!;
+  const unknown = (action: bigint): Error =>
+    new MalformedCall(`The cut has the action ${action}, which ERC-2535 does not define.`);
+  return { index, cut: carriesCut ? readParameters(parameters, values, unknown) : undefined };
+}
+
+export function typesOf(parameters: readonly Parameter[]): string[] {
+  return parameters.map(({ type }) => type.format());
 }

@@ -1,4 +1,4 @@
-import { CUT_SELECTOR } from "../../common/erc2535";
+import { CUT_FUNCTIONS } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
 import { once as lazily } from "../../common/once";
@@ -22,8 +22,8 @@ export function checkFacets(after: readonly Participant[], before: readonly Part
       ([first]) => first!,
     ),
     ...reachedHazards(own, "selfdestruct").map(selfdestruct),
-    // ERC-2535 requires `diamondCut` to delegatecall its init contract.
-    ...reachedHazards(own, "delegatecall", [CUT_SELECTOR]).map(delegatecall),
+    // A cut has to delegatecall its init contract.
+    ...reachedHazards(own, "delegatecall", CUT_FUNCTIONS).map(delegatecall),
     ...exposedInitializers(after, before),
     ...reachedHazards(own, "annotation").map(annotationMismatch),
   ];
