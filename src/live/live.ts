@@ -14,7 +14,7 @@ import { recordedRoutes } from "../record/states";
 import type { DiamondRecord } from "../record/types";
 import { notADiamond, WrongContractError } from "./address-kind";
 import { detectDialect } from "./dialects/detect";
-import type { CutDialect } from "./dialects/dialect";
+import { hasCutFunction, type CutDialect } from "./dialects/dialect";
 import type { Inspector } from "./inspector";
 import { findUnnamedNominee, readOwners, type Owners } from "./owners";
 import { tryRoutes, type RouteTrial } from "./route-trial";
@@ -148,6 +148,11 @@ export function noDiamondAt(address: Address, { chainId }: Snapshot): Error {
     `${address} is not a diamond: it has no code on chain id ${chainId}.`,
     "Check the address and the network.",
   );
+}
+
+/** Without a loupe, the events may not mention a cut function that the diamond has in its own code. */
+export function mayBeCut({ dialect, routes, routesFrom }: Live): boolean {
+  return hasCutFunction(dialect, routes) || routesFrom === "events";
 }
 
 /** Whether a run has made some of a cut's steps, and not all. */

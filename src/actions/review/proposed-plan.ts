@@ -45,7 +45,9 @@ export async function planOfProposal(
   const wasRehearsed = plan.rehearsal !== undefined && plan.rehearsal.status !== "unavailable";
   if (isAsPlanned && wasRehearsed) return plan;
   const shared = withoutWhatItLacks({ ...planned, plan }, calls);
-  if (sent.length === 0) return { ...shared.plan, rehearsal: undefined };
+  // Steps that are out of turn are refused as such, and would only fail here for the same reason.
+  if (sent.length === 0 || (!sequence && planned.contents.steps.length > 1))
+    return { ...shared.plan, rehearsal: undefined };
   const trial = await rehearseDeployed(planned, context.inspector, {
     calls: rehearsed,
     views: viewsToCompare(live.members, target.members, context.session.spec, context.placeholders),

@@ -5,14 +5,15 @@ import { readGrantees } from "../../live/accounts";
 import type {} from "../../live/dialects/dialect";
 import { probeWith } from "../../live/dialects/probe";
 import { bindSteps, callsOfSteps, viewsAt } from "../../live/dialects/steps";
-import type { Live } from "../../live/live";
+import { mayBeCut, type Live } from "../../live/live";
 import type { CutStrategy } from "./strategy";
 
 export async function canCut(snapshot: Snapshot, live: Live, account: Address): Promise<boolean> {
   const facet = live.members.find((member) => member.kind === "facet")?.address ?? live.address;
+  if (!mayBeCut(live)) return false;
   const steps = await bindSteps(live.dialect, live.address, viewsAt(snapshot, live.address));
-  // A plain call can try only the first of the steps that the account would make.
-  const first = callsOfSteps(steps, probeWith(facet)).find(({ from = account }) => from === account);
+  // A plain call can try only the first of the steps that the one who cuts has to make.
+  const first = callsOfSteps(steps, probeWith(facet)).find(({ from }) => from === undefined);
   return first !== undefined && (await call(snapshot, { ...first, from: account })).ok;
 }
 

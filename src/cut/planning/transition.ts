@@ -4,10 +4,10 @@ import { isRefused, isSameFinding, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import { RULES } from "../../common/rules";
 import { standardDialect } from "../../live/dialects/detect";
-import { hasCutFunction } from "../../live/dialects/dialect";
 import { bindSteps, viewsAt } from "../../live/dialects/steps";
 import { readDispatch, type Dispatch } from "../../live/dispatch";
 import { checkUnrecordedCuts, driftFindings, ownerDrift, readDrift } from "../../live/drift";
+import { mayBeCut } from "../../live/live";
 import { checkRoutesConfirmed } from "../../live/route-trial";
 import { describeChanges } from "../../plan/changes";
 import { checkTransition, withAllCode } from "../../plan/checks";
@@ -216,9 +216,9 @@ async function draftCut(context: PlanContext, target: Target, strategy: CutStrat
   );
   const runner = needsRunner ? (strategy.runner ?? (await planner.place([{ spec }]))[0]) : undefined;
   const hasSteps = changes.length > 0 || runner !== undefined || live?.record?.stepsLeft !== undefined;
-  const isCuttable = !live || hasCutFunction(dialect, live.routes) || live.routesFrom === "events";
+
   // A diamond that lacks the cut function is refused for that, and not for lacking the views of its steps.
-  const bound = isCuttable ? dialect : standardDialect();
+  const bound = !live || mayBeCut(live) ? dialect : standardDialect();
   const steps = hasSteps ? await bindSteps(bound, diamond, viewsAt(session.snapshot, diamond)) : [];
   return { diamond, dialect: bound, steps, changes, init: target.init, interfaces, runner };
 }
