@@ -5,7 +5,7 @@ import { indent, paragraphs } from "../report/layout";
 import type { Command, Flags } from "./command";
 import { failureComment } from "./formats";
 import type { Terminal } from "./terminal";
-import { vetFlags } from "./vet-flags";
+import { vetFlags, withoutNeedless } from "./vet-flags";
 
 /** Runs a command, prints its outcome or its failure, and returns the exit code. */
 export async function execute(command: Command, flags: Flags, terminal: Terminal): Promise<number> {
@@ -24,7 +24,7 @@ export async function execute(command: Command, flags: Flags, terminal: Terminal
     return reportFailure(error, json, terminal);
   }
   try {
-    const outcome = await command.run(flags, { terminal, host: {}, show });
+    const outcome = await command.run(withoutNeedless(command, flags), { terminal, host: {}, show });
     terminal.print(json ? jsonText({ findings: [], ...outcome.json }) : outcome.text && gap + outcome.text);
     return outcome.exitCode ?? EXIT_CODES.done;
   } catch (error) {

@@ -62,6 +62,12 @@ export function vetFlags(command: Command, flags: Flags, terminal: Terminal): vo
   }
 }
 
+/** A flag that is said to have no effect must not reach code that would read it, or refuse its value. */
+export function withoutNeedless({ needless = [] }: Command, flags: Flags): Flags {
+  const keys = needless.map(keyOfFlag);
+  return Object.fromEntries(Object.entries(flags).filter(([key]) => !keys.includes(key)));
+}
+
 function checkValue({ name, value: kind = "", choices }: Flag, value: string | undefined): void {
   if (value === undefined) return;
   // An unset shell variable gives an empty value, which must not pass for a flag that was left out.

@@ -70,6 +70,8 @@ export async function withSession<T>(
     project.progress(
       `No network was given, so this runs on a throwaway chain (${chain.description}). Nothing is kept.`,
     );
+    if (options.keystore)
+      project.progress("note: --keystore has no effect on a throwaway chain, which has its own accounts.");
     const source = { url: chain.url };
     await installFactory(createRpc(source));
     const endpoint = { source, keys: { from: options.from } };

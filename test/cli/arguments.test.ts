@@ -16,7 +16,7 @@ async function flagsOf(...args: string[]): Promise<Flags> {
 }
 
 describe("the arguments of a command", () => {
-  it("reach it by their names in camel case, for every flag of every command", async () => {
+  it("reach it by their names in camel case, for every flag that it has a use for", async () => {
     for (const command of COMMANDS) {
       for (const { name, short, value, choices, requires = [] } of acceptedFlags(command)) {
         const key = name.replace(/^no-/, "").replace(/-(\w)/g, (_, letter) => letter.toUpperCase());
@@ -26,7 +26,9 @@ describe("the arguments of a command", () => {
           : [[`--${name}`], [`--${name}`, `--${name}`], ...(short ? [[`-${short}`]] : [])];
         for (const args of spellings) {
           const flags = await flagsOf(command.name, ...args, ...requires.map((other) => `--${other}`));
-          expect(flags[key], `${command.name} ${args.join(" ")}`).to.equal(value ? text : !name.startsWith("no-"));
+          const given = value ? text : !name.startsWith("no-");
+          const expected = command.needless?.includes(name) ? undefined : given;
+          expect(flags[key], `${command.name} ${args.join(" ")}`).to.equal(expected);
         }
       }
     }
