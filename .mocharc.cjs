@@ -12,6 +12,7 @@ const SLOW = [
   "api/hardhat",
   "history/other-tools",
   "recovery/faults",
+  "cli/flags",
   "facets/composition",
   "storage/cases",
   "proxies/plugin",
