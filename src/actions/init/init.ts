@@ -9,10 +9,11 @@ import { loadManifest, type Manifest } from "../../manifest/index";
 import type { ProjectOptions } from "../../project/options";
 import { manifestPath, openProject } from "../../project/project";
 import { draftFacets } from "./draft-facets";
+import { readReplaced } from "./replaced";
 import { STARTER_SELECTORS, starterFile, starterManifest, writeStarter } from "./starter";
 
 export interface InitOptions extends ProjectOptions {
-  /** The diamond's name; by default that of the manifest's file or folder. */
+  /** The diamond's name; by default that of the manifest that is replaced, else of its file or folder. */
   name?: string;
   /** Replaces a manifest that exists. */
   force?: boolean;
@@ -41,6 +42,12 @@ export async function initManifest(options: InitOptions = {}): Promise<InitResul
       "Run `diamond sync` to update its selectors, or pass --force to replace it.",
     );
   }
+  const replaced = readReplaced(file);
+  const result = await draftManifest(file, { ...options, name: options.name ?? replaced.name });
+  return { ...result, notes: [...replaced.notes, ...result.notes] };
+}
+
+async function draftManifest(file: string, options: InitOptions): Promise<InitResult> {
   const project = openProject(options);
   const toolchain = findProject(project.root);
   const name = options.name ?? defaultNameOf(project);
