@@ -1,8 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
+import { parse } from "jsonc-parser";
 import { statOf } from "../../build/disk";
 import { inputError } from "../../common/errors";
 import { writeFileAtomically } from "../../common/files";
+import { isObject } from "../../common/objects";
 
 export const ABI_FORMATS = ["json", "viem", "solidity", "typechain"] as const;
 export type AbiFormat = (typeof ABI_FORMATS)[number];
@@ -55,5 +57,13 @@ export function writeGenerated(files: ReadonlyMap<string, string>, force: boolea
 }
 
 function isReplaceable(text: string): boolean {
-  return text.includes(GENERATED) || /^\s*(\[\s*(\]|\{[^]*"(inputs|type)"[^]*\])\s*)?$/.test(text);
+  return text.trim() === "" || text.includes(GENERATED) || isJsonAbi(text);
+}
+
+function isJsonAbi(text: string): boolean {
+  // Lenient, so that an ABI with the markers of a merge conflict in it can be generated again.
+  const entries: unknown = parse(text);
+  const isEntry = (entry: unknown): boolean =>
+    isObject(entry) && (Array.isArray(entry.inputs) || entry.type === "fallback" || entry.type === "receive");
+  return /^\s*\[/.test(text) && Array.isArray(entries) && (/^\s*\[\s*\]\s*$/.test(text) || entries.some(isEntry));
 }

@@ -3,6 +3,7 @@ import { asWarnings, createFinding, type Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import type { Address } from "../../common/hex";
 import { RULES } from "../../common/rules";
+import { didYouMean } from "../../common/suggest";
 import { count, listOf, quoted } from "../../common/words";
 import { waiverPolicy } from "../../cut/planning/describe";
 import { checkRoutesConfirmed } from "../../live/route-trial";
@@ -12,7 +13,7 @@ import { IMPLIED_FUNCTIONS } from "../../plan/standards";
 import { applyWaivers } from "../../plan/waivers";
 import { SIMULATED } from "../../project/endpoint";
 import type { NetworkOptions } from "../../project/options";
-import { openProject } from "../../project/project";
+import { openProject, type Project } from "../../project/project";
 import { RecordStore } from "../../record/store";
 import { bareCore } from "../check/baseline";
 import { offlineTarget } from "../check/offline-target";
@@ -66,10 +67,23 @@ async function manifestAbi(options: AbiOptions): Promise<DiamondAbi> {
   // The records describe the facets that the manifest gives by address.
   const store = network === undefined ? undefined : new RecordStore(project.records, network);
   const target = await offlineTarget(spec, await project.catalog(), { ...bareCore(), store });
-  const { findings: unwaived } = applyWaivers(target.findings, waiverPolicy(spec, {}, "other"));
+  const { findings: unwaived } = applyWaivers(
+    [...target.findings, ...checkListed(project, network)],
+    waiverPolicy(spec, {}, "other"),
+  );
   const { abi, findings } = abiOf(target.members);
-  const ofSelectors = unwaived.filter(({ rule }) => RULES[rule].topic === "selectors");
-  return { name: spec.name, abi, findings: [...ofSelectors, ...findings] };
+  const relevant = unwaived.filter(({ rule }) => RULES[rule].topic === "selectors" || rule === "network-unlisted");
+  return { name: spec.name, abi, findings: [...relevant, ...findings] };
+}
+
+/** With no node to ask, nothing else would show that the name is mistyped. */
+function checkListed(project: Project, network: string | undefined): Finding[] {
+  const { networks } = project.manifest();
+  if (network === undefined || networks.length === 0) return [];
+  if ([...networks, ...SIMULATED, ...project.records.list("")].includes(network)) return [];
+  const message = `The manifest has no network ${quoted(network)}, so the ABI has no network's overrides.${didYouMean(network, networks)}`;
+  const hint = "Name a network of the manifest, or leave out --network.";
+  return [createFinding("network-unlisted", network, { message, hint })];
 }
 
 export function abiOf(members: readonly DiamondContract[]): Pick<DiamondAbi, "abi" | "findings"> {
