@@ -4,9 +4,10 @@ import { findProject } from "../../build/project";
 import { parseAddress } from "../../common/address";
 import { FACET_ADDRESS_SELECTOR } from "../../common/erc2535";
 import { DiamondError, inputError } from "../../common/errors";
-import { asWarnings, findingsOfMany, isRefused, refuses, type Finding } from "../../common/findings";
+import { asWarnings, createFinding, findingsOfMany, isRefused, refuses, type Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import type { Address } from "../../common/hex";
+import { RULES } from "../../common/rules";
 import { count } from "../../common/words";
 import { describeInit, waiverPolicy } from "../../cut/planning/describe";
 import { dispatcherOf, type Target } from "../../cut/planning/target";
@@ -19,7 +20,7 @@ import { participantsOf, withDefault, type DiamondContract } from "../../plan/di
 import { routesOf } from "../../plan/routes";
 import { describeStorage } from "../../plan/storage-changes";
 import { applyWaivers, type WaiverPolicy } from "../../plan/waivers";
-import type { Catalog } from "../../project/catalog";
+import { contractName, type Catalog } from "../../project/catalog";
 import type { ProjectOptions, WaiverOptions } from "../../project/options";
 import { openOtherProject, openProject, type Project } from "../../project/project";
 import { replayCut } from "../../replay/index";
@@ -32,7 +33,7 @@ import { readRecorded, type Recorded } from "./recorded";
 /** Checks the build without a chain: against itself, against another checkout, or against a network's records. */
 export async function check(options: CheckOptions = {}): Promise<Plan> {
   const project = openProject(options);
-  const { spec, baselines, findings } = await readBaselines(project, options);
+  const { spec, baselines, displaced, findings } = await readBaselines(project, options);
   const policy = waiverPolicy(spec, options, "offline");
   // Most diamonds of a fleet are in the same state, and one of them stands for all.
   const groups = baselines.length === 0 ? [[]] : [...groupBy(baselines, (one) => stateOf(one, spec)).values()];
@@ -42,6 +43,12 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
   const located = findingsOfMany(
     results.map((plan, index) => ({ addresses: addressesOf(groups[index]!), findings: plan.findings })),
   );
+  for (const [baseline] of groupBy(displaced, (one) => stateOf(one, spec)).values()) {
+    const { findings: ofRecord } = await compare(project, spec, baseline, policy);
+    const isNew = ({ rule, at }: Finding): boolean =>
+      !located.some((one) => refuses(one) && one.rule === rule && one.at === at);
+    located.push(...ofRecord.filter(harmsData).filter(isNew));
+  }
   const shown =
     results.find((plan) => isRefused(plan.findings)) ?? results.find((plan) => plan.changes.length > 0) ?? results[0]!;
   const compared = addressesOf(baselines);
@@ -50,6 +57,11 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
     notes: [`${count(compared.length, "diamond")} were compared. The changes shown are those of ${shown.address}.`],
   };
   return { ...shown, ...many, network: options.network, ...applyWaivers([...findings, ...located], policy) };
+}
+
+/** A record's unknown code is no fault here: the other checkout is given to describe it. */
+function harmsData(finding: Finding): boolean {
+  return refuses(finding) && RULES[finding.rule].topic === "storage" && finding.rule !== "storage-unknown";
 }
 
 /** No waiver is applied to the plan's findings yet. */
@@ -141,7 +153,13 @@ export async function mapDiamondStorage(
   return { name: spec.name, roots: mapStorage(participantsOf(members), baseline.history), findings: gaps };
 }
 
-async function readBaselines(project: Project, options: CheckOptions): Promise<Recorded & { spec: Spec }> {
+interface Baselines extends Recorded {
+  spec: Spec;
+  /** The recorded diamonds whose place another checkout takes. It may be ahead of them, so their data still counts. */
+  displaced: Baseline[];
+}
+
+async function readBaselines(project: Project, options: CheckOptions): Promise<Baselines> {
   const { network, against } = options;
   const spec = project.spec(network, { offline: true });
   const catalog = await project.catalog();
@@ -153,10 +171,11 @@ async function readBaselines(project: Project, options: CheckOptions): Promise<R
     );
   const recorded =
     network === undefined ? { baselines: [], findings: [] } : readRecorded(project, catalog, spec, network, address);
-  if (against === undefined) return { ...recorded, spec };
-  const baseline = await checkoutBaseline(project, against, spec, recorded.baselines[0], options);
+  if (against === undefined) return { ...recorded, spec, displaced: [] };
+  const { baseline, findings } = await checkoutBaseline(project, against, spec, recorded.baselines[0], options);
   // The other checkout stands for a diamond that has no record yet.
-  return { spec, baselines: [baseline], findings: recorded.findings.filter(refuses) };
+  const ofRecords = recorded.findings.filter(refuses);
+  return { spec, baselines: [baseline], displaced: recorded.baselines, findings: [...ofRecords, ...findings] };
 }
 
 /**
@@ -168,7 +187,7 @@ async function checkoutBaseline(
   spec: Spec,
   recorded: Baseline | undefined,
   options: CheckOptions,
-): Promise<Baseline> {
+): Promise<{ baseline: Baseline; findings: Finding[] }> {
   const other = openOtherProject(folder, options);
   const [own, others] = [project, other].map(({ root }) => realPath(findProject(root).buildInfo));
   const isSameManifest =
@@ -186,11 +205,21 @@ async function checkoutBaseline(
     const target = await offlineTarget(otherSpec, catalog, start);
     const history = remember(start.history, participantsOf(withInit(target)));
     const initRun = new Set(otherSpec.init.map((step) => step.id));
-    return { ...start, members: target.members, history, initRun, catalog };
+    const baseline = { ...start, members: target.members, history, initRun, catalog };
+    return { baseline, findings: checkSameDiamond(spec, otherSpec, folder) };
   } catch (error) {
     if (!(error instanceof DiamondError)) throw error;
     throw new DiamondError(error.kind, `In ${folder}: ${error.message}`, error);
   }
+}
+
+function checkSameDiamond(spec: Spec, other: Spec, folder: string): Finding[] {
+  const listed = Object.keys(spec.facets).map(contractName);
+  if (other.name === spec.name || Object.keys(other.facets).some((key) => listed.includes(contractName(key))))
+    return [];
+  const message = `The manifest in ${folder} describes ${other.name}, which shares no facet with ${spec.name}, so no earlier version of ${spec.name} was compared.`;
+  const hint = `That is to be expected of a new diamond. Otherwise, name a checkout that has the manifest of ${spec.name}.`;
+  return [createFinding("record-missing", spec.name, { severity: "warning", message, hint })];
 }
 
 function realPath(file: string): string {
