@@ -1,8 +1,7 @@
-import fs from "node:fs";
 import { runDiamond, type Run, type TestProject } from "../../support/project";
 import { isSend } from "../../support/proxy";
 import type { Seen } from "../../verify/explorer";
-import { copyOf, PASSWORD, type World } from "./world";
+import { PASSWORD, type World } from "./world";
 
 /** All that can be seen of one run from outside. */
 export interface Trace extends Run {
@@ -20,7 +19,7 @@ export interface Trace extends Run {
 
 export interface Stage {
   world: World;
-  /** This run's own copy of the project. */
+  /** The project, which is put back after the run. */
   app: TestProject;
   polls: Trace["polls"];
   /** Called after the node has answered a request for a receipt, and before the command hears the answer. */
@@ -38,7 +37,7 @@ const VERIFIED = { body: { status: "1", result: [{ SourceCode: "…" }], match: 
 export async function trace(world: World, args: string[], scene?: Scene): Promise<Trace> {
   const { chain, node, explorer } = world;
   const start = await chain.provider.send("evm_snapshot", []);
-  const stage: Stage = { world, app: copyOf(world.app), polls: [] };
+  const stage: Stage = { world, app: world.app, polls: [] };
   const seen: Pick<Trace, "sent" | "paths" | "asked"> = { sent: [], paths: [], asked: [] };
   try {
     await scene?.(stage);
@@ -55,20 +54,14 @@ export async function trace(world: World, args: string[], scene?: Scene): Promis
       seen.asked.push({ ...request, at: Date.now() });
       return stage.answer?.(request) ?? VERIFIED;
     };
-    const before = filesOf(stage.app);
+    const before = world.app.stamps();
     const run = await runDiamond(stage.app.dir, args, { KEYSTORE_PASSWORD: PASSWORD });
-    const written = [...filesOf(stage.app)].filter(([file, text]) => before.get(file) !== text);
-    return { ...run, ...seen, polls: stage.polls, written: Object.fromEntries(written) };
+    return { ...run, ...seen, polls: stage.polls, written: world.app.writtenSince(before) };
   } finally {
     node.fault = {};
     await chain.provider.send("anvil_dropAllTransactions", []);
     await chain.provider.send("evm_setAutomine", [true]);
     await chain.provider.send("evm_revert", [start]);
-    stage.app.remove(".");
+    world.app.restore();
   }
-}
-
-function filesOf(app: TestProject): Map<string, string> {
-  const names = fs.readdirSync(app.dir, { recursive: true, encoding: "utf8" });
-  return new Map(names.filter((name) => fs.statSync(app.path(name)).isFile()).map((name) => [name, app.read(name)]));
 }

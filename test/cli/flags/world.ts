@@ -8,6 +8,7 @@ import { deploySafe } from "../../support/safe";
 import { PREAMBLE } from "../../support/solc";
 import { deploy } from "../../proxies/support";
 import { KEY, MockExplorer } from "../../verify/explorer";
+import { Workspace } from "./workspace";
 
 export const PASSWORD = "open sesame";
 const ANVIL_PHRASE = "test test test test test test test test test test test junk";
@@ -81,7 +82,7 @@ async function populate(chain: Awaited<ReturnType<typeof startAnvil>>, networks:
   const implementation = await deploy(signer, UPGRADEABLE, "UupsVault");
   const proxy = await deploy(signer, UPGRADEABLE, "ERC1967Proxy", implementation.target, "0x");
   return {
-    app,
+    app: new Workspace(app),
     /** A checkout whose manifest is what the diamond has now. */
     live,
     /** The project after `cut --prepare`. */
@@ -100,7 +101,7 @@ async function populate(chain: Awaited<ReturnType<typeof startAnvil>>, networks:
   };
 }
 
-export function copyOf({ dir }: TestProject): TestProject {
+function copyOf({ dir }: TestProject): TestProject {
   const copy = new TestProject();
   fs.cpSync(dir, copy.dir, { recursive: true, preserveTimestamps: true });
   return copy;
