@@ -46,7 +46,7 @@ async function withoutEarlierDiamond(session: ManifestSession): Promise<Manifest
     isDevelopment &&
     salt &&
     sender &&
-    (await readCode(snapshot, saltedAddress(coreOf(spec), salt, sender.address))) !== "0x";
+    (await readCode(snapshot, await saltedAddress(coreOf(session), salt, sender.address))) !== "0x";
   const network = { ...spec.network, salt: isTaken ? undefined : salt };
   return { ...session, address: undefined, spec: { ...spec, network } };
 }

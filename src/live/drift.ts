@@ -103,6 +103,8 @@ export async function checkUnrecordedCuts(snapshot: Snapshot, { address, record,
 /** A declared owner gives a planned step instead. */
 export function ownerDrift({ record, owner, address }: Live, declared: Address | undefined): Finding[] {
   if (declared !== undefined || record?.owner === undefined || record.owner === owner) return [];
+  // Some constructors leave `owner()` for the first cut to route.
+  if (record.deploying && owner === undefined) return [];
   const message = `The owner changed outside this tool, from ${record.owner} to ${owner ?? "none"}.`;
   const hint = "`diamond cut` or `diamond import` records it. Declare the network's `owner` to have changes reviewed.";
   return [createFinding("owner-drift", record.name, { aliases: [address], message, hint })];

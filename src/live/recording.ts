@@ -16,6 +16,8 @@ export type RecordUpdate =
   | {
       kind: "contract";
       contract: Omit<ContractRecord, "codeHash">;
+      /** The contracts that its constructor creates. */
+      others?: Omit<ContractRecord, "codeHash">[];
       creates?: { record: DiamondRecord; intent: CutIntent; isOneOfMany?: true };
     }
   | { kind: "cut"; name: string; address: Address; intent: CutIntent; isLast: boolean };
@@ -30,6 +32,7 @@ export async function recordMined(inspector: Inspector, settled: readonly Settle
     notes.map(async ({ note, mined }) => {
       if (note.kind !== "contract" || (await inspector.code(note.contract.address)) === "0x") return;
       await inspector.write({ ...note.contract, transaction: mined.hash });
+      await Promise.all((note.others ?? []).map((other) => inspector.write(other)));
     }),
   );
 

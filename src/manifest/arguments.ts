@@ -4,12 +4,14 @@ import { errorAt, type DiamondError } from "../common/errors";
 import { byteLength, type Address, type Hex } from "../common/hex";
 import { didYouMean } from "../common/suggest";
 import { count } from "../common/words";
+import { CUTS, cutsArgument, type CoreRoute } from "./cuts-argument";
 import { excerpt } from "./position";
 import type { Argument, Position } from "./types";
 import { integerOf, Problem, readAddress } from "./values";
 import { expand, isPlaceholder, namesIn, type Placeholder } from "./variables";
 
-export type Placeholders = Partial<Record<Placeholder, Address>>;
+type AddressPlaceholder = Exclude<Placeholder, "cuts">;
+export type Placeholders = Partial<Record<AddressPlaceholder, Address>> & { cuts?: readonly CoreRoute[] };
 
 /** One value on its way to a parameter. */
 interface Slot {
@@ -64,6 +66,13 @@ class Converter {
   ) {}
 
   convert(value: Argument, slot: Slot): unknown {
+    if (value === CUTS && this.placeholders.cuts) {
+      const cuts = cutsArgument(slot.parameter, this.placeholders.cuts);
+      if (cuts instanceof Problem) throw this.error(slot, cuts.text, cuts.hint);
+      return this.convert(cuts, slot);
+    }
+    // Its own error says more than that the text is no list.
+    if (typeof value === "string") this.fill(value, slot);
     const [, itemType, length] = /^(.*)\[(\d*)\]$/.exec(slot.parameter.type) ?? [];
     if (itemType !== undefined) return this.array(value, slot, itemType, length ? Number(length) : undefined);
     if (slot.parameter.components) return this.tuple(value, slot, slot.parameter.components);
@@ -106,11 +115,15 @@ class Converter {
 
   private fill(text: string, slot: Slot): string {
     for (const name of namesIn(text)) {
-      if (!isPlaceholder(name)) throw this.error(slot, `needs the variable \`${excerpt(name)}\`, which is not set`);
+      if (!isPlaceholder(name)) {
+        const hint = "Set it in the environment or in .env, or write the value in the manifest.";
+        throw this.error(slot, `needs the variable \`${excerpt(name)}\`, which is not set`, hint);
+      }
+      if (name === "cuts") throw this.error(slot, "uses `${cuts}`, which can only be a whole argument of `core`");
       if (this.placeholders[name] === undefined)
         throw this.error(slot, `uses \`\${${name}}\`, which is not known here`);
     }
-    return expand(text, (name) => this.placeholders[name as Placeholder]);
+    return expand(text, (name) => this.placeholders[name as AddressPlaceholder]);
   }
 
   private error({ label, parameter, position }: Slot, predicate: string, hint?: string): DiamondError {

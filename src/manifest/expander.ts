@@ -14,6 +14,11 @@ export class Expander {
     private readonly offline: boolean,
   ) {}
 
+  /** For values that a run may never use. Arguments keep an unset variable, which is an error once they are encoded. */
+  lenient(): Expander {
+    return new Expander(this.document, this.environment, true);
+  }
+
   /** Undefined when the key is absent, or needs a variable that an offline command can do without. */
   optional<T>(path: Path, read: Reader<T>): T | undefined {
     return this.isAvailable(path) ? this.required(path, read) : undefined;

@@ -1,4 +1,6 @@
 export { encodeArguments, type Placeholders } from "./arguments";
+export { CUTS, takesCuts } from "./cuts-argument";
+export { stepsDone } from "./done-steps";
 export { readEnvironment } from "./environment";
 export { findFunction } from "./find-function";
 export { parseFunctionReference, type FunctionReference } from "./function-reference";
@@ -7,4 +9,4 @@ export { resolveSpec } from "./resolve";
 export type { Manifest } from "./schema";
 export type * from "./types";
 export { readSalt } from "./values";
-export { usesPlaceholder, usesUnsetVariable } from "./variables";
+export { facetsNamedIn, usesPlaceholder, usesUnsetVariable } from "./variables";

@@ -3,15 +3,15 @@ import type { FacetEntry, Manifest } from "./schema";
 const SCHEMA_PATH = "./node_modules/diamond-facet-manager/diamond.schema.json";
 const INDENT = "  ";
 /** Arguments read best as a call does. */
-const ON_ONE_LINE = new Set(["args", "constructorArgs"]);
+const ON_ONE_LINE = new Set(["args", "constructorArgs", "doneOn"]);
 
 /** The text of a new diamond.json: one selector to a line, so that each change of surface is one line of a diff. */
-export function renderManifest({ $schema = SCHEMA_PATH, name, facets, ...rest }: Manifest): string {
+export function renderManifest({ $schema = SCHEMA_PATH, name, core, facets, ...rest }: Manifest): string {
   const entries = Object.entries(facets).map(([key, { selectors, ...others }]): [string, FacetEntry] => [
     key,
     { selectors, ...withoutEmpty(others) },
   ]);
-  return `${render({ $schema, name, facets: Object.fromEntries(entries), ...withoutEmpty(rest) }, "")}\n`;
+  return `${render({ $schema, name, core, facets: Object.fromEntries(entries), ...withoutEmpty(rest) }, "")}\n`;
 }
 
 function withoutEmpty(object: object): object {

@@ -3,6 +3,7 @@ import { withoutUndefined } from "../common/objects";
 import { Expander } from "./expander";
 import type { LoadedManifest } from "./load";
 import { prevailingList, scopeOf, writtenPath, type Merged } from "./merge";
+import { corePath, resolveCore } from "./resolve-core";
 import type { FacetEntry, InitEntry, Manifest, NetworkEntry } from "./schema";
 import type { Environment, FacetSpec, InitSpec, NetworkSpec, ProbeSpec, Spec } from "./types";
 import { duplicateIdError } from "./validate";
@@ -17,6 +18,8 @@ import {
   type Reader,
 } from "./values";
 
+type DoneOn = NonNullable<InitSpec["doneOn"]>;
+
 /**
  * The manifest as it applies to one network. Only the variables that this network uses need to be set.
  * With `offline` none does: a setting that lacks one is left out, and an argument keeps it unexpanded.
@@ -29,10 +32,12 @@ export function resolveSpec(
 ): Spec {
   const scope = scopeOf(manifest, network);
   const values = new Expander(document, environment, offline);
+  const core = resolveCore(manifest, scope.network, document, values);
   const spec: Spec = {
     name: values.text(["name"], readFileName),
+    ...(core && { core }),
     facets: Object.fromEntries([...scope.facets].map(([key, facet]) => [key, resolveFacet(facet, values)])),
-    init: scope.init.map((step) => resolveInit(step, values)),
+    init: scope.init.map((step) => resolveInit(step, values, resolveDoneOn(manifest, network, step, values))),
     allow: scope.allow.map((waiver) => ({
       rule: values.text(waiver.pathOf("rule")),
       at: values.text(waiver.pathOf("at")),
@@ -42,7 +47,7 @@ export function resolveSpec(
     frozen: manifest.frozen ?? false,
     beacon: manifest.beacon ?? false,
     network: resolveNetwork(scope.network, values),
-    locate: (path) => document.locate(writtenPath(scope, path)),
+    locate: (path) => document.locate(path[0] === "core" ? [...corePath(scope.network), ...path.slice(1)] : writtenPath(scope, path)),
   };
   // Variables can make two ids equal, and the second step would then never run.
   const ids = spec.init.map(({ id }) => id);
@@ -70,15 +75,33 @@ function resolveFacet(facet: Merged<FacetEntry>, values: Expander): FacetSpec {
   });
 }
 
-function resolveInit(step: Merged<InitEntry>, values: Expander): InitSpec {
+function resolveInit(step: Merged<InitEntry>, values: Expander, doneOn: DoneOn): InitSpec {
+  // The diamond of this run may be one that never runs the step, and so needs none of its variables.
+  const forArgs = doneOn.length > 0 ? values.lenient() : values;
   return {
+    ...(doneOn.length > 0 && { doneOn }),
     id: values.text(step.pathOf("id")),
     contract: values.text(step.pathOf("contract"), readContract),
     function: values.text(step.pathOf("function")),
-    args: values.args(step.pathOf("args")),
-    constructorArgs: values.args(step.pathOf("constructorArgs")),
+    args: forArgs.args(step.pathOf("args")),
+    constructorArgs: forArgs.args(step.pathOf("constructorArgs")),
     libraries: resolveLibraries(step, values),
   };
+}
+
+/** Of every network, so that a run with --rpc-url alone, or under another name, does not repeat a step either. */
+function resolveDoneOn({ networks = {} }: Manifest, own: string | undefined, step: Merged<InitEntry>, values: Expander): DoneOn {
+  return Object.entries(networks).flatMap(([name, { init = [] }]) => {
+    const index = init.findIndex(({ id }) => id.trim() === step.entry.id.trim());
+    const addresses = init[index]?.doneOn ?? [];
+    if (addresses.length === 0) return [];
+    const [reader, path] = [name === own ? values : values.lenient(), ["networks", name]];
+    const chainId = name === own ? undefined : reader.optional([...path, "chainId"], NETWORK_READERS.chainId);
+    return addresses.flatMap((_, at) => {
+      const address = reader.optional([...path, "init", index, "doneOn", at], readAddress);
+      return address === undefined ? [] : { chainId, address };
+    });
+  });
 }
 
 function resolveLibraries(owner: Merged<FacetEntry> | Merged<InitEntry>, values: Expander): Record<string, Address> {

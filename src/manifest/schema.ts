@@ -78,6 +78,21 @@ const facet = strict(
   .partial()
   .meta({ id: "facet" });
 
+const core = z
+  .union(
+    [
+      checked(text, readContract),
+      strict({
+        contract: checked(text, readContract).describe("The diamond's contract, by name or path:Name."),
+        args: args.describe("The constructor's arguments. May use ${owner}, ${cuts} and ${facet:Name}.").optional(),
+        libraries: libraries.optional(),
+      }),
+    ],
+    'must be "reference", the name of a contract, or an object such as { "contract": "MyDiamond", "args": ["${owner}"] }',
+  )
+  .describe('What a new diamond is made of: "reference" (the default), or a contract of the project.')
+  .meta({ id: "core" });
+
 const initStep = strict({
   id: filledText.describe("The diamond remembers this id, and never runs the step again."),
   contract: checked(text, readContract).describe("The initializer's name, or path:Name."),
@@ -91,6 +106,7 @@ const initOverride = strict({
   ...initStep.partial().shape,
   id: initStep.shape.id,
   skip: flag.describe("Leave this step out on this network.").optional(),
+  doneOn: list(address).describe("Diamonds of this network on which another tool has run this step.").optional(),
 });
 
 const waiver = strict({
@@ -117,6 +133,7 @@ const network = strict({
   owner: address.describe("The diamond's owner."),
   salt: text.min(1, "must not be empty").describe("Fixes a new diamond's address: 32 bytes of hex, or text to hash."),
   deploy,
+  core,
   confirmations: setting("confirmations", "Blocks to wait for before a transaction counts as done."),
   timeout: setting("timeout", "Seconds to wait for a transaction."),
   pollingInterval: setting("pollingInterval", "Milliseconds between polls for a pending transaction."),
@@ -138,6 +155,7 @@ const network = strict({
 export const manifestSchema = strict({
   $schema: text.describe("Where editors find this schema.").optional(),
   name: checked(text, readFileName).describe("The diamond's name, which also names its files."),
+  core: core.optional(),
   facets: byName(facet).describe("The facets, by contract name or path:Name."),
   init: list(initStep).describe("Steps that run once per diamond, in order, inside the cut.").optional(),
   allow: list(waiver).describe("Each entry waives one rule at one place.").optional(),

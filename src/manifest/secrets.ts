@@ -43,6 +43,7 @@ export function refuseSecretArguments(spec: Spec, secrets: readonly Secret[]): v
       "Pass the account's address instead, such as `${deployer}`. If the value is public, keep it in a variable of another name.",
     );
   };
+  check(spec.core?.args ?? [], ["core", "args"]);
   for (const [key, { args }] of Object.entries(spec.facets)) check(args, ["facets", key, "args"]);
   spec.init.forEach((step, index) => {
     for (const key of ["id", "args", "constructorArgs"] as const) check(step[key], ["init", index, key]);

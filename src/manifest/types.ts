@@ -24,6 +24,8 @@ export type Path = readonly (string | number)[];
 /** The manifest as it applies to one network: overrides merged, defaults filled, environment variables expanded. */
 export interface Spec {
   name: string;
+  /** Undefined for the reference core. */
+  core?: CoreSpec;
   /** By the key as written, with forward slashes: a contract's name, or `path:Name`. */
   facets: Record<string, FacetSpec>;
   init: InitSpec[];
@@ -44,6 +46,11 @@ export interface DeploymentSpec {
   libraries: Record<string, Address>;
 }
 
+/** The project's own diamond contract. Its arguments may still hold a variable that is not set. */
+export interface CoreSpec extends DeploymentSpec {
+  contract: string;
+}
+
 export interface FacetSpec extends DeploymentSpec {
   selectors: "*" | string[];
   exclude: string[];
@@ -61,6 +68,8 @@ export interface InitSpec {
   args: Argument[];
   constructorArgs: Argument[];
   libraries: Record<string, Address>;
+  /** The diamonds on which another tool ran it. Those of the run's own network have no `chainId`. */
+  doneOn?: { chainId?: number; address: Address }[];
 }
 
 export interface ProbeSpec {

@@ -47,6 +47,8 @@ export function validate(document: Document): Manifest {
     checkScope(document, network, ["networks", name]);
     checkDroppedFacets(document, manifest, name);
     checkInitOverrides(document, manifest, name);
+    if (network.chainId === undefined && network.init?.some(({ doneOn }) => doneOn))
+      throw document.error(["networks", name], "needs `chainId`, because an address in `doneOn` may exist on other chains too");
   }
   return manifest;
 }

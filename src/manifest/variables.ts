@@ -1,15 +1,16 @@
 import type { Argument } from "./types";
 
-const PLACEHOLDERS = ["owner", "deployer", "diamond"] as const;
-export type Placeholder = (typeof PLACEHOLDERS)[number];
+const FACET = "facet:";
+const PLACEHOLDERS = ["owner", "deployer", "diamond", "cuts"] as const;
+export type Placeholder = (typeof PLACEHOLDERS)[number] | `facet:${string}`;
 
-/** `$${` (a literal `${`), `${$}` (a literal `$`), `${NAME}`, or a `${` that is none of these. */
-const MARKS = /\$\$\{|\$\{(?:(\$|[A-Za-z_]\w*)\})?/g;
+/** `$${` (a literal `${`), `${$}` (a literal `$`), `${NAME}`, `${facet:Name}`, or a `${` that is none of these. */
+const MARKS = /\$\$\{|\$\{(?:(\$|[A-Za-z_]\w*|facet:[^{}]+)\})?/g;
 
 export const ESCAPE_HINT = "Write a variable as `${NAME}`, and a literal `${` as `$${`.";
 
 export function isPlaceholder(name: string): name is Placeholder {
-  return (PLACEHOLDERS as readonly string[]).includes(name);
+  return name.startsWith(FACET) || (PLACEHOLDERS as readonly string[]).includes(name);
 }
 
 export function isTemplate(value: unknown): value is string {
@@ -46,6 +47,12 @@ export function expandPartly(text: string, valueOf: (name: string) => string | u
 /** Whether any argument, at any depth, uses `${name}`. */
 export function usesPlaceholder(args: readonly Argument[], name: Placeholder): boolean {
   return args.some((argument) => namesInArgument(argument).includes(name));
+}
+
+/** The `Name` of each `${facet:Name}` in the arguments. */
+export function facetsNamedIn(args: readonly Argument[]): string[] {
+  const names = args.flatMap(namesInArgument).filter((name) => name.startsWith(FACET));
+  return [...new Set(names)].map((name) => name.slice(FACET.length));
 }
 
 /** Whether arguments that were resolved offline still lack a variable, and so cannot be encoded. */

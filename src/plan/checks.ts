@@ -1,5 +1,6 @@
 import { createFinding, type Finding, type Severity } from "../common/findings";
 import { checkFacets, checkStorage, type StorageHistory } from "../storage/index";
+import { checkSelectorTable } from "./core-checks";
 import { participantsOf, withDefault, type ContractFacts, type DiamondContract } from "./diamond-contract";
 import { checkImplied } from "./implied";
 import { checkReachable } from "./reachable";
@@ -40,6 +41,7 @@ export function checkTransition(transition: Transition): Finding[] {
     ...checkStorage({ history, before: participantsOf(all.before), after: participantsOf([...all.after, ...init]) }),
     ...checkFacets(participantsOf([...after, ...init]), participantsOf(before)),
     ...checkSurface(before, after),
+    ...checkSelectorTable(transition),
     ...checkReachable(transition),
     ...checkImplied(before, after),
   ];

@@ -6,6 +6,7 @@ import { didYouMean } from "../common/suggest";
 import { quoted } from "../common/words";
 import {
   encodeArguments,
+  facetsNamedIn,
   findFunction,
   usesUnsetVariable,
   type Argument,
@@ -54,6 +55,12 @@ export class ManifestReader {
     private readonly placeholders: Placeholders,
     private readonly offline = false,
   ) {}
+
+  core(): ContractSpec {
+    const core = this.spec.core!;
+    // Its constructor needs facets that are not deployed yet, so it is measured once it has been run with them.
+    return { ...this.contract(core.contract, core, ["core"], "args"), kind: "diamond", constructorWork: { gas: 0 } };
+  }
 
   facet(key: string): ContractSpec {
     const facet = this.spec.facets[key]!;
@@ -119,8 +126,9 @@ export class ManifestReader {
     // Any address serves to check the arguments; two tell whether the result depends on one that is not known.
     const [first, second] = ["1", "2"].map((digit) => {
       const any = `0x${digit.repeat(40)}`;
-      const { owner = any, deployer = any, diamond = any } = this.placeholders;
-      return encode({ owner, deployer, diamond });
+      const names = ["owner", "deployer", "diamond", ...facetsNamedIn(args).map((name) => `facet:${name}` as const)] as const;
+      const { cuts = path[0] === "core" ? [{ address: any, selectors: [] }] : undefined } = this.placeholders;
+      return encode({ ...Object.fromEntries(names.map((name) => [name, this.placeholders[name] ?? any])), cuts });
     });
     return first === second ? first : undefined;
   }

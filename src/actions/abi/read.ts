@@ -14,7 +14,7 @@ import { SIMULATED } from "../../project/endpoint";
 import type { NetworkOptions } from "../../project/options";
 import { openProject } from "../../project/project";
 import { RecordStore } from "../../record/store";
-import { bareCore } from "../check/baseline";
+import { bareCore } from "../check/new-diamond";
 import { offlineTarget } from "../check/offline-target";
 
 export interface AbiOptions extends NetworkOptions {
@@ -65,7 +65,8 @@ async function manifestAbi(options: AbiOptions): Promise<DiamondAbi> {
   const spec = project.spec(network, { offline: true });
   // The records describe the facets that the manifest gives by address.
   const store = network === undefined ? undefined : new RecordStore(project.records, network);
-  const target = await offlineTarget(spec, await project.catalog(), { ...bareCore(), store });
+  const catalog = await project.catalog();
+  const target = await offlineTarget(spec, catalog, { ...(await bareCore(spec, catalog)), store });
   const { findings: unwaived } = applyWaivers(target.findings, waiverPolicy(spec, {}, "other"));
   const { abi, findings } = abiOf(target.members);
   const ofSelectors = unwaived.filter(({ rule }) => RULES[rule].topic === "selectors");

@@ -2,7 +2,7 @@ import { encodeValues } from "../../chain/diamond-abi";
 import type { Work } from "../../common/gas";
 import { byteLength } from "../../common/hex";
 import type { DiamondCore } from "../../cut/cores/core";
-import { REFERENCE_CORE } from "../../cut/cores/reference";
+import { placeShippedFacets, REFERENCE_CORE } from "../../cut/cores/reference";
 import { isDiamondBeacon, WrongContractError } from "../../live/address-kind";
 import type { Spec } from "../../manifest/index";
 import type { DiamondContract } from "../../plan/diamond-contract";
@@ -19,13 +19,16 @@ function constructorWork(): Work {
 /** A beacon has the cut and the loupe in its own code, and keeps its routes in the reference core's table. */
 export const BEACON_CORE: DiamondCore = {
   ...REFERENCE_CORE,
-  facets: ["OwnershipFacet"],
-  ownSelectors: [DIAMOND_CUT, DIAMOND_LOUPE, ERC165].flatMap(({ functions }) => Object.keys(functions)),
-  diamond: ([ownership], owner) => ({
-    ...coreSpec("DiamondBeacon", "diamond"),
-    constructorArgs: encodeValues(["address", "address"], [owner, ownership!.address]),
-    constructorWork: constructorWork(),
-  }),
+  async assemble(owner, place) {
+    const facets = await placeShippedFacets(["OwnershipFacet"], place);
+    const diamond = {
+      ...coreSpec("DiamondBeacon", "diamond"),
+      constructorArgs: encodeValues(["address", "address"], [owner, facets[0]!.address]),
+      constructorWork: constructorWork(),
+    };
+    const ownSelectors = [DIAMOND_CUT, DIAMOND_LOUPE, ERC165].flatMap(({ functions }) => Object.keys(functions));
+    return { diamond, ownSelectors, facets };
+  },
 };
 
 /** Throws unless a live diamond is a beacon exactly where the manifest says so. An instance cannot be cut at all. */

@@ -1,14 +1,12 @@
-import { REFERENCE_CORE } from "../../cut/cores/reference";
-import { coreFacet } from "../../cut/planning/new-diamond";
-import type { Placeholders, Spec } from "../../manifest/index";
+import type { Finding } from "../../common/findings";
+import { stepsDone, type Placeholders, type Spec } from "../../manifest/index";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import { facetsOf } from "../../plan/routes";
 import type { Catalog } from "../../project/catalog";
-import { coreSpec, memberOf } from "../../project/contract-spec";
 import { recordedRoutes } from "../../record/states";
 import { RecordStore } from "../../record/store";
 import type { DiamondRecord } from "../../record/types";
-import { EMPTY_HISTORY, type StorageHistory } from "../../storage/index";
+import type { StorageHistory } from "../../storage/index";
 
 /** A diamond as a record or another checkout describes it, without asking a chain. */
 export interface Baseline {
@@ -21,13 +19,8 @@ export interface Baseline {
   defaultImplementation?: DiamondContract;
   /** The other checkout's build. */
   catalog?: Catalog;
-}
-
-/** A reference diamond with no facet of the user's. */
-export function bareCore(): Baseline {
-  const facets = REFERENCE_CORE.facets.map((name) => coreFacet(coreSpec(name, "facet"), name));
-  const members = [memberOf(coreSpec("Diamond", "diamond"), "Diamond"), ...facets];
-  return { members, history: EMPTY_HISTORY, initRun: new Set(), placeholders: {} };
+  /** Of a new diamond: what is wrong with its core, or could not be checked. */
+  findings?: Finding[];
 }
 
 export function baselineOf(store: RecordStore, record: DiamondRecord, spec: Spec): Baseline {
@@ -47,7 +40,7 @@ export function baselineOf(store: RecordStore, record: DiamondRecord, spec: Spec
   return {
     members,
     history: record.storage,
-    initRun: new Set(record.init),
+    initRun: stepsDone(spec, record, record.init),
     placeholders,
     store,
     record,

@@ -15,6 +15,7 @@ import { detectDialect } from "../../live/dialects/detect";
 import { usesPlaceholder, type FacetSpec, type Spec } from "../../manifest/index";
 import { describeChanges } from "../../plan/changes";
 import { cannotCut, checkTransition, unknownLayout, withAllCode } from "../../plan/checks";
+import { checkFirstCut } from "../../cut/planning/first-cut";
 import { participantsOf, withDefault, type DiamondContract } from "../../plan/diamond-contract";
 import { routesOf } from "../../plan/routes";
 import { describeStorage } from "../../plan/storage-changes";
@@ -24,7 +25,8 @@ import type { ProjectOptions, WaiverOptions } from "../../project/options";
 import { openOtherProject, openProject, type Project } from "../../project/project";
 import { replayCut } from "../../replay/index";
 import { mapStorage, remember, type StorageRoot } from "../../storage/index";
-import { bareCore, type Baseline } from "./baseline";
+import type { Baseline } from "./baseline";
+import { bareCore } from "./new-diamond";
 import { offlinePrograms } from "./offline-replay";
 import { offlineTarget } from "./offline-target";
 import { readRecorded, type Recorded } from "./recorded";
@@ -60,13 +62,14 @@ async function compare(
   policy: WaiverPolicy,
 ): Promise<Plan> {
   const catalog = await project.catalog();
-  const { history, record, store, defaultImplementation } = baseline ?? bareCore();
-  const target = await offlineTarget(spec, catalog, baseline ?? bareCore());
+  const start = baseline ?? (await bareCore(spec, catalog));
+  const { history, record, store, defaultImplementation } = start;
+  const target = await offlineTarget(spec, catalog, start);
   const before = baseline?.members ?? [];
   const init = target.init.map((step) => step.member);
   const dispatcher = dispatcherOf(spec, target.members);
   const transition = { before, after: target.members, init, history, dispatcher, defaultImplementation };
-  const findings = [...target.findings, ...checkTransition(transition)];
+  const findings = [...(start.findings ?? []), ...target.findings, ...checkTransition(transition)];
 
   const programOf = offlinePrograms([baseline?.catalog ?? [], catalog].flat(), store);
   const layout = applyWaivers(findings, { ...policy, strict: false });
@@ -84,6 +87,7 @@ async function compare(
   // A diamond that lists its loupe lists its cut function too, if it has one.
   const isFrozen = record && !routes.has(detectDialect(routes).selector) && routes.has(FACET_ADDRESS_SELECTOR);
   if (isFrozen && changes.length + init.length > 0) findings.push(cannotCut(spec.name));
+  if (!baseline) findings.push(...checkFirstCut(spec, start.members, target, findings));
   const { owner } = spec.network;
   return {
     name: spec.name,
@@ -131,8 +135,9 @@ export async function mapDiamondStorage(
     project.progress(
       `${spec.name} has many diamonds on this network. This is ${baselines[0]!.record!.address}; name another with --address.`,
     );
-  const [baseline = bareCore()] = baselines;
-  const target = await offlineTarget(spec, await project.catalog(), baseline);
+  const catalog = await project.catalog();
+  const baseline = baselines[0] ?? (await bareCore(spec, catalog));
+  const target = await offlineTarget(spec, catalog, baseline);
   const members = withDefault(withInit(target), baseline.defaultImplementation);
   const unknown = members
     .filter(({ facts, selectors }) => !facts && selectors.length > 0)
@@ -179,10 +184,11 @@ async function checkoutBaseline(
       "Name a second checkout of the version that is live, such as one from `git worktree add`.",
     );
   }
-  const start = { ...bareCore(), store: recorded?.store, history: (recorded ?? bareCore()).history };
   try {
     const catalog = await other.catalog();
     const otherSpec = other.hasManifest ? other.spec(options.network, { offline: true }) : sameFacets(spec, catalog);
+    const bare = await bareCore(otherSpec, catalog);
+    const start = { ...bare, findings: [], store: recorded?.store, history: (recorded ?? bare).history };
     const target = await offlineTarget(otherSpec, catalog, start);
     const history = remember(start.history, participantsOf(withInit(target)));
     const initRun = new Set(otherSpec.init.map((step) => step.id));
@@ -207,7 +213,8 @@ function sameFacets(spec: Spec, catalog: Catalog): Spec {
       "Run `diamond init` there, to say which contracts were its facets.",
     );
   }
-  return { ...spec, facets: Object.fromEntries(facets), init: [] };
+  const core = spec.core && catalog.has(spec.core.contract) ? spec.core : undefined;
+  return { ...spec, core, facets: Object.fromEntries(facets), init: [] };
 }
 
 function withInit({ members, init }: Target): DiamondContract[] {

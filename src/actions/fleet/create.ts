@@ -11,6 +11,7 @@ import { recordCreations, type Creation } from "../../live/fleet-record";
 import { readSalt, type Argument, type Spec } from "../../manifest/index";
 import { refuseSecretArguments, secretsOf } from "../../manifest/secrets";
 import type { Catalog } from "../../project/catalog";
+import { requireReferenceCore } from "../../project/reference-only";
 import type { ManifestSession } from "../../project/session";
 import { readQueue } from "../beacon/instances";
 import { planSettledBeacon } from "../upgrade/plan";
@@ -54,6 +55,7 @@ async function planCreations(opened: ManifestSession, catalog: Catalog, options:
       "A new diamond's address follows from its salt, so --address can only name a beacon.",
       "Remove the flag. To name a factory, pass --factory.",
     );
+  requireReferenceCore(opened.spec, "The factory creates diamonds on the reference core", "Remove `core`, or deploy each diamond with `diamond cut --new`.");
   const salts = readSalts(options.salts ?? []);
   const shared = await openSharedContext(opened, catalog, options);
   const beacon = opened.spec.beacon ? await readSettledBeacon(opened, catalog, options, shared) : undefined;

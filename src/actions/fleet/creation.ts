@@ -13,7 +13,7 @@ import { DIRECT_CUT, type CutStrategy } from "../../cut/planning/strategy";
 import { planTransition, type Planned, type TransitionOptions } from "../../cut/planning/transition";
 import { draftRecord } from "../../live/inspector";
 import type { RecordUpdate } from "../../live/recording";
-import type { Spec } from "../../manifest/index";
+import { facetsNamedIn, type Spec } from "../../manifest/index";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import { contractName, coreArtifact, type Catalog } from "../../project/catalog";
 import { coreSpec, memberOf } from "../../project/contract-spec";
@@ -122,8 +122,9 @@ function stillEmpty(address: Address): (snapshot: Snapshot) => Promise<void> {
   };
 }
 
-/** The facets are the beacon's. Only one that a step calls is looked for again. */
+/** The facets are the beacon's. They are looked for again only where a step calls or names one. */
 function onlySteps(spec: Spec): Spec {
+  if (facetsNamedIn(spec.init.flatMap((step) => [...step.args, ...step.constructorArgs])).length > 0) return spec;
   const called = new Set(spec.init.map((step) => contractName(step.contract)));
   return {
     ...spec,

@@ -2,6 +2,7 @@ import { DiamondError } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { readDrift } from "../../live/drift";
 import { readInitRun } from "../../live/live";
+import { stepsDone } from "../../manifest/index";
 import { describeChanges, type Change } from "../../plan/changes";
 import { participantsOf } from "../../plan/diamond-contract";
 import { contractName } from "../../project/catalog";
@@ -66,7 +67,8 @@ async function compareWithManifest({ session, live }: Inspection): Promise<Manif
   if (!isOurs) return { unknown: `This diamond could not be identified as the manifest's ${spec.name}.` };
 
   const ids = spec.init.map((step) => step.id);
-  const [catalog, initRun] = await Promise.all([project.catalog(), readInitRun(snapshot, address, ids)]);
+  const [catalog, marked] = await Promise.all([project.catalog(), readInitRun(snapshot, address, ids)]);
+  const initRun = stepsDone(spec, { chainId: snapshot.chainId, address }, marked);
   const { owner } = spec.network;
   const placeholders = { diamond: address, deployer: record?.deployer, owner: owner ?? live.owner };
   const target = await offlineTarget(spec, catalog, { members, history: EMPTY_HISTORY, initRun, placeholders, store });

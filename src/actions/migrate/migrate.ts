@@ -9,6 +9,7 @@ import type { CutResult, Plan } from "../../cut/types";
 import { identifyOther, type AddressKind, type Identity } from "../../live/address-kind";
 import { KIND_NAMES } from "../../live/kind-names";
 import type { Catalog } from "../../project/catalog";
+import { requireReferenceCore } from "../../project/reference-only";
 import type { ManifestSession } from "../../project/session";
 import { prepare, type PrepareOptions } from "../governance/prepare";
 import type { PrepareResult } from "../governance/types";
@@ -54,6 +55,7 @@ export function planMigration(options: MigrateOptions = {}): Promise<Plan> {
 export async function planFor(session: ManifestSession, catalog: Catalog, options: MigrateOptions): Promise<Planned> {
   const { address, snapshot, spec } = session;
   if (!address) throw inputError("No proxy was given.", "Pass --address.");
+  requireReferenceCore(spec, "`migrate` puts the reference core behind the proxy", "Remove `core`, and the facets that serve its cut and loupe.");
   const [identity, shared] = await Promise.all([
     identifyOther(snapshot, address),
     openSharedContext(session, catalog, options),

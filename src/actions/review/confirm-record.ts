@@ -182,7 +182,8 @@ async function confirmDeployer(
 ): Promise<Address | undefined> {
   const { snapshot, spec } = session;
   const { salt } = spec.network;
-  if (claimed && salt && saltedAddress(core, salt, claimed) === diamond) return claimed;
+  // An own core's address need not follow from its deployer, and its arguments may need variables that a reviewer lacks.
+  if (claimed && salt && !spec.core && (await saltedAddress(core, salt, claimed)) === diamond) return claimed;
   const creation = await readCreation(snapshot, diamond, first);
   if (creation || !claimed) return creation?.deployer;
   const length = Math.min(await readNonce(snapshot, claimed), MOST_NONCES);

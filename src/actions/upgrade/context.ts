@@ -2,6 +2,7 @@ import { parseAddress } from "../../common/address";
 import { createFinding, type Finding } from "../../common/findings";
 import { quoted } from "../../common/words";
 import type { DiamondCore } from "../../cut/cores/core";
+import { ownCore } from "../../cut/cores/own";
 import { REFERENCE_CORE } from "../../cut/cores/reference";
 import {
   openSharedContext,
@@ -15,7 +16,6 @@ import type { Target } from "../../cut/planning/target";
 import { planTransition, type Planned, type TransitionOptions } from "../../cut/planning/transition";
 import { checkIsOne, type FleetOptions } from "../../live/fleet";
 import { catchUp, findRecord } from "../../live/live";
-import type { Spec } from "../../manifest/index";
 import type { Catalog } from "../../project/catalog";
 import type { ProjectOptions } from "../../project/options";
 import type { ManifestSession } from "../../project/session";
@@ -25,7 +25,8 @@ import type { ProposalOptions } from "../options";
 
 // Chooses what the engine works with: the core, from the manifest, and the strategy, from the manifest and the options.
 
-export function coreOf(spec: Spec): DiamondCore {
+export function coreOf({ spec, project }: ManifestSession): DiamondCore {
+  if (spec.core) return ownCore(spec, () => project.catalog());
   return spec.beacon ? BEACON_CORE : REFERENCE_CORE;
 }
 
@@ -40,7 +41,7 @@ export async function readDiamond(
   const record = options.ignoreRecord ? undefined : findRecord(opened);
   const session = await catchUp(opened, record);
   shared ??= await openSharedContext(session, catalog, options);
-  const context = await readPlanContext(session, shared, coreOf(session.spec), record);
+  const context = await readPlanContext(session, shared, coreOf(session), record);
   const { project, spec, address } = session;
   if (context.live) checkBeaconKind(spec, context.live.members);
   if (context.live && !address)

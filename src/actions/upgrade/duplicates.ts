@@ -42,13 +42,14 @@ export async function findEarlierDiamonds(session: ManifestSession, deployer: De
 }
 
 /** A salted address follows from the deployer, who may have handed the diamond to the account that signs now. */
-async function saltedByOthers({ project, spec, snapshot, store }: ManifestSession): Promise<Address[]> {
+async function saltedByOthers(session: ManifestSession): Promise<Address[]> {
+  const { project, spec, snapshot, store } = session;
   const { salt, owner } = spec.network;
   if (salt === undefined) return [];
   const unlocked = await unlessRefused(snapshot.rpc.request<string[] | null>("eth_accounts", [], { failFast: true }));
   const recorded = project.records.list("").map((network) => store.ofNetwork(network).readDiamond(spec.name)?.deployer);
   const accounts = [owner, ...recorded, ...(unlocked ?? []).slice(0, MOST_ACCOUNTS)].filter((one) => one !== undefined);
-  return accounts.map((account) => saltedAddress(coreOf(spec), salt, getAddress(account)));
+  return Promise.all(accounts.map((account) => saltedAddress(coreOf(session), salt, getAddress(account))));
 }
 
 /** Warns of the first of `diamonds` that routes one of the target's own functions. */

@@ -1,23 +1,34 @@
+import type { CoreName } from "../../build/core";
 import { encodeDiamondArguments } from "../../chain/diamond-abi";
 import { ERC2535 } from "../../live/dialects/erc2535";
+import type { DiamondContract } from "../../plan/diamond-contract";
 import { routingWork } from "../../plan/facet-cuts";
 import { diffRoutes, routesOf } from "../../plan/routes";
-import { coreSpec } from "../../project/contract-spec";
-import type { DiamondCore } from "./core";
+import { coreSpec, memberOf } from "../../project/contract-spec";
+import type { DiamondCore, PlaceFacets } from "./core";
 import { referenceTable } from "./reference-table";
+
+export const REFERENCE_FACETS: readonly CoreName[] = ["DiamondCutFacet", "DiamondLoupeFacet", "OwnershipFacet"];
 
 /** mudgen's diamond-3, as hardhat-deploy ships it. */
 export const REFERENCE_CORE: DiamondCore = {
   dialect: ERC2535,
-  facets: ["DiamondCutFacet", "DiamondLoupeFacet", "OwnershipFacet"],
-  ownSelectors: [],
-  diamond(facets, owner) {
+  async assemble(owner, place) {
+    const facets = await placeShippedFacets(REFERENCE_FACETS, place);
     const cuts = facets.map(({ address, selectors }) => ({ action: "add" as const, address, selectors }));
-    return {
+    const diamond = {
       ...coreSpec("Diamond", "diamond"),
       constructorArgs: encodeDiamondArguments(owner, cuts),
       constructorWork: routingWork(diffRoutes(new Map(), routesOf(facets))),
     };
+    return { diamond, ownSelectors: [], facets };
   },
   routingTable: referenceTable,
 };
+
+/** Facets of this package, with all of their functions routed. */
+export async function placeShippedFacets(names: readonly CoreName[], place: PlaceFacets): Promise<DiamondContract[]> {
+  const specs = names.map((name) => coreSpec(name, "facet"));
+  const addresses = await place(specs);
+  return specs.map((spec, index) => memberOf(spec, addresses[index]!, Object.keys(spec.artifact.contract.selectors)));
+}

@@ -9,6 +9,7 @@ import { membersBySelector } from "../../plan/diamond-contract";
 import { estimateRoutingGas } from "../../plan/facet-cuts";
 import type { NewRoute } from "../../plan/reachable";
 import { routesOf } from "../../plan/routes";
+import { referenceTable } from "../cores/reference-table";
 import { incomplete, type RehearsalInput, type RehearsalResult } from "../rehearsal/input";
 import { measureAlone } from "../rehearsal/measure";
 import { rehearse } from "../rehearsal/rehearse";
@@ -82,7 +83,7 @@ async function splitToFit(input: CallPlanInput, budget: bigint, round = 1): Prom
   const { context, contents, target, executor } = input;
   const cuts = splitCut(contents, budget, await context.meter.prices());
   const earlier = cuts.slice(0, -1);
-  const overrides = withRoutes(input, codeOverrides(context.planner.deployments, target, 0).overrides, []);
+  const overrides = withRoutes(input, codeOverrides(context, target, 0).overrides, []);
   const measured = await Promise.all(earlier.map((cut) => measureAlone(context.inspector, executor, cut, overrides)));
   if (measured.includes("too-much") && round < MOST_SPLITS) return splitToFit(input, budget / 2n, round + 1);
   measured.forEach((gas, index) => (earlier[index]!.gas = gas === "too-much" ? undefined : gas));
@@ -96,9 +97,12 @@ function withRoutes(
   done: readonly FacetCut[],
 ): StateOverrides {
   if (context.live && done.length === 0) return overrides;
+  const { core, constructed = {}, live } = context;
   const present = routesOf(context.present);
-  const stateDiff = context.core.routingTable(applyCuts(present, done), present, context.live ? undefined : executor);
-  return { ...overrides, [diamond]: { ...overrides[diamond], stateDiff } };
+  // On another core, cuts are skipped only where the reference cut facet makes them.
+  const table = core.routingTable ?? (done.length > 0 ? referenceTable : undefined);
+  const stateDiff = { ...constructed[diamond]?.stateDiff, ...table?.(applyCuts(present, done), present, live ? undefined : executor) };
+  return { ...constructed, ...overrides, [diamond]: { ...overrides[diamond], stateDiff } };
 }
 
 function tooLarge({ context, allowSplit }: CallPlanInput, parts: number, cap: bigint): Finding {
@@ -134,8 +138,8 @@ export async function rehearseCalls(
   const reads = input.views.map(({ data }) => ({ to: diamond, data }));
   const viewBytes = input.views.some(({ needsKeys }) => needsKeys) ? Infinity : requestBytes(reads, {});
   const room = LARGEST_BODY - TRIAL_BYTES - requestBytes(rehearsed, table) - Math.min(viewBytes, MOST_VIEW_BYTES);
-  const { overrides, leftOut } = codeOverrides(context.planner.deployments, target, room);
-  if (table[diamond]) overrides[diamond] = { ...overrides[diamond], ...table[diamond] };
+  const { overrides, leftOut } = codeOverrides(context, target, room);
+  for (const [address, state] of Object.entries(table)) overrides[address] = { ...overrides[address], ...state };
   const views = onlyFirst ? [] : input.views.filter((view) => !leftOut.has(view.facet ?? ""));
   const routes = onlyFirst ? applyCuts(present, earlier[0]!.intent.cuts) : routesOf(target.members);
   const state = { name: context.name, diamond, dialect, overrides, exists: !!context.live };
@@ -176,11 +180,11 @@ export function asPartial(result: RehearsalResult, name: string, why: string): R
 
 /** The code of the new contracts. Past `room`, in bytes of a request, facets that no init step names are left out. */
 function codeOverrides(
-  deployments: readonly Deployment[],
+  { planner: { deployments }, present }: PlanContext,
   target: Target,
   room: number,
 ): { overrides: StateOverrides; leftOut: Set<Address> } {
-  const called = new Set(target.init.map((step) => step.target));
+  const called = new Set([...target.init.map((step) => step.target), ...present.map(({ address }) => address)]);
   const isSpared = ({ spec, address }: Deployment): boolean =>
     spec.kind !== "facet" || !!spec.artifact.facts().core || called.has(address);
   const overrides: StateOverrides = {};

@@ -1,10 +1,15 @@
 import { errorAt, inputError } from "../../common/errors";
 import { createFinding, type Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";
+import { stepsDone } from "../../manifest/index";
 import { unknownLayout } from "../../plan/checks";
+import type { ContractFacts } from "../../plan/diamond-contract";
 import { contractName, type Catalog } from "../../project/catalog";
 import { fixedLibraries, type ContractSpec } from "../../project/contract-spec";
 import type { PlanContext } from "./context";
+import type { Order } from "./deployments";
+import { recordAgrees } from "./reuse";
 import { resolveTarget, type Target, type TargetInput } from "./target";
 
 /** The manifest's target on the context's chain. Contracts that are not there yet join the planned deployments. */
@@ -14,7 +19,9 @@ export function targetOnChain(
   changes: Partial<TargetInput> = {},
 ): Promise<Target> {
   const { session, inspector, planner, live } = context;
-  const input = { ...context, spec: session.spec, catalog, initRun: live?.initRun ?? new Set<string>(), ...changes };
+  const { spec, snapshot } = session;
+  const initRun = live ? stepsDone(spec, { chainId: snapshot.chainId, address: live.address }, live.initRun) : new Set<string>();
+  const input = { ...context, spec, catalog, initRun, ...changes };
   return resolveTarget(input, {
     offline: false,
     async facetAt(key, address) {
@@ -28,9 +35,21 @@ export function targetOnChain(
       }
       return { facet: { ...(await inspector.member({ address, selectors: [] }, "facet")), name }, findings: [] };
     },
-    place: (orders) => planner.place(orders),
+    async place(orders) {
+      const routed = orders.map((order) => routedByConstructor(context, order));
+      const placed = await planner.place(orders.filter((_, index) => !routed[index]));
+      return routed.map((address) => address ?? placed.shift()!);
+    },
     check: (contracts) => checkFixedLibraries(inspector, contracts),
   });
+}
+
+/** A facet that a project's own core is given, or creates, needs no second copy. */
+function routedByConstructor({ constructed, present }: PlanContext, { spec }: Order): Address | undefined {
+  if (!constructed || spec.kind !== "facet") return undefined;
+  const isSame = (facts: ContractFacts): boolean =>
+    facts.constructorArgs !== undefined && recordAgrees({ ...facts, libraries: {} }, spec);
+  return present.find(({ kind, facts }) => kind === "facet" && facts && isSame(facts))?.address;
 }
 
 /**

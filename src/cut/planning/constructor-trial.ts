@@ -36,6 +36,8 @@ export class ConstructorTrials {
     const { contract } = spec.artifact;
     const hasImmutables = contract.runtime.immutables.length > 0;
     if (spec.artifact.facts().core && !hasImmutables) return [];
+    // A project's own core needs its facets in place, so `tryOwnCore` runs it.
+    if (spec.kind === "diamond" && !spec.artifact.facts().core) return [];
     const mayKeepSender = method === "create2" && hasImmutables;
     const [result, direct] = await Promise.all([
       this.run(deployment, this.deployer),

@@ -1,7 +1,7 @@
 import { FACTORY, FACTORY_CODE } from "../../chain/create2";
 import type { GasPrice } from "../../chain/fees";
 import type { GasMeter } from "../../chain/gas/meter";
-import { readBalance, readGasPrice, readNonce } from "../../chain/index";
+import { readBalance, readGasPrice, readNonce, type StateOverrides } from "../../chain/index";
 import { inputError } from "../../common/errors";
 import { createFinding, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
@@ -65,6 +65,8 @@ export interface PlanContext extends Funds, Pick<SharedContext, "inspector" | "r
   findings: Finding[];
   /** What the diamond is made of, if it has to be deployed. */
   core: DiamondCore;
+  /** What the constructor of a new diamond writes, where it is the project's own. */
+  constructed?: StateOverrides;
   dialect: CutDialect;
   /** The owner before the cut or, for a new diamond, its first owner. */
   owner?: Address;
@@ -130,8 +132,8 @@ export async function readPlanContext(
   const { spec, snapshot, sender } = session;
   const { inspector, replays } = shared;
   const account = sender?.address ?? NOBODY;
-  const salted = spec.network.salt && saltedAddress(core, spec.network.salt, account);
-  const address = session.address ?? record?.address ?? salted;
+  const { salt } = spec.network;
+  const address = session.address ?? record?.address ?? (salt && (await saltedAddress(core, salt, account)));
   const initIds = spec.init.map((step) => step.id);
   const expectedOwner = spec.network.owner ?? record?.owner;
   const [found, funds] = await Promise.all([
@@ -145,13 +147,16 @@ export async function readPlanContext(
   const live = found && (await absorbProposals(inspector, found));
 
   const planner = await plannerFor(session, shared, live, record);
-  const present = live?.members ?? (await planCore(core, planner, spec.network, account));
+  const created = live ? undefined : await planCore(core, session, inspector, planner, account);
+  findings.push(...(created?.findings ?? []));
+  const present = (live ?? created!).members;
   const diamond = present[0]!.address;
-  const owner = live ? live.owner : account;
+  const owner = live ? live.owner : (created?.owner ?? account);
   const deployer = live?.record?.deployer ?? account;
   const placeholders = { diamond, deployer, owner: spec.network.owner ?? owner ?? account };
   const state = { live, diamond, present, owner, core, dialect: (live ?? core).dialect };
-  return { ...funds, ...state, name: spec.name, session, inspector, replays, planner, placeholders, findings };
+  const { constructed } = created ?? {};
+  return { ...funds, ...state, constructed, name: spec.name, session, inspector, replays, planner, placeholders, findings };
 }
 
 /** A development chain forgets everything when it restarts. Any other chain that lacks the diamond is the wrong one. */

@@ -9,6 +9,7 @@ import { ZERO_WORD, type Address, type Hex, type Selector } from "../../common/h
 import { oncePer } from "../../common/once";
 import type { Inspector } from "../../live/inspector";
 import type { DeployMethod } from "../../manifest/index";
+import type { Artifact } from "../../project/catalog";
 import { librarySpecs, type ContractSpec } from "../../project/contract-spec";
 import { ConstructorTrials, takenByAnother, type Doubt } from "./constructor-trial";
 import { measureDeployment } from "./deployment-cost";
@@ -27,6 +28,8 @@ export interface Deployment {
   gas: bigint;
   /** Its constructor keeps `msg.sender`, which will be the factory. */
   keepsFactory?: true;
+  /** The contracts of the build that its constructor creates. */
+  creates?: ReadonlyMap<Address, Artifact>;
 }
 
 export interface Deployer {

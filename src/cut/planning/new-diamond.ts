@@ -1,53 +1,81 @@
 import { create2Address } from "../../chain/create2";
+import type { StateOverrides } from "../../chain/index";
+import { inputError } from "../../common/errors";
+import type { Finding } from "../../common/findings";
 import { ZERO_WORD, type Address, type Hex } from "../../common/hex";
-import type { DeployMethod, NetworkSpec } from "../../manifest/index";
+import type { Inspector } from "../../live/inspector";
+import type { DeployMethod } from "../../manifest/index";
 import type { DiamondContract } from "../../plan/diamond-contract";
-import { coreSpec, memberOf, type ContractSpec } from "../../project/contract-spec";
-import type { DiamondCore } from "../cores/core";
-import { REFERENCE_CORE } from "../cores/reference";
+import { librarySpecs, memberOf, type ContractSpec } from "../../project/contract-spec";
+import type { ManifestSession } from "../../project/session";
+import type { DiamondCore, PlaceFacets } from "../cores/core";
+import { placeShippedFacets, REFERENCE_FACETS } from "../cores/reference";
 import type { DeploymentPlanner } from "./deployments";
 import { creationCode } from "./reuse";
 
+/** A diamond as its constructor leaves it. */
+export interface NewDiamond {
+  /** The diamond first. */
+  members: DiamondContract[];
+  findings: Finding[];
+  /** Set where the constructor was run, and `owner()` answered. */
+  owner?: Address;
+  /** The code and the storage that the constructor wrote, where it was run. */
+  constructed?: StateOverrides;
+}
+
 /**
- * Plans the core of a new diamond, owned by the deployer, and returns its members, the diamond first. The manifest's
- * facets are added by a cut afterwards, so that they do not affect the address.
+ * Plans the core of a new diamond, owned by the deployer. The manifest's facets are added by a cut afterwards, so that
+ * they do not affect the address.
  */
 export async function planCore(
   core: DiamondCore,
+  session: ManifestSession,
+  inspector: Inspector,
   planner: DeploymentPlanner,
-  { salt, deploy }: NetworkSpec,
   deployer: Address,
-): Promise<DiamondContract[]> {
-  const specs = salt === undefined ? core.facets.map((name) => coreSpec(name, "facet", deploy)) : saltedFacets(core);
-  const facets = await placeFacets(planner, specs);
-  const diamond: ContractSpec = { ...core.diamond(facets, deployer), salt, method: salt ? "create2" : "create" };
+): Promise<NewDiamond> {
+  const { salt, deploy } = session.spec.network;
+  const placeSalted: PlaceFacets = (specs) => planner.place(specs.map((spec) => ({ spec: salted(spec) })));
+  const assembly = await core.assemble(deployer, salt ? placeSalted : placeBy(planner, deploy));
+  const diamond: ContractSpec = { ...assembly.diamond, salt, method: salt ? "create2" : "create" };
   const [address] = await planner.place([{ spec: diamond }]);
-  return [memberOf(diamond, address!, core.ownSelectors), ...facets];
+  const members = [memberOf(diamond, address!, assembly.ownSelectors), ...assembly.facets];
+  if (core.routingTable) return { members, findings: [] };
+  const { tryOwnCore } = require("./own-diamond") as typeof import("./own-diamond");
+  return tryOwnCore(session, inspector, planner, assembly, members, deployer);
 }
 
 /** The address of a deployer's salted diamond, which is the same on every chain. */
-export function saltedAddress(core: DiamondCore, salt: Hex, deployer: Address): Address {
-  const facets = saltedFacets(core).map((spec) => coreFacet(spec, create2Address(ZERO_WORD, creationCode(spec, {}))));
-  return create2Address(salt, creationCode(core.diamond(facets, deployer), {}));
+export async function saltedAddress(core: DiamondCore, salt: Hex, deployer: Address): Promise<Address> {
+  const place: PlaceFacets = (specs) => Promise.resolve(specs.map((spec) => factoryAddress(salted(spec))));
+  return factoryAddress({ ...(await core.assemble(deployer, place)).diamond, salt });
+}
+
+/** Where the CREATE2 factory puts a contract, once it has put its libraries in place too. */
+export function factoryAddress(spec: ContractSpec): Address {
+  return create2Address(spec.salt ?? ZERO_WORD, creationCode(spec, factoryLibraries(spec)));
+}
+
+export function factoryLibraries(spec: ContractSpec): Record<string, Address> {
+  const deployed = librarySpecs(spec).map(([id, library]) => [id, factoryAddress(library)] as const);
+  return { ...spec.pinned, ...Object.fromEntries(deployed) };
 }
 
 /** The reference core's facets, for a diamond that a factory or a migration creates. */
 export function placeReferenceFacets(planner: DeploymentPlanner, method?: DeployMethod): Promise<DiamondContract[]> {
-  const specs = REFERENCE_CORE.facets.map((name) => coreSpec(name, "facet", method));
-  return placeFacets(planner, specs);
+  return placeShippedFacets(REFERENCE_FACETS, placeBy(planner, method));
 }
 
-/** A facet with all of its functions routed. */
-export function coreFacet(spec: ContractSpec, address: Address): DiamondContract {
-  return memberOf(spec, address, Object.keys(spec.artifact.contract.selectors));
-}
-
-async function placeFacets(planner: DeploymentPlanner, specs: ContractSpec[]): Promise<DiamondContract[]> {
-  const addresses = await planner.place(specs.map((spec) => ({ spec })));
-  return specs.map((spec, index) => coreFacet(spec, addresses[index]!));
+function placeBy(planner: DeploymentPlanner, method: DeployMethod | undefined): PlaceFacets {
+  return (specs) => planner.place(specs.map((spec) => ({ spec: { ...spec, method: spec.method ?? method } })));
 }
 
 /** The diamond's address depends on the addresses of its core facets, so these must come from the factory too. */
-function saltedFacets(core: DiamondCore): ContractSpec[] {
-  return core.facets.map((name) => ({ ...coreSpec(name, "facet", "create2"), salt: ZERO_WORD }));
+function salted(spec: ContractSpec): ContractSpec {
+  if (spec.method !== "create") return { ...spec, method: "create2", salt: ZERO_WORD };
+  throw inputError(
+    `${spec.artifact.contract.name} is to be deployed with "create", but the core's constructor takes its address, so the \`salt\` would not give the same diamond on every chain.`,
+    'Give that facet `"deploy": "create2"`, or remove the network\'s `salt`.',
+  );
 }

@@ -8,6 +8,7 @@ import { withImplied } from "../../plan/implied";
 import { selectFunctions, type Surface } from "../../plan/selection";
 import { contractName, coreArtifact, type Catalog } from "../../project/catalog";
 import { ManifestReader, memberOf, type ContractSpec } from "../../project/contract-spec";
+import { withFacetAddresses } from "../../project/facet-references";
 import type { Order } from "./deployments";
 
 /** The diamond as a cut is to leave it. */
@@ -51,11 +52,20 @@ export interface Locator {
 
 /** The diamond that the manifest asks for, with an address for each of its contracts. */
 export async function resolveTarget(input: TargetInput, locator: Locator): Promise<Target> {
-  const { spec, catalog, placeholders, present, initRun } = input;
-  const reader = new ManifestReader(spec, catalog, placeholders, locator.offline);
+  const { spec, catalog, present, initRun } = input;
+  const { offline } = locator;
+  const waiting = spec.init.filter((step) => !initRun.has(step.id));
+  const args = [
+    ...Object.values(spec.facets).flatMap((facet) => (facet.address ? [] : facet.args)),
+    ...waiting.flatMap((step) => [...step.args, ...step.constructorArgs]),
+  ];
+  const placeholders = await withFacetAddresses({ spec, catalog, offline }, input.placeholders, args, (specs) =>
+    locator.place(specs.map((one) => ({ spec: one, selectors: Object.keys(one.artifact.contract.selectors) }))),
+  );
+  const reader = new ManifestReader(spec, catalog, placeholders, offline);
   const keys = Object.keys(spec.facets);
   const built = new Map(keys.filter((key) => !spec.facets[key]!.address).map((key) => [key, reader.facet(key)]));
-  const steps = spec.init.filter((step) => !initRun.has(step.id)).map((step) => reader.step(step));
+  const steps = waiting.map((step) => reader.step(step));
   const initContracts = steps.flatMap(({ target }) => ("facet" in target ? [] : [target]));
 
   const givenKeys = keys.filter((key) => !built.has(key));

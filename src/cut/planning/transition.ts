@@ -28,6 +28,7 @@ import { replayOnChain } from "./chain-replay";
 import type { PlanContext } from "./context";
 import { describeInit, describeInterfaces, waiverPolicy } from "./describe";
 import { checkOpcodes } from "./evm-version";
+import { checkFirstCut } from "./first-cut";
 import { checkSingleKey, planOwnership } from "./ownership";
 import { checkQuote, quoteRun, readSurcharges } from "./quote";
 import type { CutStrategy } from "./strategy";
@@ -112,6 +113,7 @@ export async function planTransition(
       ? [...checkRoutesConfirmed(live), ...driftFindings(live, drift, routes), ...ownerDrift(live, target.owner)]
       : []),
     ...checkCuttable(context, contents),
+    ...(context.constructed ? checkFirstCut(spec, context.present, target, context.findings) : []),
     ...target.findings,
     ...context.planner.findings,
     ...checkTransition(transition),

@@ -3,15 +3,15 @@ import { applyCuts, type Routes } from "../../common/erc2535";
 import { refusalError } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { count } from "../../common/words";
-import { draftRecord } from "../../live/inspector";
+import { draftRecord, takesArguments } from "../../live/inspector";
 import type { RecordUpdate } from "../../live/recording";
 import { toFacetCuts } from "../../plan/facet-cuts";
 import { diffRoutes, routesOf } from "../../plan/routes";
+import type { Artifact } from "../../project/catalog";
 import { newRecord } from "../../record/states";
 import type { RecordStore } from "../../record/store";
 import type { OwnerCall } from "../planning/calls";
 import { constructorCallsLibrary } from "../planning/constructor-trial";
-import type { PlanContext } from "../planning/context";
 import type { Deployment } from "../planning/deployments";
 import type { Quote } from "../planning/quote";
 import type { Planned } from "../planning/transition";
@@ -35,7 +35,7 @@ export function transactionsOf(
   quote: Quote,
 ): Transaction[] {
   const contexts = jobs.map(({ planned }) => planned.context);
-  const created = contexts.find(({ diamond }) => deployments.some(({ address }) => address === diamond));
+  const created = jobs.find(({ planned }) => deployments.some(({ address }) => address === planned.context.diamond))?.planned;
   const transactions = [
     ...deployments.map((one) => ({ ...deploying(store, one, created), planned: quote.planned.get(one) })),
     ...inRounds(jobs.map((job) => calling(job, quote))),
@@ -47,17 +47,25 @@ export function transactionsOf(
   return transactions;
 }
 
-/** `created` is the context of the diamond that this run deploys, if it deploys one. */
-function deploying(store: RecordStore, deployment: Deployment, created: PlanContext | undefined): Transaction {
-  const { spec, address, libraries, keepsFactory } = deployment;
+/** `planned` is the plan of the diamond that this run deploys, if it deploys one. */
+function deploying(store: RecordStore, deployment: Deployment, planned: Planned | undefined): Transaction {
+  const { spec, address, libraries, keepsFactory, creates = new Map<Address, Artifact>() } = deployment;
+  const created = planned?.context;
   const { artifact, constructorArgs } = spec;
   const draft = draftRecord(store, address, { facts: artifact.facts(constructorArgs), libraries, artifact });
   const note: RecordUpdate = { kind: "contract", contract: { ...draft, keepsFactory } };
+  if (creates.size > 0) {
+    note.others = [...creates].map(([at, one]) =>
+      draftRecord(store, at, { facts: one.facts(takesArguments(one) ? undefined : "0x"), libraries: {}, artifact: one }),
+    );
+  }
   if (address === created?.diamond) {
+    // A project's own constructor may route everything, and then no cut follows to end the deployment.
+    const deploying = planned!.calls.some(({ kind }) => kind === "cut") || undefined;
     const deployer = created.deployer.address;
     const record = newRecord(created.name, created.session.snapshot.chainId, address);
     note.creates = {
-      record: { ...record, deployer, owner: deployer, manifest: created.session.project.manifestFile, deploying: true },
+      record: { ...record, deployer, owner: deployer, manifest: created.session.project.manifestFile, deploying },
       intent: { cuts: toFacetCuts(diffRoutes(new Map(), routesOf(created.present))), init: [] },
     };
   }

@@ -1,0 +1,100 @@
+import { getCreateAddress } from "ethers/address";
+import { link } from "../../build/index";
+import { describeRevert } from "../../chain/index";
+import { LocalChain, type Surroundings } from "../../chain/local-chain";
+import { createFinding, type Finding } from "../../common/findings";
+import type { Address, Hex } from "../../common/hex";
+import { ownCore } from "../../cut/cores/own";
+import { construct, createdBy, membersOf } from "../../cut/planning/construction";
+import { factoryAddress, factoryLibraries } from "../../cut/planning/new-diamond";
+import { creationCode } from "../../cut/planning/reuse";
+import { detectDialect } from "../../live/dialects/detect";
+import { PROBE_SELECTOR, probeCut } from "../../live/dialects/dialect";
+import type { Spec } from "../../manifest/index";
+import { checkCodeSize } from "../../plan/code-size";
+import { otherTable, tablesOf, unreadableCore } from "../../plan/core-checks";
+import { membersBySelector, type DiamondContract } from "../../plan/diamond-contract";
+import { routesOf } from "../../plan/routes";
+import type { Catalog } from "../../project/catalog";
+import { librarySpecs, memberOf, type ContractSpec } from "../../project/contract-spec";
+
+const DEPLOYER: Address = "0x000000000000000000000000000000000000dEaD";
+const DIAMOND = getCreateAddress({ from: DEPLOYER, nonce: 0 });
+
+/** Deploys the project's own core on a local EVM, which holds nothing but the facets that its constructor is given. */
+export async function constructOffline(
+  spec: Spec,
+  catalog: Catalog,
+): Promise<{ members: DiamondContract[]; findings: Finding[] }> {
+  const codes = new Map<Address, Hex>();
+  const surroundings: Surroundings = { codeAt: (address) => Promise.resolve(codes.get(address) ?? "0x") };
+  const deploy = async (contract: ContractSpec): Promise<Address> => {
+    await Promise.all(librarySpecs(contract).map(([, library]) => deploy(library)));
+    const [address, libraries] = [factoryAddress(contract), factoryLibraries(contract)];
+    const { runtime } = contract.artifact.contract;
+    const created =
+      runtime.immutables.length > 0
+        ? await new LocalChain(surroundings).create(DEPLOYER, DEPLOYER, address, creationCode(contract, libraries))
+        : undefined;
+    codes.set(address, created?.ok ? created.data : link(runtime, libraries));
+    return address;
+  };
+  const core = ownCore(spec, () => Promise.resolve(catalog), true);
+  const assembly = await core.assemble(DEPLOYER, (specs) => Promise.all(specs.map(deploy)));
+  const { diamond } = assembly;
+  const { contract } = diamond.artifact;
+  const { name, source: file } = contract;
+  const sizes = checkCodeSize(contract, spec.network.maxCodeSize);
+  // What stands in for the deployer here must not count as a constructor's real argument.
+  const result = (members: DiamondContract[], ...findings: Finding[]): ReturnType<typeof constructOffline> =>
+    Promise.resolve({ members: members.map(withoutArguments), findings: [...sizes, ...findings] });
+  const expected = [memberOf(diamond, DIAMOND, assembly.ownSelectors), ...assembly.facets];
+  if (diamond.constructorArgs === undefined)
+    return result(expected, notRun(name, "its arguments use a variable that is not set"));
+
+  await Promise.all(librarySpecs(diamond).map(([, library]) => deploy(library)));
+  const code = creationCode(diamond, factoryLibraries(diamond));
+  const built = await construct(surroundings, { from: DEPLOYER, deployer: DEPLOYER, address: DIAMOND, code });
+  if ("revert" in built) {
+    const [needed] = [...built.chain.emptyAccounts].filter((address) => address !== DEPLOYER && BigInt(address) > 0n);
+    if (needed) return result(expected, notRun(name, `it needs the contract at ${needed}`));
+    const abis = [contract.abi, ...assembly.facets.map(({ facts }) => facts?.abi ?? [])];
+    const message = `The constructor of ${name} reverts: ${describeRevert(built.revert, () => abis)}`;
+    const hint = "Check the `args` of `core`. If it reverts only because this check has no chain, waive this.";
+    return result(expected, createFinding("constructor-reverted", name, { message, hint, file }));
+  }
+  if (!built.routes) return result(expected, unreadableCore(name, file));
+  const members = membersOf(assembly, DIAMOND, built.routes, createdBy(DIAMOND, built, catalog));
+  return result(members, ...(await tryCut(built.chain, members, built.owner ?? DEPLOYER)));
+}
+
+function withoutArguments(member: DiamondContract): DiamondContract {
+  if (!member.facts?.constructorArgs?.includes(DEPLOYER.slice(2).toLowerCase())) return member;
+  return { ...member, facts: { ...member.facts, constructorArgs: undefined } };
+}
+
+/** Where the sources do not show which table the cut writes, a trial cut does. */
+async function tryCut(chain: LocalChain, members: DiamondContract[], owner: Address): Promise<Finding[]> {
+  const dispatcher = members[0]!.facts!;
+  const dialect = detectDialect(routesOf(members));
+  const facet = membersBySelector(members).get(dialect.selector);
+  if (facet?.kind !== "facet" || tablesOf(dispatcher, facet, dialect.selector)) return [];
+  const cut = await chain.call(owner, DIAMOND, probeCut(dialect, facet.address));
+  if (!cut.ok) {
+    const reason = describeRevert(cut.data, () => [facet.facts?.abi ?? []]);
+    const message = `This check could not show that ${facet.name} writes the selector table that ${dispatcher.name} reads, because a trial cut reverts: ${reason}`;
+    return [createFinding("core-unchecked", dispatcher.name, { message, hint: ON_THE_CHAIN })];
+  }
+  if ((await chain.call(owner, DIAMOND, PROBE_SELECTOR)).delegates.includes(facet.address)) return [];
+  const message = `${facet.name} accepts a trial cut, but ${dispatcher.name} does not route its function afterwards: they use different selector tables.`;
+  return [otherTable(facet, dispatcher, message)];
+}
+
+const ON_THE_CHAIN = "Run `diamond plan` to check it on the chain.";
+
+function notRun(name: string, why: string): Finding {
+  return createFinding("core-unchecked", name, {
+    message: `The constructor of ${name} could not be run, because ${why}. This check assumed that it routes its own functions and the facets that it is given.`,
+    hint: ON_THE_CHAIN,
+  });
+}
