@@ -22,6 +22,8 @@ const [SLOT_GAS, CONTRACT_GAS, CODE_BYTE_GAS] = [20_000, 32_000, 200];
 export interface Surroundings {
   codeAt: (address: Address) => Promise<Hex>;
   snapshot?: Snapshot;
+  /** By default the snapshot's. */
+  chainId?: number;
 }
 
 export interface LocalResult {
@@ -42,7 +44,7 @@ export class LocalChain {
 
   constructor(private readonly surroundings: Surroundings) {
     this.state = new LocalState(surroundings);
-    const chainId = surroundings.snapshot?.chainId ?? Mainnet.chainId;
+    const chainId = surroundings.chainId ?? surroundings.snapshot?.chainId ?? Mainnet.chainId;
     const onDelegate = (address: Address): void => void this.delegates.push(address);
     class TracingEvm extends EVM {
       override runCall(options: EVMRunCallOpts): Promise<EVMResult> {
@@ -79,11 +81,6 @@ export class LocalChain {
   /** The code and the storage that the calls so far have written. */
   changes(): StateOverrides {
     return this.state.changes();
-  }
-
-  /** The addresses that were looked at, and had no code. */
-  get emptyAccounts(): ReadonlySet<Address> {
-    return this.state.empty;
   }
 
   private async run(from: Address, origin: Address, to: Address, input: EVMRunCallOpts): Promise<LocalResult> {
@@ -129,8 +126,6 @@ export function constructorWork(address: Address, gasUsed: bigint, changes: Stat
 }
 
 class LocalState extends SimpleStateManager {
-  readonly empty = new Set<Address>();
-
   constructor(private readonly surroundings: Surroundings) {
     super();
   }
@@ -141,10 +136,7 @@ class LocalState extends SimpleStateManager {
 
   override async getCode(address: EvmAddress): Promise<Uint8Array> {
     const written = this.topCodeStack().get(address.toString());
-    if (written) return written;
-    const code = await this.surroundings.codeAt(addressOf(address));
-    if (code === "0x") this.empty.add(addressOf(address));
-    return bytesOf(code);
+    return written ?? bytesOf(await this.surroundings.codeAt(addressOf(address)));
   }
 
   override async getStorage(address: EvmAddress, key: Uint8Array): Promise<Uint8Array> {

@@ -123,6 +123,7 @@ export const RULES = {
   ...topic("history", {
     "history-unknown": { severity: "warning", waiver: "never" },
     "history-incomplete": { severity: "warning", waiver: "never" },
+    "import-init": { severity: "warning", waiver: "never" },
     "import-compiler": { severity: "warning", waiver: "never" },
     import: { severity: "warning", waiver: "never" },
     "rollback-init": { severity: "warning", waiver: "allowed", only: "online" },

@@ -47,7 +47,8 @@ export function resolveSpec(
     frozen: manifest.frozen ?? false,
     beacon: manifest.beacon ?? false,
     network: resolveNetwork(scope.network, values),
-    locate: (path) => document.locate(path[0] === "core" ? [...corePath(scope.network), ...path.slice(1)] : writtenPath(scope, path)),
+    locate: (path) =>
+      document.locate(path[0] === "core" ? [...corePath(scope.network), ...path.slice(1)] : writtenPath(scope, path)),
   };
   // Variables can make two ids equal, and the second step would then never run.
   const ids = spec.init.map(({ id }) => id);
@@ -90,7 +91,12 @@ function resolveInit(step: Merged<InitEntry>, values: Expander, doneOn: DoneOn):
 }
 
 /** Of every network, so that a run with --rpc-url alone, or under another name, does not repeat a step either. */
-function resolveDoneOn({ networks = {} }: Manifest, own: string | undefined, step: Merged<InitEntry>, values: Expander): DoneOn {
+function resolveDoneOn(
+  { networks = {} }: Manifest,
+  own: string | undefined,
+  step: Merged<InitEntry>,
+  values: Expander,
+): DoneOn {
   return Object.entries(networks).flatMap(([name, { init = [] }]) => {
     const index = init.findIndex(({ id }) => id.trim() === step.entry.id.trim());
     const addresses = init[index]?.doneOn ?? [];

@@ -48,7 +48,10 @@ export function validate(document: Document): Manifest {
     checkDroppedFacets(document, manifest, name);
     checkInitOverrides(document, manifest, name);
     if (network.chainId === undefined && network.init?.some(({ doneOn }) => doneOn))
-      throw document.error(["networks", name], "needs `chainId`, because an address in `doneOn` may exist on other chains too");
+      throw document.error(
+        ["networks", name],
+        "needs `chainId`, because an address in `doneOn` may exist on other chains too",
+      );
   }
   return manifest;
 }

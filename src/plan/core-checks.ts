@@ -33,7 +33,8 @@ export function tablesOf(
 ): { core: StoredRoot; own: StoredRoot; isShared: boolean } | undefined {
   const [cores, owns] = [rootsOf(dispatcher, "fallback"), facts ? rootsOf(facts, selector) : []];
   const [core, own] = [cores.find(isTable), owns.find(isTable)];
-  if (!core || !own || ![...cores, ...owns].filter(isTable).every(({ slot }) => FIXED_SLOT.test(slot))) return undefined;
+  if (!core || !own || ![...cores, ...owns].filter(isTable).every(({ slot }) => FIXED_SLOT.test(slot)))
+    return undefined;
   return { core, own, isShared: cores.some((one) => isTable(one) && owns.some(({ slot }) => slot === one.slot)) };
 }
 

@@ -28,6 +28,9 @@ export interface Artifact {
   facts(constructorArgs?: Hex): ContractFacts;
 }
 
+/** The end of a contract's code, which holds the hash of its metadata. */
+const METADATA_DIGITS = 86;
+
 const core = once(readCore);
 
 const coreArtifacts = once(() =>
@@ -80,7 +83,10 @@ export class Catalog {
 
   /** The contracts that on-chain code could be; the project's own first. */
   match(code: Hex): Artifact[] {
-    const matches = this.matcher()(code).sort((a, b) => Number(a.foreign) - Number(b.foreign));
+    // Contracts that differ only in their constructors, as diamonds do, have the same code but for its metadata.
+    const rank = ({ foreign, runtime }: CompiledContract): number =>
+      (foreign ? 2 : 0) + (code.endsWith(runtime.object.slice(-METADATA_DIGITS)) ? 0 : 1);
+    const matches = this.matcher()(code).sort((a, b) => rank(a) - rank(b));
     return matches.map((contract) => this.artifactOf(contract));
   }
 

@@ -126,7 +126,12 @@ export class ManifestReader {
     // Any address serves to check the arguments; two tell whether the result depends on one that is not known.
     const [first, second] = ["1", "2"].map((digit) => {
       const any = `0x${digit.repeat(40)}`;
-      const names = ["owner", "deployer", "diamond", ...facetsNamedIn(args).map((name) => `facet:${name}` as const)] as const;
+      const names = [
+        "owner",
+        "deployer",
+        "diamond",
+        ...facetsNamedIn(args).map((name) => `facet:${name}` as const),
+      ] as const;
       const { cuts = path[0] === "core" ? [{ address: any, selectors: [] }] : undefined } = this.placeholders;
       return encode({ ...Object.fromEntries(names.map((name) => [name, this.placeholders[name] ?? any])), cuts });
     });

@@ -27,7 +27,8 @@ export async function constructOffline(
   catalog: Catalog,
 ): Promise<{ members: DiamondContract[]; findings: Finding[] }> {
   const codes = new Map<Address, Hex>();
-  const surroundings: Surroundings = { codeAt: (address) => Promise.resolve(codes.get(address) ?? "0x") };
+  const { chainId } = spec.network;
+  const surroundings: Surroundings = { chainId, codeAt: (address) => Promise.resolve(codes.get(address) ?? "0x") };
   const deploy = async (contract: ContractSpec): Promise<Address> => {
     await Promise.all(librarySpecs(contract).map(([, library]) => deploy(library)));
     const [address, libraries] = [factoryAddress(contract), factoryLibraries(contract)];
@@ -56,12 +57,12 @@ export async function constructOffline(
   const code = creationCode(diamond, factoryLibraries(diamond));
   const built = await construct(surroundings, { from: DEPLOYER, deployer: DEPLOYER, address: DIAMOND, code });
   if ("revert" in built) {
-    const [needed] = [...built.chain.emptyAccounts].filter((address) => address !== DEPLOYER && BigInt(address) > 0n);
-    if (needed) return result(expected, notRun(name, `it needs the contract at ${needed}`));
+    // It may need a contract or an id that only the real chain has, so this is no verdict.
     const abis = [contract.abi, ...assembly.facets.map(({ facts }) => facts?.abi ?? [])];
-    const message = `The constructor of ${name} reverts: ${describeRevert(built.revert, () => abis)}`;
-    const hint = "Check the `args` of `core`. If it reverts only because this check has no chain, waive this.";
-    return result(expected, createFinding("constructor-reverted", name, { message, hint, file }));
+    return result(
+      expected,
+      notRun(name, `it reverts on an empty chain, with ${describeRevert(built.revert, () => abis)}`),
+    );
   }
   if (!built.routes) return result(expected, unreadableCore(name, file));
   const members = membersOf(assembly, DIAMOND, built.routes, createdBy(DIAMOND, built, catalog));
@@ -94,7 +95,7 @@ const ON_THE_CHAIN = "Run `diamond plan` to check it on the chain.";
 
 function notRun(name: string, why: string): Finding {
   return createFinding("core-unchecked", name, {
-    message: `The constructor of ${name} could not be run, because ${why}. This check assumed that it routes its own functions and the facets that it is given.`,
+    message: `The constructor of ${name} could not be checked, because ${why}. This check assumed that it routes its own functions and the facets that it is given.`,
     hint: ON_THE_CHAIN,
   });
 }

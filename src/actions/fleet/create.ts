@@ -55,7 +55,11 @@ async function planCreations(opened: ManifestSession, catalog: Catalog, options:
       "A new diamond's address follows from its salt, so --address can only name a beacon.",
       "Remove the flag. To name a factory, pass --factory.",
     );
-  requireReferenceCore(opened.spec, "The factory creates diamonds on the reference core", "Remove `core`, or deploy each diamond with `diamond cut --new`.");
+  requireReferenceCore(
+    opened.spec,
+    "The factory creates diamonds on the reference core",
+    "Remove `core`, or deploy each diamond with `diamond cut --new`.",
+  );
   const salts = readSalts(options.salts ?? []);
   const shared = await openSharedContext(opened, catalog, options);
   const beacon = opened.spec.beacon ? await readSettledBeacon(opened, catalog, options, shared) : undefined;

@@ -70,14 +70,14 @@ export function manifestArguments(abi: Abi, encoded: Hex): Argument[] | undefine
   return tryDecode(constructorTypes(abi), encoded)?.map(written);
 }
 
-function constructorTypes(abi: Abi): ParamType[] {
+export function constructorTypes(abi: Abi): ParamType[] {
   const inputs = abi.find((entry) => entry.type === "constructor")?.inputs ?? [];
   // The coder has no `function` type, which is an address and a selector in 24 bytes.
   const coded = JSON.stringify(inputs).replaceAll('"type":"function', '"type":"bytes24');
   return (JSON.parse(coded) as object[]).map((input) => ParamType.from(input));
 }
 
-function encodeClaimed(types: readonly ParamType[], args: Deployed["args"]): Hex | undefined {
+export function encodeClaimed(types: readonly ParamType[], args: Deployed["args"]): Hex | undefined {
   if (!Array.isArray(args)) return args !== undefined && isExact(types, args) ? args : undefined;
   try {
     return encodeValues(types, args.map(withoutBigNumbers));

@@ -13,6 +13,8 @@ const WORD = 64;
 export interface Creation {
   deployer: Address;
   block: number;
+  /** Of the transaction. It ends with the constructor's arguments. */
+  data: Hex;
   /** The init calls of hardhat-deploy's constructor, for which it emits no event. */
   calls: PastCall[];
 }
@@ -30,7 +32,7 @@ export async function readCreation(
     to === undefined
       ? getCreateAddress({ from, nonce }) === diamond
       : to === FACTORY && create2Address(data.slice(0, 2 + WORD), `0x${data.slice(2 + WORD)}`) === diamond;
-  return isCreation ? { deployer: from, block: first.block, calls: constructorCalls(data) } : undefined;
+  return isCreation ? { deployer: from, block: first.block, data, calls: constructorCalls(data) } : undefined;
 }
 
 /** The arguments follow code of any length. Their second word is the offset of the cuts, which is always three words. */

@@ -33,18 +33,27 @@ interface Draft {
   reason?: string;
 }
 
-/** The `facets` of a manifest that asks for the diamond as it is. */
+/**
+ * The `facets` of a manifest that asks for the diamond as it is, and the key of each. With a core of its own, the manifest
+ * lists the cut, loupe and ownership facets too: `machinery` says whether all of them, or those that the build has.
+ */
 export async function draftFacets(
   drafting: Drafting,
-): Promise<{ facets: Record<string, FacetEntry>; notes: string[] }> {
-  const { inspector, live } = drafting;
+  machinery?: "all" | "built",
+): Promise<{ facets: Record<string, FacetEntry>; keys: Map<Address, string>; notes: string[] }> {
+  const { inspector, live, catalog } = drafting;
   const implied = new Set(withImplied([], live.members, false).flatMap(({ selectors }) => selectors));
-  const needed = live.members.filter(({ selectors }) => selectors.some((selector) => !implied.has(selector)));
+  const needed = await filterAsync(live.members, async ({ kind, address, selectors }) => {
+    if (selectors.some((selector) => !implied.has(selector))) return true;
+    if (kind !== "facet" || !machinery) return false;
+    return machinery === "all" || catalog!.match(await inspector.code(address)).length > 0;
+  });
   const listed = await filterAsync(needed, async ({ address }) => (await inspector.code(address)) !== "0x");
   const reuse = new Reuse(inspector, live, drafting.senders);
   const drafts = await Promise.all(listed.map((member) => draftFacet(drafting, reuse, member)));
 
   const facets: Record<string, FacetEntry> = {};
+  const keys = new Map<Address, string>();
   const pinned = new Map<string, string[]>();
   // Where two facets are of one contract, the one that the build can keep up to date takes its name.
   for (const draft of drafts.sort(
@@ -54,6 +63,7 @@ export async function draftFacets(
     const key = isTaken ? `${draft.key}_${draft.address.slice(2, 10)}` : draft.key;
     const reason = isTaken ? "another facet has the same name" : draft.reason;
     facets[key] = reason ? { ...draft.entry, args: undefined, address: draft.address } : draft.entry;
+    keys.set(draft.address, key);
     if (reason) pinned.set(reason, [...(pinned.get(reason) ?? []), key]);
   }
   const notes = [
@@ -61,7 +71,7 @@ export async function draftFacets(
     ...(pinned.size > 0 ? ["To upgrade such a facet, remove its `address`; its key has to name a contract."] : []),
     ...needed.flatMap((member) => deadRoutes(member, listed.includes(member))),
   ];
-  return { facets, notes };
+  return { facets, keys, notes };
 }
 
 async function draftFacet(drafting: Drafting, reuse: Reuse, member: DiamondContract): Promise<Draft> {

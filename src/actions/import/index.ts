@@ -6,7 +6,7 @@ import type { Address } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import { withJournal } from "../../cut/sending/resume";
 import { findRecord } from "../../live/live";
-import { loadManifest, resolveSpec } from "../../manifest/index";
+import { loadManifest, resolveSpec, stepsDone } from "../../manifest/index";
 import type { Change } from "../../plan/changes";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import { contractName, type Catalog } from "../../project/catalog";
@@ -18,11 +18,12 @@ import { viewOf, type DiamondView, type FacetView } from "../inspect/loupe";
 import { deploymentFilesSource } from "./code-source";
 import { mergeConflicts } from "./conflicts";
 import type { Deployed, Deployments } from "./deployed";
-import { draftFacets, signaturesIn } from "./draft-manifest";
+import { signaturesIn } from "./draft-manifest";
 import { findDeployments, pickDiamond } from "./other-tools";
 import { restoreRecord, type Restored } from "./restore";
 import { Compilers } from "./solc";
 import type { Sources } from "./survey";
+import { draftManifest } from "./whole-manifest";
 
 export interface ImportOptions extends NetworkOptions, ImportSources {}
 
@@ -104,8 +105,9 @@ export async function importDiamond(options: ImportOptions = {}): Promise<Import
           ? [`Both sides of the conflict in ${listOf(merged)} are merged. Mark it as resolved with \`git add\`.`]
           : [];
       if (hasManifest) return resultOf(restored, sources, catalog, [...mergeNotes, ...manifestNotes(restored)]);
-      const { facets, notes } = await draftFacets({ ...restored, catalog, deployed });
-      writeManifest(file, { ...blank, facets });
+      const { manifest, findings, notes } = await draftManifest(restored, catalog, deployed);
+      writeManifest(file, manifest);
+      restored.findings.push(...findings);
       return { ...resultOf(restored, sources, catalog, notes), manifest: file };
     });
   });
@@ -146,9 +148,10 @@ function defaultName(session: Session, address: Address, deployments: readonly D
 function manifestNotes({ session: { spec, project }, live, earlier }: Restored): string[] {
   const isFirstImport = !earlier;
   const named = spec.network.address;
-  const waiting = spec.init.filter(({ id }) => !live.initRun.has(id)).map(({ id }) => quoted(id));
+  const done = stepsDone(spec, live.record, live.initRun);
+  const waiting = spec.init.filter(({ id }) => !done.has(id)).map(({ id }) => quoted(id));
   const elsewhere = `The manifest gives this network the \`address\` ${named}, which takes precedence over the record. Change it to work on the imported diamond.`;
-  const willRun = `The diamond does not mark ${listOf(waiting)} as run, so the next cut will run it. If another tool has done the same work, remove the step or \`skip\` it on this network.`;
+  const willRun = `The diamond does not mark ${listOf(waiting)} as run, so the next cut will run it. If another tool has done the same work, list the diamond in the step's \`doneOn\` on this network.`;
   return [
     ...(named !== undefined && named !== live.address ? [elsewhere] : []),
     ...(isFirstImport && waiting.length > 0 ? [willRun] : []),

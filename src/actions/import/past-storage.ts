@@ -9,7 +9,7 @@ import type { DiamondRecord } from "../../record/types";
 import { EMPTY_HISTORY, mergeHistories, remember, type StorageHistory } from "../../storage/index";
 
 /** hardhat-deploy's `DiamondERC165Init`, which writes only the core's own table. */
-const SET_ERC165 = selectorOf("setERC165(bytes4[],bytes4[])");
+export const SET_ERC165 = selectorOf("setERC165(bytes4[],bytes4[])");
 
 /** The diamond after one cut, with the calls that the cut made. */
 export interface PastState {

@@ -1,14 +1,14 @@
 import fs from "node:fs";
 import { inputError } from "../../common/errors";
 import { asWarnings, type Finding } from "../../common/findings";
-import type { Address } from "../../common/hex";
+import type { Address, Hex } from "../../common/hex";
 import { possibleDeployers } from "../../cut/planning/reuse";
 import { readDispatch, recordDispatch } from "../../live/dispatch";
 import { absorbProposals, adopt, readDrift } from "../../live/drift";
 import { Inspector } from "../../live/inspector";
 import { catchUp, findRecord, noDiamondAt, readInitRun, readLive, type Live } from "../../live/live";
 import { checkRoutesConfirmed } from "../../live/route-trial";
-import { readTimeline, type Timeline } from "../../live/timeline";
+import { readTimeline, type PastCut, type Timeline } from "../../live/timeline";
 import type { Change } from "../../plan/changes";
 import { unknownDefault } from "../../plan/checks";
 import type { ManifestSession } from "../../project/session";
@@ -32,6 +32,10 @@ export interface Restored {
   /** What had been cut outside this tool since the record was written. */
   drift: Change[];
   findings: Finding[];
+  /** For a new manifest: the cuts with their init calls, the diamond's `Dispatch.routers`, and its creation's data. */
+  cuts: PastCut[];
+  routers: Address[];
+  creation?: Hex;
 }
 
 /** Writes the diamond at `address` into the record: its routes, its earlier states, and all that it has stored. */
@@ -93,7 +97,8 @@ export async function restoreRecord(
     ...unknownDefault(dispatch.defaultImplementation, "warning"),
     ...timeline.findings,
   ];
-  return { session, inspector, live: { ...current, record: written }, senders, earlier: known, drift, findings };
+  const past = { earlier: known, cuts, routers: dispatch.routers, creation: creation?.data };
+  return { session, inspector, live: { ...current, record: written }, senders, drift, findings, ...past };
 }
 
 /** Importing another diamond under a name would take that name from the manifest that has it. */

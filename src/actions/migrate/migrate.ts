@@ -55,7 +55,11 @@ export function planMigration(options: MigrateOptions = {}): Promise<Plan> {
 export async function planFor(session: ManifestSession, catalog: Catalog, options: MigrateOptions): Promise<Planned> {
   const { address, snapshot, spec } = session;
   if (!address) throw inputError("No proxy was given.", "Pass --address.");
-  requireReferenceCore(spec, "`migrate` puts the reference core behind the proxy", "Remove `core`, and the facets that serve its cut and loupe.");
+  requireReferenceCore(
+    spec,
+    "`migrate` puts the reference core behind the proxy",
+    "Remove `core`, and the facets that serve its cut and loupe.",
+  );
   const [identity, shared] = await Promise.all([
     identifyOther(snapshot, address),
     openSharedContext(session, catalog, options),

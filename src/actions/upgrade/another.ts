@@ -20,7 +20,8 @@ export async function checkRoomForAnother(session: ManifestSession): Promise<voi
       "To deploy another, remove `address`. To upgrade that one, leave out --new. Nothing was sent.",
     );
   }
-  const salted = spec.network.salt && sender && (await saltedAddress(coreOf(session), spec.network.salt, sender.address));
+  const salted =
+    spec.network.salt && sender && (await saltedAddress(coreOf(session), spec.network.salt, sender.address));
   if (!salted || (await readCode(snapshot, salted)) === "0x") return;
   throw errorAt(
     spec.locate(["network", "salt"]),

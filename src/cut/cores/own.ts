@@ -46,7 +46,13 @@ export function ownCore(spec: Spec, build: () => Promise<Catalog>, offline = fal
         const [index, selectors] = [built.indexOf(key), new Map(routed).get(key) ?? selected.get(key)!];
         if (index >= 0) return memberOf(specs[index]!, addresses[index]!, selectors);
         const facts = catalog.has(key) ? catalog.find(key).facts() : undefined;
-        return { address: spec.facets[key]!.address as Address, name: contractName(key), kind: "facet", selectors, facts };
+        return {
+          address: spec.facets[key]!.address as Address,
+          name: contractName(key),
+          kind: "facet",
+          selectors,
+          facts,
+        };
       };
       const cuts = routed.map(([key]) => memberAt(key));
       const diamond = new ManifestReader(spec, catalog, { ...placeholders, ...accounts, cuts }, offline).core();

@@ -101,7 +101,10 @@ function withRoutes(
   const present = routesOf(context.present);
   // On another core, cuts are skipped only where the reference cut facet makes them.
   const table = core.routingTable ?? (done.length > 0 ? referenceTable : undefined);
-  const stateDiff = { ...constructed[diamond]?.stateDiff, ...table?.(applyCuts(present, done), present, live ? undefined : executor) };
+  const stateDiff = {
+    ...constructed[diamond]?.stateDiff,
+    ...table?.(applyCuts(present, done), present, live ? undefined : executor),
+  };
   return { ...constructed, ...overrides, [diamond]: { ...overrides[diamond], stateDiff } };
 }
 

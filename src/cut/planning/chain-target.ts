@@ -20,7 +20,9 @@ export function targetOnChain(
 ): Promise<Target> {
   const { session, inspector, planner, live } = context;
   const { spec, snapshot } = session;
-  const initRun = live ? stepsDone(spec, { chainId: snapshot.chainId, address: live.address }, live.initRun) : new Set<string>();
+  const initRun = live
+    ? stepsDone(spec, { chainId: snapshot.chainId, address: live.address }, live.initRun)
+    : new Set<string>();
   const input = { ...context, spec, catalog, initRun, ...changes };
   return resolveTarget(input, {
     offline: false,

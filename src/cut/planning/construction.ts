@@ -40,10 +40,10 @@ export interface Construction {
 export async function construct(
   surroundings: Surroundings,
   { from, deployer, address, code }: Creation,
-): Promise<Construction | { chain: LocalChain; revert: Hex }> {
+): Promise<Construction | { revert: Hex }> {
   const chain = new LocalChain(surroundings);
   const created = await chain.create(from, deployer, address, code);
-  if (!created.ok) return { chain, revert: created.data };
+  if (!created.ok) return { revert: created.data };
   const state = chain.changes();
   const read = async <T>(data: Hex, type: string): Promise<T | undefined> => {
     const result = await chain.call(deployer, address, data);

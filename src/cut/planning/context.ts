@@ -156,7 +156,18 @@ export async function readPlanContext(
   const placeholders = { diamond, deployer, owner: spec.network.owner ?? owner ?? account };
   const state = { live, diamond, present, owner, core, dialect: (live ?? core).dialect };
   const { constructed } = created ?? {};
-  return { ...funds, ...state, constructed, name: spec.name, session, inspector, replays, planner, placeholders, findings };
+  return {
+    ...funds,
+    ...state,
+    constructed,
+    name: spec.name,
+    session,
+    inspector,
+    replays,
+    planner,
+    placeholders,
+    findings,
+  };
 }
 
 /** A development chain forgets everything when it restarts. Any other chain that lacks the diamond is the wrong one. */

@@ -43,7 +43,11 @@ export async function tryOwnCore(
   if ("revert" in built) {
     const abis = [abi, ...assembly.facets.map(({ facts }) => facts?.abi ?? [])];
     const message = `The constructor of ${name} reverts: ${describeRevert(built.revert, () => abis)}`;
-    const reverted = createFinding("constructor-reverted", name, { message, hint: "Check the `args` of `core`.", file });
+    const reverted = createFinding("constructor-reverted", name, {
+      message,
+      hint: "Check the `args` of `core`.",
+      file,
+    });
     return { members: expected, findings: keepsSender ? findings : [reverted] };
   }
 

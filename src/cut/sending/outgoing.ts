@@ -35,7 +35,9 @@ export function transactionsOf(
   quote: Quote,
 ): Transaction[] {
   const contexts = jobs.map(({ planned }) => planned.context);
-  const created = jobs.find(({ planned }) => deployments.some(({ address }) => address === planned.context.diamond))?.planned;
+  const created = jobs.find(({ planned }) =>
+    deployments.some(({ address }) => address === planned.context.diamond),
+  )?.planned;
   const transactions = [
     ...deployments.map((one) => ({ ...deploying(store, one, created), planned: quote.planned.get(one) })),
     ...inRounds(jobs.map((job) => calling(job, quote))),
@@ -56,7 +58,11 @@ function deploying(store: RecordStore, deployment: Deployment, planned: Planned 
   const note: RecordUpdate = { kind: "contract", contract: { ...draft, keepsFactory } };
   if (creates.size > 0) {
     note.others = [...creates].map(([at, one]) =>
-      draftRecord(store, at, { facts: one.facts(takesArguments(one) ? undefined : "0x"), libraries: {}, artifact: one }),
+      draftRecord(store, at, {
+        facts: one.facts(takesArguments(one) ? undefined : "0x"),
+        libraries: {},
+        artifact: one,
+      }),
     );
   }
   if (address === created?.diamond) {
