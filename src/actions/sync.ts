@@ -14,8 +14,11 @@ export async function syncSelectors(options: ProjectOptions & { write?: boolean 
   project.manifest();
   const catalog = await project.catalog();
   const file = manifestPath(options);
+  // With a core of its own, the project's facets serve the cut, the loupe and ownership, unless that contract does.
+  const { core } = project.spec(undefined, { offline: true });
+  const builtIn = core ? catalog.find(core.contract).contract.selectors : IMPLIED_FUNCTIONS;
   const { changes, write } = syncManifest(file, (key) => catalog.find(key).contract.selectors, {
-    taken: (selector) => selector in IMPLIED_FUNCTIONS,
+    taken: (selector) => selector in builtIn,
   });
   if (options.write !== false) write();
   return { manifest: file, updates: changes };

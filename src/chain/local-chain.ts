@@ -40,15 +40,16 @@ export interface LocalResult {
 export class LocalChain {
   private readonly state: LocalState;
   private readonly evm: EVM;
-  private delegates: Address[] = [];
+  private delegations: { on: Address; code: Address }[] = [];
 
   constructor(private readonly surroundings: Surroundings) {
     this.state = new LocalState(surroundings);
     const chainId = surroundings.chainId ?? surroundings.snapshot?.chainId ?? Mainnet.chainId;
-    const onDelegate = (address: Address): void => void this.delegates.push(address);
+    const onDelegate = (on: Address, code: Address): void => void this.delegations.push({ on, code });
     class TracingEvm extends EVM {
       override runCall(options: EVMRunCallOpts): Promise<EVMResult> {
-        if (options.message?.delegatecall) onDelegate(addressOf(options.message.codeAddress));
+        const { message } = options;
+        if (message?.delegatecall && message.to) onDelegate(addressOf(message.to), addressOf(message.codeAddress));
         return super.runCall(options);
       }
     }
@@ -72,10 +73,11 @@ export class LocalChain {
     return result;
   }
 
-  /** `delegates` are the contracts to which the call was delegated, in order. */
-  async call(from: Address, to: Address, data: Hex): Promise<LocalResult & { delegates: Address[] }> {
-    this.delegates = [];
-    return { ...(await this.run(from, from, to, { data: bytesOf(data) })), delegates: this.delegates };
+  /** `delegates` are the contracts whose code the call ran on the storage of `to`, in order. */
+  async call(from: Address, to: Address, data: Hex, gasLimit = GAS): Promise<LocalResult & { delegates: Address[] }> {
+    this.delegations = [];
+    const result = await this.run(from, from, to, { data: bytesOf(data), gasLimit });
+    return { ...result, delegates: this.delegations.flatMap(({ on, code }) => (on === to ? code : [])) };
   }
 
   /** The code and the storage that the calls so far have written. */
@@ -97,7 +99,7 @@ export class LocalChain {
       getBlobGasPrice: () => 1n,
     };
     const accounts = { caller, origin: createAddressFromString(origin), to: createAddressFromString(to) };
-    const options = { ...input, ...accounts, gasLimit: GAS, block: { header }, skipNonceIncrement: true };
+    const options = { gasLimit: GAS, ...input, ...accounts, block: { header }, skipNonceIncrement: true };
     const { exceptionError, returnValue, executionGasUsed, logs = [] } = (await this.evm.runCall(options)).execResult;
     this.evm.journal.cleanJournal();
     this.evm.transientStorage.clear();

@@ -19,7 +19,9 @@ export function checkSelectorTable({ before, after, dispatcher }: Transition): F
     const { own, core } = tables;
     const cause = `${quoted(signatureIn(facet, selector)!)} of ${facet.name} uses a selector table at ${quoted(own.expression)}, but ${dispatcher.name} looks up its routes at ${quoted(core.expression)}.`;
     const effect = selector === CUT_SELECTOR ? "No cut would change a route." : "The loupe would not show the routes.";
-    return { ...otherTable(facet, dispatcher, `${cause} ${effect}`), file: own.file, line: own.line };
+    const finding = { ...otherTable(facet, dispatcher, `${cause} ${effect}`), file: own.file, line: own.line };
+    const hint = `A live diamond keeps its core, so give ${facet.name} the storage library of that ${dispatcher.name}, or remove the facet.`;
+    return before.length > 0 ? { ...finding, hint } : finding;
   });
   // A library with the wrong slot usually serves both.
   return findings.slice(0, 1);

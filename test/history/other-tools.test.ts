@@ -78,17 +78,19 @@ describe("a diamond of hardhat-deploy", () => {
 
   it("is imported in its own project without a flag but the network, and the plan is then empty", async () => {
     const { code, json } = await hardhat.link("solc").run("import", "--network", "dev", "--json");
-    expect([code, json.address, json.name, json.findings, json.notes, json.states]).to.eql([
+    expect([code, json.address, json.name, json.findings, json.notes.length, json.states]).to.eql([
       0,
       address,
       "Bank",
       [],
-      [],
+      1,
       2,
     ]);
-    const { facets, networks } = JSON.parse(hardhat.read("diamond.json"));
+    const { facets, init, networks } = JSON.parse(hardhat.read("diamond.json"));
+    const done = ["VaultInit.init", "VaultInit.init-2"].map((id) => ({ id, doneOn: [address] }));
+    expect(init.map(({ contract }) => contract)).to.eql(["VaultInit", "VaultInit"]);
     expect(facets).to.have.keys("VaultFacet", "LabelFacet");
-    expect([facets.LabelFacet.args, networks]).to.eql([WRITTEN_ARGS, { dev: { chainId: 31337, address } }]);
+    expect([facets.LabelFacet.args, networks]).to.eql([WRITTEN_ARGS, { dev: { chainId: 31337, address, init: done } }]);
     const plan = await hardhat.run("plan", "--network", "dev", "--json", "--exit-code");
     expect([plan.code, plan.json.findings]).to.eql([0, []]);
   });

@@ -17,6 +17,7 @@ import { rewriteArguments, variableName } from "./portable-args";
 export interface StepDrafting extends Drafting {
   cuts: readonly PastCut[];
   deployer?: Address;
+  hasOwnCore: boolean;
   /** The manifest's key of each facet that it lists. */
   keys: ReadonlyMap<Address, string>;
 }
@@ -37,8 +38,8 @@ export async function draftSteps(
   drafting: StepDrafting,
 ): Promise<{ steps: DraftedStep[]; findings: Finding[]; notes: string[] }> {
   const calls = drafting.cuts.flatMap((cut) =>
-    // The plan keeps the core's ERC-165 table up to date by itself.
-    cut.calls.filter(({ data }) => !data.startsWith(SET_ERC165)).map((call) => ({ cut, call })),
+    // The plan keeps the reference core's ERC-165 table up to date by itself.
+    cut.calls.filter(({ data }) => drafting.hasOwnCore || !data.startsWith(SET_ERC165)).map((call) => ({ cut, call })),
   );
   const decoded = await Promise.all(calls.map(({ cut, call }) => decodeCall(drafting, cut, call)));
   const ids = new Set(calls.flatMap(({ call }) => call.id ?? []));

@@ -19,7 +19,7 @@ export async function draftManifest(
   const drafting = { ...restored, catalog, deployed };
   const own = await findOwnCore(drafting, routers, creation);
   const { facets, keys, notes } = await draftFacets(drafting, own && (takesFacets(own) ? "all" : "built"));
-  const withKeys = { ...drafting, keys, deployer: live.record.deployer };
+  const withKeys = { ...drafting, keys, deployer: live.record.deployer, hasOwnCore: own !== undefined };
   const core = own && draftCore(withKeys, own, creation);
   const { steps, findings, notes: ofSteps } = await draftSteps(withKeys);
   const { networks, notes: ofNetworks } = draftNetworks(session, live.address, steps);

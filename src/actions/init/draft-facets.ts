@@ -41,6 +41,11 @@ export function draftFacets(catalog: Catalog): Draft {
   const initializers = own.filter(({ name }) => /Init(ializer)?\d*$/.test(name)).map(({ name }) => name);
   if (initializers.length > 0)
     draft.notes.push(`To run ${listOf(initializers)} in the cut, add a step under \`init\`.`);
+  const core = contracts.find(
+    ({ foreign, kind, name }) => !foreign && kind === "contract" && /Diamond(Proxy)?$/.test(name),
+  );
+  if (core)
+    draft.notes.push(`A new diamond gets the reference core. To deploy ${core.name} instead, name it in \`core\`.`);
   return draft;
 }
 
