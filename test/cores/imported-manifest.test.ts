@@ -1,9 +1,11 @@
 import { expect } from "chai";
 import { Interface } from "ethers";
+import { prepareCut } from "../../src/actions/governance/prepare";
+import { review } from "../../src/actions/review/review";
 import { App } from "../history/support";
 import { startAnvil } from "../support/anvil";
 import { mined, useChain, VAULT_ABI } from "../support/diamond";
-import { FACETS, INIT, ON_SOLIDSTATE, STRUCT, TEAM, V1 } from "./sources";
+import { FACETS, INIT, ON_SOLIDSTATE, STRUCT, TEAM, V1, V2 } from "./sources";
 
 const TOKEN = "0x00000000000000000000000000000000000000A1";
 const CALLS = new Interface(["function init(uint256)", "function link(address,address,address)"]);
@@ -76,6 +78,18 @@ describe("the manifest that import writes", () => {
     } finally {
       other.stop();
     }
+  });
+
+  it("leaves a step that is done out of a proposal and of its review", async () => {
+    const app = new App(chain).build(V1, { core: TEAM, facets: FACETS });
+    const address = (await app.apply()).address!;
+    await runOutside(app, address, await app.deploy("VaultInit"), "init", 7);
+    await forget(app).import({ address, network: "live" });
+    await app.rebuild(V2).run("sync");
+    const proposed = await prepareCut(app.options({ network: "live" }));
+    const [{ data }] = JSON.parse(app.read(proposed.record!)).pending[0].calls;
+    const reviewed = await review(app.options({ network: "live", calldata: data }));
+    expect([proposed.init, proposed.changes.length > 0, reviewed.init, reviewed.findings]).to.eql([[], true, [], []]);
   });
 
   it("has Gemforge's targets, and none of its secrets", async () => {

@@ -1,8 +1,10 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
+import { verify } from "../../src/actions/verify/verify";
 import { createSandbox } from "../../src/index";
 import { App } from "../history/support";
 import { labels, rules, useChain, VAULT_ABI } from "../support/diamond";
+import { KEY, MockExplorer } from "../verify/explorer";
 import { FACETS, INIT, ON_SOLIDSTATE, STRUCT, TEAM, V1, V2 } from "./sources";
 
 const ABI = [...VAULT_ABI, "function version() view returns (uint256)", "function pointee() view returns (address)"];
@@ -82,6 +84,30 @@ describe("a project's own core", () => {
     expect([labels(result).includes("deploy CutFacet"), result.findings]).to.eql([false, []]);
     const { changes, findings } = await check(app, "--network", "31337");
     expect([changes, findings]).to.eql([[], []]);
+  });
+
+  it("is verified with the arguments that it was given", async () => {
+    const app = project(STRUCT);
+    await app.apply();
+    const explorer = await new MockExplorer(chain).start();
+    try {
+      const settings = { urls: explorer.urls, rateLimit: 1000, pollingInterval: 1 };
+      const { contracts, failed } = await verify(app.write(".env", `ETHERSCAN_API_KEY=${KEY}`).options(settings));
+      const { name, results } = contracts[0]!;
+      expect([name, results.map(({ status }) => status), failed]).to.eql([
+        "StructDiamond",
+        ["verified", "verified"],
+        0,
+      ]);
+    } finally {
+      explorer.stop();
+    }
+  });
+
+  it("has sync list the functions of its ownership facet", async () => {
+    const app = project(TEAM, { facets: { ...FACETS, OwnerFacet: { selectors: [] } } });
+    await app.run("sync");
+    expect(app.manifest().facets.OwnerFacet).to.eql({ selectors: ["owner()", "transferOwnership(address)"] });
   });
 
   it("finishes a deployment whose constructor routes everything", async () => {

@@ -25,5 +25,5 @@ export interface DiamondCore {
    * The storage that gives the diamond these routes, for a rehearsal that starts from a state that does not exist yet.
    * A core without it is not known to this package, so its constructor is run to learn its routes and its storage.
    */
-  routingTable?(routes: Routes, replacing: Routes, owner?: Address): Record<Hex, Hex>;
+  routingTable?: (routes: Routes, replacing: Routes, owner?: Address) => Record<Hex, Hex>;
 }
