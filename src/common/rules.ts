@@ -76,6 +76,10 @@ export const RULES = {
     "constructor-differs": { severity: "error", waiver: "allowed", only: "online" },
     "constructor-reverted": { severity: "error", waiver: "allowed", only: "online", blocksRehearsal: true },
     "constructor-sender": { severity: "warning", waiver: "allowed", only: "online" },
+    "core-mismatch": { severity: "error", waiver: "allowed", blocksRehearsal: true },
+    "core-owner": { severity: "error", waiver: "allowed", only: "online", blocksRehearsal: true },
+    "core-unreadable": { severity: "error", waiver: "never", blocksRehearsal: true },
+    "core-unchecked": { severity: "warning", waiver: "allowed", only: "offline" },
     "diamond-exists": { severity: "either", waiver: "allowed", only: "online" },
     "init-missing": { severity: "warning", waiver: "allowed", only: "online" },
     "address-unchecked": { severity: "warning", waiver: "allowed", only: "offline" },
@@ -121,6 +125,7 @@ export const RULES = {
   ...topic("history", {
     "history-unknown": { severity: "warning", waiver: "never" },
     "history-incomplete": { severity: "warning", waiver: "never" },
+    "import-init": { severity: "warning", waiver: "never" },
     "import-compiler": { severity: "warning", waiver: "never" },
     import: { severity: "warning", waiver: "never" },
     "rollback-init": { severity: "warning", waiver: "allowed", only: "online" },

@@ -114,7 +114,8 @@ export async function findLive(
     loupe.source === "events" ? tryRoutes(snapshot, address, routes) : undefined,
     inspector.identify(address).then(async (known) => {
       const diamond = { address, routes, code: await inspector.code(address), isShipped: known?.facts.core === true };
-      return detectDialect(snapshot, diamond, spec?.upgrade);
+      // The functions that the manifest's dialect needs come with the first cut.
+      return detectDialect(snapshot, diamond, diamond.isShipped && record?.deploying ? undefined : spec?.upgrade);
     }),
     usual.pendingOwner ??
       findUnnamedNominee(

@@ -32,17 +32,15 @@ export async function fitToDialect(
   draft: CutContents,
   accounts: { executor: Address; owner: Address },
 ): Promise<Fitted> {
-  const { live } = context;
-  if (!live) return { contents: draft, findings: [] };
-  const liveContext = { ...context, live };
+  const live = context.live && { ...context, live: context.live };
   const steps = draft.steps.map((step) => (step.from === accounts.executor ? { ...step, from: undefined } : step));
   const [dialect, whole, flags] = await Promise.all([
-    withRemovalForm(liveContext, draft, accounts.owner),
-    wholeFacetsOf(liveContext, target, draft),
-    freezableOf(liveContext, target, draft),
+    live ? withRemovalForm(live, draft, accounts.owner) : draft.dialect,
+    wholeFacetsOf(context, target, draft),
+    freezableOf(context, target, draft),
   ]);
   const contents = { ...draft, steps, dialect, facets: whole.facets, freezable: flags.freezable };
-  const impossible = checkCuttable(liveContext, target, contents);
+  const impossible = live ? checkCuttable(live, target, contents) : [];
   const findings =
     impossible.length > 0
       ? impossible
@@ -50,7 +48,7 @@ export async function fitToDialect(
           ...checkInitSupported(context.name, dialect.parts.has("init"), target.init),
           ...whole.findings,
           ...flags.findings,
-          ...checkStaysCuttable(liveContext, target),
+          ...(live ? checkStaysCuttable(live, target) : []),
         ];
   if (findings.some(({ rule }) => RULES[rule].blocksRehearsal))
     return { contents: { ...contents, facets: contents.facets ?? EMPTY_CUT.facets }, findings };

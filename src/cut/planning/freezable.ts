@@ -5,18 +5,18 @@ import { oncePer } from "../../common/once";
 import { unsupported } from "../../plan/dialect-limits";
 import { contractName } from "../../project/catalog";
 import type { CutContents } from "./calls";
-import type { LiveContext } from "./context";
+import type { PlanContext } from "./context";
 import type { Target } from "./target";
 
 /** A facet without `freezable` in the manifest takes the flag of the functions that it replaces. */
 export async function freezableOf(
-  { live, session: { snapshot, spec } }: LiveContext,
+  { live, diamond, session: { snapshot, spec } }: PlanContext,
   target: Target,
   { dialect, changes }: CutContents,
 ): Promise<{ freezable?: Map<Address, boolean>; findings: Finding[] }> {
   if (!dialect.parts.has("freezable")) return { findings: [] };
   const flagOf = oncePer((facet: Address) =>
-    readView<boolean>(snapshot, live.address, encodeCall("isFacetFreezable", ["address"], [facet]), "bool"),
+    readView<boolean>(snapshot, diamond, encodeCall("isFacetFreezable", ["address"], [facet]), "bool"),
   );
   const declared = new Map(Object.entries(spec.facets).map(([key, facet]) => [contractName(key), facet.freezable]));
   const freezable = new Map<Address, boolean>();
@@ -24,7 +24,7 @@ export async function freezableOf(
     const asked = declared.get(name);
     const gained = changes.filter(({ to }) => to === address);
     if (gained.length === 0 && asked === undefined) return [];
-    const isLive = live.members.some((member) => member.address === address);
+    const isLive = live?.members.some((member) => member.address === address);
     const sources = isLive ? [address] : gained.flatMap(({ from }) => from ?? []);
     const [inherited, ...others] = new Set(await Promise.all(sources.map((facet) => flagOf(facet))));
     freezable.set(address, asked ?? (others.length === 0 && inherited === true));

@@ -1,4 +1,5 @@
 import { cutArguments, type CutArguments } from "../../chain/diamond-abi";
+import { standardDialect } from "../../live/dialects/detect";
 import type { ManifestSession } from "../../project/session";
 import { REFERENCE_CORE } from "../cores/reference";
 import type { RehearsalInput } from "../rehearsal/input";
@@ -16,7 +17,7 @@ export async function initialCutContext(
 ): Promise<PlanContext> {
   const funds = await shared.funds();
   const placeholders = { diamond, owner, deployer: funds.deployer.address };
-  const state = { diamond, present, owner, core: REFERENCE_CORE, dialect: REFERENCE_CORE.dialect };
+  const state = { diamond, present, owner, core: REFERENCE_CORE, dialect: standardDialect() };
   const { inspector, replays } = shared;
   return {
     ...funds,

@@ -4,6 +4,7 @@ import { isRefused, isSameFinding, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import { RULES } from "../../common/rules";
 import { standardDialect } from "../../live/dialects/detect";
+import { hasCutFunction } from "../../live/dialects/dialect";
 import { bindSteps, viewsAt } from "../../live/dialects/steps";
 import { readDispatch, type Dispatch } from "../../live/dispatch";
 import { checkUnrecordedCuts, driftFindings, ownerDrift, readDrift } from "../../live/drift";
@@ -30,6 +31,7 @@ import { replayOnChain } from "./chain-replay";
 import type { PlanContext } from "./context";
 import { describeInit, describeInterfaces, waiverPolicy } from "./describe";
 import { checkOpcodes } from "./evm-version";
+import { checkFirstCut } from "./first-cut";
 import { fitToDialect } from "./fit-dialect";
 import { checkSingleKey, planOwnership } from "./ownership";
 import { checkQuote, quoteRun, readSurcharges } from "./quote";
@@ -115,6 +117,7 @@ export async function planTransition(
       ? [...checkRoutesConfirmed(live), ...driftFindings(live, drift, routes), ...ownerDrift(live, target.owner)]
       : []),
     ...ofDialect,
+    ...(context.constructed ? checkFirstCut(spec, context.present, target, context.findings) : []),
     ...target.findings,
     ...context.planner.findings,
     ...checkTransition(transition),
@@ -218,7 +221,8 @@ async function draftCut(context: PlanContext, target: Target, strategy: CutStrat
   const hasSteps = changes.length > 0 || runner !== undefined || live?.record?.stepsLeft !== undefined;
 
   // A diamond that lacks the cut function is refused for that, and not for lacking the views of its steps.
-  const bound = !live || mayBeCut(live) ? dialect : standardDialect();
-  const steps = hasSteps ? await bindSteps(bound, diamond, viewsAt(session.snapshot, diamond)) : [];
+  const bound = (live ? mayBeCut(live) : hasCutFunction(dialect, routesOf(present))) ? dialect : standardDialect();
+  const state = context.constructed && { ...planner.overrides(), ...context.constructed };
+  const steps = hasSteps ? await bindSteps(bound, diamond, viewsAt(session.snapshot, diamond, state)) : [];
   return { diamond, dialect: bound, steps, changes, init: target.init, interfaces, runner };
 }

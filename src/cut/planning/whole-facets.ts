@@ -6,21 +6,22 @@ import { cutsWholeFacets } from "../../live/dialects/dialect";
 import { readExports } from "../../live/dialects/whole-facets";
 import { unsupported } from "../../plan/dialect-limits";
 import { signatureIn, type DiamondContract } from "../../plan/diamond-contract";
+import { routesOf } from "../../plan/routes";
 import { toWholeFacets } from "../../plan/whole-facets";
 import type { CutContents } from "./calls";
-import type { LiveContext } from "./context";
+import type { PlanContext } from "./context";
 import type { Target } from "./target";
 
 /** The changes as a cut of whole facets, each of which has to export exactly what the manifest routes to it. */
 export async function wholeFacetsOf(
-  { live, planner, session }: LiveContext,
+  { present, planner, session }: PlanContext,
   target: Target,
   { dialect, changes }: CutContents,
 ): Promise<{ facets?: WholeFacets; findings: Finding[] }> {
   if (!cutsWholeFacets(dialect)) return { findings: [] };
-  const facets = toWholeFacets(changes, live.routes);
+  const facets = toWholeFacets(changes, routesOf(present));
   if ("fault" in facets) {
-    const { name } = [...target.members, ...live.members].find(({ address }) => address === facets.facet)!;
+    const { name } = [...target.members, ...present].find(({ address }) => address === facets.facet)!;
     const [fault, hint] =
       facets.fault === "partial"
         ? [

@@ -1,7 +1,7 @@
 import type { ParamType } from "ethers/abi";
 import { decodeCall, MalformedCall } from "../../chain/calldata";
 import type { Cut, Routes } from "../../common/erc2535";
-import type { Hex, Selector } from "../../common/hex";
+import { selectorOf, type Hex, type Selector } from "../../common/hex";
 import type { Argument, Position } from "../../manifest/index";
 import { readParameters, type Parameter, type Part } from "./cut-parameters";
 
@@ -53,6 +53,13 @@ export type Source = { type: ParamType; position?: Position } & ({ value: Argume
 
 export function hasCutFunction(dialect: CutDialect, routes: Routes): boolean {
   return dialect.isUnlisted === true || routes.has(dialect.selector);
+}
+
+/** The selectors of the steps, and of the views that they depend on. */
+export function functionsUsedBy({ sender, steps }: CutDialect): Selector[] {
+  const sources = steps.flatMap(({ args, to, from, wait }) => [...args.values(), to, from, wait]);
+  const views = sources.flatMap((source) => (source && "view" in source ? selectorOf(source.view) : []));
+  return [sender, ...steps.map(({ selector }) => selector), ...views];
 }
 
 export function cutsWholeFacets({ parts }: CutDialect): boolean {

@@ -1,5 +1,5 @@
 import { encodeCall } from "../../chain/diamond-abi";
-import { call, type Snapshot } from "../../chain/index";
+import { call, type Snapshot, type StateOverrides } from "../../chain/index";
 import { tryDecode } from "../../chain/values";
 import type { AbiParameter } from "../../common/abi";
 import type { Cut } from "../../common/erc2535";
@@ -26,9 +26,9 @@ export interface BoundStep {
 /** Calls a view of the diamond. Undefined if it reverts. */
 export type ViewReader = (data: Hex) => Promise<Hex | undefined>;
 
-export function viewsAt(snapshot: Snapshot, diamond: Address): ViewReader {
+export function viewsAt(snapshot: Snapshot, diamond: Address, overrides?: StateOverrides): ViewReader {
   return async (data) => {
-    const result = await call(snapshot, { to: diamond, data });
+    const result = await call(snapshot, { to: diamond, data }, overrides);
     return result.ok ? result.data : undefined;
   };
 }
