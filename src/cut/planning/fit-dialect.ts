@@ -52,10 +52,8 @@ export async function fitToDialect(
         ];
   if (findings.some(({ rule }) => RULES[rule].blocksRehearsal))
     return { contents: { ...contents, facets: contents.facets ?? EMPTY_CUT.facets }, findings };
-  return {
-    contents: { ...contents, progress: await readProgress(liveContext, contents, accounts.executor) },
-    findings,
-  };
+  const progress = live && (await readProgress(live, contents, accounts.executor));
+  return { contents: { ...contents, progress }, findings };
 }
 
 /** The dialect in which the diamond takes its next cut, once it has these routes. */
