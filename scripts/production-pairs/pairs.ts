@@ -15,15 +15,28 @@ export interface Pair {
   facets?: (version: string) => string;
   /** The diamond's own contract and its file, where the package has one that takes part. */
   core?: { name: string; file: string };
+  /** Further files of the package to compile. */
+  more?: string[];
+  /** Changes a file of the second release, for a package whose releases have the same code. */
+  edit?: { file: string; change: (content: string) => string };
   /** For an unsafe upgrade, an error that must be among the findings. */
   refusal?: (finding: Finding) => boolean;
 }
 
-const ZKSYNC = {
+export const ZKSYNC = {
   package: "@matterlabs/zksync-contracts",
   solc: "0.8.17",
   needs: ["@openzeppelin/contracts@4.8.0"],
   folder: "l1/contracts/zksync/facets",
+};
+
+export const VENUS: Pair = {
+  package: "@venusprotocol/venus-protocol",
+  versions: ["5.2.0", "7.5.0"],
+  solc: "0.5.16",
+  needs: ["@venusprotocol/governance-contracts@2.9.0"],
+  folder: "contracts/Comptroller/Diamond/facets",
+  core: { name: "Diamond", file: "contracts/Comptroller/Diamond/Diamond.sol" },
 };
 
 function solidstateFacets(version: string): string {
@@ -62,14 +75,7 @@ export const PAIRS: Pair[] = [
     versions: ["0.5.2", "0.6.1"],
     core: { name: "DiamondProxy", file: "l1/contracts/zksync/DiamondProxy.sol" },
   },
-  {
-    package: "@venusprotocol/venus-protocol",
-    versions: ["5.2.0", "7.5.0"],
-    solc: "0.5.16",
-    needs: ["@venusprotocol/governance-contracts@2.9.0"],
-    folder: "contracts/Comptroller/Diamond/facets",
-    core: { name: "Diamond", file: "contracts/Comptroller/Diamond/Diamond.sol" },
-  },
+  VENUS,
   {
     package: "@solidstate/contracts",
     versions: ["0.0.48", "0.0.52"],

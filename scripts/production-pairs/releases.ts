@@ -31,7 +31,10 @@ const FILES_PER_RUN = 80;
 
 /** Compiles one release into a project folder under `work`, unless an earlier run has, and returns the folder. */
 export function buildRelease(work: string, pair: Pair, version: string): string {
-  const project = path.join(work, `${folderName(pair.package)}-${version}${pair.core ? "-with-core" : ""}`);
+  const project = path.join(
+    work,
+    `${folderName(pair.package)}-${version}${pair.core ? "-with-core" : ""}${pair.more ? "-whole" : ""}`,
+  );
   const buildInfo = path.join(project, "artifacts/build-info/release.json");
   if (fs.existsSync(buildInfo)) return project;
 
@@ -91,6 +94,9 @@ function collectSources(
   const files = pair.folder ? fs.readdirSync(path.join(own, pair.folder), { recursive: true, encoding: "utf8" }) : [];
   for (const file of files.filter((name) => (pair.files ?? /\.sol$/).test(name))) add(`${pair.folder}/${file}`);
   if (pair.core) add(pair.core.file);
+  for (const file of pair.more ?? []) add(file);
+  if (pair.edit && version === pair.versions[1])
+    sources[pair.edit.file] = { content: pair.edit.change(sources[pair.edit.file]!.content) };
   return sources;
 }
 

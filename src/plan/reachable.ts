@@ -20,6 +20,8 @@ export function newRoutes(before: readonly DiamondContract[], after: readonly Di
     const old = was.get(selector);
     // `selector-immutable` tells of a function that the loupe lists as the diamond's own.
     if (facet.kind === "diamond" || old?.kind === "diamond" || old?.address === facet.address) return [];
+    // Venus's router and facets inherit the same public variables. Replacing their getters changes nothing either way.
+    if ([old, facet].every((one) => one?.facts?.analysis.entries[selector]?.getter)) return [];
     return { selector, facet, isTransfer: selector === ZERO_SELECTOR && !facet.facts?.selectors[selector] };
   });
 }

@@ -1,8 +1,8 @@
 import { expect } from "chai";
-import { Interface } from "ethers";
+import { Interface, ZeroAddress } from "ethers";
 import { upgradeDiamond } from "../../src/index";
 import { failure, selector } from "../history/support";
-import { labels, mined, rules, useChain } from "../support/diamond";
+import { labels, mined, rules, useChain, VAULT_ABI } from "../support/diamond";
 import { refusal, startProxy } from "../support/proxy";
 import { passTime } from "../support/safe";
 import { exporting, V1, V2 } from "./diamonds";
@@ -38,6 +38,20 @@ describe("a diamond in the dialect of a preset", () => {
       ]);
     });
   }
+
+  it("lets a facet share a public variable with a router that answers first, but no function that it changes", async () => {
+    const sharing = (source: string, own = "") =>
+      source
+        .replace(
+          "contract VaultFacet {",
+          `abstract contract Shared { uint256 public oracle; } contract VaultFacet is Shared { ${own}`,
+        )
+        .replace("LikeVenus is", "LikeVenus is Shared,");
+    const app = await Adopted.of(chain, "venus", { source: sharing(V1) });
+    expect(rules(await app.next(sharing(V2)).plan())).to.eql([]);
+    const own = "function admin() external view returns (address) { return msg.sender; }";
+    expect(rules(await app.next(sharing(V2, own)).plan())).to.eql(["selector-unreachable"]);
+  });
 
   it("refuses an init step that Venus cannot run, before any transaction and offline too", async () => {
     const app = (await Adopted.of(chain, "venus", { upgrade: "venus" })).next().withInit();
@@ -103,7 +117,7 @@ describe("a diamond in the dialect of a preset", () => {
     it("adds a facet, moves a function between two that it replaces, and removes one", async () => {
       const app = await Adopted.of(chain, "erc8153");
       await withSide(app, V1 + side("fee", "side")).cut();
-      await withSide(app, V2 + side("side")).cut("--allow-split");
+      await withSide(app, V2 + side("side")).cut();
       expect(await app.diamond.facetAddress(selector("fee()"))).to.equal(
         await app.diamond.facetAddress(selector("cap()")),
       );
@@ -215,4 +229,28 @@ describe("two-step ownership", () => {
       expect([labels(await cut("--from", heir)), await app.diamond.owner()]).to.eql([["accept ownership"], heir]);
     });
   }
+});
+
+describe("a project's own core in another dialect", () => {
+  const chain = useChain();
+
+  it("is deployed and initialized through its steps, with the flags of the manifest", async () => {
+    const core = { contract: "LikeZkSync", args: ["${owner}", ["${cuts}", ZeroAddress, "0x"]] };
+    const facets = { LoupeFacet: {}, ZkSyncFacet: {}, VaultFacet: { freezable: true, exclude: ["exportSelectors"] } };
+    const app = new Adopted(chain).build(V1, { core, facets }).withInit();
+    const result = await app.cut();
+    expect([rules(result), labels(result).slice(-2), result.rehearsal.status]).to.eql([
+      [],
+      ["call proposeTransparentUpgrade", "cut"],
+      "passed",
+    ]);
+    const diamond = await app.at(result.address, [
+      ...VAULT_ABI,
+      "function isFacetFreezable(address) view returns (bool)",
+    ]);
+    expect([await diamond.cap(), await diamond.isFacetFreezable(await diamond.facetAddress(selector("cap()")))]).to.eql(
+      [500n, true],
+    );
+    expect(await app.plan()).to.deep.include({ steps: [], findings: [] });
+  });
 });

@@ -28,9 +28,9 @@ export class Adopted extends App {
   static async of(
     chain,
     shape: keyof typeof SHAPES,
-    { owner = chain.accounts[0], upgrade = undefined as unknown } = {},
+    { owner = chain.accounts[0], upgrade = undefined as unknown, source = V1 } = {},
   ) {
-    const app = new Adopted(chain).build(V1);
+    const app = new Adopted(chain).build(source);
     const [core, ...names] = [...SHAPES[shape], "VaultFacet"];
     const cuts: any[] = [];
     for (const name of names) {
