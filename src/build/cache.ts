@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import os from "node:os";
 import path from "node:path";
 import { entriesOf, readJson } from "./disk";
 
@@ -11,6 +12,20 @@ export function cacheDirectory(root: string): string {
   return path.resolve(root, "cache", "diamond-facet-manager");
 }
 
+/** For what belongs to no one project, or must not lie inside one: compilers, and the checkouts of git refs. */
+export function userCacheDirectory(): string {
+  const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
+  const usual = path.join(os.homedir(), process.platform === "darwin" ? "Library/Caches" : ".cache");
+  return path.resolve(XDG_CACHE_HOME || LOCALAPPDATA || usual, "diamond-facet-manager");
+}
+
+/** Creates a cache's folder, and keeps it out of commits. */
+export function ignoreInGit(directory: string): void {
+  const file = path.join(directory, ".gitignore");
+  fs.mkdirSync(directory, { recursive: true });
+  if (!fs.existsSync(file)) fs.writeFileSync(file, "*\n");
+}
+
 /** The value stored under `name`, if it was stored with the same `key` by the same version of this package. */
 export function readCache<T>(root: string, name: string, key: string): T | undefined {
   const entry = readJson<{ version: string; key: string; value: T }>(entryFile(root, name));
@@ -21,9 +36,8 @@ export function readCache<T>(root: string, name: string, key: string): T | undef
 export function writeCache(root: string, name: string, key: string, value: unknown): void {
   try {
     const file = entryFile(root, name);
-    const ignore = path.join(cacheDirectory(root), ".gitignore");
+    ignoreInGit(cacheDirectory(root));
     fs.mkdirSync(path.dirname(file), { recursive: true });
-    if (!fs.existsSync(ignore)) fs.writeFileSync(ignore, "*\n");
     // A part of an entry is not JSON and reads as a miss, so the write need be neither atomic nor flushed.
     fs.writeFileSync(file, JSON.stringify({ version: VERSION, key, value }));
   } catch {

@@ -21,7 +21,7 @@ const HARDHAT_COMPILE_ERROR = /\b(HH[4-7]\d\d|HHE(9|10)\d\d):/;
 const NOISE = /^\s*(Warning\b|Solidity .* not fully supported|Learn more at)/;
 const MOST_LINES = 60;
 
-export function findCompiler({ root, toolchain }: Project): Compiler | undefined {
+export function findCompiler({ root, toolchain }: Project, hardhatEnv = process.env): Compiler | undefined {
   if (toolchain === "foundry") {
     const file = findFoundryTool(root, "forge");
     if (file === undefined) return undefined;
@@ -31,7 +31,7 @@ export function findCompiler({ root, toolchain }: Project): Compiler | undefined
       run: ({ force }) => run("forge", { file, args: [...FORGE_BUILD, ...(force ? ["--force"] : [])], cwd: root, env }),
     };
   }
-  const setup = hardhatSetup(root);
+  const setup = hardhatSetup(root, hardhatEnv);
   if (!setup) return undefined;
   return {
     name: "Hardhat",

@@ -2,5 +2,5 @@ export { createCodeMatcher, identityOf, link, linkedAddresses, matchesRuntime, s
 export { cacheDirectory, readCache, writeCache } from "./cache";
 export { findContract } from "./find";
 export { loadBuild, type LoadOptions } from "./load";
-export { hasBuild, readBuild } from "./read";
+export { hasBuild, hasContracts, readBuild } from "./read";
 export type * from "./types";

@@ -24,6 +24,8 @@ export interface LoadOptions {
   /** Whether the project's toolchain may be run. If not, a stale build is an error. */
   compile: boolean;
   onProgress?: (text: string) => void;
+  /** The variables that a Hardhat config sees, instead of this process's. */
+  env?: NodeJS.ProcessEnv;
 }
 
 const PHRASES: Record<Difference["kind"], string> = {
@@ -33,7 +35,7 @@ const PHRASES: Record<Difference["kind"], string> = {
 };
 
 /** The build of the sources that are on disk now. The toolchain runs only if something differs. */
-export async function loadBuild(root: string, { compile, onProgress }: LoadOptions): Promise<Build> {
+export async function loadBuild(root: string, { compile, onProgress, env }: LoadOptions): Promise<Build> {
   const project = findProject(root);
   const survey = surveyBuild(project);
   const stamp = readStamp(project.root);
@@ -51,7 +53,7 @@ export async function loadBuild(root: string, { compile, onProgress }: LoadOptio
 
   // A build that came without its sources would be wiped by a compile.
   const isCompilable = survey.hasSources || !isUsable(survey) || open.length > 0;
-  const compiler = compile && isCompilable ? findCompiler(project) : undefined;
+  const compiler = compile && isCompilable ? findCompiler(project, env) : undefined;
   if (compiler) {
     onProgress?.(`Compiling with ${compiler.name}`);
     return buildOf(await rebuild(compiler, survey, stamp));

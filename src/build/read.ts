@@ -1,6 +1,7 @@
 import { inputError, type DiamondError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { findProject, isBuilt } from "./project";
+import { SourceTree } from "./source-tree";
 import { surveyBuild, type Survey } from "./survey";
 import type { Build, CompiledContract } from "./types";
 
@@ -13,6 +14,12 @@ export function readBuild(root: string): Build {
 export function hasBuild(root: string): boolean {
   const project = findProject(root);
   return project.toolchain !== "none" || isBuilt(project);
+}
+
+/** Whether it has a build, or sources and a toolchain to make one. A project that was only just set up has neither. */
+export function hasContracts(root: string): boolean {
+  const project = findProject(root);
+  return isBuilt(project) || (project.toolchain !== "none" && new SourceTree(project, []).ownFiles().length > 0);
 }
 
 export function isUsable({ current, incomplete }: Survey): boolean {

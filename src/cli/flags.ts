@@ -45,8 +45,8 @@ export const STRICT_FLAG: Flag = { name: "strict", description: "refuse on a war
 export const PLAN_FLAGS: readonly Flag[] = [
   {
     name: "against",
-    value: "folder",
-    description: "a built checkout with the source of live facets that are not in the record",
+    value: "folder|ref",
+    description: "a built checkout or a git ref with the source of live facets that are not in the record",
   },
   { name: "allow-split", description: "let an upgrade too large for one transaction go in several" },
   {

@@ -1,9 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
-import { hasBuild, loadBuild, readBuild } from "../build/index";
-import { inputError } from "../common/errors";
+import { hasBuild, hasContracts, loadBuild, readBuild, type Build } from "../build/index";
+import { DiamondError, inputError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { once } from "../common/once";
+import { quoted } from "../common/words";
 import {
   loadManifest,
   readEnvironment,
@@ -38,19 +39,28 @@ export interface Project {
   progress: (text: string) => void;
 }
 
-export function openProject(options: ProjectOptions): Project {
+/** `inherited` is for a checkout that has no .env of its own. */
+export function openProject(options: ProjectOptions, inherited?: Environment): Project {
   if (options.network !== undefined) checkNetworkName(options.network);
   const source = manifestSource(options);
   const root = projectRoot(options);
-  const environment = readEnvironment(root);
+  const environment = readEnvironment(root, inherited);
   const manifest = once(() => loadManifest(source));
   const progress = options.onProgress ?? ((): void => undefined);
   const amend = options.amend ?? ((spec: Spec): Spec => spec);
+  const hasManifest = options.manifest !== undefined || fs.existsSync(manifestPath(options));
+  const build = async (): Promise<Build> => {
+    if (options.instrumented) return readBuild(root);
+    // An imported diamond can be planned with no sources at all, since its record describes each facet.
+    const isPinned = hasManifest && Object.values(manifest().manifest.facets).every((facet) => "address" in facet);
+    if (isPinned && !hasContracts(root)) return { root, toolchain: "none", contracts: [] };
+    return loadBuild(root, { compile: options.compile ?? true, onProgress: progress, env: inherited });
+  };
   return {
     root,
     environment,
     records: options.records ?? filesOnDisk(path.join(root, RECORDS_FOLDER)),
-    hasManifest: options.manifest !== undefined || fs.existsSync(manifestPath(options)),
+    hasManifest,
     manifestFile: typeof source === "string" ? displayPath(root, path.resolve(source)) : undefined,
     manifest,
     spec(network, resolution) {
@@ -58,14 +68,7 @@ export function openProject(options: ProjectOptions): Project {
       refuseSecretArguments(spec, secretsOf(environment, manifest().manifest));
       return spec;
     },
-    catalog: once(
-      async () =>
-        new Catalog(
-          options.instrumented
-            ? readBuild(root)
-            : await loadBuild(root, { compile: options.compile ?? true, onProgress: progress }),
-        ),
-    ),
+    catalog: once(async () => new Catalog(await build())),
     progress,
   };
 }
@@ -76,17 +79,46 @@ function checkNetworkName(network: string): void {
   if (problem instanceof Problem) throw inputError(`The network's name ${problem.text}.`, problem.hint);
 }
 
-/** The checkout that `--against` names. */
+/** The checkout that `--against` names: a folder with a build, or else a git ref of the project's repository. */
 export function openOtherProject(typed: string, options: ProjectOptions): Project {
   const folder = localPath(typed);
-  if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() || !hasBuild(path.resolve(folder))) {
-    throw inputError(`${folder} holds no build to compare with.`, "Name a checkout's folder, and compile it first.");
-  }
+  const isFolder = fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ?? false;
+  if (!isFolder || !hasBuild(path.resolve(folder))) return openRef(typed, isFolder, options);
   const namesake =
     typeof options.manifest === "string" ? path.relative(options.root ?? ".", manifestPath(options)) : MANIFEST_FILE;
   const candidates = namesake.startsWith("..") ? [path.basename(namesake), MANIFEST_FILE] : [namesake, MANIFEST_FILE];
   const manifest = candidates.map((name) => path.join(folder, name)).find((file) => fs.existsSync(file));
   return openProject({ root: folder, manifest, compile: options.compile, onProgress: options.onProgress });
+}
+
+function openRef(ref: string, isFolder: boolean, options: ProjectOptions): Project {
+  const { checkOutRef } = require("../build/git-ref") as typeof import("../build/git-ref");
+  const { compile, onProgress } = options;
+  const own = projectRoot(options);
+  const checkout = checkOutRef(own, ref, { compile: compile ?? true, onProgress });
+  if (!checkout) {
+    throw isFolder
+      ? inputError(`${ref} holds no build to compare with.`, "Name a checkout's folder, and compile it first.")
+      : inputError(
+          `${ref} is neither a folder nor a git ref of this project's repository, so it holds no build to compare with.`,
+          "Name a built checkout, a branch, a tag or a commit. A shallow clone, as in CI, has to fetch the ref first.",
+        );
+  }
+  const { root } = checkout;
+  const namesake = path.relative(own, manifestPath(options));
+  const manifest = [namesake, MANIFEST_FILE].map((name) => path.join(root, name)).find((file) => fs.existsSync(file));
+  const project = openProject({ root, manifest, compile, onProgress }, readEnvironment(own));
+  const catalog = once(async (): Promise<Catalog> => {
+    try {
+      await checkout.prepare();
+      return await project.catalog();
+    } catch (error) {
+      if (!(error instanceof DiamondError)) throw error;
+      const hint = `${error.hint ?? ""} The checkout of ${quoted(ref)} is in ${root}.`.trim();
+      throw new DiamondError(error.kind, error.message, { hint, cause: error });
+    }
+  });
+  return { ...project, catalog };
 }
 
 export function projectRoot(options: ProjectOptions): string {

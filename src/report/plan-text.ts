@@ -46,7 +46,11 @@ export function checkText(plan: Plan, baseline: string | undefined): string {
     ...findingBlocks(plan),
     [
       `${outcome} ${scope}`,
-      ...(compared ? [] : ["No earlier version was compared: pass --against DIR, or --network once it has a record."]),
+      ...(compared
+        ? []
+        : [
+            "No earlier version was compared: pass --against with a git ref or a folder, or --network once it has a record.",
+          ]),
     ],
   );
 }

@@ -15,7 +15,7 @@ export const checkCommand: Command = {
   name: "check",
   summary: "check the build offline: against itself, another checkout, or a network's record",
   flags: [
-    { name: "against", value: "folder", description: "another built checkout, taken as what is live" },
+    { name: "against", value: "folder|ref", description: "another built checkout or a git ref, taken as what is live" },
     FORMAT_FLAG,
     STRICT_FLAG,
     RECORDED_ADDRESS_FLAG,

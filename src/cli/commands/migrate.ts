@@ -9,7 +9,11 @@ export const migrateCommand: Command = {
   name: "migrate",
   summary: "turn a live Transparent, UUPS or beacon proxy into a diamond, at its address and with its state",
   flags: [
-    { name: "against", value: "folder", description: "the built checkout of the proxy's implementation" },
+    {
+      name: "against",
+      value: "folder|ref",
+      description: "the built checkout or the git ref of the proxy's implementation",
+    },
     {
       name: "owner",
       value: "address",

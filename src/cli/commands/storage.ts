@@ -12,8 +12,8 @@ export const storageCommand: Command = {
   flags: [
     {
       name: "against",
-      value: "folder",
-      description: "another built checkout, whose data shows as retired where this one drops it",
+      value: "folder|ref",
+      description: "another built checkout or a git ref, whose data shows as retired where this one drops it",
     },
     RECORDED_ADDRESS_FLAG,
   ],
