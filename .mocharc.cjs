@@ -7,6 +7,7 @@ const path = require("node:path");
 const SLOW = [
   "example/demo",
   "toolchains/load",
+  "sources/import",
   "recovery/kill",
   "toolchains/cut",
   "api/hardhat",

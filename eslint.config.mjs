@@ -51,7 +51,7 @@ const LAYERS = {
     "abi/": ["check/", "inspect/"],
     "verify/": ["inspect/"],
     "init/": [],
-    "import/": ["inspect/", "init/"],
+    "import/": ["inspect/", "init/", "verify/"],
     "beacon/": ["options"],
     "upgrade/": ["options", "beacon/"],
     "governance/": ["options", "upgrade/"],

@@ -1,4 +1,5 @@
 import type { FleetPlan } from "../actions/fleet/types";
+import type { ExplorerOptions } from "../actions/import/explorers/open";
 import type { ImportSources } from "../actions/import/index";
 import type { ServiceOptions } from "../actions/verify/types";
 import type { Eip1193Provider, EthersSigner } from "../chain/index";
@@ -163,6 +164,8 @@ export interface RollbackOptions extends DiamondOptions, SafetyOptions, Transact
   /** A state's number in `history`. By default, one step back. */
   to?: number;
 }
+
+export interface LoupeOptions extends DiamondOptions, ExplorerOptions {}
 
 export interface ImportOptions extends DiamondOptions, ImportSources {}
 

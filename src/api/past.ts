@@ -8,6 +8,7 @@ import { attach } from "./reads";
 import { withRequest } from "./request";
 import { send, type CutResult } from "./sending";
 import { DIAMOND, IMPORT, ROLLBACK } from "./validate";
+import { isProviderLocal } from "./values";
 
 export interface RollbackResult extends CutResult {
   rollback: Rollback;
@@ -20,7 +21,10 @@ export interface RollbackResult extends CutResult {
  */
 export function forceImport<T = Contract>(options: ImportOptions = {}): Promise<T> {
   return withRequest(options, { rules: IMPORT }, async (request) => {
-    const { name, address, findings, notes } = await importDiamond(request.options);
+    const { name, address, findings, notes } = await importDiamond({
+      ...request.options,
+      isProviderLocal: isProviderLocal(options),
+    });
     const hint = "Look at this before the next cut.";
     const noted = notes.map((message): Finding => createFinding("import", name, { message, hint }));
     request.warner.warn([...findings, ...noted]);

@@ -1,5 +1,6 @@
 import type { Contract } from "ethers";
 import { abiOf } from "../actions/abi/read";
+import { withExplorers } from "../actions/import/explorers/with-explorers";
 import { lookUp } from "../actions/inspect/lookup";
 import { loupe as inspect, withInspection, type AddressView } from "../actions/inspect/loupe";
 import { readCode, type Snapshot } from "../chain/index";
@@ -12,17 +13,20 @@ import type { Live } from "../live/live";
 import { openProject } from "../project/project";
 import { withSession } from "../project/session";
 import { contractAt } from "./contract";
-import type { AddressOptions, DiamondOptions, FacetOptions } from "./options";
+import type { AddressOptions, DiamondOptions, FacetOptions, LoupeOptions } from "./options";
 import { withRequest, type Request } from "./request";
-import { DIAMOND, FACET } from "./validate";
+import { DIAMOND, FACET, LOUPE } from "./validate";
+import { isProviderLocal } from "./values";
 
 /**
  * Says what any address is and, of a diamond, its facets, selectors and owner, as `diamond loupe` does.
  *
  *     const { facets, owner } = await loupe({ rpcUrl, address });
  */
-export function loupe(options: DiamondOptions = {}): Promise<AddressView> {
-  return withRequest(options, { rules: DIAMOND }, (request) => inspect(request.options));
+export function loupe(options: LoupeOptions = {}): Promise<AddressView> {
+  return withRequest(options, { rules: LOUPE }, (request) =>
+    inspect(withExplorers({ ...request.options, isProviderLocal: isProviderLocal(options) })),
+  );
 }
 
 /**

@@ -145,13 +145,16 @@ export const VERIFY: Rules<Options.VerifyOptions> = {
 };
 export const TRANSFER: Rules<Options.TransferOptions> = { ...DIAMOND, ...SAFETY, ...TRANSACTION, to: ADDRESS };
 export const ROLLBACK: Rules<Options.RollbackOptions> = { ...TRANSFER, to: atLeast(1) };
-export const IMPORT: Rules<Options.ImportOptions> = {
+export const LOUPE: Rules<Options.LoupeOptions> = {
   ...DIAMOND,
-  against: TEXT,
-  deployments: TEXT,
+  sourcifyUrl: TEXT,
+  etherscanUrl: TEXT,
+  explorers: FLAG,
+  rateLimit: atLeast(1),
   solc: TEXT,
-  name: TEXT,
+  downloadSolc: ["true, false or a function", (value) => FLAG[1](value) || CALLBACK[1](value)],
 };
+export const IMPORT: Rules<Options.ImportOptions> = { ...LOUPE, against: TEXT, deployments: TEXT, name: TEXT };
 export const FACET: Rules<Options.FacetOptions> = { ...DIAMOND, function: TEXT };
 
 /** A mistyped option must not be passed over: without its `address`, a call would go to another diamond. */

@@ -1,3 +1,4 @@
+import { isLoopback } from "../chain/endpoint";
 import type { Eip1193Provider } from "../chain/index";
 import { parseAddress } from "../common/address";
 import { inputError } from "../common/errors";
@@ -42,6 +43,13 @@ export function providerOf({ provider, signer, rpcUrl }: ConnectionOptions): Eip
     "The signer's provider cannot make plain JSON-RPC requests.",
     "Connect the signer to a JsonRpcProvider or a BrowserProvider, or pass `rpcUrl` as well.",
   );
+}
+
+/** Whether an ethers `JsonRpcProvider`, given itself or through the signer, speaks to a node on this machine. */
+export function isProviderLocal({ provider, signer, rpcUrl }: ConnectionOptions): boolean {
+  const used = provider ?? (rpcUrl === undefined ? signer?.provider : undefined);
+  if (!hasMethod(used, "_getConnection")) return false;
+  return isLoopback((used as { _getConnection(): { url: string } })._getConnection().url);
 }
 
 function asEip1193(provider: ProviderLike): Eip1193Provider {

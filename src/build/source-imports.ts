@@ -5,9 +5,19 @@ const COMMENT_STRING_OR_WORD = /\/\/.*|\/\*[^]*?\*\/|"(?:\\[^]|[^"\\])*"|'(?:\\[
 
 /** The input with only `unit` and what it imports. A compilation may also hold tests, scripts and unreleased work. */
 export function importedBy(unit: string, input: CompilerInput): CompilerInput {
-  const remappings = (input.settings.remappings ?? []) as string[];
-  const entries = Object.entries(input.sources);
-  const graph = entries.map(([name, { content }]) => {
+  const needed = importClosure(importGraph(input), [unit]);
+  return { ...input, sources: Object.fromEntries(Object.entries(input.sources).filter(([name]) => needed.has(name))) };
+}
+
+/** The source units that an input imports and does not hold. */
+export function missingImports(input: CompilerInput): string[] {
+  const imported = Object.values(importGraph(input)).flatMap(({ imports }) => imports);
+  return imported.filter((unit) => !Object.hasOwn(input.sources, unit));
+}
+
+function importGraph({ sources, settings }: CompilerInput): Record<string, { imports: string[] }> {
+  const remappings = (settings.remappings ?? []) as string[];
+  const graph = Object.entries(sources).map(([name, { content }]) => {
     const node = {
       get imports(): string[] {
         return importPaths(content).map((target) => remap(resolve(target, name), name, remappings));
@@ -15,8 +25,7 @@ export function importedBy(unit: string, input: CompilerInput): CompilerInput {
     };
     return [name, node] as const;
   });
-  const needed = importClosure(Object.fromEntries(graph), [unit]);
-  return { ...input, sources: Object.fromEntries(entries.filter(([name]) => needed.has(name))) };
+  return Object.fromEntries(graph);
 }
 
 /** Every form of import has one string, and that is its path. */

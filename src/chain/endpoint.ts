@@ -70,3 +70,9 @@ function decoded(part: string): string {
     return part;
   }
 }
+
+/** Whether a URL, or an `Rpc`'s label, names this machine. */
+export function isLoopback(url: string): boolean {
+  const host = URL.parse(url)?.hostname ?? "";
+  return /^((.+\.)?localhost\.?|127(\.\d+){3}|0\.0\.0\.0|\[::1?\]|\[::ffff:7f[0-9a-f]{2}:[0-9a-f]+\])$/.test(host);
+}

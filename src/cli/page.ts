@@ -1,17 +1,17 @@
 import fs from "node:fs";
 import path from "node:path";
 import { readDiamondDetails } from "../actions/inspect/details";
+import type { InspectOptions } from "../actions/inspect/loupe";
 import { inputError, messageOf } from "../common/errors";
 import { writeFileAtomically } from "../common/files";
 import { count } from "../common/words";
-import type { NetworkOptions } from "../project/options";
 import { limitsOf } from "../report/html/limits";
 import { pageHtml, type PageAssets } from "../report/html/page";
 import { indent, paragraphs } from "../report/layout";
 import type { Outcome } from "./command";
 
 /** `loupe --html FILE`. */
-export async function writePage(file: string, options: NetworkOptions): Promise<Outcome> {
+export async function writePage(file: string, options: InspectOptions): Promise<Outcome> {
   checkDestination(file);
   const details = await readDiamondDetails(options);
   const page = pageHtml(details, pageAssets());

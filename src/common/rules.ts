@@ -120,6 +120,7 @@ export const RULES = {
     "history-unknown": { severity: "warning", waiver: "never" },
     "history-incomplete": { severity: "warning", waiver: "never" },
     "import-compiler": { severity: "warning", waiver: "never" },
+    "import-source": { severity: "warning", waiver: "never" },
     import: { severity: "warning", waiver: "never" },
     "rollback-init": { severity: "warning", waiver: "allowed", only: "online" },
   }),

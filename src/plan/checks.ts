@@ -80,9 +80,12 @@ export function unknownLayout(
     severity,
     aliases: [address],
     message: `${label} matches no contract of the build or the record, so its storage cannot be checked.`,
-    hint: "Build the checkout that it was deployed from, then run `diamond import --against THAT_FOLDER`.",
+    hint: FIND_SOURCE,
   });
 }
+
+export const FIND_SOURCE =
+  "Run `diamond import`, which looks for its verified source. If it has none, run `diamond import --against` with the folder or the git ref that it was deployed from.";
 
 export function cannotCut(name: string): Finding {
   return createFinding("cut-impossible", name, {

@@ -2,6 +2,7 @@ import type { ImportedFacet, ImportResult } from "../actions/import/index";
 import { count, listOf } from "../common/words";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs, titled } from "./layout";
+import { nameOrigin } from "./loupe-text";
 import { changeLines, headline } from "./plan-text";
 
 export function importText(result: ImportResult): string {
@@ -16,8 +17,8 @@ export function importText(result: ImportResult): string {
   );
 }
 
-function facetRow({ name, address, selectors, immutable, identified }: ImportedFacet): string[] {
-  const remarks = [immutable && "immutable", !identified && "not identified"].filter(Boolean);
+function facetRow({ name, nameFrom, address, selectors, immutable, identified }: ImportedFacet): string[] {
+  const remarks = [immutable && "immutable", !identified && "not identified", nameOrigin({ nameFrom })].filter(Boolean);
   return [name ?? "Unknown facet", address, count(selectors.length, "function"), remarks.join(", ")];
 }
 

@@ -1,4 +1,4 @@
-import type { AddressView, DiamondView, FacetView } from "../actions/inspect/loupe";
+import type { AddressView, DiamondView, ExplorerName, FacetView } from "../actions/inspect/loupe";
 import { ZERO_ADDRESS } from "../common/hex";
 import { count } from "../common/words";
 import { KIND_NAMES } from "../live/kind-names";
@@ -11,6 +11,8 @@ const ROUTES_FROM: Record<DiamondView["routesFrom"], string | undefined> = {
   functions: "read facet by facet, because `facets()` failed",
   events: "rebuilt from `DiamondCut` events, since no loupe answers",
 };
+
+const EXPLORERS: Record<ExplorerName, string> = { sourcify: "Sourcify", etherscan: "Etherscan" };
 
 export function loupeText(view: AddressView): string {
   const { kind, address, owner, pendingOwner, interfaces, facets, routesFrom, contract } = view;
@@ -51,11 +53,18 @@ function proxyRows({ implementation, admin, adminOwner, beacon }: AddressView): 
   ];
 }
 
-function facetLines({ name, address, immutable, selectors }: FacetView): string[] {
+/** Whose name a facet has, if it is an explorer's, and how far that can be trusted. */
+export function nameOrigin({ nameFrom }: Pick<FacetView, "nameFrom">): string | undefined {
+  if (!nameFrom) return undefined;
+  const explorer = EXPLORERS[nameFrom.explorer];
+  return nameFrom.confirmed ? `from ${explorer}, confirmed by compiling` : `claimed by ${explorer}, not confirmed`;
+}
+
+function facetLines({ name, nameFrom, address, immutable, selectors }: FacetView): string[] {
   const title = immutable ? `Immutable functions${name ? ` of ${name}` : ""}` : (name ?? "Unknown facet");
   const sorted = selectors.toSorted((a, b) => (a.signature ?? "~").localeCompare(b.signature ?? "~", "en"));
   return [
-    `${title}  ${address}`,
+    [title, address, nameOrigin({ nameFrom })].filter(Boolean).join("  "),
     ...indent(columns(sorted.map(({ selector, signature }) => [selector, signature ?? ""]))),
   ];
 }

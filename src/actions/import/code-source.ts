@@ -1,7 +1,11 @@
+import { cacheDirectory } from "../../build/index";
 import { digitsAt, finalTrailer } from "../../build/metadata";
 import { importedBy } from "../../build/source-imports";
+import type { DiamondError } from "../../common/errors";
+import type { Finding } from "../../common/findings";
 import { bytesOf, type Address, type Hex } from "../../common/hex";
 import { RecordStore } from "../../record/store";
+import type { ExplorerName } from "../inspect/loupe";
 import type { Deployments, StoredInput } from "./deployed";
 import { releaseOf } from "./solc";
 
@@ -18,13 +22,34 @@ export interface SourceCandidate {
   /** The solc release, such as `0.8.28`. */
   release: string;
   input: StoredInput;
+  /** What progress calls the input, if not by its file. */
+  title?: string;
   /** The source says that this is the contract's input, so a failure to compile it is reported. */
   isCertain: boolean;
 }
 
 /** Somewhere that the source code of a live contract can come from. */
 export interface CodeSource {
-  inputsFor(contract: Unmatched): Promise<SourceCandidate[]>;
+  explorer?: ExplorerName;
+  /** `position` ends a line of progress, such as " (3 of 40)". */
+  inputsFor(contract: Unmatched, position: string): Promise<SourceCandidate[]>;
+  /** Every input that it offered was tried, and none gave the contract's code. `failure` is the compiler's, if any. */
+  refute?(contract: Unmatched, failure: DiamondError | undefined): void;
+  /** What kept it from identifying the contracts that are unknown in the end. */
+  findings?(isUnknown: (address: Address) => boolean): Finding[];
+}
+
+/** Where sources are compiled. */
+export interface Workplace {
+  /** The folder that paths in messages are relative to. */
+  root: string;
+  /** The folder that keeps what was fetched and compiled. */
+  cache: string;
+  progress: (text: string) => void;
+}
+
+export function workplaceOf({ root, progress }: Omit<Workplace, "cache">): Workplace {
+  return { root, progress, cache: cacheDirectory(root) };
 }
 
 /** The key `solc` and the head of its three bytes, in a metadata trailer. */
@@ -65,7 +90,8 @@ export function recordSource(store: RecordStore): CodeSource {
   };
 }
 
-function releaseIn(code: Hex): string | undefined {
+/** The release of solc that the code's own metadata names. */
+export function releaseIn(code: Hex): string | undefined {
   const trailer = finalTrailer(code);
   const digits = trailer && SOLC_ENTRY.exec(digitsAt(code, trailer))?.[1];
   return digits && [...bytesOf(`0x${digits}`)].join(".");

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { hasBuild } from "../../build/index";
+import { hasContracts } from "../../build/index";
 import { inputError } from "../../common/errors";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
@@ -15,24 +15,25 @@ import { manifestPath, openOtherProject, openProject } from "../../project/proje
 import { withSession, type Session } from "../../project/session";
 import { defaultNameOf, writeManifest } from "../init/init";
 import { viewOf, type DiamondView, type FacetView } from "../inspect/loupe";
-import { deploymentFilesSource } from "./code-source";
+import { deploymentFilesSource, workplaceOf } from "./code-source";
 import { mergeConflicts } from "./conflicts";
 import type { Deployed, Deployments } from "./deployed";
 import { draftFacets, signaturesIn } from "./draft-manifest";
+import { openExplorers, type ExplorerOptions, type NodeOptions } from "./explorers/open";
+import { checkExplorerOptions } from "./explorers/with-explorers";
 import { findDeployments, pickDiamond } from "./other-tools";
+import { placeholderKeyNotes } from "./placeholder-keys";
 import { restoreRecord, type Restored } from "./restore";
 import { Compilers } from "./solc";
 import type { Sources } from "./survey";
 
-export interface ImportOptions extends NetworkOptions, ImportSources {}
+export interface ImportOptions extends NetworkOptions, ImportSources, NodeOptions {}
 
-export interface ImportSources {
-  /** A built checkout that the diamond, or some of its facets, were deployed from. */
+export interface ImportSources extends ExplorerOptions {
+  /** A built checkout or a git ref that the diamond, or some of its facets, were deployed from. */
   against?: string;
   /** A folder of hardhat-deploy, or a gemforge.deployments.json. By default, those in the project's root. */
   deployments?: string;
-  /** A compiler for hardhat-deploy's stored input: a solc binary, a soljson.js or a `solc` npm package. */
-  solc?: string;
   /** The diamond's name, where there is no manifest yet. */
   name?: string;
 }
@@ -71,7 +72,9 @@ export async function importDiamond(options: ImportOptions = {}): Promise<Import
   const hasManifest = typeof options.manifest === "object" || fs.existsSync(file);
   const project = { ...openProject(options), hasManifest };
   if (hasManifest) checkName(project.manifest().manifest.name, options.name);
-  const compilers = await Compilers.open([project.root], options.solc);
+  checkExplorerOptions(options);
+  const workplace = workplaceOf(project);
+  const compilers = await Compilers.open([project.root], options.solc, { ...options, progress: project.progress });
   const other = options.against === undefined ? undefined : openOtherProject(options.against, options);
 
   return withSession(project, { ...options, namesOnly: true }, async (opened) => {
@@ -89,12 +92,12 @@ export async function importDiamond(options: ImportOptions = {}): Promise<Import
     };
     const spec = opened.spec ?? resolveSpec(loadManifest(blank), undefined, project.environment);
 
-    const catalog = hasBuild(project.root) ? await project.catalog() : undefined;
+    const catalog = hasContracts(project.root) ? await project.catalog() : undefined;
     const catalogs = [await other?.catalog(), catalog].filter((one) => one !== undefined);
     const deployed = new Map(deployments.flatMap(({ contracts }) => contracts.map((one) => [one.address, one])));
     const names = [...Object.keys(spec.facets).map(contractName), ...[...deployed.values()].map((one) => one.name)];
-    const codeSources = [deploymentFilesSource(deployments)];
-    const sources = { catalogs, preferred: new Set(names), deployments, deployed, codeSources, compilers };
+    const codeSources = [deploymentFilesSource(deployments), ...(await openExplorers(opened, options, workplace))];
+    const sources = { catalogs, preferred: new Set(names), deployments, deployed, codeSources, compilers, workplace };
 
     // Without a sender, what an interrupted cut left behind is waited for and never sent again.
     return withJournal({ ...opened, spec, sender: undefined }, async (session) => {
@@ -103,7 +106,12 @@ export async function importDiamond(options: ImportOptions = {}): Promise<Import
         merged.length > 0
           ? [`Both sides of the conflict in ${listOf(merged)} are merged. Mark it as resolved with \`git add\`.`]
           : [];
-      if (hasManifest) return resultOf(restored, sources, catalog, [...mergeNotes, ...manifestNotes(restored)]);
+      if (hasManifest)
+        return resultOf(restored, sources, catalog, [
+          ...mergeNotes,
+          ...manifestNotes(restored),
+          ...placeholderKeyNotes(restored),
+        ]);
       const { facets, notes } = await draftFacets({ ...restored, catalog, deployed });
       writeManifest(file, { ...blank, facets });
       return { ...resultOf(restored, sources, catalog, notes), manifest: file };
@@ -164,7 +172,11 @@ function manifestNotes({ session: { spec, project }, live, earlier }: Restored):
 function resultOf(restored: Restored, sources: Sources, catalog: Catalog | undefined, notes: string[]): ImportResult {
   const { session, live, drift, findings } = restored;
   const { name, states, init } = live.record;
-  const view = viewOf({ ...restored, catalog });
+  const view = viewOf({
+    ...restored,
+    catalog,
+    names: { confirmed: restored.fromExplorers, claimed: new Map(), findings: [] },
+  });
   return {
     ...view,
     name,

@@ -3,6 +3,7 @@ import { createFinding, type Finding } from "../../common/findings";
 import { selectorOf, type Address, type Selector } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";
 import { calleeOf, type PastCall, type PastCut } from "../../live/timeline";
+import { FIND_SOURCE } from "../../plan/checks";
 import { participantsOf, type DiamondContract } from "../../plan/diamond-contract";
 import { isCoreFunction } from "../../plan/standards";
 import type { DiamondRecord } from "../../record/types";
@@ -66,6 +67,6 @@ export function unknownFormerLayout({ name, address, kind }: DiamondContract): F
   return createFinding("history-unknown", name, {
     aliases: [address],
     message: `The ${noun} ${name === address ? `at ${address}` : `${name}, at ${address},`} matches no contract of the builds. Data that it left is not reserved, so a later cut could reuse its slots unnoticed.`,
-    hint: "Build the checkout that it was deployed from, then run `diamond import --against THAT_FOLDER`.",
+    hint: FIND_SOURCE,
   });
 }

@@ -32,6 +32,7 @@ export interface Restored {
   /** What had been cut outside this tool since the record was written. */
   drift: Change[];
   findings: Finding[];
+  fromExplorers: Survey["fromExplorers"];
 }
 
 /** Writes the diamond at `address` into the record: its routes, its earlier states, and all that it has stored. */
@@ -93,7 +94,8 @@ export async function restoreRecord(
     ...unknownDefault(dispatch.defaultImplementation, "warning"),
     ...timeline.findings,
   ];
-  return { session, inspector, live: { ...current, record: written }, senders, earlier: known, drift, findings };
+  const restored = { session, inspector, live: { ...current, record: written }, senders, earlier: known, drift };
+  return { ...restored, findings, fromExplorers: survey.fromExplorers };
 }
 
 /** Importing another diamond under a name would take that name from the manifest that has it. */

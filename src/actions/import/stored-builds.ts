@@ -1,68 +1,124 @@
 import { createHash } from "node:crypto";
 import path from "node:path";
+import { readBuildInfos } from "../../build/build-info";
+import { ignoreInGit } from "../../build/cache";
 import { statOf } from "../../build/disk";
-import { cacheDirectory, readBuild, type CompilerInput } from "../../build/index";
+import type { Build, CompilerInput } from "../../build/index";
 import { DiamondError, environmentError } from "../../common/errors";
 import { displayPath, writeFileAtomically } from "../../common/files";
 import { createFinding, type Finding } from "../../common/findings";
+import { groupBy } from "../../common/group";
 import { listOf } from "../../common/words";
 import { Catalog } from "../../project/catalog";
-import type { Project } from "../../project/project";
-import type { CodeSource, Unmatched } from "./code-source";
-import { asObject, type StoredInput } from "./deployed";
+import { releaseIn, type CodeSource, type SourceCandidate, type Unmatched, type Workplace } from "./code-source";
+import { asObject } from "./deployed";
+import { solcPackage } from "./npm-solc";
 import { compileWith, type Compilers } from "./solc";
 
 const OUTPUT = ["abi", "evm.bytecode", "evm.deployedBytecode", "evm.methodIdentifiers", "metadata"];
-/** Compiles the sources' inputs, for their ASTs, until all of the unmatched code is accounted for. */
+
+type Offer = SourceCandidate & { contract: Unmatched };
+
+/**
+ * Compiles the sources' inputs, for their ASTs, until all of the unmatched code is accounted for. A source is asked
+ * only about the code that neither `known` nor the sources before it match.
+ */
 export async function compileStoredInputs(
-  project: Project,
+  workplace: Workplace,
   compilers: Compilers,
   sources: readonly CodeSource[],
   unmatched: readonly Unmatched[],
-): Promise<{ catalogs: Catalog[]; findings: Finding[] }> {
-  const catalogs: Catalog[] = [];
-  const findings: Finding[] = [];
-  const lacking = new Map<string, Set<string>>();
+  known: readonly Catalog[] = [],
+): Promise<{ catalogs: Catalog[]; origins: Map<Catalog, CodeSource>; findings: Finding[] }> {
+  const origins = new Map<Catalog, CodeSource>();
+  const isOpen = ({ code }: Unmatched): boolean => [...known, ...origins.keys()].every((one) => !one.match(code)[0]);
+  const lacking: Offer[] = [];
+  // Their source is at hand, and any other would need the same missing compiler.
+  const waiting = new Set<Unmatched>();
+  const broken: [Offer, DiamondError][] = [];
   const tried = new Set<string>();
-  const offers = sources.flatMap((source) =>
-    unmatched.map(async (contract) => (await source.inputsFor(contract)).map((one) => ({ ...one, contract }))),
-  );
-  const candidates = (await Promise.all(offers)).flat().sort((a, b) => Number(b.isCertain) - Number(a.isCertain));
-  for (const { contract, label, release, input, isCertain } of candidates) {
-    if (tried.has(release + input.file) || catalogs.some((one) => one.match(contract.code).length > 0)) continue;
-    const compiler = compilers.find(release);
-    if (compiler === undefined) {
-      lacking.set(release, (lacking.get(release) ?? new Set<string>()).add(label));
-      continue;
+
+  for (const source of sources) {
+    const open = unmatched.filter((contract) => isOpen(contract) && !waiting.has(contract));
+    const positionOf = (contract: Unmatched): string =>
+      open.length > 1 ? ` (${open.indexOf(contract) + 1} of ${open.length})` : "";
+    const offers: Offer[] = [];
+    for (const contract of open)
+      offers.push(...(await source.inputsFor(contract, positionOf(contract))).map((one) => ({ ...one, contract })));
+    await compilers.obtain(offers.map(({ release }) => release));
+
+    const failures = new Map<Unmatched, DiamondError>();
+    for (const offer of offers.toSorted((a, b) => Number(b.isCertain) - Number(a.isCertain))) {
+      const { contract, release, input } = offer;
+      if (tried.has(release + input.file) || !isOpen(contract)) continue;
+      const compiler = compilers.find(release);
+      if (compiler === undefined) {
+        lacking.push(offer);
+        if (source.explorer && release === releaseIn(contract.code)) waiting.add(contract);
+        continue;
+      }
+      tried.add(release + input.file);
+      try {
+        origins.set(await compileCandidate(workplace, compiler, offer, positionOf(contract)), source);
+      } catch (error) {
+        if (!(error instanceof DiamondError)) throw error;
+        failures.set(contract, error);
+        if (offer.isCertain) broken.push([offer, error]);
+      }
     }
-    tried.add(release + input.file);
-    try {
-      catalogs.push(await buildOf(project, compiler, release, input));
-    } catch (error) {
-      if (!(error instanceof DiamondError)) throw error;
-      if (isCertain) findings.push(notCompiled(label, displayPath(project.root, input.file), error));
+    for (const [contract, own] of groupBy(offers, (offer) => offer.contract)) {
+      if (isOpen(contract) && !own.some((offer) => lacking.includes(offer)))
+        source.refute?.(contract, failures.get(contract));
     }
   }
-  findings.push(...[...lacking].map(([release, labels]) => noCompiler(release, [...labels], compilers)));
-  return { catalogs, findings };
+
+  const unmet = groupBy(
+    lacking.filter(({ contract }) => isOpen(contract)),
+    ({ release }) => release,
+  );
+  const findings = [
+    ...broken
+      .filter(([{ contract }]) => isOpen(contract))
+      .map(([{ label, input }, error]) => notCompiled(label, displayPath(workplace.root, input.file), error)),
+    ...[...unmet].map(([release, offers]) => noCompiler(release, offers, compilers)),
+  ];
+  return { catalogs: [...origins.keys()], origins, findings };
 }
 
-/** The output is kept in the cache as a project that holds only a build, so that a second import compiles nothing. */
-async function buildOf(project: Project, compiler: string, release: string, stored: StoredInput): Promise<Catalog> {
+/** The output is kept in the cache, so that a second import compiles nothing. */
+export async function compileCandidate(
+  { root, cache, progress }: Workplace,
+  compiler: string,
+  { label, release, title, input: stored }: SourceCandidate,
+  position = "",
+): Promise<Catalog> {
   const input = withAst(stored.read());
   const text = JSON.stringify(input);
   const id = createHash("sha256").update(release).update(text).digest("hex").slice(0, 32);
-  const root = path.join(cacheDirectory(project.root), "imported", id);
-  const file = path.join(root, "artifacts/build-info", `${id}.json`);
+  const folder = path.join(cache, "imported", id);
+  const file = path.join(folder, "artifacts/build-info", `${id}.json`);
   if (!statOf(file)) {
-    project.progress(`Compiling ${displayPath(project.root, stored.file)} with solc ${release}`);
+    progress(`Compiling ${title ?? displayPath(root, stored.file)} with solc ${release}${position}`);
     const output = checkedOutput(await compileWith(compiler, text));
     const isHardhat3 = Object.keys(input.sources).every((unit) => /^(project|npm)\//.test(unit));
     const _format = isHardhat3 ? "hh3-sol-build-info-1" : "hh-sol-build-info-1";
-    writeFileAtomically(path.join(root, ".gitignore"), "*\n");
+    ignoreInGit(cache);
     writeFileAtomically(file, JSON.stringify({ id, _format, solcVersion: release, input, output }));
   }
-  return new Catalog(readBuild(root));
+  return new Catalog(buildIn(folder, path.dirname(file), label));
+}
+
+/**
+ * Unlike `readBuild`, this never takes a source's name for a path on this machine. Of several contracts with the same
+ * code, the one called `name` comes first.
+ */
+function buildIn(root: string, folder: string, name: string): Build {
+  const contracts = readBuildInfos(root, folder).flatMap(({ sources, compilation }) =>
+    Object.values(sources)
+      .flatMap((source) => source.contracts ?? [])
+      .map((contract) => ({ ...contract, foreign: contract.name !== name, compilation })),
+  );
+  return { root, toolchain: "none", contracts };
 }
 
 /** Only the text of each source is passed on: a `urls` entry would have the compiler read other files. */
@@ -99,10 +155,15 @@ function notCompiled(label: string, file: string, error: DiamondError): Finding 
   });
 }
 
-function noCompiler(release: string, labels: readonly string[], { given }: Compilers): Finding {
+function noCompiler(release: string, offers: readonly Offer[], { given, failures }: Compilers): Finding {
+  const labels = listOf([...new Set(offers.map(({ label }) => label))]);
   const other = given ? ` The compiler given with --solc is ${given.release}.` : "";
+  const failure = failures.get(release);
+  const install = `run \`npm install --no-save solc-${release}@npm:${solcPackage(release)}\``;
   return createFinding("import-compiler", `solc ${release}`, {
-    message: `To read the layout of ${listOf(labels)}, hardhat-deploy's compiler input has to be compiled with solc ${release}, which is not on this machine.${other}`,
-    hint: `Run \`npm install --no-save solc-${release}@npm:solc@${release}\`, or pass --solc, and import again.`,
+    message: `The source of ${labels} has to be compiled with solc ${release}, which is not on this machine.${other}${failure ? ` ${failure}` : ""}`,
+    hint: failure
+      ? `Check npm's registry and the network, or name that compiler with --solc. Then run the command again.`
+      : `Run the command again with --yes, to fetch it from npm. Or ${install}, or name it with --solc.`,
   });
 }

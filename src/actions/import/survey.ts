@@ -1,27 +1,25 @@
 import type { Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
+import { readDispatch } from "../../live/dispatch";
 import { Inspector } from "../../live/inspector";
 import type { Live } from "../../live/live";
 import { unknownLayout } from "../../plan/checks";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import type { Catalog } from "../../project/catalog";
 import type { Session } from "../../project/session";
-import type { CodeSource } from "./code-source";
+import type { ExplorerName } from "../inspect/loupe";
 import { recoverArguments } from "./constructor-args";
 import type { Deployed, Deployments } from "./deployed";
+import { identifyFromSources, type SourceSearch } from "./identify";
 import { membersAt, unknownAmong, unknownFormerLayout, type PastState } from "./past-storage";
-import type { Compilers } from "./solc";
-import { compileStoredInputs } from "./stored-builds";
 
 /** All that may describe a diamond's contracts, besides the record. */
-export interface Sources {
+export interface Sources extends SourceSearch {
   catalogs: readonly Catalog[];
   /** Names that win where several contracts have the same code. */
   preferred: ReadonlySet<string>;
   deployments: readonly Deployments[];
   deployed: ReadonlyMap<Address, Deployed>;
-  codeSources: readonly CodeSource[];
-  compilers: Compilers;
 }
 
 /** What could be learnt of every contract that has run on a diamond's storage. */
@@ -32,11 +30,12 @@ export interface Survey {
   present: DiamondContract[];
   /** Constructor arguments that the record did not have. */
   recovered: Map<Address, Hex>;
+  fromExplorers: Map<Address, ExplorerName>;
   findings: Finding[];
 }
 
 export async function surveyContracts(
-  { project, snapshot }: Session,
+  { snapshot }: Session,
   first: Inspector,
   sources: Sources,
   live: Live,
@@ -49,15 +48,11 @@ export async function surveyContracts(
 
   const seen = await identify(first);
   const unknown = [...unknownAmong(seen.flat()), ...seen.at(-1)!.filter(({ facts }) => !facts)];
-  const unmatched = await Promise.all(
-    [...new Set(unknown.map(({ address }) => address))].map(async (address) => ({
-      address,
-      code: await first.code(address),
-    })),
-  );
-  const stored = await compileStoredInputs(project, sources.compilers, sources.codeSources, unmatched);
+  const { defaultImplementation } = await readDispatch(first, live);
+  const addresses = [...unknown, ...(defaultImplementation ? [defaultImplementation] : [])].map((one) => one.address);
+  const stored = await identifyFromSources(first, addresses, sources);
   const catalogs = [...sources.catalogs, ...stored.catalogs];
-  const inspector = first.with(stored.catalogs);
+  const { inspector, fromExplorers } = stored;
   const identified = await identify(inspector);
 
   const recovered = new Map<Address, Hex>();
@@ -81,12 +76,22 @@ export async function surveyContracts(
     pastStates,
     present,
     recovered,
-    findings: [...unidentified(pastStates, present), ...stored.findings],
+    fromExplorers,
+    findings: [...unidentified(pastStates, present, sources), ...stored.findings],
   };
 }
 
-function unidentified(pastStates: readonly DiamondContract[][], present: readonly DiamondContract[]): Finding[] {
+function unidentified(
+  pastStates: readonly DiamondContract[][],
+  present: readonly DiamondContract[],
+  { codeSources }: Sources,
+): Finding[] {
   const live = present.filter(({ facts, selectors }) => !facts && selectors.length > 0);
   const former = unknownAmong(pastStates.flat()).filter(({ address }) => !live.some((one) => one.address === address));
-  return [...live.map((member) => unknownLayout(member, "warning")), ...former.map(unknownFormerLayout)];
+  const against = "`diamond import --against` with the folder or the git ref that it was deployed from.";
+  const hint = codeSources.some(({ explorer }) => explorer)
+    ? `If no explorer has a source that can be used, run ${against}`
+    : `No explorer was asked. Name one with --sourcify-url or --etherscan-url, or run ${against}`;
+  const findings = [...live.map((member) => unknownLayout(member, "warning")), ...former.map(unknownFormerLayout)];
+  return findings.map((finding) => ({ ...finding, hint }));
 }

@@ -1,15 +1,15 @@
 import { DiamondError } from "../../common/errors";
+import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { readDrift } from "../../live/drift";
 import { readInitRun } from "../../live/live";
 import { describeChanges, type Change } from "../../plan/changes";
 import { participantsOf } from "../../plan/diamond-contract";
 import { contractName } from "../../project/catalog";
-import type { NetworkOptions } from "../../project/options";
 import { EMPTY_HISTORY, mapStorage, type StorageRoot } from "../../storage/index";
 import { offlineTarget } from "../check/offline-target";
 import { readHistory, type History } from "./history";
-import { viewOf, withInspection, type DiamondView, type Inspection } from "./loupe";
+import { viewOf, withInspection, type DiamondView, type Inspection, type InspectOptions } from "./loupe";
 
 /** Stands for a part that could not be told, and says why. */
 export interface Unknown {
@@ -25,6 +25,8 @@ export interface DiamondDetails {
   /** What was cut since the record was written. */
   drift: Change[] | Unknown;
   history: History | Unknown;
+  /** Why an explorer's source was not used. */
+  findings?: Finding[];
 }
 
 /** What the manifest asks for and the diamond lacks. */
@@ -41,17 +43,19 @@ export interface ManifestDifference {
  *
  *     const { view, storage } = await portray({ network: "sepolia" });
  */
-export function readDiamondDetails(options: NetworkOptions = {}): Promise<DiamondDetails> {
+export function readDiamondDetails(options: InspectOptions = {}): Promise<DiamondDetails> {
   return withInspection(options, async (inspection) => {
-    const { inspector, live } = inspection;
-    const view = viewOf(inspection);
+    const { inspector, live, names } = inspection;
+    // On the page a name says that the facet's storage is known, so a name that is only claimed is left out.
+    const view = viewOf({ ...inspection, names: names && { ...names, claimed: new Map() } });
     const storage = mapStorage(participantsOf(live.members), live.record?.storage ?? EMPTY_HISTORY);
     const [drift, history] = await Promise.all([
       live.record ? readDrift(inspector, live) : { unknown: "There is no record of this diamond here." },
       orUnknown(readHistory(inspection)),
     ]);
     // Last, since it may compile, which replaces the build that names the live code.
-    return { view, storage, drift, history, manifest: await orUnknown(compareWithManifest(inspection)) };
+    const manifest = await orUnknown(compareWithManifest(inspection));
+    return { view, storage, drift, history, manifest, findings: names?.findings };
   });
 }
 

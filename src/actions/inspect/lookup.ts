@@ -1,9 +1,9 @@
 import { inputError } from "../../common/errors";
+import type { Finding } from "../../common/findings";
 import { didYouMean } from "../../common/suggest";
 import { count, listOf, quoted } from "../../common/words";
 import { parseFunctionReference, type FunctionReference } from "../../manifest/index";
-import type { NetworkOptions } from "../../project/options";
-import { viewOf, withInspection, type DiamondView, type FacetView } from "./loupe";
+import { viewOf, withInspection, type DiamondView, type FacetView, type InspectOptions } from "./loupe";
 
 type Route = FacetView["selectors"][number];
 
@@ -11,6 +11,8 @@ type Route = FacetView["selectors"][number];
 export interface Lookup extends DiamondView {
   /** The first says so where no facet serves the function. */
   notes: string[];
+  /** Why an explorer gave no names. */
+  findings: Finding[];
 }
 
 /**
@@ -18,9 +20,10 @@ export interface Lookup extends DiamondView {
  *
  *     const { facets } = await lookUp("transfer(address,uint)", { network: "sepolia" });
  */
-export async function lookUp(text: string, options: NetworkOptions = {}): Promise<Lookup> {
+export async function lookUp(text: string, options: InspectOptions = {}): Promise<Lookup> {
   const reference = parseQuery(text.trim());
-  const view = await withInspection(options, (inspection) => Promise.resolve(viewOf(inspection)));
+  const inspection = await withInspection(options, (read) => Promise.resolve(read));
+  const view = viewOf(inspection);
   const routes = view.facets.flatMap(({ selectors }) => selectors);
   const isMeant = ({ selector, signature }: Route): boolean =>
     reference.kind === "name" ? nameOf(signature) === reference.name : selector === reference.selector;
@@ -40,7 +43,12 @@ export async function lookUp(text: string, options: NetworkOptions = {}): Promis
       found.signature !== asked &&
       `That is a different function: ${quoted(asked)} only shares its selector.`,
   ];
-  return { ...view, facets, notes: notes.filter((note) => typeof note === "string") };
+  return {
+    ...view,
+    facets,
+    notes: notes.filter((note) => typeof note === "string"),
+    findings: inspection.names?.findings ?? [],
+  };
 }
 
 function parseQuery(text: string): FunctionReference {

@@ -50,8 +50,10 @@ export interface AddressView extends Omit<DiamondView, "routesFrom">, Identity {
 
 export interface FacetView {
   address: Address;
-  /** Null where neither the record nor the build knows the code. */
+  /** Null where neither the record, the build nor an explorer knows the code. */
   name: string | null;
+  /** Set if the name is an explorer's. It is `confirmed` if the explorer's source compiled to the code on the chain. */
+  nameFrom?: { explorer: ExplorerName; confirmed: boolean };
   /** Whether these are the diamond's own functions, which no cut can change. */
   immutable: boolean;
   selectors: { selector: Selector; signature: string | null }[];
@@ -63,16 +65,35 @@ export interface Inspection {
   inspector: Inspector;
   catalog?: Catalog;
   live: Live;
+  names?: ExplorerNames;
+}
+
+export type ExplorerName = "sourcify" | "etherscan";
+
+/** What explorers added to the project's knowledge. */
+export interface ExplorerNames {
+  /** The contracts whose source compiled to the code on the chain. */
+  confirmed: Map<Address, ExplorerName>;
+  /** What an explorer says of code that was not reproduced. */
+  claimed: Map<Address, { explorer: ExplorerName; name: string; signatures: Map<Selector, string> }>;
+  findings: Finding[];
+}
+
+/** Looks outside the project for the facets that it does not know. The inspector that it returns knows those it found. */
+export type FacetNamer = (inspection: Inspection) => Promise<{ inspector: Inspector; names: ExplorerNames }>;
+
+export interface InspectOptions extends NetworkOptions {
+  nameFacets?: FacetNamer;
 }
 
 /** An address that is about to be read. */
-interface Site extends Omit<Inspection, "live"> {
+interface Site extends Omit<Inspection, "live" | "names"> {
   address: Address;
   record?: DiamondRecord;
 }
 
 /** Says what any address is, with or without a project, and reads it if it is an ERC-2535 diamond. */
-export function loupe(options: NetworkOptions = {}): Promise<AddressView> {
+export function loupe(options: InspectOptions = {}): Promise<AddressView> {
   return withSite(options, async (site) => {
     const { session, inspector, address, record } = site;
     const [live, proxy] = await Promise.all([
@@ -80,20 +101,31 @@ export function loupe(options: NetworkOptions = {}): Promise<AddressView> {
       readProxy(session.snapshot, address),
     ]);
     if (!live) return viewOfOther(site);
-    const view = viewOf({ ...site, live: await absorbProposals(inspector, live) });
+    const named = await withNames({ ...site, live: await absorbProposals(inspector, live) }, options);
+    const view = viewOf(named);
     const defaultImplementation = (await readDispatch(inspector, live)).defaultImplementation?.address;
-    const findings = asWarnings(checkRoutesConfirmed(live));
+    const findings = [...asWarnings(checkRoutesConfirmed(live)), ...(named.names?.findings ?? [])];
     return { ...identifyDiamond(live.members, proxy), ...view, defaultImplementation, findings };
   });
 }
 
 /** For the commands that only look at a diamond: they need no manifest, and compile nothing. */
-export function withInspection<T>(options: NetworkOptions, use: (inspection: Inspection) => Promise<T>): Promise<T> {
+export function withInspection<T>(options: InspectOptions, use: (inspection: Inspection) => Promise<T>): Promise<T> {
   return withSite(options, async ({ address, record, ...site }) => {
     const live = await readLive(site.inspector, address, { record });
     if (!live) throw noDiamondAt(address, site.session.snapshot);
-    return use({ ...site, live: await absorbProposals(site.inspector, live) });
+    return use(await withNames({ ...site, live: await absorbProposals(site.inspector, live) }, options));
   });
+}
+
+async function withNames(inspection: Inspection, { nameFacets }: InspectOptions): Promise<Inspection> {
+  const { live } = inspection;
+  if (!nameFacets || live.members.every(({ facts, selectors }) => facts || selectors.length === 0)) return inspection;
+  const { inspector, names } = await nameFacets(inspection);
+  const members = await Promise.all(
+    live.members.map((member) => (member.facts ? Promise.resolve(member) : inspector.member(member, member.kind))),
+  );
+  return { ...inspection, inspector, names, live: { ...live, members } };
 }
 
 function withSite<T>(options: NetworkOptions, use: (site: Site) => Promise<T>): Promise<T> {
@@ -130,17 +162,22 @@ export function noDiamondNamed({ spec, store }: Session): Error {
   return inputError(message, "Pass --address.");
 }
 
-export function viewOf({ session, catalog, live }: Inspection): DiamondView {
+export function viewOf({ session, catalog, live, names }: Inspection): DiamondView {
   const built = new Map(catalog?.build.contracts.flatMap((contract) => Object.entries(contract.selectors)));
-  const facetView = (member: DiamondContract): FacetView => ({
-    address: member.address,
-    name: member.facts?.name ?? null,
-    immutable: member.kind === "diamond",
-    selectors: member.selectors.map((selector) => ({
-      selector,
-      signature: signatureIn(member, selector) ?? built.get(selector) ?? null,
-    })),
-  });
+  const facetView = (member: DiamondContract): FacetView => {
+    const claim = names?.claimed.get(member.address);
+    const explorer = claim?.explorer ?? names?.confirmed.get(member.address);
+    return {
+      address: member.address,
+      name: member.facts?.name ?? claim?.name ?? null,
+      ...(explorer && { nameFrom: { explorer, confirmed: !claim } }),
+      immutable: member.kind === "diamond",
+      selectors: member.selectors.map((selector) => ({
+        selector,
+        signature: signatureIn(member, selector) ?? built.get(selector) ?? claim?.signatures.get(selector) ?? null,
+      })),
+    };
+  };
   return {
     address: live.address,
     name: live.record?.name,

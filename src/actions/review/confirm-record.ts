@@ -18,7 +18,7 @@ import { filesInMemory } from "../../record/files";
 import { newRecord } from "../../record/states";
 import { RecordStore } from "../../record/store";
 import { RECORD_FORMAT } from "../../record/types";
-import { recordSource } from "../import/code-source";
+import { recordSource, workplaceOf } from "../import/code-source";
 import { readCreation } from "../import/creation";
 import {
   membersAt,
@@ -92,7 +92,7 @@ export async function confirmRecord(
   const unmatched = await filterAsync([...addresses], async (address) => !(await built.identify(address)));
   const codes = await Promise.all(unmatched.map(async (address) => ({ address, code: await built.code(address) })));
   const compilers = await Compilers.open([project.root, __dirname], undefined);
-  const { catalogs } = await compileStoredInputs(project, compilers, [recordSource(committed)], codes);
+  const { catalogs } = await compileStoredInputs(workplaceOf(project), compilers, [recordSource(committed)], codes);
   const matching = built.with(catalogs);
 
   const unconfirmed = new Map<Address, string>();

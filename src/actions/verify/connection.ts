@@ -26,6 +26,8 @@ const FIRST_PAUSE = 500;
 const LONGEST_PAUSE = 8_000;
 /** A shorter part of a URL is a word such as `api`, and no key. */
 const SHORTEST_KEY = 12;
+/** A shorter key is a stand-in such as `none`, which a source may well contain. */
+const SHORTEST_KEPT_KEY = 10;
 
 export interface ServiceRequest {
   path?: string;
@@ -54,7 +56,7 @@ export class Connection {
   constructor(
     readonly title: string,
     url: string,
-    key: string | undefined,
+    private readonly key: string | undefined,
     private readonly options: VerifyOptions,
   ) {
     this.endpoint = parseEndpoint(url);
@@ -69,6 +71,10 @@ export class Connection {
 
   get origin(): string {
     return this.endpoint.label;
+  }
+
+  get isClosed(): boolean {
+    return this.closedBy !== undefined;
   }
 
   /** Waits out rate limits, and tries again after a fault of the network or the server. */
@@ -105,6 +111,12 @@ export class Connection {
   /** The service's own words, fit to be shown. Some of its errors repeat the request. */
   quote(text: string): string {
     return oneLine(this.secrets.reduce((rest, secret) => rest.replaceAll(secret, "***"), redactUrls(text)));
+  }
+
+  /** A reply that is to be kept, without the key, should the service have repeated it. */
+  withoutKey<T extends object>(reply: T): T {
+    const { key = "" } = this;
+    return key.length < SHORTEST_KEPT_KEY ? reply : (JSON.parse(JSON.stringify(reply).replaceAll(key, "***")) as T);
   }
 
   private async turn(): Promise<void> {

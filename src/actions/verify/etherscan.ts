@@ -1,4 +1,5 @@
 import type { CompilerInput } from "../../build/index";
+import { isObject } from "../../common/objects";
 import { hasOwnSource } from "./blockscout";
 import type { Connection, Reply } from "./connection";
 import type { JobResult, Explorer, Submission } from "./types";
@@ -57,6 +58,14 @@ export function etherscan(
       // Blockscout may stand behind any service's URL. Its entries have an `Address`, which Etherscan's lack
       // (blockscout/blockscout, apps/block_scout_web/lib/block_scout_web/views/api/rpc/contract_view.ex).
       return isBlockscout || "Address" in entry ? hasOwnSource(connection, address, key) : true;
+    },
+
+    async source(address) {
+      const reply = await ask("getsourcecode", { address });
+      const { result } = reply.body;
+      if (Array.isArray(result)) return isObject(result[0]) && result[0].SourceCode ? result[0] : undefined;
+      if (NOT_INDEXED.test(wordsOf(reply)) || /not verified/i.test(wordsOf(reply))) return undefined;
+      throw connection.unexpected(reply);
     },
 
     async submit(submission) {

@@ -21,6 +21,8 @@ export interface Service {
   name: ServiceName;
   connection: Connection;
   explorer: Explorer;
+  /** The variable for its key, if it needs one and that is not set. */
+  missingKey?: string;
 }
 
 /** The services that the options ask for, with their URLs checked. */
@@ -49,19 +51,27 @@ export function openServices(
   return chooseServices(options)
     .filter((name) => !chain.isDevelopment || urls[name] !== undefined)
     .map((name) => {
-      const { title, url, keyVariable, needsKey } = SERVICES[name];
-      const key = (keyVariable && environment[keyVariable]?.trim()) || undefined;
-      if (needsKey && !key) {
-        throw inputError(
-          `${keyVariable} is not set, so nothing was sent.`,
-          "Set it in the environment or in .env, or pass `--service sourcify`, which needs no key.",
-        );
-      }
-      const connection = new Connection(title, urls[name] ?? url!, key, options);
-      const { chainId } = chain;
-      const explorer = keyVariable
-        ? etherscan(connection, chainId, { keyVariable, key, isBlockscout: name === "blockscout" })
-        : sourcify(connection, chainId);
-      return { name, connection, explorer };
+      const service = openService(name, options, environment, chain.chainId);
+      if (!service.missingKey) return service;
+      throw inputError(
+        `${service.missingKey} is not set, so nothing was sent.`,
+        "Set it in the environment or in .env, or pass `--service sourcify`, which needs no key.",
+      );
     });
+}
+
+/** One service, at the user's URL or else at its own. */
+export function openService(
+  name: ServiceName,
+  options: VerifyOptions,
+  environment: Environment,
+  chainId: number,
+): Service {
+  const { title, url, keyVariable, needsKey } = SERVICES[name];
+  const key = (keyVariable && environment[keyVariable]?.trim()) || undefined;
+  const connection = new Connection(title, options.urls?.[name] ?? url!, key, options);
+  const explorer = keyVariable
+    ? etherscan(connection, chainId, { keyVariable, key, isBlockscout: name === "blockscout" })
+    : sourcify(connection, chainId);
+  return { name, connection, explorer, missingKey: needsKey && !key ? keyVariable : undefined };
 }

@@ -29,6 +29,16 @@ export function sourcify(connection: Connection, chainId: number): Explorer {
       return Boolean(reply.body.match);
     },
 
+    // argotorg/sourcify, services/server/src/apiv2.yaml: 404 means that the contract is not verified.
+    async source(address) {
+      const query = { fields: "stdJsonInput,compilation,abi" };
+      const reply = await ask({ path: `/v2/contract/${chainId}/${address}`, query });
+      if (reply.status === 200 && "stdJsonInput" in reply.body) return reply.body;
+      // A server that is not Sourcify's API says 404 too, but not in JSON.
+      if (reply.status === 404 && Object.keys(reply.body).length > 0) return undefined;
+      throw connection.unexpected(reply);
+    },
+
     // Sourcify reads libraries' addresses and constructor arguments from the chain. Libraries in the settings would
     // change the metadata hash, and cost the exact match.
     async submit({ address, input, compilerVersion, contract, transaction }) {

@@ -71,6 +71,8 @@ export type JobResult =
 /** One service's protocol. A method throws a `DiamondError` where the service gives no usable answer. */
 export interface Explorer {
   isVerified(address: Address): Promise<boolean>;
+  /** The service's entry for a verified contract, with its source, as it was sent; undefined if it has none. */
+  source(address: Address): Promise<Record<string, unknown> | undefined>;
   submit(submission: Submission): Promise<JobResult>;
   poll(job: string): Promise<JobResult>;
 }
