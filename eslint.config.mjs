@@ -60,6 +60,7 @@ const LAYERS = {
     "review/": ["options", "import/", "upgrade/", "governance/", "migrate/"],
     "*": ["options", "upgrade/", "governance/", "fleet/"],
   },
+  "src/actions/import": { "*": [], "explorers/": ["*"], index: ["*", "explorers/"] },
   "src/report": { "*": [], "html/": ["*"], "markdown/": ["*"] },
   "src/cli": {
     "*": [],

@@ -17,7 +17,7 @@ export function git(cwd: string, args: readonly string[], variables: NodeJS.Proc
   const env = { ...Object.fromEntries(outer), GIT_LFS_SKIP_SMUDGE: "1", GIT_TERMINAL_PROMPT: "0", ...variables };
   const all = ["-C", cwd, ...CONFIG.flatMap((setting) => ["-c", setting]), ...args];
   const { status, stdout, error } = spawnSync("git", all, { env, encoding: "utf8", maxBuffer: 2 ** 28 });
-  if ((error as NodeJS.ErrnoException | undefined)?.code === "ENOENT")
+  if (error && "code" in error && error.code === "ENOENT")
     throw environmentError(
       "--against names no folder with a build, and a git ref needs git, which is not on PATH.",
       "Install git, or name a built checkout.",

@@ -143,7 +143,7 @@ describe("a diamond of hardhat-deploy", () => {
 
 describe("the compiler for a stored input", () => {
   it("is found by its exact version among the project's packages and in Hardhat's cache, and may be old", async () => {
-    const packaged = await Compilers.open(REPOSITORY, undefined);
+    const packaged = await Compilers.open([REPOSITORY], undefined);
     expect([packaged.find("0.5.16"), packaged.find("0.5.1")]).to.eql([`${SOLC}-0.5/soljson.js`, undefined]);
 
     const cache = scratch();
@@ -151,7 +151,7 @@ describe("the compiler for a stored input", () => {
     fs.cpSync(packaged.find("0.5.16"), file);
     const { env } = process;
     process.env = { ...env, XDG_CACHE_HOME: cache };
-    const found = (await Compilers.open(scratch(), undefined)).find("0.5.16");
+    const found = (await Compilers.open([scratch()], undefined)).find("0.5.16");
     process.env = env;
     expect(found).to.equal(file);
     const settings = { outputSelection: { "*": { "*": ["abi"] } } };
