@@ -95,6 +95,10 @@ export function isMissingBlock(refusal: Refusal): boolean {
   );
 }
 
+export function isPruned(refusal: Refusal): boolean {
+  return nodeSays(refusal, /missing trie node|historical state|pruned/i);
+}
+
 export function isTransient(refusal: Refusal): boolean {
   return nodeSays(
     refusal,
@@ -105,7 +109,7 @@ export function isTransient(refusal: Refusal): boolean {
 function hintFor(refusal: Refusal): string | undefined {
   if (isRateLimit(refusal)) return "The node limits requests. Wait and run the command again, or use another node.";
   if (isMissingBlock(refusal)) return "The node is behind the chain. Run the command again, or use another node.";
-  if (nodeSays(refusal, /missing trie node|historical state|pruned/i)) {
+  if (isPruned(refusal)) {
     return "The node no longer holds that block's state. Run the command again, or use an archive node.";
   }
   return undefined;

@@ -3,6 +3,7 @@ import { expect } from "chai";
 import { id, ZeroAddress } from "ethers";
 import { forceImport, loupe } from "../../src";
 import { changeList, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
+import { startProxy } from "../support/proxy";
 import { PREAMBLE, REPOSITORY } from "../support/solc";
 import { ETHERSCAN_FORMATS, startExplorers, startRegistry } from "./mocks";
 import { build, Newcomer, quickSolc, Stranger } from "./support";
@@ -269,6 +270,23 @@ describe("sources from explorers", () => {
     expect(run.stderr)
       .to.include(`Asking Etherscan for the source of ${facet}`)
       .and.include("Compiling VaultFacet from Etherscan");
+  });
+
+  it("continues at a newer block if the node drops the first one's state during the compilation", async () => {
+    const facet = await stranger.add(vaultOf());
+    explorers.sourcify.set(facet, vaultOf());
+    const first = await chain.provider.send("eth_blockNumber", []);
+    const node = await startProxy(chain.url);
+    node.fault = {
+      async call({ params }, forward) {
+        if (explorers.requests.length === 0 || !params?.includes(first)) return forward();
+        await chain.provider.send("evm_mine", []);
+        return { error: { code: -32000, message: "missing trie node" } };
+      },
+    };
+    const run = await adopt("--rpc-url", node.url).finally(() => node.stop());
+    expect([facetAt(run, facet).identified, explorers.requests.length]).to.eql([true, 1]);
+    expect(run.stderr).to.include("continues at the latest one");
   });
 
   it("refuses a compiler whose package does not have the registry's hash", async () => {

@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { hasContracts } from "../../build/index";
+import { againIfPruned } from "../../chain/pruned";
 import { inputError } from "../../common/errors";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
@@ -67,7 +68,11 @@ export interface ImportedFacet extends FacetView {
 /**
  * Adopts a live diamond: writes its record and, where there is none, a manifest that describes it. It sends nothing.
  */
-export async function importDiamond(options: ImportOptions = {}): Promise<ImportResult> {
+export function importDiamond(options: ImportOptions = {}): Promise<ImportResult> {
+  return againIfPruned(() => importAtOneBlock(options), options.onProgress);
+}
+
+async function importAtOneBlock(options: ImportOptions): Promise<ImportResult> {
   const file = manifestPath(options);
   const hasManifest = typeof options.manifest === "object" || fs.existsSync(file);
   const project = { ...openProject(options), hasManifest };

@@ -1,6 +1,7 @@
 import { hasBuild, readBuild } from "../../build/index";
 import type { Loupe } from "../../chain/index";
 import { readOwner, readProxy } from "../../chain/proxy";
+import { againIfPruned } from "../../chain/pruned";
 import { DiamondError, inputError } from "../../common/errors";
 import { asWarnings, type Finding } from "../../common/findings";
 import type { Address, Selector } from "../../common/hex";
@@ -128,7 +129,12 @@ async function withNames(inspection: Inspection, { nameFacets }: InspectOptions)
   return { ...inspection, inspector, names, live: { ...live, members } };
 }
 
-function withSite<T>(options: NetworkOptions, use: (site: Site) => Promise<T>): Promise<T> {
+function withSite<T>(options: InspectOptions, use: (site: Site) => Promise<T>): Promise<T> {
+  const run = (): Promise<T> => atOneBlock(options, use);
+  return options.nameFacets ? againIfPruned(run, options.onProgress) : run();
+}
+
+function atOneBlock<T>(options: NetworkOptions, use: (site: Site) => Promise<T>): Promise<T> {
   const project = openProject(options);
   return withSession(project, { ...options, namesOnly: true }, async (opened) => {
     const current = await withUnfinishedRun(opened);
