@@ -51,7 +51,7 @@ const LAYERS = {
     "abi/": ["check/", "inspect/"],
     "verify/": ["inspect/"],
     "init/": [],
-    "import/": ["inspect/", "init/"],
+    "import/": ["inspect/", "init/", "verify/"],
     "beacon/": ["options"],
     "upgrade/": ["options", "beacon/"],
     "governance/": ["options", "upgrade/"],
@@ -60,6 +60,7 @@ const LAYERS = {
     "review/": ["options", "import/", "upgrade/", "governance/", "migrate/"],
     "*": ["options", "upgrade/", "governance/", "fleet/"],
   },
+  "src/actions/import": { "*": [], "explorers/": ["*"], index: ["*", "explorers/"] },
   "src/report": { "*": [], "html/": ["*"], "markdown/": ["*"] },
   "src/cli": {
     "*": [],

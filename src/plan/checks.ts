@@ -82,9 +82,12 @@ export function unknownLayout(
     severity,
     aliases: [address],
     message: `${label} matches no contract of the build or the record, so its storage cannot be checked.`,
-    hint: "Build the checkout that it was deployed from, then run `diamond import --against THAT_FOLDER`.",
+    hint: FIND_SOURCE,
   });
 }
+
+export const FIND_SOURCE =
+  "Run `diamond import`, which looks for its verified source. If it has none, run `diamond import --against` with the folder or the git ref that it was deployed from.";
 
 /** `declared` is the cut function that the manifest's `upgrade` names, if it has that key. */
 export function cannotCut(name: string, declared?: string): Finding {

@@ -36,6 +36,7 @@ export interface Restored {
   cuts: PastCut[];
   routers: Address[];
   creation?: Hex;
+  fromExplorers: Survey["fromExplorers"];
 }
 
 /** Writes the diamond at `address` into the record: its routes, its earlier states, and all that it has stored. */
@@ -98,7 +99,16 @@ export async function restoreRecord(
     ...timeline.findings,
   ];
   const past = { earlier: known, cuts, routers: dispatch.routers, creation: creation?.data };
-  return { session, inspector, live: { ...current, record: written }, senders, drift, findings, ...past };
+  return {
+    session,
+    inspector,
+    live: { ...current, record: written },
+    senders,
+    drift,
+    findings,
+    ...past,
+    fromExplorers: survey.fromExplorers,
+  };
 }
 
 /** Importing another diamond under a name would take that name from the manifest that has it. */

@@ -1,7 +1,8 @@
 import type { CompilerInput } from "../../build/index";
+import { isObject } from "../../common/objects";
 import { hasOwnSource } from "./blockscout";
 import type { Connection, Reply } from "./connection";
-import type { JobResult, Explorer, Submission } from "./types";
+import type { Explorer, JobResult, Submission } from "./types";
 
 // The protocol has no error codes, so its answers are told apart by their words.
 const THROTTLED = /rate limit|too many requests|server (is )?too busy/i;
@@ -57,6 +58,14 @@ export function etherscan(
       // Blockscout may stand behind any service's URL. Its entries have an `Address`, which Etherscan's lack
       // (blockscout/blockscout, apps/block_scout_web/lib/block_scout_web/views/api/rpc/contract_view.ex).
       return isBlockscout || "Address" in entry ? hasOwnSource(connection, address, key) : true;
+    },
+
+    async source(address) {
+      const reply = await ask("getsourcecode", { address });
+      const { result } = reply.body;
+      if (Array.isArray(result)) return isObject(result[0]) && result[0].SourceCode ? result[0] : undefined;
+      if (NOT_INDEXED.test(wordsOf(reply)) || /not verified/i.test(wordsOf(reply))) return undefined;
+      throw connection.unexpected(reply);
     },
 
     async submit(submission) {

@@ -1,5 +1,5 @@
 import type { Connection, Reply, ServiceRequest } from "./connection";
-import type { JobResult, Explorer } from "./types";
+import type { Explorer, JobResult } from "./types";
 
 const DUPLICATE = "duplicate_verification_request";
 /** Its node lags or failed, it has lost the job, or a job for the same address is running. */
@@ -27,6 +27,16 @@ export function sourcify(connection: Connection, chainId: number): Explorer {
       const reply = await ask({ path: `/v2/contract/${chainId}/${address}` });
       if (reply.status !== 404 && !("match" in reply.body)) throw connection.unexpected(reply);
       return Boolean(reply.body.match);
+    },
+
+    // argotorg/sourcify, services/server/src/apiv2.yaml: 404 means that the contract is not verified.
+    async source(address) {
+      const query = { fields: "stdJsonInput,compilation,abi" };
+      const reply = await ask({ path: `/v2/contract/${chainId}/${address}`, query });
+      if (reply.status === 200 && "stdJsonInput" in reply.body) return reply.body;
+      // A server that is not Sourcify's API says 404 too, but not in JSON.
+      if (reply.status === 404 && Object.keys(reply.body).length > 0) return undefined;
+      throw connection.unexpected(reply);
     },
 
     // Sourcify reads libraries' addresses and constructor arguments from the chain. Libraries in the settings would
