@@ -33,7 +33,7 @@ async function build(): Promise<void> {
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- a build that is skipped need not load it
     assets = require("./build-assets") as typeof assets;
-    assets.buildFromSources();
+    await assets.buildFromSources();
   } finally {
     await compiled;
   }

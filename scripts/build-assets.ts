@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
+import { buildBundle } from "./build-bundle";
 import { buildCore } from "./build-core";
 import { buildSchema } from "./build-schema";
 import { pruneTypes } from "./prune-types";
@@ -7,7 +8,8 @@ import { pruneTypes } from "./prune-types";
 const ROOT = path.resolve(__dirname, "..");
 
 /** The parts of the build that do not need tsc's output. */
-export function buildFromSources(): void {
+export async function buildFromSources(): Promise<void> {
+  await buildBundle();
   buildCore();
   buildSchema();
   const assets = "report/html/assets";

@@ -1,5 +1,4 @@
 import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import { entriesOf, readJson } from "./disk";
 
@@ -10,13 +9,6 @@ const VERSION = `${FORMAT}/${readJson<{ version: string }>(path.join(__dirname, 
 /** Where results that can be computed again are kept. Hardhat and Foundry projects already ignore `cache/`. */
 export function cacheDirectory(root: string): string {
   return path.resolve(root, "cache", "diamond-facet-manager");
-}
-
-/** For what belongs to no one project, or must not lie inside one: compilers, and the checkouts of git refs. */
-export function userCacheDirectory(): string {
-  const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  const usual = path.join(os.homedir(), process.platform === "darwin" ? "Library/Caches" : ".cache");
-  return path.resolve(XDG_CACHE_HOME || LOCALAPPDATA || usual, "diamond-facet-manager");
 }
 
 /** Creates a cache's folder, and keeps it out of commits. */

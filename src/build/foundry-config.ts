@@ -1,4 +1,3 @@
-import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
 import { inputError } from "../common/errors";
@@ -79,7 +78,7 @@ function forgeVariable(root: string, name: string): string | undefined {
 function readToml(root: string, absolute: string): Table {
   const text = readText(absolute);
   if (text === undefined) return {};
-  const { parse } = createRequire(__filename)("smol-toml") as { parse: (text: string, options: object) => Table };
+  const { parse } = require("smol-toml") as { parse: (text: string, options: object) => Table };
   try {
     // Gas limits and seeds often pass 2^53.
     return parse(text, { integersAsBigInt: "asNeeded" });

@@ -3,12 +3,13 @@ import path from "node:path";
 import { environmentError, inputError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { quoted } from "../common/words";
-import { userCacheDirectory } from "./cache";
+import type {} from "./cache";
 import { entriesOf, hashContent, modifiedAt, statOf } from "./disk";
 import { commitOf, extractCommit, git, listCommit } from "./git";
 import type { LoadOptions } from "./load";
 import { findProject, isBuilt } from "./project";
 import { providePackages } from "./ref-packages";
+import { userCacheDirectory } from "./user-cache";
 
 /** Checkouts of one repository that are kept. A moving branch would otherwise fill the disk. */
 const MOST_CHECKOUTS = 16;

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { environmentError, inputError } from "../common/errors";
-import type { Answers, HardhatRequest, Question } from "./child/protocol";
+import type { Answered, Answers, HardhatRequest, Question } from "./child/protocol";
 import { childScript, startChild, type Command } from "./children";
 import { packageFolders, readJson, statOf } from "./disk";
 
@@ -52,11 +52,14 @@ export function questionCommand(setup: HardhatSetup, question: Question): Comman
 }
 
 /** Evaluates the config in a child process. */
-export async function askHardhat<Q extends Question>(setup: HardhatSetup, question: Q): Promise<Answers[Q["ask"]]> {
+export async function askHardhat<Q extends Question>(
+  setup: HardhatSetup,
+  question: Q,
+): Promise<Answered<Answers[Q["ask"]]>> {
   const mayPrompt = question.ask === "network" && setup.hardhat.major >= 3 && process.stdin.isTTY;
   const command = questionCommand(setup, question);
   const reply = await startChild<Answers[Q["ask"]]>(command, mayPrompt ? "terminal" : "ignore").reply;
-  if ("answer" in reply) return reply.answer;
+  if ("answer" in reply) return reply;
   const file = path.basename(setup.config);
   const what = question.ask === "network" ? `the network \`${question.name}\` of ${file}` : file;
   const { hint = "Run `npx hardhat compile` to see Hardhat's own message." } = reply;

@@ -2,6 +2,7 @@ import { inputError } from "../common/errors";
 import type { ToolchainNetwork } from "./child/protocol";
 import { FOUNDRY_CONFIG, readFoundryConfig, tableOf, type Table } from "./foundry-config";
 import { askHardhat, hardhatSetup } from "./hardhat";
+import { readHardhatNetwork } from "./hardhat-network";
 
 export type { ToolchainNetwork };
 
@@ -15,14 +16,14 @@ export async function readToolchainNetwork(
   env = process.env,
 ): Promise<ToolchainNetwork | undefined> {
   const setup = hardhatSetup(root, env);
-  const fromHardhat = setup && (await askHardhat(setup, { ask: "network", name }));
+  const fromHardhat = setup && (await readHardhatNetwork(setup, name));
   return fromHardhat ?? foundryNetwork(root, name, env);
 }
 
 /** The names that `readToolchainNetwork` knows. */
 export async function listToolchainNetworks(root: string, env = process.env): Promise<string[]> {
   const setup = hardhatSetup(root, env);
-  const fromHardhat = setup ? await askHardhat(setup, { ask: "networks" }) : [];
+  const fromHardhat = setup ? (await askHardhat(setup, { ask: "networks" })).answer : [];
   return [...new Set([...fromHardhat, ...Object.keys(endpointsOf(root))])];
 }
 

@@ -33,7 +33,7 @@ export async function settingsAgree(survey: Survey): Promise<boolean> {
 /** The build profiles of the Hardhat config that give this build, the default one first. */
 export async function matchingProfiles(survey: Survey): Promise<string[]> {
   const setup = hardhatSetup(survey.project.root);
-  const profiles = setup ? await askHardhat(setup, { ask: "compilers" }) : {};
+  const profiles = setup ? (await askHardhat(setup, { ask: "compilers" })).answer : {};
   const gives = ({ compilers, overrides = {} }: CompilerProfile): boolean =>
     ownSources(survey).every(([unit, info]) => {
       const override = overrides[info.sources[unit]!.path];

@@ -1,6 +1,6 @@
 import { createECDH } from "node:crypto";
 import fs from "node:fs";
-import { createRequire } from "node:module";
+
 import { getAddress } from "ethers/address";
 import { keccak256, SigningKey } from "ethers/crypto";
 import { inputError } from "../common/errors";
@@ -29,9 +29,9 @@ export interface LocalAccount {
 }
 
 const CURVE_ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
-const load = createRequire(__filename);
-const loadWallet = load.bind(null, "ethers/wallet") as () => typeof import("ethers/wallet");
-const loadTransaction = load.bind(null, "ethers/transaction") as () => typeof import("ethers/transaction");
+const loadWallet = (): typeof import("ethers/wallet") => require("ethers/wallet") as typeof import("ethers/wallet");
+const loadTransaction = (): typeof import("ethers/transaction") =>
+  require("ethers/transaction") as typeof import("ethers/transaction");
 
 /** Every key is checked at once; an address is derived only when its turn comes. */
 export function* privateKeyAccounts(keys: readonly string[]): Generator<LocalAccount> {

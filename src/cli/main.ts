@@ -1,16 +1,6 @@
 #!/usr/bin/env node
-import { EXIT_CODES } from "../common/errors";
-import { reportFailure } from "./execute";
-import { runProgram } from "./program";
-import { processTerminal } from "./terminal";
+import path from "node:path";
+import { runWithCodeCache } from "./code-cache";
 
-const terminal = processTerminal();
-// `diamond cut | head` must not stop a cut half way.
-for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
-
-// A run that ends without an outcome has not succeeded.
-process.exitCode = EXIT_CODES.environment;
-runProgram(process.argv.slice(2), terminal).then(
-  (code) => (process.exitCode = code),
-  (error: unknown) => (process.exitCode = reportFailure(error, process.argv.includes("--json"), terminal)),
-);
+// scripts/build-bundle.ts makes the bundle from run.ts.
+runWithCodeCache(path.join(__dirname, "bundle.js"), process.argv[2]);

@@ -6,6 +6,7 @@ import path from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Answers, CompilerProfile, Failure, HardhatRequest, Question, ToolchainNetwork } from "./protocol";
 import { reply, whenParentIsGone } from "./reply";
+import { watchInputs } from "./watch-inputs";
 
 /** A string in Hardhat 2; a configuration variable in Hardhat 3. */
 type Setting = string | { name?: string; get(): Promise<string> };
@@ -200,7 +201,9 @@ async function main(request: HardhatRequest): Promise<void> {
   const serving = request.question.ask === "serve";
   if (serving) whenParentIsGone(stop);
   try {
-    reply({ answer: await answer(await loadHardhat(request), request.question, request.major) });
+    // Hardhat 3 loads a config on another thread, and may read a keystore.
+    const inputs = request.major < 3 && request.question.ask === "network" ? watchInputs() : undefined;
+    reply({ answer: await answer(await loadHardhat(request), request.question, request.major), inputs: inputs?.() });
     if (!serving) stop();
   } catch (error) {
     reply(describe(error));

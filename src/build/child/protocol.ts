@@ -21,7 +21,13 @@ export interface Answers {
 }
 
 /** One line of JSON on `REPLY_DESCRIPTOR`. A failure's text never quotes the config. */
-export type Reply<T> = { answer: T } | Failure;
+export type Reply<T> = Answered<T> | Failure;
+
+export interface Answered<T> {
+  answer: T;
+  /** The paths that the answer depends on, besides the environment and the installed packages, where those are known. */
+  inputs?: string[];
+}
 
 export interface Failure {
   failure: string;

@@ -1,4 +1,5 @@
-import { cacheDirectory, userCacheDirectory } from "../../../build/cache";
+import { cacheDirectory } from "../../../build/cache";
+import { userCacheDirectory } from "../../../build/user-cache";
 import { selectorOf, type Address } from "../../../common/hex";
 import type { NetworkOptions } from "../../../project/options";
 import type { ExplorerNames, FacetNamer } from "../../inspect/loupe";

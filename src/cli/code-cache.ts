@@ -1,0 +1,59 @@
+import fs from "node:fs";
+import { createRequire } from "node:module";
+import path from "node:path";
+import vm from "node:vm";
+import { userCacheDirectory } from "../build/user-cache";
+
+/** Those of older releases and installations would otherwise stay for ever. */
+const MOST_ENTRIES = 24;
+/** A run that takes this much more CPU time than the one that wrote the entry has compiled much that the entry lacks. */
+const RICHER = 1.5;
+
+type Module = (require: NodeJS.Require, module: object, exports: object, file: string, folder: string) => void;
+
+/**
+ * Runs a CommonJS file with the bytecode that V8 made of it in an earlier run of the same command. V8 refuses that of
+ * another version of itself. Without a cache that can be read and written, the run is only slower.
+ */
+export function runWithCodeCache(file: string, command = ""): void {
+  const { ino, size, ctimeMs } = fs.statSync(file);
+  const name = [/^[a-z]{1,20}$/.exec(command)?.[0] ?? "other", ino, size, ctimeMs, process.version].join("-");
+  const entry = attempt(() => path.join(userCacheDirectory(), "code", name));
+  const stored = entry === undefined ? undefined : attempt(() => readOwnFile(entry));
+  const source = `(function (require, module, exports, __filename, __dirname) {${fs.readFileSync(file, "utf8")}\n})`;
+  const script = new vm.Script(source, { filename: file, cachedData: stored?.subarray(8) });
+  const writtenAfter = stored && !script.cachedDataRejected ? stored.readDoubleLE() : 0;
+  process.once("exit", () => {
+    const { user } = process.cpuUsage();
+    if (entry !== undefined && user > writtenAfter * RICHER) attempt(() => store(entry, script, user));
+  });
+  const exports = {};
+  (script.runInThisContext() as Module)(createRequire(file), { exports }, exports, file, path.dirname(file));
+}
+
+/** Bytecode is code, so that of another user is never run. */
+function readOwnFile(file: string): Buffer | undefined {
+  const { uid, size } = fs.statSync(file);
+  return size > 8 && uid === (process.getuid?.() ?? uid) ? fs.readFileSync(file) : undefined;
+}
+
+function store(entry: string, script: vm.Script, cpuTime: number): void {
+  const folder = path.dirname(entry);
+  const header = Buffer.alloc(8);
+  header.writeDoubleLE(cpuTime);
+  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const staged = `${entry}.${process.pid}`;
+  fs.writeFileSync(staged, Buffer.concat([header, script.createCachedData()]), { mode: 0o600, flush: true });
+  fs.renameSync(staged, entry);
+  const files = fs.readdirSync(folder).map((name) => path.join(folder, name));
+  const newestFirst = files.sort((a, b) => fs.statSync(b).mtimeMs - fs.statSync(a).mtimeMs);
+  for (const old of newestFirst.slice(MOST_ENTRIES)) fs.rmSync(old, { force: true });
+}
+
+function attempt<T>(run: () => T): T | undefined {
+  try {
+    return run();
+  } catch {
+    return undefined;
+  }
+}
