@@ -15,9 +15,9 @@ const MOST_EXTRA_GAS = 0.02;
 const KEY = HDNodeWallet.fromPhrase("test test test test test test test test test test test junk").privateKey;
 
 const TARGETS = {
-  nothing: { work: "Nothing to do", trips: 3, times: 8 },
-  changed: { work: "One facet changed", trips: 12, times: 5 },
-  first: { work: "First deployment", trips: 30, times: 8 },
+  nothing: { work: "Nothing to do", trips: 3, times: 20 },
+  changed: { work: "One facet changed", trips: 12, times: 9 },
+  first: { work: "First deployment", trips: 30, times: 18 },
   slowBlocks: { work: "First deployment, with 2-second blocks", trips: undefined, times: 8 },
 };
 type Work = keyof typeof TARGETS;
@@ -29,13 +29,13 @@ interface Result {
 }
 
 interface Tool {
-  command(url: string): string[];
+  command: string[];
   records: string;
 }
 
-const OURS: Tool = { command: (url) => [CLI, "cut", "--yes", "--no-compile", "--rpc-url", url], records: ".diamond" };
+const OURS: Tool = { command: [CLI, "cut", "--yes", "--no-compile", "--network", "bench"], records: ".diamond" };
 const THEIRS: Tool = {
-  command: () => ["node_modules/hardhat/internal/cli/bootstrap.js", "deploy", "--no-compile", "--network", "bench"],
+  command: ["node_modules/hardhat/internal/cli/bootstrap.js", "deploy", "--no-compile", "--network", "bench"],
   records: "deployments",
 };
 
@@ -102,7 +102,7 @@ async function onFreshChain(
 
 async function runOnce(project: ToolchainProject, tool: Tool, chain: Anvil, proxy: Proxy): Promise<Result> {
   const [block, trips] = [await chain.provider.getBlockNumber(), proxy.trips];
-  const { seconds } = await measure(project.dir, tool.command(proxy.url), { BENCH_URL: proxy.url, PRIVATE_KEY: KEY });
+  const { seconds } = await measure(project.dir, tool.command, { BENCH_URL: proxy.url });
   const mined = range((await chain.provider.getBlockNumber()) - block).map((index) =>
     chain.provider.getBlock(block + 1 + index),
   );

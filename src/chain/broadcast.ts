@@ -3,6 +3,7 @@ import { DiamondError, environmentError, inputError, refusalError } from "../com
 import { toQuantity } from "../common/hex";
 import type { SendOptions } from "../common/send-options";
 import { formatGwei, min } from "../common/units";
+import { withCommas } from "../common/words";
 import { asFailure, evmFailure } from "./call";
 import { evmError } from "./evm-error";
 import { overFeeCap, statedFeeCap, underFeeCap } from "./fee-cap";
@@ -208,7 +209,7 @@ function dropMargin({ rpc }: SendContext, tx: PendingTransaction): true {
   if (estimate >= gas) {
     tx.unsendable = true;
     throw environmentError(
-      `${rpc.label} refuses to ${tx.entry.label} with ${gas.toLocaleString("en-US")} gas: ${tx.refusal}`,
+      `${rpc.label} refuses to ${tx.entry.label} with ${withCommas(gas)} gas: ${tx.refusal}`,
       `Set the network's \`maxTransactionGas\` to the chain's limit, so that the plan keeps to it. ${RESUMES}`,
     );
   }

@@ -2,11 +2,12 @@ import { AbiCoder, type ParamType } from "ethers/abi";
 import { ACTIONS, CUT_TYPES, type Cut, type FacetCut } from "../common/erc2535";
 import { selectorOf, ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
 import { call } from "./call";
+import { encodePlain } from "./plain-abi";
 import type { Snapshot } from "./types";
-import { tryDecode } from "./values";
+import { areTexts, tryDecode } from "./values";
 
 export function encodeValues(types: readonly (string | ParamType)[], values: readonly unknown[]): Hex {
-  return AbiCoder.defaultAbiCoder().encode(types, values);
+  return (areTexts(types) ? encodePlain(types, values) : undefined) ?? AbiCoder.defaultAbiCoder().encode(types, values);
 }
 
 export function encodeCall(name: string, types: readonly string[] = [], values: readonly unknown[] = []): Hex {

@@ -1,6 +1,7 @@
 import { parseUnits } from "ethers/utils";
 import { environmentError, type DiamondError } from "../common/errors";
 import { formatEther, formatGwei } from "../common/units";
+import { withCommas } from "../common/words";
 
 const ONE_COIN = 10n ** 18n;
 /** The base fee rises by at most an eighth from one block to the next (EIP-1559). */
@@ -37,7 +38,7 @@ export function overFeeCap(node: string, label: string, cap: bigint, gas: bigint
   const affordable = cap / gas;
   const inGwei = Number((affordable * 1000n) / 10n ** 9n) / 1000;
   return environmentError(
-    `${node} refuses a transaction whose gas limit times its fee is above ${formatEther(cap)}. To ${label} takes ${gas.toLocaleString("en-US")} gas, so it may offer ${formatGwei(affordable)} at most, and it would need more than ${formatGwei(price)} now.`,
+    `${node} refuses a transaction whose gas limit times its fee is above ${formatEther(cap)}. To ${label} takes ${withCommas(gas)} gas, so it may offer ${formatGwei(affordable)} at most, and it would need more than ${formatGwei(price)} now.`,
     `Run the same command when fees are lower: with --max-fee ${inGwei} it sends nothing until they are. Or use a node with a higher cap (--rpc.txfeecap in geth and reth).`,
   );
 }

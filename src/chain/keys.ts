@@ -1,10 +1,10 @@
 import { createECDH } from "node:crypto";
 import fs from "node:fs";
+import { bytesOf, toWord, type Address, type Hex } from "../common/hex";
 
 import { getAddress } from "ethers/address";
 import { keccak256, SigningKey } from "ethers/crypto";
 import { inputError } from "../common/errors";
-import { bytesOf, type Address, type Hex } from "../common/hex";
 import type { UnsignedTransaction } from "./types";
 
 export interface MnemonicOptions {
@@ -112,6 +112,12 @@ function accountOf(privateKey: Hex): LocalAccount {
       return Promise.resolve(transaction.serialized);
     },
   };
+}
+
+/** Builds the curve's table, which the first signature would wait for. */
+export function prepareSigning(): void {
+  loadTransaction();
+  SigningKey.computePublicKey(toWord(2));
 }
 
 /** Through Node's own curve: ethers first builds a table, which a run that signs nothing would pay for too. */

@@ -1,9 +1,11 @@
 import { environmentError } from "../common/errors";
+import { whileWaiting } from "../common/idle";
 import { prepareBatch } from "./batch";
 import { broadcast, RESUMES, type PendingTransaction } from "./broadcast";
 import { call } from "./call";
 import { evmError, RevertError } from "./evm-error";
 import { follow } from "./follow";
+import { prepareSigning } from "./keys";
 import { unlessRefused } from "./snapshot";
 import type { GuardedOutgoing, Mined, SendContext, Snapshot } from "./types";
 
@@ -23,7 +25,9 @@ export async function sendAll<T extends GuardedOutgoing>(
 ): Promise<Mined[]> {
   const txs = new Map<number, PendingTransaction>();
   try {
-    await sendInWindows(context, transactions, txs);
+    await whileWaiting(transactions.length > 0 ? [prepareSigning] : [], () =>
+      sendInWindows(context, transactions, txs),
+    );
   } finally {
     transactions.forEach((transaction, index) => {
       const receipt = txs.get(index)?.receipt;

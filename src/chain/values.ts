@@ -1,6 +1,7 @@
 import { AbiCoder, ParamType } from "ethers/abi";
 import type { AbiParameter } from "../common/abi";
 import { bytesOf, type Hex } from "../common/hex";
+import { decodePlain } from "./plain-abi";
 
 /** ABI-encoded values as a person reads them, one string each; undefined if the data does not fit the types. */
 export function describeValues(
@@ -20,6 +21,8 @@ export function describeValues(
 
 /** The decoded values as plain arrays, or undefined where the data does not fit the types. */
 export function tryDecode(types: readonly (string | ParamType)[], data: Hex): unknown[] | undefined {
+  const quickly = areTexts(types) ? decodePlain(types, data) : undefined;
+  if (quickly) return quickly;
   const plain = (value: unknown): unknown => (Array.isArray(value) ? Array.from(value, plain) : value);
   try {
     // ethers reports a bad value only when it is read, so every value is read here.
@@ -27,4 +30,8 @@ export function tryDecode(types: readonly (string | ParamType)[], data: Hex): un
   } catch {
     return undefined;
   }
+}
+
+export function areTexts(types: readonly (string | ParamType)[]): types is readonly string[] {
+  return types.every((type) => typeof type === "string");
 }

@@ -20,7 +20,7 @@ export function runWithCodeCache(file: string, command = ""): void {
   const name = [/^[a-z]{1,20}$/.exec(command)?.[0] ?? "other", ino, size, ctimeMs, process.version].join("-");
   const entry = attempt(() => path.join(userCacheDirectory(), "code", name));
   const stored = entry === undefined ? undefined : attempt(() => readOwnFile(entry));
-  const source = `(function (require, module, exports, __filename, __dirname) {${fs.readFileSync(file, "utf8")}\n})`;
+  const source = `(function (require, module, exports, __filename, __dirname) {${fs.readFileSync(file, "latin1")}\n})`;
   const script = new vm.Script(source, { filename: file, cachedData: stored?.subarray(8) });
   const writtenAfter = stored && !script.cachedDataRejected ? stored.readDoubleLE() : 0;
   process.once("exit", () => {

@@ -1,4 +1,5 @@
 import { keccak256 } from "ethers/crypto";
+import { oncePer } from "./once";
 
 /** `0x` and lower-case hex digits. */
 export type Hex = string;
@@ -18,9 +19,7 @@ export function hashHex(hex: Hex): Hex {
   return keccak256(bytesOf(hex));
 }
 
-export function selectorOf(signature: string): Selector {
-  return hashText(signature).slice(0, 10);
-}
+export const selectorOf = oncePer((signature: string): Selector => hashText(signature).slice(0, 10));
 
 export function bytesOf(hex: Hex): Buffer {
   return Buffer.from(hex.slice(2), "hex");

@@ -1,6 +1,11 @@
+/** "1,234". `toLocaleString` would first load its tables, which is slow. */
+export function withCommas(amount: number | bigint): string {
+  return String(amount).replace(/(?<!\.\d*)\B(?=(\d{3})+(?!\d))/g, ",");
+}
+
 /** "1 facet", "2 facets". */
 export function count(amount: number, noun: string, plural = `${noun}s`): string {
-  return `${amount.toLocaleString("en-US")} ${amount === 1 ? noun : plural}`;
+  return `${withCommas(amount)} ${amount === 1 ? noun : plural}`;
 }
 
 /** "a", "a and b", "a, b and c", "a, b, c and 4 more". */

@@ -1,7 +1,8 @@
-import path from "node:path";
 import { printParseErrorCode, visit, type ParseErrorCode } from "jsonc-parser";
+import path from "node:path";
 import { errorAt, type DiamondError } from "../common/errors";
 import { lineAndColumn } from "../common/text-file";
+import { withCommas } from "../common/words";
 import { describePath, excerpt } from "./position";
 import type { Path, Position } from "./types";
 import { exactInteger } from "./values";
@@ -93,7 +94,7 @@ const SYNTAX_ERRORS: Record<string, string> = {
 };
 const RESERVED_KEY = "`__proto__` cannot be used as a key.";
 const TOO_DEEP = `The manifest is nested deeper than the limit of ${LIMITS.depth} levels.`;
-const TOO_MANY = `The manifest holds more than the limit of ${LIMITS.values.toLocaleString("en-US")} values.`;
+const TOO_MANY = `The manifest holds more than the limit of ${withCommas(LIMITS.values)} values.`;
 
 export function refuseMergeConflict(text: string, file: string): void {
   const marker = /^(<{7}|>{7})( |$)/m.exec(text);

@@ -1,4 +1,4 @@
-import { findHardhatConfig } from "../build/hardhat";
+import { findHardhatConfig, installedHardhat } from "../build/hardhat";
 import type { ToolchainNetwork } from "../build/networks";
 import type { Eip1193Provider, RpcSource, SenderOptions } from "../chain/index";
 import { inputError } from "../common/errors";
@@ -37,12 +37,10 @@ export async function findEndpoint(
   }
 
   const url = rpcUrl ?? spec?.network.url?.();
-  const { readToolchainNetwork, listToolchainNetworks } =
-    require("../build/networks") as typeof import("../build/networks");
+
   // Evaluating a Hardhat config takes a second or so, and is worth it only for the URL or the keys.
-  const needsKeys = !options.namesOnly && !options.signer && !options.keystore && !!findHardhatConfig(project.root);
-  const configured =
-    url && !needsKeys ? undefined : await readToolchainNetwork(project.root, network, project.environment);
+  const needsKeys = needsConfiguredKeys(project, options);
+  const configured = url && !needsKeys ? undefined : await project.toolchainNetwork(network);
   const { headers, chainId } = configured ?? {};
   const keys = needsKeys ? withConfiguredKeys(ownKeys, configured ?? {}) : ownKeys;
   const keyProblem = needsKeys && !keys.privateKeys?.length && !keys.mnemonic ? configured?.accountsProblem : undefined;
@@ -58,6 +56,7 @@ export async function findEndpoint(
       "Give it a `url` in the manifest, or pass --rpc-url.",
     );
   }
+  const { listToolchainNetworks } = require("../build/networks") as typeof import("../build/networks");
   const suggestion = didYouMean(network, [
     ...listed,
     ...(await listToolchainNetworks(project.root, project.environment)),
@@ -66,6 +65,19 @@ export async function findEndpoint(
     `There is no network ${quoted(network)}.${suggestion}`,
     "Add it to `networks` in the manifest, to the Hardhat config or to foundry.toml, or pass --rpc-url.",
   );
+}
+
+function needsConfiguredKeys({ root }: Project, { namesOnly, signer, keystore }: SessionOptions): boolean {
+  return !namesOnly && !signer && !keystore && !!findHardhatConfig(root);
+}
+
+/** Lets Hardhat 2 load its config while this process reads the build. Hardhat 3 may ask for a password, so it waits. */
+export function loadNetworkEarly(project: Project, options: SessionOptions): void {
+  const { network, provider } = options;
+  if (network === undefined || provider || SIMULATED.includes(network) || !needsConfiguredKeys(project, options))
+    return;
+  // `findEndpoint` gets the same promise, and reports its failure.
+  if (installedHardhat(project.root)?.major === 2) project.toolchainNetwork(network).catch(() => undefined);
 }
 
 /** A provider that signs, as Hardhat's and a hardware wallet's do, comes before a key that .env happens to hold. */

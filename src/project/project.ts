@@ -1,9 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
+import type { ToolchainNetwork } from "../build/child/protocol";
 import { hasBuild, hasContracts, loadBuild, readBuild, type Build } from "../build/index";
 import { DiamondError, inputError } from "../common/errors";
 import { displayPath } from "../common/files";
-import { once } from "../common/once";
+import { once, oncePer } from "../common/once";
 import { quoted } from "../common/words";
 import {
   loadManifest,
@@ -36,6 +37,8 @@ export interface Project {
   spec(network: string | undefined, options?: { offline?: boolean }): Spec;
   /** The current build, compiled first if it is stale. */
   catalog(): Promise<Catalog>;
+  /** A network as the Hardhat config or foundry.toml defines it. */
+  toolchainNetwork(name: string): Promise<ToolchainNetwork | undefined>;
   progress: (text: string) => void;
 }
 
@@ -69,6 +72,10 @@ export function openProject(options: ProjectOptions, inherited?: Environment): P
       return spec;
     },
     catalog: once(async () => new Catalog(await build())),
+    toolchainNetwork: oncePer((name: string) => {
+      const { readToolchainNetwork } = require("../build/networks") as typeof import("../build/networks");
+      return readToolchainNetwork(root, name, environment);
+    }),
     progress,
   };
 }

@@ -4,6 +4,7 @@ import { readForkedChain } from "../chain/snapshot";
 import { parseAddress } from "../common/address";
 import { inputError } from "../common/errors";
 import type { Address, Hex } from "../common/hex";
+import { whileWaiting } from "../common/idle";
 import { withoutUndefined } from "../common/objects";
 import type { SendOptions } from "../common/send-options";
 import { quoted } from "../common/words";
@@ -11,8 +12,8 @@ import type { Spec } from "../manifest/index";
 import { refuseSecretArguments, type Secret } from "../manifest/secrets";
 import { filesInMemory } from "../record/files";
 import { RecordStore } from "../record/store";
-import type { Catalog } from "./catalog";
-import { findEndpoint, type Endpoint } from "./endpoint";
+import { coreArtifact, type Catalog } from "./catalog";
+import { findEndpoint, loadNetworkEarly, type Endpoint } from "./endpoint";
 import type { NetworkOptions, SessionOptions } from "./options";
 import { openProject, type Project } from "./project";
 
@@ -187,7 +188,11 @@ export async function withCatalog<T>(
   use: (session: ManifestSession, catalog: Catalog) => Promise<T>,
 ): Promise<T> {
   const project = openProject(options);
-  project.manifest();
+  const { facets } = project.manifest().manifest;
+  loadNetworkEarly(project, options);
   const catalog = await project.catalog();
-  return withManifestSession(project, options, (session) => use(session, catalog));
+  const analyses = Object.keys(facets).map((key) => () => catalog.has(key) && catalog.find(key).facts().analysis);
+  return whileWaiting([() => coreArtifact("Diamond"), ...analyses], () =>
+    withManifestSession(project, options, (session) => use(session, catalog)),
+  );
 }

@@ -3,8 +3,8 @@ import { isChanged, pairFunctions } from "./functions";
 import type { ReplayResult } from "./run";
 import type { ReplayInput } from "./types";
 
-export type { Program, Replay, ReplayInput } from "./types";
 export type { ReplayResult } from "./run";
+export type { Program, Replay, ReplayInput } from "./types";
 
 /** The contracts whose functions a cut replaces, in both versions. A caller can fetch their code ahead of `replayCut`. */
 export function replacedContracts({ before, after }: Pick<ReplayInput, "before" | "after">): DiamondContract[] {
@@ -16,6 +16,10 @@ export function replacedContracts({ before, after }: Pick<ReplayInput, "before" 
 export async function replayCut(input: ReplayInput): Promise<ReplayResult | undefined> {
   const pairs = pairFunctions(input.before, input.after);
   if (!pairs.some(isChanged)) return undefined;
-  const { runReplay } = require("./run") as typeof import("./run");
-  return runReplay(input, pairs);
+  return loadReplay().runReplay(input, pairs);
+}
+
+/** A caller that expects a replay can have the EVM loaded while it waits for something else. */
+export function loadReplay(): typeof import("./run") {
+  return require("./run") as typeof import("./run");
 }

@@ -3,7 +3,7 @@ import { isRefused, refuses } from "../common/findings";
 import { groupBy } from "../common/group";
 import { RULES } from "../common/rules";
 import { formatEther, formatGwei } from "../common/units";
-import { count, listOf } from "../common/words";
+import { count, listOf, withCommas } from "../common/words";
 import type { CutResult, GasEstimate, Plan, PlannedInit } from "../cut/types";
 import type { Change } from "../plan/changes";
 import { explainsStorage, findingLines, tally } from "./findings";
@@ -145,7 +145,7 @@ export function initCall({ contract, signature, args }: PlannedInit): string {
 
 export function costSentence(transactions: number, { total, cost, price, dataFee }: GasEstimate): string {
   const forData = dataFee === undefined ? "" : `, of which ${formatEther(BigInt(dataFee))} is the rollup's data fee`;
-  return `${count(transactions, "transaction")}, about ${total.toLocaleString("en-US")} gas: ${formatEther(BigInt(cost))} at ${formatGwei(BigInt(price))}${forData}.`;
+  return `${count(transactions, "transaction")}, about ${withCommas(total)} gas: ${formatEther(BigInt(cost))} at ${formatGwei(BigInt(price))}${forData}.`;
 }
 
 export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "waived">): string[][] {

@@ -4,7 +4,7 @@ import { requestBytes } from "../../chain/simulate";
 import { applyCuts, FACETS_SELECTOR, type FacetCut } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
 import { selectorOf, type Address, type Hex } from "../../common/hex";
-import { count } from "../../common/words";
+import { count, withCommas } from "../../common/words";
 import { membersBySelector } from "../../plan/diamond-contract";
 import { estimateRoutingGas } from "../../plan/facet-cuts";
 import type { NewRoute } from "../../plan/reachable";
@@ -112,7 +112,7 @@ function withRoutes(
 function tooLarge({ context, allowSplit }: CallPlanInput, parts: number, cap: bigint): Finding {
   return createFinding("cut-too-large", context.name, {
     severity: allowSplit ? "warning" : "error",
-    message: `This upgrade needs more than the ${cap.toLocaleString("en-US")} gas that one transaction may have. It takes ${parts} transactions, and between them the diamond runs old and new facets together.`,
+    message: `This upgrade needs more than the ${withCommas(cap)} gas that one transaction may have. It takes ${parts} transactions, and between them the diamond runs old and new facets together.`,
     hint: allowSplit
       ? "Pause the diamond first, if it can be paused."
       : "Make the change in smaller cuts, or pass --allow-split.",

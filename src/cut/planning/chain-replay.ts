@@ -1,4 +1,5 @@
 import type { Address } from "../../common/hex";
+import { afterRequestsLeave } from "../../common/idle";
 import { oncePer } from "../../common/once";
 import { RULES } from "../../common/rules";
 import type { Transition } from "../../plan/checks";
@@ -39,7 +40,10 @@ export function replayOnChain(
   const key = JSON.stringify([routes, steps, faults]);
   if (!replays.has(key)) {
     // The libraries of all replaced facets are fetched in one round trip.
-    const fetched = Promise.all(replacedContracts(input).map(({ address }) => programAt(address)));
+
+    const fetched = Promise.all(replacedContracts(input).map(({ address }) => programAt(address))).then(
+      afterRequestsLeave,
+    );
     replays.set(
       key,
       fetched.then(() => replayCut({ ...input, programOf: ({ address }) => programAt(address) })),

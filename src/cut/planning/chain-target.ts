@@ -1,12 +1,14 @@
 import { errorAt, inputError } from "../../common/errors";
 import { createFinding, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
+import { whileWaiting } from "../../common/idle";
 import type { Inspector } from "../../live/inspector";
 import { stepsDone } from "../../manifest/index";
 import { unknownLayout } from "../../plan/checks";
 import type { ContractFacts } from "../../plan/diamond-contract";
 import { contractName, type Catalog } from "../../project/catalog";
 import { fixedLibraries, type ContractSpec } from "../../project/contract-spec";
+import { loadReplay } from "../../replay/index";
 import type { PlanContext } from "./context";
 import type { Order } from "./deployments";
 import { recordAgrees } from "./reuse";
@@ -39,7 +41,9 @@ export function targetOnChain(
     },
     async place(orders) {
       const routed = orders.map((order) => routedByConstructor(context, order));
-      const placed = await planner.place(orders.filter((_, index) => !routed[index]));
+      const open = orders.filter((_, index) => !routed[index]);
+      // Only new code makes this wait, and in a live diamond that usually replaces some.
+      const placed = await whileWaiting(live ? [loadReplay] : [], () => planner.place(open));
       return routed.map((address) => address ?? placed.shift()!);
     },
     check: (contracts) => checkFixedLibraries(inspector, contracts),

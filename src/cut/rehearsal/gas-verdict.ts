@@ -1,8 +1,9 @@
 import type { GasLimits } from "../../chain/gas/limits";
 import { createFinding, type Finding } from "../../common/findings";
+import { withCommas } from "../../common/words";
 import { incomplete, type RehearsalResult } from "./input";
 
-const gasText = (gas: bigint): string => `${gas.toLocaleString("en-US")} gas`;
+const gasText = (gas: bigint): string => `${withCommas(gas)} gas`;
 
 /** A transaction that cannot be sent. Without `gas`, it is only known to need more than the limit. */
 export function beyondLimit(

@@ -1,7 +1,7 @@
 import type { DiamondDetails, ManifestDifference } from "../../actions/inspect/details";
 import type { HistoryCut } from "../../actions/inspect/history";
 import { groupBy } from "../../common/group";
-import { count } from "../../common/words";
+import { count, withCommas } from "../../common/words";
 import type { Change } from "../../plan/changes";
 import { initLabel } from "../history-text";
 import { changeSummary } from "../plan-text";
@@ -70,7 +70,7 @@ function cutCard(cut: HistoryCut, isLatest: boolean): Markup {
     el(
       "summary",
       {},
-      el("b", {}, `Block ${block.toLocaleString("en-US")}`),
+      el("b", {}, `Block ${withCommas(block)}`),
       el(
         "span",
         {},

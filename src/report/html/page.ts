@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { DiamondDetails } from "../../actions/inspect/details";
-import { count } from "../../common/words";
+import { count, withCommas } from "../../common/words";
 import { agrees, driftSection, historySection } from "./changes";
 import { diagramOf, isShared, shortHex, type Diagram } from "./diagram";
 import { el, facts, mono, section, sentence, type Markup } from "./element";
@@ -67,7 +67,7 @@ function header(title: string, details: DiamondDetails, { facets, roots }: Diagr
   const { history } = details;
   const limits = limitsOf(details).map((limit) => el("li", {}, sentence(limit)));
   const functions = facets.reduce((sum, { facet }) => sum + facet.selectors.length, 0);
-  const place = [network, `chain ${chainId}`, `block ${block.toLocaleString("en-US")}`];
+  const place = [network, `chain ${chainId}`, `block ${withCommas(block)}`];
   return el(
     "header",
     {},
@@ -102,7 +102,7 @@ function standing({ manifest, drift }: DiamondDetails): Markup | false {
 }
 
 function tile(target: string, amount: number, noun: string): Markup {
-  return el("a", { href: `#${target}` }, el("b", {}, amount.toLocaleString("en-US")), amount === 1 ? noun : `${noun}s`);
+  return el("a", { href: `#${target}` }, el("b", {}, withCommas(amount)), amount === 1 ? noun : `${noun}s`);
 }
 
 function pictureSection({ facets, roots: all }: Diagram): Markup {

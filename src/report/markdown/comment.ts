@@ -1,3 +1,4 @@
+import { withCommas } from "../../common/words";
 import { blocks, folded } from "./text";
 
 /** GitHub takes 65,536 characters. This leaves room for a workflow's marker and footer, even counted in bytes. */
@@ -31,8 +32,7 @@ export function listing<T>({ title, lead, items, render, fold }: Listing<T>): Se
     render(most) {
       const omitted = items.length - most;
       const body = most > 0 && render(items.slice(0, most));
-      const rest =
-        omitted > 0 && `_${omitted.toLocaleString("en-US")} more left out for size: \`--json\` has everything._`;
+      const rest = omitted > 0 && `_${withCommas(omitted)} more left out for size: \`--json\` has everything._`;
       return blocks(`### ${title}`, lead, body && fold ? folded(fold, body) : body, rest);
     },
   };

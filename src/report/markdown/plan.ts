@@ -1,4 +1,4 @@
-import { count } from "../../common/words";
+import { count, withCommas } from "../../common/words";
 import type { Plan, PlannedInit, Rehearsal } from "../../cut/types";
 import { pendingCells } from "../pending-text";
 import { costSentence, initCall } from "../plan-text";
@@ -111,7 +111,7 @@ function pendingSection({ pending = [] }: Plan): Section | undefined {
 
 function gasSection({ gas, steps }: Plan): Section | undefined {
   if (!gas) return undefined;
-  const rows = steps.map(({ label, address, gas }) => [code(label), code(address), gas.toLocaleString("en-US")]);
+  const rows = steps.map(({ label, address, gas }) => [code(label), code(address), withCommas(gas)]);
   return listing({
     title: "Gas",
     lead: costSentence(steps.length, gas),
