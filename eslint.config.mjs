@@ -68,7 +68,8 @@ const LAYERS = {
     commands: ["*", "commands/"],
     usage: ["*", "commands"],
     program: ["*", "commands", "usage"],
-    main: ["*", "program"],
+    run: ["*", "program"],
+    main: ["*"],
   },
 };
 const IO_MODULES = "^(node:)?(fs|fs/promises|http|https|net|child_process|readline)$";

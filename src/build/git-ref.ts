@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { environmentError, inputError } from "../common/errors";
 import { displayPath } from "../common/files";
+import { userCacheDirectory } from "../common/user-cache";
 import { quoted } from "../common/words";
 import type {} from "./cache";
 import { entriesOf, hashContent, modifiedAt, statOf } from "./disk";
@@ -9,7 +10,6 @@ import { commitOf, extractCommit, git, listCommit } from "./git";
 import type { LoadOptions } from "./load";
 import { findProject, isBuilt } from "./project";
 import { providePackages } from "./ref-packages";
-import { userCacheDirectory } from "./user-cache";
 
 /** Checkouts of one repository that are kept. A moving branch would otherwise fill the disk. */
 const MOST_CHECKOUTS = 16;

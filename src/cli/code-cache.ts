@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import vm from "node:vm";
-import { userCacheDirectory } from "../build/user-cache";
+import { userCacheDirectory } from "../common/user-cache";
 
 /** Those of older releases and installations would otherwise stay for ever. */
 const MOST_ENTRIES = 24;

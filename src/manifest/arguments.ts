@@ -39,6 +39,7 @@ export function encodeArguments(
     const takes = count(parameters.length, "argument") + (parameters.length > 0 ? ` ${describe(parameters)}` : "");
     throw errorAt(position, `${what} takes ${takes}, but is given ${args.length}.`);
   }
+  if (parameters.length === 0) return "0x";
   const converter = new Converter(placeholders, what);
   const values = parameters.map((parameter, index) => {
     const label = parameter.name || `#${index + 1}`;

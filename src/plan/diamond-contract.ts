@@ -41,10 +41,15 @@ export function membersBySelector(members: readonly DiamondContract[]): Map<Sele
   return new Map(members.flatMap((member) => member.selectors.map((selector) => [selector, member])));
 }
 
+/** Several checks ask for the functions of every facet. */
+const signatures = new WeakMap<Abi, Map<string, AbiEntry>>();
+
 /** The ABI entries of the functions that are routed to a member. */
 export function routedFunctions({ facts, selectors }: DiamondContract): Map<Selector, AbiEntry> {
   if (!facts) return new Map();
-  const bySignature = new Map(functionsOf(facts.abi).map((entry) => [signatureOf(entry), entry]));
+  const bySignature =
+    signatures.get(facts.abi) ?? new Map(functionsOf(facts.abi).map((one) => [signatureOf(one), one]));
+  signatures.set(facts.abi, bySignature);
   return new Map(
     selectors.flatMap((selector) => {
       const entry = bySignature.get(facts.selectors[selector] ?? "");

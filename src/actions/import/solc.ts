@@ -4,9 +4,9 @@ import os from "node:os";
 import path from "node:path";
 import type {} from "../../build/cache";
 import { entriesOf, packageFolders, readJson, statOf } from "../../build/disk";
-import { userCacheDirectory } from "../../build/user-cache";
 import { asDiamondError, environmentError, inputError } from "../../common/errors";
 import { writeFileAtomically } from "../../common/files";
+import { userCacheDirectory } from "../../common/user-cache";
 import { fetchSolc, solcPackage } from "./npm-solc";
 
 /** Answers `--version` and `--standard-json` for a soljson.js, in a process of its own, as a native solc does. */

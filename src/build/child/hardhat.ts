@@ -4,6 +4,7 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
+import { loadLibrariesOnFirstUse } from "./lazy-libraries";
 import type { Answers, CompilerProfile, Failure, HardhatRequest, Question, ToolchainNetwork } from "./protocol";
 import { reply, whenParentIsGone } from "./reply";
 import { watchInputs } from "./watch-inputs";
@@ -61,9 +62,10 @@ class PasswordNeeded extends Error {}
 
 const LOOPBACK = "127.0.0.1";
 
-async function loadHardhat({ folder, major, config }: HardhatRequest): Promise<Runtime> {
+async function loadHardhat({ folder, major, config, question }: HardhatRequest): Promise<Runtime> {
   const load = createRequire(path.join(fs.realpathSync(folder), "package.json"));
   if (major < 3) {
+    if (question.ask !== "serve") loadLibrariesOnFirstUse();
     // Unlike the package's main module, this one can load a TypeScript config.
     load("./register");
     return load("./") as Runtime;

@@ -4,8 +4,10 @@ import type { GasMeter } from "../../chain/gas/meter";
 import { readBalance, readGasPrice, readNonce, type StateOverrides } from "../../chain/index";
 import { inputError } from "../../common/errors";
 import { createFinding, type Finding } from "../../common/findings";
-import type { Address } from "../../common/hex";
+import type { Address, Selector } from "../../common/hex";
+import { whileWaiting } from "../../common/idle";
 import { once } from "../../common/once";
+import { dialectOfRoutes } from "../../live/dialects/detect";
 import type { CutDialect } from "../../live/dialects/dialect";
 import { absorbProposals } from "../../live/drift";
 import { Inspector } from "../../live/inspector";
@@ -16,6 +18,7 @@ import { contractName, type Catalog } from "../../project/catalog";
 import type { ProjectOptions } from "../../project/options";
 import { openOtherProject } from "../../project/project";
 import type { ManifestSession } from "../../project/session";
+import { recordedRoutes } from "../../record/states";
 import type { DiamondRecord } from "../../record/types";
 import type { ReplayResult } from "../../replay/index";
 import type { DiamondCore } from "../cores/core";
@@ -140,7 +143,9 @@ export async function readPlanContext(
   const [found, funds] = await Promise.all([
     address === undefined
       ? undefined
-      : readLive(inspector, address, { record, initIds, spec, signer: sender?.address }),
+      : whileWaiting(preparations(session, record), () =>
+          readLive(inspector, address, { record, initIds, spec, signer: sender?.address }),
+        ),
     shared.funds(),
     // Read now, so that the `owner-single-key` check needs no round trip of its own.
     !session.isDevelopment && expectedOwner && inspector.account(expectedOwner),
@@ -171,6 +176,13 @@ export async function readPlanContext(
     placeholders,
     findings,
   };
+}
+
+/** What the loupe's answer will call for, if the record is right. */
+function* preparations({ store, spec }: ManifestSession, record: DiamondRecord | undefined): Generator<() => unknown> {
+  const routes = record ? recordedRoutes(record) : new Map<Selector, Address>();
+  for (const facet of new Set(routes.values())) yield () => store.readContract(facet);
+  yield () => dialectOfRoutes(routes, spec.upgrade);
 }
 
 /** A development chain forgets everything when it restarts. Any other chain that lacks the diamond is the wrong one. */

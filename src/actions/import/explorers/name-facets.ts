@@ -1,6 +1,6 @@
 import { cacheDirectory } from "../../../build/cache";
-import { userCacheDirectory } from "../../../build/user-cache";
 import { selectorOf, type Address } from "../../../common/hex";
+import { userCacheDirectory } from "../../../common/user-cache";
 import type { NetworkOptions } from "../../../project/options";
 import type { ExplorerNames, FacetNamer } from "../../inspect/loupe";
 import { identifyFromSources } from "../identify";
