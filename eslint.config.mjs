@@ -36,6 +36,7 @@ const LAYERS = {
     "slots/": ["types", "layout/", "check/"],
     "*": ["types", "reach/", "check/", "slots/"],
   },
+  "src/chain": { "*": [], "gas/": ["*"] },
   "src/live": { "dialects/": [], "*": ["dialects/"] },
   "src/cut": {
     types: [],

@@ -7,7 +7,7 @@ import { RESUMES, type PendingTransaction } from "./broadcast";
 import { estimateGas, type Estimate } from "./call";
 import { evmError } from "./evm-error";
 import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, mostPrice, readQuote } from "./fees";
-import { usualGas, withMargin } from "./gas/limits";
+import { usualGas, withMargin } from "./gas-limits";
 import { readOwnTip } from "./gas/surcharges";
 import { PollTimer } from "./poll-timer";
 import { readBalance, readHead, readNonce, readPendingNonce } from "./snapshot";

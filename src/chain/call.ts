@@ -1,7 +1,7 @@
 import { toQuantity, type Hex } from "../common/hex";
 import { withoutUndefined } from "../common/objects";
 import { min } from "../common/units";
-import { findLargest } from "./gas/limits";
+import { findLargest } from "./gas-limits";
 import { RpcError } from "./rpc-error";
 import { blockTag, readHex, readQuantity } from "./snapshot";
 import type { CallRequest, CallResult, Rpc, Snapshot, StateOverrides } from "./types";

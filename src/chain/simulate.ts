@@ -2,7 +2,7 @@ import { getAddress } from "ethers/address";
 import { hashText, type Address, type Hex } from "../common/hex";
 import { call } from "./call";
 import { encodeCall } from "./diamond-abi";
-import { usualGas } from "./gas/limits";
+import { usualGas } from "./gas-limits";
 import { LARGEST_BODY } from "./rpc";
 import { RequestTooLargeError, RpcError } from "./rpc-error";
 import { simulateBlocks } from "./simulate-blocks";

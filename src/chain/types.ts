@@ -1,7 +1,7 @@
 import type { FacetCut } from "../common/erc2535";
 import type { Address, Hex, Selector } from "../common/hex";
 import type { SendOptions } from "../common/send-options";
-import type { GasLimits } from "./gas/limits";
+import type { GasLimits } from "./gas-limits";
 
 export interface Eip1193Provider {
   request(args: { method: string; params?: unknown[] }): Promise<unknown>;

@@ -4,7 +4,7 @@ import { once, oncePer } from "../../common/once";
 import { max, min } from "../../common/units";
 import { CLZ, SLOTNUM } from "../opcodes";
 import type { Snapshot } from "../types";
-import { amountOf, findLargest, OSAKA_GAS_CAP, usualGas, type GasLimits } from "./limits";
+import { amountOf, findLargest, OSAKA_GAS_CAP, usualGas, type GasLimits } from "../gas-limits";
 import { GasProbe } from "./probe";
 import { chargesGasLimit, Surcharges } from "./surcharges";
 

@@ -1,4 +1,4 @@
-import { findLargest } from "../../chain/gas/limits";
+import { findLargest } from "../../chain/gas-limits";
 import type { Address } from "../../common/hex";
 import { EMPTY_CUT, PROBE_CUT, PROBE_STATE } from "../../live/dialects/probe";
 import { callsOfSteps, readReadyAt, viewsAt, type StepCall } from "../../live/dialects/steps";

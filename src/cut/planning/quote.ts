@@ -1,5 +1,5 @@
 import { gasPriceOf } from "../../chain/fees";
-import { withMargin, type GasLimits } from "../../chain/gas/limits";
+import { withMargin, type GasLimits } from "../../chain/gas-limits";
 import type { CallRequest } from "../../chain/index";
 import { createFinding, type Finding } from "../../common/findings";
 import { gasFor, refundFor } from "../../common/gas";

@@ -1,6 +1,6 @@
 import { getAddress } from "ethers/address";
 import { encodeCall } from "../../chain/diamond-abi";
-import { OSAKA_GAS_CAP } from "../../chain/gas/limits";
+import { OSAKA_GAS_CAP } from "../../chain/gas-limits";
 import type { StateOverrides } from "../../chain/index";
 import { actAs, type Simulate, type SimulatedCall } from "../../chain/simulate";
 import { intrinsicGas } from "../../common/gas";

@@ -1,6 +1,6 @@
 import { encodeCall } from "../../chain/diamond-abi";
 import type { Log } from "../../chain/events";
-import type { GasLimits } from "../../chain/gas/limits";
+import type { GasLimits } from "../../chain/gas-limits";
 import { call, type StateOverrides } from "../../chain/index";
 import type { Outcome, Simulate, SimulatedCall, Simulation } from "../../chain/simulate";
 import { tryDecode } from "../../chain/values";

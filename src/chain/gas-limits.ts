@@ -1,6 +1,6 @@
-import type { GasSettings } from "../../common/gas";
-import { max, min } from "../../common/units";
-import type { Snapshot } from "../types";
+import type { GasSettings } from "../common/gas";
+import { max, min } from "../common/units";
+import type { Snapshot } from "./types";
 
 /**
  * The cap of EIP-7825. Under EIP-8037 it holds only for the gas that creates no state, and what a transaction has beyond
