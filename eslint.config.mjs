@@ -51,6 +51,7 @@ const LAYERS = {
     "abi/": ["check/", "inspect/"],
     "verify/": ["inspect/"],
     "init/": [],
+    "sync/": [],
     "import/": ["inspect/", "init/", "verify/"],
     "beacon/": ["options"],
     "upgrade/": ["options", "beacon/"],

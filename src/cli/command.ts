@@ -52,6 +52,12 @@ export interface Command {
   run(flags: Flags, context: Context): Promise<Outcome>;
 }
 
+/** The exit code of a run with several parts. */
+export function worstExitCode(codes: readonly number[]): number | undefined {
+  const { environment, input, refused, pending, done } = EXIT_CODES;
+  return [environment, input, refused, pending, done].find((code) => codes.includes(code));
+}
+
 export function exitCodeOf({ findings, waiting }: { findings: readonly Finding[]; waiting?: object }): number {
   return isRefused(findings) ? EXIT_CODES.refused : waiting ? EXIT_CODES.pending : EXIT_CODES.done;
 }

@@ -80,6 +80,12 @@ export function text(flags: Flags, key: string): string | undefined {
   return typeof value === "string" ? value : undefined;
 }
 
+export function commaList(flags: Flags, key: string): string[] | undefined {
+  return text(flags, key)
+    ?.split(",")
+    .flatMap((entry) => entry.trim() || []);
+}
+
 /** The flags that pass to an action under their own names. */
 export function texts<Key extends string>(flags: Flags, ...keys: Key[]): Partial<Record<Key, string>> {
   return Object.fromEntries(keys.map((key) => [key, text(flags, key)])) as Partial<Record<Key, string>>;

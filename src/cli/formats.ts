@@ -15,6 +15,23 @@ export interface Report extends Outcome {
   markdown(): string;
 }
 
+export const ALL_MANIFESTS_FLAG: Flag = {
+  name: "all-manifests",
+  description: "run for every manifest in or below this folder, and exit with the worst code",
+  conflicts: ["manifest", "address", "diamonds", "factory"],
+};
+
+export type Reporter = (flags: Flags, context: Context) => Promise<Report>;
+
+/** Runs a command that takes `--format` and `--all-manifests`. */
+export function forManifests(flags: Flags, context: Context, report: Reporter): Promise<Outcome> {
+  return inFormat(flags, context, () => {
+    if (flags.allManifests !== true) return report(flags, context);
+    const { reportAllManifests } = require("./all-manifests") as typeof import("./all-manifests");
+    return reportAllManifests(flags, context, report);
+  });
+}
+
 /** Runs a command that takes `--format`. A failure gives a comment and an annotation too. */
 export async function inFormat(flags: Flags, context: Context, run: () => Promise<Report>): Promise<Outcome> {
   const format = text(flags, "format") ?? "text";

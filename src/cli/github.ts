@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { displayPath } from "../common/files";
 import type { ProjectOptions } from "../project/options";
-import { projectRoot } from "../project/project";
+import { manifestPath, projectRoot } from "../project/project";
 import { annotationOf, annotationsText, type Annotated, type Annotation } from "../report/annotations";
 
 /** Findings and a failure as workflow commands, each with its file as the repository names it. */
@@ -15,9 +15,10 @@ export function githubAnnotations(
   const repository = repositoryOf(root);
   const placed = (annotation: Annotation): Annotation => {
     if (annotation.file === undefined) return annotation;
-    // A source is named from the project's root, and the manifest as it was typed.
-    const from = annotation.file === options.manifest ? "." : root;
-    const file = displayPath(repository, path.resolve(from, annotation.file));
+    // A source is named from the project's root, and the manifest as it was typed or by its base name.
+    const manifest = manifestPath(options);
+    const isManifest = [manifest, path.basename(manifest)].includes(annotation.file);
+    const file = displayPath(repository, isManifest ? path.resolve(manifest) : path.resolve(root, annotation.file));
     return { ...annotation, file: file.startsWith("../") ? undefined : file };
   };
   return annotationsText([...(failure ? [failure] : []), ...findings.map(annotationOf)].map(placed));

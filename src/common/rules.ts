@@ -63,6 +63,7 @@ export const RULES = {
     "selector-zero": { severity: "error", waiver: "suggested" },
     "selector-unreachable": { severity: "either", waiver: "allowed" },
     "selector-kept": { severity: "warning", waiver: "allowed" },
+    "selector-moved": { severity: "warning", waiver: "allowed" },
     "loupe-partial": { severity: "warning", waiver: "allowed", only: "online" },
     "interface-partial": { severity: "warning", waiver: "allowed" },
     "abi-changed": { severity: "warning", waiver: "allowed" },

@@ -20,7 +20,7 @@ export async function runTask(command: Command, args: TaskArguments, host: Hardh
 async function runInHost(command: Command, flags: Flags, host: HardhatHost, context: Context): Promise<Outcome> {
   const { root, name, isSimulated } = host.network;
   // With other nodes than Hardhat's, the run is as the command's own, records and all.
-  if (flags.rpcUrl !== undefined || flags.allNetworks === true)
+  if (flags.rpcUrl !== undefined || flags.allNetworks === true || flags.allManifests === true)
     return command.run(flags, { ...context, host: { root, network: isSimulated ? undefined : name } });
   const named = { manifest: text(flags, "manifest"), address: text(flags, "address") };
   const outcome = await host.enter(named, "diamond", (options) => command.run(flags, { ...context, host: options }));

@@ -23,6 +23,11 @@ export function loadManifest(source: string | Manifest): LoadedManifest {
   return typeof source === "string" ? loadManifestFile(source).loaded : load(documentOf(source));
 }
 
+/** For a file's text that has been edited and not yet written. */
+export function loadManifestText(text: string, file: string): LoadedManifest {
+  return load(parseDocument(text, file), file);
+}
+
 export function loadManifestFile(file: string): { loaded: LoadedManifest; source: TextFile } {
   if (!fs.existsSync(file)) {
     const hint = "Run `diamond init` to write one, or name another with --manifest.";

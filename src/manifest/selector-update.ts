@@ -33,15 +33,18 @@ function named(entries: readonly Entry[], functions: FunctionTable): Selector[] 
 
 /**
  * A facet's lists after its contract has changed. Only the lists that are `writable` change; the others are
- * inherited from the top level. `providerOf` says where else the diamond gets a function from.
+ * inherited from the top level. `catches` says which selectors its `fallback` or `receive` serves, and
+ * `providerOf` says where else the diamond gets a function from.
  */
 export function updateLists(
   lists: Lists,
   functions: FunctionTable,
   writable: readonly ListName[],
+  catches: (selector: Selector) => boolean,
   providerOf: (selector: Selector) => "facet" | "implied" | undefined,
 ): Lists {
-  const isExact = ({ reference }: Entry): boolean => matchingFunctions(functions, reference).length === 1;
+  const isExact = ({ reference }: Entry): boolean =>
+    matchingFunctions(functions, reference).length === 1 || (reference.kind === "selector" && catches(reference.selector));
   const keep = (name: ListName): Entry[] | undefined =>
     writable.includes(name) ? lists[name]?.filter(isExact) : lists[name];
   const updated = { ...lists, selectors: keep("selectors")?.slice(), exclude: keep("exclude")!.slice() };

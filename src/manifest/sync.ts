@@ -6,9 +6,10 @@ import type { Selector } from "../common/hex";
 import { readTextFile, type TextFile } from "../common/text-file";
 import { Container } from "./container";
 import type { Document, Node } from "./document";
+import { ManifestDraft } from "./draft";
 import type { FunctionTable } from "./find-function";
 import { parseFunctionReference } from "./function-reference";
-import { loadManifestFile } from "./load";
+import { loadManifestFile, loadManifestText } from "./load";
 import { prevailingList, scopeOf, type Merged, type Scope } from "./merge";
 import type { FacetEntry } from "./schema";
 import { nameIn, routedBy, updateLists, type Entry, type ListName, type Lists } from "./selector-update";
@@ -31,6 +32,10 @@ export interface SyncChange {
 export interface SyncOptions {
   /** Whether the diamond has a function without any listed facet, as it has `supportsInterface`. */
   taken?: (selector: Selector) => boolean;
+  /** Whether a facet's `fallback` or `receive` serves a selector that is none of its functions. */
+  catches?: (facetKey: string, selector: Selector) => boolean;
+  /** Edits the manifest before its lists are compared with the build. */
+  prepare?: (draft: ManifestDraft) => void;
 }
 
 /** Facets by signature, not by selector: two functions that share four bytes are a collision for the plan to report. */
@@ -47,15 +52,21 @@ const LIST_NAMES: readonly ListName[] = ["selectors", "exclude"];
 export function syncManifest(
   file: string,
   functionsOf: (facetKey: string) => FunctionTable,
-  { taken = () => false }: SyncOptions = {},
-): { changes: SyncChange[]; write: () => void } {
-  const { loaded, source } = loadManifestFile(file);
-  const sync = new Sync(loaded.document, source.text, functionsOf, taken);
+  { taken = () => false, catches = () => false, prepare }: SyncOptions = {},
+): { changes: SyncChange[]; changed: boolean; write: () => void } {
+  const { loaded: original, source } = loadManifestFile(file);
+  const draft = new ManifestDraft(source.text, file);
+  prepare?.(draft);
+  const loaded = draft.text === source.text ? original : loadManifestText(draft.text, file);
+  const sync = new Sync(loaded.document, draft.text, functionsOf, taken, catches);
   for (const network of [undefined, ...loaded.networks]) sync.update(scopeOf(loaded.manifest, network).facets, network);
+  const text = applyEdits(draft.text, sync.edits);
+  const changed = text !== source.text;
   return {
     changes: sync.changes,
+    changed,
     write: () => {
-      if (sync.edits.length > 0) replaceFile(file, source, applyEdits(source.text, sync.edits));
+      if (changed) replaceFile(file, source, text);
     },
   };
 }
@@ -83,6 +94,7 @@ class Sync {
     private readonly text: string,
     private readonly readFunctions: (facetKey: string) => FunctionTable,
     private readonly taken: (selector: Selector) => boolean,
+    private readonly catches: (facetKey: string, selector: Selector) => boolean,
   ) {}
 
   update(facets: Scope["facets"], network?: string): void {
@@ -95,7 +107,8 @@ class Sync {
       const before = this.listsOf(facet);
       if (own.length === 0 || (!before.selectors && before.exclude.length === 0)) continue;
       const functions = this.functionsOf(key);
-      const after = updateLists(before, functions, own, (selector) => {
+      const catches = (selector: Selector): boolean => this.catches(key, selector);
+      const after = updateLists(before, functions, own, catches, (selector) => {
         routes ??= this.routesOf(facets);
         if (routes.get(functions[selector]!)?.some((other) => other !== key)) return "facet";
         return this.taken(selector) ? "implied" : undefined;

@@ -19,13 +19,14 @@ import {
   type Spec,
 } from "../manifest/index";
 import type { DiamondContract } from "../plan/diamond-contract";
+import { dependsOnArguments } from "../storage/index";
 import { contractName, coreArtifact, type Artifact, type Catalog } from "./catalog";
 
 /** A contract that a plan needs on the chain. */
 export interface ContractSpec {
   artifact: Artifact;
   kind: "facet" | "library" | "init" | "diamond";
-  /** Undefined in an offline check, where a variable or an address that they use is not known. */
+  /** Undefined in an offline check, where they are left out, or use a variable or an address that is not known. */
   constructorArgs?: Hex;
   /** Libraries that the manifest gives by address, by `path:Name`. */
   pinned: Record<string, Address>;
@@ -102,9 +103,17 @@ export class ManifestReader {
     const artifact = this.find(reference, path);
     const constructor = artifact.contract.abi.find((entry) => entry.type === "constructor");
     const what = `the constructor of ${artifact.contract.name}`;
+    const isOmitted = this.offline && path[0] !== "core" && deployment.args.length === 0 && !!constructor?.inputs?.length;
+    if (isOmitted && artifact.facts().analysis.roots.some(dependsOnArguments)) {
+      throw errorAt(
+        this.spec.locate(path),
+        `${artifact.contract.name} takes a storage slot from its constructor's arguments, so it cannot be checked without them.`,
+        `Give it \`${argsKey}\`.`,
+      );
+    }
     return {
       artifact,
-      constructorArgs: this.encode(constructor, deployment.args, what, [...path, argsKey]),
+      constructorArgs: isOmitted ? undefined : this.encode(constructor, deployment.args, what, [...path, argsKey]),
       pinned: pinnedLibraries(artifact, deployment.libraries, this.spec.locate([...path, "libraries"])),
     };
   }

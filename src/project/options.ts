@@ -1,3 +1,4 @@
+import type { Build } from "../build/index";
 import type { Eip1193Provider, EthersSigner } from "../chain/index";
 import type { Waiver } from "../common/findings";
 import type { SendOptions } from "../common/send-options";
@@ -19,6 +20,8 @@ export interface ProjectOptions {
   instrumented?: boolean;
   /** Where records are kept, instead of the project's `.diamond/`. */
   records?: RecordFiles;
+  /** The builds that one run has loaded, by root, so that its manifests share them. */
+  builds?: Map<string, Promise<Build>>;
   /** Lays a caller's own settings over the manifest's. */
   amend?: (spec: Spec) => Spec;
   onProgress?: (text: string) => void;

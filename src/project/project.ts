@@ -57,7 +57,10 @@ export function openProject(options: ProjectOptions, inherited?: Environment): P
     // An imported diamond can be planned with no sources at all, since its record describes each facet.
     const isPinned = hasManifest && Object.values(manifest().manifest.facets).every((facet) => "address" in facet);
     if (isPinned && !hasContracts(root)) return { root, toolchain: "none", contracts: [] };
-    return loadBuild(root, { compile: options.compile ?? true, onProgress: progress, env: inherited });
+    const loading =
+      options.builds?.get(root) ?? loadBuild(root, { compile: options.compile ?? true, onProgress: progress, env: inherited });
+    options.builds?.set(root, loading);
+    return loading;
   };
   return {
     root,
@@ -95,7 +98,8 @@ export function openOtherProject(typed: string, options: ProjectOptions): Projec
     typeof options.manifest === "string" ? path.relative(options.root ?? ".", manifestPath(options)) : MANIFEST_FILE;
   const candidates = namesake.startsWith("..") ? [path.basename(namesake), MANIFEST_FILE] : [namesake, MANIFEST_FILE];
   const manifest = candidates.map((name) => path.join(folder, name)).find((file) => fs.existsSync(file));
-  return openProject({ root: folder, manifest, compile: options.compile, onProgress: options.onProgress });
+  const { compile, onProgress, builds } = options;
+  return openProject({ root: folder, manifest, compile, onProgress, builds });
 }
 
 function openRef(ref: string, isFolder: boolean, options: ProjectOptions): Project {
@@ -114,7 +118,7 @@ function openRef(ref: string, isFolder: boolean, options: ProjectOptions): Proje
   const { root } = checkout;
   const namesake = path.relative(own, manifestPath(options));
   const manifest = [namesake, MANIFEST_FILE].map((name) => path.join(root, name)).find((file) => fs.existsSync(file));
-  const project = openProject({ root, manifest, compile, onProgress }, readEnvironment(own));
+  const project = openProject({ root, manifest, compile, onProgress, builds: options.builds }, readEnvironment(own));
   const catalog = once(async (): Promise<Catalog> => {
     try {
       await checkout.prepare();

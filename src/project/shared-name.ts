@@ -1,17 +1,12 @@
 import path from "node:path";
-import { entriesOf, statOf } from "../build/disk";
-import { DiamondError } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
-import { isObject } from "../common/objects";
-import { loadManifest, type Manifest, type Spec } from "../manifest/index";
+import type { Spec } from "../manifest/index";
 import type { DiamondContract } from "../plan/diamond-contract";
 import { isCoreFunction } from "../plan/standards";
 import type { DiamondRecord } from "../record/types";
 import { Catalog, contractName } from "./catalog";
+import { findManifests, peekAtManifest } from "./manifests";
 import type { Project } from "./project";
-
-/** Larger JSON files are no manifests. */
-const LARGEST_MANIFEST = 1024 * 1024;
 
 /**
  * A record is found by the manifest's `name`, so a second manifest of that name would take over the first one's
@@ -67,8 +62,8 @@ export function findOwningManifest(
 ): string | undefined {
   if (manifestFile === undefined || !records.folder || record.manifest === manifestFile) return undefined;
   const facetsOf = (file: string): string[] | undefined => {
-    const { name, facets } = readManifestLoosely(path.resolve(root, file));
-    return name === spec.name && isObject(facets) ? Object.keys(facets) : undefined;
+    const found = peekAtManifest(path.resolve(root, file));
+    return found?.name === spec.name ? found.facets : undefined;
   };
   if (record.manifest !== undefined) return facetsOf(record.manifest) && record.manifest;
 
@@ -76,19 +71,6 @@ export function findOwningManifest(
   const fit = (keys: readonly string[] = []): number =>
     keys.filter((key) => liveFacets.includes(contractName(key))).length;
   if (fit(Object.keys(spec.facets)) === liveFacets.length) return undefined;
-  const neighbours = [...new Set([".", path.posix.dirname(manifestFile)])].flatMap((folder) =>
-    entriesOf(path.resolve(root, folder)).flatMap(({ name }) =>
-      name.endsWith(".json") ? path.posix.join(folder, name) : [],
-    ),
-  );
+  const neighbours = findManifests(root).map(({ file }) => file);
   return neighbours.find((file) => file !== manifestFile && fit(facetsOf(file)) > fit(Object.keys(spec.facets)));
-}
-
-function readManifestLoosely(file: string): Partial<Manifest> {
-  try {
-    return (statOf(file)?.size ?? Infinity) > LARGEST_MANIFEST ? {} : loadManifest(file).manifest;
-  } catch (error) {
-    if (error instanceof DiamondError) return {};
-    throw error;
-  }
 }

@@ -9,3 +9,4 @@ export type { Analysis, Participant, StorageField, StorageHistory, StorageRoot }
 
 export { describeField, type FieldDescription } from "./slots/describe-field";
 export { NEAR, SlotMap, type HashLookup, type SlotField } from "./slots/slot-map";
+export { dependsOnArguments } from "./check/participants";

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
-import { syncSelectors } from "../../src/actions/sync";
+import { syncSelectors } from "../../src/actions/sync/index";
 import { acquireLock } from "../../src/record/lock";
 import { labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { refusal, startProxy } from "../support/proxy";

@@ -11,6 +11,7 @@ import { RULES } from "../../common/rules";
 import { count } from "../../common/words";
 import { describeInit, waiverPolicy } from "../../cut/planning/describe";
 import { checkFirstCut } from "../../cut/planning/first-cut";
+import { checkMovedFunctions } from "../../cut/planning/moved-functions";
 import { dispatcherOf, type Target } from "../../cut/planning/target";
 import type { Plan } from "../../cut/types";
 import { dialectOfRoutes } from "../../live/dialects/detect";
@@ -28,6 +29,7 @@ import { openOtherProject, openProject, type Project } from "../../project/proje
 import { replayCut } from "../../replay/index";
 import { mapStorage, remember, type StorageRoot } from "../../storage/index";
 import type { Baseline } from "./baseline";
+import { missingArgumentNotes } from "./missing-arguments";
 import { bareCore } from "./new-diamond";
 import { offlinePrograms } from "./offline-replay";
 import { offlineTarget } from "./offline-target";
@@ -57,7 +59,10 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
   const compared = addressesOf(baselines);
   const many = compared.length > 1 && {
     compared,
-    notes: [`${count(compared.length, "diamond")} were compared. The changes shown are those of ${shown.address}.`],
+    notes: [
+      `${count(compared.length, "diamond")} were compared. The changes shown are those of ${shown.address}.`,
+      ...(shown.notes ?? []),
+    ],
   };
   return { ...shown, ...many, network: options.network, ...applyWaivers([...findings, ...located], policy) };
 }
@@ -83,6 +88,7 @@ async function compare(
   const dispatcher = dispatcherOf(spec, target.members);
   const transition = { before, after: target.members, init, history, dispatcher, defaultImplementation };
   const findings = [...(start.findings ?? []), ...target.findings, ...checkTransition(transition)];
+  findings.push(...(await checkMovedFunctions(project, before, target.members)));
 
   const programOf = offlinePrograms([baseline?.catalog ?? [], catalog].flat(), store);
   const layout = applyWaivers(findings, { ...policy, strict: false });
@@ -109,6 +115,7 @@ async function compare(
     chainId: record?.chainId,
     address: record?.address,
     isNew: !baseline,
+    notes: missingArgumentNotes(spec, catalog),
     changes,
     init: target.init.map(describeInit),
     storage: describeStorage(withAllCode(transition)),

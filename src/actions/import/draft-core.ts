@@ -6,7 +6,7 @@ import { isDiamondBeacon } from "../../live/address-kind";
 import { CUTS, takesCuts, type Argument } from "../../manifest/index";
 import type { Manifest } from "../../manifest/schema";
 import type { Artifact } from "../../project/catalog";
-import { manifestKey } from "../init/draft-facets";
+import { manifestKey } from "../../project/likely-facets";
 import { constructorTypes, encodeClaimed, manifestArguments } from "./constructor-args";
 import type { Drafting } from "./draft-manifest";
 import type { StepDrafting } from "./draft-steps";

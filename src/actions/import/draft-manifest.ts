@@ -10,7 +10,7 @@ import { signatureIn, type ContractFacts, type DiamondContract } from "../../pla
 import { withImplied } from "../../plan/implied";
 import type { Artifact, Catalog } from "../../project/catalog";
 import { specWithoutArgs } from "../../project/contract-spec";
-import { manifestKey } from "../init/draft-facets";
+import { manifestKey } from "../../project/likely-facets";
 import { manifestArguments } from "./constructor-args";
 import type { Deployed } from "./deployed";
 

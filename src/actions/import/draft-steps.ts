@@ -8,7 +8,7 @@ import { calleeOf, type PastCall, type PastCut } from "../../live/timeline";
 import type { Argument } from "../../manifest/index";
 import type { InitEntry } from "../../manifest/schema";
 import type { Artifact, Catalog } from "../../project/catalog";
-import { manifestKey } from "../init/draft-facets";
+import { manifestKey } from "../../project/likely-facets";
 import { manifestArguments } from "./constructor-args";
 import type { Drafting } from "./draft-manifest";
 import { SET_ERC165 } from "./past-storage";

@@ -1,69 +1,62 @@
 import type { CompiledContract } from "../../build/index";
+import { declarerOf } from "../../build/inheritance";
+import { groupBy } from "../../common/group";
 import type { Selector } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import { takesArguments } from "../../live/inspector";
 import { implementsAllOf, initStepNotes, readyFacets } from "../../plan/ready-facets";
 import { IMPLIED_FUNCTIONS, isCoreFunction, SUPPORTS_INTERFACE_SELECTOR } from "../../plan/standards";
 import type { Catalog } from "../../project/catalog";
-
-const NOT_A_FACET = /^(Mock|Test)|(Init|Initializer|Diamond|Proxy|Mock|Test|Script)\d*$/;
-/** What `hardhat init` and `forge init` put into a new project. */
-const SAMPLE = /^(contracts|src)\/(Lock|Counter|Greeter)\.sol:\2$/;
+import { isForTests, isRoutable, manifestKey } from "../../project/likely-facets";
+import { chooseFacets, SAMPLE } from "./choose-facets";
+import { diamondsIn } from "./several-diamonds";
 
 /** A first manifest's `facets`. */
 export interface Draft {
   facets: Record<string, { selectors: string[]; exclude: string[] }>;
+  /** The functions that several facets implement, each in its own way. They are listed under all of them. */
+  undecided: { signature: string; facets: string[] }[];
   notes: string[];
   /** False where it lists nothing, or only a toolchain's sample. */
   hasFacets: boolean;
 }
 
-export function draftFacets(catalog: Catalog): Draft {
+/** The facets that list each signature. */
+type Claims = Map<string, CompiledContract[]>;
+
+export function draftFacets(catalog: Catalog, patterns?: readonly string[]): Draft {
   const { contracts } = catalog.build;
   const ready = readyFacets(contracts);
-  const own = contracts
-    .filter((one) => !one.foreign && one.kind === "contract" && Object.keys(one.selectors).length > 0)
-    .filter((one) => !ready.includes(one))
-    .sort((a, b) => a.id.localeCompare(b.id, "en"));
+  const { facets, named, notes } = chooseFacets(catalog, patterns);
 
-  const draft: Draft = { facets: {}, notes: [], hasFacets: false };
-  const claims = new Map<string, string>();
+  const draft: Draft = { facets: {}, undecided: [], notes, hasFacets: false };
+  const claims: Claims = new Map();
   const users = new Map<CompiledContract, string>();
-  // The project's own come first, so that a contract which inherits a ready facet takes its place.
-  for (const contract of [...likelyFacets(own, ready), ...ready]) {
+  for (const contract of facets) {
+    if (users.has(contract)) {
+      notes.push(`${contract.name} is left out: all of its functions are served by ${users.get(contract)}.`);
+      continue;
+    }
     const bases = ready.filter((base) => !users.has(base) && implementsAllOf(contract, base));
-    if (!addFacet(draft, catalog, contract, bases, claims)) continue;
+    if (!addFacet(draft, catalog, contract, bases, claims, named.has(contract))) continue;
     bases.forEach((base) => users.set(base, contract.name));
-    draft.hasFacets ||= !SAMPLE.test(contract.id);
+    draft.hasFacets ||= patterns !== undefined || !SAMPLE.test(contract.id);
+  }
+  for (const [signature, holders] of claims) {
+    if (holders.length > 1) draft.undecided.push({ signature, facets: holders.map((one) => manifestKey(catalog, one)) });
   }
 
-  draft.notes.push(...[...users].flatMap(([base, user]) => initStepNotes(base, user, contracts)));
-  const initializers = own.filter(({ name }) => /Init(ializer)?\d*$/.test(name)).map(({ name }) => name);
-  if (initializers.length > 0)
-    draft.notes.push(`To run ${listOf(initializers)} in the cut, add a step under \`init\`.`);
-  const core = contracts.find(
-    ({ foreign, kind, name }) => !foreign && kind === "contract" && /Diamond(Proxy)?$/.test(name),
-  );
-  if (core)
-    draft.notes.push(`A new diamond gets the reference core. To deploy ${core.name} instead, name it in \`core\`.`);
+  notes.push(...[...users].flatMap(([base, user]) => initStepNotes(base, user, contracts)));
+  const initializers = contracts
+    .filter((one) => !one.foreign && isRoutable(one) && !isForTests(one) && /Init(ializer)?\d*$/.test(one.name))
+    .map(({ name }) => name);
+  if (initializers.length > 0) notes.push(`To run ${listOf(initializers)} in the cut, add a step under \`init\`.`);
+  const cores = [...new Set(diamondsIn(contracts).map(({ name }) => name))];
+  if (cores.length > 0)
+    notes.push(`A new diamond gets the reference core. To deploy ${listOf(cores, 4, "or")} instead, name it in \`core\`.`);
+  if (cores.length > 1 && !patterns)
+    notes.push("If those are separate diamonds, write a manifest for each, with --manifest and --facets.");
   return draft;
-}
-
-/** A contract's key in a manifest: its name, with its path where another contract has the same name. */
-export function manifestKey({ build }: Catalog, contract: CompiledContract): string {
-  const isShared = build.contracts.some(
-    (other) => other !== contract && other.name === contract.name && (!other.foreign || contract.foreign),
-  );
-  return isShared ? contract.id : contract.name;
-}
-
-function likelyFacets(own: CompiledContract[], ready: readonly CompiledContract[]): CompiledContract[] {
-  const isNamed = ({ name, source }: CompiledContract): boolean =>
-    /Facet/.test(name) || (/(^|\/)facets\//i.test(source) && !NOT_A_FACET.test(name));
-  const isLikely = own.some(isNamed) ? isNamed : ({ id }: CompiledContract) => ready.length === 0 || !SAMPLE.test(id);
-  return own
-    .filter((contract) => isLikely(contract) || ready.some((base) => implementsAllOf(contract, base)))
-    .filter(({ name }) => (name.endsWith("Facet") ? !/^(Mock|Test[A-Z])/.test(name) : !NOT_A_FACET.test(name)));
 }
 
 /** Lists the functions that nothing serves yet, and returns whether there are any. `bases` are ready facets. */
@@ -72,34 +65,43 @@ function addFacet(
   catalog: Catalog,
   contract: CompiledContract,
   bases: readonly CompiledContract[],
-  claims: Map<string, string>,
+  claims: Claims,
+  isNamed: boolean,
 ): boolean {
   const { name, selectors } = contract;
-  if (bases.length === 0 && Object.keys(selectors).every(isCoreFunction)) {
+  const replacesCore = bases.length === 0 && Object.keys(selectors).every(isCoreFunction);
+  if (replacesCore && !isNamed) {
     notes.push(`${name} is left out: a new diamond gets the reference cut, loupe and ownership. List it to use yours.`);
     return false;
   }
   // Two-step ownership is imported in order to take `transferOwnership` from the core.
   const staysWithCore = (selector: Selector): boolean =>
-    selector === SUPPORTS_INTERFACE_SELECTOR ||
-    (selector in IMPLIED_FUNCTIONS && !bases.some((base) => selector in base.selectors));
+    !replacesCore &&
+    (selector === SUPPORTS_INTERFACE_SELECTOR ||
+      (selector in IMPLIED_FUNCTIONS && !bases.some((base) => selector in base.selectors)));
+  // Facets that inherit a function from one base have the same source for it, so either can serve it.
+  const twinFor = (selector: Selector, signature: string): CompiledContract | undefined =>
+    claims.get(signature)?.find((other) => declarerOf(other, selector) === declarerOf(contract, selector));
   const functions = Object.entries(selectors).map(([selector, signature]) => ({
     signature,
-    holder: staysWithCore(selector) ? "the diamond's core" : claims.get(signature),
+    holder: staysWithCore(selector) ? "the diamond's core" : twinFor(selector, signature)?.name,
   }));
   const listed = functions.flatMap(({ signature, holder }) => (holder ? [] : [signature])).sort();
   const taken = functions.filter(({ holder }) => holder);
-  const holders = listOf([...new Set(taken.map(({ holder }) => holder!))]);
   if (listed.length === 0) {
+    const holders = listOf([...new Set(taken.map(({ holder }) => holder!))]);
     notes.push(`${name} is left out: all of its functions are served by ${holders}.`);
     return false;
   }
-  const exclude = taken.map(({ signature }) => signature).sort();
-  facets[manifestKey(catalog, contract)] = { selectors: listed, exclude };
-  if (exclude.length > 0) notes.push(`${name} excludes ${listOf(exclude.map(quoted))}, served by ${holders}.`);
-  if (bases.length > 0 && exclude.some((signature) => claims.has(signature)))
-    notes.push(`Without those functions, ${name} may break its standard. Two tokens need two diamonds.`);
+  facets[manifestKey(catalog, contract)] = { selectors: listed, exclude: taken.map(({ signature }) => signature).sort() };
+  for (const [holder, group] of groupBy(taken, (one) => one.holder!)) {
+    const signatures = group.map(({ signature }) => signature).sort();
+    const why = claims.has(signatures[0]!) ? ", which inherits the same code" : "";
+    notes.push(`${name} excludes ${listOf(signatures.map(quoted))}, served by ${holder}${why}.`);
+  }
+  if (bases.length > 0 && listed.some((signature) => claims.has(signature)))
+    notes.push(`${name} shares functions with another facet, and may break its standard without them. Two tokens need two diamonds.`);
   if (takesArguments(catalog.artifactOf(contract))) notes.push(`${name} has constructor parameters: give it \`args\`.`);
-  listed.forEach((signature) => claims.set(signature, name));
+  listed.forEach((signature) => claims.set(signature, [...(claims.get(signature) ?? []), contract]));
   return true;
 }

@@ -8,13 +8,15 @@ import { renderManifest } from "../../manifest/edit";
 import { loadManifest, type Manifest } from "../../manifest/index";
 import type { ProjectOptions } from "../../project/options";
 import { manifestPath, openProject } from "../../project/project";
-import { draftFacets } from "./draft-facets";
+import { draftFacets, type Draft } from "./draft-facets";
 import { readReplaced } from "./replaced";
 import { STARTER_SELECTORS, starterFile, starterManifest, writeStarter } from "./starter";
 
 export interface InitOptions extends ProjectOptions {
   /** The diamond's name; by default that of the manifest that is replaced, else of its file or folder. */
   name?: string;
+  /** Names, paths or globs of the facets to list; by default all that look like facets. */
+  facets?: readonly string[];
   /** Replaces a manifest that exists. */
   force?: boolean;
   /** Writes a starter facet and a manifest for it, whatever else the project has. */
@@ -27,6 +29,8 @@ export interface InitResult {
   manifest: string;
   name: string;
   facets: { name: string; selectors: number }[];
+  /** The functions that several facets implement. `check` refuses the manifest until each has one facet. */
+  undecided?: Draft["undecided"];
   /** The starter's source, relative to the project. */
   starter?: string;
   /** What the user should look at before the first cut. */
@@ -54,19 +58,19 @@ async function draftManifest(file: string, options: InitOptions): Promise<InitRe
   if (options.starter) return initStarter(toolchain, file, name);
 
   const isEmpty = !isBuilt(toolchain) && new SourceTree(toolchain, []).ownFiles().length === 0;
-  const draft = isEmpty ? undefined : draftFacets(await project.catalog());
-  if (!draft?.hasFacets && (await options.offerStarter?.(displayPath(project.root, starterFile(toolchain)))))
+  const draft = isEmpty ? undefined : draftFacets(await project.catalog(), options.facets);
+  if (!draft?.hasFacets && !options.facets && (await options.offerStarter?.(displayPath(project.root, starterFile(toolchain)))))
     return initStarter(toolchain, file, name);
   if (!draft || Object.keys(draft.facets).length === 0) {
     throw inputError(
-      "The project has no facets.",
-      "Run `diamond init --starter` to get a working example, or write a contract whose name ends in `Facet`.",
+      options.facets && draft ? `--facets leaves nothing to list. ${draft.notes[0] ?? ""}`.trim() : "The project has no facets.",
+      options.facets && draft ? "Give the facets by name." : "Run `diamond init --starter` to get a working example, or write a contract whose name ends in `Facet`. Facets from a package are listed with --facets.",
     );
   }
-  const { facets, notes } = draft;
+  const { facets, undecided, notes } = draft;
   writeManifest(file, { name, facets });
   const listed = Object.entries(facets).map(([key, { selectors }]) => ({ name: key, selectors: selectors.length }));
-  return { manifest: file, name, facets: listed, notes };
+  return { manifest: file, name, facets: listed, ...(undecided.length > 0 && { undecided }), notes };
 }
 
 /** Compiles nothing, so it works before the toolchain is installed. */

@@ -1,7 +1,7 @@
 import { checkText } from "../../report/plan-text";
 import type { Command, Flag } from "../command";
 import { projectOptions, STRICT_FLAG, texts } from "../flags";
-import { FORMAT_FLAG, inFormat } from "../formats";
+import { ALL_MANIFESTS_FLAG, FORMAT_FLAG, forManifests } from "../formats";
 import { outcomeOf } from "../outcome";
 
 /** For the commands that read a record and no chain. */
@@ -17,12 +17,13 @@ export const checkCommand: Command = {
   flags: [
     { name: "against", value: "folder|ref", description: "another built checkout or a git ref, taken as what is live" },
     FORMAT_FLAG,
+    ALL_MANIFESTS_FLAG,
     STRICT_FLAG,
     RECORDED_ADDRESS_FLAG,
   ],
   needless: ["rpc-url", "from"],
-  run: (flags, context) =>
-    inFormat(flags, context, async () => {
+  run: (given, outer) =>
+    forManifests(given, outer, async (flags, context) => {
       const { check } = require("../../actions/check/check") as typeof import("../../actions/check/check");
       const options = {
         ...projectOptions(flags, context),

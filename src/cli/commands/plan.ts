@@ -4,13 +4,12 @@ import { hasDrifted, type Plan } from "../../cut/types";
 import type { Annotated } from "../../report/annotations";
 import { withFindings } from "../../report/json";
 import { planText } from "../../report/plan-text";
-import { exitCodeOf, type Command, type Context, type Flags } from "../command";
+import { exitCodeOf, worstExitCode, type Command, type Context, type Flags } from "../command";
 import { DIAMONDS_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions } from "../flags";
-import { FORMAT_FLAG, inFormat, type Report } from "../formats";
+import { ALL_MANIFESTS_FLAG, FORMAT_FLAG, forManifests, type Report } from "../formats";
 import { planMany } from "./fleet";
 
-const { environment, input, refused, pending, done } = EXIT_CODES;
-const WORST_FIRST = [environment, input, refused, pending, done];
+const { pending, done } = EXIT_CODES;
 
 export const planCommand: Command = {
   name: "plan",
@@ -23,11 +22,12 @@ export const planCommand: Command = {
       description: "show the state of every network in one table",
       conflicts: ["network", "rpc-url", "address", "diamonds", "factory"],
     },
+    ALL_MANIFESTS_FLAG,
     ...PLAN_FLAGS,
     DIAMONDS_FLAG,
     FACTORY_FLAG,
   ],
-  run: (flags, context) => inFormat(flags, context, () => (flags.allNetworks ? planAll : planOne)(flags, context)),
+  run: (flags, context) => forManifests(flags, context, flags.allNetworks ? planAll : planOne),
 };
 
 async function planOne(flags: Flags, context: Context): Promise<Report> {
@@ -61,7 +61,7 @@ async function planAll(flags: Flags, context: Context): Promise<Report> {
       return networksMarkdown(plans);
     },
     findings: plans.networks.flatMap(toAnnotate),
-    exitCode: WORST_FIRST.find((code) => codes.includes(code)),
+    exitCode: worstExitCode(codes),
   };
 }
 

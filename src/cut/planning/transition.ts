@@ -33,6 +33,7 @@ import { describeInit, describeInterfaces, waiverPolicy } from "./describe";
 import { checkOpcodes } from "./evm-version";
 import { checkFirstCut } from "./first-cut";
 import { fitToDialect } from "./fit-dialect";
+import { checkMovedFunctions } from "./moved-functions";
 import { checkSingleKey, planOwnership } from "./ownership";
 import { checkQuote, quoteRun, readSurcharges } from "./quote";
 import type { CutStrategy } from "./strategy";
@@ -121,6 +122,7 @@ export async function planTransition(
     ...target.findings,
     ...context.planner.findings,
     ...checkTransition(transition),
+    ...(target.isPartial ? [] : await checkMovedFunctions(session.project, before, target.members)),
     // Storage that other code has used is initialized already.
     ...(strategy.before ? [] : checkReadyFacetSteps(transition)),
     ...ofStrategy,

@@ -31,6 +31,7 @@ const NO_NODE: Record<string, Row> = { "rpc-url": NEEDLESS, from: NEEDLESS };
 const NO_NETWORK: Record<string, Row> = { ...NO_NODE, network: NEEDLESS, address: NEEDLESS };
 const RECORDED_ADDRESS: Effect = named(sibling, { beside: dev });
 const FORMAT: Effect = { value: "markdown", gains: /^## /m };
+const ALL_MANIFESTS: Effect = { gains: /^== diamond\.json ==$/m };
 const DRY_RUN: Effect = { beside: { yes: true }, loses: sends, gains: /--yes has no effect with --/ };
 
 export const TABLE: Record<string, CommandRows> = {
@@ -43,6 +44,7 @@ export const TABLE: Record<string, CommandRows> = {
       manifest: { value: "other.json", gains: writes(/^other\.json$/), loses: writes(/^diamond\.json$/) },
       "no-compile": { ...PROJECT["no-compile"], beside: { force: true } },
       name: { value: "Market", gains: writes(/^diamond\.json$/, '"Market"') },
+      facets: { value: "VaultFacet", loses: writes(/^diamond\.json$/, "WideFacet") },
       starter: { gains: writes(/\.sol$/) },
       yes: { scene: scenes.emptyFolder, gains: writes(/\.sol$/) },
       force: { scene: scenes.outdatedList, gains: writes(/^diamond\.json$/) },
@@ -51,7 +53,7 @@ export const TABLE: Record<string, CommandRows> = {
   sync: {
     usual: {},
     scene: scenes.outdatedList,
-    rows: { ...PROJECT, ...NO_NETWORK, "exit-code": { gains: exits(4), loses: writes(/^diamond\.json$/) } },
+    rows: { ...PROJECT, ...NO_NETWORK, add: { value: "VaultFacet", gains: /VaultFacet is listed already/ }, "exit-code": { gains: exits(4), loses: writes(/^diamond\.json$/) } },
   },
   check: {
     usual: {},
@@ -63,6 +65,7 @@ export const TABLE: Record<string, CommandRows> = {
       address: RECORDED_ADDRESS,
       against: { value: liveCheckout, scene: scenes.droppedVault, gains: /- total\(\)/ },
       format: FORMAT,
+      "all-manifests": ALL_MANIFESTS,
     },
   },
   storage: {
@@ -85,6 +88,7 @@ export const TABLE: Record<string, CommandRows> = {
       ...SCOPE,
       "exit-code": { gains: exits(4) },
       format: FORMAT,
+      "all-manifests": ALL_MANIFESTS,
       "all-networks": { beside: { network: false }, scene: scenes.nodeInEnvironment, gains: /elsewhere/ },
     },
   },

@@ -1,0 +1,15 @@
+import { listOf } from "../../common/words";
+import { takesArguments } from "../../live/inspector";
+import type { Spec } from "../../manifest/index";
+import { contractName, type Catalog } from "../../project/catalog";
+
+/** An offline check does without constructor arguments, but should not suggest that a cut can. */
+export function missingArgumentNotes({ facets }: Spec, catalog: Catalog): string[] | undefined {
+  const names = Object.entries(facets)
+    .filter(([key, { address, args }]) => !address && args.length === 0 && takesArguments(catalog.find(key)))
+    .map(([key]) => contractName(key));
+  if (names.length === 0) return undefined;
+  return [
+    `The manifest gives no constructor \`args\` for ${listOf(names)}. The storage layout does not depend on them, but \`plan\` and \`cut\` need them.`,
+  ];
+}

@@ -1,0 +1,82 @@
+import path from "node:path";
+import { parse } from "jsonc-parser";
+import { entriesOf, readText, statOf } from "../build/disk";
+import { findProject } from "../build/project";
+import { displayPath } from "../common/files";
+import { isObject } from "../common/objects";
+import { readTextFile } from "../common/text-file";
+
+/** Larger JSON files are no manifests. */
+const LARGEST_MANIFEST = 1024 * 1024;
+const TOOLCHAIN_CONFIG = /^(foundry\.toml|hardhat\.config\.[cm]?[jt]s)$/;
+/** What tools write or install. A copy of a manifest there is not the team's own. */
+const GENERATED = new Set(["node_modules", "artifacts", "out", "cache", "broadcast", "coverage", "dist"]);
+
+/** A manifest as far as it can be read without validating it, so that a broken one is found too. */
+export interface FoundManifest {
+  /** Relative to the folder that was searched, with forward slashes. */
+  file: string;
+  name?: string;
+  /** The keys of `facets`, at the top level and in every network. */
+  facets: string[];
+}
+
+export interface ManifestSearch {
+  /** Also looks into folders that have a toolchain's config of their own, as the packages of a monorepo do. */
+  nested?: boolean;
+  /** Folders to leave out. */
+  skip?: readonly string[];
+}
+
+/**
+ * The manifests in and below a folder, by path. Hidden folders, dependencies, build output and other checkouts are left
+ * out.
+ *
+ *     const market = findManifests(project.root).find(({ name }) => name === "Market");
+ */
+export function findManifests(root: string, { nested = false, skip = [] }: ManifestSearch = {}): FoundManifest[] {
+  const top = path.resolve(root);
+  const skipped = new Set(skip.map((folder) => path.resolve(folder)));
+  const search = (folder: string): FoundManifest[] => {
+    const entries = entriesOf(folder);
+    const isProject = entries.some(({ name }) => TOOLCHAIN_CONFIG.test(name));
+    if (folder !== top && ((isProject && !nested) || entries.some(({ name }) => name === ".git"))) return [];
+    if (isProject || folder === top) {
+      const { artifacts, cacheFile, dependencies } = findProject(folder);
+      for (const one of [artifacts, path.dirname(cacheFile), ...dependencies]) skipped.add(one);
+    }
+    return entries.flatMap((entry) => {
+      const file = path.join(folder, entry.name);
+      if (entry.name.startsWith(".")) return [];
+      if (entry.isDirectory()) return GENERATED.has(entry.name) || skipped.has(file) ? [] : search(file);
+      const found = /\.jsonc?$/.test(entry.name) ? peekAtManifest(file) : undefined;
+      return found ? { ...found, file: displayPath(top, file) } : [];
+    });
+  };
+  return search(top);
+}
+
+/** Undefined for a file that is no manifest. */
+export function peekAtManifest(file: string): Omit<FoundManifest, "file"> | undefined {
+  const stat = statOf(file);
+  const isDefault = path.basename(file) === "diamond.json";
+  if (!stat?.isFile() || (stat.size > LARGEST_MANIFEST && !isDefault)) return undefined;
+  const text = textOf(file);
+  const parsed: unknown = /"facets"|diamond\.schema\.json/.test(text) ? parse(text) : undefined;
+  const { $schema, name, facets, networks } = isObject(parsed) ? parsed : ({} as Record<string, unknown>);
+  // Other tools' deployment logs have a name and facets too, but map them to addresses or lists.
+  const hasShape = typeof name === "string" && isObject(facets) && Object.values(facets).every(isObject);
+  if (!isDefault && !hasShape && !String($schema).endsWith("diamond.schema.json")) return undefined;
+  const overrides = Object.values(isObject(networks) ? networks : {}).map((one) => isObject(one) && one.facets);
+  const keys = [facets, ...overrides].flatMap((one) => (isObject(one) ? Object.keys(one) : []));
+  return { name: typeof name === "string" ? name : undefined, facets: [...new Set(keys)] };
+}
+
+function textOf(file: string): string {
+  try {
+    return readTextFile(file);
+  } catch {
+    // The command that opens a manifest reports its encoding.
+    return readText(file) ?? "";
+  }
+}
