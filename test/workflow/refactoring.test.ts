@@ -72,6 +72,17 @@ describe("sync after a refactoring", () => {
     expect(networks.main.facets).to.eql({ CrateFacet: { exclude: ["get()", "peek()"] } });
   });
 
+  it("routes what a facet excluded in favour of one that it has absorbed, and asks if it absorbed nothing", async () => {
+    const manifest = (selectors: string[], own: string[]) => ({
+      facets: { CrateFacet: { selectors: own, exclude: ["peek()"] }, OldFacet: { selectors } },
+    });
+    const { facets } = await synced(WHOLE, manifest(["get()", "peek()"], ["put()"]));
+    expect(facets).to.eql({ CrateFacet: { selectors: LIST, exclude: [] } });
+    const { code, stderr } = await new TestProject().build(WHOLE, manifest(["peek()"], ["put()", "get()"])).run("sync");
+    expect(code).to.equal(2);
+    expect(stderr).to.include("`peek()`, which CrateFacet has");
+  });
+
   it("writes nothing where two facets have the function, until --add chooses", async () => {
     const app = new TestProject().build(SPLIT + contract("LensFacet", "get peek"), {
       facets: { BoxFacet: { selectors: LIST } },

@@ -49,11 +49,13 @@ function followRouted(survey: Survey, from: Listed, all: readonly Loss[]): Move[
   const losses = all.filter(({ wasRouted }) => wasRouted);
   const holders = new Map(losses.map((loss) => [loss, holdersOf(survey, loss)]));
   // A function that several contracts have goes with the functions that only one of them has.
-  const certain = new Set([...holders.values()].flatMap((some) => (some.length === 1 ? some : [])));
+  const certain = new Set(
+    [...holders].flatMap(([loss, some]) => (some.length === 1 && !excludes(survey, some[0]!, loss) ? some : [])),
+  );
   const moves: Move[] = [];
   const open: Loss[] = [];
   for (const [loss, some] of holders) {
-    const likely = some.filter((one) => certain.has(one) || !isNew(survey, one) || survey.added.includes(one));
+    const likely = some.filter((one) => certain.has(one) || survey.added.includes(one) || (!isNew(survey, one) && !excludes(survey, one, loss)));
     const declarers = new Set(likely.map((one) => declarerIfSeveral(likely, one, loss)));
     const [to] = likely;
     if (to && declarers.size === 1 && !isDoubtful(survey, from, to))
@@ -80,7 +82,14 @@ function isNew({ listed }: Survey, contract: CompiledContract): boolean {
   return !listed.some((one) => one.contract === contract);
 }
 
-/** The listed facets that would serve the function or else those that `--add` names, or else the unlisted ones. */
+/** Whether a listed facet excludes the function, as it does while another facet serves it. */
+function excludes({ listed }: Survey, contract: CompiledContract, loss: Loss): boolean {
+  const scopes = listed.filter((one) => one.contract === contract);
+  const [selector] = selectorsIn(contract, loss);
+  return scopes.length > 0 && scopes.every(({ facet }) => namedBy(facet.entry.exclude, contract).includes(selector!));
+}
+
+/** The listed facets that would serve the function, or else those that `--add` names, or else all that have it. */
 function holdersOf(survey: Survey, loss: Loss): CompiledContract[] {
   const { project, listed, added, unlisted } = survey;
   const { key, network, contract, isGone } = loss.from;
@@ -109,7 +118,7 @@ function holdersOf(survey: Survey, loss: Loss): CompiledContract[] {
   const fallsToCore = (one: CompiledContract): boolean =>
     !isGone && !project.spec(undefined, { offline: true }).core && selectorsIn(one, loss).every((selector) => selector in IMPLIED_FUNCTIONS);
   const from = { name: contractName(key), source: contract?.source ?? key, isGone };
-  return unlisted.holders(from, has).filter((one) => !isWaived(one) && !fallsToCore(one));
+  return [...offering(here, () => true), ...unlisted.holders(from, has)].filter((one) => !isWaived(one) && !fallsToCore(one));
 }
 
 /** To follow a function into an older version, a stranger or another diamond's facet would undo its deletion. */
@@ -149,9 +158,9 @@ function undecided(survey: Survey, from: Listed, losses: readonly Loss[], holder
   const lost = from.isGone ? `is no longer in the build. It had` : "no longer has";
   const keep = contracts.every((one) => isNew(survey, one) && !survey.added.includes(one))
     ? `run ${listOf(keys.map((key) => quoted(`diamond sync --add ${key}`)), 4, "or")}`
-    : `list ${them} under the facet that should serve ${them}`;
+    : `list ${them} under the facet that should serve ${them}, and not in its \`exclude\``;
   const drop = from.isGone
-    ? `remove ${from.key} from the manifest`
+    ? `remove the entry of ${from.key}`
     : Array.isArray(from.facet.entry.selectors)
       ? `delete ${them} from the \`selectors\` of ${from.key}`
       : `waive \`selector-moved\` at ${listOf(contracts.map(({ name }) => quoted(name)))}`;

@@ -93,23 +93,34 @@ export class Restructuring {
     const isAdded = isNew && this.survey.added.includes(to);
     const arriving = [...new Set(moves.map(({ selector }) => selector))];
     const signatures = (selectors: readonly Selector[]): string[] => selectors.map((one) => to.selectors[one]!).sort();
+    // The facet had these before, and excluded them in favour of the one that has now lost them.
+    const freed = arriving.filter((selector) =>
+      scopes.some(({ facet, network }) =>
+        moves.some((move) => move.wasRouted && move.selector === selector && move.from.network === network) &&
+        namedBy(facet.entry.exclude, to).includes(selector)),
+    );
+    const isFreed = (text: string): boolean => namedBy([text], to).some((selector) => freed.includes(selector));
     let inherited: { selectors: string[]; exclude: string[] } | undefined;
     for (const network of [undefined, ...this.networks]) {
       const path = this.pathOf(key, network);
       const routed = moves.filter(({ from, wasRouted }) => wasRouted && from.network === network);
-      const entry = scopes.find((one) => one.network === network)?.facet.entry;
+      const written = scopes.find((one) => one.network === network)?.facet.entry;
+      const entry = written && { ...written, exclude: written.exclude?.filter((text) => !isFreed(text)) };
       const isWanted = routed.length > 0 || (isAdded && !moves.some(({ wasRouted }) => wasRouted));
       if (isNew && !isWanted) {
         if (inherited) this.draft.set(path, "null");
         continue;
       }
       const settled = [...namedBy(entry?.selectors, to), ...namedBy(entry?.exclude, to)];
-      const open = arriving.filter((selector) => !settled.includes(selector));
+      const isRouted = (selector: Selector): boolean => routed.some((move) => move.selector === selector);
+      const wasServed = (selector: Selector): boolean =>
+        freed.includes(selector) && !isRouted(selector) && !namedBy(written?.exclude, to).includes(selector);
+      const open = arriving.filter((selector) => !settled.includes(selector) && !wasServed(selector));
       if (!isNew && (!entry || entry.address !== undefined)) {
         if (network !== undefined && routed.length > 0 && open.length > 0) throw this.stranded(key, routed, !entry);
         continue;
       }
-      const isRouted = (selector: Selector): boolean => routed.some((move) => move.selector === selector);
+      this.dropFrom([...path, "exclude"], isFreed);
       const gained = {
         selectors: signatures([...new Set([...open.filter(isRouted), ...(isAdded ? coreFunctionsOf(to) : [])])]),
         exclude: signatures(open.filter((selector) => !isRouted(selector))),
@@ -130,6 +141,11 @@ export class Restructuring {
       if (network === undefined) inherited = gained;
     }
     if (isNew) this.facets.push({ action: "add", facet: key });
+  }
+
+  private dropFrom(list: Path, isDropped: (text: string) => boolean): void {
+    const entries = [...((this.draft.valueAt(list) ?? []) as string[]).entries()];
+    for (const [index, text] of entries.reverse()) if (isDropped(text)) this.draft.remove([...list, index]);
   }
 
   /** A part of a facet is deployed as the whole was, if its constructor is the same. */
