@@ -15,7 +15,10 @@ export async function reportAllManifests(flags: Flags, context: Context, report:
   const folder = host.root ?? ".";
   const against = text(flags, "against");
   // A host such as Hardhat stands for one project.
-  const found = findManifests(folder, { nested: host.root === undefined, skip: against === undefined ? [] : [against] });
+  const found = findManifests(folder, {
+    nested: host.root === undefined,
+    skip: against === undefined ? [] : [against],
+  });
   if (found.length === 0) {
     throw inputError(
       `There is no manifest in or below ${path.resolve(folder)}.`,
@@ -39,7 +42,11 @@ export async function reportAllManifests(flags: Flags, context: Context, report:
     const place = (at: string): string =>
       [manifest, path.basename(manifest)].includes(at) ? path.resolve(manifest) : path.resolve(root, at);
     findings.push(
-      ...annotated.map((one) => ({ ...one, message: `${manifest}: ${one.message}`, file: one.file && place(one.file) })),
+      ...annotated.map((one) => ({
+        ...one,
+        message: `${manifest}: ${one.message}`,
+        file: one.file && place(one.file),
+      })),
     );
   }
   return {

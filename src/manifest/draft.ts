@@ -35,7 +35,8 @@ export class ManifestDraft {
   /** Adds texts to a list, which is created if it is absent. */
   append(path: Path, items: readonly string[]): void {
     if (!this.document.nodeAt(path)) {
-      if (!this.document.nodeAt(path.slice(0, -1))) this.set(path.slice(0, -1), this.emptyLike(path.slice(0, -1), "{}"));
+      if (!this.document.nodeAt(path.slice(0, -1)))
+        this.set(path.slice(0, -1), this.emptyLike(path.slice(0, -1), "{}"));
       this.set(path, this.emptyLike(path, "[]"));
     }
     this.change(path, (container) => items.forEach((item) => container.append(JSON.stringify(item))));

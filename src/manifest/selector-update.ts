@@ -44,7 +44,8 @@ export function updateLists(
   providerOf: (selector: Selector) => "facet" | "implied" | undefined,
 ): Lists {
   const isExact = ({ reference }: Entry): boolean =>
-    matchingFunctions(functions, reference).length === 1 || (reference.kind === "selector" && catches(reference.selector));
+    matchingFunctions(functions, reference).length === 1 ||
+    (reference.kind === "selector" && catches(reference.selector));
   const keep = (name: ListName): Entry[] | undefined =>
     writable.includes(name) ? lists[name]?.filter(isExact) : lists[name];
   const updated = { ...lists, selectors: keep("selectors")?.slice(), exclude: keep("exclude")!.slice() };

@@ -131,6 +131,7 @@ function conflictFinding(selector: Selector, first: Claim, second: Claim, { file
     return createFinding("selector-collision", at, { message, hint, file, line });
   }
   const message = `${first.facet} and ${second.facet} both claim ${quoted(signature)}.`;
-  const hint = "Add it to the `exclude` of the facet that should not serve it, and take it out of that facet's `selectors` if it is there.";
+  const hint =
+    "Add it to the `exclude` of the facet that should not serve it, and take it out of that facet's `selectors` if it is there.";
   return createFinding("selector-duplicate", at, { message, hint, file, line });
 }

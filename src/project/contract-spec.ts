@@ -103,7 +103,8 @@ export class ManifestReader {
     const artifact = this.find(reference, path);
     const constructor = artifact.contract.abi.find((entry) => entry.type === "constructor");
     const what = `the constructor of ${artifact.contract.name}`;
-    const isOmitted = this.offline && path[0] !== "core" && deployment.args.length === 0 && !!constructor?.inputs?.length;
+    const isOmitted =
+      this.offline && path[0] !== "core" && deployment.args.length === 0 && !!constructor?.inputs?.length;
     if (isOmitted && artifact.facts().analysis.roots.some(dependsOnArguments)) {
       throw errorAt(
         this.spec.locate(path),

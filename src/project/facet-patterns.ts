@@ -16,7 +16,10 @@ export function matchFacets(catalog: Catalog, patterns: readonly string[]): Matc
   const contracts = new Set<CompiledContract>();
   const named = new Set<CompiledContract>();
   for (const typed of patterns) {
-    const pattern = typed.replace(/^!/, "").replaceAll("\\", "/").replace(/^(\.\/)?(node_modules\/)?/, "");
+    const pattern = typed
+      .replace(/^!/, "")
+      .replaceAll("\\", "/")
+      .replace(/^(\.\/)?(node_modules\/)?/, "");
     const isName = /^([^*?]+:)?[\w$]+$/.test(pattern) && (catalog.has(pattern) || !isFolder(catalog, pattern));
     const found = isName ? [findDeployable(catalog, pattern, {}).contract] : matchGlob(catalog, pattern);
     for (const contract of found) {
@@ -26,7 +29,10 @@ export function matchFacets(catalog: Catalog, patterns: readonly string[]): Matc
     }
   }
   if (contracts.size === 0)
-    throw inputError("The list of facets selects no contract.", "Give a name, a folder or a glob before any `!` entry.");
+    throw inputError(
+      "The list of facets selects no contract.",
+      "Give a name, a folder or a glob before any `!` entry.",
+    );
   return { contracts: [...contracts], named };
 }
 

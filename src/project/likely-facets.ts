@@ -42,7 +42,9 @@ export function heirsOf(base: CompiledContract, facets: readonly CompiledContrac
 export function isBundle(contract: CompiledContract, facets: readonly CompiledContract[]): boolean {
   const bases = facets.filter((base) => heirsOf(base, [contract]).length > 0);
   const parts = bases.filter((base) => heirsOf(base, bases).length === 0);
-  return parts.length > 1 && Object.keys(contract.selectors).every((one) => parts.some((base) => one in base.selectors));
+  return (
+    parts.length > 1 && Object.keys(contract.selectors).every((one) => parts.some((base) => one in base.selectors))
+  );
 }
 
 /** A contract's key in a manifest: its name, with its path where another contract has the same name. */

@@ -55,10 +55,10 @@ export function openProject(options: ProjectOptions, inherited?: Environment): P
   const build = async (): Promise<Build> => {
     if (options.instrumented) return readBuild(root);
     // An imported diamond can be planned with no sources at all, since its record describes each facet.
-    const isPinned = hasManifest && Object.values(manifest().manifest.facets).every((facet) => "address" in facet);
-    if (isPinned && !hasContracts(root)) return { root, toolchain: "none", contracts: [] };
+    if (hasManifest && isPinned(manifest) && !hasContracts(root)) return { root, toolchain: "none", contracts: [] };
     const loading =
-      options.builds?.get(root) ?? loadBuild(root, { compile: options.compile ?? true, onProgress: progress, env: inherited });
+      options.builds?.get(root) ??
+      loadBuild(root, { compile: options.compile ?? true, onProgress: progress, env: inherited });
     options.builds?.set(root, loading);
     return loading;
   };
@@ -81,6 +81,16 @@ export function openProject(options: ProjectOptions, inherited?: Environment): P
     }),
     progress,
   };
+}
+
+/** False for a manifest that cannot be read: `init` needs the build in order to write or replace one. */
+function isPinned(manifest: () => LoadedManifest): boolean {
+  try {
+    return Object.values(manifest().manifest.facets).every((facet) => "address" in facet);
+  } catch (error) {
+    if (error instanceof DiamondError) return false;
+    throw error;
+  }
 }
 
 /** It names a folder of records, whether it comes from a flag, an option or a toolchain's config. */

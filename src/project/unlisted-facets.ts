@@ -55,7 +55,10 @@ export class UnlistedFacets {
    * Where a function may have gone that the facet `from` has lost. Another diamond's facet counts only if that diamond
    * shares `from`, or if `from` is gone: diamonds often have functions of one name.
    */
-  holders(from: { name: string; source: string; isGone: boolean }, has: (one: CompiledContract) => boolean): CompiledContract[] {
+  holders(
+    from: { name: string; source: string; isGone: boolean },
+    has: (one: CompiledContract) => boolean,
+  ): CompiledContract[] {
     return this.contracts.filter((one) => {
       if (!has(one) || !(isNamedAsFacet(one) || !isNamedAsFacet(from))) return false;
       return (from.isGone || !this.belongsElsewhere(one, from.name)) && this.standsAlone(one);

@@ -17,7 +17,9 @@ export function initText({ manifest, name, facets, starter, undecided = [], note
     notes,
     titled("These functions have more than one implementation, and are listed under each facet:", choices),
     choices.length > 0
-      ? [`Next: keep each of them in one facet's \`selectors\`, and move it to \`exclude\` in the others. \`diamond check${flag}\` refuses the manifest until then.`]
+      ? [
+          `Next: keep each of them in one facet's \`selectors\`, and move it to \`exclude\` in the others. \`diamond check${flag}\` refuses the manifest until then.`,
+        ]
       : [`Next: \`diamond check${flag}\` checks it, and \`diamond cut${flag}\` tries it on a throwaway chain.`],
   );
 }

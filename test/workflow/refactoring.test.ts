@@ -5,7 +5,8 @@ import { TestProject } from "../support/project";
 const contract = (head: string, functions: string, more = "") =>
   `contract ${head} { ${more} ${functions.replace(/\w+/g, "function $&() external {}")} }\n`;
 const TAKES = "uint immutable n; constructor(uint size) { n = size; }";
-const SPLIT = contract("BoxFacet", "put", TAKES) + contract("ViewFacet", "get peek", TAKES) + contract("MockViewFacet", "get peek");
+const SPLIT =
+  contract("BoxFacet", "put", TAKES) + contract("ViewFacet", "get peek", TAKES) + contract("MockViewFacet", "get peek");
 const WHOLE = contract("CrateFacet", "put get peek", TAKES);
 const LIST = ["put()", "get()", "peek()"];
 const ADDRESS = `0x${"1".repeat(40)}`;
@@ -36,10 +37,18 @@ describe("sync after a refactoring", () => {
   });
 
   it("leaves each network with the functions that it had", async () => {
-    const overrides = { off: null, fewer: { exclude: ["get()"] }, big: { args: [9] }, old: { address: ADDRESS }, same: {} };
+    const overrides = {
+      off: null,
+      fewer: { exclude: ["get()"] },
+      big: { args: [9] },
+      old: { address: ADDRESS },
+      same: {},
+    };
     const { networks } = await synced(SPLIT, {
       facets: { BoxFacet: { selectors: LIST, args: [7] } },
-      networks: Object.fromEntries(Object.entries(overrides).map(([name, BoxFacet]) => [name, { facets: { BoxFacet } }])),
+      networks: Object.fromEntries(
+        Object.entries(overrides).map(([name, BoxFacet]) => [name, { facets: { BoxFacet } }]),
+      ),
     });
     expect(Object.values<any>(networks).map(({ facets }) => facets.ViewFacet)).to.eql([
       null,
@@ -92,11 +101,16 @@ describe("sync after a refactoring", () => {
     expect([code, app.read("diamond.json")]).to.eql([2, before]);
     expect(stderr).to.include("sync --add LensFacet").and.include("sync --add ViewFacet");
     const { json } = await app.run("sync", "--add", "LensFacet", "--json");
-    expect([manifestOf(app).facets.LensFacet, json.unlisted]).to.eql([{ selectors: ["get()", "peek()"] }, ["ViewFacet"]]);
+    expect([manifestOf(app).facets.LensFacet, json.unlisted]).to.eql([
+      { selectors: ["get()", "peek()"] },
+      ["ViewFacet"],
+    ]);
   });
 
   it("does not bring a deleted function back from an older version of its facet", async () => {
-    const app = new TestProject().build(WHOLE + contract("BoxFacet", "put"), { facets: { BoxFacet: { selectors: LIST } } });
+    const app = new TestProject().build(WHOLE + contract("BoxFacet", "put"), {
+      facets: { BoxFacet: { selectors: LIST } },
+    });
     const { code, stderr } = await app.run("sync");
     expect(code).to.equal(2);
     expect(stderr).to.include("delete them from the `selectors` of BoxFacet");
@@ -114,9 +128,17 @@ describe("sync after a refactoring", () => {
   it("keeps the selectors that a facet's fallback or receive serves", async () => {
     const { facets } = await synced(
       contract("AnyFacet", "a", "fallback() external {}") + contract("PayFacet", "b", "receive() external payable {}"),
-      { facets: { AnyFacet: { selectors: ["a", "0x12345678"] }, PayFacet: { selectors: ["b", "0x00000000", "0x87654321"] } } },
+      {
+        facets: {
+          AnyFacet: { selectors: ["a", "0x12345678"] },
+          PayFacet: { selectors: ["b", "0x00000000", "0x87654321"] },
+        },
+      },
     );
-    expect([facets.AnyFacet.selectors, facets.PayFacet.selectors]).to.eql([["a", "0x12345678"], ["b", "0x00000000"]]);
+    expect([facets.AnyFacet.selectors, facets.PayFacet.selectors]).to.eql([
+      ["a", "0x12345678"],
+      ["b", "0x00000000"],
+    ]);
   });
 });
 

@@ -23,7 +23,7 @@ describe("init in a repository of several diamonds", () => {
     const app = project();
     const { code, stderr } = await app.run("init");
     expect(code).to.equal(2);
-    const { json } = await app.run(...(/`diamond (init .*?)`/.exec(stderr)![1].split(" ")), "--json");
+    const { json } = await app.run(.../`diamond (init .*?)`/.exec(stderr)![1].split(" "), "--json");
     expect([json.name, json.facets.map(({ name }) => name)]).to.eql(["Coin", ["CoinFacet", "SlotFacet"]]);
   });
 
@@ -41,7 +41,12 @@ describe("init in a repository of several diamonds", () => {
   it("takes names, globs and a package's facets, and refuses an entry that matches nothing", async () => {
     const app = project();
     expect((await app.run("init", "--facets", "CoinFacet,contracts/nowhere/*")).stderr).to.include("matches no facet");
-    const { json } = await app.run("init", "--facets", "S*Facet, !SlotFacet, diamond-facet-manager/facets/Pausable*", "--json");
+    const { json } = await app.run(
+      "init",
+      "--facets",
+      "S*Facet, !SlotFacet, diamond-facet-manager/facets/Pausable*",
+      "--json",
+    );
     expect(json.facets.map(({ name }) => name)).to.eql(["ShopFacet", "PausableFacet"]);
   });
 });
@@ -70,16 +75,32 @@ describe("--all-manifests", () => {
     const { code, json } = await project().run("check", "--all-manifests", "--json");
     expect([code, json.manifests.map((one) => [one.manifest, one.exitCode])]).to.eql([
       2,
-      [["a/diamond.json", 2], ["diamond.json", 0], ["diamonds/shop.json", 1]],
+      [
+        ["a/diamond.json", 2],
+        ["diamond.json", 0],
+        ["diamonds/shop.json", 1],
+      ],
     ]);
     expect(json.findings.map((one) => [one.manifest, one.rule])).to.eql([["diamonds/shop.json", "selector-unlisted"]]);
+  });
+
+  it("does not compare a new manifest with another diamond of the earlier checkout", async () => {
+    const first = { facets: { PlayFacet: {}, CoinFacet: {} } };
+    const app = new TestProject().build(SOURCES, first).write("mint.json", manifest("Mint", { CoinFacet: {} }));
+    const earlier = new TestProject().build(SOURCES, first);
+    const { code, json } = await app.run("check", "--all-manifests", "--against", earlier.dir, "--json");
+    expect([code, json.manifests.map(({ changes }) => changes)]).to.eql([0, [[], []]]);
   });
 
   it("gives one comment, and annotates each manifest's own file", async () => {
     const args = ["check", "--all-manifests", "--format", "markdown"];
     const { stdout, stderr } = await runDiamond(project().dir, args, { GITHUB_ACTIONS: "true" });
-    expect(stdout).to.match(/^## ❌ 3 manifests: 1 not checked, 1 refused, 1 passed/).and.include("selector-unlisted");
-    expect(stderr).to.match(/^::error .*file=a\/diamond.json/m).and.match(/^::error .*file=diamonds\/shop.json/m);
+    expect(stdout)
+      .to.match(/^## ❌ 3 manifests: 1 not checked, 1 refused, 1 passed/)
+      .and.include("selector-unlisted");
+    expect(stderr)
+      .to.match(/^::error .*file=a\/diamond.json/m)
+      .and.match(/^::error .*file=diamonds\/shop.json/m);
   });
 
   it("plans every network of each, and exits with 4 while one has something to send", async () => {

@@ -24,6 +24,7 @@ import { routesOf } from "../../plan/routes";
 import { describeStorage } from "../../plan/storage-changes";
 import { applyWaivers, type WaiverPolicy } from "../../plan/waivers";
 import { contractName, type Catalog } from "../../project/catalog";
+import { findManifests } from "../../project/manifests";
 import type { ProjectOptions, WaiverOptions } from "../../project/options";
 import { openOtherProject, openProject, type Project } from "../../project/project";
 import { replayCut } from "../../replay/index";
@@ -215,7 +216,15 @@ async function checkoutBaseline(
   }
   try {
     const catalog = await other.catalog();
-    const otherSpec = other.hasManifest ? other.spec(options.network, { offline: true }) : sameFacets(spec, catalog);
+    // A manifest that is new since then must not be compared with another diamond's, with which it shares facets.
+    const isSibling =
+      other.hasManifest &&
+      other.manifestFile !== project.manifestFile &&
+      other.manifest().manifest.name !== spec.name &&
+      Object.keys(spec.facets).some((key) => catalog.has(key)) &&
+      findManifests(project.root).some(({ name }) => name === other.manifest().manifest.name);
+    const otherSpec =
+      other.hasManifest && !isSibling ? other.spec(options.network, { offline: true }) : sameFacets(spec, catalog);
     const bare = await bareCore(otherSpec, catalog);
     const start = { ...bare, findings: [], store: recorded?.store, history: (recorded ?? bare).history };
     const target = await offlineTarget(otherSpec, catalog, start);

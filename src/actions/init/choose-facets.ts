@@ -27,7 +27,14 @@ export function chooseFacets(catalog: Catalog, patterns?: readonly string[]): Ch
   const candidates = asked?.contracts ?? [...likelyFacets(contracts, ready), ...ready];
   const notes: string[] = [];
 
-  const bundles = candidates.filter((one) => !named.has(one) && isBundle(one, candidates.filter((part) => !ready.includes(part))));
+  const bundles = candidates.filter(
+    (one) =>
+      !named.has(one) &&
+      isBundle(
+        one,
+        candidates.filter((part) => !ready.includes(part)),
+      ),
+  );
   notes.push(...bundles.map(({ name }) => `${name} is left out: it only combines other facets.`));
   const parts = candidates.filter((one) => !bundles.includes(one));
   const facets = parts.filter((one) => {
@@ -59,5 +66,7 @@ function packageNotes(catalog: Catalog, chosen: readonly CompiledContract[]): st
     .filter((one) => !Object.keys(one.selectors).every(isCoreFunction) && heirsOf(one, chosen).length === 0)
     .map((one) => manifestKey(catalog, one));
   if (keys.length === 0) return [];
-  return [`Facets from packages are left out: ${listOf(keys, 12)}. To list one, run \`diamond sync --add ${keys[0]}\`.`];
+  return [
+    `Facets from packages are left out: ${listOf(keys, 12)}. To list one, run \`diamond sync --add ${keys[0]}\`.`,
+  ];
 }

@@ -43,7 +43,8 @@ export function draftFacets(catalog: Catalog, patterns?: readonly string[]): Dra
     draft.hasFacets ||= patterns !== undefined || !SAMPLE.test(contract.id);
   }
   for (const [signature, holders] of claims) {
-    if (holders.length > 1) draft.undecided.push({ signature, facets: holders.map((one) => manifestKey(catalog, one)) });
+    if (holders.length > 1)
+      draft.undecided.push({ signature, facets: holders.map((one) => manifestKey(catalog, one)) });
   }
 
   notes.push(...[...users].flatMap(([base, user]) => initStepNotes(base, user, contracts)));
@@ -53,7 +54,9 @@ export function draftFacets(catalog: Catalog, patterns?: readonly string[]): Dra
   if (initializers.length > 0) notes.push(`To run ${listOf(initializers)} in the cut, add a step under \`init\`.`);
   const cores = [...new Set(diamondsIn(contracts).map(({ name }) => name))];
   if (cores.length > 0)
-    notes.push(`A new diamond gets the reference core. To deploy ${listOf(cores, 4, "or")} instead, name it in \`core\`.`);
+    notes.push(
+      `A new diamond gets the reference core. To deploy ${listOf(cores, 4, "or")} instead, name it in \`core\`.`,
+    );
   if (cores.length > 1 && !patterns)
     notes.push("If those are separate diamonds, write a manifest for each, with --manifest and --facets.");
   return draft;
@@ -93,14 +96,19 @@ function addFacet(
     notes.push(`${name} is left out: all of its functions are served by ${holders}.`);
     return false;
   }
-  facets[manifestKey(catalog, contract)] = { selectors: listed, exclude: taken.map(({ signature }) => signature).sort() };
+  facets[manifestKey(catalog, contract)] = {
+    selectors: listed,
+    exclude: taken.map(({ signature }) => signature).sort(),
+  };
   for (const [holder, group] of groupBy(taken, (one) => one.holder!)) {
     const signatures = group.map(({ signature }) => signature).sort();
     const why = claims.has(signatures[0]!) ? ", which inherits the same code" : "";
     notes.push(`${name} excludes ${listOf(signatures.map(quoted))}, served by ${holder}${why}.`);
   }
   if (bases.length > 0 && listed.some((signature) => claims.has(signature)))
-    notes.push(`${name} shares functions with another facet, and may break its standard without them. Two tokens need two diamonds.`);
+    notes.push(
+      `${name} shares functions with another facet, and may break its standard without them. Two tokens need two diamonds.`,
+    );
   if (takesArguments(catalog.artifactOf(contract))) notes.push(`${name} has constructor parameters: give it \`args\`.`);
   listed.forEach((signature) => claims.set(signature, [...(claims.get(signature) ?? []), contract]));
   return true;

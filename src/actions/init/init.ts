@@ -59,12 +59,20 @@ async function draftManifest(file: string, options: InitOptions): Promise<InitRe
 
   const isEmpty = !isBuilt(toolchain) && new SourceTree(toolchain, []).ownFiles().length === 0;
   const draft = isEmpty ? undefined : draftFacets(await project.catalog(), options.facets);
-  if (!draft?.hasFacets && !options.facets && (await options.offerStarter?.(displayPath(project.root, starterFile(toolchain)))))
+  if (
+    !draft?.hasFacets &&
+    !options.facets &&
+    (await options.offerStarter?.(displayPath(project.root, starterFile(toolchain))))
+  )
     return initStarter(toolchain, file, name);
   if (!draft || Object.keys(draft.facets).length === 0) {
     throw inputError(
-      options.facets && draft ? `--facets leaves nothing to list. ${draft.notes[0] ?? ""}`.trim() : "The project has no facets.",
-      options.facets && draft ? "Give the facets by name." : "Run `diamond init --starter` to get a working example, or write a contract whose name ends in `Facet`. Facets from a package are listed with --facets.",
+      options.facets && draft
+        ? `--facets leaves nothing to list. ${draft.notes[0] ?? ""}`.trim()
+        : "The project has no facets.",
+      options.facets && draft
+        ? "Give the facets by name."
+        : "Run `diamond init --starter` to get a working example, or write a contract whose name ends in `Facet`. Facets from a package are listed with --facets.",
     );
   }
   const { facets, undecided, notes } = draft;

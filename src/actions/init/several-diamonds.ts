@@ -14,7 +14,10 @@ export function diamondsIn(contracts: readonly CompiledContract[]): CompiledCont
 }
 
 /** Facets in several `facets` folders, or beside several diamond contracts, are likely of several diamonds. */
-export function refuseSeveralDiamonds(facets: readonly CompiledContract[], contracts: readonly CompiledContract[]): void {
+export function refuseSeveralDiamonds(
+  facets: readonly CompiledContract[],
+  contracts: readonly CompiledContract[],
+): void {
   const homes = diamondsIn(contracts)
     .map(({ source }) => `${path.posix.dirname(source)}/`)
     .sort((a, b) => b.length - a.length);

@@ -46,10 +46,18 @@ export async function syncSelectors(options: SyncSelectorsOptions = {}): Promise
   const present = listed.flatMap(({ contract }) => contract ?? []);
   const asked = options.add && matchFacets(catalog, options.add);
   const added = (asked?.contracts ?? []).filter(
-    (one) => !present.includes(one) && (asked!.named.has(one) || heirsOf(one, [...present, ...asked!.contracts]).length === 0),
+    (one) =>
+      !present.includes(one) && (asked!.named.has(one) || heirsOf(one, [...present, ...asked!.contracts]).length === 0),
   );
   const unlisted = new UnlistedFacets(project, catalog);
-  const survey: Survey = { project, catalog, listed, unlisted, added, recorded: once(() => readRecorded(project, name)) };
+  const survey: Survey = {
+    project,
+    catalog,
+    listed,
+    unlisted,
+    added,
+    recorded: once(() => readRecorded(project, name)),
+  };
   const moves = findMoves(survey);
 
   let done!: Restructuring;

@@ -46,7 +46,9 @@ export function listedFacets(project: Project, catalog: Catalog): Listed[] {
     [...scopeOf(manifest, network).facets].map(([key, facet]): Listed => {
       const contract = contractAt(catalog, key);
       // A name that has become ambiguous is not gone. One whose file has moved is, and so is one that became a base.
-      const isGone = contract ? !["contract", "library"].includes(contract.kind) : key.includes(":") || !catalog.has(key);
+      const isGone = contract
+        ? !["contract", "library"].includes(contract.kind)
+        : key.includes(":") || !catalog.has(key);
       return { key, network, facet, contract: isGone ? undefined : contract, isGone };
     }),
   );
@@ -95,7 +97,9 @@ export function lossesOf(from: Listed, recorded: () => Recorded): Loss[] {
     list.some((other) => mayBeSame(one.reference, other.reference));
   return [
     ...routed.filter((one) => listPrevails || !within(excluded, one)).map((one) => ({ ...one, from, wasRouted: true })),
-    ...excluded.filter((one) => !listPrevails || !within(routed, one)).map((one) => ({ ...one, from, wasRouted: false })),
+    ...excluded
+      .filter((one) => !listPrevails || !within(routed, one))
+      .map((one) => ({ ...one, from, wasRouted: false })),
   ];
 }
 

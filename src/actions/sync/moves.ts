@@ -55,21 +55,34 @@ function followRouted(survey: Survey, from: Listed, all: readonly Loss[]): Move[
   const moves: Move[] = [];
   const open: Loss[] = [];
   for (const [loss, some] of holders) {
-    const likely = some.filter((one) => certain.has(one) || survey.added.includes(one) || (!isNew(survey, one) && !excludes(survey, one, loss)));
+    const likely = some.filter(
+      (one) => certain.has(one) || survey.added.includes(one) || (!isNew(survey, one) && !excludes(survey, one, loss)),
+    );
     const declarers = new Set(likely.map((one) => declarerIfSeveral(likely, one, loss)));
     const [to] = likely;
     if (to && declarers.size === 1 && !isDoubtful(survey, from, to))
       moves.push(...selectorsIn(to, loss).map((selector) => ({ ...loss, to, selector })));
     else if (some.length > 0) open.push(loss);
   }
-  if (open.length > 0) throw undecided(survey, from, open, open.flatMap((loss) => holders.get(loss)!));
+  if (open.length > 0)
+    throw undecided(
+      survey,
+      from,
+      open,
+      open.flatMap((loss) => holders.get(loss)!),
+    );
   if (!from.isGone) return moves;
 
   // A facet that was deleted may share a function or two with any other.
   const found = losses.filter((loss) => holders.get(loss)!.length > 0);
   if (found.length === 0) throw vanished(survey, from, losses.length > 0);
   if (found.length * 2 < losses.length && !moves.some(({ to }) => survey.added.includes(to)))
-    throw undecided(survey, from, found, moves.map(({ to }) => to));
+    throw undecided(
+      survey,
+      from,
+      found,
+      moves.map(({ to }) => to),
+    );
   return moves;
 }
 
@@ -94,7 +107,10 @@ function holdersOf(survey: Survey, loss: Loss): CompiledContract[] {
   const { project, listed, added, unlisted } = survey;
   const { key, network, contract, isGone } = loss.from;
   const has = (one: CompiledContract): boolean => selectorsIn(one, loss).length > 0;
-  const offering = (scope: readonly Listed[], wants: (one: Listed, selector: Selector) => boolean): CompiledContract[] => [
+  const offering = (
+    scope: readonly Listed[],
+    wants: (one: Listed, selector: Selector) => boolean,
+  ): CompiledContract[] => [
     ...new Set(
       scope.flatMap((one) =>
         one.contract && selectorsIn(one.contract, loss).some((selector) => wants(one, selector)) ? one.contract : [],
@@ -116,9 +132,13 @@ function holdersOf(survey: Survey, loss: Loss): CompiledContract[] {
     waivers.some(({ rule, at }) => rule === "selector-moved" && at === name);
   // The core takes back a function such as `supportsInterface`, which many contracts have.
   const fallsToCore = (one: CompiledContract): boolean =>
-    !isGone && !project.spec(undefined, { offline: true }).core && selectorsIn(one, loss).every((selector) => selector in IMPLIED_FUNCTIONS);
+    !isGone &&
+    !project.spec(undefined, { offline: true }).core &&
+    selectorsIn(one, loss).every((selector) => selector in IMPLIED_FUNCTIONS);
   const from = { name: contractName(key), source: contract?.source ?? key, isGone };
-  return [...offering(here, () => true), ...unlisted.holders(from, has)].filter((one) => !isWaived(one) && !fallsToCore(one));
+  return [...offering(here, () => true), ...unlisted.holders(from, has)].filter(
+    (one) => !isWaived(one) && !fallsToCore(one),
+  );
 }
 
 /** To follow a function into an older version, a stranger or another diamond's facet would undo its deletion. */
@@ -150,14 +170,23 @@ function followExcluded({ listed, added, recorded }: Survey, loss: Loss, routed:
   );
 }
 
-function undecided(survey: Survey, from: Listed, losses: readonly Loss[], holders: readonly CompiledContract[]): DiamondError {
+function undecided(
+  survey: Survey,
+  from: Listed,
+  losses: readonly Loss[],
+  holders: readonly CompiledContract[],
+): DiamondError {
   const contracts = [...new Set(holders)];
   const keys = contracts.map((one) => manifestKey(survey.catalog, one));
   const functions = [...new Set(losses.map(({ text }) => quoted(text)))];
   const them = functions.length > 1 ? "them" : "it";
   const lost = from.isGone ? `is no longer in the build. It had` : "no longer has";
   const keep = contracts.every((one) => isNew(survey, one) && !survey.added.includes(one))
-    ? `run ${listOf(keys.map((key) => quoted(`diamond sync --add ${key}`)), 4, "or")}`
+    ? `run ${listOf(
+        keys.map((key) => quoted(`diamond sync --add ${key}`)),
+        4,
+        "or",
+      )}`
     : `list ${them} under the facet that should serve ${them}, and not in its \`exclude\``;
   const drop = from.isGone
     ? `remove the entry of ${from.key}`

@@ -23,7 +23,10 @@ export function redirectReferences(
   const isOld = (reference: string): boolean => [key, name].includes(contractKey(reference));
   const holderOf = (text: unknown): CompiledContract | undefined => {
     const has = (one?: CompiledContract): boolean =>
-      one !== undefined && typeof text === "string" && /^(function )?\w+(\(.*)?$/.test(text) && namedBy([text], one).length > 0;
+      one !== undefined &&
+      typeof text === "string" &&
+      /^(function )?\w+(\(.*)?$/.test(text) &&
+      namedBy([text], one).length > 0;
     const holders = has(contract) ? [] : heirs.filter(has);
     return holders.length === 1 ? holders[0] : undefined;
   };
@@ -44,12 +47,16 @@ export function redirectReferences(
   };
   return draft.strings().flatMap(([path, text]) => {
     const next = redirected(path, text);
-    const place = path.map((step) => (typeof step === "number" ? `[${step}]` : `.${step}`)).join("").slice(1);
+    const place = path
+      .map((step) => (typeof step === "number" ? `[${step}]` : `.${step}`))
+      .join("")
+      .slice(1);
     if (next !== text) {
       draft.set(path, JSON.stringify(next));
       return `\`${place}\` now names ${next} instead of ${text}.`;
     }
-    const dangles = isGone && !successor && ((path.at(-1) === "contract" && isOld(text)) || text.includes(`\${facet:${name}}`));
+    const dangles =
+      isGone && !successor && ((path.at(-1) === "contract" && isOld(text)) || text.includes(`\${facet:${name}}`));
     return dangles ? `\`${place}\` still names ${name}. Name the facet that takes its place there.` : [];
   });
 }

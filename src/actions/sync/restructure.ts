@@ -43,14 +43,19 @@ export class Restructuring {
     const renamed = new Map<CompiledContract, string>();
     for (const [key, moves] of sources) {
       const { from, to } = moves[0]!;
-      const isWhole = moves.every((move) => move.to === to) && routed.every((move) => move.to !== to || move.from.key === key);
+      const isWhole =
+        moves.every((move) => move.to === to) && routed.every((move) => move.to !== to || move.from.key === key);
       if (from.isGone && isWhole && this.scopesOf(to).length === 0) renamed.set(to, key);
     }
     this.moves = all.filter(({ from, to }) => renamed.get(to) !== from.key);
 
     for (const [to, key] of renamed) this.rename(key, this.keyOf(to));
     for (const to of new Set([...this.moves.map((move) => move.to), ...survey.added])) {
-      if (!renamed.has(to)) this.receive(to, this.moves.filter((move) => move.to === to));
+      if (!renamed.has(to))
+        this.receive(
+          to,
+          this.moves.filter((move) => move.to === to),
+        );
     }
     for (const [key, moves] of sources) {
       const isRename = renamed.get(moves[0]!.to) === key;
@@ -95,9 +100,11 @@ export class Restructuring {
     const signatures = (selectors: readonly Selector[]): string[] => selectors.map((one) => to.selectors[one]!).sort();
     // The facet had these before, and excluded them in favour of the one that has now lost them.
     const freed = arriving.filter((selector) =>
-      scopes.some(({ facet, network }) =>
-        moves.some((move) => move.wasRouted && move.selector === selector && move.from.network === network) &&
-        namedBy(facet.entry.exclude, to).includes(selector)),
+      scopes.some(
+        ({ facet, network }) =>
+          moves.some((move) => move.wasRouted && move.selector === selector && move.from.network === network) &&
+          namedBy(facet.entry.exclude, to).includes(selector),
+      ),
     );
     const isFreed = (text: string): boolean => namedBy([text], to).some((selector) => freed.includes(selector));
     let inherited: { selectors: string[]; exclude: string[] } | undefined;
@@ -125,7 +132,8 @@ export class Restructuring {
         selectors: signatures([...new Set([...open.filter(isRouted), ...(isAdded ? coreFunctionsOf(to) : [])])]),
         exclude: signatures(open.filter((selector) => !isRouted(selector))),
       };
-      const lists = isNew || Array.isArray(entry!.selectors) ? (["selectors", "exclude"] as const) : (["exclude"] as const);
+      const lists =
+        isNew || Array.isArray(entry!.selectors) ? (["selectors", "exclude"] as const) : (["exclude"] as const);
       const differs = !isDeepStrictEqual(gained, inherited);
       for (const list of lists) {
         const isOwn = this.draft.valueAt([...path, list]) !== undefined;
@@ -157,9 +165,15 @@ export class Restructuring {
     const linksSame = Object.keys(from?.facet.entry.libraries ?? {}).every((library) =>
       Object.keys(to.creation.links).some((id) => contractName(id) === contractName(library)),
     );
-    const settings = [...(isSame && inputs ? ["args"] : []), ...(linksSame ? ["libraries"] : []), "deploy", "freezable"];
+    const settings = [
+      ...(isSame && inputs ? ["args"] : []),
+      ...(linksSame ? ["libraries"] : []),
+      "deploy",
+      "freezable",
+    ];
     for (const setting of settings) {
-      const text = from && (!isOverride || from.facet.isOverridden(setting)) && this.draft.textAt(from.facet.pathOf(setting));
+      const text =
+        from && (!isOverride || from.facet.isOverridden(setting)) && this.draft.textAt(from.facet.pathOf(setting));
       if (text) this.draft.set([...path, setting], text);
     }
     if (inputs && !isOverride && this.draft.valueAt([...path, "args"]) === undefined)
@@ -173,7 +187,8 @@ export class Restructuring {
     for (const { facet, network } of pinned.filter((one) => one.network !== undefined)) {
       for (const list of ["selectors", "exclude"] as const) {
         const entries = facet.entry[list];
-        if (Array.isArray(entries) && !facet.isOverridden(list)) this.draft.append([...this.pathOf(key, network), list], entries);
+        if (Array.isArray(entries) && !facet.isOverridden(list))
+          this.draft.append([...this.pathOf(key, network), list], entries);
       }
     }
     if (!isGone) return;
@@ -181,7 +196,8 @@ export class Restructuring {
     for (const path of this.entriesOf(key).filter((one) => !kept.some((other) => isDeepStrictEqual(one, other)))) {
       const args = this.draft.textAt([...path, "args"])?.replace(/\s+/g, " ");
       const where = path[0] === "networks" ? ` on ${path[1]}` : "";
-      if (args) this.notes.push(`${key} had the \`args\` ${args}${where}. Check that its successors have what they need.`);
+      if (args)
+        this.notes.push(`${key} had the \`args\` ${args}${where}. Check that its successors have what they need.`);
       this.draft.remove(path);
     }
     this.facets.push({ action: "remove", facet: key });
@@ -202,7 +218,9 @@ export class Restructuring {
 function coreFunctionsOf({ selectors, source }: CompiledContract): Selector[] {
   const all = Object.keys(selectors);
   if (all.every(isCoreFunction)) return all;
-  return READY_FACET.test(source) ? all.filter((one) => isCoreFunction(one) && one !== SUPPORTS_INTERFACE_SELECTOR) : [];
+  return READY_FACET.test(source)
+    ? all.filter((one) => isCoreFunction(one) && one !== SUPPORTS_INTERFACE_SELECTOR)
+    : [];
 }
 
 /** Empty for a constructor without parameters. */

@@ -18,7 +18,10 @@ export const initCommand: Command = {
     { name: "force", description: "replace a manifest that exists" },
   ],
   needless: ["network", "rpc-url", "address", "from"],
-  idle: (flags) => ({ "with --starter": flags.starter === true && ["yes", "no-compile"], "with --facets": flags.facets !== undefined && ["yes"] }),
+  idle: (flags) => ({
+    "with --starter": flags.starter === true && ["yes", "no-compile"],
+    "with --facets": flags.facets !== undefined && ["yes"],
+  }),
   async run(flags, context) {
     const { initManifest } = require("../../actions/init/init") as typeof import("../../actions/init/init");
     const result = await initManifest({

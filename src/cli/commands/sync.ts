@@ -6,7 +6,10 @@ import { commaList, projectOptions } from "../flags";
 export const syncCommand: Command = {
   name: "sync",
   summary: "bring the manifest's facets and selector lists up to date with the build",
-  flags: [{ name: "add", value: "facets", description: "also list these facets: comma-separated names, folders or globs" }, { name: "exit-code", description: "write nothing, and exit with 4 if the lists are out of date" }],
+  flags: [
+    { name: "add", value: "facets", description: "also list these facets: comma-separated names, folders or globs" },
+    { name: "exit-code", description: "write nothing, and exit with 4 if the lists are out of date" },
+  ],
   needless: ["network", "rpc-url", "address", "from"],
   async run(flags, context) {
     const { syncSelectors } = require("../../actions/sync/index") as typeof import("../../actions/sync/index");

@@ -31,7 +31,8 @@ export async function checkMovedFunctions(
       (signature ?? holder.selectors[selector]) === holder.selectors[selector] ? { holder, selector } : [],
     );
   });
-  const manifest = (project.manifestFile ?? "diamond.json") === "diamond.json" ? "" : ` --manifest ${project.manifestFile}`;
+  const manifest =
+    (project.manifestFile ?? "diamond.json") === "diamond.json" ? "" : ` --manifest ${project.manifestFile}`;
   return [...groupBy(moves, ({ holder }) => holder.id).values()].map((group) => {
     const { holder } = group[0]!;
     const signatures = group.map(({ selector }) => quoted(holder.selectors[selector]!)).sort();

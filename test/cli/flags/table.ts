@@ -53,7 +53,12 @@ export const TABLE: Record<string, CommandRows> = {
   sync: {
     usual: {},
     scene: scenes.outdatedList,
-    rows: { ...PROJECT, ...NO_NETWORK, add: { value: "VaultFacet", gains: /VaultFacet is listed already/ }, "exit-code": { gains: exits(4), loses: writes(/^diamond\.json$/) } },
+    rows: {
+      ...PROJECT,
+      ...NO_NETWORK,
+      add: { value: "VaultFacet", gains: /VaultFacet is listed already/ },
+      "exit-code": { gains: exits(4), loses: writes(/^diamond\.json$/) },
+    },
   },
   check: {
     usual: {},
