@@ -46,7 +46,7 @@ describe("completion", () => {
       tab c; tab init --starter --yes --f; tab plan --format m`;
     const env = { PATH: `${project.dir}:${process.env.PATH}`, SHELL: "/bin/bash" };
     const { stdout } = await promisify(execFile)("bash", ["--norc", "-c", script], { cwd: project.dir, env });
-    expect(stdout).to.equal("check cut create completion\n--force\nmarkdown\n");
+    expect(stdout).to.equal("check cut create completion\n--facets --force\nmarkdown\n");
     expect(fs.readdirSync(project.dir)).to.eql(["diamond"]);
   });
 

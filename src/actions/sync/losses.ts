@@ -112,6 +112,6 @@ function mayBeSame(a: FunctionReference, b: FunctionReference): boolean {
 
 /** An entry with a variable is left for the update of the lists, which refuses it with its position. */
 function entriesOf(list: readonly string[] | string | undefined): Pick<Loss, "text" | "reference">[] {
-  const texts = typeof list === "object" ? list.filter((text) => !isTemplate(text as unknown)) : [];
+  const texts = typeof list === "object" ? list.filter((text) => !isTemplate(text)) : [];
   return texts.map((text) => ({ text, reference: parseFunctionReference(text) }));
 }
