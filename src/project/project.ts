@@ -55,9 +55,12 @@ export function openProject(options: ProjectOptions, inherited?: Environment): P
   const build = async (): Promise<Build> => {
     if (options.instrumented) return readBuild(root);
     // An imported diamond can be planned with no sources at all, since its record describes each facet.
-    const isPinned = hasManifest && Object.values(manifest().manifest.facets).every((facet) => "address" in facet);
-    if (isPinned && !hasContracts(root)) return { root, toolchain: "none", contracts: [] };
-    return loadBuild(root, { compile: options.compile ?? true, onProgress: progress, env: inherited });
+    if (hasManifest && isPinned(manifest) && !hasContracts(root)) return { root, toolchain: "none", contracts: [] };
+    const loading =
+      options.builds?.get(root) ??
+      loadBuild(root, { compile: options.compile ?? true, onProgress: progress, env: inherited });
+    options.builds?.set(root, loading);
+    return loading;
   };
   return {
     root,
@@ -80,6 +83,16 @@ export function openProject(options: ProjectOptions, inherited?: Environment): P
   };
 }
 
+/** False for a manifest that cannot be read: `init` needs the build in order to write or replace one. */
+function isPinned(manifest: () => LoadedManifest): boolean {
+  try {
+    return Object.values(manifest().manifest.facets).every((facet) => "address" in facet);
+  } catch (error) {
+    if (error instanceof DiamondError) return false;
+    throw error;
+  }
+}
+
 /** It names a folder of records, whether it comes from a flag, an option or a toolchain's config. */
 function checkNetworkName(network: string): void {
   const problem = readFileName(network);
@@ -95,7 +108,8 @@ export function openOtherProject(typed: string, options: ProjectOptions): Projec
     typeof options.manifest === "string" ? path.relative(options.root ?? ".", manifestPath(options)) : MANIFEST_FILE;
   const candidates = namesake.startsWith("..") ? [path.basename(namesake), MANIFEST_FILE] : [namesake, MANIFEST_FILE];
   const manifest = candidates.map((name) => path.join(folder, name)).find((file) => fs.existsSync(file));
-  return openProject({ root: folder, manifest, compile: options.compile, onProgress: options.onProgress });
+  const { compile, onProgress, builds } = options;
+  return openProject({ root: folder, manifest, compile, onProgress, builds });
 }
 
 function openRef(ref: string, isFolder: boolean, options: ProjectOptions): Project {
@@ -114,7 +128,7 @@ function openRef(ref: string, isFolder: boolean, options: ProjectOptions): Proje
   const { root } = checkout;
   const namesake = path.relative(own, manifestPath(options));
   const manifest = [namesake, MANIFEST_FILE].map((name) => path.join(root, name)).find((file) => fs.existsSync(file));
-  const project = openProject({ root, manifest, compile, onProgress }, readEnvironment(own));
+  const project = openProject({ root, manifest, compile, onProgress, builds: options.builds }, readEnvironment(own));
   const catalog = once(async (): Promise<Catalog> => {
     try {
       await checkout.prepare();

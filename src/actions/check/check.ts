@@ -11,6 +11,7 @@ import { RULES } from "../../common/rules";
 import { count } from "../../common/words";
 import { describeInit, waiverPolicy } from "../../cut/planning/describe";
 import { checkFirstCut } from "../../cut/planning/first-cut";
+import { checkMovedFunctions } from "../../cut/planning/moved-functions";
 import { dispatcherOf, type Target } from "../../cut/planning/target";
 import type { Plan } from "../../cut/types";
 import { dialectOfRoutes } from "../../live/dialects/detect";
@@ -23,11 +24,13 @@ import { routesOf } from "../../plan/routes";
 import { describeStorage } from "../../plan/storage-changes";
 import { applyWaivers, type WaiverPolicy } from "../../plan/waivers";
 import { contractName, type Catalog } from "../../project/catalog";
+import { findManifests } from "../../project/manifests";
 import type { ProjectOptions, WaiverOptions } from "../../project/options";
 import { openOtherProject, openProject, type Project } from "../../project/project";
 import { replayCut } from "../../replay/index";
 import { mapStorage, remember, type StorageRoot } from "../../storage/index";
 import type { Baseline } from "./baseline";
+import { missingArgumentNotes } from "./missing-arguments";
 import { bareCore } from "./new-diamond";
 import { offlinePrograms } from "./offline-replay";
 import { offlineTarget } from "./offline-target";
@@ -57,7 +60,10 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
   const compared = addressesOf(baselines);
   const many = compared.length > 1 && {
     compared,
-    notes: [`${count(compared.length, "diamond")} were compared. The changes shown are those of ${shown.address}.`],
+    notes: [
+      `${count(compared.length, "diamond")} were compared. The changes shown are those of ${shown.address}.`,
+      ...(shown.notes ?? []),
+    ],
   };
   return { ...shown, ...many, network: options.network, ...applyWaivers([...findings, ...located], policy) };
 }
@@ -83,6 +89,7 @@ async function compare(
   const dispatcher = dispatcherOf(spec, target.members);
   const transition = { before, after: target.members, init, history, dispatcher, defaultImplementation };
   const findings = [...(start.findings ?? []), ...target.findings, ...checkTransition(transition)];
+  findings.push(...(await checkMovedFunctions(project, before, target.members)));
 
   const programOf = offlinePrograms([baseline?.catalog ?? [], catalog].flat(), store);
   const layout = applyWaivers(findings, { ...policy, strict: false });
@@ -109,6 +116,7 @@ async function compare(
     chainId: record?.chainId,
     address: record?.address,
     isNew: !baseline,
+    notes: missingArgumentNotes(spec, catalog),
     changes,
     init: target.init.map(describeInit),
     storage: describeStorage(withAllCode(transition)),
@@ -208,7 +216,15 @@ async function checkoutBaseline(
   }
   try {
     const catalog = await other.catalog();
-    const otherSpec = other.hasManifest ? other.spec(options.network, { offline: true }) : sameFacets(spec, catalog);
+    // A manifest that is new since then must not be compared with another diamond's, with which it shares facets.
+    const isSibling =
+      other.hasManifest &&
+      other.manifestFile !== project.manifestFile &&
+      other.manifest().manifest.name !== spec.name &&
+      Object.keys(spec.facets).some((key) => catalog.has(key)) &&
+      findManifests(project.root).some(({ name }) => name === other.manifest().manifest.name);
+    const otherSpec =
+      other.hasManifest && !isSibling ? other.spec(options.network, { offline: true }) : sameFacets(spec, catalog);
     const bare = await bareCore(otherSpec, catalog);
     const start = { ...bare, findings: [], store: recorded?.store, history: (recorded ?? bare).history };
     const target = await offlineTarget(otherSpec, catalog, start);
