@@ -45,7 +45,8 @@ describe("every flag of every command", () => {
     if (gains) expect([shows(without, gains), shows(given, gains)], `${both}gains`).to.eql([false, true]);
     if (loses) expect([shows(without, loses), shows(given, loses)], `${both}loses`).to.eql([true, false]);
     // A usage error would take away any sign, and may repeat any value.
-    expect(given.stderr).not.to.match(/--help` to see what it takes|requires --|cannot be combined/);
+    if (!row.contradicts)
+      expect(given.stderr).not.to.match(/--help` to see what it takes|requires --|cannot be combined/);
     expect(given.stderr).not.to.include(`--${flag.name} has no effect`);
     expect(await isInHelp(command, flag), "The help must list it").to.equal(true);
   }
@@ -69,14 +70,13 @@ describe("every flag of every command", () => {
     expect(rows.filter((row) => !pairs.includes(row))).to.eql([]);
   });
 
-  it("notes a `review --executor` that the diamond's owner overrules", async () => {
+  it("refuses a `review --executor` that may not cut", async () => {
     const review = (executor: string) =>
       trace(world, ["review", world.proposal.file, "--network=dev", `--executor=${executor}`]);
     const [owner] = world.chain.accounts;
-    expect((await review(world.stranger)).stderr).to.include(
-      `--executor has no effect, because the proposal was checked as sent by ${owner}`,
-    );
-    expect((await review(owner.toLowerCase())).stderr).not.to.include("--executor");
+    const wrong = await review(world.stranger);
+    expect([wrong.code, wrong.stdout.includes(`only ${owner} may make them`)]).to.eql([1, true]);
+    expect((await review(owner.toLowerCase())).code).to.equal(0);
   });
 
   it("notes a --keystore on a throwaway chain", async () => {

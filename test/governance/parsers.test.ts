@@ -6,7 +6,7 @@ import fc from "fast-check";
 import { DiamondError } from "../../src/common/errors";
 import { MalformedCall } from "../../src/chain/calldata";
 import { decodeDiamondCall } from "../../src/live/diamond-calls";
-import { ERC2535 } from "../../src/live/dialects/erc2535";
+import { standardDialect } from "../../src/live/dialects/detect";
 import { openEnvelope } from "../../src/actions/review/envelope";
 import { readSubmitted } from "../../src/actions/review/input";
 import { renderSafeFile, safeChecksum } from "../../src/actions/governance/safe-file";
@@ -76,7 +76,7 @@ const proposals = fc
 function parsed(calldata: string) {
   try {
     const envelope = openEnvelope(readSubmitted({ calldata }));
-    return { envelope, calls: envelope.calls.map(({ data }) => decodeDiamondCall(data, ERC2535)) };
+    return { envelope, calls: envelope.calls.map(({ data }) => decodeDiamondCall(data, standardDialect())) };
   } catch (error) {
     if (error instanceof MalformedCall) return undefined;
     throw error;

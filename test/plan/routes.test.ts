@@ -2,8 +2,9 @@ import { expect } from "chai";
 import { AbiCoder, getAddress, toBeHex } from "ethers";
 import fc from "fast-check";
 import { referenceTable } from "../../src/cut/cores/reference-table";
-import { applyCuts } from "../../src/common/erc2535";
-import { ERC2535 } from "../../src/live/dialects/erc2535";
+import { cutArguments, encodeCall } from "../../src/chain/diamond-abi";
+import { applyCuts, CUT_TYPES } from "../../src/common/erc2535";
+
 import { estimateRoutingGas, splitChanges, toFacetCuts } from "../../src/plan/facet-cuts";
 import { diffRoutes, routesOf } from "../../src/plan/routes";
 import { ChainProject, mined, useChain, vault } from "../support/diamond";
@@ -32,7 +33,10 @@ describe("the diff engine", () => {
       routesOf((await diamond.facets()).map(([address, selectors]) => ({ address, selectors })));
     const apply = (changes) =>
       mined(
-        diamond.runner.sendTransaction({ to: diamond.target, data: ERC2535.encode({ cuts: toFacetCuts(changes) }) }),
+        diamond.runner.sendTransaction({
+          to: diamond.target,
+          data: encodeCall("diamondCut", CUT_TYPES, cutArguments({ cuts: toFacetCuts(changes) })),
+        }),
       );
     return { diamond, loupe, apply, core: await loupe() };
   }

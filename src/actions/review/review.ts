@@ -77,6 +77,12 @@ function executorOf(caller: Address | undefined, { executor }: ReviewOptions): A
   );
 }
 
+function checkExecutor(name: string, sender: Address, { executor }: ReviewOptions): Finding[] {
+  if (executor === undefined || parseAddress(executor, "--executor") === sender) return [];
+  const message = `--executor says that ${executor} sends the calls, but only ${sender} may make them.`;
+  return [proposalError("proposal-sender", name, message, "Correct --executor, or leave it out.")];
+}
+
 async function awaitsMigration(snapshot: Snapshot, address: Address): Promise<boolean> {
   const [loupe, { kind }] = await Promise.all([readLoupe(snapshot, address), identifyOther(snapshot, address)]);
   return !loupe && MIGRATABLE.includes(kind);
@@ -110,6 +116,7 @@ async function conclude(
     ...checkCalls(envelope, destination, name),
     ...(isExecuted ? [] : carriers.findings),
     ...others,
+    ...checkExecutor(name, governance.address, options),
     ...compared.findings,
     ...plan.findings,
   ];

@@ -27,9 +27,7 @@ export const reviewCommand: Command = {
       nonce: wholeNumber(flags, "nonce", "--nonce", 0),
     };
     const result = await review({ ...planOptions(flags, context), ...own, file: text(flags, "argument") });
-    const sender = result.governance?.address;
-    if (own.executor !== undefined && sender !== undefined && sender.toLowerCase() !== own.executor.toLowerCase())
-      context.terminal.warn(`note: --executor has no effect, because the proposal was checked as sent by ${sender}.`);
+
     return dryOutcomeOf(result, reviewText(result));
   },
 };

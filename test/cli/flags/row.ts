@@ -16,6 +16,8 @@ export interface Effect {
   /** `argument` is the positional one. */
   beside?: Line;
   scene?: Scene;
+  /** The flag contradicts `beside`, and that refusal is all that the row shows. */
+  contradicts?: true;
   /** Seen only with the flag. */
   gains?: Sign;
   /** Seen only without the flag. */

@@ -136,3 +136,12 @@ export const anvilInstalled: Scene = ({ app }) => {
   fs.mkdirSync(app.path("node_modules"));
   fs.symlinkSync(path.join(REPOSITORY, "node_modules/@foundry-rs"), app.path("node_modules/@foundry-rs"));
 };
+
+/** Nothing here knows the facets. Etherscan has a source for each, and the project's npm registry is that mock too. */
+export const onlyExplorers: Scene = (stage) => {
+  emptyFolder(stage);
+  stage.app.remove(".diamond").write(".npmrc", `registry=${stage.world.explorer.url}/npm/\nfetch-retries=0\n`);
+  const entry = { SourceCode: "contract Told {}", ContractName: "Told", CompilerVersion: "v0.8.37", ABI: "[]" };
+  stage.answer = ({ service }) =>
+    service === "etherscan" ? { body: { status: "1", result: [entry] } } : { status: 404, body: {} };
+};

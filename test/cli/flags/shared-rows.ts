@@ -134,6 +134,36 @@ export function serviceRows(line: Line): Rows {
   };
 }
 
+const unknownFacets = (line: Line = {}): Effect => ({
+  scene: scenes.onlyExplorers,
+  beside: {
+    network: false,
+    "rpc-url": ({ node }) => node.url,
+    address: ({ diamond }) => diamond,
+    "rate-limit": "1000",
+    ...line,
+  },
+});
+const viaEtherscan = unknownFacets({ "etherscan-url": etherscanUrl });
+
+/** Of the commands that look up the sources of unknown facets. */
+export const SOURCES: Rows = {
+  "etherscan-url": { ...unknownFacets(), value: etherscanUrl, gains: asks("/etherscan") },
+  "sourcify-url": { ...unknownFacets(), value: sourcifyUrl, gains: asks("/sourcify") },
+  // With a node on this machine, only an explorer that a flag names is ever asked.
+  "no-explorers": { ...viaEtherscan, contradicts: true, loses: asks("/etherscan"), gains: /cannot be combined with/ },
+  "rate-limit": {
+    ...unknownFacets({ "sourcify-url": sourcifyUrl, "etherscan-url": etherscanUrl }),
+    value: "1",
+    gains: ({ asked }) =>
+      asked
+        .filter(({ service }) => service === "sourcify")
+        .some((one, index, all) => index > 0 && one.at - all[index - 1].at > 900),
+  },
+  solc: { ...viaEtherscan, value: "stranger.json", gains: /stranger\.json is not a Solidity compiler/ },
+  yes: { ...viaEtherscan, gains: /npm could not fetch solc/ },
+};
+
 /** Of `verify`, whose waits are for a service and not for a transaction. */
 export const SERVICE_WAITS: Rows = {
   timeout: { value: "1", beside: eager, scene: scenes.slowExplorer, gains: /still has it in its queue/ },
