@@ -56,6 +56,7 @@ const LAYERS = {
     "upgrade/": ["options", "beacon/"],
     "governance/": ["options", "upgrade/"],
     "fleet/": ["options", "beacon/", "upgrade/", "governance/"],
+    "rollout/": ["options", "upgrade/", "governance/", "fleet/"],
     "migrate/": ["options", "beacon/", "upgrade/", "governance/"],
     "review/": ["options", "import/", "upgrade/", "governance/", "migrate/"],
     "*": ["options", "upgrade/", "governance/", "fleet/"],

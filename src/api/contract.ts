@@ -9,6 +9,7 @@ import {
 import type { Fees, Sender } from "../chain/index";
 import { unlessRefused } from "../chain/snapshot";
 import type { Abi } from "../common/abi";
+import { environmentError } from "../common/errors";
 import type { Address } from "../common/hex";
 import type { Session } from "../project/session";
 import type { SignerLike } from "./options";
@@ -63,6 +64,11 @@ class SessionSigner extends JsonRpcSigner {
       gas: BigInt(full.gasLimit!),
       fees,
     });
-    return prepared.send();
+    const hash = await prepared.send();
+    if (hash) return hash;
+    throw environmentError(
+      "The signer has sent the transaction, but the node does not know it yet.",
+      `Look for nonce ${full.nonce} of ${this.address} before you send it again.`,
+    );
   }
 }

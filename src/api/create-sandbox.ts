@@ -16,12 +16,13 @@ import { addressOf, providerOf } from "./values";
  */
 export function createSandbox(options: ConnectionOptions): DiamondApi {
   validateOptions(options, CONNECTION);
-  const { manifest, root, network, compile, signer, from, onProgress, onWarning } = options;
+  const { manifest, root, network, compile, signer, signerUrl, from, onProgress, onWarning } = options;
+  const externalSigner = signerUrl === undefined ? undefined : { url: signerUrl };
   const enter = sandboxOf(providerOf(options) ?? providerAt(options.rpcUrl));
   return bind(
     {
       async enter(own, subject, use) {
-        const defaults = { manifest, root, network, compile, signer, from: await addressOf(from, "from") };
+        const defaults = { manifest, root, network, compile, signer, externalSigner, from: await addressOf(from, "from") };
         return enter(withDefaults(own, defaults), subject, use);
       },
     },

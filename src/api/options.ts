@@ -37,6 +37,8 @@ export interface ConnectionOptions extends ProjectOptions {
   provider?: ProviderLike;
   /** Sends the transactions. Its provider is used where no other is given. */
   signer?: SignerLike;
+  /** The URL of Frame, Clef or Web3Signer, which signs in place of `signer`. */
+  signerUrl?: string;
   /** Which of the available accounts sends; the first by default. */
   from?: AddressLike;
 }

@@ -1,4 +1,5 @@
 import type { PrepareOptions } from "../actions/governance/prepare";
+import { inputError } from "../common/errors";
 import { isRefused, underStrict } from "../common/findings";
 import type { Plan } from "../cut/types";
 import { readAmendments } from "./amendments";
@@ -60,9 +61,12 @@ export async function withRequest<Options extends object, T>(
 }
 
 async function translate(given: AnyOptions, host: Host): Promise<PrepareOptions> {
-  const { confirm } = given;
+  const { confirm, signer, signerUrl } = given;
+  if (signer && signerUrl !== undefined)
+    throw inputError("Both `signer` and `signerUrl` are given.", "Remove one of them.");
   return {
     ...given,
+    externalSigner: signerUrl === undefined ? undefined : { url: signerUrl },
     // In a host, a signer only signs: the chain is the host's.
     provider: providerOf(host === NO_HOST ? given : { ...given, signer: undefined }),
     address: await addressOf(given.address, "address"),

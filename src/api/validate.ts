@@ -61,6 +61,7 @@ export const CONNECTION: Rules<Options.ConnectionOptions> = {
     (value) => hasMethod(value, "request") || hasMethod(value, "send"),
   ],
   signer: ["an ethers 6 signer", (value) => hasMethod(value, "getAddress")],
+  signerUrl: TEXT,
   from: ADDRESS,
 };
 

@@ -20,7 +20,7 @@ import {
 } from "./fees";
 import type { Receipt } from "./locate";
 import { classifySendRefusal, type SendRefusal } from "./refusals";
-import { isRateLimit, isTransient, RpcError } from "./rpc-error";
+import { isRateLimit, isTransient, RpcError, WrongSendError } from "./rpc-error";
 import { readHead, readPendingNonce } from "./snapshot";
 import type { Fees, GuardedOutgoing, JournalEntry, Sendable, SendContext } from "./types";
 
@@ -128,7 +128,7 @@ async function sign({ rpc, chainId, sender }: SendContext, txs: readonly Pending
 
 async function classifyRefusal(context: SendContext, tx: PendingTransaction, error: unknown): Promise<Verdict> {
   const { entry } = tx;
-  if (!(error instanceof DiamondError)) throw error;
+  if (!(error instanceof DiamondError) || error instanceof WrongSendError) throw error;
   if (!(error instanceof RpcError)) {
     throw environmentError(`${error.message} The transaction to ${entry.label} may have been sent.`, RESUMES);
   }

@@ -15,14 +15,15 @@ const HIDDEN = "***";
 /** Shorter parts, such as the `eth` of `/eth/KEY`, are hidden only where they stand as a word. */
 const HIDDEN_ANYWHERE_FROM = 8;
 
-export function parseEndpoint(text: string, extraHeaders: Record<string, string> = {}): Endpoint {
+export function parseEndpoint(text: string, extraHeaders: Record<string, string> = {}, server = "node"): Endpoint {
+  const name = server === "node" ? "The RPC URL" : `The ${server}'s URL`;
   const url = URL.parse(text.trim());
   if (url?.protocol === "ws:" || url?.protocol === "wss:") {
-    throw inputError("The RPC URL is a WebSocket URL.", "Use the node's http:// or https:// URL.");
+    throw inputError(`${name} is a WebSocket URL.`, `Use the ${server}'s http:// or https:// URL.`);
   }
   if (url?.protocol !== "http:" && url?.protocol !== "https:") {
     throw inputError(
-      "The RPC URL is not a valid http:// or https:// URL.",
+      `${name} is not a valid http:// or https:// URL.`,
       "Write it in full, such as http://127.0.0.1:8545. It is not shown here because it may hold a key.",
     );
   }

@@ -137,6 +137,8 @@ class Follower {
     if ((head.block <= block && !isStranded) || this.raises >= MOST_RAISES) return;
     const overdue = isStranded || Date.now() - at >= Math.min(STUCK_AFTER, this.timer.timeout / 4);
     const raised = (isStranded ? unmined.slice(0, 1) : unmined).filter((tx) => {
+      // Other fees need another signature. The next run asks for that, if the transaction is still stuck.
+      if (sender.mayAskPerson && tx.sendable) return false;
       const old = decodeFees(tx.entry.fees);
       if (tx.contested || !(overdue || mostPrice(old) < (head.baseFee ?? 0n))) return false;
       const fees = raiseFees(old, quote, head.baseFee, capsOf(tx, options));

@@ -32,6 +32,9 @@ export class HttpClientError extends DiamondError {}
 /** The node, or a gateway in front of it, takes no request of this size. */
 export class RequestTooLargeError extends HttpClientError {}
 
+/** A wallet has sent something other than what it was asked to. */
+export class WrongSendError extends DiamondError {}
+
 const LONGEST_REASON = 400;
 const DEEPEST_WRAPPING = 6;
 

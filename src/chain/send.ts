@@ -38,7 +38,8 @@ async function sendInWindows(
   transactions: readonly GuardedOutgoing[],
   txs: Map<number, PendingTransaction>,
 ): Promise<void> {
-  const { confirmations = 1, maxPending = MAX_PENDING } = context.options;
+  const { confirmations = 1 } = context.options;
+  const maxPending = context.sender.mayAskPerson ? 1 : (context.options.maxPending ?? MAX_PENDING);
   const unsent = (): number[] => [...transactions.keys()].filter((index) => !txs.has(index));
   let head: Snapshot | undefined;
   let lostNonces = 0;

@@ -3,6 +3,7 @@ import { parseAddress } from "../common/address";
 import { environmentError, inputError } from "../common/errors";
 import { hashHex, toQuantity, type Address, type Hex } from "../common/hex";
 import { redactUrls } from "../common/words";
+import type { ExternalOptions } from "./external/sender";
 import { encodeFees } from "./fees";
 import {
   keystoreAccount,
@@ -15,7 +16,7 @@ import {
 } from "./keys";
 import { HttpClientError, readRefusal, RpcError } from "./rpc-error";
 import { readHex } from "./snapshot";
-import type { Rpc, Sendable, Sender } from "./types";
+import type { ExternalSigner, Rpc, Sendable, Sender } from "./types";
 
 /** The part of an ethers 6 `Signer` that is used. */
 export interface EthersSigner {
@@ -28,6 +29,8 @@ export interface SenderOptions {
   /** Picks one of the accounts below, or of the node's. */
   from?: string;
   signer?: EthersSigner;
+  /** No other account is looked for beside it. */
+  externalSigner?: ExternalSigner;
   keystore?: KeystoreOptions;
   privateKeys?: string[];
   mnemonic?: MnemonicOptions;
@@ -39,8 +42,12 @@ const CANNOT_SIGN =
   /not.?implemented|unsupported|not supported|not available|does not (exist|support)|method.{0,40}not found|cannot sign/i;
 
 /** The first account of: the signer, the keystore, the keys, the mnemonic, the node. Undefined when there is none. */
-export async function resolveSender(rpc: Rpc, options: SenderOptions): Promise<Sender | undefined> {
+export async function resolveSender(rpc: Rpc, options: SenderOptions, waiting: Omit<ExternalOptions, "from"> = {}): Promise<Sender | undefined> {
   const from = options.from === undefined ? undefined : parseAddress(options.from, "The sender (`from`)");
+  if (options.externalSigner) {
+    const { externalSender } = require("./external/sender") as typeof import("./external/sender");
+    return externalSender(rpc, options.externalSigner, { ...waiting, from });
+  }
   const hasOwn = options.signer ?? options.keystore ?? options.privateKeys?.[0] ?? options.mnemonic;
   // Asked before the first `await`, to share a batch with the caller's other requests.
   const ask = (method: string): Promise<unknown> =>

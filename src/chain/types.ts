@@ -100,15 +100,22 @@ export interface UnsignedTransaction {
 export interface Sendable {
   /** Unknown before the send when the node or a wallet signs. */
   hash?: Hex;
-  /** Resolves to the hash. */
-  send(): Promise<Hex>;
+  /** Resolves to the hash, if it is known. */
+  send(): Promise<Hex | undefined>;
 }
 
 export interface Sender {
   readonly address: Address;
   /** False when neither a key nor the node is known to sign for the address. */
   readonly canSign: boolean;
+  /** A person may have to confirm each signature, so none is asked for ahead of its turn, or twice in a run. */
+  readonly mayAskPerson?: boolean;
   prepare(transaction: UnsignedTransaction): Promise<Sendable>;
+}
+
+/** A signer that is reached over JSON-RPC. Connections that are given the same object share what it has answered. */
+export interface ExternalSigner {
+  url: string;
 }
 
 /** One call at one nonce, with every attempt to send it. Plain JSON: amounts are hex quantities. */

@@ -28,6 +28,13 @@ export const KEYSTORE_FLAG: Flag = {
   description: "an encrypted key; its password is asked for, or read from KEYSTORE_PASSWORD",
 };
 
+export const SIGNER_URL_FLAG: Flag = {
+  name: "signer-url",
+  value: "url",
+  description: "sign through Frame, Clef or Web3Signer at this URL",
+  conflicts: ["keystore"],
+};
+
 export const DIAMONDS_FLAG: Flag = {
   name: "diamonds",
   value: "addresses",
@@ -56,6 +63,7 @@ export const PLAN_FLAGS: readonly Flag[] = [
   },
   STRICT_FLAG,
   KEYSTORE_FLAG,
+  SIGNER_URL_FLAG,
 ];
 
 export const SEND_FLAGS: readonly Flag[] = [
@@ -99,12 +107,13 @@ export function networkOptions(flags: Flags, context: Context): NetworkOptions {
   const keystore = text(flags, "keystore");
   const password = async (): Promise<string> =>
     process.env.KEYSTORE_PASSWORD ?? context.terminal.askSecret("Password of the keystore: ");
-  const rpcUrl = text(flags, "rpcUrl");
+  const { rpcUrl, signerUrl } = texts(flags, "rpcUrl", "signerUrl");
   return {
     ...projectOptions(flags, context),
     ...(rpcUrl !== undefined && { rpcUrl, provider: undefined }),
     address: text(flags, "address"),
     from: text(flags, "from") ?? context.host.from,
+    externalSigner: signerUrl === undefined ? undefined : { url: signerUrl },
     keystore: keystore === undefined ? undefined : { file: keystore, password },
   };
 }

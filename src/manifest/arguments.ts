@@ -6,12 +6,12 @@ import { didYouMean } from "../common/suggest";
 import { count } from "../common/words";
 import { CUTS, cutsArgument, type CoreRoute } from "./cuts-argument";
 import { excerpt } from "./position";
-import type { Argument, Position } from "./types";
+import type { Argument, OtherDiamonds, Position } from "./types";
 import { integerOf, Problem, readAddress } from "./values";
-import { expand, isPlaceholder, namesIn, type Placeholder } from "./variables";
+import { DIAMOND, expand, isPlaceholder, namesIn, type Placeholder } from "./variables";
 
-type AddressPlaceholder = Exclude<Placeholder, "cuts">;
-export type Placeholders = Partial<Record<AddressPlaceholder, Address>> & { cuts?: readonly CoreRoute[] };
+type AddressPlaceholder = Exclude<Placeholder, "cuts" | `diamond:${string}`>;
+export type Placeholders = Partial<Record<AddressPlaceholder, Address>> & { cuts?: readonly CoreRoute[]; diamonds?: OtherDiamonds };
 
 /** One value on its way to a parameter. */
 interface Slot {
@@ -120,10 +120,17 @@ class Converter {
         throw this.error(slot, `needs the variable \`${excerpt(name)}\`, which is not set`, hint);
       }
       if (name === "cuts") throw this.error(slot, "uses `${cuts}`, which can only be a whole argument of `core`");
-      if (this.placeholders[name] === undefined)
-        throw this.error(slot, `uses \`\${${name}}\`, which is not known here`);
     }
-    return expand(text, (name) => this.placeholders[name as AddressPlaceholder]);
+    return expand(text, (name) => this.addressOf(name, slot));
+  }
+
+  private addressOf(name: string, slot: Slot): Address {
+    const uses = `uses \`\${${name}}\``;
+    const other = name.startsWith(DIAMOND) ? this.placeholders.diamonds?.get(name.slice(DIAMOND.length)) : undefined;
+    if (other && "problem" in other) throw this.error(slot, `${uses}. ${other.problem.replace(/\.$/, "")}`, other.hint);
+    const address = other?.address ?? this.placeholders[name as AddressPlaceholder];
+    if (address === undefined) throw this.error(slot, `${uses}, which is not known here`);
+    return address;
   }
 
   private error({ label, parameter, position }: Slot, predicate: string, hint?: string): DiamondError {

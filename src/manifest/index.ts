@@ -9,4 +9,4 @@ export { resolveSpec } from "./resolve";
 export type { Manifest } from "./schema";
 export type * from "./types";
 export { readSalt } from "./values";
-export { facetsNamedIn, usesPlaceholder, usesUnsetVariable } from "./variables";
+export { argumentsOf, diamondsNamedIn, facetsNamedIn, usesPlaceholder, usesUnsetVariable } from "./variables";

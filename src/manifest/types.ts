@@ -101,6 +101,12 @@ export interface InitSpec {
   doneOn?: { chainId?: number; address: Address }[];
 }
 
+/** What `${diamond:Name}` stands for on a chain and who says so, or why it stands for nothing. */
+export type OtherDiamond = { address: Address; source: "manifest" | "record" | "salt" } | { problem: string; hint?: string };
+
+/** By `Name`. */
+export type OtherDiamonds = ReadonlyMap<string, OtherDiamond>;
+
 export interface ProbeSpec {
   function: string;
   args: Argument[];

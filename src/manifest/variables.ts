@@ -1,16 +1,17 @@
-import type { Argument } from "./types";
+import type { Argument, Spec } from "./types";
 
 const FACET = "facet:";
+export const DIAMOND = "diamond:";
 const PLACEHOLDERS = ["owner", "deployer", "diamond", "cuts"] as const;
-export type Placeholder = (typeof PLACEHOLDERS)[number] | `facet:${string}`;
+export type Placeholder = (typeof PLACEHOLDERS)[number] | `facet:${string}` | `diamond:${string}`;
 
-/** `$${` (a literal `${`), `${$}` (a literal `$`), `${NAME}`, `${facet:Name}`, or a `${` that is none of these. */
-const MARKS = /\$\$\{|\$\{(?:(\$|[A-Za-z_]\w*|facet:[^{}]+)\})?/g;
+/** `$${` (a literal `${`), `${$}` (a literal `$`), `${NAME}`, `${facet:Name}`, `${diamond:Name}`, or a `${` that is none of these. */
+const MARKS = /\$\$\{|\$\{(?:(\$|[A-Za-z_]\w*|(?:facet|diamond):[^{}]+)\})?/g;
 
 export const ESCAPE_HINT = "Write a variable as `${NAME}`, and a literal `${` as `$${`.";
 
 export function isPlaceholder(name: string): name is Placeholder {
-  return name.startsWith(FACET) || (PLACEHOLDERS as readonly string[]).includes(name);
+  return name.startsWith(FACET) || name.startsWith(DIAMOND) || (PLACEHOLDERS as readonly string[]).includes(name);
 }
 
 export function isTemplate(value: unknown): value is string {
@@ -51,8 +52,23 @@ export function usesPlaceholder(args: readonly Argument[], name: Placeholder): b
 
 /** The `Name` of each `${facet:Name}` in the arguments. */
 export function facetsNamedIn(args: readonly Argument[]): string[] {
-  const names = args.flatMap(namesInArgument).filter((name) => name.startsWith(FACET));
-  return [...new Set(names)].map((name) => name.slice(FACET.length));
+  return namesAfter(FACET, args);
+}
+
+/** The `Name` of each `${diamond:Name}` in the arguments. */
+export function diamondsNamedIn(args: readonly Argument[]): string[] {
+  return namesAfter(DIAMOND, args);
+}
+
+function namesAfter(prefix: string, args: readonly Argument[]): string[] {
+  const names = args.flatMap(namesInArgument).filter((name) => name.startsWith(prefix));
+  return [...new Set(names)].map((name) => name.slice(prefix.length));
+}
+
+/** Every argument of the core, the facets, the init steps and the probes. */
+export function argumentsOf({ core, facets, init, probes }: Spec): Argument[] {
+  const callees = [...(core ? [core] : []), ...Object.values(facets), ...init, ...probes];
+  return [...callees.flatMap(({ args }) => args), ...init.flatMap((step) => step.constructorArgs)];
 }
 
 /** Whether arguments that were resolved offline still lack a variable, and so cannot be encoded. */

@@ -7,6 +7,7 @@ import { didYouMean } from "../common/suggest";
 import { quoted } from "../common/words";
 import {
   encodeArguments,
+  diamondsNamedIn,
   facetsNamedIn,
   findFunction,
   usesUnsetVariable,
@@ -133,7 +134,9 @@ export class ManifestReader {
         ...facetsNamedIn(args).map((name) => `facet:${name}` as const),
       ] as const;
       const { cuts = path[0] === "core" ? [{ address: any, selectors: [] }] : undefined } = this.placeholders;
-      return encode({ ...Object.fromEntries(names.map((name) => [name, this.placeholders[name] ?? any])), cuts });
+      const diamonds = new Map(diamondsNamedIn(args).map((name) => [name, { address: any, source: "salt" as const }]));
+      const addresses = Object.fromEntries(names.map((name) => [name, this.placeholders[name] ?? any]));
+      return encode({ ...addresses, cuts, diamonds });
     });
     return first === second ? first : undefined;
   }

@@ -40,7 +40,7 @@ export async function findEndpoint(
   const { readToolchainNetwork, listToolchainNetworks } =
     require("../build/networks") as typeof import("../build/networks");
   // Evaluating a Hardhat config takes a second or so, and is worth it only for the URL or the keys.
-  const needsKeys = !options.namesOnly && !options.signer && !options.keystore && !!findHardhatConfig(project.root);
+  const needsKeys = !options.namesOnly && !options.signer && !options.externalSigner && !options.keystore && !!findHardhatConfig(project.root);
   const configured =
     url && !needsKeys ? undefined : await readToolchainNetwork(project.root, network, project.environment);
   const { headers, chainId } = configured ?? {};
@@ -70,7 +70,7 @@ export async function findEndpoint(
 
 /** A provider that signs, as Hardhat's and a hardware wallet's do, comes before a key that .env happens to hold. */
 async function keysBeside(provider: Eip1193Provider, own: SenderOptions): Promise<SenderOptions> {
-  if (!own.privateKeys && !own.mnemonic) return own;
+  if (own.externalSigner || (!own.privateKeys && !own.mnemonic)) return own;
   const { from, signer, keystore } = own;
   const accounts = await provider.request({ method: "eth_accounts", params: [] }).catch(() => []);
   const isWanted = (account: unknown): boolean => !from || String(account).toLowerCase() === from.toLowerCase();
@@ -87,11 +87,12 @@ function withConfiguredKeys(own: SenderOptions, { privateKeys = [], mnemonic, fr
   };
 }
 
-function keysOf({ environment }: Project, { from, signer, keystore }: NetworkOptions): SenderOptions {
+function keysOf({ environment }: Project, { from, signer, externalSigner, keystore }: NetworkOptions): SenderOptions {
   const { PRIVATE_KEY, MNEMONIC } = environment;
   return {
     from,
     signer,
+    externalSigner,
     keystore,
     privateKeys: PRIVATE_KEY ? [PRIVATE_KEY] : undefined,
     mnemonic: MNEMONIC ? { phrase: MNEMONIC } : undefined,

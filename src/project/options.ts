@@ -1,4 +1,4 @@
-import type { Eip1193Provider, EthersSigner } from "../chain/index";
+import type { Eip1193Provider, EthersSigner, ExternalSigner } from "../chain/index";
 import type { Waiver } from "../common/findings";
 import type { SendOptions } from "../common/send-options";
 import type { Manifest, Spec } from "../manifest/index";
@@ -32,6 +32,7 @@ export interface NetworkOptions extends ProjectOptions, SendOptions {
   /** Which of the available accounts sends. */
   from?: string;
   signer?: EthersSigner;
+  externalSigner?: ExternalSigner;
   keystore?: { file: string; password: () => Promise<string> };
   /** The chain is a development one, whatever its id. */
   development?: boolean;

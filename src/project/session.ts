@@ -72,6 +72,8 @@ export async function withSession<T>(
     );
     if (options.keystore)
       project.progress("note: --keystore has no effect on a throwaway chain, which has its own accounts.");
+    if (options.externalSigner)
+      project.progress("note: --signer-url has no effect on a throwaway chain, which has its own accounts.");
     const source = { url: chain.url };
     await installFactory(createRpc(source));
     const endpoint = { source, keys: { from: options.from } };
@@ -102,7 +104,7 @@ export function requireSender({ sender, keyProblem }: Session): Sender {
   if (sender?.canSign) return sender;
   throw inputError(
     sender ? `There is no private key for ${sender.address}.` : "There is no account to send from.",
-    "Set PRIVATE_KEY or MNEMONIC, pass --keystore, or give the network `accounts` in the Hardhat config.",
+    "Set PRIVATE_KEY or MNEMONIC, pass --keystore or --signer-url, or give the network `accounts` in the Hardhat config.",
   );
 }
 
@@ -119,9 +121,10 @@ async function connect(
   }));
   if (spec) refuseSecretArguments(spec, secrets);
   const rpc = createRpc(endpoint.source, { onRetry: project.progress });
+  const sendOptions = sendOptionsOf(options, spec?.network ?? {});
   const [first, { sender, hasPrompted }, forked] = await Promise.all([
     takeSnapshot(rpc),
-    findSender(rpc, endpoint.keys),
+    findSender(rpc, endpoint.keys, { timeout: sendOptions.timeout, onProgress: project.progress }),
     mayBeFork(endpoint, options) ? readForkedChain(rpc) : undefined,
   ]);
   // A full node may drop a block's state in the time that it takes to type a password.
@@ -148,20 +151,20 @@ async function connect(
     sender,
     keyProblem: endpoint.keyProblem,
     secrets,
-    sendOptions: sendOptionsOf(options, spec?.network ?? {}),
+    sendOptions,
     isDevelopment: options.development ?? DEVELOPMENT_CHAINS.has(snapshot.chainId),
   };
 }
 
-/** A keystore that does not state its address asks for its password at once. */
-async function findSender(rpc: Rpc, keys: Endpoint["keys"]): Promise<{ sender?: Sender; hasPrompted: boolean }> {
-  let hasPrompted = false;
+/** A keystore that does not state its address asks for its password at once, and a signer may ask who may see its accounts. */
+async function findSender(rpc: Rpc, keys: Endpoint["keys"], waiting: Parameters<typeof resolveSender>[2]): Promise<{ sender?: Sender; hasPrompted: boolean }> {
+  let hasPrompted = keys.externalSigner !== undefined;
   const { keystore } = keys;
   const password = (): Promise<string> => {
     hasPrompted = true;
     return keystore!.password();
   };
-  const sender = await resolveSender(rpc, keystore ? { ...keys, keystore: { ...keystore, password } } : keys);
+  const sender = await resolveSender(rpc, keystore ? { ...keys, keystore: { ...keystore, password } } : keys, waiting);
   return { sender, hasPrompted };
 }
 

@@ -84,7 +84,7 @@ export function findOwningManifest(
   return neighbours.find((file) => file !== manifestFile && fit(facetsOf(file)) > fit(Object.keys(spec.facets)));
 }
 
-function readManifestLoosely(file: string): Partial<Manifest> {
+export function readManifestLoosely(file: string): Partial<Manifest> {
   try {
     return (statOf(file)?.size ?? Infinity) > LARGEST_MANIFEST ? {} : loadManifest(file).manifest;
   } catch (error) {

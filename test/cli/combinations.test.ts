@@ -12,6 +12,11 @@ const REFUSED: Record<string, string[]> = {
   migrate: AFTER_PREPARE,
   "cut --new": ["--address a", "--diamonds a", "--factory a", "--prepare"],
   "cut --discard stale": ["--prepare", "--verify", "--new", "--diamonds a", "--factory a"],
+  "cut --all-networks": [
+    ...["--network n", "--rpc-url u", "--address a", "--diamonds a", "--factory a", "--new", "--discard stale"],
+    ...["--safe-file f --prepare", "--proposer a --prepare", "--executor a --prepare", "--blockscout-url u --verify"],
+  ],
+  "cut --keystore k": ["--signer-url u"],
   "plan --new": ["--address a", "--diamonds a", "--factory a"],
   "plan --all-networks": ["--network n", "--rpc-url u", "--address a", "--diamonds a", "--factory a"],
 };

@@ -19,6 +19,7 @@ import { contractName, coreArtifact, type Catalog } from "../../project/catalog"
 import { coreSpec, memberOf } from "../../project/contract-spec";
 import type { ManifestSession } from "../../project/session";
 import { newRecord } from "../../record/states";
+import { withOtherDiamonds } from "../upgrade/context";
 import type { PlacedFactory } from "./factory";
 
 /** What the creations of one run share. */
@@ -69,7 +70,7 @@ export async function planDiamond(creation: CreationContext, salt: Hex, diamond:
       }),
       { overrides: factory.overrides, handsOver: owner !== factory.owner },
     );
-  const context = await initialCutContext(session, shared, planner, { diamond, owner, present });
+  const context = await withOtherDiamonds(session, initialCutContext(session, shared, planner, { diamond, owner, present }));
   const implied = [...present, ...core.filter(({ selectors }) => !selectors.includes(CUT_SELECTOR))];
   const target = await targetOnChain(context, catalog, { present: implied });
   return planTransition(context, { ...target, owner: undefined }, strategyOf(factory, planCalls), options);
@@ -92,7 +93,7 @@ export async function planInstance(
     return rehearseInitialCut(input, () => call, { overrides: factory.overrides, handsOver: true });
   };
   const strategy = { ...strategyOf(factory, planCalls), runner: beacon.address };
-  const context = await initialCutContext(session, shared, planner, { diamond: instance, owner, present: [] });
+  const context = await withOtherDiamonds(session, initialCutContext(session, shared, planner, { diamond: instance, owner, present: [] }));
   const { init } = await targetOnChain(context, catalog, { spec: onlySteps(session.spec) });
   const planned = await planTransition(context, { members: beacon.members, init, findings: [] }, strategy, options);
   return { ...planned, plan: { ...planned.plan, changes: [], interfaces: undefined } };

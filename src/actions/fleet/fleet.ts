@@ -20,21 +20,27 @@ import { assemble, entryOf, executeFleet, findingsOf, ownPart, withoutProgress, 
 import { findingsOfFactory } from "./summary";
 import type { FleetPlan, FleetResult, FleetRunOptions } from "./types";
 
+/** Sees the plans that are about to be executed, and throws to stop them. */
+type Vet = (plans: readonly Planned[]) => void;
+
 /** Which of many independent diamonds lag behind the manifest, and what `cutFleet` would do to each. */
 export function planFleet(options: PlanOptions = {}): Promise<FleetPlan> {
   return withPlanningSession(options, async (session, catalog) => (await survey(session, catalog, options)).plan);
 }
 
 /** Upgrades each diamond that lags, with the facets deployed once. One that is refused does not stop the others. */
-export function cutFleet(options: FleetRunOptions = {}): Promise<FleetResult> {
-  return withLockedSession(options, async ({ session, catalog, journal }) =>
-    executeFleet(await survey(session, catalog, options, checkSignerIsOwner), journal, options),
-  );
+export function cutFleet(options: FleetRunOptions = {}, vet?: Vet): Promise<FleetResult> {
+  return withLockedSession(options, async ({ session, catalog, journal }) => {
+    const fleet = await survey(session, catalog, options, checkSignerIsOwner);
+    vet?.(fleet.accepted);
+    return executeFleet(fleet, journal, options);
+  });
 }
 
 /** Deploys the facets once, and gives each diamond that lags the proposal for its owner. */
 export function prepareFleet(
   given: FleetRunOptions & Omit<PrepareOptions, "onPlan" | "confirm"> = {},
+  vet?: Vet,
 ): Promise<FleetResult> {
   if (given.safeFile !== undefined) {
     throw inputError(
@@ -45,11 +51,13 @@ export function prepareFleet(
   const options = { ...given, prepare: true };
   return withLockedSession(options, async ({ session, catalog, journal }) => {
     const fleet = await survey(session, catalog, options);
+    vet?.(fleet.accepted);
     const result = await executeFleet(fleet, journal, options, false);
     // Planned again, each plan finds its facets deployed.
     const minBlock = Math.max(session.snapshot.block, ...result.transactions.map(({ block }) => block));
     const later = { ...session, snapshot: await takeSnapshot(session.snapshot.rpc, { minBlock }) };
     const { plan, accepted } = result.transactions.length > 0 ? await survey(later, catalog, options) : fleet;
+    vet?.(accepted);
     const diamonds = [];
     for (const member of plan.diamonds) {
       const planned = member.status === "lagging" && accepted.find(({ context }) => context.diamond === member.address);
@@ -63,7 +71,7 @@ export function prepareFleet(
 }
 
 /** Plans each diamond at one block. `check` may refuse a plan for a reason of the caller's. */
-async function survey(
+export async function survey(
   opened: ManifestSession,
   catalog: Catalog,
   options: PlanOptions,

@@ -46,20 +46,9 @@ export function prepareCut(options: PrepareOptions = {}): Promise<PrepareResult>
  * `executePlan` for calls that someone else makes. Plan with `prepare: true`, so that they are planned for the owner.
  */
 export async function prepare(asked: Planned, journal: Journal, options: PrepareOptions): Promise<PrepareResult> {
-  if (asked.plan.isNew) {
-    throw inputError(
-      `There is no diamond ${asked.context.name} on this chain yet, so there is no owner to prepare a cut for.`,
-      "Run `diamond cut`: it deploys from any funded account, then hands the diamond to the network's `owner`. If the diamond exists, pass --network or --address.",
-    );
-  }
-  if (asked.calls.length === 0) return executePlan(asked, journal, options, []);
-  checkExecutor(asked, options);
-  const unrehearsed = await withoutKnownExecutor(asked, options);
-  const planned = unrehearsed ?? asked;
-  if (isRefused(planned.plan.findings)) return executePlan(planned, journal, options, []);
+  const { planned, proposal, unrehearsed } = await draft(asked, options);
+  if (!proposal) return executePlan(planned, journal, options, []);
 
-  // Whatever can be wrong with the flags shows here, before any facet is paid for.
-  const proposal = await draftProposal(planned, options, unrehearsed === undefined);
   // The node may have dropped the state of the plan's block by the time that the facets are deployed.
   const { name, diamond, session, dialect } = planned.context;
   const { store, snapshot } = session;
@@ -71,6 +60,25 @@ export async function prepare(asked: Planned, journal: Journal, options: Prepare
   const pending = describePending(planned, recordPending(planned, proposal, earlier));
   writeFiles(planned, proposal, options);
   return { ...result, ...proposal, pending, proposal: proposal.calls[0] };
+}
+
+/**
+ * The proposal, unless there is nothing to propose or a finding refuses it. Whatever can be wrong with the flags shows
+ * here, before any facet is paid for.
+ */
+export async function draft(asked: Planned, options: PrepareOptions): Promise<{ planned: Planned; proposal?: Proposal; unrehearsed?: Planned }> {
+  if (asked.plan.isNew) {
+    throw inputError(
+      `There is no diamond ${asked.context.name} on this chain yet, so there is no owner to prepare a cut for.`,
+      "Run `diamond cut`: it deploys from any funded account, then hands the diamond to the network's `owner`. If the diamond exists, pass --network or --address.",
+    );
+  }
+  if (asked.calls.length === 0) return { planned: asked };
+  checkExecutor(asked, options);
+  const unrehearsed = await withoutKnownExecutor(asked, options);
+  const planned = unrehearsed ?? asked;
+  if (isRefused(planned.plan.findings)) return { planned };
+  return { planned, unrehearsed, proposal: await draftProposal(planned, options, unrehearsed === undefined) };
 }
 
 function checkExecutor({ executor, context }: Planned, options: ProposalOptions): void {

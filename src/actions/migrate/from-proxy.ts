@@ -16,6 +16,7 @@ import { coreSpec } from "../../project/contract-spec";
 import type { ManifestSession } from "../../project/session";
 import { newRecord, withStorageOf } from "../../record/states";
 import type { ProposalOptions } from "../options";
+import { withOtherDiamonds } from "../upgrade/context";
 import { checkOldPath, checkOwner, notesOn, upgrader, type Migration } from "./control";
 import type { MigrateOptions } from "./migrate";
 import { checkLostState, checkOldCode, readOldCode, upgradedMeanwhile } from "./old-code";
@@ -57,7 +58,7 @@ export async function planFromProxy(
   };
 
   const { owner } = migration;
-  const context = await initialCutContext(session, shared, planner, { diamond: address, owner, present: [itself] });
+  const context = await withOtherDiamonds(session, initialCutContext(session, shared, planner, { diamond: address, owner, present: [itself] }));
   const strategy: CutStrategy = {
     ...DIRECT_CUT,
     before: [itself, old],

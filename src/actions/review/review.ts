@@ -15,6 +15,7 @@ import { proposalError } from "./findings";
 import { readSubmitted, type ProposalSource } from "./input";
 import { compareMigration } from "./migration";
 import { carrierOf, checkOtherCalls } from "./other-calls";
+import { checkOtherDiamonds } from "./other-diamonds";
 import { readSafeHashes } from "./safe-hashes";
 import type { Comparison, Review, Submitted } from "./types";
 
@@ -111,6 +112,7 @@ async function conclude(
     ...(isExecuted ? [] : carriers.findings),
     ...others,
     ...compared.findings,
+    ...checkOtherDiamonds(context, plan),
     ...plan.findings,
   ];
   const findings = errorsFirst(

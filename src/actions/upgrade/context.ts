@@ -1,3 +1,4 @@
+import type { Snapshot } from "../../chain/index";
 import { parseAddress } from "../../common/address";
 import { createFinding, type Finding } from "../../common/findings";
 import { quoted } from "../../common/words";
@@ -16,6 +17,7 @@ import type { Target } from "../../cut/planning/target";
 import { planTransition, type Planned, type TransitionOptions } from "../../cut/planning/transition";
 import { checkIsOne, type FleetOptions } from "../../live/fleet";
 import { catchUp, findRecord } from "../../live/live";
+import { argumentsOf, diamondsNamedIn, type OtherDiamonds } from "../../manifest/index";
 import type { Catalog } from "../../project/catalog";
 import type { ProjectOptions } from "../../project/options";
 import type { ManifestSession } from "../../project/session";
@@ -25,9 +27,27 @@ import type { ProposalOptions } from "../options";
 
 // Chooses what the engine works with: the core, from the manifest, and the strategy, from the manifest and the options.
 
-export function coreOf({ spec, project }: ManifestSession): DiamondCore {
-  if (spec.core) return ownCore(spec, () => project.catalog());
+export function coreOf(session: ManifestSession, others = () => otherDiamonds(session)): DiamondCore {
+  const { spec, project } = session;
+  if (spec.core) return ownCore(spec, () => project.catalog(), false, others);
   return spec.beacon ? BEACON_CORE : REFERENCE_CORE;
+}
+
+/** The plans of a fleet share a snapshot, and so one search for the other manifests. */
+const foundAt = new WeakMap<Snapshot, Promise<OtherDiamonds>>();
+
+function otherDiamonds(session: ManifestSession): Promise<OtherDiamonds> {
+  const names = diamondsNamedIn(argumentsOf(session.spec));
+  if (names.length === 0) return Promise.resolve(new Map());
+  const { findOtherDiamonds } = require("./other-diamonds") as typeof import("./other-diamonds");
+  if (!foundAt.has(session.snapshot)) foundAt.set(session.snapshot, findOtherDiamonds(session, names, coreOf));
+  return foundAt.get(session.snapshot)!;
+}
+
+/** The context, with what each `${diamond:Name}` of its manifest stands for. */
+export async function withOtherDiamonds(session: ManifestSession, reading: Promise<PlanContext>): Promise<PlanContext> {
+  const [context, diamonds] = await Promise.all([reading, otherDiamonds(session)]);
+  return { ...context, placeholders: { ...context.placeholders, diamonds } };
 }
 
 /** Reads the one diamond that the session names, or plans its core if it is not deployed. */
@@ -41,7 +61,7 @@ export async function readDiamond(
   const record = options.ignoreRecord ? undefined : findRecord(opened);
   const session = await catchUp(opened, record);
   shared ??= await openSharedContext(session, catalog, options);
-  const context = await readPlanContext(session, shared, coreOf(session), record);
+  const context = await withOtherDiamonds(session, readPlanContext(session, shared, coreOf(session), record));
   const { project, spec, address } = session;
   if (context.live) checkBeaconKind(spec, context.live.members);
   if (context.live && !address)

@@ -17,7 +17,7 @@ export class LocalChainError extends DiamondError {}
  */
 export async function verify(options: VerifyOptions = {}): Promise<Verification> {
   const chosen = chooseServices(options);
-  return withInspection({ ...options, keystore: undefined }, async (inspection) => {
+  return withInspection({ ...options, keystore: undefined, externalSigner: undefined }, async (inspection) => {
     const { session, live } = inspection;
     const { project, snapshot } = session;
     const { chainId } = snapshot;

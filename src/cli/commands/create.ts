@@ -1,7 +1,7 @@
 import type { CreateOptions } from "../../actions/fleet/create";
 import { inputError } from "../../common/errors";
 import type { Command } from "../command";
-import { FACTORY_FLAG, KEYSTORE_FLAG, SEND_FLAGS, sendOptions, STRICT_FLAG, text } from "../flags";
+import { FACTORY_FLAG, KEYSTORE_FLAG, SEND_FLAGS, sendOptions, SIGNER_URL_FLAG, STRICT_FLAG, text } from "../flags";
 import { SENDING_ONLY } from "./cut";
 import { fleetOptions, fleetOutcome, fleetPlanOutcome } from "./fleet";
 
@@ -25,6 +25,7 @@ export const createCommand: Command = {
     ...SEND_FLAGS,
     STRICT_FLAG,
     KEYSTORE_FLAG,
+    SIGNER_URL_FLAG,
   ],
   idle: (flags) => ({
     "with --predict": flags.predict === true && SENDING_ONLY,

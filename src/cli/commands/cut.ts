@@ -36,12 +36,20 @@ export const PREPARE_FLAGS: readonly Flag[] = [
 /** What a dry run has no use for. */
 export const SENDING_ONLY = ["yes", "confirmations", "timeout", "polling-interval", "safe-file", "title", "proposer"];
 
+const ONE_NETWORK_ONLY = ["network", "rpc-url", "address", "diamonds", "factory", "safe-file", "proposer", "executor", "blockscout-url"];
+
 export const cutCommand: Command = {
   name: "cut",
   summary: "plan, ask, then deploy or upgrade the diamond and record it",
   flags: [
     ...SEND_FLAGS,
-    ...PREPARE_FLAGS,
+    {
+      name: "all-networks",
+      description: "plan every network of the manifest, ask once, then cut them in order",
+      conflicts: [...ONE_NETWORK_ONLY, "new", "discard"],
+    },
+    // With --all-networks, an owner gets a proposal unasked.
+    ...PREPARE_FLAGS.map((flag) => (flag.name === "title" ? { ...flag, requires: ["prepare", "all-networks"] } : flag)),
     {
       name: "discard",
       value: "id",
@@ -61,6 +69,7 @@ export const cutCommand: Command = {
     const options = withVerifyCheck(prepareOptions(flags, context, planText), flags, context);
     const which = text(flags, "discard");
     if (which !== undefined) return discard(which, flags, context);
+    if (flags.allNetworks) return (require("./rollout") as typeof import("./rollout")).cutAll(options, flags, context);
     const many = await cutMany(options, flags, context);
     if (many) return many;
     if (options.prepare) {

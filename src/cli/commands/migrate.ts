@@ -1,7 +1,7 @@
 import { planText, resultText } from "../../report/plan-text";
 import type { ReviewAdvice } from "../../report/proposal-text";
 import type { Command } from "../command";
-import { DIAMONDS_FLAG, KEYSTORE_FLAG, SEND_FLAGS, STRICT_FLAG, text } from "../flags";
+import { DIAMONDS_FLAG, KEYSTORE_FLAG, SEND_FLAGS, SIGNER_URL_FLAG, STRICT_FLAG, text } from "../flags";
 import { dryOutcomeOf, outcomeOf } from "../outcome";
 import { PREPARE_FLAGS, prepareOptions, prepareOutcome, SENDING_ONLY } from "./cut";
 
@@ -21,6 +21,7 @@ export const migrateCommand: Command = {
     ...PREPARE_FLAGS,
     STRICT_FLAG,
     KEYSTORE_FLAG,
+    SIGNER_URL_FLAG,
   ],
   idle: (flags) => ({ "with --dry-run": flags.dryRun === true && SENDING_ONLY }),
   async run(flags, context) {

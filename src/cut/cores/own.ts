@@ -2,7 +2,7 @@ import { errorAt } from "../../common/errors";
 import type { Address, Selector } from "../../common/hex";
 import { dialectOfRoutes, standardDialect } from "../../live/dialects/detect";
 import { functionsUsedBy } from "../../live/dialects/dialect";
-import { facetsNamedIn, usesPlaceholder, type Spec } from "../../manifest/index";
+import { facetsNamedIn, usesPlaceholder, type OtherDiamonds, type Spec } from "../../manifest/index";
 import type { DiamondContract } from "../../plan/diamond-contract";
 import { selectFunctions, type Surface } from "../../plan/selection";
 import { isCoreFunction } from "../../plan/standards";
@@ -12,7 +12,7 @@ import { facetKeyOf, withFacetAddresses } from "../../project/facet-references";
 import type { DiamondCore } from "./core";
 
 /** The contract of the project that the manifest's `core` names. */
-export function ownCore(spec: Spec, build: () => Promise<Catalog>, offline = false): DiamondCore {
+export function ownCore(spec: Spec, build: () => Promise<Catalog>, offline = false, others?: () => Promise<OtherDiamonds>): DiamondCore {
   const { args } = spec.core!;
   const position = spec.locate(["core", "args"]);
   return {
@@ -36,7 +36,7 @@ export function ownCore(spec: Spec, build: () => Promise<Catalog>, offline = fal
         );
       }
       // In a facet's arguments, `${owner}` means the same as it does in every later cut.
-      const forFacets = { ...accounts, owner: spec.network.owner ?? owner };
+      const forFacets = { ...accounts, owner: spec.network.owner ?? owner, diamonds: await others?.() };
       const placeholders = await withFacetAddresses({ spec, catalog, offline }, forFacets, given.flat(), place);
       const reader = new ManifestReader(spec, catalog, placeholders, offline);
       const specs = built.map((key) => reader.facet(key));

@@ -103,6 +103,17 @@ export async function executeRun<P>(
   return sendAndConfirm(session, transactions, jobs.length === 1 ? jobs : calling, journal, chain);
 }
 
+/** Throws what `executeRun` would, if there is no key or too little balance for these transactions. */
+export async function checkAffordable(
+  session: Session,
+  funds: Funds,
+  deployments: readonly Deployment[],
+  calls: readonly OwnerCall[],
+): Promise<void> {
+  const { steps, needed } = await quoteRun(session, funds, deployments, calls);
+  if (steps.length > 0) checkBalance(session, funds.balance, needed);
+}
+
 function checkSigner({ planned, calls }: Job): void {
   const { context, strategy } = planned;
   const { from, label } = calls[0]!;

@@ -67,6 +67,7 @@ export const ONLINE: Rows = {
 export const signerRows = (gains: Sign = { text: stranger }, beside?: Line): Rows => ({
   from: { value: stranger, beside, gains },
   keystore: { value: "stranger.json", beside, gains },
+  "signer-url": { value: ({ signer }) => signer.url, beside, gains },
 });
 
 export const STRICT: Rows = { strict: { scene: scenes.warning, gains: exits(1) } };

@@ -99,6 +99,7 @@ export const TABLE: Record<string, CommandRows> = {
       ...PREPARING,
       ...serviceRows({ yes: true, verify: true }),
       verify: { beside: { yes: true }, gains: /Nothing was verified: .* is a development chain/ },
+      "all-networks": { beside: { network: false }, scene: scenes.nodeInEnvironment, gains: /elsewhere/ },
       discard: { value: "stale", scene: scenes.staleProposal, gains: writes(/Example\.json$/, '"pending": []') },
     },
   },

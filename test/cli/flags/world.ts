@@ -5,6 +5,7 @@ import { vault } from "../../support/diamond";
 import { TestProject } from "../../support/project";
 import { startProxy } from "../../support/proxy";
 import { deploySafe } from "../../support/safe";
+import { startSigner } from "../../support/signer";
 import { PREAMBLE } from "../../support/solc";
 import { deploy } from "../../proxies/support";
 import { KEY, MockExplorer } from "../../verify/explorer";
@@ -12,6 +13,7 @@ import { Workspace } from "./workspace";
 
 export const PASSWORD = "open sesame";
 const ANVIL_PHRASE = "test test test test test test test test test test test junk";
+const STRANGER = HDNodeWallet.fromPhrase(ANVIL_PHRASE, undefined, "m/44'/60'/0'/0/1");
 
 const WIDE = Array.from({ length: 36 }, (_, index) => `function wide${index}() external {}`).join("\n");
 const OTHERS = `
@@ -47,10 +49,11 @@ export async function startWorld() {
   const chain = await startAnvil();
   const node = await startProxy(chain.url);
   const explorer = await new MockExplorer(chain).start();
-  const stop = () => (node.stop(), explorer.stop(), chain.stop());
+  const signer = await startSigner("web3signer", STRANGER, chain);
+  const stop = () => (signer.stop(), node.stop(), explorer.stop(), chain.stop());
   try {
     const networks = { dev: { url: node.url }, elsewhere: { url: node.url, chainId: 5 } };
-    return { chain, node, explorer, stop, ...(await populate(chain, networks)) };
+    return { chain, node, explorer, signer, stop, ...(await populate(chain, networks)) };
   } catch (error) {
     stop();
     throw error;
@@ -71,10 +74,9 @@ async function populate(chain: Awaited<ReturnType<typeof startAnvil>>, networks:
   const live = copyOf(app);
   declare("VaultFacet", "NoteFacet", "WideFacet");
 
-  const stranger = HDNodeWallet.fromPhrase(ANVIL_PHRASE, undefined, "m/44'/60'/0'/0/1");
-  app.write("stranger.json", encryptKeystoreJsonSync(stranger, PASSWORD, { scrypt: { N: 2 } }));
+  app.write("stranger.json", encryptKeystoreJsonSync(STRANGER, PASSWORD, { scrypt: { N: 2 } }));
   // In copies, so that the project's own record knows of no factory and no proposal.
-  const fleet = await send(copyOf(live), "create", "first", "--from", stranger.address, "--owner", chain.accounts[0]);
+  const fleet = await send(copyOf(live), "create", "first", "--from", STRANGER.address, "--owner", chain.accounts[0]);
   const proposed = copyOf(app);
   const { proposal, safeFile } = await send(proposed, "cut", "--prepare");
 
@@ -96,7 +98,7 @@ async function populate(chain: Awaited<ReturnType<typeof startAnvil>>, networks:
     /** The factory's one diamond. */
     sibling: fleet.diamonds[0].address as string,
     /** A funded account that owns no diamond. `stranger.json` holds its key. */
-    stranger: stranger.address,
+    stranger: STRANGER.address,
     safe: (await deploySafe(chain, [chain.accounts[0]], 1)).address,
   };
 }
