@@ -22,7 +22,15 @@ export function createSandbox(options: ConnectionOptions): DiamondApi {
   return bind(
     {
       async enter(own, subject, use) {
-        const defaults = { manifest, root, network, compile, signer, externalSigner, from: await addressOf(from, "from") };
+        const defaults = {
+          manifest,
+          root,
+          network,
+          compile,
+          signer,
+          externalSigner,
+          from: await addressOf(from, "from"),
+        };
         return enter(withDefaults(own, defaults), subject, use);
       },
     },

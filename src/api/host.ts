@@ -29,6 +29,9 @@ export function withDefaults(own: NetworkOptions, defaults: NetworkOptions): Net
     );
   }
   const given = Object.entries(own).filter(([, value]) => value !== undefined);
-  const account = own.signer || own.externalSigner || own.from !== undefined ? { signer: undefined, externalSigner: undefined, from: undefined } : {};
+  const account =
+    own.signer || own.externalSigner || own.from !== undefined
+      ? { signer: undefined, externalSigner: undefined, from: undefined }
+      : {};
   return { ...defaults, ...account, ...(Object.fromEntries(given) as NetworkOptions) };
 }

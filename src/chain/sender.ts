@@ -42,7 +42,11 @@ const CANNOT_SIGN =
   /not.?implemented|unsupported|not supported|not available|does not (exist|support)|method.{0,40}not found|cannot sign/i;
 
 /** The first account of: the signer, the keystore, the keys, the mnemonic, the node. Undefined when there is none. */
-export async function resolveSender(rpc: Rpc, options: SenderOptions, waiting: Omit<ExternalOptions, "from"> = {}): Promise<Sender | undefined> {
+export async function resolveSender(
+  rpc: Rpc,
+  options: SenderOptions,
+  waiting: Omit<ExternalOptions, "from"> = {},
+): Promise<Sender | undefined> {
   const from = options.from === undefined ? undefined : parseAddress(options.from, "The sender (`from`)");
   if (options.externalSigner) {
     const { externalSender } = require("./external/sender") as typeof import("./external/sender");

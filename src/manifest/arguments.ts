@@ -11,7 +11,10 @@ import { integerOf, Problem, readAddress } from "./values";
 import { DIAMOND, expand, isPlaceholder, namesIn, type Placeholder } from "./variables";
 
 type AddressPlaceholder = Exclude<Placeholder, "cuts" | `diamond:${string}`>;
-export type Placeholders = Partial<Record<AddressPlaceholder, Address>> & { cuts?: readonly CoreRoute[]; diamonds?: OtherDiamonds };
+export type Placeholders = Partial<Record<AddressPlaceholder, Address>> & {
+  cuts?: readonly CoreRoute[];
+  diamonds?: OtherDiamonds;
+};
 
 /** One value on its way to a parameter. */
 interface Slot {

@@ -85,7 +85,9 @@ const core = z
       checked(text, readContract),
       strict({
         contract: checked(text, readContract).describe("The diamond's contract, by name or path:Name."),
-        args: args.describe("The constructor's arguments. May use ${owner}, ${cuts}, ${facet:Name} and ${diamond:Name}.").optional(),
+        args: args
+          .describe("The constructor's arguments. May use ${owner}, ${cuts}, ${facet:Name} and ${diamond:Name}.")
+          .optional(),
         libraries: libraries.optional(),
       }),
     ],
@@ -98,7 +100,9 @@ const initStep = strict({
   id: filledText.describe("The diamond remembers this id, and never runs the step again."),
   contract: checked(text, readContract).describe("The initializer's name, or path:Name."),
   function: filledText.describe("A signature, a unique name or four bytes of hex."),
-  args: args.describe("The function's arguments. May use ${owner}, ${deployer}, ${diamond} and ${diamond:Name}.").optional(),
+  args: args
+    .describe("The function's arguments. May use ${owner}, ${deployer}, ${diamond} and ${diamond:Name}.")
+    .optional(),
   constructorArgs: args.describe("The initializer's constructor arguments.").optional(),
   libraries: libraries.optional(),
 });

@@ -102,7 +102,8 @@ export interface InitSpec {
 }
 
 /** What `${diamond:Name}` stands for on a chain and who says so, or why it stands for nothing. */
-export type OtherDiamond = { address: Address; source: "manifest" | "record" | "salt" } | { problem: string; hint?: string };
+export type OtherDiamond =
+  { address: Address; source: "manifest" | "record" | "salt" } | { problem: string; hint?: string };
 
 /** By `Name`. */
 export type OtherDiamonds = ReadonlyMap<string, OtherDiamond>;

@@ -40,7 +40,12 @@ export async function findEndpoint(
   const { readToolchainNetwork, listToolchainNetworks } =
     require("../build/networks") as typeof import("../build/networks");
   // Evaluating a Hardhat config takes a second or so, and is worth it only for the URL or the keys.
-  const needsKeys = !options.namesOnly && !options.signer && !options.externalSigner && !options.keystore && !!findHardhatConfig(project.root);
+  const needsKeys =
+    !options.namesOnly &&
+    !options.signer &&
+    !options.externalSigner &&
+    !options.keystore &&
+    !!findHardhatConfig(project.root);
   const configured =
     url && !needsKeys ? undefined : await readToolchainNetwork(project.root, network, project.environment);
   const { headers, chainId } = configured ?? {};

@@ -157,7 +157,11 @@ async function connect(
 }
 
 /** A keystore that does not state its address asks for its password at once, and a signer may ask who may see its accounts. */
-async function findSender(rpc: Rpc, keys: Endpoint["keys"], waiting: Parameters<typeof resolveSender>[2]): Promise<{ sender?: Sender; hasPrompted: boolean }> {
+async function findSender(
+  rpc: Rpc,
+  keys: Endpoint["keys"],
+  waiting: Parameters<typeof resolveSender>[2],
+): Promise<{ sender?: Sender; hasPrompted: boolean }> {
   let hasPrompted = keys.externalSigner !== undefined;
   const { keystore } = keys;
   const password = (): Promise<string> => {

@@ -58,7 +58,8 @@ export function rolloutTable(rollout: Rollout): string {
     const exists = plan && (!plan.isNew || (one.result && one.state !== "refused"));
     const many = one.plan && "diamonds" in one.plan && count(one.plan.diamonds.length, "diamond");
     const diamond = many || (exists && plan.address) || "";
-    return [one.network, String(plan?.chainId ?? ""), STATES[one.state], diamond, String(one.transactions.length)];
+    const sent = `${one.transactions.length}${wasInterrupted(one) ? " or more" : ""}`;
+    return [one.network, String(plan?.chainId ?? ""), STATES[one.state], diamond, sent];
   });
   return paragraphs(
     [`${name} on ${count(networks.length, "network")}`],
@@ -90,12 +91,17 @@ function verdict({ networks }: Rollout): string {
     networks.filter(({ state }) => states.includes(state)).map(({ network }) => network);
   const [stopped, pending] = [having("failed", "refused"), having("proposed", "waiting")];
   if (stopped.length > 0) {
-    const isUntouched = networks.every(({ transactions }) => transactions.length === 0);
+    const isUntouched = networks.every((one) => one.transactions.length === 0 && !wasInterrupted(one));
     const next = isUntouched ? "." : ": it resumes, and sends nothing twice.";
     return `${summary} Fix the cause on ${listOf(stopped, 12)}, then run the same command again${next}`;
   }
   if (pending.length === 0) return summary;
-  return `${summary} Run the same command again once the pending step on ${listOf(pending, 12)} is made or due.`;
+  return `${summary} Run the same command again once what is pending on ${listOf(pending, 12)} is executed or due.`;
+}
+
+/** A run that the node breaks off may have sent transactions that it did not see mined. */
+function wasInterrupted({ plan, error }: NetworkRollout): boolean {
+  return plan !== undefined && error?.kind === "environment";
 }
 
 function intentOf({ sends, proposes, plan }: NetworkRollout): string {

@@ -1,10 +1,15 @@
+import fs from "node:fs";
 import { expect } from "chai";
 import { Contract, encryptKeystoreJsonSync, id, Wallet } from "ethers";
 import { cutAllNetworks } from "../../src/actions/rollout/rollout";
+import { FACETS, V1 as OWN_CORES } from "../cores/sources";
+import { Adopted, WEEK } from "../dialects/support";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { CORE_ABI, mined, vault } from "../support/diamond";
 import { TestProject } from "../support/project";
 import { isSend, refusal, startProxy, type Proxy } from "../support/proxy";
+import { passTime } from "../support/safe";
+import { MockExplorer } from "../verify/explorer";
 
 const SOURCE = `${vault()}
 contract LinkFacet {
@@ -65,19 +70,19 @@ describe("many chains", () => {
     expect(early.json.networks[1].error.hint).to.include("diamond cut --manifest diamond.json --network two");
 
     const markets = await cutAll();
-    expect([markets.code, states(markets)], markets.output).to.eql([0, ["cut", "cut", "cut"]]);
+    expect([markets.code, states(markets)], markets.stderr).to.eql([0, ["cut", "cut", "cut"]]);
     const before = await sent();
     let sends = 0;
     nodes[1].fault = { call: (call, forward) => (isSend(call) && ++sends > 2 ? refusal("out of order") : forward()) };
     const broken = await cutAll(...ROUTER);
-    expect([broken.code, states(broken)], broken.output).to.eql([3, ["cut", "failed", "planned"]]);
+    expect([broken.code, states(broken)], broken.stderr).to.eql([3, ["cut", "failed", "planned"]]);
     const whole = broken.json.networks[0].transactions;
     expect(whole.map(({ label }) => label)).not.to.include("deploy VaultFacet");
     expect(await sent()).to.eql([before[0] + whole.length, before[1] + 2, before[2]]);
 
     nodes[1].fault = {};
     const resumed = await cutAll(...ROUTER);
-    expect([resumed.code, states(resumed)], resumed.output).to.eql([0, ["current", "cut", "cut"]]);
+    expect([resumed.code, states(resumed)], resumed.stderr).to.eql([0, ["current", "cut", "cut"]]);
     expect(await sent()).to.eql(before.map((count) => count + whole.length));
     for (const [index, { address }] of resumed.json.networks.entries()) {
       const [router, market] = [await at(index, address), markets.json.networks[index].address];
@@ -91,7 +96,7 @@ describe("many chains", () => {
   it("sends nothing anywhere if the last network is refused, has no funds or cannot prepare", async () => {
     declare("diamond.json", "Market", { VaultFacet: {} }, {}, [{}, {}, { maxCodeSize: 100 }]);
     const refused = await cutAll();
-    expect([refused.code, states(refused)], refused.output).to.eql([1, ["planned", "planned", "refused"]]);
+    expect([refused.code, states(refused)], refused.stderr).to.eql([1, ["planned", "planned", "refused"]]);
     declare("diamond.json", "Market", { VaultFacet: {} });
     expect((await cutAll("--prepare")).json.networks[0].error.message).to.include("no owner to prepare a cut for");
     await chains[2].provider.send("anvil_setBalance", [chains[2].accounts[0], "0x1"]);
@@ -130,13 +135,13 @@ describe("many chains", () => {
     declare("diamond.json", "Market", { VaultFacet: {}, NoteFacet: {} }, {}, [{ owner }, {}]);
 
     const first = await cutAll("--title", "Spring");
-    expect([first.code, states(first)], first.output).to.eql([4, ["proposed", "proposed"]]);
+    expect([first.code, states(first)], first.stderr).to.eql([4, ["proposed", "proposed"]]);
     const [single, fleet] = first.json.networks;
     const proposals = fleet.diamonds.flatMap(({ proposal }) => proposal ?? []);
     expect([proposals.length, fleet.transactions.length]).to.eql([1, fleet.diamonds.length]);
     const before = await sent();
     const second = await app.run("cut", "--all-networks");
-    expect([second.code, await sent()], second.output).to.eql([4, before]);
+    expect([second.code, await sent()], second.stderr).to.eql([4, before]);
     expect(second.stdout).to.match(/one +9001 +pending as a proposal/);
 
     for (const [index, call] of [single.proposal, proposals[0]].entries())
@@ -146,7 +151,82 @@ describe("many chains", () => {
     expect(states(await cutAll())).to.eql(["current", "current"]);
   });
 
+  it("goes on past a diamond that has to wait, and finishes it when the time has come", async () => {
+    const adopted = (await Adopted.of(chains[0], "connext")).next();
+    const networks = { one: { url: nodes[0].url, address: adopted.address }, two: { url: nodes[1].url } };
+    adopted.edit((manifest) => {
+      const own = Object.keys(manifest.facets).filter((name) => name !== "VaultFacet");
+      const { core, upgrade } = manifest;
+      const facets = Object.fromEntries(own.map((name) => [name, null]));
+      Object.assign(manifest, { core: undefined, upgrade: undefined });
+      manifest.networks = { one: { ...networks.one, core, upgrade }, two: { ...networks.two, facets } };
+    });
+    app = adopted;
+    fs.renameSync(app.path(".diamond/9001"), app.path(".diamond/one"));
+    const first = await cutAll();
+    expect([first.code, states(first)], first.stderr).to.eql([4, ["waiting", "cut"]]);
+    expect(first.json.networks[0].waiting.calls).to.eql(["cut"]);
+    // A call that was shown as waiting has no consent, even if it falls due during the run.
+    const ripen = () => passTime(chains[0], WEEK);
+    let ripened: Promise<void> | undefined;
+    const onPlan = () => (nodes[0].fault = { trip: async (_, forward) => (await (ripened ??= ripen()), forward()) });
+    const overtaken = await cutAllNetworks({ root: app.dir, onPlan });
+    expect(overtaken.networks[0].error.message).to.include("which was shown as waiting");
+    const second = await cutAll();
+    expect([second.code, states(second), await adopted.isUpgraded()]).to.eql([0, ["cut", "current"], true]);
+  });
+
+  it("upgrades a beacon's instances, whose init steps take another diamond", async () => {
+    declare("diamond.json", "Market", { VaultFacet: {} }, {}, [{}]);
+    const { address: market } = (await onOne("cut", "--yes")).json;
+    const init = [{ id: "open", contract: "Setup", function: "open", args: [MARKET] }];
+    declare("diamonds/router.json", "Router", { VaultFacet: {} }, { beacon: true, init }, [{}]);
+    await cutAll(...ROUTER);
+    const { json, stderr } = await onOne("create", "a", "--yes", ...ROUTER);
+    expect(json.diamonds, stderr).to.have.length(1);
+    const instance = await at(0, json.diamonds[0].address);
+    declare(
+      "diamonds/router.json",
+      "Router",
+      { VaultFacet: {}, LinkFacet: { args: [MARKET] } },
+      { beacon: true, init },
+      [{}],
+    );
+    expect(states(await cutAll(...ROUTER))).to.eql(["cut"]);
+    expect([await instance.cap(), await instance.market()]).to.eql([BigInt(market), market]);
+  });
+
+  it("verifies each network once all are cut, and exits 5 if only that fails", async () => {
+    declare("diamond.json", "Market", { VaultFacet: {} }, {}, [{}, {}]);
+    const explorer = await new MockExplorer(chains[0]).start();
+    const sentByThen = new Set<number>();
+    explorer.intercept = () => (
+      sentByThen.add(nodes[1].log.flat().filter((method) => isSend({ method })).length),
+      { status: 400, body: {} }
+    );
+    nodes[1].reset();
+    const flags = ["--verify", "--sourcify-url", explorer.urls.sourcify, "--rate-limit", "1000"];
+    const run = await cutAll(...flags).finally(() => explorer.stop());
+    expect([run.code, states(run)], run.stderr).to.eql([5, ["cut", "cut"]]);
+    expect(run.json.networks.map(({ verification }) => verification.failed > 0)).to.eql([true, true]);
+    expect([...sentByThen]).to.eql([run.json.networks[1].transactions.length]);
+  });
+
   describe("${diamond:Name}", () => {
+    it("serves a core's arguments", async () => {
+      const { address: market } = (await onOne("cut", "--yes")).json;
+      const core = { contract: "Holder", args: ["${owner}", "${facet:CutFacet}", MARKET] };
+      app.build(`${OWN_CORES} contract Holder is TeamDiamond {
+        address public immutable market;
+        constructor(address owner, address cutFacet, address other) TeamDiamond(owner, cutFacet) { market = other; }
+      }`);
+      declare("diamond.json", "Market", { VaultFacet: {} });
+      declare("diamonds/router.json", "Router", FACETS, { core });
+      const { code, json, stderr } = await onOne("cut", "--yes", ...ROUTER);
+      expect(code, stderr).to.equal(0);
+      expect(await (await at(0, json.address)).market()).to.equal(market);
+    });
+
     it("is not needed offline, and is believed only where the chain has a diamond", async () => {
       declareRouter();
       expect((await app.run("check", ...ROUTER)).code).to.equal(0);

@@ -1,9 +1,9 @@
 import fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
-import { id, Wallet } from "ethers";
+import { Contract, id, Wallet } from "ethers";
 import { deployDiamond } from "../../src/index";
-import { useChain, vault } from "../support/diamond";
+import { CORE_ABI, useChain, vault } from "../support/diamond";
 import { TestProject } from "../support/project";
 import { refusal, startProxy } from "../support/proxy";
 import { startSigner, type SignerKind } from "../support/signer";
@@ -37,8 +37,9 @@ describe("--signer-url", () => {
       expect([rejected.code, await sent()], rejected.output).to.eql([3, 1]);
       expect(rejected.stderr).to.match(/request denied|User declined/);
 
-      const { code, json, output } = await cut();
-      expect([code, json.owner], output).to.eql([0, address]);
+      const { code, json, stderr } = await cut();
+      expect(code, stderr).to.equal(0);
+      expect(await new Contract(json.address, CORE_ABI, chain.provider).owner()).to.equal(address);
       expect(signer.prompts).to.have.length((await sent()) + 1);
       expect(signer.log.filter(({ method }) => /_list|_accounts/.test(method))).to.have.length(2);
     });
@@ -67,7 +68,9 @@ describe("--signer-url", () => {
   it("says that Clef is set up for another chain", async () => {
     const { signer, cut } = await setUp("clef");
     signer.chainId = 1;
-    expect((await cut()).stderr).to.include("requested chainid 31337").and.include("--chainid");
+    expect((await cut()).stderr)
+      .to.include("requested chainid 31337")
+      .and.include("--chainid");
   });
 
   it("stops when a wallet has sent another call", async () => {

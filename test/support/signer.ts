@@ -15,7 +15,14 @@ export async function startSigner(kind: SignerKind, wallet: BaseWallet, chain: A
     if (!(await signer.approve(request))) return undefined;
     const { gas, ...rest } = request;
     const type = request.gasPrice ? 0 : 2;
-    const fields = { ...rest, from: undefined, type, gasLimit: gas, nonce: Number(request.nonce), chainId: signer.chainId };
+    const fields = {
+      ...rest,
+      from: undefined,
+      type,
+      gasLimit: gas,
+      nonce: Number(request.nonce),
+      chainId: signer.chainId,
+    };
     return signer.wallet.signTransaction({ ...fields, ...signer.edits });
   }
 
@@ -26,7 +33,10 @@ export async function startSigner(kind: SignerKind, wallet: BaseWallet, chain: A
     if ([request.from, request.to].some((one) => one && one !== getAddress(one)))
       return failure(-32000, "validation failed: Invalid checksum on recipient address");
     if (Number(request.chainId) !== signer.chainId)
-      return failure(-32000, `requested chainid ${Number(request.chainId)} does not match the configuration of the signer`);
+      return failure(
+        -32000,
+        `requested chainid ${Number(request.chainId)} does not match the configuration of the signer`,
+      );
     const raw = await sign(request);
     return raw ? { result: { raw, tx: Transaction.from(raw).toJSON() } } : failure(-32000, "request denied");
   }

@@ -70,7 +70,10 @@ export async function planDiamond(creation: CreationContext, salt: Hex, diamond:
       }),
       { overrides: factory.overrides, handsOver: owner !== factory.owner },
     );
-  const context = await withOtherDiamonds(session, initialCutContext(session, shared, planner, { diamond, owner, present }));
+  const context = await withOtherDiamonds(
+    session,
+    initialCutContext(session, shared, planner, { diamond, owner, present }),
+  );
   const implied = [...present, ...core.filter(({ selectors }) => !selectors.includes(CUT_SELECTOR))];
   const target = await targetOnChain(context, catalog, { present: implied });
   return planTransition(context, { ...target, owner: undefined }, strategyOf(factory, planCalls), options);
@@ -93,7 +96,10 @@ export async function planInstance(
     return rehearseInitialCut(input, () => call, { overrides: factory.overrides, handsOver: true });
   };
   const strategy = { ...strategyOf(factory, planCalls), runner: beacon.address };
-  const context = await withOtherDiamonds(session, initialCutContext(session, shared, planner, { diamond: instance, owner, present: [] }));
+  const context = await withOtherDiamonds(
+    session,
+    initialCutContext(session, shared, planner, { diamond: instance, owner, present: [] }),
+  );
   const { init } = await targetOnChain(context, catalog, { spec: onlySteps(session.spec) });
   const planned = await planTransition(context, { members: beacon.members, init, findings: [] }, strategy, options);
   return { ...planned, plan: { ...planned.plan, changes: [], interfaces: undefined } };

@@ -66,7 +66,10 @@ export async function prepare(asked: Planned, journal: Journal, options: Prepare
  * The proposal, unless there is nothing to propose or a finding refuses it. Whatever can be wrong with the flags shows
  * here, before any facet is paid for.
  */
-export async function draft(asked: Planned, options: PrepareOptions): Promise<{ planned: Planned; proposal?: Proposal; unrehearsed?: Planned }> {
+export async function draft(
+  asked: Planned,
+  options: PrepareOptions,
+): Promise<{ planned: Planned; proposal?: Proposal; unrehearsed?: Planned }> {
   if (asked.plan.isNew) {
     throw inputError(
       `There is no diamond ${asked.context.name} on this chain yet, so there is no owner to prepare a cut for.`,

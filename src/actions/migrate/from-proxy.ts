@@ -58,7 +58,10 @@ export async function planFromProxy(
   };
 
   const { owner } = migration;
-  const context = await withOtherDiamonds(session, initialCutContext(session, shared, planner, { diamond: address, owner, present: [itself] }));
+  const context = await withOtherDiamonds(
+    session,
+    initialCutContext(session, shared, planner, { diamond: address, owner, present: [itself] }),
+  );
   const strategy: CutStrategy = {
     ...DIRECT_CUT,
     before: [itself, old],

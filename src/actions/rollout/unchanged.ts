@@ -1,5 +1,6 @@
 import { refusalError } from "../../common/errors";
 import { hashHex } from "../../common/hex";
+import { dueCalls } from "../../cut/planning/stages";
 import type { Planned } from "../../cut/planning/transition";
 
 /**
@@ -28,6 +29,10 @@ function partsOf({ plan, calls, context: { planner, diamond, deployer } }: Plann
     ...calls.map(({ to, data, label }): [string, string] => [
       [deployer.address, to, hashHex(data)].join(),
       `another transaction to ${label}`,
+    ]),
+    ...dueCalls(calls).map(({ to, data, label }): [string, string] => [
+      ["due", to, hashHex(data)].join(),
+      `the transaction to ${label}, which was shown as waiting`,
     ]),
     ...plan.findings.map(({ rule, at, severity }): [string, string] => [
       [diamond, rule, at, severity].join(),

@@ -28,7 +28,10 @@ export function signedDifferences(asked: Asked, raw: Hex): string[] | undefined 
     return undefined;
   }
   const type = "gasPrice" in asked.fees ? 0 : 2;
-  return differences({ ...callOf(asked), "gas limit": asked.gas, type, "access list's length": 0, ...asked.fees }, parts);
+  return differences(
+    { ...callOf(asked), "gas limit": asked.gas, type, "access list's length": 0, ...asked.fees },
+    parts,
+  );
 }
 
 /** The same for a node's description of a transaction that a wallet has sent, with gas and fees of its own choice. */

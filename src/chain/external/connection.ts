@@ -46,10 +46,14 @@ export function connectToSigner(url: string): SignerConnection {
               "Reject the request if the signer still shows it, then run the same command again. --timeout sets how long to wait.",
             );
           }
-          const hint = "Check the signer's URL, and that it is running and serves HTTP. Then run the same command again.";
+          const hint =
+            "Check the signer's URL, and that it is running and serves HTTP. Then run the same command again.";
           if (isUnreachable(error))
             throw new SignerDownError("environment", `${label} cannot be reached (${errorCodeOf(error)}).`, { hint });
-          throw environmentError(`${label} broke off the connection (${oneLine(endpoint.redact(messageOf(error)))}).`, hint);
+          throw environmentError(
+            `${label} broke off the connection (${oneLine(endpoint.redact(messageOf(error)))}).`,
+            hint,
+          );
         },
       );
       // Frame refuses an application that is not approved with HTTP 401 and a JSON-RPC error (main/api/http.ts).

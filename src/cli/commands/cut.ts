@@ -36,7 +36,17 @@ export const PREPARE_FLAGS: readonly Flag[] = [
 /** What a dry run has no use for. */
 export const SENDING_ONLY = ["yes", "confirmations", "timeout", "polling-interval", "safe-file", "title", "proposer"];
 
-const ONE_NETWORK_ONLY = ["network", "rpc-url", "address", "diamonds", "factory", "safe-file", "proposer", "executor", "blockscout-url"];
+const ONE_NETWORK_ONLY = [
+  "network",
+  "rpc-url",
+  "address",
+  "diamonds",
+  "factory",
+  "safe-file",
+  "proposer",
+  "executor",
+  "blockscout-url",
+];
 
 export const cutCommand: Command = {
   name: "cut",

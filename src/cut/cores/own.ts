@@ -12,7 +12,12 @@ import { facetKeyOf, withFacetAddresses } from "../../project/facet-references";
 import type { DiamondCore } from "./core";
 
 /** The contract of the project that the manifest's `core` names. */
-export function ownCore(spec: Spec, build: () => Promise<Catalog>, offline = false, others?: () => Promise<OtherDiamonds>): DiamondCore {
+export function ownCore(
+  spec: Spec,
+  build: () => Promise<Catalog>,
+  offline = false,
+  others?: () => Promise<OtherDiamonds>,
+): DiamondCore {
   const { args } = spec.core!;
   const position = spec.locate(["core", "args"]);
   return {
