@@ -3,7 +3,7 @@ import { parseAddress } from "../common/address";
 import { environmentError, inputError } from "../common/errors";
 import { hashHex, toQuantity, type Address, type Hex } from "../common/hex";
 import { redactUrls } from "../common/words";
-import type { ExternalOptions } from "./external/sender";
+import type { ExternalOptions } from "./external-sender";
 import { encodeFees } from "./fees";
 import {
   keystoreAccount,
@@ -49,7 +49,7 @@ export async function resolveSender(
 ): Promise<Sender | undefined> {
   const from = options.from === undefined ? undefined : parseAddress(options.from, "The sender (`from`)");
   if (options.externalSigner) {
-    const { externalSender } = require("./external/sender") as typeof import("./external/sender");
+    const { externalSender } = require("./external-sender") as typeof import("./external-sender");
     return externalSender(rpc, options.externalSigner, { ...waiting, from });
   }
   const hasOwn = options.signer ?? options.keystore ?? options.privateKeys?.[0] ?? options.mnemonic;

@@ -1,4 +1,4 @@
-// Loopback signers that follow the sources cited in src/chain/external/protocols.ts.
+// Loopback signers that follow the sources cited in src/chain/signer-protocols.ts.
 import http from "node:http";
 import type { AddressInfo } from "node:net";
 import { getAddress, Transaction, type BaseWallet } from "ethers";

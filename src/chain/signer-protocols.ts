@@ -1,5 +1,5 @@
-import { RpcError } from "../rpc-error";
-import { SignerDownError, type SignerConnection } from "./connection";
+import { RpcError } from "./rpc-error";
+import { SignerDownError, type SignerConnection } from "./signer-connection";
 
 /** The methods by which a signer lists its accounts and signs. */
 export interface Protocol {

@@ -1,16 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { getAddress, isAddress } from "ethers/address";
-import { environmentError, inputError, refusalError } from "../../common/errors";
-import { hashHex, toQuantity, type Address, type Hex } from "../../common/hex";
-import { isObject } from "../../common/objects";
-import { once } from "../../common/once";
-import { encodeFees } from "../fees";
-import { RpcError, WrongSendError } from "../rpc-error";
-import { readForkedChain, readHex } from "../snapshot";
-import type { ExternalSigner, Rpc, Sendable, Sender } from "../types";
-import { sentDifferences, signedDifferences, type Asked } from "./compare";
-import { connectToSigner, type SignerConnection } from "./connection";
-import { detectProtocol, type Protocol } from "./protocols";
+import { environmentError, inputError, refusalError } from "../common/errors";
+import { hashHex, toQuantity, type Address, type Hex } from "../common/hex";
+import { isObject } from "../common/objects";
+import { once } from "../common/once";
+import { encodeFees } from "./fees";
+import { RpcError, WrongSendError } from "./rpc-error";
+import { readForkedChain, readHex } from "./snapshot";
+import type { ExternalSigner, Rpc, Sendable, Sender } from "./types";
+import { sentDifferences, signedDifferences, type Asked } from "./signer-checks";
+import { connectToSigner, type SignerConnection } from "./signer-connection";
+import { detectProtocol, type Protocol } from "./signer-protocols";
 
 const DEFAULT_TIMEOUT = 300_000;
 const METHOD_NOT_FOUND = -32601;

@@ -1,7 +1,7 @@
 import { Transaction } from "ethers/transaction";
-import type { Address, Hex } from "../../common/hex";
-import { isObject } from "../../common/objects";
-import type { UnsignedTransaction } from "../types";
+import type { Address, Hex } from "../common/hex";
+import { isObject } from "../common/objects";
+import type { UnsignedTransaction } from "./types";
 
 /** The parts of a transaction, under the words that a message uses for them. */
 type Parts = Record<string, string | number | bigint | null | undefined>;

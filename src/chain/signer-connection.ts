@@ -1,8 +1,8 @@
-import { DiamondError, environmentError, messageOf } from "../../common/errors";
-import { isObject } from "../../common/objects";
-import { parseEndpoint } from "../endpoint";
-import { errorCodeOf, httpClient, isUnreachable, parseJson } from "../http";
-import { oneLine, readRefusal, RpcError } from "../rpc-error";
+import { DiamondError, environmentError, messageOf } from "../common/errors";
+import { isObject } from "../common/objects";
+import { parseEndpoint } from "./endpoint";
+import { errorCodeOf, httpClient, isUnreachable, parseJson } from "./http";
+import { oneLine, readRefusal, RpcError } from "./rpc-error";
 
 export interface SignerRequest {
   method: string;
