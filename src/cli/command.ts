@@ -53,9 +53,9 @@ export interface Command {
 }
 
 /** The exit code of a run with several parts. */
-export function worstExitCode(codes: readonly number[]): number | undefined {
-  const { environment, input, refused, pending, done } = EXIT_CODES;
-  return [environment, input, refused, pending, done].find((code) => codes.includes(code));
+export function worstExitCode(codes: readonly (number | undefined)[]): number | undefined {
+  const { environment, input, refused, unverified, pending, done } = EXIT_CODES;
+  return [environment, input, refused, unverified, pending, done].find((code) => codes.includes(code));
 }
 
 export function exitCodeOf({ findings, waiting }: { findings: readonly Finding[]; waiting?: object }): number {

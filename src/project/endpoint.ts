@@ -67,8 +67,11 @@ export async function findEndpoint(
   );
 }
 
-function needsConfiguredKeys({ root }: Project, { namesOnly, signer, keystore }: SessionOptions): boolean {
-  return !namesOnly && !signer && !keystore && !!findHardhatConfig(root);
+function needsConfiguredKeys(
+  { root }: Project,
+  { namesOnly, signer, externalSigner, keystore }: SessionOptions,
+): boolean {
+  return !namesOnly && !signer && !externalSigner && !keystore && !!findHardhatConfig(root);
 }
 
 /** Lets Hardhat 2 load its config while this process reads the build. Hardhat 3 may ask for a password, so it waits. */
@@ -82,7 +85,7 @@ export function loadNetworkEarly(project: Project, options: SessionOptions): voi
 
 /** A provider that signs, as Hardhat's and a hardware wallet's do, comes before a key that .env happens to hold. */
 async function keysBeside(provider: Eip1193Provider, own: SenderOptions): Promise<SenderOptions> {
-  if (!own.privateKeys && !own.mnemonic) return own;
+  if (own.externalSigner || (!own.privateKeys && !own.mnemonic)) return own;
   const { from, signer, keystore } = own;
   const accounts = await provider.request({ method: "eth_accounts", params: [] }).catch(() => []);
   const isWanted = (account: unknown): boolean => !from || String(account).toLowerCase() === from.toLowerCase();
@@ -99,11 +102,12 @@ function withConfiguredKeys(own: SenderOptions, { privateKeys = [], mnemonic, fr
   };
 }
 
-function keysOf({ environment }: Project, { from, signer, keystore }: NetworkOptions): SenderOptions {
+function keysOf({ environment }: Project, { from, signer, externalSigner, keystore }: NetworkOptions): SenderOptions {
   const { PRIVATE_KEY, MNEMONIC } = environment;
   return {
     from,
     signer,
+    externalSigner,
     keystore,
     privateKeys: PRIVATE_KEY ? [PRIVATE_KEY] : undefined,
     mnemonic: MNEMONIC ? { phrase: MNEMONIC } : undefined,

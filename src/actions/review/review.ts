@@ -15,6 +15,7 @@ import { proposalError } from "./findings";
 import { readSubmitted, type ProposalSource } from "./input";
 import { compareMigration } from "./migration";
 import { carrierOf, checkOtherCalls } from "./other-calls";
+import { checkOtherDiamonds } from "./other-diamonds";
 import { readSafeHashes } from "./safe-hashes";
 import type { Comparison, Review, Submitted } from "./types";
 
@@ -118,6 +119,7 @@ async function conclude(
     ...others,
     ...checkExecutor(name, governance.address, options),
     ...compared.findings,
+    ...checkOtherDiamonds(context, plan),
     ...plan.findings,
   ];
   const findings = errorsFirst(
