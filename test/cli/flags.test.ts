@@ -37,7 +37,8 @@ describe("every flag of every command", () => {
     return new RegExp(`^ +(-\\w, )?--${flag.name} `, "m").test((await dryRun(command.name, "--help")).stdout);
   }
 
-  async function expectEffect(command: Command, flag: Flag, { value, beside, scene, gains, loses }: Effect) {
+  async function expectEffect(command: Command, flag: Flag, row: Effect) {
+    const { value, beside, scene, gains, loses } = row;
     expect(gains ?? loses, "The row must say what the flag changes").not.to.equal(undefined);
     const without = await run(command, { ...beside }, scene);
     const given = await run(command, { ...beside, [flag.name]: value ?? true }, scene);
