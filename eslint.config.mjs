@@ -54,6 +54,8 @@ const LAYERS = {
     "import/": ["inspect/", "init/"],
     "beacon/": ["options"],
     "upgrade/": ["options", "beacon/"],
+    "solidity/": ["check/", "abi/", "upgrade/"],
+    "fork/": ["options", "upgrade/"],
     "governance/": ["options", "upgrade/"],
     "fleet/": ["options", "beacon/", "upgrade/", "governance/"],
     "migrate/": ["options", "beacon/", "upgrade/", "governance/"],

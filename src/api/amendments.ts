@@ -12,29 +12,38 @@ import { addressOf, argumentsOf } from "./values";
 
 export interface Amended {
   amend: (spec: Spec) => Spec;
-  /** What there is to say about the `call` in a plan. */
+  /** What there is to say about the `call` and `initArgs` in a plan. */
   reviewCall: (plan: Plan) => Finding[];
 }
 
-/** Reads `constructorArgs`, `call` and `owner` as changes to the manifest. */
-export async function readAmendments({ constructorArgs = {}, call, owner }: Amendments): Promise<Amended> {
-  const [newOwner, step, args] = await Promise.all([
+/** Reads `constructorArgs`, `initArgs`, `call` and `owner` as changes to the manifest. */
+export async function readAmendments({ constructorArgs = {}, initArgs = {}, call, owner }: Amendments): Promise<Amended> {
+  const [newOwner, step, args, stepArgs] = await Promise.all([
     addressOf(owner, "owner"),
     call && stepOf(call),
-    Promise.all(
-      Object.entries(constructorArgs).map(
-        async ([name, values]) => [name, await argumentsOf(values, `constructorArgs.${name}`)] as const,
-      ),
-    ),
+    listsOf(constructorArgs, "constructorArgs"),
+    listsOf(initArgs, "initArgs"),
   ]);
   return {
     amend(spec) {
       const owned = newOwner === undefined ? spec : { ...spec, network: { ...spec.network, owner: newOwner } };
       const constructed = args.reduce((amended, [name, values]) => withArguments(amended, name, values), owned);
-      return step ? withStep(constructed, step) : constructed;
+      const initialized = stepArgs.reduce((amended, [id, values]) => withStepArguments(amended, id, values), constructed);
+      return step ? withStep(initialized, step) : initialized;
     },
-    reviewCall: (plan) => (step && call?.id === undefined ? repeatedCall(plan, step) : []),
+    reviewCall: (plan) => [
+      ...(step && call?.id === undefined ? repeatedCall(plan, step) : []),
+      ...stepArgs.flatMap(([id]) => unusedArguments(plan, id)),
+    ],
   };
+}
+
+function listsOf(lists: Record<string, readonly unknown[]>, option: string): Promise<[string, Argument[]][]> {
+  const read = async ([name, values]: [string, readonly unknown[]]): Promise<[string, Argument[]]> => [
+    name,
+    await argumentsOf(values, `${option}.${name}`),
+  ];
+  return Promise.all(Object.entries(lists).map(read));
 }
 
 async function stepOf(call: Call): Promise<InitSpec> {
@@ -64,6 +73,23 @@ function repeatedCall({ init, changes }: Plan, { id, contract, function: name }:
   const message = `${quoted(`${contract}.${name}`)} has run on this diamond with these arguments, so it would not run again.`;
   const hint = "Remove `call` if its work is done. To run it once more, give it a new `id`.";
   return [createFinding("call-repeated", id, { severity: isAnotherUpgrade ? "error" : "warning", message, hint })];
+}
+
+function unusedArguments({ init }: Plan, id: string): Finding[] {
+  if (init.some((step) => step.id === id)) return [];
+  const message = `The init step ${quoted(id)} has run on this diamond, so its \`initArgs\` have no effect.`;
+  const hint = "Remove them if its work is done. To run it once more, give the step a new `id`.";
+  return [createFinding("call-repeated", id, { severity: "warning", message, hint })];
+}
+
+function withStepArguments(spec: Spec, id: string, args: Argument[]): Spec {
+  const ids = spec.init.map((step) => step.id);
+  const index = ids.indexOf(id);
+  if (index >= 0) return unplaced({ ...spec, init: spec.init.with(index, { ...spec.init[index]!, args }) }, ["init", index, "args"]);
+  throw inputError(
+    `\`initArgs\` names ${quoted(id)}, which is not an init step of the manifest.${didYouMean(id, ids)}`,
+    "Use the step's `id`.",
+  );
 }
 
 function withStep(spec: Spec, step: InitSpec): Spec {

@@ -78,6 +78,8 @@ export interface Call {
 export interface Amendments {
   /** Each facet's constructor arguments, by its name in the manifest. */
   constructorArgs?: Record<string, readonly unknown[]>;
+  /** Arguments in place of the manifest's, by the id of an init step. */
+  initArgs?: Record<string, readonly unknown[]>;
   call?: Call;
   /** Who is to own the diamond afterwards, instead of the network's `owner`. */
   owner?: AddressLike;

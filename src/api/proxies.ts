@@ -40,7 +40,7 @@ export function proposeMigration(options: ProposeMigrationOptions): Promise<Prep
  *     const { diamonds } = await createDiamonds({ signer, network: "mainnet", salts: ["eth-usd", "btc-usd"] });
  */
 export function createDiamonds(options: CreateOptions): Promise<FleetResult> {
-  return withRequest(options, { rules: CREATE, required: ["salts"] }, async (request) => {
+  return withRequest(options, { rules: CREATE, required: ["salts"], ownsInitArgs: true }, async (request) => {
     const owner = await addressOf(options.initialOwner, "initialOwner");
     const steps = Object.entries(options.initArgs ?? {}).map(
       async ([id, values]) => [id, await argumentsOf(values, `initArgs.${id}`)] as const,

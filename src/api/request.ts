@@ -27,18 +27,20 @@ export interface Job<Options> {
   rules: Rules<Options>;
   required?: readonly (keyof Options & string)[];
   subject?: Subject;
+  /** The job gives `initArgs` to each diamond itself, so they do not amend the manifest. */
+  ownsInitArgs?: true;
 }
 
 /** Checks the caller's options, translates them, and runs `use` inside the host, if there is one. */
 export async function withRequest<Options extends object, T>(
   given: Options,
-  { rules, required, subject = "diamond" }: Job<Options>,
+  { rules, required, subject = "diamond", ownsInitArgs }: Job<Options>,
   use: (request: Request) => Promise<T>,
 ): Promise<T> {
   try {
     validateOptions(given, rules, required);
     const { [HOST]: host = NO_HOST, ...own } = given as AnyOptions & { [HOST]?: Host };
-    const { amend, reviewCall } = await readAmendments(own);
+    const { amend, reviewCall } = await readAmendments(ownsInitArgs ? { ...own, initArgs: undefined } : own);
     const warner = createWarner(own, host.print);
     const review: Request["review"] = (plan) => {
       warner.warnOfUnsafe(plan);

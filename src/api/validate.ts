@@ -81,6 +81,7 @@ export const CALL: Rules<Options.Call> = { contract: TEXT, function: TEXT, args:
 
 const AMENDMENTS: Rules<Options.Amendments> = {
   constructorArgs: ["a list for each facet, such as `{ BoxFacet: [42] }`", isListByName],
+  initArgs: ["a list for each init step's id", isListByName],
   call: ["`{ contract, function, args }`", isObject],
   owner: ADDRESS,
 };
@@ -117,6 +118,7 @@ export const MIGRATE: Rules<Options.MigrateOptions> = {
   ...SAFETY,
   ...TRANSACTION,
   constructorArgs: AMENDMENTS.constructorArgs,
+  initArgs: AMENDMENTS.initArgs,
   call: AMENDMENTS.call,
   against: TEXT,
   initialOwner: ADDRESS,
@@ -127,7 +129,7 @@ export const CREATE: Rules<Options.CreateOptions> = {
   ...FACTORY,
   salts: ["a list of texts", (value) => isListOf(value, isText)],
   initialOwner: ADDRESS,
-  initArgs: ["a list for each init step's id", isListByName],
+  initArgs: AMENDMENTS.initArgs,
 };
 export const FLEET: Rules<Options.FleetOptions> = {
   ...FACTORY,

@@ -1,11 +1,14 @@
 import { spawn } from "node:child_process";
+import path from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { environmentError, type DiamondError } from "../common/errors";
 import { redactUrls } from "../common/words";
 import type { Command } from "./children";
 import { findFoundryTool } from "./foundry";
+import { deployersAndTheirUsers } from "./generated";
 import { hardhatCommand, hardhatSetup } from "./hardhat";
 import type { Project } from "./project";
+import { isTestOrScript } from "./source-names";
 
 /** A project's installed toolchain. */
 export interface Compiler {
@@ -21,14 +24,19 @@ const HARDHAT_COMPILE_ERROR = /\b(HH[4-7]\d\d|HHE(9|10)\d\d):/;
 const NOISE = /^\s*(Warning\b|Solidity .* not fully supported|Learn more at)/;
 const MOST_LINES = 60;
 
-export function findCompiler({ root, toolchain }: Project): Compiler | undefined {
+export function findCompiler(project: Project): Compiler | undefined {
+  const { root, toolchain } = project;
   if (toolchain === "foundry") {
     const file = findFoundryTool(root, "forge");
     if (file === undefined) return undefined;
     const env = { ...process.env, FOUNDRY_LINT_LINT_ON_BUILD: "false" };
     return {
       name: "forge",
-      run: ({ force }) => run("forge", { file, args: [...FORGE_BUILD, ...(force ? ["--force"] : [])], cwd: root, env }),
+      run({ force }) {
+        const skipped = deployersAndTheirUsers(project).filter((one) => !isTestOrScript(one));
+        const flags = [...skipped.flatMap((one) => ["--skip", globOf(root, one)]), ...(force ? ["--force"] : [])];
+        return run("forge", { file, args: [...FORGE_BUILD, ...flags], cwd: root, env });
+      },
     };
   }
   const setup = hardhatSetup(root);
@@ -37,9 +45,15 @@ export function findCompiler({ root, toolchain }: Project): Compiler | undefined
     name: "Hardhat",
     run({ force, profile }) {
       const flags = [...(force ? ["--force"] : []), ...(profile === undefined ? [] : ["--build-profile", profile])];
+      if (toolchain === "hardhat3" && deployersAndTheirUsers(project).length > 0) flags.push("--no-tests");
       return run("Hardhat", hardhatCommand(setup, [setup.hardhat.cli, "compile", ...flags]));
     },
   };
+}
+
+/** Matches one file of the project. */
+function globOf(root: string, file: string): string {
+  return `**/${path.relative(root, file).replaceAll(path.sep, "/").replace(/[*?[{}]/g, "[$&]")}`;
 }
 
 function run(name: Compiler["name"], { file, args, cwd, env }: Command): Promise<void> {

@@ -20,7 +20,7 @@ export function importedBy(unit: string, input: CompilerInput): CompilerInput {
 }
 
 /** Every form of import has one string, and that is its path. */
-function importPaths(content: string): string[] {
+export function importPaths(content: string): string[] {
   const paths: string[] = [];
   let isInImport = false;
   for (const [token] of content.matchAll(COMMENT_STRING_OR_WORD)) {

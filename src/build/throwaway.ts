@@ -34,7 +34,20 @@ export async function startThrowawayChain(folder: string): Promise<ThrowawayChai
   return launch(launcher);
 }
 
-async function launch({ description, command }: Launcher): Promise<ThrowawayChain> {
+/** Finds anvil, and gives what starts it as a fork. Its cache is off, because that is keyed by the chain's id alone. */
+export function forkLauncher(root: string): (url: string, block: number) => Launcher {
+  const anvil = anvilLauncher(root);
+  if (!anvil) {
+    const hint = "Install Foundry, or run `npm install --save-dev @foundry-rs/anvil`.";
+    throw environmentError("A fork needs anvil, which is neither in the project nor on PATH.", hint);
+  }
+  return (url, block) => {
+    const flags = ["--fork-url", url, "--fork-block-number", String(block), "--no-storage-caching", "--no-rate-limit"];
+    return { ...anvil, command: { ...anvil.command, args: [...anvil.command.args, ...flags] } };
+  };
+}
+
+export async function launch({ description, command }: Launcher): Promise<ThrowawayChain> {
   const { child, reply } = startChild<string>(command, "pipe");
   const ended = new Promise<unknown>((resolve) => child.on("exit", resolve).on("error", resolve));
   const stop = async (): Promise<void> => {

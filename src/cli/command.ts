@@ -18,7 +18,7 @@ export interface Flag {
 }
 
 /** The flags that were given, by their names in camel case, and the positional argument as `argument`. */
-export type Flags = Readonly<Record<string, string | boolean | undefined>>;
+export type Flags = Readonly<Record<string, string | boolean | readonly string[] | undefined>>;
 
 export interface Context {
   terminal: Terminal;
@@ -42,8 +42,8 @@ export type IdleFlags = Record<string, readonly string[] | false | undefined>;
 export interface Command {
   name: string;
   summary: string;
-  /** `mayBeHash`: 32 bytes of hex are no mistake there. */
-  argument?: { name: string; description: string; mayBeHash?: true };
+  /** `mayBeHash`: 32 bytes of hex are no mistake there. `takesRest`: the words after `--` arrive as `rest`. */
+  argument?: { name: string; description: string; mayBeHash?: true; takesRest?: true };
   flags: readonly Flag[];
   /** Flags that it accepts and has no use for. Its help leaves them out. */
   needless?: readonly string[];

@@ -2,6 +2,7 @@ import { installFactory } from "../chain/create2";
 import { createRpc, resolveSender, takeSnapshot, type Rpc, type Sender, type Snapshot } from "../chain/index";
 import { readForkedChain } from "../chain/snapshot";
 import { parseAddress } from "../common/address";
+import { DEVELOPMENT_CHAINS } from "../common/chains";
 import { inputError } from "../common/errors";
 import type { Address, Hex } from "../common/hex";
 import { withoutUndefined } from "../common/objects";
@@ -16,8 +17,7 @@ import { findEndpoint, type Endpoint } from "./endpoint";
 import type { NetworkOptions, SessionOptions } from "./options";
 import { openProject, type Project } from "./project";
 
-/** The chain ids that Hardhat, anvil, Ganache and `geth --dev` give themselves. */
-export const DEVELOPMENT_CHAINS = new Set([1337, 31337]);
+export { DEVELOPMENT_CHAINS };
 
 /** A project connected to a chain, at one block. */
 export interface Session {

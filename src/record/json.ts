@@ -51,7 +51,7 @@ export function parseJsonFile(file: string, text: string): unknown {
     if (!marker) throw damaged(file, `it is truncated or is not JSON (${messageOf(error)})`);
     const line = text.slice(0, marker.index).split("\n").length;
     const hint =
-      "Leave the file as it is, and run `diamond import` on this network: it merges both sides. Then commit the result.";
+      "Leave the file as it is, and run `diamond import` on this network: it merges both sides.";
     throw inputError(`${file}:${line}: the record has an unresolved merge conflict.`, hint, { file, line });
   }
 }

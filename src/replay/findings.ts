@@ -113,7 +113,7 @@ export function explainSkipped({ notExercised }: Replay): Finding[] {
       reason === "no-code"
         ? [
             "the record does not have the live code",
-            "Run `diamond import`, which adds the code to the record, and commit .diamond/. Or run `diamond plan`.",
+            "Run `diamond import`, which adds the code to the record. Or run `diamond plan`.",
           ]
         : [
             "the new immutables depend on the chain, or on an argument that is not known offline",

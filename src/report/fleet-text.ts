@@ -4,6 +4,7 @@ import { refuses } from "../common/findings";
 import { groupBy } from "../common/group";
 import { count, listOf } from "../common/words";
 import { columns, countBy, indent, paragraphs, titled } from "./layout";
+import { recordAdvice } from "./record-advice";
 import {
   costSentence,
   findingBlocks,
@@ -32,7 +33,7 @@ export function fleetText(plan: FleetPlan): string {
 
 /** What they print once they are done. `show` gives a file's path as the user would type it. */
 export function fleetResultText(
-  { transactions, diamonds, throwaway }: FleetResult,
+  { transactions, diamonds, throwaway, network, chainId }: FleetResult,
   show: (file: string) => string,
 ): string {
   const proposals = diamonds.flatMap(({ address, proposal, governance, safeFile }) => {
@@ -54,7 +55,7 @@ export function fleetResultText(
       ...(refused.length > 0
         ? [`Refused, and left as ${refused.length > 1 ? "they were" : "it was"}: ${listOf(refused)}.`]
         : []),
-      throwaway ? "That was a throwaway chain: nothing is kept." : "Commit the files under .diamond/.",
+      throwaway ? "That was a throwaway chain: nothing is kept." : recordAdvice(chainId, `.diamond/${network ?? chainId}/`, "Commit the files under .diamond/."),
     ],
   );
 }

@@ -4,6 +4,7 @@ import { isRefused } from "../common/findings";
 import { count } from "../common/words";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
+import { recordAdvice } from "./record-advice";
 import { changeLines, headline, planText, transactionLines } from "./plan-text";
 import type { ReviewAdvice } from "./proposal-text";
 
@@ -73,11 +74,11 @@ export function rollbackReviewAdvice(to: number): ReviewAdvice {
 }
 
 /** What `rollback` prints once it is done. */
-export function rollbackResultText({ name, address, rollback, transactions, record }: RollbackResult): string {
+export function rollbackResultText({ name, address, rollback, transactions, record, chainId }: RollbackResult): string {
   if (transactions.length === 0) return "";
   return paragraphs(transactionLines(transactions), [
     `${name} at ${address} is back at the routes of state ${rollback.to}. Its init steps are not undone.`,
     "`diamond plan` shows whether the manifest describes that state. If not, revert or fix the sources before the next cut.",
-    ...(record ? [`Commit ${record}.`] : []),
+    ...(record ? [recordAdvice(chainId, record)] : []),
   ]);
 }

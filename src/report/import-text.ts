@@ -2,6 +2,7 @@ import type { ImportedFacet, ImportResult } from "../actions/import/index";
 import { count, listOf } from "../common/words";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs, titled } from "./layout";
+import { recordAdvice } from "./record-advice";
 import { changeLines, headline } from "./plan-text";
 
 export function importText(result: ImportResult): string {
@@ -21,11 +22,11 @@ function facetRow({ name, address, selectors, immutable, identified }: ImportedF
   return [name ?? "Unknown facet", address, count(selectors.length, "function"), remarks.join(", ")];
 }
 
-function summary({ facets, states, initRun, record, manifest }: ImportResult): string[] {
+function summary({ facets, states, initRun, record, manifest, chainId }: ImportResult): string[] {
   const identified = facets.filter((facet) => facet.identified).length;
   const steps = initRun.length > 0 ? ` and ${count(initRun.length, "init step")}` : "";
   return [
     `Imported: ${identified} of ${count(facets.length, "facet")} identified, with ${count(states, "state")}${steps} on record. Nothing was sent.`,
-    `Commit ${manifest === undefined ? "" : `the new ${manifest}, `}${record} and the files beside it, then run \`diamond plan\`.`,
+    `${manifest === undefined ? "" : `Commit the new ${manifest}. `}${recordAdvice(chainId, record)} Then run \`diamond plan\`.`,
   ];
 }

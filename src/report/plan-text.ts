@@ -8,6 +8,7 @@ import type { CutResult, GasEstimate, Plan, PlannedInit } from "../cut/types";
 import type { Change } from "../plan/changes";
 import { explainsStorage, findingLines, tally } from "./findings";
 import { columns, countBy, indent, paragraphs, titled } from "./layout";
+import { recordAdvice } from "./record-advice";
 import { pendingLines } from "./pending-text";
 import { stepRows, waitingSentence } from "./steps-text";
 import { storageChangeLines } from "./storage-text";
@@ -61,7 +62,7 @@ export function resultText(result: CutResult): string {
 
   const kept = throwaway
     ? "That was a throwaway chain: nothing is kept. Name a --network to deploy for real."
-    : record && `Commit ${record} and the files beside it.`;
+    : record && recordAdvice(result.chainId, record);
   return paragraphs(transactionLines(transactions), [
     ...(unfinished
       ? [`Sent ${totalSent(transactions)}.`, ...unfinished]

@@ -5,6 +5,7 @@ import type { Account } from "../live/accounts";
 import type { RawCall, TimelockProposal } from "../live/timelock";
 import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
+import { recordAdvice } from "./record-advice";
 import { operationText } from "./pending-text";
 import { transactionLines } from "./plan-text";
 import { laterSentence } from "./steps-text";
@@ -49,7 +50,7 @@ export function proposalText(
       ...advise(
         `\`diamond review ${network ? `--network ${network} ` : ""}${safeFile ? show(safeFile) : "--calldata …"}\``,
       ),
-      ...(record ? [`Commit ${record} and the files beside it.`] : []),
+      ...(record ? [recordAdvice(result.chainId, record)] : []),
     ],
   );
 }

@@ -27,6 +27,18 @@ describe("the library on a public chain", () => {
     return wallet;
   }
 
+  it("takes arguments for init steps, and says when a step has run already", async () => {
+    const step = (id: string) => ({ id, contract: "VaultInit", function: "init", args: ["${UNSET}"] });
+    const facets = { VaultFacet: {} };
+    const [one, two] = [[step("one")], [step("one"), step("two")]].map((init) => ({ name: "Example", facets, init }));
+    const diamond = await deployDiamond({ ...at, manifest: one, initArgs: { one: [11] } });
+    expect(await diamond.cap()).to.equal(11n);
+    await upgradeDiamond({ ...at, manifest: two, initArgs: { one: [11], two: [12n] } });
+    expect([await diamond.cap(), rules({ findings: warnings }).includes("call-repeated")]).to.eql([12n, true]);
+    const error = await failure(upgradeDiamond({ ...at, manifest: { ...one, init: [] }, initArgs: { one: [1] } }));
+    expect(error.message).to.include("`one`, which is not an init step");
+  });
+
   it("deploys and upgrades with a signer alone, keeps the data, and returns the merged ABI", async () => {
     const signer = await stranger();
     const own = { ...at, rpcUrl: undefined, signer };

@@ -1,10 +1,9 @@
 import path from "node:path";
-import { signatureOf, type AbiEntry } from "../../common/abi";
-import { createFinding, isRefused, type Finding } from "../../common/findings";
-import { listOf, quoted } from "../../common/words";
+import type { AbiEntry } from "../../common/abi";
+import { isRefused } from "../../common/findings";
 import { openProject } from "../../project/project";
 import { chooseFormat, GENERATED, writeGenerated, type AbiFormat } from "./output";
-import { readAbi, type AbiOptions, type DiamondAbi } from "./read";
+import { leftOutFindings, readAbi, type AbiOptions, type DiamondAbi } from "./read";
 import { solidityInterface } from "./solidity";
 import { typeName } from "./structs";
 
@@ -43,7 +42,8 @@ export async function exportAbi(options: ExportOptions = {}): Promise<AbiExport>
   if (isRefused(diamond.findings)) return { ...diamond, format, files: [] };
 
   const { files, leftOut } = await render(format, diamond, options);
-  const result = { ...diamond, format, findings: [...diamond.findings, ...leftOutFindings(diamond, format, leftOut)] };
+  const language = format === "solidity" ? "Solidity 0.8" : "TypeChain";
+  const result = { ...diamond, format, findings: [...diamond.findings, ...leftOutFindings(diamond.name, language, leftOut)] };
   if (out === undefined) return { ...result, files: [], text: files.get("") };
   const placed = new Map([...files].map(([file, text]) => [path.join(out, file), text]));
   writeGenerated(placed, options.force ?? false);
@@ -62,7 +62,7 @@ async function render(format: AbiFormat, diamond: DiamondAbi, options: ExportOpt
       return single(`${GENERATED}\nexport const ${constantName(name)}Abi = ${json} as const;\n`);
     case "solidity": {
       const { text, leftOut } = solidityInterface(abi, `I${name}`);
-      return single(`// SPDX-License-Identifier: UNLICENSED\n${GENERATED}\n${text}`, leftOut);
+      return single(`// SPDX-License-Identifier: UNLICENSED\n${GENERATED}\npragma solidity >=0.8.4;\n\n${text}`, leftOut);
     }
     case "typechain": {
       const { typechainFiles } = require("./typechain") as typeof import("./typechain");
@@ -76,12 +76,4 @@ async function render(format: AbiFormat, diamond: DiamondAbi, options: ExportOpt
 /** `Token` gives `token`, and `NFTMarket` gives `nftMarket`. */
 function constantName(name: string): string {
   return name.replace(/^[A-Z]+(?![a-z])|^[A-Z]/, (start) => start.toLowerCase());
-}
-
-function leftOutFindings({ name }: DiamondAbi, format: AbiFormat, leftOut: readonly AbiEntry[]): Finding[] {
-  if (leftOut.length === 0) return [];
-  const signatures = listOf(leftOut.map((entry) => quoted(signatureOf(entry))));
-  const message = `${format === "solidity" ? "Solidity 0.8" : "TypeChain"} has no way to declare ${signatures}.`;
-  const hint = "Use the signature, or the JSON ABI, which is complete.";
-  return [createFinding("abi-incomplete", name, { message, hint })];
 }

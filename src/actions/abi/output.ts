@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { parse } from "jsonc-parser";
 import { statOf } from "../../build/disk";
+import { DEPLOYER_MARK } from "../../build/generated";
 import { inputError } from "../../common/errors";
 import { writeFileAtomically } from "../../common/files";
 import { isObject } from "../../common/objects";
@@ -41,15 +42,15 @@ export function chooseFormat(format: AbiFormat | undefined, out: string | undefi
 }
 
 /** Writes all of the files or, if one would replace the user's own work, none. One that is up to date is not touched. */
-export function writeGenerated(files: ReadonlyMap<string, string>, force: boolean): void {
+export function writeGenerated(files: ReadonlyMap<string, string>, force: boolean, command: "abi" | "solidity" = "abi"): void {
   const changed = [...files].flatMap(([file, text]) => {
     const stat = statOf(file);
     if (!stat) return [{ file, text }];
     if (!stat.isFile()) throw inputError(`${file} is not a regular file.`, "Name another, or leave out --out.");
     const old = fs.readFileSync(file, "utf8");
-    if (!force && !isReplaceable(old)) {
+    if (!force && !(command === "abi" ? isReplaceable(old) : old.trim() === "" || old.includes(DEPLOYER_MARK))) {
       const hint = "Name another place with --out, or pass --force to replace it.";
-      throw inputError(`${file} exists, and \`diamond abi\` did not write it.`, hint);
+      throw inputError(`${file} exists, and \`diamond ${command}\` did not write it.`, hint);
     }
     return old === text ? [] : [{ file: fs.realpathSync(file), text }];
   });

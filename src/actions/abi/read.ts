@@ -1,4 +1,4 @@
-import { signatureOf, type Abi } from "../../common/abi";
+import { signatureOf, type Abi, type AbiEntry } from "../../common/abi";
 import { asWarnings, createFinding, type Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import type { Address } from "../../common/hex";
@@ -78,7 +78,7 @@ async function manifestAbi(options: AbiOptions): Promise<DiamondAbi> {
 }
 
 /** With no node to ask, nothing else would show that the name is mistyped. */
-function checkListed(project: Project, network: string | undefined): Finding[] {
+export function checkListed(project: Project, network: string | undefined): Finding[] {
   const { networks } = project.manifest();
   if (network === undefined || networks.length === 0) return [];
   if ([...networks, ...SIMULATED, ...project.records.list("")].includes(network)) return [];
@@ -103,6 +103,14 @@ function ambiguousEvents(abi: Abi): Finding[] {
     const hint = "Declare the event alike in every facet, or tell its logs apart by their number of topics.";
     return createFinding("abi-ambiguous", signature, { message, hint });
   });
+}
+
+export function leftOutFindings(name: string, language: string, leftOut: readonly AbiEntry[]): Finding[] {
+  if (leftOut.length === 0) return [];
+  const signatures = listOf(leftOut.map((entry) => quoted(signatureOf(entry))));
+  const message = `${language} has no way to declare ${signatures}.`;
+  const hint = "Use the signature, or the JSON ABI, which is complete.";
+  return [createFinding("abi-incomplete", name, { message, hint })];
 }
 
 function undescribed(member: DiamondContract): Finding[] {

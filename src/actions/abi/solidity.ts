@@ -13,12 +13,26 @@ interface Scope {
   /** Stands before a struct's name outside the interface that declares it. */
   qualifier: string;
   typeNames: ReadonlySet<string>;
+  file?: SurroundingFile;
+}
+
+/** A file in which the interface can use the project's own types. */
+export interface SurroundingFile {
+  /** Imports the parameter's type, and gives its name without any dimensions. Undefined if there is none to import. */
+  nameOf(parameter: AbiParameter): string | undefined;
+  /** A name like this one that the file does not use yet. */
+  claim(name: string): string;
 }
 
 /** An interface with every function, event and error of an ABI, but for those that Solidity has no way to declare. */
-export function solidityInterface(abi: Abi, preferredName: string): { text: string; leftOut: AbiEntry[] } {
+export function solidityInterface(abi: Abi, preferredName: string, file?: SurroundingFile): { text: string; leftOut: AbiEntry[] } {
   const entries = abi.filter(isDeclarable);
-  const structs = structsOf(entries);
+  const imported = new Set<string>();
+  const structs = structsOf(entries, (parameter) => {
+    const type = file?.nameOf(parameter);
+    if (type !== undefined) imported.add(type.split(".")[0]!);
+    return type !== undefined;
+  });
   const taken = new Set(entries.map(({ name }) => name!));
   const claim = (...candidates: string[]): string => {
     const name = freeName(candidates, (candidate) => taken.has(candidate) || !canNameVariable(candidate));
@@ -28,12 +42,12 @@ export function solidityInterface(abi: Abi, preferredName: string): { text: stri
 
   const [own = [], ...others] = withoutClashes(entries);
   const name = claim(preferredName);
-  const otherNames = others.map(() => claim(`${name}Extra`));
-  const structNames = new Map([...structs].map(([key, struct]) => [key, claim(...candidateNames(struct))]));
-  const scope = { structNames, qualifier: "", typeNames: new Set([name, ...structNames.values()]) };
+  const inFile = (free: string): string => file?.claim(free) ?? free;
+  const otherNames = others.map(() => inFile(claim(`${name}Extra`)));
+  const structNames = new Map([...structs].map(([key, struct]) => [key, inFile(claim(...candidateNames(struct)))]));
+  const scope = { structNames, qualifier: "", typeNames: new Set([name, ...imported, ...structNames.values()]), file };
 
   const blocks = [
-    "pragma solidity >=0.8.4;",
     interfaceText(name, [
       ...[...structs].map(([key, struct]) => structLines(structNames.get(key)!, struct, scope)),
       ...declarations(own, scope),
@@ -133,9 +147,11 @@ function withLegalNames(parameters: readonly AbiParameter[], { typeNames }: Scop
   });
 }
 
-/** Enums, contracts and user-defined value types are written as what they are in the ABI. */
-function typeText(parameter: AbiParameter, { structNames, qualifier }: Scope): string {
+/** Unless they are imported, enums, contracts and user-defined value types are written as what they are in the ABI. */
+function typeText(parameter: AbiParameter, { structNames, qualifier, file }: Scope): string {
   const { type, internalType = "", components } = parameter;
+  const imported = file?.nameOf(parameter);
+  if (imported !== undefined) return imported + dimensionsOf(parameter);
   if (components) return qualifier + structNames.get(structKey(parameter))! + dimensionsOf(parameter);
   if (!type.startsWith("function")) return type;
   return (PLAIN_FUNCTION_TYPE.exec(internalType)?.[0] ?? "function () external") + dimensionsOf(parameter);

@@ -70,7 +70,7 @@ function oneRecord(store: RecordStore, spec: Spec, network: string, address = sp
   if (record || !address) return { records: record ? [record] : [], lacking: [] };
   throw inputError(
     `There is no record of the diamond at ${address} to check against.`,
-    `Run \`diamond import --network ${network}\`, and commit .diamond/.`,
+    `Run \`diamond import --network ${network}\` to record it.`,
   );
 }
 
@@ -89,7 +89,7 @@ function fleetRecords(store: RecordStore, spec: Spec): Found {
 function unrecorded(address: Address, network: string): Finding {
   return createFinding("record-missing", address, {
     message: `The manifest lists the diamond ${address}, which has no record, so it was not compared.`,
-    hint: `Run \`diamond import --network ${network} --address ${address}\`, and commit .diamond/.`,
+    hint: `Run \`diamond import --network ${network} --address ${address}\` to record it.`,
   });
 }
 

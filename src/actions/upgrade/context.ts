@@ -25,7 +25,7 @@ import type { ProposalOptions } from "../options";
 
 // Chooses what the engine works with: the core, from the manifest, and the strategy, from the manifest and the options.
 
-export function coreOf({ spec, project }: ManifestSession): DiamondCore {
+export function coreOf({ spec, project }: Pick<ManifestSession, "spec" | "project">): DiamondCore {
   if (spec.core) return ownCore(spec, () => project.catalog());
   return spec.beacon ? BEACON_CORE : REFERENCE_CORE;
 }

@@ -184,7 +184,8 @@ async function recordUnlistedProposal(planned: Planned): Promise<Planned> {
   const desired = routesOf(target.members);
   if (plan.drift.some(({ selector }) => live.routes.get(selector) !== desired.get(selector))) return planned;
   await adopt(inspector, { ...live, owner: live.record?.owner ?? live.owner }, name);
-  const hint = `The record has it now. Commit ${session.store.displayNameOf(name, live.address)} and the files beside it.`;
+  const commit = ` Commit ${session.store.displayNameOf(name, live.address)} and the files beside it.`;
+  const hint = `The record has it now.${session.isDevelopment ? "" : commit}`;
   return reviseFindings({ ...planned, plan: { ...plan, drift: undefined } }, (findings) =>
     findings.map((finding) => (finding.rule === "drift" ? { ...finding, hint } : finding)),
   );

@@ -90,7 +90,7 @@ export function canSplit({ dialect }: CutContents): boolean {
  * The cut as several transactions. The last one has the init steps, with whatever must not come before them: a function
  * that a step calls, which anyone could otherwise call first, and any change to the cut or the owner.
  */
-export function splitCut(contents: CutContents, budget: bigint, prices: GasPrices): OwnerCall[] {
+export function partsOfCut(contents: CutContents, budget: bigint, prices: GasPrices): RouteChange[][] {
   const called = new Set(contents.init.flatMap((step) => step.member.selectors));
   const parts = splitChanges(
     contents.changes,
@@ -99,6 +99,11 @@ export function splitCut(contents: CutContents, budget: bigint, prices: GasPrice
     ({ selector }) => called.has(selector) || isCoreFunction(selector),
   );
   if (parts.at(-1)!.length === 0 && !contents.runner) parts.pop();
+  return parts;
+}
+
+export function splitCut(contents: CutContents, budget: bigint, prices: GasPrices): OwnerCall[] {
+  const parts = partsOfCut(contents, budget, prices);
   return parts.flatMap((changes, index) => {
     const part =
       index === parts.length - 1 ? { ...contents, changes } : { ...contents, changes, init: [], runner: undefined };

@@ -25,6 +25,8 @@ export const emptyFolder: Scene = ({ app }) => app.remove("diamond.json").remove
 
 export const foreignFile: Scene = ({ app }) => app.write("abi.ts", "export const mine = 1;\n");
 
+export const foreignDeployer: Scene = ({ app }) => app.write("test/ExampleDeployer.sol", "contract Mine {}\n");
+
 export const outdatedList: Scene = (stage) => amend(stage, ({ facets }) => (facets.VaultFacet.selectors = ["cap"]));
 
 export const gemforgeFile: Scene = (stage) => {

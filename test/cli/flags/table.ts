@@ -32,6 +32,7 @@ const NO_NETWORK: Record<string, Row> = { ...NO_NODE, network: NEEDLESS, address
 const RECORDED_ADDRESS: Effect = named(sibling, { beside: dev });
 const FORMAT: Effect = { value: "markdown", gains: /^## /m };
 const DRY_RUN: Effect = { beside: { yes: true }, loses: sends, gains: /--yes has no effect with --/ };
+const withAnvil = (row: Effect): Effect => ({ ...row, scene: (stage) => [row.scene, scenes.anvilInstalled].map((one) => one(stage)) });
 
 export const TABLE: Record<string, CommandRows> = {
   init: {
@@ -147,6 +148,27 @@ export const TABLE: Record<string, CommandRows> = {
       format: { value: "solidity", gains: /interface IExample/ },
       offline: { gains: /"wide0"/, loses: ({ paths }) => paths.length > 0 },
       force: { beside: { out: "abi.ts" }, scene: scenes.foreignFile, gains: writes(/^abi\.ts$/, '"total"') },
+    },
+  },
+  solidity: {
+    usual: {},
+    rows: {
+      ...PROJECT,
+      ...NO_NODE,
+      address: NEEDLESS,
+      network: { value: "nowhere", gains: /has no network `nowhere`/ },
+      out: { value: "script/Own.sol", gains: writes(/Own\.sol$/, "library ExampleDeployer") },
+      "exit-code": { gains: exits(4), loses: writes(/Deployer\.sol$/) },
+      force: { scene: scenes.foreignDeployer, gains: writes(/Deployer\.sol$/, "library ExampleDeployer") },
+    },
+  },
+  fork: {
+    usual: { ...dev, argument: "exit 0" },
+    scene: scenes.anvilInstalled,
+    rows: {
+      ...ONLINE,
+      ...Object.fromEntries(Object.entries(PLANNING).map(([flag, row]) => [flag, withAnvil(row)])),
+      from: { value: "nobody", gains: /sender \(`from`\)/ },
     },
   },
   verify: {
