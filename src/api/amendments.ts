@@ -12,6 +12,7 @@ import { addressOf, argumentsOf } from "./values";
 
 export interface Amended {
   amend: (spec: Spec) => Spec;
+  replacesArguments: boolean;
   /** What there is to say about the `call` and `initArgs` in a plan. */
   reviewCall: (plan: Plan) => Finding[];
 }
@@ -31,6 +32,7 @@ export async function readAmendments({ constructorArgs = {}, initArgs = {}, call
       const initialized = stepArgs.reduce((amended, [id, values]) => withStepArguments(amended, id, values), constructed);
       return step ? withStep(initialized, step) : initialized;
     },
+    replacesArguments: args.length + stepArgs.length > 0,
     reviewCall: (plan) => [
       ...(step && call?.id === undefined ? repeatedCall(plan, step) : []),
       ...stepArgs.flatMap(([id]) => unusedArguments(plan, id)),

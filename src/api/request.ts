@@ -40,7 +40,7 @@ export async function withRequest<Options extends object, T>(
   try {
     validateOptions(given, rules, required);
     const { [HOST]: host = NO_HOST, ...own } = given as AnyOptions & { [HOST]?: Host };
-    const { amend, reviewCall } = await readAmendments(ownsInitArgs ? { ...own, initArgs: undefined } : own);
+    const { reviewCall, ...amendments } = await readAmendments(ownsInitArgs ? { ...own, initArgs: undefined } : own);
     const warner = createWarner(own, host.print);
     const review: Request["review"] = (plan) => {
       warner.warnOfUnsafe(plan);
@@ -52,7 +52,7 @@ export async function withRequest<Options extends object, T>(
       warner.warn(plan.findings);
       return plan;
     };
-    const options = { ...(await translate(own, host)), amend };
+    const options = { ...(await translate(own, host)), ...amendments };
     return await host.enter(options, subject, (completed) =>
       use({ options: { ...options, ...completed }, host, warner, review, approve }),
     );

@@ -43,9 +43,13 @@ export function findCompiler(project: Project): Compiler | undefined {
   if (!setup) return undefined;
   return {
     name: "Hardhat",
-    run({ force, profile }) {
+    async run({ force, profile }) {
       const flags = [...(force ? ["--force"] : []), ...(profile === undefined ? [] : ["--build-profile", profile])];
-      if (toolchain === "hardhat3" && deployersAndTheirUsers(project).length > 0) flags.push("--no-tests");
+      if (toolchain === "hardhat3" && deployersAndTheirUsers(project).length > 0) {
+        flags.push("--no-tests");
+        // Only a build with the tests removes the artifacts of contracts that are gone.
+        if (force) await run("Hardhat", hardhatCommand(setup, [setup.hardhat.cli, "clean"]));
+      }
       return run("Hardhat", hardhatCommand(setup, [setup.hardhat.cli, "compile", ...flags]));
     },
   };

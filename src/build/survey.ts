@@ -2,6 +2,8 @@ import { inputError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { readArtifactIndex, type ArtifactIndex } from "./artifacts";
 import { readBuildInfos, type BuildInfo } from "./build-info";
+import { readText } from "./disk";
+import { DEPLOYER_MARK } from "./generated";
 import type { Project } from "./project";
 import { importClosure, isTestOrScript } from "./source-names";
 import { SourceTree } from "./source-tree";
@@ -58,9 +60,17 @@ function followArtifacts(survey: Survey, index: ArtifactIndex): void {
     // forge remembers dependencies that nothing imports any more, and never compiles them again.
     if (isTestOrScript(unit) || (origin === "dependency" && project.toolchain === "foundry")) continue;
     const info = byName.get(name);
+    if (info && usesDeployer(survey, info, unit)) continue;
     if (info && isComplete(info, unit)) survey.current.set(unit, info);
     else if (origin === "own") survey.incomplete.push(unit);
   }
+}
+
+/** Such a helper is left out of the tool's builds, so an old build of it does not make them stale. */
+function usesDeployer({ tree }: Survey, info: BuildInfo, unit: string): boolean {
+  const isTest = (one: string): boolean => tree.originOf(one) === "test";
+  const isDeployer = (one: string): boolean => isTest(one) && !!readText(tree.fileOf(one))?.includes(DEPLOYER_MARK);
+  return isTest(unit) && [...importClosure(info.sources, [unit])].some(isDeployer);
 }
 
 function needsChoosing(survey: Survey, unit: string, index: ArtifactIndex): boolean {

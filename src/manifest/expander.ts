@@ -12,6 +12,7 @@ export class Expander {
     private readonly document: Document,
     private readonly environment: Environment,
     private readonly offline: boolean,
+    private readonly lateArguments = false,
   ) {}
 
   /** For values that a run may never use. Arguments keep an unset variable, which is an error once they are encoded. */
@@ -48,6 +49,7 @@ export class Expander {
 
   /** Placeholders and escapes stay, for `encodeArguments`. */
   args(path: Path): Argument[] {
+    if (this.lateArguments) return this.lenient().args(path);
     return this.argument((this.document.nodeAt(path)?.value ?? []) as Argument, path) as Argument[];
   }
 

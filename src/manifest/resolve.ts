@@ -23,15 +23,16 @@ type DoneOn = NonNullable<InitSpec["doneOn"]>;
 /**
  * The manifest as it applies to one network. Only the variables that this network uses need to be set.
  * With `offline` none does: a setting that lacks one is left out, and an argument keeps it unexpanded.
+ * `lateArguments` allows that of arguments alone, for a caller that is about to replace some.
  */
 export function resolveSpec(
   { manifest, document }: LoadedManifest,
   network: string | undefined,
   environment: Environment,
-  { offline = false }: { offline?: boolean } = {},
+  { offline = false, lateArguments = false }: { offline?: boolean; lateArguments?: boolean } = {},
 ): Spec {
   const scope = scopeOf(manifest, network);
-  const values = new Expander(document, environment, offline);
+  const values = new Expander(document, environment, offline, lateArguments);
   const upgradePath = scope.network.entry.upgrade ? scope.network.pathOf("upgrade") : ["upgrade"];
   const upgrade = values.value(upgradePath) as UpgradeSpec["value"] | undefined;
   const core = resolveCore(manifest, scope.network, document, values);

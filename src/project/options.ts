@@ -21,6 +21,8 @@ export interface ProjectOptions {
   records?: RecordFiles;
   /** Lays a caller's own settings over the manifest's. */
   amend?: (spec: Spec) => Spec;
+  /** `amend` replaces arguments, so a variable in the manifest's is needed only once they are encoded. */
+  replacesArguments?: boolean;
   onProgress?: (text: string) => void;
 }
 

@@ -28,13 +28,14 @@ describe("the library on a public chain", () => {
   }
 
   it("takes arguments for init steps, and says when a step has run already", async () => {
-    const step = (id: string) => ({ id, contract: "VaultInit", function: "init", args: ["${UNSET}"] });
+    const step = (id: string) => ({ id, contract: "FeeInit", function: "raise", args: ["${UNSET}"] });
+    project.build(V2);
     const facets = { VaultFacet: {} };
     const [one, two] = [[step("one")], [step("one"), step("two")]].map((init) => ({ name: "Example", facets, init }));
     const diamond = await deployDiamond({ ...at, manifest: one, initArgs: { one: [11] } });
-    expect(await diamond.cap()).to.equal(11n);
+    expect(await diamond.fee()).to.equal(11n);
     await upgradeDiamond({ ...at, manifest: two, initArgs: { one: [11], two: [12n] } });
-    expect([await diamond.cap(), rules({ findings: warnings }).includes("call-repeated")]).to.eql([12n, true]);
+    expect([await diamond.fee(), rules({ findings: warnings }).includes("call-repeated")]).to.eql([23n, true]);
     const error = await failure(upgradeDiamond({ ...at, manifest: { ...one, init: [] }, initArgs: { one: [1] } }));
     expect(error.message).to.include("`one`, which is not an init step");
   });

@@ -146,7 +146,7 @@ describe("diamond solidity", () => {
     ["a file among the contracts", {}, ["--out", "contracts/Deployer.sol"], /could not be generated again/],
     ["a file that is not Solidity", {}, ["--out", "test"], /not the name of a Solidity file/],
     ["someone else's file", {}, ["--out", "test/Mine.sol"], /`diamond solidity` did not write it/],
-    ["a wrong argument", { init: [{ ...INIT[0], args: ["many"] }] }, [], /must be a whole number/],
+    ["a wrong argument", { init: [{ id: "a", contract: "VaultFacet", function: "set", args: ["many", 1] }] }, [], /must be a whole number/],
   ];
   for (const [what, manifest, flags, message] of REFUSALS) {
     it(`refuses ${what}`, async () => {

@@ -53,11 +53,10 @@ export async function drawBlueprint(written: Spec, project: Project, catalog: Ca
     if (!contracts.has(address)) contracts.set(address, contract);
     return address;
   };
-  const core = coreOf({ spec, project });
-  const assembly = await core.assemble(DEPLOYER, (specs) => Promise.resolve(specs.map(place)));
+  const assembly = await coreOf({ spec, project }).assemble(DEPLOYER, (specs) => Promise.resolve(specs.map(place)));
   contracts.set(DIAMOND, assembly.diamond);
   const expected = [memberOf(assembly.diamond, DIAMOND, assembly.ownSelectors), ...assembly.facets];
-  const constructed = core.routingTable ? undefined : await constructOffline(spec, catalog);
+  const constructed = spec.core && (await constructOffline(spec, catalog));
   const present = constructed?.members.map((member) => atStandIn(member, expected)) ?? expected;
   const created = present.filter(({ address }) => !expected.some((other) => other.address === address));
 
