@@ -18,7 +18,12 @@ export interface Amended {
 }
 
 /** Reads `constructorArgs`, `initArgs`, `call` and `owner` as changes to the manifest. */
-export async function readAmendments({ constructorArgs = {}, initArgs = {}, call, owner }: Amendments): Promise<Amended> {
+export async function readAmendments({
+  constructorArgs = {},
+  initArgs = {},
+  call,
+  owner,
+}: Amendments): Promise<Amended> {
   const [newOwner, step, args, stepArgs] = await Promise.all([
     addressOf(owner, "owner"),
     call && stepOf(call),
@@ -29,7 +34,10 @@ export async function readAmendments({ constructorArgs = {}, initArgs = {}, call
     amend(spec) {
       const owned = newOwner === undefined ? spec : { ...spec, network: { ...spec.network, owner: newOwner } };
       const constructed = args.reduce((amended, [name, values]) => withArguments(amended, name, values), owned);
-      const initialized = stepArgs.reduce((amended, [id, values]) => withStepArguments(amended, id, values), constructed);
+      const initialized = stepArgs.reduce(
+        (amended, [id, values]) => withStepArguments(amended, id, values),
+        constructed,
+      );
       return step ? withStep(initialized, step) : initialized;
     },
     replacesArguments: args.length + stepArgs.length > 0,
@@ -87,7 +95,8 @@ function unusedArguments({ init }: Plan, id: string): Finding[] {
 function withStepArguments(spec: Spec, id: string, args: Argument[]): Spec {
   const ids = spec.init.map((step) => step.id);
   const index = ids.indexOf(id);
-  if (index >= 0) return unplaced({ ...spec, init: spec.init.with(index, { ...spec.init[index]!, args }) }, ["init", index, "args"]);
+  if (index >= 0)
+    return unplaced({ ...spec, init: spec.init.with(index, { ...spec.init[index]!, args }) }, ["init", index, "args"]);
   throw inputError(
     `\`initArgs\` names ${quoted(id)}, which is not an init step of the manifest.${didYouMean(id, ids)}`,
     "Use the step's `id`.",

@@ -57,7 +57,10 @@ export function findCompiler(project: Project): Compiler | undefined {
 
 /** Matches one file of the project. */
 function globOf(root: string, file: string): string {
-  return `**/${path.relative(root, file).replaceAll(path.sep, "/").replace(/[*?[{}]/g, "[$&]")}`;
+  return `**/${path
+    .relative(root, file)
+    .replaceAll(path.sep, "/")
+    .replace(/[*?[{}]/g, "[$&]")}`;
 }
 
 function run(name: Compiler["name"], { file, args, cwd, env }: Command): Promise<void> {

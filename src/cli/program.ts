@@ -39,12 +39,16 @@ export async function runProgram(args: readonly string[], terminal: Terminal): P
   if (!NAMES.includes(name)) return refuse((name.startsWith("-") && mistake) || unknownName("command", name, NAMES));
   if (mistake) return refuse(mistake);
 
-  const words = command?.argument?.takesRest && rest.includes("--") ? rest.splice(rest.indexOf("--")).slice(1) : undefined;
+  const words =
+    command?.argument?.takesRest && rest.includes("--") ? rest.splice(rest.indexOf("--")).slice(1) : undefined;
   const { _, ...parsed } = withFlags(yargs().help(false).parserConfiguration(PARSING), command).parseSync(rest);
-  if (_.length > (command?.argument && !words ? 1 : 0)) return refuse("There are more arguments than the command takes.");
+  if (_.length > (command?.argument && !words ? 1 : 0))
+    return refuse("There are more arguments than the command takes.");
   // yargs collects the values of a repeated flag. The last one wins.
   const flags = Object.entries({ ...parsed, argument: _ }).map(([key, value]) => [key, [value].flat().at(-1)]);
-  return command ? execute(command, { ...(Object.fromEntries(flags) as Flags), ...(words && { rest: words }) }, terminal) : show(builtIn("completion"));
+  return command
+    ? execute(command, { ...(Object.fromEntries(flags) as Flags), ...(words && { rest: words }) }, terminal)
+    : show(builtIn("completion"));
 }
 
 function asksForVersion(args: readonly string[]): boolean {

@@ -54,7 +54,9 @@ export function openProject(options: ProjectOptions): Project {
     manifestFile: typeof source === "string" ? displayPath(root, path.resolve(source)) : undefined,
     manifest,
     spec(network, resolution) {
-      const spec = amend(resolveSpec(manifest(), network, environment, { ...resolution, lateArguments: options.replacesArguments }));
+      const spec = amend(
+        resolveSpec(manifest(), network, environment, { ...resolution, lateArguments: options.replacesArguments }),
+      );
       refuseSecretArguments(spec, secretsOf(environment, manifest().manifest));
       return spec;
     },

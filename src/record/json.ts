@@ -50,8 +50,7 @@ export function parseJsonFile(file: string, text: string): unknown {
     const marker = CONFLICT_MARKER.exec(text);
     if (!marker) throw damaged(file, `it is truncated or is not JSON (${messageOf(error)})`);
     const line = text.slice(0, marker.index).split("\n").length;
-    const hint =
-      "Leave the file as it is, and run `diamond import` on this network: it merges both sides.";
+    const hint = "Leave the file as it is, and run `diamond import` on this network: it merges both sides.";
     throw inputError(`${file}:${line}: the record has an unresolved merge conflict.`, hint, { file, line });
   }
 }

@@ -55,7 +55,9 @@ export function fleetResultText(
       ...(refused.length > 0
         ? [`Refused, and left as ${refused.length > 1 ? "they were" : "it was"}: ${listOf(refused)}.`]
         : []),
-      throwaway ? "That was a throwaway chain: nothing is kept." : recordAdvice(chainId, `.diamond/${network ?? chainId}/`, "Commit the files under .diamond/."),
+      throwaway
+        ? "That was a throwaway chain: nothing is kept."
+        : recordAdvice(chainId, `.diamond/${network ?? chainId}/`, "Commit the files under .diamond/."),
     ],
   );
 }

@@ -8,7 +8,10 @@ export function solidityText(result: SolidityResult, dryRun: boolean): string {
   return paragraphs(...result.findings.map(findingLines), result.notes, verdict(result, dryRun));
 }
 
-function verdict({ file, library, interface: face, changed, variables, findings }: SolidityResult, dryRun: boolean): string[] {
+function verdict(
+  { file, library, interface: face, changed, variables, findings }: SolidityResult,
+  dryRun: boolean,
+): string[] {
   if (isRefused(findings)) return [`Refused: ${file} was not ${dryRun ? "checked" : "written"}.`];
   if (!changed) return [`${file} is up to date.`];
   if (dryRun) return [`${file} is missing or out of date. Run the same command without --exit-code to write it.`];

@@ -56,7 +56,9 @@ describe("diamond solidity", () => {
     const script = `${PREAMBLE}import {${name}Deployer} from "../test/${name}Deployer.sol"; ${imports} ${VM}
       contract Deploy { function run() external returns (address) { vm.startBroadcast(); return ${call}; } }`;
     const flags = ["--rpc-url", chain.url, "--broadcast", "--unlocked", "--slow", "--sender", chain.accounts[0]];
-    const output = await passes(forge(app.write("script/Deploy.s.sol", script), "script", "script/Deploy.s.sol", ...flags));
+    const output = await passes(
+      forge(app.write("script/Deploy.s.sol", script), "script", "script/Deploy.s.sol", ...flags),
+    );
     return /0: address (0x\w{40})/.exec(output)![1];
   }
 
@@ -68,7 +70,8 @@ describe("diamond solidity", () => {
     "function title() view returns (string)",
   ];
   const at = (address: string) => new Contract(address, ABI, chain.provider);
-  const routesOf = async (address: string) => (await at(address).facets()).toArray(true).map(([, selectors]) => selectors);
+  const routesOf = async (address: string) =>
+    (await at(address).facets()).toArray(true).map(([, selectors]) => selectors);
 
   describe("in Foundry", () => {
     let app: ToolchainProject;
@@ -94,7 +97,9 @@ describe("diamond solidity", () => {
         routes: await routesOf(address),
         views: await Promise.all(["owner", "oracle", "limit", "title"].map((name) => at(address)[name]())),
         interfaces: await Promise.all(STANDARDS.map((standard) => at(address).supportsInterface(standard.id))),
-        storage: await Promise.all([...slots, initStepSlot("set up")].map((one) => chain.provider.getStorage(address, one))),
+        storage: await Promise.all(
+          [...slots, initStepSlot("set up")].map((one) => chain.provider.getStorage(address, one)),
+        ),
       });
       const state = await stateOf(scripted);
       expect(state).to.eql(await stateOf(JSON.parse(app.read(".diamond/local/Shop.json")).address));
@@ -129,7 +134,10 @@ describe("diamond solidity", () => {
     const app = new ToolchainProject("foundry");
     app.write("foundry.toml", app.read("foundry.toml").replace("optimizer = true", "optimizer = false"));
     app.source("Many.sol", PREAMBLE + names.map((name) => `contract ${name} { ${functions(name)} }`).join("\n"));
-    app.write("diamond.json", JSON.stringify({ name: "Many", facets: Object.fromEntries(names.map((name) => [name, {}])) }));
+    app.write(
+      "diamond.json",
+      JSON.stringify({ name: "Many", facets: Object.fromEntries(names.map((name) => [name, {}])) }),
+    );
     await passes(app.run("solidity"));
     expect(await routesOf(await broadcast(app, "Many", "ManyDeployer.deploy(msg.sender)"))).to.have.length(103);
   });
@@ -146,7 +154,12 @@ describe("diamond solidity", () => {
     ["a file among the contracts", {}, ["--out", "contracts/Deployer.sol"], /could not be generated again/],
     ["a file that is not Solidity", {}, ["--out", "test"], /not the name of a Solidity file/],
     ["someone else's file", {}, ["--out", "test/Mine.sol"], /`diamond solidity` did not write it/],
-    ["a wrong argument", { init: [{ id: "a", contract: "VaultFacet", function: "set", args: ["many", 1] }] }, [], /must be a whole number/],
+    [
+      "a wrong argument",
+      { init: [{ id: "a", contract: "VaultFacet", function: "set", args: ["many", 1] }] },
+      [],
+      /must be a whole number/,
+    ],
   ];
   for (const [what, manifest, flags, message] of REFUSALS) {
     it(`refuses ${what}`, async () => {

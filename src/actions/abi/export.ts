@@ -43,7 +43,11 @@ export async function exportAbi(options: ExportOptions = {}): Promise<AbiExport>
 
   const { files, leftOut } = await render(format, diamond, options);
   const language = format === "solidity" ? "Solidity 0.8" : "TypeChain";
-  const result = { ...diamond, format, findings: [...diamond.findings, ...leftOutFindings(diamond.name, language, leftOut)] };
+  const result = {
+    ...diamond,
+    format,
+    findings: [...diamond.findings, ...leftOutFindings(diamond.name, language, leftOut)],
+  };
   if (out === undefined) return { ...result, files: [], text: files.get("") };
   const placed = new Map([...files].map(([file, text]) => [path.join(out, file), text]));
   writeGenerated(placed, options.force ?? false);
@@ -62,7 +66,10 @@ async function render(format: AbiFormat, diamond: DiamondAbi, options: ExportOpt
       return single(`${GENERATED}\nexport const ${constantName(name)}Abi = ${json} as const;\n`);
     case "solidity": {
       const { text, leftOut } = solidityInterface(abi, `I${name}`);
-      return single(`// SPDX-License-Identifier: UNLICENSED\n${GENERATED}\npragma solidity >=0.8.4;\n\n${text}`, leftOut);
+      return single(
+        `// SPDX-License-Identifier: UNLICENSED\n${GENERATED}\npragma solidity >=0.8.4;\n\n${text}`,
+        leftOut,
+      );
     }
     case "typechain": {
       const { typechainFiles } = require("./typechain") as typeof import("./typechain");

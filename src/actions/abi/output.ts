@@ -42,7 +42,11 @@ export function chooseFormat(format: AbiFormat | undefined, out: string | undefi
 }
 
 /** Writes all of the files or, if one would replace the user's own work, none. One that is up to date is not touched. */
-export function writeGenerated(files: ReadonlyMap<string, string>, force: boolean, command: "abi" | "solidity" = "abi"): void {
+export function writeGenerated(
+  files: ReadonlyMap<string, string>,
+  force: boolean,
+  command: "abi" | "solidity" = "abi",
+): void {
   const changed = [...files].flatMap(([file, text]) => {
     const stat = statOf(file);
     if (!stat) return [{ file, text }];

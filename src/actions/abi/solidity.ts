@@ -25,7 +25,11 @@ export interface SurroundingFile {
 }
 
 /** An interface with every function, event and error of an ABI, but for those that Solidity has no way to declare. */
-export function solidityInterface(abi: Abi, preferredName: string, file?: SurroundingFile): { text: string; leftOut: AbiEntry[] } {
+export function solidityInterface(
+  abi: Abi,
+  preferredName: string,
+  file?: SurroundingFile,
+): { text: string; leftOut: AbiEntry[] } {
   const entries = abi.filter(isDeclarable);
   const imported = new Set<string>();
   const structs = structsOf(entries, (parameter) => {

@@ -9,7 +9,10 @@ export interface Struct {
 }
 
 /** Each struct once by its `structKey`, and after those that it holds. */
-export function structsOf(abi: Abi, isImported: (parameter: AbiParameter) => boolean = () => false): Map<string, Struct> {
+export function structsOf(
+  abi: Abi,
+  isImported: (parameter: AbiParameter) => boolean = () => false,
+): Map<string, Struct> {
   const structs = new Map<string, Struct>();
   const visit = (parameter: AbiParameter): void => {
     if (isImported(parameter) || !parameter.components) return;

@@ -43,7 +43,12 @@ export function fork(options: ForkOptions): Promise<ForkResult> {
         if (isRefused(result.findings)) return result;
         options.onReady?.(result);
         // forge reads the last of these, and cast the one before.
-        const variables = { DIAMOND_ADDRESS: result.address!, DIAMOND_FORK_URL: url, ETH_RPC_URL: url, FOUNDRY_ETH_RPC_URL: url };
+        const variables = {
+          DIAMOND_ADDRESS: result.address!,
+          DIAMOND_FORK_URL: url,
+          ETH_RPC_URL: url,
+          FOUNDRY_ETH_RPC_URL: url,
+        };
         return { ...result, exitCode: await runCommand(options, variables) };
       } finally {
         await chain.stop();
@@ -62,17 +67,18 @@ async function cutOnFork(node: Rpc, real: ManifestSession, catalog: Catalog, opt
     (await node.request<Address[]>("eth_accounts"))[0]!;
   // A provider's account comes before a key. So no key signs here, where a signature would be valid on the real chain.
   const provider: Eip1193Provider = {
-    request: ({ method, params }) => (method === "eth_accounts" ? Promise.resolve([from]) : node.request(method, params)),
+    request: ({ method, params }) =>
+      method === "eth_accounts" ? Promise.resolve([from]) : node.request(method, params),
   };
   const project = { ...real.project, records: filesInMemory(real.store.files) };
   // As for a proposal, the calls are planned for the owner, whoever deploys.
   const own = { ...options, provider, rpcUrl: undefined, from, prepare: true, confirmations: 1, pollingInterval: 20 };
-    const { planned, deployed } = await asAccount(node, from, () =>
-      withManifestSession(project, own, async (session) => {
-        const planned = await planManifest(session, catalog, own);
-        return { planned, deployed: await executePlan(planned, memoryJournal(), { onPlan: options.onPlan }, []) };
-      }),
-    );
-    if (isRefused(deployed.findings)) return deployed;
-    return { ...deployed, transactions: [...deployed.transactions, ...(await makeCalls(node, planned))] };
+  const { planned, deployed } = await asAccount(node, from, () =>
+    withManifestSession(project, own, async (session) => {
+      const planned = await planManifest(session, catalog, own);
+      return { planned, deployed: await executePlan(planned, memoryJournal(), { onPlan: options.onPlan }, []) };
+    }),
+  );
+  if (isRefused(deployed.findings)) return deployed;
+  return { ...deployed, transactions: [...deployed.transactions, ...(await makeCalls(node, planned))] };
 }

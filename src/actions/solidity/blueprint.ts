@@ -87,7 +87,9 @@ export async function drawBlueprint(written: Spec, project: Project, catalog: Ca
   const cuts = cutsOf({ diamond: DIAMOND, changes, init: target.init, runner, dialect, steps: [] }, spec);
   const { change } = planOwnership(spec.name, {}, OWNER, routes, undefined);
   const handOver = change ? "transfer" : routes.has(OWNER_SELECTOR) ? "impossible" : undefined;
-  const ofCore = constructed ? [...constructed.findings, ...checkFirstCut(spec, present, target, constructed.findings)] : [];
+  const ofCore = constructed
+    ? [...constructed.findings, ...checkFirstCut(spec, present, target, constructed.findings)]
+    : [];
   return { contracts, created, target, cuts, runner, interfaces, handOver, findings: [...ofCore, ...target.findings] };
 }
 

@@ -50,7 +50,12 @@ export class DeployerWriter {
 
   write(): { lines: string[]; variables: string[] } {
     const { name, blueprint, assembly } = this.input;
-    const groups = [["d.deployer = _deployer();", ...this.pinnedFacets()], this.creations(), this.cuts(), this.handOver()];
+    const groups = [
+      ["d.deployer = _deployer();", ...this.pinnedFacets()],
+      this.creations(),
+      this.cuts(),
+      this.handOver(),
+    ];
     const body = spaced(groups).flatMap((statement) => statement.split("\n"));
     const variables = [...this.expressions.variables.values()];
     const functions = [...this.entryPoints(body), ...this.expressions.functions];
@@ -59,8 +64,16 @@ export class DeployerWriter {
     const struct = (about: string, title: string, members: string[]): string[] =>
       members.length > 0 ? [`/// ${about}`, ...block(`struct ${title}`, members)] : [];
     const members = spaced([
-      struct("The values that the manifest leaves open.", "Variables", variables.map(({ line }) => line)),
-      struct("The arguments that a test can replace.", "Args", this.args.map((one) => `${one.type} ${one.name};`)),
+      struct(
+        "The values that the manifest leaves open.",
+        "Variables",
+        variables.map(({ line }) => line),
+      ),
+      struct(
+        "The arguments that a test can replace.",
+        "Args",
+        this.args.map((one) => `${one.type} ${one.name};`),
+      ),
       block("struct Deployment", [
         ...["owner", "deployer", "diamond", ...this.fields].map((field) => `address ${field};`),
         ...(variables.length > 0 ? ["Variables variables;"] : []),
@@ -75,7 +88,10 @@ export class DeployerWriter {
   }
 
   private entryPoints(body: string[]): string[][] {
-    const given = [["address", "owner"], ...(this.expressions.variables.size > 0 ? [["Variables memory", "variables"]] : [])];
+    const given = [
+      ["address", "owner"],
+      ...(this.expressions.variables.size > 0 ? [["Variables memory", "variables"]] : []),
+    ];
     const [parameters, passed] = [given.map((one) => one.join(" ")).join(", "), given.map(([, one]) => one).join(", ")];
     const start = ["Deployment memory d;", ...given.map(([, one]) => `d.${one} = ${one};`)];
     const about = "/// Deploys a new diamond from the sources, as `diamond cut` would, and hands it to `owner`.";
@@ -141,11 +157,18 @@ export class DeployerWriter {
     return contract?.kind === "init" && contract.constructorArgs !== "0x";
   }
 
-  private creation({ artifact, constructorArgs = "0x", kind }: ContractSpec, written: Argument[], label: string): string {
+  private creation(
+    { artifact, constructorArgs = "0x", kind }: ContractSpec,
+    written: Argument[],
+    label: string,
+  ): string {
     const { contract } = artifact;
     if (artifact.facts().core) {
       // Shipped as bytecode, so that it needs no import and no particular compiler.
-      const code = this.expressions.bytes(contract.creation.object + constructorArgs.slice(2), `codeOf${contract.name}`);
+      const code = this.expressions.bytes(
+        contract.creation.object + constructorArgs.slice(2),
+        `codeOf${contract.name}`,
+      );
       return `_create(${code})`;
     }
     if (contract.kind === "library") {
@@ -155,7 +178,14 @@ export class DeployerWriter {
       );
     }
     const name = this.input.imports.nameOf(contract);
-    const values = this.argumentsOf(contract, constructorOf(contract.abi), constructorArgs, written, label, kind === "diamond");
+    const values = this.argumentsOf(
+      contract,
+      constructorOf(contract.abi),
+      constructorArgs,
+      written,
+      label,
+      kind === "diamond",
+    );
     return `address(new ${name}(${values.join(", ")}))`;
   }
 
@@ -172,7 +202,10 @@ export class DeployerWriter {
     const parameters = withDeclarations(contract, entry).inputs ?? [];
     const labelOf = (index: number): string => `${label}.${parameters[index]!.name.replace(/^_+|_+$/g, "") || index}`;
     const types = parameters.map((parameter, index) => this.expressions.typeOf({ parameter, label: labelOf(index) }));
-    const decoded = tryDecode(parameters.map((one) => typeList([one])), data)!;
+    const decoded = tryDecode(
+      parameters.map((one) => typeList([one])),
+      data,
+    )!;
     return parameters.map((parameter, index) => {
       const value: Value = { parameter, decoded: decoded[index], written: written[index], label: labelOf(index) };
       const [expression, own] = [this.expressions.of(value), [written[index]!]];
@@ -185,8 +218,14 @@ export class DeployerWriter {
     const { cuts, runner } = this.input.blueprint;
     const { statements, call } = this.initSteps();
     const calls = cuts.map((entries, index) => {
-      const list = this.expressions.list("FacetCut[]", entries.map((entry) => this.facetCut(entry)), true, `cut${index + 1}`);
-      const init = runner && index === cuts.length - 1 ? `${this.expressions.address(runner)}, ${call}` : 'address(0), ""';
+      const list = this.expressions.list(
+        "FacetCut[]",
+        entries.map((entry) => this.facetCut(entry)),
+        true,
+        `cut${index + 1}`,
+      );
+      const init =
+        runner && index === cuts.length - 1 ? `${this.expressions.address(runner)}, ${call}` : 'address(0), ""';
       return `_send(d.diamond, abi.encodeWithSignature("${CUT_SIGNATURE}", ${list}, ${init}));`;
     });
     return [...statements, ...calls];
@@ -209,7 +248,9 @@ export class DeployerWriter {
       const { contract } = catalog.find(step.contract);
       const callee = this.isPerStep(address) ? this.field(contract.name) : this.expressions.address(address);
       if (this.isPerStep(address))
-        statements.push(`${callee} = ${this.creation(contracts.get(address)!, step.constructorArgs, `${id}.constructor`)};`);
+        statements.push(
+          `${callee} = ${this.creation(contracts.get(address)!, step.constructorArgs, `${id}.constructor`)};`,
+        );
       const values = this.argumentsOf(contract, entry, `0x${data.slice(10)}`, step.args, id);
       const encoded = `abi.encodeWithSignature(${[stringLiteral(signatureOf(entry)), ...values].join(", ")})`;
       return `InitStep(${stringLiteral(id)}, ${callee}, ${encoded})`;
@@ -226,7 +267,9 @@ export class DeployerWriter {
   private handOver(): string[] {
     const { handOver } = this.input.blueprint;
     if (handOver === "impossible")
-      return ['require(owner == d.deployer, "This diamond has no transferOwnership, so its deployer must be its owner.");'];
+      return [
+        'require(owner == d.deployer, "This diamond has no transferOwnership, so its deployer must be its owner.");',
+      ];
     const transfer = '_send(d.diamond, abi.encodeWithSignature("transferOwnership(address)", owner));';
     return handOver ? [`if (owner != d.deployer) ${transfer}`] : [];
   }

@@ -62,7 +62,10 @@ export class Expressions {
     }
     if (parameter.components) {
       const fields = parameter.components.map((field, index) => {
-        const inner = { decoded: (decoded as unknown[])[index], written: part(Array.isArray(written) ? index : field.name) };
+        const inner = {
+          decoded: (decoded as unknown[])[index],
+          written: part(Array.isArray(written) ? index : field.name),
+        };
         return `${field.name}: ${this.of({ ...inner, parameter: field, label: `${label}.${field.name}` })}`;
       });
       return `${type}({${fields.join(", ")}})`;
@@ -79,7 +82,10 @@ export class Expressions {
   list(type: string, items: readonly string[], isDynamic: boolean, label: string): string {
     if (items.length === 0) return `new ${type}(0)`;
     const body = items.map((item, index) => `list[${index}] = ${item};`);
-    return this.call(label, `${type} memory list`, [...(isDynamic ? [`list = new ${type}(${items.length});`] : []), ...body]);
+    return this.call(label, `${type} memory list`, [
+      ...(isDynamic ? [`list = new ${type}(${items.length});`] : []),
+      ...body,
+    ]);
   }
 
   /** Adds a function, and gives its call. Each has a stack of its own, however large the diamond is. */
@@ -100,7 +106,10 @@ export class Expressions {
   /** Encoded data, with the real address wherever it holds a stand-in. That serves any encoding, packed ones too. */
   bytes(hex: string, label: string): string {
     const known = new Map([...this.addresses].map(([address, text]) => [address.slice(2).toLowerCase(), text]));
-    const pieces = hex.slice(2).toLowerCase().split(new RegExp(`(${[...known.keys()].join("|")})`));
+    const pieces = hex
+      .slice(2)
+      .toLowerCase()
+      .split(new RegExp(`(${[...known.keys()].join("|")})`));
     const statements = [`data = hex"${pieces[0]}";`];
     for (let at = 1; at < pieces.length; at += 2)
       statements.push(`data = abi.encodePacked(data, ${known.get(pieces[at]!)}, hex"${pieces[at + 1]}");`);

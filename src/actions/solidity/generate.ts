@@ -135,5 +135,7 @@ function syntaxFor(contracts: readonly CompiledContract[]): { pragma: string; as
 function linkNotes({ contracts }: Blueprint): string[] {
   const pinned = [...new Set([...contracts.values()].flatMap((one) => Object.keys(one.pinned).map(contractName)))];
   if (pinned.length === 0) return [];
-  return [`The manifest's \`libraries\` give an address for ${listOf(pinned)}. In Solidity, the toolchain links its own copy from the sources instead.`];
+  return [
+    `The manifest's \`libraries\` give an address for ${listOf(pinned)}. In Solidity, the toolchain links its own copy from the sources instead.`,
+  ];
 }

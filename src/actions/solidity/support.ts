@@ -1,6 +1,9 @@
 /** The names that the fixed parts of a deployer use, and those of Solidity itself. No import may hide one. */
-export const RESERVED = `Args Variables Deployment FacetCut InitStep deploy defaults d args variables owner diamond list data
-  code created target selector packed ok result mode sender vm i abi msg block tx require revert keccak256`.split(/\s+/);
+export const RESERVED =
+  `Args Variables Deployment FacetCut InitStep deploy defaults d args variables owner diamond list data
+  code created target selector packed ok result mode sender vm i abi msg block tx require revert keccak256`.split(
+    /\s+/,
+  );
 
 export const FACET_CUT = `struct FacetCut {
     address facet;

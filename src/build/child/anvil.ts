@@ -2,7 +2,9 @@
 import { spawn } from "node:child_process";
 import { reply, whenParentIsGone } from "./reply";
 
-const anvil = spawn(process.argv[2]!, ["--host", "127.0.0.1", "--port", "0", ...process.argv.slice(3)], { stdio: ["ignore", "pipe", "ignore"] });
+const anvil = spawn(process.argv[2]!, ["--host", "127.0.0.1", "--port", "0", ...process.argv.slice(3)], {
+  stdio: ["ignore", "pipe", "ignore"],
+});
 const stop = (): void => void anvil.kill("SIGKILL");
 whenParentIsGone(stop);
 process.on("SIGTERM", stop).on("SIGINT", stop).on("SIGHUP", stop);

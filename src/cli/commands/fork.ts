@@ -7,7 +7,11 @@ import { outcomeOf } from "../outcome";
 export const forkCommand: Command = {
   name: "fork",
   summary: "make the planned cut on a local fork, and run a command against it",
-  argument: { name: "command", description: "what to run: the words after --, or one line for the shell", takesRest: true },
+  argument: {
+    name: "command",
+    description: "what to run: the words after --, or one line for the shell",
+    takesRest: true,
+  },
   flags: PLAN_FLAGS.filter(({ name }) => ["against", "allow-split", "strict"].includes(name)),
   async run(flags, context) {
     const { rest } = flags;
@@ -23,7 +27,9 @@ export const forkCommand: Command = {
       keepStdout: flags.json === true,
       onPlan: (plan) => context.show(planText(plan)),
       onReady: ({ name, address, url }) =>
-        context.show(`On the fork at ${url}, ${name} at ${address} now matches the manifest. Nothing was sent to the real chain.`),
+        context.show(
+          `On the fork at ${url}, ${name} at ${address} now matches the manifest. Nothing was sent to the real chain.`,
+        ),
     });
     const outcome = outcomeOf(result, "");
     return { ...outcome, exitCode: result.exitCode ?? outcome.exitCode };

@@ -21,6 +21,8 @@ export const solidityCommand: Command = {
     const own = { out: text(flags, "out"), force: flags.force === true, dryRun };
     const result = await generateSolidity({ ...projectOptions(flags, context), ...own });
     const outcome = outcomeOf(result, solidityText(result, dryRun));
-    return dryRun && result.changed && !isRefused(result.findings) ? { ...outcome, exitCode: EXIT_CODES.pending } : outcome;
+    return dryRun && result.changed && !isRefused(result.findings)
+      ? { ...outcome, exitCode: EXIT_CODES.pending }
+      : outcome;
   },
 };

@@ -32,7 +32,10 @@ const NO_NETWORK: Record<string, Row> = { ...NO_NODE, network: NEEDLESS, address
 const RECORDED_ADDRESS: Effect = named(sibling, { beside: dev });
 const FORMAT: Effect = { value: "markdown", gains: /^## /m };
 const DRY_RUN: Effect = { beside: { yes: true }, loses: sends, gains: /--yes has no effect with --/ };
-const withAnvil = (row: Effect): Effect => ({ ...row, scene: (stage) => [row.scene, scenes.anvilInstalled].map((one) => one(stage)) });
+const withAnvil = (row: Effect): Effect => ({
+  ...row,
+  scene: (stage) => [row.scene, scenes.anvilInstalled].map((one) => one(stage)),
+});
 
 export const TABLE: Record<string, CommandRows> = {
   init: {
