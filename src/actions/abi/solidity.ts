@@ -20,8 +20,8 @@ interface Scope {
 export interface SurroundingFile {
   /** Imports the parameter's type, and gives its name without any dimensions. Undefined if there is none to import. */
   nameOf(parameter: AbiParameter): string | undefined;
-  /** A name like this one that the file does not use yet. */
-  claim(name: string): string;
+  /** What the file has declared or imported so far. */
+  names(): string[];
 }
 
 /** An interface with every function, event and error of an ABI, but for those that Solidity has no way to declare. */
@@ -31,13 +31,8 @@ export function solidityInterface(
   file?: SurroundingFile,
 ): { text: string; leftOut: AbiEntry[] } {
   const entries = abi.filter(isDeclarable);
-  const imported = new Set<string>();
-  const structs = structsOf(entries, (parameter) => {
-    const type = file?.nameOf(parameter);
-    if (type !== undefined) imported.add(type.split(".")[0]!);
-    return type !== undefined;
-  });
-  const taken = new Set(entries.map(({ name }) => name!));
+  const structs = structsOf(entries, (parameter) => file?.nameOf(parameter) !== undefined);
+  const taken = new Set([...entries.map(({ name }) => name!), ...(file?.names() ?? [])]);
   const claim = (...candidates: string[]): string => {
     const name = freeName(candidates, (candidate) => taken.has(candidate) || !canNameVariable(candidate));
     taken.add(name);
@@ -46,10 +41,9 @@ export function solidityInterface(
 
   const [own = [], ...others] = withoutClashes(entries);
   const name = claim(preferredName);
-  const inFile = (free: string): string => file?.claim(free) ?? free;
-  const otherNames = others.map(() => inFile(claim(`${name}Extra`)));
-  const structNames = new Map([...structs].map(([key, struct]) => [key, inFile(claim(...candidateNames(struct)))]));
-  const scope = { structNames, qualifier: "", typeNames: new Set([name, ...imported, ...structNames.values()]), file };
+  const otherNames = others.map(() => claim(`${name}Extra`));
+  const structNames = new Map([...structs].map(([key, struct]) => [key, claim(...candidateNames(struct))]));
+  const scope = { structNames, qualifier: "", typeNames: new Set([name, ...(file?.names() ?? []), ...structNames.values()]), file };
 
   const blocks = [
     interfaceText(name, [

@@ -23,9 +23,11 @@ export async function asAccount<T>(fork: Rpc, account: Address, use: () => Promi
 }
 
 /** Makes each call of the plan as the account that has to, and moves the clock over each wait. */
-export async function makeCalls(fork: Rpc, { calls, executor, explainRevert }: Planned): Promise<SentTransaction[]> {
+export async function makeCalls(fork: Rpc, planned: Planned): Promise<SentTransaction[]> {
+  const { calls, executor, explainRevert, context } = planned;
   const sent: SentTransaction[] = [];
   for (const { label, to, data, from = executor, wait } of calls) {
+    context.session.project.progress(`${label}, as ${from}${wait ? `, ${wait} s later` : ""}`);
     if (wait) {
       await fork.request("evm_increaseTime", [wait + 1]);
       await fork.request("evm_mine");

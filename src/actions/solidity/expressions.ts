@@ -70,7 +70,9 @@ export class Expressions {
       });
       return `${type}({${fields.join(", ")}})`;
     }
-    const plain = this.scalar(parameter.type, decoded as string | bigint | boolean);
+    // An address that is written out stays as it is, even if it is that of a facet which a test replaces.
+    const isFilled = parameter.type === "address" && (typeof written !== "string" || namesIn(written).length > 0);
+    const plain = isFilled ? this.address(decoded as Address) : literal(parameter.type, String(decoded));
     if (type === parameter.type) return plain;
     if (type === "address payable") return `payable(${plain})`;
     // A contract with a payable fallback can only be converted from a payable address.
@@ -116,14 +118,6 @@ export class Expressions {
     return this.call(label, "bytes memory data", statements);
   }
 
-  private scalar(type: string, value: string | bigint | boolean): string {
-    const text = String(value);
-    if (type === "address") return this.address(text);
-    if (type === "bool") return text;
-    if (type === "string") return stringLiteral(text);
-    return type.startsWith("bytes") ? `${type}(hex"${text.slice(2)}")` : `${type}(${text})`;
-  }
-
   private variable(written: string, type: string, label: string): string {
     const key = `${type} ${written}`;
     if (!this.variables.has(key)) {
@@ -133,4 +127,10 @@ export class Expressions {
     }
     return this.variables.get(key)!.name;
   }
+}
+
+function literal(type: string, text: string): string {
+  if (type === "bool") return text;
+  if (type === "string") return stringLiteral(text);
+  return type.startsWith("bytes") ? `${type}(hex"${text.slice(2)}")` : `${type}(${text})`;
 }

@@ -78,7 +78,7 @@ export async function generateSolidity(options: SolidityOptions = {}): Promise<S
   const deployer = new DeployerWriter({ name: library, spec, catalog, blueprint, imports, names, assembly }).write();
   const declared = solidityInterface(abi, face, {
     nameOf: ({ declaration }: DeclaredParameter) => declaration && imports.nameOf(declaration),
-    claim: (name) => names.claim(name),
+    names: () => [library, ...imports.aliases()],
   });
   const head = ["// SPDX-License-Identifier: UNLICENSED", DEPLOYER_MARK, pragma];
   const text = `${spaced([head, imports.lines(), [declared.text.trimEnd()], deployer.lines]).join("\n")}\n`;

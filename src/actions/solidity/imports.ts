@@ -24,6 +24,10 @@ export class Imports {
     return [this.symbols.get(key)!.alias, ...inner].join(".");
   }
 
+  aliases(): string[] {
+    return [...this.symbols.values()].map(({ alias }) => alias);
+  }
+
   lines(): string[] {
     return [...groupBy([...this.symbols.values()], ({ from }) => from)]
       .sort(([a], [b]) => (a < b ? -1 : 1))
