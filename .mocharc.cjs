@@ -9,6 +9,7 @@ const SLOW = [
   "toolchains/load",
   "recovery/kill",
   "toolchains/cut",
+  "solidity/deployer",
   "api/hardhat",
   "history/other-tools",
   "recovery/faults",
