@@ -43,7 +43,12 @@ export function solidityInterface(
   const name = claim(preferredName);
   const otherNames = others.map(() => claim(`${name}Extra`));
   const structNames = new Map([...structs].map(([key, struct]) => [key, claim(...candidateNames(struct))]));
-  const scope = { structNames, qualifier: "", typeNames: new Set([name, ...(file?.names() ?? []), ...structNames.values()]), file };
+  const scope = {
+    structNames,
+    qualifier: "",
+    typeNames: new Set([name, ...(file?.names() ?? []), ...structNames.values()]),
+    file,
+  };
 
   const blocks = [
     interfaceText(name, [
