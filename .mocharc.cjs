@@ -10,6 +10,7 @@ const SLOW = [
   "sources/import",
   "recovery/kill",
   "toolchains/cut",
+  "solidity/deployer",
   "api/hardhat",
   "history/other-tools",
   "recovery/faults",

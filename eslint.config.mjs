@@ -56,6 +56,8 @@ const LAYERS = {
     "import/": ["inspect/", "init/", "verify/"],
     "beacon/": ["options"],
     "upgrade/": ["options", "beacon/"],
+    "solidity/": ["check/", "abi/", "upgrade/"],
+    "fork/": ["options", "upgrade/"],
     "governance/": ["options", "upgrade/"],
     "fleet/": ["options", "beacon/", "upgrade/", "governance/"],
     "rollout/": ["options", "upgrade/", "governance/", "fleet/"],

@@ -28,18 +28,20 @@ export interface Job<Options> {
   rules: Rules<Options>;
   required?: readonly (keyof Options & string)[];
   subject?: Subject;
+  /** The job gives `initArgs` to each diamond itself, so they do not amend the manifest. */
+  ownsInitArgs?: true;
 }
 
 /** Checks the caller's options, translates them, and runs `use` inside the host, if there is one. */
 export async function withRequest<Options extends object, T>(
   given: Options,
-  { rules, required, subject = "diamond" }: Job<Options>,
+  { rules, required, subject = "diamond", ownsInitArgs }: Job<Options>,
   use: (request: Request) => Promise<T>,
 ): Promise<T> {
   try {
     validateOptions(given, rules, required);
     const { [HOST]: host = NO_HOST, ...own } = given as AnyOptions & { [HOST]?: Host };
-    const { amend, reviewCall } = await readAmendments(own);
+    const { reviewCall, ...amendments } = await readAmendments(ownsInitArgs ? { ...own, initArgs: undefined } : own);
     const warner = createWarner(own, host.print);
     const review: Request["review"] = (plan) => {
       warner.warnOfUnsafe(plan);
@@ -51,7 +53,7 @@ export async function withRequest<Options extends object, T>(
       warner.warn(plan.findings);
       return plan;
     };
-    const options = { ...(await translate(own, host)), amend };
+    const options = { ...(await translate(own, host)), ...amendments };
     return await host.enter(options, subject, (completed) =>
       use({ options: { ...options, ...completed }, host, warner, review, approve }),
     );

@@ -29,7 +29,7 @@ function importGraph({ sources, settings }: CompilerInput): Record<string, { imp
 }
 
 /** Every form of import has one string, and that is its path. */
-function importPaths(content: string): string[] {
+export function importPaths(content: string): string[] {
   const paths: string[] = [];
   let isInImport = false;
   for (const [token] of content.matchAll(COMMENT_STRING_OR_WORD)) {

@@ -24,6 +24,8 @@ export interface ProjectOptions {
   builds?: Map<string, Promise<Build>>;
   /** Lays a caller's own settings over the manifest's. */
   amend?: (spec: Spec) => Spec;
+  /** `amend` replaces arguments, so a variable in the manifest's is needed only once they are encoded. */
+  replacesArguments?: boolean;
   onProgress?: (text: string) => void;
 }
 

@@ -70,7 +70,9 @@ export function openProject(options: ProjectOptions, inherited?: Environment): P
     manifestFile: typeof source === "string" ? displayPath(root, path.resolve(source)) : undefined,
     manifest,
     spec(network, resolution) {
-      const spec = amend(resolveSpec(manifest(), network, environment, resolution));
+      const spec = amend(
+        resolveSpec(manifest(), network, environment, { ...resolution, lateArguments: options.replacesArguments }),
+      );
       refuseSecretArguments(spec, secretsOf(environment, manifest().manifest));
       return spec;
     },

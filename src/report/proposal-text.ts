@@ -7,6 +7,7 @@ import { findingLines } from "./findings";
 import { columns, indent, paragraphs } from "./layout";
 import { operationText } from "./pending-text";
 import { transactionLines } from "./plan-text";
+import { recordAdvice } from "./record-advice";
 import { laterSentence } from "./steps-text";
 import { durationText } from "./time-text";
 
@@ -49,7 +50,7 @@ export function proposalText(
       ...advise(
         `\`diamond review ${network ? `--network ${network} ` : ""}${safeFile ? show(safeFile) : "--calldata …"}\``,
       ),
-      ...(record ? [`Commit ${record} and the files beside it.`] : []),
+      ...(record ? [recordAdvice(result.chainId, record)] : []),
     ],
   );
 }

@@ -26,7 +26,14 @@ describe("--signer-url", () => {
     const app = new TestProject().build(vault(), { networks: { dev: { url: node.url } } });
     const cut = (url = signer.url, ...more: string[]) =>
       app.run("cut", "--network", "dev", "--yes", "--json", "--signer-url", url, ...more);
-    return { app, signer, node, cut, address: wallet.address, sent: () => chain.sent(wallet.address) };
+    return {
+      app,
+      signer,
+      node,
+      cut,
+      address: wallet.address,
+      sent: () => chain.provider.getTransactionCount(wallet.address, "pending"),
+    };
   }
 
   for (const kind of ["clef", "web3signer", "frame", "wallet"] as const) {

@@ -13,13 +13,26 @@ interface Scope {
   /** Stands before a struct's name outside the interface that declares it. */
   qualifier: string;
   typeNames: ReadonlySet<string>;
+  file?: SurroundingFile;
+}
+
+/** A file in which the interface can use the project's own types. */
+export interface SurroundingFile {
+  /** Imports the parameter's type, and gives its name without any dimensions. Undefined if there is none to import. */
+  nameOf(parameter: AbiParameter): string | undefined;
+  /** What the file has declared or imported so far. */
+  names(): string[];
 }
 
 /** An interface with every function, event and error of an ABI, but for those that Solidity has no way to declare. */
-export function solidityInterface(abi: Abi, preferredName: string): { text: string; leftOut: AbiEntry[] } {
+export function solidityInterface(
+  abi: Abi,
+  preferredName: string,
+  file?: SurroundingFile,
+): { text: string; leftOut: AbiEntry[] } {
   const entries = abi.filter(isDeclarable);
-  const structs = structsOf(entries);
-  const taken = new Set(entries.map(({ name }) => name!));
+  const structs = structsOf(entries, (parameter) => file?.nameOf(parameter) !== undefined);
+  const taken = new Set([...entries.map(({ name }) => name!), ...(file?.names() ?? [])]);
   const claim = (...candidates: string[]): string => {
     const name = freeName(candidates, (candidate) => taken.has(candidate) || !canNameVariable(candidate));
     taken.add(name);
@@ -30,10 +43,14 @@ export function solidityInterface(abi: Abi, preferredName: string): { text: stri
   const name = claim(preferredName);
   const otherNames = others.map(() => claim(`${name}Extra`));
   const structNames = new Map([...structs].map(([key, struct]) => [key, claim(...candidateNames(struct))]));
-  const scope = { structNames, qualifier: "", typeNames: new Set([name, ...structNames.values()]) };
+  const scope = {
+    structNames,
+    qualifier: "",
+    typeNames: new Set([name, ...(file?.names() ?? []), ...structNames.values()]),
+    file,
+  };
 
   const blocks = [
-    "pragma solidity >=0.8.4;",
     interfaceText(name, [
       ...[...structs].map(([key, struct]) => structLines(structNames.get(key)!, struct, scope)),
       ...declarations(own, scope),
@@ -133,9 +150,11 @@ function withLegalNames(parameters: readonly AbiParameter[], { typeNames }: Scop
   });
 }
 
-/** Enums, contracts and user-defined value types are written as what they are in the ABI. */
-function typeText(parameter: AbiParameter, { structNames, qualifier }: Scope): string {
+/** Unless they are imported, enums, contracts and user-defined value types are written as what they are in the ABI. */
+function typeText(parameter: AbiParameter, { structNames, qualifier, file }: Scope): string {
   const { type, internalType = "", components } = parameter;
+  const imported = file?.nameOf(parameter);
+  if (imported !== undefined) return imported + dimensionsOf(parameter);
   if (components) return qualifier + structNames.get(structKey(parameter))! + dimensionsOf(parameter);
   if (!type.startsWith("function")) return type;
   return (PLAIN_FUNCTION_TYPE.exec(internalType)?.[0] ?? "function () external") + dimensionsOf(parameter);

@@ -17,7 +17,7 @@ import type { Target } from "../../cut/planning/target";
 import { planTransition, type Planned, type TransitionOptions } from "../../cut/planning/transition";
 import { checkIsOne, type FleetOptions } from "../../live/fleet";
 import { catchUp, findRecord } from "../../live/live";
-import { argumentsOf, diamondsNamedIn, type OtherDiamonds } from "../../manifest/index";
+import { argumentsOf, diamondsNamedIn, type OtherDiamonds, type Spec } from "../../manifest/index";
 import type { Catalog } from "../../project/catalog";
 import type { ProjectOptions } from "../../project/options";
 import type { ManifestSession } from "../../project/session";
@@ -28,8 +28,15 @@ import type { ProposalOptions } from "../options";
 // Chooses what the engine works with: the core, from the manifest, and the strategy, from the manifest and the options.
 
 export function coreOf(session: ManifestSession, others = () => otherDiamonds(session)): DiamondCore {
-  const { spec, project } = session;
-  if (spec.core) return ownCore(spec, () => project.catalog(), false, others);
+  return chooseCore(session.spec, () => session.project.catalog(), others);
+}
+
+export function chooseCore(
+  spec: Spec,
+  catalog: () => Promise<Catalog>,
+  others?: () => Promise<OtherDiamonds>,
+): DiamondCore {
+  if (spec.core) return ownCore(spec, catalog, false, others);
   return spec.beacon ? BEACON_CORE : REFERENCE_CORE;
 }
 
