@@ -18,6 +18,10 @@ export const CORE_NAMES = [
   "DiamondBeacon",
   "BeaconDiamond",
   "DiamondFactory",
+  "LeanDiamond",
+  "LeanCoreFacet",
+  "LeanDiamondFactory",
+  "Launcher",
 ] as const;
 
 export type CoreName = (typeof CORE_NAMES)[number];

@@ -1,4 +1,4 @@
-import { getCreate2Address } from "ethers/address";
+import { getCreate2Address, getCreateAddress } from "ethers/address";
 import { hashHex, type Address, type Hex } from "../common/hex";
 import type { Rpc } from "./index";
 
@@ -13,4 +13,9 @@ export function create2Address(salt: Hex, creation: Hex): Address {
 /** Gives a development chain the factory that public chains have. anvil supports Hardhat's method too. */
 export async function installFactory(rpc: Rpc): Promise<void> {
   await rpc.request("hardhat_setCode", [FACTORY, FACTORY_CODE]);
+}
+
+/** Where a contracts/Launcher.sol puts its one contract. */
+export function launchedAddress(launcher: Address): Address {
+  return getCreateAddress({ from: launcher, nonce: 1 });
 }

@@ -2,7 +2,7 @@ import type { Document } from "./document";
 import type { Expander } from "./expander";
 import type { Merged } from "./merge";
 import type { Manifest, NetworkEntry } from "./schema";
-import type { CoreSpec, Path } from "./types";
+import type { Path, Spec } from "./types";
 import { contractKey, readAddress, readContract } from "./values";
 
 /** Where the `core` that applies is written. A network's replaces the top-level one whole. */
@@ -10,31 +10,29 @@ export function corePath(network: Merged<NetworkEntry>): Path {
   return network.entry.core === undefined ? ["core"] : network.pathOf("core");
 }
 
-/** Undefined for the reference core. */
+/** Empty for the reference core. */
 export function resolveCore(
   manifest: Manifest,
   network: Merged<NetworkEntry>,
   document: Document,
   values: Expander,
-): CoreSpec | undefined {
+): Pick<Spec, "core" | "isLean"> {
   const entry = network.entry.core ?? manifest.core;
-  if (entry === undefined) return undefined;
+  if (entry === undefined) return {};
   const path = corePath(network);
   const isName = typeof entry === "string";
   const contract = values.text(isName ? path : [...path, "contract"], readContract);
-  if (isName && contract === "reference") return undefined;
-  if (isName && contract === "lean") {
-    const hint = 'Use "reference", or a contract of your own. For one named `lean`, write { "contract": "lean" }.';
-    throw document.error(path, 'is "lean", a word that is reserved for a core which this release lacks', hint);
-  }
+  if (isName && contract === "reference") return {};
   if (manifest.beacon) {
-    const hint = "A beacon and its instances are contracts of this package. Remove `core` or `beacon`.";
+    const hint = "A beacon and its instances have a core of their own. Remove `core` or `beacon`.";
     throw document.error(path, "cannot be combined with `beacon`", hint);
   }
+  if (isName && contract === "lean") return { isLean: true };
   const libraries = Object.keys((!isName && entry.libraries) || {}).flatMap((key) => {
     const address = values.optional([...path, "libraries", key], readAddress);
     return address === undefined ? [] : [[contractKey(key), address] as const];
   });
   // Only a new diamond needs the arguments, so an upgrade does not need their variables.
-  return { contract, args: values.lenient().args([...path, "args"]), libraries: Object.fromEntries(libraries) };
+  const args = values.lenient().args([...path, "args"]);
+  return { core: { contract, args, libraries: Object.fromEntries(libraries) } };
 }

@@ -37,7 +37,7 @@ export function resolveSpec(
   const core = resolveCore(manifest, scope.network, document, values);
   const spec: Spec = {
     name: values.text(["name"], readFileName),
-    ...(core && { core }),
+    ...core,
     facets: Object.fromEntries([...scope.facets].map(([key, facet]) => [key, resolveFacet(facet, values)])),
     init: scope.init.map((step) => resolveInit(step, values, resolveDoneOn(manifest, network, step, values))),
     allow: scope.allow.map((waiver) => ({

@@ -24,8 +24,10 @@ export type Path = readonly (string | number)[];
 /** The manifest as it applies to one network: overrides merged, defaults filled, environment variables expanded. */
 export interface Spec {
   name: string;
-  /** Undefined for the reference core. */
+  /** Undefined for a core of this package. */
   core?: CoreSpec;
+  /** `core` is "lean". */
+  isLean?: true;
   /** By the key as written, with forward slashes: a contract's name, or `path:Name`. */
   facets: Record<string, FacetSpec>;
   init: InitSpec[];

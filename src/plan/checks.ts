@@ -3,6 +3,7 @@ import { checkFacets, checkStorage, type StorageHistory } from "../storage/index
 import { checkSelectorTable } from "./core-checks";
 import { participantsOf, withDefault, type ContractFacts, type DiamondContract } from "./diamond-contract";
 import { checkImplied } from "./implied";
+import { checkLeanTable } from "./lean-checks";
 import { checkReachable } from "./reachable";
 import { diffRoutes, routesOf } from "./routes";
 import { isCoreFunction } from "./standards";
@@ -36,12 +37,13 @@ export function withAllCode<T extends Transition>(transition: T): T {
 export function checkTransition(transition: Transition): Finding[] {
   const { before, after, init, history } = transition;
   const all = withAllCode(transition);
+  const ofLean = checkLeanTable(transition);
   return [
     ...unknownLayouts(transition),
     ...checkStorage({ history, before: participantsOf(all.before), after: participantsOf([...all.after, ...init]) }),
     ...checkFacets(participantsOf([...after, ...init]), participantsOf(before)),
     ...checkSurface(before, after),
-    ...checkSelectorTable(transition),
+    ...(ofLean.length > 0 ? ofLean : checkSelectorTable(transition)),
     ...checkReachable(transition),
     ...checkImplied(before, after),
   ];

@@ -55,8 +55,8 @@ export function routingWork(changes: readonly RouteChange[]): Work {
   ]);
 }
 
-export function estimateRoutingGas(changes: readonly RouteChange[], prices: GasPrices): bigint {
-  return gasFor(routingWork(changes), prices);
+export function estimateRoutingGas(changes: readonly RouteChange[], prices: GasPrices, workOf = routingWork): bigint {
+  return gasFor(workOf(changes), prices);
 }
 
 /**
@@ -68,6 +68,7 @@ export function splitChanges(
   budget: bigint,
   prices: GasPrices,
   goesLast: (change: RouteChange) => boolean,
+  workOf = routingWork,
 ): RouteChange[][] {
   const byFacet = groupBy(
     changes.filter((change) => !goesLast(change)),
@@ -77,8 +78,8 @@ export function splitChanges(
   const parts: RouteChange[][] = [];
   let part: RouteChange[] = [];
   const add = (group: RouteChange[]): void => {
-    if (estimateRoutingGas([...part, ...group], prices) <= budget) part.push(...group);
-    else if (group.length > 1 && estimateRoutingGas(group, prices) > budget) group.forEach((change) => add([change]));
+    if (estimateRoutingGas([...part, ...group], prices, workOf) <= budget) part.push(...group);
+    else if (group.length > 1 && estimateRoutingGas(group, prices, workOf) > budget) group.forEach((change) => add([change]));
     else {
       if (part.length > 0) parts.push(part);
       part = [...group];

@@ -9,6 +9,7 @@ import {
   type Build,
   type CompiledContract,
 } from "../build/index";
+import { decodeDirectory, type Groups } from "../build/lean-directory";
 import { inputError } from "../common/errors";
 import { ZERO_ADDRESS, type Address, type Hex } from "../common/hex";
 import { once, oncePer } from "../common/once";
@@ -51,12 +52,20 @@ export function coreArtifact(name: CoreName): Artifact {
 
 /** The shipped contract that this code is, as we compile it or as hardhat-deploy does. */
 export function matchCore(code: Hex, codeHash: Hex): { artifact: Artifact; isOurBuild: boolean } | undefined {
+  if (leanGroupsIn(code)) return { artifact: coreArtifact("LeanDiamond"), isOurBuild: true };
   const [ours] = coreMatcher()(code);
   const match = coreArtifacts().find(({ artifact, published }) => artifact.contract === ours || published === codeHash);
   return match && { artifact: match.artifact, isOurBuild: ours !== undefined };
 }
 
-const coreMatcher = once(() => createCodeMatcher(core().contracts));
+/** The groups in the directory of a lean diamond's code. Undefined for any other code. */
+export function leanGroupsIn(code: Hex): Groups | undefined {
+  const router = coreArtifact("LeanDiamond").contract.runtime.object;
+  return code.toLowerCase().startsWith(router) ? decodeDirectory(`0x${code.slice(router.length)}`) : undefined;
+}
+
+// Without its directory, the code of a lean diamond would take its own metadata for one.
+const coreMatcher = once(() => createCodeMatcher(core().contracts.filter(({ name }) => name !== "LeanDiamond")));
 
 /** The contracts of one build. */
 export class Catalog {

@@ -32,6 +32,10 @@ export interface ContractSpec {
   /** Set only where the manifest asks for one. */
   method?: DeployMethod;
   salt?: Hex;
+  /** The contracts/Launcher.sol that creates it, in place of the CREATE2 factory. */
+  launcher?: Address;
+  /** What its constructor appends to the compiled code. */
+  appendedCode?: Hex;
   /** What its constructor does, for one that cannot be estimated before other contracts are deployed. */
   constructorWork?: Work;
 }

@@ -176,7 +176,6 @@ describe("a project's own core", () => {
 
   it("explains bad input, and sends nothing", async () => {
     const cases: [App, string[], string][] = [
-      [project("lean"), ["cut"], "reserved"],
       [project("Missing"), ["cut"], "Missing"],
       [project("TeamDiamond"), ["cut"], "takes 2 arguments"],
       [project({ ...TEAM, args: ["${owner}", "${cuts}"] }), ["cut"], "cannot take `${cuts}`"],

@@ -1,4 +1,5 @@
 import { ZERO_ADDRESS } from "../../common/hex";
+import { leanCore } from "../../cut/cores/lean";
 import { REFERENCE_CORE } from "../../cut/cores/reference";
 import type { Spec } from "../../manifest/index";
 import type { Catalog } from "../../project/catalog";
@@ -13,8 +14,9 @@ export async function bareCore(spec: Spec, catalog: Catalog): Promise<Baseline> 
     const { constructOffline } = require("./own-core") as typeof import("./own-core");
     return { ...blank, ...(await constructOffline(spec, catalog)) };
   }
+  const core = spec.isLean ? leanCore(spec, () => Promise.resolve(catalog)) : REFERENCE_CORE;
   // Any addresses serve the constructor's arguments, which no check reads.
-  const { diamond, facets } = await REFERENCE_CORE.assemble(ZERO_ADDRESS, (specs) =>
+  const { diamond, facets } = await core.assemble(ZERO_ADDRESS, (specs) =>
     Promise.resolve(specs.map(() => ZERO_ADDRESS)),
   );
   const itself = memberOf({ ...diamond, constructorArgs: "0x" }, "Diamond");

@@ -55,9 +55,9 @@ async function planCreations(opened: ManifestSession, catalog: Catalog, options:
       "A new diamond's address follows from its salt, so --address can only name a beacon.",
       "Remove the flag. To name a factory, pass --factory.",
     );
-  requireReferenceCore(
+  if (!opened.spec.isLean) requireReferenceCore(
     opened.spec,
-    "The factory creates diamonds on the reference core",
+    "The factory creates diamonds on the reference core or the lean one",
     "Remove `core`, or deploy each diamond with `diamond cut --new`.",
   );
   const salts = readSalts(options.salts ?? []);

@@ -4,21 +4,23 @@ import { STEPS_TYPE, stepTuples } from "../../chain/init-runner";
 import { CUT_SELECTOR, CUT_TYPES } from "../../common/erc2535";
 import { refusalError } from "../../common/errors";
 import type { Address, Hex } from "../../common/hex";
+import { expectedGroups, LEAN_FACETS, leanDiamond, packGroups } from "../../cut/cores/lean";
 import { targetOnChain } from "../../cut/planning/chain-target";
 import type { SharedContext } from "../../cut/planning/context";
 import type { DeploymentPlanner } from "../../cut/planning/deployments";
 import { initialCutContext, rehearseInitialCut } from "../../cut/planning/initial-cut";
-import { placeReferenceFacets } from "../../cut/planning/new-diamond";
+import { placeCoreFacets } from "../../cut/planning/new-diamond";
 import { DIRECT_CUT, type CutStrategy } from "../../cut/planning/strategy";
 import { planTransition, type Planned, type TransitionOptions } from "../../cut/planning/transition";
 import { draftRecord } from "../../live/inspector";
 import type { RecordUpdate } from "../../live/recording";
 import { facetsNamedIn, type Spec } from "../../manifest/index";
 import type { DiamondContract } from "../../plan/diamond-contract";
-import { contractName, coreArtifact, type Catalog } from "../../project/catalog";
+import { contractName, type Catalog } from "../../project/catalog";
 import { coreSpec, memberOf } from "../../project/contract-spec";
 import type { ManifestSession } from "../../project/session";
 import { newRecord } from "../../record/states";
+import { cutFacetSpec } from "../upgrade/lost-factory";
 import type { PlacedFactory } from "./factory";
 
 /** What the creations of one run share. */
@@ -39,16 +41,21 @@ export interface SettledBeacon {
   queued: number;
 }
 
-/** An independent diamond: the reference core and the manifest's facets, cut in the factory's transaction. */
+/** An independent diamond: a shipped core and the manifest's facets, cut in the factory's transaction. */
 export async function planDiamond(creation: CreationContext, salt: Hex, diamond: Address): Promise<Planned> {
   const { session, catalog, shared, planner, factory, owner, options } = creation;
   const { spec, snapshot, store } = session;
   const first = [{ action: "add" as const, address: factory.cutFacet, selectors: [CUT_SELECTOR] }];
-  const artifact = coreArtifact("Diamond");
-  const constructorArgs = encodeDiamondArguments(factory.address, first);
-  const itself = memberOf({ ...coreSpec("Diamond", "diamond"), constructorArgs }, diamond);
-  const present = [itself, memberOf(coreSpec("DiamondCutFacet", "facet"), factory.cutFacet, [CUT_SELECTOR])];
-  const core = await placeReferenceFacets(planner, spec.network.deploy);
+  const groups = spec.isLean && expectedGroups(spec, catalog);
+  const contract = groups
+    ? leanDiamond(factory.address, first, groups)
+    : { ...coreSpec("Diamond", "diamond"), constructorArgs: encodeDiamondArguments(factory.address, first) };
+  const { artifact, appendedCode = "0x" } = contract;
+  const itself = memberOf(contract, diamond);
+  const cutFacet = cutFacetSpec(spec);
+  const present = [itself, memberOf(cutFacet, factory.cutFacet, [CUT_SELECTOR])];
+  const core = await placeCoreFacets(planner, spec.network.deploy, groups && LEAN_FACETS);
+  const [moreTypes, moreValues] = groups ? [["bytes[]"], [packGroups(groups)]] : [[], []];
   const planCalls: CutStrategy["planCalls"] = (input) =>
     rehearseInitialCut(
       input,
@@ -56,7 +63,7 @@ export async function planDiamond(creation: CreationContext, salt: Hex, diamond:
         label: "create",
         to: factory.address,
         guard: stillEmpty(diamond),
-        data: encodeCall("createDiamond", ["bytes32", "address", ...CUT_TYPES], [salt, owner, ...cut]),
+        data: encodeCall("createDiamond", ["bytes32", "address", ...CUT_TYPES, ...moreTypes], [salt, owner, ...cut, ...moreValues]),
         note: (): RecordUpdate => ({
           kind: "contract",
           contract: draftRecord(store, diamond, { facts: itself.facts!, libraries: {}, artifact }),
@@ -69,8 +76,14 @@ export async function planDiamond(creation: CreationContext, salt: Hex, diamond:
       }),
       { overrides: factory.overrides, handsOver: owner !== factory.owner },
     );
-  const context = await initialCutContext(session, shared, planner, { diamond, owner, present });
-  const implied = [...present, ...core.filter(({ selectors }) => !selectors.includes(CUT_SELECTOR))];
+  const plannedCode = artifact.contract.runtime.object + appendedCode.slice(2);
+  const context = { ...(await initialCutContext(session, shared, planner, { diamond, owner, present })), plannedCode };
+  // The lean core's cut facet has the loupe too, which the first cut adds.
+  const implied = [
+    itself,
+    memberOf(cutFacet, factory.cutFacet, Object.keys(cutFacet.artifact.contract.selectors)),
+    ...core.filter(({ selectors }) => !selectors.includes(CUT_SELECTOR)),
+  ];
   const target = await targetOnChain(context, catalog, { present: implied });
   return planTransition(context, { ...target, owner: undefined }, strategyOf(factory, planCalls), options);
 }

@@ -1,4 +1,4 @@
-import { encodeCall } from "../../chain/diamond-abi";
+import { encodeCall, readView } from "../../chain/diamond-abi";
 import { call, type StateOverrides } from "../../chain/index";
 import { readOwner } from "../../chain/proxy";
 import { tryDecode } from "../../chain/values";
@@ -8,9 +8,8 @@ import type { SharedContext } from "../../cut/planning/context";
 import type { DeploymentPlanner } from "../../cut/planning/deployments";
 import { findFactory, type FleetOptions } from "../../live/fleet";
 import { updateFleetRecord } from "../../live/fleet-record";
-import { coreSpec } from "../../project/contract-spec";
 import type { ManifestSession } from "../../project/session";
-import { factorySpec } from "../upgrade/lost-factory";
+import { cutFacetSpec, factorySpec } from "../upgrade/lost-factory";
 
 /** A factory that is on the chain, or that a plan deploys. */
 export interface PlacedFactory {
@@ -40,7 +39,18 @@ export async function placeFactory(
         'Set `"beacon": true`, or name another factory.',
       );
     }
-    return { ...found, owner: (await readOwner(snapshot, found.address))!, recordStart: () => undefined };
+    const [owner, isLean = false] = await Promise.all([
+      readOwner(snapshot, found.address),
+      readView<boolean>(snapshot, found.address, encodeCall("IS_LEAN"), "bool"),
+    ]);
+    if (isLean !== (spec.isLean ?? false)) {
+      const core = isLean ? "lean" : "reference";
+      throw inputError(
+        `The factory ${found.address} creates diamonds on the ${core} core, and the manifest asks for another.`,
+        `Set \`"core": "${core}"\` for this network, or name another factory. Nothing was sent.`,
+      );
+    }
+    return { ...found, owner: owner!, recordStart: () => undefined };
   }
 
   if (!session.sender) {
@@ -49,10 +59,9 @@ export async function placeFactory(
       "Name the account that will deploy it with --from, or name a factory with --factory.",
     );
   }
-  const method = spec.network.deploy;
   const [cutFacet = ZERO_ADDRESS] = spec.beacon
     ? []
-    : await planner.place([{ spec: coreSpec("DiamondCutFacet", "facet", method) }]);
+    : await planner.place([{ spec: cutFacetSpec(spec) }]);
   const [placed] = await planner.place([{ spec: factorySpec(spec, deployer.address, cutFacet) }]);
   const address = placed!;
   const { runtime: code, method: way } = planner.deployments.find((deployment) => deployment.address === address) ?? {};

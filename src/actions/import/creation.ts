@@ -1,11 +1,12 @@
 import { getCreateAddress } from "ethers/address";
-import { create2Address, FACTORY } from "../../chain/create2";
+import { create2Address, FACTORY, launchedAddress } from "../../chain/create2";
 import { encodeValues } from "../../chain/diamond-abi";
 import type { Snapshot } from "../../chain/index";
 import { tryDecode } from "../../chain/values";
 import { toWord, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { readTransaction } from "../../live/mined";
 import type { PastCall, PastCut } from "../../live/timeline";
+import { coreArtifact } from "../../project/catalog";
 
 const REFERENCE_ARGUMENTS = ["address", "(address,uint8,bytes4[])[]", "(address,bytes)[]"];
 const WORD = 64;
@@ -19,7 +20,10 @@ export interface Creation {
   calls: PastCall[];
 }
 
-/** Undefined unless the diamond's first event is in a transaction that created it, directly or through the factory. */
+/**
+ * Undefined unless the diamond's first event is in a transaction that created it, directly, through the factory or
+ * through a launcher.
+ */
 export async function readCreation(
   snapshot: Snapshot,
   diamond: Address,
@@ -28,6 +32,8 @@ export async function readCreation(
   const sent = first && (await readTransaction(snapshot, first.transaction));
   if (!first || !sent) return undefined;
   const { from, to, nonce, data } = sent;
+  if (to && launchedAddress(to) === diamond && data.startsWith(coreArtifact("LeanDiamond").contract.creation.object))
+    return { deployer: from, block: first.block, data, calls: [] };
   const isCreation =
     to === undefined
       ? getCreateAddress({ from, nonce }) === diamond

@@ -1,6 +1,7 @@
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import type { Manifest } from "../../manifest/index";
+import { isLeanDiamond } from "../../plan/lean-checks";
 import type { Catalog } from "../../project/catalog";
 import type { Deployed } from "./deployed";
 import { draftCore, findOwnCore, takesFacets } from "./draft-core";
@@ -23,9 +24,10 @@ export async function draftManifest(
   const core = own && draftCore(withKeys, own, creation);
   const { steps, findings, notes: ofSteps } = await draftSteps(withKeys);
   const { networks, notes: ofNetworks } = draftNetworks(session, live.address, steps);
+  const shipped = isLeanDiamond(live.members[0]!.facts) ? "lean" : undefined;
   const init = steps.map(({ entry }) => entry);
   return {
-    manifest: { name: session.spec.name, core: core?.core, facets, init, networks },
+    manifest: { name: session.spec.name, core: core?.core ?? shipped, facets, init, networks },
     findings,
     notes: [...notes, ...(core?.notes ?? []), ...ofSteps, ...ofNetworks],
   };

@@ -8,7 +8,7 @@ import { targetOnChain } from "../../cut/planning/chain-target";
 import { plannerFor, type SharedContext } from "../../cut/planning/context";
 import type { DeploymentPlanner } from "../../cut/planning/deployments";
 import { initialCutContext, rehearseInitialCut } from "../../cut/planning/initial-cut";
-import { placeReferenceFacets } from "../../cut/planning/new-diamond";
+import { placeCoreFacets } from "../../cut/planning/new-diamond";
 import { DIRECT_CUT, type CutStrategy } from "../../cut/planning/strategy";
 import { planTransition, type Planned } from "../../cut/planning/transition";
 import type { Catalog } from "../../project/catalog";
@@ -43,7 +43,7 @@ export async function planFromProxy(
     main && inspector.code(main.address),
   ]);
   const planner = await plannerFor(session, shared);
-  const core = await placeReferenceFacets(planner, spec.network.deploy);
+  const core = await placeCoreFacets(planner, spec.network.deploy);
   const migrator = await placeMigrator(planner, path.caller, session);
   // Whoever could replace the code before can do so afterwards, and nobody else.
   const migration = {

@@ -58,7 +58,7 @@ export async function planFor(session: ManifestSession, catalog: Catalog, option
   requireReferenceCore(
     spec,
     "`migrate` puts the reference core behind the proxy",
-    "Remove `core`, and the facets that serve its cut and loupe.",
+    spec.isLean ? "Remove `core`." : "Remove `core`, and the facets that serve its cut and loupe.",
   );
   const [identity, shared] = await Promise.all([
     identifyOther(snapshot, address),

@@ -2,6 +2,7 @@ import { parseAddress } from "../../common/address";
 import { createFinding, type Finding } from "../../common/findings";
 import { quoted } from "../../common/words";
 import type { DiamondCore } from "../../cut/cores/core";
+import { leanCore } from "../../cut/cores/lean";
 import { ownCore } from "../../cut/cores/own";
 import { REFERENCE_CORE } from "../../cut/cores/reference";
 import {
@@ -27,6 +28,7 @@ import type { ProposalOptions } from "../options";
 
 export function coreOf({ spec, project }: ManifestSession): DiamondCore {
   if (spec.core) return ownCore(spec, () => project.catalog());
+  if (spec.isLean) return leanCore(spec, () => project.catalog());
   return spec.beacon ? BEACON_CORE : REFERENCE_CORE;
 }
 

@@ -24,7 +24,7 @@ export async function findLostFactory(
   const isOneMeant = options.ignoreRecord || options.new || (session.address && !spec.beacon);
   if (isOneMeant || (options.factory ?? spec.network.factory ?? readFleetRecord(session).factory)) return undefined;
   const addressOf = (spec: ContractSpec): Address => create2Address(ZERO_WORD, creationCode(spec, {}));
-  const cutFacet = spec.beacon ? ZERO_ADDRESS : addressOf(coreSpec("DiamondCutFacet", "facet"));
+  const cutFacet = spec.beacon ? ZERO_ADDRESS : addressOf(cutFacetSpec(spec));
   const candidates = [...new Set([sender?.address, findRecord(session)?.owner])].flatMap((account) =>
     account ? addressOf(factorySpec(spec, account, cutFacet)) : [],
   );
@@ -52,7 +52,12 @@ export function checkLostFactory(
   ];
 }
 
-export function factorySpec({ name, network }: Spec, owner: Address, cutFacet: Address): ContractSpec {
+/** The facet with which a factory's diamonds start. */
+export function cutFacetSpec({ isLean, network }: Spec): ContractSpec {
+  return coreSpec(isLean ? "LeanCoreFacet" : "DiamondCutFacet", "facet", network.deploy);
+}
+
+export function factorySpec({ name, network, isLean }: Spec, owner: Address, cutFacet: Address): ContractSpec {
   const constructorArgs = encodeValues(["address", "address", "string"], [owner, cutFacet, name]);
-  return { ...coreSpec("DiamondFactory", "init", network.deploy), constructorArgs };
+  return { ...coreSpec(isLean ? "LeanDiamondFactory" : "DiamondFactory", "init", network.deploy), constructorArgs };
 }

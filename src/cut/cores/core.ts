@@ -1,6 +1,8 @@
 import type { Routes } from "../../common/erc2535";
+import type { Work } from "../../common/gas";
 import type { Address, Hex, Selector } from "../../common/hex";
 import type { DiamondContract } from "../../plan/diamond-contract";
+import type { RouteChange } from "../../plan/routes";
 import type { ContractSpec } from "../../project/contract-spec";
 
 /** Gives each facet its address, in the order asked. */
@@ -15,13 +17,22 @@ export interface Assembly {
   facets: DiamondContract[];
 }
 
+/** How one diamond keeps its routes, where that depends on more than its core. */
+export interface RoutingTable {
+  slots: NonNullable<DiamondCore["routingTable"]>;
+  /** About what changing the routes takes, without any init step. */
+  work: (changes: readonly RouteChange[]) => Work;
+}
+
 /** What a new diamond is made of, before its first cut adds the manifest's facets. */
 export interface DiamondCore {
   /** `owner` is the diamond's first owner, who makes the first cut. */
   assemble(owner: Address, place: PlaceFacets): Promise<Assembly>;
+  /** Its constructor's arguments depend on the facets, so with a `salt` it is created by contracts/Launcher.sol. */
+  isLaunched?: true;
   /**
    * The storage that gives the diamond these routes, for a rehearsal that starts from a state that does not exist yet.
-   * A core without it is not known to this package, so its constructor is run to learn its routes and its storage.
+   * A lean diamond has a `RoutingTable` of its own instead. The constructor of a project's core is run to learn it.
    */
   routingTable?: (routes: Routes, replacing: Routes, owner?: Address) => Record<Hex, Hex>;
 }

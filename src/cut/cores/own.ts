@@ -61,7 +61,7 @@ export function ownCore(spec: Spec, build: () => Promise<Catalog>, offline = fal
 }
 
 /** The functions that the manifest routes to each facet. The plan reports any conflict between them. */
-function selectedFunctions(spec: Spec, catalog: Catalog): Map<string, Selector[]> {
+export function selectedFunctions(spec: Spec, catalog: Catalog): Map<string, Selector[]> {
   const reader = new ManifestReader(spec, catalog, {}, true);
   const surfaces = Object.entries(spec.facets).map(([key, { address }]): [string, Surface] => {
     const artifact = !address ? reader.facet(key).artifact : catalog.has(key) ? catalog.find(key) : undefined;

@@ -3,7 +3,8 @@ import { hashHex, hashText, toWord, ZERO_WORD, type Address, type Hex, type Sele
 import { facetsOf } from "../../plan/routes";
 
 const ROOT = BigInt(hashText("diamond.standard.diamond.storage"));
-const [ROUTE_OF_SELECTOR, SELECTORS_OF_FACET, FACETS, OWNER] = [ROOT, ROOT + 1n, ROOT + 2n, ROOT + 4n];
+const [ROUTE_OF_SELECTOR, SELECTORS_OF_FACET, FACETS] = [ROOT, ROOT + 1n, ROOT + 2n];
+export const OWNER_SLOT = ROOT + 4n;
 const SELECTORS_PER_SLOT = 8;
 
 /** The slots of the reference `LibDiamond` for these routes. */
@@ -29,7 +30,7 @@ export function referenceTable(routes: Routes, replacing: Routes, owner?: Addres
       set(elementsOf(facetSlot(address)) + BigInt(start / SELECTORS_PER_SLOT), packed);
     }
   });
-  if (owner) set(OWNER, BigInt(owner));
+  if (owner) set(OWNER_SLOT, BigInt(owner));
   return slots;
 }
 

@@ -52,7 +52,7 @@ export async function planCalls(input: CallPlanInput): Promise<RehearsedCalls> {
   const [prices, usual] = await Promise.all([meter.prices(), meter.usualLimits()]);
   // Parts stay within the usual limit, since only the gas for new state may pass it (EIP-8037).
   const budget = (usual.sendable * 9n) / 10n;
-  const routingGas = estimateRoutingGas(contents.changes, prices);
+  const routingGas = estimateRoutingGas(contents.changes, prices, contents.table?.work);
   const isFirst = !context.live || context.live.record?.deploying === true;
   const cap = (isFirst ? usual : await meter.limitsFor(routingGas)).sendable;
 
@@ -93,7 +93,7 @@ async function splitToFit(input: CallPlanInput, budget: bigint, round = 1): Prom
 
 /** Adds the diamond's routing table as these cuts leave it, unless the chain has that already. */
 function withRoutes(
-  { context, contents: { diamond }, executor }: CallPlanInput,
+  { context, contents: { diamond, table: own }, executor }: CallPlanInput,
   overrides: StateOverrides,
   done: readonly FacetCut[],
 ): StateOverrides {
@@ -101,7 +101,7 @@ function withRoutes(
   const { core, constructed = {}, live } = context;
   const present = routesOf(context.present);
   // On another core, cuts are skipped only where the reference cut facet makes them.
-  const table = core.routingTable ?? (done.length > 0 ? referenceTable : undefined);
+  const table = own?.slots ?? core.routingTable ?? (done.length > 0 ? referenceTable : undefined);
   const stateDiff = {
     ...constructed[diamond]?.stateDiff,
     ...table?.(applyCuts(present, done), present, live ? undefined : executor),

@@ -11,6 +11,7 @@ import { routingWork, splitChanges, toFacetCuts } from "../../plan/facet-cuts";
 import type { RouteChange } from "../../plan/routes";
 import { isCoreFunction } from "../../plan/standards";
 import type { CutIntent } from "../../record/types";
+import type { RoutingTable } from "../cores/core";
 import type { InitStep } from "./target";
 
 /** The first of two steps writes a new slot. */
@@ -47,6 +48,8 @@ export interface CutContents {
   /** contracts/InitRunner.sol, where there is an init step or an interface to declare. */
   runner?: Address;
   dialect: CutDialect;
+  /** Set for a lean diamond. Any other is taken to work as the reference core does. */
+  table?: RoutingTable;
   /** Empty where there is no call to make. */
   steps: readonly BoundStep[];
   /** For a dialect that cuts whole facets. */
@@ -97,6 +100,7 @@ export function splitCut(contents: CutContents, budget: bigint, prices: GasPrice
     budget,
     prices,
     ({ selector }) => called.has(selector) || isCoreFunction(selector),
+    contents.table?.work,
   );
   if (parts.at(-1)!.length === 0 && !contents.runner) parts.pop();
   return parts.flatMap((changes, index) => {
@@ -142,7 +146,7 @@ function cutCalls(contents: CutContents, label: string): OwnerCall[] {
     cuts: cut.cuts.map(({ action, address, selectors }) => ({ action, address, selectors })),
     init: init.map(({ id, target, data }) => ({ id, address: target, selector: data.slice(0, 10) })),
   };
-  const work = totalWork([routingWork(changes), { gas: 0, newSlots: init.length }]);
+  const work = totalWork([(contents.table?.work ?? routingWork)(changes), { gas: 0, newSlots: init.length }]);
   if (calls.length === 1) return [{ ...calls[0]!, kind: "cut", label, intent, work }];
 
   const { to, data } = calls[dialect.cutStep]!;

@@ -4,7 +4,7 @@ import type { GasMeter } from "../../chain/gas/meter";
 import { readBalance, readGasPrice, readNonce, type StateOverrides } from "../../chain/index";
 import { inputError } from "../../common/errors";
 import { createFinding, type Finding } from "../../common/findings";
-import type { Address } from "../../common/hex";
+import type { Address, Hex } from "../../common/hex";
 import { once } from "../../common/once";
 import type { CutDialect } from "../../live/dialects/dialect";
 import { absorbProposals } from "../../live/drift";
@@ -68,6 +68,8 @@ export interface PlanContext extends Funds, Pick<SharedContext, "inspector" | "r
   core: DiamondCore;
   /** What the constructor of a new diamond writes, where it is the project's own. */
   constructed?: StateOverrides;
+  /** The code of a diamond that a factory is to create. */
+  plannedCode?: Hex;
   dialect: CutDialect;
   /** The owner before the cut or, for a new diamond, its first owner. */
   owner?: Address;

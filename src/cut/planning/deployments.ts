@@ -1,6 +1,6 @@
 import { getCreateAddress } from "ethers/address";
 import { link } from "../../build/index";
-import { create2Address, FACTORY } from "../../chain/create2";
+import { create2Address, FACTORY, launchedAddress } from "../../chain/create2";
 import type { StateOverrides } from "../../chain/index";
 import { serialQueue } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
@@ -163,10 +163,13 @@ export class DeploymentPlanner {
     const libraries = { ...contract.prelinked, ...linked };
     const creation = creationCode(spec, libraries);
     const salt = spec.salt ?? ZERO_WORD;
-    const transaction = method === "create2" ? { to: FACTORY, data: salt + creation.slice(2) } : { data: creation };
-    const runtime = link(contract.runtime, libraries);
-    const address = method === "create2" ? create2Address(salt, creation) : "";
-    return { spec, method, libraries, transaction, runtime, gas: 0n, address };
+    const runtime = link(contract.runtime, libraries) + (spec.appendedCode?.slice(2) ?? "");
+    const draft = { spec, method, libraries, runtime, gas: 0n };
+    if (method === "create") return { ...draft, transaction: { data: creation }, address: "" };
+    if (spec.launcher)
+      return { ...draft, transaction: { to: spec.launcher, data: creation }, address: launchedAddress(spec.launcher) };
+    const transaction = { to: FACTORY, data: salt + creation.slice(2) };
+    return { ...draft, transaction, address: create2Address(salt, creation) };
   }
 
   private accept(draft: Deployment, exists: boolean): void {

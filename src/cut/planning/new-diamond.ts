@@ -1,4 +1,6 @@
-import { create2Address } from "../../chain/create2";
+import type { CoreName } from "../../build/core";
+import { create2Address, launchedAddress } from "../../chain/create2";
+import { encodeValues } from "../../chain/diamond-abi";
 import type { StateOverrides } from "../../chain/index";
 import { inputError } from "../../common/errors";
 import type { Finding } from "../../common/findings";
@@ -6,7 +8,7 @@ import { ZERO_WORD, type Address, type Hex } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";
 import type { DeployMethod } from "../../manifest/index";
 import type { DiamondContract } from "../../plan/diamond-contract";
-import { librarySpecs, memberOf, type ContractSpec } from "../../project/contract-spec";
+import { coreSpec, librarySpecs, memberOf, type ContractSpec } from "../../project/contract-spec";
 import type { ManifestSession } from "../../project/session";
 import type { DiamondCore, PlaceFacets } from "../cores/core";
 import { placeShippedFacets, REFERENCE_FACETS } from "../cores/reference";
@@ -38,16 +40,18 @@ export async function planCore(
   const { salt, deploy } = session.spec.network;
   const placeSalted: PlaceFacets = (specs) => planner.place(specs.map((spec) => ({ spec: salted(spec) })));
   const assembly = await core.assemble(deployer, salt ? placeSalted : placeBy(planner, deploy));
-  const diamond: ContractSpec = { ...assembly.diamond, salt, method: salt ? "create2" : "create" };
+  const [launcher] = salt && core.isLaunched ? await planner.place([{ spec: launcherSpec(salt, deployer) }]) : [];
+  const diamond: ContractSpec = { ...assembly.diamond, salt, launcher, method: salt ? "create2" : "create" };
   const [address] = await planner.place([{ spec: diamond }]);
   const members = [memberOf(diamond, address!, assembly.ownSelectors), ...assembly.facets];
-  if (core.routingTable) return { members, findings: [] };
+  if (diamond.artifact.facts().core) return { members, findings: [] };
   const { tryOwnCore } = require("./own-diamond") as typeof import("./own-diamond");
   return tryOwnCore(session, inspector, planner, assembly, members, deployer);
 }
 
 /** The address of a deployer's salted diamond, which is the same on every chain. */
 export async function saltedAddress(core: DiamondCore, salt: Hex, deployer: Address): Promise<Address> {
+  if (core.isLaunched) return launchedAddress(factoryAddress(launcherSpec(salt, deployer)));
   const place: PlaceFacets = (specs) => Promise.resolve(specs.map((spec) => factoryAddress(salted(spec))));
   return factoryAddress({ ...(await core.assemble(deployer, place)).diamond, salt });
 }
@@ -62,9 +66,17 @@ export function factoryLibraries(spec: ContractSpec): Record<string, Address> {
   return { ...spec.pinned, ...Object.fromEntries(deployed) };
 }
 
-/** The reference core's facets, for a diamond that a factory or a migration creates. */
-export function placeReferenceFacets(planner: DeploymentPlanner, method?: DeployMethod): Promise<DiamondContract[]> {
-  return placeShippedFacets(REFERENCE_FACETS, placeBy(planner, method));
+/** A shipped core's facets, for a diamond that a factory or a migration creates. */
+export function placeCoreFacets(
+  planner: DeploymentPlanner,
+  method?: DeployMethod,
+  names: readonly CoreName[] = REFERENCE_FACETS,
+): Promise<DiamondContract[]> {
+  return placeShippedFacets(names, placeBy(planner, method));
+}
+
+function launcherSpec(salt: Hex, deployer: Address): ContractSpec {
+  return { ...coreSpec("Launcher", "init", "create2"), salt, constructorArgs: encodeValues(["address"], [deployer]) };
 }
 
 function placeBy(planner: DeploymentPlanner, method: DeployMethod | undefined): PlaceFacets {

@@ -13,6 +13,7 @@ import { checkRoutesConfirmed } from "../../live/route-trial";
 import { describeChanges } from "../../plan/changes";
 import { checkTransition, withAllCode } from "../../plan/checks";
 import { updateInterfaces } from "../../plan/interfaces";
+import { LEAN_NOTE } from "../../plan/lean-checks";
 import { newRoutes } from "../../plan/reachable";
 import { checkReadyFacetSteps } from "../../plan/ready-facets";
 import { diffRoutes, routesOf } from "../../plan/routes";
@@ -35,6 +36,7 @@ import { checkFirstCut } from "./first-cut";
 import { fitToDialect } from "./fit-dialect";
 import { checkSingleKey, planOwnership } from "./ownership";
 import { checkQuote, quoteRun, readSurcharges } from "./quote";
+import { leanTableOf } from "./routing-table";
 import type { CutStrategy } from "./strategy";
 import { dispatcherOf, type Target } from "./target";
 
@@ -186,6 +188,7 @@ export async function planTransition(
     rehearsal: rehearsed?.rehearsal,
     gas: quote.gas,
   };
+  if (contents.table && !live) plan.notes = [LEAN_NOTE, ...(plan.notes ?? [])];
   return { plan, context, target, strategy, calls, contents, executor, dispatch, unwaived, policy, explainRevert };
 }
 
@@ -224,5 +227,6 @@ async function draftCut(context: PlanContext, target: Target, strategy: CutStrat
   const bound = (live ? mayBeCut(live) : hasCutFunction(dialect, routesOf(present))) ? dialect : standardDialect();
   const state = context.constructed && { ...planner.overrides(), ...context.constructed };
   const steps = hasSteps ? await bindSteps(bound, diamond, viewsAt(session.snapshot, diamond, state)) : [];
-  return { diamond, dialect: bound, steps, changes, init: target.init, interfaces, runner };
+  const table = await leanTableOf(context);
+  return { diamond, dialect: bound, steps, changes, init: target.init, interfaces, runner, table };
 }
