@@ -31,16 +31,16 @@ contract LeanDiamondFactory is Ownable2Step {
         CUT_FACET = cutFacet;
     }
 
-    /// @param groups As LeanDiamond's constructor takes them.
+    /// @param directory As LeanDiamond's constructor takes it.
     function createDiamond(
         bytes32 salt,
         address diamondOwner,
         IDiamondCut.FacetCut[] calldata cuts,
         address init,
         bytes calldata data,
-        bytes[] memory groups
+        bytes memory directory
     ) external onlyOwner returns (address diamond) {
-        diamond = _create(salt, groups);
+        diamond = _create(salt, directory);
         IDiamondCut(diamond).diamondCut(cuts, SELF, abi.encodeCall(this.handOver, (diamondOwner, init, data)));
     }
 
@@ -56,12 +56,12 @@ contract LeanDiamondFactory is Ownable2Step {
         return _launchedBy(Create2.computeAddress(salt, keccak256(_launcherCode())));
     }
 
-    function _create(bytes32 salt, bytes[] memory groups) private returns (address diamond) {
+    function _create(bytes32 salt, bytes memory directory) private returns (address diamond) {
         IDiamondCut.FacetCut[] memory first = new IDiamondCut.FacetCut[](1);
         first[0] = IDiamondCut.FacetCut(CUT_FACET, IDiamondCut.FacetCutAction.Add, new bytes4[](1));
         first[0].functionSelectors[0] = IDiamondCut.diamondCut.selector;
         address launcher = Create2.deploy(0, salt, _launcherCode());
-        Address.functionCall(launcher, bytes.concat(type(LeanDiamond).creationCode, abi.encode(SELF, first, groups)));
+        Address.functionCall(launcher, bytes.concat(type(LeanDiamond).creationCode, abi.encode(SELF, first, directory)));
         diamond = _launchedBy(launcher);
         emit DiamondCreated(diamond, address(0), salt);
     }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.22;
 
+import {PRIME} from "./LibLeanDirectory.sol";
 import {LibLeanTable} from "./LibLeanTable.sol";
 
 /// @title The code of a lean diamond, up to its directory
@@ -13,32 +14,22 @@ contract LeanRouter {
         address facet;
         // The directory never lists selector zero. Not searching keeps a transfer within a stipend of 2,300 gas.
         if (msg.sig != 0) {
-            // `LibLeanDirectory.find` and the first half of `LibLeanTable.facetOf`, which every call pays for.
-            LibLeanTable.Group[256] storage groups = $.groups;
-            uint256 position;
-            uint256 group;
+            // What `LibLeanTable.facetOf` does, without copying the directory, since every call pays for it.
+            uint256[256] storage groups = $.groups;
             assembly {
-                let selector := shr(224, calldataload(0))
+                let key := shr(224, calldataload(0))
                 codecopy(0, sub(codesize(), 2), 2)
-                let count := shr(240, mload(0))
-                let head := add(add(4, mul(7, count)), shl(1, mod(selector, add(shr(1, count), 1))))
-                codecopy(0, sub(codesize(), head), 2)
-                position := shr(240, mload(0))
-                // At the end of a chain, position zero reads zeros from beyond the code.
-                for {} 1 {} {
-                    codecopy(0, sub(codesize(), position), 7)
-                    if iszero(mul(position, xor(shr(224, mload(0)), selector))) {
-                        break
+                let size := shr(240, mload(0))
+                let offset := add(add(4, mul(6, size)), mul(2, mod(key, add(div(size, 3), 1))))
+                codecopy(0, sub(codesize(), offset), 2)
+                let index := mod(mulmod(key, shr(240, mload(0)), PRIME), size)
+                codecopy(0, sub(codesize(), add(8, mul(6, index))), 6)
+                let entry := mload(0)
+                if eq(shr(224, entry), key) {
+                    let word := sload(add(groups.slot, byte(4, entry)))
+                    if and(shr(add(160, byte(5, entry)), word), 1) {
+                        facet := shr(96, shl(96, word))
                     }
-                    position := and(shr(200, mload(0)), 0xffff)
-                }
-                group := byte(4, mload(0))
-            }
-            if (position != 0) {
-                LibLeanTable.Group storage shared = groups[group];
-                (address candidate, uint256 members) = (shared.facet, shared.members);
-                assembly {
-                    facet := mul(candidate, and(shr(mod(position, 96), members), 1))
                 }
             }
         }

@@ -14,12 +14,6 @@ import {LibLeanDirectory} from "./LibLeanDirectory.sol";
 library LibLeanTable {
     using LibLeanDirectory for bytes;
 
-    /// @dev `facet` serves the selectors whose bits are set in `members`. With no bit set, it means nothing.
-    struct Group {
-        address facet;
-        uint96 members;
-    }
-
     /// @dev `index` is the selector's place in `unlisted`, if the directory lacks it.
     struct Single {
         address facet;
@@ -31,39 +25,48 @@ library LibLeanTable {
         mapping(bytes4 selector => Single) singles;
         // The routed selectors that the directory lacks, for the loupe.
         bytes4[] unlisted;
-        Group[256] groups;
+        // The low 160 bits are a facet. It serves the selectors whose bits are set in the 95 above. Then `SPILLED`.
+        uint256[256] groups;
     }
 
-    /// @dev The new routes of listed selectors wait here until the cut has released all of the old ones. So a facet's
-    /// successor takes over its group in whatever order the cut replaces and removes the functions.
+    /// @dev A route waits here while another facet has its group, which the rest of the cut may yet free. So a facet's
+    /// successor takes over the group in whatever order the cut replaces and removes the functions.
     struct Batch {
         bytes code;
-        // By an entry's number: zero, or `WAITING` plus its facet, which is zero after a removal.
+        // By an entry's index: zero, or `WAITING` plus its facet, which is zero after a removal.
         uint256[] routes;
-        uint256[] positions;
-        uint256 size;
+        uint256[] indexes;
+        uint256 count;
     }
 
     uint256 private constant WAITING = 1 << 160;
+    uint256 private constant MEMBERS = ((1 << 95) - 1) << 160;
+    /// @dev Set for good once a selector of the group is put in `singles`. Until then, a cut need not look there.
+    uint256 private constant SPILLED = 1 << 255;
 
     /// @dev keccak256(abi.encode(uint256(keccak256("diamond-facet-manager.lean")) - 1)) & ~bytes32(uint256(0xff))
     bytes32 private constant LEAN_TABLE = 0x881b721ef9bcca23fc78dbbe66fecf3739069fead15c5920dd7d9614e73a9c00;
 
     /// @dev Changes the routes, and calls no other code. `code` ends with the diamond's directory.
     function applyCuts(bytes memory code, IDiamondCut.FacetCut[] memory cuts) internal {
-        Batch memory batch = Batch(code, new uint256[](code.count() + 1), new uint256[](code.count()), 0);
+        Batch memory batch = Batch(code, new uint256[](code.sizeOf()), new uint256[](code.sizeOf()), 0);
         for (uint256 i; i < cuts.length; ++i) _applyCut(batch, cuts[i]);
-        for (uint256 i; i < batch.size; ++i) {
-            uint256 position = batch.positions[i];
-            _store(code, position, address(uint160(batch.routes[position / LibLeanDirectory.ENTRY_SIZE])));
+        for (uint256 i; i < batch.count; ++i) {
+            uint256 index = batch.indexes[i];
+            address facet = address(uint160(batch.routes[index]));
+            (bytes4 selector, uint256 group, uint256 bit) = code.entryAt(index);
+            if (facet != address(0) && !_join(group, table().groups[group], bit, facet)) {
+                table().singles[selector].facet = facet;
+                table().groups[group] |= SPILLED;
+            }
         }
     }
 
-    /// @param position Of the selector's entry, or zero.
-    function facetOf(bytes4 selector, uint256 position, uint256 group) internal view returns (address) {
-        if (position != 0) {
-            Group storage shared = table().groups[group];
-            if (shared.members & LibLeanDirectory.bitOf(position) != 0) return shared.facet;
+    function facetOf(bytes memory code, bytes4 selector) internal view returns (address) {
+        (bytes4 listed, uint256 group, uint256 bit) = code.entryAt(code.indexFor(selector));
+        if (listed == selector && selector != 0) {
+            uint256 word = table().groups[group];
+            if (word & _mask(bit) != 0) return address(uint160(word));
         }
         return table().singles[selector].facet;
     }
@@ -83,9 +86,11 @@ library LibLeanTable {
             require(facet != address(0), "LibDiamondCut: Add facet can't be address(0)");
             LibDiamond.enforceHasContractCode(facet, "LibDiamondCut: New facet has no code");
         }
-        for (uint256 i; i < cut.functionSelectors.length; ++i) {
-            address old = _swap(batch, cut.functionSelectors[i], facet);
-            if (cut.action == IDiamondCut.FacetCutAction.Add) {
+        bool isAdd = cut.action == IDiamondCut.FacetCutAction.Add;
+        bytes4[] memory selectors = cut.functionSelectors;
+        for (uint256 i; i < selectors.length; ++i) {
+            address old = _swap(batch, selectors[i], facet);
+            if (isAdd) {
                 require(old == address(0), "LibDiamondCut: Can't add function that already exists");
             } else {
                 require(old != address(0), "LibDiamondCut: Can't remove function that doesn't exist");
@@ -97,39 +102,38 @@ library LibLeanTable {
 
     /// @dev Gives a selector to `facet`, or to none, and returns the facet that had it.
     function _swap(Batch memory batch, bytes4 selector, address facet) private returns (address old) {
-        (uint256 position, uint256 group) = batch.code.find(selector);
-        if (position == 0) return _swapUnlisted(selector, facet);
-        uint256 number = position / LibLeanDirectory.ENTRY_SIZE;
-        uint256 waiting = batch.routes[number];
-        batch.routes[number] = WAITING | uint160(facet);
-        if (waiting != 0) return address(uint160(waiting));
-        batch.positions[batch.size++] = position;
-        return _release(selector, position, group);
+        uint256 index = batch.code.indexFor(selector);
+        (bytes4 listed, uint256 group, uint256 bit) = batch.code.entryAt(index);
+        if (listed != selector || selector == 0) return _swapUnlisted(selector, facet);
+        if (batch.count != 0 && batch.routes[index] != 0) {
+            old = address(uint160(batch.routes[index]));
+            batch.routes[index] = WAITING | uint160(facet);
+            return old;
+        }
+
+        uint256 word = table().groups[group];
+        if (word & _mask(bit) != 0) {
+            old = address(uint160(word));
+            word ^= _mask(bit);
+            table().groups[group] = word;
+        } else if (word & SPILLED != 0) {
+            old = table().singles[selector].facet;
+            delete table().singles[selector];
+        }
+        if (facet != address(0) && !_join(group, word, bit, facet)) {
+            batch.routes[index] = WAITING | uint160(facet);
+            batch.indexes[batch.count++] = index;
+        }
     }
 
-    function _release(bytes4 selector, uint256 position, uint256 group) private returns (address old) {
-        Group storage shared = table().groups[group];
-        uint96 bit = LibLeanDirectory.bitOf(position);
-        if (shared.members & bit != 0) {
-            shared.members ^= bit;
-            return shared.facet;
-        }
-        // Only a group that has had a facet can have turned a selector away. This spares a first cut the reads.
-        if (shared.facet == address(0)) return address(0);
-        old = table().singles[selector].facet;
-        if (old != address(0)) delete table().singles[selector];
+    /// @dev Routes a selector through its group, whose slot holds `word`, unless another facet serves some of it.
+    function _join(uint256 group, uint256 word, uint256 bit, address facet) private returns (bool hasJoined) {
+        hasJoined = address(uint160(word)) == facet || word & MEMBERS == 0;
+        if (hasJoined) table().groups[group] = (word & (MEMBERS | SPILLED)) | _mask(bit) | uint160(facet);
     }
 
-    function _store(bytes memory code, uint256 position, address facet) private {
-        if (facet == address(0)) return;
-        (bytes4 selector, uint256 group) = code.entryAt(position);
-        Group storage shared = table().groups[group];
-        uint96 members = shared.members;
-        if (members == 0 || shared.facet == facet) {
-            (shared.facet, shared.members) = (facet, members | LibLeanDirectory.bitOf(position));
-        } else {
-            table().singles[selector].facet = facet;
-        }
+    function _mask(uint256 bit) private pure returns (uint256) {
+        return (1 << 160) << bit;
     }
 
     function _swapUnlisted(bytes4 selector, address facet) private returns (address old) {

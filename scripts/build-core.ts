@@ -25,13 +25,17 @@ const SETTINGS = {
   },
 };
 
+// The lean core's loops run for every selector, and only the IR pipeline inlines their small functions.
+const LEAN_SETTINGS = { ...SETTINGS, viaIR: true };
+
 export function buildCore(): void {
   const file: CoreFile = { analyzer: hashOfFolder(path.join(ROOT, "src/storage")), contracts: [] };
   fs.mkdirSync(CORE_FOLDER, { recursive: true });
   // One compilation each: solc's output for a contract can depend on what else it is given.
   for (const name of CORE_NAMES) {
     const [source, published] = locate(name);
-    const input: CompilerInput = { language: "Solidity", sources: withImports(source), settings: SETTINGS };
+    const settings = name.startsWith("Lean") ? LEAN_SETTINGS : SETTINGS;
+    const input: CompilerInput = { language: "Solidity", sources: withImports(source), settings };
     withBuild(input, (root) => {
       const compiled = findContract(readBuild(root), `${source}:${name}`);
       const { compilation, ...contract } = compiled;

@@ -19,7 +19,8 @@ export const CORE_NAMES = [
   "BeaconDiamond",
   "DiamondFactory",
   "LeanDiamond",
-  "LeanCoreFacet",
+  "LeanCutFacet",
+  "LeanLoupeFacet",
   "LeanDiamondFactory",
   "Launcher",
 ] as const;

@@ -1,71 +1,107 @@
+import { groupBy } from "../common/group";
 import { bytesOf, hexOf, type Hex, type Selector } from "../common/hex";
 
 // The format of contracts/LibLeanDirectory.sol, which describes it.
 
-/** Selectors that may share one storage slot, while one facet serves them. */
-export type Groups = readonly (readonly Selector[])[];
+/** Where a selector's route is stored, as long as one facet serves all that is routed of its group. */
+export interface Place {
+  group: number;
+  bit: number;
+}
 
-export const GROUP_SIZE = 96;
+export type Directory = ReadonlyMap<Selector, Place>;
+
+const GROUP_SIZE = 95;
 const MOST_GROUPS = 256;
-const MOST_ENTRIES = 2048;
-const ENTRY_SIZE = 7;
+/** With this many, the diamond has about 14 KB of code, which is well within EIP-170. */
+const MOST_SELECTORS = 2048;
+const PRIME = 4_294_967_311;
+const SEEDS = 0x10000;
+const VACANT: Selector = "0x00000000";
 
 /** A group for each facet, as far as a directory can hold them. What it cannot hold takes a slot for each selector. */
-export function toGroups(facets: Groups): Groups {
-  const taken = new Set<Selector>(["0x00000000"]);
-  const groups = facets.flatMap((selectors) => {
-    const own = selectors.filter((selector) => taken.size <= MOST_ENTRIES && !taken.has(selector) && taken.add(selector));
-    return Array.from({ length: Math.ceil(own.length / GROUP_SIZE) }, (_, index) =>
-      own.slice(index * GROUP_SIZE, (index + 1) * GROUP_SIZE),
-    );
-  });
-  return groups.slice(0, MOST_GROUPS);
-}
-
-/** Each selector's group, and the position of its entry. */
-export function entriesOf(groups: Groups): Map<Selector, { group: number; position: number }> {
-  const listed = groups.flatMap((selectors, group) => selectors.map((selector) => ({ selector, group })));
-  return new Map(listed.map(({ selector, group }, index) => [selector, { group, position: positionOf(index + 1) }]));
-}
-
-/** The bytes that a lean diamond's constructor appends to its code. */
-export function encodeDirectory(groups: Groups): Hex {
-  const entries = entriesOf(groups);
-  const buckets = bucketsFor(entries.size);
-  const bytes = Buffer.alloc(positionOf(entries.size) + 2 * buckets);
-  bytes.writeUInt16BE(entries.size, bytes.length - 2);
-  for (const [selector, { group, position }] of entries) {
-    const [entry, head] = [bytes.length - position, 2 * (buckets - 1 - (Number(selector) % buckets))];
-    bytes.writeUInt32BE(Number(selector), entry);
-    bytes.writeUInt8(group, entry + 4);
-    bytes.writeUInt16BE(bytes.readUInt16BE(head), entry + 5);
-    bytes.writeUInt16BE(position, head);
+export function directoryFor(facets: readonly (readonly Selector[])[]): Directory {
+  const directory = new Map<Selector, Place>();
+  let group = -1;
+  for (const selectors of facets) {
+    const own = [...new Set(selectors)].filter((selector) => selector !== VACANT && !directory.has(selector));
+    for (const [index, selector] of own.entries()) {
+      if (index % GROUP_SIZE === 0) group++;
+      if (group >= MOST_GROUPS || directory.size >= MOST_SELECTORS) return directory;
+      directory.set(selector, { group, bit: index % GROUP_SIZE });
+    }
   }
-  return hexOf(bytes);
+  return directory;
+}
+
+/** The bytes that a lean diamond's constructor takes, and appends to its code. */
+export function encodeDirectory(directory: Directory): Hex {
+  // The first size nearly always does. Each vacant entry makes the search easier.
+  for (let size = Math.max(1, directory.size); ; size += Math.ceil(size / 50)) {
+    const bytes = layOut(directory, size);
+    if (bytes) return hexOf(bytes.reverse());
+  }
 }
 
 /**
- * Undefined unless the constructor could have written these bytes. With others, two selectors could share a route, or
- * a route could be hidden from the loupe.
+ * Undefined for bytes that the constructor would refuse. With those, two selectors could share a route, so code that
+ * ends with them is no lean diamond.
  */
-export function decodeDirectory(directory: Hex): Groups | undefined {
-  const bytes = bytesOf(directory);
-  const count = bytes.length >= 2 ? bytes.readUInt16BE(bytes.length - 2) : 0;
-  if (count > MOST_ENTRIES || bytes.length !== positionOf(count) + 2 * bucketsFor(count)) return undefined;
-  const groups: Selector[][] = [];
-  for (let number = 1; number <= count; number++) {
-    const entry = bytes.subarray(bytes.length - positionOf(number));
-    while (groups.length <= entry[4]!) groups.push([]);
-    groups[entry[4]!]!.push(hexOf(entry.subarray(0, 4)));
+export function decodeDirectory(encoded: Hex): Directory | undefined {
+  const bytes = bytesOf(encoded).reverse();
+  const size = bytes.length >= 2 ? bytes.readUInt16LE(0) : 0;
+  if (size === 0 || bytes.length !== seedAt(size, seedCount(size))) return undefined;
+  const directory = new Map<Selector, Place>();
+  const taken = new Set<number>();
+  for (let index = 0; index < size; index++) {
+    const [place, key] = [bytes.readUInt16LE(entryAt(index)), bytes.readUInt32LE(entryAt(index) + 2)];
+    if (key === 0) continue;
+    const seed = bytes.readUInt16LE(seedAt(size, key % seedCount(size)));
+    if (indexFor(key, seed, size) !== index || (place & 0xff) >= GROUP_SIZE || taken.has(place)) return undefined;
+    taken.add(place);
+    directory.set(`0x${key.toString(16).padStart(8, "0")}`, { group: place >> 8, bit: place & 0xff });
   }
-  const isValid = groups.every((group) => group.length <= GROUP_SIZE && !group.includes("0x00000000"));
-  return isValid && encodeDirectory(groups) === hexOf(bytes) ? groups : undefined;
+  return directory;
 }
 
-function positionOf(number: number): number {
-  return 2 + ENTRY_SIZE * number;
+/** The directory's bytes from last to first, if each seed can be chosen so that its selectors find vacant entries. */
+function layOut(directory: Directory, size: number): Buffer | undefined {
+  const bytes = Buffer.alloc(seedAt(size, seedCount(size)));
+  bytes.writeUInt16LE(size, 0);
+  const taken = new Set<number>();
+  const buckets = groupBy([...directory], ([selector]) => Number(selector) % seedCount(size));
+  // Large buckets are the hardest to place, so they choose first.
+  for (const [bucket, members] of [...buckets].sort(([, a], [, b]) => b.length - a.length)) {
+    const keys = members.map(([selector]) => Number(selector));
+    const fits = (seed: number): boolean =>
+      keys.every((key) => !taken.has(indexFor(key, seed, size))) &&
+      new Set(keys.map((key) => indexFor(key, seed, size))).size === keys.length;
+    let seed = 0;
+    while (!fits(seed)) if (++seed === SEEDS) return undefined;
+    bytes.writeUInt16LE(seed, seedAt(size, bucket));
+    for (const [selector, { group, bit }] of members) {
+      const index = indexFor(Number(selector), seed, size);
+      taken.add(index);
+      bytes.writeUInt16LE((group << 8) | bit, entryAt(index));
+      bytes.writeUInt32LE(Number(selector), entryAt(index) + 2);
+    }
+  }
+  return bytes;
 }
 
-function bucketsFor(count: number): number {
-  return Math.floor(count / 2) + 1;
+/** The product is below 2^48, so it is exact. */
+function indexFor(key: number, seed: number, size: number): number {
+  return ((key * seed) % PRIME) % size;
+}
+
+function seedCount(size: number): number {
+  return Math.floor(size / 3) + 1;
+}
+
+function entryAt(index: number): number {
+  return 2 + 6 * index;
+}
+
+function seedAt(size: number, index: number): number {
+  return entryAt(size) + 2 * index;
 }

@@ -9,7 +9,7 @@ import {
   type Build,
   type CompiledContract,
 } from "../build/index";
-import { decodeDirectory, type Groups } from "../build/lean-directory";
+import { decodeDirectory, type Directory } from "../build/lean-directory";
 import { inputError } from "../common/errors";
 import { ZERO_ADDRESS, type Address, type Hex } from "../common/hex";
 import { once, oncePer } from "../common/once";
@@ -52,14 +52,14 @@ export function coreArtifact(name: CoreName): Artifact {
 
 /** The shipped contract that this code is, as we compile it or as hardhat-deploy does. */
 export function matchCore(code: Hex, codeHash: Hex): { artifact: Artifact; isOurBuild: boolean } | undefined {
-  if (leanGroupsIn(code)) return { artifact: coreArtifact("LeanDiamond"), isOurBuild: true };
+  if (leanDirectoryIn(code)) return { artifact: coreArtifact("LeanDiamond"), isOurBuild: true };
   const [ours] = coreMatcher()(code);
   const match = coreArtifacts().find(({ artifact, published }) => artifact.contract === ours || published === codeHash);
   return match && { artifact: match.artifact, isOurBuild: ours !== undefined };
 }
 
-/** The groups in the directory of a lean diamond's code. Undefined for any other code. */
-export function leanGroupsIn(code: Hex): Groups | undefined {
+/** The directory of a lean diamond's code. Undefined for any other code. */
+export function leanDirectoryIn(code: Hex): Directory | undefined {
   const router = coreArtifact("LeanDiamond").contract.runtime.object;
   return code.toLowerCase().startsWith(router) ? decodeDirectory(`0x${code.slice(router.length)}`) : undefined;
 }

@@ -1,9 +1,7 @@
 import { expect } from "chai";
 import { getAddress, id, ZeroAddress } from "ethers";
-import { encodeDirectory, toGroups } from "../../src/build/lean-directory";
-import { coreArtifact } from "../../src/project/catalog";
 import { useChain } from "../support/diamond";
-import { deployCores, deployHelper, DIAMOND, selectorsOf } from "./support";
+import { CORE_GROUPS, deployCores, deployHelper, DIAMOND } from "./support";
 
 const CUTS = Number(process.env.LEAN_CUTS ?? 300);
 const SEED = process.env.LEAN_SEED ?? "1";
@@ -12,7 +10,7 @@ const [ADD, REPLACE, REMOVE] = [0, 1, 2];
 /** Stands for each diamond's own address. */
 const ITSELF = `0x${"d1".repeat(20)}`;
 const POOL = ["0x00000000", "0xffffffff", "0x00000001", ...Array.from({ length: 17 }, (_, n) => id(`${n}`).slice(0, 10))];
-const CORE = [...selectorsOf("LeanCoreFacet"), ...selectorsOf("OwnershipFacet")];
+const CORE = CORE_GROUPS.flat();
 
 let draws = 0;
 const below = (limit: number) => Number(id(`${SEED} ${draws++}`).slice(0, 10)) % limit;
@@ -97,10 +95,8 @@ describe("the lean core against the reference", () => {
     let [lean, reference, routes] = ["", "", new Map<string, string>()];
     for (let index = 0; index < CUTS; index++) {
       if (index % CUTS_PER_DIAMOND === 0) {
-        const groups = index === CUTS_PER_DIAMOND ? [] : toGroups([CORE, ...[12, 6, 6, 4].map((most) => some(POOL, most))]);
+        const groups = index === CUTS_PER_DIAMOND ? [] : [CORE, ...[12, 6, 6, 4].map((most) => some(POOL, most))];
         [lean, reference, routes] = [await cores.lean(groups), await cores.reference(), new Map()];
-        const router = coreArtifact("LeanDiamond").contract.runtime.object;
-        expect(await provider.getCode(lean)).to.equal(router + encodeDirectory(groups).slice(2));
       }
       const [cut, from] = [randomCut(new Map(routes), facets, stranger), oneIn(40) ? stranger : owner];
       const [expected, actual] = [await observe(reference, from, cut), await observe(lean, from, cut)];

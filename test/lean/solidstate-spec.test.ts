@@ -8,7 +8,7 @@ import * as ethers from "ethers";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { mined } from "../support/diamond";
 import { REPOSITORY } from "../support/solc";
-import { deployCores, deployHelper, deployShipped, DIAMOND, selectorsOf } from "./support";
+import { CORE_GROUPS, deployCores, deployHelper, deployShipped, DIAMOND } from "./support";
 
 /** ERC-2535 says when a cut reverts, and not with what. The lean core has the reference's reasons. */
 const REASONS: Record<string, RegExp> = {
@@ -81,13 +81,15 @@ describe("the lean core under @solidstate/spec", () => {
     const contract = new ethers.Contract(address, DIAMOND, signer) as any;
     const diamondCut = (cuts, ...init) =>
       mined(contract.diamondCut(cuts.map(({ target, action, selectors }) => [target, action, selectors]), ...init));
-    const own = { diamondCut, connect: (other) => connected(address, other) };
+    // The spec expects a facet's selectors in the order in which they were added. ERC-2535 sets no order.
+    const sorted = async () => (await contract.facets()).toArray(true).map(([facet, list]) => [facet, list.sort()]);
+    const own = { diamondCut, facets: { staticCall: sorted }, connect: (other) => connected(address, other) };
     return new Proxy({}, { get: (_, key) => own[key] ?? (key === "getAddress" ? () => address : contract[key]) }) as any;
   }
 
   // Half of the spec's functions are in the directory, so that both kinds of route are tested.
   async function deploy(isImmutableToo = false) {
-    const address = await cores.lean([selectorsOf("LeanCoreFacet"), FUNCTIONS.slice(0, 12)]);
+    const address = await cores.lean([...CORE_GROUPS, FUNCTIONS.slice(0, 12)]);
     const diamond = connected(address, await chain.provider.getSigner(0));
     const declare = new ethers.Interface(["function declareAndRunSteps(bytes4[], bytes4[], (string, address, bytes)[])"]);
     const data = declare.encodeFunctionData("declareAndRunSteps", [["0x01ffc9a7", "0x1f931c1c", "0x48e2b093"], [], []]);
@@ -104,7 +106,7 @@ describe("the lean core under @solidstate/spec", () => {
     runner = await deployShipped(signer, "InitRunner");
     echo = await (await deployHelper(signer, "Echo")).getAddress();
     const cuts = [...cores.leanCuts, [echo, 0, [ethers.id("echo()").slice(0, 10)]]];
-    facetCuts.push(...cuts.map(([target, action, selectors]) => ({ target, action, selectors })));
+    facetCuts.push(...cuts.map(([target, action, selectors]) => ({ target, action, selectors: selectors.toSorted() })));
   });
   after(() => chain.stop());
 

@@ -1,7 +1,7 @@
 import { ContractFactory, Interface, type Signer } from "ethers";
 import type { CoreName } from "../../src/build/core";
-import type { Groups } from "../../src/build/lean-directory";
-import { packGroups } from "../../src/cut/cores/lean";
+import { directoryFor, encodeDirectory } from "../../src/build/lean-directory";
+import { LEAN_FACETS } from "../../src/cut/cores/lean";
 import { coreArtifact } from "../../src/project/catalog";
 import { deployed } from "../support/diamond";
 import { compile, PREAMBLE } from "../support/solc";
@@ -26,8 +26,9 @@ contract Prober {
 }`;
 
 const contractOf = (name: CoreName) => coreArtifact(name).contract;
-export const selectorsOf = (name: CoreName) => Object.keys(contractOf(name).selectors);
-export const DIAMOND = new Interface([...contractOf("LeanCoreFacet").abi, ...contractOf("OwnershipFacet").abi] as any);
+const selectorsOf = (name: CoreName) => Object.keys(contractOf(name).selectors);
+export const DIAMOND = new Interface(LEAN_FACETS.flatMap((name) => contractOf(name).abi) as any);
+export const CORE_GROUPS = LEAN_FACETS.map(selectorsOf);
 
 export async function deployShipped(signer: Signer, name: CoreName, ...args: unknown[]): Promise<string> {
   const { abi, creation } = contractOf(name);
@@ -43,11 +44,13 @@ export async function deployHelper(signer: Signer, name: "Echo" | "Mock" | "Prob
 export async function deployCores(signer: Signer) {
   const add = async (name: CoreName) => [await deployShipped(signer, name), 0, selectorsOf(name)];
   const [owner, ownership] = [await signer.getAddress(), await add("OwnershipFacet")];
-  const leanCuts = [await add("LeanCoreFacet"), ownership];
+  const leanCuts = [await add("LeanCutFacet"), await add("LeanLoupeFacet"), ownership];
   const referenceCuts = [await add("DiamondCutFacet"), await add("DiamondLoupeFacet"), ownership];
+  const withDirectory = (directory: string) => deployShipped(signer, "LeanDiamond", owner, leanCuts, directory);
   return {
     leanCuts,
-    lean: (groups: Groups) => deployShipped(signer, "LeanDiamond", owner, leanCuts, packGroups(groups)),
+    withDirectory,
+    lean: (groups: string[][]) => withDirectory(encodeDirectory(directoryFor(groups))),
     reference: () => deployShipped(signer, "Diamond", owner, referenceCuts, []),
   };
 }

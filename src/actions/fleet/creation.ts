@@ -4,7 +4,7 @@ import { STEPS_TYPE, stepTuples } from "../../chain/init-runner";
 import { CUT_SELECTOR, CUT_TYPES } from "../../common/erc2535";
 import { refusalError } from "../../common/errors";
 import type { Address, Hex } from "../../common/hex";
-import { expectedGroups, LEAN_FACETS, leanDiamond, packGroups } from "../../cut/cores/lean";
+import { expectedDirectory, LEAN_FACETS, leanDiamond } from "../../cut/cores/lean";
 import { targetOnChain } from "../../cut/planning/chain-target";
 import type { SharedContext } from "../../cut/planning/context";
 import type { DeploymentPlanner } from "../../cut/planning/deployments";
@@ -46,16 +46,14 @@ export async function planDiamond(creation: CreationContext, salt: Hex, diamond:
   const { session, catalog, shared, planner, factory, owner, options } = creation;
   const { spec, snapshot, store } = session;
   const first = [{ action: "add" as const, address: factory.cutFacet, selectors: [CUT_SELECTOR] }];
-  const groups = spec.isLean && expectedGroups(spec, catalog);
-  const contract = groups
-    ? leanDiamond(factory.address, first, groups)
+  const contract = spec.isLean
+    ? leanDiamond(factory.address, first, expectedDirectory(spec, catalog))
     : { ...coreSpec("Diamond", "diamond"), constructorArgs: encodeDiamondArguments(factory.address, first) };
   const { artifact, appendedCode = "0x" } = contract;
   const itself = memberOf(contract, diamond);
-  const cutFacet = cutFacetSpec(spec);
-  const present = [itself, memberOf(cutFacet, factory.cutFacet, [CUT_SELECTOR])];
-  const core = await placeCoreFacets(planner, spec.network.deploy, groups && LEAN_FACETS);
-  const [moreTypes, moreValues] = groups ? [["bytes[]"], [packGroups(groups)]] : [[], []];
+  const present = [itself, memberOf(cutFacetSpec(spec), factory.cutFacet, [CUT_SELECTOR])];
+  const core = await placeCoreFacets(planner, spec.network.deploy, spec.isLean && LEAN_FACETS);
+  const [moreTypes, moreValues] = spec.isLean ? [["bytes"], [appendedCode]] : [[], []];
   const planCalls: CutStrategy["planCalls"] = (input) =>
     rehearseInitialCut(
       input,
@@ -78,12 +76,7 @@ export async function planDiamond(creation: CreationContext, salt: Hex, diamond:
     );
   const plannedCode = artifact.contract.runtime.object + appendedCode.slice(2);
   const context = { ...(await initialCutContext(session, shared, planner, { diamond, owner, present })), plannedCode };
-  // The lean core's cut facet has the loupe too, which the first cut adds.
-  const implied = [
-    itself,
-    memberOf(cutFacet, factory.cutFacet, Object.keys(cutFacet.artifact.contract.selectors)),
-    ...core.filter(({ selectors }) => !selectors.includes(CUT_SELECTOR)),
-  ];
+  const implied = [...present, ...core.filter(({ selectors }) => !selectors.includes(CUT_SELECTOR))];
   const target = await targetOnChain(context, catalog, { present: implied });
   return planTransition(context, { ...target, owner: undefined }, strategyOf(factory, planCalls), options);
 }

@@ -54,7 +54,7 @@ export function checkLostFactory(
 
 /** The facet with which a factory's diamonds start. */
 export function cutFacetSpec({ isLean, network }: Spec): ContractSpec {
-  return coreSpec(isLean ? "LeanCoreFacet" : "DiamondCutFacet", "facet", network.deploy);
+  return coreSpec(isLean ? "LeanCutFacet" : "DiamondCutFacet", "facet", network.deploy);
 }
 
 export function factorySpec({ name, network, isLean }: Spec, owner: Address, cutFacet: Address): ContractSpec {

@@ -1,4 +1,4 @@
-import { entriesOf, GROUP_SIZE, type Groups } from "../../build/lean-directory";
+import type { Directory } from "../../build/lean-directory";
 import type { Routes } from "../../common/erc2535";
 import { totalWork, type Work } from "../../common/gas";
 import { hashHex, hashText, toWord, type Address, type Hex, type Selector } from "../../common/hex";
@@ -9,20 +9,20 @@ import { OWNER_SLOT } from "./reference-table";
 const ROOT = BigInt(hashHex(toWord(BigInt(hashText("diamond-facet-manager.lean")) - 1n))) & ~0xffn;
 const [SINGLES, UNLISTED, GROUPS] = [ROOT, ROOT + 1n, ROOT + 2n];
 const SELECTORS_PER_SLOT = 8;
+const SPILLED = 1n << 255n;
 
 // The work of contracts/LibLeanTable.sol, rounded up.
 const PER_CUT: Work = { gas: 55_000 };
 const PER_FACET: Work = { gas: 7_000 };
-const PER_LISTED: Work = { gas: 3_400 };
+const PER_LISTED: Work = { gas: 1_500 };
 const PER_UNLISTED: Record<RouteChange["action"], Work> = {
   add: { gas: 5_000, newSlots: 9 / 8 },
   replace: { gas: 7_000 },
   remove: { gas: 12_000, clearedSlots: 9 / 8 },
 };
 
-/** The table of a lean diamond whose directory has these groups. */
-export function leanTable(groups: Groups): RoutingTable {
-  const entries = entriesOf(groups);
+/** The table of a lean diamond with this directory. */
+export function leanTable(entries: Directory): RoutingTable {
   return {
     slots(routes: Routes, replacing: Routes, owner?: Address): Record<Hex, Hex> {
       const slots: Record<Hex, Hex> = {};
@@ -45,8 +45,11 @@ export function leanTable(groups: Groups): RoutingTable {
         }
         const slot = GROUPS + BigInt(entry.group);
         const isFree = get(slot) === 0n || BigInt.asUintN(160, get(slot)) === facet;
-        if (isFree) set(slot, get(slot) | facet | (1n << BigInt(160 + (entry.position % GROUP_SIZE))));
-        else set(singleSlot(selector), facet);
+        if (isFree) set(slot, get(slot) | facet | (1n << BigInt(160 + entry.bit)));
+        else {
+          set(singleSlot(selector), facet);
+          set(slot, get(slot) | SPILLED);
+        }
       }
       set(UNLISTED, unlisted);
       if (owner) set(OWNER_SLOT, BigInt(owner));

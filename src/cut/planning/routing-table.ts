@@ -1,5 +1,5 @@
 import { isLeanDiamond } from "../../plan/lean-checks";
-import { leanGroupsIn } from "../../project/catalog";
+import { leanDirectoryIn } from "../../project/catalog";
 import type { RoutingTable } from "../cores/core";
 import { leanTable } from "../cores/lean-table";
 import type { PlanContext } from "./context";
@@ -9,6 +9,6 @@ export async function leanTableOf(context: PlanContext): Promise<RoutingTable | 
   const { present, diamond, live, inspector, planner } = context;
   if (!isLeanDiamond(present[0]?.facts)) return undefined;
   const code = live ? await inspector.code(diamond) : (context.plannedCode ?? planner.overrides()[diamond]?.code);
-  const groups = code === undefined ? undefined : leanGroupsIn(code);
-  return groups && leanTable(groups);
+  const directory = code === undefined ? undefined : leanDirectoryIn(code);
+  return directory && leanTable(directory);
 }

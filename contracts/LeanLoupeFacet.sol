@@ -1,36 +1,23 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.22;
 
-import {IDiamondCut} from "hardhat-deploy/solc_0.8/diamond/interfaces/IDiamondCut.sol";
 import {IDiamondLoupe} from "hardhat-deploy/solc_0.8/diamond/interfaces/IDiamondLoupe.sol";
 import {IERC165} from "hardhat-deploy/solc_0.8/diamond/interfaces/IERC165.sol";
 import {LibDiamond} from "hardhat-deploy/solc_0.8/diamond/libraries/LibDiamond.sol";
 import {LibLeanDirectory} from "./LibLeanDirectory.sol";
 import {LibLeanTable} from "./LibLeanTable.sol";
 
-/// @title The cut, the loupe and ERC-165 of a lean diamond
+/// @title The loupe and ERC-165 of a lean diamond
 /// @notice This code has had no audit.
-/// @dev The owner and the interfaces are where `LibDiamond` keeps them. In this contract's own storage the owner is
-/// zero, so nobody can make it run an init call by calling it directly.
-contract LeanCoreFacet is IDiamondCut, IDiamondLoupe, IERC165 {
+contract LeanLoupeFacet is IDiamondLoupe, IERC165 {
     using LibLeanDirectory for bytes;
-
-    /// @dev The routes are complete before the init call, so that it may call the diamond, or cut it again.
-    function diamondCut(FacetCut[] calldata _diamondCut, address _init, bytes calldata _calldata) external {
-        LibDiamond.enforceIsContractOwner();
-        FacetCut[] memory cuts = _diamondCut;
-        LibLeanTable.applyCuts(address(this).code, cuts);
-        emit DiamondCut(cuts, _init, _calldata);
-        LibDiamond.initializeDiamondCut(_init, _calldata);
-    }
 
     function supportsInterface(bytes4 _interfaceId) external view returns (bool) {
         return LibDiamond.diamondStorage().supportedInterfaces[_interfaceId];
     }
 
     function facetAddress(bytes4 _functionSelector) external view returns (address facetAddress_) {
-        (uint256 position, uint256 group) = address(this).code.find(_functionSelector);
-        return LibLeanTable.facetOf(_functionSelector, position, group);
+        return LibLeanTable.facetOf(address(this).code, _functionSelector);
     }
 
     function facetAddresses() external view returns (address[] memory facetAddresses_) {
@@ -55,15 +42,16 @@ contract LeanCoreFacet is IDiamondCut, IDiamondLoupe, IERC165 {
             if (targets[i] != address(0) && sizes[_place(seen, targets[i])]++ == 0) ++total;
         }
 
-        // Both lists are filled from their ends, so the selectors keep their order.
         facets_ = new Facet[](total);
         bytes4[][] memory lists = new bytes4[][](seen.length);
-        for (uint256 i = selectors.length; i > 0; ) {
-            if (targets[--i] == address(0)) continue;
+        for (uint256 i; i < selectors.length; ++i) {
+            if (targets[i] == address(0)) continue;
             uint256 place = _place(seen, targets[i]);
-            if (lists[place].length == 0) lists[place] = new bytes4[](sizes[place]);
+            if (lists[place].length == 0) {
+                lists[place] = new bytes4[](sizes[place]);
+                facets_[--total] = Facet(targets[i], lists[place]);
+            }
             lists[place][--sizes[place]] = selectors[i];
-            if (sizes[place] == 0) facets_[--total] = Facet(targets[i], lists[place]);
         }
     }
 
@@ -71,13 +59,15 @@ contract LeanCoreFacet is IDiamondCut, IDiamondLoupe, IERC165 {
     function _routes() private view returns (bytes4[] memory selectors, address[] memory targets) {
         bytes memory code = address(this).code;
         bytes4[] memory unlisted = LibLeanTable.table().unlisted;
-        uint256 listed = code.count();
-        selectors = new bytes4[](listed + unlisted.length);
+        uint256 size = code.sizeOf();
+        selectors = new bytes4[](size + unlisted.length);
         targets = new address[](selectors.length);
         for (uint256 i; i < selectors.length; ++i) {
-            uint256 position = i < listed ? LibLeanDirectory.positionOf(i + 1) : 0;
-            (bytes4 selector, uint256 group) = i < listed ? code.entryAt(position) : (unlisted[i - listed], 0);
-            (selectors[i], targets[i]) = (selector, LibLeanTable.facetOf(selector, position, group));
+            bytes4 selector;
+            if (i < size) (selector, , ) = code.entryAt(i);
+            else selector = unlisted[i - size];
+            // A vacant entry does not stand for selector zero.
+            if (i >= size || selector != 0) (selectors[i], targets[i]) = (selector, LibLeanTable.facetOf(code, selector));
         }
     }
 
