@@ -66,8 +66,9 @@ contract LeanLoupeFacet is IDiamondLoupe, IERC165 {
             bytes4 selector;
             if (i < size) (selector, , ) = code.entryAt(i);
             else selector = unlisted[i - size];
-            // A vacant entry does not stand for selector zero.
-            if (i >= size || selector != 0) (selectors[i], targets[i]) = (selector, LibLeanTable.facetOf(code, selector));
+            // A vacant entry does not stand for selector zero, nor a misplaced one for its selector.
+            if (i < size && (selector == 0 || code.indexFor(selector) != i)) continue;
+            (selectors[i], targets[i]) = (selector, LibLeanTable.facetOf(code, selector));
         }
     }
 

@@ -11,8 +11,12 @@ contract LeanRouter {
     // solhint-disable-next-line no-complex-fallback
     fallback() external payable {
         LibLeanTable.LeanTable storage $ = LibLeanTable.table();
+        // With no facet for it, ether is accepted as the reference accepts it, and within a stipend of 2,300 gas.
+        if (msg.data.length == 0) {
+            if ($.singles[0].facet == address(0)) return;
+        }
         address facet;
-        // The directory never lists selector zero. Not searching keeps a transfer within a stipend of 2,300 gas.
+        // In the directory, selector zero marks a vacant entry.
         if (msg.sig != 0) {
             // What `LibLeanTable.facetOf` does, without copying the directory, since every call pays for it.
             uint256[256] storage groups = $.groups;
@@ -35,11 +39,8 @@ contract LeanRouter {
         }
         if (facet == address(0)) {
             facet = $.singles[msg.sig].facet;
-            if (facet == address(0)) {
-                // solhint-disable-next-line gas-custom-errors
-                require(msg.data.length == 0, "Diamond: Function does not exist");
-                return;
-            }
+            // solhint-disable-next-line gas-custom-errors
+            require(facet != address(0), "Diamond: Function does not exist");
         }
         assembly {
             calldatacopy(0, 0, calldatasize())

@@ -19,20 +19,26 @@ library LibLeanDirectory {
 
     error InvalidDirectory();
 
-    /// @dev Every selector must be where `indexFor` looks for it, and no two may have the same bit of one group.
+    /// @dev No two selectors may have the same bit of one group. An entry in the wrong place is merely never found.
     function validate(bytes memory directory) internal pure {
         uint256 size = directory.length < 2 ? 0 : sizeOf(directory);
         if (size == 0 || directory.length != 2 + 6 * size + 2 * (size / 3 + 1)) revert InvalidDirectory();
         uint256[256] memory taken;
-        for (uint256 i; i < size; ++i) {
-            (bytes4 selector, uint256 group, uint256 bit) = entryAt(directory, i);
-            if (selector == 0) continue;
-            uint256 bits = taken[group];
-            if (indexFor(directory, selector) != i || bit >= GROUP_SIZE || (bits >> bit) & 1 != 0) {
-                revert InvalidDirectory();
+        uint256 faults;
+        assembly ("memory-safe") {
+            let first := sub(add(directory, mload(directory)), 2)
+            let end := sub(first, mul(6, size))
+            for { let pointer := first } gt(pointer, end) { pointer := sub(pointer, 6) } {
+                let entry := mload(pointer)
+                if shl(224, shr(16, entry)) {
+                    let bits := add(taken, shl(5, byte(30, entry)))
+                    let mask := shl(byte(31, entry), 1)
+                    faults := or(faults, or(and(mload(bits), mask), shr(GROUP_SIZE, mask)))
+                    mstore(bits, or(mload(bits), mask))
+                }
             }
-            taken[group] = bits | (1 << bit);
         }
+        if (faults != 0) revert InvalidDirectory();
     }
 
     /// @dev `code` is anything that ends with a directory.
@@ -42,7 +48,7 @@ library LibLeanDirectory {
         }
     }
 
-    /// @dev The only entry that can hold the selector. LeanRouter computes the same from its own code.
+    /// @dev The only entry that can hold the selector. To save gas, LeanRouter and `_addWhileFree` repeat this.
     function indexFor(bytes memory code, bytes4 selector) internal pure returns (uint256 index) {
         assembly ("memory-safe") {
             // A word that is read from here ends with the last byte of the code.

@@ -3,7 +3,7 @@ pragma solidity ^0.8.22;
 
 import {IDiamondCut} from "hardhat-deploy/solc_0.8/diamond/interfaces/IDiamondCut.sol";
 import {LibDiamond} from "hardhat-deploy/solc_0.8/diamond/libraries/LibDiamond.sol";
-import {LibLeanDirectory} from "./LibLeanDirectory.sol";
+import {LibLeanDirectory, PRIME} from "./LibLeanDirectory.sol";
 
 // The reverts are the reference diamond's, word for word.
 // solhint-disable gas-custom-errors, reason-string
@@ -88,7 +88,8 @@ library LibLeanTable {
         }
         bool isAdd = cut.action == IDiamondCut.FacetCutAction.Add;
         bytes4[] memory selectors = cut.functionSelectors;
-        for (uint256 i; i < selectors.length; ++i) {
+        uint256 added = isAdd && batch.count == 0 ? _addWhileFree(batch.code, selectors, facet) : 0;
+        for (uint256 i = added; i < selectors.length; ++i) {
             address old = _swap(batch, selectors[i], facet);
             if (isAdd) {
                 require(old == address(0), "LibDiamondCut: Can't add function that already exists");
@@ -96,6 +97,30 @@ library LibLeanTable {
                 require(old != address(0), "LibDiamondCut: Can't remove function that doesn't exist");
                 require(old != facet, "LibDiamondCut: Can't replace function with same function");
                 require(old != address(this), "LibDiamondCut: Can't remove immutable function");
+            }
+        }
+    }
+
+    /// @dev A short cut for what nearly all of a first cut does. It stops at the first selector that is not listed, may
+    /// have a route, or whose group another facet has, and leaves the rest to `_swap`.
+    function _addWhileFree(bytes memory code, bytes4[] memory selectors, address facet) private returns (uint256 added) {
+        uint256[256] storage groups = table().groups;
+        uint256 size = code.sizeOf();
+        uint256 target = uint160(facet);
+        assembly ("memory-safe") {
+            let entries := sub(add(code, mload(code)), 2)
+            for {} lt(added, mload(selectors)) { added := add(added, 1) } {
+                let key := shr(224, mload(add(add(selectors, 32), shl(5, added))))
+                let seed := mload(sub(sub(entries, mul(6, size)), mul(2, mod(key, add(div(size, 3), 1)))))
+                let entry := mload(sub(entries, mul(6, mod(mulmod(key, and(seed, 0xffff), PRIME), size))))
+                if or(iszero(key), xor(key, and(shr(16, entry), 0xffffffff))) { break }
+                let slot := add(groups.slot, byte(30, entry))
+                let mask := shl(add(160, byte(31, entry)), 1)
+                let word := sload(slot)
+                if word {
+                    if or(and(word, or(mask, SPILLED)), shl(96, xor(word, target))) { break }
+                }
+                sstore(slot, or(word, or(mask, target)))
             }
         }
     }

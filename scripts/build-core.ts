@@ -25,8 +25,8 @@ const SETTINGS = {
   },
 };
 
-// The lean core's loops run for every selector, and only the IR pipeline inlines their small functions.
-const LEAN_SETTINGS = { ...SETTINGS, viaIR: true };
+// Each lean diamond pays for its own code, so this is optimized for size.
+const LEAN_SETTINGS = { ...SETTINGS, optimizer: { enabled: true, runs: 200 }, viaIR: true };
 
 export function buildCore(): void {
   const file: CoreFile = { analyzer: hashOfFolder(path.join(ROOT, "src/storage")), contracts: [] };
@@ -34,7 +34,7 @@ export function buildCore(): void {
   // One compilation each: solc's output for a contract can depend on what else it is given.
   for (const name of CORE_NAMES) {
     const [source, published] = locate(name);
-    const settings = name.startsWith("Lean") ? LEAN_SETTINGS : SETTINGS;
+    const settings = /^(Lean|Launcher)/.test(name) ? LEAN_SETTINGS : SETTINGS;
     const input: CompilerInput = { language: "Solidity", sources: withImports(source), settings };
     withBuild(input, (root) => {
       const compiled = findContract(readBuild(root), `${source}:${name}`);

@@ -57,8 +57,9 @@ export function decodeDirectory(encoded: Hex): Directory | undefined {
     const [place, key] = [bytes.readUInt16LE(entryAt(index)), bytes.readUInt32LE(entryAt(index) + 2)];
     if (key === 0) continue;
     const seed = bytes.readUInt16LE(seedAt(size, key % seedCount(size)));
-    if (indexFor(key, seed, size) !== index || (place & 0xff) >= GROUP_SIZE || taken.has(place)) return undefined;
+    if ((place & 0xff) >= GROUP_SIZE || taken.has(place)) return undefined;
     taken.add(place);
+    if (indexFor(key, seed, size) !== index) continue;
     directory.set(`0x${key.toString(16).padStart(8, "0")}`, { group: place >> 8, bit: place & 0xff });
   }
   return directory;

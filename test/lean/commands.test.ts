@@ -9,6 +9,7 @@ import { App, CAP_STEP, selector, VAULT_INIT } from "../history/support";
 import { labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { KEY, MockExplorer } from "../verify/explorer";
 
+const SALTED = "0x7D9F735668C43CD82C698AB5125A10A296217451";
 const OLD = "function old() external {}";
 const V1 = vault(undefined, OLD) + VAULT_INIT;
 const V2 = vault(undefined, "function version() external pure returns (uint256) { return 2; }") + VAULT_INIT;
@@ -17,7 +18,7 @@ const LIB_DIAMOND = 'import {LibDiamond} from "hardhat-deploy/solc_0.8/diamond/l
 
 function expectTrueQuotes({ steps, transactions }) {
   for (const [index, { label, gasUsed }] of transactions.entries())
-    expect(steps[index].gas / gasUsed, label).to.be.within(0.85, 1.15);
+    expect(steps[index].gas / gasUsed, `${label}, of ${gasUsed} gas`).to.be.within(0.85, 1.15);
 }
 
 describe('"core": "lean"', () => {
@@ -48,11 +49,11 @@ describe('"core": "lean"', () => {
 
   it("keeps its salted address for ever, whatever its facets", async () => {
     const core = leanCore(undefined!, undefined!);
-    expect(await saltedAddress(core, id("one"), chain.accounts[0]!)).to.equal("PINNED");
+    expect(await saltedAddress(core, id("one"), chain.accounts[0]!)).to.equal(SALTED);
     const { address } = await project(V2, salted).plan({ network: "local" });
     const app = project(V1, salted);
     const result = await app.apply({ network: "local" });
-    expect([address, result.address]).to.eql(["PINNED", "PINNED"]);
+    expect([address, result.address]).to.eql([SALTED, SALTED]);
     expectTrueQuotes(result);
     const again = await app.remove(".diamond").plan({ network: "local" });
     expect([again.isNew, again.steps]).to.eql([false, []]);

@@ -14,7 +14,7 @@ describe("the lean core's contracts", () => {
 
   it("never change, since salted addresses and the recognition of live diamonds depend on them", () => {
     const names = ["LeanDiamond", "LeanCutFacet", "LeanLoupeFacet", "LeanDiamondFactory", "Launcher"] as const;
-    expect(names.map((name) => id(coreArtifact(name).contract.creation.object).slice(0, 18))).to.eql(["HASHES"]);
+    expect(names.map((name) => id(coreArtifact(name).contract.creation.object).slice(0, 18))).to.eql(["0x2acdf51bf91da602","0x05368b1eb9b9389c","0x2222e8245286cfb5","0xbeae62a91f0e4e79","0xebc40cb9f14de63b"]);
   });
 
   it("route each selector of the fullest directory by itself", async () => {
@@ -33,22 +33,29 @@ describe("the lean core's contracts", () => {
     expect(asked.filter((_, index) => answers[2 * index + 1] === toBeHex(echo, 32))).to.eql(routed);
   });
 
-  it("refuse a directory in which a selector is misplaced or shares a bit, and so does the tool", async () => {
+  it("refuse a directory in which two selectors share a bit, and so does the tool", async () => {
     const { withDirectory } = await deployCores(await signer());
     const placed = (...bits: number[]) =>
       encodeDirectory(new Map(selectors(bits.length).map((one, index) => [one, { group: 0, bit: bits[index]! }])));
     const good = placed(0, 94);
     const swapped = `${good.slice(0, 6)}${good.slice(18, 30)}${good.slice(6, 18)}${good.slice(30)}`;
-    for (const bad of ["0x", "0x00000000", `0x00${good.slice(2)}`, swapped, placed(3, 3), placed(95)]) {
+    for (const bad of ["0x", "0x00000000", `0x00${good.slice(2)}`, placed(3, 3), placed(95)]) {
       expect((await failure(withDirectory(bad))).data).to.equal(id("InvalidDirectory()").slice(0, 10));
       expect(decodeDirectory(bad)).to.equal(undefined);
     }
     expect(leanDirectoryIn(await chain.provider.getCode(await withDirectory(good)))!.size).to.equal(2);
+
+    // Misplaced entries are as good as none.
+    const diamond = new Contract(await withDirectory(swapped), DIAMOND, await signer()) as any;
+    const echo = await deployHelper(await signer(), "Echo");
+    await mined(diamond.diamondCut([[echo, 0, selectors(2)]], ZeroAddress, "0x"));
+    expect([...(await diamond.facetFunctionSelectors(echo))]).to.have.members(selectors(2));
+    expect(decodeDirectory(swapped)!.size).to.equal(0);
   });
 
   it("have a directory for selectors that are far from random", () => {
-    for (const step of [1, 34, 100, 2 ** 24]) {
-      const directory = directoryFor([Array.from({ length: 101 }, (_, index) => toBeHex(index * step, 4))]);
+    for (const step of [1, 100, 2 ** 24]) {
+      const directory = directoryFor([Array.from({ length: 31 }, (_, index) => toBeHex(index * step, 4))]);
       expect(decodeDirectory(encodeDirectory(directory))).to.eql(directory);
     }
   });

@@ -83,7 +83,7 @@ describe("the lean core against the reference", () => {
         prober.probe.staticCall(to, POOL),
       ]);
       // ERC-2535 sets no order, and the cores have different facets of their own.
-      expect([...addresses].sort()).to.eql(listed.map(([facet]) => facet).toArray().sort());
+      expect([...addresses].sort()).to.eql(Array.from(listed, ([facet]) => facet).sort());
       const loupe = listed.toArray(true).filter(([, selectors]) => !CORE.includes(selectors[0]));
       const routes = anonymous(loupe).map(([facet, selectors]) => [facet, selectors.sort()]);
       const events = receipt.logs.map(({ topics, data }) => [topics, data]);

@@ -37,7 +37,8 @@ const failureOf = (call: Promise<unknown>) =>
 function expectWithMatchers(subject) {
   if (!(subject instanceof Promise)) return expect(subject);
   const be = {
-    revertedWith: async (reason) => expect((await failureOf(subject)).reason).to.equal(reason),
+    // The reference wraps the revert data of an init call in an `Error(string)` of its own, and so does the lean core.
+    revertedWith: async (reason) => expect((await failureOf(subject)).data).to.include(Buffer.from(reason).toString("hex")),
     revertedWithCustomError: async (_, name) => expect((await failureOf(subject)).reason).to.match(REASONS[name]!),
     revertedWithoutReason: async () => expect((await failureOf(subject)).data).to.equal("0x"),
   };

@@ -14,7 +14,7 @@ const SPILLED = 1n << 255n;
 // The work of contracts/LibLeanTable.sol, rounded up.
 const PER_CUT: Work = { gas: 55_000 };
 const PER_FACET: Work = { gas: 7_000 };
-const PER_LISTED: Work = { gas: 1_500 };
+const PER_LISTED: Work = { gas: 1_800 };
 const PER_UNLISTED: Record<RouteChange["action"], Work> = {
   add: { gas: 5_000, newSlots: 9 / 8 },
   replace: { gas: 7_000 },
@@ -58,8 +58,11 @@ export function leanTable(entries: Directory): RoutingTable {
 
     work(changes: readonly RouteChange[]): Work {
       const added = changes.flatMap(({ action, selector }) => (action === "add" && entries.get(selector)) || []);
+      const shortensList = changes.some(({ action, selector }) => action === "remove" && !entries.has(selector));
       return totalWork([
         PER_CUT,
+        // The list of unlisted selectors is short, so a removal often empties its last slot, or all of it.
+        { gas: 0, clearedSlots: shortensList ? 1 : 0 },
         ...[...new Set(changes.map(({ to }) => to))].map(() => PER_FACET),
         { gas: 0, newSlots: new Set(added.map(({ group }) => group)).size },
         ...changes.map(({ action, selector }) => (entries.has(selector) ? PER_LISTED : PER_UNLISTED[action])),

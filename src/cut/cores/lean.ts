@@ -32,7 +32,7 @@ export function expectedDirectory(spec: Spec, catalog: Catalog): Directory {
 
 export function leanDiamond(owner: Address, cuts: FacetCut[], directory: Directory): ContractSpec {
   const encoded = encodeDirectory(directory);
-  const gas = 20_000 + 450 * directory.size + 2_000 * cuts.flatMap(({ selectors }) => selectors).length;
+  const gas = 30_000 + 200 * directory.size + 2_000 * cuts.flatMap(({ selectors }) => selectors).length;
   return {
     ...coreSpec("LeanDiamond", "diamond"),
     constructorArgs: encodeValues(["address", CUT_TYPES[0], "bytes"], [owner, cutArguments({ cuts })[0], encoded]),
