@@ -91,7 +91,12 @@ async function main(): Promise<void> {
       const reference = await measureCore(chain, "reference");
       const rows = [...lean.rows].map(([name, gas]) => {
         const other = reference.rows.get(name)!;
-        return [name, other.toLocaleString("en-US"), gas.toLocaleString("en-US"), `${((100 * gas) / other).toFixed(1)}%`];
+        return [
+          name,
+          other.toLocaleString("en-US"),
+          gas.toLocaleString("en-US"),
+          `${((100 * gas) / other).toFixed(1)}%`,
+        ];
       });
       const more = lean.calls.map((gas, index) => gas - reference.calls[index]!);
       const spread = `+${Math.min(...more)} to +${Math.max(...more)}, median +${median(more)}`;

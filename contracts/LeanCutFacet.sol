@@ -7,8 +7,8 @@ import {LibLeanTable} from "./LibLeanTable.sol";
 
 /// @title The cut of a lean diamond
 /// @notice This code has had no audit.
-/// @dev The owner is where `LibDiamond` keeps it. In this contract's own storage that is zero, so nobody can make it run
-/// an init call by calling it directly.
+/// @dev The owner is where `LibDiamond` keeps it. In this contract's own storage that is zero, so nobody can make it
+/// run an init call by calling it directly.
 contract LeanCutFacet is IDiamondCut {
     /// @dev The routes are complete before the init call, so that it may call the diamond, or cut it again.
     function diamondCut(FacetCut[] calldata _diamondCut, address _init, bytes calldata _calldata) external {

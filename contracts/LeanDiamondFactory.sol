@@ -61,7 +61,10 @@ contract LeanDiamondFactory is Ownable2Step {
         first[0] = IDiamondCut.FacetCut(CUT_FACET, IDiamondCut.FacetCutAction.Add, new bytes4[](1));
         first[0].functionSelectors[0] = IDiamondCut.diamondCut.selector;
         address launcher = Create2.deploy(0, salt, _launcherCode());
-        Address.functionCall(launcher, bytes.concat(type(LeanDiamond).creationCode, abi.encode(SELF, first, directory)));
+        Address.functionCall(
+            launcher,
+            bytes.concat(type(LeanDiamond).creationCode, abi.encode(SELF, first, directory))
+        );
         diamond = _launchedBy(launcher);
         emit DiamondCreated(diamond, address(0), salt);
     }

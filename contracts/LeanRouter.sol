@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.22;
 
+// Only assembly uses PRIME.
+// solhint-disable-next-line no-unused-import
 import {PRIME} from "./LibLeanDirectory.sol";
 import {LibLeanTable} from "./LibLeanTable.sol";
 

@@ -3,6 +3,8 @@ pragma solidity ^0.8.22;
 
 import {IDiamondCut} from "hardhat-deploy/solc_0.8/diamond/interfaces/IDiamondCut.sol";
 import {LibDiamond} from "hardhat-deploy/solc_0.8/diamond/libraries/LibDiamond.sol";
+// Only assembly uses PRIME.
+// solhint-disable-next-line no-unused-import
 import {LibLeanDirectory, PRIME} from "./LibLeanDirectory.sol";
 
 // The reverts are the reference diamond's, word for word.
@@ -25,7 +27,7 @@ library LibLeanTable {
         mapping(bytes4 selector => Single) singles;
         // The routed selectors that the directory lacks, for the loupe.
         bytes4[] unlisted;
-        // The low 160 bits are a facet. It serves the selectors whose bits are set in the 95 above. Then `SPILLED`.
+        // From the lowest bit: a facet (160), a bit for each selector that is routed to it (95), and `SPILLED` (1).
         uint256[256] groups;
     }
 
@@ -103,7 +105,11 @@ library LibLeanTable {
 
     /// @dev A short cut for what nearly all of a first cut does. It stops at the first selector that is not listed, may
     /// have a route, or whose group another facet has, and leaves the rest to `_swap`.
-    function _addWhileFree(bytes memory code, bytes4[] memory selectors, address facet) private returns (uint256 added) {
+    function _addWhileFree(
+        bytes memory code,
+        bytes4[] memory selectors,
+        address facet
+    ) private returns (uint256 added) {
         uint256[256] storage groups = table().groups;
         uint256 size = code.sizeOf();
         uint256 target = uint160(facet);

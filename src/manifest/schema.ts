@@ -91,7 +91,9 @@ const core = z
     ],
     'must be "reference", "lean", the name of a contract, or an object such as { "contract": "MyDiamond", "args": ["${owner}"] }',
   )
-  .describe('What a new diamond is made of: "reference" (the default), "lean" (it takes less gas to deploy and cut, and has had no audit), or a contract of the project.')
+  .describe(
+    'What a new diamond is made of: "reference" (the default), "lean" (it takes less gas to deploy and cut, and has had no audit), or a contract of the project.',
+  )
   .meta({ id: "core" });
 
 const initStep = strict({

@@ -79,7 +79,8 @@ export function splitChanges(
   let part: RouteChange[] = [];
   const add = (group: RouteChange[]): void => {
     if (estimateRoutingGas([...part, ...group], prices, workOf) <= budget) part.push(...group);
-    else if (group.length > 1 && estimateRoutingGas(group, prices, workOf) > budget) group.forEach((change) => add([change]));
+    else if (group.length > 1 && estimateRoutingGas(group, prices, workOf) > budget)
+      group.forEach((change) => add([change]));
     else {
       if (part.length > 0) parts.push(part);
       part = [...group];

@@ -14,14 +14,24 @@ describe("the lean core's contracts", () => {
 
   it("never change, since salted addresses and the recognition of live diamonds depend on them", () => {
     const names = ["LeanDiamond", "LeanCutFacet", "LeanLoupeFacet", "LeanDiamondFactory", "Launcher"] as const;
-    expect(names.map((name) => id(coreArtifact(name).contract.creation.object).slice(0, 18))).to.eql(["0x2acdf51bf91da602","0x05368b1eb9b9389c","0x2222e8245286cfb5","0xbeae62a91f0e4e79","0xebc40cb9f14de63b"]);
+    expect(names.map((name) => id(coreArtifact(name).contract.creation.object).slice(0, 18))).to.eql([
+      "0x2acdf51bf91da602",
+      "0x05368b1eb9b9389c",
+      "0x2222e8245286cfb5",
+      "0xbeae62a91f0e4e79",
+      "0xebc40cb9f14de63b",
+    ]);
   });
 
   it("route each selector of the fullest directory by itself", async () => {
     const all = selectors(2100);
     const groups = [...CORE_GROUPS, all];
     expect(directoryFor(groups).size).to.equal(2048);
-    const diamond = new Contract(await (await deployCores(await signer())).lean(groups), DIAMOND, await signer()) as any;
+    const diamond = new Contract(
+      await (await deployCores(await signer())).lean(groups),
+      DIAMOND,
+      await signer(),
+    ) as any;
     expect(leanDirectoryIn(await chain.provider.getCode(diamond))).to.eql(directoryFor(groups));
     const echo = await (await deployHelper(await signer(), "Echo")).getAddress();
     const routed = [...all.slice(0, 200), ...all.slice(-100)].filter((_, index) => index % 5 !== 0);

@@ -6,10 +6,15 @@ import { CORE_GROUPS, deployCores, deployHelper, DIAMOND } from "./support";
 const CUTS = Number(process.env.LEAN_CUTS ?? 300);
 const SEED = process.env.LEAN_SEED ?? "1";
 const CUTS_PER_DIAMOND = 50;
-const [ADD, REPLACE, REMOVE] = [0, 1, 2];
+const [ADD, REMOVE] = [0, 2];
 /** Stands for each diamond's own address. */
 const ITSELF = `0x${"d1".repeat(20)}`;
-const POOL = ["0x00000000", "0xffffffff", "0x00000001", ...Array.from({ length: 17 }, (_, n) => id(`${n}`).slice(0, 10))];
+const POOL = [
+  "0x00000000",
+  "0xffffffff",
+  "0x00000001",
+  ...Array.from({ length: 17 }, (_, n) => id(`${n}`).slice(0, 10)),
+];
 const CORE = CORE_GROUPS.flat();
 
 let draws = 0;
@@ -30,7 +35,8 @@ function randomCut(routes: Map<string, string>, facets: string[], stranger: stri
     let facet = action === REMOVE ? ZeroAddress : pick(facets);
     const fitting = POOL.filter((one) => routes.has(one) === (action !== ADD) && routes.get(one) !== facet);
     const old = routes.get(pick(POOL));
-    let selectors = action !== ADD && old && oneIn(3) ? POOL.filter((one) => routes.get(one) === old) : some(fitting, 7);
+    let selectors =
+      action !== ADD && old && oneIn(3) ? POOL.filter((one) => routes.get(one) === old) : some(fitting, 7);
     if (oneIn(14)) selectors = [...selectors, pick(oneIn(2) || selectors.length === 0 ? POOL : selectors)];
     if (oneIn(25)) facet = pick([ZeroAddress, stranger, ITSELF, ...facets]);
     if (oneIn(60)) selectors = [];
@@ -63,9 +69,13 @@ describe("the lean core against the reference", () => {
     while (facets.length < 4) facets.push(await (await deployHelper(signer, "Echo")).getAddress());
 
     async function observe(to: string, from: string, cut: string) {
-      const anonymous = (value: unknown) => JSON.parse(JSON.stringify(value).replace(RegExp(to.slice(2), "gi"), ITSELF.slice(2)));
+      const anonymous = (value: unknown) =>
+        JSON.parse(JSON.stringify(value).replace(RegExp(to.slice(2), "gi"), ITSELF.slice(2)));
       const read = async (name: string, ...args: unknown[]) =>
-        DIAMOND.decodeFunctionResult(name, await provider.call({ to, data: DIAMOND.encodeFunctionData(name, args) }))[0];
+        DIAMOND.decodeFunctionResult(
+          name,
+          await provider.call({ to, data: DIAMOND.encodeFunctionData(name, args) }),
+        )[0];
       const request = { from, to, data: cut.replaceAll(ITSELF.slice(2), to.slice(2)), gas: "0x500000" };
       const refusal = await provider.send("eth_call", [request, "latest"]).then(
         () => undefined,

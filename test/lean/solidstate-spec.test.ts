@@ -38,7 +38,8 @@ function expectWithMatchers(subject) {
   if (!(subject instanceof Promise)) return expect(subject);
   const be = {
     // The reference wraps the revert data of an init call in an `Error(string)` of its own, and so does the lean core.
-    revertedWith: async (reason) => expect((await failureOf(subject)).data).to.include(Buffer.from(reason).toString("hex")),
+    revertedWith: async (reason) =>
+      expect((await failureOf(subject)).data).to.include(Buffer.from(reason).toString("hex")),
     revertedWithCustomError: async (_, name) => expect((await failureOf(subject)).reason).to.match(REASONS[name]!),
     revertedWithoutReason: async () => expect((await failureOf(subject)).data).to.equal("0x"),
   };
@@ -70,7 +71,10 @@ describe("the lean core under @solidstate/spec", () => {
 
   function load(file: string) {
     const exports = {} as any;
-    const source = fs.readFileSync(path.join(REPOSITORY, `node_modules/@solidstate/spec/dist/${file}.behavior.js`), "utf8");
+    const source = fs.readFileSync(
+      path.join(REPOSITORY, `node_modules/@solidstate/spec/dist/${file}.behavior.js`),
+      "utf8",
+    );
     const provide = (name: string) => modules[name] ?? load("introspection/ERC165Base");
     const only = (title, test) => title === BEYOND_THE_STANDARD || it(title, test);
     compileFunction(source, ["exports", "require", "it"])(exports, provide, only);
@@ -81,18 +85,28 @@ describe("the lean core under @solidstate/spec", () => {
   function connected(address: string, signer) {
     const contract = new ethers.Contract(address, DIAMOND, signer) as any;
     const diamondCut = (cuts, ...init) =>
-      mined(contract.diamondCut(cuts.map(({ target, action, selectors }) => [target, action, selectors]), ...init));
+      mined(
+        contract.diamondCut(
+          cuts.map(({ target, action, selectors }) => [target, action, selectors]),
+          ...init,
+        ),
+      );
     // The spec expects a facet's selectors in the order in which they were added. ERC-2535 sets no order.
     const sorted = async () => (await contract.facets()).toArray(true).map(([facet, list]) => [facet, list.sort()]);
     const own = { diamondCut, facets: { staticCall: sorted }, connect: (other) => connected(address, other) };
-    return new Proxy({}, { get: (_, key) => own[key] ?? (key === "getAddress" ? () => address : contract[key]) }) as any;
+    return new Proxy(
+      {},
+      { get: (_, key) => own[key] ?? (key === "getAddress" ? () => address : contract[key]) },
+    ) as any;
   }
 
   // Half of the spec's functions are in the directory, so that both kinds of route are tested.
   async function deploy(isImmutableToo = false) {
     const address = await cores.lean([...CORE_GROUPS, FUNCTIONS.slice(0, 12)]);
     const diamond = connected(address, await chain.provider.getSigner(0));
-    const declare = new ethers.Interface(["function declareAndRunSteps(bytes4[], bytes4[], (string, address, bytes)[])"]);
+    const declare = new ethers.Interface([
+      "function declareAndRunSteps(bytes4[], bytes4[], (string, address, bytes)[])",
+    ]);
     const data = declare.encodeFunctionData("declareAndRunSteps", [["0x01ffc9a7", "0x1f931c1c", "0x48e2b093"], [], []]);
     const immutable = isImmutableToo ? [{ target: address, action: 0, selectors: [IMMUTABLE] }] : [];
     await diamond.diamondCut([facetCuts.at(-1), ...immutable], runner, data);

@@ -36,7 +36,9 @@ export async function deployShipped(signer: Signer, name: CoreName, ...args: unk
 }
 
 export async function deployHelper(signer: Signer, name: "Echo" | "Mock" | "Prober") {
-  const { abi, evm } = compile({ "Helpers.sol": HELPERS }, { settings: { evmVersion: "paris" } }).output.contracts["Helpers.sol"][name];
+  const { abi, evm } = compile({ "Helpers.sol": HELPERS }, { settings: { evmVersion: "paris" } }).output.contracts[
+    "Helpers.sol"
+  ][name];
   return deployed(new ContractFactory(abi, evm.bytecode.object, signer).deploy());
 }
 

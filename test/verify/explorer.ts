@@ -5,6 +5,7 @@ import { text as readBody } from "node:stream/consumers";
 import solc from "solc";
 import { oncePer } from "../../src/common/once";
 import type { Anvil } from "../support/anvil";
+import { compileJson } from "../support/solc";
 
 export const KEY = "SECRETKEY1234567890ABCDEFGHIJKLMNO";
 const VERSION = solc.version().replace(".Emscripten.clang", "");
@@ -15,7 +16,7 @@ const compile = oncePer((request: string) => {
   const [, unit, name] = /^(.*):(.*)$/.exec(id);
   const outputSelection = { [unit]: { [name]: ["evm.bytecode.object", "evm.bytecode.linkReferences"] } };
   const output = JSON.parse(
-    solc.compile(JSON.stringify({ ...input, settings: { ...input.settings, outputSelection } })),
+    compileJson(JSON.stringify({ ...input, settings: { ...input.settings, outputSelection } })),
   );
   return output.contracts?.[unit]?.[name]?.evm.bytecode.object as string | undefined;
 });

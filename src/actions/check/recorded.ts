@@ -105,7 +105,8 @@ function nothingRecorded(store: RecordStore, spec: Spec, network: string): Findi
     .allContracts()
     .filter(
       ({ address, name, core }) =>
-        !used.has(address) && (names.length === 0 ? !core || name === "Diamond" || name === "LeanDiamond" : listed.includes(name)),
+        !used.has(address) &&
+        (names.length === 0 ? !core || name === "Diamond" || name === "LeanDiamond" : listed.includes(name)),
     );
   const restore = `restore .diamond/ from version control, or run \`diamond import --network ${network} --address ADDRESS\``;
   if (strays.length > 0) {

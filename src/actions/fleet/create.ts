@@ -55,11 +55,12 @@ async function planCreations(opened: ManifestSession, catalog: Catalog, options:
       "A new diamond's address follows from its salt, so --address can only name a beacon.",
       "Remove the flag. To name a factory, pass --factory.",
     );
-  if (!opened.spec.isLean) requireReferenceCore(
-    opened.spec,
-    "The factory creates diamonds on the reference core or the lean one",
-    "Remove `core`, or deploy each diamond with `diamond cut --new`.",
-  );
+  if (!opened.spec.isLean)
+    requireReferenceCore(
+      opened.spec,
+      "The factory creates diamonds on the reference core or the lean one",
+      "Remove `core`, or deploy each diamond with `diamond cut --new`.",
+    );
   const salts = readSalts(options.salts ?? []);
   const shared = await openSharedContext(opened, catalog, options);
   const beacon = opened.spec.beacon ? await readSettledBeacon(opened, catalog, options, shared) : undefined;

@@ -61,7 +61,11 @@ export async function planDiamond(creation: CreationContext, salt: Hex, diamond:
         label: "create",
         to: factory.address,
         guard: stillEmpty(diamond),
-        data: encodeCall("createDiamond", ["bytes32", "address", ...CUT_TYPES, ...moreTypes], [salt, owner, ...cut, ...moreValues]),
+        data: encodeCall(
+          "createDiamond",
+          ["bytes32", "address", ...CUT_TYPES, ...moreTypes],
+          [salt, owner, ...cut, ...moreValues],
+        ),
         note: (): RecordUpdate => ({
           kind: "contract",
           contract: draftRecord(store, diamond, { facts: itself.facts!, libraries: {}, artifact }),

@@ -59,9 +59,7 @@ export async function placeFactory(
       "Name the account that will deploy it with --from, or name a factory with --factory.",
     );
   }
-  const [cutFacet = ZERO_ADDRESS] = spec.beacon
-    ? []
-    : await planner.place([{ spec: cutFacetSpec(spec) }]);
+  const [cutFacet = ZERO_ADDRESS] = spec.beacon ? [] : await planner.place([{ spec: cutFacetSpec(spec) }]);
   const [placed] = await planner.place([{ spec: factorySpec(spec, deployer.address, cutFacet) }]);
   const address = placed!;
   const { runtime: code, method: way } = planner.deployments.find((deployment) => deployment.address === address) ?? {};
