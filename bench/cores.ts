@@ -1,8 +1,8 @@
 // The gas of the lean core against the reference core, from the receipts of `diamond cut`.
 import { Interface } from "ethers";
 import type { Anvil } from "../test/support/anvil";
-import { ChainProject } from "../test/support/diamond";
 import { startHardhatChain } from "../test/support/hardhat-chain";
+import { TestProject } from "../test/support/project";
 import { compile, PREAMBLE } from "../test/support/solc";
 import { facetName, facetSources, FUNCTIONS_PER_FACET, range } from "./facets";
 import { median, printTable } from "./measure";
@@ -19,7 +19,7 @@ const METER = `${PREAMBLE}contract Meter {
 const METER_ADDRESS = `0x${"11".repeat(20)}`;
 const meter = new Interface(["function measure(address, bytes) returns (uint256)"]);
 
-type Sent = { label: string; gasUsed: number; gas?: number };
+type Sent = { label: string; gasUsed: number };
 interface Result {
   address: string;
   transactions: Sent[];
@@ -38,9 +38,11 @@ const isOwn = (one: Sent): boolean => !isFeature(one) && !isShared(one);
 async function measureCore(chain: Anvil, core: string): Promise<Figures> {
   const facets = Object.fromEntries(range(FACETS).map((index) => [facetName(index), {}]));
   const manifest = { core, facets, networks: { salted: { salt: "bench" } } };
-  const project = new ChainProject(chain).build(facetSources(FACETS), manifest);
+  const project = new TestProject().build(facetSources(FACETS), manifest);
   const cut = async (...args: string[]): Promise<Result> => {
-    const result = (await project.cut(...args)) as Result;
+    const run = await project.run("cut", "--yes", "--json", "--rpc-url", chain.url, ...args);
+    if (run.code !== 0) throw new Error(`cut exited with ${run.code}:\n${run.output.slice(0, 2000)}`);
+    const result = run.json as Result;
     for (const [index, { label, gasUsed }] of result.transactions.entries()) {
       if (!label.startsWith("deploy Feature"))
         console.error(`${core}: ${label}: ${gasUsed} gas, quoted ${result.steps[index]?.gas}`);
