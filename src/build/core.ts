@@ -18,6 +18,11 @@ export const CORE_NAMES = [
   "DiamondBeacon",
   "BeaconDiamond",
   "DiamondFactory",
+  "LeanDiamond",
+  "LeanCutFacet",
+  "LeanLoupeFacet",
+  "LeanDiamondFactory",
+  "Launcher",
 ] as const;
 
 export type CoreName = (typeof CORE_NAMES)[number];

@@ -3,6 +3,7 @@ import { parseAddress } from "../../common/address";
 import { createFinding, type Finding } from "../../common/findings";
 import { quoted } from "../../common/words";
 import type { DiamondCore } from "../../cut/cores/core";
+import { leanCore } from "../../cut/cores/lean";
 import { ownCore } from "../../cut/cores/own";
 import { REFERENCE_CORE } from "../../cut/cores/reference";
 import {
@@ -37,6 +38,7 @@ export function chooseCore(
   others?: () => Promise<OtherDiamonds>,
 ): DiamondCore {
   if (spec.core) return ownCore(spec, catalog, false, others);
+  if (spec.isLean) return leanCore(spec, catalog);
   return spec.beacon ? BEACON_CORE : REFERENCE_CORE;
 }
 
