@@ -94,14 +94,14 @@ export interface TransactionOptions<P = Plan> extends Omit<SendOptions, "maxPend
 }
 
 export interface CheckOptions extends ProjectOptions, SafetyOptions, Amendments {
-  /** Another built checkout, taken as what is live. */
+  /** Another built checkout or a git ref, taken as what is live. */
   against?: string;
   /** Which of the network's recorded diamonds to compare with. */
   address?: AddressLike;
 }
 
 export interface PlanOptions extends DiamondOptions, SafetyOptions, Amendments {
-  /** A built checkout that describes live facets which the record does not. */
+  /** A built checkout or a git ref that describes live facets which the record does not. */
   against?: string;
   /** Lets an upgrade that is too large for one transaction go in several. */
   allowSplit?: boolean;
@@ -128,7 +128,7 @@ export interface ProposalOptions {
 export interface ProposeOptions extends UpgradeOptions, ProposalOptions {}
 
 export interface MigrateOptions extends AddressOptions, SafetyOptions, Omit<Amendments, "owner">, TransactionOptions {
-  /** The built checkout of the proxy's implementation. */
+  /** The built checkout or the git ref of the proxy's implementation. */
   against?: string;
   /** By default the network's `owner`, else whoever may upgrade the proxy. */
   initialOwner?: AddressLike;
@@ -144,7 +144,7 @@ export interface FactoryOptions extends ConnectionOptions, SafetyOptions, Transa
 export interface CreateOptions extends FactoryOptions {
   /** One for each diamond: 32 bytes of hex, or any other text, which is hashed. */
   salts: string[];
-  /** Of each new diamond. By default the network's `owner`, else the signer. */
+  /** Of each new diamond. By default the network's `owner`, else the factory's. */
   initialOwner?: AddressLike;
   /** Arguments in place of the manifest's, by the id of an init step. */
   initArgs?: Record<string, readonly unknown[]>;
@@ -153,7 +153,7 @@ export interface CreateOptions extends FactoryOptions {
 export interface FleetOptions extends FactoryOptions {
   /** Instead of the network's. */
   diamonds?: AddressLike[];
-  /** A built checkout that describes live facets which the record does not. */
+  /** A built checkout or a git ref that describes live facets which the record does not. */
   against?: string;
 }
 

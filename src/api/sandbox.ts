@@ -77,6 +77,7 @@ function alone(memory: RecordFiles, folder: string): RecordFiles {
   const moved = (name: string): string =>
     name.split("/")[0] === folder ? OWN_FOLDER + name.slice(folder.length) : name;
   return {
+    startedEmpty: true,
     read: (name) => memory.read(moved(name)),
     write: (name, text) => memory.write(moved(name), text),
     list: (name) => (name === "" ? [folder] : memory.list(moved(name))),

@@ -2,6 +2,7 @@ import type { Command, Context, Flags, Outcome } from "../cli/command";
 import { execute } from "../cli/execute";
 import { text } from "../cli/flags";
 import { processTerminal } from "../cli/terminal";
+import { displayPath } from "../common/files";
 import type { HardhatHost } from "./host";
 import { flagsOf, type TaskArguments } from "./tasks";
 
@@ -21,8 +22,12 @@ async function runInHost(command: Command, flags: Flags, host: HardhatHost, cont
   const { root, name, isSimulated } = host.network;
   // With other nodes than Hardhat's, the run is as the command's own, records and all.
   if (flags.rpcUrl !== undefined || flags.allNetworks === true || flags.allManifests === true)
-    return command.run(flags, { ...context, host: { root, network: isSimulated ? undefined : name } });
-  const named = { manifest: text(flags, "manifest"), address: text(flags, "address") };
+    return command.run(flags, { ...context, host: { root, network: isSimulated ? undefined : name } }); // Messages name the manifest by the path that it was opened with.
+  const named = {
+    root: displayPath(process.cwd(), root),
+    manifest: text(flags, "manifest"),
+    address: text(flags, "address"),
+  };
   const outcome = await host.enter(named, "diamond", (options) => command.run(flags, { ...context, host: options }));
   const { transactions = [] } = outcome.json as { transactions?: unknown[] };
   if (!isSimulated || transactions.length === 0) return outcome;

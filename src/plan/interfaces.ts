@@ -4,7 +4,7 @@ import { membersBySelector, type DiamondContract } from "./diamond-contract";
 import { isWhole, STANDARDS, SUPPORTS_INTERFACE_SELECTOR } from "./standards";
 
 /**
- * What makes the reference core's ERC-165 table true to the routes after a cut, given the interfaces that it declares
+ * What makes a shipped core's ERC-165 table true to the routes after a cut, given the interfaces that it declares
  * now. Undefined when it is true already, or when other code serves `supportsInterface`: its table is not ours to write.
  */
 export function updateInterfaces(

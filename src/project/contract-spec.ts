@@ -108,8 +108,7 @@ export class ManifestReader {
     const artifact = this.find(reference, path);
     const constructor = artifact.contract.abi.find((entry) => entry.type === "constructor");
     const what = `the constructor of ${artifact.contract.name}`;
-    const isOmitted =
-      this.offline && path[0] !== "core" && deployment.args.length === 0 && !!constructor?.inputs?.length;
+    const isOmitted = this.offline && deployment.args.length === 0 && !!constructor?.inputs?.length;
     if (isOmitted && artifact.facts().analysis.roots.some(dependsOnArguments)) {
       throw errorAt(
         this.spec.locate(path),
@@ -148,7 +147,10 @@ export class ManifestReader {
         ...facetsNamedIn(args).map((name) => `facet:${name}` as const),
       ] as const;
       const { cuts = path[0] === "core" ? [{ address: any, selectors: [] }] : undefined } = this.placeholders;
-      const diamonds = new Map(diamondsNamedIn(args).map((name) => [name, { address: any, source: "salt" as const }]));
+      const standIn = { address: any, source: "salt" as const };
+      const diamonds = new Map(
+        diamondsNamedIn(args).map((name) => [name, this.placeholders.diamonds?.get(name) ?? standIn]),
+      );
       const addresses = Object.fromEntries(names.map((name) => [name, this.placeholders[name] ?? any]));
       return encode({ ...addresses, cuts, diamonds });
     });

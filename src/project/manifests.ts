@@ -1,10 +1,12 @@
-import path from "node:path";
 import { parse } from "jsonc-parser";
+import path from "node:path";
 import { entriesOf, readText, statOf } from "../build/disk";
 import { findProject } from "../build/project";
 import { displayPath } from "../common/files";
 import { isObject } from "../common/objects";
+import { didYouMean } from "../common/suggest";
 import { readTextFile } from "../common/text-file";
+import { listOf, quoted } from "../common/words";
 
 /** Larger JSON files are no manifests. */
 const LARGEST_MANIFEST = 1024 * 1024;
@@ -54,6 +56,22 @@ export function findManifests(root: string, { nested = false, skip = [] }: Manif
     });
   };
   return search(top);
+}
+
+/** The path in the project of the one manifest that has this `name`, or why there is none. */
+export function manifestNamed(root: string, name: string): string | { problem: string; hint: string } {
+  const found = findManifests(root);
+  const files = found.flatMap((one) => (one.name === name ? one.file : []));
+  if (files.length === 1) return files[0]!;
+  if (files.length > 1) {
+    const hint = "Give each manifest a `name` of its own, or write the address out.";
+    return { problem: `${listOf(files)} have the same name.`, hint };
+  }
+  const names = found.flatMap((one) => one.name ?? []);
+  return {
+    problem: `No manifest in this project has the name ${quoted(name)}.`,
+    hint: `Use the \`name\` of the other diamond's manifest, or write its address out.${didYouMean(name, names)}`,
+  };
 }
 
 /** Undefined for a file that is no manifest. */

@@ -6,7 +6,8 @@ import { readTextFile } from "../common/text-file";
 /** The `.diamond` folder. Names are relative to it, with forward slashes. */
 export interface RecordFiles {
   /** Undefined for records that are kept in memory. */
-  readonly folder?: string;
+  readonly folder?: string; /** Their chain started with this process, so none of them can have been lost. */
+  readonly startedEmpty?: true;
   read(name: string): string | undefined;
   write(name: string, text: string): void;
   list(folder: string): string[];

@@ -67,7 +67,7 @@ function stateOf({ status, findings, ...plan }: FleetMember): string {
   return {
     current: "up to date",
     lagging: `out of date: ${workSummary(plan)}`,
-    new: "to create",
+    new: `to create, with the owner ${plan.owner}`,
     exists: "exists already, and is left as it is",
     refused: `refused: ${listOf([...new Set(errors)])}`,
   }[status];

@@ -107,6 +107,11 @@ for (const version of [2, 3] as const) {
       const pending = await run("diamond", "plan", "--network", "sepolia", "--manifest", "V2.json", "--exit-code");
       expect([pending.code, pending.stdout.includes("+ fee()")], pending.output).to.deep.equal([4, true]);
     });
+    it("checks without a network, and names the manifest by its path in the project", async () => {
+      const [passed, listed] = await Promise.all([run("diamond", "check", "--strict"), run("diamond", "sync")]);
+      expect([passed.code, passed.stdout.includes("checked against itself")], passed.output).to.deep.equal([0, true]);
+      expect(listed.stdout).to.include("diamond.json").and.not.include(project.dir);
+    });
 
     it("cuts a fork from the forked network's record, which it leaves alone", async () => {
       const at = { root: project.dir, network: "sepolia", provider: sepolia.provider, onWarning: () => undefined };

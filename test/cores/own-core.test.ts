@@ -153,6 +153,9 @@ describe("a project's own core", () => {
   it("says what it could not check, and what would leave the diamond without a first cut", async () => {
     const withOwner = (owner: string) => project({ ...TEAM, args: [owner, "${facet:CutFacet}"] });
     expect(rules(await check(withOwner("${UNSET_OWNER}")))).to.eql(["core-unchecked"]);
+    const bare = project(TEAM.contract);
+    expect(rules(await check(bare))).to.include("core-unchecked");
+    expect((await bare.text("plan")).code).to.equal(2);
     const given = project({ ...STRUCT, args: ["${cuts}", [chain.accounts[1], ZeroAddress, "0x"]] });
     expect(rules(await given.plan())).to.eql(["core-owner"]);
     const uncut = project(STRUCT, { facets: { LoupeFacet: {}, VaultFacet: {} } });

@@ -97,6 +97,7 @@ describe('"core": "lean"', () => {
     const diamond = await app.at(predicted[1], ABI);
     expect([await diamond.cap(), await diamond.owner()]).to.eql([500n, chain.accounts[1]]);
     expect((await app.json("create", "c", "--yes")).code).to.equal(0);
+    expect((await app.text("create", "e", "--predict")).stdout).to.include(`with the owner ${chain.accounts[0]}`);
     const upgrade = await app.rebuild(V2).json("plan");
     expect(upgrade.json.diamonds.length, upgrade.output).to.equal(3);
 
@@ -149,6 +150,18 @@ describe('"core": "lean"', () => {
 
   describe("where transactions have little gas", () => {
     const small = useChain("--gas-limit", "3000000");
+    it("splits a first cut, and runs the init steps with its last part", async () => {
+      const app = new App(small).build(V1 + wide(12), { core: "lean", init: [CAP_STEP] });
+      const result = await app.apply();
+      console.log(
+        labels(result),
+        result.transactions.map((t) => t.gasUsed),
+        rules(result),
+      );
+      expect(await (await app.at(result.address!, ABI)).cap()).to.equal(500n);
+      expectTrueQuotes(result);
+      expect((await app.plan()).steps).to.eql([]);
+    });
 
     it("rehearses the last part of a split cut on the routes of the earlier parts", async () => {
       const app = new App(small).build(V1, { core: "lean" });

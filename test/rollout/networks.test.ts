@@ -235,7 +235,8 @@ describe("many chains", () => {
       declare("copy.json", "Market", { VaultFacet: {} });
       expect((await onOne("plan", ...ROUTER)).stderr).to.include("have the same name");
       app.remove("copy.json").remove("diamond.json");
-      expect((await onOne("plan", ...ROUTER)).stderr).to.include("No manifest in this project has the name");
+      for (const { code, stderr } of [await onOne("plan", ...ROUTER), await app.run("check", ...ROUTER)])
+        expect([code, stderr.includes("No manifest in this project has the name")], stderr).to.eql([2, true]);
     });
 
     it("follows from a salt, and is remarked on by a review unless a manifest gives it", async () => {

@@ -127,6 +127,19 @@ describe("diamond solidity", () => {
     expect(await routesOf(scripted)).to.eql(await routesOf(json.address));
     expect([await at(scripted).cap(), await at(scripted).owner()]).to.eql([500n, chain.accounts[1]]);
   });
+  it("makes the lean core, and asks the caller for another diamond's address", async () => {
+    const app = new ToolchainProject("foundry").source("Types.sol", TYPES).source("Shop.sol", SHOP);
+    const manifest = JSON.stringify({ ...manifestIn("src"), core: "lean" });
+    app.source("Other.sol", OTHER).write("diamond.json", manifest.replace("${ORACLE}", "${diamond:Oracle}"));
+    await passes(app.run("solidity"));
+    const call = `ShopDeployer.deploy(${chain.accounts[1]}, ShopDeployer.Variables(IOracle(${ORACLE})))`;
+    const scripted = await broadcast(app, "Shop", call, 'import {IOracle} from "../src/Types.sol";');
+    app.write(".env", `ORACLE=${ORACLE}`).write("diamond.json", manifest);
+    const { json } = await app.run("cut", "--rpc-url", chain.url, "--yes", "--json");
+    expect(await routesOf(scripted)).to.eql(await routesOf(json.address));
+    expect(await chain.provider.getCode(scripted)).to.equal(await chain.provider.getCode(json.address));
+    expect([await at(scripted).oracle(), await at(scripted).title()]).to.eql([ORACLE, TITLE]);
+  });
 
   it("keeps 100 facets within the limits of the stack and of a transaction", async () => {
     const names = [...Array(100).keys()].map((index) => `F${index}`);

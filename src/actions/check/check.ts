@@ -30,7 +30,7 @@ import { openOtherProject, openProject, type Project } from "../../project/proje
 import { replayCut } from "../../replay/index";
 import { mapStorage, remember, type StorageRoot } from "../../storage/index";
 import type { Baseline } from "./baseline";
-import { missingArgumentNotes } from "./missing-arguments";
+import { missingArgumentNotes, unknownDiamonds } from "./missing-arguments";
 import { bareCore } from "./new-diamond";
 import { offlinePrograms } from "./offline-replay";
 import { offlineTarget } from "./offline-target";
@@ -83,7 +83,8 @@ async function compare(
   const catalog = await project.catalog();
   const start = baseline ?? (await bareCore(spec, catalog));
   const { history, record, store, defaultImplementation } = start;
-  const target = await offlineTarget(spec, catalog, start);
+  const placeholders = { ...start.placeholders, diamonds: unknownDiamonds(project, spec) };
+  const target = await offlineTarget(spec, catalog, { ...start, placeholders });
   const before = baseline?.members ?? [];
   const init = target.init.map((step) => step.member);
   const dispatcher = dispatcherOf(spec, target.members);
@@ -270,7 +271,7 @@ function withInit({ members, init }: Target): DiamondContract[] {
 }
 
 export interface CheckOptions extends ProjectOptions, WaiverOptions {
-  /** Another built checkout. */
+  /** Another built checkout, or a git ref. */
   against?: string;
   address?: string;
 }

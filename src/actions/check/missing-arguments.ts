@@ -1,7 +1,9 @@
 import { listOf } from "../../common/words";
 import { takesArguments } from "../../live/inspector";
-import type { Spec } from "../../manifest/index";
+import { argumentsOf, diamondsNamedIn, type OtherDiamonds, type Spec } from "../../manifest/index";
 import { contractName, type Catalog } from "../../project/catalog";
+import { manifestNamed } from "../../project/manifests";
+import type { Project } from "../../project/project";
 
 /** An offline check does without constructor arguments, but should not suggest that a cut can. */
 export function missingArgumentNotes({ facets }: Spec, catalog: Catalog): string[] | undefined {
@@ -12,4 +14,14 @@ export function missingArgumentNotes({ facets }: Spec, catalog: Catalog): string
   return [
     `The manifest gives no constructor \`args\` for ${listOf(names)}. The storage layout does not depend on them, but \`plan\` and \`cut\` need them.`,
   ];
+}
+
+/** Offline, `${diamond:Name}` has no address, but it has to name one manifest. */
+export function unknownDiamonds({ root }: Project, spec: Spec): OtherDiamonds {
+  return new Map(
+    diamondsNamedIn(argumentsOf(spec)).flatMap((name) => {
+      const file = manifestNamed(root, name);
+      return typeof file === "string" ? [] : [[name, file] as const];
+    }),
+  );
 }

@@ -52,7 +52,7 @@ export async function constructOffline(
     Promise.resolve({ members: members.map(withoutArguments), findings: [...sizes, ...findings] });
   const expected = [memberOf(diamond, DIAMOND, assembly.ownSelectors), ...assembly.facets];
   if (diamond.constructorArgs === undefined)
-    return result(expected, notRun(name, "its arguments use a variable that is not set"));
+    return result(expected, notRun(name, "its `args` are missing or use a variable that is not set"));
 
   await Promise.all(librarySpecs(diamond).map(([, library]) => deploy(library)));
   const code = creationCode(diamond, factoryLibraries(diamond));

@@ -46,7 +46,7 @@ export function readRecorded(
   const [first] = baselines;
   const findings = [
     ...lacking.map((one) => unrecorded(one, network)),
-    ...(first || lacking.length > 0 ? [] : [nothingRecorded(store, spec, network)]),
+    ...(first || lacking.length > 0 || project.records.startedEmpty ? [] : [nothingRecorded(store, spec, network)]),
     ...(first && !address ? checkOwnRecord(project, spec, first.record, first.members, catalog) : []),
   ];
   return { baselines, findings };

@@ -25,7 +25,7 @@ export interface CreateOptions extends FleetRunOptions {
    * One for each diamond: 32 bytes of hex, or any other text, which is hashed. With none, only the factory is deployed.
    */
   salts?: string[];
-  /** Of each new diamond. By default the network's `owner`, else the signer. */
+  /** Of each new diamond. By default the network's `owner`, else the factory's. */
   owner?: string;
   /** Arguments in place of the manifest's, by the id of an init step. */
   args?: Record<string, Argument[]>;
@@ -104,7 +104,10 @@ async function planOne(creation: CreationContext, salt: Hex, beacon: SettledBeac
   const planned = await (beacon ? planInstance(creation, salt, address, beacon) : planDiamond(creation, salt, address));
   const entry = entryOf(planned);
   const [call] = entry.member.status === "new" ? planned.calls : [];
-  return { ...entry, member: { ...entry.member, creation: call && { to: call.to, data: call.data } } };
+  return {
+    ...entry,
+    member: { ...entry.member, owner: creation.owner, creation: call && { to: call.to, data: call.data } },
+  };
 }
 
 async function readSettledBeacon(...args: Parameters<typeof planSettledBeacon>): Promise<SettledBeacon> {

@@ -18,7 +18,7 @@ library StarterStorage {
 
     bytes32 internal constant SLOT = keccak256("starter.storage");
 
-    function layout() internal pure returns (Layout storage data) {
+    function load() internal pure returns (Layout storage data) {
         bytes32 slot = SLOT;
         assembly {
             data.slot := slot
@@ -31,19 +31,19 @@ contract StarterFacet {
     event Incremented(address indexed by, uint256 newCount);
 
     function increment() external {
-        uint256 newCount = ++StarterStorage.layout().count;
+        uint256 newCount = ++StarterStorage.load().count;
         emit Incremented(msg.sender, newCount);
     }
 
     function count() external view returns (uint256) {
-        return StarterStorage.layout().count;
+        return StarterStorage.load().count;
     }
 }
 
 /// Takes the place of a constructor: the manifest's \`init\` step runs it once, on the diamond's storage.
 contract StarterInit {
     function init(uint256 start) external {
-        StarterStorage.layout().count = start;
+        StarterStorage.load().count = start;
     }
 }
 `;

@@ -8,7 +8,7 @@ import type { DiamondCore } from "../../cut/cores/core";
 import { saltedAddress } from "../../cut/planning/new-diamond";
 import { findRecord } from "../../live/live";
 import { argumentsOf, diamondsNamedIn, type OtherDiamond, type OtherDiamonds } from "../../manifest/index";
-import { findManifests } from "../../project/manifests";
+import { manifestNamed } from "../../project/manifests";
 import { openProject } from "../../project/project";
 import type { ManifestSession } from "../../project/session";
 
@@ -82,20 +82,10 @@ async function findDiamond(
 function openOther(session: ManifestSession, name: string): ManifestSession {
   const { network, snapshot } = session;
   const { root, records } = session.project;
-  const files = findManifests(root).flatMap((found) => (found.name === name ? found.file : []));
-  if (files.length !== 1) {
-    throw files.length === 0
-      ? inputError(
-          `No manifest in this project has the name ${quoted(name)}.`,
-          "Use the `name` of the other diamond's manifest, or write its address out.",
-        )
-      : inputError(
-          `${listOf(files)} have the same name.`,
-          "Give each manifest a `name` of its own, or write the address out.",
-        );
-  }
+  const file = manifestNamed(root, name);
+  if (typeof file !== "string") throw inputError(file.problem, file.hint);
   const project = {
-    ...openProject({ manifest: path.join(root, files[0]!), root, records }),
+    ...openProject({ manifest: path.join(root, file), root, records }),
     catalog: () => session.project.catalog(),
   };
   // Its URL and its arguments may need variables that this run has no use for.
