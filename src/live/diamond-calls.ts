@@ -14,7 +14,7 @@ export interface DecodedCut extends Cut {
 export type DiamondCall =
   | DecodedCut
   | { kind: "step"; index: number; cut?: DecodedCut }
-  | { kind: "transfer"; to: Address }
+  | { kind: "transfer"; newOwner: Address }
   | { kind: "accept"; name: string }
   | { kind: "renounce" }
   | { kind: "other"; data: Hex };
@@ -28,7 +28,7 @@ export function decodeDiamondCall(data: Hex, dialect: CutDialect): DiamondCall {
     return step.index === dialect.cutStep ? cut! : { kind: "step", index: step.index, cut };
   }
   const transfer = decodeCall<[Address]>(data, "transferOwnership", ["address"]);
-  if (transfer) return { kind: "transfer", to: transfer[0] };
+  if (transfer) return { kind: "transfer", newOwner: transfer[0] };
   const acceptance = ACCEPTANCES.find((name) => decodeCall(data, name, []));
   if (acceptance) return { kind: "accept", name: acceptance };
   return decodeCall(data, "renounceOwnership", []) ? { kind: "renounce" } : { kind: "other", data };

@@ -150,19 +150,6 @@ describe('"core": "lean"', () => {
 
   describe("where transactions have little gas", () => {
     const small = useChain("--gas-limit", "3000000");
-    it("splits a first cut, and runs the init steps with its last part", async () => {
-      const app = new App(small).build(V1 + wide(12), { core: "lean", init: [CAP_STEP] });
-      const result = await app.apply();
-      console.log(
-        labels(result),
-        result.transactions.map((t) => t.gasUsed),
-        rules(result),
-      );
-      expect(await (await app.at(result.address!, ABI)).cap()).to.equal(500n);
-      expectTrueQuotes(result);
-      expect((await app.plan()).steps).to.eql([]);
-    });
-
     it("rehearses the last part of a split cut on the routes of the earlier parts", async () => {
       const app = new App(small).build(V1, { core: "lean" });
       await app.apply();

@@ -170,6 +170,7 @@ describe("sources from explorers", () => {
     expect(rules((await user.json("import", "--address", stranger.address)).json)).to.eql([
       "history-unknown",
       "history-unknown",
+      "import-init",
     ]);
     explorers.sourcify.set(former, vaultOf()).set(initAddress, init);
     expect((await adopt()).json.findings).to.eql([]);

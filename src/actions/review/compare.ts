@@ -66,7 +66,7 @@ function compareSequence(calls: readonly DiamondCall[], asked: readonly DiamondC
   const names = functionNames(planned);
   const { steps, cutStep } = planned.contents.dialect;
   const label = (call: DiamondCall): string => {
-    if (call.kind === "transfer") return `\`transferOwnership(${call.to})\``;
+    if (call.kind === "transfer") return `\`transferOwnership(${call.newOwner})\``;
     if (call.kind === "other") return call.data === "0x" ? "a call without data" : names([call.data.slice(0, 10)]);
     if (call.kind === "accept") return `\`${call.name}()\``;
     return call.kind === "renounce" ? "`renounceOwnership()`" : quoted(steps[cutStep]!.name);

@@ -23,7 +23,7 @@ export function checkExecuted(calls: readonly DiamondCall[], { planned, live, ma
     if (call.kind === "other" || call.kind === "step") return false;
     if (call.kind === "accept") return live.pendingOwner === undefined;
     if (call.kind === "renounce") return live.owner === ZERO_ADDRESS;
-    if (call.kind === "transfer") return call.to === live.owner || call.to === live.pendingOwner;
+    if (call.kind === "transfer") return call.newOwner === live.owner || call.newOwner === live.pendingOwner;
     const hasRun = call.init === undefined || call.init.steps?.every(({ id }) => live.initRun.has(id));
     return call.cuts.length + (call.init?.steps?.length ?? 0) > 0 && call.cuts.every(isInPlace) && hasRun === true;
   };
