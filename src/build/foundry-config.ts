@@ -8,7 +8,10 @@ export type Table = Record<string, unknown>;
 
 export const FOUNDRY_CONFIG = "foundry.toml";
 
-/** forge matches the names of its variables in any case, and also takes those of dapptools. */
+/**
+ * forge matches the names of its variables in any case, and also takes those of dapptools (foundry-rs/foundry,
+ * crates/config/src/lib.rs).
+ */
 export const FORGE_VARIABLE = /^(FOUNDRY|DAPP)_/i;
 
 /** forge's config files as this package reads them, for what must not be cached and for a machine without forge. */

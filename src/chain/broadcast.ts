@@ -6,7 +6,7 @@ import { formatGwei, min } from "../common/units";
 import { withCommas } from "../common/words";
 import { asFailure, evmFailure } from "./call";
 import { evmError } from "./evm-error";
-import { overFeeCap, statedFeeCap, underFeeCap } from "./fee-cap";
+import { isCapPerGas, overCapPerGas, overFeeCap, statedFeeCap, underCapPerGas, underFeeCap } from "./fee-cap";
 import {
   capped,
   chooseFees,
@@ -218,7 +218,7 @@ function dropMargin({ rpc }: SendContext, tx: PendingTransaction): true {
   return true;
 }
 
-/** Brings a transaction under the node's cap on its whole fee. False if an earlier attempt has to do. */
+/** Brings a transaction under the node's cap on fees. False if an earlier attempt has to do. */
 function offerLess(
   { rpc, onProgress }: SendContext,
   tx: PendingTransaction,
@@ -229,16 +229,20 @@ function offerLess(
   const { label } = tx.entry;
   const [old, gas] = [decodeFees(tx.entry.fees), BigInt(tx.entry.gas)];
   const stated = statedFeeCap(tx.refusal);
-  // geth rounds the cap in its message, and Besu gives none.
+  // geth rounds the cap in its message, so the true one may be lower.
   const cap = gas * mostPrice(old) > stated ? stated : (gas * mostPrice(old) * 3n) / 4n;
   const { estimate = gas } = tx;
   // Without a base fee, the node's gas price is the least that is mined.
   const [floor, tip] = "gasPrice" in old || !baseFee ? [quote.gasPrice - 1n, 0n] : [baseFee, tipOf(old)];
-  const offer = round < MOST_PRICE_ROUNDS ? underFeeCap(cap, { gas, estimate }, floor, tip) : undefined;
+  const isPerGas = isCapPerGas(tx.refusal);
+  const lower = isPerGas ? underCapPerGas(gas, mostPrice(old), floor) : underFeeCap(cap, { gas, estimate }, floor, tip);
+  const offer = round < MOST_PRICE_ROUNDS ? lower : undefined;
   if (!offer && tx.accepted) return false;
   if (!offer) {
     tx.unsendable = true;
-    throw overFeeCap(rpc.label, label, cap, estimate, floor);
+    throw isPerGas
+      ? overCapPerGas(rpc.label, label, mostPrice(old))
+      : overFeeCap(rpc.label, label, cap, estimate, floor);
   }
   tx.mostFee = offer.mostFee;
   tx.entry = { ...tx.entry, gas: toQuantity(offer.gas) };

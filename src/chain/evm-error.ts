@@ -1,10 +1,18 @@
 import { DiamondError } from "../common/errors";
 import type { Hex } from "../common/hex";
 import type { CallFailure } from "./call";
+import { LATER_OPCODES } from "./opcodes";
 import { describeRevert } from "./revert";
 import type { SendContext } from "./types";
 
-const UNKNOWN_OPCODE = /NotActivated|invalid opcode:? (PUSH0|MCOPY|TLOAD|TSTORE|opcode)/i;
+/**
+ * anvil and reth give revm's `NotActivated`. geth gives the name of an opcode that it knows from a later fork, and
+ * otherwise "opcode" and its number (ethereum/go-ethereum, `ErrInvalidOpCode` in core/vm/errors.go).
+ */
+const UNKNOWN_OPCODE = new RegExp(
+  `NotActivated|invalid opcode:? (${LATER_OPCODES.map(({ name }) => name).join("|")}|opcode)`,
+  "i",
+);
 
 /** A transaction failed in the EVM, or would have. */
 export class RevertError extends DiamondError {

@@ -101,7 +101,7 @@ async function open({ url }: ExternalSigner, timeout: number, onProgress?: (text
   return { connection, protocol, firstAccount };
 }
 
-/** Clef has a warning about an address without its checksum. */
+/** Clef warns about a recipient without its checksum (ethereum/go-ethereum, signer/fourbyte/validation.go). */
 function requestOf({ from, to, data, chainId, nonce, value, gas, fees }: Asked): object {
   const amounts = Object.entries({ chainId, nonce, value, gas }).map(([key, one]) => [key, toQuantity(one)] as const);
   return { from, ...(to && { to: getAddress(to) }), data, ...Object.fromEntries(amounts), ...encodeFees(fees) };

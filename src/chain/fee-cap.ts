@@ -10,7 +10,7 @@ const NEXT_BLOCK = { times: 9n, over: 8n };
 /**
  * A node refuses a transaction whose gas limit times its highest fee is above a cap, which is one coin unless its
  * operator has set another. geth states the cap in coins (ethereum/go-ethereum, `checkTxFee` in
- * internal/ethapi/api.go), reth in wei (paradigmxyz/reth, crates/rpc/rpc-eth-types/src/error/mod.rs), and Besu not at all.
+ * internal/ethapi/api.go), and reth in wei (paradigmxyz/reth, crates/rpc/rpc-eth-types/src/error/mod.rs).
  */
 export function statedFeeCap(reason = ""): bigint {
   const [, amount, unit] = /configured cap \((\d+(?:\.\d{1,9})?) (\w+)\)/i.exec(reason) ?? [];
@@ -32,6 +32,31 @@ export function underFeeCap(
   const comfortable = (floor * NEXT_BLOCK.times) / NEXT_BLOCK.over + tip;
   const limit = [gas, (gas + 3n * estimate) / 4n].find((one) => cap / one >= comfortable) ?? estimate;
   return cap / limit > floor ? { gas: limit, mostFee: cap / limit } : undefined;
+}
+
+/**
+ * Besu compares its cap with the highest fee per gas, not with the whole fee, and does not state it (hyperledger/besu,
+ * `validatePrice` in TransactionPool.java).
+ */
+export function isCapPerGas(reason = ""): boolean {
+  return /fee cap exceeded/i.test(reason);
+}
+
+/** The next offer under a cap per gas that is not known: halfway down to `floor`. A lower gas limit would not help. */
+export function underCapPerGas(
+  gas: bigint,
+  refused: bigint,
+  floor: bigint,
+): { gas: bigint; mostFee: bigint } | undefined {
+  const mostFee = (refused + floor) / 2n;
+  return mostFee > floor ? { gas, mostFee } : undefined;
+}
+
+export function overCapPerGas(node: string, label: string, refused: bigint): DiamondError {
+  return environmentError(
+    `${node} refuses to ${label} at ${formatGwei(refused)}, which is above its cap on the fee per gas.`,
+    "Run the same command when fees are lower, or use a node with a higher cap (--rpc-tx-feecap in Besu).",
+  );
 }
 
 export function overFeeCap(node: string, label: string, cap: bigint, gas: bigint, price: bigint): DiamondError {

@@ -31,7 +31,7 @@ export function amountOf(setting: number | undefined): bigint | undefined {
 
 /**
  * A fifth more than the estimate, since state may change before the transaction is mined. A tenth where the margin is
- * paid for, as on Monad (docs.monad.xyz, developer-essentials/gas-pricing and wallet-developers).
+ * paid for, as on Monad, which advises a small one (docs.monad.xyz, developer-essentials/wallet-developers).
  */
 export function withMargin(estimate: bigint, ceiling: bigint, chargesGasLimit: boolean): bigint {
   return max(estimate, min(estimate + estimate / (chargesGasLimit ? 10n : 5n), ceiling));

@@ -16,7 +16,10 @@ export const SLOTNUM = 0x4b;
 export const STATE_CHANGING_OPCODES = [0x55, 0xf0, 0xf1, DELEGATECALL, 0xf5];
 /** DUPN, SWAPN and EXCHANGE are followed by one byte, which says how deep they reach (EIP-8024). */
 const WITH_IMMEDIATE = [0xe6, 0xe7, 0xe8];
-/** The drafts of EIP-8024 read this byte differently. It is valid in each, and reaches no deeper than `PROBE_STACK`. */
+/**
+ * Clients have implemented two drafts of EIP-8024, whose `decode_single` reads this byte as 108 and as 17. It is valid in
+ * both, and reaches no deeper than `PROBE_STACK`.
+ */
 const PROBE_IMMEDIATE = "80";
 const PROBE_STACK = 160;
 /** Every chain has it, so a node that refuses it refuses the question itself. */

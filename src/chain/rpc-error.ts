@@ -98,8 +98,12 @@ export function isMissingBlock(refusal: Refusal): boolean {
   );
 }
 
+/**
+ * The first two wordings are geth's. The others are reth's `StateAtBlockPruned`, Erigon's `PrunedError` and Besu's
+ * `WORLD_STATE_UNAVAILABLE`.
+ */
 export function isPruned(refusal: Refusal): boolean {
-  return nodeSays(refusal, /missing trie node|historical state|pruned/i);
+  return nodeSays(refusal, /missing trie node|historical state|pruned|due to pruning|world state unavailable/i);
 }
 
 export function isTransient(refusal: Refusal): boolean {

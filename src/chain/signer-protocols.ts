@@ -23,8 +23,8 @@ const CLEF: Protocol = {
 };
 
 /**
- * floating/frame, main/provider/index.ts. It has no `eth_signTransaction`, sends through a node of its own, and may
- * choose other fees. It refuses a transaction whose chain is not the request's.
+ * floating/frame, main/provider/index.ts. It does not handle `eth_signTransaction`, sends through a node of its own, and
+ * may choose other fees. It refuses a transaction whose chain is not the request's (`normalizeChainId`).
  */
 const FRAME: Protocol = {
   list: "eth_accounts",
@@ -44,7 +44,7 @@ const STANDARD: Protocol = {
 
 const PROBE_TIMEOUT = 10_000;
 
-/** By two requests that no signer shows to a person. */
+/** By two requests that no signer shows to a person: Frame's `clientVersion`, and the one with which geth finds Clef. */
 export async function detectProtocol(signer: SignerConnection): Promise<Protocol> {
   const versionBy = (method: string): Promise<unknown> => signer.ask({ method, timeout: PROBE_TIMEOUT });
   try {

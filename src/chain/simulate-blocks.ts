@@ -69,7 +69,8 @@ function outcomeOf({ status, returnData, gasUsed, maxUsedGas, error }: CallReply
   const ok = Number(status) === 1;
   return {
     ok,
-    outOfGas: !ok && /out.?of.?gas/i.test(error?.message ?? ""),
+    // geth puts a contract's reason in the message, and that reason may be "out of gas".
+    outOfGas: !ok && /^(?!.*revert).*out.?of.?gas/is.test(error?.message ?? ""),
     gasUsed: max(0n, BigInt(maxUsedGas ?? gasUsed) - intrinsicGas(data)),
     // geth gives the data of a revert only in the error.
     data: typeof error?.data === "string" && error.data.startsWith("0x") ? error.data : returnData,

@@ -104,6 +104,9 @@ export async function unlessRefused<T>(result: Promise<T>): Promise<T | undefine
 
 function checkedHex(rpc: Rpc, method: string, result: unknown): Hex {
   if (typeof result === "string" && /^0x[0-9a-f]*$/i.test(result)) return result.toLowerCase();
+  // Besu answers null, and no error, for state that it no longer holds (hyperledger/besu, EthGetCode.java and issue 6926).
+  if (result === null && /^eth_get(Code|Balance|StorageAt)$/.test(method))
+    throw new RpcError(rpc.label, method, { reason: "world state unavailable" });
   throw environmentError(
     `${rpc.label} gave a malformed response to ${method}.`,
     "Check that the URL is an Ethereum node's.",

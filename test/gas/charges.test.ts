@@ -3,7 +3,7 @@ import { AbiCoder, dataLength, Interface, parseUnits, toQuantity } from "ethers"
 import { rules, useChain, vault } from "../support/diamond";
 import { refusal, type Fault } from "../support/proxy";
 import { compile, PREAMBLE } from "../support/solc";
-import { setBalance, useProxies } from "./support";
+import { bulky, range, setBalance, useProxies } from "./support";
 
 const WEI_PER_BYTE = 10n ** 13n;
 const VAULT_2 = vault(undefined, "function two() external pure returns (uint256) { return 2; }");
@@ -27,21 +27,26 @@ describe("a rollup's data fee", () => {
     await chain.provider.send("anvil_setCode", ["0x420000000000000000000000000000000000000F", code]);
   }
 
-  /** Nitro answers for NodeInterface, which has no code. */
-  const nitro: Fault = {
-    call({ method, params }, forward) {
+  /** Nitro answers for NodeInterface, which has no code, and its estimates include the gas for data. */
+  const nitro = (baseFee = WEI_PER_BYTE / 1000n): Fault => ({
+    async call({ method, params }, forward) {
+      if (method === "eth_estimateGas") {
+        const answer = await forward();
+        const forData = dataLength(params[0].data) * 1000;
+        return "error" in answer ? answer : { result: toQuantity(Number(answer.result) + forData) };
+      }
       if (method !== "eth_call" || BigInt(params[0].to ?? 0) !== 0xc8n) return forward();
       const abi = new Interface(["function gasEstimateL1Component(address, bool, bytes)"]);
       const [, , data] = abi.decodeFunctionData("gasEstimateL1Component", params[0].data);
-      const answer = [dataLength(data) * 1000, WEI_PER_BYTE / 1000n, 1];
+      const answer = [dataLength(data) * 1000, baseFee, 1];
       return { result: AbiCoder.defaultAbiCoder().encode(["uint64", "uint256", "uint256"], answer) };
     },
-  };
+  });
 
   for (const rollup of ["the OP Stack", "Arbitrum"]) {
     it(`is in the quote and the check of the balance on ${rollup}, for no more round trips`, async () => {
       if (rollup !== "Arbitrum") await installOracle();
-      const app = (await project(rollup === "Arbitrum" ? nitro : {})).build(vault());
+      const app = (await project(rollup === "Arbitrum" ? nitro() : {})).build(vault());
       const { gas } = (await app.json("plan")).json;
       expect((await app.text("plan")).stdout).to.include("is the rollup's data fee");
       await setBalance(chain, BigInt(gas.cost) - BigInt(gas.dataFee) / 2n);
@@ -57,6 +62,21 @@ describe("a rollup's data fee", () => {
       expect(app.proxy.trips).to.be.at.most(12);
     });
   }
+
+  it("is counted once in the balance on Arbitrum, whose estimates include it", async () => {
+    const facets = range(12).map((id) => bulky(9_000, id));
+    const app = (await project(nitro(parseUnits("2", "gwei")))).build(facets.join("\n"));
+    const { gas } = (await app.json("plan")).json;
+    await setBalance(chain, (BigInt(gas.cost) * 11n) / 10n);
+    expect((await app.json("cut", "--yes")).code).to.equal(0);
+  });
+
+  it("is counted once in the quote on Arbitrum for a constructor that the node estimates", async () => {
+    const source = `contract Child {}
+      contract ParentFacet { address public immutable child = address(new Child()); }`;
+    const gasWith = async (fault: Fault) => (await (await project(fault)).build(source).json("plan")).json.gas.total;
+    expect(await gasWith(nitro())).to.equal(await gasWith({}));
+  });
 
   it("is reported as unknown if the oracle does not answer", async () => {
     await installOracle("require(data.length == 0); return 0;");
@@ -92,7 +112,7 @@ describe("Linea, which prices a transaction by its data", () => {
     async call(request, forward) {
       const { method, params } = request;
       if (method === "eth_sendTransaction" && BigInt(params[0].maxPriorityFeePerGas) < TIP)
-        return refusal("Transaction is not profitable");
+        return refusal("Gas price too low");
       if (method !== "linea_estimateGas") return forward();
       const estimate = await forward({ ...request, method: "eth_estimateGas" });
       if ("error" in estimate) return estimate;

@@ -163,11 +163,15 @@ describe("a node's cap on the fee of a transaction", () => {
   const project = useProxies(chain);
   const GETH = "tx fee (1.39 ether) exceeds the configured cap (1.00 ether)";
 
+  const BESU = "Transaction fee cap exceeded";
+
+  /** Besu's cap is on the fee per gas. */
   function capped(baseFeeInGwei: number, message: string, cap = parseEther("1")): Fault {
+    const feeOf = ({ gas, maxFeePerGas }) => (message === BESU ? 1n : BigInt(gas)) * BigInt(maxFeePerGas);
     const baseFeePerGas = toQuantity(parseUnits(String(baseFeeInGwei), "gwei"));
     return {
       async call({ method, params }, forward) {
-        if (isSend({ method }) && BigInt(params[0].gas) * BigInt(params[0].maxFeePerGas) > cap) return refusal(message);
+        if (isSend({ method }) && feeOf(params[0]) > cap) return refusal(message);
         const answer: any = await forward();
         return method === "eth_getBlockByNumber" ? { result: { ...answer.result, baseFeePerGas } } : answer;
       },
@@ -176,8 +180,8 @@ describe("a node's cap on the fee of a transaction", () => {
 
   for (const [node, baseFee, message, cap] of [
     ["geth", 150, GETH],
+    ["Besu", 300, BESU, parseUnits("350", "gwei")],
     ["geth, where only the bare estimate fits,", 215, GETH],
-    ["Besu", 150, "Transaction fee cap exceeded"],
     [
       "reth",
       75,
@@ -201,6 +205,14 @@ describe("a node's cap on the fee of a transaction", () => {
     expect(json.error.hint).to.match(/--max-fee 22\d/);
     app.proxy.fault = capped(150, GETH);
     expect(labels(await app.cut()).at(-1)).to.equal("cut");
+  });
+
+  it("names Besu's cap as one on the fee per gas", async () => {
+    const app = (await project(capped(300, BESU, parseUnits("200", "gwei")))).build(vault());
+    const { code, json } = await app.json("cut", "--yes");
+    expect([code, await chain.sent()]).to.eql([3, 0]);
+    expect(json.error.message).to.include("above its cap on the fee per gas");
+    expect(json.error.hint).to.include("--rpc-tx-feecap");
   });
 
   it("takes a cap that geth has rounded to nothing for the default", () => {

@@ -30,7 +30,7 @@ export async function startSigner(kind: SignerKind, wallet: BaseWallet, chain: A
     if (method === "account_version") return { result: "6.1.0" };
     if (method === "account_list") return { result: [wallet.address.toLowerCase()] };
     if (method !== "account_signTransaction") return undefined;
-    if ([request.from, request.to].some((one) => one && one !== getAddress(one)))
+    if (request.to && request.to !== getAddress(request.to))
       return failure(-32000, "validation failed: Invalid checksum on recipient address");
     if (Number(request.chainId) !== signer.chainId)
       return failure(

@@ -4,7 +4,8 @@ import { hasOwnSource } from "./blockscout";
 import type { Connection, Reply } from "./connection";
 import type { Explorer, JobResult, Submission } from "./types";
 
-// The protocol has no error codes, so its answers are told apart by their words.
+// The protocol has no error codes, so its answers are told apart by their words (docs.etherscan.io,
+// common-error-messages).
 const THROTTLED = /rate limit|too many requests|server (is )?too busy/i;
 const QUOTA_SPENT = /daily.*limit|limit.*daily/i;
 const BAD_KEY = /(invalid|missing).{0,10}api ?key/i;
@@ -53,7 +54,8 @@ export function etherscan(
     async isVerified(address) {
       const { result } = (await ask("getsourcecode", { address })).body;
       const entry = (Array.isArray(result) ? result[0] : undefined) as Record<string, unknown> | null | undefined;
-      // A similar match shows the source of another address, whose constructor and comments may differ.
+      // A similar match shows the source of another address, whose constructor and comments may differ
+      // (docs.etherscan.io, api-reference/endpoint/getsourcecode).
       if (!entry?.SourceCode || entry.SimilarMatch) return false;
       // Blockscout may stand behind any service's URL. Its entries have an `Address`, which Etherscan's lack
       // (blockscout/blockscout, apps/block_scout_web/lib/block_scout_web/views/api/rpc/contract_view.ex).

@@ -6,7 +6,7 @@ const DUPLICATE = "duplicate_verification_request";
 const EARLY = ["contract_not_deployed", "cannot_fetch_bytecode", "job_not_found", DUPLICATE];
 const MISMATCH = ["no_match", "bytecode_length_mismatch", "extra_file_input_bug", "compiler_error"];
 
-/** Sourcify's API v2. */
+/** Sourcify's API v2 (argotorg/sourcify, services/server/src/apiv2.yaml). */
 export function sourcify(connection: Connection, chainId: number): Explorer {
   async function ask(request: ServiceRequest): Promise<Reply> {
     const reply = await connection.send(request, ({ status, body }) => status === 429 && body.customCode !== DUPLICATE);
@@ -29,7 +29,7 @@ export function sourcify(connection: Connection, chainId: number): Explorer {
       return Boolean(reply.body.match);
     },
 
-    // argotorg/sourcify, services/server/src/apiv2.yaml: 404 means that the contract is not verified.
+    // A 404 means that the contract is not verified.
     async source(address) {
       const query = { fields: "stdJsonInput,compilation,abi" };
       const reply = await ask({ path: `/v2/contract/${chainId}/${address}`, query });

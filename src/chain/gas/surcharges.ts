@@ -11,11 +11,15 @@ import { tryDecode } from "../values";
 const GAS_PRICE_ORACLE: Address = "0x420000000000000000000000000000000000000F";
 /** OffchainLabs/nitro-contracts, src/node-interface/NodeInterface.sol. It has no code: the node answers for it. */
 const NODE_INTERFACE: Address = "0x00000000000000000000000000000000000000C8";
-/** Mainnet and testnet. Nothing that a node answers before a send tells these chains from others. */
+/**
+ * Mainnet and testnet, as in ethereum-lists/chains. Nothing that a node answers before a send tells these chains from
+ * others.
+ */
 const MONAD = [143, 10_143];
 const LINEA = [59_144, 59_141];
 const MILLION = 1_000_000n;
 
+/** docs.monad.xyz, developer-essentials/gas-pricing. */
 export function chargesGasLimit(chainId: number): boolean {
   return MONAD.includes(chainId);
 }
@@ -39,6 +43,8 @@ export async function readOwnTip(
 export interface Surcharge {
   /** In wei. Undefined on a rollup whose node did not say. */
   dataFee: bigint | undefined;
+  /** The gas in which the data fee is charged, on a chain that does not charge it separately. */
+  dataGas?: bigint;
   /** In wei per gas, in place of the node's suggestion. */
   tip?: bigint;
 }
@@ -59,6 +65,11 @@ export class Surcharges {
     return this.byCall(JSON.stringify({ from, to, data }));
   }
 
+  /** The part of the node's estimate that pays for data. Only Arbitrum is asked. */
+  async dataGas(request: CallRequest): Promise<bigint> {
+    return (await this.rollup()) === "arbitrum" ? ((await this.of(request)).dataGas ?? 0n) : 0n;
+  }
+
   /**
    * Since Isthmus an OP Stack chain may also charge a constant, and an amount for each unit of gas (docs.base.org,
    * base-chain/specs/upgrades/isthmus/predeploys). An older oracle reverts.
@@ -75,29 +86,32 @@ export class Surcharges {
 
   private readonly byCall = oncePer(async (key: string): Promise<Surcharge> => {
     const request = JSON.parse(key) as CallRequest;
-    const [dataFee, tip] = await Promise.all([
+    const [forData, tip] = await Promise.all([
       this.dataFee(request),
       readOwnTip(this.snapshot, request),
       this.operatorFees(),
     ]);
-    return { dataFee, tip };
+    return { ...forData, tip };
   });
 
-  private async dataFee(request: CallRequest): Promise<bigint | undefined> {
+  private async dataFee(request: CallRequest): Promise<Surcharge> {
     const rollup = await this.rollup();
-    if (rollup === undefined) return 0n;
-    if (rollup === "arbitrum") return this.arbitrumFee(request);
+    if (rollup === undefined) return { dataFee: 0n };
+    if (rollup === "arbitrum") return (await this.arbitrumFee(request)) ?? { dataFee: undefined };
     // The oracle wants the unsigned transaction. Its other fields come to about two words that do not compress.
     const unsigned = hashHex(request.data) + hashHex(request.to ?? "0x").slice(2) + request.data.slice(2);
-    return this.askOracle(encodeCall("getL1Fee", ["bytes"], [unsigned]));
+    return { dataFee: await this.askOracle(encodeCall("getL1Fee", ["bytes"], [unsigned])) };
   }
 
   private askOracle(data: Hex): Promise<bigint | undefined> {
     return unlessRefused(readView<bigint>(this.snapshot, GAS_PRICE_ORACLE, data, "uint256"));
   }
 
-  /** Arbitrum charges for data in gas, at its own base fee. It can say how much even for a call that would fail now. */
-  private async arbitrumFee({ to, data }: CallRequest): Promise<bigint | undefined> {
+  /**
+   * Arbitrum charges for data in gas, at its own base fee, so its estimates include that gas (OffchainLabs/nitro,
+   * `GasChargingHook` in arbos/tx_processor.go). It can say how much even for a call that would fail now.
+   */
+  private async arbitrumFee({ to, data }: CallRequest): Promise<Surcharge | undefined> {
     const question = encodeCall(
       "gasEstimateL1Component",
       ["address", "bool", "bytes"],
@@ -105,6 +119,8 @@ export class Surcharges {
     );
     const result = await unlessRefused(call(this.snapshot, { to: NODE_INTERFACE, data: question }));
     const answer = result?.ok ? tryDecode(["uint64", "uint256", "uint256"], result.data) : undefined;
-    return answer && (answer[0] as bigint) * (answer[1] as bigint);
+    if (!answer) return undefined;
+    const [dataGas, baseFee] = answer as [bigint, bigint];
+    return { dataFee: dataGas * baseFee, dataGas };
   }
 }

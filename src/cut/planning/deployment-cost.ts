@@ -38,14 +38,21 @@ export async function measureDeployment(
   return { gas, findings: [{ ...finding, file: contract.source }] };
 }
 
-/** Zero where the size of the code says it all, or the constructor needs contracts that are not deployed yet. */
+/**
+ * Zero where the size of the code says it all, or the constructor needs contracts that are not deployed yet. It leaves
+ * out a rollup's gas for data, which the quote adds as a fee.
+ */
 async function estimateConstructor(
-  { snapshot }: Inspector,
+  { snapshot, gas: meter }: Inspector,
   from: Address,
   { spec, transaction: { to, data } }: Deployment,
 ): Promise<bigint> {
   const opcodes = spec.constructorWork ? undefined : constructorOpcodes(spec.artifact.contract);
   if (!STATE_CHANGING_OPCODES.some((opcode) => opcodes?.has(opcode))) return 0n;
-  const estimate = await unlessRefused(estimateGas(snapshot, { from, to, data }));
-  return estimate?.ok ? estimate.gas : 0n;
+  const request = { from, to, data };
+  const [estimate, dataGas] = await Promise.all([
+    unlessRefused(estimateGas(snapshot, request)),
+    meter.surcharges.dataGas(request),
+  ]);
+  return estimate?.ok ? estimate.gas - dataGas : 0n;
 }

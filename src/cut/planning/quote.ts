@@ -1,5 +1,6 @@
 import { gasPriceOf } from "../../chain/fees";
 import { withMargin, type GasLimits } from "../../chain/gas-limits";
+import type { Surcharge } from "../../chain/gas/surcharges";
 import type { CallRequest } from "../../chain/index";
 import { createFinding, type Finding } from "../../common/findings";
 import { gasFor, refundFor } from "../../common/gas";
@@ -30,7 +31,7 @@ export function readSurcharges(
   { meter, deployer }: Funds,
   deployments: readonly Deployment[],
   calls: readonly OwnerCall[],
-): Promise<{ dataFee: bigint | undefined; tip?: bigint }[]> {
+): Promise<Surcharge[]> {
   const requests: CallRequest[] = [...deployments.map(({ transaction }) => transaction), ...calls];
   return Promise.all(requests.map(({ to, data }) => meter.surcharges.of({ from: deployer.address, to, data })));
 }
@@ -52,7 +53,7 @@ export async function quoteRun(
 
   const charges = await Promise.all(
     transactions.map(async (transaction, index) => {
-      const { dataFee = 0n, tip = highestTip } = surcharges[index]!;
+      const { dataFee = 0n, dataGas = 0n, tip = highestTip } = surcharges[index]!;
       const gas = needs[index]!;
       const limit = withMargin(gas, limits.sendable, meter.chargesGasLimit);
       const refund = "spec" in transaction ? 0n : refundFor(transaction.work, gas, prices);
@@ -61,8 +62,10 @@ export async function quoteRun(
       const fee = dataFee + (await meter.surcharges.operatorFee(charged));
       // The balance does not count on a refund. And a node accepts a transaction only if its highest price is covered.
       const budget = max(gas, charged) * price.expected;
-      const reserve = max(gas * price.most, limit * price.expected) - budget;
-      return { transaction, gas, charged, dataFee: fee, forGas: charged * price.expected, budget, reserve };
+      const reserve = max(gas * price.most, limit * price.expected) - budget + dataGas * (price.most - price.expected);
+      // A data fee that is charged in gas will be part of the node's estimate, and must not be counted again.
+      const planned = { gas, dataFee: dataGas > 0n ? 0n : fee };
+      return { transaction, planned, charged, dataFee: fee, forGas: charged * price.expected, budget, reserve };
     }),
   );
   const sum = (key: "charged" | "dataFee" | "forGas" | "budget"): bigint =>
@@ -77,7 +80,7 @@ export async function quoteRun(
       ...(dataFee > 0n && { dataFee: String(dataFee) }),
     },
     needed: sum("budget") + dataFee + charges.map(({ reserve }) => reserve).reduce(max),
-    planned: new Map(charges.map((charge) => [charge.transaction, charge])),
+    planned: new Map(charges.map(({ transaction, planned }) => [transaction, planned])),
     limits,
     unknown: [
       ...(prices.isAssumed ? ["what new code and storage cost"] : []),
