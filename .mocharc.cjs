@@ -3,20 +3,22 @@
 const fs = require("node:fs");
 const path = require("node:path");
 
-/** Workers take files in order, so the slow ones go first, and no worker is left with one when the others are done. */
-const SLOW = [
-  "example/demo",
-  "toolchains/load",
-  "sources/import",
-  "recovery/kill",
-  "toolchains/cut",
-  "solidity/deployer",
-  "api/hardhat",
-  "history/other-tools",
-  "recovery/faults",
+/** Workers take files in order, so the longest go first, and no worker is left with one when the others are done. */
+const LONGEST = [
+  "dialects/proposals",
   "cli/flags",
-  "facets/composition",
+  "verdicts/review",
+  "lean/commands",
   "storage/cases",
+  "verdicts/wrong-diamond",
+  "dialects/presets",
+  "governance/prepare",
+  "history/rollback",
+  "recovery/faults",
+  "verdicts/strangers",
+  "governance/review",
+  "facets/composition",
+  "rollout/networks",
   "proxies/plugin",
   "cut/starter",
   "chain/send",
@@ -28,12 +30,12 @@ const SLOW = [
 
 const folder = path.join(__dirname, "test");
 const all = fs.readdirSync(folder, { recursive: true }).filter((file) => file.endsWith(".test.ts"));
-const rank = (file) => (SLOW.includes(file) ? SLOW.indexOf(file) : SLOW.length);
+const rank = (file) => (LONGEST.includes(file) ? LONGEST.indexOf(file) : LONGEST.length);
 // Mocha would add `spec` to the files that the command line names.
 const namesFiles = process.argv.slice(2).some((arg) => path.resolve(arg).startsWith(folder));
 
 module.exports = {
-  require: ["tsx/cjs"],
+  require: ["tsx/cjs", path.join(folder, "support/hooks.ts")],
   extension: ["test.ts"],
   recursive: true,
   ignore: ["**/node_modules/**"],

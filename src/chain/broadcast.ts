@@ -234,8 +234,10 @@ function offerLess(
   const { estimate = gas } = tx;
   // Without a base fee, the node's gas price is the least that is mined.
   const [floor, tip] = "gasPrice" in old || !baseFee ? [quote.gasPrice - 1n, 0n] : [baseFee, tipOf(old)];
-  const isPerGas = isCapPerGas(tx.refusal);
-  const lower = isPerGas ? underCapPerGas(gas, mostPrice(old), floor) : underFeeCap(cap, { gas, estimate }, floor, tip);
+  const isPerGas = isCapPerGas(tx.refusal); // Besu's words do not say which cap it means, so the usual one on the whole fee is met first.
+  const underWhole =
+    !isPerGas || gas * mostPrice(old) > stated ? underFeeCap(cap, { gas, estimate }, floor, tip) : undefined;
+  const lower = underWhole ?? (isPerGas ? underCapPerGas(gas, mostPrice(old), floor) : undefined);
   const offer = round < MOST_PRICE_ROUNDS ? lower : undefined;
   if (!offer && tx.accepted) return false;
   if (!offer) {

@@ -55,7 +55,7 @@ export function underCapPerGas(
 export function overCapPerGas(node: string, label: string, refused: bigint): DiamondError {
   return environmentError(
     `${node} refuses to ${label} at ${formatGwei(refused)}, which is above its cap on the fee per gas.`,
-    "Run the same command when fees are lower, or use a node with a higher cap (--rpc-tx-feecap in Besu).",
+    "Run the same command when fees are lower: with --max-fee it sends nothing until they are. Or use a node with a higher cap (--rpc-tx-feecap in Besu).",
   );
 }
 
