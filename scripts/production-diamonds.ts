@@ -8,9 +8,8 @@ import os from "node:os";
 import path from "node:path";
 import type { Finding } from "../src/common/findings";
 import { count } from "../src/common/words";
-import { startAnvil, type Anvil } from "../test/support/anvil";
+import { passTime, startAnvil, type Anvil } from "../test/support/anvil";
 import { spawnDiamond } from "../test/support/run";
-import { passTime } from "../test/support/safe";
 import { PRODUCTIONS, Release, type Production } from "./production-diamonds/deployments";
 import { buildRelease } from "./production-pairs/releases";
 

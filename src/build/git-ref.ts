@@ -4,7 +4,6 @@ import { environmentError, inputError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { userCacheDirectory } from "../common/user-cache";
 import { quoted } from "../common/words";
-import type {} from "./cache";
 import { entriesOf, hashContent, modifiedAt, statOf } from "./disk";
 import { commitOf, extractCommit, git, listCommit } from "./git";
 import type { LoadOptions } from "./load";

@@ -8,7 +8,7 @@ import { estimateGas, type Estimate } from "./call";
 import { evmError } from "./evm-error";
 import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, mostPrice, readQuote } from "./fees";
 import { usualGas, withMargin } from "./gas-limits";
-import { readOwnTip } from "./gas/surcharges";
+import { readOwnTip } from "./own-tip";
 import { PollTimer } from "./poll-timer";
 import { readBalance, readHead, readNonce, readPendingNonce } from "./snapshot";
 import type { Fees, GuardedOutgoing, SendContext, Snapshot } from "./types";

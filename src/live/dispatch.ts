@@ -3,7 +3,6 @@ import type { Address, Selector } from "../common/hex";
 import { withDefault, type DiamondContract } from "../plan/diamond-contract";
 import { withStorageOf } from "../record/states";
 import type { DiamondRecord } from "../record/types";
-import type {} from "./dialects/dialect";
 import { PROBE_SELECTOR } from "./dialects/probe";
 import { Inspector } from "./inspector";
 import type { Live } from "./live";

@@ -1,4 +1,3 @@
-import type {} from "../chain/events";
 import type { Snapshot } from "../chain/index";
 import { ACCEPTANCE_SELECTORS, applyCuts, type Routes } from "../common/erc2535";
 import { createFinding, type Finding } from "../common/findings";

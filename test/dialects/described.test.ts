@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { labels, mined, rules, useChain } from "../support/diamond";
 import { isSend, refusal, startProxy } from "../support/proxy";
-import { passTime } from "../support/safe";
+import { passTime } from "../support/anvil";
 import { V1 } from "./diamonds";
 import { Adopted, CUT } from "./support";
 

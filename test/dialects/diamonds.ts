@@ -180,8 +180,10 @@ contract BeanstalkFacet is Offering {
   function claimOwnership() external { accept(); }
 }
 contract LifiFacet is Offering { function confirmOwnershipTransfer() external { accept(); } }
-contract VaultInit { function init(uint256 cap) external { Store.get().cap = cap; } }
 `;
+const INIT = "contract VaultInit { function init(uint256 cap) external { Store.get().cap = cap; } }";
+/** What follows it is compiled on its own, since the diamonds take ten seconds and seldom change. */
+export const SEAM = "// The vault\n";
 
 export function exporting(...names: string[]) {
   const selectors = names.map((name) => `this.${name}.selector`).join(", ");
@@ -190,6 +192,9 @@ export function exporting(...names: string[]) {
 
 const FEE = "function fee() external view returns (uint256) { return Store.get().fee; }";
 
-export const V1 = vault(undefined, exporting("set", "total", "cap")) + DIAMONDS;
+export const V1 = DIAMONDS + SEAM + INIT + vault(undefined, exporting("set", "total", "cap"));
 export const V2 =
-  vault("uint256 total; uint256 cap; uint256 fee;", FEE + exporting("set", "total", "cap", "fee")) + DIAMONDS;
+  DIAMONDS +
+  SEAM +
+  INIT +
+  vault("uint256 total; uint256 cap; uint256 fee;", FEE + exporting("set", "total", "cap", "fee"));

@@ -4,7 +4,7 @@ import { upgradeDiamond } from "../../src/index";
 import { failure, selector } from "../history/support";
 import { labels, mined, rules, useChain, VAULT_ABI } from "../support/diamond";
 import { refusal, startProxy } from "../support/proxy";
-import { passTime } from "../support/safe";
+import { passTime } from "../support/anvil";
 import { exporting, V1, V2 } from "./diamonds";
 import { Adopted, CUT, WEEK } from "./support";
 
@@ -40,13 +40,11 @@ describe("a diamond in the dialect of a preset", () => {
   }
 
   it("lets a facet share a public variable with a router that answers first, but no function that it changes", async () => {
+    const shared = "abstract contract Shared { uint256 public oracle; }";
     const sharing = (source: string, own = "") =>
       source
-        .replace(
-          "contract VaultFacet {",
-          `abstract contract Shared { uint256 public oracle; } contract VaultFacet is Shared { ${own}`,
-        )
-        .replace("LikeVenus is", "LikeVenus is Shared,");
+        .replace("contract VaultFacet {", `${shared} contract VaultFacet is Shared { ${own}`)
+        .replace("contract LikeVenus is", `${shared} contract LikeVenus is Shared,`);
     const app = await Adopted.of(chain, "venus", { source: sharing(V1) });
     expect(rules(await app.next(sharing(V2)).plan())).to.eql([]);
     const own = "function admin() external view returns (address) { return msg.sender; }";

@@ -1,7 +1,8 @@
 import { expect } from "chai";
 import { AbiCoder, toBeHex } from "ethers";
 import { rules, useChain } from "../support/diamond";
-import { deploySafe, deployTimelock, multiSendData, passTime } from "../support/safe";
+import { passTime } from "../support/anvil";
+import { deploySafe, deployTimelock, multiSendData } from "../support/safe";
 import { Adopted, WEEK } from "./support";
 
 describe("a proposal in another dialect", () => {

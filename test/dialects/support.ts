@@ -2,7 +2,8 @@ import { ZeroAddress } from "ethers";
 import { expect } from "chai";
 import { App, selector } from "../history/support";
 import { mined, VAULT_ABI } from "../support/diamond";
-import { V1, V2 } from "./diamonds";
+import { compile, PREAMBLE } from "../support/solc";
+import { SEAM, V1, V2 } from "./diamonds";
 
 export const CUT = "(address facet, uint8 action, bytes4[] selectors)[] cuts, address init, bytes initData";
 export const WEEK = 7 * 86_400;
@@ -53,6 +54,15 @@ export class Adopted extends App {
     const imported = await app.json("import", "--address", app.address);
     expect([imported.code, imported.json.findings], imported.output).to.eql([0, []]);
     return upgrade ? app.edit((manifest) => (manifest.upgrade = upgrade)) : app;
+  }
+  build(source: string, manifest?: object) {
+    const [diamonds, vault] = source.split(SEAM);
+    const file = "contracts/Diamonds.sol";
+    const buildInfo = compile({ [file]: PREAMBLE + diamonds });
+    return super
+      .build(vault, manifest)
+      .write(file, PREAMBLE + diamonds)
+      .write(`artifacts/build-info/${buildInfo.id}.json`, JSON.stringify(buildInfo));
   }
 
   edit(change: (manifest: any) => unknown) {

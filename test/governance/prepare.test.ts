@@ -5,7 +5,8 @@ import { planText } from "../../src/report/plan-text";
 import { proposalText } from "../../src/report/proposal-text";
 import { labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { refusal, startProxy } from "../support/proxy";
-import { deploySafe, deployTimelock, passTime } from "../support/safe";
+import { passTime } from "../support/anvil";
+import { deploySafe, deployTimelock } from "../support/safe";
 import { Checkout, errorsOf, failure, ownedBy, readJson, V1, V2, v2Manifest } from "./support";
 
 const DAY = 86_400;

@@ -3,7 +3,8 @@ import { id, Interface, ZeroAddress, ZeroHash } from "ethers";
 import { renderSafeFile } from "../../src/actions/governance/safe-file";
 import { reviewText } from "../../src/report/review-text";
 import { changeList, rules, useChain } from "../support/diamond";
-import { deployArtifact, deploySafe, deployTimelock, multiSendData, passTime, safeArtifact } from "../support/safe";
+import { passTime } from "../support/anvil";
+import { deployArtifact, deploySafe, deployTimelock, multiSendData, safeArtifact } from "../support/safe";
 import { Checkout, DIAMOND, errorsOf, failure, ownedBy, readJson, V1, V2, v2Manifest } from "./support";
 
 const RUNNER = new Interface(["function runSteps((string, address, bytes)[])"]);

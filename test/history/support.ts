@@ -68,9 +68,10 @@ export class App extends ChainProject {
   }
 
   compiled(name: string) {
-    const [file] = fs.readdirSync(this.path("artifacts/build-info"));
-    const { output } = JSON.parse(this.read(`artifacts/build-info/${file}`));
-    return Object.values<any>(output.contracts).find((contracts) => contracts[name])[name];
+    return fs
+      .readdirSync(this.path("artifacts/build-info"))
+      .flatMap((file) => Object.values<any>(JSON.parse(this.read(`artifacts/build-info/${file}`)).output.contracts))
+      .find((contracts) => contracts[name])[name];
   }
 
   /** Deploys a contract of the build without the tool. */

@@ -4,11 +4,10 @@ import { Contract, encryptKeystoreJsonSync, id, Wallet } from "ethers";
 import { cutAllNetworks } from "../../src/actions/rollout/rollout";
 import { FACETS, V1 as OWN_CORES } from "../cores/sources";
 import { Adopted, WEEK } from "../dialects/support";
-import { startAnvil, type Anvil } from "../support/anvil";
+import { passTime, startAnvil, type Anvil } from "../support/anvil";
 import { CORE_ABI, mined, vault } from "../support/diamond";
 import { TestProject } from "../support/project";
 import { isSend, refusal, startProxy, type Proxy } from "../support/proxy";
-import { passTime } from "../support/safe";
 import { MockExplorer } from "../verify/explorer";
 
 const SOURCE = `${vault()}

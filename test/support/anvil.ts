@@ -47,3 +47,8 @@ export async function startAnvil(...args: string[]) {
     },
   };
 }
+
+export async function passTime({ provider }: Pick<Anvil, "provider">, seconds: number) {
+  await provider.send("evm_increaseTime", [seconds]);
+  await provider.send("evm_mine", []);
+}

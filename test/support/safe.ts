@@ -89,8 +89,3 @@ export function deployTimelock(
   const file = `@openzeppelin/contracts${version === 4 ? "-4" : ""}/build/contracts/TimelockController.json`;
   return deployArtifact(chain, installedArtifact(file), delay, proposers, executors, ZeroAddress);
 }
-
-export async function passTime({ provider }: Chain, seconds: number) {
-  await provider.send("evm_increaseTime", [seconds]);
-  await provider.send("evm_mine", []);
-}

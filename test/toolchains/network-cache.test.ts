@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import { setTimeout } from "node:timers/promises";
 import { expect } from "chai";
 import { readToolchainNetwork } from "../../src/build/networks";
 import { ToolchainProject } from "../support/toolchains";
@@ -17,7 +18,8 @@ describe("a network of a Hardhat 2 config", () => {
   }
 
   it("is loaded again only when a variable or a file that it read changes, and is not kept in the clear", async () => {
-    const { app, read, loads } = project('[require("fs").readFileSync(__dirname + "/key.txt", "utf8")]');
+    const { app, read, loads } = project('[require("fs").readFileSync(__dirname + "/key.txt", "utf8")]'); // A file that was written in the same millisecond as the load began counts as changed during it.
+    await setTimeout(20);
     const first = { url: "https://node.example/first1234567", privateKeys: [KEY] };
     expect([await read(), await read(), loads()]).to.eql([first, first, 1]);
     const kept = fs.readFileSync(app.path("cache/diamond-facet-manager/networks/live.json"), "utf8");

@@ -3,9 +3,9 @@ import { Interface } from "ethers";
 import fc from "fast-check";
 import { DiamondError } from "../../src/common/errors";
 import { Checkout, ownedBy, V1, V2, v2Manifest } from "../governance/support";
-import { startAnvil, type Anvil } from "../support/anvil";
+import { passTime, startAnvil, type Anvil } from "../support/anvil";
 import { mined } from "../support/diamond";
-import { deploySafe, deployTimelock, passTime, safeArtifact, type Call, type Safe } from "../support/safe";
+import { deploySafe, deployTimelock, safeArtifact, type Call, type Safe } from "../support/safe";
 
 const SEED = Number(process.env.REVIEW_SEED ?? 2535);
 const MUTANTS = Number(process.env.REVIEW_MUTANTS ?? 24);

@@ -7,7 +7,8 @@ import { INSERTED } from "../history/support";
 import { deploy } from "../proxies/support";
 import { mined, rules, useChain, vault } from "../support/diamond";
 import { refusal, startProxy } from "../support/proxy";
-import { deploySafe, deployTimelock, passTime, safeArtifact } from "../support/safe";
+import { passTime } from "../support/anvil";
+import { deploySafe, deployTimelock, safeArtifact } from "../support/safe";
 import { REPOSITORY } from "../support/solc";
 import { only, places } from "./support";
 

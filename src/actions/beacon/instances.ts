@@ -12,7 +12,6 @@ import { rehearseCalls, type CallPlanInput, type RehearsedCalls } from "../../cu
 import type { OwnerCall } from "../../cut/planning/calls";
 import type { RehearsalInput, RehearsalResult } from "../../cut/rehearsal/input";
 import type { PlannedInstance } from "../../cut/types";
-import type {} from "../../live/dialects/dialect";
 import { PROBE_SELECTOR } from "../../live/dialects/probe";
 import { Inspector } from "../../live/inspector";
 import type { ProposalOptions } from "../options";

@@ -2,7 +2,6 @@ import { execFile } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import type {} from "../../build/cache";
 import { entriesOf, packageFolders, readJson, statOf } from "../../build/disk";
 import { asDiamondError, environmentError, inputError } from "../../common/errors";
 import { writeFileAtomically } from "../../common/files";

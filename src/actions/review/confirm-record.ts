@@ -1,5 +1,4 @@
 import { getCreateAddress } from "ethers/address";
-import type {} from "../../chain/events";
 import { readNonce } from "../../chain/index";
 import { filterAsync } from "../../common/concurrency";
 import type { Finding } from "../../common/findings";

@@ -1,8 +1,8 @@
-import { hashHex, toQuantity, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
-import { withoutUndefined } from "../../common/objects";
+import { hashHex, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { once, oncePer } from "../../common/once";
 import { call } from "../call";
 import { encodeCall, readView } from "../diamond-abi";
+import { readOwnTip } from "../own-tip";
 import { readCode, unlessRefused } from "../snapshot";
 import type { CallRequest, Snapshot } from "../types";
 import { tryDecode } from "../values";
@@ -12,31 +12,15 @@ const GAS_PRICE_ORACLE: Address = "0x420000000000000000000000000000000000000F";
 /** OffchainLabs/nitro-contracts, src/node-interface/NodeInterface.sol. It has no code: the node answers for it. */
 const NODE_INTERFACE: Address = "0x00000000000000000000000000000000000000C8";
 /**
- * Mainnet and testnet, as in ethereum-lists/chains. Nothing that a node answers before a send tells these chains from
- * others.
+ * Mainnet and testnet, as in ethereum-lists/chains. Nothing that a node answers before a send tells Monad from other
+ * chains.
  */
 const MONAD = [143, 10_143];
-const LINEA = [59_144, 59_141];
 const MILLION = 1_000_000n;
 
 /** docs.monad.xyz, developer-essentials/gas-pricing. */
 export function chargesGasLimit(chainId: number): boolean {
   return MONAD.includes(chainId);
-}
-
-/**
- * Linea includes a transaction only if its tip pays for its data (Consensys/linea-monorepo,
- * besu-plugins/linea-sequencer/docs/plugins.md). Undefined on other chains, and for a transaction that cannot run yet.
- */
-export async function readOwnTip(
-  { rpc, chainId }: Pick<Snapshot, "rpc" | "chainId">,
-  { from, to, data, value }: CallRequest,
-): Promise<bigint | undefined> {
-  if (!LINEA.includes(chainId)) return undefined;
-  const request = withoutUndefined({ from, to, data, value: value ? toQuantity(value) : undefined });
-  const answer = rpc.request<{ priorityFeePerGas?: Hex } | null>("linea_estimateGas", [request], { failFast: true });
-  const tip = (await unlessRefused(answer))?.priorityFeePerGas;
-  return tip !== undefined && /^0x[0-9a-f]+$/i.test(tip) ? BigInt(tip) : undefined;
 }
 
 /** What a chain asks for one transaction, besides the gas that its code uses. */

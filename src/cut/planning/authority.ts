@@ -2,7 +2,6 @@ import { call, type Snapshot } from "../../chain/index";
 import { filterAsync } from "../../common/concurrency";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { readGrantees } from "../../live/accounts";
-import type {} from "../../live/dialects/dialect";
 import { probeWith } from "../../live/dialects/probe";
 import { bindSteps, callsOfSteps, viewsAt } from "../../live/dialects/steps";
 import { mayBeCut, type Live } from "../../live/live";

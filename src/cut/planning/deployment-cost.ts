@@ -1,6 +1,5 @@
 import { estimateGas } from "../../chain/index";
 import { STATE_CHANGING_OPCODES } from "../../chain/opcodes";
-import type {} from "../../chain/simulate";
 import { unlessRefused } from "../../chain/snapshot";
 import type { Finding } from "../../common/findings";
 import { gasFor, intrinsicGas, totalWork } from "../../common/gas";

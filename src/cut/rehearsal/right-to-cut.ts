@@ -4,7 +4,6 @@ import { tryDecode } from "../../chain/values";
 import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { listOf } from "../../common/words";
-import type {} from "../../live/dialects/dialect";
 import { PROBE_SELECTOR } from "../../live/dialects/probe";
 import { incomplete, upToLastCut, type RehearsalInput } from "./input";
 import { tryFurtherCut } from "./trial-cut";

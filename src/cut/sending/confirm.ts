@@ -5,7 +5,6 @@ import { refusalError, type SentTransaction } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { listOf } from "../../common/words";
 import { Inspector } from "../../live/inspector";
-import type {} from "../../live/live";
 import { readOwners } from "../../live/owners";
 import { recordMined } from "../../live/recording";
 import { diffRoutes, routesOf } from "../../plan/routes";
