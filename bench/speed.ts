@@ -9,7 +9,7 @@ import { measure, median, printTable, verdict } from "./measure";
 
 const FACETS = 40;
 const DELAY = 50;
-const REPEATS = 3;
+const REPEATS = 5;
 const MOST_EXTRA_GAS = 0.02;
 /** anvil's first account, whose key is public. */
 const KEY = HDNodeWallet.fromPhrase("test test test test test test test test test test test junk").privateKey;
@@ -41,12 +41,13 @@ const THEIRS: Tool = {
 
 export async function benchSpeed(): Promise<void> {
   const project = createProject();
-  const results = new Map<Tool, Record<Work, Result[]>>();
-  for (const tool of [OURS, THEIRS]) {
-    const own: Record<Work, Result[]> = { nothing: [], changed: [], first: [], slowBlocks: [] };
-    results.set(tool, own);
-    for (const repeat of range(REPEATS)) {
-      console.error(`${tool === OURS ? "diamond" : "hardhat-deploy"}: round ${repeat + 1} of ${REPEATS}`);
+  const results = new Map<Tool, Record<Work, Result[]>>(
+    [OURS, THEIRS].map((tool) => [tool, { nothing: [], changed: [], first: [], slowBlocks: [] }]),
+  );
+  // The tools take turns, so that a machine whose speed drifts slows both alike.
+  for (const repeat of range(REPEATS)) {
+    console.error(`round ${repeat + 1} of ${REPEATS}`);
+    for (const [tool, own] of results) {
       await onFreshChain(project, tool, [], async (run) => {
         own.first.push(await run());
         own.nothing.push(await run());
@@ -54,8 +55,9 @@ export async function benchSpeed(): Promise<void> {
         own.changed.push(await run());
       });
     }
-    await onFreshChain(project, tool, ["--block-time", "2"], async (run) => void own.slowBlocks.push(await run()));
   }
+  for (const [tool, own] of results)
+    await onFreshChain(project, tool, ["--block-time", "2"], async (run) => void own.slowBlocks.push(await run()));
   report(results.get(OURS)!, results.get(THEIRS)!);
 }
 

@@ -1,7 +1,7 @@
 import { Contract, ContractFactory, ZeroAddress, ZeroHash, type JsonRpcProvider, type Signer } from "ethers";
 import { readBuild, type CompiledContract } from "../../src/build/index";
 import { link } from "../../src/build/bytecode";
-import { mined } from "../../test/support/diamond";
+import { mined } from "../../test/support/mined";
 import { VENUS, ZKSYNC, type Pair } from "../production-pairs/pairs";
 
 /** A published diamond, and how its own team deploys it. */

@@ -4,7 +4,7 @@ import { hashText, toQuantity } from "../common/hex";
 import { max } from "../common/units";
 import { count } from "../common/words";
 import { RESUMES, type PendingTransaction } from "./broadcast";
-import { estimateGas, type Estimate } from "./call";
+import { estimateGas, estimateWithOverrides, type Estimate } from "./call";
 import { evmError } from "./evm-error";
 import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, mostPrice, readQuote } from "./fees";
 import { usualGas, withMargin } from "./gas-limits";
@@ -37,7 +37,11 @@ export async function prepareBatch(
     readBalance(snapshot, sender.address),
     readQuote(rpc),
   ]);
-  const estimates = Promise.all(window.map((transaction) => estimateOf(context, snapshot, transaction)));
+  const estimates = Promise.all(
+    window.map((one, place) =>
+      place > 0 && one.earlierState ? estimateAhead(context, snapshot, one) : estimateOf(context, snapshot, one),
+    ),
+  );
   const tips = Promise.all(window.map((one) => readOwnTip(context, { ...one, from: sender.address })));
   const guards = Promise.all(window.map(async ({ guard }) => guard?.(snapshot)));
   await Promise.allSettled([newest, account, estimates, tips, guards]);
@@ -49,7 +53,10 @@ export async function prepareBatch(
   await guards;
 
   if (pending > nonce) return prepareBatch(context, window, await awaitOthers(context, nonce, pending, head));
-  const priced = (await estimates).map((estimate, index): Priced => {
+  const all = await estimates;
+  // One that could not be estimated ahead begins the next window.
+  const ready = all.slice(0, all.includes(undefined) ? all.indexOf(undefined) : undefined) as Estimate[];
+  const priced = ready.map((estimate, index): Priced => {
     const transaction = window[index]!;
     checkNonce(context, transaction, nonce + index);
     if (!estimate.ok)
@@ -85,6 +92,15 @@ async function estimateOf(
   const isVouchedFor = planned.gas > limits.estimate && planned.gas <= limits.sendable;
   const isStarved = estimate.failure === "out-of-gas" || estimate.data === "0x";
   return isVouchedFor && isStarved ? { ok: true, gas: planned.gas } : estimate;
+}
+
+async function estimateAhead(
+  { sender }: SendContext,
+  snapshot: Snapshot,
+  { to, data, value, earlierState }: GuardedOutgoing,
+): Promise<Estimate | undefined> {
+  const gas = await estimateWithOverrides(snapshot, { from: sender.address, to, data, value }, earlierState!);
+  return gas === undefined ? undefined : { ok: true, gas };
 }
 
 function checkNonce({ sender }: SendContext, { label, nonce }: GuardedOutgoing, next: number): void {

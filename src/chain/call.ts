@@ -3,7 +3,7 @@ import { withoutUndefined } from "../common/objects";
 import { min } from "../common/units";
 import { findLargest } from "./gas-limits";
 import { RpcError } from "./rpc-error";
-import { blockTag, readHex, readQuantity } from "./snapshot";
+import { blockTag, readHex, readQuantity, unlessRefused } from "./snapshot";
 import type { CallRequest, CallResult, Rpc, Snapshot, StateOverrides } from "./types";
 
 export type CallFailure = Extract<CallResult, { ok: false }>;
@@ -31,6 +31,16 @@ export async function call(snapshot: Snapshot, request: CallRequest, overrides?:
 
 export function estimateGas(snapshot: Snapshot, request: CallRequest): Promise<Estimate> {
   return estimateGasAt(snapshot.rpc, request, blockTag(snapshot));
+}
+
+/** Undefined if the call fails, or the node takes no overrides for an estimate. */
+export function estimateWithOverrides(
+  snapshot: Snapshot,
+  request: CallRequest,
+  overrides: StateOverrides,
+): Promise<bigint | undefined> {
+  const params = [encodeRequest(request), blockTag(snapshot), encodeOverrides(overrides)];
+  return unlessRefused(readQuantity(snapshot.rpc, "eth_estimateGas", params));
 }
 
 async function estimateGasAt(rpc: Rpc, request: CallRequest, tag?: string): Promise<Estimate> {
@@ -88,9 +98,9 @@ export function encodeRequest({ from, to, data, value, gas }: CallRequest): obje
 
 export function encodeOverrides(overrides: StateOverrides): object {
   return Object.fromEntries(
-    Object.entries(overrides).map(([address, { balance, ...rest }]) => [
+    Object.entries(overrides).map(([address, { balance, nonce, ...rest }]) => [
       address,
-      withoutUndefined({ ...rest, balance: quantityOf(balance) }),
+      withoutUndefined({ ...rest, balance: quantityOf(balance), nonce: quantityOf(nonce) }),
     ]),
   );
 }

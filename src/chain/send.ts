@@ -49,7 +49,7 @@ async function sendInWindows(
   let lostNonces = 0;
   while (txs.size < transactions.length) {
     const indexes = unsent().slice(0, Math.max(1, maxPending));
-    const barrier = indexes.findIndex((index, place) => place > 0 && transactions[index]!.waitsForEarlier);
+    const barrier = indexes.findIndex((index, place) => place > 0 && mustWait(transactions[index]!));
     const window = indexes.slice(0, barrier < 0 ? undefined : barrier).map((index) => transactions[index]!);
     const sending = await prepareBatch(context, window, head);
     sending.forEach((tx, place) => txs.set(indexes[place]!, tx));
@@ -68,6 +68,10 @@ async function sendInWindows(
     }
     if (indexes.slice(0, sending.length).some((index) => !txs.has(index))) lostNonces++;
   }
+}
+
+function mustWait({ waitsForEarlier = false, earlierState }: GuardedOutgoing): boolean {
+  return waitsForEarlier && !earlierState;
 }
 
 async function checkOutcome(

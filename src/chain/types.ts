@@ -41,7 +41,10 @@ export interface CallRequest {
   gas?: bigint;
 }
 
-export type StateOverrides = Record<Address, { code?: Hex; balance?: bigint; stateDiff?: Record<Hex, Hex> }>;
+export type StateOverrides = Record<
+  Address,
+  { code?: Hex; balance?: bigint; nonce?: bigint; stateDiff?: Record<Hex, Hex> }
+>;
 
 /** A failure of the EVM is a result; a failure of the node is thrown. */
 export type CallResult =
@@ -68,8 +71,9 @@ export interface Outgoing {
   to?: Address;
   data: Hex;
   value?: bigint;
-  /** Send only once every earlier one is mined, because it needs their effects. */
-  waitsForEarlier?: boolean;
+  /** Send only once every earlier one is mined, because it needs their effects. */ waitsForEarlier?: boolean;
+  /** Those effects, where they are known. If the node can estimate with them, it need not wait after all. */
+  earlierState?: StateOverrides;
   /** A CREATE's address was planned from this nonce, so it is sent with this one or not at all. */
   nonce?: number;
   /** What the plan expects it to need, and to pay in wei besides its gas. */

@@ -1,10 +1,7 @@
 #!/usr/bin/env node
 import path from "node:path";
-import v8 from "node:v8";
 import { runWithCodeCache } from "./code-cache";
 
-// A run is short and makes much garbage, which a small nursery would keep stopping to collect.
-v8.setFlagsFromString("--semi-space-growth-factor=16");
-
+// Set no V8 flag here: Node would then refuse the bytecode of its own modules, which costs more than any flag saves.
 // scripts/build-bundle.ts makes the bundle from run.ts.
 runWithCodeCache(path.join(__dirname, "bundle.js"), process.argv[2]);

@@ -8,6 +8,33 @@ import { bulky, expectTrueQuote, gasCaps, range, SEED, seeding, useProxies, wide
 
 const on = (network: object) => ({ networks: { live: network } });
 
+describe("a new diamond's own deployment", () => {
+  const chain = useChain();
+  const project = useProxies(chain);
+
+  const NODES: [string, Fault["call"], boolean][] = [
+    ["takes overrides", (_, forward) => forward(), true],
+    ["refuses overrides", () => refusal("too many arguments, want at most 2", -32602), false],
+    ["ignores overrides", (call, forward) => forward({ ...call, params: call.params.slice(0, 2) }), false],
+  ];
+  for (const [how, estimate, isTogether] of NODES) {
+    for (const network of [{}, { deploy: "create" }, { salt: "one" }]) {
+      it(`${isTogether ? "goes with" : "waits for"} its facets if an estimate ${how}, with ${JSON.stringify(network)}`, async () => {
+        const windows: number[] = [];
+        const fault: Fault = {
+          trip: ({ calls }, forward) => (windows.push(calls.filter(isSend).length), forward()),
+          call: (call, forward) =>
+            call.method === "eth_estimateGas" && call.params[2] ? estimate!(call, forward) : forward(),
+        };
+        const app = (await project(fault)).build(vault(), on(network));
+        const result = await app.cut();
+        expect(windows.filter(Boolean)).to.eql(isTogether ? [6, 1] : [3, 3, 1]);
+        expect([rules(result), (await app.json("plan")).json.steps]).to.eql([[], []]);
+      });
+    }
+  }
+});
+
 describe("a node's limits", () => {
   const chain = useChain("--enable-tx-gas-limit");
   const project = useProxies(chain);

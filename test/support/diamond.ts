@@ -1,6 +1,9 @@
 import { Contract } from "ethers";
 import { startAnvil, type Anvil } from "./anvil";
 import { TestProject } from "./project";
+import { mined } from "./mined";
+
+export { mined };
 
 export const CORE_ABI = [
   "function facets() view returns ((address facetAddress, bytes4[] functionSelectors)[])",
@@ -85,14 +88,6 @@ export function changeList({ changes }) {
 
 export function labels({ transactions }) {
   return transactions.map(({ label }) => label);
-}
-
-export async function mined(sending) {
-  const sent = await sending;
-  // `wait` alone listens for the next block, and hangs if the transaction's own came just before it began.
-  while (!(await sent.provider.getTransactionReceipt(sent.hash)))
-    await new Promise((resolve) => setTimeout(resolve, 5));
-  return sent.wait();
 }
 
 export async function deployed(deploying) {

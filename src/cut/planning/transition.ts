@@ -123,7 +123,8 @@ export async function planTransition(
     ...(context.constructed ? checkFirstCut(spec, context.present, target, context.findings) : []),
     ...target.findings,
     ...context.planner.findings,
-    ...checkTransition(transition), // A migration has a finding of its own for the functions that it drops.
+    ...checkTransition(transition),
+    // A migration has a finding of its own for the functions that it drops.
     ...(target.isPartial || strategy.before ? [] : await checkMovedFunctions(session.project, before, target.members)),
     // Storage that other code has used is initialized already.
     ...(strategy.before ? [] : checkReadyFacetSteps(transition)),

@@ -1,4 +1,4 @@
-import { readLoupe, type GuardedOutgoing, type Snapshot } from "../../chain/index";
+import { readLoupe, type GuardedOutgoing, type Snapshot, type StateOverrides } from "../../chain/index";
 import { applyCuts, type Routes } from "../../common/erc2535";
 import { refusalError } from "../../common/errors";
 import type { Address } from "../../common/hex";
@@ -12,6 +12,7 @@ import { newRecord } from "../../record/states";
 import type { RecordStore } from "../../record/store";
 import type { OwnerCall } from "../planning/calls";
 import { constructorCallsLibrary } from "../planning/constructor-trial";
+import type { PlanContext } from "../planning/context";
 import type { Deployment } from "../planning/deployments";
 import type { Quote } from "../planning/quote";
 import type { Planned } from "../planning/transition";
@@ -82,8 +83,25 @@ function deploying(store: RecordStore, deployment: Deployment, planned: Planned 
     kind: "deploy",
     label: `deploy ${artifact.contract.name}`,
     waitsForEarlier,
+    earlierState: address === created?.diamond ? stateBeforeShippedCore(deployment, created) : undefined,
     note,
   };
+}
+
+/**
+ * A shipped core's constructor needs only the code of its facets, and reverts without it. So a node that ignores
+ * overrides gives no estimate, where a call to a launcher that is not there yet would get a wrong one.
+ */
+function stateBeforeShippedCore(
+  { spec, transaction: { nonce } }: Deployment,
+  { planner, present, deployer }: PlanContext,
+): StateOverrides | undefined {
+  if (!spec.artifact.facts().core || spec.launcher) return undefined;
+  const facets = planner.deployments.filter(
+    (one) => one.spec !== spec && present.some(({ address }) => address === one.address),
+  );
+  // With an earlier nonce, the estimate would create the diamond at the address of one of those facets.
+  return { ...planner.overrides(facets), ...(nonce !== undefined && { [deployer.address]: { nonce: BigInt(nonce) } }) };
 }
 
 function calling({ planned, calls }: Job, quote: Quote): Transaction[] {
