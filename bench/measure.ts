@@ -8,11 +8,11 @@ export interface Measured {
 
 /** Runs a Node program to its end. Anything but the expected exit code is an error, so that no failure is timed. */
 export function measure(cwd: string, args: readonly string[], env: Record<string, string> = {}): Promise<Measured> {
-  const started = performance.now();
   const child = spawn(process.execPath, ["--require", path.join(__dirname, "report-memory.cjs"), ...args], {
     cwd,
     env: { PATH: process.env.PATH, HOME: process.env.HOME, CI: "true", ...env },
-  });
+  }); // `spawn` returns once Node is executing. Before that it copies this process, whose size is no cost of the program's.
+  const started = performance.now();
   let output = "";
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk: Buffer) => (output += chunk.toString()));
   return new Promise((resolve, reject) => {

@@ -11,7 +11,12 @@ describe("a network of a Hardhat 2 config", () => {
   function project(accounts: string) {
     const counted = '(require("fs").appendFileSync(__dirname + "/node_modules/loads", "."), {})';
     const extra = `...${counted}, networks: { live: { url: "https://node.example/" + process.env.API_KEY, accounts: ${accounts} } },`;
-    const app = new ToolchainProject("hardhat2", { extra }).write("node_modules/loads", "").write("key.txt", KEY);
+    const app = new ToolchainProject("hardhat2", { extra })
+      .link("axios")
+      .link("form-data")
+      .link("ethers")
+      .write("node_modules/loads", "")
+      .write("key.txt", KEY);
     const read = (API_KEY = "first1234567") =>
       readToolchainNetwork(app.dir, "live", { PATH: process.env.PATH, CI: "true", API_KEY });
     return { app, read, loads: () => app.read("node_modules/loads").length };
@@ -29,6 +34,12 @@ describe("a network of a Hardhat 2 config", () => {
     app.write("key.txt", OTHER_KEY);
     expect([(await read())!.privateKeys, loads()]).to.eql([[OTHER_KEY], 2]);
     expect([(await read("second123456"))!.url, loads()]).to.eql(["https://node.example/second123456", 3]);
+  });
+  it("may use the libraries that are loaded only on first use", async () => {
+    const form = 'new (class extends require("form-data") {})().getBoundary().length';
+    const uses = `require("axios").create({ timeout: 7 }).defaults.timeout === 7 && ${form} > 0 && require("ethers").isHexString("0x")`;
+    const { read } = project(`${uses} ? ["${KEY}"] : []`);
+    expect((await read())!.privateKeys).to.eql([KEY]);
   });
 
   for (const [how, accounts] of [

@@ -21,6 +21,9 @@ const STRANGER: Address = "0x0000000000000000000000000000000000005717";
  */
 export type Doubt = "origin" | "state";
 
+/** What each trial gave at an inspector's block. */
+const results = new WeakMap<Inspector, Map<string, Promise<CallResult>>>();
+
 /** Runs constructors in an `eth_call`, as `deployer` would have them run. */
 export class ConstructorTrials {
   constructor(
@@ -75,8 +78,18 @@ export class ConstructorTrials {
     const why = `The constructor of ${contract.name} needs more gas than this node gives one call, so it was not tried.`;
     return [incomplete(contract.name, why)];
   }
+  private run(deployment: Deployment, origin: Address): Promise<CallResult> {
+    const { spec, address, method, transaction } = deployment;
+    // The libraries that it may call are added to as the plan goes on.
+    if (constructorCallsLibrary(spec)) return this.simulate(deployment, origin);
+    const known = results.get(this.inspector) ?? new Map<string, Promise<CallResult>>();
+    results.set(this.inspector, known);
+    const key = [origin, method, address, transaction.data].join();
+    if (!known.has(key)) known.set(key, this.simulate(deployment, origin));
+    return known.get(key)!;
+  }
 
-  private async run({ spec, address, libraries, method }: Deployment, origin: Address): Promise<CallResult> {
+  private async simulate({ spec, address, libraries, method }: Deployment, origin: Address): Promise<CallResult> {
     const creation = {
       from: method === "create2" ? FACTORY : origin,
       origin,

@@ -25,6 +25,7 @@ import type { DiamondCore } from "../cores/core";
 import { DeploymentPlanner, Placements, type Deployer } from "./deployments";
 import { firstDialect } from "./first-cut";
 import { planCore, saltedAddress } from "./new-diamond";
+import { readAheadForCore } from "./read-ahead";
 import { possibleDeployers, Reuse } from "./reuse";
 
 /** Stands for the deployer in a plan that is made without any account. */
@@ -149,6 +150,7 @@ export async function readPlanContext(
           readLive(inspector, address, { record, initIds, spec, signer: sender?.address }),
         ),
     shared.funds(),
+    address === undefined && readAheadForCore(core, spec, inspector, account),
     // Read now, so that the `owner-single-key` check needs no round trip of its own.
     !session.isDevelopment && expectedOwner && inspector.account(expectedOwner),
   ]);

@@ -142,8 +142,9 @@ export async function planTransition(
   // A cut that is refused for its storage is still rehearsed, because the changed return values show the harm.
   const layout = applyWaivers(findings, { ...policy, strict: false });
   const blockers = layout.findings.filter(({ rule }) => RULES[rule].blocksRehearsal);
-  const canRehearse = (withOwnership(atomicCut(contents)).length > 0 || strategy.hasWork) && !isRefused(blockers);
-  const comparable = viewsToCompare(before, target.members, spec, context.placeholders);
+  const canRehearse = (withOwnership(atomicCut(contents)).length > 0 || strategy.hasWork) && !isRefused(blockers); // A mistake in the manifest's probes is reported even where there is nothing to rehearse.
+  const comparable =
+    canRehearse || spec.probes.length > 0 ? viewsToCompare(before, target.members, spec, context.placeholders) : [];
   const views = before.length > 0 ? comparable : [];
   const { allowSplit = false } = options;
   // The shipped cores are known, and `checkTransition` has their verdict.

@@ -11,9 +11,9 @@ export class Conduct {
   readonly code?: string;
   /** Whether it calls through a function pointer that cannot be followed. */
   readonly invokes: boolean;
-  private used = 0n;
-  private readonly touches = new Map<string, bigint>();
-  private readonly stores = new Map<number, string[]>();
+  private used = 0n; /** The entry's roots that are this layout. */
+  private readonly roots: string[] = [];
+  private readonly masks = new Map<Touch, bigint>();
 
   constructor(
     readonly selector: string,
@@ -24,17 +24,20 @@ export class Conduct {
     this.invokes = !!entry.hazards?.some((index) => analysis.hazards[index]!.subject === "function");
   }
 
-  /** Takes in one root of the entry. */
-  add(index: string, { uses, touches, stores }: Entry): void {
-    this.used |= BigInt(`0x${uses![index]}`);
-    for (const [how, digits] of Object.entries({ reads: uses![index], ...touches?.[index] })) {
-      this.touches.set(how, this.mask(how as Touch) | BigInt(`0x${digits}`));
-    }
-    for (const [bit, values] of Object.entries(stores?.[index] ?? {})) this.stores.set(Number(bit), values);
+  /** Takes in one root of the entry. */ add(index: string, used: bigint): void {
+    this.used |= used;
+    this.roots.push(index);
   }
 
   mask(how: Touch): bigint {
-    return this.touches.get(how) ?? 0n;
+    const { uses, touches } = this.entry;
+    const digitsOf = (index: string): string => touches?.[index]?.[how] ?? (how === "reads" ? uses![index]! : "0");
+    if (!this.masks.has(how))
+      this.masks.set(
+        how,
+        this.roots.reduce((all, index) => all | BigInt(`0x${digitsOf(index)}`), 0n),
+      );
+    return this.masks.get(how)!;
   }
 
   uses({ needs }: FieldRange): boolean {
@@ -58,7 +61,8 @@ export class Conduct {
   /** What it writes to a range; see `Entry.stores`. */
   stored(range: FieldRange): string[] {
     if (!this.may("writes", range)) return [];
-    return this.stores.get(range.member?.field.id ?? -1) ?? [UNKNOWN_VALUE];
+    const values = this.roots.map((index) => this.entry.stores?.[index]?.[range.member?.field.id ?? -1]);
+    return values.findLast(Boolean) ?? [UNKNOWN_VALUE];
   }
 }
 

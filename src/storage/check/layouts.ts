@@ -129,7 +129,7 @@ export function layoutsOf(participants: readonly Participant[]): Layout[] {
         if (!selector.startsWith("0x")) continue;
         const [conducts, key] = role === "init" ? [layout.inits, `${name} ${selector}`] : [layout.functions, selector];
         if (!conducts.has(key)) conducts.set(key, new Conduct(selector, participant, entry));
-        conducts.get(key)!.add(index, entry);
+        conducts.get(key)!.add(index, mask);
         if (role === "init") continue;
         if (getter) layout.getters.add(selector);
         if (keyOrders?.[index]) layout.keyOrders.set(selector, keyOrders[index]);
