@@ -41,8 +41,10 @@ export async function buildBundle(): Promise<void> {
     external: ["https-proxy-agent"],
     // A script that is compiled by hand has no `import()`.
     supported: { "dynamic-import": false },
-    minifyWhitespace: true,
-    minifySyntax: true,
+    minify: true,
+    // As the function that src/cli/code-cache.ts calls, which then need not copy the text to wrap it.
+    banner: { js: "(function (require, module, exports, __filename, __dirname) {" },
+    footer: { js: "})" },
     lineLimit: 200,
     legalComments: "none",
     metafile: true,

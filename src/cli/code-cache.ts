@@ -12,16 +12,16 @@ const RICHER = 1.5;
 type Module = (require: NodeJS.Require, module: object, exports: object, file: string, folder: string) => void;
 
 /**
- * Runs a CommonJS file with the bytecode that V8 made of it in an earlier run of the same command. V8 refuses that of
- * another version of itself. Without a cache that can be read and written, the run is only slower.
+ * Runs a file that holds a CommonJS module's function, with the bytecode that V8 made of it in an earlier run of the same
+ * command. V8 refuses that of another version of itself. Without a cache that can be read and written, the run is only
+ * slower.
  */
 export function runWithCodeCache(file: string, command = ""): void {
   const { ino, size, ctimeMs } = fs.statSync(file);
   const name = [/^[a-z]{1,20}$/.exec(command)?.[0] ?? "other", ino, size, ctimeMs, process.version].join("-");
   const entry = attempt(() => path.join(userCacheDirectory(), "code", name));
   const stored = entry === undefined ? undefined : attempt(() => readOwnFile(entry));
-  const source = `(function (require, module, exports, __filename, __dirname) {${fs.readFileSync(file, "latin1")}\n})`;
-  const script = new vm.Script(source, { filename: file, cachedData: stored?.subarray(8) });
+  const script = new vm.Script(fs.readFileSync(file, "latin1"), { filename: file, cachedData: stored?.subarray(8) });
   const writtenAfter = stored && !script.cachedDataRejected ? stored.readDoubleLE() : 0;
   process.once("exit", () => {
     const { user } = process.cpuUsage();
