@@ -74,7 +74,7 @@ const LAYERS = {
     usage: ["*", "commands"],
     program: ["*", "commands", "usage"],
     run: ["*", "program"],
-    main: ["*"],
+    main: ["*", "run"],
   },
 };
 const IO_MODULES = "^(node:)?(fs|fs/promises|http|https|net|child_process|readline)$";
