@@ -2,6 +2,8 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
+import { runInThisContext } from "node:vm";
+import { REMEMBER_TABLE_ENTRIES } from "../../src/actions/import/soljson";
 import { exclusivelySync } from "./lock";
 
 export const REPOSITORY = path.resolve(__dirname, "../..");
@@ -12,6 +14,7 @@ const CACHE = path.join(REPOSITORY, ".cache/solc");
 /** An input of this size takes seconds, so a worker waits for another that is compiling it. */
 const LARGE_INPUT = 20_000;
 const load = createRequire(__filename);
+const loaded = new Set<string>();
 
 export interface CompileOptions {
   /** The npm package of the compiler: `solc`, `solc-0.6` or `solc-0.5`. */
@@ -37,7 +40,7 @@ export function compile(sources: Record<string, string>, options: CompileOptions
     .update(JSON.stringify([version, input]))
     .digest("hex");
   const buildInfo = cached(id, JSON.stringify(input).length, () => {
-    const solc = load(compiler);
+    const solc = loadCompiler(compiler);
     const output = JSON.parse(solc.compile(JSON.stringify(input)));
     const error = output.errors?.find((entry: any) => entry.severity === "error");
     if (error) throw new Error(error.formattedMessage);
@@ -50,7 +53,13 @@ export function compile(sources: Record<string, string>, options: CompileOptions
 /** What `solc --standard-json` answers. */
 export function compileJson(input: string) {
   const id = createHash("md5").update(load("solc/package.json").version).update(input).digest("hex");
-  return cached(`${id}.output`, input.length, () => load("solc").compile(input));
+  return cached(`${id}.output`, input.length, () => loadCompiler("solc").compile(input));
+}
+
+function loadCompiler(name: string) {
+  if (!loaded.has(name)) runInThisContext(REMEMBER_TABLE_ENTRIES)(load(`${name}/soljson.js`));
+  loaded.add(name);
+  return load(name);
 }
 
 function cached(id: string, size: number, make: () => string): string {

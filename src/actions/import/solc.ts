@@ -7,16 +7,7 @@ import { asDiamondError, environmentError, inputError } from "../../common/error
 import { writeFileAtomically } from "../../common/files";
 import { userCacheDirectory } from "../../common/user-cache";
 import { fetchSolc, solcPackage } from "./npm-solc";
-
-/** Answers `--version` and `--standard-json` for a soljson.js, in a process of its own, as a native solc does. */
-const SOLJSON_COMMAND = `
-const [file, flag] = process.argv.slice(1);
-const soljson = require(file);
-const bind = (names, types) => soljson.cwrap(names.find((name) => soljson["_" + name]), "string", types);
-const compile = () => bind(["solidity_compile", "compileStandard"], ["string", "number", "number"]);
-process.stdout.write(
-  flag === "--version" ? bind(["solidity_version", "version"], [])() : compile()(require("fs").readFileSync(0, "utf8"), 0, 0),
-);`;
+import { SOLJSON_COMMAND } from "./soljson";
 
 /** `0.8.10` of `0.8.10+commit.fc410830`. */
 export function releaseOf(version: string): string | undefined {
