@@ -5,6 +5,7 @@ import path from "node:path";
 import { promisify } from "node:util";
 import { foundryBinary } from "./anvil";
 import { exclusivelySync } from "./lock";
+import { modernNode } from "./modern-node";
 import { TestProject } from "./project";
 import { REPOSITORY } from "./solc";
 import { solcBinary } from "./solc-binary";
@@ -82,8 +83,8 @@ export class ToolchainProject extends TestProject {
 function packagesOf(toolchain: ToolchainName) {
   if (toolchain === "foundry") return { "@foundry-rs": path.join(NODE_MODULES, "@foundry-rs") };
   if (toolchain === "hardhat2") return { hardhat: path.join(NODE_MODULES, "hardhat") };
-  const installed = installHardhat3();
-  return { hardhat: path.join(installed, "hardhat"), node: path.join(installed, "node") };
+  // On Node 20, the command looks here for a Node that the project has pinned.
+  return { hardhat: path.join(installHardhat3(), "hardhat"), "node/bin/node": modernNode() };
 }
 
 /** Installs the Hardhat 3 fixture once per lockfile, and returns its node_modules. */
@@ -91,23 +92,23 @@ export function installHardhat3() {
   const lockfile = fs.readFileSync(path.join(HARDHAT3_FIXTURE, "package-lock.json"));
   const hash = createHash("sha256").update(lockfile).digest("hex").slice(0, 12);
   const target = path.join(NODE_MODULES, `.cache/hardhat3-${hash}`);
-  if (!fs.existsSync(target)) exclusivelySync("hardhat3", () => fs.existsSync(target) || install(lockfile, target));
+  if (!fs.existsSync(target)) exclusivelySync("hardhat3", () => fs.existsSync(target) || install(target));
   return path.join(target, "node_modules");
 }
 
-function install(lockfile: Buffer, target: string) {
+function install(target: string) {
   const staging = `${target}.${process.pid}`;
   fs.cpSync(HARDHAT3_FIXTURE, staging, { recursive: true });
   try {
-    const node = JSON.parse(lockfile.toString()).packages["node_modules/node"].version;
     // Inside `npm test`, these variables would point the nested npm at the repository.
     const env = Object.entries(process.env).filter(
       ([name]) => !/^npm_(config_(local_prefix|call|package)$|package_)/.test(name),
     );
     // On Node 20, npm leaves out Hardhat's native binding without a word.
-    execFileSync("npx", ["-y", "-p", `node@${node}`, "-c", "npm ci --no-audit --no-fund"], {
+    const PATH = [path.dirname(modernNode()), process.env.PATH].join(path.delimiter);
+    execFileSync("npm", ["ci", "--no-audit", "--no-fund"], {
       cwd: staging,
-      env: Object.fromEntries(env),
+      env: { ...Object.fromEntries(env), PATH },
       stdio: "pipe",
     });
     fs.renameSync(staging, target);
