@@ -9,6 +9,7 @@ import { cut } from "../../src/index";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { rules } from "../support/diamond";
 import { inCheckout } from "../support/lock";
+import { modernNode } from "../support/modern-node";
 import { scratch } from "../support/project";
 import { PREAMBLE, REPOSITORY } from "../support/solc";
 import { ToolchainProject } from "../support/toolchains";
@@ -44,7 +45,7 @@ function hardhat(cwd: string, args: string[], env = {}, version = 2) {
   const [node, cli] =
     version === 2
       ? [process.execPath, "node_modules/hardhat/internal/cli/bootstrap.js"]
-      : [path.join(cwd, "node_modules/node/bin/node"), "node_modules/hardhat/dist/src/cli.js"];
+      : [modernNode(), "node_modules/hardhat/dist/src/cli.js"];
   const options = { cwd, env: { PATH: process.env.PATH, HOME: process.env.HOME, CI: "true", ...env } };
   return new Promise<{ code: unknown; stdout: string; output: string }>((resolve) => {
     execFile(node, [cli, ...args], options, (error, stdout, stderr) =>

@@ -8,6 +8,7 @@ import { expect } from "chai";
 import { Contract } from "ethers";
 import { mined } from "../support/diamond";
 import { startAnvil, type Anvil } from "../support/anvil";
+import { modernNode } from "../support/modern-node";
 import { TestProject } from "../support/project";
 import { PREAMBLE, REPOSITORY } from "../support/solc";
 import { TOOLCHAINS, ToolchainProject, type ToolchainName } from "../support/toolchains";
@@ -116,7 +117,7 @@ describe(`the package, installed from ${FROM_GIT ? "a git URL" : "a tarball"}`, 
   for (const toolchain of TOOLCHAINS) {
     it(`deploys and upgrades a diamond with a ready facet in a ${toolchain} project`, async () => {
       const project = withPackage(toolchain);
-      const node = toolchain === "hardhat3" ? project.path("node_modules/node/bin/node") : process.execPath;
+      const node = toolchain === "hardhat3" ? modernNode() : process.execPath;
       const command = [
         project.path("node_modules/.bin/diamond"),
         "cut",

@@ -6,6 +6,7 @@ import { STANDARDS } from "../../src/plan/standards";
 import { FACETS, INIT, STRUCT, V1 } from "../cores/sources";
 import { foundryBinary } from "../support/anvil";
 import { useChain, vault } from "../support/diamond";
+import { modernNode } from "../support/modern-node";
 import { TestProject } from "../support/project";
 import { PREAMBLE } from "../support/solc";
 import { ToolchainProject } from "../support/toolchains";
@@ -113,8 +114,8 @@ describe("diamond solidity", () => {
 
   it("works in Hardhat 3's Solidity tests, and generates a file again there", async () => {
     const app = await shop("hardhat3");
-    const hardhat = ["node_modules/node/bin/node", "node_modules/hardhat/dist/src/cli.js"].map((one) => app.path(one));
-    expect(await passes(run(app, hardhat[0], hardhat[1], "test", "solidity"))).to.include("2 passing");
+    const hardhat = app.path("node_modules/hardhat/dist/src/cli.js");
+    expect(await passes(run(app, modernNode(), hardhat, "test", "solidity"))).to.include("2 passing");
     await regenerates(app);
   });
 

@@ -1,9 +1,9 @@
 import { spawn } from "node:child_process";
-import path from "node:path";
 import { JsonRpcProvider } from "ethers";
 import { installFactory } from "../../src/chain/create2";
 import { createRpc } from "../../src/chain/rpc";
 import type { Anvil } from "./anvil";
+import { modernNode } from "./modern-node";
 import { ToolchainProject } from "./toolchains";
 
 const serverOf = (network: object) => `
@@ -16,8 +16,7 @@ console.log("port " + port + ";");`;
 /** Hardhat 3's chain, which has the `amsterdam` hard fork, on a free loopback port and with the CREATE2 factory. */
 export async function startHardhatChain(network: object): Promise<Anvil> {
   const cwd = new ToolchainProject("hardhat3").dir;
-  const node = path.join(cwd, "node_modules/node/bin/node");
-  const child = spawn(node, ["--input-type=module", "-e", serverOf(network)], {
+  const child = spawn(modernNode(), ["--input-type=module", "-e", serverOf(network)], {
     cwd,
     stdio: ["ignore", "pipe", "ignore"],
   });

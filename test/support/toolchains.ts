@@ -69,11 +69,7 @@ export class ToolchainProject extends TestProject {
   async compile(...args: string[]) {
     const [file, ...command] = {
       hardhat2: () => [process.execPath, this.path("node_modules/hardhat/internal/cli/bootstrap.js"), "compile"],
-      hardhat3: () => [
-        this.path("node_modules/node/bin/node"),
-        this.path("node_modules/hardhat/dist/src/cli.js"),
-        "build",
-      ],
+      hardhat3: () => [modernNode(), this.path("node_modules/hardhat/dist/src/cli.js"), "build"],
       foundry: () => [foundryBinary("forge"), "build"],
     }[this.toolchain]();
     await promisify(execFile)(file!, [...command, ...args], { cwd: this.dir, env: { ...process.env, CI: "true" } });

@@ -8,6 +8,7 @@ import { loadBuild } from "../../src/build/index";
 import { listToolchainNetworks, readToolchainNetwork } from "../../src/build/networks";
 import { startThrowawayChain } from "../../src/build/throwaway";
 import { failureOf } from "../build/failure";
+import { modernNode } from "../support/modern-node";
 import { runDiamond, scratch, TestProject } from "../support/project";
 import { REPOSITORY } from "../support/solc";
 import { installHardhat3, ToolchainProject } from "../support/toolchains";
@@ -95,7 +96,7 @@ describe("a network of the toolchain's config", () => {
       await hre.tasks.getTask(["keystore", "set"]).run({ key: "LIVE_URL" });`,
     );
     const env = { HOME: scratch() };
-    await promisify(execFile)(project.path("node_modules/node/bin/node"), ["store.mjs"], { cwd: project.dir, env });
+    await promisify(execFile)(modernNode(), ["store.mjs"], { cwd: project.dir, env });
 
     project.write("diamond.json", '{ "name": "Example", "facets": {} }');
     const { code, stderr } = await runDiamond(project.dir, ["history", "--network", "live"], { ...env, CI: undefined });
