@@ -1,7 +1,8 @@
 /**
  * How geth, reth, Erigon, Nethermind, Besu, anvil and Hardhat word each refusal of a transaction. The first match counts.
  * The words are in core/txpool/errors.go of ethereum/go-ethereum, crates/rpc/rpc-eth-types/src/error/mod.rs of
- * paradigmxyz/reth, `DiscardReason` of erigontech/erigon and RpcErrorType.java of hyperledger/besu.
+ * paradigmxyz/reth, `DiscardReason` of erigontech/erigon, RpcErrorType.java of hyperledger/besu and `AcceptTxResult` of
+ * NethermindEth/nethermind.
  */
 const WORDINGS = [
   ["known", /already.?known|\bknown transaction|already.?imported|existing txn? with same hash/i],

@@ -43,7 +43,8 @@ export function readRefusal(error: unknown, redact: (text: string) => string): R
   const layers = unwrap(error, DEEPEST_WRAPPING);
   const fromNode = layers.findLast((layer) => typeof layer.code === "number" && typeof layer.message === "string");
   const source = fromNode ?? layers[0] ?? { message: String(error) };
-  // Nethermind says "VM execution error" and gives the cause as text in `data`.
+  // Nethermind says "VM execution error" and gives the cause as text in `data` (NethermindEth/nethermind,
+  // `EthRpcModule`'s transaction executors).
   const detail = typeof source.data === "string" && !source.data.startsWith("0x") ? source.data : undefined;
   const words = [source.shortMessage ?? source.message, detail].filter((part) => typeof part === "string");
   return {
@@ -82,7 +83,7 @@ export function isRateLimit(refusal: Refusal): boolean {
   const pattern =
     /rate.?limit|too many requests|request (rate|limit|count)|per (second|minute)|compute units|throughput|throttl/i;
   if (refusal.code === 429 || nodeSays(refusal, pattern)) return true;
-  // Infura gives the same code to a log query with too many results.
+  // Infura gives the same code to a log query with too many results (quoted in ethers-io/ethers.js, issue 4703).
   return refusal.code === -32005 && nodeSays(refusal, /^(?!.*(result|range|block|log|batch|size|gas))/i);
 }
 

@@ -5,7 +5,7 @@ import type { Connection, Reply } from "./connection";
 import type { Explorer, JobResult, Submission } from "./types";
 
 // The protocol has no error codes, so its answers are told apart by their words (docs.etherscan.io,
-// common-error-messages).
+// common-error-messages). That page lacks the words for a job, which are in @nomicfoundation/hardhat-verify.
 const THROTTLED = /rate limit|too many requests|server (is )?too busy/i;
 const QUOTA_SPENT = /daily.*limit|limit.*daily/i;
 const BAD_KEY = /(invalid|missing).{0,10}api ?key/i;

@@ -1,6 +1,7 @@
 import type { Connection, Reply, ServiceRequest } from "./connection";
 import type { Explorer, JobResult } from "./types";
 
+// The codes are `ErrorCode` of Sourcify's server and `SourcifyLibErrorCode` of @ethereum-sourcify/lib-sourcify.
 const DUPLICATE = "duplicate_verification_request";
 /** Its node lags or failed, it has lost the job, or a job for the same address is running. */
 const EARLY = ["contract_not_deployed", "cannot_fetch_bytecode", "job_not_found", DUPLICATE];
