@@ -9,7 +9,7 @@ const INSTALLED = path.join(PREFIX, "installed");
 
 /** A Node that runs Hardhat 3: this one if it is new enough, else conda-forge's, which is installed on first use. */
 export function modernNode() {
-  const [major, minor] = process.versions.node.split(".").map(Number);
+  const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);
   if (major > 22 || (major === 22 && minor >= 13)) return process.execPath;
   if (!fs.existsSync(INSTALLED)) exclusivelySync("node-22", () => fs.existsSync(INSTALLED) || install());
   return path.join(PREFIX, "bin/node");
