@@ -31,6 +31,7 @@ describe("the rehearsal with live keys", () => {
   };
   const through = async (app: ChainProject, args: string[], fault?: Fault) => {
     const proxy = await startProxy(chain.url, { fault });
+    proxy.answersOnceMined = true;
     const run = await app.run(...args, "--rpc-url", proxy.url).finally(() => proxy.stop());
     return { ...run, trips: proxy.trips };
   };

@@ -58,6 +58,7 @@ describe("a rollup's data fee", () => {
       const forOperator = rollup === "Arbitrum" ? 0 : gas.total * 1e9;
       expect(Number(gas.dataFee) - forOperator).to.be.within(forData * 0.999, forData * 1.03);
       app.build(VAULT_2).proxy.reset();
+      app.proxy.answersOnceMined = true;
       await app.cut();
       expect(app.proxy.trips).to.be.at.most(12);
     });

@@ -51,6 +51,14 @@ export async function startProxy(target: string, options: { delay?: number; faul
     return { body: isBatch ? replies : replies[0] };
   }
 
+  async function untilMined(replies: RpcAnswer[]) {
+    for (const reply of replies) {
+      if (!("result" in reply)) continue;
+      const receipt = { jsonrpc: "2.0", id: 1, method: "eth_getTransactionReceipt", params: [reply.result] };
+      while (!(await ask(receipt)).result) await sleep(5);
+    }
+  }
+
   async function serve(request: http.IncomingMessage, response: http.ServerResponse) {
     const payload = await readJson(request);
     const trip = { calls: [payload].flat(), isBatch: Array.isArray(payload), request };
@@ -62,6 +70,7 @@ export async function startProxy(target: string, options: { delay?: number; faul
     if (answer === "hang") return;
     if (answer === "reset") return void request.socket.destroy();
     const { status = 200, headers, body = "" } = answer;
+    if (proxy.answersOnceMined && trip.calls.every(isSend)) await untilMined([body].flat());
     response.writeHead(status, { "content-type": "application/json", ...headers });
     response.end(typeof body === "string" || Buffer.isBuffer(body) ? body : JSON.stringify(body));
   }
@@ -74,6 +83,11 @@ export async function startProxy(target: string, options: { delay?: number; faul
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     delay: options.delay ?? 0,
     fault: options.fault ?? {},
+    /**
+     * For tests that count the round trips of a cut. anvil answers a send before it has mined it, so on a busy machine
+     * the client would have to ask for the receipt twice.
+     */
+    answersOnceMined: false,
     /** HTTP requests since the last `reset`. */
     trips: 0,
     /** The methods of each of them. */
