@@ -79,6 +79,10 @@ function nodeSays({ code, reason, data }: Refusal, pattern: RegExp): boolean {
   return code !== 3 && data === undefined && !/revert/i.test(reason) && pattern.test(reason);
 }
 
+/**
+ * The code 429 and "compute units" are Alchemy's (alchemy.com/docs/reference/throughput). Infura's and QuickNode's words are
+ * quoted in `ErrorPayload::is_retry_err` of alloy-rs/alloy.
+ */
 export function isRateLimit(refusal: Refusal): boolean {
   const pattern =
     /rate.?limit|too many requests|request (rate|limit|count)|per (second|minute)|compute units|throughput|throttl/i;
@@ -87,11 +91,15 @@ export function isRateLimit(refusal: Refusal): boolean {
   return refusal.code === -32005 && nodeSays(refusal, /^(?!.*(result|range|block|log|batch|size|gas))/i);
 }
 
+/** geth says "batch too large" or "response too large" (ethereum/go-ethereum, rpc/errors.go). */
 export function isBatchLimit(refusal: Refusal): boolean {
   return nodeSays(refusal, /batch|^response too large/i);
 }
 
-/** Erigon knows of a block before it has run it (erigontech/erigon, `CheckBlockExecuted` in rpc/rpchelper/helper.go). */
+/**
+ * geth says "header not found" (ethereum/go-ethereum, eth/api_backend.go). Erigon knows of a block before it has run it
+ * (erigontech/erigon, `CheckBlockExecuted` in rpc/rpchelper/helper.go).
+ */
 export function isMissingBlock(refusal: Refusal): boolean {
   return nodeSays(
     refusal,
@@ -107,6 +115,7 @@ export function isPruned(refusal: Refusal): boolean {
   return nodeSays(refusal, /missing trie node|historical state|pruned|due to pruning|world state unavailable/i);
 }
 
+/** Gateways share no wording for a passing fault, so this is a guess from common phrases, and follows no one source. */
 export function isTransient(refusal: Refusal): boolean {
   return nodeSays(
     refusal,
