@@ -129,11 +129,11 @@ describe("storage check: copies of LibDiamond beside the reference core", () => 
       }));
   });
 
-  const copy = (fields: string, body: string) =>
+  const copy = (fields: string, body: string, signature = "run()") =>
     diamond(`struct Position { address facet; uint16 index; } struct Selectors { bytes4[] all; uint16 index; }
       struct Table { ${fields} }
       function table() pure returns (Table storage t) { bytes32 p = keccak256("diamond.standard.diamond.storage"); assembly { t.slot := p } }
-      contract MainFacet { function run() external { Table storage t = table(); ${body} } }`);
+      contract MainFacet { function ${signature} external { Table storage t = table(); ${body} } }`);
   const THREE =
     "mapping(bytes4 => Position) routes; mapping(address => Selectors) lists; address[] facets; mapping(bytes4 => bool) interfaces;";
   const TWO =
@@ -185,6 +185,55 @@ describe("storage check: copies of LibDiamond beside the reference core", () => 
       copy(`${THREE} address pending; address contractOwner;`, "require(t.contractOwner == msg.sender);"),
     );
     expect(findings).to.deep.equal(["error storage-collision Table.contractOwner"]);
+  });
+
+  for (const [field, body] of [
+    ["uint256 count", "t.count = 1;"],
+    ["uint160 count", "t.count++;"],
+    ["bytes32 root", "t.root = blockhash(0);"],
+    ["bytes20 tag", "t.tag = bytes20(msg.sender);"],
+    ["uint256 owner", "t.owner = 1 << 200;"],
+    ["address lastCaller", "t.lastCaller = msg.sender;"],
+    ["address pendingOwner", "t.pendingOwner = msg.sender;"],
+    ["uint256 count", "require(t.count == 0);"],
+  ]) {
+    it(`refuses \`${field}\` over the owner, with \`${body}\``, () => {
+      for (const start of ["uint256[4] skipped;", THREE]) {
+        const at = `Table.${field.split(" ")[1]}`;
+        expect(verdict(copy(`${start} ${field};`, body))).to.deep.equal([`error storage-collision ${at}`]);
+      }
+    });
+  }
+
+  it("refuses data of a facet's own over the core's facets or interfaces", () => {
+    expect(verdict(copy("uint256[2] skipped; address[] members;", "t.members.push(msg.sender);"))).to.deep.equal([
+      "error storage-collision Table.members",
+    ]);
+    expect(verdict(copy("uint256[3] skipped; mapping(bytes4 => bool) halted;", "t.halted[0] = true;"))).to.deep.equal([
+      "error storage-collision Table.halted",
+    ]);
+  });
+
+  it("passes the owner under another name where ownership is transferred", () => {
+    const fields = `${THREE} address admin;`;
+    expect(verdict(copy(fields, "t.admin = to;", "transferOwnership(address to)"))).to.deep.equal([]);
+    const handOver = "require(t.admin == msg.sender); t.admin = to;";
+    expect(verdict(copy(fields, handOver, "changeAdmin(address to)"))).to.deep.equal([]);
+    expect(verdict(copy(`${THREE} address diamondOwner;`, "t.diamondOwner = msg.sender;"))).to.deep.equal([]);
+  });
+
+  it("gives a struct that the project's own core merely uses none of a copy's freedom", () => {
+    const version = (account: string, fee: string) =>
+      diamond(`struct Account { ${account} balance; } struct Vault { mapping(address => Account) accounts; uint256 ${fee}; }
+        contract AppCore { constructor() { Store.get().accounts[msg.sender].balance = 1; } }
+        contract MainFacet {
+          function balance() external view returns (uint256) { return Store.get().accounts[msg.sender].balance; }
+          function ${fee}() external view returns (uint256) { return Store.get().${fee}; } }`);
+    const [ownCore, facet] = version("uint256", "bonus");
+    const upgrade = (account: string, fee: string) =>
+      brief(check([ownCore, facet], [ownCore, version(account, fee)[1]]));
+    expect(upgrade("uint32", "bonus")).to.deep.equal(["error storage-retyped Account.balance"]);
+    expect(upgrade("uint256", "fee")).to.deep.equal(["error storage-renamed Vault.bonus"]);
   });
 
   it("passes a field that a copy appends", () => {

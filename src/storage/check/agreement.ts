@@ -46,6 +46,10 @@ export function keepsBytes(old: FieldRange, next: FieldRange): boolean {
   );
 }
 
+export function haveSameType(a: FieldRange, b: FieldRange): boolean {
+  return typeDifference(a.type, b.type) === undefined;
+}
+
 /** The enum that a range holds, or that is the key of its mapping. */
 export function enumIn(type: Type): EnumType | undefined {
   const candidate = type.kind === "mapping" ? type.key : type;

@@ -84,6 +84,15 @@ function matters(check: UpgradeCheck, clash: Clash): boolean {
   }
   // Neither of the two is the earlier one, so either may be the shorter or the narrower.
   const reverse = differenceOf(next, old);
-  if (kind === "recast" || reverse === "recast") return old.used && next.used && sizeOf(old.type) !== sizeOf(next.type);
+  if (kind === "recast" || reverse === "recast")
+    return old.used && next.used && (sizeOf(old.type) !== sizeOf(next.type) || areRivals(check, old, next));
   return kind !== "shorter" && (kind === "name" || (reverse !== undefined && reverse !== "shorter"));
+}
+
+/** Whether new code writes a field of another struct as another type, so that only its name and its width agree. */
+function areRivals(check: UpgradeCheck, old: FieldRange, next: FieldRange): boolean {
+  if (!old.member || !next.member || lastName(ownerOf(old.member)) === lastName(ownerOf(next.member))) return false;
+  const isWritten = (range: FieldRange): boolean =>
+    [...range.layout.functions.values()].some((conduct) => conduct.does("writes", range));
+  return isWritten(old) && isWritten(next) && !isLiveAlready(check, next.layout);
 }

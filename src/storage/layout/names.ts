@@ -46,15 +46,10 @@ export function isTypoOf(name: string, now: string): boolean {
   const at = [...a, ""].findIndex((letter, index) => letter !== b[index]);
   // A last letter makes another word, as in `borrower` and `borrowed`.
   if (Math.min(a.length, b.length) < 5 || (a.length === b.length && at === a.length - 1)) return false;
-  const swapped = a[at] === b[at + 1] && a[at + 1] === b[at] && a.slice(at + 2) === b.slice(at + 2);
-  return (
-    swapped ||
-    [
-      [1, 1],
-      [1, 0],
-      [0, 1],
-    ].some(([i, j]) => a.slice(at + i!) === b.slice(at + j!))
-  );
+  const agreeAfter = (inA: number, inB: number): boolean => a.slice(at + inA) === b.slice(at + inB);
+  const swapped = a[at] === b[at + 1] && a[at + 1] === b[at] && agreeAfter(2, 2);
+  // So does any letter of a short word, as in `price` and `prize`.
+  return swapped || agreeAfter(1, 0) || agreeAfter(0, 1) || (a.length >= 7 && agreeAfter(1, 1));
 }
 
 /** Such as `__gap` or `_buffer_0`: room kept for later. `reserve0` and `bufferSize` are not. */
