@@ -1,4 +1,4 @@
-import { CUT_SIGNATURE } from "../common/erc2535";
+import { CUT_SIGNATURE, EXPORT_SELECTORS } from "../common/erc2535";
 import { selectorOf, type Selector } from "../common/hex";
 
 export interface Standard {
@@ -109,6 +109,11 @@ const FALLBACK_FUNCTIONS = table(["getFallbackAddress()", "setFallbackAddress(ad
 /** Whether a function is part of a diamond's machinery, rather than of the application. */
 export function isCoreFunction(selector: Selector): boolean {
   return selector in IMPLIED_FUNCTIONS || selector in OWNERSHIP_EXTRAS || selector in FALLBACK_FUNCTIONS;
+}
+
+/** The selectors that a facet has for a diamond to route. Its `exportSelectors()` only describes the facet itself. */
+export function offeredBy({ selectors }: { selectors: Record<Selector, string> }): Selector[] {
+  return Object.keys(selectors).filter((selector) => selector !== EXPORT_SELECTORS);
 }
 
 /** Names for the selectors of a diamond that no build or record describes. */

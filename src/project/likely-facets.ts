@@ -1,5 +1,6 @@
 import type { CompiledContract } from "../build/index";
 import { inherits } from "../build/inheritance";
+import { offeredBy } from "../plan/standards";
 import type { Catalog } from "./catalog";
 
 const MACHINERY = /(Init|Initializer|Diamond|Proxy)\d*$/;
@@ -7,8 +8,8 @@ const TEST_NAME = /^(Mock|Test[A-Z]|Fake[A-Z])|(Mock|Test|Script|Harness)(Facet)
 const TEST_PATH = /(^|\/)(mocks?|tests?|test-contracts|scripts?)\/|\.[ts]\.sol$/i;
 
 /** Whether a contract has code and functions, so that a diamond could route to it. */
-export function isRoutable({ kind, selectors }: CompiledContract): boolean {
-  return kind === "contract" && Object.keys(selectors).length > 0;
+export function isRoutable(contract: CompiledContract): boolean {
+  return contract.kind === "contract" && offeredBy(contract).length > 0;
 }
 
 export function isForTests({ name, source }: CompiledContract): boolean {
@@ -42,9 +43,7 @@ export function heirsOf(base: CompiledContract, facets: readonly CompiledContrac
 export function isBundle(contract: CompiledContract, facets: readonly CompiledContract[]): boolean {
   const bases = facets.filter((base) => heirsOf(base, [contract]).length > 0);
   const parts = bases.filter((base) => heirsOf(base, bases).length === 0);
-  return (
-    parts.length > 1 && Object.keys(contract.selectors).every((one) => parts.some((base) => one in base.selectors))
-  );
+  return parts.length > 1 && offeredBy(contract).every((one) => parts.some((base) => one in base.selectors));
 }
 
 /** A contract's key in a manifest: its name, with its path where another contract has the same name. */

@@ -1,7 +1,7 @@
 import { findContract, type CompiledContract } from "../build/index";
 import { DiamondError } from "../common/errors";
 import { once } from "../common/once";
-import { isCoreFunction } from "../plan/standards";
+import { isCoreFunction, offeredBy } from "../plan/standards";
 import { contractName, type Catalog } from "./catalog";
 import { heirsOf, isBundle, isNamedAsFacet, mayBeFacet } from "./likely-facets";
 import { findManifests, type FoundManifest } from "./manifests";
@@ -44,7 +44,7 @@ export class UnlistedFacets {
     return this.contracts.filter(
       (one) =>
         isNamedAsFacet(one) &&
-        !Object.keys(one.selectors).every(isCoreFunction) &&
+        !offeredBy(one).every(isCoreFunction) &&
         !used.some((key) => key !== undefined && contractName(key) === one.name) &&
         this.manifestsOf(one).length === 0 &&
         this.standsAlone(one),

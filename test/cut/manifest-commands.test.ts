@@ -21,6 +21,21 @@ describe("init and sync", () => {
     expect([(await project.run("init")).code, project.read("diamond.json")]).to.eql([2, text]);
   });
 
+  it("routes no facet's `exportSelectors()`, and leaves out a facet that has only core functions besides", async () => {
+    const facet = (name: string, own: string) =>
+      `contract ${name}Facet { ${own} function exportSelectors() external pure returns (bytes memory) { return "${name}"; } }`;
+    const source = [facet("A", "function a() external {}"), facet("B", "function b() external {}"), facet("Empty", "")];
+    const owner = facet("Owner", "function owner() external view returns (address) {}");
+    const project = new TestProject().build(source.join("") + owner).remove("diamond.json");
+    expect((await project.run("init", "--name", "Vault")).output).to.include("OwnerFacet is left out: a new diamond");
+    expect(JSON.parse(project.read("diamond.json")).facets).to.eql({
+      AFacet: { selectors: ["a()"], exclude: ["exportSelectors()"] },
+      BFacet: { selectors: ["b()"], exclude: ["exportSelectors()"] },
+    });
+    expect((await project.run("check", "--json")).json.findings).to.eql([]);
+    expect((await project.run("sync", "--exit-code")).code).to.equal(0);
+  });
+
   it("lists a new function and keeps the rest of the file", async () => {
     const manifest = (list) =>
       `{\n\t// The vault.\n\t"name": "Vault",\n\t"facets": { "VaultFacet": { "selectors": [${list}] } }\n}\n`;

@@ -1,7 +1,7 @@
 import type { CompiledContract } from "../../build/index";
 import { listOf } from "../../common/words";
 import { implementsAllOf, readyFacets } from "../../plan/ready-facets";
-import { isCoreFunction } from "../../plan/standards";
+import { isCoreFunction, offeredBy } from "../../plan/standards";
 import type { Catalog } from "../../project/catalog";
 import { matchFacets } from "../../project/facet-patterns";
 import { heirsOf, isBundle, isNamedAsFacet, manifestKey, mayBeFacet } from "../../project/likely-facets";
@@ -63,7 +63,7 @@ function likelyFacets(contracts: readonly CompiledContract[], ready: readonly Co
 function packageNotes(catalog: Catalog, chosen: readonly CompiledContract[]): string[] {
   const keys = catalog.build.contracts
     .filter((one) => one.foreign && mayBeFacet(one) && isNamedAsFacet(one) && !chosen.includes(one))
-    .filter((one) => !Object.keys(one.selectors).every(isCoreFunction) && heirsOf(one, chosen).length === 0)
+    .filter((one) => !offeredBy(one).every(isCoreFunction) && heirsOf(one, chosen).length === 0)
     .map((one) => manifestKey(catalog, one));
   if (keys.length === 0) return [];
   return [

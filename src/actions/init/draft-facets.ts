@@ -5,7 +5,7 @@ import type { Selector } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import { takesArguments } from "../../live/inspector";
 import { implementsAllOf, initStepNotes, readyFacets } from "../../plan/ready-facets";
-import { IMPLIED_FUNCTIONS, isCoreFunction, SUPPORTS_INTERFACE_SELECTOR } from "../../plan/standards";
+import { IMPLIED_FUNCTIONS, isCoreFunction, offeredBy, SUPPORTS_INTERFACE_SELECTOR } from "../../plan/standards";
 import type { Catalog } from "../../project/catalog";
 import { isForTests, isRoutable, manifestKey } from "../../project/likely-facets";
 import { chooseFacets, SAMPLE } from "./choose-facets";
@@ -72,7 +72,7 @@ function addFacet(
   isNamed: boolean,
 ): boolean {
   const { name, selectors } = contract;
-  const replacesCore = bases.length === 0 && Object.keys(selectors).every(isCoreFunction);
+  const replacesCore = bases.length === 0 && offeredBy(contract).every(isCoreFunction);
   if (replacesCore && !isNamed) {
     notes.push(`${name} is left out: a new diamond gets the reference cut, loupe and ownership. List it to use yours.`);
     return false;
@@ -83,11 +83,11 @@ function addFacet(
     (selector === SUPPORTS_INTERFACE_SELECTOR ||
       (selector in IMPLIED_FUNCTIONS && !bases.some((base) => selector in base.selectors)));
   // Facets that inherit a function from one base have the same source for it, so either can serve it.
-  const twinFor = (selector: Selector, signature: string): CompiledContract | undefined =>
-    claims.get(signature)?.find((other) => declarerOf(other, selector) === declarerOf(contract, selector));
-  const functions = Object.entries(selectors).map(([selector, signature]) => ({
-    signature,
-    holder: staysWithCore(selector) ? "the diamond's core" : twinFor(selector, signature)?.name,
+  const twinFor = (selector: Selector): CompiledContract | undefined =>
+    claims.get(selectors[selector]!)?.find((other) => declarerOf(other, selector) === declarerOf(contract, selector));
+  const functions = offeredBy(contract).map((selector) => ({
+    signature: selectors[selector]!,
+    holder: staysWithCore(selector) ? "the diamond's core" : twinFor(selector)?.name,
   }));
   const listed = functions.flatMap(({ signature, holder }) => (holder ? [] : [signature])).sort();
   const taken = functions.filter(({ holder }) => holder);
@@ -98,7 +98,9 @@ function addFacet(
   }
   facets[manifestKey(catalog, contract)] = {
     selectors: listed,
-    exclude: taken.map(({ signature }) => signature).sort(),
+    exclude: Object.values(selectors)
+      .filter((signature) => !listed.includes(signature))
+      .sort(),
   };
   for (const [holder, group] of groupBy(taken, (one) => one.holder!)) {
     const signatures = group.map(({ signature }) => signature).sort();

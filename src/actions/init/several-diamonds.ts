@@ -3,7 +3,7 @@ import type { CompiledContract } from "../../build/index";
 import { inputError } from "../../common/errors";
 import { groupBy } from "../../common/group";
 import { listOf, quoted } from "../../common/words";
-import { isCoreFunction } from "../../plan/standards";
+import { isCoreFunction, offeredBy } from "../../plan/standards";
 import { isForTests } from "../../project/likely-facets";
 
 /** The project's own diamond contracts. */
@@ -21,7 +21,7 @@ export function refuseSeveralDiamonds(
   const homes = diamondsIn(contracts)
     .map(({ source }) => `${path.posix.dirname(source)}/`)
     .sort((a, b) => b.length - a.length);
-  const own = facets.filter(({ foreign, selectors }) => !foreign && !Object.keys(selectors).every(isCoreFunction));
+  const own = facets.filter((one) => !one.foreign && !offeredBy(one).every(isCoreFunction));
   const foldersBy = (folderOf: (source: string) => string | undefined): string[] =>
     [...groupBy(own, ({ source }) => folderOf(source) ?? "").keys()].filter((folder) => folder !== "");
   const folders = [

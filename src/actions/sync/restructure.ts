@@ -9,7 +9,7 @@ import type { ManifestDraft } from "../../manifest/edit";
 import type { Path } from "../../manifest/index";
 import { contractKey } from "../../manifest/values";
 import { READY_FACET } from "../../plan/selection";
-import { isCoreFunction, SUPPORTS_INTERFACE_SELECTOR } from "../../plan/standards";
+import { isCoreFunction, offeredBy, SUPPORTS_INTERFACE_SELECTOR } from "../../plan/standards";
 import { contractName } from "../../project/catalog";
 import { manifestKey } from "../../project/likely-facets";
 import { namedBy, type Listed } from "./losses";
@@ -215,10 +215,10 @@ export class Restructuring {
 }
 
 /** A facet that is listed in order to replace a part of the core takes those functions from it. */
-function coreFunctionsOf({ selectors, source }: CompiledContract): Selector[] {
-  const all = Object.keys(selectors);
+function coreFunctionsOf(contract: CompiledContract): Selector[] {
+  const all = offeredBy(contract);
   if (all.every(isCoreFunction)) return all;
-  return READY_FACET.test(source)
+  return READY_FACET.test(contract.source)
     ? all.filter((one) => isCoreFunction(one) && one !== SUPPORTS_INTERFACE_SELECTOR)
     : [];
 }
