@@ -1,10 +1,11 @@
 import js from "@eslint/js";
 import { defineConfig, globalIgnores } from "eslint/config";
 import tseslint from "typescript-eslint";
+import { cyclesRule } from "./scripts/eslint-cycles.mjs";
 import { layersRule } from "./scripts/eslint-layers.mjs";
 
-const BASE = ["common/", "manifest/", "build/", "chain/", "storage/", "plan/", "record/"];
-const ENGINE = [...BASE, "replay/", "project/", "live/", "cut/"];
+const BASE = ["common/", "manifest/", "build/", "chain/", "storage/", "rules/", "record/"];
+const ENGINE = [...BASE, "replay/", "project/", "live/", "cut/", "sources/"];
 
 /** What each entry may import from its siblings: the one direction of docs/architecture.md. `*` is every other file. */
 const LAYERS = {
@@ -14,37 +15,70 @@ const LAYERS = {
     "build/": ["common/"],
     "chain/": ["common/"],
     "storage/": ["common/", "build/"],
-    "plan/": ["common/", "manifest/", "build/", "storage/"],
-    "record/": ["common/", "build/", "chain/", "storage/", "plan/"],
-    "replay/": ["common/", "chain/", "storage/", "plan/"],
+    "rules/": ["common/", "manifest/", "build/", "storage/"],
+    "record/": ["common/", "build/", "chain/", "storage/", "rules/"],
+    "replay/": ["common/", "chain/", "storage/", "rules/"],
     "project/": BASE,
     "live/": [...BASE, "project/"],
     "cut/": [...BASE, "replay/", "project/", "live/"],
+    "sources/": [...BASE, "project/", "live/"],
     "actions/": ENGINE,
-    "report/": ["common/", "storage/", "plan/", "live/", "cut/", "actions/"],
-    "cli/": ["common/", "project/", "cut/", "actions/", "report/"],
+    "report/": ["common/", "storage/", "rules/", "live/", "cut/", "sources/", "actions/"],
+    "cli/": ["common/", "project/", "cut/", "sources/", "actions/", "report/"],
     "api/": [...ENGINE.filter((row) => row !== "build/" && row !== "storage/"), "actions/", "report/"],
     "hardhat/": ["common/", "chain/", "cli/", "api/"],
     "*": ["common/", "manifest/", "cut/", "actions/", "api/"],
   },
-  "src/build": { "child/": [], "*": ["child/"] },
+  "src/build": {
+    types: [],
+    disk: [],
+    cache: ["disk"],
+    "package-managers": ["disk"],
+    "child/": [],
+    children: ["child/"],
+    "output/": ["types", "disk", "cache"],
+    "foundry/": ["disk", "cache"],
+    "hardhat/": ["disk", "cache", "package-managers", "child/", "children", "foundry/"],
+    "*": ["types", "disk", "cache", "child/", "children", "output/", "foundry/", "hardhat/"],
+    "git/": ["disk", "package-managers", "hardhat/", "*"],
+  },
   "src/storage": {
     types: [],
     "layout/": ["types"],
     "reach/": ["types", "layout/"],
-    "check/": ["types", "layout/"],
-    "slots/": ["types", "layout/", "check/"],
-    "*": ["types", "reach/", "check/", "slots/"],
+    "model/": ["types", "layout/"],
+    "compare/": ["types", "layout/", "model/"],
+    "explain/": ["types", "layout/", "model/", "compare/"],
+    "check/": ["types", "layout/", "model/", "compare/", "explain/"],
+    "slots/": ["types", "layout/", "model/", "compare/", "explain/"],
+    "*": ["types", "reach/", "model/", "compare/", "explain/", "check/", "slots/"],
   },
-  "src/chain": { "*": [], "gas/": ["*"] },
+  "src/chain": {
+    "*": [],
+    "http/": [],
+    "abi/": [],
+    "rpc/": ["*", "http/"],
+    "read/": ["*", "abi/", "rpc/"],
+    "signers/": ["*", "http/", "rpc/", "read/"],
+    "send/": ["*", "http/", "rpc/", "read/", "signers/"],
+    "evm/": ["*", "read/"],
+    "gas/": ["*", "abi/", "read/"],
+    index: ["*", "abi/", "rpc/", "read/", "signers/", "send/"],
+  },
   "src/live": { "dialects/": [], "*": ["dialects/"] },
   "src/cut": {
     types: [],
     "cores/": [],
     "rehearsal/": ["types"],
-    "planning/": ["types", "cores/", "rehearsal/"],
-    "sending/": ["types", "planning/"],
+    "deployments/": ["cores/", "rehearsal/"],
+    target: ["deployments/"],
+    "assess/": ["types", "cores/", "rehearsal/", "target"],
+    context: ["cores/", "deployments/", "assess/"],
+    "calls/": ["types", "cores/", "deployments/", "target", "assess/", "context", "rehearsal/"],
+    "plan/": ["types", "cores/", "deployments/", "target", "assess/", "context", "rehearsal/", "calls/"],
+    "sending/": ["types", "deployments/", "context", "calls/", "plan/"],
   },
+  "src/sources": { "*": [], "services/": [], "explorers/": ["*", "services/"] },
   "src/actions": {
     options: [],
     "check/": [],
@@ -53,20 +87,19 @@ const LAYERS = {
     "verify/": ["inspect/"],
     "init/": [],
     "sync/": [],
-    "import/": ["inspect/", "init/", "verify/"],
+    "import/": ["inspect/", "init/"],
     "beacon/": ["options"],
-    "upgrade/": ["options", "beacon/"],
-    "solidity/": ["check/", "abi/", "upgrade/"],
-    "fork/": ["options", "upgrade/"],
-    "governance/": ["options", "upgrade/"],
-    "fleet/": ["options", "beacon/", "upgrade/", "governance/"],
-    "rollout/": ["options", "upgrade/", "governance/", "fleet/"],
-    "migrate/": ["options", "beacon/", "upgrade/", "governance/"],
-    "review/": ["options", "import/", "upgrade/", "governance/", "migrate/"],
-    "*": ["options", "upgrade/", "governance/", "fleet/"],
+    "cut/": ["options", "beacon/"],
+    "solidity/": ["check/", "abi/", "cut/"],
+    "fork/": ["options", "cut/"],
+    "governance/": ["options", "cut/"],
+    "fleet/": ["options", "beacon/", "cut/", "governance/"],
+    "networks/": ["options", "cut/", "governance/", "fleet/"],
+    "migrate/": ["options", "beacon/", "cut/", "governance/"],
+    "review/": ["options", "cut/", "governance/", "migrate/"],
+    "*": ["options", "cut/", "governance/", "fleet/"],
   },
-  "src/actions/import": { "*": [], "explorers/": ["*"], index: ["*", "explorers/"] },
-  "src/report": { "*": [], "html/": ["*"], "markdown/": ["*"] },
+  "src/report": { "*": [], "text/": ["*"], "html/": ["*", "text/"], "markdown/": ["*", "text/"] },
   "src/cli": {
     "*": [],
     "commands/": ["*"],
@@ -77,6 +110,12 @@ const LAYERS = {
     main: ["*", "run"],
   },
 };
+
+/** The evaluator is recursive, as Solidity's syntax is. And a range of storage knows the layout that it is a part of. */
+const mayCloseCycle = (from, to) =>
+  [from, to].every((file) => file.startsWith("src/storage/reach/")) ||
+  (from === "src/storage/model/field-ranges.ts" && to === "src/storage/model/layouts.ts");
+
 const IO_MODULES = "^(node:)?(fs|fs/promises|http|https|net|child_process|readline)$";
 
 export default defineConfig(
@@ -87,9 +126,17 @@ export default defineConfig(
     files: ["src/**/*.{ts,mts}"],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
-    plugins: { local: { rules: { layers: layersRule(import.meta.dirname, LAYERS) } } },
+    plugins: {
+      local: {
+        rules: {
+          layers: layersRule(import.meta.dirname, LAYERS),
+          cycles: cyclesRule(import.meta.dirname, mayCloseCycle),
+        },
+      },
+    },
     rules: {
       "local/layers": "error",
+      "local/cycles": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       // A `require` inside a function is how a CommonJS package loads a module only when it is needed.
       "@typescript-eslint/no-require-imports": "off",
@@ -97,7 +144,7 @@ export default defineConfig(
   },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   {
-    files: ["src/{storage,plan,replay,report}/**"],
+    files: ["src/{storage,rules,replay,report}/**"],
     rules: {
       "no-restricted-imports": ["error", { patterns: [{ regex: IO_MODULES, message: "This layer does no I/O." }] }],
     },

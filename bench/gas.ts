@@ -1,6 +1,6 @@
 // npx tsx bench/gas.ts: the gas of a call and of an instance, for each way to deploy the same ten functions.
 import { Contract, ContractFactory, Interface, type InterfaceAbi, type Signer } from "ethers";
-import { cut } from "../src/actions/upgrade/cut";
+import { cut } from "../src/actions/cut/cut";
 import { createDiamonds } from "../src/actions/fleet/create";
 import { migrate } from "../src/actions/migrate/migrate";
 import type { SentTransaction } from "../src/common/errors";

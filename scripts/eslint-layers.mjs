@@ -1,6 +1,7 @@
 // An ESLint rule that holds every relative import to a table of layers. Unlike `no-restricted-imports`, it resolves
 // the path, and also sees a lazy `require`, an `import()` and an `import("…")` type.
 import path from "node:path";
+import { onRelativeImports } from "./eslint-imports.mjs";
 
 /** In a table, the files of a folder that have no row of their own. */
 const OTHER_FILES = "*";
@@ -20,20 +21,11 @@ export function layersRule(root, layers) {
     meta: { type: "problem", schema: [] },
     create(context) {
       const stepsOf = (file) => path.relative(root, file).split(path.sep);
-      const check = (source) => {
-        const specifier = source?.type === "TemplateLiteral" ? source.quasis[0].value.cooked : source?.value;
-        if (typeof specifier !== "string" || !specifier.startsWith(".")) return;
+      return onRelativeImports((specifier, node) => {
         const target = path.resolve(path.dirname(context.filename), specifier);
         const message = violation(layers, stepsOf(context.filename), stepsOf(target));
-        if (message) context.report({ node: source, message });
-      };
-      return {
-        "ImportDeclaration, ExportNamedDeclaration, ExportAllDeclaration, ImportExpression": (node) =>
-          check(node.source),
-        TSImportType: (node) => check(node.source),
-        TSExternalModuleReference: (node) => check(node.expression),
-        "CallExpression[callee.name='require']": (node) => check(node.arguments[0]),
-      };
+        if (message) context.report({ node, message });
+      });
     },
   };
 }

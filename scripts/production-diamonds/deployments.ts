@@ -1,6 +1,6 @@
 import { Contract, ContractFactory, ZeroAddress, ZeroHash, type JsonRpcProvider, type Signer } from "ethers";
 import { readBuild, type CompiledContract } from "../../src/build/index";
-import { link } from "../../src/build/bytecode";
+import { link } from "../../src/build/output/bytecode";
 import { mined } from "../../test/support/mined";
 import { VENUS, ZKSYNC, type Pair } from "../production-pairs/pairs";
 

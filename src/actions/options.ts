@@ -1,8 +1,8 @@
-import type { ContextOptions } from "../cut/planning/context";
-import type { TransitionOptions } from "../cut/planning/transition";
+import type { ContextOptions } from "../cut/context";
+import type { TransitionOptions } from "../cut/plan/transition";
 import type { ConfirmOptions } from "../cut/sending/execute";
 import type { Plan } from "../cut/types";
-import type { FleetOptions } from "../live/fleet";
+import type { FleetOptions } from "../live/members";
 import type { NetworkOptions } from "../project/options";
 
 /** For whom a cut's calls are planned. */
@@ -19,3 +19,8 @@ export interface PlanOptions extends NetworkOptions, ContextOptions, TransitionO
 }
 
 export interface CutOptions extends PlanOptions, ConfirmOptions<Plan> {}
+
+export interface MigrateOptions extends CutOptions {
+  /** The diamond's owner. By default the network's `owner`, else whoever may upgrade the proxy. */
+  owner?: string;
+}

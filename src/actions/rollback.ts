@@ -3,27 +3,27 @@ import { DiamondError, inputError, refusalError } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
 import { RULES } from "../common/rules";
 import { count, listOf, quoted } from "../common/words";
-import type { PlanContext } from "../cut/planning/context";
-import type { Target } from "../cut/planning/target";
-import { reviseFindings, type Planned } from "../cut/planning/transition";
+import type { PlanContext } from "../cut/context";
+import { reviseFindings, type Planned } from "../cut/plan/transition";
 import { executePlan } from "../cut/sending/execute";
 import { journalOf, withJournal, withUnfinishedRun } from "../cut/sending/resume";
+import type { Target } from "../cut/target";
 import type { CutResult, Plan } from "../cut/types";
-import { checkIsOne } from "../live/fleet";
 import { findRecord, noDiamondAt } from "../live/live";
+import { checkIsOne } from "../live/members";
 import type { RecordUpdate } from "../live/recording";
 import { findFunction, type Spec } from "../manifest/index";
-import type { DiamondContract } from "../plan/diamond-contract";
-import { sameRoutes } from "../plan/routes";
 import { openProject } from "../project/project";
 import { withManifestSession, type ManifestSession } from "../project/session";
 import { routesBackAt } from "../record/earlier-routes";
 import type { Journal } from "../record/journal";
 import type { DiamondRecord } from "../record/types";
+import type { DiamondContract } from "../rules/diamond-contract";
+import { sameRoutes } from "../rules/routes";
+import { planCut, readDiamond } from "./cut/context";
 import { prepare, type PrepareOptions } from "./governance/prepare";
 import type { PrepareResult } from "./governance/types";
 import type { CutOptions, PlanOptions } from "./options";
-import { planCut, readDiamond } from "./upgrade/context";
 
 export interface RollbackOptions extends CutOptions {
   /** The number of a recorded state, as `history` gives it. By default, the one before the last cut not yet undone. */

@@ -1,5 +1,5 @@
 import { check as checkOffline } from "../actions/check/check";
-import { plan as planCut } from "../actions/upgrade/plan";
+import { plan as planCut } from "../actions/cut/plan";
 import type { Plan } from "../cut/types";
 import type { CheckOptions, PlanOptions } from "./options";
 import { withRequest } from "./request";

@@ -7,7 +7,7 @@ import {
   type TransactionRequest,
 } from "ethers/providers";
 import type { Fees, Sender } from "../chain/index";
-import { unlessRefused } from "../chain/snapshot";
+import { unlessRefused } from "../chain/read/snapshot";
 import type { Abi } from "../common/abi";
 import { environmentError } from "../common/errors";
 import type { Address } from "../common/hex";

@@ -1,11 +1,11 @@
 import type { Contract } from "ethers";
-import { wantsAnother } from "../actions/upgrade/another";
-import { coreOf } from "../actions/upgrade/context";
-import { planManifest } from "../actions/upgrade/plan";
+import { wantsAnother } from "../actions/cut/another";
+import { coreOf } from "../actions/cut/context";
+import { planManifest } from "../actions/cut/plan";
 import { readCode } from "../chain/index";
 import { createFinding, type Finding } from "../common/findings";
 import type { Address } from "../common/hex";
-import { saltedAddress } from "../cut/planning/new-diamond";
+import { saltedAddress } from "../cut/deployments/new-diamond";
 import { withLockedSession } from "../cut/sending/resume";
 import type { ManifestSession } from "../project/session";
 import { contractAt } from "./contract";

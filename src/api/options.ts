@@ -1,12 +1,12 @@
 import type { FleetPlan } from "../actions/fleet/types";
-import type { ExplorerOptions } from "../actions/import/explorers/open";
 import type { ImportSources } from "../actions/import/index";
-import type { ServiceOptions } from "../actions/verify/types";
 import type { Eip1193Provider, EthersSigner } from "../chain/index";
 import type { Finding, Waiver } from "../common/findings";
 import type { SendOptions } from "../common/send-options";
 import type { Plan } from "../cut/types";
 import type { Manifest } from "../manifest/index";
+import type { ExplorerOptions } from "../sources/explorers/open";
+import type { ServiceOptions } from "../sources/services/types";
 
 /** An address, or something that has one: an ethers contract or signer. */
 export type AddressLike = string | { getAddress(): Promise<string> };

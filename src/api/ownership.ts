@@ -1,10 +1,10 @@
-import { planCut, readDiamond } from "../actions/upgrade/context";
+import { planCut, readDiamond } from "../actions/cut/context";
 import { TRANSFER_OWNERSHIP_SELECTOR } from "../common/erc2535";
 import { inputError } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
 import { ZERO_ADDRESS, type Address } from "../common/hex";
-import type { Target } from "../cut/planning/target";
 import { withLockedSession } from "../cut/sending/resume";
+import type { Target } from "../cut/target";
 import type { Spec } from "../manifest/index";
 import type { TransferOptions } from "./options";
 import { withRequest } from "./request";

@@ -1,10 +1,10 @@
 import type { Contract } from "ethers";
 import { abiOf } from "../actions/abi/read";
-import { withExplorers } from "../actions/import/explorers/with-explorers";
+import { withExplorers } from "../actions/import/with-explorers";
 import { lookUp } from "../actions/inspect/lookup";
 import { loupe as inspect, withInspection, type AddressView } from "../actions/inspect/loupe";
 import { readCode, type Snapshot } from "../chain/index";
-import { readAdmin, readBeacon, readProxy } from "../chain/proxy";
+import { readAdmin, readBeacon, readProxy } from "../chain/read/proxy";
 import type { Abi } from "../common/abi";
 import { inputError } from "../common/errors";
 import type { Address } from "../common/hex";

@@ -2,7 +2,7 @@ import { DiamondError } from "../common/errors";
 import type { Plan } from "../cut/types";
 import { tally } from "../report/findings";
 import { paragraphs } from "../report/layout";
-import { findingBlocks } from "../report/plan-text";
+import { findingBlocks } from "../report/text/plan";
 
 /** The error for a plan that has an error among its findings. */
 export function refusalOf({ name, findings, waived }: Pick<Plan, "name" | "findings" | "waived">): DiamondError {

@@ -1,6 +1,6 @@
 import { installFactory } from "../chain/create2";
 import { createRpc, RpcError, type Eip1193Provider, type Rpc } from "../chain/index";
-import { readForkedChain } from "../chain/snapshot";
+import { readForkedChain } from "../chain/read/snapshot";
 import { inputError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import { quoted } from "../common/words";

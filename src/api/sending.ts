@@ -3,13 +3,13 @@ import type { Abi } from "../common/abi";
 import { inputError } from "../common/errors";
 import { isRefused, isSameFinding, type Finding } from "../common/findings";
 import type { Address } from "../common/hex";
-import type { OwnerCall } from "../cut/planning/calls";
-import type { PlanContext } from "../cut/planning/context";
-import type { Planned } from "../cut/planning/transition";
+import type { OwnerCall } from "../cut/calls/calls";
+import type { PlanContext } from "../cut/context";
+import type { Planned } from "../cut/plan/transition";
 import { executePlan } from "../cut/sending/execute";
-import type { CutResult as Sent, Plan } from "../cut/types";
-import { mergedAbi } from "../plan/merged-abi";
+import type { Plan, CutResult as Sent } from "../cut/types";
 import type { Journal } from "../record/journal";
+import { mergedAbi } from "../rules/merged-abi";
 import { refusalOf } from "./refusal";
 import type { Request } from "./request";
 

@@ -1,13 +1,13 @@
 import type { Contract } from "ethers";
+import { planManifest } from "../actions/cut/plan";
 import { prepare } from "../actions/governance/prepare";
 import type { PrepareResult } from "../actions/governance/types";
-import { planManifest } from "../actions/upgrade/plan";
 import { DiamondError } from "../common/errors";
 import type { Address } from "../common/hex";
-import type { Planned } from "../cut/planning/transition";
+import type { Planned } from "../cut/plan/transition";
 import { withLockedSession } from "../cut/sending/resume";
 import type { Journal } from "../record/journal";
-import { waitingSentence } from "../report/steps-text";
+import { waitingSentence } from "../report/text/steps";
 import { contractAt } from "./contract";
 import type { ProposeOptions, UpgradeOptions } from "./options";
 import { withRequest, type Request } from "./request";

@@ -1,4 +1,4 @@
-import { isLoopback } from "../chain/endpoint";
+import { isLoopback } from "../chain/http/endpoint";
 import type { Eip1193Provider } from "../chain/index";
 import { parseAddress } from "../common/address";
 import { inputError } from "../common/errors";

@@ -1,7 +1,7 @@
 import type { Verification } from "../actions/verify/types";
 import { verify as publish } from "../actions/verify/verify";
 import { environmentError } from "../common/errors";
-import { verificationText } from "../report/verify-text";
+import { verificationText } from "../report/text/verify";
 import type { VerifyOptions } from "./options";
 import { withRequest } from "./request";
 import { VERIFY } from "./validate";

@@ -2,9 +2,9 @@ import { createFinding, type Finding } from "../common/findings";
 import { RULES } from "../common/rules";
 import { quoted } from "../common/words";
 import type { Plan } from "../cut/types";
-import { whyUnwaivable } from "../plan/waivers";
 import { findingLines } from "../report/findings";
 import { paragraphs } from "../report/layout";
+import { whyUnwaivable } from "../rules/waivers";
 import type { ProjectOptions, SafetyOptions } from "./options";
 
 /** In the environment, so that it reaches the workers of a parallel test run. */

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { displayPath } from "../common/files";
 import { filesBelow, readJson } from "./disk";
-import { tableOf } from "./foundry-config";
+import { tableOf } from "./foundry/foundry-config";
 import type { Project } from "./project";
 
 /** The name of the build-info that each source unit was last compiled in. Empty if the toolchain left no word. */

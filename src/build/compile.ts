@@ -4,11 +4,11 @@ import { stripVTControlCharacters } from "node:util";
 import { environmentError, type DiamondError } from "../common/errors";
 import { redactUrls } from "../common/words";
 import type { Command } from "./children";
-import { findFoundryTool } from "./foundry";
+import { findFoundryTool } from "./foundry/binaries";
 import { deployersAndTheirUsers } from "./generated";
-import { hardhatCommand, hardhatSetup } from "./hardhat";
+import { hardhatCommand, hardhatSetup } from "./hardhat/run";
+import { isTestOrScript } from "./output/source-names";
 import type { Project } from "./project";
-import { isTestOrScript } from "./source-names";
 
 /** A project's installed toolchain. */
 export interface Compiler {

@@ -1,6 +1,13 @@
-export { createCodeMatcher, identityOf, link, linkedAddresses, matchesRuntime, sameExecutable } from "./bytecode";
 export { cacheDirectory, readCache, writeCache } from "./cache";
-export { findContract } from "./find";
 export { loadBuild, type LoadOptions } from "./load";
+export {
+  createCodeMatcher,
+  identityOf,
+  link,
+  linkedAddresses,
+  matchesRuntime,
+  sameExecutable,
+} from "./output/bytecode";
+export { findContract } from "./output/find";
 export { hasBuild, hasContracts, readBuild } from "./read";
 export type * from "./types";

@@ -1,8 +1,8 @@
 import { inputError } from "../common/errors";
 import type { ToolchainNetwork } from "./child/protocol";
-import { FOUNDRY_CONFIG, readFoundryConfig, tableOf, type Table } from "./foundry-config";
-import { askHardhat, hardhatSetup } from "./hardhat";
-import { readHardhatNetwork } from "./hardhat-network";
+import { FOUNDRY_CONFIG, readFoundryConfig, tableOf, type Table } from "./foundry/foundry-config";
+import { readHardhatNetwork } from "./hardhat/network";
+import { askHardhat, hardhatSetup } from "./hardhat/run";
 
 export type { ToolchainNetwork };
 

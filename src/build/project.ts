@@ -1,10 +1,10 @@
 import path from "node:path";
-import { listBuildInfos } from "./build-info";
 import { readText, statOf } from "./disk";
-import { askForge, type ForgeConfig } from "./forge-config";
-import { foundrySetting, readFoundryFiles, type FoundryFiles } from "./foundry-config";
-import { findHardhatConfig, installedHardhat } from "./hardhat";
-import { hardhatConfigFiles, hardhatPaths } from "./hardhat-config";
+import { askForge, type ForgeConfig } from "./foundry/forge-config";
+import { foundrySetting, readFoundryFiles, type FoundryFiles } from "./foundry/foundry-config";
+import { hardhatConfigFiles, hardhatPaths } from "./hardhat/config";
+import { findHardhatConfig, installedHardhat } from "./hardhat/run";
+import { listBuildInfos } from "./output/build-info";
 import type { Toolchain } from "./types";
 
 /** Where a project keeps things. Every path is absolute. */

@@ -1,10 +1,10 @@
 import path from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import type { BuildInfo } from "./build-info";
 import type { CompilerConfig, CompilerProfile } from "./child/protocol";
 import { readText } from "./disk";
-import { readFoundryConfig, tableOf, type Table } from "./foundry-config";
-import { askHardhat, hardhatSetup } from "./hardhat";
+import { readFoundryConfig, tableOf, type Table } from "./foundry/foundry-config";
+import { askHardhat, hardhatSetup } from "./hardhat/run";
+import type { BuildInfo } from "./output/build-info";
 import type { Survey } from "./survey";
 
 /** The settings that change what code is generated, with solc's defaults filled in. */

@@ -1,9 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
-import type { BuildInfo } from "./build-info";
 import { filesBelow, hashContent, packageFolders, readJson, readText, statOf } from "./disk";
+import type { BuildInfo } from "./output/build-info";
+import { isTestOrScript, packageFile, type PackageFile } from "./output/source-names";
 import type { Project } from "./project";
-import { isTestOrScript, packageFile, type PackageFile } from "./source-names";
 
 export type Origin = "own" | "test" | "dependency";
 

@@ -1,11 +1,11 @@
 import path from "node:path";
-import type { BuildInfo } from "./build-info";
 import { readCache, writeCache } from "./cache";
 import { hashContent, hashFiles, modifiedAt, readText, statOf } from "./disk";
-import { FORGE_VARIABLE } from "./foundry-config";
+import { FORGE_VARIABLE } from "./foundry/foundry-config";
+import type { BuildInfo } from "./output/build-info";
+import { importClosure } from "./output/source-names";
 import type { Project } from "./project";
 import { foundryAgrees } from "./settings";
-import { importClosure } from "./source-names";
 import { differs, unitsByBuildInfo, type Survey } from "./survey";
 
 /** A file on disk that is not what the build was made from. */

@@ -1,11 +1,11 @@
 import { inputError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { readArtifactIndex, type ArtifactIndex } from "./artifacts";
-import { readBuildInfos, type BuildInfo } from "./build-info";
 import { readText } from "./disk";
 import { DEPLOYER_MARK } from "./generated";
+import { readBuildInfos, type BuildInfo } from "./output/build-info";
+import { importClosure, isTestOrScript } from "./output/source-names";
 import type { Project } from "./project";
-import { importClosure, isTestOrScript } from "./source-names";
 import { SourceTree } from "./source-tree";
 
 /** What a project's output folder holds, and which part of it is current. */

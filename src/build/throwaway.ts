@@ -2,8 +2,8 @@ import type { Socket } from "node:net";
 import path from "node:path";
 import { environmentError, inputError } from "../common/errors";
 import { childScript, startChild, type Command } from "./children";
-import { findFoundryTool } from "./foundry";
-import { findHardhatConfig, installedHardhat, questionCommand } from "./hardhat";
+import { findFoundryTool } from "./foundry/binaries";
+import { findHardhatConfig, installedHardhat, questionCommand } from "./hardhat/run";
 import { findProject } from "./project";
 
 export interface ThrowawayChain {

@@ -1,6 +1,6 @@
 import { getCreate2Address, getCreateAddress } from "ethers/address";
 import { hashHex, type Address, type Hex } from "../common/hex";
-import type { Rpc } from "./index";
+import type { Rpc } from "./types";
 
 /** Arachnid's deterministic deployment proxy. It takes a salt followed by creation code. */
 export const FACTORY: Address = "0x4e59b44847b379578588920cA78FbF26c0B4956C";

@@ -8,18 +8,6 @@ import type { Snapshot } from "./types";
  */
 export const OSAKA_GAS_CAP = 16_777_216n;
 
-/** The most gas that each may have. */
-export interface GasLimits {
-  /** By the chain's rules, as far as they are known. */
-  transaction: bigint;
-  /** An `eth_call` of this node. Never more than `transaction`. */
-  call: bigint;
-  /** An `eth_estimateGas` of this node. Never more than `transaction`. */
-  estimate: bigint;
-  /** A transaction that is sent from here: each is estimated first, unless the manifest vouches for more. */
-  sendable: bigint;
-}
-
 /** The gas to ask for while nothing is known of the node. Most plans need no more. */
 export function usualGas({ blockGasLimit }: Pick<Snapshot, "blockGasLimit">, settings: GasSettings = {}): bigint {
   return min(min(OSAKA_GAS_CAP, blockGasLimit), amountOf(settings.maxTransactionGas));

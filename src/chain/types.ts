@@ -1,7 +1,6 @@
 import type { FacetCut } from "../common/erc2535";
 import type { Address, Hex, Selector } from "../common/hex";
 import type { SendOptions } from "../common/send-options";
-import type { GasLimits } from "./gas-limits";
 
 export interface Eip1193Provider {
   request(args: { method: string; params?: unknown[] }): Promise<unknown>;
@@ -186,4 +185,43 @@ export type SettleContext = Omit<SendContext, "sender"> & { sender?: Sender };
 export interface Settled {
   note: unknown;
   mined: Mined;
+}
+
+/** The most gas that each may have. */
+export interface GasLimits {
+  /** By the chain's rules, as far as they are known. */
+  transaction: bigint;
+  /** An `eth_call` of this node. Never more than `transaction`. */
+  call: bigint;
+  /** An `eth_estimateGas` of this node. Never more than `transaction`. */
+  estimate: bigint;
+  /** A transaction that is sent from here: each is estimated first, unless the manifest vouches for more. */
+  sendable: bigint;
+}
+
+export interface SimulatedCall {
+  to: Address;
+  data: Hex;
+  /** For a read: the most gas that it gets, so that it cannot starve the reads after it. */
+  gasLimit?: bigint;
+  /** Who makes the call, if not the account of the simulation. */
+  from?: Address;
+  /** The seconds that pass before it. */
+  wait?: number;
+}
+
+export interface Outcome {
+  ok: boolean;
+  outOfGas: boolean;
+  gasUsed: bigint;
+  data: Hex;
+}
+
+export interface Simulation {
+  /** Ends with the first call that failed. */
+  called: Outcome[];
+  /** Shorter than the reads when a call failed, or when gas or the room in one request ran short. */
+  read: Outcome[];
+  /** Why the node did not run it to its end. The first call is then given as out of gas. */
+  refusal?: string;
 }

@@ -4,10 +4,10 @@ import { displayPath } from "../common/files";
 import { findManifests } from "../project/manifests";
 import { projectRoot } from "../project/project";
 import type { Annotated } from "../report/annotations";
-import { manifestsJson, manifestsText, type ManifestRun } from "../report/manifests-text";
+import { manifestsJson, manifestsText, type ManifestRun } from "../report/text/manifests";
 import { worstExitCode, type Context, type Flags } from "./command";
 import { projectOptions, text } from "./flags";
-import { failureComment, type Report, type Reporter } from "./formats";
+import { failureComment, type Report, type Reporter } from "./reporter";
 
 /** Runs a command for each manifest in turn, as `--manifest` would. A failure stays with its manifest. */
 export async function reportAllManifests(flags: Flags, context: Context, report: Reporter): Promise<Report> {

@@ -3,7 +3,7 @@ import { redactUrls } from "../common/words";
 import { jsonText } from "../report/json";
 import { indent, paragraphs } from "../report/layout";
 import type { Command, Flags } from "./command";
-import { failureComment } from "./formats";
+import { failureComment } from "./reporter";
 import type { Terminal } from "./terminal";
 import { vetFlags, withoutNeedless } from "./vet-flags";
 

@@ -1,5 +1,5 @@
-import type { ExplorerOptions } from "../actions/import/explorers/open";
 import { listOf } from "../common/words";
+import type { ExplorerOptions } from "../sources/explorers/open";
 import type { Context, Flag, Flags } from "./command";
 import { texts, wholeNumber } from "./flags";
 

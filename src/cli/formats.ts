@@ -2,6 +2,7 @@ import { DiamondError, inputError, messageOf } from "../common/errors";
 import type { Annotated, Annotation } from "../report/annotations";
 import type { Context, Flag, Flags, Outcome } from "./command";
 import { projectOptions, text } from "./flags";
+import { failureComment, type Report, type Reporter } from "./reporter";
 
 export const FORMAT_FLAG: Flag = {
   name: "format",
@@ -10,18 +11,11 @@ export const FORMAT_FLAG: Flag = {
   choices: ["text", "markdown", "github"],
 };
 
-export interface Report extends Outcome {
-  findings: readonly Annotated[];
-  markdown(): string;
-}
-
 export const ALL_MANIFESTS_FLAG: Flag = {
   name: "all-manifests",
   description: "run for every manifest in or below this folder, and exit with the worst code",
   conflicts: ["manifest", "address", "diamonds", "factory"],
 };
-
-export type Reporter = (flags: Flags, context: Context) => Promise<Report>;
 
 /** Runs a command that takes `--format` and `--all-manifests`. */
 export function forManifests(flags: Flags, context: Context, report: Reporter): Promise<Outcome> {
@@ -66,11 +60,6 @@ export function usageComment(args: readonly string[], error: DiamondError): stri
     (arg, at) => arg === "--format=markdown" || (arg === "--format" && args[at + 1] === "markdown"),
   );
   return asks && !args.includes("--json") ? failureComment(error) : "";
-}
-
-export function failureComment(error: unknown, network?: string): string {
-  const { failureMarkdown } = require("../report/markdown/failure") as typeof import("../report/markdown/failure");
-  return failureMarkdown(error, network);
 }
 
 function failureAnnotation(error: unknown): Annotation {

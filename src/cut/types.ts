@@ -2,10 +2,10 @@ import type { SentTransaction } from "../common/errors";
 import type { Finding } from "../common/findings";
 import type { Address, Hex } from "../common/hex";
 import type { RawCall, TimelockOperation } from "../live/timelock";
-import type { Change } from "../plan/changes";
-import type { PlannedRoot } from "../plan/storage-changes";
-import type { WaivedFinding } from "../plan/waivers";
 import type { Replay } from "../replay/index";
+import type { Change } from "../rules/changes";
+import type { PlannedRoot } from "../rules/storage-changes";
+import type { WaivedFinding } from "../rules/waivers";
 
 /** What a cut would do and what the checks found. `check` gives the same, without the parts that need a chain. */
 export interface Plan {

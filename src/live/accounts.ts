@@ -1,8 +1,9 @@
 import { getAddress } from "ethers/address";
-import { encodeCall, readView } from "../chain/diamond-abi";
-import { readLogsAtOnce } from "../chain/events";
+import { encodeCall } from "../chain/abi/diamond-abi";
 import type { Snapshot } from "../chain/index";
-import { isKeyAccount } from "../chain/simulate";
+import { readView } from "../chain/read/call";
+import { readLogsAtOnce } from "../chain/read/events";
+import { isKeyAccount } from "../chain/read/simulate";
 import { hashText, type Address, type Hex } from "../common/hex";
 
 export const PROPOSER_ROLE = hashText("PROPOSER_ROLE");

@@ -1,14 +1,11 @@
 import { call, describeRevert, readCode, type Snapshot } from "../chain/index";
-import { canDelegate } from "../chain/loupe";
-import { readBeaconImplementation, readProxy, type Proxy, type ProxyKind } from "../chain/proxy";
+import { canDelegate } from "../chain/read/loupe";
+import { readBeaconImplementation, readProxy, type Proxy, type ProxyKind } from "../chain/read/proxy";
 import { FACETS_SELECTOR } from "../common/erc2535";
 import { DiamondError, errorAt, type FilePosition } from "../common/errors";
 import type { Address } from "../common/hex";
-import type { DiamondContract } from "../plan/diamond-contract";
-import { KIND_NAMES } from "./kind-names";
-
-export type DiamondKind = "diamond" | "diamond-behind-proxy" | "diamond-beacon" | "beacon-diamond";
-export type AddressKind = DiamondKind | ProxyKind | "other-proxy" | "beacon" | "contract" | "empty";
+import type { DiamondContract } from "../rules/diamond-contract";
+import { KIND_NAMES, type AddressKind } from "./kind-names";
 
 /** The kinds that `diamond migrate` can turn into a diamond. */
 export const MIGRATABLE: readonly AddressKind[] = ["transparent-proxy", "uups-proxy", "beacon-proxy", "beacon"];

@@ -1,14 +1,15 @@
 import { getAddress } from "ethers/address";
 import { readCache, writeCache } from "../build/cache";
-import { searchEvents } from "../chain/counted-events";
-import { encodeCall, readView } from "../chain/diamond-abi";
-import type { Log } from "../chain/events";
+import { encodeCall } from "../chain/abi/diamond-abi";
 import { readNonce } from "../chain/index";
+import { readView } from "../chain/read/call";
+import { searchEvents } from "../chain/read/counted-events";
+import type { Log } from "../chain/read/events";
 import { filterAsync } from "../common/concurrency";
 import { DiamondError } from "../common/errors";
 import { toQuantity, type Address, type Hex } from "../common/hex";
 import type { ManifestSession } from "../project/session";
-import { distinctCreations, readFleetRecord, type Creation } from "./fleet-record";
+import { distinctCreations, readFleetRecord, type Creation } from "../record/fleet";
 import type { Inspector } from "./inspector";
 
 const DIAMOND_CREATED = "DiamondCreated(address,address,bytes32)";

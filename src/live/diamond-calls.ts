@@ -1,5 +1,5 @@
-import { decodeCall } from "../chain/calldata";
-import { decodeInitSteps, type InitCall } from "../chain/init-runner";
+import { decodeCall } from "../chain/abi/calldata";
+import { decodeInitSteps, type InitCall } from "../chain/abi/init-runner";
 import { ACCEPTANCES, applyCuts, type Cut, type InterfaceUpdate, type Routes } from "../common/erc2535";
 import type { Address, Hex } from "../common/hex";
 import { decodeStep, type CutDialect } from "./dialects/dialect";

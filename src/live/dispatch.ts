@@ -1,8 +1,8 @@
 import { filterAsync } from "../common/concurrency";
 import type { Address, Selector } from "../common/hex";
-import { withDefault, type DiamondContract } from "../plan/diamond-contract";
 import { withStorageOf } from "../record/states";
 import type { DiamondRecord } from "../record/types";
+import { withDefault, type DiamondContract } from "../rules/diamond-contract";
 import { PROBE_SELECTOR } from "./dialects/probe";
 import { Inspector } from "./inspector";
 import type { Live } from "./live";
@@ -22,7 +22,7 @@ export async function readDispatch(
 ): Promise<Dispatch> {
   const facet = members.find(({ kind }) => kind === "facet");
   if (!facet || members[0]!.facts?.core) return { routers: [address] };
-  const { traceDelegates } = require("../chain/delegates") as typeof import("../chain/delegates");
+  const { traceDelegates } = require("../chain/evm/delegates") as typeof import("../chain/evm/delegates");
   const trace = (selector: Selector, last?: Address): Promise<Address[]> =>
     traceDelegates(inspector.snapshot, inspector.code, { to: address, data: selector }, last);
   const [routers, unrouted] = await Promise.all([trace(facet.selectors[0]!, facet.address), trace(PROBE_SELECTOR)]);

@@ -1,17 +1,17 @@
 import { linkedAddresses } from "../build/index";
-import { readRecentLogs, type Log } from "../chain/events";
 import { GasMeter } from "../chain/gas/meter";
 import { readCode, type Snapshot } from "../chain/index";
-import { runsOpcode } from "../chain/opcodes";
+import { readRecentLogs, type Log } from "../chain/read/events";
+import { runsOpcode } from "../chain/read/opcodes";
 import type { Routes } from "../common/erc2535";
 import type { GasSettings } from "../common/gas";
 import { hashHex, type Address, type Hex } from "../common/hex";
 import { oncePer } from "../common/once";
-import type { ContractFacts, DiamondContract } from "../plan/diamond-contract";
-import { facetsOf } from "../plan/routes";
 import { coreArtifact, matchCore, type Artifact, type Catalog } from "../project/catalog";
 import type { RecordStore } from "../record/store";
 import { RECORD_FORMAT, type ContractRecord } from "../record/types";
+import type { ContractFacts, DiamondContract } from "../rules/diamond-contract";
+import { facetsOf } from "../rules/routes";
 import { readAccount, type Account } from "./accounts";
 
 /** On-chain code that a record or a build describes. */

@@ -1,5 +1,6 @@
+import type { ProxyKind } from "../chain/read/proxy";
+
 // Apart from ./address-kind, so that the command starts without loading the chain layer.
-import type { AddressKind } from "./address-kind";
 
 export const KIND_NAMES: Record<AddressKind, string> = {
   diamond: "a diamond",
@@ -17,3 +18,7 @@ export const KIND_NAMES: Record<AddressKind, string> = {
   contract: "a plain contract",
   empty: "empty",
 };
+
+export type DiamondKind = "diamond" | "diamond-behind-proxy" | "diamond-beacon" | "beacon-diamond";
+
+export type AddressKind = DiamondKind | ProxyKind | "other-proxy" | "beacon" | "contract" | "empty";

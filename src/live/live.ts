@@ -1,17 +1,18 @@
-import { encodeCall, readView } from "../chain/diamond-abi";
+import { encodeCall } from "../chain/abi/diamond-abi";
+import { initStepSlot } from "../chain/abi/init-runner";
 import { readLoupe, readStorage, takeSnapshot, type Loupe, type Snapshot } from "../chain/index";
-import { initStepSlot } from "../chain/init-runner";
+import { readView } from "../chain/read/call";
 import { filterAsync } from "../common/concurrency";
 import { OWNER_SELECTOR, type Routes } from "../common/erc2535";
 import { inputError } from "../common/errors";
 import { ZERO_WORD, type Address, type Hex, type Selector } from "../common/hex";
 import type { Spec } from "../manifest/index";
-import type { DiamondContract } from "../plan/diamond-contract";
-import { routesOf } from "../plan/routes";
-import { STANDARDS } from "../plan/standards";
 import type { Session } from "../project/session";
-import { recordedRoutes } from "../record/states";
+import { isUnderway, recordedRoutes } from "../record/states";
 import type { DiamondRecord } from "../record/types";
+import type { DiamondContract } from "../rules/diamond-contract";
+import { routesOf } from "../rules/routes";
+import { STANDARDS } from "../rules/standards";
 import { notADiamond, WrongContractError } from "./address-kind";
 import { detectDialect } from "./dialects/detect";
 import { hasCutFunction, type CutDialect } from "./dialects/dialect";
@@ -154,11 +155,6 @@ export function noDiamondAt(address: Address, { chainId }: Snapshot): Error {
 /** Without a loupe, the events may not mention a cut function that the diamond has in its own code. */
 export function mayBeCut({ dialect, routes, routesFrom }: Live): boolean {
   return hasCutFunction(dialect, routes) || routesFrom === "events";
-}
-
-/** Whether a run has made some of a cut's steps, and not all. */
-export function isUnderway(record: DiamondRecord | undefined): boolean {
-  return record !== undefined && (record.stepsLeft !== undefined || record.pending.some(({ made }) => made));
 }
 
 async function readDeclared(snapshot: Snapshot, diamond: Address): Promise<Set<Selector>> {

@@ -1,6 +1,6 @@
 import { getAddress } from "ethers/address";
 import type { Snapshot } from "../chain/index";
-import { unlessRefused } from "../chain/snapshot";
+import { unlessRefused } from "../chain/read/snapshot";
 import { toQuantity, type Address, type Hex } from "../common/hex";
 
 export interface MinedTransaction {

@@ -1,7 +1,8 @@
-import { encodeCall, readView } from "../chain/diamond-abi";
-import { readLogsAtOnce, topicsOf } from "../chain/events";
+import { encodeCall } from "../chain/abi/diamond-abi";
+import { tryDecode } from "../chain/abi/values";
 import { call, type Snapshot } from "../chain/index";
-import { tryDecode } from "../chain/values";
+import { readView } from "../chain/read/call";
+import { readLogsAtOnce, topicsOf } from "../chain/read/events";
 import { filterAsync } from "../common/concurrency";
 import { ACCEPTANCE_SELECTORS, OWNER_SELECTOR, type Routes } from "../common/erc2535";
 import { selectorOf, ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";

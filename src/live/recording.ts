@@ -1,11 +1,11 @@
 import type { Mined, Settled } from "../chain/index";
 import { applyCuts } from "../common/erc2535";
 import type { Address, Hex } from "../common/hex";
-import type { DiamondContract } from "../plan/diamond-contract";
-import { toFacetCuts } from "../plan/facet-cuts";
-import { diffRoutes } from "../plan/routes";
 import { recordedRoutes, withState } from "../record/states";
 import type { ContractRecord, CutIntent, DiamondRecord, PendingCut, RecordedState } from "../record/types";
+import type { DiamondContract } from "../rules/diamond-contract";
+import { toFacetCuts } from "../rules/facet-cuts";
+import { diffRoutes } from "../rules/routes";
 import type { Inspector } from "./inspector";
 
 /**

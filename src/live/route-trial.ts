@@ -1,10 +1,12 @@
 import { call, describeRevert, type Snapshot } from "../chain/index";
-import { MARK, MARKER_CODE } from "../chain/simulate";
+import { MARK, MARKER_CODE } from "../chain/read/simulate";
 import { FACETS_SELECTOR, type Routes } from "../common/erc2535";
 import { createFinding, type Finding } from "../common/findings";
 import type { Address, Hex, Selector } from "../common/hex";
 import { count } from "../common/words";
-import { isUnderway, type Live } from "./live";
+import { isUnderway } from "../record/states";
+import type { DiamondRecord } from "../record/types";
+import type { DiamondContract } from "../rules/diamond-contract";
 
 /** What became of calls along the routes that a diamond's events tell of. */
 export interface RouteTrial {
@@ -36,7 +38,15 @@ export async function tryRoutes(snapshot: Snapshot, diamond: Address, routes: Ro
   };
 }
 
-export function checkRoutesConfirmed({ address, record, routes, members, trial }: Live): Finding[] {
+interface TriedDiamond {
+  address: Address;
+  record?: DiamondRecord;
+  routes: Routes;
+  members: readonly DiamondContract[];
+  trial?: RouteTrial;
+}
+
+export function checkRoutesConfirmed({ address, record, routes, members, trial }: TriedDiamond): Finding[] {
   if (!trial || trial.astray?.length === 0 || isUnderway(record)) return [];
   const { astray, revert } = trial;
   const reason = revert && describeRevert(revert, () => members.map(({ facts }) => facts?.abi ?? []));

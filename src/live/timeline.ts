@@ -1,13 +1,13 @@
-import { decodeMinedCall } from "../chain/calldata";
+import { decodeMinedCall } from "../chain/abi/calldata";
+import { decodeInitSteps } from "../chain/abi/init-runner";
 import type { CutEvent, Snapshot } from "../chain/index";
-import { decodeInitSteps } from "../chain/init-runner";
 import { applyCuts, type FacetCut, type Routes } from "../common/erc2535";
 import { DiamondError } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
 import { ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
 import { count } from "../common/words";
-import { sameRoutes } from "../plan/routes";
-import { isCoreFunction } from "../plan/standards";
+import { sameRoutes } from "../rules/routes";
+import { isCoreFunction } from "../rules/standards";
 import { readCuts } from "./dialects/events";
 import type { Live } from "./live";
 

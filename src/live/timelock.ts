@@ -1,7 +1,8 @@
-import { encodeCall, encodeValues, readView } from "../chain/diamond-abi";
-import type { Log } from "../chain/events";
+import { encodeCall, encodeValues } from "../chain/abi/diamond-abi";
+import { tryDecode } from "../chain/abi/values";
 import type { Snapshot } from "../chain/index";
-import { tryDecode } from "../chain/values";
+import { readView } from "../chain/read/call";
+import type { Log } from "../chain/read/events";
 import { inputError } from "../common/errors";
 import { groupBy } from "../common/group";
 import { hashHex, ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../common/hex";

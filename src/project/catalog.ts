@@ -9,12 +9,12 @@ import {
   type Build,
   type CompiledContract,
 } from "../build/index";
-import { decodeDirectory, type Directory } from "../build/lean-directory";
+import { decodeDirectory, type Directory } from "../build/output/lean-directory";
 import { inputError } from "../common/errors";
 import { ZERO_ADDRESS, type Address, type Hex } from "../common/hex";
 import { once, oncePer } from "../common/once";
 import { quoted } from "../common/words";
-import type { ContractFacts } from "../plan/diamond-contract";
+import type { ContractFacts } from "../rules/diamond-contract";
 import type { Analysis } from "../storage/index";
 
 /** A compiled contract with what is derived from it. */

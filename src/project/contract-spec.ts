@@ -19,7 +19,7 @@ import {
   type Position,
   type Spec,
 } from "../manifest/index";
-import type { DiamondContract } from "../plan/diamond-contract";
+import type { DiamondContract } from "../rules/diamond-contract";
 import { dependsOnArguments } from "../storage/index";
 import { contractName, coreArtifact, type Artifact, type Catalog } from "./catalog";
 

@@ -1,4 +1,4 @@
-import { findHardhatConfig, installedHardhat } from "../build/hardhat";
+import { findHardhatConfig, installedHardhat } from "../build/hardhat/run";
 import type { ToolchainNetwork } from "../build/networks";
 import type { Eip1193Provider, RpcSource, SenderOptions } from "../chain/index";
 import { inputError } from "../common/errors";

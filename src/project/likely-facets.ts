@@ -1,6 +1,6 @@
 import type { CompiledContract } from "../build/index";
-import { inherits } from "../build/inheritance";
-import { offeredBy } from "../plan/standards";
+import { inherits } from "../build/output/inheritance";
+import { offeredBy } from "../rules/standards";
 import type { Catalog } from "./catalog";
 
 const MACHINERY = /(Init|Initializer|Diamond|Proxy)\d*$/;

@@ -115,7 +115,7 @@ export function openOtherProject(typed: string, options: ProjectOptions): Projec
 }
 
 function openRef(ref: string, isFolder: boolean, options: ProjectOptions): Project {
-  const { checkOutRef } = require("../build/git-ref") as typeof import("../build/git-ref");
+  const { checkOutRef } = require("../build/git/git-ref") as typeof import("../build/git/git-ref");
   const { compile, onProgress } = options;
   const own = projectRoot(options);
   const checkout = checkOutRef(own, ref, { compile: compile ?? true, onProgress });

@@ -1,6 +1,6 @@
 import { installFactory } from "../chain/create2";
 import { createRpc, resolveSender, takeSnapshot, type Rpc, type Sender, type Snapshot } from "../chain/index";
-import { readForkedChain } from "../chain/snapshot";
+import { readForkedChain } from "../chain/read/snapshot";
 import { parseAddress } from "../common/address";
 import { DEVELOPMENT_CHAINS } from "../common/chains";
 import { inputError } from "../common/errors";

@@ -1,9 +1,9 @@
 import path from "node:path";
 import { createFinding, type Finding } from "../common/findings";
 import type { Spec } from "../manifest/index";
-import type { DiamondContract } from "../plan/diamond-contract";
-import { isCoreFunction } from "../plan/standards";
 import type { DiamondRecord } from "../record/types";
+import type { DiamondContract } from "../rules/diamond-contract";
+import { isCoreFunction } from "../rules/standards";
 import { Catalog, contractName } from "./catalog";
 import { findManifests, peekAtManifest } from "./manifests";
 import type { Project } from "./project";

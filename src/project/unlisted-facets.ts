@@ -1,7 +1,7 @@
 import { findContract, type CompiledContract } from "../build/index";
 import { DiamondError } from "../common/errors";
 import { once } from "../common/once";
-import { isCoreFunction, offeredBy } from "../plan/standards";
+import { isCoreFunction, offeredBy } from "../rules/standards";
 import { contractName, type Catalog } from "./catalog";
 import { heirsOf, isBundle, isNamedAsFacet, mayBeFacet } from "./likely-facets";
 import { findManifests, type FoundManifest } from "./manifests";

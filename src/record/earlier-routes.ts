@@ -1,5 +1,5 @@
 import { CUT_FUNCTIONS, type Routes } from "../common/erc2535";
-import { DIAMOND_LOUPE } from "../plan/standards";
+import { DIAMOND_LOUPE } from "../rules/standards";
 import { recordedRoutes } from "./states";
 import type { DiamondRecord } from "./types";
 

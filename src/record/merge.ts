@@ -1,6 +1,6 @@
 import { applyCuts, type Routes } from "../common/erc2535";
-import { effectOfCuts, toFacetCuts } from "../plan/facet-cuts";
-import { diffRoutes, sameRoutes } from "../plan/routes";
+import { effectOfCuts, toFacetCuts } from "../rules/facet-cuts";
+import { diffRoutes, sameRoutes } from "../rules/routes";
 import { mergeHistories } from "../storage/index";
 import { recordedRoutes } from "./states";
 import type { DiamondRecord, PendingCut, RecordedState } from "./types";

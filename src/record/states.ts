@@ -1,6 +1,6 @@
 import { applyCuts, type Routes } from "../common/erc2535";
 import type { Address } from "../common/hex";
-import { participantsOf, type DiamondContract } from "../plan/diamond-contract";
+import { participantsOf, type DiamondContract } from "../rules/diamond-contract";
 import { EMPTY_HISTORY, remember } from "../storage/index";
 import { RECORD_FORMAT, type DiamondRecord, type RecordedState } from "./types";
 
@@ -40,4 +40,9 @@ function merged(first: RecordedState, next: RecordedState): RecordedState {
     cuts: [...first.cuts, ...next.cuts],
     init: [...first.init, ...next.init],
   };
+}
+
+/** Whether a run has made some of a cut's steps, and not all. */
+export function isUnderway(record: DiamondRecord | undefined): boolean {
+  return record !== undefined && (record.stepsLeft !== undefined || record.pending.some(({ made }) => made));
 }

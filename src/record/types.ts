@@ -1,6 +1,6 @@
 import type { FacetCut } from "../common/erc2535";
 import type { Address, Hex, Selector } from "../common/hex";
-import type { ContractFacts } from "../plan/diamond-contract";
+import type { ContractFacts } from "../rules/diamond-contract";
 import type { StorageHistory } from "../storage/index";
 
 export const RECORD_FORMAT = 1;

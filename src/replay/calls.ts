@@ -1,5 +1,5 @@
-import { encodeLeaves, type Leaf, type Value } from "../chain/leaves";
-import { describeValues } from "../chain/values";
+import { encodeLeaves, type Leaf, type Value } from "../chain/abi/leaves";
+import { describeValues } from "../chain/abi/values";
 import { groupBy } from "../common/group";
 import type { Address, Hex } from "../common/hex";
 import { membersOf, type Version } from "./functions";

@@ -1,9 +1,9 @@
-import { enumNameOf, type Leaf } from "../chain/leaves";
+import { enumNameOf, type Leaf } from "../chain/abi/leaves";
 import { isView, type AbiEntry, type AbiParameter } from "../common/abi";
 import { groupBy } from "../common/group";
 import type { Selector } from "../common/hex";
-import { routedFunctions, type DiamondContract } from "../plan/diamond-contract";
-import { isCoreFunction } from "../plan/standards";
+import { routedFunctions, type DiamondContract } from "../rules/diamond-contract";
+import { isCoreFunction } from "../rules/standards";
 
 /** One version of a function, with the contract that has it. */
 export interface Version {

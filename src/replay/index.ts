@@ -1,4 +1,4 @@
-import type { DiamondContract } from "../plan/diamond-contract";
+import type { DiamondContract } from "../rules/diamond-contract";
 import { isChanged, pairFunctions } from "./functions";
 import type { ReplayResult } from "./run";
 import type { ReplayInput } from "./types";

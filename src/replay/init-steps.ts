@@ -1,4 +1,4 @@
-import { decodeLeaves, isCallable } from "../chain/leaves";
+import { decodeLeaves, isCallable } from "../chain/abi/leaves";
 import type { Call } from "./calls";
 import { passGuards, type Passed } from "./guards";
 import { sampleCall } from "./samples";

@@ -1,11 +1,11 @@
-import { decodeLeaves } from "../chain/leaves";
-import { describeValues } from "../chain/values";
+import { decodeLeaves } from "../chain/abi/leaves";
+import { describeValues } from "../chain/abi/values";
 import { isView } from "../common/abi";
 import { groupBy } from "../common/group";
 import type { Hex } from "../common/hex";
 import { max, min } from "../common/units";
 import { quoted } from "../common/words";
-import { STANDARDS } from "../plan/standards";
+import { STANDARDS } from "../rules/standards";
 import { describeMember, type Call } from "./calls";
 import { membersOf } from "./functions";
 import type { Run } from "./transaction";

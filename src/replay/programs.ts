@@ -1,6 +1,6 @@
-import { isCallable } from "../chain/leaves";
+import { isCallable } from "../chain/abi/leaves";
 import { bytesOf, hashText, type Address, type Hex } from "../common/hex";
-import type { DiamondContract } from "../plan/diamond-contract";
+import type { DiamondContract } from "../rules/diamond-contract";
 import type { Machine } from "./machine";
 import { sampleCall } from "./samples";
 import { accountOf, CALLER, DAY, DEFAULT_DIAMOND, EMPTY_STATE, NOW } from "./state";

@@ -1,9 +1,9 @@
-import { isCallable } from "../chain/leaves";
+import { isCallable } from "../chain/abi/leaves";
 import { isView, signatureOf } from "../common/abi";
 import { isRefused, type Finding } from "../common/findings";
 import { groupBy } from "../common/group";
 import { max, min } from "../common/units";
-import { membersBySelector, participantsOf, routedFunctions } from "../plan/diamond-contract";
+import { membersBySelector, participantsOf, routedFunctions } from "../rules/diamond-contract";
 import { withUniqueNames, type SlotField } from "../storage/index";
 import { crossRead } from "./cross-read";
 import { explainMisreads, explainSkipped, layoutFaults } from "./findings";

@@ -1,4 +1,4 @@
-import { isDynamic, type Leaf, type Value } from "../chain/leaves";
+import { isDynamic, type Leaf, type Value } from "../chain/abi/leaves";
 import { typeList } from "../common/abi";
 import { byteLength, hexOf, type Hex } from "../common/hex";
 import { nearestPicks } from "../common/picks";

@@ -1,5 +1,5 @@
 import { bytesOf, type Address, type Hex, type Selector } from "../common/hex";
-import { membersBySelector, participantsOf, type DiamondContract } from "../plan/diamond-contract";
+import { membersBySelector, participantsOf, type DiamondContract } from "../rules/diamond-contract";
 import { SlotMap, type SlotField } from "../storage/index";
 import type { Call } from "./calls";
 import type { Version } from "./functions";

@@ -1,7 +1,7 @@
 import type { AbiEntry } from "../common/abi";
 import type { Finding } from "../common/findings";
 import type { Address, Hex, Selector } from "../common/hex";
-import type { DiamondContract } from "../plan/diamond-contract";
+import type { DiamondContract } from "../rules/diamond-contract";
 
 /** A contract's code, as far as a chain, a record or a build gives it. */
 export interface Program {

@@ -1,12 +1,12 @@
 // `analyzeContract` is in ./analyze, so that a run that finds every analysis in its cache never loads the evaluator.
 export { checkFacets } from "./check/facets";
-export { EMPTY_HISTORY, mergeHistories, remember } from "./check/history";
+export { EMPTY_HISTORY, mergeHistories, remember } from "./compare/history";
 
-export { mapStorage } from "./check/map";
 export { checkStorage, type StorageCut } from "./check/storage";
-export { withUniqueNames } from "./check/unique-names";
+export { mapStorage } from "./explain/map";
+export { withUniqueNames } from "./explain/unique-names";
 export type { Analysis, Participant, StorageField, StorageHistory, StorageRoot } from "./types";
 
+export { dependsOnArguments } from "./model/participants";
 export { describeField, type FieldDescription } from "./slots/describe-field";
 export { NEAR, SlotMap, type HashLookup, type SlotField } from "./slots/slot-map";
-export { dependsOnArguments } from "./check/participants";

@@ -2,8 +2,8 @@ import { expect } from "chai";
 import { Interface } from "ethers";
 import { signatureOf } from "../../src/common/abi";
 import { selectorOf } from "../../src/common/hex";
-import { mergedAbi } from "../../src/plan/merged-abi";
-import { DIAMOND_CUT, IMPLIED_FUNCTIONS } from "../../src/plan/standards";
+import { mergedAbi } from "../../src/rules/merged-abi";
+import { DIAMOND_CUT, IMPLIED_FUNCTIONS } from "../../src/rules/standards";
 
 function facet(name, declarations, routed, kind = "facet"): any {
   const abi = JSON.parse(new Interface(declarations).formatJson());

@@ -1,9 +1,9 @@
-import { pathToFileURL } from "node:url";
 import { expect } from "chai";
+import { pathToFileURL } from "node:url";
 import type { Browser, BrowserContextOptions, Page } from "playwright-core";
-import { pageAssets } from "../../src/cli/page";
-import { cut } from "../../src/actions/upgrade/cut";
+import { cut } from "../../src/actions/cut/cut";
 import { readDiamondDetails } from "../../src/actions/inspect/details";
+import { pageAssets } from "../../src/cli/page";
 import { pageHtml } from "../../src/report/html/page";
 import { printable } from "../../src/report/layout";
 import { hundredFacets, market, marketManifest } from "../report/diamonds";

@@ -7,8 +7,8 @@ import {
   linkedAddresses,
   matchesRuntime,
   sameExecutable,
-} from "../../src/build/bytecode";
-import { findContract } from "../../src/build/find";
+} from "../../src/build/output/bytecode";
+import { findContract } from "../../src/build/output/find";
 import { readBuild } from "../../src/build/read";
 import type { CompiledContract } from "../../src/build/types";
 import { toWord } from "../../src/common/hex";

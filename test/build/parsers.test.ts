@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import fc from "fast-check";
-import { JsonWalker } from "../../src/build/json-spans";
-import { finalTrailer, trailerCandidates } from "../../src/build/metadata";
+import { JsonWalker } from "../../src/build/output/json-spans";
+import { finalTrailer, trailerCandidates } from "../../src/build/output/metadata";
 
 const RUNS = { seed: 2535, numRuns: 1000 };
 const hex = (bytes: Uint8Array | string) => Buffer.from(bytes).toString("hex");

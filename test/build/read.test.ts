@@ -1,9 +1,9 @@
+import { expect } from "chai";
 import fs from "node:fs";
 import path from "node:path";
-import { expect } from "chai";
 import { cacheDirectory } from "../../src/build/cache";
-import { findContract } from "../../src/build/find";
 import { loadBuild } from "../../src/build/load";
+import { findContract } from "../../src/build/output/find";
 import { hasBuild, readBuild } from "../../src/build/read";
 import { scratch, TestProject } from "../support/project";
 import { PREAMBLE } from "../support/solc";

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { findContract } from "../../src/build/find";
+import { findContract } from "../../src/build/output/find";
 import { readBuild } from "../../src/build/read";
 import { TestProject } from "../support/project";
 import { compile, PREAMBLE, type CompileOptions } from "../support/solc";

@@ -1,15 +1,15 @@
+import { expect } from "chai";
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
 import net, { type AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
-import { expect } from "chai";
-import { findProxy } from "../../src/chain/http-proxy";
-import { vault } from "../support/diamond";
-import { spawnDiamond } from "../support/run";
+import { findProxy } from "../../src/chain/http/proxy";
 import { startAnvil, type Anvil } from "../support/anvil";
+import { vault } from "../support/diamond";
 import { runDiamond, TestProject } from "../support/project";
+import { spawnDiamond } from "../support/run";
 
 const PASSWORD = "p@ss/word";
 const AUTHORIZATION = `Basic ${Buffer.from(`alice:${PASSWORD}`).toString("base64")}`;

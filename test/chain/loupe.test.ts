@@ -1,9 +1,9 @@
 import { expect } from "chai";
 import { getCreateAddress, id, ZeroAddress } from "ethers";
-import { readCutEvents } from "../../src/chain/events";
-import { readLoupe } from "../../src/chain/loupe";
-import { sendAll } from "../../src/chain/send";
-import { takeSnapshot } from "../../src/chain/snapshot";
+import { readCutEvents } from "../../src/chain/read/events";
+import { readLoupe } from "../../src/chain/read/loupe";
+import { takeSnapshot } from "../../src/chain/read/snapshot";
+import { sendAll } from "../../src/chain/send/send";
 import { refusal, type Fault } from "../support/proxy";
 import * as faults from "./faults";
 import { ACCOUNT, contractOf, failureOf, startChain, TALLY, type Chain } from "./support";

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { AbiCoder, getAddress } from "ethers";
 import fc from "fast-check";
-import { decodePlain, encodePlain } from "../../src/chain/plain-abi";
+import { decodePlain, encodePlain } from "../../src/chain/abi/plain-abi";
 
 const hex = (minLength: number, maxLength = minLength) =>
   fc.uint8Array({ minLength, maxLength }).map((bytes) => `0x${Buffer.from(bytes).toString("hex")}`);

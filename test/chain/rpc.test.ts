@@ -1,12 +1,12 @@
-import { execFile } from "node:child_process";
-import { inspect, promisify } from "node:util";
-import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import { toQuantity } from "ethers";
 import fc from "fast-check";
-import { parseEndpoint } from "../../src/chain/endpoint";
-import { createRpc, type RpcOptions } from "../../src/chain/rpc";
-import { readBalance, takeSnapshot } from "../../src/chain/snapshot";
+import { execFile } from "node:child_process";
+import { inspect, promisify } from "node:util";
+import { gzipSync } from "node:zlib";
+import { parseEndpoint } from "../../src/chain/http/endpoint";
+import { readBalance, takeSnapshot } from "../../src/chain/read/snapshot";
+import { createRpc, type RpcOptions } from "../../src/chain/rpc/rpc";
 import type { Rpc } from "../../src/chain/types";
 import { refusal, startProxy, type Fault } from "../support/proxy";
 import { REPOSITORY } from "../support/solc";
@@ -196,7 +196,7 @@ describe("talking to a node", () => {
   });
 
   test("lets the process end while a connection is kept", async () => {
-    const script = `require("./src/chain/rpc").createRpc({ url: "${chain.anvil.url}" }).request("eth_chainId")
+    const script = `require("./src/chain/rpc/rpc").createRpc({ url: "${chain.anvil.url}" }).request("eth_chainId")
       .then(() => setImmediate(() => console.log(process.getActiveResourcesInfo().filter((kind) => /TCP|Timeout/.test(kind)))))`;
     const { stdout } = await promisify(execFile)(process.execPath, ["-r", "tsx/cjs", "-e", script], {
       cwd: REPOSITORY,

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { getCreateAddress, parseUnits, toQuantity } from "ethers";
-import { readGasPrice } from "../../src/chain/fees";
-import { sendAll } from "../../src/chain/send";
-import { readNonce, takeSnapshot } from "../../src/chain/snapshot";
+import { setTimeout as sleep } from "node:timers/promises";
+import { readGasPrice } from "../../src/chain/read/fees";
+import { readNonce, takeSnapshot } from "../../src/chain/read/snapshot";
+import { sendAll } from "../../src/chain/send/send";
 import { DiamondError } from "../../src/common/errors";
 import { isSend, refusal } from "../support/proxy";
 import * as faults from "./faults";

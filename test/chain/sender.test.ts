@@ -1,11 +1,11 @@
+import { expect } from "chai";
+import { encryptKeystoreJsonSync, HDNodeWallet, Wallet } from "ethers";
 import fs from "node:fs";
 import path from "node:path";
 import { inspect } from "node:util";
-import { expect } from "chai";
-import { encryptKeystoreJsonSync, HDNodeWallet, Wallet } from "ethers";
-import { sendAll } from "../../src/chain/send";
-import { resolveSender, type SenderOptions } from "../../src/chain/sender";
-import { takeSnapshot } from "../../src/chain/snapshot";
+import { takeSnapshot } from "../../src/chain/read/snapshot";
+import { sendAll } from "../../src/chain/send/send";
+import { resolveSender, type SenderOptions } from "../../src/chain/signers/sender";
 import { scratch } from "../support/project";
 import { refusal, type Fault } from "../support/proxy";
 import { ACCOUNT, failureOf, KEY, marks, MNEMONIC, startChain, type Chain } from "./support";

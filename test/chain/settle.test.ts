@@ -1,7 +1,7 @@
 import { expect } from "chai";
-import { sendAll } from "../../src/chain/send";
-import { peek, settle } from "../../src/chain/settle";
-import { takeSnapshot } from "../../src/chain/snapshot";
+import { takeSnapshot } from "../../src/chain/read/snapshot";
+import { sendAll } from "../../src/chain/send/send";
+import { peek, settle } from "../../src/chain/send/settle";
 import { memoryJournal } from "../../src/record/journal";
 import { isSend, refusal, type Fault } from "../support/proxy";
 import * as faults from "./faults";

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { Interface } from "ethers";
-import { createRpc } from "../../src/chain/rpc";
-import { resolveSender } from "../../src/chain/sender";
+import { createRpc } from "../../src/chain/rpc/rpc";
+import { resolveSender } from "../../src/chain/signers/sender";
 import type { SendContext } from "../../src/chain/types";
 import { DiamondError } from "../../src/common/errors";
 import type { SendOptions } from "../../src/common/send-options";

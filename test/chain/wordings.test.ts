@@ -1,11 +1,11 @@
 // Each wording is taken from the source that src/chain cites for it.
 import { expect } from "chai";
-import { evmError } from "../../src/chain/evm-error";
-import { againIfPruned } from "../../src/chain/pruned";
-import { classifySendRefusal } from "../../src/chain/refusals";
-import { RpcError } from "../../src/chain/rpc-error";
-import { simulateBlocks } from "../../src/chain/simulate-blocks";
-import { readCode } from "../../src/chain/snapshot";
+import { evmError } from "../../src/chain/read/evm-error";
+import { simulateBlocks } from "../../src/chain/read/simulate-blocks";
+import { readCode } from "../../src/chain/read/snapshot";
+import { againIfPruned } from "../../src/chain/rpc/pruned";
+import { RpcError } from "../../src/chain/rpc/rpc-error";
+import { classifySendRefusal } from "../../src/chain/send/refusals";
 
 const ADDRESS = `0x${"11".repeat(20)}`;
 const snapshotOf = (request: () => Promise<unknown>): any => ({

@@ -1,7 +1,7 @@
-import fs from "node:fs";
 import { expect } from "chai";
+import fs from "node:fs";
 import { check } from "../../src/actions/check/check";
-import { cut } from "../../src/actions/upgrade/cut";
+import { cut } from "../../src/actions/cut/cut";
 import { initManifest } from "../../src/actions/init/init";
 import { ChainProject, mined, useChain, vault } from "../support/diamond";
 import { TestProject } from "../support/project";

@@ -1,8 +1,8 @@
-import path from "node:path";
 import { expect } from "chai";
 import { parseEther, type JsonRpcSigner } from "ethers";
+import path from "node:path";
 import { exportAbi } from "../../src/actions/abi/export";
-import { cut } from "../../src/actions/upgrade/cut";
+import { cut } from "../../src/actions/cut/cut";
 import { filesInMemory } from "../../src/record/files";
 import type { Token } from "../../typechain-types";
 import { typeErrors } from "../abi/typecheck";

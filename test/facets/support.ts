@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { AbiCoder, Contract, ContractFactory, dataSlice, Interface, toUtf8String, type JsonRpcSigner } from "ethers";
-import { plan } from "../../src/actions/upgrade/plan";
+import { plan } from "../../src/actions/cut/plan";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { TestProject } from "../support/project";
 import { compile } from "../support/solc";

@@ -1,12 +1,12 @@
 import { expect } from "chai";
-import { LATER_OPCODES, opcodesIn, runsOpcode } from "../../src/chain/opcodes";
-import { createRpc } from "../../src/chain/rpc";
-import { takeSnapshot } from "../../src/chain/snapshot";
+import { LATER_OPCODES, opcodesIn, runsOpcode } from "../../src/chain/read/opcodes";
+import { takeSnapshot } from "../../src/chain/read/snapshot";
+import { createRpc } from "../../src/chain/rpc/rpc";
+import { OPEN, V1 } from "../proxies/market";
 import type { Anvil } from "../support/anvil";
 import { labels, rules, vault } from "../support/diamond";
 import { startHardhatChain } from "../support/hardhat-chain";
 import { isSend, refusal } from "../support/proxy";
-import { OPEN, V1 } from "../proxies/market";
 import { bulky, expectTrueQuote, gasCaps, SEED, seeding, setBalance, useProxies, wide } from "./support";
 
 const VAULT_2 = vault(undefined, "function two() external pure returns (uint256) { return 2; }");

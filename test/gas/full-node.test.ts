@@ -1,11 +1,11 @@
-import fs from "node:fs";
 import { expect } from "chai";
 import { encryptKeystoreJsonSync } from "ethers";
+import fs from "node:fs";
+import { cut } from "../../src/actions/cut/cut";
 import { createDiamonds } from "../../src/actions/fleet/create";
 import { cutFleet, prepareFleet } from "../../src/actions/fleet/fleet";
 import { prepareCut } from "../../src/actions/governance/prepare";
 import { rollback } from "../../src/actions/rollback";
-import { cut } from "../../src/actions/upgrade/cut";
 import * as library from "../../src/index";
 import { ACCOUNT, KEY } from "../chain/support";
 import { ownedBy, V1, V2, v2Manifest } from "../governance/support";

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { parseEther, parseUnits, toQuantity } from "ethers";
-import { statedFeeCap } from "../../src/chain/fee-cap";
-import { classifySendRefusal } from "../../src/chain/refusals";
+import { statedFeeCap } from "../../src/chain/send/fee-cap";
+import { classifySendRefusal } from "../../src/chain/send/refusals";
 import { labels, rules, useChain, vault } from "../support/diamond";
 import { isSend, refusal, type Fault } from "../support/proxy";
 import { bulky, expectTrueQuote, gasCaps, range, SEED, seeding, useProxies, wide } from "./support";

@@ -1,11 +1,11 @@
 import { expect } from "chai";
 import { id } from "ethers";
 import { discardProposals } from "../../src/actions/governance/discard";
-import { planText } from "../../src/report/plan-text";
-import { proposalText } from "../../src/report/proposal-text";
+import { planText } from "../../src/report/text/plan";
+import { proposalText } from "../../src/report/text/proposal";
+import { passTime } from "../support/anvil";
 import { labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { refusal, startProxy } from "../support/proxy";
-import { passTime } from "../support/anvil";
 import { deploySafe, deployTimelock } from "../support/safe";
 import { Checkout, errorsOf, failure, ownedBy, readJson, V1, V2, v2Manifest } from "./support";
 

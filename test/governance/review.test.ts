@@ -1,9 +1,9 @@
 import { expect } from "chai";
 import { id, Interface, ZeroAddress, ZeroHash } from "ethers";
 import { renderSafeFile } from "../../src/actions/governance/safe-file";
-import { reviewText } from "../../src/report/review-text";
-import { changeList, rules, useChain } from "../support/diamond";
+import { reviewText } from "../../src/report/text/review";
 import { passTime } from "../support/anvil";
+import { changeList, rules, useChain } from "../support/diamond";
 import { deployArtifact, deploySafe, deployTimelock, multiSendData, safeArtifact } from "../support/safe";
 import { Checkout, DIAMOND, errorsOf, failure, ownedBy, readJson, V1, V2, v2Manifest } from "./support";
 

@@ -1,9 +1,9 @@
-import fs from "node:fs";
 import { Interface } from "ethers";
-import { cut } from "../../src/actions/upgrade/cut";
+import fs from "node:fs";
+import { cut } from "../../src/actions/cut/cut";
+import { plan } from "../../src/actions/cut/plan";
 import { prepareCut } from "../../src/actions/governance/prepare";
 import { review } from "../../src/actions/review/review";
-import { plan } from "../../src/actions/upgrade/plan";
 import { ChainProject, CORE_ABI, vault } from "../support/diamond";
 
 export const DIAMOND = new Interface(CORE_ABI);

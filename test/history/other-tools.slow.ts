@@ -1,11 +1,11 @@
+import { expect } from "chai";
+import { AbiCoder } from "ethers";
 import { execFile } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { promisify } from "node:util";
-import { expect } from "chai";
-import { AbiCoder } from "ethers";
-import { Compilers, compileWith } from "../../src/actions/import/solc";
 import { loupe } from "../../src/actions/inspect/loupe";
+import { Compilers, compileWith } from "../../src/sources/solc";
 import { changeList, labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { runDiamond, scratch } from "../support/project";
 import { PREAMBLE, REPOSITORY } from "../support/solc";

@@ -1,11 +1,11 @@
-import fs from "node:fs";
 import { ContractFactory, id, ZeroAddress } from "ethers";
-import { cut } from "../../src/actions/upgrade/cut";
-import { history } from "../../src/actions/inspect/history";
+import fs from "node:fs";
+import { cut } from "../../src/actions/cut/cut";
+import { plan } from "../../src/actions/cut/plan";
 import { importDiamond } from "../../src/actions/import/index";
-import { plan } from "../../src/actions/upgrade/plan";
+import { history } from "../../src/actions/inspect/history";
 import { rollback } from "../../src/actions/rollback";
-import { ChainProject, mined, vault, deployed } from "../support/diamond";
+import { ChainProject, deployed, mined, vault } from "../support/diamond";
 
 export const selector = (signature: string) => id(signature).slice(0, 10);
 

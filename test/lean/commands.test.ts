@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { id, ZeroAddress } from "ethers";
 import { verify } from "../../src/actions/verify/verify";
 import { leanCore } from "../../src/cut/cores/lean";
-import { saltedAddress } from "../../src/cut/planning/new-diamond";
+import { saltedAddress } from "../../src/cut/deployments/new-diamond";
 import { wide } from "../gas/support";
 import { Checkout } from "../governance/support";
 import { App, CAP_STEP, selector, VAULT_INIT } from "../history/support";

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { AbiCoder, Contract, getCreateAddress, id, toBeHex, ZeroAddress } from "ethers";
-import { decodeDirectory, directoryFor, encodeDirectory } from "../../src/build/lean-directory";
+import { decodeDirectory, directoryFor, encodeDirectory } from "../../src/build/output/lean-directory";
 import { coreArtifact, leanDirectoryIn } from "../../src/project/catalog";
 import { failure } from "../history/support";
 import { mined, useChain } from "../support/diamond";

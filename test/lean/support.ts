@@ -1,6 +1,6 @@
 import { ContractFactory, Interface, type Signer } from "ethers";
 import type { CoreName } from "../../src/build/core";
-import { directoryFor, encodeDirectory } from "../../src/build/lean-directory";
+import { directoryFor, encodeDirectory } from "../../src/build/output/lean-directory";
 import { LEAN_FACETS } from "../../src/cut/cores/lean";
 import { coreArtifact } from "../../src/project/catalog";
 import { deployed } from "../support/diamond";

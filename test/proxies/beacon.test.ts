@@ -1,11 +1,11 @@
 import { expect } from "chai";
 import { id, ZeroAddress } from "ethers";
-import { cut } from "../../src/actions/upgrade/cut";
+import { cut } from "../../src/actions/cut/cut";
+import { plan } from "../../src/actions/cut/plan";
 import { createDiamonds, predictDiamonds } from "../../src/actions/fleet/create";
 import { prepareCut } from "../../src/actions/governance/prepare";
-import { review } from "../../src/actions/review/review";
 import { loupe } from "../../src/actions/inspect/loupe";
-import { plan } from "../../src/actions/upgrade/plan";
+import { review } from "../../src/actions/review/review";
 import { labels, mined, rules, useChain, vault } from "../support/diamond";
 import { MARKET_ABI, OPEN, RAISE, salts, V1, V2 } from "./market";
 import { failure, finding, Project, shipped } from "./support";

@@ -1,12 +1,12 @@
-import fs from "node:fs";
 import { expect } from "chai";
 import { id, ZeroAddress } from "ethers";
-import { cut } from "../../src/actions/upgrade/cut";
+import fs from "node:fs";
+import { cut } from "../../src/actions/cut/cut";
+import { plan } from "../../src/actions/cut/plan";
 import { createDiamonds, predictDiamonds } from "../../src/actions/fleet/create";
 import { cutFleet, planFleet, prepareFleet } from "../../src/actions/fleet/fleet";
 import { importDiamond } from "../../src/actions/import/index";
 import { loupe } from "../../src/actions/inspect/loupe";
-import { plan } from "../../src/actions/upgrade/plan";
 import { rollback } from "../../src/actions/rollback";
 import { labels, mined, rules, useChain } from "../support/diamond";
 import { MARKET_ABI, OPEN, RAISE, salts, V1, V2 } from "./market";

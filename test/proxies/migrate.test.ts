@@ -1,12 +1,12 @@
-import fs from "node:fs";
-import path from "node:path";
 import { expect } from "chai";
 import { ContractFactory, ZeroAddress } from "ethers";
-import { cut } from "../../src/actions/upgrade/cut";
+import fs from "node:fs";
+import path from "node:path";
+import { cut } from "../../src/actions/cut/cut";
+import { plan } from "../../src/actions/cut/plan";
 import { loupe } from "../../src/actions/inspect/loupe";
 import { migrate, planMigration, prepareMigration } from "../../src/actions/migrate/migrate";
-import { plan } from "../../src/actions/upgrade/plan";
-import { mined, rules, useChain, deployed } from "../support/diamond";
+import { deployed, mined, rules, useChain } from "../support/diamond";
 import { REPOSITORY } from "../support/solc";
 import { deploy, failure, finding, Project, shipped } from "./support";
 

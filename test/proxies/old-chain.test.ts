@@ -1,10 +1,10 @@
 import { expect } from "chai";
 import { toQuantity } from "ethers";
+import { cut } from "../../src/actions/cut/cut";
+import { plan } from "../../src/actions/cut/plan";
 import { createDiamonds, predictDiamonds } from "../../src/actions/fleet/create";
 import { cutFleet, planFleet } from "../../src/actions/fleet/fleet";
-import { cut } from "../../src/actions/upgrade/cut";
-import { plan } from "../../src/actions/upgrade/plan";
-import { mergeFleetRecords } from "../../src/live/fleet-record";
+import { mergeFleetRecords } from "../../src/record/fleet";
 import { mined, rules, useChain } from "../support/diamond";
 import { refusal, startProxy, type Proxy, type RpcCall } from "../support/proxy";
 import { OPEN, RAISE, V1, V2 } from "./market";

@@ -1,13 +1,13 @@
+import { expect } from "chai";
+import { Contract } from "ethers";
 import { execFile } from "node:child_process";
 import fs from "node:fs";
 import { promisify } from "node:util";
-import { expect } from "chai";
-import { Contract } from "ethers";
-import { cut } from "../../src/actions/upgrade/cut";
+import { cut } from "../../src/actions/cut/cut";
+import { plan } from "../../src/actions/cut/plan";
 import { createDiamonds } from "../../src/actions/fleet/create";
 import { loupe } from "../../src/actions/inspect/loupe";
 import { migrate } from "../../src/actions/migrate/migrate";
-import { plan } from "../../src/actions/upgrade/plan";
 import { changeList, mined, rules, useChain } from "../support/diamond";
 import { PREAMBLE } from "../support/solc";
 import { ToolchainProject } from "../support/toolchains";

@@ -7,7 +7,7 @@ import { annotationOf, annotationsText } from "../../src/report/annotations";
 import { jsonText } from "../../src/report/json";
 import { failureMarkdown } from "../../src/report/markdown/failure";
 import { planMarkdown } from "../../src/report/markdown/plan";
-import { planText } from "../../src/report/plan-text";
+import { planText } from "../../src/report/text/plan";
 import { ADDRESS, HOSTILE, planFullOf, planWith, runnerCommands } from "./support";
 
 const GITHUB_LIMIT = 65_536;

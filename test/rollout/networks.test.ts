@@ -1,7 +1,7 @@
-import fs from "node:fs";
 import { expect } from "chai";
 import { Contract, encryptKeystoreJsonSync, id, Wallet } from "ethers";
-import { cutAllNetworks } from "../../src/actions/rollout/rollout";
+import fs from "node:fs";
+import { cutAllNetworks } from "../../src/actions/networks/rollout";
 import { FACETS, V1 as OWN_CORES } from "../cores/sources";
 import { Adopted, WEEK } from "../dialects/support";
 import { passTime, startAnvil, type Anvil } from "../support/anvil";

@@ -1,8 +1,8 @@
-import { execFile } from "node:child_process";
 import { expect } from "chai";
 import { Contract, id, toBeHex } from "ethers";
-import { initStepSlot } from "../../src/chain/init-runner";
-import { STANDARDS } from "../../src/plan/standards";
+import { execFile } from "node:child_process";
+import { initStepSlot } from "../../src/chain/abi/init-runner";
+import { STANDARDS } from "../../src/rules/standards";
 import { FACETS, INIT, STRUCT, V1 } from "../cores/sources";
 import { foundryBinary } from "../support/anvil";
 import { useChain, vault } from "../support/diamond";

@@ -1,9 +1,9 @@
 import { expect } from "chai";
 import { JsonRpcProvider } from "ethers";
-import { openExplorers } from "../../src/actions/import/explorers/open";
-import { isSameDeclaration } from "../../src/actions/import/same-declaration";
-import { Compilers } from "../../src/actions/import/solc";
 import { isProviderLocal } from "../../src/api/values";
+import { openExplorers } from "../../src/sources/explorers/open";
+import { isSameDeclaration } from "../../src/sources/same-declaration";
+import { Compilers } from "../../src/sources/solc";
 import { scratch } from "../support/project";
 
 describe("the explorers that are asked", () => {

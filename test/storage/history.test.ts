@@ -1,7 +1,7 @@
 import { expect } from "chai";
-import { EMPTY_HISTORY, remember } from "../../src/storage/check/history";
-import { mapStorage } from "../../src/storage/check/map";
 import { checkStorage } from "../../src/storage/check/storage";
+import { EMPTY_HISTORY, remember } from "../../src/storage/compare/history";
+import { mapStorage } from "../../src/storage/explain/map";
 import { brief, check, cutThrough, diamond } from "./support";
 
 const vault = (fields: string, more = "") =>

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { analyzeContract } from "../../src/storage/analyze";
-import { EMPTY_HISTORY } from "../../src/storage/check/history";
-import { mapStorage } from "../../src/storage/check/map";
+import { EMPTY_HISTORY } from "../../src/storage/compare/history";
+import { mapStorage } from "../../src/storage/explain/map";
 import { compile, PREAMBLE } from "../support/solc";
 import { brief, check, diamond } from "./support";
 

@@ -3,11 +3,11 @@ import path from "node:path";
 import { readBuild } from "../../src/build/index";
 import { analyzeContract } from "../../src/storage/analyze";
 import { checkFacets } from "../../src/storage/check/facets";
-import { EMPTY_HISTORY, remember } from "../../src/storage/check/history";
 import { checkStorage } from "../../src/storage/check/storage";
+import { EMPTY_HISTORY, remember } from "../../src/storage/compare/history";
 import type { Participant } from "../../src/storage/types";
 import { TestProject } from "../support/project";
-import { type CompileOptions } from "../support/solc";
+import type { CompileOptions } from "../support/solc";
 
 const HEADER = "// SPDX-License-Identifier: MIT\npragma solidity >=0.5.0;\n";
 

@@ -1,7 +1,7 @@
-import { spawn } from "node:child_process";
 import { JsonRpcProvider } from "ethers";
+import { spawn } from "node:child_process";
 import { installFactory } from "../../src/chain/create2";
-import { createRpc } from "../../src/chain/rpc";
+import { createRpc } from "../../src/chain/rpc/rpc";
 import type { Anvil } from "./anvil";
 import { modernNode } from "./modern-node";
 import { ToolchainProject } from "./toolchains";

@@ -1,7 +1,7 @@
-// Loopback signers that follow the sources cited in src/chain/signer-protocols.ts.
+// Loopback signers that follow the sources cited in src/chain/signers/signer-protocols.ts.
+import { getAddress, Transaction, type BaseWallet } from "ethers";
 import http from "node:http";
 import type { AddressInfo } from "node:net";
-import { getAddress, Transaction, type BaseWallet } from "ethers";
 import type { Anvil } from "./anvil";
 
 export type SignerKind = "clef" | "frame" | "web3signer" | "wallet";

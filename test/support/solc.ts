@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { runInThisContext } from "node:vm";
-import { REMEMBER_TABLE_ENTRIES } from "../../src/actions/import/soljson";
+import { REMEMBER_TABLE_ENTRIES } from "../../src/sources/soljson";
 import { exclusivelySync } from "./lock";
 
 export const REPOSITORY = path.resolve(__dirname, "../..");

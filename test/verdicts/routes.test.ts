@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
-import { LATER_OPCODES, opcodesIn } from "../../src/chain/opcodes";
+import { LATER_OPCODES, opcodesIn } from "../../src/chain/read/opcodes";
 import { mined, rules, useChain, vault } from "../support/diamond";
 import { App, deployForeign, foreignCore, only, places, send } from "./support";
 

@@ -1,8 +1,8 @@
 import { expect } from "chai";
 import solc from "solc";
-import { openServices } from "../../src/actions/verify/services";
 import { librariesByUnit } from "../../src/actions/verify/sources";
-import { importedBy } from "../../src/build/source-imports";
+import { importedBy } from "../../src/build/output/source-imports";
+import { openServices } from "../../src/sources/services/services";
 
 const inputOf = (files: Record<string, string>, settings = {}) => ({
   language: "Solidity",

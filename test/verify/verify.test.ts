@@ -1,10 +1,11 @@
-import fs from "node:fs";
 import { expect } from "chai";
+import fs from "node:fs";
+import { cut } from "../../src/actions/cut/cut";
+import { verify } from "../../src/actions/verify/verify";
 import { createRpc } from "../../src/chain/index";
-import { IMPLEMENTATION_SLOT } from "../../src/chain/proxy";
+import { IMPLEMENTATION_SLOT } from "../../src/chain/read/proxy";
+import { isLocalNode } from "../../src/chain/read/snapshot";
 import { toWord } from "../../src/common/hex";
-import { cut } from "../../src/actions/upgrade/cut";
-import { isLocalNode, verify } from "../../src/actions/verify/verify";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { ChainProject } from "../support/diamond";
 import { runDiamond } from "../support/project";

@@ -1,11 +1,11 @@
 import type { Finding } from "../../common/findings";
 import { stepsDone, type Placeholders, type Spec } from "../../manifest/index";
-import type { DiamondContract } from "../../plan/diamond-contract";
-import { facetsOf } from "../../plan/routes";
 import type { Catalog } from "../../project/catalog";
 import { recordedRoutes } from "../../record/states";
 import { RecordStore } from "../../record/store";
 import type { DiamondRecord } from "../../record/types";
+import type { DiamondContract } from "../../rules/diamond-contract";
+import { facetsOf } from "../../rules/routes";
 import type { StorageHistory } from "../../storage/index";
 
 /** A diamond as a record or another checkout describes it, without asking a chain. */

@@ -2,11 +2,11 @@ import { isAddress } from "ethers/address";
 import type { CoreName } from "../../build/core";
 import { link } from "../../build/index";
 import { hashHex, type Address, type Hex } from "../../common/hex";
-import type { ContractFacts } from "../../plan/diamond-contract";
 import { coreArtifact, type Artifact, type Catalog } from "../../project/catalog";
 import { allLibraries, fixedLibraries } from "../../project/contract-spec";
 import type { RecordStore } from "../../record/store";
 import type { Program, ReplayInput } from "../../replay/index";
+import type { ContractFacts } from "../../rules/diamond-contract";
 
 /** Finds each contract's code in the record or, failing that, in a build. */
 export function offlinePrograms(catalogs: readonly Catalog[], store?: RecordStore): ReplayInput["programOf"] {

@@ -1,13 +1,13 @@
 import { createFinding, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
-import type { Order } from "../../cut/planning/deployments";
-import { recordAgrees } from "../../cut/planning/reuse";
-import { resolveTarget, type Target } from "../../cut/planning/target";
+import type { Order } from "../../cut/deployments/planner";
+import { recordAgrees } from "../../cut/deployments/reuse";
+import { resolveTarget, type Target } from "../../cut/target";
 import type { Spec } from "../../manifest/index";
-import { checkCodeSize } from "../../plan/code-size";
-import type { DiamondContract } from "../../plan/diamond-contract";
 import { contractName, type Catalog } from "../../project/catalog";
 import { allLibraries, findDeployable, fixedLibraries, type FixedLibrary } from "../../project/contract-spec";
+import { checkCodeSize } from "../../rules/code-size";
+import type { DiamondContract } from "../../rules/diamond-contract";
 import type { Baseline } from "./baseline";
 
 /** The diamond that the manifest asks for. A facet that the baseline has unchanged keeps its address there. */

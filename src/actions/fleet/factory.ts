@@ -1,15 +1,16 @@
-import { encodeCall, readView } from "../../chain/diamond-abi";
+import { encodeCall } from "../../chain/abi/diamond-abi";
+import { tryDecode } from "../../chain/abi/values";
 import { call, type StateOverrides } from "../../chain/index";
-import { readOwner } from "../../chain/proxy";
-import { tryDecode } from "../../chain/values";
+import { readView } from "../../chain/read/call";
+import { readOwner } from "../../chain/read/proxy";
 import { environmentError, inputError } from "../../common/errors";
 import { toWord, ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../../common/hex";
-import type { SharedContext } from "../../cut/planning/context";
-import type { DeploymentPlanner } from "../../cut/planning/deployments";
-import { findFactory, type FleetOptions } from "../../live/fleet";
-import { updateFleetRecord } from "../../live/fleet-record";
+import type { SharedContext } from "../../cut/context";
+import type { DeploymentPlanner } from "../../cut/deployments/planner";
+import { findFactory, type FleetOptions } from "../../live/members";
 import type { ManifestSession } from "../../project/session";
-import { cutFacetSpec, factorySpec } from "../upgrade/lost-factory";
+import { updateFleetRecord } from "../../record/fleet";
+import { cutFacetSpec, factorySpec } from "../cut/lost-factory";
 
 /** A factory that is on the chain, or that a plan deploys. */
 export interface PlacedFactory {

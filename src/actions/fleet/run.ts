@@ -1,14 +1,14 @@
 import { isRefused, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
-import type { SharedContext } from "../../cut/planning/context";
-import { quoteRun } from "../../cut/planning/quote";
-import { dueCalls } from "../../cut/planning/stages";
-import type { Planned } from "../../cut/planning/transition";
+import { dueCalls } from "../../cut/calls/stages";
+import type { SharedContext } from "../../cut/context";
+import { quoteRun } from "../../cut/plan/quote";
+import type { Planned } from "../../cut/plan/transition";
 import { executeRun, readWaiting, type ConfirmOptions, type Run } from "../../cut/sending/execute";
 import type { Plan } from "../../cut/types";
-import { applyWaivers, type WaiverPolicy } from "../../plan/waivers";
 import type { ManifestSession } from "../../project/session";
 import type { Journal } from "../../record/journal";
+import { applyWaivers, type WaiverPolicy } from "../../rules/waivers";
 import type { FleetMember, FleetPlan, FleetResult } from "./types";
 
 /** Many plans that share their deployments. */

@@ -1,8 +1,8 @@
 import { inputError } from "../../common/errors";
-import { findFactory } from "../../live/fleet";
-import { fleetFile } from "../../live/fleet-record";
+import { findFactory } from "../../live/members";
 import { openProject } from "../../project/project";
 import { withManifestSession } from "../../project/session";
+import { fleetFile } from "../../record/fleet";
 import type { PlanOptions } from "../options";
 
 /**

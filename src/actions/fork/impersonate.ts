@@ -1,7 +1,7 @@
 import { call, takeSnapshot, type Rpc } from "../../chain/index";
 import { environmentError, refusalError, type SentTransaction } from "../../common/errors";
 import { toQuantity, type Address, type Hex } from "../../common/hex";
-import type { Planned } from "../../cut/planning/transition";
+import type { Planned } from "../../cut/plan/transition";
 
 /** More than any run can spend. */
 const FUNDS = toQuantity(10n ** 27n);

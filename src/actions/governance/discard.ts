@@ -3,9 +3,9 @@ import type { Hex } from "../../common/hex";
 import { listOf } from "../../common/words";
 import type { PendingProposal } from "../../cut/types";
 import { isScheduled } from "../../live/timelock";
+import { withPlan } from "../cut/cut";
+import { describePending, readProposals, WITHDRAW_HINT } from "../cut/pending";
 import type { PlanOptions } from "../options";
-import { withPlan } from "../upgrade/cut";
-import { describePending, readProposals, WITHDRAW_HINT } from "../upgrade/pending";
 
 /**
  * Takes proposals out of the record: the one whose id starts with `which` or, for "stale", all that the manifest no

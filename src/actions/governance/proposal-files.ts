@@ -6,7 +6,7 @@ import { writeFileAtomically } from "../../common/files";
 import type { Hex } from "../../common/hex";
 import { readTextFile } from "../../common/text-file";
 import { count, listOf } from "../../common/words";
-import type { Planned } from "../../cut/planning/transition";
+import type { Planned } from "../../cut/plan/transition";
 import type { Plan } from "../../cut/types";
 import { renderSafeFile, type SafeBatch } from "./safe-file";
 

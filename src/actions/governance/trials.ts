@@ -1,14 +1,14 @@
 import { takeSnapshot } from "../../chain/index";
 import { ZERO_ADDRESS } from "../../common/hex";
 import { RULES } from "../../common/rules";
-import { canCut } from "../../cut/planning/authority";
-import { dialectAfter } from "../../cut/planning/fit-dialect";
-import { reviseFindings, type Planned } from "../../cut/planning/transition";
+import { dialectAfter } from "../../cut/calls/fit-dialect";
+import { canCut } from "../../cut/plan/authority";
+import { reviseFindings, type Planned } from "../../cut/plan/transition";
 import { incomplete, type RehearsalInput, type RehearsalResult } from "../../cut/rehearsal/input";
 import { rehearse } from "../../cut/rehearsal/rehearse";
 import type { CutResult } from "../../cut/types";
 import { Inspector } from "../../live/inspector";
-import { routesOf } from "../../plan/routes";
+import { routesOf } from "../../rules/routes";
 import type { ProposalOptions } from "../options";
 
 /** Rehearses calls whose contracts are all on the chain. `changes` gives what differs from the plan. */

@@ -1,6 +1,6 @@
-import path from "node:path";
 import { spawnSync } from "node:child_process";
-import { fleetFile, mergeFleetRecords, parseFleetRecord } from "../../live/fleet-record";
+import path from "node:path";
+import { fleetFile, mergeFleetRecords, parseFleetRecord } from "../../record/fleet";
 import { hasConflictMarkers, parseRecord, stableJson } from "../../record/json";
 import { mergeRecords } from "../../record/merge";
 import { DIAMOND_SHAPE, RecordStore } from "../../record/store";

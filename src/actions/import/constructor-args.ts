@@ -1,19 +1,19 @@
 import { AbiCoder, ParamType } from "ethers/abi";
 import { matchesRuntime, sameExecutable } from "../../build/index";
-import { digitsAt } from "../../build/metadata";
+import { digitsAt } from "../../build/output/metadata";
+import { encodeValues } from "../../chain/abi/diamond-abi";
+import { tryDecode } from "../../chain/abi/values";
 import { FACTORY } from "../../chain/create2";
-import { encodeValues } from "../../chain/diamond-abi";
-import { simulateCreation } from "../../chain/simulate";
-import { tryDecode } from "../../chain/values";
+import { simulateCreation } from "../../chain/read/simulate";
 import type { Abi } from "../../common/abi";
 import { filterAsync } from "../../common/concurrency";
 import { byteLength, toWord, type Address, type Hex } from "../../common/hex";
-import { creationCode } from "../../cut/planning/reuse";
+import { creationCode } from "../../cut/deployments/reuse";
 import type { Inspector } from "../../live/inspector";
 import type { Argument } from "../../manifest/index";
 import type { Catalog } from "../../project/catalog";
 import { specWithoutArgs } from "../../project/contract-spec";
-import { asObject, type Deployed } from "./deployed";
+import { asObject, type Deployed } from "../../sources/deployed";
 
 /** How many arrangements of a contract's immutables are tried as its arguments; each is one `eth_call`. */
 const MOST_GUESSES = 120;

@@ -2,17 +2,17 @@ import { catchesSelector, functionsOf, signatureOf } from "../../common/abi";
 import { filterAsync } from "../../common/concurrency";
 import { selectorOf, type Address, type Selector } from "../../common/hex";
 import { count, listOf } from "../../common/words";
-import { Reuse } from "../../cut/planning/reuse";
+import { Reuse } from "../../cut/deployments/reuse";
 import { takesArguments, type Inspector } from "../../live/inspector";
 import type { Live } from "../../live/live";
 import type { FacetEntry } from "../../manifest/schema";
-import { signatureIn, type ContractFacts, type DiamondContract } from "../../plan/diamond-contract";
-import { withImplied } from "../../plan/implied";
 import type { Artifact, Catalog } from "../../project/catalog";
 import { specWithoutArgs } from "../../project/contract-spec";
 import { manifestKey } from "../../project/likely-facets";
+import { signatureIn, type ContractFacts, type DiamondContract } from "../../rules/diamond-contract";
+import { withImplied } from "../../rules/implied";
+import type { Deployed } from "../../sources/deployed";
 import { manifestArguments } from "./constructor-args";
-import type { Deployed } from "./deployed";
 
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 

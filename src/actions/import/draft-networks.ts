@@ -7,7 +7,7 @@ import type { NetworkEntry } from "../../manifest/schema";
 import { Problem, readFileName } from "../../manifest/values";
 import { contractName } from "../../project/catalog";
 import { DEVELOPMENT_CHAINS, type Session } from "../../project/session";
-import type { Deployments } from "./deployed";
+import type { Deployments } from "../../sources/deployed";
 import type { DraftedStep } from "./draft-steps";
 import { GEMFORGE_FILE, readGemforge } from "./gemforge";
 import { GEMFORGE_CONFIG, readGemforgeConfig, type GemforgeConfig } from "./gemforge-config";

@@ -4,6 +4,7 @@ import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import { takesArguments } from "../../live/inspector";
+import { SET_ERC165 } from "../../live/past-storage";
 import { calleeOf, type PastCall, type PastCut } from "../../live/timeline";
 import type { Argument } from "../../manifest/index";
 import type { InitEntry } from "../../manifest/schema";
@@ -11,7 +12,6 @@ import type { Artifact, Catalog } from "../../project/catalog";
 import { manifestKey } from "../../project/likely-facets";
 import { manifestArguments } from "./constructor-args";
 import type { Drafting } from "./draft-manifest";
-import { SET_ERC165 } from "./past-storage";
 import { rewriteArguments, variableName } from "./portable-args";
 
 export interface StepDrafting extends Drafting {

@@ -2,7 +2,7 @@ import path from "node:path";
 import vm from "node:vm";
 import { readText } from "../../build/disk";
 import type { Argument } from "../../manifest/index";
-import { asList, asObject, asText } from "./deployed";
+import { asList, asObject, asText } from "../../sources/deployed";
 
 export const GEMFORGE_CONFIG = "gemforge.config.cjs";
 

@@ -7,7 +7,7 @@ import {
   readJsonFile,
   type Deployed,
   type Deployments,
-} from "./deployed";
+} from "../../sources/deployed";
 
 export const GEMFORGE_FILE = "gemforge.deployments.json";
 /** Gemforge generates the diamond's contract, always under this name. */

@@ -13,7 +13,7 @@ import {
   type Deployments,
   type Json,
   type StoredInput,
-} from "./deployed";
+} from "../../sources/deployed";
 
 export const HARDHAT_DEPLOY_FOLDER = "deployments";
 

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { hasContracts } from "../../build/index";
-import { againIfPruned } from "../../chain/pruned";
+import { againIfPruned } from "../../chain/rpc/pruned";
 import { inputError } from "../../common/errors";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
@@ -8,26 +8,26 @@ import { listOf, quoted } from "../../common/words";
 import { withJournal } from "../../cut/sending/resume";
 import { findRecord } from "../../live/live";
 import { loadManifest, resolveSpec, stepsDone } from "../../manifest/index";
-import type { Change } from "../../plan/changes";
-import type { DiamondContract } from "../../plan/diamond-contract";
 import { contractName, type Catalog } from "../../project/catalog";
 import type { NetworkOptions } from "../../project/options";
 import { manifestPath, openOtherProject, openProject } from "../../project/project";
 import { withSession, type Session } from "../../project/session";
+import type { Change } from "../../rules/changes";
+import type { DiamondContract } from "../../rules/diamond-contract";
+import { deploymentFilesSource, workplaceOf } from "../../sources/code-source";
+import type { Deployed, Deployments } from "../../sources/deployed";
+import { openExplorers, type ExplorerOptions, type NodeOptions } from "../../sources/explorers/open";
+import { Compilers } from "../../sources/solc";
 import { defaultNameOf, writeManifest } from "../init/init";
 import { viewOf, type DiamondView, type FacetView } from "../inspect/loupe";
-import { deploymentFilesSource, workplaceOf } from "./code-source";
 import { mergeConflicts } from "./conflicts";
-import type { Deployed, Deployments } from "./deployed";
 import { signaturesIn } from "./draft-manifest";
-import { openExplorers, type ExplorerOptions, type NodeOptions } from "./explorers/open";
-import { checkExplorerOptions } from "./explorers/with-explorers";
 import { findDeployments, pickDiamond } from "./other-tools";
 import { placeholderKeyNotes } from "./placeholder-keys";
 import { restoreRecord, type Restored } from "./restore";
-import { Compilers } from "./solc";
 import type { Sources } from "./survey";
 import { draftManifest } from "./whole-manifest";
+import { checkExplorerOptions } from "./with-explorers";
 
 export interface ImportOptions extends NetworkOptions, ImportSources, NodeOptions {}
 

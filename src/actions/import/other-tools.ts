@@ -5,7 +5,7 @@ import { displayPath } from "../../common/files";
 import type { Address } from "../../common/hex";
 import { listOf } from "../../common/words";
 import type { Session } from "../../project/session";
-import type { Deployments } from "./deployed";
+import type { Deployments } from "../../sources/deployed";
 import { GEMFORGE_FILE, readGemforge } from "./gemforge";
 import { chainIdOf, HARDHAT_DEPLOY_FOLDER, readHardhatDeploy } from "./hardhat-deploy";
 

@@ -1,11 +1,11 @@
 import type { Routes } from "../../common/erc2535";
 import type { PastCut } from "../../live/timeline";
-import { toFacetCuts } from "../../plan/facet-cuts";
-import { diffRoutes, sameRoutes } from "../../plan/routes";
-import { isCoreFunction } from "../../plan/standards";
 import { withStatesOf } from "../../record/merge";
 import { recordedRoutes } from "../../record/states";
 import type { DiamondRecord, RecordedState } from "../../record/types";
+import { toFacetCuts } from "../../rules/facet-cuts";
+import { diffRoutes, sameRoutes } from "../../rules/routes";
+import { isCoreFunction } from "../../rules/standards";
 
 /** The record with a state for each cut that it lacks. */
 export function withPastStates(record: DiamondRecord, all: readonly PastCut[]): DiamondRecord {

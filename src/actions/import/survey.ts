@@ -3,15 +3,15 @@ import type { Address, Hex } from "../../common/hex";
 import { readDispatch } from "../../live/dispatch";
 import { Inspector } from "../../live/inspector";
 import type { Live } from "../../live/live";
-import { unknownLayout } from "../../plan/checks";
-import type { DiamondContract } from "../../plan/diamond-contract";
+import { membersAt, unknownAmong, unknownFormerLayout, type PastState } from "../../live/past-storage";
 import type { Catalog } from "../../project/catalog";
 import type { Session } from "../../project/session";
-import type { ExplorerName } from "../inspect/loupe";
+import { unknownLayout } from "../../rules/checks";
+import type { DiamondContract } from "../../rules/diamond-contract";
+import type { ExplorerName } from "../../sources/code-source";
+import type { Deployed, Deployments } from "../../sources/deployed";
+import { identifyFromSources, type SourceSearch } from "../../sources/identify";
 import { recoverArguments } from "./constructor-args";
-import type { Deployed, Deployments } from "./deployed";
-import { identifyFromSources, type SourceSearch } from "./identify";
-import { membersAt, unknownAmong, unknownFormerLayout, type PastState } from "./past-storage";
 
 /** All that may describe a diamond's contracts, besides the record. */
 export interface Sources extends SourceSearch {

@@ -1,9 +1,9 @@
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import type { Manifest } from "../../manifest/index";
-import { isLeanDiamond } from "../../plan/lean-checks";
 import type { Catalog } from "../../project/catalog";
-import type { Deployed } from "./deployed";
+import { isLeanDiamond } from "../../rules/lean-checks";
+import type { Deployed } from "../../sources/deployed";
 import { draftCore, findOwnCore, takesFacets } from "./draft-core";
 import { draftFacets } from "./draft-manifest";
 import { draftNetworks } from "./draft-networks";

@@ -1,10 +1,10 @@
 import type { CompiledContract } from "../../build/index";
 import { listOf } from "../../common/words";
-import { implementsAllOf, readyFacets } from "../../plan/ready-facets";
-import { isCoreFunction, offeredBy } from "../../plan/standards";
 import type { Catalog } from "../../project/catalog";
 import { matchFacets } from "../../project/facet-patterns";
 import { heirsOf, isBundle, isNamedAsFacet, manifestKey, mayBeFacet } from "../../project/likely-facets";
+import { implementsAllOf, readyFacets } from "../../rules/ready-facets";
+import { isCoreFunction, offeredBy } from "../../rules/standards";
 import { refuseSeveralDiamonds } from "./several-diamonds";
 
 /** What `hardhat init` and `forge init` put into a new project. */

@@ -1,13 +1,13 @@
 import type { CompiledContract } from "../../build/index";
-import { declarerOf } from "../../build/inheritance";
+import { declarerOf } from "../../build/output/inheritance";
 import { groupBy } from "../../common/group";
 import type { Selector } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import { takesArguments } from "../../live/inspector";
-import { implementsAllOf, initStepNotes, readyFacets } from "../../plan/ready-facets";
-import { IMPLIED_FUNCTIONS, isCoreFunction, offeredBy, SUPPORTS_INTERFACE_SELECTOR } from "../../plan/standards";
 import type { Catalog } from "../../project/catalog";
 import { isForTests, isRoutable, manifestKey } from "../../project/likely-facets";
+import { implementsAllOf, initStepNotes, readyFacets } from "../../rules/ready-facets";
+import { IMPLIED_FUNCTIONS, isCoreFunction, offeredBy, SUPPORTS_INTERFACE_SELECTOR } from "../../rules/standards";
 import { chooseFacets, SAMPLE } from "./choose-facets";
 import { diamondsIn } from "./several-diamonds";
 

@@ -3,8 +3,8 @@ import type { CompiledContract } from "../../build/index";
 import { inputError } from "../../common/errors";
 import { groupBy } from "../../common/group";
 import { listOf, quoted } from "../../common/words";
-import { isCoreFunction, offeredBy } from "../../plan/standards";
 import { isForTests } from "../../project/likely-facets";
+import { isCoreFunction, offeredBy } from "../../rules/standards";
 
 /** The project's own diamond contracts. */
 export function diamondsIn(contracts: readonly CompiledContract[]): CompiledContract[] {

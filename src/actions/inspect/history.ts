@@ -1,4 +1,4 @@
-import { describeValues } from "../../chain/values";
+import { describeValues } from "../../chain/abi/values";
 import { applyCuts, type Routes } from "../../common/erc2535";
 import { asWarnings, type Finding } from "../../common/findings";
 import type { Address, Hex, Selector } from "../../common/hex";
@@ -6,11 +6,11 @@ import { oncePer } from "../../common/once";
 import { readBlockTime, readTransaction } from "../../live/mined";
 import { checkRoutesConfirmed } from "../../live/route-trial";
 import { calleeOf, readTimeline, type PastCall, type PastCut } from "../../live/timeline";
-import type { Change } from "../../plan/changes";
-import { routedFunctions, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
-import { diffRoutes, sameRoutes } from "../../plan/routes";
 import type { NetworkOptions } from "../../project/options";
 import type { DiamondRecord, RecordedState } from "../../record/types";
+import type { Change } from "../../rules/changes";
+import { routedFunctions, signatureIn, type DiamondContract } from "../../rules/diamond-contract";
+import { diffRoutes, sameRoutes } from "../../rules/routes";
 import { withInspection, type DiamondView, type Inspection } from "./loupe";
 
 export interface History extends Pick<DiamondView, "address" | "name" | "network" | "chainId" | "block"> {

@@ -1,7 +1,7 @@
 import { hasBuild, readBuild } from "../../build/index";
 import type { Loupe } from "../../chain/index";
-import { readOwner, readProxy } from "../../chain/proxy";
-import { againIfPruned } from "../../chain/pruned";
+import { readOwner, readProxy } from "../../chain/read/proxy";
+import { againIfPruned } from "../../chain/rpc/pruned";
 import { DiamondError, inputError } from "../../common/errors";
 import { asWarnings, type Finding } from "../../common/findings";
 import type { Address, Selector } from "../../common/hex";
@@ -9,18 +9,19 @@ import { withUnfinishedRun } from "../../cut/sending/resume";
 import { identifyDiamond, identifyOther, type Identity } from "../../live/address-kind";
 import { readDispatch } from "../../live/dispatch";
 import { absorbProposals } from "../../live/drift";
-import { isAmbiguous } from "../../live/fleet";
 import { Inspector } from "../../live/inspector";
 import { catchUp, findLive, findRecord, noDiamondAt, readLive, type Live } from "../../live/live";
+import { isAmbiguous } from "../../live/members";
 import { checkRoutesConfirmed } from "../../live/route-trial";
 import type { Spec } from "../../manifest/index";
-import { signatureIn, type DiamondContract } from "../../plan/diamond-contract";
-import { STANDARDS } from "../../plan/standards";
 import { Catalog, contractName } from "../../project/catalog";
 import type { NetworkOptions } from "../../project/options";
 import { openProject, type Project } from "../../project/project";
 import { withSession, type Session } from "../../project/session";
 import type { DiamondRecord } from "../../record/types";
+import { signatureIn, type DiamondContract } from "../../rules/diamond-contract";
+import { STANDARDS } from "../../rules/standards";
+import type { ExplorerName } from "../../sources/code-source";
 
 export interface DiamondView {
   address: Address;
@@ -69,8 +70,6 @@ export interface Inspection {
   live: Live;
   names?: ExplorerNames;
 }
-
-export type ExplorerName = "sourcify" | "etherscan";
 
 /** What explorers added to the project's knowledge. */
 export interface ExplorerNames {

@@ -1,12 +1,12 @@
 // Who controls the code once a proxy has migrated.
-import type { Proxy } from "../../chain/proxy";
+import type { Proxy } from "../../chain/read/proxy";
 import { OWNER_SELECTOR } from "../../common/erc2535";
 import { createFinding, type Finding, type Severity } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
-import type { CutStrategy } from "../../cut/planning/strategy";
-import type { Target } from "../../cut/planning/target";
-import { membersBySelector, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
+import type { CutStrategy } from "../../cut/plan/strategy";
+import type { Target } from "../../cut/target";
+import { membersBySelector, signatureIn, type DiamondContract } from "../../rules/diamond-contract";
 import { UPGRADE_SELECTORS } from "./old-code";
 import type { UpgradePath } from "./upgrade-path";
 

@@ -1,27 +1,22 @@
 import { readLoupe } from "../../chain/index";
 import { inputError } from "../../common/errors";
 import type { Address } from "../../common/hex";
-import { openSharedContext } from "../../cut/planning/context";
-import type { Planned } from "../../cut/planning/transition";
+import { openSharedContext } from "../../cut/context";
+import type { Planned } from "../../cut/plan/transition";
 import { executePlan } from "../../cut/sending/execute";
 import { withLockedSession, withPlanningSession } from "../../cut/sending/resume";
 import type { CutResult, Plan } from "../../cut/types";
-import { identifyOther, type AddressKind, type Identity } from "../../live/address-kind";
-import { KIND_NAMES } from "../../live/kind-names";
+import { identifyOther, type Identity } from "../../live/address-kind";
+import { KIND_NAMES, type AddressKind } from "../../live/kind-names";
 import type { Catalog } from "../../project/catalog";
 import { requireReferenceCore } from "../../project/reference-only";
 import type { ManifestSession } from "../../project/session";
+import { planManifest } from "../cut/plan";
 import { prepare, type PrepareOptions } from "../governance/prepare";
 import type { PrepareResult } from "../governance/types";
-import type { CutOptions } from "../options";
-import { planManifest } from "../upgrade/plan";
+import type { MigrateOptions } from "../options";
 import { planFromBeacon } from "./from-beacon";
 import { planFromProxy } from "./from-proxy";
-
-export interface MigrateOptions extends CutOptions {
-  /** The diamond's owner. By default the network's `owner`, else whoever may upgrade the proxy. */
-  owner?: string;
-}
 
 const FIXED_CODE = "A contract's code can never change, so it cannot become a diamond.";
 const OBSTACLES: Partial<Record<AddressKind, string>> = {

@@ -3,9 +3,9 @@ import { refusalError } from "../../common/errors";
 import { createFinding, type Finding } from "../../common/findings";
 import { selectorOf, type Address } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
-import type { RehearsedCalls } from "../../cut/planning/call-plan";
+import type { RehearsedCalls } from "../../cut/calls/call-plan";
 import type { Inspector } from "../../live/inspector";
-import { membersBySelector, participantsOf, signatureIn, type DiamondContract } from "../../plan/diamond-contract";
+import { membersBySelector, participantsOf, signatureIn, type DiamondContract } from "../../rules/diamond-contract";
 import { EMPTY_HISTORY, mapStorage } from "../../storage/index";
 
 export const UPGRADE_SELECTORS = ["upgradeTo(address)", "upgradeToAndCall(address,bytes)"].map(selectorOf);

@@ -1,6 +1,6 @@
-import { encodeCall } from "../../chain/diamond-abi";
+import { encodeCall } from "../../chain/abi/diamond-abi";
 import { call, type Snapshot } from "../../chain/index";
-import { dispatches, readOwner, type Proxy } from "../../chain/proxy";
+import { dispatches, readOwner, type Proxy } from "../../chain/read/proxy";
 import { filterAsync } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
 import { ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../../common/hex";

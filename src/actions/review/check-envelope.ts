@@ -1,15 +1,15 @@
-import { encodeCall, readView } from "../../chain/diamond-abi";
+import { encodeCall } from "../../chain/abi/diamond-abi";
 import type { Snapshot } from "../../chain/index";
+import { readView } from "../../chain/read/call";
 import type { Finding } from "../../common/findings";
 import { ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
 import { formatEther } from "../../common/units";
 import { EXECUTOR_ROLE, hasRole, PROPOSER_ROLE, type Account } from "../../live/accounts";
 import { Inspector } from "../../live/inspector";
 import { isScheduled, readOperation } from "../../live/timelock";
-import type { Envelope } from "./envelope";
 import { proposalError, proposalWarning } from "./findings";
 import { isMultiSend } from "./multi-send";
-import type { Destination, ProposedCall, Review, SafeFields, Submitted } from "./types";
+import type { Destination, Envelope, ProposedCall, Review, SafeFields, Submitted } from "./types";
 
 /**
  * A longer delay is a choice of the proposer's. One that is longer by this much means that the cut would never be made.

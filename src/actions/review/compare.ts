@@ -1,11 +1,11 @@
-import { encodeInitSteps, type InitCall } from "../../chain/init-runner";
-import { describeValues } from "../../chain/values";
+import { encodeInitSteps, type InitCall } from "../../chain/abi/init-runner";
+import { describeValues } from "../../chain/abi/values";
 import type { InterfaceUpdate } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address, type Selector } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
-import type { InitStep } from "../../cut/planning/target";
-import type { Planned } from "../../cut/planning/transition";
+import type { Planned } from "../../cut/plan/transition";
+import type { InitStep } from "../../cut/target";
 import {
   cutIn,
   cutsAmong,
@@ -15,8 +15,8 @@ import {
   type DiamondCall,
 } from "../../live/diamond-calls";
 import type { Live } from "../../live/live";
-import { membersBySelector, signatureIn } from "../../plan/diamond-contract";
-import { diffRoutes, routesOf } from "../../plan/routes";
+import { membersBySelector, signatureIn } from "../../rules/diamond-contract";
+import { diffRoutes, routesOf } from "../../rules/routes";
 import type { ProposalCodeMatcher } from "./code-matcher";
 import { proposalError } from "./findings";
 

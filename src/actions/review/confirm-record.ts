@@ -4,31 +4,31 @@ import { filterAsync } from "../../common/concurrency";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { listOf } from "../../common/words";
-import { createInspector, type LiveContext } from "../../cut/planning/context";
-import { saltedAddress } from "../../cut/planning/new-diamond";
-import type { Planned } from "../../cut/planning/transition";
+import { createInspector, type LiveContext } from "../../cut/context";
+import { saltedAddress } from "../../cut/deployments/new-diamond";
+import type { Planned } from "../../cut/plan/transition";
+import { readCreation } from "../../live/deployment";
 import { readCutsAtOnce } from "../../live/dialects/events";
 import { readDispatch } from "../../live/dispatch";
 import { Inspector } from "../../live/inspector";
-import { replayEvents, type PastCut } from "../../live/timeline";
-import { usesPlaceholder } from "../../manifest/index";
-import type { DiamondContract } from "../../plan/diamond-contract";
-import { Catalog, contractName } from "../../project/catalog";
-import { filesInMemory } from "../../record/files";
-import { newRecord } from "../../record/states";
-import { RecordStore } from "../../record/store";
-import { RECORD_FORMAT } from "../../record/types";
-import { recordSource, workplaceOf } from "../import/code-source";
-import { readCreation } from "../import/creation";
 import {
   membersAt,
   pastStatesOf,
   rebuildStorageHistory,
   unknownAmong,
   unknownFormerLayout,
-} from "../import/past-storage";
-import { Compilers } from "../import/solc";
-import { compileStoredInputs } from "../import/stored-builds";
+} from "../../live/past-storage";
+import { replayEvents, type PastCut } from "../../live/timeline";
+import { usesPlaceholder } from "../../manifest/index";
+import { Catalog, contractName } from "../../project/catalog";
+import { filesInMemory } from "../../record/files";
+import { newRecord } from "../../record/states";
+import { RecordStore } from "../../record/store";
+import { RECORD_FORMAT } from "../../record/types";
+import type { DiamondContract } from "../../rules/diamond-contract";
+import { recordSource, workplaceOf } from "../../sources/code-source";
+import { Compilers } from "../../sources/solc";
+import { compileStoredInputs } from "../../sources/stored-builds";
 import type { PlanOptions } from "../options";
 import { proposalWarning } from "./findings";
 

@@ -1,8 +1,8 @@
 import { getAddress } from "ethers/address";
-import { decodeCall, MalformedCall } from "../../chain/calldata";
+import { decodeCall, MalformedCall } from "../../chain/abi/calldata";
 import { bytesOf, selectorOf, type Address, type Hex } from "../../common/hex";
 import { BATCH_OPERATION, operationId, SINGLE_OPERATION } from "../../live/timelock";
-import type { ProposedCall, SafeFields, Submitted } from "./types";
+import type { Envelope, ProposedCall, Submitted } from "./types";
 
 const EXEC_TRANSACTION = "address,uint256,bytes,uint8,uint256,uint256,uint256,address,address,bytes".split(",");
 /** Of one entry of a MultiSend: the operation, the target, the value and the length of the data. */
@@ -10,15 +10,6 @@ const [TO_AT, VALUE_AT, LENGTH_AT, DATA_AT] = [1, 21, 53, 85];
 
 type SafeArguments = [Address, bigint, Hex, bigint, bigint, bigint, bigint, Address, Address, Hex];
 type OperationArguments = [Address | Address[], bigint | bigint[], Hex | Hex[], Hex, Hex, bigint?];
-
-/** The calls that a proposal makes in the end, and what carries them there, outermost first. */
-export interface Envelope {
-  safe?: ProposedCall & SafeFields & { inner: ProposedCall };
-  multiSend?: ProposedCall;
-  governor?: ProposedCall & { action: string; description?: string };
-  timelock?: ProposedCall & { action: "schedule" | "execute"; operation: Hex; predecessor: Hex; delay?: bigint };
-  calls: ProposedCall[];
-}
 
 /**
  * Opens a Safe transaction, a MultiSend, a Governor's proposal and a timelock operation, each at most once and in that

@@ -1,11 +1,12 @@
-import { decodeCall } from "../../chain/calldata";
-import type { CutArguments } from "../../chain/diamond-abi";
+import { decodeCall } from "../../chain/abi/calldata";
+import type { CutArguments } from "../../chain/abi/diamond-abi";
 import { CUT_TYPES } from "../../common/erc2535";
 import type { Address, Hex } from "../../common/hex";
 import { count, listOf } from "../../common/words";
 import { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
-import { planFor, type MigrateOptions } from "../migrate/migrate";
+import { planFor } from "../migrate/migrate";
+import type { MigrateOptions } from "../options";
 import { withoutContracts } from "./confirm-record";
 import { proposalError } from "./findings";
 import type { Comparison, Proposal, ProposedCall } from "./types";

@@ -1,4 +1,4 @@
-import { encodeCall } from "../../chain/diamond-abi";
+import { encodeCall } from "../../chain/abi/diamond-abi";
 import { byteLength, hashHex, toWord, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { Inspector } from "../../live/inspector";
 import type { ProposedCall } from "./types";

@@ -1,11 +1,11 @@
-import { MalformedCall } from "../../chain/calldata";
+import { MalformedCall } from "../../chain/abi/calldata";
 import type { Finding } from "../../common/findings";
 import { quoted } from "../../common/words";
-import type { PlanContext } from "../../cut/planning/context";
+import type { PlanContext } from "../../cut/context";
 import type { DiamondRecord } from "../../record/types";
-import { areSameCalls, openEnvelope, type Envelope } from "./envelope";
+import { areSameCalls, openEnvelope } from "./envelope";
 import { proposalError, proposalWarning } from "./findings";
-import type { OtherCalls, Submitted } from "./types";
+import type { Envelope, OtherCalls, Submitted } from "./types";
 
 /**
  * Every call in a file is reviewed, or the file is refused. Besides the proposal itself, a file may only repeat it, or

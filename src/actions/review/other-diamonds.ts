@@ -1,5 +1,5 @@
 import type { Finding } from "../../common/findings";
-import type { PlanContext } from "../../cut/planning/context";
+import type { PlanContext } from "../../cut/context";
 import type { Plan } from "../../cut/types";
 import { diamondsNamedIn, facetsNamedIn } from "../../manifest/index";
 import { contractName } from "../../project/catalog";

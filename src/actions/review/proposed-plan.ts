@@ -1,12 +1,12 @@
-import type { InitCall } from "../../chain/init-runner";
+import type { InitCall } from "../../chain/abi/init-runner";
 import type { Hex } from "../../common/hex";
-import { describeInit } from "../../cut/planning/describe";
-import { reviseFindings, type Planned } from "../../cut/planning/transition";
+import { describeInit } from "../../cut/assess/describe";
+import { reviseFindings, type Planned } from "../../cut/plan/transition";
 import { viewsToCompare } from "../../cut/rehearsal/views";
 import type { Plan, PlannedInit } from "../../cut/types";
 import { cutsAmong, routesAfter } from "../../live/diamond-calls";
-import { describeChanges } from "../../plan/changes";
-import { routedFunctions, type DiamondContract } from "../../plan/diamond-contract";
+import { describeChanges } from "../../rules/changes";
+import { routedFunctions, type DiamondContract } from "../../rules/diamond-contract";
 import { rehearseDeployed, sayWhatWasTried, withRehearsal } from "../governance/trials";
 import type { ExpectedPlan } from "./compare";
 import { withoutSteps, type DecodedCall, type Stage } from "./steps";

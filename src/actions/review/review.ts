@@ -1,4 +1,4 @@
-import { MalformedCall } from "../../chain/calldata";
+import { MalformedCall } from "../../chain/abi/calldata";
 import { readLoupe, type Snapshot } from "../../chain/index";
 import { parseAddress } from "../../common/address";
 import { inputError } from "../../common/errors";
@@ -7,17 +7,17 @@ import type { Address } from "../../common/hex";
 import { identifyOther, MIGRATABLE } from "../../live/address-kind";
 import { findRecord } from "../../live/live";
 import { withCatalog } from "../../project/session";
-import type { MigrateOptions } from "../migrate/migrate";
+import type { MigrateOptions } from "../options";
 import { checkCalls, checkCarriers, checkFile, readRoute } from "./check-envelope";
 import { compareCut, emptyPlan, notDeployed } from "./cut";
-import { openEnvelope, type Envelope } from "./envelope";
+import { openEnvelope } from "./envelope";
 import { proposalError } from "./findings";
 import { readSubmitted, type ProposalSource } from "./input";
 import { compareMigration } from "./migration";
 import { carrierOf, checkOtherCalls } from "./other-calls";
 import { checkOtherDiamonds } from "./other-diamonds";
 import { readSafeHashes } from "./safe-hashes";
-import type { Comparison, Review, Submitted } from "./types";
+import type { Comparison, Envelope, Review, Submitted } from "./types";
 
 export interface ReviewOptions extends MigrateOptions, ProposalSource {
   /** The Safe's nonce for the hashes; by default the proposal's own, else the Safe's next. */

@@ -1,14 +1,14 @@
-import { encodeCall, encodeValues, readView } from "../../chain/diamond-abi";
+import { encodeCall, encodeValues } from "../../chain/abi/diamond-abi";
+import { readView } from "../../chain/read/call";
 import { filterAsync } from "../../common/concurrency";
 import { hashHex, hashText, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { listOf } from "../../common/words";
 import type { Account } from "../../live/accounts";
 import { Inspector } from "../../live/inspector";
 import { findProposers } from "../../live/timelock";
-import type { Envelope } from "./envelope";
 import { CALL_ONLY_ADDRESSES, encodeMultiSend, isMultiSend } from "./multi-send";
 import { carrierOf } from "./other-calls";
-import type { ProposedCall, Review, SafeFields, SafeHashes, Submitted } from "./types";
+import type { Envelope, ProposedCall, Review, SafeFields, SafeHashes, Submitted } from "./types";
 
 /** As in contracts/Safe.sol of safe-global/safe-smart-account, since 1.0.0. */
 const SAFE_TX =

@@ -1,11 +1,11 @@
 import type { Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
-import { atomicCut, type OwnerCall } from "../../cut/planning/calls";
-import type { LiveContext } from "../../cut/planning/context";
-import { readProgress } from "../../cut/planning/progress";
-import { nextStage } from "../../cut/planning/stages";
-import type { Planned } from "../../cut/planning/transition";
+import { atomicCut, type OwnerCall } from "../../cut/calls/calls";
+import { readProgress } from "../../cut/calls/progress";
+import { nextStage } from "../../cut/calls/stages";
+import type { LiveContext } from "../../cut/context";
+import type { Planned } from "../../cut/plan/transition";
 import { decodeStep } from "../../live/dialects/dialect";
 import { entriesOfFacets } from "../../live/dialects/whole-facets";
 import { cutIn, decodeDiamondCall, type DiamondCall } from "../../live/diamond-calls";

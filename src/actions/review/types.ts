@@ -1,10 +1,9 @@
 import type { Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
-import type { PlanContext } from "../../cut/planning/context";
+import type { PlanContext } from "../../cut/context";
 import type { Plan } from "../../cut/types";
 import type { Account } from "../../live/accounts";
 import type { TimelockOperation } from "../../live/timelock";
-import type { Envelope } from "./envelope";
 
 export interface ProposedCall {
   /** Undefined for bare calldata. */
@@ -99,4 +98,13 @@ export interface Comparison {
   /** Besides those of `plan`. */
   findings: Finding[];
   isExecuted?: boolean;
+}
+
+/** The calls that a proposal makes in the end, and what carries them there, outermost first. */
+export interface Envelope {
+  safe?: ProposedCall & SafeFields & { inner: ProposedCall };
+  multiSend?: ProposedCall;
+  governor?: ProposedCall & { action: string; description?: string };
+  timelock?: ProposedCall & { action: "schedule" | "execute"; operation: Hex; predecessor: Hex; delay?: bigint };
+  calls: ProposedCall[];
 }

@@ -1,17 +1,17 @@
 import type { CompiledContract } from "../../build/index";
-import { declarerOf } from "../../build/inheritance";
+import { declarerOf } from "../../build/output/inheritance";
 import { errorAt, type DiamondError } from "../../common/errors";
 import { groupBy } from "../../common/group";
 import type { Selector } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import { matchingFunctions } from "../../manifest/find-function";
 import { scopeOf } from "../../manifest/merge";
-import { IMPLIED_FUNCTIONS } from "../../plan/standards";
 import { contractName, type Catalog } from "../../project/catalog";
 import { findDeployable } from "../../project/contract-spec";
 import { isNamedAsFacet, manifestKey } from "../../project/likely-facets";
 import type { Project } from "../../project/project";
 import type { UnlistedFacets } from "../../project/unlisted-facets";
+import { IMPLIED_FUNCTIONS } from "../../rules/standards";
 import { lossesOf, namedBy, type Listed, type Loss, type Recorded } from "./losses";
 
 /** A lost function, and the contract that has it now. */

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { DiamondError } from "../../common/errors";
 import { count } from "../../common/words";
-import type { Service } from "./services";
+import type { Service } from "../../sources/services/services";
+import type { JobResult, Submission } from "../../sources/services/types";
 import type { Subject } from "./subjects";
-import type { JobResult, Submission, Verdict } from "./types";
+import type { Verdict } from "./types";
 
 /** Enough to hide the time that a service takes to compile, and few enough that polls leave room for submissions. */
 const JOBS_AT_ONCE = 8;

@@ -1,7 +1,7 @@
 import type { CompilerInput } from "../../build/index";
-import { sourcePath } from "../../build/source-names";
+import { sourcePath } from "../../build/output/source-names";
 import type { Address } from "../../common/hex";
-import type { Submission } from "./types";
+import type { Submission } from "../../sources/services/types";
 
 /** An incremental build asks for no output from the files that it has cached. */
 const OUTPUT = { "*": { "*": ["abi", "evm.bytecode", "evm.deployedBytecode", "evm.methodIdentifiers", "metadata"] } };

@@ -1,6 +1,6 @@
 import type { CompilerInput } from "../../build/index";
-import { importedBy } from "../../build/source-imports";
-import { readProxy } from "../../chain/proxy";
+import { importedBy } from "../../build/output/source-imports";
+import { readProxy } from "../../chain/read/proxy";
 import { filterAsync } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
 import type { Address } from "../../common/hex";
@@ -8,9 +8,10 @@ import { oncePer } from "../../common/once";
 import { listOf, quoted } from "../../common/words";
 import { draftRecord, type Inspector } from "../../live/inspector";
 import type { RecordStore } from "../../record/store";
+import type { Submission } from "../../sources/services/types";
 import type { Inspection } from "../inspect/loupe";
 import { librariesByUnit, sourceOf, wholeInput } from "./sources";
-import type { ContractVerification, Problem, Submission } from "./types";
+import type { ContractVerification, Problem } from "./types";
 
 type Role = ContractVerification["role"];
 

@@ -1,10 +1,10 @@
-import type { Rpc } from "../../chain/index";
+import { isLocalNode } from "../../chain/read/snapshot";
 import { DiamondError } from "../../common/errors";
 import { openProject } from "../../project/project";
 import { DEVELOPMENT_CHAINS } from "../../project/session";
+import { chooseServices, openServices } from "../../sources/services/services";
 import { withInspection } from "../inspect/loupe";
 import { publishAll } from "./publish";
-import { chooseServices, openServices } from "./services";
 import { findSubjects } from "./subjects";
 import type { Verification, VerifyOptions } from "./types";
 
@@ -60,10 +60,4 @@ export async function verify(options: VerifyOptions = {}): Promise<Verification>
 export function checkVerifyOptions(options: VerifyOptions, chainId: number): void {
   const isDevelopment = options.development ?? DEVELOPMENT_CHAINS.has(chainId);
   openServices(options, openProject(options).environment, { chainId, isDevelopment });
-}
-
-/** A local fork keeps the id of its chain, and a trial there must not publish sources. */
-export async function isLocalNode(rpc: Rpc): Promise<boolean> {
-  const client = await rpc.request<unknown>("web3_clientVersion", []).catch(() => undefined);
-  return typeof client === "string" && /^(anvil|hardhat|edr|ganache)/i.test(client);
 }

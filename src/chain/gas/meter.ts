@@ -2,9 +2,9 @@ import { gasFor, USUAL_CODE_SIZE, type GasPrices, type GasSettings } from "../..
 import type { Hex } from "../../common/hex";
 import { once, oncePer } from "../../common/once";
 import { max, min } from "../../common/units";
-import { CLZ, SLOTNUM } from "../opcodes";
-import type { Snapshot } from "../types";
-import { amountOf, findLargest, OSAKA_GAS_CAP, usualGas, type GasLimits } from "../gas-limits";
+import { amountOf, findLargest, OSAKA_GAS_CAP, usualGas } from "../gas-limits";
+import { CLZ, SLOTNUM } from "../read/opcodes";
+import type { GasLimits, Snapshot } from "../types";
 import { GasProbe } from "./probe";
 import { chargesGasLimit, Surcharges } from "./surcharges";
 

@@ -1,11 +1,11 @@
 import type { GasPrices } from "../../common/gas";
 import type { Hex } from "../../common/hex";
 import { min } from "../../common/units";
-import { call, estimateGas } from "../call";
-import { encodeValues } from "../diamond-abi";
-import { unlessRefused } from "../snapshot";
+import { encodeValues } from "../abi/diamond-abi";
+import { tryDecode } from "../abi/values";
+import { call, estimateGas } from "../read/call";
+import { unlessRefused } from "../read/snapshot";
 import type { CallResult, Snapshot } from "../types";
-import { tryDecode } from "../values";
 
 /** As in contracts/GasProbe.sol. */
 const SAMPLE_BYTES = 256n;

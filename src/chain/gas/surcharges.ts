@@ -1,11 +1,11 @@
 import { hashHex, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { once, oncePer } from "../../common/once";
-import { call } from "../call";
-import { encodeCall, readView } from "../diamond-abi";
-import { readOwnTip } from "../own-tip";
-import { readCode, unlessRefused } from "../snapshot";
+import { encodeCall } from "../abi/diamond-abi";
+import { tryDecode } from "../abi/values";
+import { call, readView } from "../read/call";
+import { readOwnTip } from "../read/own-tip";
+import { readCode, unlessRefused } from "../read/snapshot";
 import type { CallRequest, Snapshot } from "../types";
-import { tryDecode } from "../values";
 
 /** ethereum-optimism/optimism, packages/contracts-bedrock/src/L2/GasPriceOracle.sol. */
 const GAS_PRICE_ORACLE: Address = "0x420000000000000000000000000000000000000F";

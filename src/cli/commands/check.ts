@@ -1,7 +1,7 @@
-import { checkText } from "../../report/plan-text";
+import { checkText } from "../../report/text/plan";
 import type { Command, Flag } from "../command";
 import { projectOptions, STRICT_FLAG, texts } from "../flags";
-import { ALL_MANIFESTS_FLAG, FORMAT_FLAG, forManifests } from "../formats";
+import { ALL_MANIFESTS_FLAG, forManifests, FORMAT_FLAG } from "../formats";
 import { outcomeOf } from "../outcome";
 
 /** For the commands that read a record and no chain. */

@@ -3,8 +3,8 @@ import type { PrepareResult } from "../../actions/governance/types";
 import { displayPath } from "../../common/files";
 import { count } from "../../common/words";
 import type { Plan } from "../../cut/types";
-import { planText, resultText } from "../../report/plan-text";
-import { proposalText, type ReviewAdvice } from "../../report/proposal-text";
+import { planText, resultText } from "../../report/text/plan";
+import { proposalText, type ReviewAdvice } from "../../report/text/proposal";
 import { exitCodeOf, type Command, type Context, type Flag, type Flags, type Outcome } from "../command";
 import {
   DIAMONDS_FLAG,
@@ -88,7 +88,7 @@ export const cutCommand: Command = {
       const prepared = await prepareCut(options);
       return thenVerify(prepareOutcome(prepared), prepared, flags, context);
     }
-    const { cut } = require("../../actions/upgrade/cut") as typeof import("../../actions/upgrade/cut");
+    const { cut } = require("../../actions/cut/cut") as typeof import("../../actions/cut/cut");
     const result = await cut(options);
     return thenVerify(outcomeOf(result, resultText(result)), result, flags, context);
   },

@@ -6,8 +6,8 @@ import type { PlanOptions } from "../../actions/options";
 import { inputError } from "../../common/errors";
 import { displayPath } from "../../common/files";
 import type { Plan } from "../../cut/types";
-import { fleetResultText, fleetText } from "../../report/fleet-text";
 import { withFindings } from "../../report/json";
+import { fleetResultText, fleetText } from "../../report/text/fleet";
 import { exitCodeOf, type Context, type Flags, type Outcome } from "../command";
 
 type Fleets = typeof import("../../actions/fleet/fleet");

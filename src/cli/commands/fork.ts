@@ -1,5 +1,5 @@
 import { inputError } from "../../common/errors";
-import { planText } from "../../report/plan-text";
+import { planText } from "../../report/text/plan";
 import type { Command } from "../command";
 import { PLAN_FLAGS, planOptions, text } from "../flags";
 import { outcomeOf } from "../outcome";

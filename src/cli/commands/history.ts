@@ -1,5 +1,5 @@
-import { historyText } from "../../report/history-text";
 import { withFindings } from "../../report/json";
+import { historyText } from "../../report/text/history";
 import type { Command } from "../command";
 import { networkOptions } from "../flags";
 

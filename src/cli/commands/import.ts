@@ -1,5 +1,5 @@
-import { importText } from "../../report/import-text";
 import { withFindings } from "../../report/json";
+import { importText } from "../../report/text/import";
 import type { Command } from "../command";
 import { EXPLORER_FLAGS, explorerOptions } from "../explorer-flags";
 import { networkOptions, texts } from "../flags";

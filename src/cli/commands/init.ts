@@ -1,4 +1,4 @@
-import { initText } from "../../report/manifest-text";
+import { initText } from "../../report/text/manifest";
 import type { Command } from "../command";
 import { commaList, projectOptions, text } from "../flags";
 

@@ -1,8 +1,8 @@
-import { withExplorers } from "../../actions/import/explorers/with-explorers";
+import { withExplorers } from "../../actions/import/with-explorers";
 import type { InspectOptions } from "../../actions/inspect/loupe";
 import { EXIT_CODES, inputError } from "../../common/errors";
 import { withFindings } from "../../report/json";
-import { loupeText } from "../../report/loupe-text";
+import { loupeText } from "../../report/text/loupe";
 import type { Command, Outcome } from "../command";
 import { EXPLORER_FLAGS, explorerOptions } from "../explorer-flags";
 import { networkOptions, text } from "../flags";
@@ -43,7 +43,7 @@ export const loupeCommand: Command = {
 
 async function showFunction(query: string, options: InspectOptions): Promise<Outcome> {
   const { lookUp } = require("../../actions/inspect/lookup") as typeof import("../../actions/inspect/lookup");
-  const { lookupText } = require("../../report/lookup-text") as typeof import("../../report/lookup-text");
+  const { lookupText } = require("../../report/text/lookup") as typeof import("../../report/text/lookup");
   const found = await lookUp(query, options);
   if (found.facets.length > 0) return { json: withFindings(found), text: lookupText(found) };
   const error = { message: found.notes.join(" ") };

@@ -1,5 +1,5 @@
-import { planText, resultText } from "../../report/plan-text";
-import type { ReviewAdvice } from "../../report/proposal-text";
+import { planText, resultText } from "../../report/text/plan";
+import type { ReviewAdvice } from "../../report/text/proposal";
 import type { Command } from "../command";
 import { DIAMONDS_FLAG, KEYSTORE_FLAG, SEND_FLAGS, SIGNER_URL_FLAG, STRICT_FLAG, text } from "../flags";
 import { dryOutcomeOf, outcomeOf } from "../outcome";

@@ -1,12 +1,13 @@
-import type { NetworkPlan } from "../../actions/networks";
+import type { NetworkPlan } from "../../actions/networks/plans";
 import { EXIT_CODES } from "../../common/errors";
 import { hasDrifted, type Plan } from "../../cut/types";
 import type { Annotated } from "../../report/annotations";
 import { withFindings } from "../../report/json";
-import { planText } from "../../report/plan-text";
+import { planText } from "../../report/text/plan";
 import { exitCodeOf, worstExitCode, type Command, type Context, type Flags } from "../command";
 import { DIAMONDS_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions } from "../flags";
-import { ALL_MANIFESTS_FLAG, FORMAT_FLAG, forManifests, type Report } from "../formats";
+import { ALL_MANIFESTS_FLAG, forManifests, FORMAT_FLAG } from "../formats";
+import type { Report } from "../reporter";
 import { planMany } from "./fleet";
 
 const { pending, done } = EXIT_CODES;
@@ -31,7 +32,7 @@ export const planCommand: Command = {
 };
 
 async function planOne(flags: Flags, context: Context): Promise<Report> {
-  const { plan } = require("../../actions/upgrade/plan") as typeof import("../../actions/upgrade/plan");
+  const { plan } = require("../../actions/cut/plan") as typeof import("../../actions/cut/plan");
   const many = await planMany(planOptions(flags, context));
   const result = many?.summary ?? (await plan(planOptions(flags, context)));
   return {
@@ -47,9 +48,9 @@ async function planOne(flags: Flags, context: Context): Promise<Report> {
 }
 
 async function planAll(flags: Flags, context: Context): Promise<Report> {
-  const { planAllNetworks } = require("../../actions/networks") as typeof import("../../actions/networks");
+  const { planAllNetworks } = require("../../actions/networks/plans") as typeof import("../../actions/networks/plans");
   const { networksJson, networksText } =
-    require("../../report/networks-text") as typeof import("../../report/networks-text");
+    require("../../report/text/networks") as typeof import("../../report/text/networks");
   const plans = await planAllNetworks(planOptions(flags, context));
   const codes = plans.networks.map(({ plan, error }) => (plan ? planExitCode(plan, flags) : EXIT_CODES[error!.kind]));
   return {

@@ -1,4 +1,4 @@
-import { reviewText } from "../../report/review-text";
+import { reviewText } from "../../report/text/review";
 import type { Command } from "../command";
 import { PLAN_FLAGS, planOptions, text, texts, wholeNumber } from "../flags";
 import { dryOutcomeOf } from "../outcome";

@@ -1,5 +1,5 @@
 import type { RollbackPlan } from "../../actions/rollback";
-import { rollbackPlanText, rollbackResultText, rollbackReviewAdvice } from "../../report/history-text";
+import { rollbackPlanText, rollbackResultText, rollbackReviewAdvice } from "../../report/text/history";
 import type { Command } from "../command";
 import { PLAN_FLAGS, SEND_FLAGS, wholeNumber } from "../flags";
 import { dryOutcomeOf, outcomeOf } from "../outcome";

@@ -1,11 +1,11 @@
 // What `cut --all-networks` does.
 import type { PrepareOptions } from "../../actions/governance/prepare";
-import { cutAllNetworks, hasStopped } from "../../actions/rollout/rollout";
-import type { NetworkRollout, RolloutOptions } from "../../actions/rollout/types";
+import { cutAllNetworks, hasStopped } from "../../actions/networks/rollout";
+import type { NetworkRollout, RolloutOptions } from "../../actions/networks/types";
 import { EXIT_CODES, inputError } from "../../common/errors";
 import { displayPath } from "../../common/files";
 import { paragraphs } from "../../report/layout";
-import { rolloutDetails, rolloutJson, rolloutPlanText, rolloutTable } from "../../report/rollout-text";
+import { rolloutDetails, rolloutJson, rolloutPlanText, rolloutTable } from "../../report/text/rollout";
 import { worstExitCode, type Context, type Flags, type Outcome } from "../command";
 import { text } from "../flags";
 import { thenVerify, withVerifyCheck } from "./verify";

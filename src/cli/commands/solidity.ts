@@ -1,6 +1,6 @@
 import { EXIT_CODES } from "../../common/errors";
 import { isRefused } from "../../common/findings";
-import { solidityText } from "../../report/solidity-text";
+import { solidityText } from "../../report/text/solidity";
 import type { Command } from "../command";
 import { projectOptions, text } from "../flags";
 import { outcomeOf } from "../outcome";

@@ -1,6 +1,6 @@
 import { findingLines } from "../../report/findings";
 import { paragraphs } from "../../report/layout";
-import { storageText } from "../../report/storage-text";
+import { storageText } from "../../report/text/storage";
 import type { Command } from "../command";
 import { projectOptions, texts } from "../flags";
 import { outcomeOf } from "../outcome";

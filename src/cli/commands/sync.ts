@@ -1,5 +1,5 @@
 import { EXIT_CODES } from "../../common/errors";
-import { syncText } from "../../report/manifest-text";
+import { syncText } from "../../report/text/manifest";
 import type { Command } from "../command";
 import { commaList, projectOptions } from "../flags";
 

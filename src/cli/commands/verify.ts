@@ -1,9 +1,10 @@
 import type { CutOptions } from "../../actions/options";
-import type { ServiceName, Verification, VerifyOptions } from "../../actions/verify/types";
+import type { Verification, VerifyOptions } from "../../actions/verify/types";
 import { DiamondError, EXIT_CODES, messageOf } from "../../common/errors";
 import type { CutResult } from "../../cut/types";
 import { paragraphs } from "../../report/layout";
-import { verificationSummary, verificationText } from "../../report/verify-text";
+import { verificationSummary, verificationText } from "../../report/text/verify";
+import type { ServiceName } from "../../sources/services/types";
 import type { Command, Context, Flag, Flags, IdleFlags, Outcome } from "../command";
 import { namesOf, networkOptions, text, wholeNumber } from "../flags";
 

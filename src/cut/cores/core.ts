@@ -1,9 +1,11 @@
+import type { StateOverrides } from "../../chain/types";
 import type { Routes } from "../../common/erc2535";
+import type { Finding } from "../../common/findings";
 import type { Work } from "../../common/gas";
 import type { Address, Hex, Selector } from "../../common/hex";
-import type { DiamondContract } from "../../plan/diamond-contract";
-import type { RouteChange } from "../../plan/routes";
 import type { ContractSpec } from "../../project/contract-spec";
+import type { DiamondContract } from "../../rules/diamond-contract";
+import type { RouteChange } from "../../rules/routes";
 
 /** Gives each facet its address, in the order asked. */
 export type PlaceFacets = (facets: readonly ContractSpec[]) => Promise<Address[]>;
@@ -35,4 +37,15 @@ export interface DiamondCore {
    * A lean diamond has a `RoutingTable` of its own instead. The constructor of a project's core is run to learn it.
    */
   routingTable?: (routes: Routes, replacing: Routes, owner?: Address) => Record<Hex, Hex>;
+}
+
+/** A diamond as its constructor leaves it. */
+export interface NewDiamond {
+  /** The diamond first. */
+  members: DiamondContract[];
+  findings: Finding[];
+  /** Set where the constructor was run, and `owner()` answered. */
+  owner?: Address;
+  /** The code and the storage that the constructor wrote, where it was run. */
+  constructed?: StateOverrides;
 }

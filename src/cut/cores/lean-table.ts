@@ -1,8 +1,8 @@
-import type { Directory } from "../../build/lean-directory";
+import type { Directory } from "../../build/output/lean-directory";
 import type { Routes } from "../../common/erc2535";
 import { totalWork, type Work } from "../../common/gas";
 import { hashHex, hashText, toWord, type Address, type Hex, type Selector } from "../../common/hex";
-import type { RouteChange } from "../../plan/routes";
+import type { RouteChange } from "../../rules/routes";
 import type { RoutingTable } from "./core";
 import { OWNER_SLOT } from "./reference-table";
 

@@ -1,6 +1,6 @@
 import type { CoreName } from "../../build/core";
-import { directoryFor, encodeDirectory, type Directory } from "../../build/lean-directory";
-import { cutArguments, encodeValues } from "../../chain/diamond-abi";
+import { directoryFor, encodeDirectory, type Directory } from "../../build/output/lean-directory";
+import { cutArguments, encodeValues } from "../../chain/abi/diamond-abi";
 import { CUT_TYPES, type FacetCut } from "../../common/erc2535";
 import type { Address } from "../../common/hex";
 import type { Spec } from "../../manifest/index";

@@ -3,12 +3,12 @@ import type { Address, Selector } from "../../common/hex";
 import { dialectOfRoutes, standardDialect } from "../../live/dialects/detect";
 import { functionsUsedBy } from "../../live/dialects/dialect";
 import { facetsNamedIn, usesPlaceholder, type OtherDiamonds, type Spec } from "../../manifest/index";
-import type { DiamondContract } from "../../plan/diamond-contract";
-import { selectFunctions, type Surface } from "../../plan/selection";
-import { isCoreFunction } from "../../plan/standards";
 import { contractName, type Catalog } from "../../project/catalog";
 import { ManifestReader, memberOf } from "../../project/contract-spec";
 import { facetKeyOf, withFacetAddresses } from "../../project/facet-references";
+import type { DiamondContract } from "../../rules/diamond-contract";
+import { selectFunctions, type Surface } from "../../rules/selection";
+import { isCoreFunction } from "../../rules/standards";
 import type { DiamondCore } from "./core";
 
 /** The contract of the project that the manifest's `core` names. */

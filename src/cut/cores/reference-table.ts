@@ -1,6 +1,6 @@
 import type { Routes } from "../../common/erc2535";
 import { hashHex, hashText, toWord, ZERO_WORD, type Address, type Hex, type Selector } from "../../common/hex";
-import { facetsOf } from "../../plan/routes";
+import { facetsOf } from "../../rules/routes";
 
 const ROOT = BigInt(hashText("diamond.standard.diamond.storage"));
 const [ROUTE_OF_SELECTOR, SELECTORS_OF_FACET, FACETS] = [ROOT, ROOT + 1n, ROOT + 2n];

@@ -1,9 +1,9 @@
 import type { CoreName } from "../../build/core";
-import { encodeDiamondArguments } from "../../chain/diamond-abi";
-import type { DiamondContract } from "../../plan/diamond-contract";
-import { routingWork } from "../../plan/facet-cuts";
-import { diffRoutes, routesOf } from "../../plan/routes";
+import { encodeDiamondArguments } from "../../chain/abi/diamond-abi";
 import { coreSpec, memberOf } from "../../project/contract-spec";
+import type { DiamondContract } from "../../rules/diamond-contract";
+import { routingWork } from "../../rules/facet-cuts";
+import { diffRoutes, routesOf } from "../../rules/routes";
 import type { DiamondCore, PlaceFacets } from "./core";
 import { referenceTable } from "./reference-table";
 

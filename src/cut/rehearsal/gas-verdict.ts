@@ -1,4 +1,4 @@
-import type { GasLimits } from "../../chain/gas-limits";
+import type { GasLimits } from "../../chain/types";
 import { createFinding, type Finding } from "../../common/findings";
 import { withCommas } from "../../common/words";
 import { incomplete, type RehearsalResult } from "./input";

@@ -1,10 +1,10 @@
 import type { StateOverrides } from "../../chain/index";
-import type { SimulatedCall } from "../../chain/simulate";
+import type { SimulatedCall } from "../../chain/types";
 import type { Routes } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import type { CutDialect } from "../../live/dialects/dialect";
-import type { NewRoute } from "../../plan/reachable";
+import type { NewRoute } from "../../rules/reachable";
 import type { Rehearsal } from "../types";
 import type { EmptiedView, View } from "./views";
 

@@ -1,5 +1,5 @@
-import type { Log } from "../../chain/events";
-import { encodeLeaves, isDynamic, type Leaf, type Value } from "../../chain/leaves";
+import { encodeLeaves, isDynamic, type Leaf, type Value } from "../../chain/abi/leaves";
+import type { Log } from "../../chain/read/events";
 import { groupBy } from "../../common/group";
 import type { Address } from "../../common/hex";
 import { interleave, nearestPicks } from "../../common/picks";

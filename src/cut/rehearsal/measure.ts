@@ -1,8 +1,9 @@
 import { getAddress } from "ethers/address";
-import { encodeCall } from "../../chain/diamond-abi";
+import { encodeCall } from "../../chain/abi/diamond-abi";
 import { OSAKA_GAS_CAP } from "../../chain/gas-limits";
 import type { StateOverrides } from "../../chain/index";
-import { actAs, type Simulate, type SimulatedCall } from "../../chain/simulate";
+import { actAs, type Simulate } from "../../chain/read/simulate";
+import type { SimulatedCall } from "../../chain/types";
 import { intrinsicGas } from "../../common/gas";
 import type { Address } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";

@@ -1,5 +1,5 @@
 import { getAddress } from "ethers/address";
-import { MARK, MARKER_CODE, type Simulate } from "../../chain/simulate";
+import { MARK, MARKER_CODE, type Simulate } from "../../chain/read/simulate";
 import type { FacetCut } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
@@ -7,8 +7,8 @@ import { listOf, quoted } from "../../common/words";
 import { cutsWholeFacets } from "../../live/dialects/dialect";
 import { PROBE_SELECTOR } from "../../live/dialects/probe";
 import { Inspector } from "../../live/inspector";
-import { signatureIn } from "../../plan/diamond-contract";
-import { shadowed, type NewRoute } from "../../plan/reachable";
+import { signatureIn } from "../../rules/diamond-contract";
+import { shadowed, type NewRoute } from "../../rules/reachable";
 import { incomplete, upToLastCut, type RehearsalInput } from "./input";
 import { tryFurtherCut } from "./trial-cut";
 

@@ -1,6 +1,7 @@
-import { encodeCall } from "../../chain/diamond-abi";
-import type { Outcome, Simulate, SimulatedCall } from "../../chain/simulate";
-import { tryDecode } from "../../chain/values";
+import { encodeCall } from "../../chain/abi/diamond-abi";
+import { tryDecode } from "../../chain/abi/values";
+import type { Simulate } from "../../chain/read/simulate";
+import type { Outcome, SimulatedCall } from "../../chain/types";
 import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { listOf } from "../../common/words";

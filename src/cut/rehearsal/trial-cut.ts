@@ -1,5 +1,6 @@
 import type { StateOverrides } from "../../chain/index";
-import type { Simulate, SimulatedCall, Simulation } from "../../chain/simulate";
+import type { Simulate } from "../../chain/read/simulate";
+import type { SimulatedCall, Simulation } from "../../chain/types";
 import type { Cut } from "../../common/erc2535";
 import { DiamondError } from "../../common/errors";
 import { PROBE_CUT, PROBE_STATE } from "../../live/dialects/probe";

@@ -1,11 +1,11 @@
-import { isCallable } from "../../chain/leaves";
-import type { Outcome } from "../../chain/simulate";
-import { describeValues } from "../../chain/values";
+import { isCallable } from "../../chain/abi/leaves";
+import { describeValues } from "../../chain/abi/values";
+import type { Outcome } from "../../chain/types";
 import { isView, signatureOf, type AbiEntry } from "../../common/abi";
 import { toWord, ZERO_WORD, type Address, type Hex, type Selector } from "../../common/hex";
 import { encodeArguments, findFunction, type Placeholders, type Spec } from "../../manifest/index";
-import { membersBySelector, routedFunctions, type DiamondContract } from "../../plan/diamond-contract";
-import { DIAMOND_LOUPE, isCoreFunction } from "../../plan/standards";
+import { membersBySelector, routedFunctions, type DiamondContract } from "../../rules/diamond-contract";
+import { DIAMOND_LOUPE, isCoreFunction } from "../../rules/standards";
 import type { Rehearsal } from "../types";
 
 /** A call whose return value is compared before and after a cut. */

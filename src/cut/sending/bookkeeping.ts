@@ -4,7 +4,7 @@ import { recordDispatch } from "../../live/dispatch";
 import { adopt } from "../../live/drift";
 import { draftRecord, type Inspector } from "../../live/inspector";
 import { newRecord, withStorageOf } from "../../record/states";
-import type { Planned } from "../planning/transition";
+import type { Planned } from "../plan/transition";
 
 /** Reads all that `recordStart` will ask of the chain. The inspector keeps the answers. */
 export async function readForRecord(planned: Planned): Promise<void> {

@@ -1,5 +1,5 @@
-import { RevertError } from "../../chain/evm-error";
 import { readLoupe, sendAll, type Mined, type SendContext, type Settled } from "../../chain/index";
+import { RevertError } from "../../chain/read/evm-error";
 import { applyCuts, type Routes } from "../../common/erc2535";
 import { refusalError, type SentTransaction } from "../../common/errors";
 import type { Address } from "../../common/hex";
@@ -7,11 +7,11 @@ import { listOf } from "../../common/words";
 import { Inspector } from "../../live/inspector";
 import { readOwners } from "../../live/owners";
 import { recordMined } from "../../live/recording";
-import { diffRoutes, routesOf } from "../../plan/routes";
 import { requireSender, type Session } from "../../project/session";
 import type { Journal } from "../../record/journal";
-import type { OwnerCall } from "../planning/calls";
-import type { Planned } from "../planning/transition";
+import { diffRoutes, routesOf } from "../../rules/routes";
+import type { OwnerCall } from "../calls/calls";
+import type { Planned } from "../plan/transition";
 import { failureAfter, sentOf } from "./failure";
 import type { Job, Transaction } from "./outgoing";
 

@@ -1,5 +1,5 @@
-import { RESUMES } from "../../chain/broadcast";
 import type { Mined } from "../../chain/index";
+import { RESUMES } from "../../chain/send/broadcast";
 import { asDiamondError, DiamondError, type SentTransaction } from "../../common/errors";
 import type { Transaction } from "./outgoing";
 

@@ -5,17 +5,17 @@ import type { Address } from "../../common/hex";
 import { count } from "../../common/words";
 import { draftRecord, takesArguments } from "../../live/inspector";
 import type { RecordUpdate } from "../../live/recording";
-import { toFacetCuts } from "../../plan/facet-cuts";
-import { diffRoutes, routesOf } from "../../plan/routes";
 import type { Artifact } from "../../project/catalog";
 import { newRecord } from "../../record/states";
 import type { RecordStore } from "../../record/store";
-import type { OwnerCall } from "../planning/calls";
-import { constructorCallsLibrary } from "../planning/constructor-trial";
-import type { PlanContext } from "../planning/context";
-import type { Deployment } from "../planning/deployments";
-import type { Quote } from "../planning/quote";
-import type { Planned } from "../planning/transition";
+import { toFacetCuts } from "../../rules/facet-cuts";
+import { diffRoutes, routesOf } from "../../rules/routes";
+import type { OwnerCall } from "../calls/calls";
+import type { PlanContext } from "../context";
+import { constructorCallsLibrary } from "../deployments/constructor-trial";
+import type { Deployment } from "../deployments/deployment";
+import type { Quote } from "../plan/quote";
+import type { Planned } from "../plan/transition";
 import type { PlannedStep } from "../types";
 
 /** One diamond's share of a run. */

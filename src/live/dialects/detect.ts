@@ -1,5 +1,6 @@
-import { encodeValues, readView } from "../../chain/diamond-abi";
+import { encodeValues } from "../../chain/abi/diamond-abi";
 import { call, type CallResult, type Snapshot } from "../../chain/index";
+import { readView } from "../../chain/read/call";
 import type { Routes } from "../../common/erc2535";
 import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import type { PresetName, UpgradeSpec } from "../../manifest/index";

@@ -1,5 +1,5 @@
 import type { ParamType } from "ethers/abi";
-import { decodeCall, MalformedCall } from "../../chain/calldata";
+import { decodeCall, MalformedCall } from "../../chain/abi/calldata";
 import type { Cut, Routes } from "../../common/erc2535";
 import { selectorOf, type Hex, type Selector } from "../../common/hex";
 import type { Argument, Position } from "../../manifest/index";

@@ -1,6 +1,6 @@
-import { decodeCutLogs, DIAMOND_CUT, readEvents, readLogsAtOnce, topicsOf, type Log } from "../../chain/events";
+import { tryDecode } from "../../chain/abi/values";
 import type { CutEvent, Snapshot } from "../../chain/index";
-import { tryDecode } from "../../chain/values";
+import { decodeCutLogs, DIAMOND_CUT, readEvents, readLogsAtOnce, topicsOf, type Log } from "../../chain/read/events";
 import type { Cut, WholeFacets } from "../../common/erc2535";
 import { environmentError } from "../../common/errors";
 import { groupBy } from "../../common/group";

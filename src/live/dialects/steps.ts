@@ -1,6 +1,6 @@
-import { encodeCall } from "../../chain/diamond-abi";
+import { encodeCall } from "../../chain/abi/diamond-abi";
+import { tryDecode } from "../../chain/abi/values";
 import { call, type Snapshot, type StateOverrides } from "../../chain/index";
-import { tryDecode } from "../../chain/values";
 import type { AbiParameter } from "../../common/abi";
 import type { Cut } from "../../common/erc2535";
 import { errorAt } from "../../common/errors";

@@ -1,5 +1,5 @@
+import { tryDecode } from "../../chain/abi/values";
 import { call, type Snapshot, type StateOverrides } from "../../chain/index";
-import { tryDecode } from "../../chain/values";
 import { EXPORT_SELECTORS, type FacetCut, type WholeFacets } from "../../common/erc2535";
 import { ZERO_ADDRESS, type Address, type Hex, type Selector } from "../../common/hex";
 

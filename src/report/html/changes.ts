@@ -2,10 +2,10 @@ import type { DiamondDetails, ManifestDifference } from "../../actions/inspect/d
 import type { HistoryCut } from "../../actions/inspect/history";
 import { groupBy } from "../../common/group";
 import { count, withCommas } from "../../common/words";
-import type { Change } from "../../plan/changes";
-import { initLabel } from "../history-text";
-import { changeSummary } from "../plan-text";
+import type { Change } from "../../rules/changes";
 import { summarizeChanges } from "../summarize-changes";
+import { initLabel } from "../text/history";
+import { changeSummary } from "../text/plan";
 import { el, facts, mono, section, sentence, type Content, type Markup } from "./element";
 
 const MOST_OPEN_CHANGES = 30;

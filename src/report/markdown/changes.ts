@@ -1,6 +1,6 @@
 import { groupBy } from "../../common/group";
 import { count } from "../../common/words";
-import type { Change } from "../../plan/changes";
+import type { Change } from "../../rules/changes";
 import { summarizeChanges } from "../summarize-changes";
 import { listing, type Section } from "./comment";
 import { code, fenced } from "./text";

@@ -1,7 +1,7 @@
 import type { Finding, LayoutTable } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import { count } from "../../common/words";
-import type { WaivedFinding } from "../../plan/waivers";
+import type { WaivedFinding } from "../../rules/waivers";
 import { placeOf } from "../findings";
 import { listing, type Section } from "./comment";
 import { blocks, bullets, code, folded, prose, table } from "./text";

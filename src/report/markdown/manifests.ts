@@ -1,4 +1,4 @@
-import { manifestsSummary, resultCell, resultOf, type ManifestResult, type ManifestRun } from "../manifests-text";
+import { manifestsSummary, resultCell, resultOf, type ManifestResult, type ManifestRun } from "../text/manifests";
 import { comment, fixed, listing, type Section } from "./comment";
 import { blocks, bullets, code, prose, table } from "./text";
 

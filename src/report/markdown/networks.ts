@@ -1,6 +1,6 @@
-import type { NetworksPlan, NetworkState } from "../../actions/networks";
+import type { NetworksPlan, NetworkState } from "../../actions/networks/plans";
 import { count } from "../../common/words";
-import { NETWORK_HEADS, networkCells, networkProblems, networksSummary, skippedSentence } from "../networks-text";
+import { NETWORK_HEADS, networkCells, networkProblems, networksSummary, skippedSentence } from "../text/networks";
 import { comment, fixed, listing } from "./comment";
 import { bullets, code, prose, table } from "./text";
 

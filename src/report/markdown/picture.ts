@@ -1,6 +1,6 @@
 import { count } from "../../common/words";
 import type { Plan } from "../../cut/types";
-import type { PlannedRoot } from "../../plan/storage-changes";
+import type { PlannedRoot } from "../../rules/storage-changes";
 import { clipped, printable } from "../layout";
 import type { Section } from "./comment";
 import { blocks, fenced } from "./text";

@@ -1,8 +1,8 @@
 import { count, withCommas } from "../../common/words";
 import type { Plan, PlannedInit, Rehearsal } from "../../cut/types";
-import { pendingCells } from "../pending-text";
-import { costSentence, initCall } from "../plan-text";
-import { rehearsalSentences, replaySentences } from "../trials-text";
+import { pendingCells } from "../text/pending";
+import { costSentence, initCall } from "../text/plan";
+import { rehearsalSentences, replaySentences } from "../text/trials";
 import { changesSection } from "./changes";
 import { comment, fixed, listing, type Section } from "./comment";
 import { errorsSection, waiversSection, warningsSection } from "./findings";

@@ -1,10 +1,10 @@
 import { groupBy } from "../../common/group";
 import { count } from "../../common/words";
 import type { Plan } from "../../cut/types";
-import type { PlannedRoot, StorageRow } from "../../plan/storage-changes";
+import type { PlannedRoot, StorageRow } from "../../rules/storage-changes";
 import { explainsStorage } from "../findings";
 import { slotLabel } from "../layout";
-import { holderOf } from "../storage-text";
+import { holderOf } from "../text/storage";
 import { listing, type Section } from "./comment";
 import { blocks, code, table } from "./text";
 

@@ -4,7 +4,7 @@ import { ZERO_ADDRESS } from "../../common/hex";
 import { count } from "../../common/words";
 import type { OwnershipChange, Plan } from "../../cut/types";
 import { tally } from "../findings";
-import { changeSummary } from "../plan-text";
+import { changeSummary } from "../text/plan";
 import { storageSummary } from "./storage";
 import { alert, blocks, code } from "./text";
 

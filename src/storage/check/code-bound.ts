@@ -1,13 +1,13 @@
 import type { Finding } from "../../common/findings";
 import { quoted } from "../../common/words";
+import type { UpgradeCheck } from "../compare/upgrade-check";
+import { finding, named, placesOf, siteOf, whereIs } from "../explain/wording";
 import { INTERNAL_FUNCTION, type Type } from "../layout/model";
+import { allRanges, type FieldRange } from "../model/field-ranges";
+import { entriesOf, hazardsOf } from "../model/participants";
+import { usesOf } from "../model/uses";
 import type { Hazard, Participant, StoredType } from "../types";
-import { usesOf } from "./conduct";
-import { allRanges, type FieldRange } from "./field-ranges";
 import { hazardFinding, reachedFrom, reachedHazards } from "./hazards";
-import { entriesOf, hazardsOf } from "./participants";
-import type { UpgradeCheck } from "./upgrade-check";
-import { finding, named, placesOf, siteOf, whereIs } from "./wording";
 
 function isPointer(type: Type | StoredType): boolean {
   return type.kind === "value" && type.encoding === INTERNAL_FUNCTION;

@@ -4,14 +4,14 @@ import { groupByEach } from "../../common/group";
 import { once as lazily } from "../../common/once";
 import { withFile } from "../../common/places";
 import { listOf, quoted } from "../../common/words";
+import { isClosedToOutsiders } from "../compare/guards";
+import { finding } from "../explain/wording";
 import { lastName } from "../layout/model";
+import { LayoutIndex } from "../model/layout-index";
+import { layoutsOf } from "../model/layouts";
+import { entriesOf, hazardsOf } from "../model/participants";
 import type { Participant } from "../types";
-import { isClosedToOutsiders } from "./guards";
 import { hazardFinding, reachedFrom, reachedHazards, type SharedHazard } from "./hazards";
-import { LayoutIndex } from "./layout-index";
-import { layoutsOf } from "./layouts";
-import { entriesOf, hazardsOf } from "./participants";
-import { finding } from "./wording";
 
 /** Checks for code that is sound in a contract of its own, but not behind a diamond. */
 export function checkFacets(after: readonly Participant[], before: readonly Participant[]): Finding[] {

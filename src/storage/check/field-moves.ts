@@ -1,12 +1,12 @@
 import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
+import { differenceOf, isLoose } from "../compare/agreement";
+import { isCarriedOver } from "../compare/carried-over";
+import type { UpgradeCheck } from "../compare/upgrade-check";
+import { explainFieldMove } from "../explain/move";
 import { looksLikeLock, plainName } from "../layout/names";
-import { differenceOf, isLoose } from "./agreement";
-import { isCarriedOver } from "./carried-over";
-import { explainFieldMove } from "./explain-move";
-import type { FieldRange } from "./field-ranges";
-import { exactSlot, type Layout } from "./layouts";
-import type { UpgradeCheck } from "./upgrade-check";
+import type { FieldRange } from "../model/field-ranges";
+import { exactSlot, type Layout } from "../model/layouts";
 
 /** Fields that leave one root for another, as when a state variable goes into a namespace. */
 export function checkFieldMoves(check: UpgradeCheck, before: Layout[], after: Layout[]): Finding[] {

@@ -2,10 +2,10 @@ import type { Finding, Severity } from "../../common/findings";
 import { groupByEach } from "../../common/group";
 import { withFile } from "../../common/places";
 import { listOf } from "../../common/words";
+import { finding } from "../explain/wording";
 import { lastName } from "../layout/model";
+import { entriesOf, hazardsOf } from "../model/participants";
 import type { Hazard, Participant } from "../types";
-import { entriesOf, hazardsOf } from "./participants";
-import { finding } from "./wording";
 
 /** A hazard, once for all the contracts that reach it. */
 export interface SharedHazard extends Hazard {

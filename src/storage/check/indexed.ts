@@ -1,9 +1,9 @@
 import type { Finding } from "../../common/findings";
 import { count, quoted } from "../../common/words";
+import type { UpgradeCheck } from "../compare/upgrade-check";
+import { finding, rootPlaces, slotOf, titleOf } from "../explain/wording";
 import { FAR, WORD } from "../layout/model";
-import { exactSlot, type Layout } from "./layouts";
-import type { UpgradeCheck } from "./upgrade-check";
-import { finding, rootPlaces, slotOf, titleOf } from "./wording";
+import { exactSlot, type Layout } from "../model/layouts";
 
 /** Roots that a run-time index counts off from a slot. No type says how far they reach, or keeps them apart. */
 export function checkIndexed(check: UpgradeCheck): Finding[] {

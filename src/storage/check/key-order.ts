@@ -1,7 +1,7 @@
 import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
-import { explainKeyOrder } from "./explain-move";
-import type { Layout } from "./layouts";
+import { explainKeyOrder } from "../explain/move";
+import type { Layout } from "../model/layouts";
 
 /** Keys that are hashed in another order give the same normal form, but other slots. */
 export function checkKeyOrder(before: Layout[], after: Layout[]): Finding[] {

@@ -1,18 +1,18 @@
 import { OWNER_SELECTOR } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
+import { differenceOf } from "../compare/agreement";
+import { isCarriedOver, leftBehind } from "../compare/carried-over";
+import { isRebranded } from "../compare/copies";
+import type { UpgradeCheck } from "../compare/upgrade-check";
+import { explainRootMove } from "../explain/move";
 import { isWord, lastName, nameOf } from "../layout/model";
 import { distinctiveWords, plainName } from "../layout/names";
-import { differenceOf } from "./agreement";
-import { isCarriedOver, leftBehind } from "./carried-over";
-import { isRebranded } from "./copies";
-import { explainRootMove } from "./explain-move";
+import { allRanges, overlapping, type FieldRange } from "../model/field-ranges";
+import type { LayoutIndex } from "../model/layout-index";
+import { exactSlot, type Layout } from "../model/layouts";
 import { checkFieldMoves, checkMovedToTransient } from "./field-moves";
-import { allRanges, overlapping, type FieldRange } from "./field-ranges";
 import { checkKeyOrder } from "./key-order";
-import type { LayoutIndex } from "./layout-index";
-import { exactSlot, type Layout } from "./layouts";
-import type { UpgradeCheck } from "./upgrade-check";
 
 /**
  * Finds data that the cut looks for at another slot. Nothing overlaps when that happens, so a root is recognized by

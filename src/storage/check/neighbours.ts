@@ -1,13 +1,13 @@
 import type { Finding } from "../../common/findings";
+import { differenceOf } from "../compare/agreement";
+import { compareLayouts, groupByCause, type Clash } from "../compare/compare";
+import { areMeantApart, isSecondOwner } from "../compare/copies";
+import { isCoreTableCopy, isInCoreTable } from "../compare/core-table";
+import type { UpgradeCheck } from "../compare/upgrade-check";
+import { explainDisagreement, explainSecondOwner, explainSharedSlot } from "../explain/collision";
 import { lastName, sizeOf } from "../layout/model";
-import { differenceOf } from "./agreement";
-import { compareLayouts, groupByCause, type Clash } from "./compare";
-import { areMeantApart, isSecondOwner } from "./copies";
-import { isCoreTableCopy, isInCoreTable } from "./core-table";
-import { explainDisagreement, explainSecondOwner, explainSharedSlot } from "./explain-collision";
-import { ownerOf, type FieldRange } from "./field-ranges";
-import type { Layout } from "./layouts";
-import type { UpgradeCheck } from "./upgrade-check";
+import { ownerOf, type FieldRange } from "../model/field-ranges";
+import type { Layout } from "../model/layouts";
 
 /** Compares the layouts after the cut with each other. */
 export function checkNeighbours(check: UpgradeCheck): Finding[] {

@@ -1,12 +1,12 @@
 import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
 import { listOf } from "../../common/words";
-import { differenceOf, isLoose } from "./agreement";
-import { isInCoreTable } from "./core-table";
-import { allRanges, type FieldRange } from "./field-ranges";
-import type { Layout } from "./layouts";
-import type { UpgradeCheck } from "./upgrade-check";
-import { finding, named, placesOf, rootPlaces, siteOf, slotOf, titleOf, whereIs } from "./wording";
+import { differenceOf, isLoose } from "../compare/agreement";
+import { isInCoreTable } from "../compare/core-table";
+import type { UpgradeCheck } from "../compare/upgrade-check";
+import { finding, named, placesOf, rootPlaces, siteOf, slotOf, titleOf, whereIs } from "../explain/wording";
+import { allRanges, type FieldRange } from "../model/field-ranges";
+import type { Layout } from "../model/layouts";
 
 const HINT =
   "Nothing to do, if that is intended. The data stays in the diamond, and later cuts are checked against it.";

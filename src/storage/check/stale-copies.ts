@@ -1,14 +1,15 @@
 import type { Finding } from "../../common/findings";
 import { listOf, quoted } from "../../common/words";
+import { isLoose } from "../compare/agreement";
+import { valuesOf } from "../compare/recasts";
+import type { UpgradeCheck } from "../compare/upgrade-check";
+import { ALREADY_LIVE, finding, named, placesOf, siteOf, usersOf, whereIs } from "../explain/wording";
 import { lastName } from "../layout/model";
-import { isLoose } from "./agreement";
-import { numbersIn, usesOf, type Conduct } from "./conduct";
-import { allRanges, firstIndex, type FieldRange } from "./field-ranges";
-import type { LayoutIndex } from "./layout-index";
-import type { Layout } from "./layouts";
-import { valuesOf } from "./recasts";
-import type { UpgradeCheck } from "./upgrade-check";
-import { ALREADY_LIVE, finding, named, placesOf, siteOf, usersOf, whereIs } from "./wording";
+import type { Conduct } from "../model/conduct";
+import { allRanges, firstIndex, type FieldRange } from "../model/field-ranges";
+import type { LayoutIndex } from "../model/layout-index";
+import type { Layout } from "../model/layouts";
+import { numbersIn, usesOf } from "../model/uses";
 
 /** A range of a shorter copy, and the one in a longer copy that shows what it lacks. */
 interface Shortfall {

@@ -1,19 +1,19 @@
 import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
+import { StoredLayouts } from "../compare/past";
+import { UpgradeCheck } from "../compare/upgrade-check";
+import { withUniqueNames } from "../explain/unique-names";
+import { LayoutIndex } from "../model/layout-index";
+import { layoutsOf } from "../model/layouts";
 import type { Participant, StorageHistory } from "../types";
 import { checkOwnAddress, checkStoredPointers } from "./code-bound";
 import { checkIndexed } from "./indexed";
-import { LayoutIndex } from "./layout-index";
-import { layoutsOf } from "./layouts";
 import { checkMoves } from "./moves";
 import { checkNeighbours } from "./neighbours";
-import { StoredLayouts } from "./past";
 import { checkRetired } from "./retired";
 import { checkStaleCopies } from "./stale-copies";
-import { withUniqueNames } from "./unique-names";
 import { checkUnproven } from "./unproven";
 import { checkUpgrade } from "./upgrade";
-import { UpgradeCheck } from "./upgrade-check";
 import { checkWholeWords } from "./whole-words";
 
 export interface StorageCut {

@@ -1,11 +1,11 @@
 import type { Finding } from "../../common/findings";
 import { quoted } from "../../common/words";
+import type { UpgradeCheck } from "../compare/upgrade-check";
+import { finding, rootPlaces, titleOf } from "../explain/wording";
+import { dependsOnArguments } from "../model/participants";
 import type { Participant } from "../types";
 import { callersOfKnownPointers } from "./code-bound";
 import { hazardFinding, reachedFrom, reachedHazards, type SharedHazard } from "./hazards";
-import { dependsOnArguments } from "./participants";
-import type { UpgradeCheck } from "./upgrade-check";
-import { finding, rootPlaces, titleOf } from "./wording";
 
 const RULE = "storage-unproven";
 

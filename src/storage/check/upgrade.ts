@@ -1,17 +1,17 @@
 import type { Finding } from "../../common/findings";
+import { areSame, differenceOf, keepsBytes } from "../compare/agreement";
+import { isCarriedOver } from "../compare/carried-over";
+import { compareLayouts, groupByCause, type Clash, type Level } from "../compare/compare";
+import { isCoreTableCopy, isInCoreTable } from "../compare/core-table";
+import { restores, standsFor } from "../compare/past";
+import { isRename, isUnread, misfitOf } from "../compare/renames";
+import { unnamedClashes } from "../compare/unnamed";
+import type { UpgradeCheck } from "../compare/upgrade-check";
+import { explainChange, explainMisfit } from "../explain/change";
+import { explainReuse } from "../explain/collision";
 import { isOlderName, looksRetired } from "../layout/names";
-import { areSame, differenceOf, keepsBytes } from "./agreement";
-import { isCarriedOver } from "./carried-over";
-import { compareLayouts, groupByCause, type Clash, type Level } from "./compare";
-import { isCoreTableCopy, isInCoreTable } from "./core-table";
-import { explainChange, explainMisfit } from "./explain-change";
-import { explainReuse } from "./explain-collision";
-import { overlapping, type FieldRange } from "./field-ranges";
-import type { Layout } from "./layouts";
-import { restores, standsFor } from "./past";
-import { isRename, isUnread, misfitOf } from "./renames";
-import { unnamedClashes } from "./unnamed";
-import type { UpgradeCheck } from "./upgrade-check";
+import { overlapping, type FieldRange } from "../model/field-ranges";
+import type { Layout } from "../model/layouts";
 
 /** Compares each layout after the cut with all that the diamond has stored at its slots. */
 export function checkUpgrade(check: UpgradeCheck): Finding[] {

@@ -1,12 +1,13 @@
 import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
 import { listOf } from "../../common/words";
+import { isLoose } from "../compare/agreement";
+import type { UpgradeCheck } from "../compare/upgrade-check";
+import { finding, named, placesOf, siteOf, whereIs } from "../explain/wording";
 import { WORD } from "../layout/model";
-import { isLoose } from "./agreement";
-import { usesOf, type Conduct, type Use } from "./conduct";
-import { allRanges, type FieldRange } from "./field-ranges";
-import type { UpgradeCheck } from "./upgrade-check";
-import { finding, named, placesOf, siteOf, whereIs } from "./wording";
+import type { Conduct } from "../model/conduct";
+import { allRanges, type FieldRange } from "../model/field-ranges";
+import { usesOf, type Use } from "../model/uses";
 
 type Way = "wipes" | "mixes";
 

@@ -1,6 +1,6 @@
 import type { Finding } from "../../common/findings";
-import type { FieldRange } from "../check/field-ranges";
-import { named, placesOf, rootPlaces, siteOf, whereIs } from "../check/wording";
+import { named, placesOf, rootPlaces, siteOf, whereIs } from "../explain/wording";
+import type { FieldRange } from "../model/field-ranges";
 import type { SlotField } from "./slot-map";
 
 /** A field as findings name it. */

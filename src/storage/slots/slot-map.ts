@@ -1,9 +1,9 @@
 import { byteLength, hashHex, toWord, type Hex } from "../../common/hex";
 import { once, oncePer } from "../../common/once";
-import { areSame } from "../check/agreement";
-import { overlapping, type FieldRange } from "../check/field-ranges";
-import { layoutsOf, type Layout } from "../check/layouts";
+import { areSame } from "../compare/agreement";
 import { contentOf, sizeOf, WORD } from "../layout/model";
+import { overlapping, type FieldRange } from "../model/field-ranges";
+import { layoutsOf, type Layout } from "../model/layouts";
 import type { Participant } from "../types";
 
 /** A declared value that lies in one slot, or the head of a mapping or an array. */

@@ -1,0 +1,105 @@
+import { encodeCall } from "../../chain/abi/diamond-abi";
+import { isKeyAccount } from "../../chain/read/simulate";
+import {
+  ACCEPTANCE_SELECTORS,
+  OWNER_SELECTOR,
+  RENOUNCE_OWNERSHIP,
+  TRANSFER_OWNERSHIP_SELECTOR,
+  type Routes,
+} from "../../common/erc2535";
+import { createFinding, type Finding } from "../../common/findings";
+import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
+import type { Inspector } from "../../live/inspector";
+import { acceptanceIn, type Owners } from "../../live/owners";
+import type { OwnershipChange } from "../types";
+
+export interface OwnershipPlan {
+  change?: OwnershipChange;
+  /** The call that makes the change. */
+  data?: Hex;
+  findings: Finding[];
+}
+
+/** What it takes to give the diamond its declared owner. `routes` are those after the cut. */
+export function planOwnership(
+  name: string,
+  { owner: from, pendingOwner, routes: before }: Owners & { routes?: Routes },
+  to: Address | undefined,
+  routes: Routes,
+  acting: Address | undefined,
+): OwnershipPlan {
+  // On a diamond that is gated by roles alone, the manifest's `owner` only says who cuts.
+  if (
+    to === undefined ||
+    (from === undefined && !(routes.has(OWNER_SELECTOR) && routes.has(TRANSFER_OWNERSHIP_SELECTOR)))
+  )
+    return { findings: [] };
+  const isTwoStep = acceptanceIn(routes) !== undefined;
+  if (to === from) {
+    const isOffered = isTwoStep && pendingOwner !== undefined && pendingOwner !== to;
+    return { findings: isOffered ? [strayOffer(name, pendingOwner)] : [] };
+  }
+  if (pendingOwner === to && acting === to)
+    return {
+      change: { from, to, step: "accept" },
+      data: acceptanceIn(before ?? routes) ?? ACCEPTANCE_SELECTORS[0],
+      findings: [],
+    };
+  if (pendingOwner === to && isTwoStep) return { findings: [openOffer(name, from, to)] };
+
+  const renounces = to === ZERO_ADDRESS && routes.has(RENOUNCE_OWNERSHIP);
+  if (!renounces && !routes.has(TRANSFER_OWNERSHIP_SELECTOR))
+    return impossible(name, `has no \`transferOwnership(address)\` to transfer it from ${from}`, to);
+  if (!renounces && to === ZERO_ADDRESS && isTwoStep)
+    return impossible(name, "uses two-step ownership and has no `renounceOwnership()`", to);
+  const change: OwnershipChange = { from, to, step: isTwoStep && !renounces ? "offer" : "transfer" };
+  const data = renounces ? RENOUNCE_OWNERSHIP : encodeCall("transferOwnership", ["address"], [to]);
+  return { change, data, findings: [ownerChange(name, change)] };
+}
+
+export async function checkSingleKey(
+  inspector: Inspector,
+  name: string,
+  owner: Address | undefined,
+): Promise<Finding[]> {
+  if (owner === undefined || owner === ZERO_ADDRESS) return [];
+  const account = isKeyAccount(await inspector.code(owner)) ? undefined : await inspector.account(owner);
+  const isSafe = account?.kind === "safe";
+  if (account && !(isSafe && account.singleKey)) return [];
+  const what = isSafe ? `a 1-of-${account.owners.length} Safe, which a single key controls` : "a single key";
+  const message = `The owner, ${owner}, is ${what}: whoever holds the key can replace all of the diamond's code.`;
+  const hint = isSafe ? "Raise the Safe's threshold." : "Set the network's `owner` to a Safe or a timelock.";
+  return [createFinding("owner-single-key", name, { aliases: [owner], message, hint })];
+}
+
+function ownerChange(name: string, { from, to, step }: OwnershipChange): Finding {
+  const message =
+    to === ZERO_ADDRESS
+      ? "Ownership is renounced: nobody will be able to cut this diamond again."
+      : `Ownership ${step === "offer" ? "is offered" : "passes"} from ${from ?? "nobody"} to ${to}, as the last step.`;
+  const hint =
+    step === "offer"
+      ? "Ownership changes only once that account accepts."
+      : "Check the address: only the new owner can undo this.";
+  return createFinding("owner-change", name, { severity: "warning", message, hint });
+}
+
+function openOffer(name: string, from: Address | undefined, to: Address): Finding {
+  return createFinding("owner-pending", name, {
+    message: `${to} has been offered the diamond and has not accepted it yet; ${from} still owns it.`,
+    hint: "The new owner accepts by running `diamond cut`. For a Safe or a timelock, `diamond cut --prepare` gives the call.",
+  });
+}
+
+function strayOffer(name: string, nominee: Address): Finding {
+  return createFinding("owner-pending", name, {
+    message: `${nominee} has been offered the diamond and can take it at any time, but it is not the manifest's owner.`,
+    hint: "Have the owner withdraw the offer, or make that account the network's `owner`.",
+  });
+}
+
+function impossible(name: string, why: string, to: Address): OwnershipPlan {
+  const message = `The manifest's owner is ${to}, but the diamond ${why}.`;
+  const hint = "Correct `owner`, or list a facet that can make this change.";
+  return { findings: [createFinding("cut-impossible", name, { message, hint })] };
+}

@@ -1,0 +1,49 @@
+import { cutArguments, type CutArguments } from "../../chain/abi/diamond-abi";
+import { standardDialect } from "../../live/dialects/detect";
+import type { ManifestSession } from "../../project/session";
+import { rehearseCalls, type CallPlanInput, type RehearsedCalls } from "../calls/call-plan";
+import { atomicCut, cutOf, type OwnerCall } from "../calls/calls";
+import type { PlanContext, SharedContext } from "../context";
+import { REFERENCE_CORE } from "../cores/reference";
+import type { DeploymentPlanner } from "../deployments/planner";
+import type { RehearsalInput } from "../rehearsal/input";
+
+/** The context of an address that one call will turn into a diamond, with all of its routes and init steps. */
+export async function initialCutContext(
+  session: ManifestSession,
+  shared: SharedContext,
+  planner: DeploymentPlanner,
+  { diamond, owner, present }: Required<Pick<PlanContext, "diamond" | "owner" | "present">>,
+): Promise<PlanContext> {
+  const funds = await shared.funds();
+  const placeholders = { diamond, owner, deployer: funds.deployer.address };
+  const state = { diamond, present, owner, core: REFERENCE_CORE, dialect: standardDialect() };
+  const { inspector, replays } = shared;
+  return {
+    ...funds,
+    ...state,
+    name: session.spec.name,
+    session,
+    inspector,
+    replays,
+    planner,
+    placeholders,
+    findings: [],
+  };
+}
+
+/** Puts the whole cut into the call that `wrap` makes of it, and rehearses that call. */
+export async function rehearseInitialCut(
+  input: CallPlanInput,
+  wrap: (cut: CutArguments, call: OwnerCall) => Pick<OwnerCall, "label" | "to" | "data" | "guard" | "note">,
+  { overrides, ...differences }: Partial<Pick<RehearsalInput, "baseline" | "handsOver" | "hasLoupe" | "overrides">>,
+): Promise<RehearsedCalls> {
+  const cut = atomicCut(input.contents)[0]!;
+  const calls = [{ ...cut, ...wrap(cutArguments(cutOf(input.contents)), cut) }];
+  const adjust = (rehearsal: RehearsalInput): RehearsalInput => {
+    // The call itself writes the routing table, which the rehearsal of a new diamond would otherwise override.
+    const code = Object.entries(rehearsal.overrides).filter(([address]) => address !== rehearsal.diamond);
+    return { ...rehearsal, ...differences, overrides: { ...Object.fromEntries(code), ...overrides } };
+  };
+  return { ...(await rehearseCalls(input, calls, adjust)), calls };
+}

@@ -1,0 +1,60 @@
+import { count, listOf, quoted } from "../../common/words";
+import type { Plan, Rehearsal } from "../../cut/types";
+import { columns, indent } from "../layout";
+
+/** None where the cut reverted or could not be tried, since a finding says why. */
+export function rehearsalSentences({ status, changed, compared, liveKeys, canCutAgain }: Rehearsal): string[] {
+  if (status === "reverted" || status === "unavailable") return [];
+  const views =
+    changed.length > 0
+      ? `${changed.length} of ${count(compared, "view")} would return a different value:`
+      : `No return value changes among ${count(compared, "view")}.`;
+  return [
+    `${status === "partial" ? "The part that could be rehearsed succeeds" : "The cut succeeds"}${canCutAgain ? ", and the diamond can still be cut afterwards" : ""}.`,
+    ...(liveKeys ? [liveKeysSentence(liveKeys)] : []),
+    ...(compared > 0 ? [views] : []),
+  ];
+}
+
+function liveKeysSentence({ calls, logs }: NonNullable<Rehearsal["liveKeys"]>): string {
+  const made = `The changed facets' views with arguments were compared in ${count(calls, "call")}`;
+  if (logs) return `${made}, with keys from ${count(logs, "recent log")} and the owner's address.`;
+  return `${made}, with only the owner's address, because ${logs === 0 ? "the diamond has no recent logs" : "the node serves no logs"}.`;
+}
+
+/** Undefined if the cut replaces no function. */
+export function replaySentences({ replay }: Pick<Plan, "replay">): string[] | undefined {
+  if (!replay) return undefined;
+  const { exercised, notExercised } = replay;
+  const signatures = (functions: readonly { signature: string }[]): string =>
+    listOf(
+      functions.map(({ signature }) => quoted(signature)),
+      MOST_NAMED,
+    );
+  const differing = exercised.filter(({ differs }) => differs);
+  return [
+    `The old and the new code of ${exercised.length} of ${count(exercised.length + notExercised.length, "replaced function")} ran on sample data.`,
+    ...(differing.length > 0 ? [`They behave differently in ${signatures(differing)}.`] : []),
+    ...(notExercised.length > 0 ? [`Only the storage layout was checked for ${signatures(notExercised)}.`] : []),
+  ];
+}
+
+export function replayLines(plan: Plan): string[] | undefined {
+  const sentences = replaySentences(plan);
+  return sentences && ["Replay", ...indent(sentences)];
+}
+
+export function rehearsalLines(rehearsal: Rehearsal): string[] {
+  const sentences = rehearsalSentences(rehearsal);
+  const shorten = (result: string): string =>
+    result.length > LONGEST_RESULT ? `${result.slice(0, LONGEST_RESULT)}… (--json has all of it)` : result;
+  const results = rehearsal.changed.map(({ signature, before, after }) => [
+    signature,
+    `${shorten(before)} → ${shorten(after)}`,
+  ]);
+  return sentences.length > 0 ? ["Rehearsal", ...indent([...sentences, ...indent(columns(results))])] : [];
+}
+
+const LONGEST_RESULT = 200;
+
+const MOST_NAMED = 5;
