@@ -94,10 +94,11 @@ const LAYERS = {
     "fork/": ["options", "cut/"],
     "governance/": ["options", "cut/"],
     "fleet/": ["options", "beacon/", "cut/", "governance/"],
-    "networks/": ["options", "cut/", "governance/", "fleet/"],
+    run: ["options", "cut/", "governance/", "fleet/"],
+    "networks/": ["options", "cut/", "governance/", "fleet/", "run"],
     "migrate/": ["options", "beacon/", "cut/", "governance/"],
     "review/": ["options", "cut/", "governance/", "migrate/"],
-    "*": ["options", "cut/", "governance/", "fleet/"],
+    "*": ["options", "cut/", "governance/"],
   },
   "src/report": { "*": [], "text/": ["*"], "html/": ["*", "text/"], "markdown/": ["*", "text/"] },
   "src/cli": {

@@ -1,10 +1,15 @@
 import { check as checkOffline } from "../actions/check/check";
-import { plan as planCut } from "../actions/cut/plan";
+import { isOfFleet, summarize } from "../actions/fleet/summary";
+import type { FleetPlan } from "../actions/fleet/types";
+import { planRun } from "../actions/run";
 import type { Plan } from "../cut/types";
 import type { CheckOptions, PlanOptions } from "./options";
-import { withRequest } from "./request";
+import { withRequest, type Request } from "./request";
 import { noDiamondYet } from "./sending";
 import { CHECK, PLAN } from "./validate";
+
+/** For many diamonds, the plan says once what happens to any of them, and `diamonds` has each one's own. */
+type PlanResult = Plan & Partial<Pick<FleetPlan, "diamonds" | "factory">>;
 
 /**
  * Checks the build without a chain, as `diamond check` does. Errors are returned among the findings, not thrown.
@@ -24,19 +29,24 @@ export function check(options: CheckOptions = {}): Promise<Plan> {
  *
  *     const { changes, findings, rehearsal } = await plan({ network: "sepolia" });
  */
-export function plan(options: PlanOptions = {}): Promise<Plan> {
-  return withRequest(options, { rules: PLAN }, async (request) => request.review(await planCut(request.options)));
+export function plan(options: PlanOptions = {}): Promise<PlanResult> {
+  return withRequest(options, { rules: PLAN }, async (request) => request.review(await planAll(request.options)));
 }
 
 /**
- * Throws what `upgradeDiamond` would be refused for, and sends nothing.
+ * Throws what `upgradeDiamond`, or for many diamonds `upgradeFleet`, would be refused for, and sends nothing.
  *
  *     await validateUpgrade({ network: "mainnet" });
  */
-export function validateUpgrade(options: PlanOptions = {}): Promise<Plan> {
+export function validateUpgrade(options: PlanOptions = {}): Promise<PlanResult> {
   return withRequest(options, { rules: PLAN }, async (request) => {
-    const planned = await planCut(request.options);
+    const planned = await planAll(request.options);
     if (planned.isNew) throw noDiamondYet(planned);
     return request.approve(planned);
   });
+}
+
+async function planAll(options: Request["options"]): Promise<PlanResult> {
+  const planned = await planRun(options);
+  return isOfFleet(planned) ? { ...summarize(planned), diamonds: planned.diamonds, factory: planned.factory } : planned;
 }

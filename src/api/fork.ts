@@ -1,6 +1,9 @@
 import { inputError } from "../common/errors";
+import { parseJson } from "../common/json";
+import { isObject } from "../common/objects";
 import { listOf, quoted } from "../common/words";
 import type { Project } from "../project/project";
+import { stableJson } from "../record/json";
 import { RecordStore } from "../record/store";
 
 export function knownNetworks(project: Project): string[] {
@@ -29,6 +32,7 @@ export function findForkedNetwork(project: Project, chainId: number, address: st
 
 /** A forked network's record, as one of the fork, which has a chain id of its own. */
 export function asRecordOfFork(text: string, forked: number, own: number): string {
-  // Only a diamond's record has this key at its top level.
-  return text.replace(new RegExp(`^( {2}"chainId": )${forked}\\b`, "m"), `$1${own}`);
+  const record = parseJson(text);
+  // Only a diamond's record has this key. One that is damaged is left for the store to report.
+  return isObject(record) && record.chainId === forked ? stableJson({ ...record, chainId: own }) : text;
 }

@@ -4,6 +4,7 @@ import { inputError } from "../common/errors";
 import { isRefused, isSameFinding, type Finding } from "../common/findings";
 import type { Address } from "../common/hex";
 import type { OwnerCall } from "../cut/calls/calls";
+import { dueCalls } from "../cut/calls/stages";
 import type { PlanContext } from "../cut/context";
 import type { Planned } from "../cut/plan/transition";
 import { executePlan } from "../cut/sending/execute";
@@ -28,7 +29,7 @@ export async function send(
   calls: readonly OwnerCall[] = planned.calls,
 ): Promise<CutResult> {
   const result = await executePlan({ ...planned, plan: approve(planned.plan) }, journal, options, calls);
-  const isCut = !result.waiting?.calls.includes("cut");
+  const isCut = !result.waiting || !calls.slice(dueCalls(calls).length).some(({ kind }) => kind === "cut");
   const members = isCut ? planned.target.members : planned.context.present;
   return { ...result, address: planned.context.diamond, abi: mergedAbi(members) };
 }

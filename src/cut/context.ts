@@ -15,7 +15,7 @@ import { noDiamondAt, readLive, type Live } from "../live/live";
 import type { Placeholders } from "../manifest/index";
 import { contractName, type Catalog } from "../project/catalog";
 import type { ProjectOptions } from "../project/options";
-import { openOtherProject } from "../project/project";
+import { openOtherProject } from "../project/other-checkout";
 import type { ManifestSession } from "../project/session";
 import { recordedRoutes } from "../record/states";
 import type { DiamondRecord } from "../record/types";

@@ -3,10 +3,10 @@ import type { AbiEntry } from "../common/abi";
 import type { Finding } from "../common/findings";
 import type { Address, Selector } from "../common/hex";
 import type { Placeholders, Spec } from "../manifest/index";
-import { contractName, coreArtifact, type Catalog } from "../project/catalog";
+import { contractName, type Catalog } from "../project/catalog";
 import { ManifestReader, memberOf, type ContractSpec } from "../project/contract-spec";
 import { withFacetAddresses } from "../project/facet-references";
-import type { ContractFacts, DiamondContract } from "../rules/diamond-contract";
+import type { DiamondContract } from "../rules/diamond-contract";
 import { withImplied } from "../rules/implied";
 import { routesOf } from "../rules/routes";
 import { selectFunctions, type Surface } from "../rules/selection";
@@ -106,7 +106,6 @@ export async function resolveTarget(input: TargetInput, locator: Locator): Promi
   return { members: withImplied(listed, present, spec.frozen), init, owner: spec.network.owner, findings };
 }
 
-/** The code that receives a call and looks up its route. For a beacon, that is what its instances run. */
-export function dispatcherOf({ beacon }: Spec, members: readonly DiamondContract[]): ContractFacts | undefined {
-  return beacon ? coreArtifact("BeaconDiamond").facts() : members.find(({ kind }) => kind === "diamond")?.facts;
+export function withInit({ members, init }: Target): DiamondContract[] {
+  return [...members, ...init.map((step) => step.member)];
 }

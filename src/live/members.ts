@@ -59,7 +59,7 @@ export async function checkIsOne(session: ManifestSession): Promise<void> {
   if (!(await isAmbiguous(session))) return;
   throw inputError(
     `${session.spec.name} has many diamonds on this network, and this command works on only one.`,
-    "Name it with --address.",
+    "Name it with --address. In the library, pass `address`, or call `upgradeFleet` to upgrade them all.",
   );
 }
 

@@ -1,6 +1,7 @@
 import { printParseErrorCode, visit, type ParseErrorCode } from "jsonc-parser";
 import path from "node:path";
 import { errorAt, type DiamondError } from "../common/errors";
+import { DEEPEST_JSON } from "../common/json";
 import { lineAndColumn } from "../common/text-file";
 import { withCommas } from "../common/words";
 import { describePath, excerpt } from "./position";
@@ -8,7 +9,7 @@ import type { Path, Position } from "./types";
 import { exactInteger } from "./values";
 import { isTemplate } from "./variables";
 
-export const LIMITS = { bytes: 8 * 1024 * 1024, depth: 64, values: 250_000 } as const;
+export const LIMITS = { bytes: 8 * 1024 * 1024, depth: DEEPEST_JSON, values: 250_000 } as const;
 
 interface Start {
   offset: number;

@@ -133,28 +133,10 @@ export class ManifestReader {
     what: string,
     path: (string | number)[],
   ): Hex | undefined {
-    if (this.offline && usesUnsetVariable(args)) return undefined;
-    const encode = (placeholders: Placeholders): Hex =>
-      encodeArguments(entry?.inputs ?? [], args, placeholders, what, this.spec.locate(path));
-    if (!this.offline) return encode(this.placeholders);
-    // Any address serves to check the arguments; two tell whether the result depends on one that is not known.
-    const [first, second] = ["1", "2"].map((digit) => {
-      const any = `0x${digit.repeat(40)}`;
-      const names = [
-        "owner",
-        "deployer",
-        "diamond",
-        ...facetsNamedIn(args).map((name) => `facet:${name}` as const),
-      ] as const;
-      const { cuts = path[0] === "core" ? [{ address: any, selectors: [] }] : undefined } = this.placeholders;
-      const standIn = { address: any, source: "salt" as const };
-      const diamonds = new Map(
-        diamondsNamedIn(args).map((name) => [name, this.placeholders.diamonds?.get(name) ?? standIn]),
-      );
-      const addresses = Object.fromEntries(names.map((name) => [name, this.placeholders[name] ?? any]));
-      return encode({ ...addresses, cuts, diamonds });
-    });
-    return first === second ? first : undefined;
+    return encodeWhereKnown(
+      { spec: this.spec, placeholders: this.placeholders, offline: this.offline },
+      { entry, args, what, path },
+    );
   }
 }
 
@@ -261,4 +243,37 @@ export function memberOf(
 ): DiamondContract {
   const facts = artifact.facts(constructorArgs);
   return { address, name: facts.name, kind: kind === "library" ? "facet" : kind, selectors, facts };
+}
+
+export interface Encoding {
+  spec: Spec;
+  placeholders: Placeholders;
+  offline?: boolean;
+}
+
+/** Throws for arguments that do not fit. Offline, it is undefined where they depend on a value that is not known. */
+export function encodeWhereKnown(
+  { spec, placeholders: known, offline }: Encoding,
+  { entry, args, what, path }: { entry?: AbiEntry; args: Argument[]; what: string; path: (string | number)[] },
+): Hex | undefined {
+  if (offline && usesUnsetVariable(args)) return undefined;
+  const encode = (placeholders: Placeholders): Hex =>
+    encodeArguments(entry?.inputs ?? [], args, placeholders, what, spec.locate(path));
+  if (!offline) return encode(known);
+  // Any address serves to check the arguments; two tell whether the result depends on one that is not known.
+  const [first, second] = ["1", "2"].map((digit) => {
+    const any = `0x${digit.repeat(40)}`;
+    const names = [
+      "owner",
+      "deployer",
+      "diamond",
+      ...facetsNamedIn(args).map((name) => `facet:${name}` as const),
+    ] as const;
+    const { cuts = path[0] === "core" ? [{ address: any, selectors: [] }] : undefined } = known;
+    const standIn = { address: any, source: "salt" as const };
+    const diamonds = new Map(diamondsNamedIn(args).map((name) => [name, known.diamonds?.get(name) ?? standIn]));
+    const addresses = Object.fromEntries(names.map((name) => [name, known[name] ?? any]));
+    return encode({ ...addresses, cuts, diamonds });
+  });
+  return first === second ? first : undefined;
 }

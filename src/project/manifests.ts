@@ -1,15 +1,17 @@
-import { parse } from "jsonc-parser";
 import path from "node:path";
 import { entriesOf, readText, statOf } from "../build/disk";
 import { findProject } from "../build/project";
 import { displayPath } from "../common/files";
+import { parseLeniently } from "../common/json";
 import { isObject } from "../common/objects";
 import { didYouMean } from "../common/suggest";
 import { readTextFile } from "../common/text-file";
 import { listOf, quoted } from "../common/words";
+import { LIMITS } from "../manifest/document";
 
-/** Larger JSON files are no manifests. */
-const LARGEST_MANIFEST = 1024 * 1024;
+const NAMED_AS_MANIFEST = /(^|\.)diamond\.jsonc?$/;
+/** A larger JSON file is read only if it is named as a manifest. */
+const LARGEST_UNNAMED = 1024 * 1024;
 const TOOLCHAIN_CONFIG = /^(foundry\.toml|hardhat\.config\.[cm]?[jt]s)$/;
 /** What tools write or install. A copy of a manifest there is not the team's own. */
 const GENERATED = new Set(["node_modules", "artifacts", "out", "cache", "broadcast", "coverage", "dist"]);
@@ -74,20 +76,43 @@ export function manifestNamed(root: string, name: string): string | { problem: s
   };
 }
 
-/** Undefined for a file that is no manifest. */
+/** Undefined for a file that is no manifest. A broken one counts, so that the command which opens it says what is wrong. */
 export function peekAtManifest(file: string): Omit<FoundManifest, "file"> | undefined {
   const stat = statOf(file);
-  const isDefault = path.basename(file) === "diamond.json";
-  if (!stat?.isFile() || (stat.size > LARGEST_MANIFEST && !isDefault)) return undefined;
-  const text = textOf(file);
-  const parsed: unknown = /"facets"|diamond\.schema\.json/.test(text) ? parse(text) : undefined;
-  const { $schema, name, facets, networks } = isObject(parsed) ? parsed : ({} as Record<string, unknown>);
-  // Other tools' deployment logs have a name and facets too, but map them to addresses or lists.
-  const hasShape = typeof name === "string" && isObject(facets) && Object.values(facets).every(isObject);
-  if (!isDefault && !hasShape && !String($schema).endsWith("diamond.schema.json")) return undefined;
+  const base = path.basename(file);
+  const isNamedSo = NAMED_AS_MANIFEST.test(base);
+  if (!stat?.isFile() || (stat.size > LARGEST_UNNAMED && !isNamedSo)) return undefined;
+  const text = stat.size > LIMITS.bytes ? "" : textOf(file);
+  if (!isNamedSo && !/"facets?"|diamond\.schema\.json/i.test(text)) return undefined;
+  const { value, isWhole } = parseLeniently(text);
+  const parsed = isObject(value) ? value : {};
+  const { $schema, name, facets, networks } = parsed;
+  const isManifest =
+    base === "diamond.json" ||
+    (typeof $schema === "string" && $schema.endsWith("diamond.schema.json")) ||
+    hasManifestShape(parsed) ||
+    // LI.FI's deployment logs have such names too, but they are whole, and have none of a manifest's keys.
+    (isNamedSo && (!isWhole || Object.keys(parsed).length === 0 || Object.keys(parsed).some(isManifestKey)));
+  if (!isManifest) return undefined;
   const overrides = Object.values(isObject(networks) ? networks : {}).map((one) => isObject(one) && one.facets);
   const keys = [facets, ...overrides].flatMap((one) => (isObject(one) ? Object.keys(one) : []));
   return { name: typeof name === "string" ? name : undefined, facets: [...new Set(keys)] };
+}
+
+function isManifestKey(key: string): boolean {
+  return /^(name|facets?|init|networks|allow)$/i.test(key);
+}
+
+/** Other tools' deployment logs have a name and facets too, but give those as addresses, selectors or lists of entries. */
+function hasManifestShape(parsed: Record<string, unknown>): boolean {
+  const keys = Object.keys(parsed);
+  const facets = parsed[keys.find((key) => /^facets?$/i.test(key)) ?? "facets"];
+  const isHex = (one: unknown): boolean => typeof one === "string" && /^0x[0-9a-f]*$/i.test(one);
+  const isLogged = (one: unknown): boolean =>
+    isHex(one) || (Array.isArray(one) && one.every((item) => isHex(item) || isObject(item)));
+  const entries = isObject(facets) ? Object.values(facets) : [facets];
+  if (facets === undefined || (entries.length > 0 && entries.every(isLogged))) return false;
+  return typeof parsed.name === "string" || (isObject(facets) && keys.every(isManifestKey));
 }
 
 function textOf(file: string): string {

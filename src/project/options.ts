@@ -18,6 +18,8 @@ export interface ProjectOptions {
   compile?: boolean;
   /** The build is of sources that a coverage run has rewritten, so it is taken as it is. */
   instrumented?: boolean;
+  /** The folder's `diamond.json`, if it has one, is that of another diamond. */
+  withoutManifest?: boolean;
   /** Where records are kept, instead of the project's `.diamond/`. */
   records?: RecordFiles;
   /** The builds that one run has loaded, by root, so that its manifests share them. */

@@ -5,7 +5,6 @@ import { hasBuild, hasContracts, loadBuild, readBuild, type Build } from "../bui
 import { DiamondError, inputError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { once, oncePer } from "../common/once";
-import { quoted } from "../common/words";
 import {
   loadManifest,
   readEnvironment,
@@ -22,7 +21,7 @@ import { RECORDS_FOLDER } from "../record/store";
 import { Catalog } from "./catalog";
 import type { ProjectOptions } from "./options";
 
-const MANIFEST_FILE = "diamond.json";
+export const MANIFEST_FILE = "diamond.json";
 
 /** A user's folder. Each part is read when it is first needed. */
 export interface Project {
@@ -51,7 +50,8 @@ export function openProject(options: ProjectOptions, inherited?: Environment): P
   const manifest = once(() => loadManifest(source));
   const progress = options.onProgress ?? ((): void => undefined);
   const amend = options.amend ?? ((spec: Spec): Spec => spec);
-  const hasManifest = options.manifest !== undefined || fs.existsSync(manifestPath(options));
+  const hasManifest =
+    !options.withoutManifest && (options.manifest !== undefined || fs.existsSync(manifestPath(options)));
   const build = async (): Promise<Build> => {
     if (options.instrumented) return readBuild(root);
     // An imported diamond can be planned with no sources at all, since its record describes each facet.
@@ -101,49 +101,6 @@ function checkNetworkName(network: string): void {
   if (problem instanceof Problem) throw inputError(`The network's name ${problem.text}.`, problem.hint);
 }
 
-/** The checkout that `--against` names: a folder with a build, or else a git ref of the project's repository. */
-export function openOtherProject(typed: string, options: ProjectOptions): Project {
-  const folder = localPath(typed);
-  const isFolder = fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ?? false;
-  if (!isFolder || !hasBuild(path.resolve(folder))) return openRef(typed, isFolder, options);
-  const namesake =
-    typeof options.manifest === "string" ? path.relative(options.root ?? ".", manifestPath(options)) : MANIFEST_FILE;
-  const candidates = namesake.startsWith("..") ? [path.basename(namesake), MANIFEST_FILE] : [namesake, MANIFEST_FILE];
-  const manifest = candidates.map((name) => path.join(folder, name)).find((file) => fs.existsSync(file));
-  const { compile, onProgress, builds } = options;
-  return openProject({ root: folder, manifest, compile, onProgress, builds });
-}
-
-function openRef(ref: string, isFolder: boolean, options: ProjectOptions): Project {
-  const { checkOutRef } = require("../build/git/git-ref") as typeof import("../build/git/git-ref");
-  const { compile, onProgress } = options;
-  const own = projectRoot(options);
-  const checkout = checkOutRef(own, ref, { compile: compile ?? true, onProgress });
-  if (!checkout) {
-    throw isFolder
-      ? inputError(`${ref} holds no build to compare with.`, "Name a checkout's folder, and compile it first.")
-      : inputError(
-          `${ref} is neither a folder nor a git ref of this project's repository, so it holds no build to compare with.`,
-          "Name a built checkout, a branch, a tag or a commit. A shallow clone, as in CI, has to fetch the ref first.",
-        );
-  }
-  const { root } = checkout;
-  const namesake = path.relative(own, manifestPath(options));
-  const manifest = [namesake, MANIFEST_FILE].map((name) => path.join(root, name)).find((file) => fs.existsSync(file));
-  const project = openProject({ root, manifest, compile, onProgress, builds: options.builds }, readEnvironment(own));
-  const catalog = once(async (): Promise<Catalog> => {
-    try {
-      await checkout.prepare();
-      return await project.catalog();
-    } catch (error) {
-      if (!(error instanceof DiamondError)) throw error;
-      const hint = `${error.hint ?? ""} The checkout of ${quoted(ref)} is in ${root}.`.trim();
-      throw new DiamondError(error.kind, error.message, { hint, cause: error });
-    }
-  });
-  return { ...project, catalog };
-}
-
 export function projectRoot(options: ProjectOptions): string {
   const source = manifestSource(options);
   return path.resolve(options.root ?? (typeof source === "string" ? findRoot(path.dirname(source)) : "."));
@@ -158,7 +115,7 @@ function manifestSource(options: ProjectOptions): string | Manifest {
 }
 
 /** A script that was written on Windows names its files with backslashes, wherever it runs. */
-function localPath(typed: string): string {
+export function localPath(typed: string): string {
   return fs.existsSync(typed) ? typed : typed.replaceAll("\\", path.sep);
 }
 
@@ -169,4 +126,9 @@ function findRoot(manifestFolder: string): string {
       folder === process.cwd() || folder === path.dirname(folder) || fs.existsSync(path.join(folder, ".git"));
     if (isTop) return hasBuild(process.cwd()) ? "." : manifestFolder;
   }
+}
+
+/** The networks that have a record of the diamond of this name. */
+export function recordedNetworks({ records }: Project, name: string): string[] {
+  return records.list("").filter((network) => records.list(network).includes(`${name}.json`));
 }

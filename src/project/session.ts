@@ -12,6 +12,7 @@ import { quoted } from "../common/words";
 import type { Spec } from "../manifest/index";
 import { refuseSecretArguments, type Secret } from "../manifest/secrets";
 import { filesInMemory } from "../record/files";
+import { HeldBackFiles } from "../record/held-back";
 import { RecordStore } from "../record/store";
 import { coreArtifact, type Catalog } from "./catalog";
 import { findEndpoint, loadNetworkEarly, type Endpoint } from "./endpoint";
@@ -60,7 +61,7 @@ export async function withSession<T>(
   if (needsUrl && project.manifest().manifest.networks?.[options.network!]?.url)
     project.spec(options.network).network.url?.();
   const endpoint = await findEndpoint(project, spec, options);
-  if (endpoint) return use({ ...(await connect(project, spec, endpoint, options)), address });
+  if (endpoint) return thenSave({ ...(await connect(project, spec, endpoint, options)), address }, use);
   if (!options.throwaway || address) {
     throw inputError("No network was given.", "Pass --network or --rpc-url, or set ETH_RPC_URL.");
   }
@@ -83,6 +84,17 @@ export async function withSession<T>(
   } finally {
     await chain.stop();
   }
+}
+
+/** A run without the lock may have found that the record is behind the chain, as it is after a proposal is executed. */
+async function thenSave<T>(session: Session, use: (session: Session) => Promise<T>): Promise<T> {
+  const result = await use(session);
+  const { files } = session.store;
+  if (files instanceof HeldBackFiles && !files.save())
+    session.project.progress(
+      "The record is behind the chain. It was left as it is, because another run is using it or its folder cannot be written to.",
+    );
+  return result;
 }
 
 /** The same for a command that cannot work without a manifest. */
@@ -143,12 +155,13 @@ async function connect(
     project.progress(`${rpc.label} is a fork of chain ${forked}, so this run reads the record and does not write it.`);
     project = { ...project, records: filesInMemory(project.records) };
   }
+  const files = project.records.folder ? new HeldBackFiles(project.records) : project.records;
   return {
     project,
     spec,
     network,
     snapshot,
-    store: new RecordStore(project.records, network ?? String(snapshot.chainId)),
+    store: new RecordStore(files, network ?? String(snapshot.chainId)),
     sender,
     keyProblem: endpoint.keyProblem,
     secrets,

@@ -6,7 +6,8 @@ import { readTextFile } from "../common/text-file";
 /** The `.diamond` folder. Names are relative to it, with forward slashes. */
 export interface RecordFiles {
   /** Undefined for records that are kept in memory. */
-  readonly folder?: string; /** Their chain started with this process, so none of them can have been lost. */
+  readonly folder?: string;
+  /** Their chain started with this process, so none of them can have been lost. */
   readonly startedEmpty?: true;
   read(name: string): string | undefined;
   write(name: string, text: string): void;
@@ -30,11 +31,13 @@ export function filesInMemory(beneath?: RecordFiles): RecordFiles {
   return {
     read: (name) => texts.get(name) ?? beneath?.read(name),
     write: (name, text) => void texts.set(name, text),
-    list(folder) {
-      const prefix = folder === "" ? "" : `${folder}/`;
-      const own = [...texts.keys()].filter((name) => name.startsWith(prefix));
-      const names = own.map((name) => name.slice(prefix.length).split("/")[0]!);
-      return [...new Set([...names, ...(beneath?.list(folder) ?? [])])].sort();
-    },
+    list: (folder) => withNamesIn(folder, [...texts.keys()], beneath?.list(folder) ?? []),
   };
+}
+
+/** The entries of a folder, with those that some more files add to it. */
+export function withNamesIn(folder: string, files: readonly string[], entries: readonly string[]): string[] {
+  const prefix = folder === "" ? "" : `${folder}/`;
+  const names = files.filter((name) => name.startsWith(prefix)).map((name) => name.slice(prefix.length).split("/")[0]!);
+  return [...new Set([...names, ...entries])].sort();
 }

@@ -1,4 +1,5 @@
 import { inputError, messageOf, type DiamondError } from "../common/errors";
+import { isTooDeep, TOO_DEEP_JSON } from "../common/json";
 import { RECORD_FORMAT } from "./types";
 
 const LINE_WIDTH = 120;
@@ -32,6 +33,7 @@ export type Shape = Record<string, "string" | "number" | "array" | "object">;
 export function parseRecord<T>(file: string, text: string, shape: Shape): T {
   const value = parseJsonFile(file, text);
   if (kindOf(value) !== "object") throw damaged(file, "it holds no JSON object");
+  if (isTooDeep(value)) throw damaged(file, `it ${TOO_DEEP_JSON}`);
   const record = value as Record<string, unknown>;
   if (typeof record.format === "number" && record.format > RECORD_FORMAT) {
     const message = `${file} has format ${record.format}, and this release reads format ${RECORD_FORMAT}.`;

@@ -25,7 +25,6 @@ export class ReplayState extends SimpleStateManager {
       key.startsWith(owner) ? [[BigInt(key.slice(owner.length + 1)), bytesToBigInt(bytes)]] : [],
     );
     await this.revert();
-    this.originalStorageCache.clear();
     return new Map(written.filter(([slot, value]) => value !== reads.get(slot)));
   }
 

@@ -1,6 +1,6 @@
-import { Common, Hardfork, Mainnet } from "@ethereumjs/common";
-import { EVM, EVMMockBlockchain, NobleBN254, type EVMResult, type EVMRunCallOpts, type Message } from "@ethereumjs/evm";
-import { createAddressFromString, type Address as EvmAddress } from "@ethereumjs/util";
+import type { Message } from "@ethereumjs/evm";
+import { createAddressFromString } from "@ethereumjs/util";
+import { createEvm, type Evm, type EvmBlock } from "../chain/evm/create";
 import { bytesOf, hashHex, hexOf, selectorOf, toWord, type Address, type Hex } from "../common/hex";
 import { NEAR, type HashLookup } from "../storage/index";
 import { ReplayState } from "./evm-state";
@@ -9,8 +9,6 @@ import type { Run, Transaction } from "./transaction";
 
 const CALL_GAS = 2_000_000n;
 const SECONDS_PER_BLOCK = 12n;
-/** This precompile needs a trusted setup, so it is a stub like any other contract. */
-const POINT_EVALUATION = `0x${"a".padStart(40, "0")}`;
 /** Enough for a dynamic array or a struct to decode, whatever the word. */
 const REPLY_WORDS = 12;
 /** Token receivers must return their own selector. */
@@ -23,20 +21,25 @@ const ECHOING = [
 
 /** An EVM with one diamond on it. Every other address is a stub that accepts any call, unless it holds a library. */
 export class Machine {
-  readonly libraries = new Map<string, Uint8Array>();
   /** By the high bits of the hash, so that a slot which is counted from it finds it too. */
   private readonly hashes = new Map<bigint, { hash: bigint; preimage: Hex }>();
   private readonly digests = new Map<Hex, Uint8Array>();
-  private readonly state = new ReplayState(this.libraries);
-  private readonly evm: EVM;
+  private readonly state: ReplayState;
+  private readonly evm: Evm;
 
-  constructor(readonly diamond: Address) {
-    const customCrypto = { keccak256: (bytes: Uint8Array) => this.hash(bytes) };
-    const common = new Common({ chain: Mainnet, hardfork: Hardfork.Osaka, customCrypto });
-    const parts = { stateManager: this.state, blockchain: new EVMMockBlockchain(), bn254: new NobleBN254() };
-    this.evm = new RoutingEvm({ ...parts, common, allowUnlimitedContractSize: true }, (message) =>
-      this.dispatch(message),
-    );
+  constructor(
+    readonly diamond: Address,
+    /** Undefined where the network is not known. */
+    readonly chainId: number | undefined,
+    readonly libraries = new Map<string, Uint8Array>(),
+  ) {
+    this.state = new ReplayState(libraries);
+    this.evm = createEvm({
+      chainId,
+      state: this.state,
+      onMessage: (message, isPrecompile) => (isPrecompile ? undefined : this.dispatch(message)),
+      keccak256: (bytes) => this.hash(bytes),
+    });
   }
 
   readonly lookUp: HashLookup = (slot) =>
@@ -49,7 +52,7 @@ export class Machine {
     const { code, data, from, value, time, to = this.diamond } = transaction;
     const run = await this.state.begin(transaction, to);
     const caller = createAddressFromString(from);
-    const { block, usesTime } = blockAt(time, caller);
+    const { block, usesTime } = blockAt(time);
     const call = {
       caller,
       to: createAddressFromString(to),
@@ -57,13 +60,10 @@ export class Machine {
       data: bytesOf(data),
       value,
       gasLimit: CALL_GAS,
-      block,
     };
-    const { execResult } = await this.evm.runCall({ ...call, skipNonceIncrement: true });
+    const execResult = await this.evm(call, block);
     keepJumpScan(code, execResult);
     const writes = await this.state.end();
-    this.evm.journal.cleanJournal();
-    this.evm.transientStorage.clear();
     const { exceptionError, returnValue, executionGasUsed: gasUsed } = execResult;
     return { ...run, ok: !exceptionError, returned: hexOf(returnValue), gasUsed, writes, usesTime: usesTime() };
   }
@@ -71,7 +71,6 @@ export class Machine {
   private async dispatch(message: Message): Promise<void> {
     const { transaction, calls, reads } = this.state.current;
     if (!message.to) return;
-    if (this.evm.getPrecompile(message.codeAddress) && message.codeAddress.toString() !== POINT_EVALUATION) return;
     const data = hexOf(message.data);
     const selector = data.slice(0, 10);
     const isDiamond = message.codeAddress.toString() === this.diamond.toLowerCase();
@@ -96,9 +95,9 @@ export class Machine {
   }
 }
 
-function blockAt(time: bigint, coinbase: EvmAddress): { block: EVMRunCallOpts["block"]; usesTime: () => boolean } {
+function blockAt(time: bigint): { block: EvmBlock; usesTime: () => boolean } {
   let isUsed = false;
-  const header = {
+  const block = {
     get timestamp() {
       isUsed = true;
       return time;
@@ -106,27 +105,7 @@ function blockAt(time: bigint, coinbase: EvmAddress): { block: EVMRunCallOpts["b
     get number() {
       return this.timestamp / SECONDS_PER_BLOCK;
     },
-    coinbase,
-    gasLimit: CALL_GAS,
-    baseFeePerGas: 1n,
-    difficulty: 0n,
-    prevRandao: new Uint8Array(32),
-    getBlobGasPrice: () => 1n,
+    baseFee: 1n,
   };
-  return { block: { header }, usesTime: () => isUsed };
-}
-
-/** Lets the machine choose the code of each inner call. */
-class RoutingEvm extends EVM {
-  constructor(
-    options: ConstructorParameters<typeof EVM>[0],
-    private readonly dispatch: (message: Message) => Promise<void>,
-  ) {
-    super(options);
-  }
-
-  override async runCall(options: EVMRunCallOpts): Promise<EVMResult> {
-    if (options.message) await this.dispatch(options.message);
-    return super.runCall(options);
-  }
+  return { block, usesTime: () => isUsed };
 }

@@ -1,11 +1,13 @@
 import { isCallable } from "../chain/abi/leaves";
 import { bytesOf, hashText, type Address, type Hex } from "../common/hex";
 import type { DiamondContract } from "../rules/diamond-contract";
-import type { Machine } from "./machine";
+import { Machine } from "./machine";
 import { sampleCall } from "./samples";
 import { accountOf, CALLER, DAY, DEFAULT_DIAMOND, EMPTY_STATE, NOW } from "./state";
 import type { Run } from "./transaction";
 import type { Program } from "./types";
+
+const OTHER_CHAIN = 0xc4a1;
 
 /** A contract's code with its immutables in place. */
 export interface LoadedCode {
@@ -25,8 +27,8 @@ export async function loadCode(machine: Machine, contract: DiamondContract, prog
   const code = bytesOf(creation.code + (creation.args ?? sampled()).slice(2));
   // Each deployment has an address of its own, which an immutable may keep.
   const to = accountOf(hashText(contract.address).slice(-40));
-  const construct = (from: Address, time: bigint): Promise<Run> =>
-    machine.run({
+  const construct = (on: Machine, from: Address, time: bigint): Promise<Run> =>
+    on.run({
       code,
       to,
       from,
@@ -36,9 +38,12 @@ export async function loadCode(machine: Machine, contract: DiamondContract, prog
       state: EMPTY_STATE,
       route: () => Promise.resolve(undefined),
     });
-  const first = await construct(CALLER, NOW - 100n * DAY);
+  const first = await construct(machine, CALLER, NOW - 100n * DAY);
   if (!first.ok) return { code: bytesOf(runtime), origin: "guessed" };
-  const second = await construct(DEFAULT_DIAMOND, NOW);
+  // Whatever had to be made up is different the second time.
+  const elsewhere =
+    machine.chainId === undefined ? new Machine(machine.diamond, OTHER_CHAIN, machine.libraries) : machine;
+  const second = await construct(elsewhere, DEFAULT_DIAMOND, NOW);
   const isCertain = creation.args !== undefined && first.calls.length === 0 && first.returned === second.returned;
   return { code: bytesOf(first.returned), origin: isCertain ? "built" : "guessed" };
 }

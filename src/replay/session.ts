@@ -33,8 +33,8 @@ export class ReplaySession {
   private gasLeft = 0n;
 
   constructor(private readonly input: ReplayInput) {
-    const { before, after, init, diamond = DEFAULT_DIAMOND } = input;
-    this.machine = new Machine(diamond);
+    const { before, after, init, diamond = DEFAULT_DIAMOND, chainId } = input;
+    this.machine = new Machine(diamond, chainId);
     this.routes = { old: membersBySelector(before), next: membersBySelector(after) };
     const mapOf = (contracts: readonly DiamondContract[]): SlotMap =>
       new SlotMap(participantsOf(contracts), this.machine.lookUp);

@@ -28,6 +28,8 @@ export interface ReplayInput {
   layout: { findings: readonly Finding[]; waived: readonly Finding[] };
   /** Where the diamond is, if that is known. Immutables may hold it. */
   diamond?: Address;
+  /** That of the network, if it is known. Immutables may hold it too. */
+  chainId?: number;
   /** Undefined for a contract whose code is not available. */
   programOf(contract: DiamondContract): Promise<Program | undefined>;
 }

@@ -3,6 +3,7 @@ import type { CompilerInput } from "../build/index";
 import type { Abi } from "../common/abi";
 import { inputError } from "../common/errors";
 import type { Address, Hex } from "../common/hex";
+import { isTooDeep, parseJson, TOO_DEEP_JSON } from "../common/json";
 import { isObject } from "../common/objects";
 import { readTextFile } from "../common/text-file";
 
@@ -40,11 +41,10 @@ export type Json = Record<string, unknown>;
 
 export function readJsonFile(file: string): unknown {
   const text = readTextFile(file);
-  try {
-    return JSON.parse(text);
-  } catch {
-    throw inputError(`${file} is not valid JSON.`, "Restore it from version control.", { file });
-  }
+  const value = parseJson(text);
+  if (value !== undefined && !isTooDeep(value)) return value;
+  const fault = value === undefined ? "is not valid JSON" : TOO_DEEP_JSON;
+  throw inputError(`${file} ${fault}.`, "Restore it from version control.", { file });
 }
 
 /** An empty object for anything else, so that a file of another shape simply tells nothing. */

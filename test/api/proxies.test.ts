@@ -43,6 +43,11 @@ describe("the library on proxies and fleets", () => {
     const [ours, theirs] = [...diamonds, ...(await create("theirs", { initialOwner: chain.accounts[1] })).diamonds];
 
     project.build(V2, { init: [...init, { id: "more", ...RAISE }] });
+    const planned = await library.plan(at(project));
+    expect([planned.findings, planned.init.map(({ id }) => id), planned.factory]).to.eql([[], ["more"], factory]);
+    expect(planned.diamonds!.map(({ status }) => status)).to.eql(["lagging", "lagging"]);
+    expect((await library.validateUpgrade(at(project))).diamonds).to.have.length(2);
+    expect((await failure(library.cut(at(project)))).message).to.include("call `upgradeFleet`");
     const refusal = await failure(library.upgradeFleet({ ...at(project), factory }));
     expect(refusal.message).to.include(theirs.address).and.not.include(ours.address);
     expect(await (await library.getDiamond({ ...at(project), address: ours.address })).fee()).to.equal(13n);

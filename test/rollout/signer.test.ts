@@ -1,7 +1,6 @@
-import fs from "node:fs";
-import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { Contract, id, Wallet } from "ethers";
+import fs from "node:fs";
 import { deployDiamond } from "../../src/index";
 import { CORE_ABI, useChain, vault } from "../support/diamond";
 import { TestProject } from "../support/project";
@@ -127,7 +126,7 @@ describe("--signer-url", () => {
 
   it("waits for a person until --timeout, and does not repeat the request", async () => {
     const { signer, cut, sent } = await setUp("clef");
-    signer.approve = () => sleep(signer.prompts.length === 1 ? 300 : 60_000, true, { ref: false });
+    signer.approve = () => signer.prompts.length === 1 || new Promise<boolean>(() => undefined);
     const { code, stderr } = await cut(signer.url, "--timeout", "1");
     expect([code, await sent(), signer.prompts.length]).to.eql([3, 1, 2]);
     expect(stderr).to.include("did not answer account_signTransaction within 1 s");

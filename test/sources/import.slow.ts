@@ -1,6 +1,6 @@
-import fs from "node:fs";
 import { expect } from "chai";
 import { id, ZeroAddress } from "ethers";
+import fs from "node:fs";
 import { forceImport, loupe } from "../../src";
 import { changeList, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
 import { startProxy } from "../support/proxy";
@@ -53,6 +53,19 @@ describe("sources from explorers", () => {
   const facetAt = ({ json }, address: string) => json.facets.find((facet) => facet.address === address);
   const said = ({ json }, rule = "import-source") =>
     json.findings.flatMap((finding) => (finding.rule === rule ? finding.message : [])).join("\n");
+
+  it("refuses JSON that nests without end, in a reply or in the source that it holds", async () => {
+    const built = vaultOf();
+    const facet = await stranger.add(built);
+    const deep = "[".repeat(50_000) + "]".repeat(50_000);
+    const reply = `{"match":"match","stdJsonInput":{"settings":{"optimizer":${deep}}}}`;
+    explorers.faults.push((url) => (url.pathname.includes(facet) ? [200, Buffer.from(reply)] : undefined));
+    const SourceCode = `{{"language":"Solidity","sources":${JSON.stringify(built.input.sources)},"settings":{"optimizer":${deep}}}}`;
+    explorers.etherscan.set(facet, { ...ETHERSCAN_FORMATS.standardJson(built), SourceCode });
+    const text = said(await adopt());
+    expect(text).to.include("Sourcify sent a reply that is nested deeper than the limit of 64 levels");
+    expect(text).to.include("has compiler settings whose JSON is nested deeper than the limit of 64 levels");
+  });
 
   it("adopts facets of three releases from every format with no project, then refuses an unsafe cut and sends a safe one", async () => {
     const fee = build(

@@ -1,10 +1,10 @@
-import { parse } from "jsonc-parser";
 import fs from "node:fs";
 import path from "node:path";
 import { statOf } from "../../build/disk";
 import { DEPLOYER_MARK } from "../../build/generated";
 import { inputError } from "../../common/errors";
 import { writeFileAtomically } from "../../common/files";
+import { parseLeniently } from "../../common/json";
 import { isObject } from "../../common/objects";
 
 export const ABI_FORMATS = ["json", "viem", "solidity", "typechain"] as const;
@@ -67,7 +67,7 @@ function isReplaceable(text: string): boolean {
 
 function isJsonAbi(text: string): boolean {
   // Lenient, so that an ABI with the markers of a merge conflict in it can be generated again.
-  const entries: unknown = parse(text);
+  const entries = parseLeniently(text).value;
   const isEntry = (entry: unknown): boolean =>
     isObject(entry) && (Array.isArray(entry.inputs) || entry.type === "fallback" || entry.type === "receive");
   return /^\s*\[/.test(text) && Array.isArray(entries) && (/^\s*\[\s*\]\s*$/.test(text) || entries.some(isEntry));

@@ -1,15 +1,11 @@
-import { TRANSFER_OWNERSHIP_SELECTOR } from "../../common/erc2535";
 import { createFinding, isSameFinding, type Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
-import { count, listOf, quoted } from "../../common/words";
+import { count } from "../../common/words";
 import { planCalls, type CallPlanInput, type RehearsedCalls } from "../../cut/calls/call-plan";
 import type { PlanContext } from "../../cut/context";
 import { DIRECT_CUT, type CutStrategy } from "../../cut/plan/strategy";
 import type { Target } from "../../cut/target";
 import { findMembers, type FleetOptions } from "../../live/members";
-import { usesPlaceholder, type Spec } from "../../manifest/index";
-import { contractName } from "../../project/catalog";
-import { routesOf } from "../../rules/routes";
 import type { ProposalOptions } from "../options";
 import { readPosition, readQueue, rehearseInInstances, unlikeTheFirst, type Instance } from "./instances";
 
@@ -35,7 +31,8 @@ export async function beaconStrategy(
   // A proxy that is recorded as migrated may still wait for the proposal that migrates it.
   const notInstances = named.filter((address) => positions[candidates.indexOf(address)] === undefined);
 
-  const queuedBy = ({ init }: Target): string[] => (live && !live.record?.deploying ? init.map(({ id }) => id) : []);
+  const queuesSteps = live !== undefined && !live.record?.deploying;
+  const queuedBy = ({ init }: Target): string[] => (queuesSteps ? init.map(({ id }) => id) : []);
   const instancesAfter = (target: Target): Instance[] =>
     known.map(({ address, awaits }) => ({
       address,
@@ -45,7 +42,7 @@ export async function beaconStrategy(
     }));
   return {
     ...DIRECT_CUT,
-    ownRoutes: routesOf([{ address: beacon, selectors: [TRANSFER_OWNERSHIP_SELECTOR] }]),
+    beacon: { queuesSteps, instances: known.length },
     runner: beacon,
     recordStart: known.length > 0 ? members?.record : undefined,
     hasWork: known.some(({ awaits }) => awaits.length > 0),
@@ -56,8 +53,6 @@ export async function beaconStrategy(
           queuedBy(target).length > 0 ? { ...finding, severity: "error" } : finding,
         ),
         ...notInstances.map((address) => notAnInstance(address, beacon)),
-        ...checkFacetArguments(spec),
-        ...checkQueuedSteps(spec, queuedBy(target), known.length),
       ],
       instances: instancesAfter(target).map(({ address, awaits }) => ({ address, awaits })),
       notes: [
@@ -68,29 +63,6 @@ export async function beaconStrategy(
     }),
     planCalls: (input) => planBeaconCalls(input, instancesAfter(input.target), options),
   };
-}
-
-/** What a plan has to say of steps that are queued for instances which exist already. */
-export function checkQueuedSteps(spec: Spec, ids: readonly string[], instances: number): Finding[] {
-  if (ids.length === 0) return [];
-  const personal = spec.init.flatMap((step): Finding[] => {
-    const used = (["diamond", "owner"] as const).find((name) =>
-      usesPlaceholder([...step.args, ...step.constructorArgs], name),
-    );
-    if (!used || !ids.includes(step.id)) return [];
-    return [
-      createFinding("init-per-instance", step.id, {
-        severity: instances > 0 ? "error" : "warning",
-        message: `The step ${quoted(step.id)} uses \`\${${used}}\`. Existing instances all run it with the same arguments, so they would get the beacon's ${used === "owner" ? "owner" : "address"}.`,
-        hint: "Let the step read `address(this)` or the instance's `owner()` itself.",
-      }),
-    ];
-  });
-  const deferred = createFinding("init-deferred", spec.name, {
-    message: `${listOf(ids.map(quoted))} cannot run in all instances at once. Each runs ${ids.length > 1 ? "them" : "it"} once, in a later transaction, and refuses calls until it has.`,
-    hint: "`diamond cut` runs the steps in the known instances, from any account, so run it again as soon as a proposal is executed. For any other instance, anyone can call the beacon's `catchUp`.",
-  });
-  return [...personal, deferred];
 }
 
 async function planBeaconCalls(
@@ -116,17 +88,6 @@ function describeInstances(known: readonly Pick<Instance, "awaits">[]): string {
       ? ` ${count(halted, "awaits an init step, and refuses", "await an init step, and refuse")} calls until then.`
       : "";
   return `A cut of this beacon changes all of its instances, of which ${count(known.length, "is", "are")} known.${waiting}`;
-}
-
-function checkFacetArguments({ facets }: Spec): Finding[] {
-  return Object.entries(facets)
-    .filter(([, { args }]) => usesPlaceholder(args, "diamond"))
-    .map(([key]) =>
-      createFinding("init-per-instance", contractName(key), {
-        message: `${contractName(key)} takes \`\${diamond}\` as an argument. All instances share the facet, so it would hold the beacon's address.`,
-        hint: "Use `address(this)` in the facet.",
-      }),
-    );
 }
 
 function notAnInstance(address: Address, beacon: Address): Finding {

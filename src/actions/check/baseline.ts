@@ -1,4 +1,5 @@
 import type { Finding } from "../../common/findings";
+import type { Address } from "../../common/hex";
 import { stepsDone, type Placeholders, type Spec } from "../../manifest/index";
 import type { Catalog } from "../../project/catalog";
 import { recordedRoutes } from "../../record/states";
@@ -16,11 +17,17 @@ export interface Baseline {
   placeholders: Placeholders;
   store?: RecordStore;
   record?: DiamondRecord;
+  owner?: Address;
+  chainId?: number;
+  /** A record shows that the diamond exists, on this network or on another. */
+  isDeployed?: boolean;
   defaultImplementation?: DiamondContract;
   /** The other checkout's build. */
   catalog?: Catalog;
   /** Of a new diamond: what is wrong with its core, or could not be checked. */
   findings?: Finding[];
+  /** Of a new diamond: its routes are what its own constructor was seen to make. */
+  isConstructed?: boolean;
 }
 
 export function baselineOf(store: RecordStore, record: DiamondRecord, spec: Spec): Baseline {
@@ -44,6 +51,8 @@ export function baselineOf(store: RecordStore, record: DiamondRecord, spec: Spec
     placeholders,
     store,
     record,
+    owner,
+    isDeployed: true,
     defaultImplementation,
   };
 }

@@ -1,12 +1,16 @@
 import { isAddress } from "ethers/address";
 import type { CoreName } from "../../build/core";
 import { link } from "../../build/index";
+import { EXPORT_SELECTORS } from "../../common/erc2535";
 import { hashHex, type Address, type Hex } from "../../common/hex";
+import { decodeExports, type Exports } from "../../live/dialects/whole-facets";
 import { coreArtifact, type Artifact, type Catalog } from "../../project/catalog";
 import { allLibraries, fixedLibraries } from "../../project/contract-spec";
 import type { RecordStore } from "../../record/store";
 import type { Program, ReplayInput } from "../../replay/index";
-import type { ContractFacts } from "../../rules/diamond-contract";
+import type { ContractFacts, DiamondContract } from "../../rules/diamond-contract";
+
+const FACET: Address = `0x${"1".repeat(40)}`;
 
 /** Finds each contract's code in the record or, failing that, in a build. */
 export function offlinePrograms(catalogs: readonly Catalog[], store?: RecordStore): ReplayInput["programOf"] {
@@ -50,4 +54,20 @@ function builtProgram(artifact: Artifact, args: Hex | undefined): Program {
     creation: runtime.immutables.length > 0 ? { code: link(creation, addresses), args } : undefined,
     libraries: Object.fromEntries(libraries),
   };
+}
+
+/** Runs a facet's `exportSelectors()` here, which needs no state. */
+export async function offlineExports(
+  programOf: ReplayInput["programOf"],
+  facet: DiamondContract,
+  chainId: number | undefined,
+): Promise<Exports> {
+  const program = await programOf(facet);
+  if (!program) return "unknown";
+  const { LocalChain } = require("../../chain/evm/local-chain") as typeof import("../../chain/evm/local-chain");
+  const codes: Record<Address, Hex> = { ...program.libraries, [FACET]: program.runtime };
+  const codeAt = (address: Address): Promise<Hex> =>
+    Promise.resolve(codes[address] ?? codes[address.toLowerCase()] ?? "0x");
+  const { ok, data } = await new LocalChain({ chainId, codeAt }).call(FACET, FACET, EXPORT_SELECTORS);
+  return ok ? decodeExports(data) : undefined;
 }

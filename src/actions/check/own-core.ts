@@ -5,8 +5,8 @@ import { describeRevert } from "../../chain/index";
 import { createFinding, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import { firstDialect } from "../../cut/assess/first-cut";
-import { ownCore } from "../../cut/cores/own";
-import { construct, createdBy, membersOf } from "../../cut/deployments/construction";
+import { chooseCore } from "../../cut/cores/choose";
+import { constructAs, createdBy, keptSender, membersOf } from "../../cut/deployments/construction";
 import { factoryAddress, factoryLibraries } from "../../cut/deployments/new-diamond";
 import { creationCode } from "../../cut/deployments/reuse";
 import { cutsWholeFacets, functionsUsedBy, type CutDialect } from "../../live/dialects/dialect";
@@ -26,7 +26,7 @@ const DIAMOND = getCreateAddress({ from: DEPLOYER, nonce: 0 });
 export async function constructOffline(
   spec: Spec,
   catalog: Catalog,
-): Promise<{ members: DiamondContract[]; findings: Finding[] }> {
+): Promise<{ members: DiamondContract[]; findings: Finding[]; isConstructed?: boolean }> {
   const codes = new Map<Address, Hex>();
   const { chainId } = spec.network;
   const surroundings: Surroundings = { chainId, codeAt: (address) => Promise.resolve(codes.get(address) ?? "0x") };
@@ -41,22 +41,29 @@ export async function constructOffline(
     codes.set(address, created?.ok ? created.data : link(runtime, libraries));
     return address;
   };
-  const core = ownCore(spec, () => Promise.resolve(catalog), true);
+  const core = chooseCore(spec, () => Promise.resolve(catalog), { offline: true });
   const assembly = await core.assemble(DEPLOYER, (specs) => Promise.all(specs.map(deploy)));
   const { diamond } = assembly;
   const { contract } = diamond.artifact;
   const { name, source: file } = contract;
   const sizes = checkCodeSize(contract, spec.network.maxCodeSize);
   // What stands in for the deployer here must not count as a constructor's real argument.
-  const result = (members: DiamondContract[], ...findings: Finding[]): ReturnType<typeof constructOffline> =>
-    Promise.resolve({ members: members.map(withoutArguments), findings: [...sizes, ...findings] });
+  const result = (
+    members: DiamondContract[],
+    ...findings: Finding[]
+  ): Awaited<ReturnType<typeof constructOffline>> => ({
+    members: members.map(withoutArguments),
+    findings: [...sizes, ...findings],
+  });
   const expected = [memberOf(diamond, DIAMOND, assembly.ownSelectors), ...assembly.facets];
   if (diamond.constructorArgs === undefined)
     return result(expected, notRun(name, "its `args` are missing or use a variable that is not set"));
 
   await Promise.all(librarySpecs(diamond).map(([, library]) => deploy(library)));
   const code = creationCode(diamond, factoryLibraries(diamond));
-  const built = await construct(surroundings, { from: DEPLOYER, deployer: DEPLOYER, address: DIAMOND, code });
+  const creation = { deployer: DEPLOYER, address: DIAMOND, code };
+  const { built, keepsSender } = await constructAs(surroundings, creation, spec.network.salt !== undefined);
+  if (keepsSender) return result(expected, keptSender(name, file));
   if ("revert" in built) {
     // It may need a contract or an id that only the real chain has, so this is no verdict.
     const abis = [contract.abi, ...assembly.facets.map(({ facts }) => facts?.abi ?? [])];
@@ -67,7 +74,8 @@ export async function constructOffline(
   }
   if (!built.routes) return result(expected, unreadableCore(name, file));
   const members = membersOf(assembly, DIAMOND, built.routes, createdBy(DIAMOND, built, catalog));
-  return result(members, ...(await tryCut(built.chain, firstDialect(spec, members), members, built.owner ?? DEPLOYER)));
+  const tried = await tryCut(built.chain, firstDialect(spec, members), members, built.owner ?? DEPLOYER);
+  return { ...result(members, ...tried), isConstructed: true };
 }
 
 function withoutArguments(member: DiamondContract): DiamondContract {

@@ -9,17 +9,15 @@ import {
   type PlanContext,
   type SharedContext,
 } from "../../cut/context";
-import { BEACON_CORE, checkBeaconKind } from "../../cut/cores/beacon";
+import { checkBeaconKind } from "../../cut/cores/beacon";
+import { chooseCore } from "../../cut/cores/choose";
 import type { DiamondCore } from "../../cut/cores/core";
-import { leanCore } from "../../cut/cores/lean";
-import { ownCore } from "../../cut/cores/own";
-import { REFERENCE_CORE } from "../../cut/cores/reference";
 import { DIRECT_CUT, type CutStrategy } from "../../cut/plan/strategy";
 import { planTransition, type Planned, type TransitionOptions } from "../../cut/plan/transition";
 import type { Target } from "../../cut/target";
 import { catchUp, findRecord } from "../../live/live";
 import { checkIsOne, type FleetOptions } from "../../live/members";
-import { argumentsOf, diamondsNamedIn, type OtherDiamonds, type Spec } from "../../manifest/index";
+import { argumentsOf, diamondsNamedIn, type OtherDiamonds } from "../../manifest/index";
 import type { Catalog } from "../../project/catalog";
 import type { ProjectOptions } from "../../project/options";
 import type { ManifestSession } from "../../project/session";
@@ -29,17 +27,7 @@ import type { ProposalOptions } from "../options";
 // Chooses what the engine works with: the core, from the manifest, and the strategy, from the manifest and the options.
 
 export function coreOf(session: ManifestSession, others = () => otherDiamonds(session)): DiamondCore {
-  return chooseCore(session.spec, () => session.project.catalog(), others);
-}
-
-export function chooseCore(
-  spec: Spec,
-  catalog: () => Promise<Catalog>,
-  others?: () => Promise<OtherDiamonds>,
-): DiamondCore {
-  if (spec.core) return ownCore(spec, catalog, false, others);
-  if (spec.isLean) return leanCore(spec, catalog);
-  return spec.beacon ? BEACON_CORE : REFERENCE_CORE;
+  return chooseCore(session.spec, () => session.project.catalog(), { others });
 }
 
 /** The plans of a fleet share a snapshot, and so one search for the other manifests. */

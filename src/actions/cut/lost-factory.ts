@@ -4,6 +4,8 @@ import { readCode } from "../../chain/index";
 import { filterAsync } from "../../common/concurrency";
 import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
+import type { CoreFactory } from "../../cut/cores/core";
+import { REFERENCE_CORE } from "../../cut/cores/reference";
 import { creationCode } from "../../cut/deployments/reuse";
 import { findRecord } from "../../live/live";
 import type { Spec } from "../../manifest/index";
@@ -11,6 +13,7 @@ import { coreSpec, type ContractSpec } from "../../project/contract-spec";
 import type { ManifestSession } from "../../project/session";
 import { readFleetRecord } from "../../record/fleet";
 import type { PlanOptions } from "../options";
+import { coreOf } from "./context";
 
 /**
  * A factory of this manifest that nothing names, looked for where CREATE2 put that of the signer or of the recorded
@@ -24,9 +27,11 @@ export async function findLostFactory(
   const isOneMeant = options.ignoreRecord || options.new || (session.address && !spec.beacon);
   if (isOneMeant || (options.factory ?? spec.network.factory ?? readFleetRecord(session).factory)) return undefined;
   const addressOf = (spec: ContractSpec): Address => create2Address(ZERO_WORD, creationCode(spec, {}));
-  const cutFacet = spec.beacon ? ZERO_ADDRESS : addressOf(cutFacetSpec(spec));
+  // A manifest may have got a core of its own after a factory was deployed for it.
+  const { factory = REFERENCE_CORE.factory } = coreOf(session);
+  const [cutFacet = ZERO_ADDRESS] = cutFacetSpecs(factory, spec).map(addressOf);
   const candidates = [...new Set([sender?.address, findRecord(session)?.owner])].flatMap((account) =>
-    account ? addressOf(factorySpec(spec, account, cutFacet)) : [],
+    account ? addressOf(factorySpec(factory, spec, account, cutFacet)) : [],
   );
   return (await filterAsync(candidates, async (address) => (await readCode(snapshot, address)) !== "0x"))[0];
 }
@@ -52,12 +57,12 @@ export function checkLostFactory(
   ];
 }
 
-/** The facet with which a factory's diamonds start. */
-export function cutFacetSpec({ isLean, network }: Spec): ContractSpec {
-  return coreSpec(isLean ? "LeanCutFacet" : "DiamondCutFacet", "facet", network.deploy);
+/** The facet with which a factory's diamonds start; none for a beacon's instances. */
+export function cutFacetSpecs({ diamonds }: CoreFactory, { network }: Spec): ContractSpec[] {
+  return diamonds ? [coreSpec(diamonds.facets[0]!, "facet", network.deploy)] : [];
 }
 
-export function factorySpec({ name, network, isLean }: Spec, owner: Address, cutFacet: Address): ContractSpec {
-  const constructorArgs = encodeValues(["address", "address", "string"], [owner, cutFacet, name]);
-  return { ...coreSpec(isLean ? "LeanDiamondFactory" : "DiamondFactory", "init", network.deploy), constructorArgs };
+export function factorySpec({ contract }: CoreFactory, spec: Spec, owner: Address, cutFacet: Address): ContractSpec {
+  const constructorArgs = encodeValues(["address", "address", "string"], [owner, cutFacet, spec.name]);
+  return { ...coreSpec(contract, "init", spec.network.deploy), constructorArgs };
 }

@@ -10,10 +10,11 @@ import { rememberCreations } from "../../live/creations";
 import { readSalt, type Argument, type Spec } from "../../manifest/index";
 import { refuseSecretArguments, secretsOf } from "../../manifest/secrets";
 import type { Catalog } from "../../project/catalog";
-import { requireReferenceCore } from "../../project/reference-only";
+import { otherCoreError } from "../../project/other-core";
 import type { ManifestSession } from "../../project/session";
 import { recordCreations, type Creation } from "../../record/fleet";
 import { readQueue } from "../beacon/instances";
+import { coreOf } from "../cut/context";
 import { planSettledBeacon } from "../cut/plan";
 import { planDiamond, planInstance, type CreationContext, type SettledBeacon } from "./creation";
 import { placeFactory, predict } from "./factory";
@@ -55,8 +56,9 @@ async function planCreations(opened: ManifestSession, catalog: Catalog, options:
       "A new diamond's address follows from its salt, so --address can only name a beacon.",
       "Remove the flag. To name a factory, pass --factory.",
     );
-  if (!opened.spec.isLean)
-    requireReferenceCore(
+  const kind = coreOf(opened).factory;
+  if (!kind)
+    throw otherCoreError(
       opened.spec,
       "The factory creates diamonds on the reference core or the lean one",
       "Remove `core`, or deploy each diamond with `diamond cut --new`.",
@@ -68,7 +70,7 @@ async function planCreations(opened: ManifestSession, catalog: Catalog, options:
   const { project, spec, secrets } = session;
   refuseSecretArguments(spec, [...secrets, ...secretsOf(project.environment, project.manifest().manifest)]);
   const planner = await plannerFor(session, shared);
-  const factory = await placeFactory(session, shared, planner, options);
+  const factory = await placeFactory(session, shared, planner, kind, options);
   const owner =
     options.owner === undefined
       ? (session.spec.network.owner ?? factory.owner)

@@ -1,11 +1,10 @@
-import { encodeCall, encodeDiamondArguments } from "../../chain/abi/diamond-abi";
+import { encodeCall } from "../../chain/abi/diamond-abi";
 import { STEPS_TYPE, stepTuples } from "../../chain/abi/init-runner";
 import { readCode, type Snapshot } from "../../chain/index";
 import { CUT_SELECTOR, CUT_TYPES } from "../../common/erc2535";
 import { refusalError } from "../../common/errors";
 import type { Address, Hex } from "../../common/hex";
 import type { SharedContext } from "../../cut/context";
-import { expectedDirectory, LEAN_FACETS, leanDiamond } from "../../cut/cores/lean";
 import { placeCoreFacets } from "../../cut/deployments/new-diamond";
 import type { DeploymentPlanner } from "../../cut/deployments/planner";
 import { targetOnChain } from "../../cut/plan/chain-target";
@@ -16,12 +15,12 @@ import { draftRecord } from "../../live/inspector";
 import type { RecordUpdate } from "../../live/recording";
 import { facetsNamedIn, type Spec } from "../../manifest/index";
 import { contractName, type Catalog } from "../../project/catalog";
-import { coreSpec, memberOf } from "../../project/contract-spec";
+import { memberOf } from "../../project/contract-spec";
 import type { ManifestSession } from "../../project/session";
 import { newRecord } from "../../record/states";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import { withOtherDiamonds } from "../cut/context";
-import { cutFacetSpec } from "../cut/lost-factory";
+import { cutFacetSpecs } from "../cut/lost-factory";
 import type { PlacedFactory } from "./factory";
 
 /** What the creations of one run share. */
@@ -47,14 +46,13 @@ export async function planDiamond(creation: CreationContext, salt: Hex, diamond:
   const { session, catalog, shared, planner, factory, owner, options } = creation;
   const { spec, snapshot, store } = session;
   const first = [{ action: "add" as const, address: factory.cutFacet, selectors: [CUT_SELECTOR] }];
-  const contract = spec.isLean
-    ? leanDiamond(factory.address, first, expectedDirectory(spec, catalog))
-    : { ...coreSpec("Diamond", "diamond"), constructorArgs: encodeDiamondArguments(factory.address, first) };
+  const { facets, contractFor } = factory.kind.diamonds!;
+  const contract = await contractFor(factory.address, first);
   const { artifact, appendedCode = "0x" } = contract;
   const itself = memberOf(contract, diamond);
-  const present = [itself, memberOf(cutFacetSpec(spec), factory.cutFacet, [CUT_SELECTOR])];
-  const core = await placeCoreFacets(planner, spec.network.deploy, spec.isLean && LEAN_FACETS);
-  const [moreTypes, moreValues] = spec.isLean ? [["bytes"], [appendedCode]] : [[], []];
+  const present = [itself, memberOf(cutFacetSpecs(factory.kind, spec)[0]!, factory.cutFacet, [CUT_SELECTOR])];
+  const core = await placeCoreFacets(planner, spec.network.deploy, facets);
+  const [moreTypes, moreValues] = contract.appendedCode ? [["bytes"], [appendedCode]] : [[], []];
   const planCalls: CutStrategy["planCalls"] = (input) =>
     rehearseInitialCut(
       input,

@@ -6,16 +6,18 @@ import { readOwner } from "../../chain/read/proxy";
 import { environmentError, inputError } from "../../common/errors";
 import { toWord, ZERO_ADDRESS, ZERO_WORD, type Address, type Hex } from "../../common/hex";
 import type { SharedContext } from "../../cut/context";
+import type { CoreFactory } from "../../cut/cores/core";
 import type { DeploymentPlanner } from "../../cut/deployments/planner";
 import { findFactory, type FleetOptions } from "../../live/members";
 import type { ManifestSession } from "../../project/session";
 import { updateFleetRecord } from "../../record/fleet";
-import { cutFacetSpec, factorySpec } from "../cut/lost-factory";
+import { cutFacetSpecs, factorySpec } from "../cut/lost-factory";
 
 /** A factory that is on the chain, or that a plan deploys. */
 export interface PlacedFactory {
   address: Address;
   cutFacet: Address;
+  kind: CoreFactory;
   /** The only account that may create. */
   owner: Address;
   /** Puts a factory that is not deployed yet into an `eth_call`. */
@@ -29,12 +31,13 @@ export async function placeFactory(
   session: ManifestSession,
   { funds }: SharedContext,
   planner: DeploymentPlanner,
+  kind: CoreFactory,
   options: FleetOptions,
 ): Promise<PlacedFactory> {
   const { spec, snapshot } = session;
   const [found, { deployer }] = await Promise.all([findFactory(session, options), funds()]);
   if (found) {
-    if (!spec.beacon && found.cutFacet === ZERO_ADDRESS) {
+    if (kind.diamonds && found.cutFacet === ZERO_ADDRESS) {
       throw inputError(
         `The factory ${found.address} was deployed for a beacon, and creates no independent diamonds.`,
         'Set `"beacon": true`, or name another factory.',
@@ -44,14 +47,14 @@ export async function placeFactory(
       readOwner(snapshot, found.address),
       readView<boolean>(snapshot, found.address, encodeCall("IS_LEAN"), "bool"),
     ]);
-    if (isLean !== (spec.isLean ?? false)) {
+    if (kind.contract !== (isLean ? "LeanDiamondFactory" : "DiamondFactory")) {
       const core = isLean ? "lean" : "reference";
       throw inputError(
         `The factory ${found.address} creates diamonds on the ${core} core, and the manifest asks for another.`,
         `Set \`"core": "${core}"\` for this network, or name another factory. Nothing was sent.`,
       );
     }
-    return { ...found, owner: owner!, recordStart: () => undefined };
+    return { ...found, kind, owner: owner!, recordStart: () => undefined };
   }
 
   if (!session.sender) {
@@ -60,13 +63,14 @@ export async function placeFactory(
       "Name the account that will deploy it with --from, or name a factory with --factory.",
     );
   }
-  const [cutFacet = ZERO_ADDRESS] = spec.beacon ? [] : await planner.place([{ spec: cutFacetSpec(spec) }]);
-  const [placed] = await planner.place([{ spec: factorySpec(spec, deployer.address, cutFacet) }]);
+  const [cutFacet = ZERO_ADDRESS] = await planner.place(cutFacetSpecs(kind, spec).map((facet) => ({ spec: facet })));
+  const [placed] = await planner.place([{ spec: factorySpec(kind, spec, deployer.address, cutFacet) }]);
   const address = placed!;
   const { runtime: code, method: way } = planner.deployments.find((deployment) => deployment.address === address) ?? {};
   return {
     address,
     cutFacet,
+    kind,
     // Without `code`, it is one whose record was lost.
     owner: code ? deployer.address : (await readOwner(snapshot, address))!,
     isUnsettled: way === "create",

@@ -96,7 +96,10 @@ export async function survey(
     } catch (error) {
       // Only a fault of this address or of its own record is this diamond's alone. Any other stops the run.
       if (!(error instanceof DiamondError)) throw error;
-      if (!(error instanceof WrongContractError ? error.address === address : error.file?.includes(address)))
+      const ownFiles = [`${spec.name}.${address}.json`, `contracts/${address}.json`].map((name) =>
+        store.displayName(name),
+      );
+      if (!(error instanceof WrongContractError ? error.address === address : ownFiles.includes(error.file ?? "")))
         throw error;
       const finding = createFinding("diamond-unreadable", address, { message: error.message, hint: error.hint ?? "" });
       return { member: { address, status: "refused", findings: [finding] } };

@@ -4,6 +4,14 @@ import { count, listOf } from "../../common/words";
 import type { Plan } from "../../cut/types";
 import type { FleetMember, FleetPlan } from "./types";
 
+export function isOfFleet(plan: Plan | FleetPlan): plan is FleetPlan {
+  return "diamonds" in plan;
+}
+
+export function asOnePlan(plan: Plan | FleetPlan): Plan {
+  return isOfFleet(plan) ? summarize(plan) : plan;
+}
+
 /** Many diamonds as one plan, for a report that has room for one: whatever happens to any of them, said once. */
 export function summarize(plan: FleetPlan): Plan {
   const { diamonds, factory, waived = [], ...shared } = plan;

@@ -1,12 +1,12 @@
 import { takeSnapshot } from "../../chain/index";
 import { ZERO_ADDRESS } from "../../common/hex";
 import { RULES } from "../../common/rules";
-import { dialectAfter } from "../../cut/calls/fit-dialect";
 import { canCut } from "../../cut/plan/authority";
 import { reviseFindings, type Planned } from "../../cut/plan/transition";
 import { incomplete, type RehearsalInput, type RehearsalResult } from "../../cut/rehearsal/input";
 import { rehearse } from "../../cut/rehearsal/rehearse";
 import type { CutResult } from "../../cut/types";
+import { dialectAfter } from "../../live/dialects/detect";
 import { Inspector } from "../../live/inspector";
 import { routesOf } from "../../rules/routes";
 import type { ProposalOptions } from "../options";

@@ -2,6 +2,7 @@ import path from "node:path";
 import { entriesOf, readJson, readText } from "../../build/disk";
 import type { CompilerInput } from "../../build/index";
 import type { Abi } from "../../common/abi";
+import { isTooDeep, parseJson } from "../../common/json";
 import {
   asAddress,
   asChainId,
@@ -59,11 +60,8 @@ function jsonFilesIn(folder: string): string[] {
 }
 
 function parseMetadata(text: unknown): Json {
-  try {
-    return asObject(JSON.parse(asText(text) ?? "{}"));
-  } catch {
-    return {};
-  }
+  const metadata = parseJson(asText(text) ?? "{}");
+  return isTooDeep(metadata) ? {} : asObject(metadata);
 }
 
 /** Version 2 keeps no `solcInputs`, but has the compiler put the text of the sources into each contract's metadata. */

@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { parse } from "jsonc-parser";
 import { DiamondError } from "../../common/errors";
+import { parseLeniently } from "../../common/json";
 import { isObject } from "../../common/objects";
 import { listOf, quoted } from "../../common/words";
 import { loadManifest } from "../../manifest/index";
@@ -18,7 +18,7 @@ export interface Replaced {
 /** Reads leniently, since a broken manifest is the usual reason to replace one. */
 export function readReplaced(file: string): Replaced {
   const isFile = fs.statSync(file, { throwIfNoEntry: false })?.isFile();
-  const old: unknown = isFile ? parse(fs.readFileSync(file, "utf8")) : undefined;
+  const old = isFile ? parseLeniently(fs.readFileSync(file, "utf8")).value : undefined;
   if (!isObject(old) || !("facets" in old)) return { notes: [] };
   const lost = Object.keys(old).filter((key) => !DRAFTED_KEYS.includes(key));
   const note = `The new manifest lacks the old one's ${listOf(lost.map(quoted), Infinity)}. Restore what you need from version control before the next cut.`;

@@ -2,6 +2,7 @@ import { readLoupe } from "../../chain/index";
 import { inputError } from "../../common/errors";
 import type { Address } from "../../common/hex";
 import { openSharedContext } from "../../cut/context";
+import { REFERENCE_CORE } from "../../cut/cores/reference";
 import type { Planned } from "../../cut/plan/transition";
 import { executePlan } from "../../cut/sending/execute";
 import { withLockedSession, withPlanningSession } from "../../cut/sending/resume";
@@ -9,8 +10,9 @@ import type { CutResult, Plan } from "../../cut/types";
 import { identifyOther, type Identity } from "../../live/address-kind";
 import { KIND_NAMES, type AddressKind } from "../../live/kind-names";
 import type { Catalog } from "../../project/catalog";
-import { requireReferenceCore } from "../../project/reference-only";
+import { otherCoreError } from "../../project/other-core";
 import type { ManifestSession } from "../../project/session";
+import { coreOf } from "../cut/context";
 import { planManifest } from "../cut/plan";
 import { prepare, type PrepareOptions } from "../governance/prepare";
 import type { PrepareResult } from "../governance/types";
@@ -50,11 +52,13 @@ export function planMigration(options: MigrateOptions = {}): Promise<Plan> {
 export async function planFor(session: ManifestSession, catalog: Catalog, options: MigrateOptions): Promise<Planned> {
   const { address, snapshot, spec } = session;
   if (!address) throw inputError("No proxy was given.", "Pass --address.");
-  requireReferenceCore(
-    spec,
-    "`migrate` puts the reference core behind the proxy",
-    spec.isLean ? "Remove `core`." : "Remove `core`, and the facets that serve its cut and loupe.",
-  );
+  const core = coreOf(session);
+  if (core.name !== REFERENCE_CORE.name)
+    throw otherCoreError(
+      spec,
+      "`migrate` puts the reference core behind the proxy",
+      core.isOwn ? "Remove `core`, and the facets that serve its cut and loupe." : "Remove `core`.",
+    );
   const [identity, shared] = await Promise.all([
     identifyOther(snapshot, address),
     openSharedContext(session, catalog, options),

@@ -9,10 +9,10 @@ import { withPlan } from "../cut/cut";
 import { planManifest } from "../cut/plan";
 import { cutFleet, prepareFleet, survey } from "../fleet/fleet";
 import { findingsOf } from "../fleet/run";
-import { namesFleet } from "../fleet/scope";
 import { findingsOfFactory } from "../fleet/summary";
 import type { FleetResult } from "../fleet/types";
 import { draft, prepare } from "../governance/prepare";
+import { byScope } from "../run";
 import type { JobOptions, NetworkJob } from "./types";
 import { onlyAsShown } from "./unchanged";
 
@@ -20,8 +20,8 @@ import { onlyAsShown } from "./unchanged";
  * Plans one network, and checks all that a cut checks before its first transaction. The job plans again under the lock,
  * because the chain moves on while others are cut, and a full node soon drops the state of this plan's block.
  */
-export async function planJob(options: JobOptions): Promise<NetworkJob> {
-  return (await namesFleet(options)) ? fleetJob(options) : diamondJob(options);
+export function planJob(options: JobOptions): Promise<NetworkJob> {
+  return byScope(options, { diamond: () => diamondJob(options), fleet: () => fleetJob(options) });
 }
 
 function diamondJob(given: JobOptions): Promise<NetworkJob> {

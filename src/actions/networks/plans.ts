@@ -1,13 +1,11 @@
-import { DiamondError, inputError, messageOf, type FailureKind } from "../../common/errors";
+import { DiamondError, messageOf, type FailureKind } from "../../common/errors";
 import { isRefused } from "../../common/findings";
-import { once } from "../../common/once";
 import { hasDrifted, type Plan } from "../../cut/types";
-import { openProject, type Project } from "../../project/project";
-import { plan } from "../cut/plan";
-import { planFleet } from "../fleet/fleet";
-import { namesFleet } from "../fleet/scope";
-import { summarize } from "../fleet/summary";
+import { openProject, recordedNetworks } from "../../project/project";
+import { asOnePlan } from "../fleet/summary";
 import type { PlanOptions } from "../options";
+import { planRun } from "../run";
+import { onEachNetwork } from "./each";
 
 /** `failed` means that no plan could be made; `pending`, that a cut has something to send. */
 export type NetworkState = "current" | "pending" | "undeployed" | "drifted" | "refused" | "failed";
@@ -40,26 +38,13 @@ export async function planAllNetworks(options: NetworksOptions = {}): Promise<Ne
   const recorded = recordedNetworks(project, manifest.name).filter((network) => !listed.includes(network));
   const skipped = recorded.filter((network) => /^\d+$/.test(network));
   const names = [...listed, ...recorded.filter((network) => !skipped.includes(network))];
-  if (names.length === 0) throw inputError("The manifest names no network.", "Add one to `networks`.");
-
-  // Compiles once, where the plans would each start a compiler.
-  await project.catalog();
-  const keystore = options.keystore && { ...options.keystore, password: once(options.keystore.password) };
-  const networks = await Promise.all(names.map((network) => planNetwork(network, { ...options, keystore })));
-  return { name: manifest.name, networks, skipped };
+  return { name: manifest.name, networks: await onEachNetwork(project, names, options, planNetwork), skipped };
 }
 
-function recordedNetworks({ records }: Project, name: string): string[] {
-  return records.list("").filter((network) => records.list(network).includes(`${name}.json`));
-}
-
-async function planNetwork(network: string, options: NetworksOptions): Promise<NetworkPlan> {
-  const onProgress = (text: string): void => options.onProgress?.(`${network}: ${text}`);
-  // A host such as Hardhat supplies the connection of one network, which must not answer for the others.
-  const unconnected = { rpcUrl: undefined, provider: undefined, signer: undefined, address: undefined };
+async function planNetwork(options: PlanOptions & { network: string }): Promise<NetworkPlan> {
+  const { network } = options;
   try {
-    const own = { ...options, ...unconnected, network, onProgress };
-    const planned = (await namesFleet(own)) ? summarize(await planFleet(own)) : await plan(own);
+    const planned = asOnePlan(await planRun(options));
     return { network, state: stateOf(planned), plan: planned };
   } catch (thrown) {
     if (thrown instanceof DiamondError) {
@@ -67,7 +52,7 @@ async function planNetwork(network: string, options: NetworksOptions): Promise<N
       return { network, state: "failed", error: { kind, message, hint } };
     }
     // The table may become a public comment, and only our own errors are known to hold no secret.
-    onProgress(messageOf(thrown));
+    options.onProgress?.(messageOf(thrown));
     const hint = `Run \`diamond plan --network ${network}\` to see why.`;
     return { network, state: "failed", error: { kind: "environment", message: "It failed unexpectedly.", hint } };
   }

@@ -1,11 +1,11 @@
-import { asDiamondError, inputError, refusalError } from "../../common/errors";
+import { asDiamondError, refusalError } from "../../common/errors";
 import { isRefused } from "../../common/findings";
-import { once } from "../../common/once";
-import { openProject } from "../../project/project";
+import { openProject, recordedNetworks } from "../../project/project";
 import type { FleetResult } from "../fleet/types";
 import type { PrepareResult } from "../governance/types";
+import { onEachNetwork } from "./each";
 import { planJob } from "./jobs";
-import type { JobOptions, NetworkJob, NetworkRollout, Rollout, RolloutOptions, RolloutState } from "./types";
+import type { NetworkJob, NetworkRollout, Rollout, RolloutOptions, RolloutState } from "./types";
 
 /**
  * Plans every network of the manifest, asks once, and cuts them in the manifest's order. It sends nothing unless all
@@ -15,17 +15,12 @@ export async function cutAllNetworks({ vet, onPlan, confirm, ...options }: Rollo
   const project = openProject(options);
   const { manifest, networks: names } = project.manifest();
   const { name } = manifest;
-  if (names.length === 0) throw inputError("The manifest names no network.", "Add one to `networks`.");
-  const { records } = project;
-  const skipped = records.list("").filter((one) => !names.includes(one) && records.list(one).includes(`${name}.json`));
-
-  // Compiles once, where the plans would each start a compiler.
-  await project.catalog();
-  const keystore = options.keystore && { ...options.keystore, password: once(options.keystore.password) };
+  const skipped = recordedNetworks(project, name).filter((network) => !names.includes(network));
   const jobs = new Map<string, NetworkJob>();
-  const planning = names.map(async (network): Promise<NetworkRollout> => {
+  const networks = await onEachNetwork(project, names, options, async (own): Promise<NetworkRollout> => {
+    const { network } = own;
     try {
-      const job = await planJob(optionsFor(network, { ...options, keystore }));
+      const job = await planJob(own);
       const { plan, sends, proposes } = job;
       vet?.(plan);
       jobs.set(network, job);
@@ -35,7 +30,6 @@ export async function cutAllNetworks({ vet, onPlan, confirm, ...options }: Rollo
       return { network, ...failure(error) };
     }
   });
-  const networks = await Promise.all(planning);
   onPlan?.({ name, networks, skipped });
   if (networks.some(hasStopped)) return { name, networks, skipped };
   if (confirm && networks.some(({ sends }) => sends) && !(await confirm()))
@@ -51,12 +45,6 @@ export async function cutAllNetworks({ vet, onPlan, confirm, ...options }: Rollo
 
 export function hasStopped({ state }: Pick<NetworkRollout, "state">): boolean {
   return state === "failed" || state === "refused";
-}
-
-function optionsFor(network: string, options: JobOptions): JobOptions {
-  // A host such as Hardhat supplies the connection of one network, which must not answer for the others.
-  const unconnected = { rpcUrl: undefined, provider: undefined, signer: undefined, address: undefined };
-  return { ...options, ...unconnected, network, onProgress: (text) => options.onProgress?.(`${network}: ${text}`) };
 }
 
 function success(result: PrepareResult | FleetResult): Omit<NetworkRollout, "network"> {

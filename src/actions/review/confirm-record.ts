@@ -180,7 +180,7 @@ async function confirmDeployer(
   const { snapshot, spec } = session;
   const { salt } = spec.network;
   // An own core's address need not follow from its deployer, and its arguments may need variables that a reviewer lacks.
-  if (claimed && salt && !spec.core && (await saltedAddress(core, salt, claimed)) === diamond) return claimed;
+  if (claimed && salt && !core.isOwn && (await saltedAddress(core, salt, claimed)) === diamond) return claimed;
   const creation = await readCreation(snapshot, diamond, first);
   if (creation || !claimed) return creation?.deployer;
   const length = Math.min(await readNonce(snapshot, claimed), MOST_NONCES);

@@ -2,13 +2,12 @@ import { visit } from "jsonc-parser";
 import { parseAddress } from "../../common/address";
 import { DiamondError, inputError, messageOf } from "../../common/errors";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
+import { DEEPEST_JSON } from "../../common/json";
 import { isObject } from "../../common/objects";
 import { quoted } from "../../common/words";
 import { safeChecksum } from "../governance/safe-file";
 import type { OtherCalls, ProposedCall, Submitted } from "./types";
 
-/** A Transaction Builder file nests a few levels, and more only for the components of a tuple. */
-const DEEPEST_NESTING = 64;
 const ASK_AGAIN = "Ask for the file again.";
 /** The keys under which wallets, governors and nodes keep what a transaction does. */
 const PAYLOAD_KEY = /^(data|input|calldatas?|payloads?|raw(Tx|Transaction)?|contractMethod|authorizationList)$/i;
@@ -66,8 +65,8 @@ function parseUnambiguous(text: string, name: string): unknown {
   }
   const open: Set<string>[] = [];
   const enter = (): void => {
-    if (open.push(new Set()) > DEEPEST_NESTING)
-      throw inputError(`${name} nests deeper than ${DEEPEST_NESTING} levels.`, "Check that this is the right file.");
+    if (open.push(new Set()) > DEEPEST_JSON)
+      throw inputError(`${name} nests deeper than ${DEEPEST_JSON} levels.`, "Check that this is the right file.");
   };
   const leave = (): void => void open.pop();
   visit(text, {

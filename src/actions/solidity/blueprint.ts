@@ -7,6 +7,7 @@ import { quoted } from "../../common/words";
 import { checkFirstCut, firstDialect } from "../../cut/assess/first-cut";
 import { planOwnership } from "../../cut/assess/ownership";
 import { partsOfCut, type CutContents } from "../../cut/calls/calls";
+import { chooseCore } from "../../cut/cores/choose";
 import type { Order } from "../../cut/deployments/planner";
 import { resolveTarget, type Target } from "../../cut/target";
 import { standardDialect } from "../../live/dialects/detect";
@@ -18,7 +19,6 @@ import { estimateRoutingGas, toFacetCuts } from "../../rules/facet-cuts";
 import { updateInterfaces } from "../../rules/interfaces";
 import { diffRoutes, routesOf } from "../../rules/routes";
 import { constructOffline } from "../check/own-core";
-import { chooseCore } from "../cut/context";
 import { standIn, withStandIns } from "./arguments";
 
 export const [OWNER, DEPLOYER, DIAMOND] = [standIn("owner"), standIn("deployer"), standIn("diamond")];
@@ -52,12 +52,11 @@ export async function drawBlueprint(written: Spec, catalog: Catalog): Promise<Bl
     if (!contracts.has(address)) contracts.set(address, contract);
     return address;
   };
-  const assembly = await chooseCore(spec, () => Promise.resolve(catalog)).assemble(DEPLOYER, (specs) =>
-    Promise.resolve(specs.map(place)),
-  );
+  const core = chooseCore(spec, () => Promise.resolve(catalog));
+  const assembly = await core.assemble(DEPLOYER, (specs) => Promise.resolve(specs.map(place)));
   contracts.set(DIAMOND, assembly.diamond);
   const expected = [memberOf(assembly.diamond, DIAMOND, assembly.ownSelectors), ...assembly.facets];
-  const constructed = spec.core && (await constructOffline(spec, catalog));
+  const constructed = core.isOwn && (await constructOffline(spec, catalog));
   const present = constructed?.members.map((member) => atStandIn(member, expected)) ?? expected;
   const created = present.filter(({ address }) => !expected.some((other) => other.address === address));
 
@@ -89,7 +88,7 @@ export async function drawBlueprint(written: Spec, catalog: Catalog): Promise<Bl
   const { change } = planOwnership(spec.name, {}, OWNER, routes, undefined);
   const handOver = change ? "transfer" : routes.has(OWNER_SELECTOR) ? "impossible" : undefined;
   const ofCore = constructed
-    ? [...constructed.findings, ...checkFirstCut(spec, present, target, constructed.findings)]
+    ? [...constructed.findings, ...(constructed.isConstructed ? checkFirstCut({ spec, present, target }) : [])]
     : [];
   return { contracts, created, target, cuts, runner, interfaces, handOver, findings: [...ofCore, ...target.findings] };
 }

@@ -27,9 +27,15 @@ export interface RefProject {
 
 /**
  * The project at `root` as a git ref has it, with its submodules; undefined if there is no such ref. It lies in the
- * user's cache, because inside the project the project's tools would take the copy for their own files.
+ * user's cache, because inside the project the project's tools would take the copy for their own files. `locate` finds a
+ * project that has moved since, given the folder that has its present path.
  */
-export function checkOutRef(root: string, ref: string, { compile, onProgress }: LoadOptions): RefProject | undefined {
+export function checkOutRef(
+  root: string,
+  ref: string,
+  { compile, onProgress }: LoadOptions,
+  locate: (checkout: string, same: string) => string = (_, same) => same,
+): RefProject | undefined {
   const workTree = git(root, ["rev-parse", "--show-toplevel"]);
   if (!workTree) return undefined;
   // CI checks out only the branch under test, and has the others as a remote's.
@@ -57,7 +63,7 @@ export function checkOutRef(root: string, ref: string, { compile, onProgress }: 
   }
 
   const subfolder = git(root, ["rev-parse", "--show-prefix"])!;
-  const folder = path.resolve(checkout, subfolder);
+  const folder = locate(checkout, path.resolve(checkout, subfolder));
   const project = statOf(folder) && findProject(folder);
   if (!project || (project.toolchain === "none" && !isBuilt(project))) {
     throw inputError(

@@ -1,5 +1,4 @@
-import { Common, Hardfork, Mainnet } from "@ethereumjs/common";
-import { EVM, EVMMockBlockchain, NobleBN254, type EVMResult, type EVMRunCallOpts } from "@ethereumjs/evm";
+import type { EVMRunCallOpts } from "@ethereumjs/evm";
 import { SimpleStateManager } from "@ethereumjs/statemanager";
 import {
   Account,
@@ -13,6 +12,7 @@ import type { Work } from "../../common/gas";
 import { byteLength, bytesOf, hexOf, toWord, type Address, type Hex } from "../../common/hex";
 import { readStorage } from "../read/snapshot";
 import type { Snapshot, StateOverrides } from "../types";
+import { createEvm, type Evm } from "./create";
 
 const GAS = 1_000_000_000n;
 /** What this EVM charges for new state. A `Work` counts that state apart, since chains price it differently. */
@@ -39,26 +39,18 @@ export interface LocalResult {
  */
 export class LocalChain {
   private readonly state: LocalState;
-  private readonly evm: EVM;
+  private readonly evm: Evm;
   private delegations: { on: Address; code: Address }[] = [];
 
   constructor(private readonly surroundings: Surroundings) {
     this.state = new LocalState(surroundings);
-    const chainId = surroundings.chainId ?? surroundings.snapshot?.chainId ?? Mainnet.chainId;
-    const onDelegate = (on: Address, code: Address): void => void this.delegations.push({ on, code });
-    class TracingEvm extends EVM {
-      override runCall(options: EVMRunCallOpts): Promise<EVMResult> {
-        const { message } = options;
-        if (message?.delegatecall && message.to) onDelegate(addressOf(message.to), addressOf(message.codeAddress));
-        return super.runCall(options);
-      }
-    }
-    this.evm = new TracingEvm({
-      common: new Common({ chain: { ...Mainnet, chainId }, hardfork: Hardfork.Osaka }),
-      stateManager: this.state,
-      blockchain: new EVMMockBlockchain(),
-      bn254: new NobleBN254(),
-      allowUnlimitedContractSize: true,
+    this.evm = createEvm({
+      chainId: surroundings.chainId ?? surroundings.snapshot?.chainId,
+      state: this.state,
+      onMessage: (message) => {
+        const { delegatecall, to } = message;
+        if (delegatecall && to) this.delegations.push({ on: addressOf(to), code: addressOf(message.codeAddress) });
+      },
     });
   }
 
@@ -88,22 +80,10 @@ export class LocalChain {
   private async run(from: Address, origin: Address, to: Address, input: EVMRunCallOpts): Promise<LocalResult> {
     const { block = 1, timestamp = Math.floor(Date.now() / 1000), baseFee = 0n } = this.surroundings.snapshot ?? {};
     const caller = createAddressFromString(from);
-    const header = {
-      number: BigInt(block + 1),
-      timestamp: BigInt(timestamp + 1),
-      coinbase: caller,
-      gasLimit: GAS,
-      baseFeePerGas: baseFee,
-      difficulty: 0n,
-      prevRandao: new Uint8Array(32),
-      getBlobGasPrice: () => 1n,
-    };
     const accounts = { caller, origin: createAddressFromString(origin), to: createAddressFromString(to) };
-    const options = { gasLimit: GAS, ...input, ...accounts, block: { header }, skipNonceIncrement: true };
-    const { exceptionError, returnValue, executionGasUsed, logs = [] } = (await this.evm.runCall(options)).execResult;
-    this.evm.journal.cleanJournal();
-    this.evm.transientStorage.clear();
-    this.state.originalStorageCache.clear();
+    const next = { number: BigInt(block + 1), timestamp: BigInt(timestamp + 1), baseFee };
+    const result = await this.evm({ gasLimit: GAS, ...input, ...accounts }, next);
+    const { exceptionError, returnValue, executionGasUsed, logs = [] } = result;
     return {
       ok: !exceptionError,
       data: hexOf(returnValue),

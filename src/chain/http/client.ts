@@ -1,5 +1,6 @@
 import type { ClientRequest, IncomingHttpHeaders, IncomingMessage } from "node:http";
 import type { Readable } from "node:stream";
+import { parseJson } from "../../common/json";
 import { once } from "../../common/once";
 import { findProxy, type HttpProxy } from "./proxy";
 import { directRoute, forwardedRoute, proxyFailure, proxyRefusal, tunnelledRoute } from "./route";
@@ -122,12 +123,4 @@ export function readRetryAfter(header: string | undefined): number | undefined {
   if (header === undefined) return undefined;
   const wait = /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return wait >= 0 ? wait : undefined;
-}
-
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -1,11 +1,11 @@
 import { messageOf } from "../../common/errors";
+import { parseJson } from "../../common/json";
 import {
   CONNECT_TIMEOUT,
   errorCodeOf,
   httpClient,
   isUnreachable,
   LARGEST_REPLY_MIB,
-  parseJson,
   PROXY_HINT,
   readRetryAfter,
   type HttpResponse,

@@ -1,5 +1,4 @@
 import { formatEther } from "ethers/utils";
-import { environmentError, refusalError } from "../../common/errors";
 import { hashText, toQuantity } from "../../common/hex";
 import { max } from "../../common/units";
 import { count } from "../../common/words";
@@ -11,7 +10,8 @@ import { capped, checkFeeCap, chooseFees, encodeFees, expectedPrice, mostPrice, 
 import { readOwnTip } from "../read/own-tip";
 import { readBalance, readHead, readNonce, readPendingNonce } from "../read/snapshot";
 import type { Fees, GuardedOutgoing, SendContext, Snapshot } from "../types";
-import { RESUMES, type PendingTransaction } from "./broadcast";
+import type { PendingTransaction } from "./broadcast";
+import { ResumableError } from "./resumable";
 
 interface Priced {
   transaction: GuardedOutgoing;
@@ -105,9 +105,10 @@ async function estimateAhead(
 
 function checkNonce({ sender }: SendContext, { label, nonce }: GuardedOutgoing, next: number): void {
   if (nonce === undefined || nonce === next) return;
-  throw refusalError(
+  throw new ResumableError(
+    "refused",
     `The transaction to ${label} was planned for nonce ${nonce} of ${sender.address}, but it would now get nonce ${next}.`,
-    `The account was used in the meantime, which changes the addresses that it creates. ${RESUMES}`,
+    "The account was used in the meantime, which changes the addresses that it creates.",
   );
 }
 
@@ -129,9 +130,10 @@ async function awaitOthers(
     ]);
     if (mined >= stillPending) return head;
   }
-  throw environmentError(
+  throw new ResumableError(
+    "environment",
     `Gave up waiting for ${others}.`,
-    `Let nonce ${nonce} be mined, or replace it in the wallet that sent it. ${RESUMES}`,
+    `Let nonce ${nonce} be mined, or replace it in the wallet that sent it.`,
   );
 }
 
@@ -154,9 +156,10 @@ function fitBalance(
       priced.length > 1
         ? `the next ${priced.length} transactions need`
         : `the transaction to ${first.transaction.label} needs`;
-    throw refusalError(
+    throw new ResumableError(
+      "refused",
       `${sender.address} has too little balance: it holds ${formatEther(balance)}, and ${what} about ${formatEther(needed)}.`,
-      `Fund the account. ${RESUMES}`,
+      "Fund the account.",
     );
   }
   let left = balance;

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { DiamondError, environmentError, inputError, refusalError } from "../../common/errors";
+import { DiamondError, environmentError, inputError } from "../../common/errors";
 import { toQuantity } from "../../common/hex";
 import type { SendOptions } from "../../common/send-options";
 import { formatGwei, min } from "../../common/units";
@@ -24,6 +24,7 @@ import { isRateLimit, isTransient, RpcError, WrongSendError } from "../rpc/rpc-e
 import type { Fees, GuardedOutgoing, JournalEntry, Sendable, SendContext } from "../types";
 import { isCapPerGas, overCapPerGas, overFeeCap, statedFeeCap, underCapPerGas, underFeeCap } from "./fee-cap";
 import { classifySendRefusal, type SendRefusal } from "./refusals";
+import { ResumableError } from "./resumable";
 
 /** A transaction between its first send and its last confirmation. */
 export interface PendingTransaction {
@@ -51,7 +52,6 @@ export interface PendingTransaction {
   confirmed?: boolean;
 }
 
-export const RESUMES = "Run the same command again: it resumes, and sends nothing twice.";
 const MOST_PRICE_ROUNDS = 6;
 /** A guard's result counts as stale once a password or a hardware wallet has held up the send for this long. */
 const SLOW_SIGNING = 2_000;
@@ -131,7 +131,7 @@ async function classifyRefusal(context: SendContext, tx: PendingTransaction, err
   const { entry } = tx;
   if (!(error instanceof DiamondError) || error instanceof WrongSendError) throw error;
   if (!(error instanceof RpcError)) {
-    throw environmentError(`${error.message} The transaction to ${entry.label} may have been sent.`, RESUMES);
+    throw new ResumableError("environment", `${error.message} The transaction to ${entry.label} may have been sent.`);
   }
   const refusal = classifySendRefusal(error.reason);
   if (refusal === "no-key" || (error.code === -32601 && !context.sender.canSign)) {
@@ -145,16 +145,18 @@ async function classifyRefusal(context: SendContext, tx: PendingTransaction, err
   // and a repeated send may be refused because the first one arrived.
   if ((await readPendingNonce(context.rpc, entry.from)) > entry.nonce) return "nonce-used";
   if (refusal === "funds") {
-    throw refusalError(
+    throw new ResumableError(
+      "refused",
       `${entry.from} has too little balance to ${entry.label}: ${error.reason}`,
-      `Fund the account. ${RESUMES}`,
+      "Fund the account.",
     );
   }
   tx.unsendable = !isRateLimit(error) && !isTransient(error);
   // Sequencers run a transaction at once, and may turn away one that fails.
   if (evmFailure(error))
     throw evmError(context, `The transaction to ${entry.label} would`, asFailure(error), "It was not sent.");
-  throw environmentError(`The transaction to ${entry.label} was not sent. ${error.message}`, error.hint ?? RESUMES);
+  const message = `The transaction to ${entry.label} was not sent. ${error.message}`;
+  throw error.hint ? environmentError(message, error.hint) : new ResumableError("environment", message);
 }
 
 /** Gives new fees to the transactions that should be sent again, and returns those. */
@@ -195,9 +197,10 @@ async function reprice(
       const gas = BigInt(tx.entry.gas);
       throw overFeeCap(rpc.label, tx.entry.label, tx.mostFee * gas, gas, tx.mostFee);
     }
-    throw environmentError(
+    throw new ResumableError(
+      "environment",
       `${rpc.label} refuses to ${tx.entry.label} at ${formatGwei(mostPrice(old))} as underpriced${worthTrying ? "" : ", and the fee caps allow no more"}.`,
-      `Raise \`maxFeePerGas\` and \`maxPriorityFeePerGas\`, or wait for lower fees. ${RESUMES}`,
+      "Raise `maxFeePerGas` and `maxPriorityFeePerGas`, or wait for lower fees.",
     );
   });
 }
@@ -208,9 +211,10 @@ function dropMargin({ rpc }: SendContext, tx: PendingTransaction): true {
   const { estimate = gas } = tx;
   if (estimate >= gas) {
     tx.unsendable = true;
-    throw environmentError(
+    throw new ResumableError(
+      "environment",
       `${rpc.label} refuses to ${tx.entry.label} with ${withCommas(gas)} gas: ${tx.refusal}`,
-      `Set the network's \`maxTransactionGas\` to the chain's limit, so that the plan keeps to it. ${RESUMES}`,
+      "Set the network's `maxTransactionGas` to the chain's limit, so that the plan keeps to it.",
     );
   }
   tx.entry = { ...tx.entry, gas: toQuantity(estimate) };

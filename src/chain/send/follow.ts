@@ -1,4 +1,3 @@
-import { environmentError } from "../../common/errors";
 import { formatGwei } from "../../common/units";
 import { count } from "../../common/words";
 import { PollTimer } from "../http/poll-timer";
@@ -6,7 +5,8 @@ import { decodeFees, mostPrice, outbids, raiseFees, readQuote } from "../read/fe
 import { findNonceHolder, isKnown, readReceipt } from "../read/locate";
 import { readHead, readNonce, readNonceAt, readPendingNonce, unlessRefused } from "../read/snapshot";
 import type { Rpc, SendContext, SettleContext, Snapshot } from "../types";
-import { addHash, broadcast, capsOf, RESUMES, setFees, type PendingTransaction } from "./broadcast";
+import { addHash, broadcast, capsOf, setFees, type PendingTransaction } from "./broadcast";
+import { ResumableError } from "./resumable";
 
 const FIRST_CHECK_UP = 1_000;
 const LONGEST_CHECK_UP = 15_000;
@@ -171,9 +171,10 @@ class Follower {
   private timedOut(tx: PendingTransaction, confirmations: number): Error {
     const said = !tx.receipt && !tx.accepted && tx.refusal ? ` The node said: ${tx.refusal}` : "";
     const state = tx.receipt ? `does not have ${count(confirmations, "confirmation")}` : "is not mined";
-    return environmentError(
+    return new ResumableError(
+      "environment",
       `Stopped waiting: ${nameOf(tx)} ${state} after ${this.timer.timeout / 1000} s.${said}`,
-      `It may still go through. ${RESUMES}`,
+      "It may still go through.",
     );
   }
 }

@@ -1,4 +1,3 @@
-import { environmentError } from "../../common/errors";
 import { whileWaiting } from "../../common/idle";
 import { call } from "../read/call";
 import { evmError, RevertError } from "../read/evm-error";
@@ -6,8 +5,9 @@ import { unlessRefused } from "../read/snapshot";
 import { prepareSigning } from "../signers/keys";
 import type { GuardedOutgoing, Mined, SendContext, Snapshot } from "../types";
 import { prepareBatch } from "./batch";
-import { broadcast, RESUMES, type PendingTransaction } from "./broadcast";
+import { broadcast, type PendingTransaction } from "./broadcast";
 import { follow } from "./follow";
+import { ResumableError } from "./resumable";
 
 /** geth keeps room for this many pending transactions of one account. */
 const MAX_PENDING = 16;
@@ -80,9 +80,10 @@ async function checkOutcome(
   head: Snapshot,
 ): Promise<void> {
   if (!receipt) {
-    throw environmentError(
+    throw new ResumableError(
+      "environment",
       `The transaction to ${entry.label} was replaced: ${replacedBy} used nonce ${entry.nonce} of ${entry.from} for something else.`,
-      `Make sure that nothing else sends from this account. ${RESUMES}`,
+      "Make sure that nothing else sends from this account.",
     );
   }
   if (receipt.succeeded) return;

@@ -1,6 +1,7 @@
 import { DiamondError, environmentError, messageOf } from "../../common/errors";
+import { parseJson } from "../../common/json";
 import { isObject } from "../../common/objects";
-import { errorCodeOf, httpClient, isUnreachable, parseJson } from "../http/client";
+import { errorCodeOf, httpClient, isUnreachable } from "../http/client";
 import { parseEndpoint } from "../http/endpoint";
 import { oneLine, readRefusal, RpcError } from "../rpc/rpc-error";
 

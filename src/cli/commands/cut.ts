@@ -1,3 +1,4 @@
+import { isOfFleet } from "../../actions/fleet/summary";
 import type { PrepareOptions } from "../../actions/governance/prepare";
 import type { PrepareResult } from "../../actions/governance/types";
 import { displayPath } from "../../common/files";
@@ -18,8 +19,8 @@ import {
   texts,
 } from "../flags";
 import { outcomeOf } from "../outcome";
-import { cutMany } from "./fleet";
-import { idleServiceFlags, thenVerify, VERIFY_FLAGS, withVerifyCheck } from "./verify";
+import { fleetOptions, fleetOutcome } from "./fleet";
+import { idleServiceFlags, thenVerify, verifiesOnlyOne, VERIFY_FLAGS, withVerifyCheck } from "./verify";
 
 /** For each command that can leave its cut to the owner. */
 export const PREPARE_FLAGS: readonly Flag[] = [
@@ -80,17 +81,14 @@ export const cutCommand: Command = {
     const which = text(flags, "discard");
     if (which !== undefined) return discard(which, flags, context);
     if (flags.allNetworks) return (require("./rollout") as typeof import("./rollout")).cutAll(options, flags, context);
-    const many = await cutMany(options, flags, context);
-    if (many) return many;
-    if (options.prepare) {
-      const { prepareCut } =
-        require("../../actions/governance/prepare") as typeof import("../../actions/governance/prepare");
-      const prepared = await prepareCut(options);
-      return thenVerify(prepareOutcome(prepared), prepared, flags, context);
-    }
-    const { cut } = require("../../actions/cut/cut") as typeof import("../../actions/cut/cut");
-    const result = await cut(options);
-    return thenVerify(outcomeOf(result, resultText(result)), result, flags, context);
+    const { cutRun } = require("../../actions/run") as typeof import("../../actions/run");
+    const result = await cutRun(options, () => {
+      if (flags.verify === true) throw verifiesOnlyOne();
+      return fleetOptions(options, context);
+    });
+    if (isOfFleet(result)) return fleetOutcome(result);
+    const outcome = options.prepare ? prepareOutcome(result) : outcomeOf(result, resultText(result));
+    return thenVerify(outcome, result, flags, context);
   },
 };
 

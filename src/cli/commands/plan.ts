@@ -1,3 +1,4 @@
+import { asOnePlan, isOfFleet } from "../../actions/fleet/summary";
 import type { NetworkPlan } from "../../actions/networks/plans";
 import { EXIT_CODES } from "../../common/errors";
 import { hasDrifted, type Plan } from "../../cut/types";
@@ -8,7 +9,7 @@ import { exitCodeOf, worstExitCode, type Command, type Context, type Flags } fro
 import { DIAMONDS_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions } from "../flags";
 import { ALL_MANIFESTS_FLAG, forManifests, FORMAT_FLAG } from "../formats";
 import type { Report } from "../reporter";
-import { planMany } from "./fleet";
+import { fleetPlanOutcome } from "./fleet";
 
 const { pending, done } = EXIT_CODES;
 
@@ -32,9 +33,10 @@ export const planCommand: Command = {
 };
 
 async function planOne(flags: Flags, context: Context): Promise<Report> {
-  const { plan } = require("../../actions/cut/plan") as typeof import("../../actions/cut/plan");
-  const many = await planMany(planOptions(flags, context));
-  const result = many?.summary ?? (await plan(planOptions(flags, context)));
+  const { planRun } = require("../../actions/run") as typeof import("../../actions/run");
+  const planned = await planRun(planOptions(flags, context));
+  const result = asOnePlan(planned);
+  const many = isOfFleet(planned) ? fleetPlanOutcome(planned) : undefined;
   return {
     json: many?.json ?? withFindings({ ...result, transactions: [] }),
     text: many?.text ?? planText(result),

@@ -2,20 +2,19 @@
 import type { PrepareOptions } from "../../actions/governance/prepare";
 import { cutAllNetworks, hasStopped } from "../../actions/networks/rollout";
 import type { NetworkRollout, RolloutOptions } from "../../actions/networks/types";
-import { EXIT_CODES, inputError } from "../../common/errors";
+import { EXIT_CODES } from "../../common/errors";
 import { displayPath } from "../../common/files";
 import { paragraphs } from "../../report/layout";
 import { rolloutDetails, rolloutJson, rolloutPlanText, rolloutTable } from "../../report/text/rollout";
 import { worstExitCode, type Context, type Flags, type Outcome } from "../command";
 import { text } from "../flags";
-import { thenVerify, withVerifyCheck } from "./verify";
+import { thenVerify, verifiesOnlyOne, withVerifyCheck } from "./verify";
 
 export async function cutAll(options: PrepareOptions, flags: Flags, context: Context): Promise<Outcome> {
   const checkVerify = withVerifyCheck<PrepareOptions>({}, flags, context).onPlan;
   const vet: RolloutOptions["vet"] = (plan) => {
     if (!("diamonds" in plan)) checkVerify?.(plan);
-    else if (checkVerify)
-      throw inputError("--verify works on only one diamond.", "Cut without it, then run `diamond verify --address`.");
+    else if (checkVerify) throw verifiesOnlyOne();
   };
   const rollout = await cutAllNetworks({
     ...options,

@@ -19,7 +19,8 @@ export const storageCommand: Command = {
   ],
   needless: ["rpc-url", "from"],
   async run(flags, context) {
-    const { mapDiamondStorage } = require("../../actions/check/check") as typeof import("../../actions/check/check");
+    const { mapDiamondStorage } =
+      require("../../actions/check/storage-map") as typeof import("../../actions/check/storage-map");
     const map = await mapDiamondStorage({ ...projectOptions(flags, context), ...texts(flags, "against", "address") });
     return outcomeOf(
       map,

@@ -1,6 +1,6 @@
 import type { CutOptions } from "../../actions/options";
 import type { Verification, VerifyOptions } from "../../actions/verify/types";
-import { DiamondError, EXIT_CODES, messageOf } from "../../common/errors";
+import { DiamondError, EXIT_CODES, inputError, messageOf } from "../../common/errors";
 import type { CutResult } from "../../cut/types";
 import { paragraphs } from "../../report/layout";
 import { verificationSummary, verificationText } from "../../report/text/verify";
@@ -130,4 +130,8 @@ function verifyOptions(flags: Flags, context: Context): VerifyOptions {
 
 function loadVerify(): typeof import("../../actions/verify/verify") {
   return require("../../actions/verify/verify") as typeof import("../../actions/verify/verify");
+}
+
+export function verifiesOnlyOne(): Error {
+  return inputError("--verify works on only one diamond.", "Cut without it, then run `diamond verify --address`.");
 }

@@ -4,7 +4,7 @@ import { hasCutFunction, type CutDialect } from "../../live/dialects/dialect";
 import type { Spec } from "../../manifest/index";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import { routesOf, sameRoutes } from "../../rules/routes";
-import type { Target } from "../target";
+import type { CutSubject } from "./subject";
 
 /** The dialect of a diamond as its constructor leaves it. A shipped core takes the standard cut, whatever comes later. */
 export function firstDialect({ core, upgrade }: Spec, constructed: readonly DiamondContract[]): CutDialect {
@@ -17,19 +17,15 @@ export function firstDialect({ core, upgrade }: Spec, constructed: readonly Diam
 }
 
 /** A project's own core has to leave a cut function, unless its constructor does all that the manifest asks. */
-export function checkFirstCut(
-  spec: Spec,
-  constructed: readonly DiamondContract[],
-  target: Target,
-  others: readonly Finding[],
-): Finding[] {
+export function checkFirstCut({
+  spec,
+  present: constructed,
+  target,
+}: Pick<CutSubject, "spec" | "present" | "target">): Finding[] {
   const routes = routesOf(constructed);
-
   const { name } = constructed[0]!;
   const isDone = target.init.length === 0 && sameRoutes(routes, routesOf(target.members));
-  // The routes are only assumed where the constructor has a finding of its own.
-  const isAssumed = others.some(({ rule, at }) => at === name && /^(core-un|constructor-reverted)/.test(rule));
-  if (isDone || isAssumed || hasCutFunction(firstDialect(spec, constructed), routes)) return [];
+  if (isDone || hasCutFunction(firstDialect(spec, constructed), routes)) return [];
   const { file, line } = spec.locate(["core"]);
   return [
     createFinding("cut-impossible", spec.name, {

@@ -1,5 +1,4 @@
 import { encodeCall } from "../../chain/abi/diamond-abi";
-import { isKeyAccount } from "../../chain/read/simulate";
 import {
   ACCEPTANCE_SELECTORS,
   OWNER_SELECTOR,
@@ -9,7 +8,6 @@ import {
 } from "../../common/erc2535";
 import { createFinding, type Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
-import type { Inspector } from "../../live/inspector";
 import { acceptanceIn, type Owners } from "../../live/owners";
 import type { OwnershipChange } from "../types";
 
@@ -55,21 +53,6 @@ export function planOwnership(
   const change: OwnershipChange = { from, to, step: isTwoStep && !renounces ? "offer" : "transfer" };
   const data = renounces ? RENOUNCE_OWNERSHIP : encodeCall("transferOwnership", ["address"], [to]);
   return { change, data, findings: [ownerChange(name, change)] };
-}
-
-export async function checkSingleKey(
-  inspector: Inspector,
-  name: string,
-  owner: Address | undefined,
-): Promise<Finding[]> {
-  if (owner === undefined || owner === ZERO_ADDRESS) return [];
-  const account = isKeyAccount(await inspector.code(owner)) ? undefined : await inspector.account(owner);
-  const isSafe = account?.kind === "safe";
-  if (account && !(isSafe && account.singleKey)) return [];
-  const what = isSafe ? `a 1-of-${account.owners.length} Safe, which a single key controls` : "a single key";
-  const message = `The owner, ${owner}, is ${what}: whoever holds the key can replace all of the diamond's code.`;
-  const hint = isSafe ? "Raise the Safe's threshold." : "Set the network's `owner` to a Safe or a timelock.";
-  return [createFinding("owner-single-key", name, { aliases: [owner], message, hint })];
 }
 
 function ownerChange(name: string, { from, to, step }: OwnershipChange): Finding {

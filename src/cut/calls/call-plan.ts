@@ -5,6 +5,7 @@ import { applyCuts, FACETS_SELECTOR, type FacetCut } from "../../common/erc2535"
 import { createFinding, type Finding } from "../../common/findings";
 import { selectorOf, type Address, type Hex } from "../../common/hex";
 import { count, withCommas } from "../../common/words";
+import { dialectAfter } from "../../live/dialects/detect";
 import { membersBySelector } from "../../rules/diamond-contract";
 import { estimateRoutingGas } from "../../rules/facet-cuts";
 import type { NewRoute } from "../../rules/reachable";
@@ -18,7 +19,6 @@ import { rehearse } from "../rehearsal/rehearse";
 import type { View } from "../rehearsal/views";
 import type { Target } from "../target";
 import { atomicCut, canSplit, splitCut, type CutContents, type OwnerCall } from "./calls";
-import { dialectAfter } from "./fit-dialect";
 
 /** Bytes of a request for the stand-in, the executor's own code and the trial cuts that follow the calls. */
 const TRIAL_BYTES = 80_000;

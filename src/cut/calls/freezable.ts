@@ -1,10 +1,10 @@
 import { encodeCall } from "../../chain/abi/diamond-abi";
 import { readView } from "../../chain/read/call";
-import { createFinding, type Finding } from "../../common/findings";
+import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { oncePer } from "../../common/once";
-import { contractName } from "../../project/catalog";
 import { unsupported } from "../../rules/dialect-limits";
+import { declaredFlags, freezableUnset } from "../assess/dialect";
 import type { PlanContext } from "../context";
 import type { Target } from "../target";
 import type { CutContents } from "./calls";
@@ -19,7 +19,7 @@ export async function freezableOf(
   const flagOf = oncePer((facet: Address) =>
     readView<boolean>(snapshot, diamond, encodeCall("isFacetFreezable", ["address"], [facet]), "bool"),
   );
-  const declared = new Map(Object.entries(spec.facets).map(([key, facet]) => [contractName(key), facet.freezable]));
+  const declared = declaredFlags(spec);
   const freezable = new Map<Address, boolean>();
   const findings = target.members.map(async ({ name, address }): Promise<Finding[]> => {
     const asked = declared.get(name);
@@ -33,11 +33,8 @@ export async function freezableOf(
       const message = `${name} is ${inherited ? "" : "not "}freezable, and a cut sets that flag only on a facet that is new to the diamond.`;
       return [unsupported(name, message, `Set \`"freezable": ${inherited}\` until its code changes.`)];
     }
-    if (asked !== undefined || (inherited !== undefined && others.length === 0)) return [];
-    const message = `The manifest does not say whether ${name} stops while the diamond is frozen, so it is cut in as one that does not.`;
-    return [
-      createFinding("freezable-unset", name, { message, hint: 'Give the facet `"freezable": true` or `false`.' }),
-    ];
+    const isSettled = asked !== undefined || sources.length === 0 || (inherited !== undefined && others.length === 0);
+    return isSettled ? [] : [freezableUnset(name)];
   });
   return { freezable, findings: (await Promise.all(findings)).flat() };
 }

@@ -19,6 +19,8 @@ function constructorWork(): Work {
 /** A beacon has the cut and the loupe in its own code, and keeps its routes in the reference core's table. */
 export const BEACON_CORE: DiamondCore = {
   ...REFERENCE_CORE,
+  dispatcher: () => coreArtifact("BeaconDiamond").facts(),
+  factory: { contract: "DiamondFactory" },
   async assemble(owner, place) {
     const facets = await placeShippedFacets(["OwnershipFacet"], place);
     const diamond = {

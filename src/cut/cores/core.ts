@@ -1,10 +1,11 @@
+import type { CoreName } from "../../build/core";
 import type { StateOverrides } from "../../chain/types";
-import type { Routes } from "../../common/erc2535";
+import type { FacetCut, Routes } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import type { Work } from "../../common/gas";
 import type { Address, Hex, Selector } from "../../common/hex";
 import type { ContractSpec } from "../../project/contract-spec";
-import type { DiamondContract } from "../../rules/diamond-contract";
+import type { ContractFacts, DiamondContract } from "../../rules/diamond-contract";
 import type { RouteChange } from "../../rules/routes";
 
 /** Gives each facet its address, in the order asked. */
@@ -26,8 +27,27 @@ export interface RoutingTable {
   work: (changes: readonly RouteChange[]) => Work;
 }
 
+/** The factory of a core, and what it makes each diamond of. */
+export interface CoreFactory {
+  contract: "DiamondFactory" | "LeanDiamondFactory";
+  /** Absent for a beacon, whose instances have no routes of their own. */
+  diamonds?: {
+    /** The cut facet first, with which each diamond starts. */
+    facets: readonly CoreName[];
+    /** The contract that the factory creates. Its `appendedCode` is the last argument of `createDiamond`. */
+    contractFor: (factory: Address, first: FacetCut[]) => Promise<ContractSpec>;
+  };
+}
+
 /** What a new diamond is made of, before its first cut adds the manifest's facets. */
 export interface DiamondCore {
+  /** As the manifest's `core` spells it. */
+  name: string;
+  /** It is the project's own, so its constructor has to be run to learn its routes, its owner and its state. */
+  isOwn?: true;
+  /** The code that receives a call and looks up its route, if that is not the diamond's own. */
+  dispatcher?: () => ContractFacts;
+  factory?: CoreFactory;
   /** `owner` is the diamond's first owner, who makes the first cut. */
   assemble(owner: Address, place: PlaceFacets): Promise<Assembly>;
   /** Its constructor's arguments depend on the facets, so with a `salt` it is created by contracts/Launcher.sol. */

@@ -15,7 +15,15 @@ export const LEAN_FACETS: readonly CoreName[] = ["LeanCutFacet", "LeanLoupeFacet
 /** contracts/LeanDiamond.sol. It is told which selectors to expect, and routes them only when the first cut adds them. */
 export function leanCore(spec: Spec, build: () => Promise<Catalog>): DiamondCore {
   return {
+    name: "lean",
     isLaunched: true,
+    factory: {
+      contract: "LeanDiamondFactory",
+      diamonds: {
+        facets: LEAN_FACETS,
+        contractFor: async (factory, first) => leanDiamond(factory, first, expectedDirectory(spec, await build())),
+      },
+    },
     async assemble(owner, place) {
       const [facets, catalog] = await Promise.all([placeShippedFacets(LEAN_FACETS, place), build()]);
       const cuts = facets.map(({ address, selectors }) => ({ action: "add" as const, address, selectors }));
@@ -25,7 +33,7 @@ export function leanCore(spec: Spec, build: () => Promise<Catalog>): DiamondCore
 }
 
 /** The manifest's facets come first, so that one which takes over a function of the core has it in its own group. */
-export function expectedDirectory(spec: Spec, catalog: Catalog): Directory {
+function expectedDirectory(spec: Spec, catalog: Catalog): Directory {
   const own = LEAN_FACETS.map((name) => Object.keys(coreArtifact(name).contract.selectors));
   return directoryFor([...selectedFunctions(spec, catalog).values(), ...own]);
 }

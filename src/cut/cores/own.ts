@@ -21,6 +21,8 @@ export function ownCore(
   const { args } = spec.core!;
   const position = spec.locate(["core", "args"]);
   return {
+    name: spec.core!.contract,
+    isOwn: true,
     async assemble(owner, place) {
       const catalog = await build();
       const accounts = { owner, deployer: owner };

@@ -1,8 +1,11 @@
+import { isDeepStrictEqual } from "node:util";
 import { cutOfArguments, encodeCall, type CutArguments } from "../../chain/abi/diamond-abi";
 import { tryDecode } from "../../chain/abi/values";
+import { FACTORY } from "../../chain/create2";
 import { constructorWork, LocalChain, type LocalResult, type Surroundings } from "../../chain/evm/local-chain";
 import type { StateOverrides } from "../../chain/index";
 import { applyCuts, CUT_TYPES, FACETS_SELECTOR, type Routes } from "../../common/erc2535";
+import { createFinding, type Finding } from "../../common/findings";
 import type { Work } from "../../common/gas";
 import { hashText, ZERO_ADDRESS, type Address, type Hex, type Selector } from "../../common/hex";
 import { takesArguments } from "../../live/inspector";
@@ -36,8 +39,21 @@ export interface Construction {
   owner?: Address;
 }
 
+/** Runs a constructor as it will be run. With a salt, it also runs it for the deployer, to see whether that differs. */
+export async function constructAs(
+  surroundings: Surroundings,
+  creation: Omit<Creation, "from">,
+  isSalted: boolean,
+): Promise<{ built: Construction | { revert: Hex }; keepsSender: boolean }> {
+  const direct = await construct(surroundings, { ...creation, from: creation.deployer });
+  if (!isSalted) return { built: direct, keepsSender: false };
+  const built = await construct(surroundings, { ...creation, from: FACTORY });
+  const keepsSender = "state" in direct && !("state" in built && isDeepStrictEqual(built.state, direct.state));
+  return { built, keepsSender };
+}
+
 /** Runs a constructor on a local EVM. Nothing is assumed of where the diamond keeps its routes or its owner. */
-export async function construct(
+async function construct(
   surroundings: Surroundings,
   { from, deployer, address, code }: Creation,
 ): Promise<Construction | { revert: Hex }> {
@@ -94,4 +110,12 @@ export function membersOf(
       return { ...facet, name: given?.name ?? facts?.name ?? facet.address, kind: "facet", facts };
     });
   return [memberOf(diamond, address, routed.find((facet) => facet.address === address)?.selectors), ...others];
+}
+
+export function keptSender(name: string, file: string): Finding {
+  return createFinding("core-owner", name, {
+    message: `The constructor of ${name} depends on \`msg.sender\`. With a \`salt\`, that is the CREATE2 factory and not you, so the factory would own the diamond.`,
+    hint: "Remove the network's `salt`, or have the constructor take its owner as an argument and pass `${owner}`.",
+    file,
+  });
 }

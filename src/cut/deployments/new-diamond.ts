@@ -31,7 +31,7 @@ export async function planCore(
   const diamond: ContractSpec = { ...assembly.diamond, salt, launcher, method: salt ? "create2" : "create" };
   const [address] = await planner.place([{ spec: diamond }]);
   const members = [memberOf(diamond, address!, assembly.ownSelectors), ...assembly.facets];
-  if (diamond.artifact.facts().core) return { members, findings: [] };
+  if (!core.isOwn) return { members, findings: [] };
   const { tryOwnCore } = require("./own-diamond") as typeof import("./own-diamond");
   return tryOwnCore(session, inspector, planner, assembly, members, deployer);
 }

@@ -1,5 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
-import { FACTORY } from "../../chain/create2";
 import type { Surroundings } from "../../chain/evm/local-chain";
 import { describeRevert, type StateOverrides } from "../../chain/index";
 import { createFinding, type Finding } from "../../common/findings";
@@ -10,7 +8,7 @@ import type { ManifestSession } from "../../project/session";
 import { unreadableCore } from "../../rules/core-checks";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import type { Assembly, NewDiamond } from "../cores/core";
-import { construct, createdBy, membersOf, type Construction } from "./construction";
+import { constructAs, createdBy, keptSender, membersOf, type Construction } from "./construction";
 import { measureDeployment } from "./cost";
 import type { DeploymentPlanner } from "./planner";
 import { creationCode } from "./reuse";
@@ -33,11 +31,8 @@ export async function tryOwnCore(
   const { name, source: file, abi } = assembly.diamond.artifact.contract;
   const planned = planner.overrides();
   const surroundings: Surroundings = { snapshot, codeAt: async (at) => planned[at]?.code ?? inspector.code(at) };
-  const direct = { from: deployer, deployer, address, code: creationCode(deployment.spec, deployment.libraries) };
-  const isSalted = deployment.method === "create2";
-  const built = await construct(surroundings, isSalted ? { ...direct, from: FACTORY } : direct);
-  const unsalted = isSalted ? await construct(surroundings, direct) : built;
-  const keepsSender = "state" in unsalted && !("state" in built && isDeepStrictEqual(built.state, unsalted.state));
+  const creation = { deployer, address, code: creationCode(deployment.spec, deployment.libraries) };
+  const { built, keepsSender } = await constructAs(surroundings, creation, deployment.method === "create2");
   const findings = keepsSender ? [keptSender(name, file)] : [];
   if ("revert" in built) {
     const abis = [abi, ...assembly.facets.map(({ facts }) => facts?.abi ?? [])];
@@ -62,14 +57,6 @@ export async function tryOwnCore(
   if (!keepsSender) findings.push(...checkFirstOwner(spec, built, name, deployer));
   const members = built.routes ? membersOf(assembly, address, built.routes, created) : expected;
   return { members, findings, owner: keepsSender ? undefined : built.owner, constructed: built.state };
-}
-
-function keptSender(name: string, file: string): Finding {
-  return createFinding("core-owner", name, {
-    message: `The constructor of ${name} depends on \`msg.sender\`. With a \`salt\`, that is the CREATE2 factory and not you, so the factory would own the diamond.`,
-    hint: "Remove the network's `salt`, or have the constructor take its owner as an argument and pass `${owner}`.",
-    file,
-  });
 }
 
 function checkFirstOwner(spec: Spec, { owner, state }: Construction, name: string, deployer: Address): Finding[] {

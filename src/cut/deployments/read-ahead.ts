@@ -17,7 +17,7 @@ export async function readAheadForCore(
   inspector: Inspector,
   deployer: Address,
 ): Promise<void> {
-  if (spec.core || spec.network.deploy === "create") return;
+  if (core.isOwn || spec.network.deploy === "create") return;
   const place = (specs: readonly ContractSpec[]): Promise<Address[]> =>
     new DeploymentPlanner(inspector, NOTHING_KNOWN, { address: deployer, nonce: 0, hasFactory: true }).place(
       specs.map((one) => ({ spec: one })),

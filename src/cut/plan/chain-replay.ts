@@ -31,7 +31,7 @@ export function replayOnChain(
     );
     return { runtime, libraries: Object.fromEntries(libraries) };
   });
-  const input = { before, after, init, layout, diamond };
+  const input = { before, after, init, layout, diamond, chainId: inspector.snapshot.chainId };
   const routes = [before, after].map((members) => [...routesOf(members)].sort());
   const steps = init.map((step) => [step.target, step.data]);
   const faults = [layout.findings, layout.waived].map((all) =>
@@ -40,7 +40,6 @@ export function replayOnChain(
   const key = JSON.stringify([routes, steps, faults]);
   if (!replays.has(key)) {
     // The libraries of all replaced facets are fetched in one round trip.
-
     const fetched = Promise.all(replacedContracts(input).map(({ address }) => programAt(address))).then(
       afterRequestsLeave,
     );

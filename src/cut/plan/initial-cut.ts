@@ -4,6 +4,7 @@ import type { ManifestSession } from "../../project/session";
 import { rehearseCalls, type CallPlanInput, type RehearsedCalls } from "../calls/call-plan";
 import { atomicCut, cutOf, type OwnerCall } from "../calls/calls";
 import type { PlanContext, SharedContext } from "../context";
+import { chooseCore } from "../cores/choose";
 import { REFERENCE_CORE } from "../cores/reference";
 import type { DeploymentPlanner } from "../deployments/planner";
 import type { RehearsalInput } from "../rehearsal/input";
@@ -16,8 +17,9 @@ export async function initialCutContext(
   { diamond, owner, present }: Required<Pick<PlanContext, "diamond" | "owner" | "present">>,
 ): Promise<PlanContext> {
   const funds = await shared.funds();
+  const { dispatcher } = chooseCore(session.spec, () => session.project.catalog());
   const placeholders = { diamond, owner, deployer: funds.deployer.address };
-  const state = { diamond, present, owner, core: REFERENCE_CORE, dialect: standardDialect() };
+  const state = { diamond, present, owner, core: { ...REFERENCE_CORE, dispatcher }, dialect: standardDialect() };
   const { inspector, replays } = shared;
   return {
     ...funds,

@@ -1,7 +1,7 @@
-import type { Routes } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import type { DiamondContract } from "../../rules/diamond-contract";
+import type { Beacon } from "../assess/beacon";
 import { planCalls, type CallPlanInput, type RehearsedCalls } from "../calls/call-plan";
 import type { Target } from "../target";
 import type { Plan } from "../types";
@@ -23,8 +23,8 @@ export interface CutStrategy {
   before?: DiamondContract[];
   /** Who must make the calls, if that is not whoever may cut. `role` and `flags` go into the error for another signer. */
   executor?: { address: Address; role: string; flags: string };
-  /** The functions that the address itself has, if the routes are for other addresses. */
-  ownRoutes?: Routes;
+  /** Set if the routes are for other addresses. */
+  beacon?: Beacon;
   /** The contract that takes the init steps instead of InitRunner. */
   runner?: Address;
   /** There are calls to make even if no route changes. */

@@ -3,7 +3,8 @@ import { describeValues } from "../../chain/abi/values";
 import type { Outcome } from "../../chain/types";
 import { isView, signatureOf, type AbiEntry } from "../../common/abi";
 import { toWord, ZERO_WORD, type Address, type Hex, type Selector } from "../../common/hex";
-import { encodeArguments, findFunction, type Placeholders, type Spec } from "../../manifest/index";
+import { findFunction, type Placeholders, type Spec } from "../../manifest/index";
+import { encodeWhereKnown, type Encoding } from "../../project/contract-spec";
 import { membersBySelector, routedFunctions, type DiamondContract } from "../../rules/diamond-contract";
 import { DIAMOND_LOUPE, isCoreFunction } from "../../rules/standards";
 import type { Rehearsal } from "../types";
@@ -28,19 +29,8 @@ export function viewsToCompare(
   spec: Spec | undefined,
   placeholders: Placeholders,
 ): View[] {
-  const [was, willBe] = [before, after].map(
-    (members) => new Map(members.flatMap((member) => [...routedFunctions(member)])),
-  );
   const [servedBefore, servedAfter] = [membersBySelector(before), membersBySelector(after)];
-  const view = (selector: Hex, entry: AbiEntry): View => ({
-    label: signatureOf(entry),
-    data: selector,
-    before: was!.get(selector),
-    after: willBe!.get(selector),
-    facet: servedAfter.get(selector)?.address,
-  });
-  const entries = new Map([...was!, ...willBe!]);
-
+  const { entries, view } = functionsAround(before, after);
   const kept = [...entries].flatMap(([selector, entry]): View[] => {
     const [old, next] = [servedBefore.get(selector), servedAfter.get(selector)];
     // The loupe's results change with every cut.
@@ -50,17 +40,47 @@ export function viewsToCompare(
     return isChanged && isCallable(entry) ? [{ ...view(selector, entry), needsKeys: true }] : [];
   });
 
-  const signatures = Object.fromEntries(
-    spec?.probes.length ? [...entries].map(([selector, entry]) => [selector, signatureOf(entry)]) : [],
-  );
-  const probes = (spec?.probes ?? []).map((probe, index) => {
-    const selector = findFunction(signatures, probe.function, "The diamond", spec!.locate(["probes", index]));
-    const entry = entries.get(selector)!;
-    const { name, inputs = [] } = entry;
-    const args = encodeArguments(inputs, probe.args, placeholders, name!, spec!.locate(["probes", index, "args"]));
-    return withArguments(view(selector, entry), args);
-  });
+  const probes = spec ? probesOf(before, after, { spec, placeholders }) : [];
   return [...new Map([...kept, ...probes].map((one) => [one.data, one])).values()];
+}
+
+/** Throws for a probe that the diamond cannot take. Offline, one whose arguments are not known yet is left out. */
+export function probesOf(
+  before: readonly DiamondContract[],
+  after: readonly DiamondContract[],
+  encoding: Encoding,
+): View[] {
+  const { spec, offline } = encoding;
+  // Offline, the function may be that of a facet which only the chain can identify.
+  if (spec.probes.length === 0 || (offline && after.some(({ facts }) => !facts))) return [];
+  const { entries, view } = functionsAround(before, after);
+  const signatures = Object.fromEntries([...entries].map(([selector, entry]) => [selector, signatureOf(entry)]));
+  return spec.probes.flatMap((probe, index) => {
+    const selector = findFunction(signatures, probe.function, "The diamond", spec.locate(["probes", index]));
+    const entry = entries.get(selector)!;
+    const path = ["probes", index, "args"];
+    const args = encodeWhereKnown(encoding, { entry, args: probe.args, what: entry.name!, path });
+    return args === undefined ? [] : withArguments(view(selector, entry), args);
+  });
+}
+
+/** The functions that the diamond has on either side of a cut. */
+function functionsAround(
+  before: readonly DiamondContract[],
+  after: readonly DiamondContract[],
+): { entries: Map<Selector, AbiEntry>; view: (selector: Hex, entry: AbiEntry) => View } {
+  const [was, willBe] = [before, after].map(
+    (members) => new Map(members.flatMap((member) => [...routedFunctions(member)])),
+  );
+  const served = membersBySelector(after);
+  const view = (selector: Hex, entry: AbiEntry): View => ({
+    label: signatureOf(entry),
+    data: selector,
+    before: was!.get(selector),
+    after: willBe!.get(selector),
+    facet: served.get(selector)?.address,
+  });
+  return { entries: new Map([...was!, ...willBe!]), view };
 }
 
 export function withArguments({ data, before, after, facet }: View, args: Hex): View {

@@ -72,7 +72,8 @@ export async function readWaiting(
   const { snapshot } = context.session;
   const due = dueCalls(calls);
   if (due.length === calls.length) return undefined;
-  const last = transactions.findLast(({ label }) => label === due.at(-1)?.label);
+  // Among many diamonds this may be another's transaction, which makes the wait end a little later, and never early.
+  const last = due.length > 0 ? transactions.at(-1) : undefined;
   return laterCalls(calls, due.length, executor, last ? await readTimestamp(snapshot, last.block) : snapshot.timestamp);
 }
 

@@ -1,5 +1,5 @@
 import type { Mined } from "../../chain/index";
-import { RESUMES } from "../../chain/send/broadcast";
+import { ResumableError } from "../../chain/send/resumable";
 import { asDiamondError, DiamondError, type SentTransaction } from "../../common/errors";
 import type { Transaction } from "./outgoing";
 
@@ -21,7 +21,7 @@ export function failureAfter(landed: readonly Landed[], plannedCuts: number, thr
   const what = cuts.length === 0 ? other : cuts.length < plannedCuts ? "Part of the cut" : "The cut";
   const [, { hash, block }] = last;
   const message = `${what} is live: transaction ${hash} was mined in block ${block}. What failed came after it.\n${error.message}`;
-  const isExplained = error.kind === "refused" || error.hint?.includes(RESUMES);
+  const isExplained = error.kind === "refused" || error instanceof ResumableError;
   const hint = isExplained
     ? error.hint
     : `${error.hint ?? ""} Then run the same command again: it records what was mined, and sends nothing twice.`.trim();

@@ -5,8 +5,8 @@ import { recordMined, type RecordUpdate } from "../../live/recording";
 import type { Catalog } from "../../project/catalog";
 import type { SessionOptions } from "../../project/options";
 import { withCatalog, type ManifestSession, type Session } from "../../project/session";
+import { HeldBackFiles } from "../../record/held-back";
 import { memoryJournal, openJournal, type Journal } from "../../record/journal";
-import { acquireLock } from "../../record/lock";
 import { failureAfter } from "./failure";
 
 export interface LockedSession {
@@ -31,35 +31,38 @@ export function withPlanningSession<T>(
 }
 
 /** Runs `use` as the only run on this diamond, once whatever an interrupted run left behind is settled and recorded. */
-export async function withJournal<T>(
+export function withJournal<T>(
   opened: ManifestSession,
   use: (session: ManifestSession, journal: Journal) => Promise<T>,
 ): Promise<T> {
-  const lockFile = opened.store.pathOf(`${opened.spec.name}.lock`);
-  const lock = lockFile === undefined ? undefined : acquireLock(lockFile);
-  try {
-    const journal = journalOf(opened);
-    if (journal.entries().length === 0) return await use(opened, journal);
+  const { files, network } = opened.store;
+  const run = (): Promise<T> => afterSettling(opened, use);
+  return files instanceof HeldBackFiles ? files.underLock(`${network}/${opened.spec.name}.lock`, run) : run();
+}
 
-    const { snapshot, sender, sendOptions: options, project, store } = opened;
-    const { rpc, chainId } = snapshot;
-    const settled = await settle({ rpc, chainId, sender, options, onProgress: project.progress }, journal);
-    const minBlock = Math.max(snapshot.block, ...settled.map(({ mined }) => mined.block));
-    const resumed = settled.map(({ mined }) => mined.hash);
-    const session = { ...opened, resumed, snapshot: await takeSnapshot(rpc, { minBlock }) };
-    await recordMined(new Inspector(session.snapshot, store), settled).catch((error: unknown) => {
-      const cuts = settled.filter(({ note }) => (note as RecordUpdate | undefined)?.kind === "cut");
-      throw failureAfter(
-        cuts.map(({ mined }) => [{ label: "cut", kind: "cut" }, mined]),
-        0,
-        error,
-      );
-    });
-    journal.clear();
-    return await use(session, journal);
-  } finally {
-    lock?.release();
-  }
+async function afterSettling<T>(
+  opened: ManifestSession,
+  use: (session: ManifestSession, journal: Journal) => Promise<T>,
+): Promise<T> {
+  const journal = journalOf(opened);
+  if (journal.entries().length === 0) return await use(opened, journal);
+
+  const { snapshot, sender, sendOptions: options, project, store } = opened;
+  const { rpc, chainId } = snapshot;
+  const settled = await settle({ rpc, chainId, sender, options, onProgress: project.progress }, journal);
+  const minBlock = Math.max(snapshot.block, ...settled.map(({ mined }) => mined.block));
+  const resumed = settled.map(({ mined }) => mined.hash);
+  const session = { ...opened, resumed, snapshot: await takeSnapshot(rpc, { minBlock }) };
+  await recordMined(new Inspector(session.snapshot, store), settled).catch((error: unknown) => {
+    const cuts = settled.filter(({ note }) => (note as RecordUpdate | undefined)?.kind === "cut");
+    throw failureAfter(
+      cuts.map(({ mined }) => [{ label: "cut", kind: "cut" }, mined]),
+      0,
+      error,
+    );
+  });
+  journal.clear();
+  return await use(session, journal);
 }
 
 /** For a command that only reads: the session with what an unfinished run has had mined, recorded in memory alone. */

@@ -80,3 +80,8 @@ function withoutSelector({ ok, data }: CallResult, selector: Hex): string {
   const digits = selector.slice(2);
   return `${ok} ${data.replaceAll(digits, "").replaceAll(Buffer.from(digits).toString("hex"), "")}`;
 }
+
+/** The dialect in which the diamond takes its next cut, once it has these routes. */
+export function dialectAfter(dialect: CutDialect, routes: Routes): CutDialect {
+  return dialect.isDeclared || dialect.isUnlisted ? dialect : (dialectOfRoutes(routes) ?? dialect);
+}

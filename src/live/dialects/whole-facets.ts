@@ -3,15 +3,17 @@ import { call, type Snapshot, type StateOverrides } from "../../chain/index";
 import { EXPORT_SELECTORS, type FacetCut, type WholeFacets } from "../../common/erc2535";
 import { ZERO_ADDRESS, type Address, type Hex, type Selector } from "../../common/hex";
 
-/** What a facet of an ERC-8153 diamond says that it serves. Undefined if it does not say. */
-export async function readExports(
-  snapshot: Snapshot,
-  facet: Address,
-  overrides?: StateOverrides,
-): Promise<Selector[] | "unknown" | undefined> {
+/** What a facet of an ERC-8153 diamond says that it serves: undefined if it does not say, `unknown` if it was not asked. */
+export type Exports = Selector[] | "unknown" | undefined;
+
+export async function readExports(snapshot: Snapshot, facet: Address, overrides?: StateOverrides): Promise<Exports> {
   const result = await call(snapshot, { to: facet, data: EXPORT_SELECTORS }, overrides);
   if (!result.ok) return result.failure === "overrides-unsupported" ? "unknown" : undefined;
-  const packed = tryDecode(["bytes"], result.data)?.[0] as Hex | undefined;
+  return decodeExports(result.data);
+}
+
+export function decodeExports(returned: Hex): Selector[] | undefined {
+  const packed = tryDecode(["bytes"], returned)?.[0] as Hex | undefined;
   if (packed === undefined || packed.length % 8 !== 2) return undefined;
   return (packed.slice(2).match(/.{8}/g) ?? []).map((digits) => `0x${digits}`);
 }

@@ -1,5 +1,6 @@
 import type { CompilerInput } from "../../build/index";
 import { functionsOf, signatureOf, type Abi } from "../../common/abi";
+import { isTooDeep, TOO_DEEP_JSON } from "../../common/json";
 import { isObject } from "../../common/objects";
 import { asList, asObject, asText } from "../deployed";
 
@@ -61,6 +62,8 @@ export function claimOf(raw: RawClaim): Claim {
   if (release === undefined) return refuse("names a compiler that is not a release of solc");
   if (release.localeCompare(OLDEST_RELEASE, "en", { numeric: true }) < 0)
     return refuse(`needs solc ${release}, and the storage check needs ${OLDEST_RELEASE} or later`);
+  // Etherscan's reply has the compiler's input as text, which may nest deeper than the reply does.
+  if (isTooDeep(raw.settings)) return refuse(`has compiler settings whose JSON ${TOO_DEEP_JSON}`);
   if (!sources) return refuse("does not hold the text of each of its files");
 
   const units = Object.keys(sources);

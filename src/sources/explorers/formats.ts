@@ -1,4 +1,4 @@
-import { parseJson } from "../../chain/http/client";
+import { parseJson } from "../../common/json";
 import { isObject } from "../../common/objects";
 import { asList, asObject, asText, type Json } from "../deployed";
 import type { RawClaim } from "./claim";

@@ -3,7 +3,6 @@ import {
   errorCodeOf,
   httpClient,
   LARGEST_REPLY_MIB,
-  parseJson,
   PROXY_HINT,
   readRetryAfter,
   type HttpClient,
@@ -12,11 +11,13 @@ import { parseEndpoint, type Endpoint } from "../../chain/http/endpoint";
 import { PollTimer } from "../../chain/http/poll-timer";
 import { oneLine } from "../../chain/rpc/rpc-error";
 import { serialQueue } from "../../common/concurrency";
-import { environmentError, messageOf, type DiamondError } from "../../common/errors";
+import { DiamondError, environmentError, messageOf } from "../../common/errors";
+import { isTooDeep, parseJson, TOO_DEEP_JSON } from "../../common/json";
 import { redactUrls } from "../../common/words";
 import type { ServiceOptions } from "./types";
 
 /** The limit of Etherscan's free plan. */
+const CHECK_URL = "Check that the URL is that of the service's API.";
 const DEFAULT_RATE = 3;
 /** A service counts requests as they arrive, and the network can bunch them. */
 const RATE_MARGIN = 1.15;
@@ -152,17 +153,16 @@ export class Connection {
         timeout: REPLY_TIMEOUT,
       });
       const parsed = parseJson(response.body);
+      if (isTooDeep(parsed)) throw environmentError(`${this.title} sent a reply that ${TOO_DEEP_JSON}.`, CHECK_URL);
       const retryAfter = readRetryAfter(response.headers["retry-after"]);
       return { status: response.status, body: typeof parsed === "object" ? { ...parsed } : {}, retryAfter };
     } catch (error) {
+      if (error instanceof DiamondError) throw error;
       const code = errorCodeOf(error);
       if (code.startsWith("PROXY_")) return { cause: messageOf(error), hint: PROXY_HINT };
       if (code !== "TOO_LARGE")
         return { cause: code || this.quote(messageOf(error)), hint: "Check the URL and the network." };
-      throw this.close(
-        `sent a reply that is larger than the limit of ${LARGEST_REPLY_MIB} MiB.`,
-        "Check that the URL is that of the service's API.",
-      );
+      throw this.close(`sent a reply that is larger than the limit of ${LARGEST_REPLY_MIB} MiB.`, CHECK_URL);
     }
   }
 }

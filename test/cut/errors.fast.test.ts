@@ -1,6 +1,6 @@
-import net from "node:net";
 import { expect } from "chai";
 import { Wallet } from "ethers";
+import net from "node:net";
 import { ChainProject, useChain, vault } from "../support/diamond";
 import { spawnDiamond } from "../support/project";
 

@@ -1,6 +1,6 @@
+import { expect } from "chai";
 import fs from "node:fs";
 import path from "node:path";
-import { expect } from "chai";
 import { renderSchema, SCHEMA_FILE } from "../../scripts/build-schema";
 import { loadManifest } from "../../src/manifest/load";
 import { resolveSpec } from "../../src/manifest/resolve";

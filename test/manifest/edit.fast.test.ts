@@ -1,6 +1,6 @@
-import fs from "node:fs";
 import { expect } from "chai";
 import fc from "fast-check";
+import fs from "node:fs";
 import { selectorOf } from "../../src/common/hex";
 import { renderManifest, syncManifest } from "../../src/manifest/edit";
 import { findFunction } from "../../src/manifest/find-function";

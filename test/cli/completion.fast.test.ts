@@ -1,7 +1,7 @@
+import { expect } from "chai";
 import { execFile } from "node:child_process";
 import fs from "node:fs";
 import { promisify } from "node:util";
-import { expect } from "chai";
 import { COMMANDS } from "../../src/cli/commands";
 import { CLI, runDiamond, scratch, TestProject } from "../support/project";
 import { dryRun } from "./support";

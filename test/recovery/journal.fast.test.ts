@@ -1,6 +1,6 @@
+import { expect } from "chai";
 import fs from "node:fs";
 import path from "node:path";
-import { expect } from "chai";
 import type { JournalEntry } from "../../src/chain/index";
 import { openJournal } from "../../src/record/journal";
 import { failureOf } from "../chain/support";

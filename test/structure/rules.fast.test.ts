@@ -1,8 +1,9 @@
+import { expect } from "chai";
 import fs from "node:fs";
 import path from "node:path";
-import { expect } from "chai";
 import { RULES } from "../../src/common/rules";
 import { REPOSITORY } from "../support/solc";
+import { rulesWhere } from "./support";
 
 const DOCS = path.join(REPOSITORY, "docs");
 const pages = fs.readdirSync(DOCS).filter((name) => name.endsWith(".md"));
@@ -38,6 +39,20 @@ describe("the table of rules", () => {
       docs,
     }));
     expect(pages.flatMap(documentedRules)).to.have.deep.members(expected);
+  });
+
+  it("is what the docs say of the rules that need a chain", () => {
+    const text = linesOf("rules.md").join("\n");
+    const listed = (start: string) =>
+      [
+        ...text
+          .split(`- **${start}`)[1]!
+          .split(/\n- |\n\n/)[0]!
+          .matchAll(/`([a-z-]+)`/g),
+      ].flatMap(([, id]) => (id! in RULES ? id : []));
+    expect(listed("No chain")).to.have.members(rulesWhere(({ only }) => !only));
+    expect(listed("A chain for some cases")).to.have.members(rulesWhere(({ partly }) => partly));
+    expect(listed("Only `check`")).to.have.members(rulesWhere(({ only }) => only === "offline"));
   });
 
   it("points each rule at a heading that exists", () => {

@@ -3,20 +3,16 @@ import type { Finding } from "../../common/findings";
 import type { Selector } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import { cutsWholeFacets } from "../../live/dialects/dialect";
-import { readExports } from "../../live/dialects/whole-facets";
 import { unsupported } from "../../rules/dialect-limits";
 import { signatureIn, type DiamondContract } from "../../rules/diamond-contract";
-import { routesOf } from "../../rules/routes";
+import { routesOf, type RouteChange } from "../../rules/routes";
 import { toWholeFacets } from "../../rules/whole-facets";
-import type { PlanContext } from "../context";
-import type { Target } from "../target";
-import type { CutContents } from "./calls";
+import type { CutSubject } from "./subject";
 
 /** The changes as a cut of whole facets, each of which has to export exactly what the manifest routes to it. */
 export async function wholeFacetsOf(
-  { present, planner, session }: PlanContext,
-  target: Target,
-  { dialect, changes }: CutContents,
+  { present, target, dialect, exportsOf }: CutSubject,
+  changes: readonly RouteChange[],
 ): Promise<{ facets?: WholeFacets; findings: Finding[] }> {
   if (!cutsWholeFacets(dialect)) return { findings: [] };
   const facets = toWholeFacets(changes, routesOf(present));
@@ -38,9 +34,8 @@ export async function wholeFacetsOf(
   }
   const arriving = [...facets.add, ...facets.replace.map(([, to]) => to)];
   const findings = arriving.map(async (address) => {
-    const deployment = planner.deployments.find((one) => one.address === address);
-    const exported = await readExports(session.snapshot, address, deployment && planner.overrides([deployment]));
     const members = target.members.filter((member) => member.address === address);
+    const exported = await exportsOf(members[0]!);
     return exported === "unknown"
       ? []
       : checkExports(

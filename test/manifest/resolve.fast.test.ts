@@ -1,7 +1,7 @@
-import fs from "node:fs";
-import path from "node:path";
 import { expect } from "chai";
 import { id } from "ethers/hash";
+import fs from "node:fs";
+import path from "node:path";
 import { readEnvironment } from "../../src/manifest/environment";
 import { findFunction } from "../../src/manifest/find-function";
 import { usesUnsetVariable } from "../../src/manifest/variables";

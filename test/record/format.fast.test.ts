@@ -1,6 +1,6 @@
+import { expect } from "chai";
 import fs from "node:fs";
 import path from "node:path";
-import { expect } from "chai";
 import { check } from "../../src/actions/check/check";
 import { openJournal } from "../../src/record/journal";
 import { rules, vault } from "../support/diamond";

@@ -1,0 +1,85 @@
+import { Common, Hardfork, Mainnet } from "@ethereumjs/common";
+import { EVM, EVMMockBlockchain, NobleBN254, type EVMResult, type EVMRunCallOpts, type Message } from "@ethereumjs/evm";
+import type { SimpleStateManager } from "@ethereumjs/statemanager";
+import type { Address as EvmAddress } from "@ethereumjs/util";
+
+/**
+ * Osaka's rules, with the opcodes that Amsterdam adds: SLOTNUM (EIP-7843), and DUPN, SWAPN and EXCHANGE (EIP-8024). So it
+ * runs all that solc emits. Amsterdam's prices are left out, because each chain's are measured.
+ */
+const RULES = { [Hardfork.Amsterdam]: { eips: [7843, 8024] } };
+const SECONDS_PER_SLOT = 12n;
+/** This precompile needs a trusted setup, which is not loaded. */
+const POINT_EVALUATION = `0x${"a".padStart(40, "0")}`;
+
+export interface EvmOptions {
+  /** What `block.chainid` gives. Code that depends on it is no evidence where the network's is not known. */
+  chainId?: number;
+  state: SimpleStateManager;
+  /** Sees each call that code makes, and may choose the code that it runs. */
+  onMessage: (message: Message, isPrecompile: boolean) => void | Promise<void>;
+  keccak256?: (bytes: Uint8Array) => Uint8Array;
+}
+
+export interface EvmBlock {
+  readonly number: bigint;
+  readonly timestamp: bigint;
+  baseFee: bigint;
+}
+
+export type EvmCall = EVMRunCallOpts & { caller: EvmAddress; gasLimit: bigint };
+
+/** Runs one transaction. What it writes stays in the state, and nothing else does. */
+export type Evm = (call: EvmCall, block: EvmBlock) => Promise<EVMResult["execResult"]>;
+
+/** The EVM on which every check in this process runs. */
+export function createEvm({ chainId = Number(Mainnet.chainId), state, onMessage, keccak256 }: EvmOptions): Evm {
+  class ObservedEvm extends EVM {
+    override async runCall(options: EVMRunCallOpts): Promise<EVMResult> {
+      const { message } = options;
+      if (message) await onMessage(message, message.to !== undefined && this.runsPrecompile(message.codeAddress));
+      return super.runCall(options);
+    }
+
+    private runsPrecompile(address: EvmAddress): boolean {
+      return this.getPrecompile(address) !== undefined && address.toString() !== POINT_EVALUATION;
+    }
+  }
+  const chain = { ...Mainnet, chainId, customHardforks: RULES };
+  const evm = new ObservedEvm({
+    common: new Common({ chain, hardfork: Hardfork.Amsterdam, customCrypto: { keccak256 } }),
+    stateManager: state,
+    blockchain: new EVMMockBlockchain(),
+    bn254: new NobleBN254(),
+    allowUnlimitedContractSize: true,
+  });
+  return async (call, block) => {
+    const { execResult } = await evm.runCall({ ...call, block: blockOf(call, block), skipNonceIncrement: true });
+    evm.journal.cleanJournal();
+    evm.transientStorage.clear();
+    state.originalStorageCache.clear();
+    return execResult;
+  };
+}
+
+/** The time and the number are read only when code asks for them, so that a caller can tell whether it did. */
+function blockOf({ caller, gasLimit }: EvmCall, block: EvmBlock): EVMRunCallOpts["block"] {
+  const header = {
+    get number() {
+      return block.number;
+    },
+    get timestamp() {
+      return block.timestamp;
+    },
+    get slotNumber() {
+      return block.timestamp / SECONDS_PER_SLOT;
+    },
+    coinbase: caller,
+    gasLimit,
+    baseFeePerGas: block.baseFee,
+    difficulty: 0n,
+    prevRandao: new Uint8Array(32),
+    getBlobGasPrice: () => 1n,
+  };
+  return { header };
+}

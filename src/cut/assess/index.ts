@@ -1,0 +1,81 @@
+import type { WholeFacets } from "../../common/erc2535";
+import type { Finding } from "../../common/findings";
+import { RULES } from "../../common/rules";
+import { describeChanges } from "../../rules/changes";
+import { checkTransition } from "../../rules/checks";
+import { checkReadyFacetSteps } from "../../rules/ready-facets";
+import { routesOf } from "../../rules/routes";
+import { describeStorage } from "../../rules/storage-changes";
+import { withAllCode, type Transition } from "../../rules/transition";
+import { EMPTY_HISTORY } from "../../storage/index";
+import { probesOf } from "../rehearsal/views";
+import type { Plan } from "../types";
+import { BEACON_ROUTES, checkBeacon } from "./beacon";
+import { describeInit } from "./describe";
+import { checkDialect } from "./dialect";
+import { checkFirstCut } from "./first-cut";
+import { checkMovedFunctions } from "./moved-functions";
+import { planOwnership, type OwnershipPlan } from "./ownership";
+import type { CutSubject } from "./subject";
+
+/** What can be said of a cut without a chain. */
+export interface Assessment {
+  /** Before any waiver. */
+  findings: Finding[];
+  transition: Transition;
+  /** For a dialect that cuts whole facets. */
+  facets?: WholeFacets;
+  /** False if the diamond's dialect cannot express the cut. */
+  fitsDialect: boolean;
+  summary: Pick<Plan, "name" | "isNew" | "changes" | "init" | "storage" | "ownership">;
+}
+
+/** The one list of the checks that need no chain. `check` is this and the replay; a plan adds what the chain shows. */
+export async function assessCut(subject: CutSubject): Promise<Assessment> {
+  const { project, spec, target, predecessors, beacon } = subject;
+  const transition = transitionOf(subject);
+  const { before, after } = transition;
+  const dialect = await checkDialect(subject);
+  const ownership = ownershipOf(subject);
+  // For its errors: a mistake in the manifest's probes is reported even where nothing is rehearsed.
+  probesOf(before, after, subject);
+  const findings = [
+    ...dialect.findings,
+    ...(subject.isConstructed ? checkFirstCut(subject) : []),
+    ...target.findings,
+    ...checkTransition(transition),
+    // A migration has a finding of its own for the functions that it drops, and its storage is initialized already.
+    ...(target.isPartial || predecessors ? [] : await checkMovedFunctions(project, before, after)),
+    ...(predecessors ? [] : checkReadyFacetSteps(transition)),
+    ...(beacon ? checkBeacon(spec, target, beacon) : []),
+    ...ownership.findings,
+  ];
+  const summary = {
+    name: spec.name,
+    isNew: before.length === 0,
+    changes: describeChanges(before, after),
+    init: target.init.map(describeInit),
+    storage: describeStorage(withAllCode(transition)),
+    ownership: ownership.change,
+  };
+  const fitsDialect = !dialect.findings.some(({ rule }) => RULES[rule].blocksRehearsal);
+  return { findings, transition, facets: dialect.facets, fitsDialect, summary };
+}
+
+/** What it takes to give the diamond the target's owner. */
+export function ownershipOf({ spec, live, present, target, owners, acting, beacon }: CutSubject): OwnershipPlan {
+  if (!owners) return { findings: [] };
+  const routes = beacon ? BEACON_ROUTES : routesOf(target.members);
+  return planOwnership(spec.name, { ...owners, routes: live && routesOf(present) }, target.owner, routes, acting);
+}
+
+function transitionOf({ core, live, present, predecessors, target }: CutSubject): Transition {
+  return {
+    before: predecessors ?? (live ? present : []),
+    after: target.members,
+    init: target.init.map((step) => step.member),
+    history: live?.history ?? EMPTY_HISTORY,
+    dispatcher: core.dispatcher?.() ?? target.members.find(({ kind }) => kind === "diamond")?.facts,
+    defaultImplementation: live?.defaultImplementation,
+  };
+}
