@@ -38,9 +38,9 @@ const LAYERS = {
     children: ["child/"],
     "output/": ["types", "disk", "cache"],
     "foundry/": ["disk", "cache"],
-    "hardhat/": ["disk", "cache", "package-managers", "child/", "children", "foundry/"],
+    "hardhat/": ["types", "disk", "child/", "children"],
     "*": ["types", "disk", "cache", "child/", "children", "output/", "foundry/", "hardhat/"],
-    "git/": ["disk", "package-managers", "hardhat/", "*"],
+    "git/": ["disk", "package-managers", "output/", "foundry/", "hardhat/", "*"],
   },
   "src/storage": {
     types: [],

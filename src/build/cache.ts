@@ -1,9 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
-import { entriesOf, readJson } from "./disk";
+import { crc32 } from "node:zlib";
+import { entriesOf, readJson, readText } from "./disk";
 
 /** Raise it whenever the shape or meaning of a cached value changes. */
-const FORMAT = 2;
+const FORMAT = 3;
 const VERSION = `${FORMAT}/${readJson<{ version: string }>(path.join(__dirname, "../../package.json"))?.version}`;
 
 /** Where results that can be computed again are kept. Hardhat and Foundry projects already ignore `cache/`. */
@@ -20,8 +21,12 @@ export function ignoreInGit(directory: string): void {
 
 /** The value stored under `name`, if it was stored with the same `key` by the same version of this package. */
 export function readCache<T>(root: string, name: string, key: string): T | undefined {
-  const entry = readJson<{ version: string; key: string; value: T }>(entryFile(root, name));
-  return entry?.version === VERSION && entry.key === key ? entry.value : undefined;
+  const text = readText(entryFile(root, name)) ?? "";
+  const json = text.slice(text.indexOf("\n") + 1);
+  // Damage can leave valid JSON, and a verdict may rest on what the entry says.
+  if (parseInt(text) !== crc32(json) || json === "") return undefined;
+  const entry = JSON.parse(json) as { version: string; key: string; value: T };
+  return entry.version === VERSION && entry.key === key ? entry.value : undefined;
 }
 
 /** Stores a JSON value. A cache that cannot be written only costs time. */
@@ -30,8 +35,9 @@ export function writeCache(root: string, name: string, key: string, value: unkno
     const file = entryFile(root, name);
     ignoreInGit(cacheDirectory(root));
     fs.mkdirSync(path.dirname(file), { recursive: true });
-    // A part of an entry is not JSON and reads as a miss, so the write need be neither atomic nor flushed.
-    fs.writeFileSync(file, JSON.stringify({ version: VERSION, key, value }));
+    // A part of an entry fails its checksum and reads as a miss, so the write need be neither atomic nor flushed.
+    const json = JSON.stringify({ version: VERSION, key, value });
+    fs.writeFileSync(file, `${crc32(json)}\n${json}`);
   } catch {
     // The next run computes the value again.
   }

@@ -1,12 +1,15 @@
 import { spawn } from "node:child_process";
+import fs from "node:fs";
 import path from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { environmentError, type DiamondError } from "../common/errors";
 import { redactUrls } from "../common/words";
 import type { Command } from "./children";
 import { findFoundryTool } from "./foundry/binaries";
+import { forgeEnvironment } from "./foundry/foundry-config";
 import { deployersAndTheirUsers } from "./generated";
-import { hardhatCommand, hardhatSetup } from "./hardhat/run";
+import { askForConfig } from "./hardhat/ask";
+import { hardhatCommand, hardhatSetup, type HardhatSetup } from "./hardhat/run";
 import { isTestOrScript } from "./output/source-names";
 import type { Project } from "./project";
 
@@ -24,43 +27,54 @@ const HARDHAT_COMPILE_ERROR = /\b(HH[4-7]\d\d|HHE(9|10)\d\d):/;
 const NOISE = /^\s*(Warning\b|Solidity .* not fully supported|Learn more at)/;
 const MOST_LINES = 60;
 
-export function findCompiler(project: Project, hardhatEnv = process.env): Compiler | undefined {
-  const { root, toolchain } = project;
-  if (toolchain === "foundry") {
-    const file = findFoundryTool(root, "forge");
-    if (file === undefined) return undefined;
-    const env = { ...process.env, FOUNDRY_LINT_LINT_ON_BUILD: "false" };
-    return {
-      name: "forge",
-      run({ force }) {
-        const skipped = deployersAndTheirUsers(project).filter((one) => !isTestOrScript(one));
-        const flags = [...skipped.flatMap((one) => ["--skip", globOf(root, one)]), ...(force ? ["--force"] : [])];
-        return run("forge", { file, args: [...FORGE_BUILD, ...flags], cwd: root, env });
-      },
-    };
-  }
-  const setup = hardhatSetup(root, hardhatEnv);
-  if (!setup) return undefined;
+export async function findCompiler(project: Project): Promise<Compiler | undefined> {
+  const { root, toolchain, context } = project;
+  if (toolchain === "foundry") return forgeCompiler(project);
+  const given = toolchain === "none" ? undefined : hardhatSetup(root, context);
+  if (!given) return undefined;
+  const { setup } = await askForConfig(given, context.memo);
   return {
     name: "Hardhat",
-    async run({ force, profile }) {
+    run({ force, profile }) {
       const flags = [...(force ? ["--force"] : []), ...(profile === undefined ? [] : ["--build-profile", profile])];
       if (toolchain === "hardhat3" && deployersAndTheirUsers(project).length > 0) {
         flags.push("--no-tests");
-        // Only a build with the tests removes the artifacts of contracts that are gone.
-        if (force) await run("Hardhat", hardhatCommand(setup, [setup.hardhat.cli, "clean"]));
+        // Only a build with the tests removes the artifacts of contracts that are gone. `clean` would take the cache too.
+        if (force) fs.rmSync(project.artifacts, { recursive: true, force: true });
       }
-      return run("Hardhat", hardhatCommand(setup, [setup.hardhat.cli, "compile", ...flags]));
+      return compileWithHardhat(setup, flags);
     },
   };
 }
 
-/** Matches one file of the project. */
-function globOf(root: string, file: string): string {
-  return `**/${path
-    .relative(root, file)
+export function compileWithHardhat(setup: HardhatSetup, flags: readonly string[] = []): Promise<void> {
+  const network = setup.network === undefined ? [] : ["--network", setup.network];
+  return run("Hardhat", hardhatCommand(setup, [setup.hardhat.cli, "compile", ...network, ...flags]));
+}
+
+function forgeCompiler(project: Project): Compiler | undefined {
+  const { root, cacheFile, context } = project;
+  const file = findFoundryTool(root, "forge");
+  if (file === undefined) return undefined;
+  const env = { ...forgeEnvironment(context.profile), FOUNDRY_LINT_LINT_ON_BUILD: "false" };
+  return {
+    name: "forge",
+    run({ force }) {
+      // `--force` would also delete the counterexamples that the fuzzer has saved beside this file.
+      if (force) fs.rmSync(cacheFile, { force: true });
+      const skipped = deployersAndTheirUsers(project).filter((one) => !isTestOrScript(one));
+      const flags = skipped.flatMap((one) => ["--skip", globOf(one)]);
+      return run("forge", { file, args: [...FORGE_BUILD, ...flags], cwd: root, env });
+    },
+  };
+}
+
+/** Matches this one file, and no namesake in another folder. */
+function globOf(file: string): string {
+  return fs
+    .realpathSync(file)
     .replaceAll(path.sep, "/")
-    .replace(/[*?[{}]/g, "[$&]")}`;
+    .replace(/[*?[{}]/g, "[$&]");
 }
 
 function run(name: Compiler["name"], { file, args, cwd, env }: Command): Promise<void> {

@@ -9,5 +9,5 @@ export {
   sameExecutable,
 } from "./output/bytecode";
 export { findContract } from "./output/find";
-export { hasBuild, hasContracts, readBuild } from "./read";
+export { hasBuild, hasContracts, keptBuildIn, readBuild } from "./read";
 export type * from "./types";

@@ -1,29 +1,34 @@
 import { inputError } from "../common/errors";
+import { pruneCache } from "./cache";
 import type { ToolchainNetwork } from "./child/protocol";
 import { FOUNDRY_CONFIG, readFoundryConfig, tableOf, type Table } from "./foundry/foundry-config";
-import { readHardhatNetwork } from "./hardhat/network";
-import { askHardhat, hardhatSetup } from "./hardhat/run";
+import { readHardhatConfig, readHardhatNetwork } from "./hardhat/ask";
+import { hardhatSetup } from "./hardhat/run";
+import type { ToolchainMemo } from "./types";
 
 export type { ToolchainNetwork };
 
 /**
  * A network of the Hardhat config, else of foundry.toml's `[rpc_endpoints]`. Hardhat's simulated networks have no URL
- * and do not count. Variables are read from `env`.
+ * and do not count. `env` has the variables of .env too, which forge reads and Hardhat does not.
  */
 export async function readToolchainNetwork(
   root: string,
   name: string,
   env = process.env,
+  memo?: ToolchainMemo,
 ): Promise<ToolchainNetwork | undefined> {
-  const setup = hardhatSetup(root, env);
-  const fromHardhat = setup && (await readHardhatNetwork(setup, name));
+  // Earlier releases kept networks there, with their keys encrypted.
+  pruneCache(root, "networks", []);
+  const setup = hardhatSetup(root, { network: name });
+  const fromHardhat = setup && (await readHardhatNetwork(setup, env, memo));
   return fromHardhat ?? foundryNetwork(root, name, env);
 }
 
 /** The names that `readToolchainNetwork` knows. */
-export async function listToolchainNetworks(root: string, env = process.env): Promise<string[]> {
-  const setup = hardhatSetup(root, env);
-  const fromHardhat = setup ? (await askHardhat(setup, { ask: "networks" })).answer : [];
+export async function listToolchainNetworks(root: string, memo?: ToolchainMemo): Promise<string[]> {
+  const setup = hardhatSetup(root);
+  const fromHardhat = setup ? (await readHardhatConfig(setup, memo)).networks : [];
   return [...new Set([...fromHardhat, ...Object.keys(endpointsOf(root))])];
 }
 

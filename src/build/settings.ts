@@ -3,8 +3,10 @@ import { isDeepStrictEqual } from "node:util";
 import type { CompilerConfig, CompilerProfile } from "./child/protocol";
 import { readText } from "./disk";
 import { readFoundryConfig, tableOf, type Table } from "./foundry/foundry-config";
-import { askHardhat, hardhatSetup } from "./hardhat/run";
+import { readHardhatConfig } from "./hardhat/ask";
+import { hardhatSetup } from "./hardhat/run";
 import type { BuildInfo } from "./output/build-info";
+import type { Project } from "./project";
 import type { Survey } from "./survey";
 
 /** The settings that change what code is generated, with solc's defaults filled in. */
@@ -26,14 +28,20 @@ export async function settingsAgree(survey: Survey): Promise<boolean> {
   if (survey.project.toolchain === "foundry") return foundryAgrees(survey);
   if (!hardhatSetup(survey.project.root)) return true;
   const profiles = await matchingProfiles(survey);
-  const wanted = survey.project.toolchain === "hardhat3" ? process.env.HARDHAT_BUILD_PROFILE : undefined;
+  const wanted = survey.project.toolchain === "hardhat3" ? chosenProfile(survey.project) : undefined;
   return wanted === undefined ? profiles.length > 0 : profiles.includes(wanted);
+}
+
+/** The build profile of Hardhat 3 that the user asks for, if any. */
+export function chosenProfile({ context }: Project): string | undefined {
+  return context.profile ?? process.env.HARDHAT_BUILD_PROFILE;
 }
 
 /** The build profiles of the Hardhat config that give this build, the default one first. */
 export async function matchingProfiles(survey: Survey): Promise<string[]> {
-  const setup = hardhatSetup(survey.project.root);
-  const profiles = setup ? (await askHardhat(setup, { ask: "compilers" })).answer : {};
+  const { root, context } = survey.project;
+  const setup = hardhatSetup(root, context);
+  const profiles = setup ? (await readHardhatConfig(setup, context.memo)).compilers : {};
   const gives = ({ compilers, overrides = {} }: CompilerProfile): boolean =>
     ownSources(survey).every(([unit, info]) => {
       const override = overrides[info.sources[unit]!.path];
@@ -65,8 +73,8 @@ function codeSettings(version: string, settings: Table): CodeSettings {
 
 /** forge's defaults differ between its releases, so without forge only what the config spells out is compared. */
 export function foundryAgrees(survey: Survey): boolean {
-  const { root, forge } = survey.project;
-  const config = forge?.settings ?? readFoundryConfig(root) ?? {};
+  const { root, forge, context } = survey.project;
+  const config = forge?.settings ?? readFoundryConfig(root, context.profile) ?? {};
   const infos = [...new Set(ownSources(survey).map(([, info]) => info))];
   const remappings = [
     ...(Array.isArray(config.remappings) ? config.remappings.map(String) : []),

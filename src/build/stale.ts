@@ -26,10 +26,9 @@ export interface Stamp {
   accepted: string[];
   /** The build profile of Hardhat 3. */
   profile?: string;
+  /** Set if Hardhat 2 made it: one of its sources, and the folder that it went to. */
+  hardhat2?: { source: string; buildInfo: string };
 }
-
-/** The variables that change what Hardhat compiles. One of its plugins reads forge's config. */
-const HARDHAT_VARIABLE = /^(HARDHAT_BUILD_PROFILE|FOUNDRY_(PROFILE|REMAPPINGS))$/;
 
 export function readStamp(root: string): Stamp | undefined {
   return readCache<Stamp>(root, "stamp", root);
@@ -43,10 +42,10 @@ export function buildKey({ infos }: Survey): string {
   return hashContent(infos.map((info) => info.fingerprint).join());
 }
 
-export function configKey(project: Project): string {
-  return (
-    project.forge?.key ?? hashContent(JSON.stringify([hashFiles(project.configFiles), compilerVariables(project)]))
-  );
+/** Hardhat's config is a program, so only the network that it was loaded for is known of it. */
+export function configKey({ forge, toolchain, context, configFiles }: Project): string {
+  if (toolchain !== "foundry") return context.network ?? "";
+  return forge?.key ?? hashContent(JSON.stringify([hashFiles(configFiles), forgeVariables(), context.profile]));
 }
 
 /** Compares each current source, and all that it imports, with the disk. */
@@ -72,17 +71,17 @@ export function findDifferences(survey: Survey): Difference[] {
 
 /**
  * The config file that may have changed since the build. Most edits to a config leave the compiler alone, so this is
- * only a reason to ask the toolchain.
+ * only a reason to ask the toolchain. A Hardhat config may always have changed, through anything that it reads.
  */
 export function suspectConfig(survey: Survey, stamp: Stamp | undefined): string | undefined {
   const { project, infos } = survey;
   const newest = project.configFiles.toSorted((a, b) => modifiedAt(b) - modifiedAt(a))[0];
-  if (newest === undefined) return undefined;
+  if (project.toolchain !== "foundry") return newest;
   if (stamp?.build === buildKey(survey)) return stamp.config === configKey(project) ? undefined : newest;
   // Someone else made this build, perhaps under variables that are no longer set.
   if (project.forge && !foundryAgrees(survey)) return newest;
   const builtAt = Math.max(modifiedAt(project.cacheFile), infos[0]?.modifiedAt ?? 0);
-  return modifiedAt(newest) > builtAt || compilerVariables(project).length > 0 ? newest : undefined;
+  return modifiedAt(newest!) > builtAt || forgeVariables().length > 0 || project.context.profile ? newest : undefined;
 }
 
 /** Whether the toolchain has run since a file appeared, and so has chosen to leave it out of the build. */
@@ -90,10 +89,9 @@ export function wasPassedOver({ project }: Survey, { file, kind }: Difference): 
   return kind === "new" && modifiedAt(file) < modifiedAt(project.cacheFile);
 }
 
-function compilerVariables({ toolchain }: Project): [string, string | undefined][] {
-  const pattern = toolchain === "foundry" ? FORGE_VARIABLE : HARDHAT_VARIABLE;
+function forgeVariables(): [string, string | undefined][] {
   return Object.entries(process.env)
-    .filter(([name]) => pattern.test(name))
+    .filter(([name]) => FORGE_VARIABLE.test(name))
     .sort();
 }
 

@@ -5,6 +5,7 @@ import { childScript, startChild, type Command } from "./children";
 import { findFoundryTool } from "./foundry/binaries";
 import { findHardhatConfig, installedHardhat, questionCommand } from "./hardhat/run";
 import { findProject } from "./project";
+import type { BuildContext } from "./types";
 
 export interface ThrowawayChain {
   url: string;
@@ -19,9 +20,9 @@ interface Launcher {
 }
 
 /** A fresh chain of the project's toolchain on a free loopback port. It ends with this process at the latest. */
-export async function startThrowawayChain(folder: string): Promise<ThrowawayChain> {
+export async function startThrowawayChain(folder: string, context: BuildContext = {}): Promise<ThrowawayChain> {
   const root = path.resolve(folder);
-  const usesHardhat = findProject(root).toolchain.startsWith("hardhat");
+  const usesHardhat = findProject(root, context).toolchain.startsWith("hardhat");
   const launcher = usesHardhat
     ? (hardhatLauncher(root) ?? anvilLauncher(root))
     : (anvilLauncher(root) ?? hardhatLauncher(root));
@@ -74,7 +75,7 @@ function hardhatLauncher(root: string): Launcher | undefined {
   const config = findHardhatConfig(root) ?? childScript("empty-config");
   const command = questionCommand({ root, config, hardhat, env: process.env }, { ask: "serve" });
   // The config's `defaultNetwork` may be a real one.
-  if (hardhat.major < 3) command.env.HARDHAT_NETWORK = "hardhat";
+  if (hardhat.major < 3) Object.assign(command.env, { HARDHAT_NETWORK: "hardhat", HARDHAT_CONFIG: config });
   return { description: "Hardhat's network", command };
 }
 

@@ -3,6 +3,27 @@ import type { Address, Hex, Selector } from "../common/hex";
 
 export type Toolchain = "hardhat2" | "hardhat3" | "foundry" | "none";
 
+/** What toolchains have answered during one run. */
+export type ToolchainMemo = Map<string, unknown>;
+
+/** What the manifest says of its build. */
+export interface BuildChoice {
+  toolchain?: "hardhat" | "foundry";
+  /** A profile of foundry.toml, or a build profile of Hardhat 3. */
+  profile?: string;
+}
+
+/** How a run has its project built. */
+export interface BuildContext extends BuildChoice {
+  /** A Hardhat config may depend on the network that is named, and so may its build. */
+  network?: string;
+  /** The variables that a Hardhat config sees, instead of this process's. */
+  env?: NodeJS.ProcessEnv;
+  memo?: ToolchainMemo;
+  /** A folder of build-info files, which is all that there is of the project. */
+  kept?: string;
+}
+
 /** The current output of a project's compiler, whichever toolchain ran it. */
 export interface Build {
   root: string;
@@ -33,6 +54,8 @@ export interface CompiledContract {
    */
   prelinked?: Record<string, Address>;
   compilation: Compilation;
+  /** Set on the contracts of a project's own build. */
+  builtBy?: { toolchain: Toolchain; profile?: string };
 }
 
 /** A run of bytes in a bytecode. */

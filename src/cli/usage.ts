@@ -23,9 +23,32 @@ export function checkFlags([...rest]: readonly string[], command?: Command): { m
     if (choices && !choices.includes(value!)) return { mistake: `${typed} takes one of: ${choices.join(", ")}.` };
     if (arg === "--help" || arg === "-h") found.help = true;
     else if (isSwitch && attached !== undefined) found.mistake ??= `${typed} does not take a value.`;
-    else if (!flag && /^-(?!(\d*\.?\d+)?$)/.test(arg)) found.mistake ??= unknownName("flag", typed, spellings(command));
+    else if (!flag && /^-(?!(\d*\.?\d+)?$)/.test(arg)) found.mistake ??= unknownFlag(typed, spellings(command));
   }
   return found;
+}
+
+const WALLET = "Connect the wallet to Frame or Clef, and pass its URL as --signer-url.";
+const PASSWORD = "The keystore's password is asked for, or read from KEYSTORE_PASSWORD.";
+const SIGN_WITH_KEY = "Set PRIVATE_KEY or MNEMONIC in the environment or in .env, or pass --keystore.";
+
+/** What takes the place of the flags that forge and cast have. */
+const FORGE_FLAGS: Record<string, string> = {
+  "--account": "For an account of `cast wallet import`, pass --keystore ~/.foundry/keystores/NAME.",
+  "--ledger": WALLET,
+  "--trezor": WALLET,
+  "--password": PASSWORD,
+  "--password-file": PASSWORD,
+  "--private-key": SIGN_WITH_KEY,
+  "--mnemonic": SIGN_WITH_KEY,
+  "--sender": "Choose the account with --from.",
+  "--fork-url": "Give the node with --rpc-url. `diamond fork` tries a cut on a fork of it.",
+  "--broadcast": "`diamond cut` sends the transactions, and `diamond plan` only shows them.",
+};
+
+function unknownFlag(typed: string, names: readonly string[]): string {
+  const instead = Object.hasOwn(FORGE_FLAGS, typed) && FORGE_FLAGS[typed];
+  return instead ? `There is no flag ${typed}. ${instead}` : unknownName("flag", typed, names);
 }
 
 /** A mistyped argument may be a key or a URL with credentials, so only what looks like a name is repeated. */

@@ -30,10 +30,18 @@ export interface HardhatHost extends Host {
 export function hostOf(network: HardhatNetwork): HardhatHost {
   const { root, name, isSimulated, provider, from, isInstrumented } = network;
   const sandbox = isSimulated ? sandboxOf(provider, name) : undefined;
+  // Hardhat has loaded its config for good, so what is learned of it holds for every call.
+  const toolchain = { network: name, memo: new Map<string, unknown>() };
   return {
     network,
     async enter(own, subject, use) {
-      const options = withDefaults(own, { root, network: name, from, instrumented: isSimulated && isInstrumented });
+      const options = withDefaults(own, {
+        root,
+        network: name,
+        toolchain,
+        from,
+        instrumented: isSimulated && isInstrumented,
+      });
       return sandbox ? sandbox(options, subject, use) : use({ ...options, provider });
     },
     contractAt(abi, address, account) {

@@ -137,6 +137,7 @@ export function draftRecord(
     version: compiled.compilation.solcVersion,
     contract: `${compiled.sourceUnit}:${compiled.name}`,
     input: store.saveInput(compiled.compilation),
+    ...compiled.builtBy,
   };
   return { ...facts, format: RECORD_FORMAT, address, libraries, compiler };
 }

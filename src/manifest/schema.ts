@@ -159,6 +159,16 @@ function setting(name: keyof typeof NETWORK_READERS, description: string): typeo
   return checked(numeric, NETWORK_READERS[name]).describe(description);
 }
 
+const build = strict({
+  toolchain: z
+    .enum(["hardhat", "foundry"], 'must be "hardhat" or "foundry"')
+    .describe("Which of two toolchains builds the facets."),
+  profile: filledText.describe("A profile of foundry.toml, or a build profile of Hardhat 3."),
+})
+  .partial()
+  .describe("How the facets are built, whatever was built last and whichever variables are set.")
+  .meta({ id: "build" });
+
 const network = strict({
   chainId: setting("chainId", "A node that reports another chain id is refused."),
   url: filledText.describe("The JSON-RPC URL. Keep credentials in a variable: ${SEPOLIA_RPC_URL}."),
@@ -169,6 +179,7 @@ const network = strict({
   salt: text.min(1, "must not be empty").describe("Fixes a new diamond's address: 32 bytes of hex, or text to hash."),
   deploy,
   core,
+  build,
   confirmations: setting("confirmations", "Blocks to wait for before a transaction counts as done."),
   timeout: setting("timeout", "Seconds to wait for a transaction."),
   pollingInterval: setting("pollingInterval", "Milliseconds between polls for a pending transaction."),
@@ -192,6 +203,7 @@ export const manifestSchema = strict({
   $schema: text.describe("Where editors find this schema.").optional(),
   name: checked(text, readFileName).describe("The diamond's name, which also names its files."),
   core: core.optional(),
+  build: build.optional(),
   facets: byName(facet).describe("The facets, by contract name or path:Name."),
   init: list(initStep).describe("Steps that run once per diamond, in order, inside the cut.").optional(),
   allow: list(waiver).describe("Each entry waives one rule at one place.").optional(),

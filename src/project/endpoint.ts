@@ -1,9 +1,9 @@
-import { findHardhatConfig, installedHardhat } from "../build/hardhat/run";
+import { findHardhatConfig } from "../build/hardhat/run";
 import type { ToolchainNetwork } from "../build/networks";
 import type { Eip1193Provider, RpcSource, SenderOptions } from "../chain/index";
 import { inputError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
-import { quoted } from "../common/words";
+import { listOf, quoted } from "../common/words";
 import type { Spec } from "../manifest/index";
 import type { NetworkOptions, SessionOptions } from "./options";
 import type { Project } from "./project";
@@ -16,6 +16,8 @@ export const SIMULATED = ["hardhat", "default"];
 export interface Endpoint {
   source: RpcSource;
   keys: SenderOptions;
+  /** Nothing but ETH_RPC_URL names the node. */
+  isFallback?: true;
   /** What the toolchain's config says that the chain is. */
   chainId?: number;
   /** Why the config's accounts could not be read. The node's own accounts are then no substitute. */
@@ -32,8 +34,9 @@ export async function findEndpoint(
   const ownKeys = keysOf(project, options);
   if (provider) return { source: provider, keys: await keysBeside(provider, ownKeys) };
   if (network === undefined || (SIMULATED.includes(network) && !spec?.network.url)) {
-    const url = rpcUrl ?? (network === undefined ? project.environment.ETH_RPC_URL : undefined);
-    return url ? { source: { url }, keys: ownKeys } : undefined;
+    if (rpcUrl) return { source: { url: rpcUrl }, keys: ownKeys };
+    const url = network === undefined ? project.environment.ETH_RPC_URL : undefined;
+    return url ? { source: { url }, keys: ownKeys, isFallback: true } : undefined;
   }
 
   const url = rpcUrl ?? spec?.network.url?.();
@@ -41,7 +44,8 @@ export async function findEndpoint(
   // Evaluating a Hardhat config takes a second or so, and is worth it only for the URL or the keys.
   const needsKeys = needsConfiguredKeys(project, options);
   const configured = url && !needsKeys ? undefined : await project.toolchainNetwork(network);
-  const { headers, chainId } = configured ?? {};
+  const { headers, chainId, unused = [] } = configured ?? {};
+  if (unused.length > 0 && !options.namesOnly) project.progress(unusedSettingsNote(network, unused));
   const keys = needsKeys ? withConfiguredKeys(ownKeys, configured ?? {}) : ownKeys;
   const keyProblem = needsKeys && !keys.privateKeys?.length && !keys.mnemonic ? configured?.accountsProblem : undefined;
   if (url) return { source: { url }, keys, chainId, keyProblem };
@@ -50,16 +54,19 @@ export async function findEndpoint(
 
   const listed = project.hasManifest ? project.manifest().networks : [];
   if (listed.includes(network)) {
-    if (project.environment.ETH_RPC_URL) return { source: { url: project.environment.ETH_RPC_URL }, keys };
+    const fallback = project.environment.ETH_RPC_URL;
+    if (fallback && !options.needsOwnUrl) return { source: { url: fallback }, keys, isFallback: true };
     throw inputError(
       `The network ${quoted(network)} has no URL.`,
-      "Give it a `url` in the manifest, or pass --rpc-url.",
+      fallback
+        ? "Give it a `url` in the manifest. ETH_RPC_URL is one node, so among several networks it serves only one that has a `chainId` of its own."
+        : "Give it a `url` in the manifest, or pass --rpc-url.",
     );
   }
   const { listToolchainNetworks } = require("../build/networks") as typeof import("../build/networks");
   const suggestion = didYouMean(network, [
     ...listed,
-    ...(await listToolchainNetworks(project.root, project.environment)),
+    ...(await listToolchainNetworks(project.root, project.buildContext().memo)),
   ]);
   throw inputError(
     `There is no network ${quoted(network)}.${suggestion}`,
@@ -67,20 +74,18 @@ export async function findEndpoint(
   );
 }
 
+function unusedSettingsNote(network: string, names: readonly string[]): string {
+  const instead = names.includes("ledgerAccounts")
+    ? "To sign with a Ledger, pass --signer-url, or use the Hardhat plugin."
+    : "Gas is measured, and fees follow the node, up to the manifest's `maxFeePerGas` and `maxPriorityFeePerGas`.";
+  return `note: The Hardhat config sets ${listOf(names.map(quoted), Infinity)} for ${network}, which this command does not use. ${instead}`;
+}
+
 function needsConfiguredKeys(
   { root }: Project,
   { namesOnly, signer, externalSigner, keystore }: SessionOptions,
 ): boolean {
   return !namesOnly && !signer && !externalSigner && !keystore && !!findHardhatConfig(root);
-}
-
-/** Lets Hardhat 2 load its config while this process reads the build. Hardhat 3 may ask for a password, so it waits. */
-export function loadNetworkEarly(project: Project, options: SessionOptions): void {
-  const { network, provider } = options;
-  if (network === undefined || provider || SIMULATED.includes(network) || !needsConfiguredKeys(project, options))
-    return;
-  // `findEndpoint` gets the same promise, and reports its failure.
-  if (installedHardhat(project.root)?.major === 2) project.toolchainNetwork(network).catch(() => undefined);
 }
 
 /** A provider that signs, as Hardhat's and a hardware wallet's do, comes before a key that .env happens to hold. */

@@ -46,7 +46,8 @@ export function findManifests(root: string, { nested = false, skip = [] }: Manif
     const isProject = entries.some(({ name }) => TOOLCHAIN_CONFIG.test(name));
     if (folder !== top && ((isProject && !nested) || entries.some(({ name }) => name === ".git"))) return [];
     if (isProject || folder === top) {
-      const { artifacts, cacheFile, dependencies } = findProject(folder);
+      // Hardhat takes a second to say where its files are, and none of them looks like a manifest.
+      const { artifacts, cacheFile, dependencies } = findProject(folder, { toolchain: "foundry" });
       for (const one of [artifacts, path.dirname(cacheFile), ...dependencies]) skipped.add(one);
     }
     return entries.flatMap((entry) => {

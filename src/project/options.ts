@@ -1,4 +1,5 @@
 import type { Build } from "../build/index";
+import type { BuildContext } from "../build/types";
 import type { Eip1193Provider, EthersSigner, ExternalSigner } from "../chain/index";
 import type { Waiver } from "../common/findings";
 import type { SendOptions } from "../common/send-options";
@@ -22,7 +23,11 @@ export interface ProjectOptions {
   withoutManifest?: boolean;
   /** Where records are kept, instead of the project's `.diamond/`. */
   records?: RecordFiles;
-  /** The builds that one run has loaded, by root, so that its manifests share them. */
+  /** A host's own network, for which it builds, and what it has learned of its toolchain. */
+  toolchain?: Pick<BuildContext, "network" | "memo">;
+  /** A folder of build-info files that stands for the whole project. */
+  keptBuild?: string;
+  /** The builds that one run has loaded, so that its manifests share them. */
   builds?: Map<string, Promise<Build>>;
   /** Lays a caller's own settings over the manifest's. */
   amend?: (spec: Spec) => Spec;
@@ -41,6 +46,8 @@ export interface NetworkOptions extends ProjectOptions, SendOptions {
   signer?: EthersSigner;
   externalSigner?: ExternalSigner;
   keystore?: { file: string; password: () => Promise<string> };
+  /** The run has other networks too, for any of which ETH_RPC_URL may be meant. */
+  needsOwnUrl?: boolean;
   /** The chain is a development one, whatever its id. */
   development?: boolean;
 }

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { hasBuild } from "../build/index";
+import { hasBuild, keptBuildIn } from "../build/index";
 import { DiamondError, inputError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { once } from "../common/once";
@@ -12,25 +12,33 @@ import { findManifests, peekAtManifest, type FoundManifest } from "./manifests";
 import type { ProjectOptions } from "./options";
 import { localPath, MANIFEST_FILE, manifestPath, openProject, projectRoot, type Project } from "./project";
 
+export interface OtherProject extends Project {
+  /** Once a ref is built: the generated sources that git ignores, which were taken from the working tree. */
+  borrowed?: readonly string[];
+}
+
 /**
- * The checkout that `--against` names: a folder with a build, or else a git ref of the project's repository. Its manifest
+ * The checkout that `--against` names: a folder with a build or with build-info files, or else a git ref of the project's repository. Its manifest
  * is the earlier version of this project's, wherever that was then.
  */
-export function openOtherProject(typed: string, options: ProjectOptions): Project {
+export function openOtherProject(typed: string, options: ProjectOptions): OtherProject {
   const folder = localPath(typed);
   const isFolder = fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ?? false;
   const own = projectRoot(options);
   const root = isFolder ? builtProjectIn(folder, options) : undefined;
   if (root !== undefined) return openEarlier(root, options, [folder]);
+  const keptBuild = isFolder ? keptBuildIn(folder) : undefined;
+  if (keptBuild !== undefined) return openEarlier(folder, { ...options, keptBuild }, [folder]);
 
   const { checkOutRef } = require("../build/git/git-ref") as typeof import("../build/git/git-ref");
   const { compile = true, onProgress } = options;
   const checkout = checkOutRef(own, typed, { compile, onProgress }, (top, same) => earlierProject(top, same, options));
   if (!checkout) throw nothingToCompare(typed, isFolder);
   const project = openEarlier(checkout.root, options, [], readEnvironment(own));
+  const borrowed: string[] = [];
   const catalog = once(async (): Promise<Catalog> => {
     try {
-      await checkout.prepare();
+      borrowed.push(...(await checkout.prepare()));
       return await project.catalog();
     } catch (error) {
       if (!(error instanceof DiamondError)) throw error;
@@ -38,7 +46,7 @@ export function openOtherProject(typed: string, options: ProjectOptions): Projec
       throw new DiamondError(error.kind, error.message, { hint, cause: error });
     }
   });
-  return { ...project, catalog };
+  return { ...project, catalog, borrowed };
 }
 
 /** The folder itself or, in a checkout of a monorepo, the package that stands for this project. */
@@ -62,10 +70,14 @@ function earlierProject(top: string, same: string, options: ProjectOptions): str
 }
 
 function openEarlier(root: string, options: ProjectOptions, skip: string[], inherited?: Environment): Project {
-  const { compile, onProgress, builds } = options;
+  const { compile, onProgress, builds, network, keptBuild } = options;
+  const toolchain = { network: (options.toolchain ?? options).network };
   const file = findEarlierManifest(root, options, skip);
   const manifest = file && path.join(root, file);
-  return openProject({ root, manifest, withoutManifest: !manifest, compile, onProgress, builds }, inherited);
+  return openProject(
+    { root, manifest, withoutManifest: !manifest, compile, onProgress, builds, network, toolchain, keptBuild },
+    inherited,
+  );
 }
 
 /**

@@ -1,7 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { ToolchainNetwork } from "../build/child/protocol";
+import { findHardhatConfig } from "../build/hardhat/run";
 import { hasBuild, hasContracts, loadBuild, readBuild, type Build } from "../build/index";
+import type { BuildChoice, BuildContext } from "../build/types";
 import { DiamondError, inputError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { once, oncePer } from "../common/once";
@@ -34,6 +36,8 @@ export interface Project {
   manifestFile?: string;
   manifest(): LoadedManifest;
   spec(network: string | undefined, options?: { offline?: boolean }): Spec;
+  /** How this run has the project built. */
+  buildContext(): BuildContext;
   /** The current build, compiled first if it is stale. */
   catalog(): Promise<Catalog>;
   /** A network as the Hardhat config or foundry.toml defines it. */
@@ -52,14 +56,22 @@ export function openProject(options: ProjectOptions, inherited?: Environment): P
   const amend = options.amend ?? ((spec: Spec): Spec => spec);
   const hasManifest =
     !options.withoutManifest && (options.manifest !== undefined || fs.existsSync(manifestPath(options)));
+  const { network, memo = new Map<string, unknown>() } = options.toolchain ?? { network: options.network };
+  const buildContext = once((): BuildContext => {
+    const choice = hasManifest ? buildChoice(manifest, options.network) : undefined;
+    return { ...choice, network, memo, env: inherited, kept: options.keptBuild };
+  });
   const build = async (): Promise<Build> => {
-    if (options.instrumented) return readBuild(root);
+    const context = buildContext();
+    if (options.instrumented || context.kept) return readBuild(root, context);
     // An imported diamond can be planned with no sources at all, since its record describes each facet.
-    if (hasManifest && isPinned(manifest) && !hasContracts(root)) return { root, toolchain: "none", contracts: [] };
+    if (hasManifest && isPinned(manifest) && !hasContracts(root, context))
+      return { root, toolchain: "none", contracts: [] };
+    const key = JSON.stringify([root, context.toolchain, context.profile, findHardhatConfig(root) && network]);
     const loading =
-      options.builds?.get(root) ??
-      loadBuild(root, { compile: options.compile ?? true, onProgress: progress, env: inherited });
-    options.builds?.set(root, loading);
+      options.builds?.get(key) ??
+      loadBuild(root, { ...context, compile: options.compile ?? true, onProgress: progress });
+    options.builds?.set(key, loading);
     return loading;
   };
   return {
@@ -76,23 +88,34 @@ export function openProject(options: ProjectOptions, inherited?: Environment): P
       refuseSecretArguments(spec, secretsOf(environment, manifest().manifest));
       return spec;
     },
+    buildContext,
     catalog: once(async () => new Catalog(await build())),
     toolchainNetwork: oncePer((name: string) => {
       const { readToolchainNetwork } = require("../build/networks") as typeof import("../build/networks");
-      return readToolchainNetwork(root, name, environment);
+      return readToolchainNetwork(root, name, environment, memo);
     }),
     progress,
   };
 }
 
-/** False for a manifest that cannot be read: `init` needs the build in order to write or replace one. */
-function isPinned(manifest: () => LoadedManifest): boolean {
+/** Undefined for a manifest that cannot be read: `init` needs the build in order to write or replace one. */
+function ifValid(manifest: () => LoadedManifest): Manifest | undefined {
   try {
-    return Object.values(manifest().manifest.facets).every((facet) => "address" in facet);
+    return manifest().manifest;
   } catch (error) {
-    if (error instanceof DiamondError) return false;
+    if (error instanceof DiamondError) return undefined;
     throw error;
   }
+}
+
+function isPinned(manifest: () => LoadedManifest): boolean {
+  const facets = ifValid(manifest)?.facets;
+  return facets !== undefined && Object.values(facets).every((facet) => "address" in facet);
+}
+
+function buildChoice(manifest: () => LoadedManifest, network: string | undefined): BuildChoice {
+  const { build, networks } = ifValid(manifest) ?? {};
+  return { ...build, ...(network !== undefined && networks?.[network]?.build) };
 }
 
 /** It names a folder of records, whether it comes from a flag, an option or a toolchain's config. */
@@ -107,7 +130,16 @@ export function projectRoot(options: ProjectOptions): string {
 }
 
 export function manifestPath({ manifest, root }: ProjectOptions): string {
-  return typeof manifest === "string" ? localPath(manifest) : path.join(root ?? ".", MANIFEST_FILE);
+  return typeof manifest === "string" ? localPath(manifest) : path.join(root ?? enclosingProject(), MANIFEST_FILE);
+}
+
+/** As Hardhat and forge do, a command finds its project from any folder inside it. The search ends with the repository. */
+function enclosingProject(): string {
+  for (let folder = process.cwd(); ; folder = path.dirname(folder)) {
+    const has = (name: string): boolean => fs.existsSync(path.join(folder, name));
+    if (has(MANIFEST_FILE) || hasBuild(folder)) return path.relative(process.cwd(), folder) || ".";
+    if (has(".git") || folder === path.dirname(folder)) return ".";
+  }
 }
 
 function manifestSource(options: ProjectOptions): string | Manifest {
@@ -124,7 +156,7 @@ function findRoot(manifestFolder: string): string {
     if (hasBuild(folder)) return folder;
     const isTop =
       folder === process.cwd() || folder === path.dirname(folder) || fs.existsSync(path.join(folder, ".git"));
-    if (isTop) return hasBuild(process.cwd()) ? "." : manifestFolder;
+    if (isTop) return hasBuild(enclosingProject()) ? enclosingProject() : manifestFolder;
   }
 }
 

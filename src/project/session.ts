@@ -1,6 +1,6 @@
 import { installFactory } from "../chain/create2";
 import { createRpc, resolveSender, takeSnapshot, type Rpc, type Sender, type Snapshot } from "../chain/index";
-import { readForkedChain } from "../chain/read/snapshot";
+import { isLocalNode, readForkedChain } from "../chain/read/snapshot";
 import { parseAddress } from "../common/address";
 import { DEVELOPMENT_CHAINS } from "../common/chains";
 import { inputError } from "../common/errors";
@@ -15,7 +15,7 @@ import { filesInMemory } from "../record/files";
 import { HeldBackFiles } from "../record/held-back";
 import { RecordStore } from "../record/store";
 import { coreArtifact, type Catalog } from "./catalog";
-import { findEndpoint, loadNetworkEarly, type Endpoint } from "./endpoint";
+import { findEndpoint, type Endpoint } from "./endpoint";
 import type { NetworkOptions, SessionOptions } from "./options";
 import { openProject, type Project } from "./project";
 
@@ -33,6 +33,8 @@ export interface Session {
   /** Undefined where there is no account at all. */
   sender?: Sender;
   keyProblem?: Endpoint["keyProblem"];
+  /** The run is inside `diamond fork`, but its node is a real one. */
+  isOutsideFork?: boolean;
   /** What no argument may hold. */
   secrets: Secret[];
   sendOptions: SendOptions;
@@ -67,7 +69,7 @@ export async function withSession<T>(
   }
 
   const { startThrowawayChain } = require("../build/throwaway") as typeof import("../build/throwaway");
-  const chain = await startThrowawayChain(project.root);
+  const chain = await startThrowawayChain(project.root, project.buildContext());
   try {
     project.progress(
       `No network was given, so this runs on a throwaway chain (${chain.description}). Nothing is kept.`,
@@ -80,7 +82,7 @@ export async function withSession<T>(
     await installFactory(createRpc(source));
     const endpoint = { source, keys: { from: options.from } };
     const session = await connect({ ...project, records: filesInMemory() }, spec, endpoint, options);
-    return await use({ ...session, throwaway: chain.description });
+    return await use({ ...session, isOutsideFork: false, throwaway: chain.description });
   } finally {
     await chain.stop();
   }
@@ -107,7 +109,13 @@ export function withManifestSession<T>(
   return withSession(project, options, (session) => use(session as ManifestSession));
 }
 
-export function requireSender({ sender, keyProblem }: Session): Sender {
+export function requireSender({ sender, keyProblem, isOutsideFork, snapshot }: Session): Sender {
+  if (isOutsideFork) {
+    throw inputError(
+      `This runs inside \`diamond fork\`, but ${snapshot.rpc.label} is not the fork, and a real cut would go unrecorded.`,
+      'Pass --rpc-url "$DIAMOND_FORK_URL". Nothing was sent.',
+    );
+  }
   if (keyProblem) {
     throw inputError(
       `The network's accounts in the Hardhat config could not be read: ${keyProblem.failure}.`,
@@ -143,6 +151,10 @@ async function connect(
   // A full node may drop a block's state in the time that it takes to type a password.
   const snapshot = hasPrompted ? await takeSnapshot(rpc) : first;
   const { network } = options;
+  if (endpoint.isFallback) {
+    const why = network === undefined ? "No network was given" : `The network ${quoted(network)} has no URL`;
+    project.progress(`${why}, so this uses ETH_RPC_URL: ${rpc.label}, chain id ${snapshot.chainId}.`);
+  }
   const expected = spec?.network.chainId ?? endpoint.chainId;
   if (expected !== undefined && expected !== snapshot.chainId) {
     throw inputError(
@@ -155,6 +167,11 @@ async function connect(
     project.progress(`${rpc.label} is a fork of chain ${forked}, so this run reads the record and does not write it.`);
     project = { ...project, records: filesInMemory(project.records) };
   }
+  const isInFork = process.env.DIAMOND_FORK_URL !== undefined;
+  if (isInFork && project.records.folder) {
+    project.progress("This runs inside `diamond fork`, so it reads the record and does not write it.");
+    project = { ...project, records: filesInMemory(project.records) };
+  }
   const files = project.records.folder ? new HeldBackFiles(project.records) : project.records;
   return {
     project,
@@ -164,6 +181,7 @@ async function connect(
     store: new RecordStore(files, network ?? String(snapshot.chainId)),
     sender,
     keyProblem: endpoint.keyProblem,
+    isOutsideFork: isInFork && !(await isTheFork(endpoint, rpc)),
     secrets,
     sendOptions,
     isDevelopment: options.development ?? DEVELOPMENT_CHAINS.has(snapshot.chainId),
@@ -189,9 +207,14 @@ async function findSender(
 /**
  * A node on this machine that stands in for a network's own. A network whose own URL is a fork's has its own record.
  */
-function mayBeFork({ source }: Endpoint, { network, rpcUrl }: NetworkOptions): boolean {
-  const isStandIn = rpcUrl !== undefined || network === undefined;
+function mayBeFork({ source, isFallback }: Endpoint, { network, rpcUrl }: NetworkOptions): boolean {
+  const isStandIn = rpcUrl !== undefined || network === undefined || isFallback === true;
   return isStandIn && "url" in source && /^\w+:\/\/(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1\])[:/]/.test(source.url);
+}
+
+/** A host's provider has no URL to compare, and may be a simulated network over the fork. */
+async function isTheFork({ source }: Endpoint, rpc: Rpc): Promise<boolean> {
+  return "url" in source ? URL.parse(source.url)?.origin === process.env.DIAMOND_FORK_URL : isLocalNode(rpc);
 }
 
 function sendOptionsOf(flags: SendOptions, network: SendOptions): SendOptions {
@@ -209,7 +232,6 @@ export async function withCatalog<T>(
 ): Promise<T> {
   const project = openProject(options);
   const { facets } = project.manifest().manifest;
-  loadNetworkEarly(project, options);
   const catalog = await project.catalog();
   const analyses = Object.keys(facets).map((key) => () => catalog.has(key) && catalog.find(key).facts().analysis);
   return whileWaiting([() => coreArtifact("Diamond"), ...analyses], () =>

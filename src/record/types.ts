@@ -85,6 +85,9 @@ export interface ContractRecord extends ContractFacts {
     contract: string;
     /** The name of the compiler's input under `inputs/`. */
     input: string;
+    /** What ran the compiler. Records of earlier releases lack both. */
+    toolchain?: string;
+    profile?: string;
   };
   /** The transaction that deployed it. */
   transaction?: Hex;

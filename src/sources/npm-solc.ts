@@ -8,6 +8,8 @@ import { environmentError } from "../common/errors";
 
 /** npm's `solc@0.8.7` holds solc 0.7.5 by mistake. */
 const REPUBLISHED: Record<string, string> = { "0.8.7": "0.8.7-fixed" };
+/** npm's `solc@0.8.1` holds solc 0.8.0, and was never published again. */
+export const NOT_ON_NPM: ReadonlySet<string> = new Set(["0.8.1"]);
 const COMPILER_ENTRY = "package/soljson.js";
 const TAR_BLOCK = 512;
 

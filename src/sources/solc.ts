@@ -6,7 +6,7 @@ import { entriesOf, packageFolders, readJson, statOf } from "../build/disk";
 import { asDiamondError, environmentError, inputError } from "../common/errors";
 import { writeFileAtomically } from "../common/files";
 import { userCacheDirectory } from "../common/user-cache";
-import { fetchSolc, solcPackage } from "./npm-solc";
+import { fetchSolc, NOT_ON_NPM, solcPackage } from "./npm-solc";
 import { SOLJSON_COMMAND } from "./soljson";
 
 /** `0.8.10` of `0.8.10+commit.fc410830`. */
@@ -57,7 +57,7 @@ export class Compilers {
   async obtain(releases: readonly string[]): Promise<void> {
     const { downloadSolc = false, progress } = this.downloading;
     const missing = [...new Set(releases)]
-      .filter((release) => !this.asked.has(release) && this.find(release) === undefined)
+      .filter((release) => !this.asked.has(release) && !NOT_ON_NPM.has(release) && this.find(release) === undefined)
       .sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
     missing.forEach((release) => this.asked.add(release));
     if (missing.length === 0) return;
@@ -74,7 +74,7 @@ export class Compilers {
   find(release: string): string | undefined {
     if (this.given?.release === release) return this.given.file;
     const candidates = [
-      ...this.roots.flatMap((root) => inPackages(root, release)),
+      ...(NOT_ON_NPM.has(release) ? [] : this.roots.flatMap((root) => inPackages(root, release))),
       ...inHardhatCache(release),
       ...inFoundryCache(release),
       downloaded(release),

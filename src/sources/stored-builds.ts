@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import path from "node:path";
 import { ignoreInGit } from "../build/cache";
-import { statOf } from "../build/disk";
+import { readJson } from "../build/disk";
 import type { Build, CompilerInput } from "../build/index";
 import { readBuildInfos } from "../build/output/build-info";
 import { DiamondError, environmentError } from "../common/errors";
@@ -12,7 +12,7 @@ import { listOf } from "../common/words";
 import { Catalog } from "../project/catalog";
 import { releaseIn, type CodeSource, type SourceCandidate, type Unmatched, type Workplace } from "./code-source";
 import { asObject } from "./deployed";
-import { solcPackage } from "./npm-solc";
+import { NOT_ON_NPM, solcPackage } from "./npm-solc";
 import { compileWith, type Compilers } from "./solc";
 
 const OUTPUT = ["abi", "evm.bytecode", "evm.deployedBytecode", "evm.methodIdentifiers", "metadata"];
@@ -97,7 +97,8 @@ export async function compileCandidate(
   const id = createHash("sha256").update(release).update(text).digest("hex").slice(0, 32);
   const folder = path.join(cache, "imported", id);
   const file = path.join(folder, "artifacts/build-info", `${id}.json`);
-  if (!statOf(file)) {
+  // An entry that is damaged reads as none.
+  if (!readJson(file)) {
     progress(`Compiling ${title ?? displayPath(root, stored.file)} with solc ${release}${position}`);
     const output = checkedOutput(await compileWith(compiler, text));
     const isHardhat3 = Object.keys(input.sources).every((unit) => /^(project|npm)\//.test(unit));
@@ -162,8 +163,10 @@ function noCompiler(release: string, offers: readonly Offer[], { given, failures
   const install = `run \`npm install --no-save solc-${release}@npm:${solcPackage(release)}\``;
   return createFinding("import-compiler", `solc ${release}`, {
     message: `The source of ${labels} has to be compiled with solc ${release}, which is not on this machine.${other}${failure ? ` ${failure}` : ""}`,
-    hint: failure
-      ? `Check npm's registry and the network, or name that compiler with --solc. Then run the command again.`
-      : `Run the command again with --yes, to fetch it from npm. Or ${install}, or name it with --solc.`,
+    hint: NOT_ON_NPM.has(release)
+      ? `npm's package of that version holds another release. Download solc ${release} from the Solidity project, and name it with --solc.`
+      : failure
+        ? `Check npm's registry and the network, or name that compiler with --solc. Then run the command again.`
+        : `Run the command again with --yes, to fetch it from npm. Or ${install}, or name it with --solc.`,
   });
 }

@@ -14,7 +14,7 @@ export async function beaconStrategy(
   { session, inspector, diamond: beacon, live }: PlanContext,
   options: FleetOptions & ProposalOptions,
 ): Promise<CutStrategy> {
-  const { snapshot, spec } = session;
+  const { snapshot } = session;
   const [queue, members] = await Promise.all([
     live ? readQueue(snapshot, beacon) : [],
     live && findMembers(session, inspector, options, beacon),

@@ -1,14 +1,16 @@
 import fs from "node:fs";
 import { isDeepStrictEqual } from "node:util";
+import { readText } from "../../build/disk";
 import { findProject } from "../../build/project";
 import { DiamondError, inputError } from "../../common/errors";
+import { displayPath } from "../../common/files";
 import { createFinding, type Finding } from "../../common/findings";
 import { withInit } from "../../cut/target";
 import type { FacetSpec, Spec } from "../../manifest/types";
 import { Catalog, contractName } from "../../project/catalog";
 import { findManifests } from "../../project/manifests";
 import type { ProjectOptions } from "../../project/options";
-import { openOtherProject } from "../../project/other-checkout";
+import { openOtherProject, type OtherProject } from "../../project/other-checkout";
 import { recordedNetworks, type Project } from "../../project/project";
 import { participantsOf } from "../../rules/diamond-contract";
 import { remember } from "../../storage/index";
@@ -28,10 +30,9 @@ export async function checkoutBaseline(
   options: ProjectOptions,
 ): Promise<{ baseline?: Baseline; findings: Finding[] }> {
   const other = openOtherProject(folder, options);
-  const [own, others] = [project, other].map(({ root }) => realPath(findProject(root).buildInfo));
   const isSameManifest =
     !other.hasManifest || isDeepStrictEqual(other.manifest().manifest, project.manifest().manifest);
-  if (own === others && isSameManifest) {
+  if (isSameManifest && isSameBuild(project, other)) {
     throw inputError(
       `${folder} has this project's own build, so the build would be compared with itself.`,
       "Name a second checkout of the version that is live, such as one from `git worktree add`.",
@@ -54,7 +55,7 @@ export async function checkoutBaseline(
       chainId: recorded?.record?.chainId,
       isDeployed: other.hasManifest && (recorded !== undefined || recordedNetworks(project, spec.name).length > 0),
     };
-    return { baseline, findings: checkSameDiamond(spec, otherSpec, folder) };
+    return { baseline, findings: [...checkSameDiamond(spec, otherSpec, folder), ...checkBorrowed(other, folder)] };
   } catch (error) {
     if (!(error instanceof DiamondError)) throw error;
     throw new DiamondError(error.kind, `In ${folder}: ${error.message}`, error);
@@ -71,6 +72,27 @@ function checkSameDiamond(spec: Spec, other: Spec, folder: string): Finding[] {
       `The manifest in ${folder} describes ${other.name}, which shares no facet with ${spec.name}`,
     ),
   ];
+}
+
+/** A ref lies in the cache, and has no packages yet with which its config could be loaded. */
+function isSameBuild(project: Project, other: OtherProject): boolean {
+  const folderOf = (one: Project): string => realPath(findProject(one.root, one.buildContext()).buildInfo);
+  return !other.borrowed && folderOf(project) === folderOf(other);
+}
+
+/** A generated file that declares no storage cannot hide a change of it. */
+function checkBorrowed({ root, borrowed = [] }: OtherProject, ref: string): Finding[] {
+  return borrowed
+    .filter((file) => /\b(struct|enum|contract|assembly|constant)\b/.test(readText(file) ?? ""))
+    .map((file) => displayPath(root, file))
+    .map((file) =>
+      createFinding("record-missing", file, {
+        severity: "warning",
+        message: `git ignores ${file}, so ${ref} was built with today's version of it, and a change in that file was not seen.`,
+        hint: "Commit the file, or check against a network's record with --network. If it never shapes storage, waive this.",
+        file,
+      }),
+    );
 }
 
 function realPath(file: string): string {

@@ -14,6 +14,7 @@ import { replayCut } from "../../replay/index";
 import { routesOf } from "../../rules/routes";
 import { withAllCode } from "../../rules/transition";
 import { applyWaivers, type WaiverPolicy } from "../../rules/waivers";
+import { recordedAddresses, withRecordedCompilations } from "../../sources/same-sources";
 import type { Baseline } from "./baseline";
 import { missingArgumentNotes, unknownDiamonds } from "./missing-arguments";
 import { bareCore } from "./new-diamond";
@@ -27,7 +28,11 @@ export async function compareWith(
   baseline: Baseline | undefined,
   policy: WaiverPolicy,
 ): Promise<Plan> {
-  const catalog = await project.catalog();
+  const current = await project.catalog();
+  const addresses = recordedAddresses(baseline?.record);
+  const catalog = baseline?.store
+    ? await withRecordedCompilations(project, current, baseline.store, addresses)
+    : current;
   const start = baseline ?? (await bareCore(spec, catalog));
   const { record, store } = start;
   if (record) checkBeaconKind(spec, start.members);
@@ -40,6 +45,7 @@ export async function compareWith(
     spec,
     target,
     placeholders,
+    store: record && store,
     offline: true,
     core: chooseCore(spec, () => Promise.resolve(catalog), { offline: true }),
     exportsOf: (facet) => offlineExports(programOf, facet, chainId),

@@ -6,6 +6,7 @@ import { withPlanningSession } from "../../cut/sending/resume";
 import type { Plan } from "../../cut/types";
 import type { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
+import { recordedAddresses, withRecordedCompilations } from "../../sources/same-sources";
 import type { PlanOptions } from "../options";
 import { checkRoomForAnother, wantsAnother } from "./another";
 import { planCut, readDiamond } from "./context";
@@ -36,7 +37,9 @@ export async function planManifest(
   ]);
   const { live, deployer } = context;
   const [target, earlier, waiting] = await Promise.all([
-    targetOnChain(context, catalog),
+    withRecordedCompilations(session.project, catalog, session.store, recordedAddresses(live?.record)).then((built) =>
+      targetOnChain(context, built),
+    ),
     live || options.ignoreRecord ? [] : findEarlierDiamonds(context.session, deployer),
     readProposals(context.session.snapshot, live?.record, context.dialect),
   ]);

@@ -17,7 +17,11 @@ export function runCommand({ command, keepStdout }: UserCommand, variables: Reco
   // On Windows, only a shell can start `npx` and `npm`.
   const shell = typeof command === "string" || (process.platform === "win32" && /^(np[mx]|pnpm|yarn)$/.test(file));
   const env = { ...process.env, ...variables };
-  const child = spawn(file, args, { shell, env, stdio: [0, keepStdout ? 2 : 1, 2] });
+  const child = spawn(file, shell ? args.map(forWindowsShell) : args, {
+    shell,
+    env,
+    stdio: [0, keepStdout ? 2 : 1, 2],
+  });
   const passOn = (signal: NodeJS.Signals): void => void child.kill(signal);
   for (const signal of SIGNALS) process.on(signal, passOn);
   return new Promise<number>((resolve, reject) => {
@@ -27,4 +31,14 @@ export function runCommand({ command, keepStdout }: UserCommand, variables: Reco
       reject(inputError(`The command after \`--\` could not be started (${code}).`, hint));
     });
   }).finally(() => SIGNALS.forEach((signal) => process.off(signal, passOn)));
+}
+
+/**
+ * Node joins a shell's arguments with spaces, and quotes none. The quotes are for the program, and the carets keep cmd.exe
+ * from reading them or anything else: twice, because `npx` and its like are batch files, which parse their line again.
+ */
+export function forWindowsShell(argument: string): string {
+  if (/^[\w@+=:./\\-]+$/.test(argument)) return argument;
+  const quoted = `"${argument.replace(/(\\*)"/g, '$1$1\\"').replace(/(\\+)$/, "$1$1")}"`;
+  return quoted.replace(/[()%!^"<>&|]/g, "^^^$&");
 }

@@ -99,7 +99,7 @@ async function importAtOneBlock(options: ImportOptions): Promise<ImportResult> {
     };
     const spec = opened.spec ?? resolveSpec(loadManifest(blank), undefined, project.environment);
 
-    const catalog = hasContracts(project.root) ? await project.catalog() : undefined;
+    const catalog = hasContracts(project.root, project.buildContext()) ? await project.catalog() : undefined;
     const catalogs = [await other?.catalog(), catalog].filter((one) => one !== undefined);
     const deployed = new Map(deployments.flatMap(({ contracts }) => contracts.map((one) => [one.address, one])));
     const names = [...Object.keys(spec.facets).map(contractName), ...[...deployed.values()].map((one) => one.name)];

@@ -33,6 +33,8 @@ export interface InitResult {
   undecided?: Draft["undecided"];
   /** The starter's source, relative to the project. */
   starter?: string;
+  /** ETH_RPC_URL is set, so a cut without a network goes to that node. */
+  hasDefaultNode?: true;
   /** What the user should look at before the first cut. */
   notes: string[];
 }
@@ -48,12 +50,13 @@ export async function initManifest(options: InitOptions = {}): Promise<InitResul
   }
   const replaced = readReplaced(file);
   const result = await draftManifest(file, { ...options, name: options.name ?? replaced.name });
-  return { ...result, notes: [...replaced.notes, ...result.notes] };
+  const hasDefaultNode = Boolean(openProject(options).environment.ETH_RPC_URL);
+  return { ...result, notes: [...replaced.notes, ...result.notes], ...(hasDefaultNode && { hasDefaultNode }) };
 }
 
 async function draftManifest(file: string, options: InitOptions): Promise<InitResult> {
   const project = openProject(options);
-  const toolchain = findProject(project.root);
+  const toolchain = findProject(project.root, project.buildContext());
   const name = options.name ?? defaultNameOf(project);
   if (options.starter) return initStarter(toolchain, file, name);
 

@@ -206,7 +206,7 @@ export function viewOf({ session, catalog, live, names }: Inspection): DiamondVi
 /** A stale build still names code correctly, since it is matched by bytecode. */
 function buildForNames(project: Project): Catalog | undefined {
   try {
-    return hasBuild(project.root) ? new Catalog(readBuild(project.root)) : undefined;
+    return hasBuild(project.root) ? new Catalog(readBuild(project.root, project.buildContext())) : undefined;
   } catch (error) {
     if (!(error instanceof DiamondError)) throw error;
     project.progress(`The build cannot be used for names: ${error.message}`);

@@ -10,6 +10,7 @@ import { cutsAmong, routesAfter } from "../../live/diamond-calls";
 import { readInitRun } from "../../live/live";
 import { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
+import { recordedAddresses, withRecordedCompilations } from "../../sources/same-sources";
 import { planCut, readDiamond } from "../cut/context";
 import type { PlanOptions } from "../options";
 import { isTo } from "./check-envelope";
@@ -50,7 +51,9 @@ export async function compareCut(
   const newOwner = calls.some(({ kind }) => kind === "accept") ? live.pendingOwner : undefined;
   const owner = live.owner === ZERO_ADDRESS ? undefined : live.owner;
   const executor = newOwner ?? (stepSender ? undefined : named) ?? owner;
-  const expected = await planWithProposedContracts(context, catalog, calls, { ...options, prepare: true, executor });
+  const candidates = [...addressesIn(calls), ...recordedAddresses(live.record)];
+  const built = await withRecordedCompilations(session.project, catalog, session.store, candidates);
+  const expected = await planWithProposedContracts(context, built, calls, { ...options, prepare: true, executor });
   const { planned, matcher } = expected;
   const cutter = planned.calls.length > 0 ? planned.executor : (owner ?? executor ?? planned.executor);
   const governance = await context.inspector.account(stepSender ?? cutter);

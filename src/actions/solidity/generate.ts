@@ -90,8 +90,8 @@ export async function generateSolidity(options: SolidityOptions = {}): Promise<S
   return { ...result, changed, variables: deployer.variables };
 }
 
-function chooseFile({ root }: Project, out: string | undefined, name: string): string {
-  const { sources, tests } = findProject(root);
+function chooseFile(project: Project, out: string | undefined, name: string): string {
+  const { sources, tests } = findProject(project.root, project.buildContext());
   const file = out === undefined ? path.join(tests[0]!, name) : path.resolve(out);
   const hint = `Name a file among the tests, such as --out ${displayPath(process.cwd(), path.join(tests[0]!, name))}.`;
   if (!file.endsWith(".sol")) throw inputError(`${out} is not the name of a Solidity file.`, hint);

@@ -4,10 +4,8 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
-import { loadLibrariesOnFirstUse } from "./lazy-libraries";
-import type { Answers, CompilerProfile, Failure, HardhatRequest, Question, ToolchainNetwork } from "./protocol";
+import type { Answers, CompilerProfile, Failure, HardhatRequest, ToolchainNetwork } from "./protocol";
 import { reply, whenParentIsGone } from "./reply";
-import { watchInputs } from "./watch-inputs";
 
 /** A string in Hardhat 2; a configuration variable in Hardhat 3. */
 type Setting = string | { name?: string; get(): Promise<string> };
@@ -37,6 +35,7 @@ interface Runtime {
     solidity: CompilerProfile & { profiles?: Record<string, CompilerProfile> };
     networks: Record<string, NetworkConfig>;
   };
+  userConfig: { networks?: Record<string, Record<string, unknown> | undefined> };
   network: { provider: unknown; createServer(network: string, hostname: string, port: number): Promise<Server> };
   hooks?: { registerHandlers(category: string, handlers: object): void };
   run(task: string, args: object): Promise<Server>;
@@ -52,6 +51,7 @@ class SafeError extends Error {
   constructor(
     message: string,
     readonly hint: string,
+    readonly variable?: string,
   ) {
     super(message);
   }
@@ -62,10 +62,14 @@ class PasswordNeeded extends Error {}
 
 const LOOPBACK = "127.0.0.1";
 
-async function loadHardhat({ folder, major, config, question }: HardhatRequest): Promise<Runtime> {
+const UNUSED_SETTINGS = ["gas", "gasPrice", "gasMultiplier", "maxFeePerGas", "maxPriorityFeePerGas", "ledgerAccounts"];
+
+/** The config sees what it would under `npx hardhat --network NAME`: those arguments, and no variable of ours. */
+async function loadHardhat({ folder, major, config, cli, network }: HardhatRequest): Promise<Runtime> {
   const load = createRequire(path.join(fs.realpathSync(folder), "package.json"));
+  process.argv = [process.execPath, cli, ...(network === undefined ? [] : ["--network", network])];
   if (major < 3) {
-    if (question.ask !== "serve") loadLibrariesOnFirstUse();
+    if (network !== undefined) nameNetworkOnce(network);
     // Unlike the package's main module, this one can load a TypeScript config.
     load("./register");
     return load("./") as Runtime;
@@ -74,38 +78,45 @@ async function loadHardhat({ folder, major, config, question }: HardhatRequest):
   // As Hardhat's own command does, so that a config can import TypeScript.
   (load("tsx/esm/api") as { register(): void }).register();
   const hardhat = await importOwn<Hardhat3>("hardhat/hre");
-  return hardhat.createHardhatRuntimeEnvironment(await hardhat.importUserConfig(config), { config }, process.cwd());
+  const userConfig = await hardhat.importUserConfig(config);
+  return hardhat.createHardhatRuntimeEnvironment(userConfig, { config, network }, process.cwd());
 }
 
-async function answer(hre: Runtime, question: Question, major: number): Promise<Answers[keyof Answers]> {
+/** Hardhat 2's `register` takes the network only from a variable, which it reads before it loads the config. */
+function nameNetworkOnce(network: string): void {
+  const real = process.env;
+  const get = (): string => ((process.env = real), network);
+  process.env = Object.create(real, { HARDHAT_NETWORK: { get } }) as NodeJS.ProcessEnv;
+}
+
+async function answer(hre: Runtime, { question, network, major }: HardhatRequest): Promise<Answers[keyof Answers]> {
   const { paths, solidity, networks } = hre.config;
   const remote = Object.keys(networks).filter((name) => networks[name]!.url !== undefined);
+  const named = async (): Promise<ToolchainNetwork | null> =>
+    network !== undefined && remote.includes(network) ? readNetwork(hre, network) : null;
   switch (question.ask) {
-    case "paths": {
+    case "config": {
       const sources = typeof paths.sources === "string" ? [paths.sources] : paths.sources.solidity;
-      return { sources, artifacts: paths.artifacts, cache: paths.cache };
+      return {
+        paths: { sources, artifacts: paths.artifacts, cache: paths.cache },
+        compilers: solidity.profiles ?? { default: solidity },
+        networks: remote,
+        network: major < 3 ? await named() : undefined,
+      };
     }
-    case "compilers":
-      return solidity.profiles ?? { default: solidity };
-    case "networks":
-      return remote;
     case "network":
       if (!process.stdin.isTTY) refusePrompts(hre);
-      return remote.includes(question.name) ? readNetwork(networks[question.name]!) : null;
+      return named();
     case "serve":
       return serve(hre, major);
   }
 }
 
-async function readNetwork({
-  url,
-  httpHeaders = {},
-  chainId,
-  from,
-  accounts,
-}: NetworkConfig): Promise<ToolchainNetwork> {
+async function readNetwork({ config, userConfig }: Runtime, name: string): Promise<ToolchainNetwork> {
+  const { url, httpHeaders = {}, chainId, from, accounts } = config.networks[name]!;
   const headers = Object.keys(httpHeaders).length > 0 ? httpHeaders : undefined;
-  const network = { url: (await valueOf(url)) || undefined, headers, chainId, from };
+  const unused = UNUSED_SETTINGS.filter((key) => (userConfig.networks?.[name]?.[key] ?? "auto") !== "auto");
+  const network = { url: (await valueOf(url)) || undefined, headers, chainId, from, ...(unused[0] && { unused }) };
   try {
     return { ...network, ...(await readAccounts(accounts)) };
   } catch (error) {
@@ -147,7 +158,7 @@ function refusePrompts({ hooks }: Runtime): void {
  */
 function variableProblem(name: string, error: unknown): SafeError {
   const variable = `the configuration variable ${name}`;
-  const setIt = `set ${name} in the environment or in .env`;
+  const setIt = `set ${name} in the environment`;
   if (error instanceof PasswordNeeded) {
     return new SafeError(
       `${variable} is not set, and Hardhat's keystore needs its password, which can only be typed in a terminal`,
@@ -165,6 +176,7 @@ function variableProblem(name: string, error: unknown): SafeError {
     return new SafeError(
       `${variable} is not set`,
       `Set ${name} in the environment or in .env. Outside CI, Hardhat's keystore can hold it too.`,
+      name,
     );
   return new SafeError(`${variable} could not be read (${code})`, `To do without the plugin that holds it, ${setIt}.`);
 }
@@ -186,8 +198,9 @@ async function serve(hre: Runtime, major: number): Promise<string> {
 
 /** Hardhat's errors quote the offending values, keys and URLs among them, so only known forms are passed on. */
 function describe(error: unknown): Failure {
-  if (error instanceof SafeError) return { failure: error.message, hint: error.hint };
+  if (error instanceof SafeError) return { failure: error.message, hint: error.hint, variable: error.variable };
   if (!(error instanceof Error)) return { failure: "an error" };
+  if (error.message.startsWith("HH100:")) return { failure: "HH100", lacksNetwork: true };
   const missing = /^Cannot find (?:module|package) '[^']+'/.exec(error.message)?.[0];
   const variable = /^HH1201: .*?variable '(\w+)'/.exec(error.message)?.[1];
   if (variable !== undefined)
@@ -203,9 +216,7 @@ async function main(request: HardhatRequest): Promise<void> {
   const serving = request.question.ask === "serve";
   if (serving) whenParentIsGone(stop);
   try {
-    // Hardhat 3 loads a config on another thread, and may read a keystore.
-    const inputs = request.major < 3 && request.question.ask === "network" ? watchInputs() : undefined;
-    reply({ answer: await answer(await loadHardhat(request), request.question, request.major), inputs: inputs?.() });
+    reply({ answer: await answer(await loadHardhat(request), request) });
     if (!serving) stop();
   } catch (error) {
     reply(describe(error));

@@ -1,9 +1,12 @@
 /** What is asked of a child that has loaded a project's Hardhat. */
-export type Question =
-  { ask: "paths" } | { ask: "compilers" } | { ask: "networks" } | { ask: "network"; name: string } | { ask: "serve" };
+export type Question = { ask: "config" } | { ask: "network" } | { ask: "serve" };
 
 export interface HardhatRequest {
   question: Question;
+  /** The network that is named on Hardhat's command line, if any. */
+  network?: string;
+  /** The script behind the `hardhat` command. */
+  cli: string;
   /** The folder of the `hardhat` package. */
   folder: string;
   major: number;
@@ -11,28 +14,34 @@ export interface HardhatRequest {
 }
 
 export interface Answers {
-  paths: HardhatPaths;
-  /** By build profile. Hardhat 2 has only `default`. */
-  compilers: Record<string, CompilerProfile>;
-  networks: string[];
+  config: HardhatConfig;
   network: ToolchainNetwork | null;
   /** The chain's URL. */
   serve: string;
 }
 
-/** One line of JSON on `REPLY_DESCRIPTOR`. A failure's text never quotes the config. */
-export type Reply<T> = Answered<T> | Failure;
-
-export interface Answered<T> {
-  answer: T;
-  /** The paths that the answer depends on, besides the environment and the installed packages, where those are known. */
-  inputs?: string[];
+/** What Hardhat has made of a project's config. */
+export interface HardhatConfig {
+  paths: HardhatPaths;
+  /** By build profile. Hardhat 2 has only `default`. */
+  compilers: Record<string, CompilerProfile>;
+  /** The names of those that have a URL. */
+  networks: string[];
+  /** The network that was named. Hardhat 3 is asked for it separately, since it may want a password. */
+  network?: ToolchainNetwork | null;
 }
+
+/** One line of JSON on `REPLY_DESCRIPTOR`. A failure's text never quotes the config. */
+export type Reply<T> = { answer: T } | Failure;
 
 export interface Failure {
   failure: string;
   /** What to do, where the child knows. */
   hint?: string;
+  /** The configuration variable of Hardhat 3 that is not set. */
+  variable?: string;
+  /** The config has no network of the name that was given. */
+  lacksNetwork?: true;
 }
 
 /** A pipe of its own, since a config can print anything and the reply can hold keys. */
@@ -62,6 +71,8 @@ export interface ToolchainNetwork {
   privateKeys?: string[];
   mnemonic?: { phrase: string; path: string; initialIndex: number; count: number; passphrase: string };
   from?: string;
+  /** Its settings that shape Hardhat's transactions, and not ours. */
+  unused?: string[];
   /** Why the configured accounts could not be read. It matters only to a command that signs. */
   accountsProblem?: Failure;
 }

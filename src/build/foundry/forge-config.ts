@@ -27,24 +27,32 @@ const TIMEOUT = 30_000;
  * Undefined where forge is not installed or refuses the config; a compile then says why. The answer is kept until
  * something that it depends on changes, so a run in which nothing has changed starts no process.
  */
-export function askForge(root: string, configFiles: readonly string[]): ForgeConfig | undefined {
+export function askForge(
+  root: string,
+  configFiles: readonly string[],
+  env: NodeJS.ProcessEnv,
+): ForgeConfig | undefined {
   const forge = findFoundryTool(root, "forge");
   if (forge === undefined) return undefined;
   const cached = readCache<ForgeConfig & { inputs: string }>(root, "forge-config", root);
-  if (cached && cached.inputs === hashInputs(root, forge, configFiles, cached.settings)) return cached;
+  if (cached && cached.inputs === hashInputs(root, forge, configFiles, env, cached.settings)) return cached;
 
-  const resolved = runForgeConfig(root, forge);
+  const resolved = runForgeConfig(root, forge, env);
   if (!resolved) return undefined;
   const kept = [...FOLDERS, ...SOURCES, ...OPTIMIZER, ...OUTPUT];
   const settings = Object.fromEntries(kept.map((name) => [name, resolved[name]]));
   const key = hashContent(JSON.stringify([resolved, fingerprint(ownCompiler(root, settings))]));
-  writeCache(root, "forge-config", root, { settings, key, inputs: hashInputs(root, forge, configFiles, settings) });
+  writeCache(root, "forge-config", root, {
+    settings,
+    key,
+    inputs: hashInputs(root, forge, configFiles, env, settings),
+  });
   return { settings, key };
 }
 
-function runForgeConfig(root: string, forge: string): Table | undefined {
+function runForgeConfig(root: string, forge: string, variables: NodeJS.ProcessEnv): Table | undefined {
   // Offline, as the build is, so that forge installs no compiler in order to answer.
-  const env = { ...process.env, FOUNDRY_OFFLINE: "true" };
+  const env = { ...variables, FOUNDRY_OFFLINE: "true" };
   const { status, stdout } = spawnSync(forge, ["config", "--json"], { cwd: root, env, timeout: TIMEOUT });
   try {
     return status === 0 ? (JSON.parse(stdout.toString()) as Table) : undefined;
@@ -54,9 +62,15 @@ function runForgeConfig(root: string, forge: string): Table | undefined {
 }
 
 /** All that forge's answer depends on (foundry-rs/foundry, crates/config/src/lib.rs). */
-function hashInputs(root: string, forge: string, configFiles: readonly string[], settings: Table): string {
+function hashInputs(
+  root: string,
+  forge: string,
+  configFiles: readonly string[],
+  env: NodeJS.ProcessEnv,
+  settings: Table,
+): string {
   const mentioned = new Set(readText(path.join(root, ".env"))?.match(/(?<=\$\{?)\w+/g));
-  const variables = Object.entries(process.env).filter(([name]) => FORGE_VARIABLE.test(name) || mentioned.has(name));
+  const variables = Object.entries(env).filter(([name]) => FORGE_VARIABLE.test(name) || mentioned.has(name));
   const libs = Array.isArray(settings.libs) ? settings.libs.map((folder) => path.resolve(root, String(folder))) : [];
   return hashContent(
     JSON.stringify([

@@ -20,16 +20,18 @@ export interface FoundryFiles {
   files: string[];
   /** The active profile over the default one, over the top-level tables. */
   config: Table;
+  profile: string;
+  hasProfile: boolean;
 }
 
 /**
  * The user's global file comes first, and then the project's, which `FOUNDRY_CONFIG` can replace
  * (foundry-rs/foundry, crates/config/src/lib.rs). Undefined for a project that has none.
  */
-export function readFoundryFiles(root: string): FoundryFiles | undefined {
+export function readFoundryFiles(root: string, chosen?: string): FoundryFiles | undefined {
   const own = path.resolve(root, forgeVariable(root, "FOUNDRY_CONFIG") ?? FOUNDRY_CONFIG);
   if (!statOf(own) && !statOf(path.resolve(root, FOUNDRY_CONFIG))) return undefined;
-  const profile = forgeVariable(root, "FOUNDRY_PROFILE") ?? "default";
+  const profile = chosen ?? forgeVariable(root, "FOUNDRY_PROFILE") ?? "default";
   const groups = [path.join(os.homedir(), ".foundry", FOUNDRY_CONFIG), own].map((file) =>
     withBase(root, file, profile),
   );
@@ -39,11 +41,13 @@ export function readFoundryFiles(root: string): FoundryFiles | undefined {
   });
   const endpoints = Object.assign({}, ...layers.map((layer) => tableOf(layer.rpc_endpoints))) as Table;
   const config = Object.assign({}, ...layers, { rpc_endpoints: endpoints }) as Table;
-  return { files: groups.flat().map(({ file }) => file), config };
+  const hasProfile =
+    profile === "default" || groups.flat().some(({ table }) => profile in tableOf(table.profile) || profile in table);
+  return { files: groups.flat().map(({ file }) => file), config, profile, hasProfile };
 }
 
-export function readFoundryConfig(root: string): Table | undefined {
-  return readFoundryFiles(root)?.config;
+export function readFoundryConfig(root: string, profile?: string): Table | undefined {
+  return readFoundryFiles(root, profile)?.config;
 }
 
 /** A setting as forge reads it: the `FOUNDRY_` variable wins over the file. */
@@ -78,7 +82,7 @@ function forgeVariable(root: string, name: string): string | undefined {
   return process.env[name] || assignment.exec(readText(path.join(root, ".env")) ?? "")?.[1];
 }
 
-function readToml(root: string, absolute: string): Table {
+export function readToml(root: string, absolute: string): Table {
   const text = readText(absolute);
   if (text === undefined) return {};
   const { parse } = require("smol-toml") as { parse: (text: string, options: object) => Table };
@@ -95,4 +99,9 @@ function readToml(root: string, absolute: string): Table {
       column,
     });
   }
+}
+
+/** The variables for a run of forge with the profile that the manifest names, if it names one. */
+export function forgeEnvironment(profile: string | undefined): NodeJS.ProcessEnv {
+  return { ...process.env, ...(profile !== undefined && { FOUNDRY_PROFILE: profile }) };
 }

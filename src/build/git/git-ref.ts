@@ -7,8 +7,10 @@ import { quoted } from "../../common/words";
 import { entriesOf, hashContent, modifiedAt, statOf } from "../disk";
 import type { LoadOptions } from "../load";
 import { findProject, isBuilt } from "../project";
+import { hasBuild } from "../read";
 import { commitOf, extractCommit, git, listCommit } from "./git";
 import { providePackages } from "./ref-packages";
+import { provideIgnoredSources, provideSoldeerPackages } from "./ref-sources";
 
 /** Checkouts of one repository that are kept. A moving branch would otherwise fill the disk. */
 const MOST_CHECKOUTS = 16;
@@ -21,8 +23,8 @@ interface Repository {
 
 export interface RefProject {
   root: string;
-  /** Provides its npm packages. It can be compiled after that. */
-  prepare(): Promise<void>;
+  /** Provides what git does not have, after which it can be compiled. Returns the sources that are the working tree's. */
+  prepare(): Promise<string[]>;
 }
 
 /**
@@ -64,19 +66,23 @@ export function checkOutRef(
 
   const subfolder = git(root, ["rev-parse", "--show-prefix"])!;
   const folder = locate(checkout, path.resolve(checkout, subfolder));
-  const project = statOf(folder) && findProject(folder);
-  if (!project || (project.toolchain === "none" && !isBuilt(project))) {
+  if (!statOf(folder) || !hasBuild(folder)) {
     throw inputError(
       `${quoted(ref)} has no Hardhat config or foundry.toml in ${subfolder || "the repository's root"}, so it cannot be built.`,
       "Check it out with `git worktree add`, build it, and name the project's folder there with --against.",
     );
   }
-  if (!compile && !isBuilt(project))
+  if (!compile && !isBuilt(findProject(folder)))
     throw inputError(`${quoted(ref)} has not been built yet.`, "Leave out --no-compile, or name a built checkout.");
   const { files } = listCommit(repository.gitDirectory, commit);
   return {
     root: folder,
-    prepare: () => providePackages({ ref, workTree, checkout, project: folder, files, progress }),
+    async prepare() {
+      const copy = { ref, workTree, checkout, project: folder, files, progress };
+      await providePackages(copy);
+      provideSoldeerPackages(copy);
+      return provideIgnoredSources(copy);
+    },
   };
 }
 

@@ -63,7 +63,7 @@ function foldersUpTo(top: string, folder: string): string[] {
 }
 
 /** Where a file of the checkout is in the working tree. */
-function counterpart({ workTree, checkout }: RefCheckout, file: string): string {
+export function counterpart({ workTree, checkout }: RefCheckout, file: string): string {
   return path.join(workTree, path.relative(checkout, file));
 }
 

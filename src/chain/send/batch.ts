@@ -1,5 +1,6 @@
 import { formatEther } from "ethers/utils";
 import { hashText, toQuantity } from "../../common/hex";
+import { fundingAdvice } from "../../common/test-accounts";
 import { max } from "../../common/units";
 import { count } from "../../common/words";
 import { usualGas, withMargin } from "../gas-limits";
@@ -139,7 +140,7 @@ async function awaitOthers(
 
 /** A node reserves gas limit × highest fee for each pending transaction, which is more than they will cost. */
 function fitBalance(
-  { sender, chargesGasLimit }: SendContext,
+  { sender, chainId, chargesGasLimit }: SendContext,
   priced: Priced[],
   fees: Fees,
   balance: bigint,
@@ -159,7 +160,7 @@ function fitBalance(
     throw new ResumableError(
       "refused",
       `${sender.address} has too little balance: it holds ${formatEther(balance)}, and ${what} about ${formatEther(needed)}.`,
-      "Fund the account.",
+      fundingAdvice(sender.address, chainId, "Fund the account."),
     );
   }
   let left = balance;

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { DiamondError, environmentError, inputError } from "../../common/errors";
 import { toQuantity } from "../../common/hex";
 import type { SendOptions } from "../../common/send-options";
+import { fundingAdvice } from "../../common/test-accounts";
 import { formatGwei, min } from "../../common/units";
 import { withCommas } from "../../common/words";
 import { asFailure, evmFailure } from "../read/call";
@@ -148,7 +149,7 @@ async function classifyRefusal(context: SendContext, tx: PendingTransaction, err
     throw new ResumableError(
       "refused",
       `${entry.from} has too little balance to ${entry.label}: ${error.reason}`,
-      "Fund the account.",
+      fundingAdvice(entry.from, context.chainId, "Fund the account."),
     );
   }
   tx.unsendable = !isRateLimit(error) && !isTransient(error);

@@ -75,7 +75,7 @@ export async function externalSender(rpc: Rpc, signer: ExternalSigner, options: 
         if (error.code !== METHOD_NOT_FOUND) {
           throw environmentError(
             `${label} did not sign: ${error.reason}`,
-            `${protocol.advice} That transaction was not sent. Run the same command again to continue.`,
+            `${error.code === protocol.givesUp?.code ? protocol.givesUp?.advice : protocol.advice} That transaction was not sent. Run the same command again to continue.`,
           );
         }
         sign = undefined;

@@ -1,5 +1,4 @@
 import { createECDH } from "node:crypto";
-import fs from "node:fs";
 import { bytesOf, toWord, type Address, type Hex } from "../../common/hex";
 
 import { getAddress } from "ethers/address";
@@ -14,11 +13,6 @@ export interface MnemonicOptions {
   initialIndex?: number;
   count?: number;
   passphrase?: string;
-}
-
-export interface KeystoreOptions {
-  file: string;
-  password: () => Promise<string>;
 }
 
 /** An account whose key this process holds, or can unlock. */
@@ -64,45 +58,7 @@ export function* mnemonicAccounts(options: MnemonicOptions): Generator<LocalAcco
     yield accountOf(parent.deriveChild(index).privateKey);
 }
 
-/** The password is asked for at the first signature, unless the file does not state its address. */
-export async function keystoreAccount({ file, password }: KeystoreOptions): Promise<LocalAccount> {
-  const { json, address } = readKeystore(file);
-  let unlocked: Promise<LocalAccount> | undefined;
-  const unlock = (): Promise<LocalAccount> => (unlocked ??= password().then((secret) => decrypt(file, json, secret)));
-  if (address === undefined) return unlock();
-  return { address, sign: async (transaction) => (await unlock()).sign(transaction) };
-}
-
-function readKeystore(file: string): { json: string; address?: Address } {
-  const hint = "Give the path of an encrypted JSON keystore, as `cast wallet import` or geth writes it.";
-  // A key given in place of the path must not be shown.
-  const name = /[0-9a-f]{64}|(\S+ ){11}/i.test(file) ? "The keystore" : `The keystore ${file}`;
-  let json: string;
-  try {
-    json = fs.readFileSync(file, "utf8").replace(/^\uFEFF/, "");
-  } catch (error) {
-    throw inputError(`${name} cannot be read (${(error as NodeJS.ErrnoException).code}).`, hint);
-  }
-  try {
-    const { version, address } = JSON.parse(json) as { version?: unknown; address?: string };
-    if (Number(version) === 3) return { json, address: address ? getAddress(address.toLowerCase()) : undefined };
-  } catch {
-    // The parser's message quotes the file, which may be a bare key.
-  }
-  throw inputError(`${name} is not a version 3 keystore.`, hint);
-}
-
-async function decrypt(file: string, json: string, password: string): Promise<LocalAccount> {
-  try {
-    return accountOf((await loadWallet().decryptKeystoreJson(json, password)).privateKey);
-  } catch (error) {
-    if (/incorrect password/.test(String(error)))
-      throw inputError(`The password of the keystore ${file} is wrong.`, "Try again.");
-    throw inputError(`The keystore ${file} is damaged.`, "Restore it from a backup.");
-  }
-}
-
-function accountOf(privateKey: Hex): LocalAccount {
+export function accountOf(privateKey: Hex): LocalAccount {
   const key = new SigningKey(privateKey);
   return {
     address: addressOf(privateKey),

@@ -9,14 +9,13 @@ import { HttpClientError, readRefusal, RpcError } from "../rpc/rpc-error";
 import type { ExternalSigner, Rpc, Sendable, Sender } from "../types";
 import type { ExternalOptions } from "./external-sender";
 import {
-  keystoreAccount,
   mnemonicAccounts,
   privateKeyAccounts,
   toEthersTransaction,
-  type KeystoreOptions,
   type LocalAccount,
   type MnemonicOptions,
 } from "./keys";
+import { keystoreAccount, type KeystoreOptions } from "./keystore";
 
 /** The part of an ethers 6 `Signer` that is used. */
 export interface EthersSigner {

@@ -10,6 +10,8 @@ export interface Protocol {
   namesChain?: true;
   /** What most often makes it refuse. */
   advice: string;
+  /** How it reports that it has stopped waiting for a person, and what to do then. */
+  givesUp?: { code: number; advice: string };
 }
 
 /**
@@ -20,6 +22,12 @@ const CLEF: Protocol = {
   list: "account_list",
   sign: "account_signTransaction",
   advice: "Clef signs only for its --chainid, and needs --advanced to sign calldata that it has a warning about.",
+  // `errcodeTimeout` in rpc/errors.go.
+  givesUp: {
+    code: -32002,
+    advice:
+      "Clef gives up after 30 seconds, whatever --timeout says. Reject the request that it still shows, and approve the next one sooner.",
+  },
 };
 
 /**

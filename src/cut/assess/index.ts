@@ -11,6 +11,7 @@ import { EMPTY_HISTORY } from "../../storage/index";
 import { probesOf } from "../rehearsal/views";
 import type { Plan } from "../types";
 import { BEACON_ROUTES, checkBeacon } from "./beacon";
+import { checkBuildChange } from "./build-change";
 import { describeInit } from "./describe";
 import { checkDialect } from "./dialect";
 import { checkFirstCut } from "./first-cut";
@@ -47,6 +48,7 @@ export async function assessCut(subject: CutSubject): Promise<Assessment> {
     // A migration has a finding of its own for the functions that it drops, and its storage is initialized already.
     ...(target.isPartial || predecessors ? [] : await checkMovedFunctions(project, before, after)),
     ...(predecessors ? [] : checkReadyFacetSteps(transition)),
+    ...(await checkBuildChange(subject)),
     ...(beacon ? checkBeacon(spec, target, beacon) : []),
     ...ownership.findings,
   ];

@@ -4,6 +4,7 @@ import type { Exports } from "../../live/dialects/whole-facets";
 import type { Owners } from "../../live/owners";
 import type { Encoding } from "../../project/contract-spec";
 import type { Project } from "../../project/project";
+import { RecordStore } from "../../record/store";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import type { StorageHistory } from "../../storage/index";
 import type { DiamondCore } from "../cores/core";
@@ -13,6 +14,8 @@ import type { Beacon } from "./beacon";
 /** A cut as plain data, which the chain or a record can supply. */
 export interface CutSubject extends Encoding {
   project: Project;
+  /** Undefined where another checkout stands for the diamond. */
+  store?: RecordStore;
   core: DiamondCore;
   target: Target;
   /** The diamond as it is or, for a new one, as its constructor leaves it. */

@@ -33,8 +33,8 @@ import type { Plan } from "../types";
 import { findExecutor } from "./authority";
 import { replayOnChain } from "./chain-replay";
 import { checkOpcodes } from "./evm-version";
+import { checkKeys } from "./keys";
 import { checkQuote, quoteRun, readSurcharges } from "./quote";
-import { checkSingleKey } from "./single-key";
 import type { CutStrategy } from "./strategy";
 
 /** The shipped contracts whose custom errors a cut can revert with. */
@@ -116,7 +116,9 @@ async function draftPlan(context: PlanContext, target: Target, strategy: CutStra
   const [found, drift, ofKeys, dispatch] = await Promise.all([
     live && hasCalls && !newOwner ? findExecutor(snapshot, live, sender?.address, target.owner, strategy) : newOwner,
     live ? readDrift(inspector, live) : [],
-    session.isDevelopment || !(live ?? sender) ? [] : checkSingleKey(inspector, name, target.owner ?? owner),
+    session.isDevelopment || !(live ?? sender)
+      ? []
+      : checkKeys(inspector, name, target.owner ?? owner, sender?.address),
     live && hasCalls ? readDispatch(inspector, live) : undefined,
     hasCalls || strategy.hasWork ? context.meter.prepare() : undefined,
   ]);
@@ -152,6 +154,7 @@ function subjectOf(context: PlanContext, target: Target, strategy: CutStrategy, 
   return {
     project,
     spec,
+    store: session.store,
     core,
     target,
     present,

@@ -1,5 +1,6 @@
 import { inputError, refusalError, type SentTransaction } from "../../common/errors";
 import { isRefused } from "../../common/findings";
+import { fundingAdvice } from "../../common/test-accounts";
 import { formatEther } from "../../common/units";
 import { readTimestamp } from "../../live/mined";
 import { requireSender, type ManifestSession, type Session } from "../../project/session";
@@ -134,6 +135,6 @@ function checkBalance(session: Session, balance: bigint, needed: bigint): void {
   if (balance >= needed) return;
   throw refusalError(
     `The balance of ${address} is too low: it has ${formatEther(balance)}, and this needs about ${formatEther(needed)}.`,
-    "Send it funds, then run the same command again. Nothing was sent.",
+    `${fundingAdvice(address, session.snapshot.chainId, "Send it funds, then run the same command again.")} Nothing was sent.`,
   );
 }

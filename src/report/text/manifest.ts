@@ -4,11 +4,22 @@ import { groupBy } from "../../common/group";
 import { count, listOf, quoted } from "../../common/words";
 import { columns, indent, paragraphs, titled } from "../layout";
 
-export function initText({ manifest, name, facets, starter, undecided = [], notes }: InitResult): string {
+export function initText({
+  manifest,
+  name,
+  facets,
+  starter,
+  undecided = [],
+  notes,
+  hasDefaultNode,
+}: InitResult): string {
   const choices = [...groupBy(undecided, (one) => listOf(one.facets, Infinity))].map(
     ([holders, group]) => `${holders}: ${group.map(({ signature }) => quoted(signature)).join(", ")}`,
   );
   const flag = manifest === "diamond.json" ? "" : ` --manifest ${manifest}`;
+  const trial = hasDefaultNode
+    ? `\`diamond cut${flag} --network hardhat\` tries it on a chain of its own. Without a network, \`diamond cut\` sends to the node in ETH_RPC_URL.`
+    : `\`diamond cut${flag}\` tries it on a throwaway chain.`;
   return paragraphs(
     [
       `Wrote ${starter === undefined ? "" : `${starter} and `}${manifest} for ${name}.`,
@@ -20,7 +31,7 @@ export function initText({ manifest, name, facets, starter, undecided = [], note
       ? [
           `Next: keep each of them in one facet's \`selectors\`, and move it to \`exclude\` in the others. \`diamond check${flag}\` refuses the manifest until then.`,
         ]
-      : [`Next: \`diamond check${flag}\` checks it, and \`diamond cut${flag}\` tries it on a throwaway chain.`],
+      : [`Next: \`diamond check${flag}\` checks it, and ${trial}`],
   );
 }
 
