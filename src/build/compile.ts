@@ -37,12 +37,17 @@ export async function findCompiler(project: Project): Promise<Compiler | undefin
     name: "Hardhat",
     run({ force, profile }) {
       const flags = [...(force ? ["--force"] : []), ...(profile === undefined ? [] : ["--build-profile", profile])];
-      if (toolchain === "hardhat3" && deployersAndTheirUsers(project).length > 0) {
-        flags.push("--no-tests");
-        // Only a build with the tests removes the artifacts of contracts that are gone. `clean` would take the cache too.
+      if (toolchain === "hardhat2") return compileWithHardhat(setup, flags);
+      // Only a build with the tests removes the artifacts of contracts that are gone. `clean` would take the cache too.
+      const withoutTests = (): Promise<void> => {
         if (force) fs.rmSync(project.artifacts, { recursive: true, force: true });
-      }
-      return compileWithHardhat(setup, flags);
+        return compileWithHardhat(setup, [...flags, "--no-tests"]);
+      };
+      if (deployersAndTheirUsers(project).length > 0) return withoutTests();
+      // A test that does not compile is no reason to stop.
+      return compileWithHardhat(setup, flags).catch((error: Error) =>
+        withoutTests().catch(() => Promise.reject(error)),
+      );
     },
   };
 }

@@ -75,12 +75,6 @@ function checkValue({ name, value: kind = "", choices }: Flag, value: string | u
     throw inputError(`--${name} is empty.`, "If you passed a shell variable, check that it is set.");
   if (choices && !choices.includes(value))
     throw inputError(`--${name} takes one of: ${choices.join(", ")}.`, "Correct the flag.");
-  // forge takes the name of an entry of `[rpc_endpoints]` there. The value is not repeated, as it may be a key.
-  if (name === "rpc-url" && /^[a-z][\w-]{0,30}$/i.test(value))
-    throw inputError(
-      "--rpc-url takes an http:// or https:// URL, and was given a name.",
-      "For a network of the manifest, the Hardhat config or foundry.toml, pass that name as --network.",
-    );
   // A sentence may well hold a link.
   const isSentence = kind === "text" && /\s/.test(value.trim());
   if (!FREE_FORM.includes(kind) && !isSentence) refuseMisplacedSecret(value, `--${name}`);

@@ -2,11 +2,13 @@ import { FACTORY, FACTORY_CODE } from "../chain/create2";
 import type { GasMeter } from "../chain/gas/meter";
 import { readBalance, readGasPrice, readNonce, type StateOverrides } from "../chain/index";
 import type { GasPrice } from "../chain/read/fees";
+import { isLocalNode } from "../chain/read/snapshot";
 import { inputError } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
 import type { Address, Hex, Selector } from "../common/hex";
 import { whileWaiting } from "../common/idle";
 import { once } from "../common/once";
+import { isTestAccount } from "../common/test-accounts";
 import { dialectOfRoutes } from "../live/dialects/detect";
 import type { CutDialect } from "../live/dialects/dialect";
 import { absorbProposals } from "../live/drift";
@@ -151,8 +153,9 @@ export async function readPlanContext(
         ),
     shared.funds(),
     address === undefined && readAheadForCore(core, spec, inspector, account),
-    // Read now, so that the `owner-single-key` check needs no round trip of its own.
+    // Read now, so that the checks of the keys need no round trip of their own.
     !session.isDevelopment && expectedOwner && inspector.account(expectedOwner),
+    !session.isDevelopment && [account, expectedOwner ?? account].some(isTestAccount) && isLocalNode(snapshot.rpc),
   ]);
   if (!found && session.address) throw noDiamondAt(session.address, snapshot);
   const findings = !found && record ? [missingDiamond(session, record.address)] : [];

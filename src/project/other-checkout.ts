@@ -18,7 +18,8 @@ export interface OtherProject extends Project {
 }
 
 /**
- * The checkout that `--against` names: a folder with a build or with build-info files, or else a git ref of the project's repository. Its manifest
+ * The checkout that `--against` names: a folder with a build or with build-info files, or else a git ref of the project's
+ * repository. Its manifest
  * is the earlier version of this project's, wherever that was then.
  */
 export function openOtherProject(typed: string, options: ProjectOptions): OtherProject {

@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import fs from "node:fs";
 import path from "node:path";
+import { crc32 } from "node:zlib";
 import { cacheDirectory } from "../../src/build/cache";
 import { loadBuild } from "../../src/build/load";
 import { findContract } from "../../src/build/output/find";
@@ -122,7 +123,10 @@ describe("the cache of digested build-infos", () => {
   it("answers in place of an unchanged build-info, and still finds its ASTs", () => {
     const project = withSources({ [BOX]: `// é 💎\n${box("a")}` });
     readBuild(project.dir);
-    fs.writeFileSync(entryOf(project), fs.readFileSync(entryOf(project), "utf8").replace("a()", "cached()"));
+    const [checksum, json] = fs.readFileSync(entryOf(project), "utf8").replace("a()", "cached()").split("\n");
+    fs.writeFileSync(entryOf(project), `${checksum}\n${json}`);
+    expect(boxFunctions(project), "an entry that fails its checksum").to.deep.equal(["a()"]);
+    fs.writeFileSync(entryOf(project), `${crc32(json)}\n${json}`);
     expect(boxFunctions(project)).to.deep.equal(["cached()"]);
     const { content, ast } = findContract(readBuild(project.dir), "Box").compilation.sources()[BOX];
     expect(content).to.equal(project.read(BOX));

@@ -1,6 +1,6 @@
+import { expect } from "chai";
 import fs from "node:fs";
 import path from "node:path";
-import { expect } from "chai";
 import { scratch } from "../support/project";
 import { spawnDiamond } from "../support/run";
 
@@ -15,6 +15,10 @@ describe("the command's bytecode", () => {
     expect([first.includes("--prepare"), await help()]).to.eql([true, first]);
     fs.writeFileSync(entry, "not bytecode at all");
     expect([await help(), fs.statSync(entry).size > 10_000]).to.eql([first, true]);
+    // V8 checks only the start of it, and crashes on the rest.
+    const bytes = fs.readFileSync(entry);
+    fs.writeFileSync(entry, bytes.fill(0, bytes.length >> 1));
+    expect(await help()).to.equal(first);
     expect(await help(entry)).to.equal(first);
   });
 });

@@ -51,6 +51,14 @@ describe("--signer-url", () => {
     });
   }
 
+  it("says that Clef gives up by itself, and does not blame its chain id", async () => {
+    const { signer, cut } = await setUp("clef");
+    signer.givesUp = true;
+    expect((await cut()).stderr)
+      .to.include("30 seconds")
+      .and.not.include("--chainid");
+  });
+
   it("broadcasts nothing that differs from what was asked for", async () => {
     const { signer, cut, sent, node } = await setUp("web3signer");
     const edits = {

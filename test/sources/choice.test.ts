@@ -38,6 +38,13 @@ describe("a missing compiler", () => {
     await compilers.obtain(["0.7.99"]);
     expect([questions, compilers.failures.size]).to.eql([[["0.7.99", "0.7.100"]], 0]);
   });
+
+  it("is not fetched if npm's package of that version holds another release", async () => {
+    const questions: string[][] = [];
+    const downloadSolc = (releases: string[]) => questions.push(releases) < 0;
+    await (await Compilers.open([scratch()], undefined, { downloadSolc })).obtain(["0.8.1", "0.7.99"]);
+    expect(questions).to.eql([["0.7.99"]]);
+  });
 });
 
 describe("two copies of a library", () => {

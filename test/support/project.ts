@@ -26,6 +26,16 @@ export class TestProject {
     return fs.readFileSync(this.path(file), "utf8");
   }
 
+  /** The contents of every file in a folder. */
+  textUnder(folder: string) {
+    const files = fs.readdirSync(this.path(folder), { recursive: true, withFileTypes: true });
+    const paths = files.filter((file) => file.isFile()).map((file) => path.join(file.parentPath, file.name));
+    return paths
+      .sort()
+      .map((file) => fs.readFileSync(file, "utf8"))
+      .join("");
+  }
+
   write(file: string, text: string | Uint8Array) {
     fs.mkdirSync(path.dirname(this.path(file)), { recursive: true });
     fs.writeFileSync(this.path(file), text);

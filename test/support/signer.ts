@@ -37,6 +37,7 @@ export async function startSigner(kind: SignerKind, wallet: BaseWallet, chain: A
         -32000,
         `requested chainid ${Number(request.chainId)} does not match the configuration of the signer`,
       );
+    if (signer.givesUp) return failure(-32002, "request timed out");
     const raw = await sign(request);
     return raw ? { result: { raw, tx: Transaction.from(raw).toJSON() } } : failure(-32000, "request denied");
   }
@@ -69,6 +70,8 @@ export async function startSigner(kind: SignerKind, wallet: BaseWallet, chain: A
     prompts: [] as any[],
     approve: (() => true) as (request: any) => boolean | Promise<boolean>,
     refusal: "User declined transaction",
+    /** Clef's HTTP server answers by itself when nobody has approved in time. */
+    givesUp: false,
     /** Laid over each transaction before it is signed. */
     edits: {} as object,
     broadcast: (raw: string): Promise<string> => chain.provider.send("eth_sendRawTransaction", [raw]),

@@ -57,7 +57,11 @@ export class ToolchainProject extends TestProject {
 
   /** Replaces the toolchain's config. */
   configure(config: ToolchainConfig) {
-    return this.write(this.configFile, CONFIGS[this.toolchain]({ runs: 200, networks: {}, extra: "", ...config }));
+    return this.write(this.configFile, usualConfig(this.toolchain, config));
+  }
+
+  writeIfChanged(file: string, text: string) {
+    return fs.existsSync(this.path(file)) && this.read(file) === text ? this : this.write(file, text);
   }
 
   /** Writes a file into the source folder. */
@@ -67,13 +71,23 @@ export class ToolchainProject extends TestProject {
 
   /** Runs the toolchain's own build command, as its user would. */
   async compile(...args: string[]) {
-    const [file, ...command] = {
-      hardhat2: () => [process.execPath, this.path("node_modules/hardhat/internal/cli/bootstrap.js"), "compile"],
-      hardhat3: () => [modernNode(), this.path("node_modules/hardhat/dist/src/cli.js"), "build"],
-      foundry: () => [foundryBinary("forge"), "build"],
-    }[this.toolchain]();
-    await promisify(execFile)(file!, [...command, ...args], { cwd: this.dir, env: { ...process.env, CI: "true" } });
+    await this.runToolchain([this.toolchain === "hardhat2" ? "compile" : "build", ...args]);
   }
+
+  /** Runs any command of the toolchain, and returns what it prints. */
+  async runToolchain(args: string[], variables: object = {}) {
+    const [file, ...command] = {
+      hardhat2: () => [process.execPath, this.path("node_modules/hardhat/internal/cli/bootstrap.js")],
+      hardhat3: () => [modernNode(), this.path("node_modules/hardhat/dist/src/cli.js")],
+      foundry: () => [foundryBinary("forge")],
+    }[this.toolchain]();
+    const env = { ...process.env, CI: "true", ...variables };
+    return (await promisify(execFile)(file!, [...command, ...args], { cwd: this.dir, env })).stdout;
+  }
+}
+
+export function usualConfig(toolchain: ToolchainName, config: ToolchainConfig = {}) {
+  return CONFIGS[toolchain]({ runs: 200, networks: {}, extra: "", ...config });
 }
 
 function packagesOf(toolchain: ToolchainName) {

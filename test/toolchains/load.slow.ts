@@ -55,11 +55,16 @@ for (const toolchain of TOOLCHAINS) {
       expect(findContract(build, "Base")).to.include({ foreign: true, kind: "abstract" });
     });
 
-    it("is not compiled again when only line endings, file times or tests change", async () => {
-      project.source("A.sol", project.read(`${project.sources}/A.sol`).replaceAll("\r\n", "\n"));
+    it("stays the same when only file times or tests change", async () => {
+      project.source("A.sol", project.read(`${project.sources}/A.sol`));
       project.write("test/A.t.sol", "this does not compile");
       expect((await load(project)).compiled).to.equal(false);
       project.remove("test");
+    });
+
+    it("is not stale when only line endings change", async () => {
+      project.source("A.sol", project.read(`${project.sources}/A.sol`).replaceAll("\r\n", "\n"));
+      expect((await load(project, false)).own).to.include("A");
     });
 
     it("is stale after a dependency changes, a source appears or a source is deleted", async () => {

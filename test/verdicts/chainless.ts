@@ -151,6 +151,10 @@ export const SCENES: Record<string, Scene | Record<string, Scene>> = {
   "facet-too-large": withFunction(
     `function text() external pure returns (string memory) { return "${"x".repeat(25_000)}"; }`,
   ),
+  "build-changed": async (chain) =>
+    (await edit(vault())(chain)).build(vault(), networks(), {
+      settings: { optimizer: { enabled: true, runs: 7 }, viaIR: true },
+    }),
   "core-mismatch": first(ON_OWN_CORE, {
     core: { ...TEAM, args: ["${owner}", "${facet:StrayCut}"] },
     facets: { StrayCut: {}, LoupeFacet: {}, VaultFacet: {} },

@@ -24,7 +24,10 @@ export function parseEndpoint(text: string, extraHeaders: Record<string, string>
   if (url?.protocol !== "http:" && url?.protocol !== "https:") {
     throw inputError(
       `${name} is not a valid http:// or https:// URL.`,
-      "Write it in full, such as http://127.0.0.1:8545. It is not shown here because it may hold a key.",
+      // forge takes the name of an entry of `[rpc_endpoints]` as its --rpc-url.
+      server === "node" && /^[\w-]+$/.test(text)
+        ? "If that is a network of the manifest, the Hardhat config or foundry.toml, pass it as --network."
+        : "Write it in full, such as http://127.0.0.1:8545. It is not shown here because it may hold a key.",
     );
   }
   const headers: Record<string, string> = {};

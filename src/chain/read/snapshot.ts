@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { environmentError } from "../../common/errors";
 import { toQuantity, toWord, type Address, type Hex } from "../../common/hex";
+import { oncePerObject } from "../../common/once";
 import { RpcError } from "../rpc/rpc-error";
 import type { Rpc, Snapshot } from "../types";
 
@@ -120,7 +121,7 @@ export async function readForkedChain(rpc: Rpc): Promise<number | undefined> {
 }
 
 /** A local fork keeps the id of its chain, and a trial there must not publish sources. */
-export async function isLocalNode(rpc: Rpc): Promise<boolean> {
+export const isLocalNode = oncePerObject(async (rpc: Rpc): Promise<boolean> => {
   const client = await rpc.request<unknown>("web3_clientVersion", []).catch(() => undefined);
   return typeof client === "string" && /^(anvil|hardhat|edr|ganache)/i.test(client);
-}
+});
