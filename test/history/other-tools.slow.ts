@@ -22,16 +22,16 @@ const LABEL_ARGS = ["costs ${5}", 2n ** 200n];
 const WRITTEN_ARGS = ["costs ${$}{5}", String(2n ** 200n)];
 
 /** Upgrades an imported diamond by an appended field, after an inserted one is refused. */
-async function expectUpgrades(app: App, address: string, rest: string) {
+async function expectUpgrades(app: App, address: string, rest: string, warnings: string[] = []) {
   const diamond = await app.at(address, VAULT_ABI);
   await mined(diamond.set(1000, 2000));
   expect(rules(await app.rebuild(INSERTED + rest).plan(), "error")).to.eql(["storage-moved"]);
   const manifest = app.manifest();
   manifest.facets.VaultFacet = { selectors: "*" };
   const upgrade = await app.build(WITH_FEE + rest, manifest).apply();
-  expect([changeList(upgrade), upgrade.findings]).to.eql([
+  expect([changeList(upgrade), rules(upgrade)]).to.eql([
     ["+ setFee(uint256)", "~ cap()", "~ set(uint256,uint256)", "~ total()"],
-    [],
+    warnings,
   ]);
   expect([await diamond.total(), await diamond.cap()]).to.eql([1000n, 2000n]);
 }
@@ -102,7 +102,8 @@ describe("a diamond of hardhat-deploy", () => {
     const manifest = app.manifest();
     delete manifest.facets.VaultFacet.address;
     app.write("diamond.json", JSON.stringify(manifest));
-    await expectUpgrades(app, address, REST);
+    // Hardhat compiled the deployed facets for Paris, and this build leaves the EVM version to solc.
+    await expectUpgrades(app, address, REST, ["build-changed"]);
 
     const reusing = app.build(WITH_FEE + storing("NewFacet", "address"), { name: "Bank" });
     expect(rules(await reusing.plan(), "error").join()).to.match(/^storage-\w+$/);

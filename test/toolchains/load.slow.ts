@@ -56,9 +56,12 @@ for (const toolchain of TOOLCHAINS) {
     });
 
     it("stays the same when only file times or tests change", async () => {
+      const before = findContract(readBuild(project.dir), "A").runtime;
       project.source("A.sol", project.read(`${project.sources}/A.sol`));
       project.write("test/A.t.sol", "this does not compile");
-      expect((await load(project)).compiled).to.equal(false);
+      const { build, compiled } = await load(project);
+      expect(findContract(build, "A").runtime).to.deep.equal(before);
+      if (toolchain === "foundry") expect(compiled).to.equal(false);
       project.remove("test");
     });
 

@@ -66,7 +66,7 @@ describe("on a real chain", () => {
 
     it("does not stand for several networks of a rollout", async () => {
       const { dir } = new TestProject().build(vault(), { networks: { east: {}, west: {} } });
-      const { code, output } = await runDiamond(dir, ["cut", "--networks", "east,west", "--yes"], env());
+      const { code, output } = await runDiamond(dir, ["cut", "--all-networks", "--yes"], env());
       expect([code > 0, await chain.sent()], output).to.eql([true, 0]);
       expect(output).to.include("ETH_RPC_URL is one node");
     });

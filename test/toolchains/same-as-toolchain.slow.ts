@@ -1,4 +1,7 @@
-import { id, Wallet } from "ethers";
+import { expect } from "chai";
+import { Contract, encryptKeystoreJsonSync, id, Wallet } from "ethers";
+import { startAnvil, type Anvil } from "../support/anvil";
+import { runDiamond } from "../support/project";
 import { PREAMBLE } from "../support/solc";
 import { ToolchainProject, usualConfig, type ToolchainName } from "../support/toolchains";
 
@@ -120,3 +123,101 @@ const STYLES: Record<ToolchainName, Record<string, Style>> = {
     },
   },
 };
+
+const forgeConfig = (more: string) =>
+  `[profile.default]\noffline = true\nsolc = "./solc.cjs"\noptimizer = true\n${more}`;
+
+const DEPLOY = `const { bytecode: data } = await hre.artifacts.readArtifact("EchoFacet");
+  const transactionHash = await provider.request({ method: "eth_sendTransaction", params: [{ data }] });
+  console.log(JSON.stringify({ transactionHash }));`;
+const KEYSTORE = ["--keystore", "key.json"];
+
+/** The toolchain's own way to deploy the facet. */
+const OWN_COMMAND: Record<ToolchainName, (project: ToolchainProject) => string[]> = {
+  hardhat2: (project) => {
+    project.write("send.js", `(async () => { const { provider } = hre.network; ${DEPLOY} })();`);
+    return ["run", "send.js", "--network", "live"];
+  },
+  hardhat3: (project) => {
+    project.write("send.js", `import hre from "hardhat"; const { provider } = await hre.network.connect(); ${DEPLOY}`);
+    return ["run", "send.js", "--network", "live"];
+  },
+  foundry: () => [
+    "create",
+    "EchoFacet",
+    "--rpc-url",
+    "live",
+    "--broadcast",
+    "--json",
+    ...KEYSTORE,
+    "--password",
+    "open",
+  ],
+};
+
+describe("the chain, the sender and the code of a cut", () => {
+  const keys = [id("first signer"), id("second signer")];
+  let chains: Anvil[];
+  before(async () => {
+    chains = await Promise.all([startAnvil(), startAnvil("--chain-id", "1337")]);
+    for (const { provider } of chains)
+      for (const key of keys) await provider.send("anvil_setBalance", [new Wallet(key).address, `0x${"f".repeat(20)}`]);
+  });
+  after(() => chains.forEach((chain) => chain.stop()));
+
+  /** Looks for a transaction on every chain. `facetOf` finds the facet from its receipt. */
+  async function observe(hash: string, facetOf: (receipt, provider) => Promise<string> | string) {
+    for (const { provider } of chains) {
+      const receipt = await provider.getTransactionReceipt(hash);
+      if (!receipt) continue;
+      const code = await provider.getCode(await facetOf(receipt, provider));
+      return { chainId: (await provider.getNetwork()).chainId, sender: receipt.from, code };
+    }
+    throw new Error(`No chain has ${hash}.`);
+  }
+
+  async function ours(project: ToolchainProject, env: object) {
+    const flags = project.toolchain === "foundry" ? KEYSTORE : [];
+    const args = ["cut", "--network", "live", "--yes", "--json", ...flags];
+    const { code, json, output } = await runDiamond(project.remove(".diamond").dir, args, {
+      ...env,
+      KEYSTORE_PASSWORD: "open",
+    });
+    expect(code, output).to.equal(0);
+    const abi = ["function facetAddress(bytes4) view returns (address)"];
+    return observe(json.transactions.at(-1).hash, (_, provider) =>
+      new Contract(json.address, abi, provider).facetAddress(id("echo(uint256)").slice(0, 10)),
+    );
+  }
+
+  async function theirs(project: ToolchainProject, env: object) {
+    const printed = await project.runToolchain(OWN_COMMAND[project.toolchain](project), env);
+    return observe(/"transactionHash": ?"(\w+)"/.exec(printed)![1]!, (receipt) => receipt.contractAddress);
+  }
+
+  for (const [toolchain, styles] of Object.entries(STYLES)) {
+    for (const [title, style] of Object.entries(styles)) {
+      it(`are those of ${toolchain}'s own command, for a config ${title}`, async function () {
+        this.timeout(600_000);
+        const project = new ToolchainProject(toolchain as ToolchainName).source("Echo.sol", ECHO);
+        project.write("diamond.json", '{ "name": "Example", "facets": { "EchoFacet": {} } }');
+        const seen = [];
+        for (const [index, runs] of [1, 5000].entries()) {
+          const wallet = new Wallet(keys[index]!);
+          project.write(
+            "key.json",
+            encryptKeystoreJsonSync(wallet, "open", { scrypt: { N: 4 } }).replace("Crypto", "crypto"),
+          );
+          const env = style(project, { url: chains[index]!.url, key: wallet.privateKey, runs }) ?? {};
+          // Ours goes first, so that it has to notice the edit by itself.
+          seen.push(await ours(project, env));
+          expect(seen[index]).to.eql(await theirs(project, env));
+        }
+        for (const part of ["chainId", "sender", "code"]) expect(seen[1][part], part).not.to.equal(seen[0][part]);
+        const cached = project.textUnder("cache/diamond-facet-manager");
+        for (const secret of [...keys.map((key) => key.slice(2)), ...chains.map(({ url }) => url)])
+          expect(cached).not.to.include(secret);
+      });
+    }
+  }
+});
