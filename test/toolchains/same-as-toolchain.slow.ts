@@ -38,7 +38,7 @@ function written(project: ToolchainProject, before: string, after: string) {
 const LIVE_2 = `config.networks.live = { url, accounts: [key] }; config.solidity.settings.optimizer.runs = Number(runs);`;
 const LIVE_3 = `config.networks = { live: { type: "http", url, accounts: [key] } };
   config.solidity.profiles.default.settings.optimizer.runs = Number(runs);`;
-const asVariables = ({ url, key, runs }: Choice) => `NODE=${url}\nSIGNER=${key}\nRUNS=${runs}\n`;
+const asVariables = ({ url, key, runs }: Choice) => `LIVE_URL=${url}\nSIGNER=${key}\nRUNS=${runs}\n`;
 
 const STYLES: Record<ToolchainName, Record<string, Style>> = {
   hardhat2: {
@@ -46,7 +46,7 @@ const STYLES: Record<ToolchainName, Record<string, Style>> = {
       project.write(".env", asVariables({ url: DECOY, key: id("decoy"), runs: 7 }));
       project.write(".env.local", asVariables(choice));
       const load = `for (const file of [".env.local", ".env"]) process.loadEnvFile(file);
-        const { NODE: url, SIGNER: key, RUNS: runs } = process.env;`;
+        const { LIVE_URL: url, SIGNER: key, RUNS: runs } = process.env;`;
       return void written(project, load, LIVE_2);
     },
     "from a workspace package, with its paths": (project, choice) => {
@@ -69,20 +69,20 @@ const STYLES: Record<ToolchainName, Record<string, Style>> = {
       return void written(project, load, LIVE_2 + strip);
     },
     "from the shell's variables, with a second account as `from`": (project, { url, key, runs }) => {
-      const load = "const { NODE: url, SIGNER: key, RUNS: runs, FROM } = process.env;";
+      const load = "const { LIVE_URL: url, SIGNER: key, RUNS: runs, FROM } = process.env;";
       const from = `Object.assign(config.networks.live, { accounts: ["${id("decoy")}", key], from: FROM });`;
       written(project, load, LIVE_2 + from);
-      return { NODE: url, SIGNER: key, RUNS: String(runs), FROM: new Wallet(key).address };
+      return { LIVE_URL: url, SIGNER: key, RUNS: String(runs), FROM: new Wallet(key).address };
     },
   },
   hardhat3: {
     "with configuration variables": (project, { url, key, runs }) => {
       written(
         project,
-        `const [url, key, runs] = [configVariable("NODE"), configVariable("SIGNER"), process.env.RUNS];`,
+        `const [url, key, runs] = [configVariable("LIVE_URL"), configVariable("SIGNER"), process.env.RUNS];`,
         LIVE_3,
       );
-      return { NODE: url, SIGNER: key, RUNS: String(runs) };
+      return { LIVE_URL: url, SIGNER: key, RUNS: String(runs) };
     },
     "from a subpath import": (project, choice) => {
       const imports = { "#team": "./team.js" };
@@ -97,14 +97,14 @@ const STYLES: Record<ToolchainName, Record<string, Style>> = {
       project.write(".env", asVariables({ url: DECOY, key: id("decoy"), runs: 7 }));
       project.write(".env.local", asVariables(choice));
       const load = `for (const file of [".env.local", ".env"]) process.loadEnvFile(file);
-        const [url, key, runs] = [configVariable("NODE"), configVariable("SIGNER"), process.env.RUNS];`;
+        const [url, key, runs] = [configVariable("LIVE_URL"), configVariable("SIGNER"), process.env.RUNS];`;
       return void written(project, load, LIVE_3);
     },
   },
   foundry: {
     "with variables in .env": (project, { url, runs }) => {
-      project.writeIfChanged("foundry.toml", forgeConfig('[rpc_endpoints]\nlive = "${NODE}"'));
-      return void project.write(".env", `NODE=${url}\nFOUNDRY_OPTIMIZER_RUNS=${runs}\n`);
+      project.writeIfChanged("foundry.toml", forgeConfig('[rpc_endpoints]\nlive = "${LIVE_URL}"'));
+      return void project.write(".env", `LIVE_URL=${url}\nFOUNDRY_OPTIMIZER_RUNS=${runs}\n`);
     },
     "that extends another": (project, { url, runs }) => {
       project.writeIfChanged("foundry.toml", forgeConfig('extends = "base.toml"'));
@@ -117,9 +117,9 @@ const STYLES: Record<ToolchainName, Record<string, Style>> = {
       const profiles = [1, 5000].map((one) => `[profile.runs${one}]\noptimizer_runs = ${one}\n`).join("");
       project.writeIfChanged(
         "foundry.toml",
-        forgeConfig(`${profiles}[rpc_endpoints]\nlive = { endpoint = "\${NODE}" }`),
+        forgeConfig(`${profiles}[rpc_endpoints]\nlive = { endpoint = "\${LIVE_URL}" }`),
       );
-      return { NODE: url, FOUNDRY_PROFILE: `runs${runs}` };
+      return { LIVE_URL: url, FOUNDRY_PROFILE: `runs${runs}` };
     },
   },
 };
