@@ -19,8 +19,7 @@ export interface OtherProject extends Project {
 
 /**
  * The checkout that `--against` names: a folder with a build or with build-info files, or else a git ref of the project's
- * repository. Its manifest
- * is the earlier version of this project's, wherever that was then.
+ * repository. Its manifest is the earlier version of this project's, wherever that was then.
  */
 export function openOtherProject(typed: string, options: ProjectOptions): OtherProject {
   const folder = localPath(typed);

@@ -7,6 +7,7 @@ import { findProject } from "../build/project";
 import type { CompiledContract, CompilerInput } from "../build/types";
 import { DiamondError } from "../common/errors";
 import type { Address } from "../common/hex";
+import { oncePerObject } from "../common/once";
 import { Catalog } from "../project/catalog";
 import type { Project } from "../project/project";
 import { recordedRoutes } from "../record/states";
@@ -20,7 +21,7 @@ import { compileCandidate } from "./stored-builds";
 // 9573 and 14250). So an incremental build and a clean one of the same commit can differ.
 
 /** The plans of a fleet share a build, and compile each contract again once. */
-const compiledAgain = new WeakMap<Catalog, Map<Address, Promise<CompiledContract | undefined>>>();
+const compiledAgain = oncePerObject<Catalog, Map<Address, Promise<CompiledContract | undefined>>>(() => new Map());
 
 /**
  * The build, with each contract as it is at the first of these addresses that has code from the same sources and settings.
@@ -35,8 +36,7 @@ export async function withRecordedCompilations(
   const all = new Set(addresses);
   // A set's iterator reaches what is added to it, and so the libraries of libraries.
   for (const address of all) Object.values(store.readContract(address)?.libraries ?? {}).forEach((one) => all.add(one));
-  const known = compiledAgain.get(catalog) ?? new Map<Address, Promise<CompiledContract | undefined>>();
-  compiledAgain.set(catalog, known);
+  const known = compiledAgain(catalog);
   const byId = new Map(catalog.build.contracts.map((contract) => [contract.id, contract]));
   const settled = new Map<CompiledContract, CompiledContract>();
   for (const address of all) {
@@ -94,13 +94,13 @@ async function compileAgain(
 
 /** This only saves a compilation that could not give the recorded code. */
 function isCompiledAlike(own: CompilerInput, recorded: CompilerInput): boolean {
-  const shaping = ({ settings: { optimizer, viaIR, evmVersion } }: CompilerInput): unknown => [
-    optimizer,
-    viaIR,
-    evmVersion,
+  const shaping = ({ settings }: Partial<CompilerInput>): unknown => [
+    settings?.optimizer,
+    settings?.viaIR,
+    settings?.evmVersion,
   ];
   return (
-    isDeepStrictEqual(shaping(own), shaping({ ...recorded, settings: { ...recorded.settings } })) &&
+    isDeepStrictEqual(shaping(own), shaping(recorded)) &&
     Object.entries(own.sources).every(
       ([unit, { content }]) => hashContent(content) === hashContent(recorded.sources?.[unit]?.content ?? ""),
     )
