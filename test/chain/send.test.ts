@@ -50,6 +50,17 @@ describe("sending transactions", () => {
     expect([isStranded, await chain.anvil.sent()]).to.deep.equal([true, 3]);
   });
 
+  test("has anvil mine a transaction that did not fit into the block that it made for the batch", async (own) => {
+    const chain = own(await startChain("--gas-limit", "100000"));
+    const context = await chain.context("key", { timeout: 60_000 });
+    await chain.direct("evm_setAutomine", false);
+    const sending = sendAll(context, marks(3));
+    while ((await pendingCount(chain)) < 3) await sleep(5);
+    await chain.direct("evm_setAutomine", true);
+    expect(await sending).to.have.length(3);
+    expect(await chain.marked()).to.deep.equal([0, 1, 2]);
+  });
+
   test("journals each transaction before the node sees it", async (own) => {
     const chain = own(await startChain());
     const context = await chain.context("key");

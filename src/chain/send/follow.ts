@@ -34,6 +34,7 @@ class Follower {
   private offered?: { at: number; block: number };
   private raises = 0;
   private highestBlock = -1;
+  private onAnvil?: Promise<boolean>;
 
   constructor(
     private readonly context: SettleContext,
@@ -133,7 +134,11 @@ class Follower {
     if (dropped.length > 0) return this.sendAgain(context, dropped, head);
 
     const { at, block } = this.offered!;
-    const isStranded = pending === unmined[0]!.entry.nonce && (await isAnvil(rpc));
+    const onAnvil = await (this.onAnvil ??= isAnvil(rpc));
+    // When anvil mines one transaction while it takes in the next, it can queue that one behind a nonce that is gone
+    // already. It then knows the transaction, leaves it out of the pending count, and mines only a replacement.
+    const isStranded = onAnvil && pending === unmined[0]!.entry.nonce;
+    if (onAnvil && !isStranded) await mineLeftovers(rpc);
     if ((head.block <= block && !isStranded) || this.raises >= MOST_RAISES) return;
     const overdue = isStranded || Date.now() - at >= Math.min(STUCK_AFTER, this.timer.timeout / 4);
     const raised = (isStranded ? unmined.slice(0, 1) : unmined).filter((tx) => {
@@ -179,12 +184,13 @@ class Follower {
   }
 }
 
-/**
- * When anvil mines one transaction while it takes in the next, it can queue that one behind a nonce that is gone already.
- * It then knows the transaction, leaves it out of the pending count, and mines only a replacement.
- */
 async function isAnvil(rpc: Rpc): Promise<boolean> {
   return /^anvil/i.test(String(await unlessRefused(rpc.request("web3_clientVersion"))));
+}
+
+/** anvil mines when a transaction arrives. One that did not fit into that block would wait for the next arrival. */
+async function mineLeftovers(rpc: Rpc): Promise<void> {
+  if ((await unlessRefused(rpc.request("anvil_getAutomine"))) === true) await unlessRefused(rpc.request("evm_mine"));
 }
 
 function nameOf({ entry, receipt }: PendingTransaction): string {
