@@ -7,12 +7,12 @@ export const DEEPEST_JSON = 64;
 export const TOO_DEEP_JSON = `is nested deeper than the limit of ${DEEPEST_JSON} levels`;
 
 /** For a value from `JSON.parse`, which takes any depth. */
-export function isTooDeep(value: unknown): boolean {
-  const isHolder = (one: unknown): one is object => typeof one === "object" && one !== null;
-  let level = [value].filter(isHolder);
-  for (let depth = 0; depth < DEEPEST_JSON && level.length > 0; depth++)
-    level = level.flatMap((holder) => Object.values(holder).filter(isHolder));
-  return level.length > 0;
+export function isTooDeep(value: unknown, levelsLeft = DEEPEST_JSON): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  if (levelsLeft === 0) return true;
+  // Each file of a record passes through here, so nothing is allocated.
+  for (const key in value) if (isTooDeep(value[key as keyof object], levelsLeft - 1)) return true;
+  return false;
 }
 
 /** As much of a text as reads as JSON with comments. Where it nests too deep, that is the part before. */

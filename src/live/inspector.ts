@@ -61,7 +61,10 @@ export class Inspector {
   /** The record of a contract, while the chain still has that code. */
   async recorded(address: Address): Promise<ContractRecord | undefined> {
     const record = this.store.readContract(address);
-    return record && record.codeHash === (await this.codeHash(address)) ? record : undefined;
+    if (!record) return undefined;
+    // Comparing the code saves hashing it, which for a whole diamond is the dearest step of a run with nothing to do.
+    const isSame = record.code === (await this.code(address)) || record.codeHash === (await this.codeHash(address));
+    return isSame ? record : undefined;
   }
 
   /** The diamond itself, then each facet that `routes` names. */

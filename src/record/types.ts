@@ -69,7 +69,7 @@ export interface PendingCut extends CutIntent {
   made?: { steps: number; block: number };
 }
 
-/** `.diamond/<network>/contracts/<address>.json`. It is believed only while `codeHash` is that of the code on chain. */
+/** `.diamond/<network>/contracts/<address>.json`. It is believed only while the chain has its code. */
 export interface ContractRecord extends ContractFacts {
   format: typeof RECORD_FORMAT;
   address: Address;

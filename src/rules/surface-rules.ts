@@ -67,7 +67,7 @@ function changedAbis(before: readonly DiamondContract[], after: readonly Diamond
   return after.flatMap((member) =>
     [...routedFunctions(member)].flatMap(([selector, entry]): Finding[] => {
       const old = previous.get(selector);
-      if (!old || shapeOf(old) === shapeOf(entry)) return [];
+      if (!old || old === entry || shapeOf(old) === shapeOf(entry)) return [];
       const signature = signatureIn(member, selector)!;
       return [
         createFinding("abi-changed", `${member.name}.${signature}`, {

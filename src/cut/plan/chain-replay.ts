@@ -19,6 +19,8 @@ export function replayOnChain(
   layout: ReplayInput["layout"],
 ): Promise<ReplayResult | undefined> {
   const { inspector, planner, diamond, replays } = context;
+  const replaced = replacedContracts({ before, after });
+  if (replaced.length === 0) return Promise.resolve(undefined);
   const programAt = oncePer(async (address: Address): Promise<Program | undefined> => {
     const planned = planner.deployments.find((deployment) => deployment.address === address);
     const runtime = planned?.runtime ?? (await inspector.code(address));
@@ -40,9 +42,7 @@ export function replayOnChain(
   const key = JSON.stringify([routes, steps, faults]);
   if (!replays.has(key)) {
     // The libraries of all replaced facets are fetched in one round trip.
-    const fetched = Promise.all(replacedContracts(input).map(({ address }) => programAt(address))).then(
-      afterRequestsLeave,
-    );
+    const fetched = Promise.all(replaced.map(({ address }) => programAt(address))).then(afterRequestsLeave);
     replays.set(
       key,
       fetched.then(() => replayCut({ ...input, programOf: ({ address }) => programAt(address) })),
