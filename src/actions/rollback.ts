@@ -1,17 +1,17 @@
-import { TRANSFER_OWNERSHIP_SELECTOR, type Routes } from "../common/erc2535";
+import type { Routes } from "../common/erc2535";
 import { DiamondError, inputError, refusalError } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
 import { RULES } from "../common/rules";
 import { count, listOf, quoted } from "../common/words";
 import type { PlanContext } from "../cut/context";
 import { reviseFindings, type Planned } from "../cut/plan/transition";
+import { unfinishedRollback } from "../cut/plan/unfinished";
 import { executePlan } from "../cut/sending/execute";
-import { journalOf, withJournal, withUnfinishedRun } from "../cut/sending/resume";
+import { withJournal, withUnfinishedRun } from "../cut/sending/resume";
 import type { Target } from "../cut/target";
 import type { CutResult, Plan } from "../cut/types";
 import { findRecord, noDiamondAt } from "../live/live";
 import { checkIsOne } from "../live/members";
-import type { RecordUpdate } from "../live/recording";
 import { findFunction, type Spec } from "../manifest/index";
 import { openProject } from "../project/project";
 import { withManifestSession, type ManifestSession } from "../project/session";
@@ -23,7 +23,7 @@ import { sameRoutes } from "../rules/routes";
 import { planCut, readDiamond } from "./cut/context";
 import { prepare, type PrepareOptions } from "./governance/prepare";
 import type { PrepareResult } from "./governance/types";
-import type { CutOptions, PlanOptions } from "./options";
+import type { CutOptions } from "./options";
 
 export interface RollbackOptions extends CutOptions {
   /** The number of a recorded state, as `history` gives it. By default, the one before the last cut not yet undone. */
@@ -63,10 +63,11 @@ export function prepareRollback(
 
 /** What `rollback` would do, without sending anything. */
 export function planRollback(options: RollbackOptions = {}): Promise<RollbackPlan> {
-  return withManifestSession(openProject(options), options, async (session) => {
-    const to = options.to ?? interruptedTarget(session);
-    return (await planReturn(await withUnfinishedRun(session), to, options)).plan;
-  });
+  return withManifestSession(
+    openProject(options),
+    options,
+    async (session) => (await planReturn(await withUnfinishedRun(session), options)).plan,
+  );
 }
 
 /** Plans a rollback under the diamond's lock, and hands the plan to `use`. */
@@ -74,28 +75,12 @@ export function withRollbackPlan<T>(
   options: RollbackOptions,
   use: (planned: PlannedRollback, journal: Journal) => Promise<T>,
 ): Promise<T> {
-  return withManifestSession(openProject(options), options, (opened) => {
-    const to = options.to ?? interruptedTarget(opened);
-    return withJournal(opened, async (session, journal) => use(await planReturn(session, to, options), journal));
-  });
+  return withManifestSession(openProject(options), options, (opened) =>
+    withJournal(opened, async (session, journal) => use(await planReturn(session, options), journal)),
+  );
 }
 
-/** Run again after a crash, a rollback finishes what it began. It must not take one more step back. */
-function interruptedTarget(session: ManifestSession): number | undefined {
-  const notes = journalOf(session)
-    .entries()
-    .map((entry) => entry.note as RecordUpdate | undefined);
-  const address = findRecord(session)?.address;
-  return notes
-    .flatMap((note) => (note?.kind === "cut" && note.address === address && note.intent.restores) || [])
-    .at(-1);
-}
-
-async function planReturn(
-  session: ManifestSession,
-  asked: number | undefined,
-  options: PlanOptions,
-): Promise<PlannedRollback> {
+async function planReturn(session: ManifestSession, options: RollbackOptions): Promise<PlannedRollback> {
   await checkIsOne(session);
   const known = findRecord(session);
   if (!known) {
@@ -108,6 +93,7 @@ async function planReturn(
   const { live } = context;
   if (!live?.record) throw noDiamondAt(known.address, session.snapshot);
   const { record } = live;
+  const asked = options.to ?? unfinishedRollback(live);
   const to = asked === undefined ? previousState(record, live.routes) : checkedState(record, asked);
   const target = await targetOf(context, routesBackAt(record, to, live.routes), to);
   const spec = withExistingProbes(session.spec, [...live.members, ...target.members]);
@@ -117,11 +103,9 @@ async function planReturn(
     ...findings.map((finding) => withRollbackHint(finding, to)),
     ...(draft.calls.length > 0 && initNotUndone.length > 0 ? [initStays(record, to, initNotUndone)] : []),
   ]);
-  return {
-    ...planned,
-    plan: { ...planned.plan, rollback: { to, initNotUndone } },
-    calls: planned.calls.map((call) => ({ ...call, intent: { ...call.intent, restores: to } })),
-  };
+  const note = "Settings are not rolled back. At the commit of that state, `diamond cut` sends those that differ.";
+  const notes = session.spec.settings.length > 0 ? [...(planned.plan.notes ?? []), note] : planned.plan.notes;
+  return { ...planned, plan: { ...planned.plan, notes, rollback: { to, initNotUndone } } };
 }
 
 /** Works as an editor's undo does: a second rollback goes further back, and does not return to the cut just undone. */
@@ -149,11 +133,7 @@ function checkedState({ name, states }: DiamondRecord, number: number): number {
   );
 }
 
-async function targetOf(
-  { inspector, diamond, live, session }: PlanContext,
-  routes: Routes,
-  to: number,
-): Promise<Target> {
+async function targetOf({ inspector, diamond }: PlanContext, routes: Routes, to: number): Promise<Target> {
   const members = await inspector.membersOf(diamond, routes);
   for (const { address } of members) {
     if ((await inspector.code(address)) !== "0x") continue;
@@ -162,10 +142,7 @@ async function targetOf(
       "Check out the sources of that state and run `diamond cut`, or go back to another state with --to.",
     );
   }
-  // Ownership stays as it is. Only on a diamond without an owner does the manifest's say who cuts.
-  const hasOwner = live?.owner !== undefined || routes.has(TRANSFER_OWNERSHIP_SELECTOR);
-  const owner = hasOwner ? undefined : session.spec.network.owner;
-  return { members, init: [], isPartial: true, owner, findings: [] };
+  return { members, init: [], isPartial: true, restores: to, findings: [] };
 }
 
 /** The manifest may probe a function that is newer than both states. */

@@ -1,6 +1,6 @@
 import { isLoopback } from "../chain/http/endpoint";
 import type { Eip1193Provider } from "../chain/index";
-import { parseAddress } from "../common/address";
+import { parsePlainAddress } from "../common/address";
 import { inputError } from "../common/errors";
 import { hexOf, type Address } from "../common/hex";
 import { isObject } from "../common/objects";
@@ -11,7 +11,10 @@ import { hasMethod } from "./validate";
 
 export async function addressOf(value: AddressLike | undefined, option: string): Promise<Address | undefined> {
   if (value === undefined) return undefined;
-  return parseAddress(typeof value === "string" ? value : await value.getAddress(), `The option ${quoted(option)}`);
+  return parsePlainAddress(
+    typeof value === "string" ? value : await value.getAddress(),
+    `The option ${quoted(option)}`,
+  );
 }
 
 /** Arguments as ethers takes them, in the form that a manifest has them. `option` names the list in an error. */

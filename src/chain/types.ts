@@ -29,6 +29,8 @@ export interface Snapshot {
   baseFee?: bigint;
   /** Reads go to the node's newest block, and the fields above are only the last that were seen. */
   floating?: boolean;
+  /** The state on which calls run, unless they bring their own. */
+  overrides?: StateOverrides;
 }
 
 export interface CallRequest {

@@ -86,6 +86,7 @@ export const RULES = {
     "build-changed": { severity: "warning", waiver: "allowed" },
     "diamond-exists": { severity: "either", waiver: "allowed", only: "online" },
     "init-missing": { severity: "warning", waiver: "allowed" },
+    "setting-unsent": { severity: "warning", waiver: "allowed", only: "online" },
     "address-unchecked": { severity: "warning", waiver: "allowed", only: "offline" },
     "record-missing": { severity: "either", waiver: "allowed", only: "offline" },
     "record-shared": { severity: "either", waiver: "allowed" },
@@ -113,6 +114,7 @@ export const RULES = {
     "rehearsal-incomplete": { severity: "warning", waiver: "allowed", only: "online" },
     "rehearsal-unavailable": { severity: "warning", waiver: "allowed", only: "online" },
     "cut-locked": { severity: "error", waiver: "suggested", only: "online", partly: true },
+    "setting-failed": { severity: "error", waiver: "never", only: "online" },
     "owner-lost": { severity: "error", waiver: "allowed", only: "online" },
   }),
   ...topic("proposals", {

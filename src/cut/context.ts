@@ -11,9 +11,9 @@ import { once } from "../common/once";
 import { isTestAccount } from "../common/test-accounts";
 import { dialectOfRoutes } from "../live/dialects/detect";
 import type { CutDialect } from "../live/dialects/dialect";
-import { absorbProposals } from "../live/drift";
 import { Inspector } from "../live/inspector";
 import { noDiamondAt, readLive, type Live } from "../live/live";
+import { followReleases } from "../live/releases/follow";
 import type { Placeholders } from "../manifest/index";
 import { contractName, type Catalog } from "../project/catalog";
 import type { ProjectOptions } from "../project/options";
@@ -25,6 +25,7 @@ import type { ReplayResult } from "../replay/index";
 import type { DiamondContract } from "../rules/diamond-contract";
 import { firstDialect } from "./assess/first-cut";
 import type { DiamondCore } from "./cores/core";
+import type { Deployment } from "./deployments/deployment";
 import { planCore, saltedAddress } from "./deployments/new-diamond";
 import { DeploymentPlanner, Placements, type Deployer } from "./deployments/planner";
 import { readAheadForCore } from "./deployments/read-ahead";
@@ -38,6 +39,18 @@ export interface ContextOptions {
   against?: string;
   /** Plans as if no diamond of this name were recorded. The one that is deployed takes over the name. */
   ignoreRecord?: boolean;
+  /** What the signer will have sent before this plan's first transaction, for other networks on the same chain. */
+  ahead?: readonly Spent[];
+}
+
+/** What a run takes of its account. */
+export interface Spent {
+  /** The chain id and the signer. */
+  account: string;
+  transactions: number;
+  /** In wei. */
+  cost: bigint;
+  deployments: readonly Deployment[];
 }
 
 /** The account that sends, and what it has to pay. */
@@ -102,6 +115,7 @@ export async function openSharedContext(
   const { snapshot, sender, sendOptions } = session;
   const inspector = await createInspector(session, catalog, options);
   const address = sender?.address ?? NOBODY;
+  const { ahead = [] } = options;
   const funds = once(async (): Promise<Funds> => {
     const [nonce, balance, gasPrice, factory] = await Promise.all([
       readNonce(snapshot, address),
@@ -111,13 +125,22 @@ export async function openSharedContext(
       inspector.code(address),
     ]);
     return {
-      deployer: { address, nonce, hasFactory: factory === FACTORY_CODE },
-      balance,
+      deployer: {
+        address,
+        nonce: ahead.reduce((next, { transactions }) => next + transactions, nonce),
+        hasFactory: factory === FACTORY_CODE,
+      },
+      balance: ahead.reduce((left, { cost }) => left - cost, balance),
       gasPrice,
       meter: inspector.gas,
     };
   });
-  return { inspector, placements: new Placements(), replays: new Map(), funds };
+  return {
+    inspector,
+    placements: new Placements(ahead.flatMap(({ deployments }) => deployments)),
+    replays: new Map(),
+    funds,
+  };
 }
 
 /** A planner that keeps what `live` has, where there is a diamond. */
@@ -159,7 +182,7 @@ export async function readPlanContext(
   ]);
   if (!found && session.address) throw noDiamondAt(session.address, snapshot);
   const findings = !found && record ? [missingDiamond(session, record.address)] : [];
-  const live = found && (await absorbProposals(inspector, found));
+  const live = found && (await followReleases(inspector, found));
 
   const planner = await plannerFor(session, shared, live, record);
   const created = live ? undefined : await planCore(core, session, inspector, planner, account);

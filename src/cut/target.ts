@@ -3,6 +3,7 @@ import type { AbiEntry } from "../common/abi";
 import type { Finding } from "../common/findings";
 import type { Address, Selector } from "../common/hex";
 import type { Placeholders, Spec } from "../manifest/index";
+import { settingArguments } from "../manifest/variables";
 import { contractName, type Catalog } from "../project/catalog";
 import { ManifestReader, memberOf, type ContractSpec } from "../project/contract-spec";
 import { withFacetAddresses } from "../project/facet-references";
@@ -11,14 +12,19 @@ import { withImplied } from "../rules/implied";
 import { routesOf } from "../rules/routes";
 import { selectFunctions, type Surface } from "../rules/selection";
 import type { Order } from "./deployments/planner";
+import { resolveSettings, type Setting } from "./settings/setting";
 
 /** The diamond as a cut is to leave it. */
 export interface Target {
   members: DiamondContract[];
   /** The steps that have not run yet. */
   init: InitStep[];
+  /** All of the manifest's, met or not. */
+  settings?: Setting[];
   /** It does not come from the manifest, so it cannot show that one of the manifest's waivers is unused. */
   isPartial?: true;
+  /** For a rollback, the number of the state that it goes back to. */
+  restores?: number;
   /** Undefined leaves the owner as it is. */
   owner?: Address;
   findings: Finding[];
@@ -59,6 +65,7 @@ export async function resolveTarget(input: TargetInput, locator: Locator): Promi
   const args = [
     ...Object.values(spec.facets).flatMap((facet) => (facet.address ? [] : facet.args)),
     ...waiting.flatMap((step) => [...step.args, ...step.constructorArgs]),
+    ...settingArguments(spec.settings),
   ];
   const placeholders = await withFacetAddresses({ spec, catalog, offline }, input.placeholders, args, (specs) =>
     locator.place(specs.map((one) => ({ spec: one, selectors: Object.keys(one.artifact.contract.selectors) }))),
@@ -103,7 +110,9 @@ export async function resolveTarget(input: TargetInput, locator: Locator): Promi
   });
   const listed = keys.flatMap((key) => (facets.has(key) ? [{ ...facets.get(key)!, selectors: selectorsOf(key) }] : []));
   findings.push(...contractFindings, ...given.flatMap((one) => one.findings));
-  return { members: withImplied(listed, present, spec.frozen), init, owner: spec.network.owner, findings };
+  const members = withImplied(listed, present, spec.frozen);
+  const settings = resolveSettings(members, { spec, placeholders, offline });
+  return { members, init, settings, owner: spec.network.owner, findings };
 }
 
 export function withInit({ members, init }: Target): DiamondContract[] {

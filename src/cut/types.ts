@@ -21,6 +21,8 @@ export interface Plan {
   isNew: boolean;
   changes: Change[];
   init: PlannedInit[];
+  /** The settings that have to be sent. Absent if there is none, and offline. */
+  settings?: PlannedSetting[];
   /** Every storage root, with what the cut does to it. Absent where no code changes. */
   storage?: PlannedRoot[];
   /** Which of the replaced functions were run in both versions. Absent if the cut replaces none. */
@@ -39,6 +41,8 @@ export interface Plan {
   drift?: Change[];
   /** Prepared cuts that have not been executed. */
   pending?: PendingProposal[];
+  /** The release that the diamond is in the middle of. */
+  release?: UnfinishedRelease;
   /** What a reader must know that is not a finding, such as who sends a migration. */
   notes?: string[];
   /** The diamonds that an offline check compared, if there are several. */
@@ -57,6 +61,29 @@ export interface PlannedInit {
   args?: string[];
 }
 
+/** All values are text. */
+export interface PlannedSetting {
+  /** The getter's signature, and its arguments. */
+  get: string;
+  keys: string[];
+  /** The same of the setter. */
+  set: string;
+  args: string[];
+  /** What the getter returns until the setter is called, so after any cut. Absent where it does not answer. */
+  before?: string;
+  after: string;
+  /** Who makes the call, where the manifest says. */
+  from?: Address;
+}
+
+export interface UnfinishedRelease {
+  /** The steps of the diamond's dialect, by their functions' names. */
+  made: string[];
+  left: string[];
+  /** For a rollback, the state that it goes back to. */
+  restores?: number;
+}
+
 export interface PlannedInstance {
   address: Address;
   /** The ids of the init steps that it has to run once the cut is made. */
@@ -65,7 +92,7 @@ export interface PlannedInstance {
 
 export interface PlannedStep {
   /** `init` has a beacon's instances run the steps that they await. `step` is a dialect's call around the cut. */
-  kind: "deploy" | "cut" | "step" | "ownership" | "init";
+  kind: "deploy" | "cut" | "step" | "setting" | "ownership" | "init";
   label: string;
   /** The name of the contract that it deploys. */
   contract?: string;
@@ -148,4 +175,14 @@ export interface PendingProposal {
 /** Whether the routes or the owner were changed outside this tool. */
 export function hasDrifted({ drift, findings }: Pick<Plan, "drift" | "findings">): boolean {
   return drift !== undefined || findings.some(({ rule }) => rule === "drift" || rule === "owner-drift");
+}
+
+/** Whether there is something to send, for this manifest or for a release that was begun before. */
+export function hasWorkLeft({ steps, release }: Pick<Plan, "steps" | "release">): boolean {
+  return steps.length > 0 || release !== undefined;
+}
+
+/** Whether a run had nothing to send, although the diamond is in the middle of a release, such as a rollback. */
+export function isLeftUnfinished({ steps, release }: Pick<Plan, "steps" | "release">): boolean {
+  return steps.length === 0 && release !== undefined;
 }

@@ -1,58 +1,18 @@
 import type { Snapshot } from "../chain/index";
-import { ACCEPTANCE_SELECTORS, applyCuts, type Routes } from "../common/erc2535";
+import { applyCuts, type Routes } from "../common/erc2535";
 import { createFinding, type Finding } from "../common/findings";
 import { groupBy } from "../common/group";
 import type { Address } from "../common/hex";
 import { count, listOf, quoted } from "../common/words";
+import { isDeploying } from "../record/release";
 import { newRecord, recordedRoutes, withState, withStorageOf } from "../record/states";
-import type { DiamondRecord, PendingCut, RecordedState } from "../record/types";
+import type { DiamondRecord, RecordedState } from "../record/types";
 import { describeChanges, PAST, type Change } from "../rules/changes";
 import { toFacetCuts } from "../rules/facet-cuts";
 import { diffRoutes, sameRoutes } from "../rules/routes";
-import type { CutDialect } from "./dialects/dialect";
 import { readCutsAtOnce } from "./dialects/events";
 import type { Inspector } from "./inspector";
 import type { Live } from "./live";
-import { withIntent } from "./recording";
-
-/** The live diamond with its record brought up to date for the prepared cuts that have since been executed. */
-export async function absorbProposals(inspector: Inspector, live: Live): Promise<Live> {
-  let { record } = live;
-  const states = record?.states.length;
-  const executed = record?.pending.filter((cut) => isExecuted(cut, live)) ?? [];
-  if (!record || executed.length === 0) return live;
-  for (const cut of executed) {
-    const { block } = inspector.snapshot;
-    record = await withIntent(inspector, record, cut, { origin: "proposal", block, transactions: [] });
-  }
-  const pending = record.pending.filter((cut) => !executed.includes(cut));
-  // Any other change of owner is none of the proposal's, and stays to be reported.
-  const owner = executed.some((cut) => cut.owner === live.owner) ? live.owner : record.owner;
-  const stepsLeft = record.states.length === states ? record.stepsLeft : stepsOwed(live.dialect, executed);
-  record = { ...record, owner, deploying: undefined, pending, stepsLeft };
-  inspector.store.writeDiamond(record);
-  return { ...live, record };
-}
-
-/** A proposal holds only the calls of one account. Another may have to make the last ones, such as `unpause()`. */
-function stepsOwed({ steps, cutStep }: CutDialect, executed: readonly PendingCut[]): number | undefined {
-  const calls = executed.flatMap((cut) => cut.calls);
-  const last = steps.findLastIndex(({ selector }) => calls.some(({ data }) => data.startsWith(selector)));
-  return steps.length - 1 - Math.max(last, cutStep) || undefined;
-}
-
-function isExecuted({ cuts, init, owner, calls }: PendingCut, live: Live): boolean {
-  if (cuts.length === 0 && init.length === 0) {
-    const accepts = calls.some(({ data }) => ACCEPTANCE_SELECTORS.includes(data));
-    return owner === undefined || owner === live.owner || (!accepts && owner === live.pendingOwner);
-  }
-  return (
-    init.every((step) => live.initRun.has(step.id)) &&
-    cuts.every(({ action, address, selectors }) =>
-      selectors.every((selector) => live.routes.get(selector) === (action === "remove" ? undefined : address)),
-    )
-  );
-}
 
 /** What happened to the routes since the record was written. */
 export async function readDrift(inspector: Inspector, { record, address, routes, members }: Live): Promise<Change[]> {
@@ -92,7 +52,7 @@ export function driftFindings(live: Live, drift: readonly Change[], desired: Rou
 export async function checkUnrecordedCuts(snapshot: Snapshot, live: Live): Promise<Finding[]> {
   const { address, record, routes } = live;
   const since = record?.states.at(-1)?.block;
-  if (!record || since === undefined || record.deploying) return [];
+  if (!record || since === undefined || isDeploying(record)) return [];
   const events = (await readCutsAtOnce(snapshot, live, since + 1)) ?? [];
   const byTransaction = [...groupBy(events, ({ transaction }) => transaction).values()];
   const first = byTransaction.find(
@@ -115,7 +75,7 @@ export async function checkUnrecordedCuts(snapshot: Snapshot, live: Live): Promi
 export function ownerDrift({ record, owner, address }: Live, declared: Address | undefined): Finding[] {
   if (declared !== undefined || record?.owner === undefined || record.owner === owner) return [];
   // Some constructors leave `owner()` for the first cut to route.
-  if (record.deploying && owner === undefined) return [];
+  if (isDeploying(record) && owner === undefined) return [];
   const message = `The owner changed outside this tool, from ${record.owner} to ${owner ?? "none"}.`;
   const hint = "`diamond cut` or `diamond import` records it. Declare the network's `owner` to have changes reviewed.";
   return [createFinding("owner-drift", record.name, { aliases: [address], message, hint })];

@@ -2,13 +2,15 @@ import { encodeCall } from "../chain/abi/diamond-abi";
 import { initStepSlot } from "../chain/abi/init-runner";
 import { readLoupe, readStorage, takeSnapshot, type Loupe, type Snapshot } from "../chain/index";
 import { readView } from "../chain/read/call";
+import type { StateOverrides } from "../chain/types";
 import { filterAsync } from "../common/concurrency";
 import { OWNER_SELECTOR, type Routes } from "../common/erc2535";
 import { inputError } from "../common/errors";
 import { ZERO_WORD, type Address, type Hex, type Selector } from "../common/hex";
 import type { Spec } from "../manifest/index";
 import type { Session } from "../project/session";
-import { isUnderway, recordedRoutes } from "../record/states";
+import { isDeploying, isUnderway, newestBlockOf, openingsOf } from "../record/release";
+import { recordedRoutes } from "../record/states";
 import type { DiamondRecord } from "../record/types";
 import type { DiamondContract } from "../rules/diamond-contract";
 import { routesOf } from "../rules/routes";
@@ -19,6 +21,7 @@ import { hasCutFunction, type CutDialect } from "./dialects/dialect";
 import type { Inspector } from "./inspector";
 import { findUnnamedNominee, readOwners, type Owners } from "./owners";
 import { tryRoutes, type RouteTrial } from "./route-trial";
+import { readUnpaused } from "./unpaused";
 
 /** A lag that a load balancer explains. A development chain that is further behind has been reset. */
 const PLAUSIBLE_LAG = 2;
@@ -33,6 +36,8 @@ export interface Live extends Owners {
   /** Set where the routes come from events. */
   trial?: RouteTrial;
   dialect: CutDialect;
+  /** While a release is underway: the storage on which the diamond answers its views again. */
+  unpaused?: StateOverrides;
 
   /** The standard interfaces for which `supportsInterface` returns true. */
   declared: ReadonlySet<Selector>;
@@ -55,7 +60,7 @@ export function findRecord({ store, spec, address, snapshot }: Session): Diamond
 
 /** The session at a block no older than the record, so that a lagging node does not look like drift. */
 export async function catchUp<S extends Session>(session: S, record: DiamondRecord | undefined): Promise<S> {
-  const minBlock = record?.states.at(-1)?.block ?? 0;
+  const minBlock = newestBlockOf(record);
   let { snapshot } = session;
   if (snapshot.block >= minBlock) return session;
   if (!session.isDevelopment) return { ...session, snapshot: await takeSnapshot(snapshot.rpc, { minBlock }) };
@@ -98,11 +103,15 @@ export async function findLive(
 ): Promise<Live | undefined> {
   const { snapshot } = inspector;
   const expected = record ? [...recordedRoutes(record).values(), ...(record.owner ? [record.owner] : [])] : [];
-  const pendingIds = record?.pending.flatMap((cut) => cut.init.map((step) => step.id)) ?? [];
+  const pendingIds = [...(record?.pending ?? []), ...openingsOf(record)].flatMap(({ init }) =>
+    init.map(({ id }) => id),
+  );
+  const unpaused = mayBePaused(record) ? await readUnpaused(inspector, record, spec?.upgrade) : undefined;
+  const answering = { ...snapshot, overrides: unpaused };
   const [loupe, usual, declared, initRun] = await Promise.all([
-    readLoupe(snapshot, address),
+    readLoupe(answering, address),
     readOwners(snapshot, address),
-    readDeclared(snapshot, address),
+    readDeclared(answering, address),
     readInitRun(snapshot, address, [...new Set([...initIds, ...pendingIds])]),
     ...[address, ...expected].map(inspector.code),
   ]);
@@ -116,7 +125,7 @@ export async function findLive(
     inspector.identify(address).then(async (known) => {
       const diamond = { address, routes, code: await inspector.code(address), isShipped: known?.facts.core === true };
       // The functions that the manifest's dialect needs come with the first cut.
-      return detectDialect(snapshot, diamond, diamond.isShipped && record?.deploying ? undefined : spec?.upgrade);
+      return detectDialect(snapshot, diamond, diamond.isShipped && isDeploying(record) ? undefined : spec?.upgrade);
     }),
     usual.pendingOwner ??
       findUnnamedNominee(
@@ -129,12 +138,19 @@ export async function findLive(
   ]);
   const named = dialect.sender === OWNER_SELECTOR ? usual : await readOwners(snapshot, address, dialect.sender);
   // A diamond that this tool has paused for a cut may answer no view at all.
-  const owners = { owner: named.owner ?? (isUnderway(record) ? record!.owner : undefined), pendingOwner: nominee };
+  const afterwards = unpaused && !named.owner ? await readOwners(answering, address, dialect.sender) : {};
+  const recorded =
+    isUnderway(record) || (mayBePaused(record) && trial?.astray?.length !== 0 && trial) ? record!.owner : undefined;
+  const owners = {
+    owner: named.owner ?? afterwards.owner ?? recorded,
+    pendingOwner: nominee ?? afterwards.pendingOwner,
+  };
   return {
     address,
     routes,
     members,
     dialect,
+    unpaused,
     routesFrom: loupe.source,
     trial,
     ...owners,
@@ -142,6 +158,11 @@ export async function findLive(
     initRun,
     record,
   };
+}
+
+/** A proposal of `pause()` may have been executed since the record was written. */
+function mayBePaused(record: DiamondRecord | undefined): record is DiamondRecord {
+  return record !== undefined && (isUnderway(record) || record.pending.length > 0);
 }
 
 export function noDiamondAt(address: Address, { chainId }: Snapshot): Error {

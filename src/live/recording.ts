@@ -1,8 +1,10 @@
 import type { Mined, Settled } from "../chain/index";
 import { applyCuts } from "../common/erc2535";
 import type { Address, Hex } from "../common/hex";
+import { withEarlierKeysRead } from "../record/earlier-keys";
+import { isDeploying, withBlockSeen, withCutMade, withOpening, withStepsLeft } from "../record/release";
 import { recordedRoutes, withState } from "../record/states";
-import type { ContractRecord, CutIntent, DiamondRecord, PendingCut, RecordedState } from "../record/types";
+import type { ContractRecord, CutIntent, DiamondRecord, PendingCut, RecordedState, ReleaseAim } from "../record/types";
 import type { DiamondContract } from "../rules/diamond-contract";
 import { toFacetCuts } from "../rules/facet-cuts";
 import { diffRoutes } from "../rules/routes";
@@ -21,16 +23,20 @@ export type RecordUpdate =
       creates?: { record: DiamondRecord; intent: CutIntent; isOneOfMany?: true };
     }
   | ({ kind: "cut"; name: string; address: Address; intent: CutIntent; isLast: boolean } & StepUpdate)
+  /** Any other call of a release. */
   | ({ kind: "step"; name: string; address: Address } & StepUpdate);
 
 /** What one call of a cut in several steps means for the record. */
 export interface StepUpdate {
   /** Before the routes change: the cut, and how many of its steps are made with this call. */
-  begins?: { cut: PendingCut; steps: number };
-  /** The id of the pending cut that this call makes. */
+  begins?: { cut: Pick<PendingCut, "id" | "cuts" | "init" | "restores" | "calls">; steps: number };
+  /** The id of the release whose cut this call makes, and the call itself. */
   settles?: Hex;
+  call?: ReleaseAim["call"];
   /** From the change of routes on: the steps that are still owed. */
   stepsLeft?: number;
+  /** The account that cuts. */
+  by?: Address;
 }
 
 type Evidence = Pick<RecordedState, "origin" | "block" | "transactions">;
@@ -55,7 +61,7 @@ export async function recordMined(inspector: Inspector, settled: readonly Settle
     } else if (note.creates) {
       const { record, intent, isOneOfMany } = note.creates;
       if (hasTransaction(store.readDiamond(record.name, record.address), mined.hash)) continue;
-      const started = { ...record, createdAt: mined.block };
+      const started = { ...withEarlierKeysRead(record), createdAt: mined.block };
       const created = await withIntent(inspector, started, intent, evidence("deployment", mined));
       store.writeDiamond(created, { main: !isOneOfMany });
     }
@@ -95,13 +101,18 @@ async function recordCut(
   const record = inspector.store.readDiamond(note.name, note.address);
   if (!record || hasTransaction(record, mined.hash)) return;
   const next = await withIntent(inspector, record, note.intent, evidence("cut", mined));
-  inspector.store.writeDiamond({ ...withStep(next, note, mined), deploying: note.isLast ? undefined : next.deploying });
+  const { settles: id, call, by, intent, stepsLeft: left = 0, isLast } = note;
+  const aim = { id, call, by, restores: intent.restores };
+  // A first deployment goes on until its last cut. A rollback has to be remembered from its first.
+  const isMade = isLast || !isDeploying(record);
+  inspector.store.writeDiamond(isMade ? withCutMade(next, aim, { left, block: mined.block }) : next);
 }
 
-function withStep(record: DiamondRecord, { begins, settles, stepsLeft }: StepUpdate, { block }: Mined): DiamondRecord {
-  const others = record.pending.filter(({ id }) => id !== (begins?.cut.id ?? settles));
-  const begun = begins ? [{ ...begins.cut, made: { steps: begins.steps, block } }] : [];
-  return { ...record, pending: [...others, ...begun], stepsLeft: stepsLeft || undefined };
+function withStep(known: DiamondRecord, { begins, stepsLeft, by }: StepUpdate, { block }: Mined): DiamondRecord {
+  const record = withBlockSeen(known, block);
+  if (!begins) return stepsLeft === undefined ? record : withStepsLeft(record, stepsLeft);
+  const { id, cuts, init, restores, calls } = begins.cut;
+  return withOpening(record, { id, cuts, init, restores, call: calls[0], by, made: begins.steps, block });
 }
 
 function evidence(origin: RecordedState["origin"], { block, hash }: Mined): Evidence {

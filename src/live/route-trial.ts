@@ -4,7 +4,7 @@ import { FACETS_SELECTOR, type Routes } from "../common/erc2535";
 import { createFinding, type Finding } from "../common/findings";
 import type { Address, Hex, Selector } from "../common/hex";
 import { count } from "../common/words";
-import { isUnderway } from "../record/states";
+import { isUnderway } from "../record/release";
 import type { DiamondRecord } from "../record/types";
 import type { DiamondContract } from "../rules/diamond-contract";
 

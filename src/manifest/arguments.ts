@@ -1,5 +1,6 @@
 import { AbiCoder, ParamType } from "ethers/abi";
 import type { AbiParameter } from "../common/abi";
+import { OTHER_CHAIN_HINT, prefixFault, splitChainPrefix } from "../common/chain-prefix";
 import { errorAt, type DiamondError } from "../common/errors";
 import { byteLength, type Address, type Hex } from "../common/hex";
 import { didYouMean } from "../common/suggest";
@@ -14,6 +15,8 @@ type AddressPlaceholder = Exclude<Placeholder, "cuts" | `diamond:${string}`>;
 export type Placeholders = Partial<Record<AddressPlaceholder, Address>> & {
   cuts?: readonly CoreRoute[];
   diamonds?: OtherDiamonds;
+  /** Where it is given, an address with the prefix of another chain is refused. */
+  chainId?: number;
 };
 
 /** One value on its way to a parameter. */
@@ -80,9 +83,17 @@ class Converter {
     const [, itemType, length] = /^(.*)\[(\d*)\]$/.exec(slot.parameter.type) ?? [];
     if (itemType !== undefined) return this.array(value, slot, itemType, length ? Number(length) : undefined);
     if (slot.parameter.components) return this.tuple(value, slot, slot.parameter.components);
-    const result = convertScalar(typeof value === "string" ? this.fill(value, slot) : value, slot.parameter.type);
+    const filled = typeof value === "string" ? this.fill(value, slot) : value;
+    if (slot.parameter.type === "address" && typeof filled === "string") this.checkPrefix(filled, slot);
+    const result = convertScalar(filled, slot.parameter.type);
     if (result instanceof Problem) throw this.error(slot, result.text, result.hint);
     return result;
+  }
+
+  private checkPrefix(address: string, slot: Slot): void {
+    const [{ prefix }, { chainId }] = [splitChainPrefix(address), this.placeholders];
+    const fault = prefix && chainId !== undefined && prefixFault(prefix, chainId);
+    if (fault) throw this.error(slot, fault, OTHER_CHAIN_HINT);
   }
 
   private array(value: Argument, slot: Slot, type: string, length?: number): unknown[] {

@@ -1,9 +1,10 @@
+import { OTHER_CHAIN_HINT, prefixFault, splitChainPrefix, type ChainPrefix } from "../common/chain-prefix";
 import { errorAt, type DiamondError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import type { Document } from "./document";
 import { describePath, excerpt } from "./position";
 import type { Argument, Environment, Path } from "./types";
-import { Problem, readText, type Reader, type Scalar } from "./values";
+import { Problem, readAddress, readText, type Reader, type Scalar } from "./values";
 import { expand, expandPartly, isPlaceholder, isTemplate, namesIn } from "./variables";
 
 /** Reads the values of a valid manifest, with their variables expanded. */
@@ -13,11 +14,34 @@ export class Expander {
     private readonly environment: Environment,
     private readonly offline: boolean,
     private readonly lateArguments = false,
+    /** Those of the values that were read. */
+    private readonly prefixes: [Path, ChainPrefix][] = [],
   ) {}
 
   /** For values that a run may never use. Arguments keep an unset variable, which is an error once they are encoded. */
   lenient(): Expander {
+    return new Expander(this.document, this.environment, true, false, this.prefixes);
+  }
+
+  /** The same for values of another network. */
+  forOtherChain(): Expander {
     return new Expander(this.document, this.environment, true);
+  }
+
+  notePrefixes(value: unknown, path: Path): void {
+    const { prefix } = typeof value === "string" ? splitChainPrefix(value) : {};
+    if (prefix) this.prefixes.push([path, prefix]);
+    if (typeof value !== "object" || value === null) return;
+    for (const [key, item] of Object.entries(value))
+      this.notePrefixes(item, [...path, Array.isArray(value) ? Number(key) : key]);
+  }
+
+  /** Throws if an address that was read has the prefix of another chain. */
+  checkChain(chainId: number): void {
+    for (const [path, prefix] of this.prefixes) {
+      const fault = prefixFault(prefix, chainId);
+      if (fault) throw this.document.error(path, fault, OTHER_CHAIN_HINT);
+    }
   }
 
   /** Undefined when the key is absent, or needs a variable that an offline command can do without. */
@@ -33,7 +57,9 @@ export class Expander {
   required<T>(path: Path, read: Reader<T>): T {
     const written = this.written(path)!;
     this.refuseUnset(written, path);
-    const result = read(isTemplate(written) ? expand(written, this.lookUp) : written);
+    const value = isTemplate(written) ? expand(written, this.lookUp) : written;
+    if ((read as Reader<unknown>) === readAddress) this.notePrefixes(value, path);
+    const result = read(value);
     if (!(result instanceof Problem)) return result;
     const names = namesIn(String(written));
     const placeholder = names.find(isPlaceholder);

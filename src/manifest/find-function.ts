@@ -13,13 +13,18 @@ export type FunctionTable = Readonly<Record<Selector, string>>;
 const indexes = new WeakMap<FunctionTable, Map<string, Selector[]>>();
 
 /** The one function of a contract that a manifest entry names. `owner` is what messages call the contract. */
-export function findFunction(functions: FunctionTable, text: string, owner: string, position?: Position): Selector {
+export function findFunction(
+  functions: FunctionTable,
+  text: string,
+  owner: string,
+  position?: Position,
+  hint = "Fix the entry. If the function is gone, `diamond sync` drops it from the selector lists.",
+): Selector {
   const reference = parseFunctionReference(text, position);
   const matches = matchingFunctions(functions, reference);
   if (matches.length === 1) return matches[0]!;
   const shown = quoted(excerpt(position?.template?.() ?? spellingOf(reference)));
   if (matches.length === 0) {
-    const hint = "Fix the entry. If the function is gone, `diamond sync` drops it from the selector lists.";
     throw errorAt(position, `${owner} has no function ${shown}.${suggestion(functions, reference)}`, hint);
   }
   const overloads = listOf(matches.map((selector) => quoted(functions[selector]!)).sort(), 12);

@@ -5,6 +5,7 @@ import type { LoadedManifest } from "./load";
 import { prevailingList, scopeOf, writtenPath, type Merged } from "./merge";
 import { corePath, resolveCore } from "./resolve-core";
 import type { FacetEntry, InitEntry, Manifest, NetworkEntry } from "./schema";
+import { resolveSettingEntries } from "./settings";
 import type { Environment, FacetSpec, InitSpec, NetworkSpec, ProbeSpec, Spec, UpgradeSpec } from "./types";
 import { duplicateIdError } from "./validate";
 import {
@@ -35,12 +36,14 @@ export function resolveSpec(
   const values = new Expander(document, environment, offline, lateArguments);
   const upgradePath = scope.network.entry.upgrade ? scope.network.pathOf("upgrade") : ["upgrade"];
   const upgrade = values.value(upgradePath) as UpgradeSpec["value"] | undefined;
+  values.notePrefixes(upgrade, upgradePath);
   const core = resolveCore(manifest, scope.network, document, values);
   const spec: Spec = {
     name: values.text(["name"], readFileName),
     ...core,
     facets: Object.fromEntries([...scope.facets].map(([key, facet]) => [key, resolveFacet(facet, values)])),
     init: scope.init.map((step) => resolveInit(step, values, resolveDoneOn(manifest, network, step, values))),
+    settings: resolveSettingEntries(manifest, scope.network, values),
     allow: scope.allow.map((waiver) => ({
       rule: values.text(waiver.pathOf("rule")),
       at: values.text(waiver.pathOf("at")),
@@ -51,6 +54,10 @@ export function resolveSpec(
     beacon: manifest.beacon ?? false,
     ...(upgrade && { upgrade: { value: upgrade, position: document.locate(upgradePath) } }),
     network: resolveNetwork(scope.network, values),
+    onChain(chainId) {
+      values.checkChain(chainId);
+      return { ...this, chainId };
+    },
     locate: (path) =>
       document.locate(path[0] === "core" ? [...corePath(scope.network), ...path.slice(1)] : writtenPath(scope, path)),
   };
@@ -62,7 +69,7 @@ export function resolveSpec(
   if (maxFeePerGas !== undefined && maxPriorityFeePerGas > maxFeePerGas) {
     throw document.error(scope.network.pathOf("maxPriorityFeePerGas"), "must not be above `maxFeePerGas`");
   }
-  return spec;
+  return spec.network.chainId === undefined ? spec : spec.onChain(spec.network.chainId);
 }
 
 function resolveFacet(facet: Merged<FacetEntry>, values: Expander): FacetSpec {
@@ -106,7 +113,7 @@ function resolveDoneOn(
     const index = init.findIndex(({ id }) => id.trim() === step.entry.id.trim());
     const addresses = init[index]?.doneOn ?? [];
     if (addresses.length === 0) return [];
-    const [reader, path] = [name === own ? values : values.lenient(), ["networks", name]];
+    const [reader, path] = [name === own ? values : values.forOtherChain(), ["networks", name]];
     const chainId = name === own ? undefined : reader.optional([...path, "chainId"], NETWORK_READERS.chainId);
     return addresses.flatMap((_, at) => {
       const address = reader.optional([...path, "init", index, "doneOn", at], readAddress);

@@ -42,7 +42,7 @@ const filledText = checked(text, readText);
 const flag = z.boolean("must be true or false, without quotes");
 const numeric = z.union([z.number(), z.bigint(), z.string()], "must be a number");
 const address = checked(z.string("must be an address in double quotes"), readAddress).meta({
-  pattern: "^\\s*0[xX][0-9a-fA-F]{40}\\s*$|\\$\\{",
+  pattern: "^\\s*([\\w:-]+:)?0[xX][0-9a-fA-F]{40}\\s*$|\\$\\{",
 });
 const deploy = z
   .union([z.enum(["create2", "create"]), z.templateLiteral(["${", z.string(), "}"])], 'must be "create2" or "create"')
@@ -114,6 +114,24 @@ const initOverride = strict({
   id: initStep.shape.id,
   skip: flag.describe("Leave this step out on this network.").optional(),
   doneOn: list(address).describe("Diamonds of this network on which another tool has run this step.").optional(),
+});
+
+const diamondSetting = strict(
+  {
+    get: filledText.describe("The getter: a signature, a unique name or four bytes of hex."),
+    set: filledText.describe("The setter. It takes keys and then value, unless args is given."),
+    keys: args.describe("The getter's arguments.").optional(),
+    value: argument.describe("What the getter should return. Several values are a list, or an object by their names."),
+    args: args.describe("The setter's arguments, if they are not keys and then value.").optional(),
+    from: address.describe("Who calls the setter, if not the account that cuts.").optional(),
+  },
+  '{ "get": "treasury", "set": "setTreasury", "value": "${TREASURY}" }',
+);
+
+const settingOverride = strict({
+  ...diamondSetting.partial().shape,
+  get: diamondSetting.shape.get,
+  skip: flag.describe("Leave this setting out on this network.").optional(),
 });
 
 const waiver = strict({
@@ -196,6 +214,9 @@ const network = strict({
   upgrade,
   facets: byName(facet.nullable()).describe("Merged over the top-level facets, key by key. null drops a facet."),
   init: list(initOverride).describe("Merged over the top-level steps by id. New ids run last."),
+  settings: list(settingOverride).describe(
+    "Merged over the top-level settings by getter and keys. New ones come last.",
+  ),
   allow: list(waiver).describe("Waivers for this network, added to the top-level ones."),
 }).partial();
 
@@ -206,6 +227,9 @@ export const manifestSchema = strict({
   build: build.optional(),
   facets: byName(facet).describe("The facets, by contract name or path:Name."),
   init: list(initStep).describe("Steps that run once per diamond, in order, inside the cut.").optional(),
+  settings: list(diamondSetting)
+    .describe("What getters of the diamond should return, and the calls that make it so after the cut.")
+    .optional(),
   allow: list(waiver).describe("Each entry waives one rule at one place.").optional(),
   probes: list(probe).describe("Calls whose return values a rehearsal compares before and after the cut.").optional(),
   frozen: flag.describe("Remove diamondCut, so that the diamond can never change again.").optional(),

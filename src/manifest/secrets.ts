@@ -49,6 +49,8 @@ export function refuseSecretArguments(spec: Spec, secrets: readonly Secret[]): v
     for (const key of ["id", "args", "constructorArgs"] as const) check(step[key], ["init", index, key]);
   });
   spec.probes.forEach(({ args }, index) => check(args, ["probes", index, "args"]));
+  for (const setting of spec.settings)
+    for (const key of ["keys", "value", "args", "from"] as const) check(setting[key] ?? [], [...setting.path, key]);
   spec.allow.forEach((waiver, index) => check({ ...waiver }, ["allow", index]));
 }
 

@@ -31,6 +31,7 @@ export interface Spec {
   /** By the key as written, with forward slashes: a contract's name, or `path:Name`. */
   facets: Record<string, FacetSpec>;
   init: InitSpec[];
+  settings: SettingSpec[];
   allow: Waiver[];
   probes: ProbeSpec[];
   frozen: boolean;
@@ -39,6 +40,10 @@ export interface Spec {
   upgrade?: UpgradeSpec;
   /** Empty when no network is named, or the manifest does not list it. */
   network: NetworkSpec;
+  /** The chain whose prefix an address among the arguments may have, once that is known. */
+  chainId?: number;
+  /** The manifest on that chain. Throws if an address that is no argument has the prefix of another. */
+  onChain(this: Spec, chainId: number): Spec;
   /** The place of a key, such as `["facets", "BoxFacet", "selectors", 2]`, following a network's override. */
   locate(path: readonly (string | number)[]): Position;
 }
@@ -109,6 +114,19 @@ export type OtherDiamond =
 
 /** By `Name`. */
 export type OtherDiamonds = ReadonlyMap<string, OtherDiamond>;
+
+/** One entry of `settings`. A network's may leave out what it takes from the top-level entry of the same place. */
+export interface SettingSpec {
+  path: Path;
+  isOverride: boolean;
+  skip: boolean;
+  get: string;
+  keys: Argument[];
+  set?: string;
+  value?: Argument;
+  args?: Argument[];
+  from?: Argument;
+}
 
 export interface ProbeSpec {
   function: string;

@@ -23,6 +23,8 @@ const OTHER_NAMES = new Map([
   ["functions", "selectors"],
   ["include", "selectors"],
   ["methodName", "function"],
+  ["getter", "get"],
+  ["setter", "set"],
 ]);
 
 /** Checks all that needs no environment, for every network, and throws at the first fault. */

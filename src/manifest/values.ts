@@ -1,4 +1,5 @@
 import { getAddress } from "ethers/address";
+import { splitChainPrefix, UNKNOWN_PREFIX_HINT } from "../common/chain-prefix";
 import { hashText, type Address, type Hex } from "../common/hex";
 import type { DeployMethod } from "./types";
 
@@ -44,7 +45,10 @@ export function integerOf(value: Scalar): bigint | undefined {
 }
 
 export const readAddress: Reader<Address> = (value) => {
-  const digits = typeof value === "string" ? /^0x([0-9a-f]{40})$/i.exec(value.trim())?.[1] : undefined;
+  const { address: text, prefix } = splitChainPrefix(typeof value === "string" ? value : "");
+  if (prefix && prefix.chainId === undefined)
+    return new Problem("has a chain prefix that is not known", UNKNOWN_PREFIX_HINT);
+  const digits = /^0x([0-9a-f]{40})$/i.exec(text)?.[1];
   if (digits === undefined) return new Problem("must be an address: `0x` and 40 hex digits, in quotes");
   const address = getAddress(`0x${digits.toLowerCase()}`);
   if ([address.slice(2), digits.toLowerCase(), digits.toUpperCase()].includes(digits)) return address;

@@ -1,4 +1,4 @@
-import type { Argument, Spec } from "./types";
+import type { Argument, SettingSpec, Spec } from "./types";
 
 const FACET = "facet:";
 export const DIAMOND = "diamond:";
@@ -65,10 +65,18 @@ function namesAfter(prefix: string, args: readonly Argument[]): string[] {
   return [...new Set(names)].map((name) => name.slice(prefix.length));
 }
 
-/** Every argument of the core, the facets, the init steps and the probes. */
-export function argumentsOf({ core, facets, init, probes }: Spec): Argument[] {
+/** Every argument of the core, the facets, the init steps, the probes and the settings. */
+export function argumentsOf({ core, facets, init, probes, settings }: Spec): Argument[] {
   const callees = [...(core ? [core] : []), ...Object.values(facets), ...init, ...probes];
-  return [...callees.flatMap(({ args }) => args), ...init.flatMap((step) => step.constructorArgs)];
+  return [
+    ...callees.flatMap(({ args }) => args),
+    ...init.flatMap((step) => step.constructorArgs),
+    ...settingArguments(settings),
+  ];
+}
+
+export function settingArguments(settings: readonly SettingSpec[]): Argument[] {
+  return settings.flatMap(({ keys, value = [], args = [], from = [] }) => [keys, value, args, from]);
 }
 
 /** Whether arguments that were resolved offline still lack a variable, and so cannot be encoded. */

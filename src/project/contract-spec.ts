@@ -254,11 +254,17 @@ export interface Encoding {
 /** Throws for arguments that do not fit. Offline, it is undefined where they depend on a value that is not known. */
 export function encodeWhereKnown(
   { spec, placeholders: known, offline }: Encoding,
-  { entry, args, what, path }: { entry?: AbiEntry; args: Argument[]; what: string; path: (string | number)[] },
+  {
+    entry,
+    args,
+    what,
+    path,
+    position = spec.locate(path),
+  }: { entry?: AbiEntry; args: Argument[]; what: string; path: (string | number)[]; position?: Position },
 ): Hex | undefined {
   if (offline && usesUnsetVariable(args)) return undefined;
   const encode = (placeholders: Placeholders): Hex =>
-    encodeArguments(entry?.inputs ?? [], args, placeholders, what, spec.locate(path));
+    encodeArguments(entry?.inputs ?? [], args, { ...placeholders, chainId: spec.chainId }, what, position);
   if (!offline) return encode(known);
   // Any address serves to check the arguments; two tell whether the result depends on one that is not known.
   const [first, second] = ["1", "2"].map((digit) => {

@@ -1,10 +1,10 @@
 import { installFactory } from "../chain/create2";
 import { createRpc, resolveSender, takeSnapshot, type Rpc, type Sender, type Snapshot } from "../chain/index";
 import { isLocalNode, readForkedChain } from "../chain/read/snapshot";
-import { parseAddress } from "../common/address";
+import { checkOptionPrefixes, parseAddress } from "../common/address";
 import { DEVELOPMENT_CHAINS } from "../common/chains";
 import { inputError } from "../common/errors";
-import type { Address, Hex } from "../common/hex";
+import type { Address } from "../common/hex";
 import { whileWaiting } from "../common/idle";
 import { withoutUndefined } from "../common/objects";
 import type { SendOptions } from "../common/send-options";
@@ -43,8 +43,6 @@ export interface Session {
   isDevelopment: boolean;
   /** Describes the chain, when it is one that ends with this run. */
   throwaway?: string;
-  /** The transactions of an interrupted run that this one found mined. */
-  resumed?: Hex[];
 }
 
 export type ManifestSession = Session & { spec: Spec };
@@ -162,6 +160,9 @@ async function connect(
       "Point it at a node of the right chain, or correct its `chainId`.",
     );
   }
+  checkOptionPrefixes(options, snapshot.chainId);
+  spec = spec?.onChain(snapshot.chainId);
+
   // A fork keeps the chain's id, so a trial on it would pass for a cut of the real diamond.
   if (forked === snapshot.chainId && !DEVELOPMENT_CHAINS.has(forked) && project.records.folder) {
     project.progress(`${rpc.label} is a fork of chain ${forked}, so this run reads the record and does not write it.`);

@@ -2,7 +2,8 @@ import { applyCuts, type Routes } from "../common/erc2535";
 import { effectOfCuts, toFacetCuts } from "../rules/facet-cuts";
 import { diffRoutes, sameRoutes } from "../rules/routes";
 import { mergeHistories } from "../storage/index";
-import { recordedRoutes } from "./states";
+import { newestBlockOf, openingsOf, withOpening } from "./release";
+import { recordedRoutes, withStatesRenumbered } from "./states";
 import type { DiamondRecord, PendingCut, RecordedState } from "./types";
 
 /** A state with all of its routes, so that it no longer depends on the states before it. */
@@ -15,8 +16,7 @@ interface Moment {
 
 /** One record of two that were written side by side, as on two branches. Nothing that either knows is lost. */
 export function mergeRecords(a: DiamondRecord, b: DiamondRecord): DiamondRecord {
-  const lastBlock = ({ states }: DiamondRecord): number => states.at(-1)?.block ?? 0;
-  const [earlier, later] = lastBlock(a) < lastBlock(b) ? [a, b] : [b, a];
+  const [earlier, later] = newestBlockOf(a) < newestBlockOf(b) ? [a, b] : [b, a];
   const merged = withStatesOf(later, earlier);
   const known = new Set(merged.pending.map(({ id }) => id));
   const numberOf = (number: number): number => {
@@ -30,9 +30,16 @@ export function mergeRecords(a: DiamondRecord, b: DiamondRecord): DiamondRecord 
   const isDone = ({ cuts }: PendingCut): boolean =>
     cuts.length > 0 &&
     merged.states.some((state) => state.origin === "proposal" && effectOfCuts(state.cuts) === effectOfCuts(cuts));
+  // The side that has seen more of the chain knows how far a release has got. A cut that the other began may still be made.
+  const begun = openingsOf(earlier)
+    .filter(
+      ({ id, block }) => block > (later.states.at(-1)?.block ?? 0) && !openingsOf(later).some((one) => one.id === id),
+    )
+    .map((opening) => ({ ...opening, restores: opening.restores && numberOf(opening.restores) }));
   return {
     ...earlier,
     ...merged,
+    releases: begun.reduce(withOpening, merged).releases,
     init: [...new Set([...earlier.init, ...later.init])],
     initContracts: (earlier.initContracts ?? later.initContracts) && {
       ...earlier.initContracts,
@@ -78,11 +85,7 @@ export function withStatesOf(record: DiamondRecord, other: Pick<DiamondRecord, "
     cuts: toFacetCuts(diffRoutes(kept[index - 1]?.routes ?? new Map(), routes)),
     restores: numberOf(restores),
   }));
-  return {
-    ...record,
-    states,
-    pending: record.pending.map((cut) => ({ ...cut, restores: cut.restores && numberOf(own[cut.restores - 1]) })),
-  };
+  return { ...withStatesRenumbered(record, (number) => numberOf(own[number - 1])), states };
 }
 
 function momentsOf(states: readonly RecordedState[]): Moment[] {

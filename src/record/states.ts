@@ -2,7 +2,8 @@ import { applyCuts, type Routes } from "../common/erc2535";
 import type { Address } from "../common/hex";
 import { participantsOf, type DiamondContract } from "../rules/diamond-contract";
 import { EMPTY_HISTORY, remember } from "../storage/index";
-import { RECORD_FORMAT, type DiamondRecord, type RecordedState } from "./types";
+import { isDeploying } from "./release";
+import { RECORD_FORMAT, type DiamondRecord, type RecordedState, type Release } from "./types";
 
 export function newRecord(name: string, chainId: number, address: Address): DiamondRecord {
   return { format: RECORD_FORMAT, name, chainId, address, init: [], states: [], pending: [], storage: EMPTY_HISTORY };
@@ -23,7 +24,7 @@ export function withState(
   state: RecordedState,
   members: readonly DiamondContract[],
 ): DiamondRecord {
-  const first = record.deploying && record.states.length === 1 ? record.states[0] : undefined;
+  const first = isDeploying(record) && record.states.length === 1 ? record.states[0] : undefined;
   const states = first ? [merged(first, state)] : [...record.states, state];
   return { ...withStorageOf(record, members), states, init: [...new Set([...record.init, ...state.init])] };
 }
@@ -42,7 +43,12 @@ function merged(first: RecordedState, next: RecordedState): RecordedState {
   };
 }
 
-/** Whether a run has made some of a cut's steps, and not all. */
-export function isUnderway(record: DiamondRecord | undefined): boolean {
-  return record !== undefined && (record.stepsLeft !== undefined || record.pending.some(({ made }) => made));
+/** The record with other numbers for the states that its proposals and releases go back to. */
+export function withStatesRenumbered(
+  record: DiamondRecord,
+  numberOf: (number: number) => number | undefined,
+): DiamondRecord {
+  const renumbered = <T extends object>(one: T & { restores?: number }): T =>
+    one.restores === undefined ? one : { ...one, restores: numberOf(one.restores) };
+  return { ...record, pending: record.pending.map(renumbered), releases: record.releases?.map(renumbered<Release>) };
 }

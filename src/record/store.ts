@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import path from "node:path";
 import type { Compilation, CompilerInput } from "../build/types";
 import type { Address } from "../common/hex";
+import { withEarlierKeysRead, type EarlierRecord } from "./earlier-keys";
 import { filesInMemory, type RecordFiles } from "./files";
 import { damaged, parseJsonFile, parseRecord, stableJson, type Shape } from "./json";
 import type { ContractRecord, DiamondRecord } from "./types";
@@ -124,10 +125,12 @@ export class RecordStore {
   }
 
   private readDiamondFile(name: string): DiamondRecord | undefined {
-    const record = this.read<DiamondRecord>(name, DIAMOND_SHAPE);
+    const record = this.read<EarlierRecord>(name, DIAMOND_SHAPE);
     if (record?.states.some((state) => !Array.isArray(state?.cuts)))
       throw damaged(this.displayName(name), "a state has no cuts");
-    return record;
+    if (!Array.isArray(record?.releases ?? []) || record?.releases?.some((release) => !release?.phase))
+      throw damaged(this.displayName(name), "`releases` is not a list of releases");
+    return record && withEarlierKeysRead(record);
   }
 
   private read<T>(name: string, shape: Shape): T | undefined {

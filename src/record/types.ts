@@ -15,8 +15,6 @@ export interface DiamondRecord {
   deployer?: Address;
   /** The block of its creation, where known. */
   createdAt?: number;
-  /** Set until every transaction of the first deployment is mined. */
-  deploying?: true;
   owner?: Address;
   /** The contract that gets the calls which have no route, if there is one. */
   defaultImplementation?: Address;
@@ -28,10 +26,12 @@ export interface DiamondRecord {
   initContracts?: Record<string, Address>;
   /** Oldest first. Applying their cuts in order gives the recorded routes. */
   states: RecordedState[];
-  /** Cuts that were prepared for the owner and not seen on the chain yet. */
+  /** Proposals that were prepared for another account and not seen on the chain yet. */
   pending: PendingCut[];
-  /** How many of its dialect's last steps, such as `unpause()`, are still owed after a cut. */
-  stepsLeft?: number;
+  /** Those that are begun and not finished. Only `release.ts` changes them. */
+  releases?: Release[];
+  /** The block of the last call that is known to be made, where that came after the last state. */
+  lastBlock?: number;
   storage: StorageHistory;
 }
 
@@ -65,8 +65,47 @@ export interface PendingCut extends CutIntent {
   timelock?: { address: Address; operation: Hex; salt: Hex };
   /** The block at which it was first prepared. Records of earlier releases lack it. */
   block?: number;
-  /** Set where a run has begun the cut: how many of its dialect's steps are mined, and the block of the last. */
-  made?: { steps: number; block: number };
+  /** The account that makes the calls. Records of earlier releases lack it. */
+  from?: Address;
+  /** Where the cut takes several steps: the release that the calls are a part of. */
+  release?: Pick<OpeningRelease, "id" | "call" | "by">;
+  /** The call of each getter whose setter is among the calls, and what it returns afterwards. */
+  settings?: { get: Hex; returns: Hex }[];
+}
+
+/** How far a release has got. Its settings and its handover need no note here, because the diamond's views show them. */
+export type Release = { phase: "deploying" } | OpeningRelease | ClosingRelease;
+
+export interface ReleaseAim {
+  /** As in `RecordedState`. */
+  restores?: number;
+  /** The call that changes the routes, where the cut takes several steps. */
+  call?: { to: Address; data: Hex };
+  /** The account that makes that call. */
+  by?: Address;
+}
+
+/** Some of the dialect's steps before the cut are made, such as `pause()` or an approval. */
+export interface OpeningRelease extends ReleaseAim, Pick<CutIntent, "cuts" | "init"> {
+  phase: "opening";
+  /** The same for every cut that those steps serve. */
+  id: Hex;
+  made: number;
+  /** The block of the last, or the one at which it was first seen. */
+  block: number;
+  /** When the next step can be made, in seconds since 1970, if that does not follow from `block`. */
+  readyAt?: number;
+}
+
+/** The routes have changed. */
+export interface ClosingRelease extends ReleaseAim {
+  phase: "closing";
+  /** How many of the dialect's last steps, such as `unpause()`, are still to be made. */
+  left: number;
+  /** The block of the cut. */
+  block?: number;
+  /** The release has created the diamond. */
+  isFirst?: true;
 }
 
 /** `.diamond/<network>/contracts/<address>.json`. It is believed only while the chain has its code. */

@@ -6,6 +6,7 @@ import type { PlanContext } from "../../cut/context";
 import { DIRECT_CUT, type CutStrategy } from "../../cut/plan/strategy";
 import type { Target } from "../../cut/target";
 import { findMembers, type FleetOptions } from "../../live/members";
+import { isDeploying } from "../../record/release";
 import type { ProposalOptions } from "../options";
 import { readPosition, readQueue, rehearseInInstances, unlikeTheFirst, type Instance } from "./instances";
 
@@ -31,7 +32,7 @@ export async function beaconStrategy(
   // A proxy that is recorded as migrated may still wait for the proposal that migrates it.
   const notInstances = named.filter((address) => positions[candidates.indexOf(address)] === undefined);
 
-  const queuesSteps = live !== undefined && !live.record?.deploying;
+  const queuesSteps = live !== undefined && !isDeploying(live.record);
   const queuedBy = ({ init }: Target): string[] => (queuesSteps ? init.map(({ id }) => id) : []);
   const instancesAfter = (target: Target): Instance[] =>
     known.map(({ address, awaits }) => ({

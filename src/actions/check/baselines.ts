@@ -1,4 +1,4 @@
-import { parseAddress } from "../../common/address";
+import { checkOptionPrefixes, parseAddress } from "../../common/address";
 import { inputError } from "../../common/errors";
 import { refuses } from "../../common/findings";
 import type { Spec } from "../../manifest/types";
@@ -19,6 +19,7 @@ export async function readBaselines(project: Project, options: CheckOptions): Pr
   const spec = project.spec(network, { offline: true });
   const catalog = await project.catalog();
   const address = options.address === undefined ? undefined : parseAddress(options.address, "--address");
+  if (spec.chainId !== undefined) checkOptionPrefixes(options, spec.chainId);
   if (address && network === undefined)
     throw inputError(
       "--address names a recorded diamond, so it requires --network.",

@@ -6,6 +6,7 @@ import { count } from "../../common/words";
 import { waiverPolicy } from "../../cut/assess/describe";
 import type { Plan } from "../../cut/types";
 import { usesPlaceholder, type Spec } from "../../manifest/index";
+import { settingArguments } from "../../manifest/variables";
 import { openProject } from "../../project/project";
 import { applyWaivers } from "../../rules/waivers";
 import type { Baseline } from "./baseline";
@@ -61,6 +62,7 @@ function stateOf(
   const args = [
     ...Object.values(spec.facets).flatMap((facet) => facet.args),
     ...spec.init.flatMap((step) => (initRun.has(step.id) ? [] : [...step.args, ...step.constructorArgs])),
+    ...settingArguments(spec.settings),
   ];
   const used = (["owner", "deployer", "diamond"] as const).map(
     (name) => usesPlaceholder(args, name) && placeholders[name],

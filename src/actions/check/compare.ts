@@ -10,6 +10,7 @@ import { hasCutFunction, type CutDialect } from "../../live/dialects/dialect";
 import type { Spec } from "../../manifest/types";
 import type { Project } from "../../project/project";
 import { readFleetRecord } from "../../record/fleet";
+import { isDeploying } from "../../record/release";
 import { replayCut } from "../../replay/index";
 import { routesOf } from "../../rules/routes";
 import { withAllCode } from "../../rules/transition";
@@ -93,7 +94,7 @@ function asLive(spec: Spec, baseline: Baseline): DiamondState {
     isConstructed: false,
     dialect,
     owners: (record ?? owner) === undefined ? undefined : { owner },
-    beacon: spec.beacon ? { queuesSteps: !record?.deploying, instances: countInstances(spec, baseline) } : undefined,
+    beacon: spec.beacon ? { queuesSteps: !isDeploying(record), instances: countInstances(spec, baseline) } : undefined,
   };
 }
 
@@ -102,7 +103,7 @@ function recordedDialect({ upgrade }: Spec, { members, record }: Baseline): CutD
   const routes = routesOf(members);
   const { core: isShipped, selectors: own = {} } = members[0]!.facts ?? {};
   // The functions that the manifest's dialect needs come with the first cut.
-  const declared = isShipped && record?.deploying ? undefined : upgrade;
+  const declared = isShipped && isDeploying(record) ? undefined : upgrade;
   const functions = new Map([...Object.keys(own).map((selector) => [selector, ""] as const), ...routes]);
   const known = dialectOfRoutes(routes, declared) ?? dialectOfRoutes(functions);
   const dialect = known ?? standardDialect();

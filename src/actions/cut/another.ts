@@ -2,12 +2,12 @@ import { readCode } from "../../chain/index";
 import { errorAt } from "../../common/errors";
 import { saltedAddress } from "../../cut/deployments/new-diamond";
 import type { ManifestSession } from "../../project/session";
+import { isFirstUnfinished } from "../../record/release";
 import { coreOf } from "./context";
 
 /** Whether `--new` still has a diamond to make. The same command finishes a deployment that it has begun. */
-export function wantsAnother({ store, spec, resumed = [] }: ManifestSession): boolean {
-  const record = store.readDiamond(spec.name);
-  return !record?.deploying && !record?.states[0]?.transactions.some((hash) => resumed.includes(hash));
+export function wantsAnother({ store, spec }: ManifestSession): boolean {
+  return !isFirstUnfinished(store.readDiamond(spec.name));
 }
 
 /** Throws where another diamond would have no address of its own, or would never be used. */

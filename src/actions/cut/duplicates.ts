@@ -22,15 +22,21 @@ const MOST_ACCOUNTS = 20;
 /** Diamonds that a new one may duplicate: recorded under another network name, or lately made by the same account. */
 export async function findEarlierDiamonds(session: ManifestSession, deployer: Deployer): Promise<Address[]> {
   const { project, spec, snapshot, store } = session;
-  const recorded = project.records
-    .list("")
-    .filter((network) => network !== store.network)
-    .flatMap((network) => store.ofNetwork(network).readDiamond(spec.name) ?? [])
-    .flatMap((record) => (record.chainId === snapshot.chainId ? [record.address] : []));
-  const listed = project
-    .manifest()
-    .networks.map((network) => project.spec(network, { offline: true }).network)
-    .flatMap(({ chainId, address }) => (chainId === snapshot.chainId && address ? [address] : []));
+  const { networks } = project.manifest();
+  const recorded = project.records.list("").flatMap((network) => {
+    const record = network === store.network ? undefined : store.ofNetwork(network).readDiamond(spec.name);
+    return record?.chainId === snapshot.chainId ? { network, address: record.address } : [];
+  });
+  const listed = networks.flatMap((network) => {
+    const { chainId, address } = project.spec(network, { offline: true }).network;
+    return chainId === snapshot.chainId && address ? { network, address } : [];
+  });
+  const elsewhere = [...recorded, ...listed];
+  // Each network that the manifest lists is a diamond of its own, also where two are on one chain.
+  const siblings = networks.includes(store.network)
+    ? elsewhere.filter(({ network }) => networks.includes(network))
+    : [];
+
   const length = Math.min(deployer.nonce, RECENT_NONCES);
   const nonces = Array.from({ length }, (_, back) => deployer.nonce - 1 - back);
   const others = new Set(store.diamonds().map((record) => record.address));
@@ -38,7 +44,8 @@ export async function findEarlierDiamonds(session: ManifestSession, deployer: De
     .map((nonce) => getCreateAddress({ from: deployer.address, nonce }))
     .filter((address) => !others.has(address));
 
-  const candidates = [...new Set([...recorded, ...listed, ...created, ...(await saltedByOthers(session))])];
+  const found = new Set([...elsewhere.map(({ address }) => address), ...created, ...(await saltedByOthers(session))]);
+  const candidates = [...found].filter((address) => !siblings.some((sibling) => sibling.address === address));
   return filterAsync(candidates, (address) => routes(snapshot, address, FACET_ADDRESS_SELECTOR));
 }
 

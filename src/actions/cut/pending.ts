@@ -1,4 +1,3 @@
-import { MalformedCall } from "../../chain/abi/calldata";
 import type { Snapshot } from "../../chain/index";
 import { readEvents, readLogsAtOnce } from "../../chain/read/events";
 import { ACCEPTANCE_SELECTORS, type Cut } from "../../common/erc2535";
@@ -6,12 +5,13 @@ import { createFinding, isRefused, type Finding } from "../../common/findings";
 import { hashText, type Address, type Hex } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import type { OwnerCall } from "../../cut/calls/calls";
+import { nextProposal } from "../../cut/calls/stages";
 import { reviseFindings, type Planned } from "../../cut/plan/transition";
+import { stillRollsBack } from "../../cut/plan/unfinished";
 import type { PendingProposal } from "../../cut/types";
-import { decodeStep, type CutDialect } from "../../live/dialects/dialect";
+import { cutsIn, stepsAmong, type CutDialect } from "../../live/dialects/dialect";
 import { bindSteps, readReadyAt, viewsAt } from "../../live/dialects/steps";
 import { adopt } from "../../live/drift";
-import type { Live } from "../../live/live";
 import {
   CALL_SCHEDULED,
   findScheduled,
@@ -20,15 +20,17 @@ import {
   type RawCall,
   type TimelockOperation,
 } from "../../live/timelock";
-import { routesBackAt } from "../../record/earlier-routes";
+import { closingOf, openingsOf } from "../../record/release";
 import type { DiamondRecord, PendingCut } from "../../record/types";
-import { effectOfCuts, toFacetCuts } from "../../rules/facet-cuts";
-import { diffRoutes, routesOf } from "../../rules/routes";
+import { effectOfCuts } from "../../rules/facet-cuts";
+import { routesOf } from "../../rules/routes";
 
 /** A recorded proposal with the state of its timelock operation. */
 export interface RecordedProposal {
   cut: PendingCut;
   timelock?: TimelockOperation;
+  /** How many of the dialect's steps are made for it. */
+  made?: number;
   /** The diamond itself says that it holds this cut, and would make it. */
   isProposed?: boolean;
 }
@@ -61,14 +63,27 @@ export function readProposals(
       )) ?? own
     );
   };
-  const proposals = (record?.pending ?? []).map(async (cut) => {
+  const proposals = listedCuts(record).map(async ({ cut, made }) => {
     const [timelock, isProposed] = await Promise.all([
       read(cut),
       readProposed(snapshot, record!.address, cut, dialect),
     ]);
-    return { cut, timelock, isProposed };
+    return { cut, timelock, made, isProposed };
   });
   return Promise.all(proposals);
+}
+
+/** The proposals, and the cuts that are begun without one. Either can still be made. */
+function listedCuts(record: DiamondRecord | undefined): Pick<RecordedProposal, "cut" | "made">[] {
+  const [openings, pending] = [openingsOf(record), record?.pending ?? []];
+  const unproposed = openings.filter(({ id }) => !pending.some((cut) => cut.id === id));
+  return [
+    ...unproposed.map(({ id, cuts, init, restores, call, made }) => ({
+      cut: { id, cuts, init, restores, calls: call ? [call] : [] },
+      made,
+    })),
+    ...pending.map((cut) => ({ cut, made: openings.find(({ id }) => id === cut.id)?.made })),
+  ];
 }
 
 async function readProposed(
@@ -98,20 +113,26 @@ export function describePending(
   waiting: readonly RecordedProposal[],
 ): PendingProposal[] {
   const { dialect } = context;
-  const asked = [effectOf(calls, dialect)];
+  const asked = [effectOf(calls, dialect), effectOf(nextProposal(calls), dialect)];
   // A plan for the signer leaves out the acceptance, which is the new owner's to make.
   if (target.owner !== undefined && context.live?.pendingOwner === target.owner)
     asked.push(...ACCEPTANCE_SELECTORS.map((data) => effectOf([{ data }, ...calls], dialect)));
   const isAsked = (cut: PendingCut): boolean =>
     asked.includes(effectOf(cut.calls, dialect)) || isStageOf(cut, calls, dialect);
-  return waiting.map(({ cut, timelock, isProposed }) => ({
+  const left = closingOf(context.live?.record)?.left ?? 0;
+  const isOwed = ({ calls: own }: PendingCut): boolean =>
+    left > 0 && stepsAmong(dialect, own)[0] === dialect.steps.length - left && own.length <= left;
+  return waiting.map(({ cut, timelock, made, isProposed }) => ({
     id: cut.id,
-    status: (isAsked(cut) || stillRollsBack(cut, context.live)) && timelock?.state !== "done" ? "current" : "stale",
+    status:
+      (isAsked(cut) || stillRollsBack(cut, context.live) || isOwed(cut)) && timelock?.state !== "done"
+        ? "current"
+        : "stale",
     ...(cut.restores !== undefined && { restores: cut.restores }),
     calls: cut.calls.map(rawCall),
     timelock,
-    ...((cut.made ?? isProposed) && {
-      made: dialect.steps.slice(0, cut.made?.steps ?? dialect.cutStep).map(({ name }) => name),
+    ...((made ?? isProposed) && {
+      made: dialect.steps.slice(0, made ?? dialect.cutStep).map(({ name }) => name),
     }),
   }));
 }
@@ -120,17 +141,9 @@ export function describePending(
 function isStageOf(proposal: PendingCut, calls: readonly OwnerCall[], dialect: CutDialect): boolean {
   const [[own], [asked]] = [cutsIn(proposal.calls, dialect), cutsIn(calls, dialect)];
   if (dialect.steps.length === 1 || !asked) return false;
+  const others = proposal.calls.filter((call) => stepsAmong(dialect, [call]).length === 0);
+  if (!others.every(({ data }) => calls.some((call) => call.data === data))) return false;
   return own ? effectOfCut(own) === effectOfCut(asked) : effectOfCuts(proposal.cuts) === effectOfCuts(asked.cuts);
-}
-
-/** A rollback is never what the manifest asks. It holds while preparing it again would give the same changes. */
-function stillRollsBack({ restores, cuts }: PendingCut, live: Live | undefined): boolean {
-  if (restores === undefined || !live?.record) return false;
-
-  return (
-    effectOfCuts(cuts) ===
-    effectOfCuts(toFacetCuts(diffRoutes(live.routes, routesBackAt(live.record, restores, live.routes))))
-  );
 }
 
 export function rawCall({ to, data }: Pick<RawCall, "to" | "data">): RawCall {
@@ -148,17 +161,6 @@ function effectOfCut({ cuts, facets, init }: Cut): string {
   );
   const whole = Object.values({ ...facets }).map((list) => list.map(String).sort());
   return JSON.stringify([routes.sort(), whole, init?.address, init?.data]);
-}
-
-function cutsIn(calls: readonly { data: Hex }[], dialect: CutDialect): Cut[] {
-  return calls.flatMap(({ data }) => {
-    try {
-      return decodeStep(dialect, data)?.cut ?? [];
-    } catch (error) {
-      if (error instanceof MalformedCall) return [];
-      throw error;
-    }
-  });
 }
 
 function checkStillScheduled(name: string, { id, status, timelock, made }: PendingProposal): Finding[] {

@@ -2,10 +2,12 @@ import { inputError } from "../../common/errors";
 import type { SharedContext } from "../../cut/context";
 import { targetOnChain } from "../../cut/plan/chain-target";
 import type { Planned } from "../../cut/plan/transition";
+import { recordEnd } from "../../cut/sending/bookkeeping";
 import { withPlanningSession } from "../../cut/sending/resume";
 import type { Plan } from "../../cut/types";
 import type { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
+import { closingOf } from "../../record/release";
 import { recordedAddresses, withRecordedCompilations } from "../../sources/same-sources";
 import type { PlanOptions } from "../options";
 import { checkRoomForAnother, wantsAnother } from "./another";
@@ -46,6 +48,8 @@ export async function planManifest(
   context.findings.push(...(await checkForDuplicate(context.session, earlier, target.members)));
   context.findings.push(...checkLostFactory(session, lostFactory, live !== undefined));
   const planned = await withProposals(await planCut(context, target, options), waiting);
+  // Another account may have made the last call. The run that is told to go on with `--new` has to see that itself.
+  if (planned.calls.length === 0 && !options.new && closingOf(live?.record)) recordEnd(planned);
   const replaced = options.ignoreRecord && session.store.readDiamond(session.spec.name);
   if (!replaced || replaced.address === context.diamond) return planned;
   const note = `${replaced.name} at ${replaced.address} stays as it is, and keeps a record of its own. From now on, the name stands for the new diamond.`;

@@ -13,6 +13,7 @@ import { catchUp } from "../../live/live";
 import { findMembers, type FleetOptions } from "../../live/members";
 import type { Catalog } from "../../project/catalog";
 import type { ManifestSession } from "../../project/session";
+import { newestBlockOf } from "../../record/release";
 import { planManifest } from "../cut/plan";
 import { prepare, type PrepareOptions } from "../governance/prepare";
 import type { PlanOptions } from "../options";
@@ -81,8 +82,7 @@ export async function survey(
   if (spec.beacon)
     throw inputError("The manifest describes a beacon, so one cut upgrades all of its instances.", "Use `cut`.");
   const records = store.diamonds().filter(({ name }) => name === spec.name);
-  const blockOf = (record: (typeof records)[number]): number => record.states.at(-1)?.block ?? 0;
-  const session = await catchUp(opened, records.toSorted((a, b) => blockOf(a) - blockOf(b)).at(-1));
+  const session = await catchUp(opened, records.toSorted((a, b) => newestBlockOf(a) - newestBlockOf(b)).at(-1));
   const shared = await openSharedContext(session, catalog, options);
   const { factory, named, findings, record } = await findMembers(session, shared.inspector, options);
   const addresses = [...new Set([...(await originalDiamond(session, shared, options)), ...named])];
@@ -126,8 +126,10 @@ async function originalDiamond(
 
 function checkSignerIsOwner({ calls, executor, context }: Planned): Finding[] {
   const signer = context.session.sender?.address;
-  if (calls.length === 0 || signer === undefined || signer === executor) return [];
-  const message = `The signer, ${signer}, is not its owner: ${executor} is.`;
+  const [next] = calls;
+  if (!next || signer === undefined || signer === (next.from ?? executor)) return [];
+  const role = next.from ? `the account that has to ${next.label}` : "its owner";
+  const message = `The signer, ${signer}, is not ${role}: ${next.from ?? executor} is.`;
   const hint = "Run the same command from the owner, or with --prepare to get the transaction for it.";
   return [createFinding("owner-other", context.diamond, { message, hint })];
 }

@@ -18,6 +18,7 @@ export function summarize(plan: FleetPlan): Plan {
   const behind = diamonds.filter(({ status }) => status !== "current");
   const sample = behind.find(({ rehearsal }) => rehearsal);
   const drift = union(diamonds, (one) => one.drift);
+  const settings = union(diamonds, (one) => one.settings);
   const tally = `${behind.length} of ${count(diamonds.length, "diamond")}${factory ? ` of the factory ${factory}` : ""}`;
   const notes = [
     behind.length === 0
@@ -30,6 +31,8 @@ export function summarize(plan: FleetPlan): Plan {
     isNew: false,
     changes: union(diamonds, (one) => one.changes),
     init: union(diamonds, (one) => one.init),
+    settings: settings.length > 0 ? settings : undefined,
+    release: diamonds.find(({ release }) => release)?.release,
     waived: [...waived, ...union(diamonds, (one) => one.waived)],
     findings: [
       ...findingsOfFactory(plan),

@@ -3,6 +3,7 @@ import type { Hex } from "../../common/hex";
 import { listOf } from "../../common/words";
 import type { PendingProposal } from "../../cut/types";
 import { isScheduled } from "../../live/timelock";
+import { withoutOpening } from "../../record/release";
 import { withPlan } from "../cut/cut";
 import { describePending, readProposals, WITHDRAW_HINT } from "../cut/pending";
 import type { PlanOptions } from "../options";
@@ -32,8 +33,10 @@ export function discardProposals(which: string, options: PlanOptions = {}): Prom
       );
     }
     const discarded = chosen.map(({ id }) => id);
-    if (record)
-      session.store.writeDiamond({ ...record, pending: record.pending.filter(({ id }) => !discarded.includes(id)) });
+    if (record) {
+      const pending = record.pending.filter(({ id }) => !discarded.includes(id));
+      session.store.writeDiamond(discarded.reduce(withoutOpening, { ...record, pending }));
+    }
     return { discarded };
   });
 }

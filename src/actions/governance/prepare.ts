@@ -3,18 +3,18 @@ import { inputError } from "../../common/errors";
 import { isRefused } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import { proposalIdOf } from "../../cut/calls/calls";
-import { laterCalls, nextStage } from "../../cut/calls/stages";
+import { laterCalls, nextProposal } from "../../cut/calls/stages";
 import type { Planned } from "../../cut/plan/transition";
 import { executePlan } from "../../cut/sending/execute";
 import type { LaterCalls } from "../../cut/types";
 import type { Account } from "../../live/accounts";
-import { isScheduled, throughTimelock, type RawCall, type TimelockProposal } from "../../live/timelock";
+import { throughTimelock, type RawCall, type TimelockProposal } from "../../live/timelock";
 import type { Journal } from "../../record/journal";
-import type { PendingCut } from "../../record/types";
 import { withPlan } from "../cut/cut";
-import { describePending, effectOf, rawCall, readProposals, type RecordedProposal } from "../cut/pending";
+import { describePending, rawCall, readProposals } from "../cut/pending";
 import type { CutOptions, ProposalOptions } from "../options";
 import { checkReplaceable, describeForSigners, executeFilePath, safeFilePath, writeSafeFile } from "./proposal-files";
+import { recordPending } from "./record-pending";
 import { simulateDeployed, withoutKnownExecutor } from "./trials";
 import type { PrepareResult } from "./types";
 
@@ -57,7 +57,8 @@ export async function prepare(asked: Planned, journal: Journal, options: Prepare
   const result = unrehearsed ? deployed : await simulateDeployed(planned, deployed);
   if (isRefused(result.findings)) return result;
 
-  const pending = describePending(planned, recordPending(planned, proposal, earlier));
+  const block = Math.max(0, ...deployed.transactions.map((sent) => sent.block));
+  const pending = describePending(planned, recordPending(planned, { ...proposal, block }, earlier));
   writeFiles(planned, proposal, options);
   return { ...result, ...proposal, pending, proposal: proposal.calls[0] };
 }
@@ -94,7 +95,7 @@ function checkExecutor({ executor, context }: Planned, options: ProposalOptions)
 
 async function draftProposal(planned: Planned, options: PrepareOptions, hasExecutor: boolean): Promise<Proposal> {
   const { inspector } = planned.context;
-  const stage = nextStage(planned.calls);
+  const stage = nextProposal(planned.calls);
   const calls = stage.map(rawCall);
   const id = proposalIdOf(calls);
   const sender = stage[0]!.from ?? planned.executor;
@@ -121,50 +122,14 @@ async function draftProposal(planned: Planned, options: PrepareOptions, hasExecu
   return { ...proposal, timelock: { ...timelock, executeFile } };
 }
 
-/** An earlier proposal of something else stays listed, since its signers may still execute it. */
-function recordPending(
-  { context, calls }: Planned,
-  { proposalId, timelock, calls: stage }: Proposal,
-  earlier: readonly RecordedProposal[],
-): RecordedProposal[] {
-  const { store, snapshot } = context.session;
-  const record = store.readDiamond(context.name, context.diamond)!;
-  const known = record.pending.find(({ id }) => id === proposalId);
-  const cut: PendingCut = {
-    id: proposalId,
-    block: known ? known.block : snapshot.block,
-    made: known?.made,
-    calls: stage.map(({ to, data }) => ({ to, data })),
-    cuts: calls.flatMap(({ intent }) => intent.cuts),
-    init: calls.flatMap(({ intent }) => intent.init),
-    owner: calls.find(({ kind }) => kind === "ownership")?.intent.owner,
-    restores: calls[0]?.intent.restores,
-    timelock: timelock && { address: timelock.address, operation: timelock.operation, salt: timelock.salt },
-  };
-  const effect = effectOf(stage, context.dialect);
-  const kept = earlier.filter(
-    (other) =>
-      other.cut.id !== cut.id &&
-      (isScheduled(other.timelock) ||
-        other.cut.made !== undefined ||
-        effectOf(other.cut.calls, context.dialect) !== effect),
-  );
-  // Steps that an earlier cut still owes are in the proposal now.
-  const stepsLeft = Math.max(0, (record.stepsLeft ?? 0) - stage.length) || undefined;
-  store.writeDiamond({ ...record, stepsLeft, pending: [...kept.map((other) => other.cut), cut] });
-  if (!timelock) return [...kept, { cut }];
-  const { address, operation, state, readyAt } = timelock;
-  const queued = earlier.find((other) => other.cut.id === cut.id && isScheduled(other.timelock))?.timelock;
-  return [...kept, { cut, timelock: queued ?? { address, operation, state, readyAt } }];
-}
-
 function writeFiles(planned: Planned, proposal: Proposal, { title: named }: PrepareOptions): void {
   const { plan, context } = planned;
   const { safeFile, timelock, calls } = proposal;
   if (!safeFile) return;
   const { chainId, timestamp } = context.session.snapshot;
   const cuts = plan.steps.some(({ kind }) => kind === "cut" || kind === "step");
-  const title = named ?? `${cuts ? "Upgrade" : "Change the owner of"} ${plan.name}`;
+  const title =
+    named ?? `${cuts ? "Upgrade" : plan.settings ? "Change the settings of" : "Change the owner of"} ${plan.name}`;
   const advice = " Check this file with `diamond review` before you sign.";
   const batch = { chainId, createdAt: timestamp * 1000, description: describeForSigners(plan) + advice };
   const safe = onlySafe(timelock?.proposers ?? [proposal.governance]);

@@ -42,7 +42,7 @@ export function writeSafeFile(file: string, batch: SafeBatch): void {
 }
 
 /** What signers read in their wallet. */
-export function describeForSigners({ name, address, changes, init, ownership }: Plan): string {
+export function describeForSigners({ name, address, changes, init, settings = [], ownership, steps }: Plan): string {
   const routes = ACTIONS.flatMap((action) => {
     const some = changes.filter((change) => change.action === action);
     const facets = listOf([...new Set(some.map((change) => change.facet))], 8);
@@ -51,6 +51,8 @@ export function describeForSigners({ name, address, changes, init, ownership }: 
   const work = [
     ...routes,
     ...init.map(({ id }) => `run the init step ${id}`),
+    ...settings.map(({ get, keys, after }) => `set ${get.split("(")[0]}(${keys.join(", ")}) to ${after}`),
+    ...steps.flatMap(({ kind, label }) => (kind === "step" && changes.length === 0 ? label : [])),
     ...(ownership ? [`${ownership.step} ownership (new owner ${ownership.to})`] : []),
   ];
 

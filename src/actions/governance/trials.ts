@@ -39,7 +39,7 @@ export async function simulateDeployed(planned: Planned, result: CutResult): Pro
   const minBlock = Math.max(session.snapshot.block, ...result.transactions.map(({ block }) => block));
   const snapshot = await takeSnapshot(session.snapshot.rpc, { minBlock });
   const inspector = new Inspector(snapshot, session.store, [], new Set(), session.spec.network);
-  const trial = await rehearseDeployed(planned, inspector, {});
+  const trial = await rehearseDeployed(planned, inspector, { settings: planned.target.settings });
   return { ...result, ...withRehearsal(planned, sayWhatWasTried(trial, name, planned.calls.length)).plan };
 }
 
@@ -56,11 +56,13 @@ export function sayWhatWasTried(trial: RehearsalResult, name: string, calls: num
  * plan is returned with a warning in its place. Undefined for every other plan.
  */
 export async function withoutKnownExecutor(planned: Planned, options: ProposalOptions): Promise<Planned | undefined> {
-  const { plan, context, target, executor } = planned;
-  const { live, session, name } = context;
-  const isNamed = (live?.owner ?? options.executor) !== undefined || (target.owner ?? ZERO_ADDRESS) !== ZERO_ADDRESS;
+  const { plan, context, executor } = planned;
+  const { live, name } = context;
+  const isNamed =
+    (live?.owner ?? options.executor) !== undefined ||
+    (context.session.spec.network.owner ?? ZERO_ADDRESS) !== ZERO_ADDRESS;
   const mayBeRefused = plan.rehearsal?.status === "reverted" || plan.rehearsal?.status === "unavailable";
-  if (!live || isNamed || !mayBeRefused || (await canCut(session.snapshot, live, executor))) return undefined;
+  if (!live || isNamed || !mayBeRefused || (await canCut(context.inspector, live, executor))) return undefined;
   const finding = {
     ...incomplete(name, "The diamond has no `owner()` and no known account may cut it, so the cut was not simulated."),
     hint: "Name the account that holds the role: as the network's `owner` in the manifest, or with --executor.",

@@ -1,10 +1,10 @@
 import { spawnSync } from "node:child_process";
 import path from "node:path";
+import { withEarlierKeysRead } from "../../record/earlier-keys";
 import { fleetFile, mergeFleetRecords, parseFleetRecord } from "../../record/fleet";
 import { hasConflictMarkers, parseRecord, stableJson } from "../../record/json";
 import { mergeRecords } from "../../record/merge";
 import { DIAMOND_SHAPE, RecordStore } from "../../record/store";
-import type { DiamondRecord } from "../../record/types";
 
 const HUNK = /^<{7}.*\n([^]*?)(?:^\|{7}.*\n[^]*?)?^={7}\r?\n([^]*?)^>{7}.*\n?/gm;
 
@@ -43,7 +43,7 @@ function merge(store: RecordStore, name: string, sides: readonly string[]): obje
   if (name.startsWith("contracts/"))
     return sides.map((text) => parseRecord<object>(file, text, {})).reduce((a, b) => ({ ...b, ...a }));
   if (name.endsWith(fleetFile(""))) return sides.map((text) => parseFleetRecord(file, text)).reduce(mergeFleetRecords);
-  const [first, ...others] = sides.map((text) => parseRecord<DiamondRecord>(file, text, DIAMOND_SHAPE));
+  const [first, ...others] = sides.map((text) => withEarlierKeysRead(parseRecord(file, text, DIAMOND_SHAPE)));
   // If each side deployed a diamond of its own, the other side's gets a file of its own.
   for (const other of others.filter(({ address }) => address !== first!.address))
     store.files.write(`${store.network}/${other.name}.${other.address}.json`, stableJson(other));

@@ -5,10 +5,11 @@ import type { Address, Hex } from "../../common/hex";
 import { possibleDeployers } from "../../cut/deployments/reuse";
 import { readCreation } from "../../live/deployment";
 import { readDispatch, recordDispatch } from "../../live/dispatch";
-import { absorbProposals, adopt, readDrift } from "../../live/drift";
+import { adopt, readDrift } from "../../live/drift";
 import { Inspector } from "../../live/inspector";
 import { catchUp, findRecord, noDiamondAt, readInitRun, readLive, type Live } from "../../live/live";
 import { pastStatesOf, rebuildStorageHistory } from "../../live/past-storage";
+import { followReleases } from "../../live/releases/follow";
 import { checkRoutesConfirmed } from "../../live/route-trial";
 import { readTimeline, type PastCut, type Timeline } from "../../live/timeline";
 import type { ManifestSession } from "../../project/session";
@@ -58,7 +59,7 @@ export async function restoreRecord(
   const timeline = await readTimeline(snapshot, found, session.isDevelopment ? undefined : stored?.createdAt);
   const isStale = stored && session.isDevelopment && isOfAnotherChain(stored, timeline);
   if (isStale) project.progress("This chain was reset after the record was written, so a new record is started.");
-  const live = await absorbProposals(first, isStale ? { ...found, record: undefined } : found);
+  const live = await followReleases(first, isStale ? { ...found, record: undefined } : found);
   const known = live.record;
 
   const ids = timeline.cuts.flatMap(({ calls }) => calls.flatMap(({ id }) => id ?? []));

@@ -1,7 +1,8 @@
 import type { Routes } from "../../common/erc2535";
 import type { PastCut } from "../../live/timeline";
 import { withStatesOf } from "../../record/merge";
-import { recordedRoutes } from "../../record/states";
+import { isDeploying } from "../../record/release";
+import { recordedRoutes, withStatesRenumbered } from "../../record/states";
 import type { DiamondRecord, RecordedState } from "../../record/types";
 import { toFacetCuts } from "../../rules/facet-cuts";
 import { diffRoutes, sameRoutes } from "../../rules/routes";
@@ -13,7 +14,7 @@ export function withPastStates(record: DiamondRecord, all: readonly PastCut[]): 
   const last = record.states.at(-1);
   if (!last) return { ...record, states: statesOf(cuts, new Map(), "import") };
   // `cut` itself finishes a first deployment.
-  if (record.deploying) return withEarlierStates(record, cuts);
+  if (isDeploying(record)) return withEarlierStates(record, cuts);
   const later = cuts.filter((cut) => cut.block > last.block);
   const states = [...record.states, ...statesOf(later, recordedRoutes(record), "outside")];
   // Another checkout may have cut the diamond, and changed it back, between two states of this record.
@@ -32,11 +33,9 @@ function withEarlierStates(record: DiamondRecord, cuts: readonly PastCut[]): Dia
   const reached = earlier.at(-1)?.after;
   if (!reached || !sameRoutes(reached, recordedRoutes(record, 1))) return record;
   const restored = statesOf(earlier, new Map(), "import");
-  const renumbered = <T extends { restores?: number }>(cut: T): T => ({
-    ...cut,
-    restores: cut.restores && cut.restores + restored.length - 1,
-  });
-  return { ...record, states: [...restored, ...rest.map(renumbered)], pending: record.pending.map(renumbered) };
+  const numberOf = (number: number): number => number + restored.length - 1;
+  const later = rest.map((state) => ({ ...state, restores: state.restores && numberOf(state.restores) }));
+  return { ...withStatesRenumbered(record, numberOf), states: [...restored, ...later] };
 }
 
 /** One state for each transaction that changed a route or ran a step. A bare core is nothing to go back to. */

@@ -8,10 +8,10 @@ import type { Address, Selector } from "../../common/hex";
 import { withUnfinishedRun } from "../../cut/sending/resume";
 import { identifyDiamond, identifyOther, type Identity } from "../../live/address-kind";
 import { readDispatch } from "../../live/dispatch";
-import { absorbProposals } from "../../live/drift";
 import { Inspector } from "../../live/inspector";
 import { catchUp, findLive, findRecord, noDiamondAt, readLive, type Live } from "../../live/live";
 import { isAmbiguous } from "../../live/members";
+import { followReleases } from "../../live/releases/follow";
 import { checkRoutesConfirmed } from "../../live/route-trial";
 import type { Spec } from "../../manifest/index";
 import { Catalog, contractName } from "../../project/catalog";
@@ -102,7 +102,7 @@ export function loupe(options: InspectOptions = {}): Promise<AddressView> {
       readProxy(session.snapshot, address),
     ]);
     if (!live) return viewOfOther(site);
-    const named = await withNames({ ...site, live: await absorbProposals(inspector, live) }, options);
+    const named = await withNames({ ...site, live: await followReleases(inspector, live) }, options);
     const view = viewOf(named);
     const defaultImplementation = (await readDispatch(inspector, live)).defaultImplementation?.address;
     const findings = [...asWarnings(checkRoutesConfirmed(live)), ...(named.names?.findings ?? [])];
@@ -115,7 +115,7 @@ export function withInspection<T>(options: InspectOptions, use: (inspection: Ins
   return withSite(options, async ({ address, record, ...site }) => {
     const live = await readLive(site.inspector, address, { record, spec: specOf({ ...site, address, record }) });
     if (!live) throw noDiamondAt(address, site.session.snapshot);
-    return use(await withNames({ ...site, live: await absorbProposals(site.inspector, live) }, options));
+    return use(await withNames({ ...site, live: await followReleases(site.inspector, live) }, options));
   });
 }
 

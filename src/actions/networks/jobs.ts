@@ -13,6 +13,7 @@ import { findingsOfFactory } from "../fleet/summary";
 import type { FleetResult } from "../fleet/types";
 import { draft, prepare } from "../governance/prepare";
 import { byScope } from "../run";
+import { checkIsOwnDiamond, notAhead, spentBy, withoutAhead } from "./shared-chain";
 import type { JobOptions, NetworkJob } from "./types";
 import { onlyAsShown } from "./unchanged";
 
@@ -30,16 +31,19 @@ function diamondJob(given: JobOptions): Promise<NetworkJob> {
     const options = { ...given, prepare: given.prepare || isForAnother(first) };
     const planned = options.prepare && !given.prepare ? await planManifest(session, catalog, options) : first;
     const { plan } = options.prepare ? (await draft(planned, options)).planned : planned;
-    const { deployments } = planned.context.planner;
+    const deployments = notAhead(planned.context.planner.deployments, given);
     const calls = options.prepare ? [] : dueCalls(planned.calls);
-    if (!isRefused(plan.findings)) await checkAffordable(session, planned.context, deployments, calls);
+    checkIsOwnDiamond(planned, given);
+    const cost = isRefused(plan.findings) ? 0n : await checkAffordable(session, planned.context, deployments, calls);
     const check = onlyAsShown([planned, { ...planned, plan }]);
     return {
-      plan,
+      plan: await withoutAhead(plan, planned, deployments),
+      options: given,
+      spends: spentBy(session, deployments, calls, cost),
       sends: deployments.length + calls.length > 0,
       proposes: options.prepare && planned.calls.length > 0,
       execute: () =>
-        withPlan(options, (fresh, journal) => {
+        withPlan({ ...options, ahead: undefined }, (fresh, journal) => {
           if (!isRefused(fresh.plan.findings)) check([fresh]);
           return (options.prepare ? prepare : executePlan)(fresh, journal, options);
         }),
@@ -47,17 +51,20 @@ function diamondJob(given: JobOptions): Promise<NetworkJob> {
   });
 }
 
-function fleetJob(options: JobOptions): Promise<NetworkJob> {
-  return withPlanningSession(options, async (session, catalog) => {
-    const { plan, accepted, deployments, funds } = await survey(session, catalog, options);
+function fleetJob(given: JobOptions): Promise<NetworkJob> {
+  return withPlanningSession(given, async (session, catalog) => {
+    const { plan, accepted, funds, ...fleet } = await survey(session, catalog, given);
+    const [options, deployments] = [{ ...given, ahead: undefined }, notAhead(fleet.deployments, given)];
     const proposed = accepted.filter((one) => (options.prepare ? one.calls.length > 0 : isForAnother(one)));
     const calls = accepted.flatMap((one) => (proposed.includes(one) ? [] : dueCalls(one.calls)));
     await Promise.all(proposed.map((one) => draft(one, options)));
-    if (!isRefused(plan.findings)) await checkAffordable(session, funds, deployments, calls);
+    const cost = isRefused(plan.findings) ? 0n : await checkAffordable(session, funds, deployments, calls);
     const check = onlyAsShown(accepted);
     const diamonds = proposed.map(({ context }) => context.diamond);
     return {
       plan,
+      options: given,
+      spends: spentBy(session, deployments, calls, cost),
       sends: deployments.length + calls.length > 0,
       proposes: proposed.length > 0,
       async execute() {

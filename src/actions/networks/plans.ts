@@ -1,6 +1,6 @@
 import { DiamondError, messageOf, type FailureKind } from "../../common/errors";
 import { isRefused } from "../../common/findings";
-import { hasDrifted, type Plan } from "../../cut/types";
+import { hasDrifted, hasWorkLeft, type Plan } from "../../cut/types";
 import { openProject, recordedNetworks } from "../../project/project";
 import { asOnePlan } from "../fleet/summary";
 import type { PlanOptions } from "../options";
@@ -58,9 +58,9 @@ async function planNetwork(options: PlanOptions & { network: string }): Promise<
   }
 }
 
-function stateOf({ findings, drift, isNew, steps }: Plan): NetworkState {
+function stateOf({ findings, drift, isNew, steps, release }: Plan): NetworkState {
   if (isRefused(findings)) return "refused";
   if (hasDrifted({ drift, findings })) return "drifted";
   if (isNew) return "undeployed";
-  return steps.length > 0 ? "pending" : "current";
+  return hasWorkLeft({ steps, release }) ? "pending" : "current";
 }

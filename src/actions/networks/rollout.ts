@@ -1,11 +1,12 @@
 import { asDiamondError, refusalError } from "../../common/errors";
 import { isRefused } from "../../common/findings";
+import { isLeftUnfinished } from "../../cut/types";
 import { openProject, recordedNetworks } from "../../project/project";
 import type { FleetResult } from "../fleet/types";
 import type { PrepareResult } from "../governance/types";
 import { onEachNetwork } from "./each";
 import { planJob } from "./jobs";
-import type { NetworkJob, NetworkRollout, Rollout, RolloutOptions, RolloutState } from "./types";
+import type { JobOptions, NetworkJob, NetworkRollout, Rollout, RolloutOptions, RolloutState } from "./types";
 
 /**
  * Plans every network of the manifest, asks once, and cuts them in the manifest's order. It sends nothing unless all
@@ -17,7 +18,7 @@ export async function cutAllNetworks({ vet, onPlan, confirm, ...options }: Rollo
   const { name } = manifest;
   const skipped = recordedNetworks(project, name).filter((network) => !names.includes(network));
   const jobs = new Map<string, NetworkJob>();
-  const networks = await onEachNetwork(project, names, options, async (own): Promise<NetworkRollout> => {
+  const planOne = async (own: JobOptions & { network: string }): Promise<NetworkRollout> => {
     const { network } = own;
     try {
       const job = await planJob(own);
@@ -29,7 +30,15 @@ export async function cutAllNetworks({ vet, onPlan, confirm, ...options }: Rollo
     } catch (error) {
       return { network, ...failure(error) };
     }
-  });
+  };
+  const networks = await onEachNetwork(project, names, options, planOne);
+  // Two networks may share a chain and a signer. The later one then starts from what the earlier ones leave.
+  for (const [index, { network }] of networks.entries()) {
+    const job = jobs.get(network);
+    const ahead = names.slice(0, index).flatMap((other) => jobs.get(other)?.spends ?? []);
+    const shared = ahead.filter((spent) => spent.transactions > 0 && spent.account === job?.spends.account);
+    if (job?.sends && shared.length > 0) networks[index] = await planOne({ ...job.options, network, ahead: shared });
+  }
   onPlan?.({ name, networks, skipped });
   if (networks.some(hasStopped)) return { name, networks, skipped };
   if (confirm && networks.some(({ sends }) => sends) && !(await confirm()))
@@ -55,7 +64,8 @@ function stateOf(result: PrepareResult | FleetResult): RolloutState {
   const diamonds = "diamonds" in result ? result.diamonds : [result];
   if (isRefused(result.findings)) return "refused";
   if (diamonds.some(({ proposal }) => proposal)) return "proposed";
-  if (diamonds.some(({ waiting }) => waiting)) return "waiting";
+  if (diamonds.some(({ waiting, release }) => waiting ?? isLeftUnfinished({ steps: result.steps, release })))
+    return "waiting";
   return result.transactions.length > 0 ? "cut" : "current";
 }
 

@@ -1,4 +1,5 @@
 import type { FailureKind, SentTransaction } from "../../common/errors";
+import type { Spent } from "../../cut/context";
 import type { Plan } from "../../cut/types";
 import type { FleetPlan, FleetResult } from "../fleet/types";
 import type { PrepareOptions } from "../governance/prepare";
@@ -15,6 +16,8 @@ export interface Intent {
 
 /** An intent, with the means to carry out that and nothing else. */
 export interface NetworkJob extends Intent {
+  options: JobOptions;
+  spends: Spent;
   execute(): Promise<PrepareResult | FleetResult>;
 }
 

@@ -4,6 +4,7 @@ import { readView } from "../../chain/read/call";
 import type { Finding } from "../../common/findings";
 import { ZERO_ADDRESS, ZERO_WORD, type Address } from "../../common/hex";
 import { formatEther } from "../../common/units";
+import { count } from "../../common/words";
 import { EXECUTOR_ROLE, hasRole, PROPOSER_ROLE, type Account } from "../../live/accounts";
 import { Inspector } from "../../live/inspector";
 import { isScheduled, readOperation } from "../../live/timelock";
@@ -67,7 +68,7 @@ async function readGovernor(snapshot: Snapshot, { to }: ProposedCall, at: string
   };
 }
 
-export function checkFile({ chainIds, checksum }: Submitted, snapshot: Snapshot, at: string): Finding[] {
+export function checkFile({ chainIds, checksum, othersQueued }: Submitted, snapshot: Snapshot, at: string): Finding[] {
   const findings = chainIds
     .filter((chainId) => chainId !== String(snapshot.chainId))
     .map((chainId) => (chainId === "" ? "names no chain" : `is for chain id ${chainId.slice(0, 40)}`))
@@ -79,6 +80,10 @@ export function checkFile({ chainIds, checksum }: Submitted, snapshot: Snapshot,
       proposalError("proposal-checksum", at, "The file's checksum is wrong: it was edited after it was made."),
     );
   if (checksum === "missing") findings.push(proposalWarning("proposal-checksum", at, "The file has no checksum."));
+  if (othersQueued) {
+    const message = `The page also holds ${count(othersQueued, "other queued transaction")}, which this review says nothing of.`;
+    findings.push(proposalWarning("proposal-unchecked", at, message, "Sign only the one whose hashes are shown."));
+  }
   return findings;
 }
 

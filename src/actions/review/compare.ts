@@ -1,11 +1,9 @@
 import { encodeInitSteps, type InitCall } from "../../chain/abi/init-runner";
-import { describeValues } from "../../chain/abi/values";
 import type { InterfaceUpdate } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address, type Selector } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
 import type { Planned } from "../../cut/plan/transition";
-import type { InitStep } from "../../cut/target";
 import {
   cutIn,
   cutsAmong,
@@ -19,6 +17,7 @@ import { membersBySelector, signatureIn } from "../../rules/diamond-contract";
 import { diffRoutes, routesOf } from "../../rules/routes";
 import type { ProposalCodeMatcher } from "./code-matcher";
 import { proposalError } from "./findings";
+import { callDifference, compareSettings } from "./settings";
 
 /** What a proposal is held against: the manifest's plan, made with the proposal's contracts where they are right. */
 export interface ExpectedPlan {
@@ -72,7 +71,7 @@ function compareSequence(calls: readonly DiamondCall[], asked: readonly DiamondC
     return call.kind === "renounce" ? "`renounceOwnership()`" : quoted(steps[cutStep]!.name);
   };
   const [has, wants] = [calls, asked].map((list) => list.map(label).join(", then ") || "nothing");
-  if (has === wants) return [];
+  if (has === wants) return compareSettings(calls, asked, planned.target.settings ?? []);
   const message = `The proposal calls ${has} on the diamond; the manifest asks for ${wants}.`;
   return [proposalError("proposal-differs", planned.plan.name, message)];
 }
@@ -152,27 +151,19 @@ async function compareSteps(steps: readonly InitCall[], expected: ExpectedPlan):
       ...(why ? [proposalError("proposal-code", step.id, `${subject} calls ${step.target}, which ${why}.`)] : []),
       ...(step.data === asked.data
         ? []
-        : [proposalError("proposal-differs", step.id, `${subject} ${callDifference(step, asked)}.`)]),
+        : [
+            proposalError(
+              "proposal-differs",
+              step.id,
+              `${subject} ${callDifference(step.data, asked.data, asked.entry)}.`,
+            ),
+          ]),
     ];
   });
   return [
     ...(has === wants ? [] : [proposalError("proposal-differs", plan.name, message)]),
     ...(await Promise.all(each)).flat(),
   ];
-}
-
-function callDifference({ data }: InitCall, { data: asked, entry }: InitStep): string {
-  if (!data.startsWith(asked.slice(0, 10))) return `calls ${data.slice(0, 10)}, not ${quoted(entry.name!)}`;
-  const inputs = entry.inputs ?? [];
-  const [has, wants] = [data, asked].map((call) => describeValues(inputs, `0x${call.slice(10)}`));
-  const differences = inputs.flatMap(({ name }, index) =>
-    has && has[index] !== wants![index]
-      ? [`${has[index]} as ${name ? quoted(name) : `argument ${index + 1}`}, where the manifest has ${wants![index]}`]
-      : [],
-  );
-  return differences.length > 0
-    ? `passes ${differences.join(", and ")}`
-    : "has trailing or non-canonical bytes in its arguments";
 }
 
 function interfaceText({ supported, unsupported }: InterfaceUpdate = { supported: [], unsupported: [] }): string {

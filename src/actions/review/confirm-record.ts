@@ -1,6 +1,7 @@
 import { getCreateAddress } from "ethers/address";
 import { readNonce } from "../../chain/index";
 import { filterAsync } from "../../common/concurrency";
+import type { Routes } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { listOf } from "../../common/words";
@@ -20,6 +21,7 @@ import {
 } from "../../live/past-storage";
 import { replayEvents, type PastCut } from "../../live/timeline";
 import { usesPlaceholder } from "../../manifest/index";
+import { settingArguments } from "../../manifest/variables";
 import { Catalog, contractName } from "../../project/catalog";
 import { filesInMemory } from "../../record/files";
 import { newRecord } from "../../record/states";
@@ -41,6 +43,8 @@ export interface ConfirmedRecord {
   /** The contracts whose storage layout only the committed record gives. */
   unconfirmed: Map<Address, string>;
   deployer: { confirmed?: Address; claimed?: Address };
+  /** The routes after each of the diamond's events. */
+  pastRoutes: Routes[];
   findings: Finding[];
 }
 
@@ -114,7 +118,9 @@ export async function confirmRecord(
   const states = await membersBy(new Inspector(snapshot, store));
   const deployer = { claimed: record.deployer, confirmed: await confirmDeployer(context, record.deployer, cuts[0]) };
   const storage = rebuildStorageHistory(record.storage, states);
-  if (live.record) store.writeDiamond({ ...record, storage, deployer: deployer.confirmed, deploying: undefined });
+  // A first deployment may be split without consent, so that claim is not taken.
+  const releases = record.releases?.filter(({ phase }) => phase !== "deploying");
+  if (live.record) store.writeDiamond({ ...record, storage, deployer: deployer.confirmed, releases });
 
   const former = unknownAmong(states.flat()).filter(
     ({ address }) => !live.members.some((member) => member.address === address),
@@ -127,7 +133,7 @@ export async function confirmRecord(
       ? []
       : [proposalWarning("proposal-unchecked", name, unread, "Use a node that serves logs over the whole chain.")]),
   ];
-  return { store, unconfirmed, deployer, findings };
+  return { store, unconfirmed, deployer, pastRoutes: cuts.map(({ after }) => after), findings };
 }
 
 /** Where the verdict rests on the record's word after all. */
@@ -142,7 +148,11 @@ export function checkClaims(
   );
   const steps = spec.init.filter(({ id }) => target.init.some((step) => step.id === id));
   const usesDeployer = usesPlaceholder(
-    [...changed.flatMap(([, { args }]) => args), ...steps.flatMap((step) => [...step.args, ...step.constructorArgs])],
+    [
+      ...changed.flatMap(([, { args }]) => args),
+      ...steps.flatMap((step) => [...step.args, ...step.constructorArgs]),
+      ...(plan.settings ? settingArguments(spec.settings) : []),
+    ],
     "deployer",
   );
   const warn = (message: string, hint: string): Finding[] => [

@@ -3,8 +3,9 @@ import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import type { LiveContext } from "../../cut/context";
 import { DeploymentPlanner } from "../../cut/deployments/planner";
 import { targetOnChain } from "../../cut/plan/chain-target";
+import type { Target } from "../../cut/target";
 import type { Plan } from "../../cut/types";
-import { decodeStep } from "../../live/dialects/dialect";
+import { stepsAmong } from "../../live/dialects/dialect";
 import { bindSteps, viewsAt } from "../../live/dialects/steps";
 import { cutsAmong, routesAfter } from "../../live/diamond-calls";
 import { readInitRun } from "../../live/live";
@@ -18,6 +19,7 @@ import { ProposalCodeMatcher } from "./code-matcher";
 import { addressesIn, compareCalls, type ExpectedPlan } from "./compare";
 import { checkClaims, confirmRecord } from "./confirm-record";
 import { planOfProposal } from "./proposed-plan";
+import { checkSettingsLeft, readRollbackTraits, type RollbackTraits } from "./rollback";
 import { checkEntries, checkExecuted } from "./staleness";
 import { checkStage, decodeCalls, withoutSteps, type DecodedCall } from "./steps";
 import type { Comparison, Proposal, Review } from "./types";
@@ -40,7 +42,7 @@ export async function compareCut(
   );
   const calls = withoutSteps(sent);
   // The proposal's sender cuts, unless the dialect gives its calls to an account of their own.
-  const stepSender = steps[(sent[0] && decodeStep(dialect, sent[0].data)?.index) ?? -1]?.from;
+  const stepSender = steps[stepsAmong(dialect, sent.slice(0, 1))[0] ?? -1]?.from;
 
   const confirmed = await confirmRecord({ ...committed, live: committed.live }, catalog, options);
   const read = await readDiamond({ ...committed.session, store: confirmed.store }, catalog, options);
@@ -50,13 +52,18 @@ export async function compareCut(
 
   const newOwner = calls.some(({ kind }) => kind === "accept") ? live.pendingOwner : undefined;
   const owner = live.owner === ZERO_ADDRESS ? undefined : live.owner;
-  const executor = newOwner ?? (stepSender ? undefined : named) ?? owner;
   const candidates = [...addressesIn(calls), ...recordedAddresses(live.record)];
   const built = await withRecordedCompilations(session.project, catalog, session.store, candidates);
-  const expected = await planWithProposedContracts(context, built, calls, { ...options, prepare: true, executor });
-  const { planned, matcher } = expected;
+  const rollback = readRollbackTraits(context, sent, confirmed.pastRoutes);
+  const { asked, target, matcher } = await targetWithProposedContracts(context, built, calls, rollback);
+  const settingSender = target.settings?.find(({ set }) => set === sent[0]?.data)?.from;
+  const ownSender = stepSender ?? settingSender;
+  const executor = newOwner ?? (ownSender ? undefined : named) ?? owner;
+  const forProposal = rollback.leavesSettings ? { ...target, settings: [] } : target;
+  const planned = await planCut(asked, forProposal, { ...options, prepare: true, executor });
+  const expected = { planned, live: asked.live, matcher };
   const cutter = planned.calls.length > 0 ? planned.executor : (owner ?? executor ?? planned.executor);
-  const governance = await context.inspector.account(stepSender ?? cutter);
+  const governance = await context.inspector.account(ownSender ?? cutter);
   const contracts = verifiedContracts(addressesIn(calls), expected);
   const common = { context, governance, contracts, destination };
   const executed = checkExecuted(calls, expected);
@@ -77,6 +84,7 @@ export async function compareCut(
   const ofRecord = [
     ...checkClaims(confirmed, planned),
     ...(plan.changes.length + plan.init.length > 0 ? confirmed.findings : []),
+    ...(rollback.leavesSettings ? await checkSettingsLeft(context, target.settings ?? []) : []),
   ];
   return {
     ...common,
@@ -85,13 +93,13 @@ export async function compareCut(
   };
 }
 
-/** The manifest's plan, in which a contract is taken as deployed only where its code on the chain says so. */
-async function planWithProposedContracts(
+/** The manifest's target, in which a contract is taken as deployed only where its code on the chain says so. */
+async function targetWithProposedContracts(
   first: LiveContext,
   catalog: Catalog,
   calls: readonly DecodedCall[],
-  options: PlanOptions,
-): Promise<ExpectedPlan> {
+  rollback: RollbackTraits,
+): Promise<{ asked: LiveContext; target: Target; matcher: ProposalCodeMatcher }> {
   const { session, inspector } = first;
   const ids = cutsAmong(calls)
     .flatMap(({ init }) => init?.steps ?? [])
@@ -103,8 +111,12 @@ async function planWithProposedContracts(
     routesAfter(live.routes, calls),
     addressesIn(calls),
   );
-  const context = { ...first, live, planner: new DeploymentPlanner(inspector, matcher, first.deployer) };
-  return { planned: await planCut(context, await targetOnChain(context, catalog), options), live, matcher };
+  const asked = { ...first, live, planner: new DeploymentPlanner(inspector, matcher, first.deployer) };
+  // Functions that no manifest lists, such as `owner()`, go back to where that state had them.
+  const present = rollback.routes ? await inspector.membersOf(live.address, rollback.routes) : first.present;
+  const target = await targetOnChain(asked, catalog, { present });
+  const settings = target.settings?.map((one) => ({ ...one, isProposed: calls.some(({ data }) => data === one.set) }));
+  return { asked, target: { ...target, settings }, matcher };
 }
 
 function verifiedContracts(named: readonly Address[], { planned, matcher }: ExpectedPlan): Review["contracts"] {

@@ -1,5 +1,5 @@
-import path from "node:path";
 import fs from "node:fs";
+import path from "node:path";
 import { parseAddress } from "../../common/address";
 import { inputError } from "../../common/errors";
 import type { Hex } from "../../common/hex";
@@ -19,6 +19,8 @@ export interface ProposalSource {
   to?: string;
   /** The Safe that signs, where the proposal does not say. */
   safe?: string;
+  /** The Safe's nonce: for the hashes, and to choose from a page of its queue. By default the proposal's, else the next. */
+  nonce?: number;
 }
 
 export function readSubmitted(source: ProposalSource): Submitted {
@@ -32,7 +34,7 @@ export function readSubmitted(source: ProposalSource): Submitted {
   );
 }
 
-function readProposal({ calldata, file, to }: ProposalSource): Submitted {
+function readProposal({ calldata, file, to, nonce }: ProposalSource): Submitted {
   if ((calldata === undefined) === (file === undefined))
     throw inputError(
       "`review` needs exactly one proposal.",
@@ -44,7 +46,7 @@ function readProposal({ calldata, file, to }: ProposalSource): Submitted {
   const text = isInline ? given : readTextFile(given, LARGEST_FILE);
   if (/^\s*[{[]/.test(text)) {
     if (to !== undefined) throw inputError(`${name} already says where its calls go.`, "Remove --to.");
-    return parseProposalJson(text, name);
+    return parseProposalJson(text, name, nonce);
   }
   const data = parsePastedHex(text, name);
   const call = { to: to === undefined ? undefined : parseAddress(to, "--to"), value: 0n, data };

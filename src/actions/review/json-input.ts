@@ -1,11 +1,12 @@
 import { visit } from "jsonc-parser";
-import { parseAddress } from "../../common/address";
+import { parsePlainAddress } from "../../common/address";
 import { DiamondError, inputError, messageOf } from "../../common/errors";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
 import { DEEPEST_JSON } from "../../common/json";
 import { isObject } from "../../common/objects";
 import { quoted } from "../../common/words";
 import { safeChecksum } from "../governance/safe-file";
+import { isQueuePage, pickFromQueue } from "./safe-queue";
 import type { OtherCalls, ProposedCall, Submitted } from "./types";
 
 const ASK_AGAIN = "Ask for the file again.";
@@ -17,8 +18,14 @@ const CALL_KEYS = ["to", "value", "data", "input", "operation", "contractMethod"
 type Json = Record<string, unknown>;
 
 /** Reads a proposal in JSON, and finds every other call in it too, so that none goes unreviewed. */
-export function parseProposalJson(text: string, name: string): Submitted {
+export function parseProposalJson(text: string, name: string, nonce?: number): Submitted {
   const json = parseUnambiguous(text, name);
+  if (!isObject(json) || !isQueuePage(json)) return readSubmittedJson(json, name);
+  const { transaction, others } = pickFromQueue(json.results, nonce, name);
+  return { ...readSubmittedJson(transaction, name), othersQueued: others };
+}
+
+function readSubmittedJson(json: unknown, name: string): Submitted {
   const file: Json = isObject(json) ? json : {};
   const { meta } = file;
   // A call at the top is what a tool would send, whatever else the file holds.
@@ -52,6 +59,7 @@ export function parseProposalJson(text: string, name: string): Submitted {
     ...submitted,
     safe: optionalAddress(first.safe, `The Safe of ${name}`),
     safeTransaction: readSafeFields(first, what(0)),
+    safeTxHash: typeof first.safeTxHash === "string" ? first.safeTxHash.toLowerCase() : undefined,
   };
 }
 
@@ -135,8 +143,10 @@ function readMeta(file: Json, { checksum, ...meta }: Json, name: string): Pick<S
 function parseCall(given: unknown, what: string): ProposedCall {
   const call = isObject(given) ? given : {};
   const { to, value, input, data = input, operation, contractMethod } = call;
-  // The Builder's forms have their own rules for reading values, so only bytes are sure to be what gets signed.
-  if (contractMethod) {
+  // The Builder's forms have their own rules for reading values, so only bytes are sure to be what gets signed. It
+  // takes `data` where there is any, and a method without a name is no form that it could encode instead.
+  const isStub = isObject(contractMethod) && !contractMethod.name && typeof data === "string" && data !== "";
+  if (contractMethod && !isStub) {
     throw inputError(
       `The ${what} is written as a \`contractMethod\`, which the wallet encodes for itself.`,
       "Pass the data that the wallet shows to --calldata.",
@@ -161,7 +171,7 @@ function parseCall(given: unknown, what: string): ProposedCall {
     throw inputError(`The \`data\` of ${what} is not hex.`, ASK_AGAIN);
   if (bytes.length % 2 !== 0) throw inputError(`The \`data\` of ${what} has an odd number of hex digits.`, ASK_AGAIN);
   return {
-    to: parseAddress(to, `The \`to\` of ${what}`),
+    to: parsePlainAddress(to, `The \`to\` of ${what}`),
     value: wholeNumber(value, `The \`value\` of ${what}`),
     data: bytes.toLowerCase(),
     isDelegateCall: operationOf(operation, what) === 1n,
@@ -192,7 +202,7 @@ function readSafeFields(call: Json, what: string): NonNullable<Submitted["safeTr
 }
 
 function optionalAddress(value: unknown, what: string): Address | undefined {
-  return typeof value === "string" && value !== "" ? parseAddress(value, what) : undefined;
+  return typeof value === "string" && value !== "" ? parsePlainAddress(value, what) : undefined;
 }
 
 function wholeNumber(value: unknown, what: string): bigint {

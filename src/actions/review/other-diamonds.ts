@@ -2,6 +2,7 @@ import type { Finding } from "../../common/findings";
 import type { PlanContext } from "../../cut/context";
 import type { Plan } from "../../cut/types";
 import { diamondsNamedIn, facetsNamedIn } from "../../manifest/index";
+import { settingArguments } from "../../manifest/variables";
 import { contractName } from "../../project/catalog";
 import { proposalWarning } from "./findings";
 
@@ -10,6 +11,7 @@ export function checkOtherDiamonds({ session: { spec }, placeholders }: PlanCont
   const args = spec.init
     .filter(({ id }) => plan.init.some((step) => step.id === id))
     .flatMap((step) => [...step.args, ...step.constructorArgs]);
+  if (plan.settings) args.push(...settingArguments(spec.settings));
   // A set's iterator reaches what is added to it, and so the facets whose addresses other facets take.
   const used = new Set([...plan.changes.map(({ facet }) => facet), ...facetsNamedIn(args).map(contractName)]);
   for (const name of used) {

@@ -1,8 +1,11 @@
 import type { InitCall } from "../../chain/abi/init-runner";
 import type { Hex } from "../../common/hex";
 import { describeInit } from "../../cut/assess/describe";
+import { describeSettings } from "../../cut/calls/setting-calls";
 import { reviseFindings, type Planned } from "../../cut/plan/transition";
+import type { RehearsalInput } from "../../cut/rehearsal/input";
 import { viewsToCompare } from "../../cut/rehearsal/views";
+import type { Setting } from "../../cut/settings/setting";
 import type { Plan, PlannedInit } from "../../cut/types";
 import { cutsAmong, routesAfter } from "../../live/diamond-calls";
 import { describeChanges } from "../../rules/changes";
@@ -14,20 +17,20 @@ import { withoutSteps, type DecodedCall, type Stage } from "./steps";
 /** The manifest's plan and its findings, with the proposal's own changes, init steps and rehearsal. */
 export async function planOfProposal(
   sent: readonly DecodedCall[],
-  { sequence }: Stage,
+  { sequence, later = [] }: Stage,
   { planned, live }: ExpectedPlan,
 ): Promise<Plan> {
   const { context, target } = planned;
   const calls = withoutSteps(sent);
   // A step that is not given the cut leads to the manifest's.
   if (sequence && cutsAmong(calls).length === 0) return planned.plan;
-  const rehearsed =
-    sequence ??
-    sent.map(({ kind, to, data }) => ({
-      kind: kind === "cut" || kind === "step" ? kind : ("ownership" as const),
-      to,
-      data,
-    }));
+  const settingOf = (data: Hex): Setting | undefined => target.settings?.find(({ set }) => set === data);
+  const own = sent.map(({ kind, to, data }): RehearsalInput["calls"][number] => {
+    const setting = settingOf(data);
+    if (setting) return { kind: "setting", to, data, setting, from: setting.from };
+    return { kind: kind === "cut" || kind === "step" ? kind : "ownership", to, data };
+  });
+  const rehearsed = sequence ?? [...own, ...later];
   const cuts = cutsAmong(calls);
   const routes = routesAfter(live.routes, calls);
   const [identified, init] = await Promise.all([
@@ -39,7 +42,14 @@ export async function planOfProposal(
     const listed = target.members.findLast(({ address }) => address === member.address);
     return { ...(listed ?? member), selectors: member.selectors };
   });
-  const plan = { ...planned.plan, changes: describeChanges(live.members, members), init };
+  const settingCalls = planned.calls.filter(({ setting }) => setting);
+  const made = settingCalls.filter(({ data }) => sent.some((call) => call.data === data));
+  const plan = {
+    ...planned.plan,
+    changes: describeChanges(live.members, members),
+    init,
+    settings: describeSettings(made),
+  };
 
   const isAsPlanned = allData(rehearsed) === allData(planned.calls) && context.planner.deployments.length === 0;
   const wasRehearsed = plan.rehearsal !== undefined && plan.rehearsal.status !== "unavailable";
@@ -52,6 +62,8 @@ export async function planOfProposal(
     calls: rehearsed,
     views: viewsToCompare(live.members, target.members, context.session.spec, context.placeholders),
     routes,
+    // A setting that the proposal lacks or has altered is refused as such.
+    settings: settingCalls.every(({ data }) => rehearsed.some((call) => call.data === data)) ? target.settings : [],
   });
   return withRehearsal(shared, sayWhatWasTried(trial, plan.name, rehearsed.length)).plan;
 }

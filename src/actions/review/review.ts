@@ -16,13 +16,10 @@ import { readSubmitted, type ProposalSource } from "./input";
 import { compareMigration } from "./migration";
 import { carrierOf, checkOtherCalls } from "./other-calls";
 import { checkOtherDiamonds } from "./other-diamonds";
-import { readSafeHashes } from "./safe-hashes";
+import { checkListedHash, readSafeHashes } from "./safe-hashes";
 import type { Comparison, Envelope, Review, Submitted } from "./types";
 
-export interface ReviewOptions extends MigrateOptions, ProposalSource {
-  /** The Safe's nonce for the hashes; by default the proposal's own, else the Safe's next. */
-  nonce?: number;
-}
+export interface ReviewOptions extends MigrateOptions, ProposalSource {}
 
 /**
  * Holds a proposal against the manifest, the build and the live diamond. It needs no key and sends nothing.
@@ -122,16 +119,15 @@ async function conclude(
     ...checkOtherDiamonds(context, plan),
     ...plan.findings,
   ];
-  const findings = errorsFirst(
-    underStrict(
-      all.filter((one, index) => all.findIndex((other) => isSameFinding(one, other)) === index),
-      options.strict,
-    ),
-  );
-  const approved = !isRefused(findings);
   const signing = { submitted, envelope, governance, destination: destination.address, nonce: options.nonce };
-  const signed = approved ? await readSafeHashes(inspector, signing) : {};
-  const isIdle = approved && options.nonce !== undefined && !signed.safeHashes;
+  const hashed = isRefused(all) ? {} : await readSafeHashes(inspector, signing);
+  const distinct = all.filter((one, index) => all.findIndex((other) => isSameFinding(one, other)) === index);
+  const ofHash =
+    options.nonce === undefined || submitted.othersQueued !== undefined ? checkListedHash(submitted, hashed, name) : [];
+  const findings = errorsFirst(underStrict([...distinct, ...ofHash], options.strict));
+  const approved = !isRefused(findings);
+  const signed = approved ? hashed : {};
+  const isIdle = approved && options.nonce !== undefined && !signed.safeHashes && submitted.othersQueued === undefined;
   const { governor } = envelope;
   return {
     ...plan,

@@ -1,11 +1,13 @@
 import { encodeCall, encodeValues } from "../../chain/abi/diamond-abi";
 import { readView } from "../../chain/read/call";
 import { filterAsync } from "../../common/concurrency";
+import type { Finding } from "../../common/findings";
 import { hashHex, hashText, ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { listOf } from "../../common/words";
 import type { Account } from "../../live/accounts";
 import { Inspector } from "../../live/inspector";
 import { findProposers } from "../../live/timelock";
+import { proposalError } from "./findings";
 import { CALL_ONLY_ADDRESSES, encodeMultiSend, isMultiSend } from "./multi-send";
 import { carrierOf } from "./other-calls";
 import type { Envelope, ProposedCall, Review, SafeFields, SafeHashes, Submitted } from "./types";
@@ -52,11 +54,19 @@ export async function readSafeHashes(
     };
 
   const { snapshot } = inspector;
-  const [domainHash, next, forms] = await Promise.all([
+  const [version, domainHash, next, forms] = await Promise.all([
+    readView<string>(snapshot, safe, encodeCall("VERSION"), "string"),
     readView<Hex>(snapshot, safe, encodeCall("domainSeparator"), "bytes32"),
     readView<bigint>(snapshot, safe, encodeCall("nonce"), "uint256"),
     asOneCall(inspector, calls),
   ]);
+  // For these, the wallet estimates a `safeTxGas`, which is signed too (`isLegacyVersion` in safe-wallet-monorepo).
+  if (/^(0\.|1\.[0-2]\.)/.test(version ?? "") && !(envelope.safe ?? submitted.safeTransaction))
+    return {
+      notes: [
+        `${safe} is a Safe before 1.3.0, for which the wallet chooses a \`safeTxGas\`, so its hashes cannot be told from these calls. To see them, review the queued transaction as the Safe's service lists it.`,
+      ],
+    };
   if (forms.length === 0)
     return {
       notes: [
@@ -81,6 +91,17 @@ export async function readSafeHashes(
   return safeHashes.length > 0
     ? { safeHashes }
     : { notes: [`${safe} does not hash its transactions as Safe 1.0 and later do, so no hashes are shown.`] };
+}
+
+/** A wallet may show the service's hash, while the service lists other contents under it. */
+export function checkListedHash(
+  { safeTxHash }: Submitted,
+  { safeHashes }: Pick<Review, "safeHashes">,
+  at: string,
+): Finding[] {
+  if (!safeTxHash || !safeHashes || safeHashes.some((hashes) => hashes.safeTxHash === safeTxHash)) return [];
+  const message = "The file's `safeTxHash` is not the hash of the transaction that it holds, on this chain.";
+  return [proposalError("proposal-checksum", at, message, "Do not sign it. Save the transaction again.")];
 }
 
 /** What the Safe itself would call. Undefined for calls that have yet to be wrapped for a timelock or a Governor. */

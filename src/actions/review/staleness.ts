@@ -20,7 +20,11 @@ export function checkExecuted(calls: readonly DiamondCall[], { planned, live, ma
       return serving === address || (isUnchanged && matcher.copies.has(address));
     });
   const isDone = (call: DiamondCall): boolean => {
-    if (call.kind === "other" || call.kind === "step") return false;
+    if (call.kind === "step") return false;
+    if (call.kind === "other")
+      return planned.calls.some(
+        ({ data, setting, before }) => data === call.data && setting && before === setting.returns,
+      );
     if (call.kind === "accept") return live.pendingOwner === undefined;
     if (call.kind === "renounce") return live.owner === ZERO_ADDRESS;
     if (call.kind === "transfer") return call.newOwner === live.owner || call.newOwner === live.pendingOwner;

@@ -3,10 +3,12 @@ import type { Address, Hex } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import { atomicCut, type OwnerCall } from "../../cut/calls/calls";
 import { readProgress } from "../../cut/calls/progress";
-import { nextStage } from "../../cut/calls/stages";
+import { placeSettings } from "../../cut/calls/setting-calls";
+import { nextProposal } from "../../cut/calls/stages";
 import type { LiveContext } from "../../cut/context";
 import type { Planned } from "../../cut/plan/transition";
 import { decodeStep } from "../../live/dialects/dialect";
+import { callsFor, stepsFor } from "../../live/dialects/steps";
 import { entriesOfFacets } from "../../live/dialects/whole-facets";
 import { cutIn, decodeDiamondCall, type DiamondCall } from "../../live/diamond-calls";
 import type { ExpectedPlan } from "./compare";
@@ -22,6 +24,8 @@ export interface Stage {
   asked: DiamondCall[];
   /** The proposal's calls and all that must follow them, where the cut takes several steps. */
   sequence?: OwnerCall[];
+  /** Where it takes one: the calls that are for a later proposal. */
+  later?: OwnerCall[];
   findings: Finding[];
 }
 
@@ -55,33 +59,40 @@ export async function checkStage(calls: readonly DecodedCall[], { planned, live 
   const decode = (some: readonly OwnerCall[]): DiamondCall[] =>
     withoutSteps(some.map(({ data }) => decodeDiamondCall(data, dialect)));
   const differs = (message: string): Finding[] => [proposalError("proposal-differs", plan.name, message)];
-  const own = calls.filter(({ kind }) => kind === "cut" || kind === "step");
+  const own = calls.filter(isStep);
   const flags = checkFreezable(own, planned);
   if (steps.length < 2) {
-    const isExact = (call: DecodedCall): boolean =>
-      steps.every((step) => step.to === call.to && step.encode(cutIn(call)!) === call.data);
-    const findings = own.every(isExact)
+    const isExact = async (call: DecodedCall): Promise<boolean> =>
+      (await callsFor(steps, cutIn(call)!)).every(({ to, data }) => to === call.to && data === call.data);
+    const findings = (await Promise.all(own.map(isExact))).every(Boolean)
       ? []
       : differs(
           `The call of ${quoted(steps[0]!.name)} goes to another contract, or has other arguments besides the cut, than the manifest's.`,
         );
-    return { asked: decode(planned.calls), findings: [...findings, ...flags] };
+    const stage = nextProposal(planned.calls);
+    return { asked: decode(stage), later: planned.calls.slice(stage.length), findings: [...findings, ...flags] };
   }
 
-  const forProposal = { ...contents, proposed: own.map(cutIn).find(Boolean) };
+  const proposed = own.map(cutIn).find(Boolean);
+  const forProposal = { ...contents, proposed, steps: proposed ? await stepsFor(steps, proposed) : steps };
   const progress = await readProgress({ ...context, live }, forProposal, executor);
   const isOwnership = ({ kind }: OwnerCall): boolean => kind === "ownership";
   const [accepts, handsOver] = [plan.ownership?.step === "accept", planned.calls.filter(isOwnership)];
-  const cutCalls = atomicCut({ ...forProposal, progress });
+  const settings = planned.calls.filter(({ setting }) => setting);
+  const areEarly = planned.calls.findLast((call) => !isOwnership(call))?.kind === "step";
+  const cutCalls = placeSettings(atomicCut({ ...forProposal, progress }), settings, areEarly);
   const sequence = accepts ? [...handsOver, ...cutCalls] : [...cutCalls, ...handsOver];
-  const stage = nextStage(sequence);
-  const due = stage.filter((call) => !isOwnership(call));
+  const stage = nextProposal(sequence);
+  const due = stage.filter(isStep);
   const spelled = (some: readonly { to: Address; data: Hex }[]): string => some.map(({ to, data }) => to + data).join();
   const names = (some: readonly { data: Hex }[]): string =>
     some.map(({ data }) => quoted(dialect.steps[decodeStep(dialect, data)!.index]!.name)).join(", then ") ||
     "none of the steps";
   const asked = decode(stage);
-  const isInOrder = calls.findIndex(({ kind }) => kind !== "cut" && kind !== "step") === stage.findIndex(isOwnership);
+  // Which other calls stand between the steps is for `compareCalls` to say.
+  const placesOf = (some: readonly { kind: string }[]): string =>
+    some.flatMap((call, at) => (isStep(call) ? at : [])).join();
+  const isInOrder = placesOf(calls) === placesOf(stage);
   if (spelled(own) === spelled(due) && isInOrder)
     return { asked, sequence, findings: [...flags, ...checkReady(plan.name, stage)] };
   if (own[0]?.kind === "step" && own[0].index < progress.made) {
@@ -93,6 +104,10 @@ export async function checkStage(calls: readonly DecodedCall[], { planned, live 
       ? `The proposal calls ${names(own)} with other arguments, or beside other calls, than this diamond's steps take.`
       : `The proposal calls ${names(own)}, where this diamond's next steps are ${names(due)}.`;
   return { asked, findings: differs(message) };
+}
+
+function isStep({ kind }: { kind: string }): boolean {
+  return kind === "cut" || kind === "step";
 }
 
 function checkReady(name: string, [first]: readonly OwnerCall[]): Finding[] {

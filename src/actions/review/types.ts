@@ -31,6 +31,10 @@ export interface Submitted {
   safe?: Address;
   /** Set for a Safe transaction in JSON. */
   safeTransaction?: SafeFields & { nonce?: bigint };
+  /** The hash under which the Safe's service lists that transaction. */
+  safeTxHash?: Hex;
+  /** How many other transactions wait on the page of the Safe's queue that it was taken from. */
+  othersQueued?: number;
   /** Set for a Transaction Builder file. */
   checksum?: "right" | "wrong" | "missing";
   /** Whatever else in the file a person or a tool could send. */

@@ -35,8 +35,7 @@ export function constructorOf(abi: readonly AbiEntry[]): AbiEntry {
 export function withStandIns(spec: Spec, catalog: Catalog): Spec {
   const contractAt = (reference: string, ...path: (string | number)[]): CompiledContract =>
     findDeployable(catalog, reference, spec.locate(path)).contract;
-  const fill = (args: Argument[], { inputs = [] }: AbiEntry): Argument[] =>
-    args.map((argument, index) => filled(argument, inputs[index]));
+  const fill = (args: Argument[], { inputs = [] }: AbiEntry): Argument[] => withStandInsFor(args, inputs);
 
   const facets = Object.entries(spec.facets).map(([key, facet]) => {
     const args = facet.address ? [] : fill(facet.args, constructorOf(contractAt(key, "facets", key).abi));
@@ -53,6 +52,10 @@ export function withStandIns(spec: Spec, catalog: Catalog): Spec {
     args: fill(spec.core.args, constructorOf(contractAt(spec.core.contract, "core").abi)),
   };
   return { ...spec, core, facets: Object.fromEntries(facets), init };
+}
+
+export function withStandInsFor(args: readonly Argument[], parameters: readonly AbiParameter[]): Argument[] {
+  return args.map((argument, index) => filled(argument, parameters[index]));
 }
 
 /** A value of the wrong shape is left for the engine to report. */

@@ -2,24 +2,27 @@ import { OWNER_SELECTOR, type FacetCut, type InterfaceUpdate } from "../../commo
 import { errorAt } from "../../common/errors";
 import type { Finding } from "../../common/findings";
 import type { GasPrices } from "../../common/gas";
-import type { Address } from "../../common/hex";
+import type { Address, Hex } from "../../common/hex";
 import { quoted } from "../../common/words";
 import { checkFirstCut, firstDialect } from "../../cut/assess/first-cut";
 import { planOwnership } from "../../cut/assess/ownership";
 import { partsOfCut, type CutContents } from "../../cut/calls/calls";
 import { chooseCore } from "../../cut/cores/choose";
 import type { Order } from "../../cut/deployments/planner";
+import { encodeWritten, matchSettings, type MatchedSetting, type WrittenValues } from "../../cut/settings/match";
 import { resolveTarget, type Target } from "../../cut/target";
 import { standardDialect } from "../../live/dialects/detect";
-import type { Spec } from "../../manifest/index";
+import { facetsNamedIn, type Placeholders, type Spec } from "../../manifest/index";
+import { settingArguments } from "../../manifest/variables";
 import { contractName, type Catalog } from "../../project/catalog";
 import { coreSpec, memberOf, type ContractSpec } from "../../project/contract-spec";
+import { facetKeyOf } from "../../project/facet-references";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import { estimateRoutingGas, toFacetCuts } from "../../rules/facet-cuts";
 import { updateInterfaces } from "../../rules/interfaces";
 import { diffRoutes, routesOf } from "../../rules/routes";
 import { constructOffline } from "../check/own-core";
-import { standIn, withStandIns } from "./arguments";
+import { standIn, withStandIns, withStandInsFor } from "./arguments";
 
 export const [OWNER, DEPLOYER, DIAMOND] = [standIn("owner"), standIn("deployer"), standIn("diamond")];
 
@@ -39,9 +42,15 @@ export interface Blueprint {
   cuts: FacetCut[][];
   runner?: Address;
   interfaces?: InterfaceUpdate;
+  settings: BlueprintSetting[];
   /** `impossible` is a diamond with an owner and no function to change it. */
   handOver?: "transfer" | "impossible";
   findings: Finding[];
+}
+
+/** Each list of values with its encoding, which has stand-ins. */
+export interface BlueprintSetting extends MatchedSetting {
+  encode: (values: WrittenValues) => Hex;
 }
 
 export async function drawBlueprint(written: Spec, catalog: Catalog): Promise<Blueprint> {
@@ -66,7 +75,7 @@ export async function drawBlueprint(written: Spec, catalog: Catalog): Promise<Bl
   };
   const placeholders = { owner: OWNER, deployer: DEPLOYER, diamond: DIAMOND };
   const target = await resolveTarget(
-    { spec, catalog, placeholders, present, initRun: new Set() },
+    { spec: { ...spec, settings: [] }, catalog, placeholders, present, initRun: new Set() },
     {
       offline: false,
       facetAt(key, address) {
@@ -90,7 +99,29 @@ export async function drawBlueprint(written: Spec, catalog: Catalog): Promise<Bl
   const ofCore = constructed
     ? [...constructed.findings, ...(constructed.isConstructed ? checkFirstCut({ spec, present, target }) : [])]
     : [];
-  return { contracts, created, target, cuts, runner, interfaces, handOver, findings: [...ofCore, ...target.findings] };
+  const settings = drawSettings(spec, target, placeholders);
+  return {
+    contracts,
+    created,
+    target,
+    cuts,
+    runner,
+    interfaces,
+    settings,
+    handOver,
+    findings: [...ofCore, ...target.findings],
+  };
+}
+
+function drawSettings(spec: Spec, { members }: Target, known: Placeholders): BlueprintSetting[] {
+  const facets = facetsNamedIn(settingArguments(spec.settings)).map((name) => {
+    const key = facetKeyOf(spec, name, spec.locate(["settings"]));
+    return [`facet:${name}`, members.findLast((member) => member.name === contractName(key))?.address] as const;
+  });
+  const encoding = { spec, placeholders: { ...known, ...Object.fromEntries(facets) } };
+  const encode = (values: WrittenValues): Hex =>
+    encodeWritten(encoding, { ...values, args: withStandInsFor(values.args, values.parameters) })!;
+  return matchSettings(members, encoding).map((setting) => ({ ...setting, encode }));
 }
 
 /** The local EVM had addresses of its own for the diamond and for the facets that it is given. */

@@ -15,7 +15,8 @@ import { DEPLOYER, DIAMOND, OWNER, type Blueprint } from "./blueprint";
 import { withDeclarations } from "./declarations";
 import { Expressions, type Value } from "./expressions";
 import type { Imports } from "./imports";
-import { FACET_CUT, INIT_STEP, supportFunctions } from "./support";
+import { settingStatements } from "./settings";
+import { FACET_CUT, INIT_STEP, supportFor } from "./support";
 import { block, comment, indented, Names, spaced, stringLiteral } from "./syntax";
 
 export interface DeployerInput {
@@ -54,13 +55,14 @@ export class DeployerWriter {
       ["d.deployer = _deployer();", ...this.pinnedFacets()],
       this.creations(),
       this.cuts(),
+      settingStatements(blueprint, this.input.catalog, this.expressions),
       this.handOver(),
     ];
     const body = spaced(groups).flatMap((statement) => statement.split("\n"));
     const variables = [...this.expressions.variables.values()];
     const functions = [...this.entryPoints(body), ...this.expressions.functions];
     const code = functions.flat().join("\n");
-    const support = Object.entries(supportFunctions(assembly)).filter(([one]) => code.includes(`${one}(`));
+    const support = supportFor(code, assembly);
     const struct = (about: string, title: string, members: string[]): string[] =>
       members.length > 0 ? [`/// ${about}`, ...block(`struct ${title}`, members)] : [];
     const members = spaced([
@@ -82,7 +84,7 @@ export class DeployerWriter {
       blueprint.cuts.length > 0 ? FACET_CUT.split("\n") : [],
       blueprint.runner ? INIT_STEP.split("\n") : [],
       ...functions,
-      ...support.map(([, text]) => text.split("\n")),
+      ...support.map((text) => text.split("\n")),
     ]);
     return { lines: block(`library ${name}`, members), variables: variables.map((one) => one.name) };
   }

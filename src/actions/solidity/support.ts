@@ -42,6 +42,21 @@ function _deployer() private view returns (address) {
         revert(add(result, 32), mload(result))
     }
 }`,
+    _set: `/// \`data\` is the getter's call, what it should return, and the setter's call.
+function _set(address target, address sender, bytes[3] memory data) private {
+    (bool ok, bytes memory result) = target.staticcall(data[0]);
+    if (ok && keccak256(result) == keccak256(data[1])) return;
+    if (sender != _deployer()) _actAs(sender);
+    _send(target, data[2]);
+    (ok, result) = target.staticcall(data[0]);
+    require(ok && keccak256(result) == keccak256(data[1]), "A getter does not return its setting after the setter.");
+}`,
+    _actAs: `/// The next call comes from \`sender\`. That takes a cheat code, which only a test without another prank has.
+function _actAs(address sender) private {
+    address vm = address(uint160(uint256(keccak256("hevm cheat code"))));
+    (bool ok, ) = vm.call(abi.encodeWithSignature("prank(address)", sender));
+    require(ok && vm.code.length > 0, "A setting is sent from another account. Deploy in a test, outside any prank or broadcast.");
+}`,
     _facetOf: `function _facetOf(address diamond, bytes4 selector) private view returns (address) {
     (bool ok, bytes memory result) = diamond.staticcall(abi.encodeWithSignature("facetAddress(bytes4)", selector));
     require(ok, "The diamond has no facetAddress(bytes4) to find a facet that its constructor created.");
@@ -52,4 +67,13 @@ function _deployer() private view returns (address) {
     for (uint256 i = 0; i < packed.length; i++) list[i / 4] |= bytes4(packed[i]) >> (8 * (i % 4));
 }`,
   };
+}
+
+/** Those that the code calls, directly or through another. */
+export function supportFor(code: string, assembly: string): string[] {
+  const all = Object.entries(supportFunctions(assembly));
+  const needed = new Set([code]);
+  // A set's iterator reaches what is added to it.
+  for (const caller of needed) for (const [name, text] of all) if (caller.includes(`${name}(`)) needed.add(text);
+  return all.flatMap(([, text]) => (needed.has(text) ? text : []));
 }

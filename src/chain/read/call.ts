@@ -18,7 +18,11 @@ const EXTRA_PARAMETER =
   /too many (arguments|param)|invalid (number of )?param|invalid length|expected.{0,40}(argument|param)/i;
 
 /** Runs a call at the snapshot's block. */
-export async function call(snapshot: Snapshot, request: CallRequest, overrides?: StateOverrides): Promise<CallResult> {
+export async function call(
+  snapshot: Snapshot,
+  request: CallRequest,
+  overrides = snapshot.overrides,
+): Promise<CallResult> {
   const params = [encodeRequest(request), blockTag(snapshot), ...(overrides ? [encodeOverrides(overrides)] : [])];
   try {
     return { ok: true, data: await readHex(snapshot.rpc, "eth_call", params) };

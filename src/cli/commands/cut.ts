@@ -1,9 +1,10 @@
 import { isOfFleet } from "../../actions/fleet/summary";
 import type { PrepareOptions } from "../../actions/governance/prepare";
 import type { PrepareResult } from "../../actions/governance/types";
+import { EXIT_CODES } from "../../common/errors";
 import { displayPath } from "../../common/files";
 import { count } from "../../common/words";
-import type { Plan } from "../../cut/types";
+import { isLeftUnfinished, type Plan } from "../../cut/types";
 import { planText, resultText } from "../../report/text/plan";
 import { proposalText, type ReviewAdvice } from "../../report/text/proposal";
 import { exitCodeOf, type Command, type Context, type Flag, type Flags, type Outcome } from "../command";
@@ -88,6 +89,7 @@ export const cutCommand: Command = {
     });
     if (isOfFleet(result)) return fleetOutcome(result);
     const outcome = options.prepare ? prepareOutcome(result) : outcomeOf(result, resultText(result));
+    if (isLeftUnfinished(result)) outcome.exitCode ||= EXIT_CODES.pending;
     return thenVerify(outcome, result, flags, context);
   },
 };

@@ -1,7 +1,7 @@
 import { asOnePlan, isOfFleet } from "../../actions/fleet/summary";
 import type { NetworkPlan } from "../../actions/networks/plans";
 import { EXIT_CODES } from "../../common/errors";
-import { hasDrifted, type Plan } from "../../cut/types";
+import { hasDrifted, hasWorkLeft, type Plan } from "../../cut/types";
 import type { Annotated } from "../../report/annotations";
 import { withFindings } from "../../report/json";
 import { planText } from "../../report/text/plan";
@@ -17,7 +17,10 @@ export const planCommand: Command = {
   name: "plan",
   summary: "show what a cut would change, check it and rehearse it; sends nothing",
   flags: [
-    { name: "exit-code", description: "exit with 4 if there is anything to send, or the diamond has drifted" },
+    {
+      name: "exit-code",
+      description: "exit with 4 if there is anything to send or to finish, or the diamond has drifted",
+    },
     FORMAT_FLAG,
     {
       name: "all-networks",
@@ -69,7 +72,7 @@ async function planAll(flags: Flags, context: Context): Promise<Report> {
 }
 
 function planExitCode(plan: Plan, flags: Flags): number {
-  const isPending = flags.exitCode === true && (plan.steps.length > 0 || hasDrifted(plan));
+  const isPending = flags.exitCode === true && (hasWorkLeft(plan) || hasDrifted(plan));
   return exitCodeOf(plan) || (isPending ? pending : done);
 }
 

@@ -26,10 +26,11 @@ export function planOwnership(
   routes: Routes,
   acting: Address | undefined,
 ): OwnershipPlan {
-  // On a diamond that is gated by roles alone, the manifest's `owner` only says who cuts.
+  // On a diamond that is gated by roles alone, the manifest's `owner` only says who cuts. Who owns a live diamond
+  // without `owner()` is known only to a plan, which tries its cut.
   if (
     to === undefined ||
-    (from === undefined && !(routes.has(OWNER_SELECTOR) && routes.has(TRANSFER_OWNERSHIP_SELECTOR)))
+    (from === undefined && (before || !(routes.has(OWNER_SELECTOR) && routes.has(TRANSFER_OWNERSHIP_SELECTOR))))
   )
     return { findings: [] };
   const isTwoStep = acceptanceIn(routes) !== undefined;

@@ -6,6 +6,7 @@ import { createFinding, type Finding } from "../../common/findings";
 import { selectorOf, type Address, type Hex } from "../../common/hex";
 import { count, withCommas } from "../../common/words";
 import { dialectAfter } from "../../live/dialects/detect";
+import { isDeploying } from "../../record/release";
 import { membersBySelector } from "../../rules/diamond-contract";
 import { estimateRoutingGas } from "../../rules/facet-cuts";
 import type { NewRoute } from "../../rules/reachable";
@@ -17,8 +18,10 @@ import { incomplete, type RehearsalInput, type RehearsalResult } from "../rehear
 import { measureAlone } from "../rehearsal/measure";
 import { rehearse } from "../rehearsal/rehearse";
 import type { View } from "../rehearsal/views";
+import type { SettingValues } from "../settings/setting";
 import type { Target } from "../target";
 import { atomicCut, canSplit, splitCut, type CutContents, type OwnerCall } from "./calls";
+import { withSettingCalls } from "./setting-calls";
 
 /** Bytes of a request for the stand-in, the executor's own code and the trial cuts that follow the calls. */
 const TRIAL_BYTES = 80_000;
@@ -37,6 +40,8 @@ export interface CallPlanInput {
   executor: Address;
   /** Puts a change of owner around the cut's transactions. */
   withOwnership: (cuts: OwnerCall[]) => OwnerCall[];
+  /** What the settings' getters return on the diamond as it is. */
+  current: SettingValues;
   views: View[];
   suspects: NewRoute[];
   explainRevert: (data: Hex) => string;
@@ -47,18 +52,18 @@ export type RehearsedCalls = { calls: OwnerCall[] } & RehearsalResult;
 
 /** Decides how many transactions the cut takes, and rehearses them. */
 export async function planCalls(input: CallPlanInput): Promise<RehearsedCalls> {
-  const { context, contents, withOwnership } = input;
+  const { context, contents } = input;
   const { meter } = context;
   const [prices, usual] = await Promise.all([meter.prices(), meter.usualLimits()]);
   // Parts stay within the usual limit, since only the gas for new state may pass it (EIP-8037).
   const budget = (usual.sendable * 9n) / 10n;
   const routingGas = estimateRoutingGas(contents.changes, prices, contents.table?.work);
-  const isFirst = !context.live || context.live.record?.deploying === true;
+  const isFirst = !context.live || isDeploying(context.live.record);
   const cap = (isFirst ? usual : await meter.limitsFor(routingGas)).sendable;
 
   // The estimate is the reference core's, so only the rehearsal can tell for another; nothing fits at twice the cap.
   if (routingGas <= (isFirst ? budget : 2n * cap) || !canSplit(contents)) {
-    const calls = withOwnership(atomicCut(contents));
+    const calls = await releaseAround(input, atomicCut(contents));
     const whole = await rehearseCalls(input, calls);
     const isUntried = whole.notRun ?? whole.rehearsal.status === "unavailable";
     const isTooLarge = whole.tooLarge ? routingGas > cap / 20n : isUntried && routingGas > cap;
@@ -66,7 +71,7 @@ export async function planCalls(input: CallPlanInput): Promise<RehearsedCalls> {
   }
 
   const cuts = await splitToFit(input, budget);
-  const calls = withOwnership(cuts);
+  const calls = await releaseAround(input, cuts);
   const split = await rehearseCalls(input, calls);
   const needsConsent = cuts.length > 1 && !isFirst;
   return {
@@ -77,6 +82,20 @@ export async function planCalls(input: CallPlanInput): Promise<RehearsedCalls> {
       ...split.findings,
     ],
   };
+}
+
+/** The cut's calls, with the settings and the change of owner in their places. */
+async function releaseAround(input: CallPlanInput, cuts: OwnerCall[]): Promise<OwnerCall[]> {
+  const { context, target, executor, current, withOwnership } = input;
+  const { inspector, diamond } = context;
+  // A new owner accepts before it cuts, and so before any trial of that cut.
+  const accepting = withOwnership([]).filter((call) => withOwnership(cuts)[0] === call && cuts.length > 0);
+  const trialOf = (calls: OwnerCall[]): Stretch | undefined => {
+    const stretch = stretchOf(input, [...accepting, ...calls]);
+    return stretch.onlyFirst ? undefined : stretch;
+  };
+  const settings = { diamond, executor, current, settings: target.settings ?? [] };
+  return withOwnership(await withSettingCalls(inspector, settings, cuts, trialOf));
 }
 
 /** The parts change different selectors, so each costs about the same on the diamond as it is as it will in its turn. */
@@ -119,10 +138,36 @@ function tooLarge({ context, allowSplit }: CallPlanInput, parts: number, cap: bi
   });
 }
 
+/** The calls that one simulation holds, and the state that they start from. */
+interface Stretch {
+  calls: OwnerCall[];
+  overrides: StateOverrides;
+  /** The facets whose code did not fit into the request. */
+  leftOut: Set<Address>;
+  /** It ends with the first part of a split cut. */
+  onlyFirst: boolean;
+}
+
 /**
  * One `eth_call` has the gas of one transaction. Of a split cut, the reference core can be set to its state before the
  * last one; on another core only the first can be tried.
  */
+function stretchOf(input: CallPlanInput, all: OwnerCall[]): Stretch {
+  const { context, target, contents } = input;
+  const earlier = all.filter((call) => call.kind === "cut").slice(0, -1);
+  const canSkipAhead = membersBySelector(context.present).get(contents.dialect.selector)?.facts?.core === true;
+  const onlyFirst = earlier.length > 0 && !canSkipAhead;
+  const calls = onlyFirst ? all.slice(0, all.indexOf(earlier[0]!) + 1) : all.filter((call) => !earlier.includes(call));
+
+  const table = withRoutes(input, {}, canSkipAhead ? earlier.flatMap((call) => call.intent.cuts) : []);
+  const reads = input.views.map(({ data }) => ({ to: contents.diamond, data }));
+  const viewBytes = input.views.some(({ needsKeys }) => needsKeys) ? Infinity : requestBytes(reads, {});
+  const room = LARGEST_BODY - TRIAL_BYTES - requestBytes(calls, table) - Math.min(viewBytes, MOST_VIEW_BYTES);
+  const { overrides, leftOut } = codeOverrides(context, target, room);
+  for (const [address, state] of Object.entries(table)) overrides[address] = { ...overrides[address], ...state };
+  return { calls, overrides, leftOut, onlyFirst };
+}
+
 export async function rehearseCalls(
   input: CallPlanInput,
   calls: OwnerCall[],
@@ -131,26 +176,15 @@ export async function rehearseCalls(
   const { context, target, contents, executor, explainRevert } = input;
   const { diamond, dialect } = contents;
   const present = routesOf(context.present);
-  const earlier = calls.filter((call) => call.kind === "cut").slice(0, -1);
-  const canSkipAhead = membersBySelector(context.present).get(dialect.selector)?.facts?.core === true;
-  const onlyFirst = earlier.length > 0 && !canSkipAhead;
-  const rehearsed = onlyFirst
-    ? calls.slice(0, calls.indexOf(earlier[0]!) + 1)
-    : calls.filter((call) => !earlier.includes(call));
-
-  const table = withRoutes(input, {}, canSkipAhead ? earlier.flatMap((call) => call.intent.cuts) : []);
-  const reads = input.views.map(({ data }) => ({ to: diamond, data }));
-  const viewBytes = input.views.some(({ needsKeys }) => needsKeys) ? Infinity : requestBytes(reads, {});
-  const room = LARGEST_BODY - TRIAL_BYTES - requestBytes(rehearsed, table) - Math.min(viewBytes, MOST_VIEW_BYTES);
-  const { overrides, leftOut } = codeOverrides(context, target, room);
-  for (const [address, state] of Object.entries(table)) overrides[address] = { ...overrides[address], ...state };
+  const { calls: rehearsed, overrides, leftOut, onlyFirst } = stretchOf(input, calls);
   const views = onlyFirst ? [] : input.views.filter((view) => !leftOut.has(view.facet ?? ""));
-  const routes = onlyFirst ? applyCuts(present, earlier[0]!.intent.cuts) : routesOf(target.members);
+  const routes = onlyFirst ? applyCuts(present, rehearsed.at(-1)!.intent.cuts) : routesOf(target.members);
   const state = {
     name: context.name,
     diamond,
     dialect: dialectAfter(dialect, routes),
     overrides,
+    baseline: context.live?.unpaused,
     exists: !!context.live,
   };
   const accounts = [context.owner ?? executor, context.placeholders.deployer ?? executor];
@@ -163,6 +197,7 @@ export async function rehearseCalls(
     executor,
     calls: rehearsed,
     views,
+    settings: onlyFirst ? [] : target.settings,
     suspects: input.suspects,
     accounts,
     routes,
@@ -189,13 +224,17 @@ export function asPartial(result: RehearsalResult, name: string, why: string): R
   return { ...result, rehearsal, findings: [...result.findings, incomplete(name, why)] };
 }
 
-/** The code of the new contracts. Past `room`, in bytes of a request, facets that no init step names are left out. */
+/** The code of the new contracts. Past `room`, in bytes of a request, facets that no init step or setting names are left out. */
 function codeOverrides(
   { planner: { deployments }, present }: PlanContext,
   target: Target,
   room: number,
 ): { overrides: StateOverrides; leftOut: Set<Address> } {
-  const called = new Set([...target.init.map((step) => step.target), ...present.map(({ address }) => address)]);
+  const called = new Set([
+    ...target.init.map((step) => step.target),
+    ...(target.settings ?? []).flatMap(({ getter, setter }) => [getter.member, setter.member]),
+    ...present.map(({ address }) => address),
+  ]);
   const isSpared = ({ spec, address }: Deployment): boolean =>
     spec.kind !== "facet" || !!spec.artifact.facts().core || called.has(address);
   const overrides: StateOverrides = {};

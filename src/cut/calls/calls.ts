@@ -4,14 +4,16 @@ import type { GuardedOutgoing } from "../../chain/index";
 import type { Cut, InterfaceUpdate, WholeFacets } from "../../common/erc2535";
 import { totalWork, type GasPrices, type Work } from "../../common/gas";
 import { hashHex, type Address, type Hex } from "../../common/hex";
-import { cutsWholeFacets, type CutDialect } from "../../live/dialects/dialect";
-import { callsOfSteps, type BoundStep, type StepCall } from "../../live/dialects/steps";
+import { cutsIn, cutsWholeFacets, takesCutView, type CutDialect } from "../../live/dialects/dialect";
+import { EMPTY_CUT } from "../../live/dialects/probe";
+import { callsFor, callsOfSteps, type BoundStep, type StepCall } from "../../live/dialects/steps";
 import type { RecordUpdate, StepUpdate } from "../../live/recording";
-import type { CutIntent } from "../../record/types";
+import type { ClosingRelease, CutIntent } from "../../record/types";
 import { routingWork, splitChanges, toFacetCuts } from "../../rules/facet-cuts";
 import type { RouteChange } from "../../rules/routes";
 import { isCoreFunction } from "../../rules/standards";
 import type { RoutingTable } from "../cores/core";
+import type { Setting } from "../settings/setting";
 import type { InitStep } from "../target";
 
 /** The first of two steps writes a new slot. */
@@ -21,7 +23,7 @@ const STEP_WORK: Work = { gas: 45_000, newSlots: 2 };
 
 /** A transaction to the diamond, which its owner makes unless it names another account. */
 export interface OwnerCall extends StepCall {
-  kind: "cut" | "step" | "ownership" | "init";
+  kind: "cut" | "step" | "setting" | "ownership" | "init";
   label: string;
   intent: CutIntent;
   /** What it is taken to do, until the rehearsal measures its `gas`. */
@@ -33,6 +35,13 @@ export interface OwnerCall extends StepCall {
   note?: () => RecordUpdate | undefined;
   /** Set on each call of a cut that takes several steps. */
   progress?: StepUpdate;
+  /** It begins a cut while an earlier one still has steps left, so it is not in one proposal with those. */
+  beginsAnew?: boolean;
+  setting?: Setting;
+  /** What that setting's getter returns before the call. */
+  before?: Hex;
+  /** The calls before it may meet the setting already, which could not be tried. */
+  isGuess?: boolean;
   /**
    * Set on a call that does independent jobs, none of which may keep another from being done. Empty for a single job.
    */
@@ -44,6 +53,8 @@ export interface CutContents {
   diamond: Address;
   changes: readonly RouteChange[];
   init: readonly InitStep[];
+  /** As in `Target`. */
+  restores?: number;
   interfaces?: InterfaceUpdate;
   /** contracts/InitRunner.sol, where there is an init step or an interface to declare. */
   runner?: Address;
@@ -67,8 +78,8 @@ export interface Progress {
   made: number;
   /** The seconds from now until the next can be. */
   wait: number;
-  /** How many of the last steps of an earlier cut are still to be made. */
-  owed: number;
+  /** The last steps of an earlier cut that are still to be made. */
+  owed: OwnerCall[];
 }
 
 export function hasCut({ changes, runner, proposed }: CutContents): boolean {
@@ -77,16 +88,23 @@ export function hasCut({ changes, runner, proposed }: CutContents): boolean {
 
 /** The calls that make the cut in one piece, without those that are made already. */
 export function atomicCut(contents: CutContents): OwnerCall[] {
-  const { made = 0, wait = 0, owed = 0 } = contents.progress ?? {};
-  const earlier = owed > 0 ? cutCalls(contents, "cut").slice(-owed) : [];
-  if (!hasCut(contents)) return earlier;
+  const { made = 0, wait = 0, owed = [] } = contents.progress ?? {};
+  if (!hasCut(contents)) return owed;
   const [next, ...rest] = cutCalls(contents, "cut").slice(made);
-  return [...earlier, { ...next!, wait: wait || undefined }, ...rest];
+  return [...owed, { ...next!, wait: wait || undefined, beginsAnew: owed.length > 0 }, ...rest];
+}
+
+/** The steps that are left of a release whose cut is made. */
+export async function owedCalls({ dialect, steps }: CutContents, closing?: ClosingRelease): Promise<OwnerCall[]> {
+  const last = steps.slice(Math.max(steps.length - (closing?.left ?? 0), dialect.cutStep + 1));
+  const [cut = EMPTY_CUT] = cutsIn(closing?.call ? [closing.call] : [], dialect);
+  const calls = await callsFor(last, cut);
+  return calls.map((call, index) => stepCall(call, last[index]!, { stepsLeft: last.length - 1 - index }));
 }
 
 /** Each part of a cut in several steps would have to wait, and a whole facet cannot be divided. */
 export function canSplit({ dialect }: CutContents): boolean {
-  return dialect.steps.length === 1 && !cutsWholeFacets(dialect);
+  return dialect.steps.length === 1 && !cutsWholeFacets(dialect) && !dialect.steps.some(takesCutView);
 }
 
 /**
@@ -133,8 +151,8 @@ export function cutOf({ changes, init, interfaces, runner, dialect, facets, free
 }
 
 /** The id under which the record keeps a cut that is begun. Steps that are not given the cut serve any cut. */
-export function begunId({ dialect }: CutContents, calls: readonly StepCall[]): Hex {
-  const isSpecific = dialect.steps.slice(0, dialect.cutStep).some(({ carriesCut }) => carriesCut);
+export function begunId({ dialect, steps }: CutContents, calls: readonly StepCall[]): Hex {
+  const isSpecific = steps.slice(0, dialect.cutStep).some(({ dependsOnCut }) => dependsOnCut);
   return proposalIdOf([calls[isSpecific ? dialect.cutStep : 0]!]);
 }
 
@@ -144,12 +162,13 @@ export function proposalIdOf(calls: readonly StepCall[]): Hex {
 
 /** One call for each step of the dialect. */
 function cutCalls(contents: CutContents, label: string): OwnerCall[] {
-  const { changes, init, dialect, steps } = contents;
+  const { changes, init, restores, dialect, steps } = contents;
   const cut = cutOf(contents);
   const calls = callsOfSteps(steps, cut);
   const intent = {
     cuts: cut.cuts.map(({ action, address, selectors }) => ({ action, address, selectors })),
     init: init.map(({ id, target, data }) => ({ id, address: target, selector: data.slice(0, 10) })),
+    restores,
   };
   const work = totalWork([(contents.table?.work ?? routingWork)(changes), { gas: 0, newSlots: init.length }]);
   if (calls.length === 1) return [{ ...calls[0]!, kind: "cut", label, intent, work }];
@@ -159,9 +178,19 @@ function cutCalls(contents: CutContents, label: string): OwnerCall[] {
   return calls.map((call, index): OwnerCall => {
     const stepsLeft = calls.length - 1 - index;
     if (index === dialect.cutStep)
-      return { ...call, kind: "cut", label, intent, work, progress: { settles: pending.id, stepsLeft } };
+      return {
+        ...call,
+        kind: "cut",
+        label,
+        intent,
+        work,
+        progress: { settles: pending.id, call: { to, data }, stepsLeft },
+      };
     const progress = index < dialect.cutStep ? { begins: { cut: pending, steps: index + 1 } } : { stepsLeft };
-    const { name } = steps[index]!;
-    return { ...call, kind: "step", label: `call ${name}`, intent: { cuts: [], init: [] }, work: STEP_WORK, progress };
+    return stepCall(call, steps[index]!, progress);
   });
+}
+
+function stepCall(call: StepCall, { name }: BoundStep, progress: StepUpdate): OwnerCall {
+  return { ...call, kind: "step", label: `call ${name}`, intent: { cuts: [], init: [] }, work: STEP_WORK, progress };
 }

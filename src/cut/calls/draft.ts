@@ -4,6 +4,7 @@ import { hasCutFunction } from "../../live/dialects/dialect";
 import { bindSteps, viewsAt } from "../../live/dialects/steps";
 import { mayBeCut } from "../../live/live";
 import { coreSpec } from "../../project/contract-spec";
+import { closingOf, isDeploying } from "../../record/release";
 import { updateInterfaces } from "../../rules/interfaces";
 import { diffRoutes, routesOf } from "../../rules/routes";
 import type { PlanContext } from "../context";
@@ -16,7 +17,7 @@ export async function draftCut(context: PlanContext, target: Target, ownRunner?:
   const { live, diamond, dialect, present, planner, session } = context;
   const changes = diffRoutes(routesOf(present), routesOf(target.members));
   // ERC-165 alone is no reason to cut a diamond that otherwise matches its manifest.
-  const cuts = !live || live.record?.deploying || changes.length > 0 || target.init.length > 0;
+  const cuts = !live || isDeploying(live.record) || changes.length > 0 || target.init.length > 0;
   const interfaces =
     cuts && dialect.initReturns === undefined && dialect.parts.has("init")
       ? updateInterfaces(target.members, live?.declared ?? new Set())
@@ -28,12 +29,22 @@ export async function draftCut(context: PlanContext, target: Target, ownRunner?:
     session.spec.network.deploy,
   );
   const runner = needsRunner ? (ownRunner ?? (await planner.place([{ spec }]))[0]) : undefined;
-  const hasSteps = changes.length > 0 || runner !== undefined || live?.record?.stepsLeft !== undefined;
+  const hasSteps = changes.length > 0 || runner !== undefined || !!closingOf(live?.record)?.left;
 
   // A diamond that lacks the cut function is refused for that, and not for lacking the views of its steps.
   const bound = (live ? mayBeCut(live) : hasCutFunction(dialect, routesOf(present))) ? dialect : standardDialect();
   const state = context.constructed && { ...planner.overrides(), ...context.constructed };
   const steps = hasSteps ? await bindSteps(bound, diamond, viewsAt(session.snapshot, diamond, state)) : [];
   const table = await leanTableOf(context);
-  return { diamond, dialect: bound, steps, changes, init: target.init, interfaces, runner, table };
+  return {
+    diamond,
+    dialect: bound,
+    steps,
+    changes,
+    init: target.init,
+    restores: target.restores,
+    interfaces,
+    runner,
+    table,
+  };
 }

@@ -5,10 +5,10 @@ import type { Address } from "../../common/hex";
 import { RULES } from "../../common/rules";
 import { cutsWholeFacets, type CutDialect } from "../../live/dialects/dialect";
 import { EMPTY_CUT } from "../../live/dialects/probe";
-import { callsOfSteps } from "../../live/dialects/steps";
+import { callsFor, stepsFor } from "../../live/dialects/steps";
 import type { LiveContext, PlanContext } from "../context";
 import type { Target } from "../target";
-import { cutOf, type CutContents } from "./calls";
+import { cutOf, hasCut, type CutContents } from "./calls";
 import { freezableOf } from "./freezable";
 import { readProgress } from "./progress";
 
@@ -30,9 +30,10 @@ export async function fitToDialect(
     live ? withRemovalForm(live, draft, owner) : draft.dialect,
     freezableOf(context, target, draft),
   ]);
-  const contents = { ...draft, steps, dialect, freezable };
-  if (isBlocked || findings.some(({ rule }) => RULES[rule].blocksRehearsal))
-    return { contents: { ...contents, facets: contents.facets ?? EMPTY_CUT.facets }, findings };
+  const cannotRun = isBlocked || findings.some(({ rule }) => RULES[rule].blocksRehearsal);
+  const spelled = { ...draft, dialect, freezable, facets: draft.facets ?? (cannotRun ? EMPTY_CUT.facets : undefined) };
+  const contents = { ...spelled, steps: hasCut(spelled) ? await stepsFor(steps, cutOf(spelled)) : steps };
+  if (cannotRun) return { contents, findings };
   const progress = live && (await readProgress(live, contents, executor));
   return { contents: { ...contents, progress }, findings };
 }
@@ -43,7 +44,7 @@ async function withRemovalForm({ session }: LiveContext, contents: CutContents, 
   const removal = changes.find((change) => change.action === "remove");
   if (!removal || steps.length !== 1 || cutsWholeFacets(dialect)) return dialect;
   const accepts = async (one: CutDialect): Promise<boolean> => {
-    const [trial] = callsOfSteps(steps, cutOf({ ...contents, dialect: one, changes: [removal], runner: undefined }));
+    const [trial] = await callsFor(steps, cutOf({ ...contents, dialect: one, changes: [removal], runner: undefined }));
     return (await call(session.snapshot, { ...trial!, from: trial!.from ?? from })).ok;
   };
   return (await filterAsync([dialect, { ...dialect, removalsNameFacet: true as const }], accepts))[0] ?? dialect;

@@ -8,6 +8,12 @@ export function nextStage(calls: readonly OwnerCall[]): OwnerCall[] {
   return calls.slice(0, end < 0 ? undefined : end);
 }
 
+/** The calls of the next proposal. The chain could not show a step as made if the same proposal undid it. */
+export function nextProposal(calls: readonly OwnerCall[]): OwnerCall[] {
+  const end = calls.findIndex(({ beginsAnew }, index) => index > 0 && beginsAnew);
+  return nextStage(calls.slice(0, end < 0 ? undefined : end));
+}
+
 /** Those that can be sent now. */
 export function dueCalls(calls: readonly OwnerCall[]): OwnerCall[] {
   return calls[0]?.wait ? [] : nextStage(calls);

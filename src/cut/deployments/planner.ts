@@ -43,6 +43,13 @@ export class Placements {
   readonly found: Deployment[] = [];
   readonly planned = new Map<string, Address>();
   readonly inTurn = serialQueue();
+
+  /** `ahead` are deployed by then, for another network. They stay among `deployments`, for their code, but take no nonce. */
+  constructor(private readonly ahead: readonly Deployment[] = []) {}
+
+  isAhead({ address }: Deployment): boolean {
+    return this.ahead.some((other) => other.address === address);
+  }
 }
 
 /** Gives each wanted contract an address: where it is already, or where it will be. It sends nothing. */
@@ -157,7 +164,8 @@ export class DeploymentPlanner {
 
   private accept(draft: Deployment, exists: boolean): void {
     if (draft.method === "create") {
-      draft.transaction.nonce = this.deployer.nonce + this.deployments.length;
+      draft.transaction.nonce =
+        this.deployer.nonce + this.deployments.filter((one) => !this.shared.isAhead(one)).length;
       draft.address = getCreateAddress({ from: this.deployer.address, nonce: draft.transaction.nonce });
     }
     this.planned.set(keyOf(draft.spec), draft.address);

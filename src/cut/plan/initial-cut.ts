@@ -1,4 +1,6 @@
 import { cutArguments, type CutArguments } from "../../chain/abi/diamond-abi";
+import { createFinding, type Finding } from "../../common/findings";
+import { listOf, quoted } from "../../common/words";
 import { standardDialect } from "../../live/dialects/detect";
 import type { ManifestSession } from "../../project/session";
 import { rehearseCalls, type CallPlanInput, type RehearsedCalls } from "../calls/call-plan";
@@ -45,7 +47,17 @@ export async function rehearseInitialCut(
   const adjust = (rehearsal: RehearsalInput): RehearsalInput => {
     // The call itself writes the routing table, which the rehearsal of a new diamond would otherwise override.
     const code = Object.entries(rehearsal.overrides).filter(([address]) => address !== rehearsal.diamond);
-    return { ...rehearsal, ...differences, overrides: { ...Object.fromEntries(code), ...overrides } };
+    return { ...rehearsal, ...differences, settings: [], overrides: { ...Object.fromEntries(code), ...overrides } };
   };
-  return { ...(await rehearseCalls(input, calls, adjust)), calls };
+  const result = await rehearseCalls(input, calls, adjust);
+  return { ...result, calls, findings: [...result.findings, ...checkUnsent(input)] };
+}
+
+/** The call may come from another account than the diamond's owner, who has to make the settings. */
+function checkUnsent({ context: { name }, target: { settings = [] } }: CallPlanInput): Finding[] {
+  if (settings.length === 0) return [];
+  const message = `This command sends no settings, so the diamond may run with ${listOf(settings.map(({ label }) => quoted(label)))} not set.`;
+  const hint =
+    "Run `diamond cut` afterwards, which sends them. A value that must hold from the start belongs in an init step.";
+  return [createFinding("setting-unsent", name, { message, hint })];
 }

@@ -1,7 +1,8 @@
 import { describeRevert } from "../../chain/index";
 import type { Abi } from "../../common/abi";
+import { OWNER_SELECTOR } from "../../common/erc2535";
 import { isRefused, isSameFinding, type Finding } from "../../common/findings";
-import type { Address, Hex } from "../../common/hex";
+import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { RULES } from "../../common/rules";
 import { readExports } from "../../live/dialects/whole-facets";
 import { readDispatch, type Dispatch } from "../../live/dispatch";
@@ -25,17 +26,20 @@ import type { CallPlanInput } from "../calls/call-plan";
 import { atomicCut, ownershipCall, type CutContents, type OwnerCall } from "../calls/calls";
 import { draftCut } from "../calls/draft";
 import { fitToDialect } from "../calls/fit-dialect";
+import { describeSettings, noteOnUnset, withGuessedSettings } from "../calls/setting-calls";
 import type { PlanContext } from "../context";
 import { mayBeShadowed } from "../rehearsal/reach";
 import { viewsToCompare } from "../rehearsal/views";
+import { isMet, readSettings, type SettingValues } from "../settings/setting";
 import type { Target } from "../target";
 import type { Plan } from "../types";
-import { findExecutor } from "./authority";
+import { findExecutor, withAdviceOnExecutor } from "./authority";
 import { replayOnChain } from "./chain-replay";
 import { checkOpcodes } from "./evm-version";
 import { checkKeys } from "./keys";
 import { checkQuote, quoteRun, readSurcharges } from "./quote";
 import type { CutStrategy } from "./strategy";
+import { describeUnfinished } from "./unfinished";
 
 /** The shipped contracts whose custom errors a cut can revert with. */
 const ERROR_SOURCES = ["InitRunner", "DiamondMigrator", "BeaconDiamond", "DiamondFactory"] as const;
@@ -73,32 +77,39 @@ interface Draft extends Pick<Planned, "context" | "target" | "strategy" | "conte
   /** What the strategy adds to the plan. */
   details: Pick<Plan, "notes" | "instances">;
   hasCalls: boolean;
+  /** No account is known that may cut, so `executor` is only the one at hand. */
+  isExecutorGuessed: boolean;
+  current: SettingValues;
   withOwnership: (cuts: OwnerCall[]) => OwnerCall[];
 }
 
 /** What running the cut has shown. */
-interface Trial extends Pick<Plan, "rehearsal" | "replay"> {
+interface Trial extends Pick<Plan, "rehearsal" | "replay" | "settings"> {
   calls: OwnerCall[];
   findings: Finding[];
 }
 
 /** Plans the way from the diamond as it is to `target`: changes, findings, transactions and rehearsal. */
 export async function planTransition(
-  context: PlanContext,
+  given: PlanContext,
   target: Target,
   strategy: CutStrategy,
   options: TransitionOptions,
 ): Promise<Planned> {
+  const context = await withHiddenOwner(given, target, strategy);
   const { name, session, planner } = context;
   const policy = waiverPolicy(session.spec, options, target.isPartial ? "other" : "online");
   const draft = await draftPlan(context, target, strategy);
   const { contents, executor, dispatch } = draft;
   const explainRevert = revertExplainer(draft.assessment.transition);
   const { calls, findings, ...shown } = await tryDraft(draft, policy, explainRevert, options);
-  const quote = await quoteRun(session, context, planner.deployments, calls);
+  const [quote, unset] = await Promise.all([
+    quoteRun(session, context, planner.deployments, calls),
+    noteOnUnset(context.inspector, calls, executor),
+  ]);
   const unwaived = [...findings, ...checkQuote(name, quote)];
   const plan = {
-    ...describeDraft(draft),
+    ...describeDraft(draft, unset),
     ...shown,
     ...applyWaivers(unwaived, policy),
     steps: quote.steps,
@@ -110,11 +121,18 @@ export async function planTransition(
 async function draftPlan(context: PlanContext, target: Target, strategy: CutStrategy): Promise<Draft> {
   const { name, session, inspector, live, diamond, owner } = context;
   const { snapshot, sender } = session;
+  const { settings = [] } = target;
+  const [unfitted, current] = await Promise.all([
+    draftCut(context, target, strategy.runner),
+    readSettings({ ...snapshot, overrides: live?.unpaused }, diamond, live ? settings : []),
+  ]);
   const { handOver, newOwner, withOwnership } = handOverOf(diamond, ownershipOf(subjectOf(context, target, strategy)));
-  const unfitted = await draftCut(context, target, strategy.runner);
-  const hasCalls = unfitted.steps.length > 0 || handOver.length > 0;
+  const hasSettings = settings.some((setting) => setting.isProposed || !isMet(setting, current));
+  const hasCalls = unfitted.steps.length > 0 || handOver.length > 0 || hasSettings;
   const [found, drift, ofKeys, dispatch] = await Promise.all([
-    live && hasCalls && !newOwner ? findExecutor(snapshot, live, sender?.address, target.owner, strategy) : newOwner,
+    live && hasCalls && !newOwner
+      ? findExecutor(inspector, live, accountsOf(context, target, strategy))
+      : { address: newOwner },
     live ? readDrift(inspector, live) : [],
     session.isDevelopment || !(live ?? sender)
       ? []
@@ -122,7 +140,7 @@ async function draftPlan(context: PlanContext, target: Target, strategy: CutStra
     live && hasCalls ? readDispatch(inspector, live) : undefined,
     hasCalls || strategy.hasWork ? context.meter.prepare() : undefined,
   ]);
-  const executor = strategy.executor?.address ?? found ?? context.deployer.address;
+  const executor = strategy.executor?.address ?? found.address ?? context.deployer.address;
   const assessment = await assessCut(subjectOf(context, target, strategy, dispatch));
   const { contents, findings: ofDialect } = await fitToDialect(
     context,
@@ -145,7 +163,38 @@ async function draftPlan(context: PlanContext, target: Target, strategy: CutStra
     ...ofKeys,
   ];
   const cut = { context, target, strategy, contents, executor, dispatch };
-  return { ...cut, assessment, drift, findings, details, hasCalls, withOwnership };
+  return {
+    ...cut,
+    assessment,
+    drift,
+    findings,
+    details,
+    hasCalls,
+    isExecutorGuessed: "isGuess" in found,
+    current,
+    withOwnership,
+  };
+}
+
+function accountsOf(
+  { session, live }: PlanContext,
+  target: Target,
+  strategy: CutStrategy,
+): { acting?: Address; declared?: Address } {
+  const declared = target.owner ?? session.spec.network.owner;
+  const owner = [live?.owner, declared].find((one) => one !== undefined && one !== ZERO_ADDRESS);
+  return { acting: strategy.actingAccount(session.sender?.address, owner), declared };
+}
+
+/**
+ * A cut may give `owner()` to a diamond that has none. It will name the account that cuts now, so that is the one from
+ * which a handover starts.
+ */
+async function withHiddenOwner(context: PlanContext, target: Target, strategy: CutStrategy): Promise<PlanContext> {
+  const { live, inspector } = context;
+  const gainsOwner = live && !live.owner && target.owner && routesOf(target.members).has(OWNER_SELECTOR);
+  if (!gainsOwner) return context;
+  return { ...context, owner: (await findExecutor(inspector, live, accountsOf(context, target, strategy))).address };
 }
 
 function subjectOf(context: PlanContext, target: Target, strategy: CutStrategy, dispatch?: Dispatch): CutSubject {
@@ -208,9 +257,10 @@ async function tryDraft(
   explainRevert: Planned["explainRevert"],
   { allowSplit = false }: TransitionOptions,
 ): Promise<Trial> {
-  const { context, target, strategy, findings, hasCalls } = draft;
-  const { live, session, planner } = context;
-  const unrehearsed = draft.withOwnership(atomicCut(draft.contents));
+  const { context, target, strategy, findings, hasCalls, executor, current } = draft;
+  const { live, session, planner, diamond } = context;
+  const settings = { diamond, executor, current, settings: target.settings ?? [] };
+  const unrehearsed = draft.withOwnership(withGuessedSettings(settings, atomicCut(draft.contents)));
   // A cut that is refused for its storage is still rehearsed, because the changed return values show the harm.
   const layout = applyWaivers(findings, { ...policy, strict: false });
   const blockers = layout.findings.filter(({ rule }) => RULES[rule].blocksRehearsal);
@@ -227,9 +277,12 @@ async function tryDraft(
   // A cut that drops a step of the dialect fails the trial of a further cut too, for that same cause.
   const isKnown = (one: Finding): boolean =>
     findings.some((other) => isSameFinding(one, other) || (one.rule === "cut-locked" && other.rule === one.rule));
-  const tried = (rehearsed?.findings ?? []).filter((one) => !isKnown(one));
+  const fresh = (rehearsed?.findings ?? []).filter((one) => !isKnown(one));
+  const tried = draft.isExecutorGuessed ? withAdviceOnExecutor(fresh, executor) : fresh;
+  const calls = rehearsed?.calls ?? unrehearsed;
   return {
-    calls: rehearsed?.calls ?? unrehearsed,
+    calls,
+    settings: describeSettings(calls),
     rehearsal: rehearsed?.rehearsal,
     replay: replayed?.replay,
     findings: withoutEffectsOf(opcodes, policy, [...findings, ...unrecorded, ...(replayed?.findings ?? []), ...tried]),
@@ -252,10 +305,11 @@ async function callsToWatch({
   };
 }
 
-function describeDraft(draft: Draft): Omit<Plan, "findings" | "waived" | "steps"> {
+function describeDraft(draft: Draft, unset: string | undefined): Omit<Plan, "findings" | "waived" | "steps"> {
   const { context, strategy, assessment, contents, drift, details } = draft;
   const { session, live, diamond } = context;
   const { name, ...summary } = assessment.summary;
+  const notes = [contents.table && !live ? LEAN_NOTE : [], details.notes ?? [], unset ?? []].flat();
   return {
     name,
     network: session.network,
@@ -268,7 +322,8 @@ function describeDraft(draft: Draft): Omit<Plan, "findings" | "waived" | "steps"
     owner: live?.owner,
     drift: drift.length > 0 ? drift : undefined,
     ...details,
-    notes: contents.table && !live ? [LEAN_NOTE, ...(details.notes ?? [])] : details.notes,
+    release: describeUnfinished(live),
+    notes: notes.length > 0 ? notes : details.notes,
   };
 }
 

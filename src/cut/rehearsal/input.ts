@@ -5,7 +5,8 @@ import { createFinding, type Finding } from "../../common/findings";
 import type { Address, Hex } from "../../common/hex";
 import type { CutDialect } from "../../live/dialects/dialect";
 import type { NewRoute } from "../../rules/reachable";
-import type { Rehearsal } from "../types";
+import type { Setting } from "../settings/setting";
+import type { PlannedStep, Rehearsal } from "../types";
 import type { EmptiedView, View } from "./views";
 
 /** What a rehearsal runs, and on which state. */
@@ -15,7 +16,7 @@ export interface RehearsalInput {
   /** The one in which it would take a further cut. */
   dialect: CutDialect;
   executor: Address;
-  calls: readonly (SimulatedCall & { kind: "cut" | "step" | "ownership" | "init" })[];
+  calls: readonly (SimulatedCall & { kind: Exclude<PlannedStep["kind"], "deploy">; setting?: Setting })[];
   /** The state that the calls start from: the new contracts' code, and whatever comes before them. */
   overrides: StateOverrides;
   /** The state in which the return values from before the calls are read. */
@@ -27,6 +28,8 @@ export interface RehearsalInput {
   /** False for a diamond that only the overrides create. */
   exists: boolean;
   views: readonly View[];
+  /** Those that have to be met after the calls. */
+  settings?: readonly Setting[];
   /** Accounts that may hold data, besides the executor and those in the diamond's logs. */
   accounts?: readonly Address[];
   /** New routes that the diamond's own code may answer first. */

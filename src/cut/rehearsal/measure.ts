@@ -2,21 +2,16 @@ import { getAddress } from "ethers/address";
 import { encodeCall } from "../../chain/abi/diamond-abi";
 import { OSAKA_GAS_CAP } from "../../chain/gas-limits";
 import type { StateOverrides } from "../../chain/index";
-import { actAs, type Simulate } from "../../chain/read/simulate";
+import type { Simulate } from "../../chain/read/simulate";
 import type { SimulatedCall } from "../../chain/types";
 import { intrinsicGas } from "../../common/gas";
 import type { Address } from "../../common/hex";
 import type { Inspector } from "../../live/inspector";
+import { simulatorFor } from "../../live/simulator";
 import { coreArtifact } from "../../project/catalog";
 import type { RehearsalInput } from "./input";
 
 const PROBE: Address = getAddress(`0x${"d1a0d0003".padStart(40, "0")}`);
-
-/** Simulations as `account`, each with this much gas. */
-export async function simulatorFor(inspector: Inspector, account: Address, gas: bigint): Promise<Simulate> {
-  const standIn = coreArtifact("StandIn").contract.runtime.object;
-  return actAs(inspector.snapshot, { account, standIn, ownCode: await inspector.code(account), gas });
-}
 
 /**
  * The gas that each call takes from the reservoir of EIP-8037, and that the stand-in therefore cannot see. It is the

@@ -11,14 +11,16 @@ import { ZERO_ADDRESS, type Address, type Hex } from "../../common/hex";
 import { count, listOf, quoted } from "../../common/words";
 import { hasCutFunction } from "../../live/dialects/dialect";
 import type { Inspector } from "../../live/inspector";
+import { simulatorFor } from "../../live/simulator";
 import { diffRoutes, routesOf } from "../../rules/routes";
 import type { Rehearsal } from "../types";
 import { cutBeyondLimit, notRehearsed, withoutEnoughGas } from "./gas-verdict";
 import { incomplete, type RehearsalInput, type RehearsalResult } from "./input";
 import { callsWithLiveKeys } from "./live-keys";
-import { measureHiddenGas, simulatorFor } from "./measure";
+import { measureHiddenGas } from "./measure";
 import { checkRoutesReach } from "./reach";
 import { checkOwnerHoldsCut, checkOwnersKept, ownerReads, tryCutAgain } from "./right-to-cut";
+import { checkSettingsMet, setterReverts } from "./settings-met";
 import { compareViews, type View } from "./views";
 
 /** How often the views that one `eth_call` had no gas left for are asked again. */
@@ -58,6 +60,7 @@ async function rehearseWithin(
   const simulate = await simulatorFor(inspector, executor, limits.call);
   const reads = views.map(({ data }) => ({ to: diamond, data }));
   const owners = ownerReads(input);
+  const getters = (input.settings ?? []).map(({ get }) => ({ to: diamond, data: get }));
   const staysCuttable = hasCutFunction(input.dialect, input.routes) && !input.handsOver;
   // Views that depend on the time are read as late without the cut as with it.
   const wait = calls.reduce((sum, one) => sum + (one.wait ?? 0), 0);
@@ -66,7 +69,13 @@ async function rehearseWithin(
     reads.length + owners.length + keyed.length > 0
       ? readAll(simulate, idling, [...reads, ...owners], keyedReads, input.baseline ?? {})
       : undefined,
-    readAll(simulate, calls, [...reads, { to: diamond, data: encodeCall("facets") }, ...owners], keyedReads, overrides),
+    readAll(
+      simulate,
+      calls,
+      [...reads, { to: diamond, data: encodeCall("facets") }, ...owners, ...getters],
+      keyedReads,
+      overrides,
+    ),
     staysCuttable ? tryCutAgain(simulate, input) : undefined,
     staysCuttable ? checkOwnerHoldsCut(simulate, input) : [],
     checkRoutesReach(simulate, input),
@@ -77,7 +86,7 @@ async function rehearseWithin(
 
   const failed = after.called.find((outcome) => !outcome.ok);
   const usedBefore = after.called.reduce((sum, { ok, gasUsed }) => (ok ? sum + gasUsed : sum), 0n);
-  if (failed) return failure(input, failed, limits, usedBefore);
+  if (failed) return failure(input, { ...failed, call: calls[after.called.length - 1] }, limits, usedBefore);
   const gas = after.called.map(
     ({ gasUsed }, index) => gasUsed + (hidden?.[index] ?? 0n) + intrinsicGas(calls[index]!.data),
   );
@@ -95,6 +104,7 @@ async function rehearseWithin(
     ...(hidden ? [] : [incomplete(input.name, "It could not measure the gas for new state, so the quote is too low.")]),
     ...(unread.length > 0 ? [incomplete(input.name, `It ran out of gas for ${listOf(unread.map(quoted))}.`)] : []),
     ...checkLoupe(input, after.read[views.length]),
+    ...checkSettingsMet(input, after.read.slice(views.length + 1 + owners.length)),
     ...unreached,
     ...ofControl,
     ...(isSaid
@@ -169,18 +179,20 @@ function checkLoupe({ name, routes, hasLoupe, explainRevert }: RehearsalInput, r
 }
 
 function failure(
-  { name, explainRevert }: RehearsalInput,
-  { outOfGas, data }: Pick<Outcome, "outOfGas" | "data">,
+  { name, executor, explainRevert }: RehearsalInput,
+  { outOfGas, data, call }: Pick<Outcome, "outOfGas" | "data"> & { call?: RehearsalInput["calls"][number] },
   limits: GasLimits,
   usedBefore = 0n,
 ): RehearsalResult {
   const starved = outOfGas && withoutEnoughGas(name, limits, usedBefore);
   if (starved) return starved;
   const reason = outOfGas ? "it needs more gas than one transaction may have" : explainRevert(data);
-  const finding = createFinding("rehearsal-reverted", name, {
-    message: `The cut reverts: ${reason}`,
-    hint: "Fix the cause and plan again. The rehearsal sent nothing.",
-  });
+  const finding = call?.setting
+    ? setterReverts(call.setting, call.from ?? executor, reason)
+    : createFinding("rehearsal-reverted", name, {
+        message: `The cut reverts: ${reason}`,
+        hint: "Fix the cause and plan again. The rehearsal sent nothing.",
+      });
   const rehearsal: Rehearsal = { status: "reverted", changed: [], compared: 0, reason };
   return { rehearsal, findings: [finding], gas: [], ...(outOfGas ? { tooLarge: true } : { revert: data }) };
 }
@@ -195,7 +207,8 @@ async function withoutOverrides(
   if (first && Object.keys(input.overrides).length === 0) {
     const { to, data, from = input.executor } = first;
     const result = await call(snapshot, { from, to, data, gas: limits.call });
-    if (!result.ok) return failure(input, { outOfGas: result.failure === "out-of-gas", data: result.data }, limits);
+    if (!result.ok)
+      return failure(input, { outOfGas: result.failure === "out-of-gas", data: result.data, call: first }, limits);
   }
   const finding = createFinding("rehearsal-unavailable", input.name, {
     message:

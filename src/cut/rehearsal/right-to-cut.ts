@@ -32,7 +32,7 @@ export async function tryCutAgain(
   if (outcome.ok && addressIn(later.read[0]) !== ZERO_ADDRESS) return { result: true };
   if (outcome.outOfGas) return unproven("no gas was left for a trial cut");
   // In the middle of a cut, its first steps cannot be made a second time.
-  const isBegun = input.dialect.steps.length > cuts.length;
+  const isBegun = input.dialect.steps.length > cuts.filter(({ setting }) => !setting).length;
   if (!isBegun && now?.called.at(-1)?.ok === false) return unproven("it rejects a trial cut even before this one");
   const finding = createFinding("cut-locked", name, {
     message: `After this cut, ${executor} could not cut the diamond again: a further cut ${outcome.ok ? "would have no effect" : `reverts: ${explainRevert(outcome.data)}`}`,

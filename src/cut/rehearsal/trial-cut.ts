@@ -2,9 +2,8 @@ import type { StateOverrides } from "../../chain/index";
 import type { Simulate } from "../../chain/read/simulate";
 import type { SimulatedCall, Simulation } from "../../chain/types";
 import type { Cut } from "../../common/erc2535";
-import { DiamondError } from "../../common/errors";
 import { PROBE_CUT, PROBE_STATE } from "../../live/dialects/probe";
-import { bindSteps, callsOfSteps, type ViewReader } from "../../live/dialects/steps";
+import { bindSteps, callsFor, unlessUnanswered, type ViewReader } from "../../live/dialects/steps";
 import type { RehearsalInput } from "./input";
 
 interface Trial {
@@ -26,14 +25,11 @@ export async function tryFurtherCut(
 ): Promise<Simulation | undefined> {
   // The first cut may change what the steps depend on, such as the next proposal's number.
   const read: ViewReader = async (data) => {
-    const outcome = (await simulate(after, [{ to: diamond, data }], overrides))?.read[0];
+    const outcome = (await simulate(after, [{ to: diamond, data }], { ...overrides, ...PROBE_STATE }))?.read[0];
     return outcome?.ok ? outcome.data : undefined;
   };
-  const steps = await bindSteps(dialect, diamond, read).catch((error: unknown) => {
-    if (error instanceof DiamondError && error.kind === "input") return undefined;
-    throw error;
-  });
-  if (!steps) return { called: [], read: [], refusal: "a view that its steps need does not answer afterwards" };
-  const result = await simulate([...after, ...callsOfSteps(steps, cut)], reads, { ...overrides, ...PROBE_STATE });
+  const calls = await unlessUnanswered(bindSteps(dialect, diamond, read).then((steps) => callsFor(steps, cut)));
+  if (!calls) return { called: [], read: [], refusal: "a view that its steps need does not answer afterwards" };
+  const result = await simulate([...after, ...calls], reads, { ...overrides, ...PROBE_STATE });
   return result && { ...result, called: result.refusal ? [] : result.called.slice(after.length) };
 }

@@ -3,6 +3,7 @@ import { RULES } from "../../common/rules";
 import { recordDispatch } from "../../live/dispatch";
 import { adopt } from "../../live/drift";
 import { draftRecord, type Inspector } from "../../live/inspector";
+import { withReleaseEnded } from "../../record/release";
 import { newRecord, withStorageOf } from "../../record/states";
 import type { Planned } from "../plan/transition";
 
@@ -87,4 +88,10 @@ async function recordNewNames({ plan, context, target }: Planned): Promise<void>
   }
   const record = store.readDiamond(name, diamond);
   if (record && plan.steps.length === 0) store.writeDiamond(withStorageOf(record, target.members));
+}
+
+/** For a plan that has no call left. */
+export function recordEnd({ context: { inspector, name, diamond } }: Planned): void {
+  const record = inspector.store.readDiamond(name, diamond);
+  if (record?.releases) inspector.store.writeDiamond(withReleaseEnded(record));
 }

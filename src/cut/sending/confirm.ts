@@ -1,9 +1,10 @@
 import { readLoupe, sendAll, type Mined, type SendContext, type Settled } from "../../chain/index";
 import { RevertError } from "../../chain/read/evm-error";
+import type { Snapshot } from "../../chain/types";
 import { applyCuts, type Routes } from "../../common/erc2535";
 import { refusalError, type SentTransaction } from "../../common/errors";
 import type { Address } from "../../common/hex";
-import { listOf } from "../../common/words";
+import { listOf, quoted } from "../../common/words";
 import { Inspector } from "../../live/inspector";
 import { readOwners } from "../../live/owners";
 import { recordMined } from "../../live/recording";
@@ -12,6 +13,7 @@ import type { Journal } from "../../record/journal";
 import { diffRoutes, routesOf } from "../../rules/routes";
 import type { OwnerCall } from "../calls/calls";
 import type { Planned } from "../plan/transition";
+import { isMet, readSettings, type Setting } from "../settings/setting";
 import { failureAfter, sentOf } from "./failure";
 import type { Job, Transaction } from "./outgoing";
 
@@ -40,9 +42,12 @@ export async function sendAndConfirm(
       landed.set(transaction, mined),
     ));
   try {
-    const dependent = transactions.filter(({ halves }) => !halves);
-    await send(dependent);
-    const settled = dependent.map((transaction) => ({ note: transaction.note, mined: landed.get(transaction)! }));
+    await sendNeeded(
+      transactions.filter(({ halves }) => !halves),
+      send,
+      () => ({ ...snapshot, block: newest() }),
+    );
+    const settled = [...landed].map(([{ note }, mined]) => ({ note, mined }));
     if (settled.length > 0)
       await recordAndConfirm(new Inspector({ ...snapshot, block: newest() }, session.store), settled, jobs, journal);
     const failures = await sendEach(
@@ -61,6 +66,23 @@ export async function sendAndConfirm(
   } catch (error) {
     throw failureAfter([...landed], transactions.filter(({ kind }) => kind === "cut").length, error);
   }
+}
+
+async function sendNeeded(
+  transactions: readonly Transaction[],
+  send: (some: readonly Transaction[]) => Promise<void>,
+  newest: () => Snapshot,
+): Promise<void> {
+  let queued: Transaction[] = [];
+  for (const transaction of transactions) {
+    if (transaction.isNeeded) {
+      await send(queued);
+      queued = [];
+      if (!(await transaction.isNeeded(newest()))) continue;
+    }
+    queued.push(transaction);
+  }
+  await send(queued);
 }
 
 /**
@@ -95,7 +117,7 @@ async function recordAndConfirm(
 ): Promise<void> {
   const { store } = after;
   const jobs = all.filter(({ planned, calls }) => !endsMidway(planned, calls));
-  const outcomes = await Promise.all(jobs.map(({ planned }) => readOutcome(after, planned)));
+  const outcomes = await Promise.all(jobs.map((job) => readOutcome(after, job)));
   await recordMined(after, settled);
   jobs.forEach(({ planned }, index) => {
     const record = store.readDiamond(planned.context.name, planned.context.diamond);
@@ -105,28 +127,39 @@ async function recordAndConfirm(
   jobs.forEach(({ planned, calls }, index) => {
     const cuts = calls.flatMap((call) => call.intent.cuts);
     confirmRoutes(outcomes[index]!.routes, applyCuts(routesOf(planned.context.present), cuts));
+    confirmSettings(outcomes[index]!.unmet);
   });
 }
 
 /** Between the steps of a cut, a diamond may be paused and answer no view. */
-function endsMidway({ calls: planned, contents }: Planned, sent: readonly OwnerCall[]): boolean {
-  const isBegun = sent.length > 0 || (contents.progress?.made ?? 0) + (contents.progress?.owed ?? 0) > 0;
+function endsMidway({ calls: planned, contents: { progress } }: Planned, sent: readonly OwnerCall[]): boolean {
+  const isBegun = sent.length > 0 || (progress !== undefined && progress.made + progress.owed.length > 0);
   return isBegun && planned.slice(sent.length).some(({ progress }) => progress);
 }
 
 /** The code that the record will ask for comes in the same trip. */
 async function readOutcome(
   after: Inspector,
-  { context, target }: Planned,
-): Promise<{ routes: Routes; owner?: Address }> {
+  { planned: { context, target }, calls }: Job,
+): Promise<{ routes: Routes; owner?: Address; unmet: Setting[] }> {
+  const settings = calls.flatMap(({ setting }) => setting ?? []);
   const { diamond, planner, present } = context;
   const contracts = [...planner.deployments, ...present, ...target.members, ...target.init.map((step) => step.member)];
-  const [loupe, { owner }] = await Promise.all([
+  const [loupe, { owner }, values] = await Promise.all([
     readLoupe(after.snapshot, diamond),
     readOwners(after.snapshot, diamond, context.dialect.sender),
+    readSettings(after.snapshot, diamond, settings),
     ...contracts.map(({ address }) => after.code(address)),
   ]);
-  return { routes: routesOf(loupe?.facets ?? []), owner };
+  return { routes: routesOf(loupe?.facets ?? []), owner, unmet: settings.filter((one) => !isMet(one, values)) };
+}
+
+function confirmSettings(unmet: readonly Setting[]): void {
+  if (unmet.length === 0) return;
+  throw refusalError(
+    `The setters were called, but the diamond does not return the manifest's value for ${listOf(unmet.map(({ label }) => quoted(label)))}.`,
+    "Run `diamond plan` to see what it returns.",
+  );
 }
 
 function confirmRoutes(live: Routes, expected: Routes): void {

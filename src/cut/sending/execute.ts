@@ -12,7 +12,7 @@ import type { Deployment } from "../deployments/deployment";
 import { quoteRun } from "../plan/quote";
 import type { Planned } from "../plan/transition";
 import type { CutResult, LaterCalls, Plan } from "../types";
-import { readForRecord, recordStart } from "./bookkeeping";
+import { readForRecord, recordEnd, recordStart } from "./bookkeeping";
 import { sendAndConfirm } from "./confirm";
 import { transactionsOf, type Job } from "./outgoing";
 
@@ -102,18 +102,21 @@ export async function executeRun<P>(
   await Promise.all(jobs.map(({ planned }) => recordStart(planned)));
   const transactions = transactionsOf(session.store, deployments, jobs, quote);
   const chain = { limits: quote.limits, chargesGasLimit: run.funds.meter.chargesGasLimit };
-  return sendAndConfirm(session, transactions, jobs.length === 1 ? jobs : calling, journal, chain);
+  const sent = await sendAndConfirm(session, transactions, jobs.length === 1 ? jobs : calling, journal, chain);
+  for (const { planned, calls } of jobs) if (calls.length === planned.calls.length) recordEnd(planned);
+  return sent;
 }
 
-/** Throws what `executeRun` would, if there is no key or too little balance for these transactions. */
+/** Throws what `executeRun` would, if there is no key or too little balance for these transactions. Returns their cost. */
 export async function checkAffordable(
   session: Session,
   funds: Funds,
   deployments: readonly Deployment[],
   calls: readonly OwnerCall[],
-): Promise<void> {
-  const { steps, needed } = await quoteRun(session, funds, deployments, calls);
+): Promise<bigint> {
+  const { steps, needed, gas } = await quoteRun(session, funds, deployments, calls);
   if (steps.length > 0) checkBalance(session, funds.balance, needed);
+  return BigInt(gas?.cost ?? 0);
 }
 
 function checkSigner({ planned, calls }: Job): void {

@@ -15,9 +15,10 @@ export function failureAfter(landed: readonly Landed[], plannedCuts: number, thr
   const error = asDiamondError(thrown);
   const details = { ...error, cause: thrown, transactions: landed.map(sentOf) };
   const cuts = landed.filter(([{ kind }]) => kind === "cut");
-  const last = cuts.at(-1) ?? landed.findLast(([{ kind }]) => kind === "ownership" || kind === "step");
+  const last =
+    cuts.at(-1) ?? landed.findLast(([{ kind }]) => kind === "ownership" || kind === "step" || kind === "setting");
   if (!last) return new DiamondError(error.kind, error.message, details);
-  const other = last[0].kind === "step" ? `The step to ${last[0].label}` : "The change of owner";
+  const other = last[0].kind === "ownership" ? "The change of owner" : `The step to ${last[0].label}`;
   const what = cuts.length === 0 ? other : cuts.length < plannedCuts ? "Part of the cut" : "The cut";
   const [, { hash, block }] = last;
   const message = `${what} is live: transaction ${hash} was mined in block ${block}. What failed came after it.\n${error.message}`;

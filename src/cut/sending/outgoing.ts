@@ -1,11 +1,13 @@
 import { readLoupe, type GuardedOutgoing, type Snapshot, type StateOverrides } from "../../chain/index";
+import { ResumableError } from "../../chain/send/resumable";
 import { applyCuts, type Routes } from "../../common/erc2535";
 import { refusalError } from "../../common/errors";
 import type { Address } from "../../common/hex";
-import { count } from "../../common/words";
+import { count, quoted } from "../../common/words";
 import { draftRecord, takesArguments } from "../../live/inspector";
 import type { RecordUpdate } from "../../live/recording";
 import type { Artifact } from "../../project/catalog";
+import { withCreation } from "../../record/release";
 import { newRecord } from "../../record/states";
 import type { RecordStore } from "../../record/store";
 import { toFacetCuts } from "../../rules/facet-cuts";
@@ -16,6 +18,7 @@ import { constructorCallsLibrary } from "../deployments/constructor-trial";
 import type { Deployment } from "../deployments/deployment";
 import type { Quote } from "../plan/quote";
 import type { Planned } from "../plan/transition";
+import { isMet, readSettings, type Setting } from "../settings/setting";
 import type { PlannedStep } from "../types";
 
 /** One diamond's share of a run. */
@@ -26,6 +29,8 @@ export interface Job {
 
 export interface Transaction extends GuardedOutgoing, Pick<OwnerCall, "halves"> {
   kind: PlannedStep["kind"];
+  /** Set where only the transactions before it will show whether it is needed. */
+  isNeeded?: (snapshot: Snapshot) => Promise<boolean>;
 }
 
 /** A run's transactions in the order in which they are sent, each with its guard and its update of the record. */
@@ -46,7 +51,7 @@ export function transactionsOf(
   // If the only diamond has changed meanwhile, it is better to stop before its facets are paid for.
   const [only, ...others] = contexts;
   if (only?.live && others.length === 0 && transactions[0])
-    transactions[0].guard ??= unchanged(only.diamond, routesOf(only.present));
+    transactions[0].guard ??= unchanged(only.diamond, routesOf(only.present), only.live.unpaused);
   return transactions;
 }
 
@@ -67,12 +72,15 @@ function deploying(store: RecordStore, deployment: Deployment, planned: Planned 
     );
   }
   if (address === created?.diamond) {
-    // A project's own constructor may route everything, and then no cut follows to end the deployment.
-    const deploying = planned!.calls.some(({ kind }) => kind === "cut") || undefined;
+    // A project's own constructor may route everything, and then no cut follows.
+    const needsCut = planned!.calls.some(({ kind }) => kind === "cut");
     const deployer = created.deployer.address;
     const record = newRecord(created.name, created.session.snapshot.chainId, address);
     note.creates = {
-      record: { ...record, deployer, owner: deployer, manifest: created.session.project.manifestFile, deploying },
+      record: withCreation(
+        { ...record, deployer, owner: deployer, manifest: created.session.project.manifestFile },
+        needsCut,
+      ),
       intent: { cuts: toFacetCuts(diffRoutes(new Map(), routesOf(created.present))), init: [] },
     };
   }
@@ -105,22 +113,19 @@ function stateBeforeShippedCore(
 }
 
 function calling({ planned, calls }: Job, quote: Quote): Transaction[] {
-  const { name, diamond, present } = planned.context;
+  const { name, diamond, present, live } = planned.context;
   const lastCut = calls.findLast((call) => call.kind === "cut");
   let routes = routesOf(present);
   return calls.map((call, index) => {
-    const { kind, label, to, data, intent, halves, progress } = call;
+    const { kind, label, to, data, intent, halves, progress, setting, isGuess } = call;
     // After a step such as `pause()` the loupe may not answer, and stopping would leave the diamond as that step did.
     const isBegun = calls.slice(0, index).some((earlier) => earlier.progress);
-    const guard = call.guard ?? (isBegun ? undefined : unchanged(diamond, routes));
+    const sameRoutes = isBegun ? undefined : unchanged(diamond, routes, live?.unpaused);
+    const guard = call.guard ?? (setting ? stillUnmet(diamond, setting) : sameRoutes);
     routes = applyCuts(routes, intent.cuts);
-    const place = { name, address: diamond, ...progress };
-    const note: RecordUpdate | undefined =
-      kind === "cut"
-        ? { kind, ...place, intent, isLast: call === lastCut }
-        : kind === "step"
-          ? { kind, ...place }
-          : undefined;
+    const place = { name, address: diamond, ...(progress && { ...progress, by: planned.executor }) };
+    const note: RecordUpdate =
+      kind === "cut" ? { kind, ...place, intent, isLast: call === lastCut } : { kind: "step", ...place };
     return {
       kind,
       label,
@@ -128,6 +133,7 @@ function calling({ planned, calls }: Job, quote: Quote): Transaction[] {
       data,
       halves,
       guard,
+      isNeeded: setting && isGuess ? (snapshot) => isUnmet(snapshot, diamond, setting) : undefined,
       planned: quote.planned.get(call),
       note: call.note ? call.note() : note,
     };
@@ -142,9 +148,28 @@ function inRounds(queues: readonly Transaction[][]): Transaction[] {
   ).flat();
 }
 
-function unchanged(diamond: Address, routes: Routes): (snapshot: Snapshot) => Promise<void> {
+async function isUnmet(snapshot: Snapshot, diamond: Address, setting: Setting): Promise<boolean> {
+  return !isMet(setting, await readSettings(snapshot, diamond, [setting]));
+}
+
+/** The plan may come from a node that lagged, and an earlier setter may have set this one too. */
+function stillUnmet(diamond: Address, setting: Setting): (snapshot: Snapshot) => Promise<void> {
   return async (snapshot) => {
-    const changes = diffRoutes(routes, routesOf((await readLoupe(snapshot, diamond))?.facets ?? []));
+    if (await isUnmet(snapshot, diamond, setting)) return;
+    throw new ResumableError(
+      "refused",
+      `${quoted(setting.label)} has been set since the plan was made, so its setter was not called.`,
+    );
+  };
+}
+
+function unchanged(
+  diamond: Address,
+  routes: Routes,
+  overrides?: StateOverrides,
+): (snapshot: Snapshot) => Promise<void> {
+  return async (snapshot) => {
+    const changes = diffRoutes(routes, routesOf((await readLoupe({ ...snapshot, overrides }, diamond))?.facets ?? []));
     if (changes.length === 0) return;
     throw refusalError(
       `The diamond's loupe changed after the plan was made (${count(changes.length, "selector")}), so the cut was not sent.`,

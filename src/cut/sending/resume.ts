@@ -51,8 +51,7 @@ async function afterSettling<T>(
   const { rpc, chainId } = snapshot;
   const settled = await settle({ rpc, chainId, sender, options, onProgress: project.progress }, journal);
   const minBlock = Math.max(snapshot.block, ...settled.map(({ mined }) => mined.block));
-  const resumed = settled.map(({ mined }) => mined.hash);
-  const session = { ...opened, resumed, snapshot: await takeSnapshot(rpc, { minBlock }) };
+  const session = { ...opened, snapshot: await takeSnapshot(rpc, { minBlock }) };
   await recordMined(new Inspector(session.snapshot, store), settled).catch((error: unknown) => {
     const cuts = settled.filter(({ note }) => (note as RecordUpdate | undefined)?.kind === "cut");
     throw failureAfter(
@@ -75,10 +74,10 @@ export async function withUnfinishedRun<S extends Session>(session: S): Promise<
   session.project.progress(`A cut is running or was interrupted; \`diamond cut\` continues it.${waiting}`);
   const store = session.store.draft();
   await recordMined(new Inspector(session.snapshot, store), settled);
-  return { ...session, store, resumed: settled.map(({ mined }) => mined.hash) };
+  return { ...session, store };
 }
 
-export function journalOf({ store, spec }: Session): Journal {
+function journalOf({ store, spec }: Session): Journal {
   const file = spec && store.pathOf(`${spec.name}.journal.jsonl`);
   return file ? openJournal(file) : memoryJournal();
 }

@@ -16,6 +16,7 @@ import { typesOf, type CutDialect, type DialectStep, type Signature, type Source
 import { PRESET_DESCRIPTIONS } from "./presets";
 
 const VIEW = /^\s*([A-Za-z_$][\w$]*)\(\s*\)\s*(?:\+\s*(\d{1,30})\s*)?$/;
+const VIEW_WITH_PARAMETERS = /^\s*[A-Za-z_$][\w$]*\s*\(\s*[^\s)]/;
 const LONGEST_SIGNATURE = 2_000;
 const EXAMPLE = "diamondCut((address facet, uint8 action, bytes4[] selectors)[] cuts, address init, bytes initData)";
 const DOCS = "See diamond-facet-manager/docs/dialects.md.";
@@ -91,7 +92,7 @@ function callOf({ call, args = {}, to, from }: UpgradeStep, at: Position | undef
     throw errorAt(inside(at, "args"), `${quoted(signature.name)} has no parameter for ${quoted(unused)} of \`args\`.`);
   const sources = others.map((parameter, index): [Parameter, Source] => {
     const value = (args as Record<string, Argument>)[keys[index]!]!;
-    return [parameter, sourceOf(value, parameter.type, inside(at, "args", keys[index]!))];
+    return [parameter, argumentOf(value, parameter.type, inside(at, "args", keys[index]!))];
   });
   const account = (text: string | undefined, key: string): Source | undefined =>
     text === undefined ? undefined : sourceOf(text, ParamType.from(`address ${key}`), inside(at, key));
@@ -144,6 +145,15 @@ function signatureOf(
     const hint = `Write a struct as its fields in brackets and an enum as \`uint8\`, as in ${EXAMPLE}.`;
     throw errorAt(at, "This part of `upgrade` is not a signature.", hint);
   }
+}
+
+function argumentOf(value: Argument, type: ParamType, position: Position | undefined): Source {
+  if (typeof value !== "string" || type.type === "string" || !VIEW_WITH_PARAMETERS.test(value))
+    return sourceOf(value, type, position);
+  const cutView = signatureOf(FunctionFragment, value, position);
+  if (carriesCut(cutView, position) && otherParameters(cutView.parameters).length === 0)
+    return { type, position, cutView };
+  throw errorAt(position, "A view among a step's `args` may take the cut, and nothing else.", DOCS);
 }
 
 function sourceOf(value: Argument, type: ParamType, position: Position | undefined): Source {

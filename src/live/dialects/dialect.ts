@@ -48,8 +48,10 @@ export interface DialectStep extends Signature {
   readyAt?: Signature;
 }
 
-/** A value that the manifest gives, or that a view of the diamond returns. */
-export type Source = { type: ParamType; position?: Position } & ({ value: Argument } | { view: string; plus: bigint });
+/** A value that the manifest gives, or that a view of the diamond returns. A `cutView` takes the cut. */
+export type Source = { type: ParamType; position?: Position } & (
+  { value: Argument } | { view: string; plus: bigint } | { cutView: Signature }
+);
 
 export function hasCutFunction(dialect: CutDialect, routes: Routes): boolean {
   return dialect.isUnlisted === true || routes.has(dialect.selector);
@@ -58,8 +60,32 @@ export function hasCutFunction(dialect: CutDialect, routes: Routes): boolean {
 /** The selectors of the steps, and of the views that they depend on. */
 export function functionsUsedBy({ sender, steps }: CutDialect): Selector[] {
   const sources = steps.flatMap(({ args, to, from, wait }) => [...args.values(), to, from, wait]);
-  const views = sources.flatMap((source) => (source && "view" in source ? selectorOf(source.view) : []));
+  const views = sources.flatMap((source) =>
+    !source || "value" in source ? [] : selectorOf("view" in source ? source.view : source.cutView.text),
+  );
   return [sender, ...steps.map(({ selector }) => selector), ...views];
+}
+
+/** Whether an argument of the step is a view that takes the cut, as the hash in an approval is. */
+export function takesCutView({ args }: DialectStep): boolean {
+  return [...args.values()].some((source) => "cutView" in source);
+}
+
+/** The index of each step that is among the calls, in their order. */
+export function stepsAmong({ steps }: CutDialect, calls: readonly { data: Hex }[]): number[] {
+  return calls.map(({ data }) => steps.findIndex(({ selector }) => data.startsWith(selector))).filter((at) => at >= 0);
+}
+
+/** The cuts that the calls are given, where they can be read. */
+export function cutsIn(calls: readonly { data: Hex }[], dialect: CutDialect): Cut[] {
+  return calls.flatMap(({ data }) => {
+    try {
+      return decodeStep(dialect, data)?.cut ?? [];
+    } catch (error) {
+      if (error instanceof MalformedCall) return [];
+      throw error;
+    }
+  });
 }
 
 export function cutsWholeFacets({ parts }: CutDialect): boolean {

@@ -1,7 +1,8 @@
 import { count, withCommas } from "../../common/words";
-import type { Plan, PlannedInit, Rehearsal } from "../../cut/types";
+import type { Plan, PlannedInit, PlannedSetting, Rehearsal } from "../../cut/types";
 import { pendingCells } from "../text/pending";
-import { costSentence, initCall } from "../text/plan";
+import { costSentence, getterCall, initCall } from "../text/plan";
+import { releaseLines, stepRows } from "../text/steps";
 import { rehearsalSentences, replaySentences } from "../text/trials";
 import { changesSection } from "./changes";
 import { comment, fixed, listing, type Section } from "./comment";
@@ -17,7 +18,7 @@ const LONGEST_CALL = 1000;
 /** What `plan --format markdown` prints: a pull request's comment. */
 export function planMarkdown(plan: Plan): string {
   const { steps, isNew, drift, address, chainId, block } = plan;
-  const idle = drift ? "Drifted" : "Nothing to do";
+  const idle = plan.release ? "Unfinished" : drift ? "Drifted" : "Nothing to do";
   const at = address ? `${code(address)} on chain ${chainId}` : `chain ${chainId}`;
   return comment([
     fixed(verdict(plan, steps.length === 0 ? idle : isNew ? "Ready to deploy" : "Ready to cut")),
@@ -35,7 +36,7 @@ export function checkMarkdown(plan: Plan, against: string | undefined): string {
     fixed(verdict(plan, "Passed offline", plan.isNew ? alone : undefined)),
     ...body(plan, against === undefined ? "recorded" : "before"),
     fixed(
-      `<sub>The build was checked against ${baseline}. Drift, changed return values and gas need \`diamond plan\`.</sub>`,
+      `<sub>The build was checked against ${baseline}. Drift, settings, changed return values and gas need \`diamond plan\`.</sub>`,
     ),
   ]);
 }
@@ -43,11 +44,14 @@ export function checkMarkdown(plan: Plan, against: string | undefined): string {
 function body(plan: Plan, live: string): (Section | undefined)[] {
   return [
     plan.notes && fixed(bullets(plan.notes.map(prose))),
+    plan.release && fixed(prose(releaseLines(plan.release, plan.steps).join(" "))),
     errorsSection(plan.findings),
     warningsSection(plan.findings),
     changesSection("Functions", plan.changes, interfacesSentence(plan)),
     storageSection(plan, live),
     initSection(plan.init),
+    settingsSection(plan.settings),
+    stepsSection(plan),
     waiversSection(plan.waived),
     replaySection(plan),
     plan.rehearsal && rehearsalSection(plan.rehearsal),
@@ -73,6 +77,35 @@ function initSection(items: readonly PlannedInit[]): Section | undefined {
     items,
     fold: items.length > MOST_ROWS_IN_SIGHT && count(items.length, "step"),
     render: (shown) => table(["id", "runs once, inside the cut"], shown.map(row)),
+  });
+}
+
+function settingsSection(items: readonly PlannedSetting[] | undefined): Section | undefined {
+  if (!items) return undefined;
+  const row = (setting: PlannedSetting): string[] => [
+    code(getterCall(setting), LONGEST_CALL),
+    setting.before === undefined ? "no answer" : code(setting.before, LONGEST_CALL),
+    code(setting.after, LONGEST_CALL),
+    code(setting.set.split("(")[0]!) + (setting.from ? `, from ${code(setting.from)}` : ""),
+  ];
+  return listing({
+    title: "Settings",
+    items,
+    fold: items.length > MOST_ROWS_IN_SIGHT && count(items.length, "setting"),
+    render: (shown) => table(["getter", "before", "after", "set by"], shown.map(row)),
+  });
+}
+
+/** Who has to approve, pause or wait. */
+function stepsSection({ steps }: Plan): Section | undefined {
+  const items = stepRows(steps);
+  if (items.length === 0) return undefined;
+  const fold = items.length > MOST_ROWS_IN_SIGHT && count(items.length, "step");
+  return listing({
+    title: "Steps",
+    items,
+    fold,
+    render: (shown) => bullets(shown.map((row) => code(row, LONGEST_CALL))),
   });
 }
 

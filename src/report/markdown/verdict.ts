@@ -12,7 +12,7 @@ import { alert, blocks, code } from "./text";
 export function verdict(plan: Plan, outcome: string, note?: string): string {
   const { name, network, chainId, findings, waived, ownership, drift, changes } = plan;
   const freezes = changes.some(({ action, selector }) => action === "remove" && selector === CUT_SELECTOR);
-  const needsCare = findings.length > 0 || waived.length > 0 || ownership || drift || freezes || note;
+  const needsCare = findings.length > 0 || waived.length > 0 || ownership || drift || plan.release || freezes || note;
   const status = isRefused(findings) ? "❌ Refused" : `${needsCare ? "⚠️" : "✅"} ${outcome}`;
   const where = network === undefined ? chainId && `chain ${chainId}` : code(network);
   return blocks(
@@ -34,6 +34,7 @@ function highlights(plan: Plan): string[] {
     changes.length > 0 ? `Functions: ${changeSummary(changes)}` : "No function changes",
     storage && !isNew && `Storage: ${storageSummary(storage) || "no known layout changes"}`,
     init.length > 0 && count(init.length, "init step"),
+    plan.settings && count(plan.settings.length, "setting"),
     results > 0 && `**${count(results, "changed return value")}**`,
     pending.length > 0 && count(pending.length, "pending proposal"),
   ].filter((part) => typeof part === "string");

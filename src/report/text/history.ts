@@ -4,8 +4,7 @@ import { isRefused } from "../../common/findings";
 import { count } from "../../common/words";
 import { findingLines } from "../findings";
 import { columns, indent, paragraphs } from "../layout";
-import { recordAdvice } from "../record-advice";
-import { changeLines, headline, planText, transactionLines } from "./plan";
+import { changeLines, headline, planText, resultText } from "./plan";
 import type { ReviewAdvice } from "./proposal";
 
 const WHAT_STAYS = [
@@ -74,11 +73,10 @@ export function rollbackReviewAdvice(to: number): ReviewAdvice {
 }
 
 /** What `rollback` prints once it is done. */
-export function rollbackResultText({ name, address, rollback, transactions, record, chainId }: RollbackResult): string {
-  if (transactions.length === 0) return "";
-  return paragraphs(transactionLines(transactions), [
+export function rollbackResultText(result: RollbackResult): string {
+  const { name, address, rollback } = result;
+  return resultText(result, [
     `${name} at ${address} is back at the routes of state ${rollback.to}. Its init steps are not undone.`,
     "`diamond plan` shows whether the manifest describes that state. If not, revert or fix the sources before the next cut.",
-    ...(record ? [recordAdvice(chainId, record)] : []),
   ]);
 }

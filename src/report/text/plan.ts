@@ -4,13 +4,13 @@ import { groupBy } from "../../common/group";
 import { RULES } from "../../common/rules";
 import { formatEther, formatGwei } from "../../common/units";
 import { count, listOf, withCommas } from "../../common/words";
-import type { CutResult, GasEstimate, Plan, PlannedInit } from "../../cut/types";
+import type { CutResult, GasEstimate, Plan, PlannedInit, PlannedSetting } from "../../cut/types";
 import type { Change } from "../../rules/changes";
 import { explainsStorage, findingLines, tally } from "../findings";
 import { columns, countBy, indent, paragraphs, titled } from "../layout";
 import { recordAdvice } from "../record-advice";
 import { pendingLines } from "./pending";
-import { stepRows, waitingSentence } from "./steps";
+import { releaseLines, stepRows, waitingSentence } from "./steps";
 import { storageChangeLines } from "./storage";
 import { rehearsalLines, replayLines } from "./trials";
 
@@ -28,6 +28,7 @@ export function planBlocks(plan: Plan): (string[] | undefined)[] {
     replayLines(plan),
     plan.rehearsal && rehearsalLines(plan.rehearsal),
     titled(`Steps of the cut (${plan.dialect ?? "erc2535"} dialect)`, stepRows(plan.steps)),
+    plan.release && releaseLines(plan.release, plan.steps),
     pendingLines(plan.pending),
     ...findingBlocks(plan),
   ];
@@ -58,8 +59,11 @@ export function checkText(plan: Plan, baseline: string | undefined): string {
   );
 }
 
-/** What `cut` prints once it is done. */
-export function resultText(result: CutResult): string {
+/** What `cut` prints once it is done. `outcome` says what a finished run has done. */
+export function resultText(
+  result: CutResult,
+  outcome = [`${outcomeSentence(result)} ${totalSent(result.transactions)}.`],
+): string {
   const { name, transactions, record, throwaway, waiting } = result;
   const unfinished = waiting && [waitingSentence(name, waiting), "Run the same command as that account to go on."];
   if (transactions.length === 0) return paragraphs(unfinished);
@@ -68,9 +72,7 @@ export function resultText(result: CutResult): string {
     ? "That was a throwaway chain: nothing is kept. Name a --network to deploy for real."
     : record && recordAdvice(result.chainId, record);
   return paragraphs(transactionLines(transactions), [
-    ...(unfinished
-      ? [`Sent ${totalSent(transactions)}.`, ...unfinished]
-      : [`${outcomeSentence(result)} ${totalSent(transactions)}.`]),
+    ...(unfinished ? [`Sent ${totalSent(transactions)}.`, ...unfinished] : outcome),
     ...(kept ? [kept] : []),
   ]);
 }
@@ -85,12 +87,18 @@ export function totalSent(transactions: readonly SentTransaction[]): string {
 }
 
 /** Such as "3 to add; 1 init step; a change of owner", followed by `more`. */
-export function workSummary({ changes = [], init = [], ownership }: Partial<Plan>, ...more: string[]): string {
+export function workSummary(
+  { changes = [], init = [], settings, ownership }: Partial<Plan>,
+  ...more: string[]
+): string {
   const steps = init.length > 0 && count(init.length, "init step");
-  return [changeSummary(changes), steps, ownership && "a change of owner", ...more].filter(Boolean).join("; ");
+  const set = settings && count(settings.length, "setting");
+  return [changeSummary(changes), steps, set, ownership && "a change of owner", ...more].filter(Boolean).join("; ");
 }
 
-function outcomeSentence({ name, address, isNew, ownership, steps }: CutResult): string {
+function outcomeSentence({ name, address, isNew, settings, ownership, steps }: CutResult): string {
+  if (settings && steps.every(({ kind }) => kind === "setting"))
+    return `${name} at ${address} has the manifest's settings.`;
   if (!ownership || steps.some(({ kind }) => kind !== "ownership"))
     return `${name} is ${isNew ? "deployed" : "upgraded"} at ${address}, and its loupe shows the planned routes.`;
   return ownership.step === "offer"
@@ -123,7 +131,7 @@ export function changeLines(changes: readonly Change[]): string[] {
 }
 
 export function contents(plan: Plan): (string[] | undefined)[] {
-  const { changes, storage, isNew, findings, init, interfaces, ownership, drift } = plan;
+  const { changes, storage, isNew, findings, init, settings = [], interfaces, ownership, drift } = plan;
 
   const calls = init.map((step) => [step.id, initCall(step)]);
   const declared = [
@@ -135,6 +143,7 @@ export function contents(plan: Plan): (string[] | undefined)[] {
     titled("Changes (+ add, ~ replace, - remove)", changeLines(changes)),
     titled("Storage", isNew || explainsStorage(findings) ? [] : storageChangeLines(storage ?? [])),
     titled("Init steps", columns(calls)),
+    titled("Settings", columns(settings.map(settingRow))),
     titled("Interfaces that supportsInterface declares", declared),
     ownership && titled("Ownership", [`${ownership.step}: ${ownership.from ?? "nobody"} → ${ownership.to}`]),
   ];
@@ -142,6 +151,16 @@ export function contents(plan: Plan): (string[] | undefined)[] {
 
 export function initCall({ contract, signature, args }: PlannedInit): string {
   return `${contract}.${args ? `${signature.split("(")[0]}(${args.join(", ")})` : signature}`;
+}
+
+function settingRow(setting: PlannedSetting): string[] {
+  const { before, after, from } = setting;
+  const change = before === undefined ? after : `${before} → ${after}`;
+  return [getterCall(setting), `${change}  (by ${setting.set.split("(")[0]}${from ? `, from ${from}` : ""})`];
+}
+
+export function getterCall({ get, keys }: PlannedSetting): string {
+  return `${get.split("(")[0]}(${keys.join(", ")})`;
 }
 
 export function costSentence(transactions: number, { total, cost, price, dataFee }: GasEstimate): string {
@@ -169,6 +188,7 @@ export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "wai
 function verdict(plan: Plan): string[] {
   const { findings, steps, gas } = plan;
   if (isRefused(findings)) return [`Refused: ${tally(findings)}. Nothing was sent.`];
+  if (!gas && plan.release) return ["The manifest asks for nothing, but that release is not finished."];
   if (!gas) return [`Nothing to do: the diamond matches the manifest${withWarnings(plan)}.`];
   const deployed = steps.flatMap(({ contract }) => contract ?? []);
   const work = workSummary(

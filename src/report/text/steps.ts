@@ -1,5 +1,5 @@
-import { listOf } from "../../common/words";
-import type { LaterCalls, PlannedStep } from "../../cut/types";
+import { listOf, quoted } from "../../common/words";
+import type { LaterCalls, PlannedStep, UnfinishedRelease } from "../../cut/types";
 import { durationText, timeText } from "./time";
 
 /** The calls of a cut that takes more than one, or that has to wait. */
@@ -24,4 +24,18 @@ export function laterSentence({ calls, from, wait, readyAt }: LaterCalls): strin
         ? ""
         : `, ${durationText(wait)} later`;
   return `${from} still has to ${listOf(calls, calls.length)}${when}.`;
+}
+
+/** `planned` are the steps of this plan, which finishes the release if it has any of the dialect's. */
+export function releaseLines({ made, left, restores }: UnfinishedRelease, planned: readonly PlannedStep[]): string[] {
+  const what = restores === undefined ? "A cut" : `A rollback to state ${restores}`;
+  const names = (steps: string[]): string => listOf(steps.map(quoted), steps.length);
+  const state = `${what} is underway: ${names(made)} ${made.length > 1 ? "are" : "is"} made, and ${names(left)} ${left.length > 1 ? "are" : "is"} left.`;
+  if (planned.some(({ kind }) => kind === "cut" || kind === "step")) return [state];
+  return [
+    state,
+    restores === undefined
+      ? "Finish it from the commit that it was begun at. Or undo its steps, and run `diamond cut --discard stale`."
+      : "`diamond rollback` finishes it.",
+  ];
 }
