@@ -1,3 +1,4 @@
+// Networks such as `staging` and `production` may be two diamonds on one chain, which one signer deploys in turn.
 import { errorAt } from "../../common/errors";
 import type { OwnerCall } from "../../cut/calls/calls";
 import type { ContextOptions, Spent } from "../../cut/context";
@@ -6,8 +7,6 @@ import { quoteRun } from "../../cut/plan/quote";
 import type { Planned } from "../../cut/plan/transition";
 import type { Plan } from "../../cut/types";
 import type { Session } from "../../project/session";
-
-// Networks such as `staging` and `production` may be two diamonds on one chain, which one signer deploys in turn.
 
 export function spentBy(
   { snapshot, sender }: Session,

@@ -1,10 +1,10 @@
 import { tryDecode } from "../../chain/abi/values";
 import { signatureOf, typeList } from "../../common/abi";
 import type { DiamondFunction, WrittenValues } from "../../cut/settings/match";
-import { Catalog } from "../../project/catalog";
+import type { Catalog } from "../../project/catalog";
 import type { Blueprint } from "./blueprint";
 import { withDeclarations, type DeclaredParameter } from "./declarations";
-import { Expressions } from "./expressions";
+import type { Expressions } from "./expressions";
 import { stringLiteral } from "./syntax";
 
 /** One statement for each setting. It asks the getter first, because an init step may have set the value. */
