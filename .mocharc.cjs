@@ -7,6 +7,8 @@ const path = require("node:path");
 const LONGEST = [
   "dialects/proposals",
   "cli/flags",
+  "releases/progress",
+  "releases/settings",
   "verdicts/review",
   "lean/commands",
   "verdicts/check-and-plan",

@@ -4,6 +4,7 @@ import type { Address, Hex } from "../common/hex";
 import { withEarlierKeysRead } from "../record/earlier-keys";
 import { isDeploying, withBlockSeen, withCutMade, withOpening, withStepsLeft } from "../record/release";
 import { recordedRoutes, withState } from "../record/states";
+import { RecordStore } from "../record/store";
 import type { ContractRecord, CutIntent, DiamondRecord, PendingCut, RecordedState, ReleaseAim } from "../record/types";
 import type { DiamondContract } from "../rules/diamond-contract";
 import { toFacetCuts } from "../rules/facet-cuts";
@@ -66,6 +67,11 @@ export async function recordMined(inspector: Inspector, settled: readonly Settle
       store.writeDiamond(created, { main: !isOneOfMany });
     }
   }
+}
+
+/** A deployment names no diamond, but a node that lacks its block would have the next run repeat it. */
+export function recordBlocks(store: RecordStore, record: DiamondRecord | undefined, settled: readonly Settled[]): void {
+  if (record) store.writeDiamond(withBlockSeen(record, Math.max(0, ...settled.map(({ mined }) => mined.block))));
 }
 
 /** The record once a cut is known to have been made. */

@@ -1,4 +1,5 @@
 import { expect } from "chai";
+import { cutAllNetworks } from "../../src/actions/networks/rollout";
 import { ChainProject, rules, useChain } from "../support/diamond";
 import { ALL_SET, market, MARKET_ABI, SETTINGS, valuesOf } from "./settings-sources";
 
@@ -15,10 +16,12 @@ describe("two networks on one chain", () => {
     it(`are two diamonds, each where its plan said, deployed by ${deploy}`, async () => {
       const app = project({ deploy }, { deploy });
       for (const version of [2, 3]) {
-        const { code, json, output } = await rollOut(project({ deploy }, { deploy }, version, app));
-        expect(code, output).to.equal(0);
+        const json: any = await cutAllNetworks({ root: project({ deploy }, { deploy }, version, app).dir });
+        expect(json.networks.map(({ state, error }) => error ?? state)).to.eql(["cut", "cut"]);
         for (const { plan, result } of json.networks) {
-          expect(plan.steps.map(({ label, address }) => label + address)).to.eql(result.steps.map(({ label, address }) => label + address));
+          expect(plan.steps.map(({ label, address }) => label + address)).to.eql(
+            result.steps.map(({ label, address }) => label + address),
+          );
           expect(await valuesOf(await app.at(result.address, MARKET_ABI))).to.eql(ALL_SET);
         }
         expect(new Set(json.networks.map(({ result }) => result.address)).size).to.equal(2);
@@ -31,8 +34,14 @@ describe("two networks on one chain", () => {
     expect([salted.code, salted.output.includes("the same `salt`")]).to.eql([2, true]);
     const app = project({ deploy: "create" }, { deploy: "create" });
     const { cost } = (await app.json("plan", "--network", "staging")).json.gas;
-    await chain.provider.send("anvil_setBalance", [chain.accounts[0], `0x${((BigInt(cost) * 17n) / 10n).toString(16)}`]);
-    expect([(await rollOut(app)).json.networks.map(({ state }) => state), await chain.sent()]).to.eql([["planned", "failed"], 0]);
+    await chain.provider.send("anvil_setBalance", [
+      chain.accounts[0],
+      `0x${((BigInt(cost) * 17n) / 10n).toString(16)}`,
+    ]);
+    expect([(await rollOut(app)).json.networks.map(({ state }) => state), await chain.sent()]).to.eql([
+      ["planned", "failed"],
+      0,
+    ]);
   });
 
   it("do not hide a lost record, or a network that was renamed", async () => {

@@ -41,7 +41,11 @@ describe("a release's progress", () => {
     const paused = await app.text("rollback", "--yes", "--from", chain.accounts[GUARDIAN]);
     expect([paused.code, paused.output.includes("is back at")]).to.eql([4, false]);
     const plan = await app.json("plan", "--exit-code");
-    expect([plan.code, plan.json.steps, plan.json.release]).to.eql([4, [], { made: ["pause"], left: ["diamondCut", "unpause"], restores: 2 }]);
+    expect([plan.code, plan.json.steps, plan.json.release]).to.eql([
+      4,
+      [],
+      { made: ["pause"], left: ["diamondCut", "unpause"], restores: 2 },
+    ]);
     const idle = await app.text("cut", "--yes");
     expect([idle.code, idle.output.includes("`diamond rollback` finishes it")]).to.eql([4, true]);
     expect((await app.as(OWNER, "rollback")).code).to.equal(4);
@@ -79,18 +83,23 @@ describe("a release's progress", () => {
   });
 
   it("keeps a last step that reverts for another reason than being made", async () => {
-    const app = (await Gem.deployed(chain, "pausing")).checkOut(2);
+    const app = (await Gem.deployed(chain, "lenient")).checkOut(2);
     for (const account of [GUARDIAN, OWNER]) await app.as(account, "cut");
-    const { code, json } = await app.checkOut(2, { upgrade: upgradeOf("pausing", chain.accounts[5]) }).json("plan");
+    const { code, json } = await app.checkOut(2, { upgrade: upgradeOf("lenient", chain.accounts[5]) }).json("plan");
     expect([code, json.release.left]).to.eql([1, ["unpause"]]);
     expect((await app.checkOut(2).as(GUARDIAN, "cut")).code).to.equal(0);
   });
 
   it("finishes the diamond of `--new` however often its handover fails", async () => {
-    const refuses = (call) => isSend(call) && JSON.stringify(call.params).includes(id("transferOwnership(address)").slice(2, 10));
-    const proxy = await startProxy(chain.url, { fault: { call: (call, forward) => (refuses(call) ? refusal("declined") : forward()) } });
+    const refuses = (call) =>
+      isSend(call) && call.params[0].data.startsWith(id("transferOwnership(address)").slice(0, 10));
+    const proxy = await startProxy(chain.url, {
+      fault: { call: (call, forward) => (refuses(call) ? refusal("declined") : forward()) },
+    });
     try {
-      const app = new ChainProject({ ...chain, url: proxy.url }).build(vault(), { networks: { main: { owner: chain.accounts[4] } } });
+      const app = new ChainProject({ ...chain, url: proxy.url }).build(vault(), {
+        networks: { main: { owner: chain.accounts[4] } },
+      });
       const run = () => app.json("cut", "--new", "--yes", "--network", "main");
       for (const attempt of [1, 2, 3]) expect((await run()).code, `attempt ${attempt}`).to.equal(3);
       proxy.fault = {};
@@ -106,7 +115,9 @@ describe("a release's progress", () => {
       const app = (await Gem.deployed(chain, "approved")).checkOut(2);
       const { json } = await app.json("plan");
       expect([json.findings, json.rehearsal.status, json.rehearsal.canCutAgain]).to.eql([[], "passed", true]);
-      expect((await app.text("plan", "--format", "markdown")).stdout).to.include(`call approveCut, from ${chain.accounts[1]}`);
+      expect((await app.text("plan", "--format", "markdown")).stdout).to.include(
+        `call approveCut, from ${chain.accounts[1]}`,
+      );
     });
 
     it("sees an approval that was given elsewhere, and asks again for one that has expired", async () => {
@@ -145,13 +156,16 @@ describe("a release's progress", () => {
   });
 
   describe("on a diamond without owner()", () => {
-    const named = (owner: string) => `${vault()} contract InfoFacet { function owner() external pure returns (address) { return ${owner}; } }`;
+    const named = (owner: string) =>
+      `${vault()} contract InfoFacet { function owner() external pure returns (address) { return ${owner}; } }`;
     async function hidden() {
       const app = new ChainProject(chain).build(vault(), { networks: { main: {} } });
       const diamond = await app.at((await app.cut("--network", "main")).address);
       await mined(diamond.diamondCut([[ZeroAddress, 2, [id("owner()").slice(0, 10)]]], ZeroAddress, "0x"));
       await mined(diamond.transferOwnership(chain.accounts[2]));
-      await app.remove(".diamond").json("import", "--network", "main", "--address", diamond.target as string, "--no-explorers");
+      await app
+        .remove(".diamond")
+        .json("import", "--network", "main", "--address", diamond.target as string, "--no-explorers");
       return { app, run: (...args: [string, ...string[]]) => app.json(...args, "--network", "main") };
     }
 
@@ -173,15 +187,24 @@ describe("a release's progress", () => {
 
     it("still hands the diamond over to another declared owner", async () => {
       const { app, run } = await hidden();
-      const owning = 'import {LibDiamond} from "hardhat-deploy/solc_0.8/diamond/libraries/LibDiamond.sol"; contract InfoFacet { function owner() external view returns (address) { return LibDiamond.contractOwner(); } }';
+      const owning =
+        'import {LibDiamond} from "hardhat-deploy/solc_0.8/diamond/libraries/LibDiamond.sol"; contract InfoFacet { function owner() external view returns (address) { return LibDiamond.contractOwner(); } }';
       app.build(vault() + owning, { networks: { main: { owner: chain.accounts[3] } } });
-      expect((await run("plan")).json.ownership).to.eql({ from: chain.accounts[2], to: chain.accounts[3], step: "transfer" });
+      expect((await run("plan")).json.ownership).to.eql({
+        from: chain.accounts[2],
+        to: chain.accounts[3],
+        step: "transfer",
+      });
     });
 
     it("refuses a proposal that removes owner() and goes back to no earlier state", async () => {
       const app = new ChainProject(chain).build(vault());
       const diamond = await app.at((await app.cut()).address);
-      const data = diamond.interface.encodeFunctionData("diamondCut", [[[ZeroAddress, 2, [id("owner()").slice(0, 10)]]], ZeroAddress, "0x"]);
+      const data = diamond.interface.encodeFunctionData("diamondCut", [
+        [[ZeroAddress, 2, [id("owner()").slice(0, 10)]]],
+        ZeroAddress,
+        "0x",
+      ]);
       expect(rules((await app.json("review", "--calldata", data)).json, "error")).to.include("proposal-differs");
     });
 

@@ -30,7 +30,9 @@ describe("settings", () => {
     const first = await app.cut("--network", "main");
     expect(labels(first).slice(-5)).to.eql(["cut", ...LABELS, `transfer ownership to ${chain.accounts[3]}`]);
     expect(await valuesOf(await app.at(first.address, MARKET_ABI))).to.eql(ALL_SET);
-    const again = await app.remove(".diamond").json("plan", "--network", "main", "--address", first.address, "--exit-code");
+    const again = await app
+      .remove(".diamond")
+      .json("plan", "--network", "main", "--address", first.address, "--exit-code");
     expect([again.code, again.json.settings]).to.eql([0, undefined]);
   });
 
@@ -38,7 +40,9 @@ describe("settings", () => {
     const { app, diamond, next } = await live({ settings: SETTINGS });
     const { json } = await next(WITH_REBATE).json("plan");
     const [before, after] = [`0x${"0".repeat(40)}`, TREASURY];
-    expect(json.settings).to.eql([{ get: "treasury()", keys: [], set: "setTreasury(address)", args: [after], before, after }]);
+    expect(json.settings).to.eql([
+      { get: "treasury()", keys: [], set: "setTreasury(address)", args: [after], before, after },
+    ]);
     expect(json.notes.join()).to.include("runs the new code with `treasury()` not set yet");
     expect((await app.text("plan")).output).to.include(`treasury()  ${before} → ${after}`);
     expect((await app.text("plan", "--format", "markdown")).stdout).to.include("### Settings");
@@ -48,7 +52,8 @@ describe("settings", () => {
 
   it("skip what an init step has set also on a node without state overrides", async () => {
     const { app, diamond, next } = await live({ settings: SETTINGS });
-    const call = (one, forward) => (one.params.length > 2 && /call|estimate/i.test(one.method) ? refusal("too many arguments", -32602) : forward());
+    const call = (one, forward) =>
+      one.params.length > 2 && /call|estimate/i.test(one.method) ? refusal("too many arguments", -32602) : forward();
     const proxy = await startProxy(chain.url, { fault: { call } });
     try {
       next(WITH_REBATE);
@@ -63,7 +68,11 @@ describe("settings", () => {
     const { app, diamond } = await live({ settings: SETTINGS });
     await mined(diamond.setCap(USDC, 5));
     const { code, json } = await app.json("plan", "--exit-code");
-    expect([code, json.notes, json.settings.map(({ before, after }) => [before, after])]).to.eql([4, undefined, [["5", "1000000000000"]]]);
+    expect([code, json.notes, json.settings.map(({ before, after }) => [before, after])]).to.eql([
+      4,
+      undefined,
+      [["5", "1000000000000"]],
+    ]);
     expect((await app.text("cut", "--yes")).output).to.include("has the manifest's settings");
     expect(await valuesOf(diamond)).to.eql(ALL_SET);
   });
@@ -76,7 +85,11 @@ describe("settings", () => {
     ];
     const { app, diamond, next } = await live();
     const first = await next({ settings }, 1).json("cut", "--yes");
-    expect([first.code, labels(first.json), first.json.waiting]).to.eql([4, ["set title()", "set limits()"], { calls: ["set band()"], from: chain.accounts[2] }]);
+    expect([first.code, labels(first.json), first.json.waiting]).to.eql([
+      4,
+      ["set title()", "set limits()"],
+      { calls: ["set band()"], from: chain.accounts[2] },
+    ]);
     const prepared = await app.cut("--prepare");
     const review = await app.json("review", prepared.safeFile);
     expect([review.code, review.json.governance.address]).to.eql([0, chain.accounts[2]]);
@@ -84,9 +97,29 @@ describe("settings", () => {
     expect([...(await diamond.band()), (await app.json("plan")).json.pending]).to.eql([2n, 9n, undefined]);
   });
 
+  it("call a setter once that serves several getters", async () => {
+    const { app, next } = await live();
+    const fee = { set: "setFee", args: [30] };
+    const settings = [FEE, { get: "limits", value: [30, 1], ...fee }];
+    const { json } = await next({ settings }, 1).json("plan");
+    expect([json.settings.length, json.steps.length]).to.eql([2, 1]);
+    next({ settings: [FEE, { get: "limits", set: "setLimits", value: [30, 1] }] }, 1);
+    expect(labels(await app.cut())).to.eql(["set fee()"]);
+  });
+
   it("are overridden by a network through their getter and keys, however those are spelled", async () => {
-    const settings = [{ ...SETTINGS[0], value: "${UNSET_TREASURY}" }, SETTINGS[1], { ...SETTINGS[1], keys: [DAI] }, FEE];
-    const own = [{ get: "treasury()", value: DAI }, { get: "capOf(address)", keys: [` ${USDC}`], value: 8 }, { get: "fee", skip: true }, SETTINGS[2]];
+    const settings = [
+      { ...SETTINGS[0], value: "${UNSET_TREASURY}" },
+      SETTINGS[1],
+      { ...SETTINGS[1], keys: [DAI] },
+      FEE,
+    ];
+    const own = [
+      { get: "treasury()", value: DAI },
+      { get: "capOf(address)", keys: [` ${USDC}`], value: 8 },
+      { get: "fee", skip: true },
+      SETTINGS[2],
+    ];
     const app = new ChainProject(chain).build(market(2), { settings, networks: { main: { settings: own } } });
     const { json } = await app.json("plan", "--network", "main");
     expect(json.settings.map(({ after }) => after)).to.eql([DAI, "8", "1000000000000", "true"]);
@@ -103,7 +136,11 @@ describe("settings", () => {
       [[{ get: "band", set: "setBand", value: [1, 2] }], "not the keeper"],
     ] as const) {
       const { code, json } = await next({ settings }).json("cut", "--yes");
-      expect([code, rules(json), json.findings[0].message.includes(message)], json.findings[0].message).to.eql([1, ["setting-failed"], true]);
+      expect([code, rules(json), json.findings[0].message.includes(message)], json.findings[0].message).to.eql([
+        1,
+        ["setting-failed"],
+        true,
+      ]);
     }
     expect([await chain.sent(), (await app.run("check")).code]).to.eql([sent, 0]);
   });
@@ -118,9 +155,17 @@ describe("settings", () => {
       [{ settings: [{ ...FEE, value: "high" }] }, "must be a whole number", "high"],
       [{ settings: [{ ...SETTINGS[1], keys: ["usdc"] }] }, "must be an address", "usdc"],
       [{ settings: [{ ...SETTINGS[1], keys: undefined }] }, "takes 1 argument", '"get"'],
-      [{ settings: [{ ...SETTINGS[2], args: undefined }] }, "takes 2 arguments, but `keys` and `value` give 3", "grantRole"],
+      [
+        { settings: [{ ...SETTINGS[2], args: undefined }] },
+        "takes 2 arguments, but `keys` and `value` give 3",
+        "grantRole",
+      ],
       [{ settings: [{ get: "band", set: "setBand", value: 4 }] }, "must be a list or an object", '"value"'],
-      [{ settings: [{ get: "owner", set: "transferOwnership", value: DAI }] }, "cannot be a setter", "transferOwnership"],
+      [
+        { settings: [{ get: "owner", set: "transferOwnership", value: DAI }] },
+        "cannot be a setter",
+        "transferOwnership",
+      ],
       [{ settings: [{ get: "fee", set: "setFee" }] }, "needs `value`", "{"],
       [{ settings: [FEE, { ...FEE, get: "fee()", value: 31 }] }, "names the same place as the one on line", "{"],
       [{ settings: [FEE], beacon: true }, "A beacon has no state", "{"],
@@ -149,7 +194,10 @@ describe("settings", () => {
     const [cut, treasury, cap, role] = batch[2];
     const setCap = (...args: unknown[]) => new Interface(MARKET_ABI).encodeFunctionData("setCap", args);
     for (const [payloads, message] of [
-      [[cut, treasury, setCap(USDC, 1e13), role], "passes 10000000000000 as `cap`, where the manifest has 1000000000000"],
+      [
+        [cut, treasury, setCap(USDC, 1e13), role],
+        "passes 10000000000000 as `cap`, where the manifest has 1000000000000",
+      ],
       [[cut, treasury, setCap(DAI, 1e12), role], `passes ${DAI} as \`token\``],
       [[cut, treasury, `${cap}00`, role], "trailing or non-canonical"],
       [[cut, treasury, role], "the manifest asks for"],
@@ -159,7 +207,11 @@ describe("settings", () => {
       const lists = [payloads.map(() => diamond.target), payloads.map(() => 0), payloads];
       const data = timelock.interface.encodeFunctionData("scheduleBatch", [...lists, ...batch.slice(3)]);
       const { approved, findings } = await run("review", "--calldata", data, "--to", timelock.target);
-      expect([approved, findings[0].rule, findings[0].message.includes(message)], findings[0].message).to.eql([false, "proposal-differs", true]);
+      expect([approved, findings[0].rule, findings[0].message.includes(message)], findings[0].message).to.eql([
+        false,
+        "proposal-differs",
+        true,
+      ]);
     }
 
     await safe.execute([prepared.timelock.schedule]);
@@ -215,6 +267,7 @@ describe("settings", () => {
     const created = (await app.json("create", "a,b", "--yes")).json;
     expect(rules(created)).to.eql(["setting-unsent", "setting-unsent"]);
     await app.cut();
-    for (const { address } of created.diamonds) expect(await valuesOf(await app.at(address, MARKET_ABI))).to.eql(ALL_SET);
+    for (const { address } of created.diamonds)
+      expect(await valuesOf(await app.at(address, MARKET_ABI))).to.eql(ALL_SET);
   });
 });

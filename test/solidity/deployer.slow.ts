@@ -4,6 +4,7 @@ import { execFile } from "node:child_process";
 import { initStepSlot } from "../../src/chain/abi/init-runner";
 import { STANDARDS } from "../../src/rules/standards";
 import { FACETS, INIT, STRUCT, V1 } from "../cores/sources";
+import { market, SETTINGS, TREASURY } from "../releases/settings-sources";
 import { foundryBinary } from "../support/anvil";
 import { useChain, vault } from "../support/diamond";
 import { modernNode } from "../support/modern-node";
@@ -73,6 +74,29 @@ describe("diamond solidity", () => {
   const at = (address: string) => new Contract(address, ABI, chain.provider);
   const routesOf = async (address: string) =>
     (await at(address).facets()).toArray(true).map(([, selectors]) => selectors);
+
+  it("makes the settings before the handover, with variables, structs and another account", async () => {
+    const keeper = chain.accounts[2];
+    const settings = [
+      ...SETTINGS,
+      ...["${ONE}", "${TWO}"].map((token, index) => ({ get: "capOf", set: "setCap", keys: [token], value: index + 1 })),
+      { get: "limits", set: "setLimits", value: { fee: 7, mode: 1 } },
+      { get: "title", set: "setTitle", value: "Markt" },
+      { get: "band", set: "setBand", value: [2, 9], from: keeper },
+    ];
+    const app = new ToolchainProject("foundry").source("Market.sol", market(2, keeper));
+    app.write("diamond.json", JSON.stringify({ name: "Market", facets: { MarketFacet: {} }, settings }));
+    await passes(app.run("solidity"));
+    const test = `${PREAMBLE}import {MarketDeployer, IMarket} from "./MarketDeployer.sol";
+      contract MarketTest { function test_settings() external {
+        IMarket it = IMarket(MarketDeployer.deploy(address(7), MarketDeployer.Variables(address(1), address(2))));
+        (, uint64 high) = it.band();
+        require(it.owner() == address(7) && it.treasury() == ${TREASURY} && it.capOf(address(2)) == 2 && it.fee() == 7 && high == 9);
+      } }`;
+    expect(await passes(forge(app.write("test/Market.t.sol", test), "test")))
+      .to.include("1 passed")
+      .and.not.include("MarketDeployer.sol");
+  });
 
   describe("in Foundry", () => {
     let app: ToolchainProject;

@@ -1,8 +1,9 @@
-import fs from "node:fs";
-import path from "node:path";
 import { expect } from "chai";
 import { Wallet } from "ethers";
+import fs from "node:fs";
+import path from "node:path";
 import { Adopted } from "../dialects/support";
+import { FEE_SETTING, Gem } from "../releases/support";
 import { useChain, vault } from "../support/diamond";
 import { TestProject } from "../support/project";
 import { startProxy } from "../support/proxy";
@@ -38,6 +39,14 @@ describe("diamond fork", () => {
     expect((await app.run("cut", "--network", "live", "--yes")).code).to.equal(0);
     return app.build(source, manifest);
   }
+
+  it("gives the approval of a hash and sends the settings, each as the account that has to", async () => {
+    const app = withAnvil((await Gem.deployed(chain, "approved")).checkOut(2, FEE_SETTING(7)));
+    const sent = await chain.sent();
+    const run = await app.spawn("fork", "--rpc-url", chain.url, ...probe("0"));
+    expect([run.code, await chain.sent()], run.output).to.eql([0, sent]);
+    expect(run.output).to.include(`call approveCut, as ${chain.accounts[1]}`).and.include("set fee(), as");
+  });
 
   it("cuts as the owner, gives the command's exit code, and leaves the chain, the record and the URL's key alone", async () => {
     const node = await startProxy(chain.url);

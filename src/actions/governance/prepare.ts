@@ -57,8 +57,7 @@ export async function prepare(asked: Planned, journal: Journal, options: Prepare
   const result = unrehearsed ? deployed : await simulateDeployed(planned, deployed);
   if (isRefused(result.findings)) return result;
 
-  const block = Math.max(0, ...deployed.transactions.map((sent) => sent.block));
-  const pending = describePending(planned, recordPending(planned, { ...proposal, block }, earlier));
+  const pending = describePending(planned, recordPending(planned, proposal, earlier));
   writeFiles(planned, proposal, options);
   return { ...result, ...proposal, pending, proposal: proposal.calls[0] };
 }

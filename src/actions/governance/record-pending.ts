@@ -3,15 +3,13 @@ import { withoutUndefined } from "../../common/objects";
 import { nextProposal } from "../../cut/calls/stages";
 import type { Planned } from "../../cut/plan/transition";
 import { isScheduled, type TimelockProposal } from "../../live/timelock";
-import { openingsOf, withBlockSeen, withOpening, withoutOpening } from "../../record/release";
+import { openingsOf, withOpening, withoutOpening } from "../../record/release";
 import type { DiamondRecord, PendingCut } from "../../record/types";
 import { effectOf, type RecordedProposal } from "../cut/pending";
 
 interface Prepared {
   proposalId: Hex;
   timelock?: TimelockProposal;
-  /** The block of the last deployment for it, or zero. */
-  block: number;
 }
 
 /** Lists the proposal in the record. An earlier one of something else stays, since its signers may still execute it. */
@@ -28,7 +26,7 @@ export function recordPending(
     other.id !== cut.id && (isScheduled(timelock) || made !== undefined || effectOf(other.calls, dialect) !== effect);
   const kept = earlier.filter(isKept);
   const pending = [...record.pending.filter(({ id }) => kept.some((other) => other.cut.id === id)), cut];
-  session.store.writeDiamond(withBlockSeen({ ...record, pending }, prepared.block));
+  session.store.writeDiamond({ ...record, pending });
 
   const made = openingsOf(record).find(({ id }) => id === cut.id)?.made;
   if (!prepared.timelock) return [...kept, { cut, made }];
@@ -44,7 +42,7 @@ function pendingCutOf({ context, calls, executor }: Planned, prepared: Prepared,
   const leadsToCut = stage.some(({ kind, progress }) => kind === "cut" || progress?.begins);
   const cuts = leadsToCut ? calls.filter(({ kind }) => kind === "cut") : [];
   const { settles, call } = cuts.at(-1)?.progress ?? {};
-  const settings = stage.flatMap(({ setting }) => (setting ? { get: setting.get, returns: setting.returns } : []));
+  const settings = stage.flatMap(({ sets = [] }) => sets.map(({ setting: { get, returns } }) => ({ get, returns })));
   const known = record.pending.find((other) => other.id === id);
   return withoutUndefined({
     id,

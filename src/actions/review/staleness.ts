@@ -23,7 +23,7 @@ export function checkExecuted(calls: readonly DiamondCall[], { planned, live, ma
     if (call.kind === "step") return false;
     if (call.kind === "other")
       return planned.calls.some(
-        ({ data, setting, before }) => data === call.data && setting && before === setting.returns,
+        ({ data, sets }) => data === call.data && sets?.every(({ setting, before }) => before === setting.returns),
       );
     if (call.kind === "accept") return live.pendingOwner === undefined;
     if (call.kind === "renounce") return live.owner === ZERO_ADDRESS;

@@ -38,9 +38,9 @@ export interface OwnerCall extends StepCall {
   /** It begins a cut while an earlier one still has steps left, so it is not in one proposal with those. */
   beginsAnew?: boolean;
   setting?: Setting;
-  /** What that setting's getter returns before the call. */
-  before?: Hex;
-  /** The calls before it may meet the setting already, which could not be tried. */
+  /** That setting and any others with the same call, each with what its getter returns before. */
+  sets?: { setting: Setting; before?: Hex }[];
+  /** The calls before it may meet those settings already, which was not tried. */
   isGuess?: boolean;
   /**
    * Set on a call that does independent jobs, none of which may keep another from being done. Empty for a single job.

@@ -1,5 +1,6 @@
 import { isKeyAccount, type Simulate } from "../../chain/read/simulate";
 import type { Work } from "../../common/gas";
+import { groupBy } from "../../common/group";
 import type { Address } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import type { Inspector } from "../../live/inspector";
@@ -51,8 +52,10 @@ export async function withSettingCalls(
   if (afterCut?.read.length !== settings.length) return withGuessedSettings(input, cuts);
 
   const values = valuesOf(settings, afterCut.read);
-  const calls = settings.flatMap((one) =>
-    one.isProposed || !isMet(one, values) ? settingCall(input, one, values) : [],
+  const calls = settingCalls(
+    input,
+    settings.filter((one) => one.isProposed || !isMet(one, values)),
+    values,
   );
   const [early, late] = [placeSettings(cuts, calls, true), placeSettings(cuts, calls, false)];
   if (early.every((call, index) => call === late[index])) return late;
@@ -67,10 +70,9 @@ export function withGuessedSettings(input: SettingsInput, cuts: readonly OwnerCa
   const intents = cuts.map(({ intent }) => intent);
   const mayChange = ({ getter }: Setting): boolean =>
     intents.some(({ cuts, init }) => init.length > 0 || cuts.some((cut) => cut.selectors.includes(getter.selector)));
-  const calls = settings
-    .filter((one) => one.isProposed || !isMet(one, current) || mayChange(one))
-    .map((one) => ({ ...settingCall(input, one, current), isGuess: cuts.length > 0 }));
-  return [...cuts, ...calls];
+  const unmet = settings.filter((one) => one.isProposed || !isMet(one, current) || mayChange(one));
+  const calls = settingCalls(input, unmet, current);
+  return [...cuts, ...calls.map((call) => (cuts.length > 0 ? { ...call, isGuess: true } : call))];
 }
 
 /** Settings follow the cut: at once if `isEarly`, and otherwise after the dialect's last step. */
@@ -83,23 +85,32 @@ export function placeSettings(
   return cuts.toSpliced(place, 0, ...settings);
 }
 
-function settingCall({ diamond, executor }: SettingsInput, setting: Setting, values: SettingValues): OwnerCall {
-  return {
-    kind: "setting",
-    label: `set ${setting.label}`,
-    to: diamond,
-    data: setting.set,
-    from: setting.from === executor ? undefined : setting.from,
-    intent: { cuts: [], init: [] },
-    work: SETTING_WORK,
-    setting,
-    before: values.get(setting),
-  };
+/** One setter may serve several getters, and is then called once. */
+function settingCalls(
+  { diamond, executor }: SettingsInput,
+  unmet: readonly Setting[],
+  values: SettingValues,
+): OwnerCall[] {
+  return [...groupBy(unmet, ({ set, from = executor }) => set + from).values()].map((same, index): OwnerCall => {
+    const setting = same[0]!;
+    return {
+      kind: "setting",
+      label: `set ${setting.label}`,
+      to: diamond,
+      data: setting.set,
+      from: setting.from === executor ? undefined : setting.from,
+      intent: { cuts: [], init: [] },
+      work: SETTING_WORK,
+      setting,
+      sets: same.map((one) => ({ setting: one, before: values.get(one) })),
+      isGuess: index > 0,
+    };
+  });
 }
 
 /** Undefined where there is none to send. */
 export function describeSettings(calls: readonly OwnerCall[]): PlannedSetting[] | undefined {
-  const planned = calls.flatMap(({ setting, before }) => (setting ? describeSetting(setting, before) : []));
+  const planned = calls.flatMap(({ sets = [] }) => sets.map(({ setting, before }) => describeSetting(setting, before)));
   return planned.length > 0 ? planned : undefined;
 }
 

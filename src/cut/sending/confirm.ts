@@ -7,7 +7,7 @@ import type { Address } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
 import { Inspector } from "../../live/inspector";
 import { readOwners } from "../../live/owners";
-import { recordMined } from "../../live/recording";
+import { recordBlocks, recordMined } from "../../live/recording";
 import { requireSender, type Session } from "../../project/session";
 import type { Journal } from "../../record/journal";
 import { diffRoutes, routesOf } from "../../rules/routes";
@@ -119,6 +119,8 @@ async function recordAndConfirm(
   const jobs = all.filter(({ planned, calls }) => !endsMidway(planned, calls));
   const outcomes = await Promise.all(jobs.map((job) => readOutcome(after, job)));
   await recordMined(after, settled);
+  for (const { context } of all.map(({ planned }) => planned))
+    recordBlocks(store, store.readDiamond(context.name, context.diamond), settled);
   jobs.forEach(({ planned }, index) => {
     const record = store.readDiamond(planned.context.name, planned.context.diamond);
     if (record) store.writeDiamond({ ...record, owner: outcomes[index]!.owner });
@@ -142,7 +144,7 @@ async function readOutcome(
   after: Inspector,
   { planned: { context, target }, calls }: Job,
 ): Promise<{ routes: Routes; owner?: Address; unmet: Setting[] }> {
-  const settings = calls.flatMap(({ setting }) => setting ?? []);
+  const settings = calls.flatMap(({ sets = [] }) => sets.map(({ setting }) => setting));
   const { diamond, planner, present } = context;
   const contracts = [...planner.deployments, ...present, ...target.members, ...target.init.map((step) => step.member)];
   const [loupe, { owner }, values] = await Promise.all([

@@ -117,11 +117,12 @@ function calling({ planned, calls }: Job, quote: Quote): Transaction[] {
   const lastCut = calls.findLast((call) => call.kind === "cut");
   let routes = routesOf(present);
   return calls.map((call, index) => {
-    const { kind, label, to, data, intent, halves, progress, setting, isGuess } = call;
+    const { kind, label, to, data, intent, halves, progress, isGuess } = call;
+    const settings = call.sets?.map(({ setting }) => setting);
     // After a step such as `pause()` the loupe may not answer, and stopping would leave the diamond as that step did.
     const isBegun = calls.slice(0, index).some((earlier) => earlier.progress);
     const sameRoutes = isBegun ? undefined : unchanged(diamond, routes, live?.unpaused);
-    const guard = call.guard ?? (setting ? stillUnmet(diamond, setting) : sameRoutes);
+    const guard = call.guard ?? (settings ? stillUnmet(diamond, settings) : sameRoutes);
     routes = applyCuts(routes, intent.cuts);
     const place = { name, address: diamond, ...(progress && { ...progress, by: planned.executor }) };
     const note: RecordUpdate =
@@ -133,7 +134,7 @@ function calling({ planned, calls }: Job, quote: Quote): Transaction[] {
       data,
       halves,
       guard,
-      isNeeded: setting && isGuess ? (snapshot) => isUnmet(snapshot, diamond, setting) : undefined,
+      isNeeded: settings && isGuess ? (snapshot) => isUnmet(snapshot, diamond, settings) : undefined,
       planned: quote.planned.get(call),
       note: call.note ? call.note() : note,
     };
@@ -148,17 +149,18 @@ function inRounds(queues: readonly Transaction[][]): Transaction[] {
   ).flat();
 }
 
-async function isUnmet(snapshot: Snapshot, diamond: Address, setting: Setting): Promise<boolean> {
-  return !isMet(setting, await readSettings(snapshot, diamond, [setting]));
+async function isUnmet(snapshot: Snapshot, diamond: Address, settings: readonly Setting[]): Promise<boolean> {
+  const values = await readSettings(snapshot, diamond, settings);
+  return settings.some((setting) => !isMet(setting, values));
 }
 
-/** The plan may come from a node that lagged, and an earlier setter may have set this one too. */
-function stillUnmet(diamond: Address, setting: Setting): (snapshot: Snapshot) => Promise<void> {
+/** The plan may come from a node that lagged. */
+function stillUnmet(diamond: Address, settings: readonly Setting[]): (snapshot: Snapshot) => Promise<void> {
   return async (snapshot) => {
-    if (await isUnmet(snapshot, diamond, setting)) return;
+    if (await isUnmet(snapshot, diamond, settings)) return;
     throw new ResumableError(
       "refused",
-      `${quoted(setting.label)} has been set since the plan was made, so its setter was not called.`,
+      `${quoted(settings[0]!.label)} has been set since the plan was made, so its setter was not called.`,
     );
   };
 }

@@ -1,7 +1,8 @@
 import { peek, settle, takeSnapshot } from "../../chain/index";
 import { count } from "../../common/words";
 import { Inspector } from "../../live/inspector";
-import { recordMined, type RecordUpdate } from "../../live/recording";
+import { findRecord } from "../../live/live";
+import { recordBlocks, recordMined, type RecordUpdate } from "../../live/recording";
 import type { Catalog } from "../../project/catalog";
 import type { SessionOptions } from "../../project/options";
 import { withCatalog, type ManifestSession, type Session } from "../../project/session";
@@ -60,6 +61,7 @@ async function afterSettling<T>(
       error,
     );
   });
+  recordBlocks(store, findRecord(session), settled);
   journal.clear();
   return await use(session, journal);
 }
