@@ -111,7 +111,7 @@ function placesOf(encoding: Encoding, find: Find): Place[] {
 }
 
 function asWritten(keys: Argument[]): string {
-  return JSON.stringify(keys, (_, value: unknown) => (typeof value === "object" ? value : String(value as string)));
+  return JSON.stringify(keys, (_, value: unknown) => (typeof value === "object" ? value : `${value as string}`));
 }
 
 function checkStandsAlone({ path, skip, set, value }: SettingSpec, getter: string, spec: Spec): void {
