@@ -76,6 +76,7 @@ export const PAIRS: Pair[] = [
     core: { name: "DiamondProxy", file: "l1/contracts/zksync/DiamondProxy.sol" },
   },
   VENUS,
+  { ...VENUS, versions: ["6.0.0", "7.5.0"] },
   {
     package: "@solidstate/contracts",
     versions: ["0.0.48", "0.0.52"],
