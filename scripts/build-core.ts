@@ -9,7 +9,7 @@ import { CORE_FOLDER, CORE_NAMES, type CoreFile } from "../src/build/core";
 import { findContract, readBuild, type CompilerInput } from "../src/build/index";
 import { writeFileAtomically } from "../src/common/files";
 import { hashHex } from "../src/common/hex";
-import { analyzeContract } from "../src/storage/analyze";
+import { analyzeContract, fingerprintOf } from "../src/storage/analyze";
 
 const ROOT = path.resolve(__dirname, "..");
 const REFERENCE = "hardhat-deploy/solc_0.8/diamond";
@@ -41,6 +41,7 @@ export function buildCore(): void {
       const { compilation, ...contract } = compiled;
       const analysis = analyzeContract(compiled);
       file.contracts.push({ contract, analysis, solcVersion: compilation.solcVersion, published });
+      fs.writeFileSync(path.join(CORE_FOLDER, `${name}.fingerprint.json`), JSON.stringify(fingerprintOf(compiled)));
     });
     fs.writeFileSync(path.join(CORE_FOLDER, `${name}.input.json`), JSON.stringify(input));
   }

@@ -64,6 +64,11 @@ export function readCore(): { analyzer: string; contracts: CoreContract[] } {
   };
 }
 
+/** It has a file of its own, because few runs need it. */
+export function readCoreFingerprint<T>(name: string): T {
+  return readAsset<T>(`${name}.fingerprint.json`);
+}
+
 function readAsset<T>(name: string): T {
   return JSON.parse(fs.readFileSync(path.join(CORE_FOLDER, name), "utf8")) as T;
 }

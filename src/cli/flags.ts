@@ -47,6 +47,11 @@ export const FACTORY_FLAG: Flag = {
   description: "the diamonds' factory, instead of the manifest's or the record's",
 };
 
+export const DIFF_FLAG: Flag = {
+  name: "diff",
+  description: "show the source diff of the edited code, live against new",
+};
+
 export const STRICT_FLAG: Flag = { name: "strict", description: "refuse on a warning too" };
 
 export const PLAN_FLAGS: readonly Flag[] = [
@@ -129,6 +134,7 @@ export function planOptions(flags: Flags, context: Context): PlanOptions {
     ...networkOptions(flags, context),
     ...texts(flags, "against", "factory"),
     allowSplit: flags.allowSplit === true,
+    diff: flags.diff === true,
     new: flags.new === true,
     strict: flags.strict === true,
     diamonds: text(flags, "diamonds")

@@ -28,6 +28,8 @@ export interface Finding {
   file?: string;
   line?: number;
   table?: LayoutTable;
+  /** What it shares with other findings, which a report then says once: `message`, followed by each one's `subject`. */
+  cause?: { at: string; message: string; subject: string };
   /** Set on a warning that refuses the cut all the same, because the run is strict. */
   strict?: true;
 }

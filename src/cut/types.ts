@@ -20,6 +20,10 @@ export interface Plan {
   /** Whether there is no diamond yet to compare with. */
   isNew: boolean;
   changes: Change[];
+  /** Why each facet that takes over live functions does so. Absent if none does. */
+  replaced?: Replacement[];
+  /** The edited and the new source, where it was asked for. */
+  diff?: SourceDiff[];
   init: PlannedInit[];
   /** The settings that have to be sent. Absent if there is none, and offline. */
   settings?: PlannedSetting[];
@@ -51,6 +55,31 @@ export interface Plan {
   instances?: PlannedInstance[];
   rehearsal?: Rehearsal;
   gas?: GasEstimate;
+}
+
+export interface Replacement {
+  facet: string;
+  /** Empty where it only takes functions from another facet or address, or nothing is known of the live code. */
+  reasons: ("source" | "compiler" | "arguments" | "library")[];
+  /** For `source`, the files with the edits. Absent where no function's source differs, or the live source is not known. */
+  files?: string[];
+  /** For `compiler`, a phrase for each setting that differs. */
+  settings?: string[];
+  /** The constructor's parameters that get another value. */
+  arguments?: string[];
+  /** The linked libraries whose code or address differs. */
+  libraries?: string[];
+}
+
+/** One function, modifier, constant, variable or type, live against new. */
+export interface SourceDiff {
+  name: string;
+  file: string;
+  line: number;
+  /** Where the live version is. Absent for new code. */
+  previousFile?: string;
+  /** The hunks of a unified diff. */
+  patch: string;
 }
 
 export interface PlannedInit {
@@ -117,7 +146,7 @@ export interface Rehearsal {
   /** `unavailable` means that the node has no state overrides; `partial`, that a finding says what was left out. */
   status: "passed" | "partial" | "reverted" | "unavailable";
   /** The views whose return value the cut changes. */
-  changed: { signature: string; before: string; after: string }[];
+  changed: ChangedView[];
   /** How many views were compared. A view with arguments counts once for each call. */
   compared: number;
   /** Set if changed facets have views with arguments. `logs` is absent if the node serves none. */
@@ -126,6 +155,14 @@ export interface Rehearsal {
   canCutAgain?: boolean;
   /** The decoded reason of a revert. */
   reason?: string;
+}
+
+export interface ChangedView {
+  signature: string;
+  before: string;
+  after: string;
+  /** For a result with several values, those that differ. A side that lacks the field has no value. */
+  fields?: { name: string; before?: string; after?: string }[];
 }
 
 export interface GasEstimate {

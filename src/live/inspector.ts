@@ -43,7 +43,7 @@ export class Inspector {
   constructor(
     readonly snapshot: Snapshot,
     readonly store: RecordStore,
-    private readonly catalogs: readonly Catalog[] = [],
+    readonly catalogs: readonly Catalog[] = [],
     private readonly preferred: ReadonlySet<string> = new Set(),
     gasSettings: GasSettings = {},
   ) {
@@ -142,7 +142,8 @@ export function draftRecord(
     input: store.saveInput(compiled.compilation),
     ...compiled.builtBy,
   };
-  return { ...facts, format: RECORD_FORMAT, address, libraries, compiler };
+  const fingerprint = facts.core ? undefined : artifact?.fingerprint();
+  return { ...facts, format: RECORD_FORMAT, address, libraries, compiler, fingerprint };
 }
 
 export function takesArguments({ contract }: Artifact): boolean {

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { readCore, type CoreName } from "../build/core";
+import { readCore, readCoreFingerprint, type CoreName } from "../build/core";
 import {
   createCodeMatcher,
   findContract,
@@ -15,7 +15,7 @@ import { ZERO_ADDRESS, type Address, type Hex } from "../common/hex";
 import { once, oncePer } from "../common/once";
 import { quoted } from "../common/words";
 import type { ContractFacts } from "../rules/diamond-contract";
-import type { Analysis } from "../storage/index";
+import type { Analysis, Fingerprint } from "../storage/index";
 
 /** A compiled contract with what is derived from it. */
 export interface Artifact {
@@ -27,7 +27,10 @@ export interface Artifact {
   identity(): Hex;
   /** Its `analysis` is computed when first read, so that a command which only needs names pays nothing for it. */
   facts(constructorArgs?: Hex): ContractFacts;
+  fingerprint(): Fingerprint;
 }
+
+type Analyzer = typeof import("../storage/analyze");
 
 /** The end of a contract's code, which holds the hash of its metadata. */
 const METADATA_DIGITS = 86;
@@ -39,6 +42,7 @@ const coreArtifacts = once(() =>
     published: contract.published,
     artifact: createArtifact(contract, {
       analyze: () => contract.analysis as Analysis,
+      fingerprint: () => readCoreFingerprint<Fingerprint>(contract.name),
       libraries: () => new Map(),
       prelinked: () => new Map(),
       core: true,
@@ -71,7 +75,8 @@ const coreMatcher = once(() => createCodeMatcher(core().contracts.filter(({ name
 export class Catalog {
   readonly artifactOf = oncePer((contract: CompiledContract): Artifact =>
     createArtifact(contract, {
-      analyze: () => this.analyze(contract),
+      analyze: () => this.derive("analysis", contract, (analyzer) => analyzer.analyzeContract(contract)),
+      fingerprint: () => this.derive("fingerprints", contract, (analyzer) => analyzer.fingerprintOf(contract)),
       libraries: () => new Map(Object.keys(contract.creation.links).map((id) => [id, this.library(contract, id)])),
       prelinked: () =>
         new Map(Object.entries(contract.prelinked ?? {}).map(([id, address]) => [address, this.library(contract, id)])),
@@ -105,16 +110,32 @@ export class Catalog {
     throw inputError(`${name} links ${quoted(id)}, which the build lacks.`, "Clean the build and compile again.");
   }
 
-  private analyze(contract: CompiledContract): Analysis {
-    const name = `analysis/${sha256(contract.id).slice(2, 34)}`;
-    const key = `${core().analyzer}/${contract.compilation.id}`;
-    const cached = readCache<Analysis>(this.build.root, name, key);
+  private derive<T>(kind: string, contract: CompiledContract, compute: (analyzer: Analyzer) => T): T {
+    const name = `${kind}/${sha256(contract.id).slice(2, 34)}`;
+    const key = `${analyzerId()}/${contract.compilation.id}`;
+    const cached = readCache<T>(this.build.root, name, key);
     if (cached) return cached;
-    const { analyzeContract } = require("../storage/analyze") as typeof import("../storage/analyze");
-    const analysis = analyzeContract(contract);
-    writeCache(this.build.root, name, key, analysis);
-    return analysis;
+    const value = compute(require("../storage/analyze") as Analyzer);
+    writeCache(this.build.root, name, key, value);
+    return value;
   }
+}
+
+/** Differs between releases whose analysis does, so that results can be cached under it. */
+export function analyzerId(): string {
+  return core().analyzer;
+}
+
+/** The contract with this code in the first of the builds that has one. */
+export function findArtifact(
+  catalogs: readonly Catalog[],
+  { name, identity, core }: ContractFacts,
+): Artifact | undefined {
+  if (core) return coreArtifact(name as CoreName);
+  const namesakes = catalogs.flatMap((catalog) =>
+    catalog.build.contracts.filter((contract) => contract.name === name).map(catalog.artifactOf),
+  );
+  return namesakes.find((artifact) => artifact.identity() === identity);
 }
 
 /** The name in `Name` or `path:Name`. */
@@ -124,7 +145,7 @@ export function contractName(reference: string): string {
 
 function createArtifact(
   contract: CompiledContract,
-  parts: Pick<Artifact, "libraries" | "prelinked"> & { analyze: () => Analysis; core?: true },
+  parts: Pick<Artifact, "libraries" | "prelinked" | "fingerprint"> & { analyze: () => Analysis; core?: true },
 ): Artifact {
   const { name, source, abi, selectors } = contract;
   const analysis = once(parts.analyze);
@@ -142,7 +163,7 @@ function createArtifact(
       return analysis();
     },
   });
-  return { contract, libraries, prelinked: parts.prelinked, identity, facts };
+  return { contract, libraries, prelinked: parts.prelinked, identity, facts, fingerprint: once(parts.fingerprint) };
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { FacetCut } from "../common/erc2535";
 import type { Address, Hex, Selector } from "../common/hex";
 import type { ContractFacts } from "../rules/diamond-contract";
-import type { StorageHistory } from "../storage/index";
+import type { Fingerprint, StorageHistory } from "../storage/index";
 
 export const RECORD_FORMAT = 1;
 
@@ -128,6 +128,8 @@ export interface ContractRecord extends ContractFacts {
     toolchain?: string;
     profile?: string;
   };
+  /** Of the source in `compiler.input`. Records of earlier releases lack it, and so do the shipped contracts. */
+  fingerprint?: Fingerprint;
   /** The transaction that deployed it. */
   transaction?: Hex;
   /** Its constructor kept `msg.sender`, which was the CREATE2 factory. */

@@ -26,6 +26,8 @@ export class InitSteps {
   readonly migrated = new Set<string>();
   /** The values among their arguments. */
   readonly leaves: Call["leaves"] = [];
+  /** The slots that they used when they were first run. */
+  readonly touched: bigint[] = [];
   private readonly calls: Passed[] = [];
 
   constructor(private readonly session: ReplaySession) {}
@@ -43,6 +45,7 @@ export class InitSteps {
       const passed = await passGuards(this.session, "next", given ? { ...sampled, data } : sampled, state);
       if (!passed) continue;
       this.calls.push(passed);
+      this.touched.push(...passed.run.reads.keys());
       state = withSlots(merged(state, passed.assumed), passed.run.writes);
     }
   }

@@ -36,9 +36,14 @@ export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]
   await session.within(MOST_GAS * BigInt(input.init.length), () => init.prepare(input.init));
   const isLayoutFault = layoutFaults(input.layout, (field) => session.slots.next.declares(field));
   const replayer: Replayer = { session, init, pairs, isLayoutFault, misreads: [], exercised: new Map() };
-  const share = max(LEAST_GAS, min(MOST_GAS, TOTAL_GAS / BigInt(changed.length)));
+  const isUnchanged = ({ old }: FunctionPair): boolean => input.unchanged?.has(old.selector) ?? false;
+  // An init step is new code too, and a function that was not edited may misread what it leaves.
+  const meetsInit = ({ isView, old }: FunctionPair): boolean =>
+    input.init.length > 0 && (isView || session.mayUse("old", old, init.touched));
+  const tried = pairs.filter(isChanged).filter((pair) => !isUnchanged(pair) || meetsInit(pair));
+  const share = max(LEAST_GAS, min(MOST_GAS, TOTAL_GAS / BigInt(tried.length || 1)));
   // Facet by facet, so that the EVM can keep what it has worked out about the code.
-  for (const pair of [...groupBy(pairs.filter(isChanged), ({ next }) => next.contract).values()].flat()) {
+  for (const pair of [...groupBy(tried, ({ next }) => next.contract).values()].flat()) {
     await session.within(share, () => (pair.isView ? checkGetter : crossRead)(replayer, pair));
   }
 
@@ -50,7 +55,8 @@ export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]
       facet: pair.next.contract.name,
     };
     const differs = replayer.exercised.get(pair.old.selector);
-    if (differs === undefined) replay.notExercised.push({ ...named, reason: skipped.get(pair) ?? "reverted" });
+    const reason = isUnchanged(pair) ? "unedited" : (skipped.get(pair) ?? "reverted");
+    if (differs === undefined) replay.notExercised.push({ ...named, reason });
     else replay.exercised.push({ ...named, differs });
   }
   // Assembly may see a field that the layout check has refused under another name.

@@ -24,6 +24,8 @@ export interface ReplayInput {
   before: readonly DiamondContract[];
   after: readonly DiamondContract[];
   init: readonly ReplayedStep[];
+  /** The replaced functions that are known to do the same as before. They run only to write or read for the others. */
+  unchanged?: ReadonlySet<Selector>;
   /** What the layout check found. Data that it has an error about gets no second finding. */
   layout: { findings: readonly Finding[]; waived: readonly Finding[] };
   /** Where the diamond is, if that is known. Immutables may hold it. */
@@ -40,8 +42,11 @@ export interface ReplayedFunction {
   facet: string;
 }
 
-/** `reverted` means that no arguments, caller or state were found, within the gas budget, with which both versions succeed. */
-export type SkipReason = "reverted" | "no-code" | "unknown-immutables" | "unsupported-types";
+/**
+ * `reverted` means that no arguments, caller or state were found, within the gas budget, with which both versions succeed.
+ * `unedited` means that there was nothing to compare.
+ */
+export type SkipReason = "reverted" | "unedited" | "no-code" | "unknown-immutables" | "unsupported-types";
 
 /** Which of the functions whose code a cut replaces were run, in their old and their new version. */
 export interface Replay {

@@ -1,6 +1,9 @@
 import { isRefused, type Finding, type LayoutTable } from "../common/findings";
-import { count } from "../common/words";
+import { groupBy } from "../common/group";
+import { count, listOf, quoted } from "../common/words";
 import { columns, indent } from "./layout";
+
+const MOST_SUBJECTS = 20;
 
 export function placeOf({ file, line }: { file?: string; line?: number }): string {
   return file === undefined ? "" : `${file}${line === undefined ? "" : `:${line}`}`;
@@ -33,4 +36,17 @@ export function tally(findings: readonly Finding[]): string {
     .filter(Boolean)
     .join(" and ");
   return errors === 0 && isRefused(findings) ? `${text} under --strict` : text;
+}
+
+/** The findings as a person reads them: those with one cause become one. */
+export function byCause<F extends Finding>(findings: readonly F[]): F[] {
+  const keyOf = ({ rule, cause }: F, index: number): string => (cause ? `${rule} ${cause.message}` : String(index));
+  return [...groupBy([...findings.entries()], ([index, finding]) => keyOf(finding, index)).values()].map((entries) => {
+    const same = entries.map(([, finding]) => finding);
+    const first = same[0]!;
+    if (!first.cause || same.length === 1) return first;
+    const subjects = [...new Set(same.map(({ cause }) => quoted(cause!.subject)))];
+    const message = `${first.cause.message} ${listOf(subjects, MOST_SUBJECTS)}.`;
+    return { ...first, at: first.cause.at, file: undefined, line: undefined, message };
+  });
 }

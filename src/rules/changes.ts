@@ -13,6 +13,8 @@ export interface Change {
   facet: string;
   /** For a replace, the facet that served it. */
   previousFacet?: string;
+  /** For a replace, whether any source that it reaches was edited. Absent where either version's source is not known. */
+  edited?: boolean;
 }
 
 export function describeChanges(before: readonly DiamondContract[], after: readonly DiamondContract[]): Change[] {

@@ -1,10 +1,9 @@
-import { typeList, type AbiEntry } from "../common/abi";
 import { CUT_SELECTOR } from "../common/erc2535";
 import { createFinding, type Finding } from "../common/findings";
 import type { Selector } from "../common/hex";
-import { withFile } from "../common/places";
 import { listOf, quoted } from "../common/words";
-import { membersBySelector, routedFunctions, signatureIn, type DiamondContract } from "./diamond-contract";
+import { checkAbis } from "./abi-changes";
+import { membersBySelector, signatureIn, type DiamondContract } from "./diamond-contract";
 import { ZERO_SELECTOR } from "./reachable";
 import { ERC1155, ERC173, ERC20, ERC721, isWhole, type Standard } from "./standards";
 
@@ -19,7 +18,7 @@ export function checkSurface(before: readonly DiamondContract[], after: readonly
     ...changedImmutables(was, willBe),
     ...removedZeroSelector(was, willBe),
     ...WATCHED_STANDARDS.flatMap((standard) => partialInterface(standard, was, willBe)),
-    ...changedAbis(before, after),
+    ...checkAbis(before, after),
   ];
 }
 
@@ -60,34 +59,4 @@ function partialInterface(standard: Standard, was: Served, willBe: Served): Find
       hint: "Keep the whole interface routed, or remove all of it.",
     }),
   ];
-}
-
-function changedAbis(before: readonly DiamondContract[], after: readonly DiamondContract[]): Finding[] {
-  const previous = new Map(before.flatMap((member) => [...routedFunctions(member)]));
-  return after.flatMap((member) =>
-    [...routedFunctions(member)].flatMap(([selector, entry]): Finding[] => {
-      const old = previous.get(selector);
-      if (!old || old === entry || shapeOf(old) === shapeOf(entry)) return [];
-      const signature = signatureIn(member, selector)!;
-      return [
-        createFinding("abi-changed", `${member.name}.${signature}`, {
-          aliases: [
-            `${member.name}.${entry.name}`,
-            member.name,
-            signature,
-            withFile(member.facts?.source, member.name),
-          ],
-          message: `${quoted(signature)} keeps its selector, but changes from ${quoted(shapeOf(old))} to ${quoted(shapeOf(entry))}.`,
-          hint: "Callers built against the old ABI may fail or misread it. Give the new function a different name, or update the callers.",
-          file: member.facts?.source,
-        }),
-      ];
-    }),
-  );
-}
-
-function shapeOf({ name, inputs, outputs = [], stateMutability = "nonpayable" }: AbiEntry): string {
-  // No caller can tell `pure` from `view`.
-  const mutability = stateMutability === "pure" ? "view" : stateMutability;
-  return `${name}(${typeList(inputs)}) ${mutability}${outputs.length > 0 ? ` returns (${typeList(outputs)})` : ""}`;
 }

@@ -108,7 +108,7 @@ function isCompiledAlike(own: CompilerInput, recorded: CompilerInput): boolean {
 }
 
 /** foundry.toml may name a compiler by its path. */
-function compilersOf(project: Project): Promise<Compilers> {
+export function compilersOf(project: Project): Promise<Compilers> {
   const { solc } = findProject(project.root, project.buildContext()).forge?.settings ?? {};
   const file = typeof solc === "string" ? path.resolve(project.root, solc) : undefined;
   return Compilers.open([project.root, __dirname], file && statOf(file) ? file : undefined);

@@ -92,7 +92,7 @@ export async function compileCandidate(
   { label, release, title, input: stored }: SourceCandidate,
   position = "",
 ): Promise<Catalog> {
-  const input = withAst(stored.read());
+  const input = withOutput(stored.read(), OUTPUT);
   const text = JSON.stringify(input);
   const id = createHash("sha256").update(release).update(text).digest("hex").slice(0, 32);
   const folder = path.join(cache, "imported", id);
@@ -123,7 +123,7 @@ function buildIn(root: string, folder: string, name: string): Build {
 }
 
 /** Only the text of each source is passed on: a `urls` entry would have the compiler read other files. */
-function withAst(stored: unknown): CompilerInput {
+export function withOutput(stored: unknown, ofContracts: readonly string[]): CompilerInput {
   const { sources, settings } = asObject(stored);
   const texts = Object.entries(asObject(sources)).map(([unit, source]) => [
     unit,
@@ -132,11 +132,11 @@ function withAst(stored: unknown): CompilerInput {
   return {
     language: "Solidity",
     sources: Object.fromEntries(texts) as CompilerInput["sources"],
-    settings: { ...asObject(settings), outputSelection: { "*": { "*": OUTPUT, "": ["ast"] } } },
+    settings: { ...asObject(settings), outputSelection: { "*": { "*": ofContracts, "": ["ast"] } } },
   };
 }
 
-function checkedOutput(text: string): unknown {
+export function checkedOutput(text: string): unknown {
   let output: { errors?: { severity: string; message: string }[] };
   try {
     output = JSON.parse(text) as typeof output;

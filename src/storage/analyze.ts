@@ -1,8 +1,10 @@
 import { identityOf } from "../build/index";
-import type { CompiledContract, CompiledSource } from "../build/types";
+import type { Compilation, CompiledContract, CompiledSource } from "../build/types";
 import { inputError } from "../common/errors";
 import { toWord, ZERO_ADDRESS, type Hex } from "../common/hex";
 import { withoutUndefined } from "../common/objects";
+import type { Fingerprint } from "./fingerprint/format";
+import { takeFingerprint } from "./fingerprint/take";
 import { enumsOf } from "./reach/abi-enums";
 import { assemble, isTiedToCode } from "./reach/assemble";
 import type { Node } from "./reach/ast";
@@ -45,6 +47,13 @@ export function analyzeContract(contract: CompiledContract): Analysis {
   return withoutUndefined({ ...analysis, code, receives, enums: enumsOf(scope, entryPoints.values()) });
 }
 
+/** What it takes to find a contract's source. */
+type Located = Pick<CompiledContract, "id" | "name" | "sourceUnit"> & { compilation: Pick<Compilation, "sources"> };
+
+export function fingerprintOf(contract: Located & Pick<CompiledContract, "selectors">): Fingerprint {
+  return takeFingerprint(scopeOf(contract), contract.selectors);
+}
+
 function isBusyReceive({ kind, body, modifiers = [] }: Node): boolean {
   return kind === "receive" && (body!.statements.length > 0 || modifiers.length > 0);
 }
@@ -54,7 +63,7 @@ function unlinkedIdentityOf(contract: CompiledContract): Hex {
   return identityOf(contract, libraries, "0x");
 }
 
-function scopeOf({ compilation, sourceUnit, name, id }: CompiledContract): Scope {
+function scopeOf({ compilation, sourceUnit, name, id }: Located): Scope {
   const sources = compilation.sources();
   let workspace = workspaces.get(sources);
   if (!workspace) workspaces.set(sources, (workspace = new Workspace(new Program(sources))));

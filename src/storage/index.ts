@@ -7,6 +7,14 @@ export { mapStorage } from "./explain/map";
 export { withUniqueNames } from "./explain/unique-names";
 export type { Analysis, Participant, StorageField, StorageHistory, StorageRoot } from "./types";
 
+export { editsUnder, likeliest, reachedFrom, type Counterparts } from "./fingerprint/compare";
+export {
+  NO_FINGERPRINT,
+  readFingerprint,
+  type Declaration,
+  type Fingerprint,
+  type SourceGraph,
+} from "./fingerprint/format";
 export { dependsOnArguments } from "./model/participants";
 export { describeField, type FieldDescription } from "./slots/describe-field";
 export { NEAR, SlotMap, type HashLookup, type SlotField } from "./slots/slot-map";

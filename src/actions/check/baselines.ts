@@ -43,4 +43,6 @@ export interface CheckOptions extends ProjectOptions, WaiverOptions {
   /** Another built checkout, or a git ref. */
   against?: string;
   address?: string;
+  /** Adds the source diff of the edited code to the result. */
+  diff?: boolean;
 }

@@ -21,7 +21,7 @@ export async function check(options: CheckOptions = {}): Promise<Plan> {
   // Most diamonds of a fleet are in the same state, and one of them stands for all.
   const groups = baselines.length === 0 ? [[]] : [...groupBy(baselines, (one) => stateOf(one, spec)).values()];
   const results: Plan[] = [];
-  for (const [baseline] of groups) results.push(await compareWith(project, spec, baseline, policy));
+  for (const [baseline] of groups) results.push(await compareWith(project, spec, baseline, policy, options.diff));
   const addressesOf = (some: readonly Baseline[]): Address[] => some.flatMap(({ record }) => record?.address ?? []);
   const located = findingsOfMany(
     results.map((plan, index) => ({ addresses: addressesOf(groups[index]!), findings: plan.findings })),

@@ -28,6 +28,7 @@ export async function compareWith(
   spec: Spec,
   baseline: Baseline | undefined,
   policy: WaiverPolicy,
+  diff = false,
 ): Promise<Plan> {
   const current = await project.catalog();
   const addresses = recordedAddresses(baseline?.record);
@@ -40,13 +41,16 @@ export async function compareWith(
   const chainId = record?.chainId ?? spec.network.chainId ?? start.chainId;
   const placeholders = { ...start.placeholders, diamonds: unknownDiamonds(project, spec) };
   const target = await offlineTarget(spec, catalog, { ...start, placeholders });
-  const programOf = offlinePrograms([baseline?.catalog ?? [], catalog].flat(), store);
+  const catalogs = [baseline?.catalog ?? [], catalog].flat();
+  const programOf = offlinePrograms(catalogs, store);
   const assessment = await assessCut({
     project,
     spec,
     target,
     placeholders,
     store: record && store,
+    catalogs,
+    diff,
     offline: true,
     core: chooseCore(spec, () => Promise.resolve(catalog), { offline: true }),
     exportsOf: (facet) => offlineExports(programOf, facet, chainId),
@@ -56,6 +60,7 @@ export async function compareWith(
   const replayed = await replayCut({
     ...withAllCode(assessment.transition),
     init: target.init,
+    unchanged: assessment.unchanged,
     layout: applyWaivers(findings, { ...policy, strict: false }),
     diamond: record?.address,
     chainId,

@@ -1,14 +1,13 @@
 import { isAddress } from "ethers/address";
-import type { CoreName } from "../../build/core";
 import { link } from "../../build/index";
 import { EXPORT_SELECTORS } from "../../common/erc2535";
 import { hashHex, type Address, type Hex } from "../../common/hex";
 import { decodeExports, type Exports } from "../../live/dialects/whole-facets";
-import { coreArtifact, type Artifact, type Catalog } from "../../project/catalog";
+import { findArtifact, type Artifact, type Catalog } from "../../project/catalog";
 import { allLibraries, fixedLibraries } from "../../project/contract-spec";
 import type { RecordStore } from "../../record/store";
 import type { Program, ReplayInput } from "../../replay/index";
-import type { ContractFacts, DiamondContract } from "../../rules/diamond-contract";
+import type { DiamondContract } from "../../rules/diamond-contract";
 
 const FACET: Address = `0x${"1".repeat(40)}`;
 
@@ -31,14 +30,6 @@ function recordedProgram(store: RecordStore, address: Address): Program | undefi
     Object.assign(libraries, program.libraries, { [library]: program.runtime });
   }
   return { runtime: record.code, libraries };
-}
-
-function findArtifact(catalogs: readonly Catalog[], { name, identity, core }: ContractFacts): Artifact | undefined {
-  if (core) return coreArtifact(name as CoreName);
-  const namesakes = catalogs.flatMap((catalog) =>
-    catalog.build.contracts.filter((contract) => contract.name === name).map(catalog.artifactOf),
-  );
-  return namesakes.find((artifact) => artifact.identity() === identity);
 }
 
 function builtProgram(artifact: Artifact, args: Hex | undefined): Program {

@@ -11,7 +11,7 @@ import type { Planned } from "../../cut/plan/transition";
 import { readCreation } from "../../live/deployment";
 import { readCutsAtOnce } from "../../live/dialects/events";
 import { readDispatch } from "../../live/dispatch";
-import { Inspector } from "../../live/inspector";
+import { draftRecord, Inspector } from "../../live/inspector";
 import {
   membersAt,
   pastStatesOf,
@@ -26,11 +26,11 @@ import { Catalog, contractName } from "../../project/catalog";
 import { filesInMemory } from "../../record/files";
 import { newRecord } from "../../record/states";
 import { RecordStore } from "../../record/store";
-import { RECORD_FORMAT } from "../../record/types";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import { recordSource, workplaceOf } from "../../sources/code-source";
 import { Compilers } from "../../sources/solc";
 import { compileStoredInputs } from "../../sources/stored-builds";
+import { NO_FINGERPRINT } from "../../storage/index";
 import type { PlanOptions } from "../options";
 import { proposalWarning } from "./findings";
 
@@ -100,21 +100,18 @@ export async function confirmRecord(
   for (const address of addresses) {
     const [claim, found] = await Promise.all([believing.recorded(address), matching.identify(address)]);
     if (claim && !found) unconfirmed.set(address, claim.name);
-    const facts = found && {
-      ...found.facts,
-      constructorArgs: found.facts.constructorArgs ?? claim?.constructorArgs,
-      libraries: found.libraries,
-    };
-    if (facts ?? claim)
-      store.writeContract({
-        ...claim!,
-        ...facts,
-        format: RECORD_FORMAT,
-        address,
-        codeHash: await believing.codeHash(address),
-      });
+    if (!(found ?? claim)) continue;
+    const codeHash = await believing.codeHash(address);
+    // A signer is shown no source that was not compiled to the code on the chain.
+    const confirmed = found ? draftRecord(store, address, found) : { ...claim!, fingerprint: NO_FINGERPRINT };
+    store.writeContract({
+      ...claim,
+      ...confirmed,
+      constructorArgs: confirmed.constructorArgs ?? claim?.constructorArgs,
+      compiler: confirmed.compiler && { ...claim?.compiler, ...confirmed.compiler },
+      codeHash,
+    });
   }
-
   const states = await membersBy(new Inspector(snapshot, store));
   const deployer = { claimed: record.deployer, confirmed: await confirmDeployer(context, record.deployer, cuts[0]) };
   const storage = rebuildStorageHistory(record.storage, states);

@@ -2,13 +2,13 @@ import type { InitCall } from "../../chain/abi/init-runner";
 import type { Hex } from "../../common/hex";
 import { describeInit } from "../../cut/assess/describe";
 import { describeSettings } from "../../cut/calls/setting-calls";
+import { describeEdits } from "../../cut/edits/index";
 import { reviseFindings, type Planned } from "../../cut/plan/transition";
 import type { RehearsalInput } from "../../cut/rehearsal/input";
 import { viewsToCompare } from "../../cut/rehearsal/views";
 import type { Setting } from "../../cut/settings/setting";
 import type { Plan, PlannedInit } from "../../cut/types";
 import { cutsAmong, routesAfter } from "../../live/diamond-calls";
-import { describeChanges } from "../../rules/changes";
 import { routedFunctions, type DiamondContract } from "../../rules/diamond-contract";
 import { rehearseDeployed, sayWhatWasTried, withRehearsal } from "../governance/trials";
 import type { ExpectedPlan } from "./compare";
@@ -33,7 +33,7 @@ export async function planOfProposal(
   const rehearsed = sequence ?? [...own, ...later];
   const cuts = cutsAmong(calls);
   const routes = routesAfter(live.routes, calls);
-  const [identified, init] = await Promise.all([
+  const [identified, steps] = await Promise.all([
     context.inspector.membersOf(live.address, routes),
     Promise.all(cuts.flatMap((cut) => cut.init?.steps ?? []).map((step) => describeStep(step, planned))),
   ]);
@@ -44,10 +44,15 @@ export async function planOfProposal(
   });
   const settingCalls = planned.calls.filter(({ setting }) => setting);
   const made = settingCalls.filter(({ data }) => sent.some((call) => call.data === data));
+  const { project, store } = context.session;
+  const edits = await describeEdits(
+    { before: live.members, after: members, init: steps.map(({ member }) => member) },
+    { project, store, catalogs: context.inspector.catalogs, diff: planned.plan.diff !== undefined },
+  );
   const plan = {
     ...planned.plan,
-    changes: describeChanges(live.members, members),
-    init,
+    ...edits.summary,
+    init: steps.map(({ described }) => described),
     settings: describeSettings(made),
   };
 
@@ -86,12 +91,14 @@ function withoutWhatItLacks(planned: Planned, calls: readonly DecodedCall[]): Pl
 async function describeStep(
   { id, target: address, data }: InitCall,
   { context, target }: Planned,
-): Promise<PlannedInit> {
+): Promise<{ member: DiamondContract; described: PlannedInit }> {
   const selector = data.slice(0, 10);
   const known = target.init.find((step) => step.target === address)?.member;
-  const member = known ?? (await context.inspector.member({ address, selectors: [] }, "init"));
-  const entry = routedFunctions({ ...member, selectors: [selector] }).get(selector);
-  return entry ? describeInit({ id, member, entry, data }) : { id, contract: member.name, signature: selector };
+  const contract = known ?? (await context.inspector.member({ address, selectors: [] }, "init"));
+  const member = { ...contract, selectors: [selector] };
+  const entry = routedFunctions(member).get(selector);
+  const unknown = { id, contract: member.name, signature: selector };
+  return { member, described: entry ? describeInit({ id, member, entry, data }) : unknown };
 }
 
 function allData(calls: readonly { data: Hex }[]): string {

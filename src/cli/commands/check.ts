@@ -1,6 +1,6 @@
 import { checkText } from "../../report/text/plan";
 import type { Command, Flag } from "../command";
-import { projectOptions, STRICT_FLAG, texts } from "../flags";
+import { DIFF_FLAG, projectOptions, STRICT_FLAG, texts } from "../flags";
 import { ALL_MANIFESTS_FLAG, forManifests, FORMAT_FLAG } from "../formats";
 import { outcomeOf } from "../outcome";
 
@@ -16,6 +16,7 @@ export const checkCommand: Command = {
   summary: "check the build offline: against itself, another checkout, or a network's record",
   flags: [
     { name: "against", value: "folder|ref", description: "another built checkout or a git ref, taken as what is live" },
+    DIFF_FLAG,
     FORMAT_FLAG,
     ALL_MANIFESTS_FLAG,
     STRICT_FLAG,
@@ -28,6 +29,7 @@ export const checkCommand: Command = {
       const options = {
         ...projectOptions(flags, context),
         ...texts(flags, "against", "address"),
+        diff: flags.diff === true,
         strict: flags.strict === true,
       };
       const plan = await check(options);

@@ -6,7 +6,7 @@ import type { Annotated } from "../../report/annotations";
 import { withFindings } from "../../report/json";
 import { planText } from "../../report/text/plan";
 import { exitCodeOf, worstExitCode, type Command, type Context, type Flags } from "../command";
-import { DIAMONDS_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions } from "../flags";
+import { DIAMONDS_FLAG, DIFF_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions } from "../flags";
 import { ALL_MANIFESTS_FLAG, forManifests, FORMAT_FLAG } from "../formats";
 import type { Report } from "../reporter";
 import { fleetPlanOutcome } from "./fleet";
@@ -21,11 +21,12 @@ export const planCommand: Command = {
       name: "exit-code",
       description: "exit with 4 if there is anything to send or to finish, or the diamond has drifted",
     },
+    DIFF_FLAG,
     FORMAT_FLAG,
     {
       name: "all-networks",
       description: "show the state of every network in one table",
-      conflicts: ["network", "rpc-url", "address", "diamonds", "factory"],
+      conflicts: ["network", "rpc-url", "address", "diamonds", "factory", "diff"],
     },
     ALL_MANIFESTS_FLAG,
     ...PLAN_FLAGS,

@@ -1,6 +1,6 @@
 import { reviewText } from "../../report/text/review";
 import type { Command } from "../command";
-import { PLAN_FLAGS, planOptions, text, texts, wholeNumber } from "../flags";
+import { DIFF_FLAG, PLAN_FLAGS, planOptions, text, texts, wholeNumber } from "../flags";
 import { dryOutcomeOf } from "../outcome";
 
 export const reviewCommand: Command = {
@@ -18,6 +18,7 @@ export const reviewCommand: Command = {
     { name: "safe", value: "address", description: "the Safe that signs, if the proposal does not say" },
     { name: "nonce", value: "number", description: "the Safe's nonce, for the hashes (default: its next)" },
     { name: "owner", value: "address", description: "for a migration, the diamond's owner, as `migrate` was given it" },
+    DIFF_FLAG,
     ...PLAN_FLAGS.filter(({ name }) => ["against", "allow-split", "strict"].includes(name)),
   ],
   async run(flags, context) {

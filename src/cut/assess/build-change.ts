@@ -1,22 +1,10 @@
 import { createFinding, type Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
-import { isObject } from "../../common/objects";
 import { oncePer } from "../../common/once";
-import { listOf, quoted } from "../../common/words";
+import { listOf } from "../../common/words";
 import { membersBySelector } from "../../rules/diamond-contract";
+import { settingChanges, settingsOf, type Settings } from "../edits/compiler-settings";
 import type { CutSubject } from "./subject";
-
-/** How one contract was compiled, as the values of named settings. */
-type Settings = Map<string, string>;
-
-/** These do not shape the code, or are a list of paths that each toolchain spells in its own way. */
-const IGNORED = /^(outputSelection|remappings|libraries|metadata\.(useLiteralContent|bytecodeHash))\b/;
-const DEFAULTS = {
-  "optimizer.enabled": "false",
-  "optimizer.runs": "200",
-  viaIR: "false",
-  "metadata.appendCBOR": "true",
-};
 
 /** Warns where facets are replaced with code that another compiler, or other settings, have made. */
 export async function checkBuildChange({
@@ -44,11 +32,11 @@ export async function checkBuildChange({
     const recorded = recordedSettings(compiler.input);
     if (!built || !recorded || catalog.artifactOf(built).identity() !== facts.identity) return [];
     const { compilation } = built;
-    const settings = differences(
+    const settings = settingChanges(
       settingsOf(compiler.version, recorded),
       settingsOf(compilation.solcVersion, compilation.input().settings),
     );
-    const tools = compiler.toolchain && built.builtBy ? differences(toolsOf(compiler), toolsOf(built.builtBy)) : [];
+    const tools = compiler.toolchain && built.builtBy ? settingChanges(toolsOf(compiler), toolsOf(built.builtBy)) : [];
     return settings.length > 0 ? { name: facts.name, text: listOf([...tools, ...settings], Infinity) } : [];
   });
   return [...groupBy(changes, ({ text }) => text)].map(([text, group]) => {
@@ -63,19 +51,4 @@ export async function checkBuildChange({
 
 function toolsOf({ toolchain = "", profile }: { toolchain?: string; profile?: string }): Settings {
   return new Map([["the toolchain", toolchain], ...(profile ? [["the profile", profile] as const] : [])]);
-}
-
-function settingsOf(version: string, settings: Record<string, unknown>): Settings {
-  const leaves = (value: unknown, name: string): [string, string][] =>
-    isObject(value)
-      ? Object.entries(value).flatMap(([key, inner]) => leaves(inner, name ? `${name}.${key}` : key))
-      : [[name, typeof value === "string" ? value : JSON.stringify(value)]];
-  const given = leaves(settings, "").filter(([name]) => !IGNORED.test(name));
-  return new Map([["solc", version.split("+")[0]!], ...Object.entries(DEFAULTS), ...given]);
-}
-
-function differences(before: Settings, after: Settings): string[] {
-  return [...new Set([...before.keys(), ...after.keys()])]
-    .filter((name) => before.get(name) !== after.get(name))
-    .map((name) => `${name} goes from ${quoted(before.get(name) ?? "unset")} to ${quoted(after.get(name) ?? "unset")}`);
 }

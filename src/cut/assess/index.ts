@@ -1,13 +1,13 @@
 import type { WholeFacets } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import { RULES } from "../../common/rules";
-import { describeChanges } from "../../rules/changes";
 import { checkTransition } from "../../rules/checks";
 import { checkReadyFacetSteps } from "../../rules/ready-facets";
 import { routesOf } from "../../rules/routes";
 import { describeStorage } from "../../rules/storage-changes";
 import { withAllCode, type Transition } from "../../rules/transition";
 import { EMPTY_HISTORY } from "../../storage/index";
+import { describeEdits, type Edits } from "../edits/index";
 import { probesOf } from "../rehearsal/views";
 import type { Plan } from "../types";
 import { BEACON_ROUTES, checkBeacon } from "./beacon";
@@ -28,7 +28,8 @@ export interface Assessment {
   facets?: WholeFacets;
   /** False if the diamond's dialect cannot express the cut. */
   fitsDialect: boolean;
-  summary: Pick<Plan, "name" | "isNew" | "changes" | "init" | "storage" | "ownership">;
+  summary: Pick<Plan, "name" | "isNew" | "changes" | "replaced" | "diff" | "init" | "storage" | "ownership">;
+  unchanged: Edits["unchanged"];
 }
 
 /** The one list of the checks that need no chain. `check` is this and the replay; a plan adds what the chain shows. */
@@ -52,16 +53,17 @@ export async function assessCut(subject: CutSubject): Promise<Assessment> {
     ...(beacon ? checkBeacon(spec, target, beacon) : []),
     ...ownership.findings,
   ];
+  const edits = await describeEdits(transition, subject);
   const summary = {
     name: spec.name,
     isNew: before.length === 0,
-    changes: describeChanges(before, after),
+    ...edits.summary,
     init: target.init.map(describeInit),
     storage: describeStorage(withAllCode(transition)),
     ownership: ownership.change,
   };
   const fitsDialect = !dialect.findings.some(({ rule }) => RULES[rule].blocksRehearsal);
-  return { findings, transition, facets: dialect.facets, fitsDialect, summary };
+  return { findings, transition, facets: dialect.facets, fitsDialect, summary, unchanged: edits.unchanged };
 }
 
 /** What it takes to give the diamond the target's owner. */

@@ -3,19 +3,15 @@ import type { CutDialect } from "../../live/dialects/dialect";
 import type { Exports } from "../../live/dialects/whole-facets";
 import type { Owners } from "../../live/owners";
 import type { Encoding } from "../../project/contract-spec";
-import type { Project } from "../../project/project";
-import { RecordStore } from "../../record/store";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import type { StorageHistory } from "../../storage/index";
 import type { DiamondCore } from "../cores/core";
+import type { EditsInput } from "../edits/index";
 import type { Target } from "../target";
 import type { Beacon } from "./beacon";
 
 /** A cut as plain data, which the chain or a record can supply. */
-export interface CutSubject extends Encoding {
-  project: Project;
-  /** Undefined where another checkout stands for the diamond. */
-  store?: RecordStore;
+export interface CutSubject extends Encoding, EditsInput {
   core: DiamondCore;
   target: Target;
   /** The diamond as it is or, for a new one, as its constructor leaves it. */

@@ -4,7 +4,8 @@ import { oncePer } from "../../common/once";
 import { RULES } from "../../common/rules";
 import { replacedContracts, replayCut, type Program, type ReplayInput, type ReplayResult } from "../../replay/index";
 import { routesOf } from "../../rules/routes";
-import type { Transition } from "../../rules/transition";
+import { withAllCode } from "../../rules/transition";
+import type { Assessment } from "../assess/index";
 import type { PlanContext } from "../context";
 import type { InitStep } from "../target";
 
@@ -14,11 +15,12 @@ import type { InitStep } from "../target";
  */
 export function replayOnChain(
   context: PlanContext,
-  { before, after }: Pick<Transition, "before" | "after">,
+  { transition, unchanged }: Assessment,
   init: readonly InitStep[],
   layout: ReplayInput["layout"],
 ): Promise<ReplayResult | undefined> {
   const { inspector, planner, diamond, replays } = context;
+  const { before, after } = withAllCode(transition);
   const replaced = replacedContracts({ before, after });
   if (replaced.length === 0) return Promise.resolve(undefined);
   const programAt = oncePer(async (address: Address): Promise<Program | undefined> => {
@@ -33,7 +35,7 @@ export function replayOnChain(
     );
     return { runtime, libraries: Object.fromEntries(libraries) };
   });
-  const input = { before, after, init, layout, diamond, chainId: inspector.snapshot.chainId };
+  const input = { before, after, init, unchanged, layout, diamond, chainId: inspector.snapshot.chainId };
   const routes = [before, after].map((members) => [...routesOf(members)].sort());
   const steps = init.map((step) => [step.target, step.data]);
   const faults = [layout.findings, layout.waived].map((all) =>

@@ -15,7 +15,7 @@ import type { Change } from "../../rules/changes";
 import { LEAN_NOTE } from "../../rules/lean-checks";
 import { newRoutes } from "../../rules/reachable";
 import { routesOf } from "../../rules/routes";
-import { withAllCode, type Transition } from "../../rules/transition";
+import type { Transition } from "../../rules/transition";
 import { applyWaivers, type WaiverPolicy } from "../../rules/waivers";
 import { EMPTY_HISTORY } from "../../storage/index";
 import { describeInterfaces, waiverPolicy } from "../assess/describe";
@@ -47,6 +47,8 @@ const ERROR_SOURCES = ["InitRunner", "DiamondMigrator", "BeaconDiamond", "Diamon
 export interface TransitionOptions extends WaiverOptions {
   /** Lets an upgrade that is too large for one transaction go in several. */
   allowSplit?: boolean;
+  /** Adds the source diff of the edited code to the plan. */
+  diff?: boolean;
 }
 
 /** A plan, with what it takes to execute it. */
@@ -99,7 +101,7 @@ export async function planTransition(
   const context = await withHiddenOwner(given, target, strategy);
   const { name, session, planner } = context;
   const policy = waiverPolicy(session.spec, options, target.isPartial ? "other" : "online");
-  const draft = await draftPlan(context, target, strategy);
+  const draft = await draftPlan(context, target, strategy, options);
   const { contents, executor, dispatch } = draft;
   const explainRevert = revertExplainer(draft.assessment.transition);
   const { calls, findings, ...shown } = await tryDraft(draft, policy, explainRevert, options);
@@ -118,7 +120,12 @@ export async function planTransition(
   return { plan, context, target, strategy, calls, contents, executor, dispatch, unwaived, policy, explainRevert };
 }
 
-async function draftPlan(context: PlanContext, target: Target, strategy: CutStrategy): Promise<Draft> {
+async function draftPlan(
+  context: PlanContext,
+  target: Target,
+  strategy: CutStrategy,
+  { diff }: TransitionOptions,
+): Promise<Draft> {
   const { name, session, inspector, live, diamond, owner } = context;
   const { snapshot, sender } = session;
   const { settings = [] } = target;
@@ -141,7 +148,7 @@ async function draftPlan(context: PlanContext, target: Target, strategy: CutStra
     hasCalls || strategy.hasWork ? context.meter.prepare() : undefined,
   ]);
   const executor = strategy.executor?.address ?? found.address ?? context.deployer.address;
-  const assessment = await assessCut(subjectOf(context, target, strategy, dispatch));
+  const assessment = await assessCut({ ...subjectOf(context, target, strategy, dispatch), diff });
   const { contents, findings: ofDialect } = await fitToDialect(
     context,
     target,
@@ -204,6 +211,7 @@ function subjectOf(context: PlanContext, target: Target, strategy: CutStrategy, 
     project,
     spec,
     store: session.store,
+    catalogs: context.inspector.catalogs,
     core,
     target,
     present,
@@ -269,7 +277,7 @@ async function tryDraft(
   if (watched) session.project.progress("rehearsing the cut");
   const [rehearsed, replayed, opcodes, unrecorded] = await Promise.all([
     watched && strategy.planCalls({ ...draft, ...watched, explainRevert, allowSplit }),
-    replayOnChain(context, withAllCode(draft.assessment.transition), target.init, layout),
+    replayOnChain(context, draft.assessment, target.init, layout),
     hasCalls ? checkOpcodes(context, target) : [],
     live && hasCalls && draft.drift.length === 0 ? checkUnrecordedCuts(session.snapshot, live) : [],
     readSurcharges(context, planner.deployments, unrehearsed),

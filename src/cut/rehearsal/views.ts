@@ -1,13 +1,14 @@
-import { isCallable } from "../../chain/abi/leaves";
+import { decodeLeaves, isCallable } from "../../chain/abi/leaves";
 import { describeValues } from "../../chain/abi/values";
 import type { Outcome } from "../../chain/types";
 import { isView, signatureOf, type AbiEntry } from "../../common/abi";
 import { toWord, ZERO_WORD, type Address, type Hex, type Selector } from "../../common/hex";
+import { withoutUndefined } from "../../common/objects";
 import { findFunction, type Placeholders, type Spec } from "../../manifest/index";
 import { encodeWhereKnown, type Encoding } from "../../project/contract-spec";
 import { membersBySelector, routedFunctions, type DiamondContract } from "../../rules/diamond-contract";
 import { DIAMOND_LOUPE, isCoreFunction } from "../../rules/standards";
-import type { Rehearsal } from "../types";
+import type { ChangedView, Rehearsal } from "../types";
 
 /** A call whose return value is compared before and after a cut. */
 export interface View {
@@ -110,6 +111,28 @@ function isEmptyResult({ ok, data }: Outcome, entry: AbiEntry | undefined): bool
   return !ok || data === "0x" || data === (isEmptyList ? toWord(32) + ZERO_WORD.slice(2) : ZERO_WORD);
 }
 
+type Result = [entry: AbiEntry | undefined, data: Hex];
+
+/** None for a single value or a plain list, which is shown whole. */
+function changedFields(old: Result, next: Result): NonNullable<ChangedView["fields"]> {
+  const hasFields = ([entry]: Result): boolean =>
+    (entry?.outputs?.length ?? 0) > 1 || !!entry?.outputs?.[0]?.components;
+  const [before, after] = [old, next].map((result) => (hasFields(result) ? valuesByName(result) : undefined));
+  if (!before || !after) return [];
+  return [...new Set([...before.keys(), ...after.keys()])]
+    .filter((name) => before.get(name) !== after.get(name))
+    .map((name) => withoutUndefined({ name, before: before.get(name), after: after.get(name) }));
+}
+
+function valuesByName([entry, data]: Result): Map<string, string> | undefined {
+  const outputs = entry!.outputs!;
+  const nameOf = (index: string): string => (outputs.length > 1 ? outputs[Number(index)]!.name || `#${index}` : "");
+  const values = decodeLeaves(outputs, data)?.map(({ path, type, text }) => {
+    return [path.replace(/^\d+/, nameOf).replace(/^\./, ""), type === "string" ? JSON.stringify(text) : text] as const;
+  });
+  return values && new Map(values);
+}
+
 export function compareViews(
   views: readonly View[],
   before: Outcome[],
@@ -129,7 +152,8 @@ export function compareViews(
         before: describeResult(was, old, explainRevert),
         after: describeResult(willBe, next, explainRevert),
       };
-      changed.push(change);
+      const fields = was.ok && willBe.ok ? changedFields([old, was.data], [next, willBe.data]) : [];
+      changed.push(fields.length > 0 ? { ...change, fields } : change);
       if (!isEmptyResult(was, old) && isEmptyResult(willBe, next))
         emptied.push({ ...change, name: old!.name!, selector: view.data.slice(0, 10), reverts: !willBe.ok });
     }

@@ -2,7 +2,7 @@ import type { Finding, LayoutTable } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import { count } from "../../common/words";
 import type { WaivedFinding } from "../../rules/waivers";
-import { placeOf } from "../findings";
+import { byCause, placeOf } from "../findings";
 import { listing, type Section } from "./comment";
 import { blocks, bullets, code, folded, prose, table } from "./text";
 
@@ -11,7 +11,7 @@ const MOST_LAYOUT_ROWS = 40;
 
 /** Each error in full; where those do not fit, each by its message; and failing that, by its place. */
 export function errorsSection(findings: readonly Finding[]): Section | undefined {
-  const items = findings.filter(({ severity }) => severity === "error");
+  const items = byCause(findings).filter(({ severity }) => severity === "error");
   if (items.length === 0) return undefined;
   const firstInFull = (render: (rest: readonly Finding[]) => string): Section =>
     listing({
@@ -29,7 +29,7 @@ export function errorsSection(findings: readonly Finding[]): Section | undefined
 }
 
 export function warningsSection(findings: readonly Finding[]): Section | undefined {
-  const items = findings.filter(({ severity }) => severity === "warning");
+  const items = byCause(findings).filter(({ severity }) => severity === "warning");
   if (items.length === 0) return undefined;
   const fold = items.length > IN_SIGHT && count(items.length, "warning");
   const render = (shown: readonly Finding[]): string =>
@@ -38,7 +38,8 @@ export function warningsSection(findings: readonly Finding[]): Section | undefin
   return { ...listing({ title: "Warnings", lead, items, fold, render }), briefer: placesSection("Warnings", items) };
 }
 
-export function waiversSection(items: readonly WaivedFinding[]): Section | undefined {
+export function waiversSection(waived: readonly WaivedFinding[]): Section | undefined {
+  const items = byCause(waived);
   if (items.length === 0) return undefined;
   const fold = items.length > 2 * IN_SIGHT && count(items.length, "waived finding");
   const row = ({ rule, at, message, reason }: WaivedFinding): string[] => [

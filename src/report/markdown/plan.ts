@@ -1,10 +1,11 @@
 import { count, withCommas } from "../../common/words";
 import type { Plan, PlannedInit, PlannedSetting, Rehearsal } from "../../cut/types";
+import { viewRows, type ViewRow } from "../changed-views";
 import { pendingCells } from "../text/pending";
 import { costSentence, getterCall, initCall } from "../text/plan";
 import { releaseLines, stepRows } from "../text/steps";
 import { rehearsalSentences, replaySentences } from "../text/trials";
-import { changesSection } from "./changes";
+import { changesSection, diffSection } from "./changes";
 import { comment, fixed, listing, type Section } from "./comment";
 import { errorsSection, waiversSection, warningsSection } from "./findings";
 import { pictureSection } from "./picture";
@@ -47,7 +48,7 @@ function body(plan: Plan, live: string): (Section | undefined)[] {
     plan.release && fixed(prose(releaseLines(plan.release, plan.steps).join(" "))),
     errorsSection(plan.findings),
     warningsSection(plan.findings),
-    changesSection("Functions", plan.changes, interfacesSentence(plan)),
+    changesSection("Functions", plan, interfacesSentence(plan)),
     storageSection(plan, live),
     initSection(plan.init),
     settingsSection(plan.settings),
@@ -55,8 +56,13 @@ function body(plan: Plan, live: string): (Section | undefined)[] {
     waiversSection(plan.waived),
     replaySection(plan),
     plan.rehearsal && rehearsalSection(plan.rehearsal),
-    changesSection("Drift", plan.drift ?? [], "These were cut outside this tool, after the record was written."),
+    changesSection(
+      "Drift",
+      { changes: plan.drift ?? [] },
+      "These were cut outside this tool, after the record was written.",
+    ),
     pendingSection(plan),
+    diffSection(plan),
     gasSection(plan),
     pictureSection(plan),
   ];
@@ -117,17 +123,21 @@ function replaySection(plan: Plan): Section | undefined {
 function rehearsalSection(rehearsal: Rehearsal): Section | undefined {
   const lead = rehearsalSentences(rehearsal).join(" ");
   if (lead === "") return undefined;
-  const { changed } = rehearsal;
+  const items = viewRows(rehearsal.changed);
+  const hasFields = items.some(({ field }) => field);
+  const value = (text: string | undefined): string => (text === undefined ? "none" : code(text));
+  const cells = ({ views, field, before, after }: ViewRow): string[] => [
+    code(views),
+    ...(hasFields ? [field ? code(field) : ""] : []),
+    value(before),
+    value(after),
+  ];
   return listing({
-    title: changed.length > 0 ? "Changed return values" : "Rehearsal",
+    title: items.length > 0 ? "Changed return values" : "Rehearsal",
     lead,
-    items: changed,
-    fold: changed.length > MOST_ROWS_IN_SIGHT && count(changed.length, "view"),
-    render: (shown) =>
-      table(
-        ["view", "now", "after this cut"],
-        shown.map(({ signature, before, after }) => [code(signature), code(before), code(after)]),
-      ),
+    items,
+    fold: items.length > MOST_ROWS_IN_SIGHT && count(rehearsal.changed.length, "view"),
+    render: (shown) => table(["view", ...(hasFields ? ["field"] : []), "now", "after this cut"], shown.map(cells)),
   });
 }
 

@@ -42,7 +42,7 @@ function cutLines(cut: HistoryCut): string[] {
     ...(sender === null ? [] : [["sender", via === null ? sender : `${sender}, through ${via}`]]),
     ...init.map((call) => ["init", initLabel(call)]),
   ];
-  return [title.filter(Boolean).join(", "), ...indent([...columns(facts), ...changeLines(changes)])];
+  return [title.filter(Boolean).join(", "), ...indent([...columns(facts), ...changeLines({ changes })])];
 }
 
 export function initLabel({ id, contract, selector, signature, args }: HistoryInit): string {

@@ -11,7 +11,7 @@ export function importText(result: ImportResult): string {
   return paragraphs(
     [headline(result), ...(deployments.length > 0 ? indent([`as listed in ${listOf(deployments)}`]) : [])],
     indent(columns(facets.map(facetRow))),
-    titled("Cut outside this tool, and now recorded", changeLines(drift)),
+    titled("Cut outside this tool, and now recorded", changeLines({ changes: drift })),
     ...findings.map(findingLines),
     notes,
     summary(result),

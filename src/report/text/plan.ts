@@ -1,12 +1,12 @@
 import type { SentTransaction } from "../../common/errors";
 import { isRefused, refuses } from "../../common/findings";
-import { groupBy } from "../../common/group";
 import { RULES } from "../../common/rules";
 import { formatEther, formatGwei } from "../../common/units";
 import { count, listOf, withCommas } from "../../common/words";
 import type { CutResult, GasEstimate, Plan, PlannedInit, PlannedSetting } from "../../cut/types";
 import type { Change } from "../../rules/changes";
-import { explainsStorage, findingLines, tally } from "../findings";
+import { changeLabel, diffCaveat, diffLines, editsByFacet } from "../edits";
+import { byCause, explainsStorage, findingLines, tally } from "../findings";
 import { columns, countBy, indent, paragraphs, titled } from "../layout";
 import { recordAdvice } from "../record-advice";
 import { pendingLines } from "./pending";
@@ -117,21 +117,22 @@ export function headline(
 /** "3 to add, 1 to remove"; empty where nothing changes. */
 export function changeSummary(changes: readonly Change[]): string {
   const words = { add: "to add", replace: "to replace", remove: "to remove" };
-  return countBy(changes, ({ action }) => action, words).join(", ");
+  const replaced = changes.filter(({ action }) => action === "replace");
+  const isCompared = replaced.every(({ edited }) => edited !== undefined);
+  const edits = isCompared ? ` (${replaced.filter(({ edited }) => edited).length || "none"} edited)` : "";
+  return countBy(changes, ({ action }) => action, { ...words, replace: words.replace + edits }).join(", ");
 }
 
-export function changeLines(changes: readonly Change[]): string[] {
-  return [...groupBy(changes, (change) => change.facet)].flatMap(([facet, ofFacet]) => [
-    facet,
-    ...ofFacet.map(({ action, signature, selector, previousFacet }) => {
-      const moved = previousFacet === undefined || previousFacet === facet ? "" : `  (from ${previousFacet})`;
-      return `  ${MARKS[action]} ${signature ?? selector}${moved}`;
-    }),
+export function changeLines(plan: Pick<Plan, "changes" | "replaced">): string[] {
+  return editsByFacet(plan).flatMap(({ facet, listed, why, remarks }) => [
+    why ? `${facet}  (${why})` : facet,
+    ...listed.map((change) => `  ${MARKS[change.action]} ${changeLabel(change)}`),
+    ...remarks.map((remark) => `  … ${remark}`),
   ]);
 }
 
 export function contents(plan: Plan): (string[] | undefined)[] {
-  const { changes, storage, isNew, findings, init, settings = [], interfaces, ownership, drift } = plan;
+  const { storage, isNew, findings, init, settings = [], interfaces, ownership, drift } = plan;
 
   const calls = init.map((step) => [step.id, initCall(step)]);
   const declared = [
@@ -139,8 +140,9 @@ export function contents(plan: Plan): (string[] | undefined)[] {
     ...(interfaces?.removed.length ? [`- ${interfaces.removed.join(", ")}`] : []),
   ];
   return [
-    titled("Cut outside this tool", changeLines(drift ?? [])),
-    titled("Changes (+ add, ~ replace, - remove)", changeLines(changes)),
+    titled("Cut outside this tool", changeLines({ changes: drift ?? [] })),
+    titled("Changes (+ add, ~ replace, - remove)", changeLines(plan)),
+    plan.diff && ["Source diff", ...diffLines(plan.diff), ...indent([diffCaveat(plan) ?? []].flat())],
     titled("Storage", isNew || explainsStorage(findings) ? [] : storageChangeLines(storage ?? [])),
     titled("Init steps", columns(calls)),
     titled("Settings", columns(settings.map(settingRow))),
@@ -169,15 +171,16 @@ export function costSentence(transactions: number, { total, cost, price, dataFee
 }
 
 export function findingBlocks({ findings, waived }: Pick<Plan, "findings" | "waived">): string[][] {
-  const errors = findings.filter(refuses);
+  const shown = byCause(findings);
+  const errors = shown.filter(refuses);
   const waivable = errors.find(
     ({ rule, strict }) => RULES[rule].waiver === "suggested" || (strict && RULES[rule].waiver !== "never"),
   );
   const pages = [...new Set(errors.map(({ rule }) => RULES[rule].docs))];
   const example = waivable && `{ "rule": "${waivable.rule}", "at": ${JSON.stringify(waivable.at)}, "reason": "…" }`;
   return [
-    ...findings.map(findingLines),
-    waived.map(({ rule, at, reason }) => `waived ${rule} at ${at}: ${reason}`),
+    ...shown.map(findingLines),
+    byCause(waived).map(({ rule, at, reason }) => `waived ${rule} at ${at}: ${reason}`),
     example
       ? [`If ${waivable.strict ? "a warning" : "an error"} is intended, waive it under \`allow\`: ${example}`]
       : [],

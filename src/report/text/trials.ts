@@ -1,5 +1,6 @@
 import { count, listOf, quoted } from "../../common/words";
 import type { Plan, Rehearsal } from "../../cut/types";
+import { viewRows } from "../changed-views";
 import { columns, indent } from "../layout";
 
 /** None where the cut reverted or could not be tried, since a finding says why. */
@@ -25,7 +26,10 @@ function liveKeysSentence({ calls, logs }: NonNullable<Rehearsal["liveKeys"]>): 
 /** Undefined if the cut replaces no function. */
 export function replaySentences({ replay }: Pick<Plan, "replay">): string[] | undefined {
   if (!replay) return undefined;
-  const { exercised, notExercised } = replay;
+  const { exercised } = replay;
+  const notExercised = replay.notExercised.filter(({ reason }) => reason !== "unedited");
+  const unedited = replay.notExercised.length - notExercised.length;
+  if (exercised.length + notExercised.length === 0) return ["No replaced function was edited, so none had to be run."];
   const signatures = (functions: readonly { signature: string }[]): string =>
     listOf(
       functions.map(({ signature }) => quoted(signature)),
@@ -33,7 +37,8 @@ export function replaySentences({ replay }: Pick<Plan, "replay">): string[] | un
     );
   const differing = exercised.filter(({ differs }) => differs);
   return [
-    `The old and the new code of ${exercised.length} of ${count(exercised.length + notExercised.length, "replaced function")} ran on sample data.`,
+    `The old and the new code of ${exercised.length} of ${count(exercised.length + replay.notExercised.length, "replaced function")} ran on sample data.`,
+    ...(unedited > 0 ? [`${count(unedited, "other")} had no edit to compare.`] : []),
     ...(differing.length > 0 ? [`They behave differently in ${signatures(differing)}.`] : []),
     ...(notExercised.length > 0 ? [`Only the storage layout was checked for ${signatures(notExercised)}.`] : []),
   ];
@@ -48,9 +53,9 @@ export function rehearsalLines(rehearsal: Rehearsal): string[] {
   const sentences = rehearsalSentences(rehearsal);
   const shorten = (result: string): string =>
     result.length > LONGEST_RESULT ? `${result.slice(0, LONGEST_RESULT)}… (--json has all of it)` : result;
-  const results = rehearsal.changed.map(({ signature, before, after }) => [
-    signature,
-    `${shorten(before)} → ${shorten(after)}`,
+  const results = viewRows(rehearsal.changed).map(({ views, field, before = "none", after = "none" }) => [
+    views,
+    `${field ? `${field}: ` : ""}${shorten(before)} → ${shorten(after)}`,
   ]);
   return sentences.length > 0 ? ["Rehearsal", ...indent([...sentences, ...indent(columns(results))])] : [];
 }

@@ -8,15 +8,26 @@ interface Text {
   annotated: boolean;
 }
 
+/** Some source text, and the bytes of its file that hold it. */
+export interface Span {
+  unit: string;
+  path: string;
+  start: number;
+  length: number;
+  text: string;
+}
+
 /** The declarations of one compilation, and the text that they came from. */
 export class Program {
   private readonly declarations = new Map<number, Node>();
   private readonly containers = new Map<Node, Node>();
   private readonly files = new Map<string, CompiledSource>();
+  private readonly units = new Map<CompiledSource, string>();
   private readonly texts = new Map<CompiledSource, Text>();
 
   constructor(private readonly sources: Record<string, CompiledSource>) {
-    for (const source of Object.values(sources)) {
+    for (const [name, source] of Object.entries(sources)) {
+      this.units.set(source, name);
       const unit = source.ast as Node | undefined;
       if (!unit?.nodes) continue;
       this.files.set(unit.src.split(":")[2]!, source);
@@ -59,6 +70,14 @@ export class Program {
   textOf(node: Node): string {
     const { text, start, length } = this.locate(node.src);
     return text.bytes.toString("utf8", start, start + length).replace(/\s+/g, " ");
+  }
+
+  /** The text of a node, or only its part before `end`. */
+  spanOf(node: Node, end?: Node | null): Span {
+    const { source, text, start, length: whole } = this.locate(node.src);
+    const length = end ? parseInt(end.src) - start : whole;
+    const unit = this.units.get(source)!;
+    return { unit, path: source.path, start, length, text: text.bytes.toString("utf8", start, start + length) };
   }
 
   /**
