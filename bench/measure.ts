@@ -7,7 +7,12 @@ export interface Measured {
 }
 
 /** Runs a Node program to its end. Anything but the expected exit code is an error, so that no failure is timed. */
-export function measure(cwd: string, args: readonly string[], env: Record<string, string> = {}): Promise<Measured> {
+export function measure(
+  cwd: string,
+  args: readonly string[],
+  env: Record<string, string> = {},
+  expected = 0,
+): Promise<Measured> {
   const child = spawn(process.execPath, ["--require", path.join(__dirname, "report-memory.cjs"), ...args], {
     cwd,
     env: { PATH: process.env.PATH, HOME: process.env.HOME, CI: "true", ...env },
@@ -18,7 +23,8 @@ export function measure(cwd: string, args: readonly string[], env: Record<string
   return new Promise((resolve, reject) => {
     child.on("close", (code) => {
       const seconds = (performance.now() - started) / 1000;
-      if (code === 0) resolve({ seconds, peakMegabytes: Number(/peak-kilobytes (\d+)/.exec(output)?.[1]) / 1024 });
+      if (code === expected)
+        resolve({ seconds, peakMegabytes: Number(/peak-kilobytes (\d+)/.exec(output)?.[1]) / 1024 });
       else reject(new Error(`${args.join(" ")} exited with ${code}:\n${output.slice(-4000)}`));
     });
   });

@@ -1,15 +1,16 @@
-// npm run bench [-- speed | scale]
+// npm run bench [-- speed | scale | pairs [FOLDER]]
 import os from "node:os";
+import { benchPairs } from "./pairs";
 import { benchScale } from "./scale";
 import { benchSpeed } from "./speed";
 
-async function main(only: string | undefined): Promise<void> {
+async function main([only, folder]: string[]): Promise<void> {
   console.log(`Node ${process.version} on ${os.availableParallelism()} cores of ${os.cpus()[0]?.model}`);
-  if (only !== "scale") await benchSpeed();
-  if (only !== "speed") await benchScale();
+  const parts = { speed: benchSpeed, scale: benchScale, pairs: () => benchPairs(folder) };
+  for (const [name, run] of Object.entries(parts)) if ((only ?? name) === name) await run();
 }
 
-main(process.argv[2]).catch((error: unknown) => {
+main(process.argv.slice(2)).catch((error: unknown) => {
   console.error(error);
   process.exitCode = 1;
 });

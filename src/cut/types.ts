@@ -190,6 +190,8 @@ export interface LaterCalls {
   calls: string[];
   /** Who has to make the first. */
   from: Address;
+  /** Who has to make each, where that is not one account. */
+  senders?: Address[];
   /** The seconds that must pass before the first. */
   wait?: number;
   /** When that is over by the chain's clock, in seconds since 1970. Known once the calls before it are mined. */

@@ -45,12 +45,13 @@ export class ReplayState extends SimpleStateManager {
 
   override async getStorage(address: EvmAddress, key: Uint8Array): Promise<Uint8Array> {
     const { transaction, reads, owner } = this.current;
-    if (address.toString() !== owner) return super.getStorage(address, key);
-    const slot = bytesToBigInt(key);
+    if (hexOf(address.bytes) !== owner) return super.getStorage(address, key);
+    const hex = hexOf(key);
+    const slot = BigInt(hex);
     const initial = reads.get(slot) ?? transaction.state.slots.get(slot) ?? transaction.fill?.(slot) ?? 0n;
     reads.delete(slot);
     reads.set(slot, initial);
-    return this.topStorageStack().get(`${owner}_${hexOf(key)}`) ?? bigIntToUnpaddedBytes(initial);
+    return this.topStorageStack().get(`${owner}_${hex}`) ?? bigIntToUnpaddedBytes(initial);
   }
 }
 

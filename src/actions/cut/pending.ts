@@ -36,7 +36,7 @@ export interface RecordedProposal {
 }
 
 export const WITHDRAW_HINT =
-  "Have the owner undo those steps, for example with `rescindDiamondCut`, `cancelUpgradeProposal` or `unpause`. Then run `diamond cut --discard stale`.";
+  "Have the account that made those steps undo them, with the diamond's own function for that, such as `rescindDiamondCut`, `cancelUpgradeProposal` or `unpause`. Then run `diamond cut --discard stale`.";
 
 /** A plan asks for a timelock's events once. `thorough` reads them in as many queries as the node needs. */
 export function readProposals(

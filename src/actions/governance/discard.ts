@@ -10,11 +10,15 @@ import type { PlanOptions } from "../options";
 
 /**
  * Takes proposals out of the record: the one whose id starts with `which` or, for "stale", all that the manifest no
- * longer asks for. It sends nothing, so it keeps one that a timelock could still run.
+ * longer asks for. It sends nothing, so it keeps one that a timelock could still run. `made` names the
+ * steps, such as `pause`, that were made for them, and that it does not undo.
  *
  *     const { discarded } = await discardProposals("stale", { network: "mainnet" });
  */
-export function discardProposals(which: string, options: PlanOptions = {}): Promise<{ discarded: Hex[] }> {
+export function discardProposals(
+  which: string,
+  options: PlanOptions = {},
+): Promise<{ discarded: Hex[]; made?: string[] }> {
   return withPlan(options, async (planned) => {
     const { session, name, diamond, dialect } = planned.context;
     const record = session.store.readDiamond(name, diamond);
@@ -37,7 +41,8 @@ export function discardProposals(which: string, options: PlanOptions = {}): Prom
       const pending = record.pending.filter(({ id }) => !discarded.includes(id));
       session.store.writeDiamond(discarded.reduce(withoutOpening, { ...record, pending }));
     }
-    return { discarded };
+    const made = [...new Set(chosen.flatMap((proposal) => proposal.made ?? []))];
+    return { discarded, ...(made.length > 0 && { made }) };
   });
 }
 

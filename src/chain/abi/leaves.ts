@@ -1,12 +1,17 @@
 import { ParamType } from "ethers/abi";
 import { typeList, type AbiEntry, type AbiParameter } from "../../common/abi";
 import { bytesOf, toWord, type Hex } from "../../common/hex";
+import { oncePerObject } from "../../common/once";
 import { encodeValues } from "./diamond-abi";
+import { encodePlain } from "./plain-abi";
 import { tryDecode } from "./values";
 
 const MOST_LEAVES = 300;
 /** Of the dynamic arrays that callers make. */
 const LONGEST_ARRAY = 2;
+
+const typeOf = oncePerObject((parameter: AbiParameter) => ParamType.from(parameter));
+const textOf = oncePerObject((parameter: AbiParameter) => typeList([parameter]));
 
 /** One value inside a list of ABI parameters. */
 export interface Leaf {
@@ -40,10 +45,7 @@ function countLeaves(parameters: readonly AbiParameter[]): number {
 /** The leaves of encoded values, as text; undefined if the data does not fit the types. */
 export function decodeLeaves(parameters: readonly AbiParameter[], data: Hex): (Leaf & { text: string })[] | undefined {
   if (/function|fixed/.test(typeList(parameters))) return undefined;
-  const values = tryDecode(
-    parameters.map((one) => ParamType.from(one)),
-    data,
-  );
+  const values = tryDecode(parameters.map(typeOf), data);
   if (!values) return undefined;
   const leaves: (Leaf & { text: string })[] = [];
   mapLeaves(parameters, values, 0, (leaf, value) => leaves.push({ ...leaf, text: String(value) }));
@@ -103,10 +105,7 @@ export function encodeLeaves(
   });
   return {
     leaves,
-    encoded: encodeValues(
-      parameters.map((one) => ParamType.from(one)),
-      values,
-    ),
+    encoded: encodePlain(parameters.map(textOf), values) ?? encodeValues(parameters.map(typeOf), values),
   };
 }
 

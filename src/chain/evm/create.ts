@@ -2,6 +2,7 @@ import { Common, Hardfork, Mainnet } from "@ethereumjs/common";
 import { EVM, EVMMockBlockchain, NobleBN254, type EVMResult, type EVMRunCallOpts, type Message } from "@ethereumjs/evm";
 import type { SimpleStateManager } from "@ethereumjs/statemanager";
 import type { Address as EvmAddress } from "@ethereumjs/util";
+import { runPlainStepsAtOnce, type OpcodeEntry } from "./plain-steps";
 
 /**
  * Osaka's rules, with the opcodes that Amsterdam adds: SLOTNUM (EIP-7843), and DUPN, SWAPN and EXCHANGE (EIP-8024). So it
@@ -32,9 +33,23 @@ export type EvmCall = EVMRunCallOpts & { caller: EvmAddress; gasLimit: bigint };
 /** Runs one transaction. What it writes stays in the state, and nothing else does. */
 export type Evm = (call: EvmCall, block: EvmBlock) => Promise<EVMResult["execResult"]>;
 
+/** The EVM asks several times for each opcode, and the library searches a list each time. */
+class FixedRules extends Common {
+  private readonly answers: (boolean | undefined)[] = Array<undefined>(10_000);
+
+  override isActivatedEIP(eip: number): boolean {
+    return (this.answers[eip] ??= super.isActivatedEIP(eip));
+  }
+}
+
 /** The EVM on which every check in this process runs. */
 export function createEvm({ chainId = Number(Mainnet.chainId), state, onMessage, keccak256 }: EvmOptions): Evm {
   class ObservedEvm extends EVM {
+    constructor(options: ConstructorParameters<typeof EVM>[0]) {
+      super(options);
+      runPlainStepsAtOnce(this._opcodeMap as unknown as OpcodeEntry[]);
+    }
+
     override async runCall(options: EVMRunCallOpts): Promise<EVMResult> {
       const { message } = options;
       if (message) await onMessage(message, message.to !== undefined && this.runsPrecompile(message.codeAddress));
@@ -47,7 +62,7 @@ export function createEvm({ chainId = Number(Mainnet.chainId), state, onMessage,
   }
   const chain = { ...Mainnet, chainId, customHardforks: RULES };
   const evm = new ObservedEvm({
-    common: new Common({ chain, hardfork: Hardfork.Amsterdam, customCrypto: { keccak256 } }),
+    common: new FixedRules({ chain, hardfork: Hardfork.Amsterdam, customCrypto: { keccak256 } }),
     stateManager: state,
     blockchain: new EVMMockBlockchain(),
     bn254: new NobleBN254(),

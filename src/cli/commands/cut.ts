@@ -3,7 +3,7 @@ import type { PrepareOptions } from "../../actions/governance/prepare";
 import type { PrepareResult } from "../../actions/governance/types";
 import { EXIT_CODES } from "../../common/errors";
 import { displayPath } from "../../common/files";
-import { count } from "../../common/words";
+import { count, listOf, quoted } from "../../common/words";
 import { isLeftUnfinished, type Plan } from "../../cut/types";
 import { planText, resultText } from "../../report/text/plan";
 import { proposalText, type ReviewAdvice } from "../../report/text/proposal";
@@ -114,10 +114,11 @@ export function prepareOutcome(result: PrepareResult, advise?: ReviewAdvice): Ou
 async function discard(which: string, flags: Flags, context: Context): Promise<Outcome> {
   const { discardProposals } =
     require("../../actions/governance/discard") as typeof import("../../actions/governance/discard");
-  const { discarded } = await discardProposals(which, planOptions(flags, context));
+  const { discarded, made } = await discardProposals(which, planOptions(flags, context));
   const summary =
     discarded.length === 0
       ? "No proposal is stale."
       : `${count(discarded.length, "proposal")} left the record. If one is queued in a Safe, reject it there too.`;
-  return { json: { discarded, transactions: [] }, text: summary };
+  const caution = made && `This does not undo ${listOf(made.map(quoted))}. Make sure that it is undone on the diamond.`;
+  return { json: { discarded, made, transactions: [] }, text: [summary, caution ?? []].flat().join("\n") };
 }

@@ -30,5 +30,7 @@ export function laterCalls(
   if (later.length === 0) return undefined;
   const { from = executor, wait } = later[0]!;
   const readyAt = wait === undefined || since === undefined ? undefined : since + wait;
-  return { calls: later.map(({ label }) => label), from, wait, readyAt };
+  const senders = later.map((call) => call.from ?? executor);
+  const isOneSender = senders.every((sender) => sender === from);
+  return { calls: later.map(({ label }) => label), from, ...(!isOneSender && { senders }), wait, readyAt };
 }

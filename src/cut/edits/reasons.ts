@@ -80,7 +80,7 @@ function editedFiles({ live, built, selectors }: Handover, isNewVersion: boolean
   );
   const edits = editsUnder(roots, { findLive: (next) => likeliest(next, before.declarations), ownCodeOnly: true });
   const dropped = [...before.entries].flatMap(([key, old]) => (isNewVersion && !after.entries.has(key) ? old : []));
-  return [...new Set([...[...edits].map(({ next }) => next), ...dropped].map(({ file }) => file))].sort();
+  return [...new Set([...[...edits].map(({ next }) => next), ...dropped].map(({ file }) => file))];
 }
 
 /** The names of the constructor's parameters that get another value. */

@@ -57,7 +57,7 @@ export async function executePlan(
     session,
     funds: context,
     deployments: planner.deployments,
-    jobs: [{ planned, calls: dueCalls(calls) }],
+    jobs: [{ planned, calls: callsToSend(planned) }],
   };
   const transactions = await executeRun(run, journal, options);
   const waiting = calls.length > 0 ? await readWaiting(planned, transactions) : undefined;
@@ -65,13 +65,20 @@ export async function executePlan(
   return { ...plan, transactions, throwaway, record, ...(waiting && { waiting }) };
 }
 
+/** No other account can be asked for its step before the diamond exists, so a first deployment goes as far as that step. */
+function callsToSend({ calls, plan, context }: Planned): OwnerCall[] {
+  const from = calls[0]?.from;
+  return plan.isNew && from !== undefined && from !== context.session.sender?.address ? [] : dueCalls(calls);
+}
+
 /** What is left of a plan's calls once those that were due are mined. */
 export async function readWaiting(
-  { calls, executor, context }: Planned,
+  planned: Planned,
   transactions: readonly SentTransaction[],
 ): Promise<LaterCalls | undefined> {
+  const { calls, executor, context } = planned;
   const { snapshot } = context.session;
-  const due = dueCalls(calls);
+  const due = callsToSend(planned);
   if (due.length === calls.length) return undefined;
   // Among many diamonds this may be another's transaction, which makes the wait end a little later, and never early.
   const last = due.length > 0 ? transactions.at(-1) : undefined;

@@ -16,14 +16,24 @@ export function waitingSentence(name: string, later: LaterCalls): string {
   return `The cut of ${name} is not finished. ${laterSentence(later)}`;
 }
 
-export function laterSentence({ calls, from, wait, readyAt }: LaterCalls): string {
+export function laterSentence({ calls, from, senders = [], wait, readyAt }: LaterCalls): string {
   const when =
     readyAt !== undefined
       ? `, at ${timeText(readyAt)} or later by the chain's clock`
       : wait === undefined
         ? ""
         : `, ${durationText(wait)} later`;
-  return `${from} still has to ${listOf(calls, calls.length)}${when}.`;
+  const turns: { sender: string; calls: string[] }[] = [];
+  calls.forEach((call, index) => {
+    const sender = senders[index] ?? from;
+    if (turns.at(-1)?.sender !== sender) turns.push({ sender, calls: [] });
+    turns.at(-1)!.calls.push(call);
+  });
+  const sentences = turns.map(({ sender, calls }, index) => {
+    const own = listOf(calls, Infinity);
+    return index === 0 ? `${sender} still has to ${own}${when}.` : `Then ${sender} has to ${own}.`;
+  });
+  return sentences.join(" ");
 }
 
 /** `planned` are the steps of this plan, which finishes the release if it has any of the dialect's. */
@@ -31,6 +41,8 @@ export function releaseLines({ made, left, restores }: UnfinishedRelease, planne
   const what = restores === undefined ? "A cut" : `A rollback to state ${restores}`;
   const names = (steps: string[]): string => listOf(steps.map(quoted), steps.length);
   const state = `${what} is underway: ${names(made)} ${made.length > 1 ? "are" : "is"} made, and ${names(left)} ${left.length > 1 ? "are" : "is"} left.`;
+  if (restores !== undefined && planned.some(({ kind }) => kind === "cut"))
+    return [state, "`diamond rollback` finishes it. `diamond cut` goes to what the manifest says instead."];
   if (planned.some(({ kind }) => kind === "cut" || kind === "step")) return [state];
   return [
     state,

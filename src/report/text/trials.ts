@@ -38,9 +38,9 @@ export function replaySentences({ replay }: Pick<Plan, "replay">): string[] | un
   const differing = exercised.filter(({ differs }) => differs);
   return [
     `The old and the new code of ${exercised.length} of ${count(exercised.length + replay.notExercised.length, "replaced function")} ran on sample data.`,
-    ...(unedited > 0 ? [`${count(unedited, "other")} had no edit to compare.`] : []),
     ...(differing.length > 0 ? [`They behave differently in ${signatures(differing)}.`] : []),
     ...(notExercised.length > 0 ? [`Only the storage layout was checked for ${signatures(notExercised)}.`] : []),
+    ...(unedited > 0 ? [`${count(unedited, "function")} had no edit to compare.`] : []),
   ];
 }
 

@@ -1,3 +1,5 @@
+import { oncePer } from "../../common/once";
+
 /** What a field's name says about it. A name never outweighs the code: these matter only where code is silent. */
 
 const RESERVING = /^(gaps?|reserved?|padding|pad|placeholder|spare|buffer|filler)$/;
@@ -12,11 +14,11 @@ export function wordsOf(name: string): string[] {
 }
 
 /** The words of a name that say what it holds, rather than that it is storage. */
-export function distinctiveWords(name: string): string[] {
-  return wordsOf(name)
+export const distinctiveWords = oncePer((name: string): string[] =>
+  wordsOf(name)
     .filter((word) => !GENERIC.test(word))
-    .map((word) => word.replace(/s$/, ""));
-}
+    .map((word) => word.replace(/s$/, "")),
+);
 
 /** The same, without those that only say that something is a copy or a later version. */
 export function tellingWords(name: string): string[] {

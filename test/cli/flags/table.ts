@@ -15,8 +15,8 @@ import {
   SCOPE,
   SENDING,
   sends,
-  serviceRows,
   SERVICE_WAITS,
+  serviceRows,
   sibling,
   signerRows,
   SOURCES,
@@ -32,6 +32,7 @@ const NO_NODE: Record<string, Row> = { "rpc-url": NEEDLESS, from: NEEDLESS };
 const NO_NETWORK: Record<string, Row> = { ...NO_NODE, network: NEEDLESS, address: NEEDLESS };
 const RECORDED_ADDRESS: Effect = named(sibling, { beside: dev });
 const FORMAT: Effect = { value: "markdown", gains: /^## /m };
+const DIFF: Effect = { gains: /^\+\+\+ new\//m };
 const ALL_MANIFESTS: Effect = { gains: /^== diamond\.json ==$/m };
 const DRY_RUN: Effect = { beside: { yes: true }, loses: sends, gains: /--yes has no effect with --/ };
 const withAnvil = (row: Effect): Effect => ({
@@ -74,6 +75,7 @@ export const TABLE: Record<string, CommandRows> = {
       network: { value: "dev", gains: /the record of dev/, loses: /checked against itself/ },
       address: RECORDED_ADDRESS,
       against: { value: liveCheckout, scene: scenes.droppedVault, gains: /- total\(\)/ },
+      diff: { ...DIFF, beside: dev },
       format: FORMAT,
       "all-manifests": ALL_MANIFESTS,
     },
@@ -97,6 +99,7 @@ export const TABLE: Record<string, CommandRows> = {
       ...PLANNING,
       ...SCOPE,
       "exit-code": { gains: exits(4) },
+      diff: DIFF,
       format: FORMAT,
       "all-manifests": ALL_MANIFESTS,
       "all-networks": { beside: { network: false }, scene: scenes.nodeInEnvironment, gains: /elsewhere/ },
@@ -129,6 +132,7 @@ export const TABLE: Record<string, CommandRows> = {
         loses: exits(1),
         gains: exits(0),
       },
+      diff: DIFF,
       calldata: { value: ({ proposal }) => proposal.data, beside: { argument: false }, gains: exits(0) },
       to: named(stranger, { beside: calldata }),
       executor: {
