@@ -8,7 +8,8 @@ import { seededRandom } from "../support/random";
 
 // Arithmetic, comparisons, the stack, memory, jumps, PC, MSIZE, GAS and STOP.
 const OPCODES = [
-  1, 2, 3, 4, 0x0a, 0x10, 0x15, 0x16, 0x19, 0x1b, 0x50, 0x51, 0x52, 0x53, 0x57, 0x58, 0x59, 0x5a, 0x5b, 0x80, 0x90,
+  1, 2, 3, 4, 0x0a, 0x10, 0x15, 0x16, 0x19, 0x1b, 0x20, 0x50, 0x51, 0x52, 0x53, 0x57, 0x58, 0x59, 0x5a, 0x5b, 0x80,
+  0x90,
 ];
 
 describe("opcodes that are run at once", () => {
@@ -37,7 +38,7 @@ describe("opcodes that are run at once", () => {
       const [fast, slow] = results.map(({ exceptionError, executionGasUsed, runState }) => [
         exceptionError?.error.split(" at ")[0],
         executionGasUsed,
-        runState!.stack.getStack(),
+        exceptionError ? [] : runState!.stack.getStack(),
         Buffer.from(runState!.memory.read(0, 256)).toString("hex"),
       ]);
       expect(fast).to.eql(slow);

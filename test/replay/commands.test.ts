@@ -13,7 +13,7 @@ contract LedgerFacet {
         Store.get().balances[to] += amount * ${scale};
     }
     function balanceOf(address who) external view returns (uint256) { return Store.get().balances[who] / ${scale}; }
-    function recover(bytes32 hash, uint8 v, bytes32 r, bytes32 s) external { require(ecrecover(hash, v, r, s) == address(this)); delete Store.get().owner; }
+    function recover(bytes32 hash, uint8 v, bytes32 r, bytes32 s) external { require(ecrecover(hash, v, r, s) == address(this)); Store.get().balances[msg.sender] = ${scale}; }
 }
 ${more}`);
 

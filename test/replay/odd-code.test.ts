@@ -24,7 +24,11 @@ contract MainFacet {
 
 describe("the replay of unusual code", () => {
   it("ends, raises no alarm, and says what it could not run", async () => {
-    const [against, root] = [1, 2].map((revision) => new TestProject().build(source(revision)).dir);
+    const [against, root] = [1, 2].map((revision) => {
+      // With other settings, the functions that were not edited are run too.
+      const settings = { optimizer: { enabled: true, runs: 200 * revision } };
+      return new TestProject().build(source(revision), {}, { settings }).dir;
+    });
     const { findings, replay } = await check({ root, against });
     expect(findings).to.eql([]);
     expect(replay.exercised).to.have.length(5);

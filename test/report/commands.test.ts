@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import fs from "node:fs";
+import path from "node:path";
 import { check } from "../../src/actions/check/check";
 import { cut } from "../../src/actions/cut/cut";
 import { plan } from "../../src/actions/cut/plan";
@@ -12,6 +13,7 @@ import { startAnvil, type Anvil } from "../support/anvil";
 import { ChainProject, changeList, mined, vault } from "../support/diamond";
 import { runDiamond, scratch, TestProject } from "../support/project";
 import { startProxy } from "../support/proxy";
+import { REPOSITORY } from "../support/solc";
 import { market, marketManifest } from "./diamonds";
 import { HOSTILE, runnerCommands } from "./support";
 
@@ -67,6 +69,20 @@ describe("reports of a live diamond", () => {
       ];
       expect(run.stdout.indexOf(parts[0])).to.equal(0);
       parts.reduce((rest, part) => (expect(rest).to.include(part), rest.slice(rest.indexOf(part))), run.stdout);
+    });
+
+    it("is the sample of the manual", async () => {
+      const comment = planMarkdown(await plan(on(checkout(market(2), marketManifest(2)))));
+      const page = fs.readFileSync(path.join(REPOSITORY, "docs/pull-requests.md"), "utf8");
+      const sample = /^#### [^]*?<\/sub>/m.exec(page)![0];
+      // The page has deeper headings and padded tables. The block and the price depend on how the node batches.
+      const plain = (text: string) =>
+        text
+          .replace(/block \d+|gas: .* gwei/g, "")
+          .replace(/^#+/gm, "#")
+          .replace(/-{3,}/g, "---")
+          .replace(/ +/g, " ");
+      expect(plain(sample)).to.equal(plain(comment));
     });
 
     it("maps no storage for a plan with nothing to do", async () => {

@@ -35,6 +35,17 @@ export function planFullOf(text: string, severity: "error" | "warning" = "error"
     name: text,
     network: text,
     changes: [change],
+    replaced: [
+      {
+        facet: text,
+        reasons: ["source", "compiler", "arguments", "library"],
+        files: [text],
+        settings: [text],
+        arguments: [text],
+        libraries: [text],
+      },
+    ],
+    diff: [{ name: text, file: text, line: 1, patch: text.replace(/^/gm, "+") }],
     drift: [change],
     init: [{ id: text, contract: text, signature: "init(string)", args: [text] }],
     findings: [finding, { ...finding, severity: "warning" }],

@@ -1,5 +1,5 @@
-// The EVM awaits a promise for each opcode, which takes several times as long as most opcodes do. So each JUMPDEST goes
-// on to run the opcodes after it that need no state and have a fixed price, with the EVM's own handlers.
+// The EVM awaits a promise for each opcode, which takes several times as long as most opcodes do. So a few frequent
+// ones go on to run the opcodes after them that need no state and have a fixed price.
 import type { Common } from "@ethereumjs/common";
 
 /** The part of the interpreter's state that these opcodes use. */
@@ -10,7 +10,8 @@ interface RunState {
   code: Uint8Array;
   memoryWordCount: bigint;
   shouldDoJumpAnalysis: boolean;
-  stack: { length: number; peek(): bigint[] };
+  stack: { length: number; peek(): bigint[]; pop(): bigint; push(word: bigint): void };
+  memory: { read(offset: number, size: number, isView: true): Uint8Array };
 }
 
 type Handler = (state: RunState, common: Common) => unknown;
@@ -20,13 +21,24 @@ export interface OpcodeEntry {
   opHandler: Handler;
 }
 
-const [STOP, MLOAD, MSTORE, GAS, JUMPDEST] = [0x00, 0x51, 0x52, 0x5a, 0x5b];
+const [STOP, KECCAK256, MLOAD, MSTORE, GAS, JUMPDEST] = [0x00, 0x20, 0x51, 0x52, 0x5a, 0x5b];
+
+/** The library's own go through text and spread arrays, and take a tenth of a replay. */
+const MEMORY_HANDLERS: Record<number, Handler> = {
+  [MLOAD]: (state) => state.stack.push(BigInt(`0x${wordAt(state).toString("hex")}`)),
+  [MSTORE]: (state) => wordAt(state).write(state.stack.pop().toString(16).padStart(64, "0"), "hex"),
+};
+
+function wordAt({ stack, memory }: RunState): Buffer {
+  const { buffer, byteOffset } = memory.read(Number(stack.pop()), 32, true);
+  return Buffer.from(buffer, byteOffset, 32);
+}
 
 /** Changes an EVM's table of opcodes. The results and the gas stay as they are. */
 export function runPlainStepsAtOnce(table: OpcodeEntry[]): void {
   const handlers = table.map(({ opcodeInfo: { dynamicGas, isAsync, isInvalid }, opHandler }, opcode) => {
     const isPlain = !dynamicGas && !isAsync && !isInvalid && opcode !== STOP && opcode !== GAS;
-    return isPlain || opcode === MLOAD || opcode === MSTORE ? opHandler : undefined;
+    return isPlain ? opHandler : MEMORY_HANDLERS[opcode];
   });
   const fees = table.map(({ opcodeInfo }) => opcodeInfo.fee);
 
@@ -50,5 +62,12 @@ export function runPlainStepsAtOnce(table: OpcodeEntry[]): void {
     }
     state.gasLeft -= BigInt(used);
   };
-  table[JUMPDEST] = { ...table[JUMPDEST]!, opHandler: runOn };
+  for (const opcode of [JUMPDEST, MLOAD, MSTORE, KECCAK256]) {
+    const own = handlers[opcode] ?? table[opcode]!.opHandler;
+    const opHandler: Handler = (state, common) => {
+      own(state, common);
+      runOn(state, common);
+    };
+    table[opcode] = { ...table[opcode]!, opHandler };
+  }
 }

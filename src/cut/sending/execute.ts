@@ -57,7 +57,7 @@ export async function executePlan(
     session,
     funds: context,
     deployments: planner.deployments,
-    jobs: [{ planned, calls: callsToSend(planned) }],
+    jobs: [{ planned, calls: callsToSend({ ...planned, calls }) }],
   };
   const transactions = await executeRun(run, journal, options);
   const waiting = calls.length > 0 ? await readWaiting(planned, transactions) : undefined;
@@ -66,7 +66,11 @@ export async function executePlan(
 }
 
 /** No other account can be asked for its step before the diamond exists, so a first deployment goes as far as that step. */
-function callsToSend({ calls, plan, context }: Planned): OwnerCall[] {
+function callsToSend({
+  calls,
+  plan,
+  context,
+}: Pick<Planned, "plan" | "context"> & { calls: readonly OwnerCall[] }): OwnerCall[] {
   const from = calls[0]?.from;
   return plan.isNew && from !== undefined && from !== context.session.sender?.address ? [] : dueCalls(calls);
 }
