@@ -50,6 +50,13 @@ export function layoutFaults(
   };
 }
 
+/** Tells whether the cut is refused, with no waiver, because each of these roots moves. */
+export function allMoved({ findings }: ReplayInput["layout"]): (roots: readonly string[][]) => boolean {
+  const errors = findings.filter(({ rule, severity }) => severity === "error" && rule === "storage-moved");
+  const moved = new Set(errors.flatMap(namesOfPlace));
+  return (roots) => roots.length > 0 && roots.every((names) => moved.has(names.at(-1)!));
+}
+
 function isDoubtful(misread: Misread): boolean {
   return !isCertain(misread) && misread.migration !== "overlooked";
 }

@@ -6,7 +6,7 @@ import { max, min } from "../common/units";
 import { membersBySelector, participantsOf, routedFunctions } from "../rules/diamond-contract";
 import { withUniqueNames, type SlotField } from "../storage/index";
 import { crossRead } from "./cross-read";
-import { explainMisreads, explainSkipped, layoutFaults } from "./findings";
+import { allMoved, explainMisreads, explainSkipped, layoutFaults } from "./findings";
 import { isChanged, type ChangedPair, type FunctionPair } from "./functions";
 import { checkGetter } from "./getters";
 import { InitSteps } from "./init-steps";
@@ -40,7 +40,10 @@ export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]
   // An init step is new code too, and a function that was not edited may misread what it leaves.
   const meetsInit = ({ isView, old }: FunctionPair): boolean =>
     input.init.length > 0 && (isView || session.mayUse("old", old, init.touched));
-  const tried = pairs.filter(isChanged).filter((pair) => !isUnchanged(pair) || meetsInit(pair));
+  // All that it could show of such a function is that its data is lost, which the refusal says already.
+  const hasMoved = allMoved(input.layout);
+  const isLost = ({ old }: FunctionPair): boolean => hasMoved(session.slots.old.rootsOf(old.selector));
+  const tried = pairs.filter(isChanged).filter((pair) => (!isUnchanged(pair) || meetsInit(pair)) && !isLost(pair));
   const share = max(LEAST_GAS, min(MOST_GAS, TOTAL_GAS / BigInt(tried.length || 1)));
   // Facet by facet, so that the EVM can keep what it has worked out about the code.
   for (const pair of [...groupBy(tried, ({ next }) => next.contract).values()].flat()) {
@@ -55,7 +58,9 @@ export async function runReplay(input: ReplayInput, all: readonly FunctionPair[]
       facet: pair.next.contract.name,
     };
     const differs = replayer.exercised.get(pair.old.selector);
-    const reason = isUnchanged(pair) ? "unedited" : (skipped.get(pair) ?? "reverted");
+    const reason = isUnchanged(pair)
+      ? "unedited"
+      : (skipped.get(pair) ?? (isLost(pair) ? "storage-moved" : "reverted"));
     if (differs === undefined) replay.notExercised.push({ ...named, reason });
     else replay.exercised.push({ ...named, differs });
   }

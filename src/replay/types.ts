@@ -44,9 +44,10 @@ export interface ReplayedFunction {
 
 /**
  * `reverted` means that no arguments, caller or state were found, within the gas budget, with which both versions succeed.
- * `unedited` means that there was nothing to compare.
+ * `unedited` means that there was nothing to compare, and `storage-moved` that the cut is refused for all of its data.
  */
-export type SkipReason = "reverted" | "unedited" | "no-code" | "unknown-immutables" | "unsupported-types";
+export type SkipReason =
+  "reverted" | "unedited" | "storage-moved" | "no-code" | "unknown-immutables" | "unsupported-types";
 
 /** Which of the functions whose code a cut replaces were run, in their old and their new version. */
 export interface Replay {

@@ -74,6 +74,27 @@ describe("why a facet is replaced", () => {
     expect(marks(result)).to.eql(EDITED);
   });
 
+  it("leaves out a function whose root moves only while that refuses the cut", async () => {
+    const source = (name: string, unit: number) => `
+      struct Till { uint256 cash; }
+      struct Rates { uint256 rate; }
+      contract ShopFacet {
+        function till() internal pure returns (Till storage t) { bytes32 at = keccak256("${name}"); assembly { t.slot := at } }
+        function rates() internal pure returns (Rates storage r) { bytes32 at = keccak256("rates"); assembly { r.slot := at } }
+        function pay(uint256 amount) external { till().cash += amount; }
+        function setRate(uint256 value) external { rates().rate = value * ${unit}; }
+        function rate() external view returns (uint256) { return rates().rate / ${unit}; }
+      }`;
+    const refused = await compare([source("till", 10)], [source("other", 1000)]);
+    expect(rules(refused, "error")).to.include("storage-moved");
+    expect(refused.replay!.notExercised.map(({ signature, reason }) => `${signature} ${reason}`)).to.eql([
+      "pay(uint256) storage-moved",
+    ]);
+    const allow = [{ rule: "storage-moved", at: "Till", reason: "It starts anew." }];
+    const waived = await compare([source("till", 10)], [source("other", 1000), { allow }]);
+    expect([waived.replay!.notExercised, rules(waived)]).to.eql([[], ["storage-misread"]]);
+  });
+
   it("follows solc 0.5 into assembly", async () => {
     const [before, after] = [1, 2].map((mask) => ({
       "contracts/Old.sol": `pragma solidity ^0.5.0; contract OldFacet { uint constant MASK = ${mask};

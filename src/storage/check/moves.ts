@@ -1,6 +1,7 @@
 import { OWNER_SELECTOR } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import { groupByEach } from "../../common/group";
+import { oncePer } from "../../common/once";
 import { differenceOf } from "../compare/agreement";
 import { isCarriedOver, leftBehind } from "../compare/carried-over";
 import { isRebranded } from "../compare/copies";
@@ -56,6 +57,9 @@ function isInstanceOf(diamond: LayoutIndex, fixed: Layout, general: Layout): boo
 /** Of the layouts that go by one key, those whose slot is given up, paired with those whose slot is taken up. */
 function exchanges(before: Layout[], after: Layout[], keysOf: (layout: Layout) => Iterable<string>): Pair[] {
   const gains = groupByEach(after, keysOf);
+  // Many keys give the same pair, and each pair is dear to score.
+  const partnersOf = oncePer((_: Layout) => new Set<Layout>());
+  const isNew = ([old, next]: Pair): boolean => !partnersOf(old).has(next) && !!partnersOf(old).add(next);
   return [...groupByEach(before, keysOf)].flatMap(([key, olds]) => {
     const nexts = gains.get(key) ?? [];
     const without = (layouts: Layout[], others: Layout[]): Layout[] => {
@@ -63,7 +67,9 @@ function exchanges(before: Layout[], after: Layout[], keysOf: (layout: Layout) =
       return layouts.filter(({ place }) => !places.has(place));
     };
     const gained = without(nexts, olds);
-    return without(olds, nexts).flatMap((old) => gained.map((next): Pair => [old, next]));
+    return without(olds, nexts)
+      .flatMap((old) => gained.map((next): Pair => [old, next]))
+      .filter(isNew);
   });
 }
 

@@ -1,6 +1,7 @@
 import { byteLength, hashHex, toWord, type Hex } from "../../common/hex";
 import { once, oncePer } from "../../common/once";
 import { areSame } from "../compare/agreement";
+import { rootPlaces } from "../explain/wording";
 import { contentOf, sizeOf, WORD } from "../layout/model";
 import { overlapping, type FieldRange } from "../model/field-ranges";
 import { layoutsOf, type Layout } from "../model/layouts";
@@ -53,6 +54,11 @@ export class SlotMap {
   /** Whether a field of another version has the same name, type and position here. */
   declares({ slot, range }: SlotField): boolean {
     return this.fieldsAt(slot).some((field) => isSameField(field.range, range));
+  }
+
+  /** The roots that a function uses, each by what a waiver may call it. */
+  rootsOf(selector: string): string[][] {
+    return this.layouts.filter(({ functions }) => functions.has(selector)).map(rootPlaces);
   }
 
   private resolve(slot: bigint): Located[] {
