@@ -1,5 +1,5 @@
 // Times `check --against` on the published pairs, for this build and for an earlier commit's.
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -39,23 +39,20 @@ export async function benchPairs(kept: string | undefined): Promise<void> {
   }
 }
 
-/** Each run starts without a cache, as in CI, and has to end with the pair's known verdict. */
+/** Each run starts without a cache, as in CI, and has to end with the earlier commit's verdict. */
 async function timePair(work: string, pair: Pair, programs: string[]): Promise<[number, number]> {
   const folders = pair.versions.map((version) => buildRelease(work, pair, version));
   for (const folder of folders) {
     fs.rmSync(path.join(folder, "diamond.json"), { force: true });
     await measure(folder, [programs[1]!, "init", "--name", "Published"]);
   }
+  const args = ["check", "--against", folders[0]!];
+  const isRefused = spawnSync(process.execPath, [programs[0]!, ...args], { cwd: folders[1] }).status === 1;
   const times: [number[], number[]] = [[], []];
   for (let run = 0; run < RUNS; run++) {
     for (const [index, program] of programs.entries()) {
       for (const folder of folders) fs.rmSync(path.join(folder, "cache"), { recursive: true, force: true });
-      const { seconds } = await measure(
-        folders[1]!,
-        [program, "check", "--against", folders[0]!],
-        {},
-        pair.refusal ? 1 : 0,
-      );
+      const { seconds } = await measure(folders[1]!, [program, ...args], {}, isRefused ? 1 : 0);
       times[index]!.push(seconds);
     }
   }

@@ -59,7 +59,7 @@ describe("a dialect that the manifest describes", () => {
     expect([paused.code, paused.json.rehearsal.status, paused.json.waiting]).to.eql([
       4,
       "passed",
-      { calls: ["cut", "call unpause"], from: owner },
+      { calls: ["cut", "call unpause"], from: owner, senders: [owner, pauser] },
     ]);
     const cut = await cutAs(owner);
     expect([cut.code, labels(cut.json), cut.json.waiting.from]).to.eql([4, ["cut"], pauser]);

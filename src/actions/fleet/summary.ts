@@ -19,6 +19,7 @@ export function summarize(plan: FleetPlan): Plan {
   const sample = behind.find(({ rehearsal }) => rehearsal);
   const drift = union(diamonds, (one) => one.drift);
   const settings = union(diamonds, (one) => one.settings);
+  const replaced = union(diamonds, (one) => one.replaced);
   const tally = `${behind.length} of ${count(diamonds.length, "diamond")}${factory ? ` of the factory ${factory}` : ""}`;
   const notes = [
     behind.length === 0
@@ -30,6 +31,8 @@ export function summarize(plan: FleetPlan): Plan {
     ...shared,
     isNew: false,
     changes: union(diamonds, (one) => one.changes),
+    replaced: replaced.length > 0 ? replaced : undefined,
+    diff: diamonds.some(({ diff }) => diff) ? union(diamonds, (one) => one.diff) : undefined,
     init: union(diamonds, (one) => one.init),
     settings: settings.length > 0 ? settings : undefined,
     release: diamonds.find(({ release }) => release)?.release,
