@@ -95,6 +95,23 @@ describe("why a facet is replaced", () => {
     expect([waived.replay!.notExercised, rules(waived)]).to.eql([[], ["storage-misread"]]);
   });
 
+  for (const [what, source] of Object.entries({
+    "parameters that are passed by name": `interface Token { function send(«address from, address to¦address to, address from») external; }
+      contract OddFacet { function f(Token token, address user) external { token.send({from: user, to: msg.sender}); } }`,
+    "the order of initial values": `contract OddFacet { «uint immutable a = 5; uint immutable b = g();¦uint immutable b = g(); uint immutable a = 5;»
+      function g() internal view returns (uint) { return a; } function f() external view returns (uint) { return b; } }`,
+    "the ABI coder":
+      "«pragma abicoder v1;¦» contract OddFacet { function f(uint8 a) external pure returns (uint) { return a; } }",
+    "a call of the diamond that is encoded by hand": `contract OddFacet { function g() external pure returns (uint) { return «1¦2»; }
+      function f() external returns (bool ok) { (ok, ) = address(this).call(abi.encodeWithSignature("g()")); } }`,
+  })) {
+    it(`takes a function for edited through ${what}`, async () => {
+      const [before, after] = ["$1", "$2"].map((side) => source.replace(/«(.*?)¦(.*?)»/g, side));
+      const { changes } = await compare([before], [after]);
+      expect(changes.find(({ signature }) => signature!.startsWith("f("))!.edited).to.equal(true);
+    });
+  }
+
   it("follows solc 0.5 into assembly", async () => {
     const [before, after] = [1, 2].map((mask) => ({
       "contracts/Old.sol": `pragma solidity ^0.5.0; contract OldFacet { uint constant MASK = ${mask};

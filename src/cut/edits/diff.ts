@@ -60,7 +60,9 @@ export async function diffSources(
   const edits = editsUnder(roots, { findLive: (next) => likeliest(next, liveByName.get(next.name)) });
   const diffs = [...edits].flatMap(({ old, next }) => {
     const isMoved = old !== undefined && old.place !== next.place;
-    return patchOf(next.name, old && excerptOf(old, isMoved), excerptOf(next, isMoved));
+    // An override, an alias or the order of the bases can lead the same call to another declaration.
+    const name = old && old.name !== next.name ? `${next.name}, in place of ${old.name}` : next.name;
+    return patchOf(name, old && excerptOf(old, isMoved), excerptOf(next, isMoved));
   });
   // Facets that share code each have a declaration for it.
   return [...new Map(diffs.map((diff) => [`${diff.file}\n${diff.patch}`, diff])).values()].sort(

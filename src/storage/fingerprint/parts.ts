@@ -41,7 +41,7 @@ export class Parts {
   }
 
   private read(extent: Extent, node: Node, at: Node | undefined): Part {
-    if (extent === "header") return this.header(node);
+    if (extent === "header" || extent === "parameters") return this.header(node, extent === "parameters");
     if (extent === "contract") return this.contract(node);
     const part = this.text(node, extent === "whole");
     if (extent !== "field") return part;
@@ -61,23 +61,24 @@ export class Parts {
     return {
       node,
       span,
-      name: node.nodeType === "InheritanceSpecifier" ? node.baseName.name : this.program.qualifiedName(node),
+      name: node.baseName?.name ?? (this.program.qualifiedName(node) || "pragma"),
       digest: digestOf(tokensOf(span.text) + keys.map((key) => distinct.indexOf(key)).join()),
       references: [...distinct.map((key) => named[keys.indexOf(key)]!), ...types.map(wholeOf)],
       selfCalls,
     };
   }
 
-  /** The caller's code depends on the types alone, and not on the names of parameters. */
-  private header(node: Node): Part {
+  /** The caller's code depends on the names of the parameters only if it passes its arguments by name. */
+  private header(node: Node, withNames: boolean): Part {
     const lists = isCallable(node) ? [node.parameters.parameters, node.returnParameters!.parameters] : [[node]];
     const spelled = lists.map((list) => list.map((one) => one.typeDescriptions.typeString).join());
+    const names = withNames ? lists[0]!.map(({ name }) => name) : [];
     const types = new Set(lists.flat().flatMap((one) => findReferences(this.program, one, true).types));
     return {
       node,
       name: this.program.qualifiedName(node),
       span: this.program.spanOf(node, node.body),
-      digest: digestOf(JSON.stringify([node.name, node.stateMutability, spelled])),
+      digest: digestOf(JSON.stringify([node.name, node.stateMutability, spelled, names])),
       references: [...types].map(wholeOf),
       selfCalls: [],
     };

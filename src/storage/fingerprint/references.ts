@@ -3,10 +3,10 @@ import type { Program } from "../reach/program";
 
 /**
  * How much of a declaration some code depends on. `code` is its text, and `whole` adds the structs that it holds. `call`
- * is the code of whichever override runs. `header` is only how a function is called from outside, `field` is one field of
+ * is the code of whichever override runs. `header` is only how a function is called from outside, `parameters` adds their names, `field` is one field of
  * a struct in storage, and `contract` is all that a contract has and inherits.
  */
-export type Extent = "code" | "whole" | "call" | "header" | "field" | "contract";
+export type Extent = "code" | "whole" | "call" | "header" | "parameters" | "field" | "contract";
 
 export interface Reference {
   extent: Extent;
@@ -33,6 +33,7 @@ const DECLARED_TYPE = /t_(struct|enum|userDefinedValueType)\$_[\w$]+?_\$(\d+)/g;
 const STORAGE_POINTER = /^t_mapping|^t_struct.*_storage(_ptr)?$/;
 const NO_VALUE = /^t_(function|type|modifier|module|magic)/;
 const TYPE_NAMES = new Set(["UserDefinedTypeName", "Mapping", "ArrayTypeName"]);
+const LOW_LEVEL_CALLS = new Set(["call", "staticcall", "delegatecall"]);
 const WITH_CODE = new Set(["VariableDeclaration", "EventDefinition", "ErrorDefinition"]);
 
 /** What the text of one declaration refers to. With `isWhole`, it depends on all of each struct that it mentions. */
@@ -40,6 +41,7 @@ export function findReferences(program: Program, declaration: Node, isWhole: boo
   const named: Reference[] = [];
   const types = new Set<Node>();
   const selfCalls = new Set<string>();
+  let callsItselfByHand = false;
   const holdersOfThis = new Set<number | null | undefined>();
   const mentionsThis = (node: Node): boolean =>
     holdersOfThis.has(node.referencedDeclaration) || /\bthis\b/.test(program.textOf(node));
@@ -54,6 +56,7 @@ export function findReferences(program: Program, declaration: Node, isWhole: boo
     }
     if (node.initialValue && typeIdOf(node.initialValue).startsWith("t_contract") && mentionsThis(node.initialValue))
       holdersOfThis.add(node.declarations[0]!.id);
+    callsItselfByHand ||= LOW_LEVEL_CALLS.has(node.memberName) && mentionsThis(node.expression);
     for (const reference of referencesAt(program, node)) {
       named.push(reference);
       if (reference.extent === "header" && isCallOnInstance(node) && mentionsThis(node.expression))
@@ -68,6 +71,10 @@ export function findReferences(program: Program, declaration: Node, isWhole: boo
     }
   };
   visit(declaration, false);
+  if (callsItselfByHand) {
+    for (const [, name] of program.textOf(declaration).matchAll(/["']([\w$]+)\(/g)) selfCalls.add(name!);
+    for (const { extent, declared } of named) if (extent === "header") selfCalls.add(declared.name);
+  }
 
   // Neither the order of a node's keys nor what is typed is the same in every release of solc.
   const byName = (a: Node, b: Node): number => Number(a.name > b.name) - Number(a.name < b.name);
@@ -119,8 +126,12 @@ function referencesAt(program: Program, at: Node): Reference[] {
       return to("code", program.find(at.function));
     case "NewExpression":
       return to("contract", program.find(at.typeName.referencedDeclaration));
-    case "FunctionCall":
+    case "FunctionCall": {
+      const callee = at.expression.nodeType === "FunctionCallOptions" ? at.expression.expression : at.expression;
+      const isByName = at.names.length > 0 && typeIdOf(callee).startsWith("t_function_external");
+      if (isByName) return to("parameters", program.find(callee.referencedDeclaration));
       return to("contract", program.find(Number(/^t_magic_meta_type_t_contract.*_\$(\d+)$/.exec(typeIdOf(at))?.[1])));
+    }
     case "MemberAccess": {
       const struct = program.find(Number(/^t_struct.*_\$(\d+)_storage/.exec(typeIdOf(at.expression))?.[1]));
       const field = struct?.members.find(({ name }) => name === at.memberName);

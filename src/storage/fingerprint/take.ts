@@ -1,7 +1,7 @@
 import type { CompiledContract } from "../../build/types";
 import { withoutUndefined } from "../../common/objects";
 import { oncePerObject } from "../../common/once";
-import { isImmutable, takesStorage, type Node } from "../reach/ast";
+import { isCallable, isImmutable, takesStorage, type Node } from "../reach/ast";
 import type { DeclaredTypes } from "../reach/declared-types";
 import { findEntryPoints, findFallbacks } from "../reach/entries";
 import type { Program } from "../reach/program";
@@ -46,14 +46,27 @@ function usesOf(scope: Scope, parts: Parts, { node, references }: Part): Part[] 
   const uses = references.map((reference) =>
     reference.extent === "call" ? codeOf(scope.calleeOf(reference.at!, node)!) : parts.of(reference),
   );
-  if (isImmutable(node)) uses.push(...scope.bases.flatMap(construction).map(codeOf));
+  if (isImmutable(node)) uses.push(...construction(scope.bases).map(codeOf));
+  // The ABI coder decides which data is refused: that of the function's own file, and for its arguments the contract's.
+  const coded = [
+    isCallable(node) ? node : [],
+    /^(public|external)$/.test(node.visibility) ? scope.contract : [],
+  ].flat();
+  const pragmas = coded.flatMap((one) => scope.program.coderPragmasOf(one)).map(codeOf);
+  uses.push(...new Map(pragmas.map((part) => [part.digest, part])).values());
   if (storesFunction(node)) uses.push(parts.of({ extent: "contract", declared: scope.contract }));
   return uses;
 }
 
-/** The code of one contract that can give an immutable its value. */
-function construction(contract: Node): Node[] {
-  return [...contract.nodes.filter(({ kind }) => kind === "constructor"), ...baseArguments(contract)];
+/** The code that can give an immutable its value. Initial values count, in their order, once one is not a constant. */
+function construction(bases: readonly Node[]): Node[] {
+  const members = bases.flatMap(({ nodes }) => nodes);
+  const initialized = members.filter(({ stateVariable, constant, value }) => stateVariable && !constant && value);
+  return [
+    ...members.filter(({ kind }) => kind === "constructor"),
+    ...bases.flatMap(baseArguments),
+    ...(initialized.every(({ value }) => value!.isPure) ? [] : initialized),
+  ];
 }
 
 function traitsOf(scope: Scope, { node, place, selfCalls }: Part): Traits {

@@ -81,6 +81,8 @@ export interface Node {
   isInlineArray: boolean;
   isPure?: boolean;
   hexValue: string;
+  /** The words of a pragma. */
+  literals?: string[];
 
   AST?: YulNode;
   /** The text of an assembly block, where the compiler is too old to give its tree. */

@@ -72,6 +72,12 @@ export class Program {
     return text.bytes.toString("utf8", start, start + length).replace(/\s+/g, " ");
   }
 
+  /** The pragmas that choose an ABI coder in the file of a node. */
+  coderPragmasOf({ src }: Node): Node[] {
+    const { nodes } = this.files.get(src.split(":")[2]!)!.ast as Node;
+    return nodes.filter(({ literals }) => literals?.[0] === "abicoder" || literals?.[1] === "ABIEncoderV2");
+  }
+
   /** The text of a node, or only its part before `end`. */
   spanOf(node: Node, end?: Node | null): Span {
     const { source, text, start, length: whole } = this.locate(node.src);
