@@ -5,7 +5,7 @@ import { tokensOf } from "../../src/storage/fingerprint/tokens";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { ChainProject, rules } from "../support/diamond";
 import { TestProject } from "../support/project";
-import type { CompileOptions } from "../support/solc";
+import { PREAMBLE, type CompileOptions } from "../support/solc";
 
 const shop = (fee: number) => `
 library Fees {
@@ -111,6 +111,15 @@ describe("why a facet is replaced", () => {
       expect(changes.find(({ signature }) => signature!.startsWith("f("))!.edited).to.equal(true);
     });
   }
+
+  it("takes no function for edited through the pragma of an interface that it calls", async () => {
+    const [before, after] = ["", "pragma abicoder v2;"].map((pragma, release) => ({
+      "contracts/Oracle.sol": `${PREAMBLE}${pragma} interface Oracle { function poke() external; }`,
+      "contracts/Case.sol": `${PREAMBLE}import "./Oracle.sol"; contract OddFacet {
+        function f(Oracle oracle) external { oracle.poke(); } function g() external pure returns (uint) { return ${release}; } }`,
+    }));
+    expect(marks(await compare([before], [after]))).to.eql({ "f(address)": false, "g()": true });
+  });
 
   it("follows solc 0.5 into assembly", async () => {
     const [before, after] = [1, 2].map((mask) => ({

@@ -58,7 +58,7 @@ function isInstanceOf(diamond: LayoutIndex, fixed: Layout, general: Layout): boo
 function exchanges(before: Layout[], after: Layout[], keysOf: (layout: Layout) => Iterable<string>): Pair[] {
   const gains = groupByEach(after, keysOf);
   // Many keys give the same pair, and each pair is dear to score.
-  const partnersOf = oncePer((_: Layout) => new Set<Layout>());
+  const partnersOf = oncePer<Layout, Set<Layout>>(() => new Set());
   const isNew = ([old, next]: Pair): boolean => !partnersOf(old).has(next) && !!partnersOf(old).add(next);
   return [...groupByEach(before, keysOf)].flatMap(([key, olds]) => {
     const nexts = gains.get(key) ?? [];

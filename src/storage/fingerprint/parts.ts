@@ -20,6 +20,8 @@ export interface Part {
   selfCalls: string[];
   /** Where a struct's field lies. */
   place?: string;
+  /** Its code runs elsewhere. */
+  isHeader?: true;
 }
 
 /** 132 bits, so that nobody can make an edit look like none. */
@@ -27,7 +29,7 @@ const DIGEST_LENGTH = 22;
 
 /** The parts of one compilation, each read once. */
 export class Parts {
-  private readonly byExtent = oncePer((_: Extent) => new Map<Node, Part>());
+  private readonly byExtent = oncePer<Extent, Map<Node, Part>>(() => new Map());
 
   constructor(
     private readonly program: Program,
@@ -80,6 +82,7 @@ export class Parts {
       span: this.program.spanOf(node, node.body),
       digest: digestOf(JSON.stringify([node.name, node.stateMutability, spelled, names])),
       references: [...types].map(wholeOf),
+      isHeader: true,
       selfCalls: [],
     };
   }

@@ -41,11 +41,12 @@ export function takeFingerprint(scope: Scope, selectors: CompiledContract["selec
   return { scheme: FINGERPRINT_SCHEME, files: [...files], entries: Object.fromEntries(entries), declarations };
 }
 
-function usesOf(scope: Scope, parts: Parts, { node, references }: Part): Part[] {
+function usesOf(scope: Scope, parts: Parts, { node, references, isHeader }: Part): Part[] {
   const codeOf = (declared: Node): Part => parts.of({ extent: "code", declared });
   const uses = references.map((reference) =>
     reference.extent === "call" ? codeOf(scope.calleeOf(reference.at!, node)!) : parts.of(reference),
   );
+  if (isHeader) return uses;
   if (isImmutable(node)) uses.push(...construction(scope.bases).map(codeOf));
   // The ABI coder decides which data is refused: that of the function's own file, and for its arguments the contract's.
   const coded = [
