@@ -43,10 +43,17 @@ async function inTurn(stage: Stage, kind: Kind, ...runs: [command: string, accou
   return app;
 }
 
-const [PAUSE, MAKE_CUT, UNPAUSE]: [string, number][] = [["cut", 1], ["cut", 0], ["cut", 1]];
+const [PAUSE, MAKE_CUT, UNPAUSE]: [string, number][] = [
+  ["cut", 1],
+  ["cut", 0],
+  ["cut", 1],
+];
 
 /** Each way in which a release can stop half-way, with the command that finishes it and the calls that are left. */
-export const HALF_WAY: Record<string, { leave(stage: Stage): Promise<ChainProject>; finish: string[]; left: string[] }> = {
+export const HALF_WAY: Record<
+  string,
+  { leave(stage: Stage): Promise<ChainProject>; finish: string[]; left: string[] }
+> = {
   "created-in-journal": {
     leave: (stage) => firstDeployment(stage, CUT, 1),
     finish: ["cut", "--new", "--network", "31337"],
@@ -64,7 +71,11 @@ export const HALF_WAY: Record<string, { leave(stage: Stage): Promise<ChainProjec
   },
   paused: { leave: (stage) => inTurn(stage, "lenient", PAUSE), finish: ["cut"], left: ["cut", "call unpause"] },
   queued: { leave: (stage) => inTurn(stage, "delayed", MAKE_CUT), finish: ["cut"], left: ["cut"] },
-  "unpause-left": { leave: (stage) => inTurn(stage, "lenient", PAUSE, MAKE_CUT), finish: ["cut"], left: ["call unpause"] },
+  "unpause-left": {
+    leave: (stage) => inTurn(stage, "lenient", PAUSE, MAKE_CUT),
+    finish: ["cut"],
+    left: ["call unpause"],
+  },
   "cut-in-journal": {
     async leave(stage) {
       const app = await gem(stage, "pausing", stage.chain.accounts[0]);

@@ -17,18 +17,40 @@ describe("what signers get from a Safe", () => {
       app.write("file.json", JSON.stringify(json)).command("review", "file.json", "--json", ...flags);
     /** As the Transaction Service lists it. */
     const queued = (nonce: number, more: object = {}) => ({
-      safe: safe.address, ...proposal, operation: 0, gasToken: ZeroAddress, safeTxGas: "0", baseGas: "0", gasPrice: "0",
-      refundReceiver: ZeroAddress, nonce: String(nonce), isExecuted: false, origin: "{}", confirmationsRequired: 2,
+      safe: safe.address,
+      ...proposal,
+      operation: 0,
+      gasToken: ZeroAddress,
+      safeTxGas: "0",
+      baseGas: "0",
+      gasPrice: "0",
+      refundReceiver: ZeroAddress,
+      nonce: String(nonce),
+      isExecuted: false,
+      origin: "{}",
+      confirmationsRequired: 2,
       dataDecoded: { method: "diamondCut", parameters: [{ name: "_calldata", type: "bytes", value: "0x" }] },
-      confirmations: [{ owner: chain.accounts[1], signature: "0x01", signatureType: "EOA" }], signatures: null, ...more,
+      confirmations: [{ owner: chain.accounts[1], signature: "0x01", signatureType: "EOA" }],
+      signatures: null,
+      ...more,
     });
     return { safe, app, proposal: proposal!, safeFile: safeFile!, review, queued };
   }
-  const page = (...results: object[]) => ({ count: results.length, next: null, previous: null, results, countUniqueNonce: 1 });
+  const page = (...results: object[]) => ({
+    count: results.length,
+    next: null,
+    previous: null,
+    results,
+    countUniqueNonce: 1,
+  });
 
   it("is read from `data` beside an empty method, and refused beside a real one", async () => {
     const { proposal, review } = await proposed();
-    const batch = (more: object) => ({ chainId: "11155111", meta: {}, transactions: [{ ...proposal, contractInputsValues: {}, ...more }] });
+    const batch = (more: object) => ({
+      chainId: "11155111",
+      meta: {},
+      transactions: [{ ...proposal, contractInputsValues: {}, ...more }],
+    });
     const stub = { inputs: [], name: "", payable: false };
     expect((await review(batch({ contractMethod: stub }))).code).to.equal(0);
     expect((await review(batch({ contractMethod: stub, data: null }))).code).to.equal(2);
@@ -50,14 +72,19 @@ describe("what signers get from a Safe", () => {
     expect((await review(both, "--nonce", "4")).code).to.equal(1);
     expect((await review(page(queued(3, theft), queued(3)), "--nonce", "3")).code).to.equal(2);
     expect((await review({ ...both, ...queued(3) })).code).to.equal(1);
-    expect((await review(page({ type: "LABEL", label: "Next" }))).json.error.message).to.include("not a Safe's own transactions");
+    expect((await review(page({ type: "LABEL", label: "Next" }))).json.error.message).to.include(
+      "not a Safe's own transactions",
+    );
   });
 
   it("gives hashes for a Safe before 1.3.0 only once its safeTxGas is known", async () => {
     const { safe, app, safeFile, review, queued } = await proposed();
     const singleton = `0x${(await chain.provider.getStorage(safe.address, 0)).slice(-40)}`;
     const [now, old] = ["1.5.0", "1.2.0"].map((version) => hexlify(toUtf8Bytes(version)).slice(2));
-    await chain.provider.send("anvil_setCode", [singleton, (await chain.provider.getCode(singleton)).replaceAll(now, old)]);
+    await chain.provider.send("anvil_setCode", [
+      singleton,
+      (await chain.provider.getCode(singleton)).replaceAll(now, old),
+    ]);
     const { approved, safeHashes, notes } = await app.review({ file: safeFile });
     expect([approved, safeHashes, notes!.join().includes("before 1.3.0")]).to.eql([true, undefined, true]);
     expect((await review(page(queued(0, { safeTxGas: 400_000 })))).json.safeHashes).to.have.length(1);
@@ -73,7 +100,10 @@ describe("what signers get from a Safe", () => {
 
     const other = `eth:${safe.address}`;
     const withLink = `${V2} contract LinkFacet { constructor(address, string memory) {} function link() external {} }`;
-    const linking = (...args: string[]) => ({ facets: { VaultFacet: {}, LinkFacet: { args } }, ...ownedBy(safe.address) });
+    const linking = (...args: string[]) => ({
+      facets: { VaultFacet: {}, LinkFacet: { args } },
+      ...ownedBy(safe.address),
+    });
     expect((await app.build(withLink, linking(`sep:${safe.address}`, other)).command("plan")).code).to.equal(0);
     for (const manifest of [ownedBy(other), linking(other, "")]) {
       const { code, output } = await app.build(withLink, manifest).command("plan");

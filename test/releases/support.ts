@@ -80,7 +80,9 @@ export function upgradeOf(kind: Kind, guardian: string) {
 }
 
 export const GEM_ABI = new Interface([
-  ...["goLive()", "pause()", "unpause()", "handTo(address)", "setFee(uint256)", "approveCut(bytes32)"].map((one) => `function ${one}`),
+  ...["goLive()", "pause()", "unpause()", "handTo(address)", "setFee(uint256)", "approveCut(bytes32)"].map(
+    (one) => `function ${one}`,
+  ),
   ...["queue", "diamondCut"].map((name) => `function ${name}(${CUT})`),
   ...["version", "fee"].map((name) => `function ${name}() view returns (uint256)`),
   "function paused() view returns (bool)",
@@ -99,7 +101,11 @@ export class Gem extends ChainProject {
     super(chain);
   }
 
-  static async deployed(chain, kind: Kind, { owner = undefined as string | undefined, guardian = chain.accounts[1] } = {}) {
+  static async deployed(
+    chain,
+    kind: Kind,
+    { owner = undefined as string | undefined, guardian = chain.accounts[1] } = {},
+  ) {
     const app = new Gem(chain, kind, guardian).checkOut(1, { upgrade: undefined });
     await app.attach((await app.cut()).address);
     if (owner) await mined(app.diamond.handTo(owner));
