@@ -1,6 +1,7 @@
 import { groupBy } from "../common/group";
 import { count, listOf } from "../common/words";
 import type { ChangedView } from "../cut/types";
+import { lastName } from "../storage/layout/model";
 
 /** One difference, with the calls that show it. A side has no value where it lacks the field. */
 export interface ViewRow {
@@ -32,8 +33,4 @@ export function viewRows(changed: readonly ChangedView[]): ViewRow[] {
     const more = { views: same[0]!.views, field: `and ${count(rest, "more field")}`, before: "…", after: "…" };
     return rest > 1 ? [...same.slice(0, MOST_FIELDS), more] : same;
   });
-}
-
-function lastName(path: string): string {
-  return path.slice(path.lastIndexOf(".") + 1);
 }

@@ -1,35 +1,20 @@
 import { expect } from "chai";
+import { STRUCT, V1 } from "../cores/sources";
 import { ChainProject, labels, useChain } from "../support/diamond";
 
 const source = (guardian: string) => `
-import { LibDiamond, IDiamondCut } from "hardhat-deploy/solc_0.8/diamond/libraries/LibDiamond.sol";
-import "hardhat-deploy/solc_0.8/diamond/facets/DiamondLoupeFacet.sol";
-import "hardhat-deploy/solc_0.8/diamond/facets/OwnershipFacet.sol";
+${V1}
 struct Pause { bool isOn; }
 function pauseOf() pure returns (Pause storage p) { bytes32 at = keccak256("example.pause"); assembly { p.slot := at } }
-contract Core {
-  constructor(IDiamondCut.FacetCut[] memory cuts, address owner) { LibDiamond.setContractOwner(owner); LibDiamond.diamondCut(cuts, address(0), ""); }
-  fallback() external payable {
-    address facet = LibDiamond.diamondStorage().selectorToFacetAndPosition[msg.sig].facetAddress;
-    require(facet != address(0));
-    assembly {
-      calldatacopy(0, 0, calldatasize())
-      let ok := delegatecall(gas(), facet, 0, calldatasize(), 0, 0)
-      returndatacopy(0, 0, returndatasize())
-      if ok { return(0, returndatasize()) }
-      revert(0, returndatasize())
-    }
-  }
-}
 contract PausingFacet {
   event Paused(bool isOn);
   function guardian() public pure returns (address) { return ${guardian}; }
   function pause() external { require(msg.sender == guardian() && !pauseOf().isOn); emit Paused(pauseOf().isOn = true); }
   function unpause() external { require(msg.sender == guardian() && pauseOf().isOn); emit Paused(pauseOf().isOn = false); }
-  function diamondCut(IDiamondCut.FacetCut[] memory cuts, address init, bytes memory data) external {
-    LibDiamond.enforceIsContractOwner();
+  function diamondCut(FacetCut[] memory cuts, address init, bytes memory data) external {
+    require(msg.sender == Lib.table().owner);
     require(pauseOf().isOn);
-    LibDiamond.diamondCut(cuts, init, data);
+    Lib.cut(cuts, init, data);
   }
 }
 contract Start { event Started(); function start() external { emit Started(); } }`;
@@ -41,8 +26,8 @@ describe("a first deployment whose cut another account has to pause for", () => 
     const [owner, guardian] = chain.accounts;
     const cut = "diamondCut((address facet, uint8 action, bytes4[] selectors)[] cuts, address init, bytes initData)";
     const app = new ChainProject(chain).build(source(guardian), {
-      core: { contract: "Core", args: ["${cuts}", "${owner}"] },
-      facets: { PausingFacet: {}, DiamondLoupeFacet: {}, OwnershipFacet: {} },
+      core: STRUCT,
+      facets: { PausingFacet: {}, LoupeFacet: {}, OwnerFacet: {} },
       init: [{ id: "start", contract: "Start", function: "start" }],
       upgrade: {
         steps: [{ call: "pause()", from: "guardian()" }, { call: cut }, { call: "unpause()", from: "guardian()" }],

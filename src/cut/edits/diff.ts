@@ -5,6 +5,7 @@ import type { Change } from "../../rules/changes";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import type { Transition } from "../../rules/transition";
 import { editsUnder, likeliest, type Counterparts, type Declaration } from "../../storage/index";
+import { ascending } from "../../storage/layout/stored";
 import type { SourceDiff } from "../types";
 import type { Origin, Origins } from "./origins";
 
@@ -66,7 +67,7 @@ export async function diffSources(
   });
   // Facets that share code each have a declaration for it.
   return [...new Map(diffs.map((diff) => [`${diff.file}\n${diff.patch}`, diff])).values()].sort(
-    (a, b) => Number(a.file > b.file) - Number(a.file < b.file) || a.line - b.line,
+    (a, b) => ascending(a.file, b.file) || a.line - b.line,
   );
 }
 

@@ -1,4 +1,4 @@
-import { groupBy } from "../../common/group";
+import { groupBy, groupByEach } from "../../common/group";
 import type { Selector } from "../../common/hex";
 import { describeChanges, type Change } from "../../rules/changes";
 import { membersBySelector } from "../../rules/diamond-contract";
@@ -34,8 +34,9 @@ export async function describeEdits(
   const changes = describeChanges(transition.before, transition.after);
   const origins = originsIn(input);
   const successions = await successionsOf(transition, changes, origins);
+  const bySelector = groupByEach(successions, ({ selectors }) => selectors);
   const compared = changes.flatMap((change): Compared[] => {
-    const succession = successions.find(({ selectors }) => selectors.includes(change.selector));
+    const succession = bySelector.get(change.selector)?.[0];
     const [old, next] = [succession?.live, succession?.built].map((one) => one?.graph?.entries.get(change.selector));
     if (!old || !next) return [];
     change.edited = !editsUnder([{ old, next }]).next().done;

@@ -57,7 +57,7 @@ export async function executePlan(
     session,
     funds: context,
     deployments: planner.deployments,
-    jobs: [{ planned, calls: callsToSend({ ...planned, calls }) }],
+    jobs: [{ planned, calls: callsToSend(planned, calls) }],
   };
   const transactions = await executeRun(run, journal, options);
   const waiting = calls.length > 0 ? await readWaiting(planned, transactions) : undefined;
@@ -66,11 +66,7 @@ export async function executePlan(
 }
 
 /** No other account can be asked for its step before the diamond exists, so a first deployment goes as far as that step. */
-function callsToSend({
-  calls,
-  plan,
-  context,
-}: Pick<Planned, "plan" | "context"> & { calls: readonly OwnerCall[] }): OwnerCall[] {
+function callsToSend({ plan, context }: Planned, calls: readonly OwnerCall[]): OwnerCall[] {
   const from = calls[0]?.from;
   return plan.isNew && from !== undefined && from !== context.session.sender?.address ? [] : dueCalls(calls);
 }
@@ -82,7 +78,7 @@ export async function readWaiting(
 ): Promise<LaterCalls | undefined> {
   const { calls, executor, context } = planned;
   const { snapshot } = context.session;
-  const due = callsToSend(planned);
+  const due = callsToSend(planned, calls);
   if (due.length === calls.length) return undefined;
   // Among many diamonds this may be another's transaction, which makes the wait end a little later, and never early.
   const last = due.length > 0 ? transactions.at(-1) : undefined;

@@ -1,10 +1,11 @@
+import { ascending } from "../layout/stored";
 import { isCallable, typeIdOf, type ExternalReference, type Node } from "../reach/ast";
 import type { Program } from "../reach/program";
 
 /**
  * How much of a declaration some code depends on. `code` is its text, and `whole` adds the structs that it holds. `call`
- * is the code of whichever override runs. `header` is only how a function is called from outside, `parameters` adds their names, `field` is one field of
- * a struct in storage, and `contract` is all that a contract has and inherits.
+ * is the code of whichever override runs. `header` is only how a function is called from outside, and `parameters` adds
+ * the names of those. `field` is one field of a struct in storage, and `contract` is all that a contract has and inherits.
  */
 export type Extent = "code" | "whole" | "call" | "header" | "parameters" | "field" | "contract";
 
@@ -77,10 +78,9 @@ export function findReferences(program: Program, declaration: Node, isWhole: boo
   }
 
   // Neither the order of a node's keys nor what is typed is the same in every release of solc.
-  const byName = (a: Node, b: Node): number => Number(a.name > b.name) - Number(a.name < b.name);
   return {
     named: named.sort((a, b) => endOf(a.at) - endOf(b.at)),
-    types: [...types].filter((type) => type !== declaration).sort(byName),
+    types: [...types].filter((type) => type !== declaration).sort((a, b) => ascending(a.name, b.name)),
     selfCalls: [...selfCalls].sort(),
   };
 }

@@ -26,15 +26,13 @@ export function takeFingerprint(scope: Scope, selectors: CompiledContract["selec
   });
 
   const files = new Map<string, string>();
-  const units: string[] = [];
   const declarations: StoredDeclaration[] = [];
   // A map's iterator reaches what is added to it.
   for (const part of indexes.keys()) {
     const { unit, path, start, length } = part.span;
-    if (!files.has(unit)) units.push(unit);
     files.set(unit, path);
     const uses = usesOf(scope, parts, part).map(indexOf).join(" ");
-    const stored = [part.name, part.digest, units.indexOf(unit), start, length, uses] as const;
+    const stored = [part.name, part.digest, [...files.keys()].indexOf(unit), start, length, uses] as const;
     const traits = traitsOf(scope, part);
     declarations.push(Object.keys(traits).length > 0 ? [...stored, traits] : [...stored]);
   }
