@@ -66,6 +66,13 @@ const LAYERS = {
     "gas/": ["*", "abi/", "read/"],
     index: ["*", "abi/", "rpc/", "read/", "signers/", "send/"],
   },
+  "src/replay": {
+    "evm/": [],
+    "*": ["evm/"],
+    "behaviour/": ["evm/", "*"],
+    run: ["evm/", "*", "behaviour/"],
+    index: ["*", "behaviour/", "run"],
+  },
   "src/live": { "dialects/": [], "*": ["dialects/"], "releases/": ["dialects/", "*"] },
   "src/cut": {
     types: [],

@@ -15,6 +15,7 @@ export interface Rule {
 const TOPIC_DOCS = {
   storage: "storage-rules.md#",
   code: "storage-rules.md#",
+  behaviour: "behaviour.md#",
   selectors: "rules.md#selectors",
   deployment: "rules.md#deployment",
   live: "rules.md#the-live-diamond",
@@ -56,6 +57,13 @@ export const RULES = {
     "initializer-exposed": { severity: "either", waiver: "allowed" },
     "initializer-unguarded": { severity: "warning", waiver: "allowed" },
     "annotation-mismatch": { severity: "warning", waiver: "allowed" },
+  }),
+  ...topic("behaviour", {
+    "access-opened": { severity: "either", waiver: "suggested" },
+    "access-exposed": { severity: "either", waiver: "suggested" },
+    "guard-lost": { severity: "either", waiver: "suggested" },
+    "call-broken": { severity: "either", waiver: "suggested" },
+    "setup-missing": { severity: "either", waiver: "suggested" },
   }),
   ...topic("selectors", {
     "selector-unlisted": { severity: "error", waiver: "allowed" },

@@ -7,12 +7,13 @@ import { settingArguments } from "../manifest/variables";
 import { contractName, type Catalog } from "../project/catalog";
 import { ManifestReader, memberOf, type ContractSpec } from "../project/contract-spec";
 import { withFacetAddresses } from "../project/facet-references";
+import type { ReplayedStep } from "../replay/index";
 import type { DiamondContract } from "../rules/diamond-contract";
 import { withImplied } from "../rules/implied";
 import { routesOf } from "../rules/routes";
 import { selectFunctions, type Surface } from "../rules/selection";
 import type { Order } from "./deployments/planner";
-import { resolveSettings, type Setting } from "./settings/setting";
+import { resolveSettings, settersOf, type Setting } from "./settings/setting";
 
 /** The diamond as a cut is to leave it. */
 export interface Target {
@@ -21,6 +22,8 @@ export interface Target {
   init: InitStep[];
   /** All of the manifest's, met or not. */
   settings?: Setting[];
+  /** The call of each setting, also of one whose values are not known offline. */
+  setters?: ReplayedStep[];
   /** It does not come from the manifest, so it cannot show that one of the manifest's waivers is unused. */
   isPartial?: true;
   /** For a rollback, the number of the state that it goes back to. */
@@ -111,8 +114,9 @@ export async function resolveTarget(input: TargetInput, locator: Locator): Promi
   const listed = keys.flatMap((key) => (facets.has(key) ? [{ ...facets.get(key)!, selectors: selectorsOf(key) }] : []));
   findings.push(...contractFindings, ...given.flatMap((one) => one.findings));
   const members = withImplied(listed, present, spec.frozen);
-  const settings = resolveSettings(members, { spec, placeholders, offline });
-  return { members, init, settings, owner: spec.network.owner, findings };
+  const encoding = { spec, placeholders, offline };
+  const [settings, setters] = [resolveSettings(members, encoding), settersOf(members, encoding)];
+  return { members, init, settings, setters, owner: spec.network.owner, findings };
 }
 
 export function withInit({ members, init }: Target): DiamondContract[] {

@@ -2,7 +2,7 @@ import type { SentTransaction } from "../common/errors";
 import type { Finding } from "../common/findings";
 import type { Address, Hex } from "../common/hex";
 import type { RawCall, TimelockOperation } from "../live/timelock";
-import type { Replay } from "../replay/index";
+import type { Access, Replay } from "../replay/index";
 import type { Change } from "../rules/changes";
 import type { PlannedRoot } from "../rules/storage-changes";
 import type { WaivedFinding } from "../rules/waivers";
@@ -31,6 +31,8 @@ export interface Plan {
   storage?: PlannedRoot[];
   /** Which of the replaced functions were run in both versions. Absent if the cut replaces none. */
   replay?: Replay;
+  /** Who can call each added or edited function that writes. Absent if there is none. */
+  access?: Access[];
   findings: Finding[];
   waived: WaivedFinding[];
   /** The transactions that `cut` would send, in order. */

@@ -5,7 +5,7 @@ import { isCertain, isReported, noteExercised, type Replayer } from "./misread";
 import { noiseIn } from "./noise";
 import { differences, observe } from "./observation";
 import { judgeReading, readInEach, worldsAfter, type Reading } from "./reading";
-import { DAY, merged, NOW, withSlots, type State } from "./state";
+import { DAY, merged, NOW, withSlots, type State } from "./evm/state";
 import { buildWorlds, differingSlots, type Worlds } from "./worlds";
 import { successfulCalls } from "./writers";
 

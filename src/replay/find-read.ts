@@ -3,8 +3,8 @@ import { passGuards, type Passed } from "./guards";
 import { noiseIn } from "./noise";
 import { guessCalls, magnifiedCalls } from "./samples";
 import type { ReplaySession } from "./session";
-import { ALL_BITS, EMPTY_STATE, maskOf, merged, withSlots } from "./state";
-import type { Run } from "./transaction";
+import { ALL_BITS, EMPTY_STATE, maskOf, merged, withSlots } from "./evm/state";
+import type { Run } from "./evm/transaction";
 import type { Worlds } from "./worlds";
 import { keysOf } from "./writers";
 

@@ -41,12 +41,20 @@ export function pairFunctions(before: readonly DiamondContract[], after: readonl
     });
 }
 
+/** The functions that write, and that have no live version. The shipped contracts' are known. */
+export function addedFunctions(after: readonly DiamondContract[], pairs: readonly FunctionPair[]): Version[] {
+  const paired = new Set(pairs.map(({ next }) => next?.selector));
+  return [...versionsOf(after).values()].filter(
+    ({ selector, entry, contract }) => !paired.has(selector) && !isView(entry) && !contract.facts?.core,
+  );
+}
+
 export function isChanged(pair: FunctionPair): pair is ChangedPair {
   return pair.isChanged;
 }
 
 /** The cut, the loupe and ownership are left out: the rehearsal checks them on the real state. */
-function versionsOf(contracts: readonly DiamondContract[]): Map<Selector, Version> {
+export function versionsOf(contracts: readonly DiamondContract[]): Map<Selector, Version> {
   const versions = contracts.flatMap((contract) =>
     [...routedFunctions(contract)].map(([selector, entry]) => ({ contract, selector, entry })),
   );

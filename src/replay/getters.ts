@@ -1,5 +1,5 @@
 import { translate, type Call } from "./calls";
-import type { Comparison, Move } from "./comparison";
+import type { Comparison, Move } from "./getter-comparison";
 import type { ChangedPair } from "./functions";
 import { passGuards } from "./guards";
 import { isReported, noteExercised, type Replayer } from "./misread";
@@ -9,8 +9,8 @@ import { noiseIn, type Noise } from "./noise";
 import { describeResult, differences, observe } from "./observation";
 import { findsRealData } from "./real-data";
 import type { ReplaySession } from "./session";
-import { EMPTY_STATE, withSlots, type State } from "./state";
-import type { Run } from "./transaction";
+import { EMPTY_STATE, withSlots, type State } from "./evm/state";
+import type { Run } from "./evm/transaction";
 import { likelyCalls, successfulCalls } from "./writers";
 
 // Runs both versions of a getter on storage that is full of noise, so that no write has to succeed. A getter that gives

@@ -1,6 +1,8 @@
 import { hexOf, type Address } from "../common/hex";
 import type { SlotField } from "../storage/index";
 import type { Call } from "./calls";
+import { fromComparisons } from "./compared-values";
+import { SIGNER } from "./evm/stubs";
 import { otherAmounts, sampleAccount } from "./samples";
 import type { ReplaySession, RunOptions, Side } from "./session";
 import {
@@ -15,8 +17,8 @@ import {
   NOW,
   withSlots,
   type State,
-} from "./state";
-import type { Run } from "./transaction";
+} from "./evm/state";
+import type { Run } from "./evm/transaction";
 
 /** How many of the slots that a call read last are suspected of having stopped it. */
 const SUSPECTS = 4;
@@ -37,6 +39,9 @@ export interface GuardOptions extends RunOptions {
   frozen?: (slot: bigint) => bigint;
   /** Amounts among the arguments may change too. */
   variesAmounts?: boolean;
+  mostTrials?: number;
+  /** Sees each attempt that reverts. */
+  onRefusal?: (trial: Passed) => void;
 }
 
 /**
@@ -53,14 +58,16 @@ export async function passGuards(
   let trials = 0;
   const attempt = async (call: Call, assumed: State): Promise<Passed> => {
     trials++;
-    return { call, assumed, run: await session.run(side, call, merged(state, assumed), options) };
+    const trial = { call, assumed, run: await session.run(side, call, merged(state, assumed), options) };
+    if (!trial.run.ok) options.onRefusal?.(trial);
+    return trial;
   };
   const search = async (best: Passed): Promise<Passed | undefined> => {
     if (best.run.ok) return best;
     // Another revert in the same place may be a step forward, or only a worse value, so it waits for its turn.
     const doubtful: Passed[] = [];
-    for await (const [call, assumed] of alternatives(session, side, best, options)) {
-      if (trials >= MOST_TRIALS) return undefined;
+    for await (const [call, assumed] of alternatives(session, side, best, state, options)) {
+      if (trials >= (options.mostTrials ?? MOST_TRIALS)) return undefined;
       const trial = await attempt(call, assumed);
       const gain = looks(trial.run) - looks(best.run);
       const passed = trial.run.ok || gain > 0 ? await search(trial) : undefined;
@@ -86,6 +93,7 @@ async function* alternatives(
   session: ReplaySession,
   side: Side,
   { call, run, assumed }: Passed,
+  state: State,
   { frozen = () => 0n, variesAmounts }: GuardOptions,
 ): AsyncGenerator<[Call, State]> {
   const suspects = [...run.reads]
@@ -100,17 +108,22 @@ async function* alternatives(
   const replies =
     selector === undefined || assumed.replies.has(selector)
       ? []
-      : [0n, ETHER, BigInt(call.from), sampleAccount(9n), NOW, 32n];
+      : selector === SIGNER
+        ? [sampleAccount(9n)]
+        : [0n, ETHER, BigInt(call.from), sampleAccount(9n), NOW, 32n];
   const replying = replies.map((word): [Call, State] => [
     call,
     { ...assumed, replies: new Map([...assumed.replies, [selector!, word]]) },
   ]);
   const callCameLast = run.calls.at(-1)?.readsBefore === run.reads.size;
+  const compared = fromComparisons(session.slots[side], { call, run, assumed }, state, { frozen, variesAmounts });
+  yield* compared.exact;
   if (callCameLast) yield* replying;
   for (const [slot, word] of suspects) {
     for (const value of valuesFor(session.slots[side].fieldsAt(slot), word | frozen(slot), call))
       yield storing(slot, word | value);
   }
+  yield* compared.loose;
   if (!callCameLast) yield* replying;
   if (variesAmounts) for (const other of otherAmounts(call)) yield [other, assumed];
   // An owner may be a constant or an immutable.

@@ -1,22 +1,31 @@
+import type { Finding } from "../common/findings";
 import type { DiamondContract } from "../rules/diamond-contract";
-import { isChanged, pairFunctions } from "./functions";
+import { settle } from "./behaviour/live-state";
+import { addedFunctions, isChanged, pairFunctions } from "./functions";
 import type { ReplayResult } from "./run";
-import type { ReplayInput } from "./types";
+import type { LiveState, ReplayInput } from "./types";
 
 export type { ReplayResult } from "./run";
-export type { Program, Replay, ReplayInput } from "./types";
+export type { Access, LiveState, Program, Replay, ReplayedStep, ReplayInput } from "./types";
 
-/** The contracts whose functions a cut replaces, in both versions. A caller can fetch their code ahead of `replayCut`. */
-export function replacedContracts({ before, after }: Pick<ReplayInput, "before" | "after">): DiamondContract[] {
-  const changed = pairFunctions(before, after).filter(isChanged);
-  return [...new Set(changed.flatMap(({ old, next }) => [old.contract, next.contract]))];
+/** The contracts whose functions a cut adds or replaces. A caller can fetch their code ahead of `replayCut`. */
+export function replayedContracts({ before, after }: Pick<ReplayInput, "before" | "after">): DiamondContract[] {
+  const pairs = pairFunctions(before, after);
+  const changed = pairs.filter(isChanged).flatMap(({ old, next }) => [old, next]);
+  return [...new Set([...changed, ...addedFunctions(after, pairs)].map(({ contract }) => contract))];
 }
 
-/** Runs the old and the new code of each function that a cut replaces. Undefined, with no EVM loaded, if there is none. */
+/** Runs the code of each function that a cut adds or replaces. Undefined, with no EVM loaded, if no route changes. */
 export async function replayCut(input: ReplayInput): Promise<ReplayResult | undefined> {
   const pairs = pairFunctions(input.before, input.after);
-  if (!pairs.some(isChanged)) return undefined;
-  return loadReplay().runReplay(input, pairs);
+  const added = addedFunctions(input.after, pairs);
+  if (added.length === 0 && pairs.every((pair) => pair.next && !pair.isChanged)) return undefined;
+  return loadReplay().runReplay(input, pairs, added);
+}
+
+/** The findings of a replay, for one diamond. Its `live` state may have a value that the replay found missing. */
+export async function findingsOf(result: ReplayResult | undefined, live?: LiveState): Promise<Finding[]> {
+  return result ? [...result.findings, ...(await settle(result.suspicions, live))] : [];
 }
 
 /** A caller that expects a replay can have the EVM loaded while it waits for something else. */

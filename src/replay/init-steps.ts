@@ -3,7 +3,7 @@ import type { Call } from "./calls";
 import { passGuards, type Passed } from "./guards";
 import { sampleCall } from "./samples";
 import type { ReplaySession, RunOptions } from "./session";
-import { EMPTY_STATE, merged, withSlots, type State } from "./state";
+import { EMPTY_STATE, merged, withSlots, type State } from "./evm/state";
 import type { ReplayedStep } from "./types";
 
 /** A state once the cut's init steps have run on it. */
@@ -28,23 +28,32 @@ export class InitSteps {
   readonly leaves: Call["leaves"] = [];
   /** The slots that they used when they were first run. */
   readonly touched: bigint[] = [];
+  /** The steps that could not be made to succeed. */
+  readonly failed: ReplayedStep[] = [];
   private readonly calls: Passed[] = [];
 
-  constructor(private readonly session: ReplaySession) {}
+  constructor(
+    private readonly session: ReplaySession,
+    private readonly options: RunOptions = {},
+  ) {}
 
   /** Finds what each step needs in order to succeed. One that cannot be made to is left out. */
   async prepare(steps: readonly ReplayedStep[]): Promise<void> {
     let state = EMPTY_STATE;
-    for (const { member: contract, entry, data } of steps.filter((step) => isCallable(step.entry))) {
+    this.failed.push(...steps);
+    for (const step of steps.filter(({ entry }) => isCallable(entry))) {
+      const { member: contract, entry, data } = step;
       const sampled = sampleCall({ contract, entry, selector: data.slice(0, 10) }, "small");
       const given = decodeLeaves(entry.inputs ?? [], `0x${data.slice(10)}`);
       const words = given?.flatMap((leaf) =>
         /^(-?\d+|0x[\da-f]{40}|0x[\da-f]{64})$/i.test(leaf.text) ? { ...leaf, value: BigInt(leaf.text) } : [],
       );
       this.leaves.push(...(words ?? sampled.leaves));
-      const passed = await passGuards(this.session, "next", given ? { ...sampled, data } : sampled, state);
+      const passed = await passGuards(this.session, "next", given ? { ...sampled, data } : sampled, state, this.options);
+
       if (!passed) continue;
       this.calls.push(passed);
+      this.failed.splice(this.failed.indexOf(step), 1);
       this.touched.push(...passed.run.reads.keys());
       state = withSlots(merged(state, passed.assumed), passed.run.writes);
     }
@@ -55,7 +64,7 @@ export class InitSteps {
     let state = start;
     for (const { call, assumed } of this.calls) {
       // What gets a step past its guard is not data of the diamond, so only the step sees it.
-      const run = await this.session.run("next", call, merged(assumed, state), { fill });
+      const run = await this.session.run("next", call, merged(assumed, state), { ...this.options, fill });
       if (!run.ok) continue;
       for (const slot of run.reads.keys()) (run.writes.has(slot) ? writes : reads).add(slot);
       state = withSlots(state, run.writes);

@@ -1,7 +1,7 @@
 import type { SlotField } from "../storage/index";
-import { valueWith, type Comparison, type Move } from "./comparison";
+import { valueWith, type Comparison, type Move } from "./getter-comparison";
 import type { Side } from "./session";
-import { ALL_BITS, maskOf, noiseOf } from "./state";
+import { ALL_BITS, maskOf, noiseOf } from "./evm/state";
 
 const MOST_SLOTS = 3;
 /** The lowest and the highest bit of a slot on which a result depends. */

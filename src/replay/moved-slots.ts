@@ -1,10 +1,10 @@
 import { toWord } from "../common/hex";
 import type { SlotField } from "../storage/index";
-import { valueWith, type Comparison, type Move } from "./comparison";
+import { valueWith, type Comparison, type Move } from "./getter-comparison";
 import { noiseIn } from "./noise";
 import { observe } from "./observation";
 import type { Side } from "./session";
-import { DAY, maskOf, NOW } from "./state";
+import { DAY, maskOf, NOW } from "./evm/state";
 
 const MOST_SLOTS = 4;
 

@@ -1,6 +1,6 @@
 import { hexOf, toWord } from "../common/hex";
 import type { SlotField } from "../storage/index";
-import { ETHER, maskOf, noiseOf, NOW } from "./state";
+import { ETHER, maskOf, noiseOf, NOW } from "./evm/state";
 
 /** `modest` amounts survive arithmetic. `dense` ones set bits all over their field, which shows how it is packed. */
 export interface Noise {

@@ -8,7 +8,7 @@ import { quoted } from "../common/words";
 import { STANDARDS } from "../rules/standards";
 import { describeMember, type Call } from "./calls";
 import { membersOf } from "./functions";
-import type { Run } from "./transaction";
+import type { Run } from "./evm/transaction";
 
 /** One part in this many. */
 const ROUNDING = 10_000n;
@@ -77,7 +77,7 @@ function clippedValues(values: string[]): string {
   return text.length > 160 ? `${text.slice(0, 160)}…` : text;
 }
 
-function describeSent(data: Hex): string {
+export function describeSent(data: Hex): string {
   const [selector, args] = [data.slice(0, 10), data.slice(10)];
   const signature = STANDARDS.find(({ functions }) => selector in functions)?.functions[selector];
   const [name = selector, ...types] = signature?.split(/[(,)]/) ?? [];

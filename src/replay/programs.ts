@@ -1,10 +1,10 @@
 import { isCallable } from "../chain/abi/leaves";
 import { bytesOf, hashText, type Address, type Hex } from "../common/hex";
 import type { DiamondContract } from "../rules/diamond-contract";
-import { Machine } from "./machine";
+import { Machine } from "./evm/machine";
 import { sampleCall } from "./samples";
-import { accountOf, CALLER, DAY, DEFAULT_DIAMOND, EMPTY_STATE, NOW } from "./state";
-import type { Run } from "./transaction";
+import { accountOf, CALLER, DAY, DEFAULT_DIAMOND, EMPTY_STATE, NOW } from "./evm/state";
+import type { Run } from "./evm/transaction";
 import type { Program } from "./types";
 
 const OTHER_CHAIN = 0xc4a1;

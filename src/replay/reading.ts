@@ -6,8 +6,8 @@ import type { Migration } from "./init-steps";
 import type { Misread, Replayer } from "./misread";
 import { describeResult, differences, isZero, misreadValue, observe } from "./observation";
 import type { ReplaySession, Side } from "./session";
-import { maskOf, merged, withSlots, type State } from "./state";
-import type { Run } from "./transaction";
+import { maskOf, merged, withSlots, type State } from "./evm/state";
+import type { Run } from "./evm/transaction";
 import { differingSlots, type Worlds } from "./worlds";
 
 /** One call that reads the written data, made in each of the worlds. */

@@ -1,12 +1,12 @@
 import { translate, type Call } from "./calls";
-import type { Move } from "./comparison";
+import type { Move } from "./getter-comparison";
 import type { ChangedPair } from "./functions";
 import type { Passed } from "./guards";
 import type { Replayer } from "./misread";
 import { differences, isZero, observe, type Observation } from "./observation";
 import { guessCalls } from "./samples";
 import type { Side } from "./session";
-import { withSlots } from "./state";
+import { withSlots } from "./evm/state";
 import { successfulCalls } from "./writers";
 
 /** A getter's result after a write, whether it `reaches` a written slot, and whether it `sees` the write in its result. */

@@ -4,7 +4,7 @@ import { byteLength, hexOf, type Hex } from "../common/hex";
 import { nearestPicks } from "../common/picks";
 import { distinctCalls, makeCall, translate, withLeaf, type Call } from "./calls";
 import { membersOf, type Version } from "./functions";
-import { accountOf, CALLER, DAY, ETHER, noiseOf, NOW } from "./state";
+import { accountOf, CALLER, DAY, ETHER, noiseOf, NOW } from "./evm/state";
 
 /**
  * Ways to choose arguments. `small` and `large` give every leaf another value, so that swapped, shifted or rescaled
@@ -66,7 +66,7 @@ export function magnifiedCalls(call: Call): Call[] {
     .slice(-3);
 }
 
-function sampleValue({ type, name, enumName }: Leaf, sample: Sample, index: bigint): Value {
+export function sampleValue({ type, name, enumName }: Leaf, sample: Sample, index: bigint): Value {
   const bits = Number(/\d+/.exec(type)?.[0] ?? 256);
   const text = (length: number): Hex => hexOf(Buffer.from(`sample${index}`.padEnd(length, ".")));
   if (type === "address")
@@ -114,6 +114,6 @@ export function guessCalls(reader: Version, writer: Call, keys: readonly Hex[]):
   return distinctCalls([...same, ...calls, ...asGrantees]);
 }
 
-function familyOf({ type, enumName }: Leaf): string {
+export function familyOf({ type, enumName }: Leaf): string {
   return enumName ? "enum" : type.replace(/^u?int\d+$/, "int");
 }

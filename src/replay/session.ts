@@ -1,12 +1,13 @@
 import { bytesOf, type Address, type Hex, type Selector } from "../common/hex";
+import { once } from "../common/once";
 import { membersBySelector, participantsOf, type DiamondContract } from "../rules/diamond-contract";
 import { SlotMap, type SlotField } from "../storage/index";
 import type { Call } from "./calls";
 import type { Version } from "./functions";
-import { Machine } from "./machine";
+import { Machine, REVERTING } from "./evm/machine";
 import { loadCode, type LoadedCode } from "./programs";
-import { DEFAULT_DIAMOND, NOW, type State } from "./state";
-import type { Run, Transaction } from "./transaction";
+import { DEFAULT_DIAMOND, NOW, type State } from "./evm/state";
+import type { Run, Transaction } from "./evm/transaction";
 import type { ReplayInput } from "./types";
 
 /** The EVM's own work for one run, in the gas that takes as long. */
@@ -14,10 +15,7 @@ const RUN_OVERHEAD = 25_000n;
 
 export type Side = "old" | "next";
 
-export interface RunOptions {
-  time?: bigint;
-  fill?: Transaction["fill"];
-}
+export type RunOptions = Partial<Pick<Transaction, "time" | "fill" | "isTraced" | "origin" | "reentry">>;
 
 /** A function has used up its share of gas. */
 class OutOfBudget extends Error {}
@@ -25,9 +23,11 @@ class OutOfBudget extends Error {}
 /** Runs calls on the diamond's old or new code. */
 export class ReplaySession {
   readonly slots: Record<Side | "init", SlotMap>;
+  /** All that the diamond has ever stored, also by init steps and by facets that are gone. */
+  readonly past = once(() => new SlotMap([], this.machine.lookUp, this.input.history));
   /** The value with which each slot got some function past a guard, to try first for the next. */
   readonly hints = new Map<bigint, bigint>();
-  private readonly machine: Machine;
+  readonly machine: Machine;
   private readonly routes: Record<Side, Map<Selector, DiamondContract>>;
   private readonly loaded = new Map<Address, Promise<LoadedCode | undefined>>();
   private gasLeft = 0n;
@@ -54,27 +54,32 @@ export class ReplaySession {
 
   /** Runs `work` until it ends or has used `gas`. Gas rather than time bounds it, so every machine gets the same result. */
   async within(gas: bigint, work: () => Promise<void>): Promise<void> {
+    const outer = this.gasLeft;
     this.gasLeft = gas;
     try {
       await work();
     } catch (error) {
       if (!(error instanceof OutOfBudget)) throw error;
     }
+    this.gasLeft = outer;
   }
 
   async run(
     side: Side,
     call: Pick<Call, "version" | "data" | "from" | "value">,
     state: State,
-    { time = NOW, fill }: RunOptions = {},
+    { time = NOW, fill, isTraced, origin, reentry }: RunOptions = {},
   ): Promise<Run> {
     if (this.gasLeft <= 0n) throw new OutOfBudget();
     const code = (await this.codeOf(call.version.contract))?.code ?? REVERTING;
-    const route = async (selector: Selector): Promise<Uint8Array> => {
+    const route = async (selector: Selector): Promise<Uint8Array | undefined> => {
       const facet = this.routes[side].get(selector);
-      return (facet && (await this.codeOf(facet))?.code) ?? REVERTING;
+      if (facet) return (await this.codeOf(facet))?.code ?? REVERTING;
+      return this.input.after.some((one) => one.kind === "diamond" && one.facts?.selectors[selector])
+        ? REVERTING
+        : undefined;
     };
-    const run = await this.machine.run({ ...call, code, state, time, fill, route });
+    const run = await this.machine.run({ ...call, code, state, time, fill, isTraced, origin, reentry, route });
     this.gasLeft -= run.gasUsed + RUN_OVERHEAD;
     return run;
   }
@@ -93,13 +98,15 @@ export class ReplaySession {
     const [changed, ...more] = keys.flatMap((key, index) => (key === others[index] ? [] : [[key, others[index]]]));
     if (!changed || more.length > 0 || !changed.every((key) => key?.length === 66 && !key.startsWith("0x0000")))
       return undefined;
-    const has = async (side: Side, key: Hex): Promise<boolean> => {
-      const loaded = await Promise.all([...new Set(this.routes[side].values())].map((facet) => this.codeOf(facet)));
-      return loaded.some((one) => one && Buffer.from(one.code).includes(bytesOf(key)));
-    };
     const [was, is] = changed as [Hex, Hex];
-    if (!(await has("old", was)) || !(await has("next", is))) return undefined;
-    return (await has("next", was)) || (await has("old", is)) ? "other" : "replaced";
+    if (!(await this.hasConstant("old", was)) || !(await this.hasConstant("next", is))) return undefined;
+    return (await this.hasConstant("next", was)) || (await this.hasConstant("old", is)) ? "other" : "replaced";
+  }
+
+  /** Whether any facet's code holds these bytes. */
+  async hasConstant(side: Side, bytes: Hex): Promise<boolean> {
+    const loaded = await Promise.all([...new Set(this.routes[side].values())].map((facet) => this.codeOf(facet)));
+    return loaded.some((one) => one && Buffer.from(one.code).includes(bytesOf(bytes)));
   }
 
   /** Whether a function may use one of these slots, as far as its source shows. */
@@ -110,6 +117,3 @@ export class ReplaySession {
     });
   }
 }
-
-/** `PUSH0 PUSH0 REVERT`. */
-const REVERTING = Uint8Array.of(0x5f, 0x5f, 0xfd);

@@ -2,6 +2,7 @@ import type { AbiEntry } from "../common/abi";
 import type { Finding } from "../common/findings";
 import type { Address, Hex, Selector } from "../common/hex";
 import type { DiamondContract } from "../rules/diamond-contract";
+import type { StorageHistory } from "../storage/index";
 
 /** A contract's code, as far as a chain, a record or a build gives it. */
 export interface Program {
@@ -24,6 +25,9 @@ export interface ReplayInput {
   before: readonly DiamondContract[];
   after: readonly DiamondContract[];
   init: readonly ReplayedStep[];
+  /** The calls of the manifest's settings, which follow the cut. */
+  settings?: readonly ReplayedStep[];
+  history?: StorageHistory;
   /** The replaced functions that are known to do the same as before. They run only to write or read for the others. */
   unchanged?: ReadonlySet<Selector>;
   /** What the layout check found. Data that it has an error about gets no second finding. */
@@ -54,4 +58,27 @@ export interface Replay {
   /** `differs` means that the two versions gave different results or wrote different data, as a change of logic does. */
   exercised: (ReplayedFunction & { differs: boolean })[];
   notExercised: (ReplayedFunction & { reason: SkipReason })[];
+}
+
+/**
+ * Who gets through a function's guards. `field` is an address in a named field, `address` one in the code, `signer`
+ * anyone who brings a signature, and `contract` whoever another contract approves.
+ */
+export type Callers = "anyone" | "owner" | "role" | "field" | "address" | "signer" | "contract" | "unknown";
+
+/** Who can call an added or edited function that writes, as runs from different accounts show it. */
+export interface Access extends ReplayedFunction {
+  /** `unknown` where no run got through. Where several kinds of account can call it, the widest of them. */
+  callers: Callers;
+  /** The same in words, such as "holders of `MINTER_ROLE`". */
+  who: string;
+  /** Who could call the live function, where that is known and is not the same. */
+  before?: string;
+}
+
+/** What a node knows of a diamond. */
+export interface LiveState {
+  storage(slot: bigint): Promise<bigint>;
+  /** The accounts that may hold a role, and whether no other can. */
+  grantees(role: Hex | undefined): Promise<{ accounts: Address[]; isComplete: boolean }>;
 }

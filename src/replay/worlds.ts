@@ -7,7 +7,7 @@ import { noteExercised, type Misread, type Replayer } from "./misread";
 import { checkGuards } from "./moved-guards";
 import { differences, observe } from "./observation";
 import type { ReplaySession, Side } from "./session";
-import { ALL_BITS, EMPTY_STATE, isEmpty, merged, withSlots, type State } from "./state";
+import { ALL_BITS, EMPTY_STATE, isEmpty, merged, withSlots, type State } from "./evm/state";
 
 /** The same calls made on a diamond that keeps the old code, one that always had the new, and one that is upgraded. */
 export interface Worlds {

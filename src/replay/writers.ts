@@ -5,7 +5,7 @@ import { passGuards, type Passed } from "./guards";
 import type { Replayer } from "./misread";
 import { renumberedCalls, sampleCall, type Sample } from "./samples";
 import type { ReplaySession } from "./session";
-import { EMPTY_STATE } from "./state";
+import { EMPTY_STATE } from "./evm/state";
 
 /** Runs the old version of a function with each sample of arguments that it can be made to accept. */
 export async function* successfulCalls(replayer: Replayer, pair: FunctionPair): AsyncGenerator<Passed> {

@@ -2,7 +2,7 @@ import { SimpleStateManager } from "@ethereumjs/statemanager";
 import { createZeroAddress } from "@ethereumjs/util";
 import { expect } from "chai";
 import { createEvm } from "../../src/chain/evm/create";
-import { keepJumpScan } from "../../src/replay/jump-cache";
+import { keepJumpScan } from "../../src/replay/evm/jump-cache";
 
 describe("the scan for jump destinations", () => {
   it("is made once for code that is kept, and for each call of other code", async () => {

@@ -11,7 +11,7 @@ import type { Spec } from "../../manifest/types";
 import type { Project } from "../../project/project";
 import { readFleetRecord } from "../../record/fleet";
 import { isDeploying } from "../../record/release";
-import { replayCut } from "../../replay/index";
+import { findingsOf, replayCut } from "../../replay/index";
 import { routesOf } from "../../rules/routes";
 import { withAllCode } from "../../rules/transition";
 import { applyWaivers, type WaiverPolicy } from "../../rules/waivers";
@@ -60,6 +60,7 @@ export async function compareWith(
   const replayed = await replayCut({
     ...withAllCode(assessment.transition),
     init: target.init,
+    settings: target.setters,
     unchanged: assessment.unchanged,
     layout: applyWaivers(findings, { ...policy, strict: false }),
     diamond: record?.address,
@@ -74,7 +75,8 @@ export async function compareWith(
     ...summary,
     notes: missingArgumentNotes(spec, catalog),
     replay: replayed?.replay,
-    findings: [...findings, ...(replayed?.findings ?? [])],
+    access: replayed?.access,
+    findings: [...findings, ...(await findingsOf(replayed))],
     waived: [],
     steps: [],
     owner: record?.owner,

@@ -20,7 +20,18 @@ export interface EvmOptions {
   /** Sees each call that code makes, and may choose the code that it runs. */
   onMessage: (message: Message, isPrecompile: boolean) => void | Promise<void>;
   keccak256?: (bytes: Uint8Array) => Uint8Array;
+  watchers?: Watchers;
 }
+
+/** The machine just before an opcode runs. The counter points at the next one already. */
+export interface Step {
+  stack: { length: number; peek(count: number): bigint[] };
+  code: Uint8Array;
+  programCounter: number;
+}
+
+/** By opcode. */
+export type Watchers = Record<number, (step: Step) => void>;
 
 export interface EvmBlock {
   readonly number: bigint;
@@ -43,11 +54,14 @@ class FixedRules extends Common {
 }
 
 /** The EVM on which every check in this process runs. */
-export function createEvm({ chainId = Number(Mainnet.chainId), state, onMessage, keccak256 }: EvmOptions): Evm {
+export function createEvm(settings: EvmOptions): Evm {
+  const { chainId = Number(Mainnet.chainId), state, onMessage, keccak256, watchers = {} } = settings;
   class ObservedEvm extends EVM {
     constructor(options: ConstructorParameters<typeof EVM>[0]) {
       super(options);
-      runPlainStepsAtOnce(this._opcodeMap as unknown as OpcodeEntry[]);
+      const table = this._opcodeMap as unknown as OpcodeEntry[];
+      for (const [opcode, watch] of Object.entries(watchers)) table[+opcode] = watched(table[+opcode]!, watch);
+      runPlainStepsAtOnce(table);
     }
 
     override async runCall(options: EVMRunCallOpts): Promise<EVMResult> {
@@ -74,6 +88,16 @@ export function createEvm({ chainId = Number(Mainnet.chainId), state, onMessage,
     evm.transientStorage.clear();
     state.originalStorageCache.clear();
     return execResult;
+  };
+}
+
+function watched({ opHandler, ...entry }: OpcodeEntry, watch: Watchers[number]): OpcodeEntry {
+  return {
+    ...entry,
+    opHandler(state, common) {
+      watch(state);
+      return opHandler(state, common);
+    },
   };
 }
 

@@ -10,7 +10,7 @@ interface RunState {
   code: Uint8Array;
   memoryWordCount: bigint;
   shouldDoJumpAnalysis: boolean;
-  stack: { length: number; peek(): bigint[]; pop(): bigint; push(word: bigint): void };
+  stack: { length: number; peek(count?: number): bigint[]; pop(): bigint; push(word: bigint): void };
   memory: { read(offset: number, size: number, isView: true): Uint8Array };
 }
 

@@ -1,28 +1,40 @@
+import { readLogsAtOnce, topicsOf } from "../../chain/read/events";
+import { readStorage } from "../../chain/read/snapshot";
 import type { Address } from "../../common/hex";
 import { afterRequestsLeave } from "../../common/idle";
-import { oncePer } from "../../common/once";
+import { once, oncePer } from "../../common/once";
 import { RULES } from "../../common/rules";
-import { replacedContracts, replayCut, type Program, type ReplayInput, type ReplayResult } from "../../replay/index";
+import { findingsOf, replayCut, replayedContracts, type LiveState, type Program, type ReplayInput, type ReplayResult } from "../../replay/index";
 import { routesOf } from "../../rules/routes";
 import { withAllCode } from "../../rules/transition";
 import type { Assessment } from "../assess/index";
 import type { PlanContext } from "../context";
-import type { InitStep } from "../target";
+import type { Target } from "../target";
+import type { Plan } from "../types";
 
 /**
  * Replays a cut with the chain's own code, and the code that its deployments will leave. Diamonds of one run share the
  * result.
  */
-export function replayOnChain(
+export async function replayOnChain(
   context: PlanContext,
+  assessment: Assessment,
+  target: Target,
+  layout: ReplayInput["layout"],
+): Promise<Pick<Plan, "replay" | "access" | "findings">> {
+  const result = await sharedReplay(context, assessment, target, layout);
+  // A beacon's facets run on the state of its instances.
+  const live = context.live && !context.session.spec.beacon ? liveStateOf(context) : undefined;
+  return { replay: result?.replay, access: result?.access, findings: await findingsOf(result, live) };
+}
+
+function sharedReplay(
+  { inspector, planner, diamond, replays }: PlanContext,
   { transition, unchanged }: Assessment,
-  init: readonly InitStep[],
+  { init, setters: settings = [] }: Target,
   layout: ReplayInput["layout"],
 ): Promise<ReplayResult | undefined> {
-  const { inspector, planner, diamond, replays } = context;
-  const { before, after } = withAllCode(transition);
-  const replaced = replacedContracts({ before, after });
-  if (replaced.length === 0) return Promise.resolve(undefined);
+  const { before, after, history } = withAllCode(transition);
   const programAt = oncePer(async (address: Address): Promise<Program | undefined> => {
     const planned = planner.deployments.find((deployment) => deployment.address === address);
     const runtime = planned?.runtime ?? (await inspector.code(address));
@@ -35,20 +47,35 @@ export function replayOnChain(
     );
     return { runtime, libraries: Object.fromEntries(libraries) };
   });
-  const input = { before, after, init, unchanged, layout, diamond, chainId: inspector.snapshot.chainId };
+  const input = { before, after, init, settings, history, unchanged, layout, diamond, chainId: inspector.snapshot.chainId };
   const routes = [before, after].map((members) => [...routesOf(members)].sort());
-  const steps = init.map((step) => [step.target, step.data]);
+  const steps = [...init, ...settings].map((step) => [step.member.address, step.data]);
   const faults = [layout.findings, layout.waived].map((all) =>
     all.flatMap(({ rule, at }) => (RULES[rule].topic === "storage" ? at : [])),
   );
-  const key = JSON.stringify([routes, steps, faults]);
+  const key = JSON.stringify([routes, steps, faults, history.epoch]);
   if (!replays.has(key)) {
     // The libraries of all replaced facets are fetched in one round trip.
-    const fetched = Promise.all(replaced.map(({ address }) => programAt(address))).then(afterRequestsLeave);
+    const fetched = Promise.all(replayedContracts({ before, after }).map(({ address }) => programAt(address))).then(afterRequestsLeave);
     replays.set(
       key,
       fetched.then(() => replayCut({ ...input, programOf: ({ address }) => programAt(address) })),
     );
   }
   return replays.get(key)!;
+}
+
+const ROLE_GRANTED = "RoleGranted(bytes32,address,address)";
+
+function liveStateOf({ session: { snapshot }, diamond, owner }: PlanContext): LiveState {
+  const grants = once(() => readLogsAtOnce(snapshot, { address: diamond, topics: topicsOf(ROLE_GRANTED) }));
+  return {
+    storage: async (slot) => BigInt(await readStorage(snapshot, diamond, slot)),
+    async grantees(role) {
+      const logs = (role && (await grants())) || [];
+      const granted = logs.flatMap(({ topics }) => (topics[1] === role && topics[2] ? `0x${topics[2].slice(-40)}` : []));
+      // A diamond that has never logged a grant may keep its roles without events.
+      return { accounts: [...new Set([owner ?? [], granted].flat())], isComplete: logs.length > 0 };
+    },
+  };
 }

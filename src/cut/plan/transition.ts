@@ -86,7 +86,7 @@ interface Draft extends Pick<Planned, "context" | "target" | "strategy" | "conte
 }
 
 /** What running the cut has shown. */
-interface Trial extends Pick<Plan, "rehearsal" | "replay" | "settings"> {
+interface Trial extends Pick<Plan, "rehearsal" | "replay" | "access" | "settings"> {
   calls: OwnerCall[];
   findings: Finding[];
 }
@@ -277,7 +277,7 @@ async function tryDraft(
   if (watched) session.project.progress("rehearsing the cut");
   const [rehearsed, replayed, opcodes, unrecorded] = await Promise.all([
     watched && strategy.planCalls({ ...draft, ...watched, explainRevert, allowSplit }),
-    replayOnChain(context, draft.assessment, target.init, layout),
+    replayOnChain(context, draft.assessment, target, layout),
     hasCalls ? checkOpcodes(context, target) : [],
     live && hasCalls && draft.drift.length === 0 ? checkUnrecordedCuts(session.snapshot, live) : [],
     readSurcharges(context, planner.deployments, unrehearsed),
@@ -292,8 +292,9 @@ async function tryDraft(
     calls,
     settings: describeSettings(calls),
     rehearsal: rehearsed?.rehearsal,
-    replay: replayed?.replay,
-    findings: withoutEffectsOf(opcodes, policy, [...findings, ...unrecorded, ...(replayed?.findings ?? []), ...tried]),
+    replay: replayed.replay,
+    access: replayed.access,
+    findings: withoutEffectsOf(opcodes, policy, [...findings, ...unrecorded, ...replayed.findings, ...tried]),
   };
 }
 

@@ -4,6 +4,7 @@ import { signatureOf } from "../../common/abi";
 import type { Address, Hex } from "../../common/hex";
 import { withoutUndefined } from "../../common/objects";
 import type { Encoding } from "../../project/contract-spec";
+import type { ReplayedStep } from "../../replay/index";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import type { PlannedSetting } from "../types";
 import { encodeWritten, matchSettings, type DiamondFunction } from "./match";
@@ -39,6 +40,16 @@ export function resolveSettings(members: readonly DiamondContract[], encoding: E
     const [get, set] = [getter.selector + keys.slice(2), setter.selector + args.slice(2)];
     return [{ label, getter, setter, get, returns, set, from }];
   });
+}
+
+/** The settings' calls, as the replay takes them. */
+export function settersOf(members: readonly DiamondContract[], encoding: Encoding): ReplayedStep[] {
+  return matchSettings(members, encoding).map(({ setter: { selector, entry, member }, args }) => ({
+    id: entry.name!,
+    member: members.find(({ address }) => address === member)!,
+    entry,
+    data: selector + (encodeWritten(encoding, args) ?? "0x").slice(2),
+  }));
 }
 
 export async function readSettings(

@@ -4,8 +4,8 @@ import { areSame } from "../compare/agreement";
 import { rootPlaces } from "../explain/wording";
 import { contentOf, sizeOf, WORD } from "../layout/model";
 import { overlapping, type FieldRange } from "../model/field-ranges";
-import { layoutsOf, type Layout } from "../model/layouts";
-import type { Participant } from "../types";
+import { layoutsOf, rememberedLayout, type Layout } from "../model/layouts";
+import type { Participant, StorageHistory } from "../types";
 
 /** A declared value that lies in one slot, or the head of a mapping or an array. */
 export interface SlotField {
@@ -43,10 +43,12 @@ export class SlotMap {
   constructor(
     participants: readonly Participant[],
     private readonly lookUp: HashLookup,
+    history?: StorageHistory,
   ) {
     const isNumbered = ({ root }: Layout): boolean => /^0x[\da-f]+$/.test(root.slot) && root.kind !== "overlay";
     // A declared field says more than a raw slot at the same place, so it comes first.
     this.layouts = layoutsOf(participants)
+      .concat(history?.roots.map((root) => rememberedLayout(root, history.epoch)) ?? [])
       .filter((layout) => layout.lasting && isNumbered(layout))
       .sort((a, b) => Number(a.raw) - Number(b.raw));
   }

@@ -1,6 +1,6 @@
 import { SimpleStateManager } from "@ethereumjs/statemanager";
 import { Account, bigIntToUnpaddedBytes, bytesToBigInt, type Address as EvmAddress } from "@ethereumjs/util";
-import { hexOf, type Address } from "../common/hex";
+import { hexOf, type Address } from "../../common/hex";
 import type { Run, Transaction } from "./transaction";
 
 /** Serves a transaction's storage from its `State`, and notes what it uses. */

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { getAddress } from "ethers/address";
-import type { Address, Selector } from "../common/hex";
+import type { Address, Selector } from "../../common/hex";
 // What every replay takes for granted. It is all constant, so the same code always gets the same verdict.
 
 export const CALLER: Address = accountOf("ca11e4");
@@ -41,6 +41,14 @@ export const ALL_BITS = (1n << 256n) - 1n;
 
 export function maskOf({ offset, size }: { offset: number; size: number }): bigint {
   return ((1n << BigInt(8 * size)) - 1n) << BigInt(8 * offset);
+}
+
+export function valueIn(word: bigint, field: { offset: number; size: number }): bigint {
+  return (word & maskOf(field)) >> BigInt(8 * field.offset);
+}
+
+export function withValue(word: bigint, field: { offset: number; size: number }, value: bigint): bigint {
+  return (word & ~maskOf(field)) | ((value << BigInt(8 * field.offset)) & maskOf(field));
 }
 
 /** A word of noise that depends only on its seeds. */

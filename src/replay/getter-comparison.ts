@@ -4,8 +4,8 @@ import type { ChangedPair } from "./functions";
 import type { Misread, Replayer } from "./misread";
 import { observe } from "./observation";
 import type { Side } from "./session";
-import { withSlots, type State } from "./state";
-import type { Run } from "./transaction";
+import { withSlots, type State } from "./evm/state";
+import type { Run } from "./evm/transaction";
 
 /** Both versions of a getter, run on the same noise. */
 export interface Comparison {

@@ -1,0 +1,110 @@
+import { createFinding, type Finding } from "../../common/findings";
+import { translate } from "../calls";
+import { SIGNER } from "../evm/stubs";
+import type { Version } from "../functions";
+import { SECOND_STRANGER } from "./cast";
+import { placeOfFunction, reverting, shown, titleOf } from "./describe";
+import { harmOf } from "./harm";
+import { isSamePlace } from "./places";
+import { describeCallers, isCallers } from "./rights";
+import type { Harm, Lab, Right, Witness } from "./witness";
+
+const HINTS: Record<Harm["kind"], string> = {
+  call: "Check the target and the selector against a list that only the owner can change.",
+  approval: "Take the tokens from `msg.sender`, or check an allowance or a signature of their holder.",
+  balance: "Act on `msg.sender`, spend an allowance, or guard the function.",
+  funds: "Guard the function, or pay only what the caller is owed.",
+  overwrite: "Give it the guard that such a write needs.",
+};
+
+/** Reports what anyone can do to others through an added function, or through an edited one and not its live version. */
+export async function checkExposed(lab: Lab, next: Version, old: Version | undefined): Promise<Finding | undefined> {
+  // An initializer that anyone may call has a rule of its own.
+  if (next.contract.facts?.analysis.entries[next.selector]?.initializer) return undefined;
+  for (const witness of (await lab.explore("next", next)).witnesses) {
+    const harm = await newHarm(lab, witness, old);
+    if (!harm) continue;
+    const { at, ...place } = placeOfFunction(next);
+    return createFinding("access-exposed", at, {
+      ...place,
+      severity: harm.isCertain && lab.versions.old.size > 0 ? "error" : "warning",
+      message: `Anyone can call ${titleOf(next)}. From an account with no rights, ${shown(witness.call)} ${harm.text}.`,
+      hint: `${HINTS[harm.kind]} If anyone is meant to do this, waive it.`,
+    });
+  }
+  return undefined;
+}
+
+async function newHarm(lab: Lab, witness: Witness, old: Version | undefined): Promise<Harm | undefined> {
+  const harm = await harmOf(lab, witness);
+  if (!harm || !old) return harm;
+  const same = await lab.solve("old", translate(witness.call, old), witness.state);
+  const { witnesses } = await lab.explore("old", old);
+  // Where the live version cannot be run, nothing shows that this cut brings the harm.
+  if (!same && witnesses.length === 0) return undefined;
+  for (const live of same ? [{ ...same, needs: [...witness.needs, ...same.needs] }] : witnesses)
+    if ((await harmOf(lab, live))?.kind === harm.kind) return undefined;
+  return harm;
+}
+
+/** Reports a caller whom the live code refuses and the new code lets through, on the same state. */
+export async function checkOpened(lab: Lab, next: Version, old: Version): Promise<Finding | undefined> {
+  const found: Finding[] = [];
+  for (const witness of (await lab.explore("next", next)).witnesses) {
+    const finding = (await opening(lab, witness, old)) ?? (await trustInOrigin(lab, witness, old));
+    if (finding?.severity === "error") return finding;
+    if (finding) found.push(finding);
+  }
+  return found[0];
+}
+
+async function opening(lab: Lab, witness: Witness, old: Version): Promise<Finding | undefined> {
+  const { call, state, run, needs, rights } = witness;
+  const oldCall = translate(call, old);
+  const refused = await lab.run("old", oldCall, state);
+  if (refused.ok || (run.writes.size === 0 && run.calls.length === 0)) return undefined;
+  // Somebody has to grant a new right, or turn a new switch on.
+  for (const need of needs) if (lab.release.isNewField(need) || (await lab.release.isNew(need))) return undefined;
+
+  const live = await lab.solve("old", oldCall, state);
+  const isKept = ({ kind, place }: Right): boolean =>
+    rights.some((one) => (place && one.place ? isSamePlace(place, one.place) : one.kind === kind));
+  const signs = ({ calls }: Witness["run"]): boolean => calls.some(({ data }) => data.startsWith(SIGNER));
+  const losesRight = live ? !live.rights.every(isKept) : signs(refused) && !signs(run);
+  if (!losesRight && !live?.needs.some((need) => isCallers(lab, live, need))) return undefined;
+  const harm = await newHarm(lab, witness, old);
+  if (!losesRight && !harm) return undefined;
+
+  const before = !live ? "anyone with a valid signature" : losesRight && (await describeCallers(lab, [live]));
+  const after = await describeCallers(lab, [witness]);
+  const { at, ...place } = placeOfFunction(call.version);
+  const title = titleOf(call.version);
+  const change = before
+    ? `${title} lets ${after} through, where the live code asks for ${before}.`
+    : `${title} no longer asks for an allowance or a balance of its caller.`;
+  const caller = rights.length > 0 ? "For such a caller" : "From an account with no rights";
+  return createFinding("access-opened", at, {
+    ...place,
+    severity: harm?.isCertain ? "error" : "warning",
+    message: `${change} ${caller}, ${shown(oldCall)} ${reverting(oldCall, refused)} on the live code. On the new code it ${harm?.text ?? "succeeds"}.`,
+    hint: "Restore the check. If the function is meant to be open to these callers, waive this.",
+  });
+}
+
+/** A guard that turns to `tx.origin` lets through any contract that the rightful account happens to call. */
+async function trustInOrigin(lab: Lab, witness: Witness, old: Version): Promise<Finding | undefined> {
+  const { call, state, rights } = witness;
+  if (!rights.some(({ place, kind }) => place ?? kind === "address")) return undefined;
+  const relayed = { ...call, from: SECOND_STRANGER };
+  const options = { origin: call.from };
+  if (!(await lab.run("next", relayed, state, options)).ok) return undefined;
+  const oldCall = translate(relayed, old);
+  const refused = await lab.run("old", oldCall, state, options);
+  if (refused.ok || !(await lab.run("old", translate(call, old), state)).ok) return undefined;
+  const { at, ...place } = placeOfFunction(call.version);
+  return createFinding("access-opened", at, {
+    ...place,
+    message: `${titleOf(call.version)} now lets any contract through, in a transaction that ${await describeCallers(lab, [witness])} sent. From such a contract, ${shown(oldCall)} ${reverting(oldCall, refused)} on the live code, and succeeds on the new code.`,
+    hint: "Check `msg.sender` instead of `tx.origin`.",
+  });
+}

@@ -1,0 +1,104 @@
+// Finds a call that cannot succeed after the cut. That the search finds no way through is not enough, since it cannot
+// pass every check: the revert has to show a cause that no argument or state takes away.
+import { signatureOf } from "../../common/abi";
+import { createFinding, type Finding } from "../../common/findings";
+import { toWord, type Selector } from "../../common/hex";
+import { quoted } from "../../common/words";
+import type { Call } from "../calls";
+import { isSmallStep } from "../evm/trace";
+import type { Run } from "../evm/transaction";
+import type { Version } from "../functions";
+import type { Passed } from "../guards";
+import { placeOfFunction, reverting, shown, titleOf } from "./describe";
+import type { Lab } from "./witness";
+
+const PANIC = "0x4e487b71";
+const DIVISION_BY_ZERO = PANIC + toWord(0x12).slice(2);
+
+/** A call that succeeds on the live code, with the attempts to make it succeed on the new. */
+export interface Failure {
+  call: Call;
+  run: Run;
+  refusals: Passed[];
+}
+
+/** Reports a function whose call of the diamond has no route. */
+export async function checkRoutes(lab: Lab, next: Version, only?: ReadonlySet<Selector>): Promise<Finding | undefined> {
+  const { witnesses, refusals } = await lab.explore("next", next);
+  for (const { call, run } of refusals) {
+    const selector = run.trace!.unrouted.at(-1);
+    // A batch passes on what its caller gives it, and a function may do without an optional call.
+    const isOptional = witnesses.some((witness) => witness.run.trace!.unrouted.includes(selector!));
+    if (!selector || call.data.includes(selector.slice(2), 10) || isOptional || only?.has(selector) === false) continue;
+    const removed = lab.versions.old.get(selector);
+    const callee = removed ? `${quoted(signatureOf(removed.entry))}, which this cut removes` : `${selector}, which has no route`;
+    const { at, ...place } = placeOfFunction(next);
+    return createFinding("call-broken", at, {
+      ...place,
+      message: `${titleOf(next)} calls the diamond's ${removed ? "" : "selector "}${callee}, so ${shown(call)} reverts.`,
+      hint: "Route that function, or change the call.",
+    });
+  }
+  return undefined;
+}
+
+/** `failures` are of calls that no change of arguments or state could mend. `tried` counts those that worked before. */
+export async function checkBroken(
+  lab: Lab,
+  next: Version,
+  failures: readonly Failure[],
+  tried: number,
+): Promise<Finding | undefined> {
+  const report = ({ call, run }: Failure, cause: string, hint: string, isCertain: boolean): Finding => {
+    const { at, ...place } = placeOfFunction(next);
+    return createFinding("call-broken", at, {
+      ...place,
+      severity: isCertain ? "error" : "warning",
+      message: `${titleOf(next)} ${cause}. ${shown(call)} succeeds on the live code, and ${reverting(call, run)} on the new code.`,
+      hint,
+    });
+  };
+  const locked = failures.find(({ run }) => meetsOwnLock(run));
+  if (locked) {
+    const hint = "Guard only the outer function, and move the shared work into an internal one.";
+    return report(locked, "runs into a lock that it has taken itself", hint, true);
+  }
+
+  const [first] = failures;
+  if (!first || failures.length < tried || (await lab.explore("next", next)).witnesses.length > 0) return undefined;
+  const runs = failures.flatMap(({ refusals }) => refusals.map(({ run }) => run));
+  const isAlways = (test: (run: Run) => boolean): boolean => failures.every(({ run }) => test(run));
+  if (isAlways(({ trace }) => trace!.callsItself) && failures.every(({ refusals }) => refusals.some(meetsDiamondAsCaller(lab)))) {
+    const hint = "Call the code as an internal function, so that `msg.sender` stays the same.";
+    return report(first, "calls another function through the diamond, whose guard then sees the diamond as its caller", hint, true);
+  }
+  const usesSteps = runs.some(({ reads }) => [...reads.keys()].some((slot) => lab.release.state.slots.has(slot)));
+  const panics = ({ returned }: Run): boolean => returned.startsWith(PANIC) && returned === first.run.returned;
+  if (isAlways(panics) && !usesSteps && (failures.length > 1 || first.run.returned === DIVISION_BY_ZERO || first.call.leaves.length === 0))
+    return report(first, "reverted for every argument and state that was tried", "Look for the edit that causes this.", false);
+  // Nothing that could be different was even looked at.
+  const isBlind = ({ reads, calls, usesTime, gasUsed, returned }: Run): boolean =>
+    reads.size + calls.length === 0 && !usesTime && gasUsed === first.run.gasUsed && returned === first.run.returned;
+  if (runs.every(isBlind) && (await revertsWhateverTheArguments(lab, next, first)))
+    return report(first, "now always reverts", "If it is retired, remove it from the manifest, or waive this.", false);
+  return undefined;
+}
+
+function meetsOwnLock({ trace, reads }: Run): boolean {
+  const slot = [...trace!.loads].at(-1)!;
+  const stored = trace!.endsOnOwnStore ? trace!.stores.get(slot)! : [];
+  return stored.length % 2 === 1 && isSmallStep(reads.get(slot) ?? 0n, stored.at(-1)!);
+}
+
+function meetsDiamondAsCaller({ session }: Lab): (refusal: Passed) => boolean {
+  const diamond = BigInt(session.machine.diamond);
+  return ({ call, run }) =>
+    run.trace!.comparisons.slice(-6).some((pair) => pair.includes(diamond) && pair.includes(BigInt(call.from)));
+}
+
+/** The numbers that it compares on its way are the same for all samples. */
+async function revertsWhateverTheArguments(lab: Lab, next: Version, { run }: Failure): Promise<boolean> {
+  const { refusals } = await lab.explore("next", next);
+  const compared = (one: Run): string => one.trace!.comparisons.join();
+  return refusals.every((other) => other.run.returned === run.returned && compared(other.run) === compared(run));
+}

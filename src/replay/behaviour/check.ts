@@ -1,0 +1,160 @@
+// Runs the functions that a cut adds or edits as different callers. See docs/behaviour.md.
+import { isView, signatureOf } from "../../common/abi";
+import type { Finding } from "../../common/findings";
+import { groupBy } from "../../common/group";
+import type { Selector } from "../../common/hex";
+import { max, min } from "../../common/units";
+import type { SlotField } from "../../storage/index";
+import { versionsOf, type Version } from "../functions";
+import type { ReplaySession } from "../session";
+import type { Access, ReplayInput } from "../types";
+import { checkExposed, checkOpened } from "./access";
+import { checkBroken, checkRoutes } from "./broken";
+import { Prober } from "./prober";
+import { checkReentry } from "./reentry";
+import { Release } from "./release";
+import { callersOf, describeCallers } from "./rights";
+import { followLive, missingLimits, payingNobody, type Gap } from "./setup";
+import { explainGaps, type Suspicion } from "./setup-findings";
+import { checkStops } from "./stops";
+import type { Lab } from "./witness";
+
+/** The gas for all functions together, and the least and the most that one version of one of them gets. */
+const TOTAL_GAS = 1_500_000_000n;
+const [LEAST_GAS, MOST_GAS] = [4_000_000n, 30_000_000n];
+
+/** An added function, or an edited one with its live version. */
+export interface Subject {
+  next: Version;
+  old?: Version;
+  /** Why it is not run, if it is not. */
+  isSkipped?: boolean;
+}
+
+export interface Behaviour {
+  access: Access[];
+  findings: Finding[];
+  suspicions: Suspicion[];
+  /** By the live selector, for the functions that succeeded in both versions. */
+  differs: Map<Selector, boolean>;
+}
+
+/** `isReported` tells the data that has a finding of the storage rules already. */
+export async function checkBehaviour(
+  session: ReplaySession,
+  input: ReplayInput,
+  subjects: readonly Subject[],
+  isReported: (field: SlotField) => boolean,
+): Promise<Behaviour> {
+  const versions = { old: versionsOf(input.before), next: versionsOf(input.after) };
+  const tried = subjects.filter(({ isSkipped }) => !isSkipped);
+  const share = max(LEAST_GAS, min(MOST_GAS, TOTAL_GAS / BigInt(tried.length || 1)));
+  const release = new Release(session, input);
+  session.hints.clear();
+  await session.within(MOST_GAS * BigInt(input.init.length + (input.settings?.length ?? 0)), () => release.prepare());
+  const lab = new Prober(session, release, versions, share);
+
+  const found: Behaviour = { access: [], findings: [], suspicions: [], differs: new Map() };
+  const gaps: Gap[] = [];
+  // Facet by facet, so that the EVM can keep what it has worked out about the code.
+  for (const subject of [...groupBy(subjects, ({ next }) => next.contract).values()].flat()) {
+    const row = isView(subject.next.entry) ? undefined : unknownAccess(subject.next);
+    if (row) found.access.push(row);
+    if (subject.isSkipped) continue;
+    const before = found.findings.length;
+    if (row) await session.within(share, () => fillIn(lab, row, subject));
+    await session.within(2n * share, () => examine(lab, subject, found, gaps, isReported));
+    const isOther = row?.before !== undefined || found.findings.length > before;
+    if (subject.old && isOther) found.differs.set(subject.old.selector, true);
+  }
+  await session.within(4n * MOST_GAS, async () => {
+    found.findings.push(...(await checkCallersOfRemoved(lab, new Set(tried.map(({ next }) => next.selector)))));
+    const open = gaps.filter(({ place: { field } }) => !field || !isReported(field));
+    found.suspicions = await explainGaps(lab, open);
+  });
+  return found;
+}
+
+function unknownAccess({ selector, entry, contract }: Version): Access {
+  return { selector, signature: signatureOf(entry), facet: contract.name, callers: "unknown", who: "unknown" };
+}
+
+async function fillIn(lab: Lab, row: Access, { next, old }: Subject): Promise<void> {
+  const { witnesses } = await lab.explore("next", next);
+  [row.callers, row.who] = [callersOf(witnesses), await describeCallers(lab, witnesses)];
+  const before = old && (await describeCallers(lab, (await lab.explore("old", old)).witnesses));
+  if (before && before !== row.who && ![before, row.who].includes("unknown")) row.before = before;
+}
+
+/** A function gets one finding about its callers, and one about whether it still works. */
+async function examine(
+  lab: Lab,
+  { next, old }: Subject,
+  { findings, differs }: Behaviour,
+  gaps: Gap[],
+  isReported: (field: SlotField) => boolean,
+): Promise<void> {
+  const report = (finding: Finding | undefined): void => void (finding && findings.push(finding));
+  const writes = !isView(next.entry);
+  const routes = writes || !old ? await checkRoutes(lab, next) : undefined;
+  report(routes);
+  if (!old) {
+    report(await checkExposed(lab, next, undefined));
+    const isUnconfigured = ({ needs }: { needs: readonly Gap["place"][] }): boolean => !needs.some((need) => lab.release.isNewField(need));
+    for (const { call, state, run } of lab.versions.old.size > 0 ? (await lab.explore("next", next)).witnesses.filter(isUnconfigured) : [])
+      gaps.push(...(await payingNobody(lab, call, state, run)));
+    return;
+  }
+
+  const succession = await followLive(lab, next, old);
+  if (succession.differs !== undefined) differs.set(old.selector, succession.differs);
+  // Data that is lost or misread changes what its functions do, and that is one cause.
+  const { witnesses } = await lab.explore("old", old);
+  const reads = witnesses.flatMap(({ call, run }) => lab.reads("old", call, run));
+  if (reads.some(({ field }) => field && isReported(field))) return;
+  gaps.push(...succession.gaps);
+  if (!routes && succession.failures.length > 0)
+    report((await checkRoutes(lab, next)) ?? (await checkBroken(lab, next, succession.failures, succession.tried)));
+  if (!writes) return;
+  const limits = await missingLimits(lab, next, old);
+  gaps.push(...limits);
+  if (limits.length > 0) return;
+  report(
+    (await checkOpened(lab, next, old)) ??
+      (await checkStops(lab, next, old)) ??
+      (await checkReentry(lab, next, old)) ??
+      (await checkExposed(lab, next, old)),
+  );
+}
+
+/** A function that the cut leaves alone may call one that it removes. Only facets whose code has the selector are run. */
+async function checkCallersOfRemoved(lab: Lab, examined: ReadonlySet<Selector>): Promise<Finding[]> {
+  const { old, next } = lab.versions;
+  const removed = new Set([...old.keys()].filter((selector) => !next.has(selector)));
+  if (removed.size === 0) return [];
+  const patterns = [...removed].flatMap(pushesOf);
+  const findings: Finding[] = [];
+  for (const [contract, functions] of groupBy(next.values(), (version) => version.contract)) {
+    const code = Buffer.from((await lab.session.codeOf(contract))?.code ?? []);
+    // A facet's dispatcher has each of its own selectors once, routed or not.
+    const calls = patterns.some(({ selector, bytes }) => {
+      const at = code.indexOf(bytes);
+      return at >= 0 && (!contract.facts?.selectors[selector] || code.includes(bytes, at + 1) || bytes.toString("hex") !== selector.slice(2));
+    });
+    for (const version of calls ? functions.filter(({ selector }) => !examined.has(selector)) : []) {
+      const finding = await checkRoutes(lab, version, removed);
+      if (finding) findings.push(finding);
+    }
+  }
+  return findings;
+}
+
+/** The optimizer drops the zero bits at the end of a selector, and shifts it into place. */
+function pushesOf(selector: Selector): { selector: Selector; bytes: Buffer }[] {
+  let odd = Number(selector);
+  while (odd > 0 && odd % 2 === 0) odd /= 2;
+  return [...new Set([Number(selector), odd])].map((value) => {
+    const digits = value.toString(16);
+    return { selector, bytes: Buffer.from(digits.padStart(digits.length + (digits.length % 2), "0"), "hex") };
+  });
+}

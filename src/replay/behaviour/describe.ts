@@ -1,0 +1,38 @@
+// The words that the findings of behaviour share.
+import { describeRevert } from "../../chain/abi/revert";
+import { signatureOf } from "../../common/abi";
+import type { Finding } from "../../common/findings";
+import { withFile } from "../../common/places";
+import { quoted } from "../../common/words";
+import { describeCall, type Call } from "../calls";
+import type { Run } from "../evm/transaction";
+import type { Version } from "../functions";
+
+const LONGEST_CALL = 200;
+
+export function describeAccount(account: bigint): string {
+  const digits = account.toString(16);
+  return digits.length > 20 ? `0x${digits.padStart(40, "0")}` : `0x…${digits.padStart(4, "0")}`;
+}
+
+export function shown(call: Call): string {
+  const text = describeCall(call);
+  return quoted(text.length > LONGEST_CALL ? `${text.slice(0, LONGEST_CALL)}…)` : text);
+}
+
+export function titleOf({ entry }: Version): string {
+  return quoted(signatureOf(entry));
+}
+
+/** Such as "reverts with `NotOwner()`". */
+export function reverting({ version }: Call, { returned }: Run): string {
+  if (returned === "0x") return "reverts";
+  return `reverts with ${quoted(describeRevert(returned, () => [version.contract.facts?.abi ?? []]).replaceAll("`", "'"))}`;
+}
+
+/** Where a finding about a function stands, and what a waiver may call that. */
+export function placeOfFunction({ contract, entry }: Version): Pick<Finding, "at" | "aliases" | "file"> {
+  const [signature, file] = [signatureOf(entry), contract.facts?.source];
+  const at = `${contract.name}.${signature}`;
+  return { at, aliases: [`${contract.name}.${entry.name}`, signature, withFile(file, at)], file };
+}
