@@ -1,11 +1,11 @@
 import { translate, type Call } from "./calls";
+import { DAY, merged, NOW, withSlots, type State } from "./evm/state";
 import type { ChangedPair } from "./functions";
 import type { Passed } from "./guards";
 import { isCertain, isReported, noteExercised, type Replayer } from "./misread";
 import { noiseIn } from "./noise";
 import { differences, observe } from "./observation";
 import { judgeReading, readInEach, worldsAfter, type Reading } from "./reading";
-import { DAY, merged, NOW, withSlots, type State } from "./evm/state";
 import { buildWorlds, differingSlots, type Worlds } from "./worlds";
 import { successfulCalls } from "./writers";
 
@@ -16,6 +16,8 @@ import { successfulCalls } from "./writers";
 const READ_TIMES = [NOW + DAY + 60n, NOW, NOW + 2000n * DAY];
 /** Odd seeds leave flags such as `paused` off. */
 const SEEDS = [1, 3];
+/** Two sizes of a ring buffer give the same index for up to half of all counts. */
+const MORE_SEEDS = [5, 7, 9, 11, 13, 15, 17, 19];
 
 /** Tries a changed function on empty storage, then on storage in use, and then twice in a row. */
 export async function crossRead(replayer: Replayer, writer: ChangedPair): Promise<void> {
@@ -36,8 +38,20 @@ export async function crossRead(replayer: Replayer, writer: ChangedPair): Promis
   }
   const [first, second = first] = passes;
   if (!first || !second) return;
-  for (const seed of SEEDS) await attempt([second.call], await stateInUse(replayer, writer, second, seed));
+  const seeds = isIndexedByData(replayer, second) ? [...SEEDS, ...MORE_SEEDS] : SEEDS;
+  for (const seed of seeds) await attempt([second.call], await stateInUse(replayer, writer, second, seed));
   await attempt([second.call, first.call], merged(first.assumed, second.assumed));
+}
+
+/** Whether a call writes an element of a fixed array, or under a small key that is none of its arguments. */
+function isIndexedByData({ session }: Replayer, { call, run }: Passed): boolean {
+  const isDerived = (key: string): boolean =>
+    key.length === 66 && BigInt(key) < 256n && !call.leaves.some(({ value }) => value === BigInt(key));
+  return [...run.writes.keys()]
+    .flatMap((slot) => session.usedFields("old", slot))
+    .some(
+      ({ range: { parent }, keys }) => keys.some(isDerived) || (parent?.type.kind === "array" && !!parent.type.length),
+    );
 }
 
 /** Noise in the live fields that either version reads, except where the two write differently. */

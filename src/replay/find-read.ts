@@ -1,10 +1,12 @@
+import { groupBy } from "../common/group";
+import type { SlotField } from "../storage/index";
+import { ALL_BITS, EMPTY_STATE, maskOf, merged, withSlots } from "./evm/state";
+import type { Run } from "./evm/transaction";
 import type { ChangedPair } from "./functions";
 import { passGuards, type Passed } from "./guards";
 import { noiseIn } from "./noise";
 import { guessCalls, magnifiedCalls } from "./samples";
 import type { ReplaySession } from "./session";
-import { ALL_BITS, EMPTY_STATE, maskOf, merged, withSlots } from "./evm/state";
-import type { Run } from "./evm/transaction";
 import type { Worlds } from "./worlds";
 import { keysOf } from "./writers";
 
@@ -57,11 +59,17 @@ async function withFactors(
   const isZero = ({ returned }: Run): boolean => /^0x0+$/.test(returned);
   if (!run.ok || !isZero(run)) return passed;
   const unset = [...run.reads].flatMap(([slot, word]) => (word === 0n && !written.has(slot) ? slot : []));
-  const words = unset.map(
-    (slot) => [slot, noiseIn(session.usedFields("old", slot), slot, { seed: 0, style: "modest" })] as const,
-  );
-  // One of the empty slots may be an amount to subtract.
-  const fillings = [words, ...(words.length > 1 ? words.slice(0, MOST_FACTORS).map((word) => [word]) : [])];
+  const fillOf = (slot: bigint, fields: SlotField[]): [bigint, bigint] => [
+    slot,
+    noiseIn(fields, slot, { seed: 0, style: "modest" }),
+  ];
+  const words = unset.map((slot) => fillOf(slot, session.usedFields("old", slot)));
+  const singles = unset.flatMap((slot) => {
+    const fields = groupBy(session.usedFields("old", slot), ({ offset }) => offset);
+    return [...fields.values()].map((same) => [fillOf(slot, same)]);
+  });
+  // One of the empty fields may be an amount to subtract, or a copy of the data, which noise would not keep in step.
+  const fillings = [...(singles.length > 1 ? singles.slice(0, MOST_FACTORS) : []), words];
   const met = [...written].filter((slot) => run.reads.has(slot));
   for (const filling of fillings) {
     const assumed = withSlots(passed.assumed, filling);

@@ -1,12 +1,14 @@
 import { signatureOf } from "../common/abi";
 import { createFinding, type Finding } from "../common/findings";
 import { groupBy } from "../common/group";
+import { once } from "../common/once";
 import { namesOfPlace } from "../common/places";
 import type { RuleId } from "../common/rules";
 import { count, listOf, quoted } from "../common/words";
-import { describeField, type SlotField } from "../storage/index";
+import { describeField, isWithin, SlotMap, type SlotField } from "../storage/index";
 import { describeCall } from "./calls";
 import { isCertain, type Misread } from "./misread";
+import type { Side } from "./session";
 import type { Replay, ReplayInput } from "./types";
 
 /** The layout check's errors about data that is no longer where or what it was. */
@@ -35,15 +37,21 @@ export function explainMisreads(misreads: readonly Misread[], migrated: Readonly
 /** Tells whether the layout check has an error about a field. A waived rename says that the format is the same. */
 export function layoutFaults(
   { findings, waived }: ReplayInput["layout"],
-  isStillDeclared: (field: SlotField) => boolean,
+  slots: Record<Side, SlotMap>,
 ): (field: SlotField | undefined) => boolean {
   const errors = [...findings, ...waived.filter(({ rule }) => rule !== "storage-renamed")].filter(
     ({ rule, severity }) => severity === "error" && LAYOUT_RULES.includes(rule),
   );
-  const reported = new Set(errors.flatMap(namesOfPlace));
+  const namesOf = (some: readonly Finding[]): Set<string> => new Set(some.flatMap(namesOfPlace));
+  const reported = namesOf(errors);
+  const shifting = namesOf(errors.filter(({ rule }) => rule === "storage-moved" || rule === "storage-collision"));
+  const spans = once(() => [slots.old, slots.next].flatMap((map) => map.spansOf(reported, shifting)));
   return (field) => {
     if (errors.length === 0) return false;
-    if (!field || !isStillDeclared(field)) return true;
+    // The cut is refused anyway, or has left data behind on purpose.
+    if (!field) return errors.some((error) => findings.includes(error) || error.rule === "storage-moved");
+    // A field that is gone has no name in common with the error that it is an effect of.
+    if (!slots.next.declares(field) && spans().some((span) => isWithin(field, span))) return true;
     const { places, rootPlaces } = describeField(field);
     // Only the last name of each is sure to fit no other struct.
     return [...places, rootPlaces].some((names) => reported.has(names.at(-1)!));

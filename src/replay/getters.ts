@@ -1,6 +1,8 @@
 import { translate, type Call } from "./calls";
-import type { Comparison, Move } from "./getter-comparison";
+import { EMPTY_STATE, withSlots, type State } from "./evm/state";
+import type { Run } from "./evm/transaction";
 import type { ChangedPair } from "./functions";
+import type { Comparison, Move } from "./getter-comparison";
 import { passGuards } from "./guards";
 import { isReported, noteExercised, type Replayer } from "./misread";
 import { findMovedBits } from "./moved-bits";
@@ -9,8 +11,6 @@ import { noiseIn, type Noise } from "./noise";
 import { describeResult, differences, observe } from "./observation";
 import { findsRealData } from "./real-data";
 import type { ReplaySession } from "./session";
-import { EMPTY_STATE, withSlots, type State } from "./evm/state";
-import type { Run } from "./evm/transaction";
 import { likelyCalls, successfulCalls } from "./writers";
 
 // Runs both versions of a getter on storage that is full of noise, so that no write has to succeed. A getter that gives
@@ -88,7 +88,7 @@ async function compare(
   // A step may cut down a value that no setter would have accepted, so only a real write shows that it is wrong.
   const migration = judged === "wrong" && upgraded.writes.has(move.to) ? "unconfirmed" : judged;
   const { field, kind, to } = move;
-  const [successor] = kind === "moved" && to !== move.from ? session.usedFields("next", to) : [];
+  const successor = kind === "moved" && to !== move.from ? session.fieldOf("next", pair.next, to) : undefined;
   misreads.push({ writes: [], read: call, nextRead: nextCall, before, after, field, successor, kind, migration });
   return "done";
 }

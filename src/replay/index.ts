@@ -1,4 +1,5 @@
 import type { Finding } from "../common/findings";
+import { namesOfPlace } from "../common/places";
 import type { DiamondContract } from "../rules/diamond-contract";
 import { settle } from "./behaviour/live-state";
 import { addedFunctions, isChanged, pairFunctions } from "./functions";
@@ -23,9 +24,23 @@ export async function replayCut(input: ReplayInput): Promise<ReplayResult | unde
   return loadReplay().runReplay(input, pairs, added);
 }
 
-/** The findings of a replay, for one diamond. Its `live` state may have a value that the replay found missing. */
-export async function findingsOf(result: ReplayResult | undefined, live?: LiveState): Promise<Finding[]> {
-  return result ? [...result.findings, ...(await settle(result.suspicions, live))] : [];
+/**
+ * The findings of the other checks, without those that the replay has disproved, and then its own. The `live` state of a
+ * diamond may have a value that the replay found missing.
+ */
+export async function withReplayed(
+  findings: readonly Finding[],
+  result: ReplayResult | undefined,
+  live?: LiveState,
+): Promise<Finding[]> {
+  if (!result) return [...findings];
+  const isDisproved = (finding: Finding): boolean =>
+    finding.rule === "initializer-exposed" && namesOfPlace(finding).some((name) => result.usedUp.includes(name));
+  return [
+    ...findings.filter((one) => !isDisproved(one)),
+    ...result.findings,
+    ...(await settle(result.suspicions, live)),
+  ];
 }
 
 /** A caller that expects a replay can have the EVM loaded while it waits for something else. */

@@ -49,7 +49,13 @@ export class InitSteps {
         /^(-?\d+|0x[\da-f]{40}|0x[\da-f]{64})$/i.test(leaf.text) ? { ...leaf, value: BigInt(leaf.text) } : [],
       );
       this.leaves.push(...(words ?? sampled.leaves));
-      const passed = await passGuards(this.session, "next", given ? { ...sampled, data } : sampled, state, this.options);
+      const passed = await passGuards(
+        this.session,
+        "next",
+        given ? { ...sampled, data } : sampled,
+        state,
+        this.options,
+      );
 
       if (!passed) continue;
       this.calls.push(passed);
@@ -72,9 +78,11 @@ export class InitSteps {
     return { state, reads, writes };
   }
 
-  /** Notes that the new code gave the right result after the steps had read these old slots. */
-  confirm({ reads, writes }: Upgraded, oldSlots: readonly bigint[]): void {
+  /** Notes that the new code gave the right result after the steps had read these old slots, or filled these new ones. */
+  confirm({ reads, writes }: Upgraded, oldSlots: readonly bigint[], newSlots: readonly bigint[] = []): void {
     for (const slot of oldSlots.filter((one) => reads.has(one) || writes.has(one))) this.noteMigrated(slot);
+    for (const slot of newSlots.filter((one) => writes.has(one) && !oldSlots.includes(one)))
+      for (const { position } of this.session.usedFields("next", slot)) this.migrated.add(position);
   }
 
   /** The new code gave another result. `oldSlots` hold the data, and `newSlots` are where it looks instead. */

@@ -23,7 +23,7 @@ export async function checkGuards(
         const migration = init.judge(upgraded, [from], [to]);
         const kind = isRespelled ? "rekeyed" : "moved";
         const calls = { writes: [], read: old.call, nextRead: next.call, before: "succeeds", after: "reverts" };
-        const [successor] = isRespelled ? [] : session.usedFields("next", to);
+        const successor = isRespelled ? undefined : session.fieldOf("next", next.call.version, to);
         misreads.push({ ...calls, field, successor, kind, migration });
         return;
       }

@@ -92,7 +92,7 @@ export async function judgeReading({ session, init }: Replayer, reading: Reading
   if (!keys.includes(undefined)) return misreadOf(keys[0]!, init.judge(upgraded, oldSlots, newSlots));
   const [changed] = differences(old, mixed);
   if (changed === undefined) {
-    if (runs.old.ok) init.confirm(upgraded, oldSlots);
+    if (runs.old.ok) init.confirm(upgraded, oldSlots, [...mixedRun.reads.keys()]);
     return undefined;
   }
 

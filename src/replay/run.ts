@@ -27,6 +27,7 @@ export interface ReplayResult {
   findings: Finding[];
   /** The findings that depend on the diamond's state; see `findingsOf`. */
   suspicions: Suspicion[];
+  usedUp: string[];
 }
 
 export async function runReplay(
@@ -46,18 +47,23 @@ export async function runReplay(
   const pairs = all.filter(
     (pair) => !skipped.get(pair) && [pair.old, pair.next ?? pair.old].every(({ entry }) => isCallable(entry)),
   );
-  const replayer = await replayStorage(session, input, pairs, (pair, meetsInit) =>
-    !isLost(pair) && (!isUnchanged(pair) || meetsInit),
+  const replayer = await replayStorage(
+    session,
+    input,
+    pairs,
+    (pair, meetsInit) => !isLost(pair) && (!isUnchanged(pair) || meetsInit),
   );
   const misreads = openMisreads(replayer, input);
 
   const subjects: Subject[] = [
-    ...changed.flatMap((pair) => (isUnchanged(pair) ? [] : { ...pair, isSkipped: !!skipped.get(pair) || isLost(pair) })),
+    ...changed.flatMap((pair) =>
+      isUnchanged(pair) ? [] : { ...pair, isSkipped: !!skipped.get(pair) || isLost(pair) },
+    ),
     ...added.map((next) => ({ next })),
   ];
   const misread = new Set(misreads.flatMap(({ field, successor }) => [field?.position, successor?.position]));
   const isReported = (field: SlotField): boolean => misread.has(field.position) || replayer.isLayoutFault(field);
-  const { access, findings, suspicions, differs } = await checkBehaviour(session, input, subjects, isReported);
+  const { access, findings, suspicions, usedUp, differs } = await checkBehaviour(session, input, subjects, isReported);
 
   const replay: Replay = { exercised: [], notExercised: [] };
   for (const pair of changed) {
@@ -78,6 +84,7 @@ export async function runReplay(
     access: access.length > 0 ? access : undefined,
     findings: [...ofData, ...findings, ...warnings],
     suspicions,
+    usedUp,
   };
 }
 
@@ -91,7 +98,7 @@ async function replayStorage(
   const init = new InitSteps(session);
   const changed = pairs.filter(isChanged);
   if (changed.length > 0) await session.within(MOST_GAS * BigInt(input.init.length), () => init.prepare(input.init));
-  const isLayoutFault = layoutFaults(input.layout, (field) => session.slots.next.declares(field));
+  const isLayoutFault = layoutFaults(input.layout, session.slots);
   const replayer: Replayer = { session, init, pairs, isLayoutFault, misreads: [], exercised: new Map() };
   // An init step is new code too, and a function that was not edited may misread what it leaves.
   const meetsInit = ({ isView, old }: FunctionPair): boolean =>

@@ -3,11 +3,11 @@ import { once } from "../common/once";
 import { membersBySelector, participantsOf, type DiamondContract } from "../rules/diamond-contract";
 import { SlotMap, type SlotField } from "../storage/index";
 import type { Call } from "./calls";
-import type { Version } from "./functions";
 import { Machine, REVERTING } from "./evm/machine";
-import { loadCode, type LoadedCode } from "./programs";
 import { DEFAULT_DIAMOND, NOW, type State } from "./evm/state";
 import type { Run, Transaction } from "./evm/transaction";
+import type { Version } from "./functions";
+import { loadCode, type LoadedCode } from "./programs";
 import type { ReplayInput } from "./types";
 
 /** The EVM's own work for one run, in the gas that takes as long. */
@@ -87,6 +87,12 @@ export class ReplaySession {
   /** The fields of a slot that routed code uses. */
   usedFields(side: Side | "init", slot: bigint): SlotField[] {
     return this.slots[side].fieldsAt(slot).filter(({ range }) => range.used);
+  }
+
+  /** The field of a slot that a function uses, where several are packed there. */
+  fieldOf(side: Side, { selector }: Version, slot: bigint): SlotField | undefined {
+    const fields = this.usedFields(side, slot);
+    return fields.find(({ range }) => range.isUsedBy(selector)) ?? fields[0];
   }
 
   /**

@@ -42,8 +42,12 @@ export function editsByFacet({ changes, replaced = [] }: Pick<Plan, "changes" | 
 }
 
 /** A function's signature, and the facet that it leaves. */
-export function changeLabel({ signature, selector, facet, previousFacet = facet }: Change): string {
-  return `${signature ?? selector}${previousFacet === facet ? "" : `  (from ${previousFacet})`}`;
+export function changeLabel({ signature, selector, facet, previousFacet = facet, compatible }: Change): string {
+  const remarks = [
+    previousFacet !== facet && `from ${previousFacet}`,
+    compatible && `${compatible.replaceAll("`", "")}, which callers do not notice`,
+  ].filter(Boolean);
+  return `${signature ?? selector}${remarks.length > 0 ? `  (${remarks.join("; ")})` : ""}`;
 }
 
 function reasonsText(

@@ -2,7 +2,9 @@ import { typeList, type AbiEntry, type AbiParameter } from "../common/abi";
 import { createFinding, type Finding } from "../common/findings";
 import { withFile } from "../common/places";
 import { listOf, quoted } from "../common/words";
-import { routedFunctions, signatureIn, type DiamondContract } from "./diamond-contract";
+import { looksLikeCount } from "../storage/index";
+import { decodesAlike, isCalledAlike, swappedIn } from "./abi-compatibility";
+import { membersBySelector, routedFunctions, signatureIn, type DiamondContract } from "./diamond-contract";
 
 interface StructChange {
   name: string;
@@ -16,19 +18,25 @@ const HINT =
 /** Warns of each function that keeps its selector, and that callers have to call or decode in another way. */
 export function checkAbis(before: readonly DiamondContract[], after: readonly DiamondContract[]): Finding[] {
   const previous = new Map(before.flatMap((member) => [...routedFunctions(member)]));
+  const previousMembers = membersBySelector(before);
   return after.flatMap((member) =>
     [...routedFunctions(member)].flatMap(([selector, entry]): Finding[] => {
       const old = previous.get(selector);
-      if (!old || old === entry || shapeOf(old, typeList) === shapeOf(entry, typeList)) return [];
+      if (!old || old === entry) return [];
+      const isCompatible = isCalledAlike(old, entry) && decodesAlike(old.outputs, entry.outputs);
+      const reordered =
+        swappedIn(old.inputs, entry.inputs) ??
+        swappedIn(old.outputs, entry.outputs) ??
+        renumberedEnum(previousMembers.get(selector)!, member, entry);
+      if (isCompatible && !reordered) return [];
       const signature = signatureIn(member, selector)!;
-      const isCalledAlike = shapeOf({ ...old, outputs: [] }, typeList) === shapeOf({ ...entry, outputs: [] }, typeList);
-      const structs = (isCalledAlike && changedStructs(old.outputs, entry.outputs)) || [];
+      const structs = (isCalledAlike(old, entry) && changedStructs(old.outputs, entry.outputs)) || [];
       const text = listOf([...new Set(structs.map(({ name, how }) => `${quoted(name)} ${how}`))], Infinity);
       const [was, willBe] = [old, entry].map((one) => quoted(shapeOf(one, namedTypes)));
       const file = member.facts?.source;
       const finding = createFinding("abi-changed", `${member.name}.${signature}`, {
         aliases: [`${member.name}.${entry.name}`, member.name, signature, withFile(file, member.name)],
-        message: `${quoted(signature)} keeps its selector, but ${text ? `its result changes: ${text}` : `changes from ${was} to ${willBe}`}.`,
+        message: `${quoted(signature)} keeps its selector, but ${text ? `its result changes: ${text}` : isCompatible ? reordered : `changes from ${was} to ${willBe}`}.`,
         hint: HINT,
         file,
       });
@@ -39,6 +47,36 @@ export function checkAbis(before: readonly DiamondContract[], after: readonly Di
       return [{ ...finding, aliases: [...finding.aliases!, at], cause, hint }];
     }),
   );
+}
+
+/** For a function whose ABI changes, and whose callers need not notice: how it changes. */
+export function compatibleChange(old: AbiEntry | undefined, next: AbiEntry | undefined): string | undefined {
+  if (!old || !next || old === next || shapeOf(old, typeList) === shapeOf(next, typeList)) return undefined;
+  if (!isCalledAlike(old, next) || !decodesAlike(old.outputs, next.outputs)) return undefined;
+  if (swappedIn(old.inputs, next.inputs) ?? swappedIn(old.outputs, next.outputs)) return undefined;
+  const structs = changedStructs(old.outputs, next.outputs)?.map(({ name, how }) => `${quoted(name)} ${how}`) ?? [];
+  return structs.length > 0
+    ? listOf(structs)
+    : `it becomes ${quoted(shapeOf(next, namedTypes).replace(/^.*?\) (?=[a-z])/, ""))}`;
+}
+
+/** An enum whose members take other numbers. If it is stored too, the storage rules report that same cause. */
+function renumberedEnum(old: DiamondContract, next: DiamondContract, entry: AbiEntry): string | undefined {
+  const [before, after] = [old, next].map(({ facts }) => new Map(Object.entries(facts?.analysis.enums ?? {})));
+  const namesIn = (parameters: readonly AbiParameter[] = []): string[] =>
+    parameters.flatMap((one) => /^enum ([\w$.]+)/.exec(one.internalType ?? "")?.[1] ?? namesIn(one.components));
+  for (const name of [...namesIn(entry.inputs), ...namesIn(entry.outputs)]) {
+    const [was = [], is = []] = [before!.get(name), after!.get(name)];
+    // The last member may only count the others.
+    const moved = was.findIndex(
+      (one, at) => is.includes(one) && is[at] !== one && (at < was.length - 1 || !looksLikeCount(one)),
+    );
+    const isStored = old.facts?.analysis.roots.some(({ types }) =>
+      types.some((type) => type.kind === "enum" && type.name === name),
+    );
+    if (moved >= 0 && !isStored) return `${quoted(`${name}.${was[moved]}`)} has another number`;
+  }
+  return undefined;
 }
 
 function shapeOf(entry: AbiEntry, spell: (parameters?: readonly AbiParameter[]) => string): string {

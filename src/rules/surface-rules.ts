@@ -4,6 +4,7 @@ import type { Selector } from "../common/hex";
 import { listOf, quoted } from "../common/words";
 import { checkAbis } from "./abi-changes";
 import { membersBySelector, signatureIn, type DiamondContract } from "./diamond-contract";
+import { checkEvents } from "./event-changes";
 import { ZERO_SELECTOR } from "./reachable";
 import { ERC1155, ERC173, ERC20, ERC721, isWhole, type Standard } from "./standards";
 
@@ -19,6 +20,7 @@ export function checkSurface(before: readonly DiamondContract[], after: readonly
     ...removedZeroSelector(was, willBe),
     ...WATCHED_STANDARDS.flatMap((standard) => partialInterface(standard, was, willBe)),
     ...checkAbis(before, after),
+    ...checkEvents(before, after),
   ];
 }
 

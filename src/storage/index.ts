@@ -15,6 +15,7 @@ export {
   type Fingerprint,
   type SourceGraph,
 } from "./fingerprint/format";
+export { looksLikeCount } from "./layout/names";
 export { dependsOnArguments } from "./model/participants";
 export { describeField, type FieldDescription } from "./slots/describe-field";
-export { NEAR, SlotMap, type HashLookup, type SlotField } from "./slots/slot-map";
+export { isWithin, NEAR, SlotMap, type HashLookup, type SlotField } from "./slots/slot-map";

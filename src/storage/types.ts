@@ -72,6 +72,9 @@ export interface StoredRoot {
  */
 export type UseMask = string;
 
+/** The `subject` of a `delegatecall` whose target comes from a mapping by selector. */
+export const ROUTES = "routes";
+
 export interface Hazard extends Site {
   /**
    * `own-address`: a slot or a key is derived from the address of the facet, rather than that of the diamond.

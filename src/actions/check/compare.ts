@@ -11,7 +11,7 @@ import type { Spec } from "../../manifest/types";
 import type { Project } from "../../project/project";
 import { readFleetRecord } from "../../record/fleet";
 import { isDeploying } from "../../record/release";
-import { findingsOf, replayCut } from "../../replay/index";
+import { replayCut, withReplayed } from "../../replay/index";
 import { routesOf } from "../../rules/routes";
 import { withAllCode } from "../../rules/transition";
 import { applyWaivers, type WaiverPolicy } from "../../rules/waivers";
@@ -76,7 +76,7 @@ export async function compareWith(
     notes: missingArgumentNotes(spec, catalog),
     replay: replayed?.replay,
     access: replayed?.access,
-    findings: [...findings, ...(await findingsOf(replayed))],
+    findings: await withReplayed(findings, replayed),
     waived: [],
     steps: [],
     owner: record?.owner,

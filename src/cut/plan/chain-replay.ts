@@ -1,10 +1,19 @@
 import { readLogsAtOnce, topicsOf } from "../../chain/read/events";
 import { readStorage } from "../../chain/read/snapshot";
+import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { afterRequestsLeave } from "../../common/idle";
 import { once, oncePer } from "../../common/once";
 import { RULES } from "../../common/rules";
-import { findingsOf, replayCut, replayedContracts, type LiveState, type Program, type ReplayInput, type ReplayResult } from "../../replay/index";
+import {
+  replayCut,
+  replayedContracts,
+  withReplayed,
+  type LiveState,
+  type Program,
+  type ReplayInput,
+  type ReplayResult,
+} from "../../replay/index";
 import { routesOf } from "../../rules/routes";
 import { withAllCode } from "../../rules/transition";
 import type { Assessment } from "../assess/index";
@@ -14,18 +23,19 @@ import type { Plan } from "../types";
 
 /**
  * Replays a cut with the chain's own code, and the code that its deployments will leave. Diamonds of one run share the
- * result.
+ * result. The findings are the given ones, as the replay revises them and adds to them.
  */
 export async function replayOnChain(
   context: PlanContext,
   assessment: Assessment,
   target: Target,
+  findings: readonly Finding[],
   layout: ReplayInput["layout"],
 ): Promise<Pick<Plan, "replay" | "access" | "findings">> {
   const result = await sharedReplay(context, assessment, target, layout);
   // A beacon's facets run on the state of its instances.
   const live = context.live && !context.session.spec.beacon ? liveStateOf(context) : undefined;
-  return { replay: result?.replay, access: result?.access, findings: await findingsOf(result, live) };
+  return { replay: result?.replay, access: result?.access, findings: await withReplayed(findings, result, live) };
 }
 
 function sharedReplay(
@@ -47,7 +57,17 @@ function sharedReplay(
     );
     return { runtime, libraries: Object.fromEntries(libraries) };
   });
-  const input = { before, after, init, settings, history, unchanged, layout, diamond, chainId: inspector.snapshot.chainId };
+  const input = {
+    before,
+    after,
+    init,
+    settings,
+    history,
+    unchanged,
+    layout,
+    diamond,
+    chainId: inspector.snapshot.chainId,
+  };
   const routes = [before, after].map((members) => [...routesOf(members)].sort());
   const steps = [...init, ...settings].map((step) => [step.member.address, step.data]);
   const faults = [layout.findings, layout.waived].map((all) =>
@@ -56,7 +76,9 @@ function sharedReplay(
   const key = JSON.stringify([routes, steps, faults, history.epoch]);
   if (!replays.has(key)) {
     // The libraries of all replaced facets are fetched in one round trip.
-    const fetched = Promise.all(replayedContracts({ before, after }).map(({ address }) => programAt(address))).then(afterRequestsLeave);
+    const fetched = Promise.all(replayedContracts({ before, after }).map(({ address }) => programAt(address))).then(
+      afterRequestsLeave,
+    );
     replays.set(
       key,
       fetched.then(() => replayCut({ ...input, programOf: ({ address }) => programAt(address) })),
@@ -73,7 +95,9 @@ function liveStateOf({ session: { snapshot }, diamond, owner }: PlanContext): Li
     storage: async (slot) => BigInt(await readStorage(snapshot, diamond, slot)),
     async grantees(role) {
       const logs = (role && (await grants())) || [];
-      const granted = logs.flatMap(({ topics }) => (topics[1] === role && topics[2] ? `0x${topics[2].slice(-40)}` : []));
+      const granted = logs.flatMap(({ topics }) =>
+        topics[1] === role && topics[2] ? `0x${topics[2].slice(-40)}` : [],
+      );
       // A diamond that has never logged a grant may keep its roles without events.
       return { accounts: [...new Set([owner ?? [], granted].flat())], isComplete: logs.length > 0 };
     },

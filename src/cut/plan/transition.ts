@@ -277,7 +277,7 @@ async function tryDraft(
   if (watched) session.project.progress("rehearsing the cut");
   const [rehearsed, replayed, opcodes, unrecorded] = await Promise.all([
     watched && strategy.planCalls({ ...draft, ...watched, explainRevert, allowSplit }),
-    replayOnChain(context, draft.assessment, target, layout),
+    replayOnChain(context, draft.assessment, target, findings, layout),
     hasCalls ? checkOpcodes(context, target) : [],
     live && hasCalls && draft.drift.length === 0 ? checkUnrecordedCuts(session.snapshot, live) : [],
     readSurcharges(context, planner.deployments, unrehearsed),
@@ -294,7 +294,7 @@ async function tryDraft(
     rehearsal: rehearsed?.rehearsal,
     replay: replayed.replay,
     access: replayed.access,
-    findings: withoutEffectsOf(opcodes, policy, [...findings, ...unrecorded, ...replayed.findings, ...tried]),
+    findings: withoutEffectsOf(opcodes, policy, [...replayed.findings, ...unrecorded, ...tried]),
   };
 }
 

@@ -1,9 +1,7 @@
 // Finds a call that cannot succeed after the cut. That the search finds no way through is not enough, since it cannot
 // pass every check: the revert has to show a cause that no argument or state takes away.
-import { signatureOf } from "../../common/abi";
 import { createFinding, type Finding } from "../../common/findings";
-import { toWord, type Selector } from "../../common/hex";
-import { quoted } from "../../common/words";
+import { toWord } from "../../common/hex";
 import type { Call } from "../calls";
 import { isSmallStep } from "../evm/trace";
 import type { Run } from "../evm/transaction";
@@ -20,26 +18,6 @@ export interface Failure {
   call: Call;
   run: Run;
   refusals: Passed[];
-}
-
-/** Reports a function whose call of the diamond has no route. */
-export async function checkRoutes(lab: Lab, next: Version, only?: ReadonlySet<Selector>): Promise<Finding | undefined> {
-  const { witnesses, refusals } = await lab.explore("next", next);
-  for (const { call, run } of refusals) {
-    const selector = run.trace!.unrouted.at(-1);
-    // A batch passes on what its caller gives it, and a function may do without an optional call.
-    const isOptional = witnesses.some((witness) => witness.run.trace!.unrouted.includes(selector!));
-    if (!selector || call.data.includes(selector.slice(2), 10) || isOptional || only?.has(selector) === false) continue;
-    const removed = lab.versions.old.get(selector);
-    const callee = removed ? `${quoted(signatureOf(removed.entry))}, which this cut removes` : `${selector}, which has no route`;
-    const { at, ...place } = placeOfFunction(next);
-    return createFinding("call-broken", at, {
-      ...place,
-      message: `${titleOf(next)} calls the diamond's ${removed ? "" : "selector "}${callee}, so ${shown(call)} reverts.`,
-      hint: "Route that function, or change the call.",
-    });
-  }
-  return undefined;
 }
 
 /** `failures` are of calls that no change of arguments or state could mend. `tried` counts those that worked before. */
@@ -68,14 +46,31 @@ export async function checkBroken(
   if (!first || failures.length < tried || (await lab.explore("next", next)).witnesses.length > 0) return undefined;
   const runs = failures.flatMap(({ refusals }) => refusals.map(({ run }) => run));
   const isAlways = (test: (run: Run) => boolean): boolean => failures.every(({ run }) => test(run));
-  if (isAlways(({ trace }) => trace!.callsItself) && failures.every(({ refusals }) => refusals.some(meetsDiamondAsCaller(lab)))) {
+  if (
+    isAlways(({ trace }) => trace!.callsItself) &&
+    failures.every(({ refusals }) => refusals.some(meetsDiamondAsCaller(lab)))
+  ) {
     const hint = "Call the code as an internal function, so that `msg.sender` stays the same.";
-    return report(first, "calls another function through the diamond, whose guard then sees the diamond as its caller", hint, true);
+    return report(
+      first,
+      "calls another function through the diamond, whose guard then sees the diamond as its caller",
+      hint,
+      true,
+    );
   }
   const usesSteps = runs.some(({ reads }) => [...reads.keys()].some((slot) => lab.release.state.slots.has(slot)));
   const panics = ({ returned }: Run): boolean => returned.startsWith(PANIC) && returned === first.run.returned;
-  if (isAlways(panics) && !usesSteps && (failures.length > 1 || first.run.returned === DIVISION_BY_ZERO || first.call.leaves.length === 0))
-    return report(first, "reverted for every argument and state that was tried", "Look for the edit that causes this.", false);
+  if (
+    isAlways(panics) &&
+    !usesSteps &&
+    (failures.length > 1 || first.run.returned === DIVISION_BY_ZERO || first.call.leaves.length === 0)
+  )
+    return report(
+      first,
+      "reverted for every argument and state that was tried",
+      "Look for the edit that causes this.",
+      false,
+    );
   // Nothing that could be different was even looked at.
   const isBlind = ({ reads, calls, usesTime, gasUsed, returned }: Run): boolean =>
     reads.size + calls.length === 0 && !usesTime && gasUsed === first.run.gasUsed && returned === first.run.returned;

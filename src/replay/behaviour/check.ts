@@ -9,11 +9,13 @@ import { versionsOf, type Version } from "../functions";
 import type { ReplaySession } from "../session";
 import type { Access, ReplayInput } from "../types";
 import { checkExposed, checkOpened } from "./access";
-import { checkBroken, checkRoutes } from "./broken";
+import { checkBroken } from "./broken";
+import { usedUpInitializers } from "./initializers";
 import { Prober } from "./prober";
 import { checkReentry } from "./reentry";
 import { Release } from "./release";
 import { callersOf, describeCallers } from "./rights";
+import { checkCallersOfRemoved, checkRoutes } from "./routes";
 import { followLive, missingLimits, payingNobody, type Gap } from "./setup";
 import { explainGaps, type Suspicion } from "./setup-findings";
 import { checkStops } from "./stops";
@@ -35,6 +37,8 @@ export interface Behaviour {
   access: Access[];
   findings: Finding[];
   suspicions: Suspicion[];
+  /** The added initializers that the init steps use up. */
+  usedUp: string[];
   /** By the live selector, for the functions that succeeded in both versions. */
   differs: Map<Selector, boolean>;
 }
@@ -54,7 +58,7 @@ export async function checkBehaviour(
   await session.within(MOST_GAS * BigInt(input.init.length + (input.settings?.length ?? 0)), () => release.prepare());
   const lab = new Prober(session, release, versions, share);
 
-  const found: Behaviour = { access: [], findings: [], suspicions: [], differs: new Map() };
+  const found: Behaviour = { access: [], findings: [], suspicions: [], usedUp: [], differs: new Map() };
   const gaps: Gap[] = [];
   // Facet by facet, so that the EVM can keep what it has worked out about the code.
   for (const subject of [...groupBy(subjects, ({ next }) => next.contract).values()].flat()) {
@@ -70,6 +74,8 @@ export async function checkBehaviour(
   await session.within(4n * MOST_GAS, async () => {
     found.findings.push(...(await checkCallersOfRemoved(lab, new Set(tried.map(({ next }) => next.selector)))));
     const open = gaps.filter(({ place: { field } }) => !field || !isReported(field));
+    const added = tried.flatMap(({ old, next }) => (old ? [] : next));
+    found.usedUp = await usedUpInitializers(lab, added, input.init);
     found.suspicions = await explainGaps(lab, open);
   });
   return found;
@@ -100,8 +106,11 @@ async function examine(
   report(routes);
   if (!old) {
     report(await checkExposed(lab, next, undefined));
-    const isUnconfigured = ({ needs }: { needs: readonly Gap["place"][] }): boolean => !needs.some((need) => lab.release.isNewField(need));
-    for (const { call, state, run } of lab.versions.old.size > 0 ? (await lab.explore("next", next)).witnesses.filter(isUnconfigured) : [])
+    const isUnconfigured = ({ needs }: { needs: readonly Gap["place"][] }): boolean =>
+      !needs.some((need) => lab.release.isNewField(need));
+    for (const { call, state, run } of lab.versions.old.size > 0
+      ? (await lab.explore("next", next)).witnesses.filter(isUnconfigured)
+      : [])
       gaps.push(...(await payingNobody(lab, call, state, run)));
     return;
   }
@@ -125,36 +134,4 @@ async function examine(
       (await checkReentry(lab, next, old)) ??
       (await checkExposed(lab, next, old)),
   );
-}
-
-/** A function that the cut leaves alone may call one that it removes. Only facets whose code has the selector are run. */
-async function checkCallersOfRemoved(lab: Lab, examined: ReadonlySet<Selector>): Promise<Finding[]> {
-  const { old, next } = lab.versions;
-  const removed = new Set([...old.keys()].filter((selector) => !next.has(selector)));
-  if (removed.size === 0) return [];
-  const patterns = [...removed].flatMap(pushesOf);
-  const findings: Finding[] = [];
-  for (const [contract, functions] of groupBy(next.values(), (version) => version.contract)) {
-    const code = Buffer.from((await lab.session.codeOf(contract))?.code ?? []);
-    // A facet's dispatcher has each of its own selectors once, routed or not.
-    const calls = patterns.some(({ selector, bytes }) => {
-      const at = code.indexOf(bytes);
-      return at >= 0 && (!contract.facts?.selectors[selector] || code.includes(bytes, at + 1) || bytes.toString("hex") !== selector.slice(2));
-    });
-    for (const version of calls ? functions.filter(({ selector }) => !examined.has(selector)) : []) {
-      const finding = await checkRoutes(lab, version, removed);
-      if (finding) findings.push(finding);
-    }
-  }
-  return findings;
-}
-
-/** The optimizer drops the zero bits at the end of a selector, and shifts it into place. */
-function pushesOf(selector: Selector): { selector: Selector; bytes: Buffer }[] {
-  let odd = Number(selector);
-  while (odd > 0 && odd % 2 === 0) odd /= 2;
-  return [...new Set([Number(selector), odd])].map((value) => {
-    const digits = value.toString(16);
-    return { selector, bytes: Buffer.from(digits.padStart(digits.length + (digits.length % 2), "0"), "hex") };
-  });
 }

@@ -6,7 +6,7 @@ import { makeCall, type Call } from "../calls";
 import { NOW, valueIn } from "../evm/state";
 import type { Side } from "../session";
 import { SECOND_STRANGER, UNKNOWN_USER } from "./cast";
-import { holds, isSamePlace, kindOf, positionOf, textOf, type Change } from "./places";
+import { holds, isLone, isSamePlace, kindOf, positionOf, textOf, type Change } from "./places";
 import { describeCallers, writersOf } from "./rights";
 import { hasStake } from "./stake";
 import type { Harm, Lab, Witness } from "./witness";
@@ -64,19 +64,18 @@ function isSwitched(lab: Lab, { run, needs }: Witness, change: Change, changes: 
   );
   const asksOthers = run.calls.some(({ kind }) => kind === "static") || lab.transfers(run).length > 0;
   const keepsTime = changes.some(({ value }) => value === NOW);
-  return isSwitch && !isConditional && !asksOthers && (!run.usesTime || keepsTime && needs.length === 0);
+  return isSwitch && !isConditional && !asksOthers && (!run.usesTime || (keepsTime && needs.length === 0));
 }
 
 async function judge(lab: Lab, witness: Witness, change: Change, isChosen: boolean): Promise<Harm | undefined> {
   const { selector } = witness.call.version;
-  const isOwn = lab.isKeyedBy(change, BigInt(witness.call.from));
+  const isOwn = isOwnEntry(lab, witness, change);
   const live = writersOf(lab, "old", change);
   const side: Side = live.length > 0 ? "old" : witness.side;
   const writers = (live.length > 0 ? live : writersOf(lab, side, change))
     .filter((writer) => side !== witness.side || writer.selector !== selector)
     .sort((a, b) => Number(a.guarded) - Number(b.guarded));
-  const isUserData = isOwn || (change.field!.keys.length > 0 && holds(change.value, BigInt(witness.call.from)));
-  if (live.length === 0 && isUserData) return undefined;
+  if (live.length === 0 && isOwn) return undefined;
   if (writers.length === 0) return isChosen ? newSetting(lab, witness, change) : undefined;
   if (writers.slice(MOST_WRITERS).some(({ guarded }) => !guarded)) return undefined;
 
@@ -104,16 +103,23 @@ async function judge(lab: Lab, witness: Witness, change: Change, isChosen: boole
 async function termsOf(lab: Lab, witness: Witness, change: Change): Promise<Terms> {
   if (witness.rights.length > 0) return "guarded";
   if (await hasStake(lab, witness)) return "paid";
-  const caller = BigInt(witness.call.from);
   const written = lab.changes(witness.side, witness.run).filter((one) => positionOf(one) === positionOf(change));
-  const isOwn = (one: Change): boolean => lab.isKeyedBy(one, caller) || (holds(one.value, caller) && one.field!.keys.length > 0);
-  return written.length > 0 && written.every(isOwn) ? "own" : "free";
+  return written.length > 0 && written.every((one) => isOwnEntry(lab, witness, one)) ? "own" : "free";
+}
+
+/** It lies under the caller's address, or in an empty entry that the same call gives to the caller. */
+function isOwnEntry(lab: Lab, { side, call, run }: Witness, change: Change): boolean {
+  const caller = BigInt(call.from);
+  const keys = change.field!.keys.join();
+  const isClaim = (one: Change): boolean =>
+    one.before === 0n && holds(one.value, caller) && one.field?.keys.join() === keys && !isLone(one);
+  return lab.isKeyedBy(change, caller) || lab.changes(side, run).some(isClaim);
 }
 
 /** No other code shows who should write a new field. A lone value that others act on is a setting all the same. */
 function newSetting(lab: Lab, { side, call }: Witness, change: Change): Harm | undefined {
   const { selector } = call.version;
-  if (change.field!.position.lastIndexOf("/") > 0 || !call.leaves.some(({ value }) => value === change.value)) return undefined;
+  if (!isLone(change) || !call.leaves.some(({ value }) => value === change.value)) return undefined;
   const conducts = lab.session.slots[side]
     .fieldsAt(change.slot)
     .filter(({ offset }) => offset === change.offset)

@@ -60,6 +60,11 @@ export function kindOf({ field }: Place): "flag" | "address" | "number" | "other
   return type.encoding === "address" ? "address" : /^(u?int|word)/.test(type.encoding) ? "number" : "other";
 }
 
+/** Whether it is a field of its root, rather than a part of an entry of a mapping or an array. */
+export function isLone({ field }: Place): boolean {
+  return field !== undefined && !field.range.parent;
+}
+
 export function isSamePlace(a: Place, b: Place): boolean {
   return a.slot === b.slot && a.offset === b.offset;
 }

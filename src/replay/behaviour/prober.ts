@@ -60,7 +60,13 @@ export class Prober implements Lab {
     const passed = await passGuards(this.session, side, first, start, { ...options, isTraced: true });
     if (!passed) return undefined;
     const { call } = passed;
-    let [state, run] = [merged(given, passed.assumed), passed.run];
+    // What got another version through may have values in the same slot that this one does not know.
+    const stored = [...passed.assumed.slots].flatMap(([slot, word]) =>
+      placesIn(this.session, side, slot).map((place) => ({ ...place, value: valueIn(word, place) })),
+    );
+    const replying = merged(given, { ...EMPTY_STATE, replies: passed.assumed.replies });
+    let state = stored.reduce((all, place) => this.storing(all, place, place.value), replying);
+    let { run } = passed;
     const passesWith = async (other: State): Promise<boolean> => {
       const trial = await this.run(side, call, other);
       if (trial.ok) [state, run] = [other, trial];
@@ -69,16 +75,15 @@ export class Prober implements Lab {
 
     // The search keeps whatever got it further, and tries the caller first for every address.
     const needs: Stored[] = [];
-    for (const [slot, word] of passed.assumed.slots) {
-      for (const place of placesIn(this.session, side, slot)) {
-        const [value, before] = [valueIn(word, place), valueIn(start.slots.get(slot) ?? 0n, place)];
-        if (value === before || (await passesWith(this.storing(state, place, before)))) continue;
-        const neutral = neutralAccount(slot, place.offset);
-        const isAnyAccount =
-          (kindOf(place) === "address" || value === BigInt(call.from)) &&
-          (await passesWith(this.storing(state, place, neutral)));
-        needs.push({ ...place, value: isAnyAccount ? neutral : value });
-      }
+    for (const place of stored) {
+      const { slot, offset, value } = place;
+      const before = valueIn(start.slots.get(slot) ?? 0n, place);
+      if (value === before || (await passesWith(this.storing(state, place, before)))) continue;
+      const neutral = neutralAccount(slot, offset);
+      const isAnyAccount =
+        (kindOf(place) === "address" || value === BigInt(call.from)) &&
+        (await passesWith(this.storing(state, place, neutral)));
+      needs.push({ ...place, value: isAnyAccount ? neutral : value });
     }
     for (const [selector, word] of passed.assumed.replies) {
       if (word === BigInt(call.from))

@@ -9,7 +9,7 @@ import { accountOf, EMPTY_STATE, maskOf } from "../evm/state";
 import { wordsOf } from "../evm/stubs";
 import type { Version } from "../functions";
 import { titleOf } from "./describe";
-import { kindOf, positionOf, slotOfOther, textOf, type Place } from "./places";
+import { isLone, kindOf, positionOf, slotOfOther, textOf, type Place } from "./places";
 import { describeCallers, writersOf } from "./rights";
 import type { Gap } from "./setup";
 import type { Lab, Witness } from "./witness";
@@ -31,10 +31,19 @@ export interface Suspicion {
 
 /** One finding for each field or role, whichever functions need it. */
 export async function explainGaps(lab: Lab, gaps: readonly Gap[]): Promise<Suspicion[]> {
-  const keyOf = ({ place }: Gap): string => [place.field?.position, ...lab.release.constantsOf(place).filter(() => !place.field || gaps.some((gap) => gap.place === place && gap.granted))].join();
+  const keyOf = ({ place }: Gap): string =>
+    [
+      place.field?.position,
+      ...lab.release
+        .constantsOf(place)
+        .filter(() => !place.field || gaps.some((gap) => gap.place === place && gap.granted)),
+    ].join();
   const suspicions: Suspicion[] = [];
   for (const group of groupBy(gaps, keyOf).values()) {
-    const suspicion = await explain(lab, group.toSorted((a, b) => Number(b.isHarmful) - Number(a.isHarmful)));
+    const suspicion = await explain(
+      lab,
+      group.toSorted((a, b) => Number(b.isHarmful) - Number(a.isHarmful)),
+    );
     if (suspicion) suspicions.push(suspicion);
   }
   return suspicions;
@@ -44,7 +53,7 @@ async function explain(lab: Lab, group: Gap[]): Promise<Suspicion | undefined> {
   const gap = group[0]!;
   const { place, call, evidence, isHarmful, granted, kind } = gap;
   const caller = BigInt(call.from);
-  const isShared = place.field?.position.lastIndexOf("/") === 0;
+  const isShared = isLone(place);
   const setters = await settersOf(lab, place);
   const isOpen = setters.some(({ rights }) => rights.length === 0);
   // Users fill in their own entries, as by a request before a withdrawal.
@@ -57,10 +66,16 @@ async function explain(lab: Lab, group: Gap[]): Promise<Suspicion | undefined> {
   const [subject, isOne] = [listOf(functions, 3), functions.length === 1];
   const who = granted && (await describeCallers(lab, [granted]));
   const { failed } = lab.release;
-  const doubt = failed.length > 0 ? ` ${listOf(failed.map(({ id }) => quoted(id)))} could not be run here, and may set it.` : "";
+  const doubt =
+    failed.length > 0 ? ` ${listOf(failed.map(({ id }) => quoted(id)))} could not be run here, and may set it.` : "";
 
   const usable = await usableAmong(lab, setters);
-  if (who && kind === "new" && usable.length === 0 && (setters.length > 0 || writersOf(lab, "next", place).length === 0)) {
+  if (
+    who &&
+    kind === "new" &&
+    usable.length === 0 &&
+    (setters.length > 0 || writersOf(lab, "next", place).length === 0)
+  ) {
     const confirmed = createFinding("call-broken", at, {
       ...where,
       severity: doubt ? "warning" : "error",
@@ -91,7 +106,11 @@ async function explain(lab: Lab, group: Gap[]): Promise<Suspicion | undefined> {
       hint,
     });
   };
-  return { offline: kind === "live" ? undefined : finding(false), confirmed: finding(true), ...liveCheckOf(lab, place, caller, isShared) };
+  return {
+    offline: kind === "live" ? undefined : finding(false),
+    confirmed: finding(true),
+    ...liveCheckOf(lab, place, caller, isShared),
+  };
 }
 
 function liveCheckOf(lab: Lab, place: Place, caller: bigint, isShared: boolean): Pick<Suspicion, "field" | "grant"> {
@@ -136,23 +155,39 @@ async function settingFor(lab: Lab, place: Place, setter: Witness, value?: bigin
   const probe = kindOf(place) === "flag" ? 1n : 0x55n;
   const state = lab.storing(EMPTY_STATE, place, probe);
   const reads = ({ selector }: Version): boolean =>
-    lab.session.slots.next.fieldsAt(place.slot).some((field) => field.offset === place.offset && field.range.isUsedBy(selector));
+    lab.session.slots.next
+      .fieldsAt(place.slot)
+      .some((field) => field.offset === place.offset && field.range.isUsedBy(selector));
   const getters = [...lab.versions.next.values()].filter(
-    (one) => isView(one.entry) && one.entry.outputs?.length === 1 && (one.entry.inputs ?? []).length === keys.length && reads(one),
+    (one) =>
+      isView(one.entry) &&
+      one.entry.outputs?.length === 1 &&
+      (one.entry.inputs ?? []).length === keys.length &&
+      reads(one),
   );
   for (const getter of getters.slice(0, MOST_GETTERS)) {
     const call = makeCall(getter, { ...setter.call, value: 0n }, (_, index) => BigInt(keys[index] ?? 0));
     const { ok, returned } = await lab.run("next", call, state);
     if (!ok || String(wordsOf(`0x00000000${returned.slice(2)}`)) !== String(probe)) continue;
     const { inputs = [] } = setter.call.version.entry;
-    const role = lab.release.constantsOf(place).find((key) => setter.call.leaves.length > 0 && keys.includes(key) && !setter.call.leaves.some((leaf) => leaf.value === BigInt(key)));
+    const role = lab.release
+      .constantsOf(place)
+      .find(
+        (key) =>
+          setter.call.leaves.length > 0 &&
+          keys.includes(key) &&
+          !setter.call.leaves.some((leaf) => leaf.value === BigInt(key)),
+      );
     const shownKeys = keys.map((key) => (key === role ? key : "…"));
     const entry = {
       get: nameFor(lab, getter),
       keys: keys.length > 0 ? shownKeys : undefined,
       value: written(place, value),
       set: nameFor(lab, setter.call.version),
-      args: inputs.length === keys.length + 1 ? undefined : inputs.map((_, index) => (inputs.length === keys.length ? shownKeys[index] : "…")),
+      args:
+        inputs.length === keys.length + 1
+          ? undefined
+          : inputs.map((_, index) => (inputs.length === keys.length ? shownKeys[index] : "…")),
     };
     return JSON.stringify(entry, undefined, 1).replace(/\n\s*/g, " ").replaceAll("[ ", "[").replaceAll(" ]", "]");
   }

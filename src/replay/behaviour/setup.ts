@@ -12,7 +12,7 @@ import type { Failure } from "./broken";
 import { neutralAccount } from "./cast";
 import { reverting, shown } from "./describe";
 import { differingKeys, effectsOf } from "./effects";
-import { isSamePlace, kindOf, placesIn, type Place, type Stored } from "./places";
+import { isLone, isSamePlace, kindOf, placesIn, type Place, type Stored } from "./places";
 import { isCallers } from "./rights";
 import type { Lab, Witness } from "./witness";
 
@@ -55,9 +55,13 @@ export async function followLive(lab: Lab, next: Version, old: Version): Promise
     const call = translate(witness.call, next);
     const run = await lab.run("next", call, witness.state);
     if (run.ok) {
-      const differs = differingKeys(effectsOf(lab, "old", witness.call, witness.run), effectsOf(lab, "next", call, run));
+      const differs = differingKeys(
+        effectsOf(lab, "old", witness.call, witness.run),
+        effectsOf(lab, "next", call, run),
+      );
       found.differs ||= differs.length > 0 || run.logs.join() !== witness.run.logs.join();
-      if (differs.length > 0 && found.gaps.length === 0) found.gaps.push(...(await restoring(lab, witness, call, run, differs)));
+      if (differs.length > 0 && found.gaps.length === 0)
+        found.gaps.push(...(await restoring(lab, witness, call, run, differs)));
       if (found.gaps.length === 0) found.gaps.push(...(await zeroThatWorked(lab, witness, call)));
       continue;
     }
@@ -85,13 +89,20 @@ async function gapsAmong(lab: Lab, live: Witness, passed: Witness, refused: Run)
   for (const need of passed.needs.filter((one) => !lab.release.sets(one, passed.call))) {
     const isRight = passed.rights.some(({ place }) => place && isSamePlace(place, need));
     const kind = (await lab.release.isNew(need)) ? "new" : "live";
-    const isShared = need.field?.position.lastIndexOf("/") === 0;
-    if (kind === "live" && !isShared && !(isRight && isCallers(lab, passed, need))) continue;
+    if (kind === "live" && !isLone(need) && !(isRight && isCallers(lab, passed, need))) continue;
     const without = await lab.run("next", passed.call, lab.storing(passed.state, need, 0n));
     const run = without.ok ? refused : without;
     const evidence = `${shown(live.call)} succeeds on the live code, and ${reverting(passed.call, run)} on the new code.`;
     const value = isRight ? undefined : await agreeingValue(lab, live, passed.call, passed.state, need, run);
-    gaps.push({ place: need, call: passed.call, evidence, isHarmful: true, value, granted: isRight ? passed : undefined, kind });
+    gaps.push({
+      place: need,
+      call: passed.call,
+      evidence,
+      isHarmful: true,
+      value,
+      granted: isRight ? passed : undefined,
+      kind,
+    });
   }
   return gaps;
 }
@@ -100,7 +111,11 @@ async function gapsAmong(lab: Lab, live: Witness, passed: Witness, refused: Run)
 async function emptyPlaces(lab: Lab, call: Call, run: Run): Promise<Stored[]> {
   const empty: Stored[] = [];
   for (const read of lab.reads("next", call, run)) {
-    const isCandidate = read.value === 0n && kindOf(read) !== "flag" && run.trace!.loads.has(read.slot) && !run.trace!.locks.includes(read.slot);
+    const isCandidate =
+      read.value === 0n &&
+      kindOf(read) !== "flag" &&
+      run.trace!.loads.has(read.slot) &&
+      !run.trace!.locks.includes(read.slot);
     if (isCandidate && lab.release.isNewField(read) && !lab.release.sets(read, call) && (await lab.release.isNew(read)))
       empty.push(read);
   }
@@ -170,7 +185,13 @@ async function restoring(lab: Lab, live: Witness, call: Call, run: Run, keys: re
 /** Ether or tokens go to the zero address, because the field that names their recipient is empty. */
 export async function payingNobody(lab: Lab, call: Call, state: State, run: Run, live?: Run): Promise<Gap[]> {
   const burns = (one: Run): boolean =>
-    lab.transfers(one).some(({ to, token, from }) => to === 0n && (token === undefined || from === BigInt(lab.session.machine.diamond) || from === BigInt(call.from)));
+    lab
+      .transfers(one)
+      .some(
+        ({ to, token, from }) =>
+          to === 0n &&
+          (token === undefined || from === BigInt(lab.session.machine.diamond) || from === BigInt(call.from)),
+      );
   const gaps: Gap[] = [];
   for (const place of burns(run) && !(live && burns(live)) ? await emptyPlaces(lab, call, run) : []) {
     if (kindOf(place) !== "address") continue;
@@ -183,7 +204,9 @@ export async function payingNobody(lab: Lab, call: Call, state: State, run: Run,
 
 /** The live code takes zero for "no limit" or for a default, and the new code takes it at its word. */
 async function zeroThatWorked(lab: Lab, live: Witness, call: Call): Promise<Gap[]> {
-  const numbers = lab.reads("old", live.call, live.run).filter((read) => kindOf(read) === "number" && !isCallers(lab, live, read) && !live.run.writes.has(read.slot));
+  const numbers = lab
+    .reads("old", live.call, live.run)
+    .filter((read) => kindOf(read) === "number" && !isCallers(lab, live, read) && !live.run.writes.has(read.slot));
   const filled = numbers.filter((read) => read.value !== 0n && !live.needs.some((need) => isSamePlace(need, read)));
   for (const place of filled.slice(0, MOST_PLACES)) {
     const state = lab.storing(live.state, place, 0n);
@@ -202,13 +225,14 @@ function zeroGap(live: Witness, call: Call, place: Place, run: Run): Gap {
 /** The new code accepts a call that the live code refuses, only because a limit that has become a field is zero. */
 export async function missingLimits(lab: Lab, next: Version, old: Version): Promise<Gap[]> {
   for (const { call, bare, run } of isView(next.entry) ? [] : (await lab.explore("next", next)).witnesses) {
-    const empty = (await emptyPlaces(lab, call, run)).filter(({ field }) => field!.keys.length === 0);
+    const empty = (await emptyPlaces(lab, call, run)).filter(isLone);
     const oldCall = translate(call, old);
     const refused = empty.length > 0 ? await lab.run("old", oldCall, bare) : undefined;
     for (const place of refused?.ok === false ? empty : []) {
       for (const value of lostValues(place, refused!, run)) {
         const filled = await lab.run("next", call, lab.storing(bare, place, value));
-        const last = (one: Run): string => String(one.trace!.comparisons.findLast((pair) => pair.includes(value))?.toSorted());
+        const last = (one: Run): string =>
+          String(one.trace!.comparisons.findLast((pair) => pair.includes(value))?.toSorted());
         if (filled.ok || last(filled) !== last(refused!) || last(filled) === "undefined") continue;
         const evidence = `${shown(oldCall)} ${reverting(oldCall, refused!)} on the live code, and succeeds on the new code.`;
         return [{ place, call, evidence, isHarmful: true, value, kind: "new" }];

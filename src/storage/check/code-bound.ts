@@ -47,8 +47,10 @@ function checkPointer({ past, after }: UpgradeCheck, range: FieldRange): Finding
           use.conduct.does("writes", use.range) ? [use.conduct] : [],
         );
   for (const reader of range.layout.functions.values()) {
-    const writer =
-      reader.invokes && reader.does("reads", range) && writers.find(({ code }) => code && code !== reader.code);
+    if (!reader.invokes || !reader.does("reads", range)) continue;
+    // An earlier init step stored it, and it was right for the code that has read it since.
+    const earlier = usesOf(past.live, range).flatMap(({ conduct }) => (conduct.invokes ? conduct : []));
+    const writer = (writers.length > 0 ? writers : earlier).find(({ code }) => code && code !== reader.code);
     if (!writer) continue;
     const source = writer.facet === reader.facet ? `the code of ${writer.facet} that this cut replaces` : writer.facet;
     const live = usesOf(past.live, range).map(({ conduct }) => conduct.code);

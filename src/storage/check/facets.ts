@@ -4,13 +4,14 @@ import { groupByEach } from "../../common/group";
 import { once as lazily } from "../../common/once";
 import { withFile } from "../../common/places";
 import { listOf, quoted } from "../../common/words";
+import { usersOfOtherTables } from "../compare/core-table";
 import { isClosedToOutsiders } from "../compare/guards";
 import { finding } from "../explain/wording";
 import { lastName } from "../layout/model";
 import { LayoutIndex } from "../model/layout-index";
 import { layoutsOf } from "../model/layouts";
 import { entriesOf, hazardsOf } from "../model/participants";
-import type { Participant } from "../types";
+import { ROUTES, type Participant } from "../types";
 import { hazardFinding, reachedFrom, reachedHazards, type SharedHazard } from "./hazards";
 
 /** Checks for code that is sound in a contract of its own, but not behind a diamond. */
@@ -22,8 +23,7 @@ export function checkFacets(after: readonly Participant[], before: readonly Part
       ([first]) => first!,
     ),
     ...reachedHazards(own, "selfdestruct").map(selfdestruct),
-    // A cut has to delegatecall its init contract.
-    ...reachedHazards(own, "delegatecall", CUT_FUNCTIONS).map(delegatecall),
+    ...delegatecalls(after).map(delegatecall),
     ...exposedInitializers(after, before),
     ...reachedHazards(own, "annotation").map(annotationMismatch),
   ];
@@ -62,6 +62,17 @@ function selfdestruct(hazard: SharedHazard): Finding {
     message: `${reachedFrom(hazard)} runs \`selfdestruct\`. Through the diamond it sends away all of the diamond's ether, and on some chains it deletes the diamond or the facet.`,
     hint: "Remove it, or exclude the functions that reach it.",
   });
+}
+
+/** A cut has to delegatecall its init contract. And the facet that the diamond's own table names is checked already. */
+function delegatecalls(after: readonly Participant[]): SharedHazard[] {
+  const own = after.filter(({ role }) => role !== "core");
+  const all = reachedHazards(own, "delegatecall", CUT_FUNCTIONS);
+  if (!all.some(({ subject }) => subject === ROUTES)) return all;
+  const others = usersOfOtherTables(new LayoutIndex(layoutsOf(after)));
+  const routed = own.flatMap(({ selectors }) => selectors).filter((selector) => !others.has(selector));
+  const elsewhere = reachedHazards(own, "delegatecall", [...CUT_FUNCTIONS, ...routed]);
+  return [...all.filter(({ subject }) => subject !== ROUTES), ...elsewhere.filter(({ subject }) => subject === ROUTES)];
 }
 
 function delegatecall(hazard: SharedHazard): Finding {

@@ -7,7 +7,7 @@ import { isCarriedOver, leftBehind } from "../compare/carried-over";
 import { isRebranded } from "../compare/copies";
 import type { UpgradeCheck } from "../compare/upgrade-check";
 import { explainRootMove } from "../explain/move";
-import { isWord, lastName, nameOf } from "../layout/model";
+import { isWord, lastName, nameOf, WORD } from "../layout/model";
 import { distinctiveWords, plainName } from "../layout/names";
 import { allRanges, overlapping, type FieldRange } from "../model/field-ranges";
 import type { LayoutIndex } from "../model/layout-index";
@@ -36,8 +36,10 @@ export function checkMoves(check: UpgradeCheck): Finding[] {
     if (check.isDamaged(old) || exactSlot(old) === exactSlot(next) || staysPut(old, next)) continue;
     check.noteMove(old, next);
     const ranges = check.past.live.meeting(old).flatMap((view) => (view.place === old.place ? view.ranges : []));
-    if (!isInstanceOf(check.after, next, old) && !isCarriedOver(check, ranges, next))
-      findings.push(explainRootMove(old, next, leftBehind(check, old.ranges, next)));
+    if (isInstanceOf(check.after, next, old) || isCarriedOver(check, ranges, next)) continue;
+    const finding = explainRootMove(old, next, leftBehind(check, old.ranges, next));
+    check.effects.set(finding, anchorsOf(check, old, next));
+    findings.push(finding);
   }
   return [
     ...findings,
@@ -45,6 +47,21 @@ export function checkMoves(check: UpgradeCheck): Finding[] {
     ...checkFieldMoves(check, before, after),
     ...checkMovedToTransient(check, before),
   ];
+}
+
+/** The fields of another root from whose slots a root is hashed, if it moves only because its offset there changes. */
+function anchorsOf({ after }: UpgradeCheck, old: Layout, next: Layout): FieldRange[] {
+  const withoutOffsets = ({ root }: Layout): string => root.expression.replace(/ \+ \d+/g, "");
+  if (withoutOffsets(old) !== withoutOffsets(next)) return [];
+  return after.layouts
+    .filter((holder) => holder !== next && !holder.raw && holder.sharesFunctionWith(next))
+    .flatMap(({ root, ranges, start }) =>
+      ranges.filter((range) => {
+        const offset = (range.start - start) / WORD;
+        const slot = offset > 0n ? `${root.expression} + ${offset}` : root.expression;
+        return [",", ")"].some((end) => next.root.expression.includes(slot + end));
+      }),
+    );
 }
 
 type Pair = [Layout, Layout];
@@ -109,6 +126,7 @@ function byFunction(check: UpgradeCheck, before: Layout[], after: Layout[]): Pai
     // A function that turns to data that the diamond already has was changed on purpose.
     if (!isFresh(check, next) && !isShifted(old, next)) return 0;
     const abandoned = isAbandoned(check, old);
+    if (!abandoned && old.root.name !== next.root.name && !old.raw && !next.raw && !followsField(old, next)) return 0;
     const named = shareWords(old, next);
     if (old.raw && next.raw) return Number(abandoned) + Number(named);
     const replaced =
@@ -123,6 +141,15 @@ function byFunction(check: UpgradeCheck, before: Layout[], after: Layout[]): Pai
     // Several instances of one struct are told apart by their constants.
     return fit && fit + sharedLabelWords(old, next) / 100;
   });
+}
+
+/** Whether some function used a field of one root, and now uses a field of that name in the other. */
+function followsField(old: Layout, next: Layout): boolean {
+  const namesOf = (layout: Layout, selector: string): string[] =>
+    layout.ranges.flatMap((range) => (range.isUsedBy(selector) ? plainName(range.member?.field.name ?? "") : []));
+  return [...old.functions.keys()].some((selector) =>
+    namesOf(old, selector).some((name) => namesOf(next, selector).includes(name)),
+  );
 }
 
 function byStruct(check: UpgradeCheck, before: Layout[], after: Layout[]): Pair[] {

@@ -40,7 +40,7 @@ export function checkStorage({ history, before, after }: StorageCut): Finding[] 
     ...checkUnproven(check, after),
     ...checkIndexed(check),
     ...checkRetired(check),
-  ];
+  ].filter((finding) => !check.effects.get(finding)?.some((range) => check.isBlamed(range)));
   // One edit of a struct that lies at several slots is still one cause.
   const causes = groupByEach(findings, ({ rule, severity, at, aliases, file, line }) => [
     [rule, severity, at, aliases, file, line].join(),

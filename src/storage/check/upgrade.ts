@@ -1,5 +1,5 @@
 import type { Finding } from "../../common/findings";
-import { areSame, differenceOf, keepsBytes } from "../compare/agreement";
+import { areSame, changedMembers, differenceOf, enumIn, haveSameName, keepsBytes } from "../compare/agreement";
 import { isCarriedOver } from "../compare/carried-over";
 import { compareLayouts, groupByCause, type Clash, type Level } from "../compare/compare";
 import { isCoreTableCopy, isInCoreTable } from "../compare/core-table";
@@ -9,9 +9,10 @@ import { unnamedClashes } from "../compare/unnamed";
 import type { UpgradeCheck } from "../compare/upgrade-check";
 import { explainChange, explainMisfit } from "../explain/change";
 import { explainReuse } from "../explain/collision";
-import { isOlderName, looksRetired } from "../layout/names";
+import { isOlderName, looksLikeCount, looksRetired } from "../layout/names";
 import { overlapping, type FieldRange } from "../model/field-ranges";
 import type { Layout } from "../model/layouts";
+import { numbersIn, usesOf } from "../model/uses";
 
 /** Compares each layout after the cut with all that the diamond has stored at its slots. */
 export function checkUpgrade(check: UpgradeCheck): Finding[] {
@@ -86,6 +87,7 @@ function isHarmless(check: UpgradeCheck, level: Level, clash: Clash): boolean {
       next.layout.sharesCodeWith(old.layout) ||
       (check.isLive(old.layout) && (succeeds(next.layout, old.layout) || isStillDeclared(check, old)))
     );
+  if (kind === "members") return movesOnlyCount(check, clash);
   if (kind !== "moved") return isRename(check, level, clash);
   // The name goes to a new field, and the data stays where it is under a name that says so.
   const isSetAside = (range: FieldRange): boolean =>
@@ -94,6 +96,16 @@ function isHarmless(check: UpgradeCheck, level: Level, clash: Clash): boolean {
       keepsBytes(old, range) &&
       (isOlderName(old.name, range.name, true) || looksRetired(range.name)));
   return overlapping(level.next, old).some(isSetAside) && isCarriedOver(check, [old], next.layout, next);
+}
+
+/** An enum gains members before the last, which only counts the others, and which no function stores. */
+function movesOnlyCount({ past }: UpgradeCheck, { old, next }: Clash): boolean {
+  const [from, to] = [enumIn(old.type)!, enumIn(next.type)!];
+  const last = from.members.length - 1;
+  const isCount = looksLikeCount(from.members[last]!) && from.members[last] === to.members.at(-1);
+  const stored = usesOf(past.live, old).flatMap(({ conduct, range }) => numbersIn(conduct.stored(range)));
+  const grows = to.members.length > from.members.length && changedMembers(from, to).join() === `${last}`;
+  return isCount && grows && haveSameName(old, next) && !(old.type === from && stored.includes(last));
 }
 
 function matters(check: UpgradeCheck, clash: Clash, successor: boolean): boolean {

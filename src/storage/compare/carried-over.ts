@@ -1,6 +1,7 @@
+import { looksLikeLock } from "../layout/names";
 import type { FieldRange } from "../model/field-ranges";
 import type { Layout } from "../model/layouts";
-import { selectorsOf, usesOf, type Use } from "../model/uses";
+import { numbersIn, selectorsOf, usesOf, type Use } from "../model/uses";
 import { keepsBytes } from "./agreement";
 import type { UpgradeCheck } from "./upgrade-check";
 
@@ -9,13 +10,31 @@ import type { UpgradeCheck } from "./upgrade-check";
  * still do, an init step reads it and writes the new place, or it is no longer written and has a getter of its own.
  */
 export function isCarriedOver(check: UpgradeCheck, olds: FieldRange[], next: Layout, target?: FieldRange): boolean {
-  const verdicts = olds.filter(({ used }) => used).map((old) => fateOf(check, old, next, target));
+  const used = olds.filter((old) => old.used);
+  const data = used.filter((old) => !isLock(check, old));
+  if (used.length > 0 && data.length === 0) return true;
+  const verdicts = data.map((old) => fateOf(check, old, next, target));
   return verdicts.includes("read") && !verdicts.includes("lost");
 }
 
 /** Those of the used ranges that are not carried over. */
 export function leftBehind(check: UpgradeCheck, olds: FieldRange[], next: Layout): FieldRange[] {
   return olds.filter((old) => old.used && fateOf(check, old, next) !== "read");
+}
+
+/** A lock holds nothing between calls: each function that uses it sets it and sets it back. All of them have to leave it. */
+function isLock({ past, after }: UpgradeCheck, old: FieldRange): boolean {
+  const setsAndResets = ({ conduct, range }: Use): boolean => {
+    const stored = conduct.stored(range);
+    return conduct.does("reads", range) && stored.length > 1 && numbersIn(stored).length === stored.length;
+  };
+  const uses = usesOf(past.live, old).filter(({ conduct }) => !conduct.entry.initializer);
+  return (
+    looksLikeLock(`${old.title} ${old.layout.root.name}`) &&
+    uses.length > 0 &&
+    uses.every(setsAndResets) &&
+    usesOf(after, old).length === 0
+  );
 }
 
 function fateOf(check: UpgradeCheck, old: FieldRange, next: Layout, target?: FieldRange): "read" | "lost" | "unread" {

@@ -7,7 +7,7 @@ import {
 import { contentOf, FAR, nameOf, sizeOf, WORD, type Type } from "../layout/model";
 import { distinctiveWords } from "../layout/names";
 import type { Conduct } from "../model/conduct";
-import type { FieldRange } from "../model/field-ranges";
+import { allRanges, type FieldRange } from "../model/field-ranges";
 import type { LayoutIndex } from "../model/layout-index";
 import type { Layout } from "../model/layouts";
 import { haveSameType } from "./agreement";
@@ -55,6 +55,17 @@ function hasOwnMeaning(diamond: LayoutIndex, range: FieldRange): boolean {
   return [...layout.functions.values(), ...layout.inits.values()].some(
     (conduct) => conduct.may("writes", range) && !TABLE_WRITERS.includes(conduct.selector) && !handsOver(conduct),
   );
+}
+
+/** The functions that use a mapping from selectors to addresses which is not the core's. */
+export function usersOfOtherTables(diamond: LayoutIndex): Set<string> {
+  const mayHoldAddress = ({ type }: FieldRange): boolean => type.kind === "value" && sizeOf(type) >= 20n;
+  const tables = diamond.layouts
+    .flatMap(allRanges)
+    .filter(
+      (range) => isBySelector(range.type) && range.children.some(mayHoldAddress) && !isInCoreTable(diamond, range),
+    );
+  return new Set(tables.flatMap((range) => [...range.layout.functions.keys()].filter((one) => range.isUsedBy(one))));
 }
 
 function hasRoutes({ ranges }: Layout): boolean {

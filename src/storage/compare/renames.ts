@@ -1,5 +1,5 @@
 import { nameOf, sizeOf, WORD, type Type } from "../layout/model";
-import { isOlderName, isTypoOf } from "../layout/names";
+import { distinctiveWords, isOlderName, isTypoOf } from "../layout/names";
 import type { FieldRange } from "../model/field-ranges";
 import { numbersIn, sameFunctions, selectorsOf, usesOf, type Use } from "../model/uses";
 import { changedMembers, enumIn, keepsBytes } from "./agreement";
@@ -40,13 +40,22 @@ export function isRename(check: UpgradeCheck, { twins }: Level, { kind, old, nex
   const [olds, kept] = [selectorsOf(before), selectorsOf(all)];
   const dropped = [...olds].filter((selector) => !kept.has(selector));
   if (!regrouped && dropped.some((selector) => check.routed.has(selector))) return false;
-  // The functions of one feature go, and those of another come.
-  if (dropped.length > 0 && after.some(({ conduct }) => !check.past.routed.has(conduct.selector))) return false;
   const pairs = sameFunctions(before, after);
   const does =
     (how: "reads" | "writes") =>
     ({ conduct, range }: Use): boolean =>
       conduct.may(how, range);
+  const words = distinctiveWords(next.title);
+  const isRelated = distinctiveWords(old.title).some((word) => words.includes(word));
+  const keepsWriter = pairs.some((pair) => pair.every(does("writes")));
+  // The functions of one feature go, and those of another come. A setter may also be renamed with its field.
+  const comes = after.some(({ conduct }) => !check.past.routed.has(conduct.selector));
+  if (dropped.length > 0 && comes && !(isRelated && keepsWriter)) return false;
+  // A value that live functions start to keep up has another meaning, as when a running total becomes a balance.
+  const writers = selectorsOf(usesOf(check.past.live, old).filter(does("writes")));
+  const startsWriting = (use: Use): boolean =>
+    does("writes")(use) && check.past.routed.has(use.conduct.selector) && !writers.has(use.conduct.selector);
+  if (!isRelated && !regrouped && after.some(startsWriting)) return false;
   if (before.some(does("writes")) && !all.some(does("writes"))) return false;
   return pairs.some((pair) => pair.every(does("reads"))) && (regrouped || pairs.every((pair) => storesAlike(...pair)));
 }

@@ -1,3 +1,4 @@
+import type { Finding } from "../../common/findings";
 import type { FieldRange } from "../model/field-ranges";
 import type { LayoutIndex } from "../model/layout-index";
 import type { Layout } from "../model/layouts";
@@ -9,6 +10,8 @@ import type { StoredLayouts } from "./past";
 export class UpgradeCheck {
   /** By identity, the ranges that carry on old data under another name or type. */
   readonly renamed = new Set<string>();
+  /** Findings that are only an effect if one of these ranges is blamed. */
+  readonly effects = new Map<Finding, FieldRange[]>();
   private readonly live: Set<Layout>;
   private readonly liveByKey: Map<string, Layout>;
   private readonly blamed = new Set<string>();

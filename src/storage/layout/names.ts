@@ -71,6 +71,14 @@ export function looksLikeLock(name: string): boolean {
   return wordsOf(name).some((word) => /^((un)?lock(ed)?|guard|mutex|entered|busy|reentran\w+)$/.test(word));
 }
 
+/** Such as `COUNT` or `__LAST`: the last member of an enum, which says how many others it has. `Max` may be a level. */
+export function looksLikeCount(name: string): boolean {
+  const counts = name.startsWith("_")
+    ? /^(count|length|num|size|sentinel|last|max|end)$/
+    : /^(count|length|num|sentinel)$/;
+  return wordsOf(name).some((word) => counts.test(word));
+}
+
 /** Whether a name leaves no doubt that the field only holds a place. */
 export function isMarker(name: string): boolean {
   return looksReserved(name) || (/^_|deprecated/i.test(name) && looksRetired(name));

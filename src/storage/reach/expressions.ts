@@ -1,5 +1,6 @@
-import { contentOf, slotsOf, type Field } from "../layout/model";
+import { contentOf, nameOf, slotsOf, type Field } from "../layout/model";
 import { isMarker } from "../layout/names";
+import { ROUTES } from "../types";
 import { evaluateAssignment, evaluateUpdate, nameIn } from "./assignments";
 import { isCallable, refersToStorage, takesStorage, typeIdOf, type Node } from "./ast";
 import { evaluateCall } from "./calls";
@@ -92,10 +93,12 @@ export function copied(frame: Frame, value: Term): Term {
 /** An element of the mapping or array that `holder` points to. Which one does not matter to its layout. */
 export function element(holder: Term, node: Node): Term {
   const content = holder.op === "pointer" ? contentOf(holder.type!) : undefined;
-  if (!content || !refersToStorage(node)) return { ...anyValue(typeIdOf(node)), blank: holder.blank };
   const type = holder.type!;
+  const isBySelector = content && type.kind === "mapping" && nameOf(type.key) === "bytes4";
+  const origin = { blank: holder.blank, ...(isBySelector && { source: ROUTES }) };
+  if (!content || !refersToStorage(node)) return { ...anyValue(typeIdOf(node)), key: undefined, ...origin };
   const base = anchorOf(holder);
-  if (type.kind === "mapping") return { ...pointer(keccak(slice(RUNTIME), slice(base)), content), blank: holder.blank };
+  if (type.kind === "mapping") return { ...pointer(keccak(slice(RUNTIME), slice(base)), content), ...origin };
   const start = type.kind === "array" && type.length !== undefined ? base : keccak(slice(base));
   return pointer(add(start, build("mul", [RUNTIME, number(slotsOf(content))])), content);
 }
@@ -169,7 +172,8 @@ function member(frame: Frame, node: Node): Term {
   if (!refersToStorage(expression) && isMarker(memberName)) frame.facts |= facts.touch("reads", field.id);
   if (!refersToStorage(expression)) return build("item", [holder, number(position)]);
   const base = holder.op === "pointer" ? holder : pointer(ELSEWHERE, struct);
-  return valueAt(frame, add(anchorOf(base), field.slot), field, node);
+  const value = valueAt(frame, add(anchorOf(base), field.slot), field, node);
+  return holder.source === ROUTES ? { ...value, source: ROUTES } : value;
 }
 
 function selectorWord({ functionSelector = "0" }: Node): bigint {

@@ -1,6 +1,6 @@
 import { withoutUndefined } from "../../common/objects";
 import { lastName, type Field } from "../layout/model";
-import type { Hazard, Space } from "../types";
+import { ROUTES, type Hazard, type Space } from "../types";
 import { refersToStorage, type Node } from "./ast";
 import { labelOf } from "./describe";
 import { loadedWord, settle, settleEarly, unprovenAt, type Access, type Effect } from "./effects";
@@ -11,7 +11,19 @@ import { locksImplementation } from "./idioms";
 import { CALLER, Refusals, throughCall, type Inputs } from "./refusals";
 import type { Scope } from "./scope";
 import { storeIn } from "./stores";
-import { contains, ELSEWHERE, keyOf, number, pointer, RUNTIME, SENDER, UNKNOWN, ZERO, type Term } from "./terms";
+import {
+  contains,
+  ELSEWHERE,
+  isRouted,
+  keyOf,
+  number,
+  pointer,
+  RUNTIME,
+  SENDER,
+  UNKNOWN,
+  ZERO,
+  type Term,
+} from "./terms";
 import { fillingOf, takenWhole } from "./words";
 
 /** A function with more open effects than this settles the rest as unknown, which keeps call paths from multiplying. */
@@ -196,8 +208,12 @@ export class Frame {
     if (effect.kind === "access") {
       this.facts |= settle(this.scope, effect);
     } else if (effect.kind === "delegatecall") {
-      if (alternatives(subject).every((target) => isSelf(target) || (target.value === 0n && !target.unset))) return;
-      this.facts |= facts.hazard({ kind: "delegatecall", within: effect.within, ...effect.site });
+      const targets = alternatives(subject).filter(
+        (target) => !isSelf(target) && (target.value !== 0n || target.unset),
+      );
+      if (targets.length === 0) return;
+      const routed = targets.every(isRouted) && { subject: ROUTES };
+      this.facts |= facts.hazard({ kind: "delegatecall", within: effect.within, ...routed, ...effect.site });
     } else {
       for (const { node, op } of alternatives(subject)) {
         if (op === "function" && this.invocations < DEEPEST_INVOCATION)

@@ -1,4 +1,5 @@
 import type { Type } from "../layout/model";
+import { ROUTES } from "../types";
 import type { Node } from "./ast";
 
 /**
@@ -37,7 +38,7 @@ export interface Term {
   origin?: Term;
   /** A zero that stands only because nothing was assigned. */
   unset?: true;
-  /** Where a run-time value comes from: the block's `timestamp` or `number`, or the `facet`'s own address. */
+  /** Where a run-time value comes from: the block's `timestamp` or `number`, the `facet`'s own address, or `ROUTES`. */
   source?: string;
   /** Its value as long as nothing is stored, and the facts of waiting for the fields that it is read from. */
   blank?: { value: bigint; awaits: bigint };
@@ -80,6 +81,12 @@ export function isOwnAddress(value: Term): boolean {
   return contains(value, ({ source }) => source === "facet");
 }
 
+/** Whether a value is what a mapping by selector holds, or a part of that. */
+export function isRouted({ source, args, op }: Term): boolean {
+  if (source === ROUTES) return true;
+  return op !== "choice" && args.some(isRouted) && args.every((arg) => arg.value !== undefined || isRouted(arg));
+}
+
 export function pointer(slot: Term, type: Type): Term {
   return term("pointer", [slot], { type });
 }
@@ -103,8 +110,9 @@ export function keyOf(value: Term): string {
   if (value.key !== undefined) return value.key;
   const { op, index, size, node, type, constant, bytes, args } = value;
   const typeName = type && "name" in type ? type.name : type?.kind;
-  const details = [value.value, bytes?.toString("hex"), index, size, node?.id, typeName, constant?.name].join();
-  return (value.key = `${op}[${details}](${args.map(keyOf).join()})`);
+  const details = [value.value, bytes?.toString("hex"), index, size, node?.id, typeName, constant?.name];
+  if (value.source === ROUTES) details.push(ROUTES);
+  return (value.key = `${op}[${details.join()}](${args.map(keyOf).join()})`);
 }
 
 export function contains(value: Term, test: (part: Term) => boolean): boolean {

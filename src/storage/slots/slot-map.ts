@@ -1,9 +1,9 @@
 import { byteLength, hashHex, toWord, type Hex } from "../../common/hex";
 import { once, oncePer } from "../../common/once";
 import { areSame } from "../compare/agreement";
-import { rootPlaces } from "../explain/wording";
+import { placesOf, rootPlaces } from "../explain/wording";
 import { contentOf, sizeOf, WORD } from "../layout/model";
-import { overlapping, type FieldRange } from "../model/field-ranges";
+import { allRanges, overlapping, type FieldRange } from "../model/field-ranges";
 import { layoutsOf, rememberedLayout, type Layout } from "../model/layouts";
 import type { Participant, StorageHistory } from "../types";
 
@@ -63,6 +63,19 @@ export class SlotMap {
     return this.layouts.filter(({ functions }) => functions.has(selector)).map(rootPlaces);
   }
 
+  /** The bytes of the roots and fields with these names. A `shifting` field takes the rest of its root along. */
+  spansOf(names: ReadonlySet<string>, shifting: ReadonlySet<string>): Span[] {
+    return this.layouts.flatMap((layout) => {
+      if (names.has(rootPlaces(layout).at(-1)!)) return [layout];
+      return allRanges(layout).flatMap((range) => {
+        const own = range.path.map((member) => placesOf(range, member).at(-1)!);
+        const { start, end } = outermost(range);
+        const isShifting = !range.parent && own.some((name) => shifting.has(name));
+        return own.some((name) => names.has(name)) ? { start, end: isShifting ? start + NEAR * WORD : end } : [];
+      });
+    });
+  }
+
   private resolve(slot: bigint): Located[] {
     const direct = this.layouts.flatMap(({ ranges }) => fieldsIn(ranges, slot, { position: "", keys: [] }));
     if (direct.length > 0) return direct;
@@ -72,6 +85,21 @@ export class SlotMap {
     const holders = this.fieldsAt(BigInt(`0x${origin.preimage.slice(-64)}`));
     return holders.flatMap((holder) => contentsOf(holder, key, slot - origin.hash));
   }
+}
+
+export interface Span {
+  start: bigint;
+  end: bigint;
+}
+
+/** Whether a field, or the mapping or array that holds it, shares a byte with a span. */
+export function isWithin({ range }: SlotField, { start, end }: Span): boolean {
+  const top = outermost(range);
+  return top.start < end && start < top.end;
+}
+
+function outermost(range: FieldRange): FieldRange {
+  return range.parent ? outermost(range.parent) : range;
 }
 
 /** How far from a hash a slot may lie and still be counted from it. */
