@@ -1,13 +1,13 @@
-import { bytesOf, type Address, type Hex, type Selector } from "../common/hex";
+import { bytesOf,type Address,type Hex,type Selector } from "../common/hex";
 import { once } from "../common/once";
-import { membersBySelector, participantsOf, type DiamondContract } from "../rules/diamond-contract";
-import { SlotMap, type SlotField } from "../storage/index";
+import { membersBySelector,participantsOf,type DiamondContract } from "../rules/diamond-contract";
+import { SlotMap,type SlotField } from "../storage/index";
 import type { Call } from "./calls";
-import { Machine, REVERTING } from "./evm/machine";
-import { DEFAULT_DIAMOND, NOW, type State } from "./evm/state";
-import type { Run, Transaction } from "./evm/transaction";
+import { Machine,REVERTING } from "./evm/machine";
+import { DEFAULT_DIAMOND,NOW,type State } from "./evm/state";
+import { hasEffect,type Run,type Transaction } from "./evm/transaction";
 import type { Version } from "./functions";
-import { loadCode, type LoadedCode } from "./programs";
+import { loadCode,type LoadedCode } from "./programs";
 import type { ReplayInput } from "./types";
 
 /** The EVM's own work for one run, in the gas that takes as long. */
@@ -15,7 +15,10 @@ const RUN_OVERHEAD = 25_000n;
 
 export type Side = "old" | "next";
 
-export type RunOptions = Partial<Pick<Transaction, "time" | "fill" | "isTraced" | "origin" | "reentry">>;
+export type RunOptions = Partial<Pick<Transaction, "time" | "fill" | "isTraced" | "origin" | "reentry">> & {
+  /** A call that changes nothing counts as refused, as one that returns an error code is. */
+  needsEffect?: boolean;
+};
 
 /** A function has used up its share of gas. */
 class OutOfBudget extends Error {}
@@ -30,6 +33,8 @@ export class ReplaySession {
   readonly machine: Machine;
   private readonly routes: Record<Side, Map<Selector, DiamondContract>>;
   private readonly loaded = new Map<Address, Promise<LoadedCode | undefined>>();
+  /** By all runs so far. */
+  gasUsed = 0n;
   private gasLeft = 0n;
 
   constructor(private readonly input: ReplayInput) {
@@ -68,7 +73,7 @@ export class ReplaySession {
     side: Side,
     call: Pick<Call, "version" | "data" | "from" | "value">,
     state: State,
-    { time = NOW, fill, isTraced, origin, reentry }: RunOptions = {},
+    { time = NOW, fill, isTraced, origin, reentry, needsEffect }: RunOptions = {},
   ): Promise<Run> {
     if (this.gasLeft <= 0n) throw new OutOfBudget();
     const code = (await this.codeOf(call.version.contract))?.code ?? REVERTING;
@@ -81,7 +86,8 @@ export class ReplaySession {
     };
     const run = await this.machine.run({ ...call, code, state, time, fill, isTraced, origin, reentry, route });
     this.gasLeft -= run.gasUsed + RUN_OVERHEAD;
-    return run;
+    this.gasUsed += run.gasUsed + RUN_OVERHEAD;
+    return needsEffect && !hasEffect(run) ? { ...run, ok: false } : run;
   }
 
   /** The fields of a slot that routed code uses. */

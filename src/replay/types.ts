@@ -1,6 +1,6 @@
 import type { AbiEntry } from "../common/abi";
 import type { Finding } from "../common/findings";
-import type { Address, Hex, Selector } from "../common/hex";
+import type { Address,Hex,Selector } from "../common/hex";
 import type { DiamondContract } from "../rules/diamond-contract";
 import type { StorageHistory } from "../storage/index";
 
@@ -36,6 +36,8 @@ export interface ReplayInput {
   diamond?: Address;
   /** That of the network, if it is known. Immutables may hold it too. */
   chainId?: number;
+  /** The names of the constants in a contract's source. Most roles are the hash of theirs. */
+  constantsOf: (contract: DiamondContract) => Promise<string[]>;
   /** Undefined for a contract whose code is not available. */
   programOf(contract: DiamondContract): Promise<Program | undefined>;
 }

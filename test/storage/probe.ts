@@ -1,12 +1,12 @@
 import { expect } from "chai";
-import { Interface, ZeroAddress } from "ethers";
+import { Interface,ZeroAddress } from "ethers";
 import { check } from "../../src/actions/check/check";
 import { selectorOf } from "../../src/common/hex";
-import { startAnvil, type Anvil } from "../support/anvil";
-import { ChainProject, CORE_ABI } from "../support/diamond";
+import { startAnvil,type Anvil } from "../support/anvil";
+import { ChainProject,CORE_ABI } from "../support/diamond";
 import { TestProject } from "../support/project";
-import { compile, PREAMBLE } from "../support/solc";
-import { brief, readCases, withStore } from "./support";
+import { compile,PREAMBLE } from "../support/solc";
+import { brief,readCases,withStore } from "./support";
 
 const CORE = new Interface(CORE_ABI);
 const SETTINGS = { optimizer: { enabled: false }, metadata: { bytecodeHash: "none" } };
@@ -18,9 +18,10 @@ const PROBE = `abstract contract Probe {
     function f() internal view returns (MainFacet) { return MainFacet(address(this)); }
 }`;
 
-const withProbe = (source: string) => (source.includes(" is Probe ") ? `${PROBE}\n${source}` : source);
+const withProbe = (source: string) => (source.includes(" is Probe ") && !source.includes("contract Probe ") ? `${PROBE}\n${source}` : source);
 
 type Side = ReturnType<typeof compileEach>[number];
+type Chain = ReturnType<typeof onChain>;
 
 /**
  * Tests each case of a file twice: on an EVM, which must confirm its `# expect: safe` or `unsafe`, and with the offline
@@ -49,29 +50,29 @@ export function describeProbed(title: string, file: string) {
 }
 
 /** Prepares upgrades for the enclosing suite. The function that it returns has the EVM and the check judge one of them. */
-export function useProbes(upgrades: { before: string; after: string }[]) {
+export function useProbes(upgrades: { before: string; after: string }[], isSafe = keepsData, settings = SETTINGS) {
   let anvil: Anvil, diamond: string, olds: Side[], nexts: Side[];
   before(async () => {
-    [olds, nexts] = (["before", "after"] as const).map((side) => compileEach(upgrades.map((one) => one[side])));
+    [olds, nexts] = (["before", "after"] as const).map((side) => compileEach(upgrades.map((one) => one[side]), settings));
     anvil = await startAnvil();
     const project = new ChainProject(anvil);
     diamond = (await project.build("contract IdleFacet { function idle() external {} }").cut()).address;
+    await anvil.provider.send("anvil_setBalance", [diamond, "0xffffff"]);
   });
   after(() => anvil?.stop());
 
   return async (index: number) => {
     const [old, next] = [olds[index], nexts[index]];
     const start = await anvil.provider.send("evm_snapshot", []);
-    const safe = await keepsData(anvil, diamond, old, next).finally(() => anvil.provider.send("evm_revert", [start]));
-    const { findings } = await check({ root: projectOf(next), against: projectOf(old) });
-    return { safe, findings };
+    const safe = await isSafe(onChain(anvil, diamond), old, next).finally(() => anvil.provider.send("evm_revert", [start]));
+    return { safe, ...(await check({ root: projectOf(next), against: projectOf(old) })) };
   };
 }
 
 /** One run of the compiler, split into a build for each source. */
-function compileEach(sources: string[]) {
+function compileEach(sources: string[], settings: object) {
   const files = sources.map((source, index) => [`contracts/Case${index}.sol`, PREAMBLE + withProbe(withStore(source))]);
-  const { input, output, ...rest } = compile(Object.fromEntries(files), { settings: SETTINGS });
+  const { input, output, ...rest } = compile(Object.fromEntries(files), { settings });
   return files.map(([file]) => {
     const own = new Set([file]);
     for (const name of own) {
@@ -108,7 +109,7 @@ function projectOf({ file, buildInfo, facets, inits }: Side) {
     .write("diamond.json", JSON.stringify(manifest)).dir;
 }
 
-async function keepsData({ provider, accounts: [from] }: Anvil, diamond: string, old: Side, next: Side) {
+function onChain({ provider, accounts: [from] }: Anvil, diamond: string) {
   const send = async (data: string, to?: string) => {
     const receipt = await provider.send("eth_sendTransactionSync", [{ from, to, data, gas: "0xf00000" }]);
     expect(receipt.status, `the call ${data.slice(0, 10)}`).to.equal("0x1");
@@ -147,14 +148,32 @@ async function keepsData({ provider, accounts: [from] }: Anvil, diamond: string,
     for (const { name } of inits) addresses.set(name, diamond);
   };
 
+  const runAll = async (side: Side, prefix: string) => {
+    for (const selector of probes(side, prefix)) await send(selector, diamond);
+  };
+  return { cutTo, runAll, probes, ask };
+}
+
+/** Whether `harm()` returns false after the upgrade. Where the old version has one too, that must return false. */
+export async function doesNoHarm({ cutTo, runAll, probes, ask }: Chain, old: Side, next: Side) {
   await cutTo(old);
-  for (const selector of probes(old, "seed")) await send(selector, diamond);
+  await runAll(old, "seed");
+  for (const answer of await ask(probes(old, "harm"))) expect(answer, "the harm before").to.match(/^0x0+$/);
+  await cutTo(next);
+  const [answer] = await ask(probes(next, "harm"));
+  expect(answer, "the harm afterwards").to.match(/^0x0+[01]$/);
+  return BigInt(answer) === 0n;
+}
+
+async function keepsData({ cutTo, runAll, probes, ask }: Chain, old: Side, next: Side) {
+  await cutTo(old);
+  await runAll(old, "seed");
   const reads = probes(old, "read");
   const stored = await ask(reads);
   expect(stored, "what the old code reads").not.to.include("revert");
   await cutTo(next);
   const [upgraded, fresh] = await Promise.all([ask(reads), ask(probes(next, "fresh"))]);
-  for (const selector of probes(next, "touch")) await send(selector, diamond);
+  await runAll(next, "touch");
   const touched = await ask(reads);
   return (
     fresh.every((answer) => /^0x0+$/.test(answer)) &&

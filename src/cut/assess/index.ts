@@ -5,18 +5,18 @@ import { checkTransition } from "../../rules/checks";
 import { checkReadyFacetSteps } from "../../rules/ready-facets";
 import { routesOf } from "../../rules/routes";
 import { describeStorage } from "../../rules/storage-changes";
-import { withAllCode, type Transition } from "../../rules/transition";
+import { withAllCode,type Transition } from "../../rules/transition";
 import { EMPTY_HISTORY } from "../../storage/index";
-import { describeEdits, type Edits } from "../edits/index";
+import { describeEdits,type Edits } from "../edits/index";
 import { probesOf } from "../rehearsal/views";
 import type { Plan } from "../types";
-import { BEACON_ROUTES, checkBeacon } from "./beacon";
+import { BEACON_ROUTES,checkBeacon } from "./beacon";
 import { checkBuildChange } from "./build-change";
 import { describeInit } from "./describe";
 import { checkDialect } from "./dialect";
 import { checkFirstCut } from "./first-cut";
 import { checkMovedFunctions } from "./moved-functions";
-import { planOwnership, type OwnershipPlan } from "./ownership";
+import { planOwnership,type OwnershipPlan } from "./ownership";
 import type { CutSubject } from "./subject";
 
 /** What can be said of a cut without a chain. */
@@ -29,7 +29,8 @@ export interface Assessment {
   /** False if the diamond's dialect cannot express the cut. */
   fitsDialect: boolean;
   summary: Pick<Plan, "name" | "isNew" | "changes" | "replaced" | "diff" | "init" | "storage" | "ownership">;
-  unchanged: Edits["unchanged"];
+  /** What the replay needs to know of the source. */
+  source: Omit<Edits, "summary">;
 }
 
 /** The one list of the checks that need no chain. `check` is this and the replay; a plan adds what the chain shows. */
@@ -53,17 +54,17 @@ export async function assessCut(subject: CutSubject): Promise<Assessment> {
     ...(beacon ? checkBeacon(spec, target, beacon) : []),
     ...ownership.findings,
   ];
-  const edits = await describeEdits(transition, subject);
+  const { summary: edits, ...source } = await describeEdits(transition, subject);
   const summary = {
     name: spec.name,
     isNew: before.length === 0,
-    ...edits.summary,
+    ...edits,
     init: target.init.map(describeInit),
     storage: describeStorage(withAllCode(transition)),
     ownership: ownership.change,
   };
   const fitsDialect = !dialect.findings.some(({ rule }) => RULES[rule].blocksRehearsal);
-  return { findings, transition, facets: dialect.facets, fitsDialect, summary, unchanged: edits.unchanged };
+  return { findings, transition, facets: dialect.facets, fitsDialect, summary, source };
 }
 
 /** What it takes to give the diamond the target's owner. */

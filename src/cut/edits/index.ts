@@ -1,12 +1,13 @@
-import { groupBy, groupByEach } from "../../common/group";
+import { groupBy,groupByEach } from "../../common/group";
 import type { Selector } from "../../common/hex";
-import { describeChanges, type Change } from "../../rules/changes";
-import { membersBySelector } from "../../rules/diamond-contract";
+import { oncePer } from "../../common/once";
+import { describeChanges,type Change } from "../../rules/changes";
+import { membersBySelector,type DiamondContract } from "../../rules/diamond-contract";
 import type { Transition } from "../../rules/transition";
-import { editsUnder, reachedFrom, type Declaration } from "../../storage/index";
+import { editsUnder,reachedFrom,type Declaration } from "../../storage/index";
 import type { Plan } from "../types";
-import { originsIn, type Origins, type OriginSources } from "./origins";
-import { compareContracts, explainReplacement, type Succession } from "./reasons";
+import { originsIn,type Origins,type OriginSources } from "./origins";
+import { compareContracts,explainReplacement,type Succession } from "./reasons";
 
 export interface EditsInput extends OriginSources {
   /** Also gives the source diff. */
@@ -18,6 +19,8 @@ export interface Edits {
   summary: Pick<Plan, "changes" | "replaced" | "diff">;
   /** The replaced functions that are compiled from the same source in the same way, and so do the same. */
   unchanged: ReadonlySet<Selector>;
+  /** The names in capitals among a contract's declarations. */
+  constantsOf: (contract: DiamondContract) => Promise<string[]>;
 }
 
 /** A replaced function whose source is known in both versions. */
@@ -53,6 +56,10 @@ export async function describeEdits(
   return {
     summary: { changes, replaced: replaced.length > 0 ? replaced : undefined, diff },
     unchanged: new Set(unchanged.map(({ change }) => change.selector)),
+    constantsOf: oncePer(async (contract) => {
+      const origin = await (transition.after.includes(contract) ? origins.next(contract) : origins.live(contract));
+      return (origin?.graph?.declarations ?? []).flatMap(({ name }) => /\b[A-Z][A-Z\d_]+$/.exec(name) ?? []);
+    }),
   };
 }
 

@@ -1,13 +1,16 @@
-import { createFinding, type Finding } from "../../common/findings";
+import { createFinding,type Finding,type Severity } from "../../common/findings";
 import { translate } from "../calls";
+import { maskOf } from "../evm/state";
 import { SIGNER } from "../evm/stubs";
+import { hasEffect } from "../evm/transaction";
 import type { Version } from "../functions";
 import { SECOND_STRANGER } from "./cast";
-import { placeOfFunction, reverting, shown, titleOf } from "./describe";
+import { placeOfFunction,reverting,shown,titleOf } from "./describe";
 import { harmOf } from "./harm";
-import { isSamePlace } from "./places";
-import { describeCallers, isCallers } from "./rights";
-import type { Harm, Lab, Right, Witness } from "./witness";
+import { isSamePlace,nameOf,textOf } from "./places";
+import { describeCallers,isCallers } from "./rights";
+import type { Suspicion } from "./setup-findings";
+import type { Harm,Lab,Right,Witness } from "./witness";
 
 const HINTS: Record<Harm["kind"], string> = {
   call: "Check the target and the selector against a list that only the owner can change.",
@@ -62,7 +65,7 @@ async function opening(lab: Lab, witness: Witness, old: Version): Promise<Findin
   const { call, state, run, needs, rights } = witness;
   const oldCall = translate(call, old);
   const refused = await lab.run("old", oldCall, state);
-  if (refused.ok || (run.writes.size === 0 && run.calls.length === 0)) return undefined;
+  if (refused.ok || !hasEffect(run)) return undefined;
   // Somebody has to grant a new right, or turn a new switch on.
   for (const need of needs) if (lab.release.isNewField(need) || (await lab.release.isNew(need))) return undefined;
 
@@ -107,4 +110,31 @@ async function trustInOrigin(lab: Lab, witness: Witness, old: Version): Promise<
     message: `${titleOf(call.version)} now lets any contract through, in a transaction that ${await describeCallers(lab, [witness])} sent. From such a contract, ${shown(oldCall)} ${reverting(oldCall, refused)} on the live code, and succeeds on the new code.`,
     hint: "Check `msg.sender` instead of `tx.origin`.",
   });
+}
+
+/** The new code takes an entry that nobody has written for the key zero, under which the diamond may have a value. */
+export async function checkZeroKeys(lab: Lab, next: Version, old: Version): Promise<Suspicion | undefined> {
+  for (const { call, underZero } of (await lab.explore("next", next)).witnesses) {
+    if (!underZero || (lab.release.isNewField(underZero.entry) && !lab.release.sets(underZero.entry, call))) continue;
+    const { state, entry, source } = underZero;
+    const oldCall = translate(call, old);
+    const refused = await lab.run("old", oldCall, state);
+    const live = refused.ok ? undefined : await lab.solve("old", oldCall, state);
+    // The live code has to miss that very entry, and not something else.
+    if (!live || live.underZero || !live.needs.some(({ field }) => field?.keys.join() === source.field?.keys.join())) continue;
+    const { at, ...place } = placeOfFunction(next);
+    const finding = (severity: Severity, condition: string): Finding =>
+      createFinding("access-opened", at, {
+        ...place,
+        severity,
+        message: `${titleOf(next)} takes an empty entry of ${nameOf(source)} for the key zero of ${textOf(entry)}. ${condition} ${shown(oldCall)} succeeds on the new code, although it ${reverting(oldCall, refused)} on the live code.`,
+        hint: "Refuse a key of zero.",
+      });
+    return {
+      offline: finding("warning", "If there is a value under that key,"),
+      confirmed: finding("error", "The diamond has a value under that key, so"),
+      field: { slot: entry.slot, mask: maskOf(entry), harmsIfSet: true },
+    };
+  }
+  return undefined;
 }

@@ -1,17 +1,17 @@
 // Finds a call that cannot succeed after the cut. That the search finds no way through is not enough, since it cannot
 // pass every check: the revert has to show a cause that no argument or state takes away.
-import { createFinding, type Finding } from "../../common/findings";
+import { createFinding,type Finding } from "../../common/findings";
 import { toWord } from "../../common/hex";
 import type { Call } from "../calls";
 import { isSmallStep } from "../evm/trace";
 import type { Run } from "../evm/transaction";
 import type { Version } from "../functions";
 import type { Passed } from "../guards";
-import { placeOfFunction, reverting, shown, titleOf } from "./describe";
+import { placeOfFunction,reverting,shown,titleOf } from "./describe";
 import type { Lab } from "./witness";
 
 const PANIC = "0x4e487b71";
-const DIVISION_BY_ZERO = PANIC + toWord(0x12).slice(2);
+export const DIVISION_BY_ZERO = PANIC + toWord(0x12).slice(2);
 
 /** A call that succeeds on the live code, with the attempts to make it succeed on the new. */
 export interface Failure {

@@ -1,28 +1,31 @@
 // Runs the functions that a cut adds or edits as different callers. See docs/behaviour.md.
-import { isView, signatureOf } from "../../common/abi";
+import { isView,signatureOf } from "../../common/abi";
 import type { Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import type { Selector } from "../../common/hex";
-import { max, min } from "../../common/units";
+import { max,min } from "../../common/units";
 import type { SlotField } from "../../storage/index";
-import { versionsOf, type Version } from "../functions";
+import { translate } from "../calls";
+import { versionsOf,type Version } from "../functions";
 import type { ReplaySession } from "../session";
-import type { Access, ReplayInput } from "../types";
-import { checkExposed, checkOpened } from "./access";
+import type { Access,ReplayInput } from "../types";
+import { checkExposed,checkOpened,checkZeroKeys } from "./access";
 import { checkBroken } from "./broken";
 import { usedUpInitializers } from "./initializers";
 import { Prober } from "./prober";
 import { checkReentry } from "./reentry";
 import { Release } from "./release";
-import { callersOf, describeCallers } from "./rights";
-import { checkCallersOfRemoved, checkRoutes } from "./routes";
-import { followLive, missingLimits, payingNobody, type Gap } from "./setup";
-import { explainGaps, type Suspicion } from "./setup-findings";
+import { callersKey,callersOf,describeCallers } from "./rights";
+import { checkCallersOfRemoved,checkRoutes } from "./routes";
+import { followLive,missingLimits,payingNobody,type Gap } from "./setup";
+import { explainGaps,type Suspicion } from "./setup-findings";
 import { checkStops } from "./stops";
 import type { Lab } from "./witness";
 
 /** The gas for all functions together, and the least and the most that one version of one of them gets. */
-const TOTAL_GAS = 1_500_000_000n;
+const TOTAL_GAS = 1_000_000_000n;
+/** A cut that is refused because its storage moves will be checked again, so it gets only a first look. */
+const FIRST_LOOK_GAS = 120_000_000n;
 const [LEAST_GAS, MOST_GAS] = [4_000_000n, 30_000_000n];
 
 /** An added function, or an edited one with its live version. */
@@ -50,21 +53,24 @@ export async function checkBehaviour(
   subjects: readonly Subject[],
   isReported: (field: SlotField) => boolean,
 ): Promise<Behaviour> {
+  const t0=Date.now();
   const versions = { old: versionsOf(input.before), next: versionsOf(input.after) };
   const tried = subjects.filter(({ isSkipped }) => !isSkipped);
   const share = max(LEAST_GAS, min(MOST_GAS, TOTAL_GAS / BigInt(tried.length || 1)));
   const release = new Release(session, input);
   session.hints.clear();
   await session.within(MOST_GAS * BigInt(input.init.length + (input.settings?.length ?? 0)), () => release.prepare());
-  const lab = new Prober(session, release, versions, share);
+  const lab = new Prober(session, release, versions, input.constantsOf, share);
 
   const found: Behaviour = { access: [], findings: [], suspicions: [], usedUp: [], differs: new Map() };
   const gaps: Gap[] = [];
+  const isRefused = input.layout.findings.some(({ rule, severity }) => rule === "storage-moved" && severity === "error");
+  const start = session.gasUsed;
   // Facet by facet, so that the EVM can keep what it has worked out about the code.
   for (const subject of [...groupBy(subjects, ({ next }) => next.contract).values()].flat()) {
     const row = isView(subject.next.entry) ? undefined : unknownAccess(subject.next);
     if (row) found.access.push(row);
-    if (subject.isSkipped) continue;
+    if (subject.isSkipped || (isRefused && session.gasUsed - start > FIRST_LOOK_GAS)) continue;
     const before = found.findings.length;
     if (row) await session.within(share, () => fillIn(lab, row, subject));
     await session.within(2n * share, () => examine(lab, subject, found, gaps, isReported));
@@ -72,12 +78,14 @@ export async function checkBehaviour(
     if (subject.old && isOther) found.differs.set(subject.old.selector, true);
   }
   await session.within(4n * MOST_GAS, async () => {
-    found.findings.push(...(await checkCallersOfRemoved(lab, new Set(tried.map(({ next }) => next.selector)))));
+    const examined = new Set(tried.map(({ next }) => next.selector));
+    if (!isRefused) found.findings.push(...(await checkCallersOfRemoved(lab, examined)));
     const open = gaps.filter(({ place: { field } }) => !field || !isReported(field));
     const added = tried.flatMap(({ old, next }) => (old ? [] : next));
     found.usedUp = await usedUpInitializers(lab, added, input.init);
-    found.suspicions = await explainGaps(lab, open);
+    found.suspicions.push(...(await explainGaps(lab, open)));
   });
+if(process.env.DBG)console.log('GAS',start/1000000n,(session.gasUsed-start)/1000000n,Date.now()-t0,'ms',tried.length);
   return found;
 }
 
@@ -88,15 +96,22 @@ function unknownAccess({ selector, entry, contract }: Version): Access {
 async function fillIn(lab: Lab, row: Access, { next, old }: Subject): Promise<void> {
   const { witnesses } = await lab.explore("next", next);
   [row.callers, row.who] = [callersOf(witnesses), await describeCallers(lab, witnesses)];
-  const before = old && (await describeCallers(lab, (await lab.explore("old", old)).witnesses));
-  if (before && before !== row.who && ![before, row.who].includes("unknown")) row.before = before;
+  if (!old) return;
+  const { witnesses: live } = await lab.explore("old", old);
+  if (witnesses.length === 0 || live.length === 0 || callersKey(witnesses) === callersKey(live)) return;
+  // Two searches may merely have found different ways.
+  let isOther = false;
+  for (const { side, call, bare } of [...witnesses, ...live])
+    isOther ||= !(await lab.run(side === "old" ? "next" : "old", translate(call, side === "old" ? next : old), bare)).ok;
+  const before = await describeCallers(lab, live);
+  if (isOther && before !== row.who) row.before = before;
 }
 
 /** A function gets one finding about its callers, and one about whether it still works. */
 async function examine(
   lab: Lab,
   { next, old }: Subject,
-  { findings, differs }: Behaviour,
+  { findings, suspicions, differs }: Behaviour,
   gaps: Gap[],
   isReported: (field: SlotField) => boolean,
 ): Promise<void> {
@@ -128,6 +143,8 @@ async function examine(
   const limits = await missingLimits(lab, next, old);
   gaps.push(...limits);
   if (limits.length > 0) return;
+  const zeroKey = await checkZeroKeys(lab, next, old);
+  if (zeroKey) suspicions.push(zeroKey);
   report(
     (await checkOpened(lab, next, old)) ??
       (await checkStops(lab, next, old)) ??

@@ -1,15 +1,15 @@
 // What a caller with no rights can do to others through a call that succeeds. Each suspicion is put to a test: the call
 // is made again with another victim, recipient or target, on the same state, and has to follow.
-import { withLeaf, type Call } from "../calls";
+import { withLeaf,type Call } from "../calls";
 import { ETHER } from "../evm/state";
-import { BALANCE_OF, type Transfer } from "../evm/stubs";
+import { BALANCE_OF,type Transfer } from "../evm/stubs";
 import type { Run } from "../evm/transaction";
-import { SECOND_STRANGER, SPENDING_CALL, UNKNOWN_USER, usersIn, withAccount } from "./cast";
+import { SECOND_STRANGER,SPENDING_CALL,UNKNOWN_USER,usersIn,withAccount } from "./cast";
 import { describeAccount } from "./describe";
 import { overwriting } from "./overwrite";
-import { isSamePlace, kindOf, nameOf, textOf } from "./places";
-import { hasStake, pays } from "./stake";
-import type { Harm, Lab, Witness } from "./witness";
+import { isSamePlace,kindOf,textOf } from "./places";
+import { hasStake,pays } from "./stake";
+import type { Harm,Lab,Witness } from "./witness";
 
 /** The first harm that a witness shows. */
 export async function harmOf(lab: Lab, witness: Witness): Promise<Harm | undefined> {
@@ -76,14 +76,14 @@ async function takenBalance(lab: Lab, witness: Witness): Promise<Harm | undefine
     const hasAgreed = reads.some((read) => read.value !== 0n && isVictims(read) && lab.isKeyedBy(read, caller));
     if (!loss || isContract || hasAgreed || benefits(lab, witness, victim) || (await pays(lab, witness))) continue;
 
-    // A liquidation or an expiry spares an account that has enough collateral or time.
-    let isSpared = false;
+    // A liquidation or an expiry spares an account that has enough collateral or time, or that nothing has marked.
+    let isSpared = witness.needs.some((need) => kindOf(need) === "flag" && isVictims(need));
     for (const read of reads.filter((one) => kindOf(one) === "number" && isVictims(one))) {
       const plenty = read.size >= 16 ? 10n ** 12n * ETHER : (1n << BigInt(8 * read.size - 2)) - 1n;
       const other = await lab.run(side, call, lab.storing(state, read, plenty));
       isSpared ||= !lab.changes(side, other).some((one) => isSamePlace(one, loss) && one.value < one.before);
     }
-    const text = `lowers ${nameOf(loss)} of ${describeAccount(victim)}, who has not agreed to it (${textOf(loss)})`;
+    const text = `takes from ${describeAccount(victim)}, who has not agreed to it: it lowers that account's ${textOf(loss)}`;
     if (!isSpared) return { kind: "balance", text, isCertain: true };
   }
   return undefined;

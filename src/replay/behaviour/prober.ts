@@ -2,36 +2,43 @@ import { isCallable } from "../../chain/abi/leaves";
 import { isView } from "../../common/abi";
 import type { Selector } from "../../common/hex";
 import type { Call } from "../calls";
-import { EMPTY_STATE, maskOf, merged, valueIn, withSlots, withValue, type State } from "../evm/state";
-import { transfersIn, type Transfer } from "../evm/stubs";
-import type { Run } from "../evm/transaction";
+import { EMPTY_STATE,maskOf,merged,valueIn,withSlots,withValue,type State } from "../evm/state";
+import { transfersIn,type Transfer } from "../evm/stubs";
+import { hasEffect,type Run } from "../evm/transaction";
 import type { Version } from "../functions";
-import { passGuards, type GuardOptions, type Passed } from "../guards";
-import { noiseIn } from "../noise";
-import type { ReplaySession, RunOptions, Side } from "../session";
-import { neutralAccount, strangerCall, variantsOf } from "./cast";
-import { changesBy, isKeyedBy, kindOf, placesIn, readBy, type Change, type Place, type Stored } from "./places";
+import { passGuards,type GuardOptions,type Passed } from "../guards";
+import type { ReplaySession,RunOptions,Side } from "../session";
+import { neutralAccount,strangerCall,variantsOf } from "./cast";
+import { changesBy,isKeyedBy,kindOf,placesIn,readBy,type Change,type Place,type Stored } from "./places";
 import type { Release } from "./release";
 import { rightsOf } from "./rights";
-import type { Exploration, Lab, Witness } from "./witness";
+import { withRealKeys,withUsualValues } from "./usual-state";
+import type { Exploration,Lab,Witness } from "./witness";
 
-const MOST_FILLED = 8;
-const TRIALS_FOR_ANOTHER_RIGHT = 10;
+/** For a search that can build on what an earlier one found, or that is a last resort. */
+const FEW_TRIALS = 16;
 
 /** Finds the ways through a function, and what each of them takes. */
 export class Prober implements Lab {
+  /** The functions that turn a caller away without reverting. */
+  private readonly returnsErrors = new Set<Selector>();
   private readonly explored = new Map<string, Exploration>();
 
   constructor(
     readonly session: ReplaySession,
     readonly release: Release,
     readonly versions: Record<Side, ReadonlyMap<Selector, Version>>,
+    readonly constantsOf: Lab["constantsOf"],
     /** The gas that one version of one function may use. */
     private readonly share: bigint,
   ) {}
 
   run(side: Side, call: Call, state: State, options: RunOptions = {}): Promise<Run> {
-    return this.session.run(side, call, merged(this.release.state, state), { ...options, isTraced: true });
+    return this.session.run(side, call, merged(this.release.state, state), { ...options, ...this.optionsFor(call) });
+  }
+
+  private optionsFor({ version }: Call): RunOptions {
+    return { isTraced: true, needsEffect: this.returnsErrors.has(version.selector) };
   }
 
   changes(side: Side, run: Run): Change[] {
@@ -57,7 +64,7 @@ export class Prober implements Lab {
 
   async solve(side: Side, first: Call, given: State, options: GuardOptions = {}): Promise<Witness | undefined> {
     const start = merged(this.release.state, given);
-    const passed = await passGuards(this.session, side, first, start, { ...options, isTraced: true });
+    const passed = await passGuards(this.session, side, first, start, { ...options, ...this.optionsFor(first) });
     if (!passed) return undefined;
     const { call } = passed;
     // What got another version through may have values in the same slot that this one does not know.
@@ -89,7 +96,7 @@ export class Prober implements Lab {
       if (word === BigInt(call.from))
         await passesWith({ ...state, replies: new Map([...state.replies, [selector, neutralAccount(0n, 0)]]) });
     }
-    const found = { side, call, bare: state, state, run, needs, rights: [] };
+    const found = await withRealKeys(this, { side, call, bare: state, state, run, needs, rights: [] });
     return { ...found, rights: await rightsOf(this, found) };
   }
 
@@ -110,19 +117,36 @@ export class Prober implements Lab {
       const key = `${call.data} ${call.value}`;
       if (tried.has(key) && !more.frozen) return undefined;
       tried.add(key);
-      const witness = await this.solve(side, call, EMPTY_STATE, { ...options, ...more });
-      if (witness) witnesses.push(await this.inUse(witness));
+      const bare = await this.solve(side, call, EMPTY_STATE, { ...options, ...more });
+      const inUse = bare && (await withUsualValues(this, bare));
+      const isIdle = inUse && witnesses.length === 0 && !hasEffect(inUse.run) && !isView(version.entry);
+      const witness = (isIdle && (await this.withEffect(inUse))) || inUse;
+      if (witness) witnesses.push(witness);
       return witness;
     };
     const large = await attempt(strangerCall(version, "large"));
-    const small = await attempt(strangerCall(version, "small"));
+    const brief = { mostTrials: FEW_TRIALS };
+    const small = large && isView(version.entry) ? undefined : await attempt(strangerCall(version, "small"), large && brief);
     const first =
-      large ?? small ?? (await attempt(strangerCall(version, "own"))) ?? (await attempt(strangerCall(version, "zero")));
-    for (const call of variantsOf(first?.call ?? strangerCall(version, "large"))) await attempt(call);
+      large ??
+      small ??
+      (await attempt(strangerCall(version, "own"), brief)) ??
+      (await attempt(strangerCall(version, "zero"), brief));
+    for (const call of variantsOf(first?.call ?? strangerCall(version, "large"))) await attempt(call, brief);
     if (!first || isView(version.entry) || !(await this.mayAdmitOthers(first))) return;
     const frozen = (slot: bigint): bigint =>
       first.rights.reduce((bits, { place }) => (place?.slot === slot ? bits | maskOf(place) : bits), 0n);
-    await attempt(first.call, { frozen, mostTrials: TRIALS_FOR_ANOTHER_RIGHT, onRefusal: undefined });
+    await attempt(first.call, { ...brief, frozen, onRefusal: undefined });
+  }
+
+  /** Compound and its forks return an error code to a caller without the right. */
+  private async withEffect({ side, call }: Witness): Promise<Witness | undefined> {
+    const { selector } = call.version;
+    this.returnsErrors.add(selector);
+    const witness = await this.solve(side, call, EMPTY_STATE, { mostTrials: FEW_TRIALS });
+    if (witness?.rights.length) return withUsualValues(this, witness);
+    this.returnsErrors.delete(selector);
+    return undefined;
   }
 
   /** Whether a caller without the right that was found is asked for another, as in "the owner or the guardian". */
@@ -137,45 +161,4 @@ export class Prober implements Lab {
         (kindOf(read) === "address" || this.isKeyedBy(read, BigInt(call.from))),
     );
   }
-
-  /** On empty storage a claim pays nothing, so the amounts and addresses that a call reads get values that it accepts. */
-  private async inUse(witness: Witness): Promise<Witness> {
-    const { side, call } = witness;
-    let { state, run } = witness;
-    const seen = new Set<string>();
-    const accepts = async (other: State): Promise<boolean> => {
-      const trial = await this.run(side, call, other);
-      const isAccepted = trial.ok && this.transfers(trial).length >= this.transfers(run).length;
-      if (isAccepted) [state, run] = [other, trial];
-      return isAccepted;
-    };
-    // What the first values lead to is filled in a second round.
-    for (let round = 0; round < 2; round++) {
-      const empty = this.reads(side, call, run)
-        .filter((read) => this.isFillable(read, run) && !seen.has(`${read.slot} ${read.offset}`))
-        .slice(0, MOST_FILLED);
-      for (const { slot, offset } of empty) seen.add(`${slot} ${offset}`);
-      const filled = empty.reduce((all, place) => this.storing(all, place, usualValue(place)), state);
-      if (empty.length === 0 || (await accepts(filled))) continue;
-      for (const place of empty) {
-        if (empty.length > 1 && (await accepts(this.storing(state, place, usualValue(place))))) continue;
-        if (kindOf(place) === "number") await accepts(this.storing(state, place, 30n));
-      }
-    }
-    return { ...witness, state, run };
-  }
-
-  /** A new field that stands alone is empty on the real diamond too, unless it has only just been deployed. */
-  private isFillable(read: Stored, { trace }: Run): boolean {
-    const { value, slot, field } = read;
-    if (value !== 0n || !trace!.loads.has(slot) || trace!.locks.includes(slot)) return false;
-    const staysEmpty = this.versions.old.size > 0 && field?.keys.length === 0 && this.release.isNewField(read);
-    return ["number", "address"].includes(kindOf(read)) && !staysEmpty;
-  }
-}
-
-export function usualValue(place: Place): bigint {
-  const { field, slot, offset } = place;
-  if (kindOf(place) === "address") return neutralAccount(slot, offset);
-  return field ? valueIn(noiseIn([field], slot, { seed: 0, style: "modest" }), field) : 1n;
 }

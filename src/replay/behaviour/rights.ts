@@ -1,17 +1,16 @@
 // Who gets through a function. The same call is made from another account, and then each thing that only the first one
 // had is looked at.
 import { OWNER_SELECTOR } from "../../common/erc2535";
-import { toWord, type Selector } from "../../common/hex";
-import { listOf, quoted } from "../../common/words";
-import { describeField } from "../../storage/index";
+import { hashText,toWord,type Selector } from "../../common/hex";
+import { listOf,quoted } from "../../common/words";
 import { makeCall } from "../calls";
 import { EMPTY_STATE } from "../evm/state";
-import { IS_VALID_SIGNATURE, replyTo, SIGNER, wordsOf } from "../evm/stubs";
+import { IS_VALID_SIGNATURE,replyTo,SIGNER,wordsOf } from "../evm/stubs";
 import type { Side } from "../session";
 import type { Callers } from "../types";
-import { SECOND_STRANGER, STRANGER, UNKNOWN_USER } from "./cast";
-import { holds, isSamePlace, kindOf, nameOf, type Place, type Stored } from "./places";
-import type { Lab, Right, Witness } from "./witness";
+import { SECOND_STRANGER,STRANGER,UNKNOWN_USER,usersIn } from "./cast";
+import { holds,isSamePlace,kindOf,nameOf,type Place,type Stored } from "./places";
+import type { Lab,Right,Witness } from "./witness";
 
 /** From the widest to the narrowest. */
 const CALLERS: Callers[] = ["anyone", "signer", "contract", "role", "field", "owner", "address", "unknown"];
@@ -30,6 +29,8 @@ export async function rightsOf(lab: Lab, witness: Witness): Promise<Right[]> {
   const spent = lab.changes(side, run).filter(({ value, before }) => value < before);
   const stored = own.flatMap((place): Right[] => {
     if (holds(place.value, caller)) return [{ kind: isOwner(lab, side, place) ? "owner" : "field", place }];
+    // A list of the caller's own things is no right either.
+    if (place.field?.range.type.kind === "array" || place.field?.range.parent?.type.kind === "array") return [];
     const isAmount =
       kindOf(place) === "number" &&
       (spent.some((change) => isSamePlace(change, place)) || writersOf(lab, side, place).some(({ guarded }) => !guarded));
@@ -45,7 +46,7 @@ async function rightsKeptOutside(lab: Lab, { side, call, state, run }: Witness):
   const isSignature = (data: string): boolean => [SIGNER, IS_VALID_SIGNATURE].includes(data.slice(0, 10));
   const moved = lab.transfers(run).map(({ token }) => token);
   const asked = run.calls.filter(
-    ({ kind, data, to }) => isSignature(data) || (kind !== "delegate" && !moved.includes(to) && wordsOf(data).includes(caller)),
+    ({ kind, data, to }) => isSignature(data) || (kind !== "delegate" && ![...moved, ...usersIn(call)].includes(to) && wordsOf(data).includes(caller)),
   );
   const rights: Right[] = [];
   for (const selector of [...new Set(asked.map(({ data }) => data.slice(0, 10)))].slice(0, MOST_ASKED)) {
@@ -89,6 +90,14 @@ export function callersOf(witnesses: readonly Witness[]): Callers {
   return CALLERS.find((kind) => kinds.some((one) => (one ?? "anyone") === kind)) ?? "unknown";
 }
 
+/** The same for two versions that let the same accounts through, whatever they call their fields. */
+export function callersKey(witnesses: readonly Witness[]): string {
+  const ways = witnesses.map(({ call, rights }) =>
+    rights.map(({ kind, place }) => (place ? `${place.slot} ${place.offset}` : `${kind} ${call.from}`)).sort(),
+  );
+  return ways.some(({ length }) => length === 0) ? "anyone" : [...new Set(ways.map(String))].sort().join(" or ");
+}
+
 /** Such as "the owner or holders of `MINTER_ROLE`". */
 export async function describeCallers(lab: Lab, witnesses: readonly Witness[]): Promise<string> {
   const callers = callersOf(witnesses);
@@ -96,8 +105,10 @@ export async function describeCallers(lab: Lab, witnesses: readonly Witness[]): 
   const ways = new Set<string>();
   for (const witness of witnesses) {
     const parts = new Set<string>();
-    for (const right of witness.rights) parts.add(await describeRight(lab, witness, right));
-    ways.add([...parts].join(", who are also "));
+    const held = witness.rights.filter(({ kind }) => kind !== "signer");
+    for (const right of held) parts.add(await describeRight(lab, witness, right));
+    const accounts = [...parts].join(", if also ") || "anyone";
+    ways.add(held.length < witness.rights.length ? `${accounts} with a valid signature` : accounts);
   }
   return listOf([...ways].sort(), 4, "or");
 }
@@ -105,7 +116,6 @@ export async function describeCallers(lab: Lab, witnesses: readonly Witness[]): 
 async function describeRight(lab: Lab, witness: Witness, { kind, place }: Right): Promise<string> {
   const { from } = witness.call;
   if (kind === "owner") return "the owner";
-  if (kind === "signer") return "anyone with a valid signature";
   if (kind === "contract") return "accounts that another contract approves";
   if (kind === "address") return from === lab.session.machine.diamond ? "the diamond itself" : from;
   if (kind === "field") return `the address in ${pathOf(place!)}`;
@@ -131,6 +141,9 @@ export async function describeRole(lab: Lab, { side, call }: Witness, place: Pla
     const { returned } = await lab.run(side, getter, EMPTY_STATE);
     if (keys.includes(returned) && (returned !== toWord(0) || /ROLE/.test(signature))) return quoted(entry.name);
   }
-  const hash = keys.find((key) => !key.startsWith("0x0000"));
-  return hash && place.field && `the role ${quoted(`${hash.slice(0, 10)}…`)} in ${describeField(place.field).name}`;
+  const names = keys.length > 0 ? await lab.constantsOf(contract) : [];
+  const name = names.find((one) => keys.includes(hashText(one)));
+  // A short text is no hash.
+  const hash = keys.find((key) => !key.startsWith("0x0000") && !key.endsWith("0000"));
+  return name ? quoted(name) : hash && `the role ${quoted(`${hash.slice(0, 10)}…`)}`;
 }

@@ -1,18 +1,18 @@
-import { isView, signatureOf } from "../../common/abi";
-import { createFinding, type Finding } from "../../common/findings";
+import { isView,signatureOf } from "../../common/abi";
+import { createFinding,type Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
-import { toWord, type Address, type Hex } from "../../common/hex";
-import { listOf, quoted } from "../../common/words";
+import { toWord,type Address,type Hex } from "../../common/hex";
+import { listOf,quoted } from "../../common/words";
 import { describeField } from "../../storage/index";
 import { makeCall } from "../calls";
-import { accountOf, EMPTY_STATE, maskOf } from "../evm/state";
+import { accountOf,EMPTY_STATE,maskOf } from "../evm/state";
 import { wordsOf } from "../evm/stubs";
 import type { Version } from "../functions";
 import { titleOf } from "./describe";
-import { isLone, kindOf, positionOf, slotOfOther, textOf, type Place } from "./places";
-import { describeCallers, writersOf } from "./rights";
+import { isLone,kindOf,positionOf,slotOfOther,textOf,type Place } from "./places";
+import { describeCallers,writersOf } from "./rights";
 import type { Gap } from "./setup";
-import type { Lab, Witness } from "./witness";
+import type { Lab,Witness } from "./witness";
 
 const MOST_SETTERS = 4;
 const MOST_GETTERS = 6;
@@ -21,10 +21,10 @@ const MOST_GETTERS = 6;
 export interface Suspicion {
   /** What can be said without the chain; undefined where that is nothing. */
   offline?: Finding;
-  /** What to report once the chain shows that the place is empty. */
+  /** What to report once the chain bears it out. */
   confirmed: Finding;
-  /** A field that stands alone. */
-  field?: { slot: bigint; mask: bigint };
+  /** A single value. The harm is in its being empty, unless it `harmsIfSet`. */
+  field?: { slot: bigint; mask: bigint; harmsIfSet?: true };
   /** A right that is kept under each account. `role` is the constant that it lies under. */
   grant?: { slotOf: (account: Address) => bigint; mask: bigint; role?: Hex };
 }

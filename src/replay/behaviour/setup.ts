@@ -1,20 +1,21 @@
 // Finds a value that edited code needs and that nothing sets. The proof is always the same: with the place empty the new
 // code departs from the live code, and with a value in it the two agree again.
 import { isView } from "../../common/abi";
-import { translate, type Call } from "../calls";
-import { maskOf, NOW, type State } from "../evm/state";
+import { oncePer } from "../../common/once";
+import { translate,type Call } from "../calls";
+import { maskOf,NOW,type State } from "../evm/state";
 import { wordsOf } from "../evm/stubs";
 import type { Run } from "../evm/transaction";
 import type { Version } from "../functions";
 import type { Passed } from "../guards";
 import { describeResult } from "../observation";
-import type { Failure } from "./broken";
+import { DIVISION_BY_ZERO,type Failure } from "./broken";
 import { neutralAccount } from "./cast";
-import { reverting, shown } from "./describe";
-import { differingKeys, effectsOf } from "./effects";
-import { isLone, isSamePlace, kindOf, placesIn, type Place, type Stored } from "./places";
+import { reverting,shown } from "./describe";
+import { differingKeys,effectsOf } from "./effects";
+import { isLone,isSamePlace,kindOf,placesIn,type Place,type Stored } from "./places";
 import { isCallers } from "./rights";
-import type { Lab, Witness } from "./witness";
+import type { Lab,Witness } from "./witness";
 
 const MOST_PLACES = 4;
 const MOST_VALUES = 12;
@@ -76,12 +77,14 @@ export async function followLive(lab: Lab, next: Version, old: Version): Promise
 
 /** Other arguments, or data that the diamond may have, are tried before any field that is new. */
 async function getThrough(lab: Lab, call: Call, state: State, refusals: Passed[]): Promise<Witness | undefined> {
-  const frozen = (slot: bigint): bigint =>
+  const frozen = oncePer((slot: bigint): bigint =>
     placesIn(lab.session, "next", slot)
       .filter((place) => lab.release.isNewField(place) && !lab.release.sets(place, call))
-      .reduce((bits, place) => bits | maskOf(place), 0n);
+      .reduce((bits, place) => bits | maskOf(place), 0n));
   const options = { variesAmounts: true, onRefusal: (trial: Passed) => void refusals.push(trial) };
-  return (await lab.solve("next", call, state, { ...options, frozen })) ?? lab.solve("next", call, state, options);
+  const passed = await lab.solve("next", call, state, { ...options, frozen });
+  const meetsNew = refusals.some(({ run }) => [...run.reads.keys()].some((slot) => frozen(slot) !== 0n));
+  return passed ?? (meetsNew ? lab.solve("next", call, state, options) : undefined);
 }
 
 async function gapsAmong(lab: Lab, live: Witness, passed: Witness, refused: Run): Promise<Gap[]> {
@@ -212,7 +215,11 @@ async function zeroThatWorked(lab: Lab, live: Witness, call: Call): Promise<Gap[
     const state = lab.storing(live.state, place, 0n);
     const run = await lab.run("next", call, state);
     if (run.ok || lab.release.sets(place, call)) continue;
-    if ((await lab.run("old", live.call, state)).ok) return [zeroGap(live, call, place, run)];
+    const atZero = await lab.run("old", live.call, state);
+    // Where the value goes into the result, zero only says that the diamond is not in use yet.
+    const [was, is] = [live.run, atZero].map((one) => effectsOf(lab, "old", live.call, one));
+    const isNeutral = differingKeys(was!, is!).length === 0 || run.returned === DIVISION_BY_ZERO;
+    if (atZero.ok && isNeutral) return [zeroGap(live, call, place, run)];
   }
   return [];
 }

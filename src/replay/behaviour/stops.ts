@@ -1,13 +1,13 @@
 // Finds a flag, such as a pause or a freeze, that stops the live function and not the new one.
-import { createFinding, type Finding } from "../../common/findings";
-import { translate, type Call } from "../calls";
-import { ALL_BITS, valueIn, type State } from "../evm/state";
-import type { Run } from "../evm/transaction";
+import { createFinding,type Finding } from "../../common/findings";
+import { translate,type Call } from "../calls";
+import { ALL_BITS,valueIn,type State } from "../evm/state";
+import { hasEffect,type Run } from "../evm/transaction";
 import type { Version } from "../functions";
-import { placeOfFunction, reverting, shown, titleOf } from "./describe";
-import { isSamePlace, kindOf, nameOf, textOf, type Stored } from "./places";
-import { isCallers, writersOf } from "./rights";
-import type { Lab, Witness } from "./witness";
+import { placeOfFunction,reverting,shown,titleOf } from "./describe";
+import { isSamePlace,kindOf,nameOf,textOf,type Stored } from "./places";
+import { isCallers,writersOf } from "./rights";
+import type { Lab,Witness } from "./witness";
 
 const MOST_FLAGS = 5;
 
@@ -21,7 +21,7 @@ export async function checkStops(lab: Lab, next: Version, old: Version): Promise
       const stopped = lab.storing(state, flag, flag.value === 0n ? 1n : 0n);
       const refused = await lab.run("old", call, stopped);
       const run = refused.ok ? undefined : await lab.run("next", nextCall, stopped);
-      if (!run?.ok || (run.writes.size === 0 && run.calls.length === 0)) continue;
+      if (!run?.ok || !hasEffect(run)) continue;
       if (await hasOtherStop(lab, nextCall, stopped, run, witness)) continue;
       const diamond = BigInt(lab.session.machine.diamond);
       const paysOut = rights.length === 0 && lab.transfers(run).some(({ from }) => from === diamond);

@@ -4,10 +4,10 @@ import type { State } from "../evm/state";
 import type { Transfer } from "../evm/stubs";
 import type { Run } from "../evm/transaction";
 import type { Version } from "../functions";
-import type { GuardOptions, Passed } from "../guards";
-import type { ReplaySession, RunOptions, Side } from "../session";
-import type { Callers } from "../types";
-import type { Change, Place, Stored } from "./places";
+import type { GuardOptions,Passed } from "../guards";
+import type { ReplaySession,RunOptions,Side } from "../session";
+import type { Callers,ReplayInput } from "../types";
+import type { Change,Place,Stored } from "./places";
 import type { Release } from "./release";
 
 /** A call that succeeds, and so shows one way through a function. */
@@ -24,6 +24,8 @@ export interface Witness {
   needs: Stored[];
   /** What its caller has, and any other account lacks. A balance of the caller's own is no right. */
   rights: Right[];
+  /** On this `state` the call succeeds too: `source` is empty, and the `entry` under that key of zero is set. */
+  underZero?: { state: State; entry: Stored; source: Place };
 }
 
 export interface Right {
@@ -43,6 +45,7 @@ export interface Lab {
   session: ReplaySession;
   release: Release;
   versions: Record<Side, ReadonlyMap<Selector, Version>>;
+  constantsOf: ReplayInput["constantsOf"];
   run(side: Side, call: Call, state: State, options?: RunOptions): Promise<Run>;
   /** Gets one call past its guards, with as little as it can added to `given`. */
   solve(side: Side, call: Call, given: State, options?: GuardOptions): Promise<Witness | undefined>;

@@ -1,4 +1,4 @@
-import type { Address, Hex, Selector } from "../../common/hex";
+import type { Address,Hex,Selector } from "../../common/hex";
 import type { State } from "./state";
 import type { Trace } from "./trace";
 
@@ -46,4 +46,9 @@ export interface OutgoingCall {
   data: Hex;
   value: bigint;
   readsBefore: number;
+}
+
+/** Whether a run writes anything but a lock, or has another contract do something. */
+export function hasEffect({ writes, calls, trace }: Run): boolean {
+  return [...writes.keys()].some((slot) => !trace?.locks.includes(slot)) || calls.some(({ kind }) => kind !== "static");
 }

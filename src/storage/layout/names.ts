@@ -36,6 +36,15 @@ export function isOlderName(name: string, now: string, isReused: boolean): boole
   return others.length > words.length && kept.join() === words.join();
 }
 
+/** Whether `now` is `name` with a word more before its last, as `defaultFeeCollector` is. `maxFee` is not a `fee`. */
+export function isQualifiedName(name: string, now: string): boolean {
+  const [words, others] = [wordsOf(name), wordsOf(now)];
+  const added = others.filter((word) => !words.includes(word));
+  const isOtherQuantity = added.some((word) => /^(min|max)|^(total|last|next|prev|previous|pending|avg)$/.test(word));
+  const kept = others.filter((word) => words.includes(word));
+  return words.length > 1 && !isOtherQuantity && kept.join() === words.join() && others.at(-1) === words.at(-1);
+}
+
 /** Whether two names differ by one letter, or two that changed places, within a word too long to have become another. */
 export function isTypoOf(name: string, now: string): boolean {
   const [words, others] = [wordsOf(name), wordsOf(now)];
