@@ -56,7 +56,12 @@ export function fromComparisons(
     }
     // Zero would pass most checks of an amount, and show nothing.
     if (wanted < 2n || fields.some((field) => held(field) === wanted && isCaller)) continue;
-    if (isCaller && wanted >= LEAST_DISTINCT && wanted < 1n << 160n && !call.leaves.some(({ value }) => value === wanted))
+    if (
+      isCaller &&
+      wanted >= LEAST_DISTINCT &&
+      wanted < 1n << 160n &&
+      !call.leaves.some(({ value }) => value === wanted)
+    )
       loose.push([{ ...call, from: accountOf(wanted.toString(16)) }, assumed]);
     if (!variesAmounts || isCaller || had === 0n) continue;
     if (had === call.value) loose.push([{ ...call, value: wanted }, assumed]);

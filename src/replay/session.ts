@@ -1,13 +1,13 @@
-import { bytesOf,type Address,type Hex,type Selector } from "../common/hex";
+import { bytesOf, type Address, type Hex, type Selector } from "../common/hex";
 import { once } from "../common/once";
-import { membersBySelector,participantsOf,type DiamondContract } from "../rules/diamond-contract";
-import { SlotMap,type SlotField } from "../storage/index";
+import { membersBySelector, participantsOf, type DiamondContract } from "../rules/diamond-contract";
+import { SlotMap, type SlotField } from "../storage/index";
 import type { Call } from "./calls";
-import { Machine,REVERTING } from "./evm/machine";
-import { DEFAULT_DIAMOND,NOW,type State } from "./evm/state";
-import { hasEffect,type Run,type Transaction } from "./evm/transaction";
+import { Machine, REVERTING } from "./evm/machine";
+import { DEFAULT_DIAMOND, NOW, type State } from "./evm/state";
+import { hasEffect, type Run, type Transaction } from "./evm/transaction";
 import type { Version } from "./functions";
-import { loadCode,type LoadedCode } from "./programs";
+import { loadCode, type LoadedCode } from "./programs";
 import type { ReplayInput } from "./types";
 
 /** The EVM's own work for one run, in the gas that takes as long. */

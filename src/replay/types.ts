@@ -1,6 +1,6 @@
 import type { AbiEntry } from "../common/abi";
 import type { Finding } from "../common/findings";
-import type { Address,Hex,Selector } from "../common/hex";
+import type { Address, Hex, Selector } from "../common/hex";
 import type { DiamondContract } from "../rules/diamond-contract";
 import type { StorageHistory } from "../storage/index";
 

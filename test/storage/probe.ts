@@ -1,12 +1,12 @@
 import { expect } from "chai";
-import { Interface,ZeroAddress } from "ethers";
+import { Interface, ZeroAddress } from "ethers";
 import { check } from "../../src/actions/check/check";
 import { selectorOf } from "../../src/common/hex";
-import { startAnvil,type Anvil } from "../support/anvil";
-import { ChainProject,CORE_ABI } from "../support/diamond";
+import { startAnvil, type Anvil } from "../support/anvil";
+import { ChainProject, CORE_ABI } from "../support/diamond";
 import { TestProject } from "../support/project";
-import { compile,PREAMBLE } from "../support/solc";
-import { brief,readCases,withStore } from "./support";
+import { compile, PREAMBLE } from "../support/solc";
+import { brief, readCases, withStore } from "./support";
 
 const CORE = new Interface(CORE_ABI);
 const SETTINGS = { optimizer: { enabled: false }, metadata: { bytecodeHash: "none" } };
@@ -18,7 +18,8 @@ const PROBE = `abstract contract Probe {
     function f() internal view returns (MainFacet) { return MainFacet(address(this)); }
 }`;
 
-const withProbe = (source: string) => (source.includes(" is Probe ") && !source.includes("contract Probe ") ? `${PROBE}\n${source}` : source);
+const withProbe = (source: string) =>
+  source.includes(" is Probe ") && !source.includes("contract Probe ") ? `${PROBE}\n${source}` : source;
 
 type Side = ReturnType<typeof compileEach>[number];
 type Chain = ReturnType<typeof onChain>;
@@ -53,7 +54,12 @@ export function describeProbed(title: string, file: string) {
 export function useProbes(upgrades: { before: string; after: string }[], isSafe = keepsData, settings = SETTINGS) {
   let anvil: Anvil, diamond: string, olds: Side[], nexts: Side[];
   before(async () => {
-    [olds, nexts] = (["before", "after"] as const).map((side) => compileEach(upgrades.map((one) => one[side]), settings));
+    [olds, nexts] = (["before", "after"] as const).map((side) =>
+      compileEach(
+        upgrades.map((one) => one[side]),
+        settings,
+      ),
+    );
     anvil = await startAnvil();
     const project = new ChainProject(anvil);
     diamond = (await project.build("contract IdleFacet { function idle() external {} }").cut()).address;
@@ -64,7 +70,9 @@ export function useProbes(upgrades: { before: string; after: string }[], isSafe 
   return async (index: number) => {
     const [old, next] = [olds[index], nexts[index]];
     const start = await anvil.provider.send("evm_snapshot", []);
-    const safe = await isSafe(onChain(anvil, diamond), old, next).finally(() => anvil.provider.send("evm_revert", [start]));
+    const safe = await isSafe(onChain(anvil, diamond), old, next).finally(() =>
+      anvil.provider.send("evm_revert", [start]),
+    );
     return { safe, ...(await check({ root: projectOf(next), against: projectOf(old) })) };
   };
 }

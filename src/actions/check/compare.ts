@@ -5,21 +5,21 @@ import type { CutSubject } from "../../cut/assess/subject";
 import { checkBeaconKind } from "../../cut/cores/beacon";
 import { chooseCore } from "../../cut/cores/choose";
 import type { Plan } from "../../cut/types";
-import { dialectOfRoutes,standardDialect } from "../../live/dialects/detect";
-import { hasCutFunction,type CutDialect } from "../../live/dialects/dialect";
+import { dialectOfRoutes, standardDialect } from "../../live/dialects/detect";
+import { hasCutFunction, type CutDialect } from "../../live/dialects/dialect";
 import type { Spec } from "../../manifest/types";
 import type { Project } from "../../project/project";
 import { readFleetRecord } from "../../record/fleet";
 import { isDeploying } from "../../record/release";
-import { replayCut,withReplayed } from "../../replay/index";
+import { replayCut, withReplayed } from "../../replay/index";
 import { routesOf } from "../../rules/routes";
 import { withAllCode } from "../../rules/transition";
-import { applyWaivers,type WaiverPolicy } from "../../rules/waivers";
-import { recordedAddresses,withRecordedCompilations } from "../../sources/same-sources";
+import { applyWaivers, type WaiverPolicy } from "../../rules/waivers";
+import { recordedAddresses, withRecordedCompilations } from "../../sources/same-sources";
 import type { Baseline } from "./baseline";
-import { missingArgumentNotes,unknownDiamonds } from "./missing-arguments";
+import { missingArgumentNotes, unknownDiamonds } from "./missing-arguments";
 import { bareCore } from "./new-diamond";
-import { offlineExports,offlinePrograms } from "./offline-replay";
+import { offlineExports, offlinePrograms } from "./offline-replay";
 import { offlineTarget } from "./offline-target";
 
 /** The plan for one baseline, or for a new diamond. No waiver is applied to its findings yet. */

@@ -20,6 +20,7 @@ export function summarize(plan: FleetPlan): Plan {
   const drift = union(diamonds, (one) => one.drift);
   const settings = union(diamonds, (one) => one.settings);
   const replaced = union(diamonds, (one) => one.replaced);
+  const access = union(diamonds, (one) => one.access);
   const tally = `${behind.length} of ${count(diamonds.length, "diamond")}${factory ? ` of the factory ${factory}` : ""}`;
   const notes = [
     behind.length === 0
@@ -35,6 +36,7 @@ export function summarize(plan: FleetPlan): Plan {
     diff: diamonds.some(({ diff }) => diff) ? union(diamonds, (one) => one.diff) : undefined,
     init: union(diamonds, (one) => one.init),
     settings: settings.length > 0 ? settings : undefined,
+    access: access.length > 0 ? access : undefined,
     release: diamonds.find(({ release }) => release)?.release,
     waived: [...waived, ...union(diamonds, (one) => one.waived)],
     findings: [

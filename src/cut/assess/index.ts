@@ -5,18 +5,18 @@ import { checkTransition } from "../../rules/checks";
 import { checkReadyFacetSteps } from "../../rules/ready-facets";
 import { routesOf } from "../../rules/routes";
 import { describeStorage } from "../../rules/storage-changes";
-import { withAllCode,type Transition } from "../../rules/transition";
+import { withAllCode, type Transition } from "../../rules/transition";
 import { EMPTY_HISTORY } from "../../storage/index";
-import { describeEdits,type Edits } from "../edits/index";
+import { describeEdits, type Edits } from "../edits/index";
 import { probesOf } from "../rehearsal/views";
 import type { Plan } from "../types";
-import { BEACON_ROUTES,checkBeacon } from "./beacon";
+import { BEACON_ROUTES, checkBeacon } from "./beacon";
 import { checkBuildChange } from "./build-change";
 import { describeInit } from "./describe";
 import { checkDialect } from "./dialect";
 import { checkFirstCut } from "./first-cut";
 import { checkMovedFunctions } from "./moved-functions";
-import { planOwnership,type OwnershipPlan } from "./ownership";
+import { planOwnership, type OwnershipPlan } from "./ownership";
 import type { CutSubject } from "./subject";
 
 /** What can be said of a cut without a chain. */

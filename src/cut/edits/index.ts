@@ -1,13 +1,13 @@
-import { groupBy,groupByEach } from "../../common/group";
+import { groupBy, groupByEach } from "../../common/group";
 import type { Selector } from "../../common/hex";
 import { oncePer } from "../../common/once";
-import { describeChanges,type Change } from "../../rules/changes";
-import { membersBySelector,type DiamondContract } from "../../rules/diamond-contract";
+import { describeChanges, type Change } from "../../rules/changes";
+import { membersBySelector, type DiamondContract } from "../../rules/diamond-contract";
 import type { Transition } from "../../rules/transition";
-import { editsUnder,reachedFrom,type Declaration } from "../../storage/index";
+import { editsUnder, reachedFrom, type Declaration } from "../../storage/index";
 import type { Plan } from "../types";
-import { originsIn,type Origins,type OriginSources } from "./origins";
-import { compareContracts,explainReplacement,type Succession } from "./reasons";
+import { originsIn, type Origins, type OriginSources } from "./origins";
+import { compareContracts, explainReplacement, type Succession } from "./reasons";
 
 export interface EditsInput extends OriginSources {
   /** Also gives the source diff. */

@@ -1,18 +1,18 @@
-import { readLogsAtOnce,topicsOf } from "../../chain/read/events";
+import { readLogsAtOnce, topicsOf } from "../../chain/read/events";
 import { readStorage } from "../../chain/read/snapshot";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { afterRequestsLeave } from "../../common/idle";
-import { once,oncePer } from "../../common/once";
+import { once, oncePer } from "../../common/once";
 import { RULES } from "../../common/rules";
 import {
-replayCut,
-replayedContracts,
-withReplayed,
-type LiveState,
-type Program,
-type ReplayInput,
-type ReplayResult,
+  replayCut,
+  replayedContracts,
+  withReplayed,
+  type LiveState,
+  type Program,
+  type ReplayInput,
+  type ReplayResult,
 } from "../../replay/index";
 import { routesOf } from "../../rules/routes";
 import { withAllCode } from "../../rules/transition";

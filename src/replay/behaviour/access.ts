@@ -1,16 +1,16 @@
-import { createFinding,type Finding,type Severity } from "../../common/findings";
+import { createFinding, type Finding, type Severity } from "../../common/findings";
 import { translate } from "../calls";
 import { maskOf } from "../evm/state";
 import { SIGNER } from "../evm/stubs";
 import { hasEffect } from "../evm/transaction";
 import type { Version } from "../functions";
 import { SECOND_STRANGER } from "./cast";
-import { placeOfFunction,reverting,shown,titleOf } from "./describe";
+import { placeOfFunction, reverting, shown, titleOf } from "./describe";
 import { harmOf } from "./harm";
-import { isSamePlace,nameOf,textOf } from "./places";
-import { describeCallers,isCallers } from "./rights";
+import { isSamePlace, nameOf, textOf } from "./places";
+import { describeCallers, isCallers } from "./rights";
 import type { Suspicion } from "./setup-findings";
-import type { Harm,Lab,Right,Witness } from "./witness";
+import type { Harm, Lab, Right, Witness } from "./witness";
 
 const HINTS: Record<Harm["kind"], string> = {
   call: "Check the target and the selector against a list that only the owner can change.",
@@ -121,7 +121,8 @@ export async function checkZeroKeys(lab: Lab, next: Version, old: Version): Prom
     const refused = await lab.run("old", oldCall, state);
     const live = refused.ok ? undefined : await lab.solve("old", oldCall, state);
     // The live code has to miss that very entry, and not something else.
-    if (!live || live.underZero || !live.needs.some(({ field }) => field?.keys.join() === source.field?.keys.join())) continue;
+    if (!live || live.underZero || !live.needs.some(({ field }) => field?.keys.join() === source.field?.keys.join()))
+      continue;
     const { at, ...place } = placeOfFunction(next);
     const finding = (severity: Severity, condition: string): Finding =>
       createFinding("access-opened", at, {

@@ -1,13 +1,16 @@
 // Finds a call that cannot succeed after the cut. That the search finds no way through is not enough, since it cannot
 // pass every check: the revert has to show a cause that no argument or state takes away.
-import { createFinding,type Finding } from "../../common/findings";
+import { typeList } from "../../common/abi";
+import { createFinding, type Finding } from "../../common/findings";
+import { groupBy } from "../../common/group";
 import { toWord } from "../../common/hex";
 import type { Call } from "../calls";
 import { isSmallStep } from "../evm/trace";
 import type { Run } from "../evm/transaction";
 import type { Version } from "../functions";
 import type { Passed } from "../guards";
-import { placeOfFunction,reverting,shown,titleOf } from "./describe";
+import { placeOfFunction, reverting, shown, titleOf } from "./describe";
+import { isLone, kindOf, placesIn } from "./places";
 import type { Lab } from "./witness";
 
 const PANIC = "0x4e487b71";
@@ -71,10 +74,7 @@ export async function checkBroken(
       "Look for the edit that causes this.",
       false,
     );
-  // Nothing that could be different was even looked at.
-  const isBlind = ({ reads, calls, usesTime, gasUsed, returned }: Run): boolean =>
-    reads.size + calls.length === 0 && !usesTime && gasUsed === first.run.gasUsed && returned === first.run.returned;
-  if (runs.every(isBlind) && (await revertsWhateverTheArguments(lab, next, first)))
+  if (runs.every((run) => dependsOnCallerAlone(lab, run)) && (await ignoresArguments(lab, next)))
     return report(first, "now always reverts", "If it is retired, remove it from the manifest, or waive this.", false);
   return undefined;
 }
@@ -91,9 +91,19 @@ function meetsDiamondAsCaller({ session }: Lab): (refusal: Passed) => boolean {
     run.trace!.comparisons.slice(-6).some((pair) => pair.includes(diamond) && pair.includes(BigInt(call.from)));
 }
 
-/** The numbers that it compares on its way are the same for all samples. */
-async function revertsWhateverTheArguments(lab: Lab, next: Version, { run }: Failure): Promise<boolean> {
+/** The search has tried each address that it read with the caller, and with another account. */
+function dependsOnCallerAlone({ session }: Lab, { reads, calls, usesTime, trace }: Run): boolean {
+  const places = [...reads.keys()].flatMap((slot) => placesIn(session, "next", slot).slice(0, 1));
+  const hasOnlyOwners = places.every((place) => isLone(place) && kindOf(place) === "address");
+  return hasOnlyOwners && places.length <= 2 && calls.length === 0 && !usesTime && !trace!.usesSurroundings;
+}
+
+/** On one state, all samples make the same comparisons. */
+async function ignoresArguments(lab: Lab, next: Version): Promise<boolean> {
   const { refusals } = await lab.explore("next", next);
-  const compared = (one: Run): string => one.trace!.comparisons.join();
-  return refusals.every((other) => other.run.returned === run.returned && compared(other.run) === compared(run));
+  const alike = groupBy(refusals, ({ call, assumed }) => [call.from, ...assumed.slots].join());
+  const outcomeOf = ({ run }: Passed): string => [run.returned, run.trace!.comparisons].join();
+  // All samples have arrays of one length.
+  const hasArrays = typeList(next.entry.inputs).includes("[]");
+  return !hasArrays && [...alike.values()].every((same) => new Set(same.map(outcomeOf)).size === 1);
 }

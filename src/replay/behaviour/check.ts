@@ -1,25 +1,25 @@
 // Runs the functions that a cut adds or edits as different callers. See docs/behaviour.md.
-import { isView,signatureOf } from "../../common/abi";
+import { isView, signatureOf } from "../../common/abi";
 import type { Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import type { Selector } from "../../common/hex";
-import { max,min } from "../../common/units";
+import { max, min } from "../../common/units";
 import type { SlotField } from "../../storage/index";
 import { translate } from "../calls";
-import { versionsOf,type Version } from "../functions";
+import { versionsOf, type Version } from "../functions";
 import type { ReplaySession } from "../session";
-import type { Access,ReplayInput } from "../types";
-import { checkExposed,checkOpened,checkZeroKeys } from "./access";
+import type { Access, ReplayInput } from "../types";
+import { checkExposed, checkOpened, checkZeroKeys } from "./access";
 import { checkBroken } from "./broken";
 import { usedUpInitializers } from "./initializers";
 import { Prober } from "./prober";
 import { checkReentry } from "./reentry";
 import { Release } from "./release";
-import { callersKey,callersOf,describeCallers } from "./rights";
-import { checkCallersOfRemoved,checkRoutes } from "./routes";
-import { followLive,missingLimits,payingNobody,type Gap } from "./setup";
-import { explainGaps,type Suspicion } from "./setup-findings";
-import { checkStops } from "./stops";
+import { callersKey, callersOf, describeCallers } from "./rights";
+import { checkCallersOfRemoved, checkRoutes } from "./routes";
+import { followLive, missingLimits, payingNobody, type Gap } from "./setup";
+import { explainGaps, type Suspicion } from "./setup-findings";
+import { checkNewStops, checkStops } from "./stops";
 import type { Lab } from "./witness";
 
 /** The gas for all functions together, and the least and the most that one version of one of them gets. */
@@ -53,7 +53,6 @@ export async function checkBehaviour(
   subjects: readonly Subject[],
   isReported: (field: SlotField) => boolean,
 ): Promise<Behaviour> {
-  const t0=Date.now();
   const versions = { old: versionsOf(input.before), next: versionsOf(input.after) };
   const tried = subjects.filter(({ isSkipped }) => !isSkipped);
   const share = max(LEAST_GAS, min(MOST_GAS, TOTAL_GAS / BigInt(tried.length || 1)));
@@ -64,7 +63,9 @@ export async function checkBehaviour(
 
   const found: Behaviour = { access: [], findings: [], suspicions: [], usedUp: [], differs: new Map() };
   const gaps: Gap[] = [];
-  const isRefused = input.layout.findings.some(({ rule, severity }) => rule === "storage-moved" && severity === "error");
+  const isRefused = input.layout.findings.some(
+    ({ rule, severity }) => rule === "storage-moved" && severity === "error",
+  );
   const start = session.gasUsed;
   // Facet by facet, so that the EVM can keep what it has worked out about the code.
   for (const subject of [...groupBy(subjects, ({ next }) => next.contract).values()].flat()) {
@@ -85,7 +86,6 @@ export async function checkBehaviour(
     found.usedUp = await usedUpInitializers(lab, added, input.init);
     found.suspicions.push(...(await explainGaps(lab, open)));
   });
-if(process.env.DBG)console.log('GAS',start/1000000n,(session.gasUsed-start)/1000000n,Date.now()-t0,'ms',tried.length);
   return found;
 }
 
@@ -102,7 +102,8 @@ async function fillIn(lab: Lab, row: Access, { next, old }: Subject): Promise<vo
   // Two searches may merely have found different ways.
   let isOther = false;
   for (const { side, call, bare } of [...witnesses, ...live])
-    isOther ||= !(await lab.run(side === "old" ? "next" : "old", translate(call, side === "old" ? next : old), bare)).ok;
+    isOther ||= !(await lab.run(side === "old" ? "next" : "old", translate(call, side === "old" ? next : old), bare))
+      .ok;
   const before = await describeCallers(lab, live);
   if (isOther && before !== row.who) row.before = before;
 }
@@ -119,16 +120,7 @@ async function examine(
   const writes = !isView(next.entry);
   const routes = writes || !old ? await checkRoutes(lab, next) : undefined;
   report(routes);
-  if (!old) {
-    report(await checkExposed(lab, next, undefined));
-    const isUnconfigured = ({ needs }: { needs: readonly Gap["place"][] }): boolean =>
-      !needs.some((need) => lab.release.isNewField(need));
-    for (const { call, state, run } of lab.versions.old.size > 0
-      ? (await lab.explore("next", next)).witnesses.filter(isUnconfigured)
-      : [])
-      gaps.push(...(await payingNobody(lab, call, state, run)));
-    return;
-  }
+  if (!old) return report(await examineAdded(lab, next, gaps));
 
   const succession = await followLive(lab, next, old);
   if (succession.differs !== undefined) differs.set(old.selector, succession.differs);
@@ -151,4 +143,13 @@ async function examine(
       (await checkReentry(lab, next, old)) ??
       (await checkExposed(lab, next, old)),
   );
+}
+
+async function examineAdded(lab: Lab, next: Version, gaps: Gap[]): Promise<Finding | undefined> {
+  const exposed = await checkExposed(lab, next, undefined);
+  // A new diamond has no live code to be measured against.
+  if (lab.versions.old.size === 0) return exposed;
+  for (const { call, state, run, needs } of (await lab.explore("next", next)).witnesses)
+    if (!needs.some((need) => lab.release.isNewField(need))) gaps.push(...(await payingNobody(lab, call, state, run)));
+  return exposed ?? (await checkReentry(lab, next, undefined)) ?? checkNewStops(lab, next);
 }

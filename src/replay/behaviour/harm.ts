@@ -1,15 +1,15 @@
 // What a caller with no rights can do to others through a call that succeeds. Each suspicion is put to a test: the call
 // is made again with another victim, recipient or target, on the same state, and has to follow.
-import { withLeaf,type Call } from "../calls";
+import { withLeaf, type Call } from "../calls";
 import { ETHER } from "../evm/state";
-import { BALANCE_OF,type Transfer } from "../evm/stubs";
+import { BALANCE_OF, type Transfer } from "../evm/stubs";
 import type { Run } from "../evm/transaction";
-import { SECOND_STRANGER,SPENDING_CALL,UNKNOWN_USER,usersIn,withAccount } from "./cast";
+import { SECOND_STRANGER, SPENDING_CALL, UNKNOWN_USER, usersIn, withAccount } from "./cast";
 import { describeAccount } from "./describe";
 import { overwriting } from "./overwrite";
-import { isSamePlace,kindOf,textOf } from "./places";
-import { hasStake,pays } from "./stake";
-import type { Harm,Lab,Witness } from "./witness";
+import { isSamePlace, kindOf, textOf, type Place } from "./places";
+import { hasStake, pays } from "./stake";
+import type { Harm, Lab, Witness } from "./witness";
 
 /** The first harm that a witness shows. */
 export async function harmOf(lab: Lab, witness: Witness): Promise<Harm | undefined> {
@@ -67,14 +67,12 @@ async function takenBalance(lab: Lab, witness: Witness): Promise<Harm | undefine
       (change) =>
         kindOf(change) === "number" &&
         change.value < change.before &&
-        isVictims(change) &&
+        isHolder(lab, witness, change, victim) &&
         !lab.isKeyedBy(change, caller) &&
         isSpent(change.before, change.value, call),
     );
-    // The account may be a token, under which the diamond keeps a total.
-    const isContract = run.calls.some(({ to, data }) => to === victim && data !== "0x");
     const hasAgreed = reads.some((read) => read.value !== 0n && isVictims(read) && lab.isKeyedBy(read, caller));
-    if (!loss || isContract || hasAgreed || benefits(lab, witness, victim) || (await pays(lab, witness))) continue;
+    if (!loss || hasAgreed || benefits(lab, witness, victim) || (await pays(lab, witness))) continue;
 
     // A liquidation or an expiry spares an account that has enough collateral or time, or that nothing has marked.
     let isSpared = witness.needs.some((need) => kindOf(need) === "flag" && isVictims(need));
@@ -87,6 +85,11 @@ async function takenBalance(lab: Lab, witness: Witness): Promise<Harm | undefine
     if (!isSpared) return { kind: "balance", text, isCertain: true };
   }
   return undefined;
+}
+
+/** Whether a place is an account's. The account may instead be a token, under which the diamond keeps a total. */
+function isHolder(lab: Lab, { run }: Witness, place: Place, account: bigint): boolean {
+  return lab.isKeyedBy(place, account) && !run.calls.some(({ to, data }) => to === account && data !== "0x");
 }
 
 /** A value that is merely replaced, as by a newer price or time, was not spent. */
@@ -107,10 +110,15 @@ async function drainedFunds(lab: Lab, witness: Witness): Promise<Harm | undefine
   const isNoted = lab.changes(side, run).some((one) => lab.isKeyedBy(one, caller) || lab.isKeyedBy(one, payout.to));
   const isRepaid = lab.transfers(run).some(({ from, to }) => from === payout.to && to === diamond);
   // A pool that is paid in advance looks at its balance afterwards.
-  const isChecked = run.calls.at(-1)!.data.startsWith(BALANCE_OF);
+  const emptied = { ...state, replies: new Map([...state.replies, [BALANCE_OF, payout.amount]]) };
+  const isChecked = run.calls.at(-1)!.data.startsWith(BALANCE_OF) && !(await lab.run(side, call, emptied)).ok;
+  // What is taken from another user, as by a liquidation, was judged as that.
+  const isSeized = lab
+    .changes(side, run)
+    .some((one) => usersIn(call).some((user) => isHolder(lab, witness, one, user)));
   const isChosen = call.leaves.some(({ value }) => value === payout.amount);
   // A keeper is tipped for doing what is due.
-  if (isNoted || isRepaid || isChecked || (run.usesTime && !isChosen)) return undefined;
+  if (isNoted || isSeized || isRepaid || isChecked || (run.usesTime && !isChosen)) return undefined;
   const again = { ...withAccount(call, payout.to, UNKNOWN_USER), from: SECOND_STRANGER };
   const recipient = payout.to === caller ? BigInt(SECOND_STRANGER) : UNKNOWN_USER;
   if (!payoutTo(await lab.run(side, again, state), [recipient])) return undefined;

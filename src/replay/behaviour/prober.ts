@@ -2,18 +2,18 @@ import { isCallable } from "../../chain/abi/leaves";
 import { isView } from "../../common/abi";
 import type { Selector } from "../../common/hex";
 import type { Call } from "../calls";
-import { EMPTY_STATE,maskOf,merged,valueIn,withSlots,withValue,type State } from "../evm/state";
-import { transfersIn,type Transfer } from "../evm/stubs";
-import { hasEffect,type Run } from "../evm/transaction";
+import { EMPTY_STATE, maskOf, merged, valueIn, withSlots, withValue, type State } from "../evm/state";
+import { transfersIn, type Transfer } from "../evm/stubs";
+import { hasEffect, type Run } from "../evm/transaction";
 import type { Version } from "../functions";
-import { passGuards,type GuardOptions,type Passed } from "../guards";
-import type { ReplaySession,RunOptions,Side } from "../session";
-import { neutralAccount,strangerCall,variantsOf } from "./cast";
-import { changesBy,isKeyedBy,kindOf,placesIn,readBy,type Change,type Place,type Stored } from "./places";
+import { passGuards, type GuardOptions, type Passed } from "../guards";
+import type { ReplaySession, RunOptions, Side } from "../session";
+import { neutralAccount, strangerCall, variantsOf } from "./cast";
+import { changesBy, isKeyedBy, kindOf, placesIn, readBy, type Change, type Place, type Stored } from "./places";
 import type { Release } from "./release";
 import { rightsOf } from "./rights";
-import { withRealKeys,withUsualValues } from "./usual-state";
-import type { Exploration,Lab,Witness } from "./witness";
+import { withRealKeys, withUsualValues } from "./usual-state";
+import type { Exploration, Lab, Witness } from "./witness";
 
 /** For a search that can build on what an earlier one found, or that is a last resort. */
 const FEW_TRIALS = 16;
@@ -126,7 +126,8 @@ export class Prober implements Lab {
     };
     const large = await attempt(strangerCall(version, "large"));
     const brief = { mostTrials: FEW_TRIALS };
-    const small = large && isView(version.entry) ? undefined : await attempt(strangerCall(version, "small"), large && brief);
+    const small =
+      large && isView(version.entry) ? undefined : await attempt(strangerCall(version, "small"), large && brief);
     const first =
       large ??
       small ??

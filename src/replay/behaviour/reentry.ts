@@ -15,12 +15,14 @@ import type { Lab, Witness } from "./witness";
 
 const MOST_CALLS = 3;
 const MOST_PARTNERS = 4;
+const PAYS_MORE = "the diamond pays more than it would for the two calls in a row";
 
-export async function checkReentry(lab: Lab, next: Version, old: Version): Promise<Finding | undefined> {
+/** Without a live version, only a function that can be made to pay twice is reported. */
+export async function checkReentry(lab: Lab, next: Version, old: Version | undefined): Promise<Finding | undefined> {
   const [own] = (await lab.explore("next", next)).witnesses.filter(({ rights }) => !isOperator(rights));
   if (!own) return undefined;
   const alone = await reenter(lab, own, own, next, old);
-  if (alone) return alone;
+  if (alone || !old) return alone;
 
   // Two functions keep each other out only while they share a lock.
   const live = await lab.run("old", translate(own.call, old), own.state);
@@ -47,33 +49,37 @@ async function reenter(
   outer: Witness,
   inner: Witness,
   edited: Version,
-  old: Version,
+  old: Version | undefined,
 ): Promise<Finding | undefined> {
   const state = merged(inner.state, outer.state);
-  const liveOf = (call: Call): Call =>
-    translate(call, call.version === edited ? old : lab.versions.old.get(call.version.selector)!);
   const waits = outer.run.calls.flatMap((sent, during) => (sent.kind === "call" ? { sent, during } : []));
   for (const { sent, during } of waits.slice(0, MOST_CALLS)) {
     const anomaly = await anomalyOf(lab, "next", outer.call, inner.call, state, during);
     if (!anomaly) continue;
-    const [liveOuter, liveInner] = [liveOf(outer.call), liveOf(inner.call)];
-    const before = await lab.run("old", liveOuter, state);
-    let wasOpen = !before.ok;
-    for (const [index, { kind }] of before.calls.entries())
-      wasOpen ||= kind === "call" && (await anomalyOf(lab, "old", liveOuter, liveInner, state, index)) !== undefined;
-    if (wasOpen) return undefined;
-
     const isAttackers = [BigInt(outer.call.from), ...usersIn(outer.call)].includes(sent.to);
+    if (!old && !(isAttackers && anomaly === PAYS_MORE)) continue;
+    if (old && (await wasOpen(lab, [outer.call, inner.call], state, edited, old))) return undefined;
     const { at, ...place } = placeOfFunction(edited);
     const second = inner === outer ? "the same call" : shown(inner.call);
     return createFinding("guard-lost", at, {
       ...place,
       severity: isAttackers ? "error" : "warning",
-      message: `${titleOf(outer.call.version)} can now be re-entered${inner === outer ? "" : ` through ${titleOf(inner.call.version)}`}. While ${shown(outer.call)} waits for ${isAttackers ? "an account of the caller's choice" : "another contract"}, ${second} comes in, and ${anomaly}. The live code does not allow that.`,
-      hint: "Restore the reentrancy guard, with the lock that the other functions use, or write all storage before the outgoing call.",
+      message: `${titleOf(outer.call.version)} can ${old ? "now " : ""}be re-entered${inner === outer ? "" : ` through ${titleOf(inner.call.version)}`}. While ${shown(outer.call)} waits for ${isAttackers ? "an account of the caller's choice" : "another contract"}, ${second} comes in, and ${anomaly}.${old ? " The live code does not allow that." : ""}`,
+      hint: "Give it the reentrancy guard that the other functions use, or write all storage before the outgoing call.",
     });
   }
   return undefined;
+}
+
+/** Whether the live code allows the same, or does not run, so that nothing shows that this cut brings it. */
+async function wasOpen(lab: Lab, calls: Call[], state: State, edited: Version, old: Version): Promise<boolean> {
+  const [outer, inner] = calls.map((call) =>
+    translate(call, call.version.selector === edited.selector ? old : lab.versions.old.get(call.version.selector)!),
+  ) as [Call, Call];
+  const { ok, calls: sent } = await lab.run("old", outer, state);
+  for (const [index, { kind }] of sent.entries())
+    if (kind === "call" && (await anomalyOf(lab, "old", outer, inner, state, index))) return true;
+  return !ok;
 }
 
 /** What the nested calls do that neither order of the two does; undefined if there is nothing. */
@@ -89,7 +95,9 @@ async function anomalyOf(
   if (!nested.ok || !nested.trace!.callsItself) return undefined;
   const diamond = BigInt(lab.session.machine.diamond);
   const paidBy = (runs: Run[]): bigint =>
-    runs.flatMap((run) => lab.transfers(run)).reduce((sum, { from, amount }) => sum + (from === diamond ? amount : 0n), 0n);
+    runs
+      .flatMap((run) => lab.transfers(run))
+      .reduce((sum, { from, amount }) => sum + (from === diamond ? amount : 0n), 0n);
   const changes = lab.changes(side, nested);
 
   let fault: string | undefined;
@@ -105,9 +113,7 @@ async function anomalyOf(
     const paysMore = paidBy([nested]) > paidBy(runs);
     if (!odd && !paysMore) return undefined;
     if (calls.length === 2)
-      fault ??= paysMore
-        ? "the diamond pays more than it would for the two calls in a row"
-        : `${nameOf(odd!)} ends up as it would not after the two calls in a row`;
+      fault ??= paysMore ? PAYS_MORE : `${nameOf(odd!)} ends up as it would not after the two calls in a row`;
   }
   return fault;
 }

@@ -33,7 +33,8 @@ export class Release {
     const steps = new InitSteps(session, { isTraced: true });
     this.failed = steps.failed;
     await steps.prepare(this.steps);
-    const inUse = (slot: bigint): bigint => noiseIn(session.usedFields("old", slot), slot, { seed: 1, style: "modest" });
+    const inUse = (slot: bigint): bigint =>
+      noiseIn(session.usedFields("old", slot), slot, { seed: 1, style: "modest" });
     const slots = new Map<bigint, bigint>();
     for (const fill of [inUse, undefined]) {
       const { state, reads, writes } = await steps.upgrade(EMPTY_STATE, fill);
@@ -58,7 +59,13 @@ export class Release {
     const { session } = this;
     const { field, slot } = place;
     if (field && this.isNewField(place))
-      return !this.hasPast() || !session.past().fieldsAt(slot).some((old) => old.range.used && overlap(old, field));
+      return (
+        !this.hasPast() ||
+        !session
+          .past()
+          .fieldsAt(slot)
+          .some((old) => old.range.used && overlap(old, field))
+      );
     for (const constant of this.constantsOf(place))
       if ((await session.hasConstant("next", constant)) && !(await session.hasConstant("old", constant))) return true;
     return false;

@@ -1,16 +1,16 @@
 // Who gets through a function. The same call is made from another account, and then each thing that only the first one
 // had is looked at.
 import { OWNER_SELECTOR } from "../../common/erc2535";
-import { hashText,toWord,type Selector } from "../../common/hex";
-import { listOf,quoted } from "../../common/words";
+import { hashText, toWord, type Selector } from "../../common/hex";
+import { listOf, quoted } from "../../common/words";
 import { makeCall } from "../calls";
 import { EMPTY_STATE } from "../evm/state";
-import { IS_VALID_SIGNATURE,replyTo,SIGNER,wordsOf } from "../evm/stubs";
+import { IS_VALID_SIGNATURE, replyTo, SIGNER, wordsOf } from "../evm/stubs";
 import type { Side } from "../session";
 import type { Callers } from "../types";
-import { SECOND_STRANGER,STRANGER,UNKNOWN_USER,usersIn } from "./cast";
-import { holds,isSamePlace,kindOf,nameOf,type Place,type Stored } from "./places";
-import type { Lab,Right,Witness } from "./witness";
+import { SECOND_STRANGER, STRANGER, UNKNOWN_USER, usersIn } from "./cast";
+import { holds, isSamePlace, kindOf, nameOf, type Place, type Stored } from "./places";
+import type { Lab, Right, Witness } from "./witness";
 
 /** From the widest to the narrowest. */
 const CALLERS: Callers[] = ["anyone", "signer", "contract", "role", "field", "owner", "address", "unknown"];
@@ -33,7 +33,8 @@ export async function rightsOf(lab: Lab, witness: Witness): Promise<Right[]> {
     if (place.field?.range.type.kind === "array" || place.field?.range.parent?.type.kind === "array") return [];
     const isAmount =
       kindOf(place) === "number" &&
-      (spent.some((change) => isSamePlace(change, place)) || writersOf(lab, side, place).some(({ guarded }) => !guarded));
+      (spent.some((change) => isSamePlace(change, place)) ||
+        writersOf(lab, side, place).some(({ guarded }) => !guarded));
     return isAmount ? [] : [{ kind: "role", place }];
   });
   if (own.length > 0 || outside.length > 0) return [...stored, ...outside];
@@ -46,13 +47,16 @@ async function rightsKeptOutside(lab: Lab, { side, call, state, run }: Witness):
   const isSignature = (data: string): boolean => [SIGNER, IS_VALID_SIGNATURE].includes(data.slice(0, 10));
   const moved = lab.transfers(run).map(({ token }) => token);
   const asked = run.calls.filter(
-    ({ kind, data, to }) => isSignature(data) || (kind !== "delegate" && ![...moved, ...usersIn(call)].includes(to) && wordsOf(data).includes(caller)),
+    ({ kind, data, to }) =>
+      isSignature(data) ||
+      (kind !== "delegate" && ![...moved, ...usersIn(call)].includes(to) && wordsOf(data).includes(caller)),
   );
   const rights: Right[] = [];
   for (const selector of [...new Set(asked.map(({ data }) => data.slice(0, 10)))].slice(0, MOST_ASKED)) {
     const denial = selector === SIGNER ? UNKNOWN_USER : replyTo(selector, state) === 0n ? 1n : 0n;
     const replies = new Map([...state.replies, [selector, denial]]);
-    const isAsked = isSignature(selector) || asked.some(({ kind, data }) => kind === "static" && data.startsWith(selector));
+    const isAsked =
+      isSignature(selector) || asked.some(({ kind, data }) => kind === "static" && data.startsWith(selector));
     if (isAsked && !(await lab.run(side, call, { ...state, replies })).ok)
       rights.push({ kind: isSignature(selector) ? "signer" : "contract" });
   }
@@ -77,7 +81,9 @@ export function writersOf({ session }: Lab, side: Side, { slot, offset }: Place)
     .filter((field) => field.offset === offset)
     .flatMap(({ range }) => [...range.layout.functions.values()].filter((conduct) => conduct.may("writes", range)))
     .filter(({ entry }) => !entry.initializer);
-  return [...new Map(conducts.map(({ selector, entry }) => [selector, { selector, guarded: !!entry.guarded }])).values()];
+  return [
+    ...new Map(conducts.map(({ selector, entry }) => [selector, { selector, guarded: !!entry.guarded }])).values(),
+  ];
 }
 
 /** Whether a place that a call needed is its caller's, or names its caller. */

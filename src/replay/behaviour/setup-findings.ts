@@ -1,18 +1,18 @@
-import { isView,signatureOf } from "../../common/abi";
-import { createFinding,type Finding } from "../../common/findings";
+import { isView, signatureOf } from "../../common/abi";
+import { createFinding, type Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
-import { toWord,type Address,type Hex } from "../../common/hex";
-import { listOf,quoted } from "../../common/words";
+import { toWord, type Address, type Hex } from "../../common/hex";
+import { listOf, quoted } from "../../common/words";
 import { describeField } from "../../storage/index";
 import { makeCall } from "../calls";
-import { accountOf,EMPTY_STATE,maskOf } from "../evm/state";
+import { accountOf, EMPTY_STATE, maskOf } from "../evm/state";
 import { wordsOf } from "../evm/stubs";
 import type { Version } from "../functions";
 import { titleOf } from "./describe";
-import { isLone,kindOf,positionOf,slotOfOther,textOf,type Place } from "./places";
-import { describeCallers,writersOf } from "./rights";
+import { isLone, kindOf, positionOf, slotOfOther, textOf, type Place } from "./places";
+import { describeCallers, writersOf } from "./rights";
 import type { Gap } from "./setup";
-import type { Lab,Witness } from "./witness";
+import type { Lab, Witness } from "./witness";
 
 const MOST_SETTERS = 4;
 const MOST_GETTERS = 6;

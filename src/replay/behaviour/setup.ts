@@ -2,20 +2,20 @@
 // code departs from the live code, and with a value in it the two agree again.
 import { isView } from "../../common/abi";
 import { oncePer } from "../../common/once";
-import { translate,type Call } from "../calls";
-import { maskOf,NOW,type State } from "../evm/state";
+import { translate, type Call } from "../calls";
+import { maskOf, NOW, type State } from "../evm/state";
 import { wordsOf } from "../evm/stubs";
 import type { Run } from "../evm/transaction";
 import type { Version } from "../functions";
 import type { Passed } from "../guards";
 import { describeResult } from "../observation";
-import { DIVISION_BY_ZERO,type Failure } from "./broken";
+import { DIVISION_BY_ZERO, type Failure } from "./broken";
 import { neutralAccount } from "./cast";
-import { reverting,shown } from "./describe";
-import { differingKeys,effectsOf } from "./effects";
-import { isLone,isSamePlace,kindOf,placesIn,type Place,type Stored } from "./places";
+import { reverting, shown } from "./describe";
+import { differingKeys, effectsOf } from "./effects";
+import { isLone, isSamePlace, kindOf, placesIn, type Place, type Stored } from "./places";
 import { isCallers } from "./rights";
-import type { Lab,Witness } from "./witness";
+import type { Lab, Witness } from "./witness";
 
 const MOST_PLACES = 4;
 const MOST_VALUES = 12;
@@ -80,7 +80,8 @@ async function getThrough(lab: Lab, call: Call, state: State, refusals: Passed[]
   const frozen = oncePer((slot: bigint): bigint =>
     placesIn(lab.session, "next", slot)
       .filter((place) => lab.release.isNewField(place) && !lab.release.sets(place, call))
-      .reduce((bits, place) => bits | maskOf(place), 0n));
+      .reduce((bits, place) => bits | maskOf(place), 0n),
+  );
   const options = { variesAmounts: true, onRefusal: (trial: Passed) => void refusals.push(trial) };
   const passed = await lab.solve("next", call, state, { ...options, frozen });
   const meetsNew = refusals.some(({ run }) => [...run.reads.keys()].some((slot) => frozen(slot) !== 0n));
@@ -91,7 +92,10 @@ async function gapsAmong(lab: Lab, live: Witness, passed: Witness, refused: Run)
   const gaps: Gap[] = [];
   for (const need of passed.needs.filter((one) => !lab.release.sets(one, passed.call))) {
     const isRight = passed.rights.some(({ place }) => place && isSamePlace(place, need));
-    const kind = (await lab.release.isNew(need)) ? "new" : "live";
+    const isNew = await lab.release.isNew(need);
+    const zero = isNew ? undefined : await zeroGap(lab, live, passed.call, passed.state, need);
+    if (zero) return [zero];
+    const kind = isNew ? "new" : "live";
     if (kind === "live" && !isLone(need) && !(isRight && isCallers(lab, passed, need))) continue;
     const without = await lab.run("next", passed.call, lab.storing(passed.state, need, 0n));
     const run = without.ok ? refused : without;
@@ -205,26 +209,31 @@ export async function payingNobody(lab: Lab, call: Call, state: State, run: Run,
   return gaps;
 }
 
-/** The live code takes zero for "no limit" or for a default, and the new code takes it at its word. */
+/** The numbers that a way through the live code had no need of, and that were only filled in. */
 async function zeroThatWorked(lab: Lab, live: Witness, call: Call): Promise<Gap[]> {
-  const numbers = lab
+  const filled = lab
     .reads("old", live.call, live.run)
-    .filter((read) => kindOf(read) === "number" && !isCallers(lab, live, read) && !live.run.writes.has(read.slot));
-  const filled = numbers.filter((read) => read.value !== 0n && !live.needs.some((need) => isSamePlace(need, read)));
-  for (const place of filled.slice(0, MOST_PLACES)) {
-    const state = lab.storing(live.state, place, 0n);
-    const run = await lab.run("next", call, state);
-    if (run.ok || lab.release.sets(place, call)) continue;
-    const atZero = await lab.run("old", live.call, state);
-    // Where the value goes into the result, zero only says that the diamond is not in use yet.
-    const [was, is] = [live.run, atZero].map((one) => effectsOf(lab, "old", live.call, one));
-    const isNeutral = differingKeys(was!, is!).length === 0 || run.returned === DIVISION_BY_ZERO;
-    if (atZero.ok && isNeutral) return [zeroGap(live, call, place, run)];
+    .filter((read) => read.value !== 0n && !live.needs.some((need) => isSamePlace(need, read)));
+  for (const place of filled.slice(0, 2 * MOST_PLACES)) {
+    const gap = await zeroGap(lab, live, call, live.state, place);
+    if (gap) return [gap];
   }
   return [];
 }
 
-function zeroGap(live: Witness, call: Call, place: Place, run: Run): Gap {
+/** The live code takes zero for "no limit" or for a default, and the new code, which succeeds on `filled`, does not. */
+async function zeroGap(lab: Lab, live: Witness, call: Call, filled: State, place: Stored): Promise<Gap | undefined> {
+  const isSetting = kindOf(place) === "number" && !isCallers(lab, live, place) && !live.run.writes.has(place.slot);
+  if (!isSetting || !live.run.reads.has(place.slot) || lab.release.sets(place, call)) return undefined;
+  const empty = lab.storing(filled, place, 0n);
+  const run = await lab.run("next", call, empty);
+  const atZero = run.ok ? undefined : await lab.run("old", live.call, empty);
+  if (!atZero?.ok) return undefined;
+  // Where the value goes into the result, zero only says that the diamond is not in use yet.
+  const [was, is] = [await lab.run("old", live.call, filled), atZero].map((one) =>
+    effectsOf(lab, "old", live.call, one),
+  );
+  if (differingKeys(was!, is!).length > 0 && run.returned !== DIVISION_BY_ZERO) return undefined;
   const evidence = `While it is zero, ${shown(live.call)} succeeds on the live code, and ${reverting(call, run)} on the new code.`;
   return { place, call, evidence, isHarmful: false, kind: "meaning" };
 }

@@ -1,11 +1,11 @@
 // The search for a way through a function ends at the first state that serves. This brings it nearer to a real one.
 import { toWord } from "../../common/hex";
-import { valueIn,type State } from "../evm/state";
+import { valueIn, type State } from "../evm/state";
 import type { Run } from "../evm/transaction";
 import { noiseIn } from "../noise";
 import { neutralAccount } from "./cast";
-import { isLone,kindOf,positionOf,type Place,type Stored } from "./places";
-import type { Lab,Witness } from "./witness";
+import { isLone, kindOf, positionOf, type Place, type Stored } from "./places";
+import type { Lab, Witness } from "./witness";
 
 const MOST_FILLED = 8;
 const MOST_SOURCES = 5;
@@ -63,9 +63,13 @@ export async function withRealKeys(lab: Lab, witness: Witness): Promise<Witness>
   const { side, call, bare, run, needs } = witness;
   const isUnderZero = (need: Stored): boolean =>
     !!need.field?.keys.includes(toWord(0)) && !lab.isKeyedBy(need, BigInt(call.from));
-  const need = call.leaves.some(({ type, value }) => value === 0n && type !== "bool") ? undefined : needs.find(isUnderZero);
+  const need = call.leaves.some(({ type, value }) => value === 0n && type !== "bool")
+    ? undefined
+    : needs.find(isUnderZero);
   if (!need) return witness;
-  const sources = lab.reads(side, call, run).filter((read) => read.value === 0n && kindOf(read) !== "flag" && !isLone(read));
+  const sources = lab
+    .reads(side, call, run)
+    .filter((read) => read.value === 0n && kindOf(read) !== "flag" && !isLone(read));
   const own = sources.filter((read) => lab.isKeyedBy(read, BigInt(call.from)));
   for (const source of [...new Set([...own, ...sources])].slice(0, MOST_SOURCES)) {
     const keyed = lab.storing(lab.storing(bare, need, 0n), source, SOME_KEY);
@@ -75,7 +79,11 @@ export async function withRealKeys(lab: Lab, witness: Witness): Promise<Witness>
     const state = entry && lab.storing(keyed, entry, need.value);
     const moved = state && (await lab.run(side, call, state));
     if (!moved?.ok) continue;
-    const others = [...needs.filter((one) => one !== need), { ...source, value: SOME_KEY }, { ...entry!, value: need.value }];
+    const others = [
+      ...needs.filter((one) => one !== need),
+      { ...source, value: SOME_KEY },
+      { ...entry!, value: need.value },
+    ];
     const underZero = witness.underZero ?? { state: bare, entry: need, source };
     return withRealKeys(lab, { ...witness, bare: state!, state: state!, run: moved, needs: others, underZero });
   }

@@ -4,10 +4,10 @@ import type { State } from "../evm/state";
 import type { Transfer } from "../evm/stubs";
 import type { Run } from "../evm/transaction";
 import type { Version } from "../functions";
-import type { GuardOptions,Passed } from "../guards";
-import type { ReplaySession,RunOptions,Side } from "../session";
-import type { Callers,ReplayInput } from "../types";
-import type { Change,Place,Stored } from "./places";
+import type { GuardOptions, Passed } from "../guards";
+import type { ReplaySession, RunOptions, Side } from "../session";
+import type { Callers, ReplayInput } from "../types";
+import type { Change, Place, Stored } from "./places";
 import type { Release } from "./release";
 
 /** A call that succeeds, and so shows one way through a function. */

@@ -2,9 +2,9 @@ import type { Step, Watchers } from "../../chain/evm/create";
 import type { Selector } from "../../common/hex";
 
 const [ADD, MUL, SUB, DIV, LT, GT, SLT, SGT, EQ, ISZERO, XOR] = [1, 2, 3, 4, 0x10, 0x11, 0x12, 0x13, 0x14, 0x15, 0x18];
-const [BALANCE, SELFBALANCE, SLOAD, SSTORE, JUMPI, TLOAD, TSTORE, PUSH2] = [
-  0x31, 0x47, 0x54, 0x55, 0x57, 0x5c, 0x5d, 0x61,
-];
+const [SLOAD, SSTORE, JUMPI, TLOAD, TSTORE, PUSH2] = [0x54, 0x55, 0x57, 0x5c, 0x5d, 0x61];
+/** BALANCE, ORIGIN, GASPRICE, EXTCODESIZE, EXTCODEHASH, CHAINID, SELFBALANCE and BASEFEE. */
+const SURROUNDINGS = [0x31, 0x32, 0x3a, 0x3b, 0x3f, 0x46, 0x47, 0x48];
 const MOST_OPERANDS = 400;
 /** A sum of smaller numbers is an offset in memory. */
 const LEAST_AMOUNT = 1n << 20n;
@@ -24,7 +24,8 @@ export class Trace {
   /** Whether its last load was of a slot that it had stored itself. */
   endsOnOwnStore = false;
   callsItself = false;
-  usesBalance = false;
+  /** It asked for something that no stub or state can vary, such as the chain's id or whether an account has code. */
+  usesSurroundings = false;
 
   /** The slots that it set and then set again, as a reentrancy guard does. */
   get locks(): bigint[] {
@@ -75,7 +76,7 @@ export function traceWatchers(current: () => Trace | undefined): Watchers {
   // The optimizer tests for inequality by subtracting.
   const test = on(2, (trace, a, b, step) => decidesJump(step) && trace.compare(a, b));
   const calculate = on(2, (trace, a, b) => trace.calculate(a, b));
-  const balance = on(0, (trace) => (trace.usesBalance = true));
+  const ask = on(0, (trace) => (trace.usesSurroundings = true));
   return {
     ...Object.fromEntries([LT, GT, SLT, SGT, EQ].map((opcode) => [opcode, compare])),
     [SUB]: test,
@@ -83,8 +84,7 @@ export function traceWatchers(current: () => Trace | undefined): Watchers {
     [MUL]: calculate,
     [DIV]: calculate,
     [ADD]: on(2, (trace, a, b) => (a > LEAST_AMOUNT || b > LEAST_AMOUNT) && trace.calculate(a, b)),
-    [BALANCE]: balance,
-    [SELFBALANCE]: balance,
+    ...Object.fromEntries(SURROUNDINGS.map((opcode) => [opcode, ask])),
     [SLOAD]: on(1, (trace, slot) => trace.load(slot)),
     [TLOAD]: on(1, (trace, slot) => trace.load(-1n - slot)),
     [SSTORE]: on(2, (trace, slot, word) => trace.store(slot, word)),

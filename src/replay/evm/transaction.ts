@@ -1,4 +1,4 @@
-import type { Address,Hex,Selector } from "../../common/hex";
+import type { Address, Hex, Selector } from "../../common/hex";
 import type { State } from "./state";
 import type { Trace } from "./trace";
 

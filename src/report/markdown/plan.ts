@@ -1,5 +1,6 @@
-import { count, withCommas } from "../../common/words";
+import { count, listOf, withCommas } from "../../common/words";
 import type { Plan, PlannedInit, PlannedSetting, Rehearsal } from "../../cut/types";
+import { accessRows, type AccessRow } from "../access";
 import { viewRows, type ViewRow } from "../changed-views";
 import { pendingCells } from "../text/pending";
 import { costSentence, getterCall, initCall } from "../text/plan";
@@ -14,6 +15,7 @@ import { blocks, bullets, code, prose, table } from "./text";
 import { verdict } from "./verdict";
 
 const MOST_ROWS_IN_SIGHT = 8;
+const MOST_FUNCTIONS = 30;
 const LONGEST_CALL = 1000;
 
 /** What `plan --format markdown` prints: a pull request's comment. */
@@ -49,6 +51,7 @@ function body(plan: Plan, live: string): (Section | undefined)[] {
     errorsSection(plan.findings),
     warningsSection(plan.findings),
     changesSection("Functions", plan, interfacesSentence(plan)),
+    accessSection(plan),
     storageSection(plan, live),
     initSection(plan.init),
     settingsSection(plan.settings),
@@ -73,6 +76,24 @@ function interfacesSentence({ interfaces }: Plan): string | undefined {
     names?.length ? [`${verb} declaring ${names.join(", ")}`] : [],
   );
   return parts.length > 0 ? `\`supportsInterface\` ${parts.join(", and ")}.` : undefined;
+}
+
+function accessSection(plan: Plan): Section | undefined {
+  const items = accessRows(plan);
+  if (items.length === 0) return undefined;
+  const row = ({ who, functions }: AccessRow): string[] => [
+    prose(who),
+    listOf(
+      functions.map((name) => code(name, 60)),
+      MOST_FUNCTIONS,
+    ),
+  ];
+  return listing({
+    title: "Access",
+    items,
+    fold: items.length > MOST_ROWS_IN_SIGHT && count(plan.access!.length, "function"),
+    render: (shown) => table(["who can call", "added or edited function"], shown.map(row)),
+  });
 }
 
 function initSection(items: readonly PlannedInit[]): Section | undefined {

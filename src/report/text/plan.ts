@@ -12,7 +12,7 @@ import { recordAdvice } from "../record-advice";
 import { pendingLines } from "./pending";
 import { releaseLines, stepRows, waitingSentence } from "./steps";
 import { storageChangeLines } from "./storage";
-import { rehearsalLines, replayLines } from "./trials";
+import { accessLines, rehearsalLines, replayLines } from "./trials";
 
 const MARKS = { add: "+", replace: "~", remove: "-" };
 /** What `plan` prints, and `cut` before it asks. */
@@ -25,6 +25,7 @@ export function planBlocks(plan: Plan): (string[] | undefined)[] {
   return [
     plan.notes,
     ...contents(plan),
+    accessLines(plan),
     replayLines(plan),
     plan.rehearsal && rehearsalLines(plan.rehearsal),
     titled(`Steps of the cut (${plan.dialect ?? "erc2535"} dialect)`, stepRows(plan.steps)),
@@ -46,6 +47,7 @@ export function checkText(plan: Plan, baseline: string | undefined): string {
     [`${plan.name}, checked against ${compared ? baseline : "itself"}`],
     plan.notes,
     ...(compared ? contents(plan) : []),
+    accessLines(plan),
     replayLines(plan),
     ...findingBlocks(plan),
     [

@@ -1,5 +1,6 @@
 import { count, listOf, quoted } from "../../common/words";
 import type { Plan, Rehearsal } from "../../cut/types";
+import { ACCESS_TITLE, accessRows } from "../access";
 import { viewRows } from "../changed-views";
 import { columns, indent } from "../layout";
 
@@ -49,6 +50,11 @@ export function replayLines(plan: Plan): string[] | undefined {
   return sentences && ["Replay", ...indent(sentences)];
 }
 
+export function accessLines(plan: Plan): string[] | undefined {
+  const rows = accessRows(plan).map(({ who, functions }) => [who.replaceAll("`", ""), listOf(functions, MOST_LISTED)]);
+  return rows.length > 0 ? [ACCESS_TITLE, ...indent(columns(rows))] : undefined;
+}
+
 export function rehearsalLines(rehearsal: Rehearsal): string[] {
   const sentences = rehearsalSentences(rehearsal);
   const shorten = (result: string): string =>
@@ -63,3 +69,4 @@ export function rehearsalLines(rehearsal: Rehearsal): string[] {
 const LONGEST_RESULT = 200;
 
 const MOST_NAMED = 5;
+const MOST_LISTED = 30;

@@ -1,9 +1,9 @@
-import { nameOf,sizeOf,WORD,type Type } from "../layout/model";
-import { distinctiveWords,isOlderName,isQualifiedName,isTypoOf } from "../layout/names";
+import { nameOf, sizeOf, WORD, type Type } from "../layout/model";
+import { distinctiveWords, isOlderName, isQualifiedName, isTypoOf } from "../layout/names";
 import type { FieldRange } from "../model/field-ranges";
-import { numbersIn,sameFunctions,selectorsOf,usesOf,type Use } from "../model/uses";
-import { changedMembers,enumIn,keepsBytes } from "./agreement";
-import type { Clash,Level } from "./compare";
+import { numbersIn, sameFunctions, selectorsOf, usesOf, type Use } from "../model/uses";
+import { changedMembers, enumIn, keepsBytes } from "./agreement";
+import type { Clash, Level } from "./compare";
 import { isRebranded } from "./copies";
 import { valuesOf } from "./recasts";
 import type { UpgradeCheck } from "./upgrade-check";
@@ -50,7 +50,8 @@ export function isRename(check: UpgradeCheck, { twins }: Level, { kind, old, nex
   const keepsWriter = pairs.some((pair) => pair.every(does("writes")));
   // The functions of one feature go, and those of another come. A setter may also be renamed with its field.
   const comes = after.some(({ conduct }) => !check.past.routed.has(conduct.selector));
-  if (dropped.length > 0 && comes && !(isRelated && keepsWriter) && !isQualifiedName(old.title, next.title)) return false;
+  if (dropped.length > 0 && comes && !(isRelated && keepsWriter) && !isQualifiedName(old.title, next.title))
+    return false;
   // A value that live functions start to keep up has another meaning, as when a running total becomes a balance.
   const writers = selectorsOf(usesOf(check.past.live, old).filter(does("writes")));
   const startsWriting = (use: Use): boolean =>
