@@ -8,7 +8,7 @@ import { offlinePrograms } from "../src/actions/check/offline-replay";
 import { readBuild } from "../src/build/index";
 import { count } from "../src/common/words";
 import { Catalog } from "../src/project/catalog";
-import { replayCut } from "../src/replay/index";
+import { replayCut, withReplayed } from "../src/replay/index";
 import { participantsOf, type DiamondContract } from "../src/rules/diamond-contract";
 import { checkFacets, checkStorage, EMPTY_HISTORY } from "../src/storage/index";
 import { PAIRS, type Pair } from "./production-pairs/pairs";
@@ -36,9 +36,10 @@ async function checkPair(work: string, pair: Pair): Promise<boolean> {
     after,
     init: [],
     layout: { findings: layout, waived: [] },
+    constantsOf: () => Promise.resolve([]),
     programOf: offlinePrograms(catalogs),
   });
-  const findings = [...layout, ...(replayed?.findings ?? [])];
+  const findings = await withReplayed(layout, replayed);
   const milliseconds = Math.round(performance.now() - started);
 
   const errors = findings.filter(({ severity }) => severity === "error");
@@ -51,6 +52,9 @@ async function checkPair(work: string, pair: Pair): Promise<boolean> {
   console.log(`${figures.join(", ")}, ${count(findings.length - errors.length, "warning")}, ${milliseconds} ms`);
   const { exercised = [], notExercised = [] } = replayed?.replay ?? {};
   console.log(`replayed ${exercised.length} of ${count(exercised.length + notExercised.length, "changed function")}`);
+  const { access = [] } = replayed ?? {};
+  const known = access.filter(({ callers }) => callers !== "unknown");
+  console.log(`found the callers of ${known.length} of ${count(access.length, "function")} that write`);
   for (const { severity, rule, message } of findings) console.log(`  ${severity} ${rule}: ${message}`);
   return agrees;
 }

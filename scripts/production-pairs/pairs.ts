@@ -37,6 +37,7 @@ export const VENUS: Pair = {
   needs: ["@venusprotocol/governance-contracts@2.9.0"],
   folder: "contracts/Comptroller/Diamond/facets",
   core: { name: "Diamond", file: "contracts/Comptroller/Diamond/Diamond.sol" },
+  refusal: ({ rule, at }) => rule === "setup-missing" && at.endsWith(".xvs"),
 };
 
 function solidstateFacets(version: string): string {

@@ -63,7 +63,7 @@ export const RULES = {
     "access-exposed": { severity: "either", waiver: "suggested" },
     "guard-lost": { severity: "either", waiver: "suggested" },
     "call-broken": { severity: "either", waiver: "suggested" },
-    "setup-missing": { severity: "either", waiver: "suggested" },
+    "setup-missing": { severity: "either", waiver: "suggested", only: "online", partly: true },
   }),
   ...topic("selectors", {
     "selector-unlisted": { severity: "error", waiver: "allowed" },

@@ -26,9 +26,7 @@ function readsAs(old: AbiParameter, next: AbiParameter, isLast: boolean): boolea
   // A dynamic struct is reached by an offset, so nothing lies behind its last field.
   if (old.components && next.components && !was && !is)
     return decodesAlike(old.components, next.components, isLast || isDynamic(old));
-  const widthOf = ({ type }: AbiParameter): number => Number(/^u?int(\d+)$/.exec(type)?.[1]);
-  const isNarrower = old.type[0] === next.type[0] && widthOf(next) < widthOf(old);
-  return isNarrower || typeList([old]) === typeList([next]);
+  return typeList([old]) === typeList([next]);
 }
 
 function elementOf(parameter: AbiParameter): AbiParameter | undefined {

@@ -224,7 +224,7 @@ describe("the edits of a live diamond", () => {
           .map((name, index) =>
             index % 3 === 2
               ? `function ${name}() external view returns (Page memory page) { page.quotes[0] = quotes[${index}]; }`
-              : `function ${name}(${index % 3 ? "address" : ""}) external view returns (Quote memory) { return quotes[${index}]; }`,
+              : `function ${name}(${index % 3 ? "address" : ""}) external view returns (Quote memory, bool) { return (quotes[${index}], true); }`,
           )
           .join("\n")}
       }`;

@@ -1,5 +1,5 @@
-import fs from "node:fs";
 import { expect } from "chai";
+import fs from "node:fs";
 import { withStore } from "../storage/support";
 import { ChainProject, rules, useChain } from "../support/diamond";
 
@@ -13,7 +13,7 @@ contract LedgerFacet {
         Store.get().balances[to] += amount * ${scale};
     }
     function balanceOf(address who) external view returns (uint256) { return Store.get().balances[who] / ${scale}; }
-    function recover(bytes32 hash, uint8 v, bytes32 r, bytes32 s) external { require(ecrecover(hash, v, r, s) == address(this)); Store.get().balances[msg.sender] = ${scale}; }
+    function recover(bytes32 secret) external { require(uint256(keccak256(abi.encode(secret))) < 1e20); Store.get().balances[msg.sender] = ${scale}; }
 }
 ${more}`);
 
@@ -47,7 +47,7 @@ describe("the replay in check, plan and cut", () => {
 
     for (const format of ["text", "markdown"]) {
       const { stdout } = await app.text("plan", "--format", format);
-      expect(stdout).to.include("2 of 3 replaced functions").and.include("`recover(bytes32,uint8,bytes32,bytes32)`");
+      expect(stdout).to.include("2 of 3 replaced functions").and.include("`recover(bytes32)`");
     }
   });
 

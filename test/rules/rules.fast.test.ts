@@ -71,7 +71,7 @@ describe("the selector rules", () => {
   it("warns when a selector stays and its return type or mutability changes", async () => {
     const facet = (a, b, c) =>
       `contract AFacet { function a() external pure returns (${a}) {} function b() external ${b} {} function c() external ${c} returns (bool) {} }`;
-    const plan = await checked(build(facet("uint128", "payable", "view")), build(facet("uint256", "", "pure")));
+    const plan = await checked(build(facet("uint128", "", "view")), build(facet("uint256", "payable", "pure")));
     expect(plan.findings.map(({ rule, at }) => `${rule} ${at}`)).to.have.members([
       "abi-changed AFacet.a()",
       "abi-changed AFacet.b()",

@@ -66,6 +66,13 @@ const field = (fields: string, name: string, type = "uint256") => `struct Side {
 const keyed = (keys: string) => `contract PairFacet { mapping(uint256 => mapping(uint256 => uint256)) pairs;
   function put(uint256 a, uint256 b, uint256 value) external { pairs[${keys}] = value; }
   function get(uint256 a, uint256 b) external view returns (uint256) { return pairs[${keys}]; } }`;
+const clerk = (
+  setter = "onlyClerk { rate = x;",
+  more = "",
+) => `contract RateFacet { address clerk; bool paused; uint256 rate;
+  modifier onlyClerk() { require(msg.sender == clerk); _; }
+  function pause() external onlyClerk { paused = true; rate += 0; }
+  function setRate(uint256 x) external ${setter} } ${more} }`;
 const twoLayouts = (fields: string) =>
   ["A", "B"]
     .map(
@@ -92,6 +99,11 @@ export const SCENES: Record<string, Scene | Record<string, Scene>> = {
   "storage-renamed": upgrade([field("uint256 bonus;", "bonus")], [field("uint256 fee;", "fee")]),
   "storage-collision": added(field("address keeper;", "keeper", "address").replace('"side"', '"example.vault"')),
   "storage-misread": upgrade([keyed("a][b")], [keyed("b][a")]),
+  "access-opened": upgrade([clerk("onlyClerk { rate = x;")], [clerk("{ rate = x;")]),
+  "access-exposed": upgrade([clerk()], [clerk(undefined, "function tune(uint256 x) external { rate = x; }")]),
+  "guard-lost": upgrade([clerk("{ require(!paused); rate = x;")], [clerk("{ rate = x;")]),
+  "call-broken": upgrade([clerk()], [clerk('{ revert("retired"); rate = x;')]),
+  "setup-missing": upgrade([clerk()], [clerk("onlyClerk { rate = x / unit;", "uint256 unit;")]),
   "storage-unknown": then(
     foreign("contract LostFacet { function lost() external {} }", {}, (app) =>
       app.build(foreignCore() + vault()).remove("diamond.json"),
@@ -146,7 +158,7 @@ export const SCENES: Record<string, Scene | Record<string, Scene>> = {
   ),
   "abi-changed": upgrade(
     ["contract MoreFacet { function more() external pure returns (uint256) {} }"],
-    ["contract MoreFacet { function more() external pure returns (uint256, bool) {} }"],
+    ["contract MoreFacet { function more() external pure returns (bool, uint256) {} }"],
   ),
   "facet-too-large": withFunction(
     `function text() external pure returns (string memory) { return "${"x".repeat(25_000)}"; }`,

@@ -86,7 +86,7 @@ export async function planFromProxy(
     },
   };
   const target = await targetOnChain(context, catalog, { present: [itself, ...core] });
-  return planTransition(context, { ...target, owner: undefined }, strategy, options);
+  return planTransition(context, { ...target, owner: undefined, setters: [] }, strategy, options);
 }
 
 function sendersOf(

@@ -73,7 +73,7 @@ function sharedReplay(
   const faults = [layout.findings, layout.waived].map((all) =>
     all.flatMap(({ rule, at }) => (RULES[rule].topic === "storage" ? at : [])),
   );
-  const key = JSON.stringify([routes, steps, faults, history.epoch]);
+  const key = JSON.stringify([routes, steps, faults, history]);
   if (!replays.has(key)) {
     // The libraries of all replaced facets are fetched in one round trip.
     const fetched = Promise.all(replayedContracts({ before, after }).map(({ address }) => programAt(address))).then(

@@ -89,7 +89,7 @@ async function opening(lab: Lab, witness: Witness, old: Version): Promise<Findin
   return createFinding("access-opened", at, {
     ...place,
     severity: harm?.isCertain ? "error" : "warning",
-    message: `${change} ${caller}, ${shown(oldCall)} ${reverting(oldCall, refused)} on the live code. On the new code it ${harm?.text ?? "succeeds"}.`,
+    message: `${change} ${caller}, ${shown(oldCall)} ${reverting(oldCall, refused)} on the live code. On the new code it ${harm?.effect ?? harm?.text ?? "succeeds"}.`,
     hint: "Restore the check. If the function is meant to be open to these callers, waive this.",
   });
 }

@@ -93,11 +93,12 @@ async function judge(lab: Lab, witness: Witness, change: Change, isChosen: boole
   }
   if (names.length === 0 && !isChosen) return undefined;
   const who = guarded.length > 0 ? await describeCallers(lab, guarded) : "a caller with a right";
+  const effect = `sets ${textOf(change)}`;
   const terms =
     names.length > 0
       ? `${listOf(names, 3)} ${names.length > 1 ? "write" : "writes"} only for ${who}`
       : "other functions write only for the caller's own account, or for payment";
-  return { kind: "overwrite", text: `sets ${textOf(change)}, which ${terms}`, isCertain: names.length > 0 };
+  return { kind: "overwrite", text: `${effect}, which ${terms}`, effect, isCertain: names.length > 0 };
 }
 
 async function termsOf(lab: Lab, witness: Witness, change: Change): Promise<Terms> {

@@ -1,4 +1,3 @@
-import { once } from "../../common/once";
 import type { SlotField } from "../../storage/index";
 import type { Call } from "../calls";
 import { EMPTY_STATE, maskOf, valueIn, withValue, type State } from "../evm/state";
@@ -18,11 +17,10 @@ export class Release {
   private readonly set: Place[] = [];
   private readonly touched = new Set<string>();
   private readonly steps: readonly ReplayedStep[];
-  private readonly hasPast = once(() => (this.input.history?.roots.length ?? 0) > 0);
 
   constructor(
     private readonly session: ReplaySession,
-    private readonly input: ReplayInput,
+    input: ReplayInput,
   ) {
     this.steps = [...input.init, ...(input.settings ?? [])];
   }
@@ -59,13 +57,10 @@ export class Release {
     const { session } = this;
     const { field, slot } = place;
     if (field && this.isNewField(place))
-      return (
-        !this.hasPast() ||
-        !session
-          .past()
-          .fieldsAt(slot)
-          .some((old) => old.range.used && overlap(old, field))
-      );
+      return !session
+        .past()
+        .fieldsAt(slot)
+        .some((old) => old.range.used && overlap(old, field));
     for (const constant of this.constantsOf(place))
       if ((await session.hasConstant("next", constant)) && !(await session.hasConstant("old", constant))) return true;
     return false;
@@ -88,16 +83,16 @@ export class Release {
       position === field.position && field.keys.every((key, index) => !isFixed(key) || keys[index] === key);
     if (this.set.some((other) => other.field && agrees(other.field))) return true;
     // The runs may have missed the branch that writes it.
-    return !this.touched.has(field.position) && this.mayWrite(field);
+    return this.mayWrite(this.touched.has(field.position) ? this.failed : this.steps, field);
   }
 
   private holderOf(slot: bigint): string {
     return this.session.machine.lookUp(slot)?.preimage.slice(-64) ?? String(slot);
   }
 
-  private mayWrite({ slot, position }: SlotField): boolean {
+  private mayWrite(steps: readonly ReplayedStep[], { slot, position }: SlotField): boolean {
     const { init, next } = this.session.slots;
-    const selectors = new Set(this.steps.map(({ data }) => data.slice(0, 10)));
+    const selectors = new Set(steps.map(({ data }) => data.slice(0, 10)));
     return [...init.fieldsAt(slot), ...next.fieldsAt(slot)]
       .filter((field) => field.position === position)
       .some(({ range }) =>

@@ -130,13 +130,15 @@ async function emptyPlaces(lab: Lab, call: Call, run: Run): Promise<Stored[]> {
 }
 
 /** What the live code worked with and the new code does not, such as a constant that has become a field. */
-function lostValues(place: Place, live: Run, run: Run): bigint[] {
+function lostValues(lab: Lab, place: Place, call: Call, live: Run, run: Run): bigint[] {
   const used = ({ calls, returned, trace }: Run): bigint[] => [
     ...calls.flatMap(({ to, data }) => [to, ...wordsOf(data)]),
     ...wordsOf(`0x00000000${returned.slice(2)}`),
     ...trace!.operands,
   ];
-  const kept = new Set(used(run));
+  // What the live code read from storage is sample data.
+  const stored = lab.reads("old", call, live).map(({ value }) => value);
+  const kept = new Set([...used(run), ...stored]);
   const fits = (value: bigint): boolean =>
     value > (kindOf(place) === "address" ? 0xffn : 0n) && value < 1n << BigInt(8 * place.size);
   const lost = [...new Set(used(live))].filter((value) => !kept.has(value) && fits(value));
@@ -159,7 +161,7 @@ async function agreeingValue(
   const expected = effectsOf(lab, "old", live.call, live.run);
   const times = run.usesTime && kindOf(place) === "number" && keys ? [NOW] : [];
   let best: { value: bigint; left: number } | undefined;
-  for (const value of [...lostValues(place, live.run, run), ...times]) {
+  for (const value of [...lostValues(lab, place, live.call, live.run, run), ...times]) {
     const filled = await lab.run("next", call, lab.storing(state, place, value));
     const left = differingKeys(expected, effectsOf(lab, "next", call, filled));
     // Many values pass a limit, so one that merely does is not the live code's.
@@ -245,7 +247,7 @@ export async function missingLimits(lab: Lab, next: Version, old: Version): Prom
     const oldCall = translate(call, old);
     const refused = empty.length > 0 ? await lab.run("old", oldCall, bare) : undefined;
     for (const place of refused?.ok === false ? empty : []) {
-      for (const value of lostValues(place, refused!, run)) {
+      for (const value of lostValues(lab, place, oldCall, refused!, run)) {
         const filled = await lab.run("next", call, lab.storing(bare, place, value));
         const last = (one: Run): string =>
           String(one.trace!.comparisons.findLast((pair) => pair.includes(value))?.toSorted());

@@ -63,6 +63,8 @@ export interface Harm {
   kind: "call" | "approval" | "balance" | "funds" | "overwrite";
   /** The end of a sentence about the call, such as "sends the diamond's ether to the caller". */
   text: string;
+  /** The same, without the reason why that is a harm. */
+  effect?: string;
   /** False where it may well be meant. */
   isCertain: boolean;
 }
