@@ -136,11 +136,9 @@ describe("settings", () => {
       [[{ get: "band", set: "setBand", value: [1, 2] }], "not the keeper"],
     ] as const) {
       const { code, json } = await next({ settings }).json("cut", "--yes");
-      expect([code, rules(json), json.findings[0].message.includes(message)], json.findings[0].message).to.eql([
-        1,
-        ["setting-failed"],
-        true,
-      ]);
+      expect([code, rules(json, "error"), json.findings[0].message.includes(message)], json.findings[0].message).to.eql(
+        [1, ["setting-failed"], true],
+      );
     }
     expect([await chain.sent(), (await app.run("check")).code]).to.eql([sent, 0]);
   });

@@ -119,7 +119,8 @@ export class Prober implements Lab {
       tried.add(key);
       const bare = await this.solve(side, call, EMPTY_STATE, { ...options, ...more });
       const inUse = bare && (await withUsualValues(this, bare));
-      const isIdle = inUse && witnesses.length === 0 && !hasEffect(inUse.run) && !isView(version.entry);
+      const isIdle =
+        inUse?.rights.length === 0 && witnesses.length === 0 && !hasEffect(inUse.run) && !isView(version.entry);
       const witness = (isIdle && (await this.withEffect(inUse))) || inUse;
       if (witness) witnesses.push(witness);
       return witness;

@@ -56,8 +56,8 @@ async function explain(lab: Lab, group: Gap[]): Promise<Suspicion | undefined> {
   const isShared = isLone(place);
   const setters = await settersOf(lab, place);
   const isOpen = setters.some(({ rights }) => rights.length === 0);
-  // Users fill in their own entries, as by a request before a withdrawal.
-  if (isOpen && !isShared) return undefined;
+  // Users fill in their own entries, as by a request before a withdrawal, and the totals that go with them.
+  if (isOpen && (!isShared || kind === "live")) return undefined;
 
   const described = place.field && describeField(place.field);
   const [at = `${call.version.contract.name}.${call.version.entry.name}`, ...aliases] = described?.places.flat() ?? [];
@@ -65,7 +65,8 @@ async function explain(lab: Lab, group: Gap[]): Promise<Suspicion | undefined> {
   const functions = [...new Set(group.map((one) => titleOf(one.call.version)))];
   const [subject, isOne] = [listOf(functions, 3), functions.length === 1];
   const who = granted && (await describeCallers(lab, [granted]));
-  const { failed } = lab.release;
+  // An init step may set it through the diamond, which its source does not show.
+  const failed = lab.release.failed.filter(({ member }) => member.kind === "init");
   const doubt =
     failed.length > 0 ? ` ${listOf(failed.map(({ id }) => quoted(id)))} could not be run here, and may set it.` : "";
 

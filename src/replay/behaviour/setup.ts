@@ -96,7 +96,9 @@ async function gapsAmong(lab: Lab, live: Witness, passed: Witness, refused: Run)
     const zero = isNew ? undefined : await zeroGap(lab, live, passed.call, passed.state, need);
     if (zero) return [zero];
     const kind = isNew ? "new" : "live";
-    if (kind === "live" && !isLone(need) && !(isRight && isCallers(lab, passed, need))) continue;
+    // A flag that the live code can turn, such as the pause, is meant to be off at times.
+    const isSetting = isLone(need) && kindOf(need) !== "flag";
+    if (kind === "live" && !isSetting && !(isRight && lab.isKeyedBy(need, BigInt(passed.call.from)))) continue;
     const without = await lab.run("next", passed.call, lab.storing(passed.state, need, 0n));
     const run = without.ok ? refused : without;
     const evidence = `${shown(live.call)} succeeds on the live code, and ${reverting(passed.call, run)} on the new code.`;
