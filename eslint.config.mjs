@@ -52,7 +52,7 @@ const LAYERS = {
     "check/": ["types", "layout/", "model/", "compare/", "explain/"],
     "slots/": ["types", "layout/", "model/", "compare/", "explain/"],
     "fingerprint/": ["layout/", "reach/"],
-    "*": ["types", "reach/", "fingerprint/", "model/", "compare/", "explain/", "check/", "slots/"],
+    "*": ["types", "layout/", "reach/", "fingerprint/", "model/", "compare/", "explain/", "check/", "slots/"],
   },
   "src/chain": {
     "*": [],

@@ -2,7 +2,7 @@
 import { signatureOf } from "../../common/abi";
 import { createFinding, type Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
-import { bytesOf, type Selector } from "../../common/hex";
+import { bytesOf, toWord, type Selector } from "../../common/hex";
 import { quoted } from "../../common/words";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import type { Version } from "../functions";
@@ -18,7 +18,9 @@ export async function checkRoutes(lab: Lab, next: Version, only?: ReadonlySet<Se
     const isOptional = witnesses.some((witness) => witness.run.trace!.unrouted.includes(selector!));
     if (!selector || isOptional || only?.has(selector) === false) continue;
     // One that comes from an argument or from storage was made up here.
-    if (call.data.includes(selector.slice(2), 10) || !(await hasSelector(lab, next.contract, selector))) continue;
+    const inputs = [call.data.slice(10), ...[...run.reads.values()].map((word) => toWord(word))];
+    const isMadeUp = inputs.some((input) => input.includes(selector.slice(2)));
+    if (isMadeUp || !(await hasSelector(lab, next.contract, selector))) continue;
     const [live, removed] = [lab.versions.old.get(next.selector), lab.versions.old.get(selector)];
     if (live && !removed && (await hasSelector(lab, live.contract, selector))) continue;
     const callee = removed
