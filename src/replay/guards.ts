@@ -2,9 +2,6 @@ import { hexOf, type Address } from "../common/hex";
 import type { SlotField } from "../storage/index";
 import type { Call } from "./calls";
 import { fromComparisons } from "./compared-values";
-import { SIGNER } from "./evm/stubs";
-import { otherAmounts, sampleAccount } from "./samples";
-import type { ReplaySession, RunOptions, Side } from "./session";
 import {
   accountOf,
   ALL_BITS,
@@ -18,7 +15,10 @@ import {
   withSlots,
   type State,
 } from "./evm/state";
+import { SIGNER } from "./evm/stubs";
 import type { Run } from "./evm/transaction";
+import { otherAmounts, sampleAccount } from "./samples";
+import type { ReplaySession, RunOptions, Side } from "./session";
 
 /** How many of the slots that a call read last are suspected of having stopped it. */
 const SUSPECTS = 4;
@@ -110,7 +110,7 @@ async function* alternatives(
       ? []
       : selector === SIGNER
         ? [sampleAccount(9n)]
-        : [0n, ETHER, BigInt(call.from), sampleAccount(9n), NOW, 32n];
+        : [0n, ETHER, BigInt(call.from), sampleAccount(9n), run.trace ? NOW - 60n : NOW, 32n];
   const replying = replies.map((word): [Call, State] => [
     call,
     { ...assumed, replies: new Map([...assumed.replies, [selector!, word]]) },

@@ -1,8 +1,8 @@
 import { createFinding, type Finding, type Severity } from "../../common/findings";
-import { translate } from "../calls";
+import { translate, type Call } from "../calls";
 import { maskOf } from "../evm/state";
 import { SIGNER } from "../evm/stubs";
-import { hasEffect } from "../evm/transaction";
+import { hasEffect, type Run } from "../evm/transaction";
 import type { Version } from "../functions";
 import { SECOND_STRANGER } from "./cast";
 import { placeOfFunction, reverting, shown, titleOf } from "./describe";
@@ -62,8 +62,10 @@ export async function checkOpened(lab: Lab, next: Version, old: Version): Promis
 }
 
 async function opening(lab: Lab, witness: Witness, old: Version): Promise<Finding | undefined> {
-  const { call, state, run, needs, rights } = witness;
+  const { call, bare, run, needs, rights } = witness;
   const oldCall = translate(call, old);
+  // What is filled in for the new code may happen to be the right that it no longer asks for.
+  const state = (await lab.run("old", oldCall, witness.state)).ok ? bare : witness.state;
   const refused = await lab.run("old", oldCall, state);
   if (refused.ok || !hasEffect(run)) return undefined;
   // Somebody has to grant a new right, or turn a new switch on.
@@ -72,7 +74,12 @@ async function opening(lab: Lab, witness: Witness, old: Version): Promise<Findin
   const live = await lab.solve("old", oldCall, state);
   const isKept = ({ kind, place }: Right): boolean =>
     rights.some((one) => (place && one.place ? isSamePlace(place, one.place) : one.kind === kind));
-  const signs = ({ calls }: Witness["run"]): boolean => calls.some(({ data }) => data.startsWith(SIGNER));
+  const signs = ({ calls }: Run): boolean => calls.some(({ data }) => data.startsWith(SIGNER));
+  // A bridge's messenger is asked who sent the message.
+  const asksCaller = ({ calls }: Run): boolean =>
+    calls.some(({ to, kind }) => kind === "static" && to === BigInt(call.from));
+  const losesSender = rights.length > 0 && asksCaller(refused) && !asksCaller(run);
+  if (losesSender) return unaskedCaller(witness, oldCall, refused);
   const losesRight = live ? !live.rights.every(isKept) : signs(refused) && !signs(run);
   if (!losesRight && !live?.needs.some((need) => isCallers(lab, live, need))) return undefined;
   const harm = await newHarm(lab, witness, old);
@@ -91,6 +98,16 @@ async function opening(lab: Lab, witness: Witness, old: Version): Promise<Findin
     severity: harm?.isCertain ? "error" : "warning",
     message: `${change} ${caller}, ${shown(oldCall)} ${reverting(oldCall, refused)} on the live code. On the new code it ${harm?.effect ?? harm?.text ?? "succeeds"}.`,
     hint: "Restore the check. If the function is meant to be open to these callers, waive this.",
+  });
+}
+
+function unaskedCaller({ call }: Witness, oldCall: Call, refused: Run): Finding {
+  const { at, ...place } = placeOfFunction(call.version);
+  return createFinding("access-opened", at, {
+    ...place,
+    severity: "warning",
+    message: `${titleOf(call.version)} no longer asks the contract that calls it for anything, such as who sent a message. With the wrong answer, ${shown(oldCall)} ${reverting(oldCall, refused)} on the live code, and succeeds on the new code.`,
+    hint: "Restore the check. If it is not needed, waive this.",
   });
 }
 

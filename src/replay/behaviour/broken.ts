@@ -41,13 +41,15 @@ export async function checkBroken(
   };
   const locked = failures.find(({ run }) => meetsOwnLock(run));
   if (locked) {
-    const hint = "Guard only the outer function, and move the shared work into an internal one.";
-    return report(locked, "runs into a lock that it has taken itself", hint, true);
+    const hint =
+      "If one guarded function calls another, move the shared work into an internal one. Otherwise, make the check before the write.";
+    return report(locked, "is stopped by a lock or a status that it has just set itself", hint, true);
   }
 
   const [first] = failures;
   if (!first || failures.length < tried || (await lab.explore("next", next)).witnesses.length > 0) return undefined;
-  const runs = failures.flatMap(({ refusals }) => refusals.map(({ run }) => run));
+  const { refusals: own } = await lab.explore("next", next);
+  const runs = [...failures.flatMap(({ refusals }) => refusals), ...own].map(({ run }) => run);
   const isAlways = (test: (run: Run) => boolean): boolean => failures.every(({ run }) => test(run));
   if (
     isAlways(({ trace }) => trace!.callsItself) &&
@@ -74,7 +76,8 @@ export async function checkBroken(
       "Look for the edit that causes this.",
       false,
     );
-  if (runs.every((run) => dependsOnCallerAlone(lab, run)) && (await ignoresArguments(lab, next)))
+  const isHopeless = runs.every((run) => dependsOnCallerAlone(lab, run)) || stopsForBothValues(lab, runs);
+  if (isHopeless && (await ignoresArguments(lab, next)))
     return report(first, "now always reverts", "If it is retired, remove it from the manifest, or waive this.", false);
   return undefined;
 }
@@ -96,6 +99,19 @@ function dependsOnCallerAlone({ session }: Lab, { reads, calls, usesTime, trace 
   const places = [...reads.keys()].flatMap((slot) => placesIn(session, "next", slot).slice(0, 1));
   const hasOnlyOwners = places.every((place) => isLone(place) && kindOf(place) === "address");
   return hasOnlyOwners && places.length <= 2 && calls.length === 0 && !usesTime && !trace!.usesSurroundings;
+}
+
+/** It asks for a flag to be set, and for the same flag not to be. */
+function stopsForBothValues({ session }: Lab, runs: readonly Run[]): boolean {
+  const lastLoads = runs.map(({ trace }) => [...trace!.loads].at(-1) ?? -1n);
+  const slot = lastLoads[0]!;
+  const isFlag =
+    slot >= 0n && placesIn(session, "next", slot).some((place) => isLone(place) && kindOf(place) === "flag");
+  const isAlone = runs.every(
+    ({ calls, usesTime, trace }) => calls.length === 0 && !usesTime && !trace!.usesSurroundings,
+  );
+  const reasons = new Set(runs.map(({ returned }) => returned));
+  return isFlag && isAlone && lastLoads.every((one) => one === slot) && reasons.size > 1;
 }
 
 /** On one state, all samples make the same comparisons. */

@@ -16,7 +16,7 @@ export function describeAccount(account: bigint): string {
 }
 
 export function shown(call: Call): string {
-  const text = describeCall(call);
+  const text = describeCall(call).replace(/(0x[\da-f]{8})[\da-f]{58,}/gi, "$1…");
   return quoted(text.length > LONGEST_CALL ? `${text.slice(0, LONGEST_CALL)}…)` : text);
 }
 

@@ -4,7 +4,7 @@ import { withLeaf, type Call } from "../calls";
 import { ETHER } from "../evm/state";
 import { BALANCE_OF, type Transfer } from "../evm/stubs";
 import type { Run } from "../evm/transaction";
-import { SECOND_STRANGER, SPENDING_CALL, UNKNOWN_USER, usersIn, withAccount } from "./cast";
+import { SECOND_STRANGER, SPENDING_CALL, UNKNOWN_USER, usersIn, USUAL_REPLIES, withAccount } from "./cast";
 import { describeAccount } from "./describe";
 import { overwriting } from "./overwrite";
 import { isSamePlace, kindOf, textOf, type Place } from "./places";
@@ -122,10 +122,13 @@ async function drainedFunds(lab: Lab, witness: Witness): Promise<Harm | undefine
   const again = { ...withAccount(call, payout.to, UNKNOWN_USER), from: SECOND_STRANGER };
   const recipient = payout.to === caller ? BigInt(SECOND_STRANGER) : UNKNOWN_USER;
   if (!payoutTo(await lab.run(side, again, state), [recipient])) return undefined;
+  // A pool may let anyone skim what it holds beyond its books.
+  const balance = USUAL_REPLIES.get(BALANCE_OF);
+  const isSurplus = lab.reads(side, call, run).some(({ value }) => value > 0n && value + payout.amount === balance);
   const [asset, verb] = [payout.token === undefined ? "ether" : "tokens", payout.isApproval ? "approves" : "sends"];
   const to = payout.to === caller ? "the caller" : `${describeAccount(payout.to)}, whom the caller chose`;
   const what = payout.from === 0n ? "mints tokens" : `${verb} the diamond's ${asset}`;
-  return { kind: "funds", text: `${what} to ${to}, for nothing in return`, isCertain: true };
+  return { kind: "funds", text: `${what} to ${to}, for nothing in return`, isCertain: !isSurplus };
 }
 
 /** Whether an account is paid or credited, and the caller is not. */

@@ -1,7 +1,7 @@
 // Which values of storage a run used, and whose they are.
 import { bytesOf, hashHex, toWord, type Hex } from "../../common/hex";
 import { quoted } from "../../common/words";
-import { describeField, type HashLookup, type SlotField } from "../../storage/index";
+import { describeOwnField, type HashLookup, type SlotField } from "../../storage/index";
 import { maskOf, valueIn } from "../evm/state";
 import type { Run } from "../evm/transaction";
 import type { ReplaySession, Side } from "../session";
@@ -75,11 +75,11 @@ export function positionOf({ field, slot }: Place): string {
 }
 
 export function nameOf({ field }: Place): string {
-  return field ? describeField(field).name : "a computed slot";
+  return field ? describeOwnField(field).name : "a computed slot";
 }
 
 export function textOf({ field, slot }: Place): string {
-  return field ? describeField(field).text : `the slot ${quoted(toWord(slot))}`;
+  return field ? describeOwnField(field).text : `the slot ${quoted(toWord(slot))}`;
 }
 
 /** Whether a word holds an account, at either of its ends. */

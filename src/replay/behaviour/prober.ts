@@ -17,6 +17,7 @@ import type { Exploration, Lab, Witness } from "./witness";
 
 /** For a search that can build on what an earlier one found, or that is a last resort. */
 const FEW_TRIALS = 16;
+const MOST_RIGHTS = 4;
 
 /** Finds the ways through a function, and what each of them takes. */
 export class Prober implements Lab {
@@ -135,10 +136,14 @@ export class Prober implements Lab {
       (await attempt(strangerCall(version, "own"), brief)) ??
       (await attempt(strangerCall(version, "zero"), brief));
     for (const call of variantsOf(first?.call ?? strangerCall(version, "large"))) await attempt(call, brief);
-    if (!first || isView(version.entry) || !(await this.mayAdmitOthers(first))) return;
+    const held: Stored[] = [];
     const frozen = (slot: bigint): bigint =>
-      first.rights.reduce((bits, { place }) => (place?.slot === slot ? bits | maskOf(place) : bits), 0n);
-    await attempt(first.call, { ...brief, frozen, onRefusal: undefined });
+      held.reduce((bits, place) => (place.slot === slot ? bits | maskOf(place) : bits), 0n);
+    for (let last = isView(version.entry) ? undefined : first; last && held.length < MOST_RIGHTS;) {
+      held.push(...last.rights.flatMap(({ place }) => place ?? []));
+      if (!(await this.mayAdmitOthers(last, held))) return;
+      last = await attempt(last.call, { ...brief, frozen, onRefusal: undefined });
+    }
   }
 
   /** Compound and its forks return an error code to a caller without the right. */
@@ -152,13 +157,11 @@ export class Prober implements Lab {
   }
 
   /** Whether a caller without the right that was found is asked for another, as in "the owner or the guardian". */
-  private async mayAdmitOthers({ side, call, bare, rights }: Witness): Promise<boolean> {
-    const held = rights.flatMap(({ place }) => place ?? []);
-    if (held.length === 0) return false;
+  private async mayAdmitOthers({ side, call, bare, rights }: Witness, held: readonly Stored[]): Promise<boolean> {
+    if (!rights.some(({ place }) => place)) return false;
     const without = held.reduce((state, place) => this.storing(state, place, 0n), bare);
     return this.reads(side, call, await this.run(side, call, without)).some(
       (read) =>
-        read.value === 0n &&
         !held.some(({ slot }) => slot === read.slot) &&
         (kindOf(read) === "address" || this.isKeyedBy(read, BigInt(call.from))),
     );

@@ -7,14 +7,16 @@ import { merged, valueIn, withSlots, type State } from "../evm/state";
 import type { Run } from "../evm/transaction";
 import type { Version } from "../functions";
 import type { Side } from "../session";
-import { usersIn } from "./cast";
+import { SECOND_STRANGER, usersIn } from "./cast";
 import { placeOfFunction, shown, titleOf } from "./describe";
-import { nameOf } from "./places";
+import { isLone, nameOf } from "./places";
 import { writersOf } from "./rights";
 import type { Lab, Witness } from "./witness";
 
 const MOST_CALLS = 3;
 const MOST_PARTNERS = 4;
+/** Only a contract is called back, as by a safe mint. */
+const BY_CONTRACT = { origin: SECOND_STRANGER };
 const PAYS_MORE = "the diamond pays more than it would for the two calls in a row";
 
 /** Without a live version, only a function that can be made to pay twice is reported. */
@@ -41,7 +43,7 @@ export async function checkReentry(lab: Lab, next: Version, old: Version | undef
 
 /** A user may own a position, and still be an attacker. */
 function isOperator(rights: Witness["rights"]): boolean {
-  return rights.some(({ kind, place }) => kind !== "field" || place!.field?.keys.length === 0);
+  return rights.some(({ kind, place }) => kind !== "field" || isLone(place!));
 }
 
 async function reenter(
@@ -52,7 +54,8 @@ async function reenter(
   old: Version | undefined,
 ): Promise<Finding | undefined> {
   const state = merged(inner.state, outer.state);
-  const waits = outer.run.calls.flatMap((sent, during) => (sent.kind === "call" ? { sent, during } : []));
+  const alone = await lab.run("next", outer.call, state, BY_CONTRACT);
+  const waits = (alone.ok ? alone.calls : []).flatMap((sent, during) => (sent.kind === "call" ? { sent, during } : []));
   for (const { sent, during } of waits.slice(0, MOST_CALLS)) {
     const anomaly = await anomalyOf(lab, "next", outer.call, inner.call, state, during);
     if (!anomaly) continue;
@@ -65,7 +68,7 @@ async function reenter(
       ...place,
       severity: isAttackers ? "error" : "warning",
       message: `${titleOf(outer.call.version)} can ${old ? "now " : ""}be re-entered${inner === outer ? "" : ` through ${titleOf(inner.call.version)}`}. While ${shown(outer.call)} waits for ${isAttackers ? "an account of the caller's choice" : "another contract"}, ${second} comes in, and ${anomaly}.${old ? " The live code does not allow that." : ""}`,
-      hint: "Give it the reentrancy guard that the other functions use, or write all storage before the outgoing call.",
+      hint: "Give it a reentrancy guard, with the lock that any other function has, or write all storage before the outgoing call.",
     });
   }
   return undefined;
@@ -76,7 +79,7 @@ async function wasOpen(lab: Lab, calls: Call[], state: State, edited: Version, o
   const [outer, inner] = calls.map((call) =>
     translate(call, call.version.selector === edited.selector ? old : lab.versions.old.get(call.version.selector)!),
   ) as [Call, Call];
-  const { ok, calls: sent } = await lab.run("old", outer, state);
+  const { ok, calls: sent } = await lab.run("old", outer, state, BY_CONTRACT);
   for (const [index, { kind }] of sent.entries())
     if (kind === "call" && (await anomalyOf(lab, "old", outer, inner, state, index))) return true;
   return !ok;
@@ -91,7 +94,7 @@ async function anomalyOf(
   state: State,
   during: number,
 ): Promise<string | undefined> {
-  const nested = await lab.run(side, outer, state, { reentry: { ...inner, during } });
+  const nested = await lab.run(side, outer, state, { ...BY_CONTRACT, reentry: { ...inner, during } });
   if (!nested.ok || !nested.trace!.callsItself) return undefined;
   const diamond = BigInt(lab.session.machine.diamond);
   const paidBy = (runs: Run[]): bigint =>
@@ -105,7 +108,7 @@ async function anomalyOf(
     let after = state;
     const runs: Run[] = [];
     for (const call of calls) {
-      const run = await lab.run(side, call, after);
+      const run = await lab.run(side, call, after, BY_CONTRACT);
       if (run.ok) runs.push(run);
       after = withSlots(after, run.writes);
     }

@@ -132,7 +132,7 @@ async function describeRight(lab: Lab, witness: Witness, { kind, place }: Right)
 /** A member of an entry is named with its mapping. */
 function pathOf(place: Place): string {
   const { range } = place.field ?? {};
-  return range?.parent && range.name !== "" ? `${nameOf(place)} of ${quoted(range.parent.title)}` : nameOf(place);
+  return range?.parent && range.name !== "" ? quoted(`${range.parent.title}[…].${range.name}`) : nameOf(place);
 }
 
 /** The name of the facet's constant that a place lies under, or else the start of its hash. */

@@ -2,7 +2,7 @@ import { createFinding, type Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import type { Address, Hex } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
-import { describeField } from "../../storage/index";
+import { describeOwnField } from "../../storage/index";
 import { maskOf } from "../evm/state";
 import { placeOfFunction, titleOf } from "./describe";
 import { isLone, positionOf, slotOfOther, textOf, type Place } from "./places";
@@ -87,7 +87,7 @@ async function explain(lab: Lab, group: Gap[]): Promise<Suspicion | undefined> {
 
 function placeOfGap({ place: { field }, call }: Gap): Pick<Finding, "at" | "aliases" | "file" | "line"> {
   if (!field) return placeOfFunction(call.version);
-  const { places, file, line } = describeField(field);
+  const { places, file, line } = describeOwnField(field);
   const [at, ...aliases] = new Set(places.flat());
   return { at: at!, aliases, file, line };
 }

@@ -92,6 +92,8 @@ async function gapsAmong(lab: Lab, live: Witness, passed: Witness, refused: Run)
   const gaps: Gap[] = [];
   for (const need of passed.needs.filter((one) => !lab.release.sets(one, passed.call))) {
     const isRight = passed.rights.some(({ place }) => place && isSamePlace(place, need));
+    // A new parameter has no live value, so neither has the entry that it chooses.
+    if (passed.call.version.selector !== live.call.version.selector && !isLone(need) && !isRight) continue;
     const isNew = await lab.release.isNew(need);
     const zero = isNew ? undefined : await zeroGap(lab, live, passed.call, passed.state, need);
     if (zero) return [zero];

@@ -5,13 +5,15 @@ import { translate, type Call } from "../calls";
 import { ALL_BITS, valueIn, type State } from "../evm/state";
 import { hasEffect, type Run } from "../evm/transaction";
 import type { Version } from "../functions";
+import { usersIn } from "./cast";
 import { placeOfFunction, reverting, shown, titleOf } from "./describe";
-import { isLone, isSamePlace, kindOf, nameOf, textOf, type Stored } from "./places";
+import { isLone, isSamePlace, kindOf, nameOf, textOf, type Place, type Stored } from "./places";
 import { isCallers, writersOf } from "./rights";
 import type { Lab, Witness } from "./witness";
 
 const MOST_FLAGS = 5;
 const MOST_SIBLINGS = 4;
+const BITS = Array.from({ length: 8 }, (_, bit) => 1n << BigInt(bit));
 
 export async function checkStops(lab: Lab, next: Version, old: Version): Promise<Finding | undefined> {
   for (const witness of (await lab.explore("old", old)).witnesses) {
@@ -19,19 +21,21 @@ export async function checkStops(lab: Lab, next: Version, old: Version): Promise
     const nextCall = translate(call, next);
     // Those who run the diamond may well be let through a pause.
     const isOperator = rights.some(({ kind, place }) => kind === "owner" || (kind === "field" && isLone(place!)));
-    for (const flag of isOperator ? [] : flagsOf(lab, witness)) {
-      const stopped = lab.storing(state, flag, flag.value === 0n ? 1n : 0n);
+    if (isOperator) continue;
+    const flags = flagsOf(lab, witness).map((flag) => ({ flag, value: flag.value === 0n ? 1n : 0n }));
+    for (const { flag, value } of [...flags, ...(await stoppingBits(lab, witness))]) {
+      const stopped = lab.storing(state, flag, value);
       const refused = await lab.run("old", call, stopped);
       const run = refused.ok ? undefined : await lab.run("next", nextCall, stopped);
       if (!run?.ok || !hasEffect(run)) continue;
-      if (await hasOtherStop(lab, nextCall, stopped, run, witness)) continue;
+      if (await hasOtherStop(lab, nextCall, stopped, run, witness, flag)) continue;
       const diamond = BigInt(lab.session.machine.diamond);
       const paysOut = rights.length === 0 && lab.transfers(run).some(({ from }) => from === diamond);
       const { at, ...place } = placeOfFunction(next);
       return createFinding("guard-lost", at, {
         ...place,
         severity: paysOut ? "error" : "warning",
-        message: `${titleOf(next)} no longer stops for ${textOf(flag)}. While ${nameOf(flag)} is ${flag.value === 0n ? "set" : "not set"}, ${shown(call)} ${reverting(call, refused)} on the live code, and ${paysOut ? "pays out" : "succeeds"} on the new code.`,
+        message: `${titleOf(next)} no longer stops for ${textOf(flag)}. While ${nameOf(flag)} is ${value > 1n ? value : value === 1n ? "set" : "not set"}, ${shown(call)} ${reverting(call, refused)} on the live code, and ${paysOut ? "pays out" : "succeeds"} on the new code.`,
         hint: "Restore the check. If the function is meant to work in that state, waive this.",
       });
     }
@@ -59,7 +63,7 @@ export async function checkNewStops(lab: Lab, next: Version): Promise<Finding | 
   for (const flag of flags.filter((one) => !own.some((read) => isSamePlace(read, one)))) {
     let stopsAll = true;
     for (const { call, state } of siblings) stopsAll &&= !(await lab.run("old", call, lab.storing(state, flag, 1n))).ok;
-    if (!stopsAll || (await hasOtherStop(lab, witness.call, witness.state, witness.run, siblings[0]!))) continue;
+    if (!stopsAll || (await hasOtherStop(lab, witness.call, witness.state, witness.run, siblings[0]!, flag))) continue;
     const { at, ...place } = placeOfFunction(next);
     const names = listOf(siblings.map(({ call }) => quoted(call.version.entry.name!)));
     return createFinding("guard-lost", at, {
@@ -95,19 +99,45 @@ function isLock({ trace }: Run, read: Stored): boolean {
   return new Set(words.map((word) => valueIn(word, read))).size > 1;
 }
 
-/** Whether the new code stops for a flag that the live code does not read, and that can be set, in place of the old one. */
-async function hasOtherStop(lab: Lab, call: Call, state: State, run: Run, live: Witness): Promise<boolean> {
+/** A word of flags stops a call with one bit, and not with the bits on either side, as a limit would. */
+async function stoppingBits(lab: Lab, witness: Witness): Promise<{ flag: Stored; value: bigint }[]> {
+  const { call, state, run } = witness;
+  const stops = async (flag: Stored, value: bigint): Promise<boolean> =>
+    !(await lab.run("old", call, lab.storing(state, flag, value))).ok;
+  const words = lab
+    .reads("old", call, run)
+    .filter((read) => kindOf(read) === "number" && isLone(read) && !run.trace!.stores.has(read.slot));
+  const found: { flag: Stored; value: bigint }[] = [];
+  for (const flag of words.filter((word) => writersOf(lab, "next", word).length > 0).slice(0, MOST_FLAGS)) {
+    if (!(await stops(flag, ALL_BITS)) || (await stops(flag, 0n))) continue;
+    const stopping: bigint[] = [];
+    for (const value of BITS) if (await stops(flag, value)) stopping.push(value);
+    const [value, ...others] = stopping;
+    if (value && others.length === 0 && !(await stops(flag, ALL_BITS ^ value))) found.push({ flag, value });
+  }
+  return found;
+}
+
+/** Whether a new flag, which can be set, takes the place of `flag`. One for each account does not replace a pause. */
+async function hasOtherStop(
+  lab: Lab,
+  call: Call,
+  state: State,
+  run: Run,
+  live: Witness,
+  flag: Place,
+): Promise<boolean> {
   const known = lab.reads("old", live.call, live.run);
+  const isPersonal = (place: Place): boolean =>
+    [BigInt(call.from), ...usersIn(call)].some((account) => lab.isKeyedBy(place, account));
   for (const read of lab.reads("next", call, run)) {
-    if (kindOf(read) === "address" || isLock(run, read) || known.some((one) => isSamePlace(one, read))) continue;
-    if (
-      writersOf(lab, "next", read).every(({ selector }) => selector === call.version.selector) &&
-      !run.writes.has(read.slot)
-    )
-      continue;
-    const isWritten = run.writes.has(read.slot) && kindOf(read) !== "flag";
+    const isFlag = kindOf(read) === "flag" || (kindOf(read) === "number" && !run.writes.has(read.slot));
+    const isOld =
+      known.some((one) => isSamePlace(one, read)) || (kindOf(read) === "flag" && !lab.release.isNewField(read));
+    if (!isFlag || isOld || isLock(run, read) || (isPersonal(read) && !isPersonal(flag))) continue;
     const value = read.value !== 0n ? 0n : kindOf(read) === "flag" ? 1n : ALL_BITS;
-    if (!isWritten && !(await lab.run("next", call, lab.storing(state, read, value))).ok) return true;
+    const canBeSet = writersOf(lab, "next", read).length > 0;
+    if (canBeSet && !(await lab.run("next", call, lab.storing(state, read, value))).ok) return true;
   }
   return false;
 }

@@ -39,7 +39,8 @@ export class ReplayState extends SimpleStateManager {
   }
 
   override async getCode(address: EvmAddress): Promise<Uint8Array> {
-    const isKey = address.isZero() || address.toString() === this.current.transaction.from.toLowerCase();
+    const { from, origin } = this.current.transaction;
+    const isKey = address.isZero() || address.toString() === (origin ?? from).toLowerCase();
     return (await this.realCode(address)) ?? (isKey ? new Uint8Array() : ANY_CODE);
   }
 

@@ -17,7 +17,7 @@ export interface Transaction {
   route: (selector: Selector) => Promise<Uint8Array | undefined>;
   /** It gets a `trace`, and truer stubs: tokens keep balances, the zero address is empty, and a signer can be chosen. */
   isTraced?: boolean;
-  /** `tx.origin`, where that is not the caller. */
+  /** `tx.origin`, where that is not the caller, which is then a contract. */
   origin?: Address;
   /** The call that comes in while the diamond waits for its `during`th outgoing one. */
   reentry?: Pick<Transaction, "data" | "from" | "value"> & { during: number };
