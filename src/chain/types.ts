@@ -14,8 +14,10 @@ export interface Rpc {
 }
 
 export interface RequestOptions {
-  /** The caller has another way, so a missing block or a time-out is thrown at once and not waited out. */
+  /** The caller has another way, so a missing block is thrown at once and not waited out. */
   failFast?: boolean;
+  /** The caller copes with a time-out too, which is then not tried again. */
+  mayTimeOut?: boolean;
 }
 
 /** The chain at one block. Everything that one plan reads goes through one snapshot. */

@@ -93,3 +93,11 @@ export function asDiamondError(thrown: unknown): DiamondError {
     : "This is a bug in diamond-facet-manager. Please report it, with the stack that DIAMOND_DEBUG=1 prints.";
   return environmentError(redactUrls(messageOf(thrown)), hint, { cause: thrown });
 }
+
+/** Undefined where the work ends in one of our own errors, for a caller that can do without its result. */
+export function unlessFailed<T>(result: Promise<T>): Promise<T | undefined> {
+  return result.catch((error: unknown) => {
+    if (error instanceof DiamondError) return undefined;
+    throw error;
+  });
+}

@@ -2,7 +2,7 @@ import { getAddress } from "ethers/address";
 import { encodeCall } from "../chain/abi/diamond-abi";
 import type { Snapshot } from "../chain/index";
 import { readView } from "../chain/read/call";
-import { readLogsAtOnce } from "../chain/read/events";
+import { tryReadLogs } from "../chain/read/events";
 import { isKeyAccount } from "../chain/read/simulate";
 import { hashText, type Address, type Hex } from "../common/hex";
 
@@ -43,11 +43,11 @@ export async function hasRole(snapshot: Snapshot, contract: Address, role: Hex, 
 
 /**
  * The accounts that a contract has ever granted `role` (any role by default), oldest first. They only save the user a
- * flag, so a node that refuses the one wide query gives none.
+ * flag, so a node that takes many queries for them gives none.
  */
 export async function readGrantees(snapshot: Snapshot, address: Address, role?: Hex): Promise<Address[]> {
   const topics = role === undefined ? [ROLE_GRANTED] : [ROLE_GRANTED, role];
-  const logs = await readLogsAtOnce(snapshot, { address, topics });
+  const logs = await tryReadLogs(snapshot, { address, topics });
   const accounts = (logs ?? []).flatMap(({ topics: [, , word] }) => (word ? [`0x${word.slice(-40)}`] : []));
   return [...new Set(accounts)].slice(0, MOST_GRANTEES).map((account) => getAddress(account));
 }

@@ -10,7 +10,7 @@ import type { DiamondRecord, RecordedState } from "../record/types";
 import { describeChanges, PAST, type Change } from "../rules/changes";
 import { toFacetCuts } from "../rules/facet-cuts";
 import { diffRoutes, sameRoutes } from "../rules/routes";
-import { readCutsAtOnce } from "./dialects/events";
+import { tryReadCuts } from "./dialects/events";
 import type { Inspector } from "./inspector";
 import type { Live } from "./live";
 
@@ -53,7 +53,7 @@ export async function checkUnrecordedCuts(snapshot: Snapshot, live: Live): Promi
   const { address, record, routes } = live;
   const since = record?.states.at(-1)?.block;
   if (!record || since === undefined || isDeploying(record)) return [];
-  const events = (await readCutsAtOnce(snapshot, live, since + 1)) ?? [];
+  const events = (await tryReadCuts(snapshot, live, since + 1)) ?? [];
   const byTransaction = [...groupBy(events, ({ transaction }) => transaction).values()];
   const first = byTransaction.find(
     (same) =>

@@ -2,7 +2,7 @@ import { encodeCall } from "../chain/abi/diamond-abi";
 import { tryDecode } from "../chain/abi/values";
 import { call, type Snapshot } from "../chain/index";
 import { readView } from "../chain/read/call";
-import { readLogsAtOnce, topicsOf } from "../chain/read/events";
+import { tryReadLogs, topicsOf } from "../chain/read/events";
 import { filterAsync } from "../common/concurrency";
 import { ACCEPTANCE_SELECTORS, OWNER_SELECTOR, type Routes } from "../common/erc2535";
 import { selectorOf, ZERO_ADDRESS, type Address, type Hex, type Selector } from "../common/hex";
@@ -46,7 +46,7 @@ export async function findUnnamedNominee(
 ): Promise<Address | undefined> {
   if (acceptanceIn(routes) !== CONFIRM) return undefined;
   const topics = topicsOf("OwnershipTransferRequested(address,address)");
-  const last = (await readLogsAtOnce(snapshot, { address: diamond, topics }))?.at(-1)?.topics[2];
+  const last = (await tryReadLogs(snapshot, { address: diamond, topics }))?.at(-1)?.topics[2];
   const named = (last === undefined ? [] : (tryDecode(["address"], last) ?? [])) as Address[];
   const candidates = [...new Set([...named, ...expected])].filter((account) => account !== ZERO_ADDRESS);
   return (

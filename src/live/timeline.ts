@@ -82,7 +82,8 @@ export function replayEvents(events: readonly CutEvent[], present: Routes): Past
   });
 }
 
-function gapIn(cuts: readonly PastCut[], present: Routes): string | undefined {
+/** Why these cannot be all of a diamond's cuts, if they cannot. */
+export function gapIn(cuts: readonly PastCut[], present: Routes): string | undefined {
   const [first, last] = [cuts[0], cuts.at(-1)];
   if (!first || !last) return "The node returned no `DiamondCut` event for this diamond.";
   if (!sameRoutes(last.after, present))

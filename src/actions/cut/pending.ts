@@ -1,5 +1,5 @@
 import type { Snapshot } from "../../chain/index";
-import { readEvents, readLogsAtOnce } from "../../chain/read/events";
+import { readEvents, tryReadLogs } from "../../chain/read/events";
 import { ACCEPTANCE_SELECTORS, type Cut } from "../../common/erc2535";
 import { createFinding, isRefused, type Finding } from "../../common/findings";
 import { hashText, type Address, type Hex } from "../../common/hex";
@@ -53,7 +53,7 @@ export function readProposals(
     if (own.state !== "unscheduled") return own;
     const logs = await (thorough
       ? readEvents(snapshot, { address, signature: CALL_SCHEDULED }, since)
-      : readLogsAtOnce(snapshot, { address, topics: [hashText(CALL_SCHEDULED)] }, since));
+      : tryReadLogs(snapshot, { address, topics: [hashText(CALL_SCHEDULED)] }, since));
     if (!logs) return { ...own, isUnconfirmed: true };
     const isSame = (a: Pick<RawCall, "to" | "data">, b: typeof a): boolean =>
       a.to === b.to && effectOf([a], dialect) === effectOf([b], dialect);

@@ -1,7 +1,7 @@
 import { getAddress } from "ethers/address";
 import { encodeCall } from "../../chain/abi/diamond-abi";
 import type { Snapshot } from "../../chain/index";
-import { readLogsAtOnce } from "../../chain/read/events";
+import { tryReadLogs } from "../../chain/read/events";
 import { readBeacon, readBeaconImplementation, readOwner } from "../../chain/read/proxy";
 import { filterAsync } from "../../common/concurrency";
 import { inputError } from "../../common/errors";
@@ -130,7 +130,7 @@ async function findProxies(
   listed: readonly Address[],
 ): Promise<{ proxies: Address[]; unfound: Finding[] }> {
   const topics = [hashText("BeaconUpgraded(address)"), toWord(BigInt(address))];
-  const logs = await readLogsAtOnce(snapshot, { topics });
+  const logs = await tryReadLogs(snapshot, { topics });
   const announced = (logs ?? []).map((log) => getAddress(log.address));
   const candidates = [...new Set([...(proxy ? [proxy] : []), ...listed, ...announced])];
   const proxies = await filterAsync(candidates, async (one) => {

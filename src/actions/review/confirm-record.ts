@@ -2,6 +2,7 @@ import { getCreateAddress } from "ethers/address";
 import { readNonce } from "../../chain/index";
 import { filterAsync } from "../../common/concurrency";
 import type { Routes } from "../../common/erc2535";
+import { unlessFailed } from "../../common/errors";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { listOf } from "../../common/words";
@@ -9,7 +10,7 @@ import { createInspector, type LiveContext } from "../../cut/context";
 import { saltedAddress } from "../../cut/deployments/new-diamond";
 import type { Planned } from "../../cut/plan/transition";
 import { readCreation } from "../../live/deployment";
-import { readCutsAtOnce } from "../../live/dialects/events";
+import { readCuts } from "../../live/dialects/events";
 import { readDispatch } from "../../live/dispatch";
 import { draftRecord, Inspector } from "../../live/inspector";
 import {
@@ -19,7 +20,7 @@ import {
   unknownAmong,
   unknownFormerLayout,
 } from "../../live/past-storage";
-import { replayEvents, type PastCut } from "../../live/timeline";
+import { replayEvents, gapIn, type PastCut } from "../../live/timeline";
 import { usesPlaceholder } from "../../manifest/index";
 import { settingArguments } from "../../manifest/variables";
 import { Catalog, contractName } from "../../project/catalog";
@@ -73,7 +74,7 @@ export async function confirmRecord(
   const { snapshot, project, store: committed } = session;
   const store = withoutContracts(committed);
   const record = live.record ?? newRecord(name, snapshot.chainId, live.address);
-  const [events, dispatch] = await Promise.all([readCutsAtOnce(snapshot, live), readDispatch(believing, live)]);
+  const [events, dispatch] = await Promise.all([unlessFailed(readCuts(snapshot, live)), readDispatch(believing, live)]);
   const cuts = replayEvents(events ?? [], live.routes);
   const moments = [...pastStatesOf(cuts, record), { block: snapshot.block, routes: live.routes, calls: [] }];
   const membersBy = (inspector: Inspector): Promise<DiamondContract[][]> =>
@@ -123,10 +124,10 @@ export async function confirmRecord(
     ({ address }) => !live.members.some((member) => member.address === address),
   );
   const unread =
-    "The node did not serve the diamond's events, so only the record says which facets it has had, and what data they left.";
+    "The node did not serve all of the diamond's events, so only the record says which facets it has had, and what data they left.";
   const findings = [
     ...former.map(unknownFormerLayout),
-    ...(events
+    ...(events && gapIn(cuts, live.routes) === undefined
       ? []
       : [proposalWarning("proposal-unchecked", name, unread, "Use a node that serves logs over the whole chain.")]),
   ];

@@ -12,6 +12,8 @@ export type Estimate = { ok: true; gas: bigint } | CallFailure;
 
 const OUT_OF_GAS =
   /out.?of.?gas|gas required exceeds|insufficient.?gas\b|intrinsic gas|gas (limit )?(is )?too (low|high)|exceeds.{0,30}gas (limit|cap)|gas limit.{0,40}(exceed|greater|reached)|execution aborted \(timeout/i;
+/** Erigon and bor cap the size of a result. To a caller that is as if the call had taken too much gas. */
+const RESULT_TOO_LARGE = /returned result o[nf] length \d+ exceeding/i;
 const EVM_FAILURE =
   /revert|VM (exception|execution error)|EVM error|invalid.?(fe)?.?(opcode|jump|operation|code)|bad.?(instruction|jump)|stack.?(underflow|overflow|limit)|write protection|out of bounds|code.{0,12}(size|too large)|size.?limit|collision|execution (failed|error)|always failing|due to an exception/i;
 const EXTRA_PARAMETER =
@@ -77,8 +79,12 @@ async function estimateByCalls(rpc: Rpc, request: CallRequest, tag: string, cap:
 export function evmFailure({ code, reason, data = "0x" }: RpcError): CallFailure["failure"] | undefined {
   // A contract's own words may be "out of gas".
   if (data !== "0x" || /reverted( with reason|:)/i.test(reason)) return "reverted";
-  if (OUT_OF_GAS.test(reason)) return "out-of-gas";
+  if (OUT_OF_GAS.test(reason) || RESULT_TOO_LARGE.test(reason)) return "out-of-gas";
   return code === 3 || EVM_FAILURE.test(reason) ? "reverted" : undefined;
+}
+
+export function isResultTooLarge(result: CallResult): boolean {
+  return !result.ok && result.failure === "out-of-gas" && RESULT_TOO_LARGE.test(result.message);
 }
 
 /** Throws the error again unless it is the EVM's. */

@@ -1,6 +1,6 @@
-import { DiamondError } from "../../common/errors";
+import { unlessFailed } from "../../common/errors";
 import type { Snapshot } from "../types";
-import { readEvents, readLogsAtOnce, topicsOf, type EventSource, type Log } from "./events";
+import { readEvents, tryReadLogs, topicsOf, type EventSource, type Log } from "./events";
 import { findFirstBlock } from "./search";
 
 /** In blocks. Events come in bursts, and a node that serves ten blocks at a time answers for this many in one trip. */
@@ -27,7 +27,7 @@ export async function* searchEvents(snapshot: Snapshot, event: CountedEvent): As
   // A node that has dropped its oldest logs may still have the ones that are needed.
   const guess = async (from: number, to: number): Promise<Log[]> => (await unlessFailed(between(from, to))) ?? [];
 
-  const all = await readLogsAtOnce(snapshot, { address, topics: topicsOf(signature) }, since);
+  const all = await tryReadLogs(snapshot, { address, topics: topicsOf(signature) }, since, 0);
   if (all) return yield all;
   yield (await Promise.all([...new Set(event.likelyBlocks)].map((block) => guess(block, block)))).flat();
   yield await guess(since, since + BURST - 1);
@@ -47,11 +47,4 @@ async function findLatest(event: CountedEvent, block: number): Promise<number | 
   if (count === undefined) return undefined;
   if (count <= 0) return event.since;
   return findFirstBlock(event.since, block, async (at) => (await event.countAt(at)) >= count);
-}
-
-function unlessFailed<T>(result: Promise<T>): Promise<T | undefined> {
-  return result.catch((error: unknown) => {
-    if (error instanceof DiamondError) return undefined;
-    throw error;
-  });
 }

@@ -83,7 +83,7 @@ export async function readPool(rpc: Rpc, from: Address): Promise<RawTransaction[
   type ByNonce = Record<string, RawTransaction>;
   type Pool<T> = Record<"pending" | "queued", T | undefined> | null;
   const ask = <T>(method: string, params: unknown[]): Promise<Pool<T> | undefined> =>
-    rpc.request<Pool<T>>(method, params, { failFast: true }).catch(() => undefined);
+    rpc.request<Pool<T>>(method, params, { failFast: true, mayTimeOut: true }).catch(() => undefined);
   const own = await ask<ByNonce>("txpool_contentFrom", [from]);
   if (own) return Object.values({ ...own.pending, ...own.queued });
   const all = await ask<Record<string, ByNonce>>("txpool_content", []);

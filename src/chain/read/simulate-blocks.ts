@@ -3,7 +3,7 @@ import { toQuantity, type Address, type Hex } from "../../common/hex";
 import { max, min } from "../../common/units";
 import { RequestTooLargeError, RpcError } from "../rpc/rpc-error";
 import type { Outcome, SimulatedCall, Simulation, Snapshot, StateOverrides } from "../types";
-import { encodeOverrides, encodeRequest } from "./call";
+import { encodeOverrides, encodeRequest, evmFailure } from "./call";
 import { blockTag } from "./snapshot";
 
 /** The calls take a second each. Reads come this much later, so that their time does not depend on how many there were. */
@@ -11,6 +11,9 @@ const READ_DELAY = 64;
 /** Reads are transactions here, and each must fit what is left of its block. */
 const READS_PER_REQUEST = 400;
 const READ_GAS = 8_000_000n;
+
+/** reth's code for a block whose gas is above its cap on a call. */
+const CLIENT_LIMIT = -38026;
 
 interface CallReply {
   status: Hex;
@@ -35,7 +38,7 @@ export async function simulateBlocks(
   }: { calls: readonly SimulatedCall[]; reads: readonly SimulatedCall[]; overrides: StateOverrides },
 ): Promise<Simulation> {
   const blockOf = (time: number, some: readonly SimulatedCall[], usual: bigint): object => ({
-    blockOverrides: { time: toQuantity(time), gasLimit: toQuantity(gas * BigInt(some.length)) },
+    blockOverrides: { time: toQuantity(time), gasLimit: toQuantity(max(gas, usual * BigInt(some.length))) },
     calls: some.map(({ from = account, to, data, gasLimit }) =>
       encodeRequest({ from, to, data, gas: gasLimit ?? usual }),
     ),
@@ -49,19 +52,34 @@ export async function simulateBlocks(
   const replies = await snapshot.rpc
     .request<{ calls?: CallReply[] }[] | null>("eth_simulateV1", [{ blockStateCalls: blocks }, blockTag(snapshot)])
     .catch((error: unknown) => {
-      if (error instanceof RpcError || error instanceof RequestTooLargeError) return undefined;
+      if (error instanceof RpcError || error instanceof RequestTooLargeError) return error;
       throw error;
     });
+  const isOverLimit =
+    replies instanceof RpcError && (replies.code === CLIENT_LIMIT || evmFailure(replies) === "out-of-gas");
+  if (isOverLimit && fitting.length > 1)
+    return inHalves((some) => simulateBlocks(snapshot, { account, gas }, { calls, reads: some, overrides }), fitting);
   const all = [...calls, ...fitting];
   const results = Array.isArray(replies) ? replies.flatMap((block) => block.calls ?? []) : [];
   if (results.length !== all.length) {
-    const refusal = "this node does not run it with `eth_simulateV1`, which a wait or a second account needs";
+    const reason = replies instanceof RpcError ? ` (it says: ${replies.reason})` : "";
+    const refusal = `this node does not run it with \`eth_simulateV1\`, which a wait or a second account needs${reason}`;
     return { called: [{ ok: false, outOfGas: true, gasUsed: 0n, data: "0x" }], read: [], refusal };
   }
   const outcomes = results.map((reply, index) => outcomeOf(reply, all[index]!));
   const failed = outcomes.slice(0, calls.length).findIndex(({ ok }) => !ok);
   if (failed >= 0) return { called: outcomes.slice(0, failed + 1), read: [] };
   return { called: outcomes.slice(0, calls.length), read: outcomes.slice(calls.length) };
+}
+
+/** The same calls twice, each time followed by half of the reads. */
+export async function inHalves<S extends Simulation | undefined>(
+  simulate: (reads: readonly SimulatedCall[]) => Promise<S>,
+  reads: readonly SimulatedCall[],
+): Promise<S> {
+  const half = Math.ceil(reads.length / 2);
+  const [first, second] = await Promise.all([simulate(reads.slice(0, half)), simulate(reads.slice(half))]);
+  return first?.read.length === half ? { ...first, read: [...first.read, ...(second?.read ?? [])] } : first;
 }
 
 function outcomeOf({ status, returnData, gasUsed, maxUsedGas, error }: CallReply, { data }: SimulatedCall): Outcome {

@@ -6,8 +6,8 @@ import { usualGas } from "../gas-limits";
 import { LARGEST_BODY } from "../rpc/rpc";
 import { RequestTooLargeError, RpcError } from "../rpc/rpc-error";
 import type { CallResult, SimulatedCall, Simulation, Snapshot, StateOverrides } from "../types";
-import { call } from "./call";
-import { simulateBlocks } from "./simulate-blocks";
+import { call, isResultTooLarge } from "./call";
+import { inHalves, simulateBlocks } from "./simulate-blocks";
 
 /** As in contracts/StandIn.sol. */
 const DISPLACED_CODE = getAddress(`0x${"d1a0d0001".padStart(40, "0")}`);
@@ -16,6 +16,7 @@ const DELEGATION_PREFIX = "0xef0100"; // EIP-7702
 const REQUEST_BYTES = 1_000;
 /** The panic of the stand-in when it has less gas than it keeps back. */
 const UNDERFLOW = encodeCall("Panic", ["uint256"], [0x11]);
+const OUT_OF_GAS = { ok: false, outOfGas: true, gasUsed: 0n, data: "0x" };
 const CALLS = "(address,bytes,uint256)[]";
 
 export type Simulate = (
@@ -37,7 +38,7 @@ export function actAs(
   snapshot: Snapshot,
   { account, standIn, ownCode, gas }: { account: Address; standIn: Hex; ownCode: Hex; gas: bigint },
 ): Simulate {
-  return async (calls, reads, overrides) => {
+  const simulate: Simulate = async (calls, reads, overrides) => {
     if (calls.some(({ from = account, wait }) => wait || from !== account))
       return simulateBlocks(snapshot, { account, gas }, { calls, reads, overrides });
     const state = {
@@ -50,11 +51,18 @@ export function actAs(
     const lists = [calls, fitting].map((list) => list.map(({ to, data, gasLimit = 0n }) => [to, data, gasLimit]));
     const data = encodeCall("standIn", [CALLS, CALLS], lists);
     const stopped = (refusal: string): Simulation => {
-      const called = calls.length > 0 ? [{ ok: false, outOfGas: true, gasUsed: 0n, data: "0x" }] : [];
+      const called = calls.length > 0 ? [OUT_OF_GAS] : [];
       return { called, read: [], refusal };
     };
     const result = await call(snapshot, { from: account, to: account, data, gas }, state).catch(unlessTooLarge);
     if (!result) return stopped("the node takes no request of its size");
+    if (isResultTooLarge(result) && fitting.length > 1)
+      return inHalves((some) => simulate(calls, some, overrides), fitting);
+    if (isResultTooLarge(result) && fitting.length === 1) {
+      // A view whose own result is more than the node returns counts as one that ran out of gas.
+      const alone = await simulate(calls, [], overrides);
+      return alone?.called.every(({ ok }) => ok) ? { ...alone, read: [OUT_OF_GAS] } : alone;
+    }
     // The stand-in keeps back the gas to answer, so it is the node that has cut this short.
     if (!result.ok && result.failure === "out-of-gas") return stopped(`the node stopped it: ${result.message}`);
     if (!result.ok && result.data === UNDERFLOW) return stopped("this node gives one call too little gas");
@@ -66,6 +74,7 @@ export function actAs(
     );
     return { called, read };
   };
+  return simulate;
 }
 
 /** About the size of the request that simulates these calls. */

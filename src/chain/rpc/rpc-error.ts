@@ -112,7 +112,10 @@ export function isMissingBlock(refusal: Refusal): boolean {
  * `WORLD_STATE_UNAVAILABLE`.
  */
 export function isPruned(refusal: Refusal): boolean {
-  return nodeSays(refusal, /missing trie node|historical state|pruned|due to pruning|world state unavailable/i);
+  return nodeSays(
+    refusal,
+    /missing trie node|historical state|pruned|due to pruning|no state available|world state unavailable/i,
+  );
 }
 
 /** Gateways share no wording for a passing fault, so this is a guess from common phrases, and follows no one source. */

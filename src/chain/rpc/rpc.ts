@@ -184,7 +184,7 @@ class RequestQueue {
       const stop =
         failure.kind === "fatal" ||
         (mayHaveArrived && !isRepeatable(request)) ||
-        (failure.kind === "timeout" && request.failFast);
+        (failure.kind === "timeout" && request.mayTimeOut);
       if (stop) request.reject(error);
       return !stop;
     });

@@ -54,6 +54,7 @@ export interface PendingTransaction {
 }
 
 const MOST_PRICE_ROUNDS = 6;
+const ROUNDS_AT_MARKET = MOST_PRICE_ROUNDS - 1;
 /** A guard's result counts as stale once a password or a hardware wallet has held up the send for this long. */
 const SLOW_SIGNING = 2_000;
 
@@ -184,8 +185,13 @@ async function reprice(
     if (verdict === "fee-cap") return offerLess(context, tx, quote, head.baseFee, round);
     const old = decodeFees(tx.entry.fees);
     const caps = capsOf(tx, options);
+    // A node may want far more than it suggests. A user who has set a highest tip is willing to pay it.
+    const isLastOffer = verdict === "underpriced" && round >= ROUNDS_AT_MARKET && options.maxPriorityFeePerGas;
+    const market = isLastOffer ? { ...quote, tip: options.maxPriorityFeePerGas } : quote;
     const fees =
-      verdict === "legacy-only" ? chooseFees(quote, undefined, caps) : raiseFees(old, quote, head.baseFee, caps, round);
+      verdict === "legacy-only"
+        ? chooseFees(quote, undefined, caps)
+        : raiseFees(old, market, head.baseFee, caps, round);
     const worthTrying = verdict === "occupied" ? outbids(fees, old) : !isDeepStrictEqual(fees, old);
     if (worthTrying && round < MOST_PRICE_ROUNDS) {
       onProgress?.(`${tx.entry.label}: the node rejected the fees; offering ${formatGwei(mostPrice(fees))}`);
@@ -200,8 +206,8 @@ async function reprice(
     }
     throw new ResumableError(
       "environment",
-      `${rpc.label} refuses to ${tx.entry.label} at ${formatGwei(mostPrice(old))} as underpriced${worthTrying ? "" : ", and the fee caps allow no more"}.`,
-      "Raise `maxFeePerGas` and `maxPriorityFeePerGas`, or wait for lower fees.",
+      `${rpc.label} refuses to ${tx.entry.label} at ${formatGwei(mostPrice(old))} as underpriced${worthTrying ? "" : ", and the fee caps allow no more"}.${tx.refusal ? ` It says: ${tx.refusal}` : ""}`,
+      "Raise `maxFeePerGas` and `maxPriorityFeePerGas` (--max-fee and --max-priority-fee), or wait for lower fees.",
     );
   });
 }

@@ -54,7 +54,7 @@ export async function resolveSender(
   const hasOwn = options.signer ?? options.keystore ?? options.privateKeys?.[0] ?? options.mnemonic;
   // Asked before the first `await`, to share a batch with the caller's other requests.
   const ask = (method: string): Promise<unknown> =>
-    rpc.request(method, [], { failFast: true }).catch((error: unknown) => error);
+    rpc.request(method, [], { failFast: true, mayTimeOut: true }).catch((error: unknown) => error);
   const accounts = from || !hasOwn ? ask("eth_accounts") : undefined;
   const client = from && ask("web3_clientVersion");
 

@@ -1,6 +1,6 @@
 import { getAddress } from "ethers/address";
 import { call } from "../../chain/index";
-import { readLogsAtOnce, topicsOf } from "../../chain/read/events";
+import { tryReadLogs, topicsOf } from "../../chain/read/events";
 import { filterAsync } from "../../common/concurrency";
 import type { Finding } from "../../common/findings";
 import { ZERO_ADDRESS, type Address } from "../../common/hex";
@@ -62,7 +62,7 @@ export async function findExecutor(
 
 /** The last that ERC-173's event names. */
 async function readPastOwners({ snapshot }: Inspector, { address }: Live): Promise<Address[]> {
-  const logs = await readLogsAtOnce(snapshot, { address, topics: topicsOf("OwnershipTransferred(address,address)") });
+  const logs = await tryReadLogs(snapshot, { address, topics: topicsOf("OwnershipTransferred(address,address)") });
   const word = logs?.at(-1)?.topics[2];
   return word === undefined ? [] : [getAddress(`0x${word.slice(-40)}`)];
 }

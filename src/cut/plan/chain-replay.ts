@@ -1,4 +1,4 @@
-import { readLogsAtOnce, topicsOf } from "../../chain/read/events";
+import { tryReadLogs, topicsOf } from "../../chain/read/events";
 import { readStorage } from "../../chain/read/snapshot";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
@@ -90,7 +90,7 @@ function sharedReplay(
 const ROLE_GRANTED = "RoleGranted(bytes32,address,address)";
 
 function liveStateOf({ session: { snapshot }, diamond, owner }: PlanContext): LiveState {
-  const grants = once(() => readLogsAtOnce(snapshot, { address: diamond, topics: topicsOf(ROLE_GRANTED) }));
+  const grants = once(() => tryReadLogs(snapshot, { address: diamond, topics: topicsOf(ROLE_GRANTED) }));
   return {
     storage: async (slot) => BigInt(await readStorage(snapshot, diamond, slot)),
     async grantees(role) {

@@ -1,6 +1,6 @@
 import { tryDecode } from "../../chain/abi/values";
 import type { CutEvent, Snapshot } from "../../chain/index";
-import { decodeCutLogs, DIAMOND_CUT, readEvents, readLogsAtOnce, topicsOf, type Log } from "../../chain/read/events";
+import { decodeCutLogs, DIAMOND_CUT, readEvents, tryReadLogs, topicsOf, type Log } from "../../chain/read/events";
 import type { Cut, WholeFacets } from "../../common/erc2535";
 import { environmentError } from "../../common/errors";
 import { groupBy } from "../../common/group";
@@ -21,22 +21,22 @@ interface Diamond {
   dialect: CutDialect;
 }
 
-/** Every cut up to the snapshot's block, oldest first. */
+/** Every cut up to the snapshot's block, oldest first, but for those in blocks that the node has dropped. */
 export async function readCuts(snapshot: Snapshot, { address, dialect }: Diamond, fromBlock = 0): Promise<CutEvent[]> {
   return decode(
     snapshot,
     dialect,
-    await readEvents(snapshot, { address, signature: signaturesOf(dialect) }, fromBlock),
+    await readEvents(snapshot, { address, signature: signaturesOf(dialect) }, fromBlock, { takesExpired: true }),
   );
 }
 
-/** The same in one query; undefined if the node refuses so wide a range. */
-export async function readCutsAtOnce(
+/** Undefined unless a few queries get all of them. */
+export async function tryReadCuts(
   snapshot: Snapshot,
   { address, dialect }: Diamond,
   fromBlock = 0,
 ): Promise<CutEvent[] | undefined> {
-  const logs = await readLogsAtOnce(snapshot, { address, topics: topicsOf(signaturesOf(dialect)) }, fromBlock);
+  const logs = await tryReadLogs(snapshot, { address, topics: topicsOf(signaturesOf(dialect)) }, fromBlock);
   return logs && decode(snapshot, dialect, logs);
 }
 

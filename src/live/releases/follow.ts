@@ -13,7 +13,7 @@ import {
 } from "../../record/release";
 import type { CutIntent, DiamondRecord, PendingCut, ReleaseAim } from "../../record/types";
 import { stepsAmong } from "../dialects/dialect";
-import { readCutsAtOnce } from "../dialects/events";
+import { tryReadCuts } from "../dialects/events";
 import type { Inspector } from "../inspector";
 import type { Live } from "../live";
 import { withIntent } from "../recording";
@@ -45,7 +45,7 @@ async function withCutsSeen(inspector: Inspector, live: Live, known: DiamondReco
     const before = record;
     record = await withIntent(inspector, before, intent, { origin: "proposal", block, transactions: [] });
     if (record === before) return;
-    const cuts = left > 0 ? await readCutsAtOnce(inspector.snapshot, live, since) : undefined;
+    const cuts = left > 0 ? await tryReadCuts(inspector.snapshot, live, since) : undefined;
     record = withCutMade(record, aim, { left, block: cuts?.at(-1)?.block ?? block });
     if (left === 0 && !closingOf(record)?.isFirst) record = withReleaseEnded(record);
   };

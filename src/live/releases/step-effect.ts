@@ -1,5 +1,5 @@
 import { readStorage } from "../../chain/index";
-import { readLogsAtOnce } from "../../chain/read/events";
+import { tryReadLogs } from "../../chain/read/events";
 import type { Address } from "../../common/hex";
 import type { StepCall } from "../dialects/steps";
 import type { Inspector } from "../inspector";
@@ -31,7 +31,7 @@ export async function readStepEffect(
   if (writes.length > 0 && (await Promise.all(writes)).every(Boolean)) return "in-effect";
   if (since === undefined || logs.length === 0) return "due";
   const earlier = logs.map(async ({ address, topics, data: logged }) => {
-    const found = await readLogsAtOnce(snapshot, { address, topics }, since);
+    const found = await tryReadLogs(snapshot, { address, topics }, since);
     return found?.some((log) => log.data === logged);
   });
   return (await Promise.all(earlier)).every(Boolean) ? "logged" : "due";
