@@ -118,7 +118,9 @@ export class ReplaySession {
   /** Whether any facet's code holds these bytes. */
   async hasConstant(side: Side, bytes: Hex): Promise<boolean> {
     const loaded = await Promise.all([...new Set(this.routes[side].values())].map((facet) => this.codeOf(facet)));
-    return loaded.some((one) => one && Buffer.from(one.code).includes(bytesOf(bytes)));
+    return loaded.some(
+      (one) => one && Buffer.from(one.code.buffer, one.code.byteOffset, one.code.length).includes(bytesOf(bytes)),
+    );
   }
 
   /** Whether a function may use one of these slots, as far as its source shows. */

@@ -19,15 +19,25 @@ type Terms = "guarded" | "paid" | "own" | "free";
 
 export async function overwriting(lab: Lab, witness: Witness): Promise<Harm | undefined> {
   const changes = lab.changes(witness.side, witness.run).filter(({ field }) => field);
-  if (changes.length === 0 || (await hasStake(lab, witness))) return undefined;
-  const chosen = await chosenAmong(lab, witness, changes);
-  for (const change of changes) {
+  const judged = changes.filter((change) => !isCommon(lab, witness, change));
+  if (judged.length === 0 || (await hasStake(lab, witness))) return undefined;
+  const chosen = await chosenAmong(lab, witness, judged);
+  for (const change of judged) {
     const isChosen = chosen.includes(change);
     if (!isChosen && !isSwitched(lab, witness, change, changes)) continue;
     const harm = await judge(lab, witness, change, isChosen);
     if (harm) return harm;
   }
   return undefined;
+}
+
+/** Whether more functions without a guard write a field than are run. */
+function isCommon(lab: Lab, { side }: Witness, change: Change): boolean {
+  const live = writersOf(lab, "old", change);
+  let open = 0;
+  return (live.length > 0 ? live : writersOf(lab, side, change)).some(
+    ({ guarded }) => !guarded && ++open > MOST_WRITERS,
+  );
 }
 
 /** The values that follow an argument or the caller. One that follows the time, an oracle or other data is a keeper's work. */
@@ -72,22 +82,21 @@ async function judge(lab: Lab, witness: Witness, change: Change, isChosen: boole
   const isOwn = isOwnEntry(lab, witness, change);
   const live = writersOf(lab, "old", change);
   const side: Side = live.length > 0 ? "old" : witness.side;
-  const writers = (live.length > 0 ? live : writersOf(lab, side, change))
-    .filter((writer) => side !== witness.side || writer.selector !== selector)
-    .sort((a, b) => Number(a.guarded) - Number(b.guarded));
+  const all = live.length > 0 ? live : writersOf(lab, side, change);
   if (live.length === 0 && isOwn) return undefined;
+  const writers = all.filter((writer) => side !== witness.side || writer.selector !== selector);
   if (writers.length === 0) return isChosen ? newSetting(lab, witness, change) : undefined;
-  if (writers.slice(MOST_WRITERS).some(({ guarded }) => !guarded)) return undefined;
+  const open = writers.filter(({ guarded }) => !guarded);
 
   const guarded: Witness[] = [];
   const names: string[] = [];
-  for (const writer of writers.slice(0, MOST_WRITERS)) {
+  for (const writer of [...open, ...writers.filter((one) => one.guarded)].slice(0, MOST_WRITERS)) {
     const version = lab.versions[side].get(writer.selector);
     const { witnesses = [] } = version ? await lab.explore(side, version) : {};
-    const all = witnesses.length > 0 ? [] : [writer.guarded ? "guarded" : "free"];
-    for (const other of witnesses) all.push(await termsOf(lab, other, change));
-    if (all.includes("free") || (isOwn && all.includes("own"))) return undefined;
-    if (!all.includes("guarded")) continue;
+    const terms = witnesses.length > 0 ? [] : [writer.guarded ? "guarded" : "free"];
+    for (const other of witnesses) terms.push(await termsOf(lab, other, change));
+    if (terms.includes("free") || (isOwn && terms.includes("own"))) return undefined;
+    if (!terms.includes("guarded")) continue;
     guarded.push(...witnesses);
     names.push(version ? quoted(version.entry.name!) : "the diamond's core");
   }

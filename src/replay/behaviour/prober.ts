@@ -128,8 +128,9 @@ export class Prober implements Lab {
     };
     const large = await attempt(strangerCall(version, "large"));
     const brief = { mostTrials: FEW_TRIALS };
-    const small =
-      large && isView(version.entry) ? undefined : await attempt(strangerCall(version, "small"), large && brief);
+    // A second sample shows a limit that has changed, which takes a live version.
+    const isEnough = large && (isView(version.entry) || (hasEffect(large.run) && this.isAdded(side, version)));
+    const small = isEnough ? undefined : await attempt(strangerCall(version, "small"), large && brief);
     const first =
       large ??
       small ??
@@ -144,6 +145,10 @@ export class Prober implements Lab {
       if (!(await this.mayAdmitOthers(last, held))) return;
       last = await attempt(last.call, { ...brief, frozen, onRefusal: undefined });
     }
+  }
+
+  private isAdded(side: Side, { selector }: Version): boolean {
+    return side === "next" && !this.versions.old.has(selector);
   }
 
   /** Compound and its forks return an error code to a caller without the right. */

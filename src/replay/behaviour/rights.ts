@@ -2,7 +2,9 @@
 // had is looked at.
 import { OWNER_SELECTOR } from "../../common/erc2535";
 import { hashText, toWord, type Selector } from "../../common/hex";
+import { oncePerObject } from "../../common/once";
 import { listOf, quoted } from "../../common/words";
+import type { SlotField } from "../../storage/index";
 import { makeCall } from "../calls";
 import { EMPTY_STATE } from "../evm/state";
 import { IS_VALID_SIGNATURE, replyTo, SIGNER, wordsOf } from "../evm/stubs";
@@ -74,17 +76,18 @@ export interface Writer {
   guarded: boolean;
 }
 
-/** Initializers are left out: they are used up, or have a finding of their own. */
-export function writersOf({ session }: Lab, side: Side, { slot, offset }: Place): Writer[] {
-  const conducts = session.slots[side]
-    .fieldsAt(slot)
-    .filter((field) => field.offset === offset)
-    .flatMap(({ range }) => [...range.layout.functions.values()].filter((conduct) => conduct.may("writes", range)))
-    .filter(({ entry }) => !entry.initializer);
-  return [
-    ...new Map(conducts.map(({ selector, entry }) => [selector, { selector, guarded: !!entry.guarded }])).values(),
-  ];
+export function writersOf({ session }: Lab, side: Side, { slot, offset }: Place): readonly Writer[] {
+  const views = session.slots[side].fieldsAt(slot).filter((field) => field.offset === offset);
+  const lists = views.map(({ range }) => writersOfRange(range));
+  return lists.length === 1 ? lists[0]! : [...new Map(lists.flat().map((one) => [one.selector, one])).values()];
 }
+
+/** Initializers are left out: they are used up, or have a finding of their own. */
+const writersOfRange = oncePerObject((range: SlotField["range"]): Writer[] =>
+  [...range.layout.functions.values()]
+    .filter((conduct) => conduct.may("writes", range) && !conduct.entry.initializer)
+    .map(({ selector, entry }) => ({ selector, guarded: !!entry.guarded })),
+);
 
 /** Whether a place that a call needed is its caller's, or names its caller. */
 export function isCallers(lab: Lab, { call }: Witness, place: Stored): boolean {
