@@ -5,9 +5,7 @@ const path = require("node:path");
 
 /** Workers take files in order, so the longest go first, and no worker is left with one when the others are done. */
 const LONGEST = [
-  "dialects/proposals",
   "cli/flags",
-  "releases/progress",
   "releases/settings",
   "verdicts/review",
   "lean/commands",

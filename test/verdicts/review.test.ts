@@ -211,10 +211,14 @@ describe("a reviewer who does not trust the proposer", () => {
         },
       });
       try {
-        expect((await app.plan({ rpcUrl: narrow.url })).pending![0].timelock).to.include({
-          state: "unscheduled",
-          isUnconfirmed: true,
-        });
+        const stateThrough = async () => (await app.plan({ rpcUrl: narrow.url })).pending![0].timelock;
+        expect(await stateThrough()).to.include({ state: "waiting" });
+        const { fault } = narrow;
+        narrow.fault = {
+          call: (call, forward) => (call.method === "eth_getLogs" ? refusal("disabled", -32601) : forward()),
+        };
+        expect(await stateThrough()).to.include({ state: "unscheduled", isUnconfirmed: true });
+        narrow.fault = fault;
         const { code, stderr } = await app.run(
           "cut",
           "--discard",

@@ -48,7 +48,10 @@ export interface OutgoingCall {
   readsBefore: number;
 }
 
-/** Whether a run writes anything but a lock, or has another contract do something. */
+/** Whether a run stores anything but a lock, if only what was there, or has another contract do something. */
 export function hasEffect({ writes, calls, trace }: Run): boolean {
-  return [...writes.keys()].some((slot) => !trace?.locks.includes(slot)) || calls.some(({ kind }) => kind !== "static");
+  return (
+    [...(trace?.stores ?? writes).keys()].some((slot) => !trace?.locks.includes(slot)) ||
+    calls.some(({ kind }) => kind !== "static")
+  );
 }
