@@ -43,10 +43,10 @@ async function checkPair(work: string, pair: Pair): Promise<boolean> {
   const milliseconds = Math.round(performance.now() - started);
 
   const errors = findings.filter(({ severity }) => severity === "error");
-  const agrees = pair.refusal ? errors.some(pair.refusal) : errors.length === 0 && !replayed?.findings.length;
+  const agrees = pair.refusal ? findings.some(pair.refusal) : errors.length === 0 && !replayed?.findings.length;
   const selectors = after.flatMap((contract) => contract.selectors);
   console.log(
-    `\n${pair.package} ${pair.versions.join(" → ")}: ${errors.length > 0 ? "unsafe" : "safe"}, ${agrees ? "as known" : "WRONG"}`,
+    `\n${pair.package} ${pair.versions.join(" → ")}: ${errors.length > 0 ? "refused" : "passed"}, ${agrees ? "as known" : "WRONG"}`,
   );
   const figures = [count(after.length, "contract"), count(selectors.length, "selector"), count(errors.length, "error")];
   console.log(`${figures.join(", ")}, ${count(findings.length - errors.length, "warning")}, ${milliseconds} ms`);

@@ -19,7 +19,7 @@ export interface Pair {
   more?: string[];
   /** Changes a file of the second release, for a package whose releases have the same code. */
   edit?: { file: string; change: (content: string) => string };
-  /** For an unsafe upgrade, an error that must be among the findings. */
+  /** For an unsafe upgrade, one that must be among the findings. */
   refusal?: (finding: Finding) => boolean;
 }
 

@@ -25,7 +25,7 @@ import type { Lab } from "./witness";
 /** The gas for all functions together, and the least and the most that one version of one of them gets. */
 const TOTAL_GAS = 1_000_000_000n;
 /** A cut that is refused because its storage moves will be checked again, so it gets only a first look. */
-const FIRST_LOOK_GAS = 120_000_000n;
+const FIRST_LOOK_GAS = 50_000_000n;
 const [LEAST_GAS, MOST_GAS] = [4_000_000n, 30_000_000n];
 
 /** An added function, or an edited one with its live version. */
