@@ -43,7 +43,8 @@ async function checkPair(work: string, pair: Pair): Promise<boolean> {
   const milliseconds = Math.round(performance.now() - started);
 
   const errors = findings.filter(({ severity }) => severity === "error");
-  const agrees = pair.refusal ? findings.some(pair.refusal) : errors.length === 0 && !replayed?.findings.length;
+  const isClean = errors.length === 0 && !replayed?.findings.length;
+  const agrees = pair.refusal ? errors.some(pair.refusal) : pair.notice ? findings.some(pair.notice) : isClean;
   const selectors = after.flatMap((contract) => contract.selectors);
   console.log(
     `\n${pair.package} ${pair.versions.join(" → ")}: ${errors.length > 0 ? "refused" : "passed"}, ${agrees ? "as known" : "WRONG"}`,

@@ -19,8 +19,10 @@ export interface Pair {
   more?: string[];
   /** Changes a file of the second release, for a package whose releases have the same code. */
   edit?: { file: string; change: (content: string) => string };
-  /** For an unsafe upgrade, one that must be among the findings. */
+  /** For an unsafe upgrade, an error that must be among the findings. */
   refusal?: (finding: Finding) => boolean;
+  /** For an upgrade that needs a set-up, a finding that must say so, as an error or as a warning. */
+  notice?: (finding: Finding) => boolean;
 }
 
 export const ZKSYNC = {
@@ -37,7 +39,7 @@ export const VENUS: Pair = {
   needs: ["@venusprotocol/governance-contracts@2.9.0"],
   folder: "contracts/Comptroller/Diamond/facets",
   core: { name: "Diamond", file: "contracts/Comptroller/Diamond/Diamond.sol" },
-  refusal: ({ rule, at }) => rule === "setup-missing" && at.endsWith(".xvs"),
+  notice: ({ rule, at }) => rule === "setup-missing" && at.endsWith(".xvs"),
 };
 
 function solidstateFacets(version: string): string {
