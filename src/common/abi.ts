@@ -42,3 +42,12 @@ export function functionsOf(abi: Abi): AbiEntry[] {
 export function isView({ stateMutability }: AbiEntry): boolean {
   return stateMutability === "view" || stateMutability === "pure";
 }
+
+export function enumNameOf({ internalType = "" }: AbiParameter): string | undefined {
+  return /^enum ([\w$.]+)/.exec(internalType)?.[1];
+}
+
+/** The names of the enums among some parameters and the fields of their structs. */
+export function enumsIn(parameters: readonly AbiParameter[] = []): string[] {
+  return parameters.flatMap((parameter) => enumNameOf(parameter) ?? enumsIn(parameter.components));
+}

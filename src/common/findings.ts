@@ -54,7 +54,7 @@ export function underStrict<F extends Finding>(findings: readonly F[], strict: b
   return findings.map((finding) => (strict && finding.severity === "warning" ? { ...finding, strict } : finding));
 }
 
-type FindingDetails<Id extends RuleId> = Omit<Finding, "rule" | "severity" | "at"> & {
+export type FindingDetails<Id extends RuleId> = Omit<Finding, "rule" | "severity" | "at"> & {
   severity?: "either" extends (typeof RULES)[Id]["severity"] ? Severity : never;
 };
 

@@ -2,13 +2,13 @@ import { getAddress } from "ethers/address";
 import { encodeCall } from "../chain/abi/diamond-abi";
 import type { Snapshot } from "../chain/index";
 import { readView } from "../chain/read/call";
-import { tryReadLogs } from "../chain/read/events";
+import { tryReadLogs, type Log } from "../chain/read/events";
 import { isKeyAccount } from "../chain/read/simulate";
 import { hashText, type Address, type Hex } from "../common/hex";
 
 export const PROPOSER_ROLE = hashText("PROPOSER_ROLE");
 export const EXECUTOR_ROLE = hashText("EXECUTOR_ROLE");
-const ROLE_GRANTED = hashText("RoleGranted(bytes32,address,address)");
+export const ROLE_GRANTED = hashText("RoleGranted(bytes32,address,address)");
 /** A role that is granted more often is one for users, not for governors. */
 const MOST_GRANTEES = 64;
 
@@ -48,8 +48,12 @@ export async function hasRole(snapshot: Snapshot, contract: Address, role: Hex, 
 export async function readGrantees(snapshot: Snapshot, address: Address, role?: Hex): Promise<Address[]> {
   const topics = role === undefined ? [ROLE_GRANTED] : [ROLE_GRANTED, role];
   const logs = await tryReadLogs(snapshot, { address, topics });
-  const accounts = (logs ?? []).flatMap(({ topics: [, , word] }) => (word ? [`0x${word.slice(-40)}`] : []));
-  return [...new Set(accounts)].slice(0, MOST_GRANTEES).map((account) => getAddress(account));
+  return [...new Set(granteesIn(logs ?? []))].slice(0, MOST_GRANTEES).map((account) => getAddress(account));
+}
+
+/** The accounts that `RoleGranted` logs name, in lower case. */
+export function granteesIn(logs: readonly Log[]): Address[] {
+  return logs.flatMap(({ topics: [, , word] }) => (word ? [`0x${word.slice(-40)}`] : []));
 }
 
 /** What kind of account may cut a diamond. */

@@ -2,7 +2,7 @@
 // stored value, the other says what that should have been.
 import type { SlotField, SlotMap } from "../storage/index";
 import { withLeaf, type Call } from "./calls";
-import { accountOf, maskOf, merged, valueIn, withSlots, withValue, type State } from "./evm/state";
+import { accountOf, maskOf, merged, valueIn, withReply, withSlots, withValue, type State } from "./evm/state";
 import { replyTo } from "./evm/stubs";
 import type { Run } from "./evm/transaction";
 
@@ -51,8 +51,8 @@ export function fromComparisons(
     if (!isCaller && wanted > 0n && (isSure || wanted >= LEAST_DISTINCT))
       (wanted === BigInt(call.from) ? exact : loose).push(...holders.slice(0, 2).map((one) => storing(one, wanted)));
     if (asked && had === replyTo(asked, merged(state, assumed)) && wanted >= LEAST_DISTINCT) {
-      const replies = new Map([...assumed.replies, [asked.slice(0, 10), wanted]]);
-      if (!assumed.replies.has(asked.slice(0, 10))) loose.push([call, { ...assumed, replies }]);
+      const selector = asked.slice(0, 10);
+      if (!assumed.replies.has(selector)) loose.push([call, withReply(assumed, selector, wanted)]);
     }
     // Zero would pass most checks of an amount, and show nothing.
     if (wanted < 2n || fields.some((field) => held(field) === wanted && isCaller)) continue;

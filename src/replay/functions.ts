@@ -1,5 +1,5 @@
-import { enumNameOf, type Leaf } from "../chain/abi/leaves";
-import { isView, type AbiEntry, type AbiParameter } from "../common/abi";
+import type { Leaf } from "../chain/abi/leaves";
+import { enumsIn, isView, type AbiEntry } from "../common/abi";
 import { groupBy } from "../common/group";
 import type { Selector } from "../common/hex";
 import { routedFunctions, type DiamondContract } from "../rules/diamond-contract";
@@ -73,8 +73,4 @@ function renumbersEnum(old: Version, next: Version): boolean {
     const members = membersOf(next, { enumName });
     return membersOf(old, { enumName }).some((member, index) => members.includes(member) && members[index] !== member);
   });
-}
-
-function enumsIn(parameters: readonly AbiParameter[] = []): string[] {
-  return parameters.flatMap((parameter) => enumNameOf(parameter) ?? enumsIn(parameter.components));
 }

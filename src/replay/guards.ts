@@ -12,6 +12,7 @@ import {
   maskOf,
   merged,
   NOW,
+  withReply,
   withSlots,
   type State,
 } from "./evm/state";
@@ -111,10 +112,7 @@ async function* alternatives(
       : selector === SIGNER
         ? [sampleAccount(9n)]
         : [0n, ETHER, BigInt(call.from), sampleAccount(9n), run.trace ? NOW - 60n : NOW, 32n];
-  const replying = replies.map((word): [Call, State] => [
-    call,
-    { ...assumed, replies: new Map([...assumed.replies, [selector!, word]]) },
-  ]);
+  const replying = replies.map((word): [Call, State] => [call, withReply(assumed, selector!, word)]);
   const callCameLast = run.calls.at(-1)?.readsBefore === run.reads.size;
   const compared = fromComparisons(session.slots[side], { call, run, assumed }, state, { frozen, variesAmounts });
   yield* compared.exact;

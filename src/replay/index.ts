@@ -2,26 +2,36 @@ import type { Finding } from "../common/findings";
 import { namesOfPlace } from "../common/places";
 import type { DiamondContract } from "../rules/diamond-contract";
 import { settle } from "./behaviour/live-state";
-import { addedFunctions, isChanged, pairFunctions } from "./functions";
+import { addedFunctions, isChanged, pairFunctions, type FunctionPair, type Version } from "./functions";
 import type { ReplayResult } from "./run";
 import type { LiveState, ReplayInput } from "./types";
 
 export type { ReplayResult } from "./run";
 export type { Access, LiveState, Program, Replay, ReplayedStep, ReplayInput } from "./types";
 
-/** The contracts whose functions a cut adds or replaces. A caller can fetch their code ahead of `replayCut`. */
-export function replayedContracts({ before, after }: Pick<ReplayInput, "before" | "after">): DiamondContract[] {
-  const pairs = pairFunctions(before, after);
-  const changed = pairs.filter(isChanged).flatMap(({ old, next }) => [old, next]);
-  return [...new Set([...changed, ...addedFunctions(after, pairs)].map(({ contract }) => contract))];
+type Members = Pick<ReplayInput, "before" | "after">;
+
+/**
+ * The contracts whose functions a cut adds or replaces, so that a caller can fetch their code ahead of `replayCut`.
+ * Undefined if no route changes.
+ */
+export function replayedContracts(members: Members): DiamondContract[] | undefined {
+  const changes = changesOf(members);
+  if (!changes) return undefined;
+  const changed = changes.pairs.filter(isChanged).flatMap(({ old, next }) => [old, next]);
+  return [...new Set([...changed, ...changes.added].map(({ contract }) => contract))];
 }
 
 /** Runs the code of each function that a cut adds or replaces. Undefined, with no EVM loaded, if no route changes. */
 export async function replayCut(input: ReplayInput): Promise<ReplayResult | undefined> {
-  const pairs = pairFunctions(input.before, input.after);
-  const added = addedFunctions(input.after, pairs);
-  if (added.length === 0 && pairs.every((pair) => pair.next && !pair.isChanged)) return undefined;
-  return loadReplay().runReplay(input, pairs, added);
+  const changes = changesOf(input);
+  return changes && loadReplay().runReplay(input, changes.pairs, changes.added);
+}
+
+function changesOf({ before, after }: Members): { pairs: FunctionPair[]; added: Version[] } | undefined {
+  const pairs = pairFunctions(before, after);
+  const added = addedFunctions(after, pairs);
+  return added.length === 0 && pairs.every((pair) => pair.next && !pair.isChanged) ? undefined : { pairs, added };
 }
 
 /**

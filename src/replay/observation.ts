@@ -7,8 +7,9 @@ import { max, min } from "../common/units";
 import { quoted } from "../common/words";
 import { STANDARDS } from "../rules/standards";
 import { describeMember, type Call } from "./calls";
-import { membersOf } from "./functions";
+import { wordsOf } from "./evm/stubs";
 import type { Run } from "./evm/transaction";
+import { membersOf } from "./functions";
 
 /** One part in this many. */
 const ROUNDING = 10_000n;
@@ -77,11 +78,11 @@ function clippedValues(values: string[]): string {
   return text.length > 160 ? `${text.slice(0, 160)}…` : text;
 }
 
-export function describeSent(data: Hex): string {
-  const [selector, args] = [data.slice(0, 10), data.slice(10)];
+function describeSent(data: Hex): string {
+  const selector = data.slice(0, 10);
   const signature = STANDARDS.find(({ functions }) => selector in functions)?.functions[selector];
   const [name = selector, ...types] = signature?.split(/[(,)]/) ?? [];
-  const words = (args.match(/.{64}/g) ?? []).slice(0, 4).map((word) => BigInt(`0x${word}`));
+  const words = wordsOf(data).slice(0, 4);
   const values = words.map((word, index) => (types[index] === "address" ? `0x…${word.toString(16).slice(-6)}` : word));
   return `${quoted(`${name}(${values.join(", ")})`)} on another contract`;
 }

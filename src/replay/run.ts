@@ -25,7 +25,7 @@ export interface ReplayResult {
   replay?: Replay;
   access?: Access[];
   findings: Finding[];
-  /** The findings that depend on the diamond's state; see `findingsOf`. */
+  /** The findings that depend on the diamond's state; see `withReplayed`. */
   suspicions: Suspicion[];
   usedUp: string[];
 }

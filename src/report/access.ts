@@ -8,7 +8,7 @@ export interface AccessRow {
 }
 
 export const ACCESS_TITLE = "Who can call the added and edited functions";
-export const UNKNOWN_ACCESS = "unknown: no run got through";
+const UNKNOWN_ACCESS = "unknown: no run got through";
 
 /** One row for each kind of caller. What has changed comes first, then what anyone can call, and what is unknown last. */
 export function accessRows({ access = [] }: Pick<Plan, "access">): AccessRow[] {

@@ -1,4 +1,4 @@
-import { typeList, type AbiEntry, type AbiParameter } from "../common/abi";
+import { enumsIn, typeList, type AbiEntry, type AbiParameter } from "../common/abi";
 import { createFinding, type Finding } from "../common/findings";
 import { withFile } from "../common/places";
 import { listOf, quoted } from "../common/words";
@@ -63,9 +63,7 @@ export function compatibleChange(old: AbiEntry | undefined, next: AbiEntry | und
 /** An enum whose members take other numbers. If it is stored too, the storage rules report that same cause. */
 function renumberedEnum(old: DiamondContract, next: DiamondContract, entry: AbiEntry): string | undefined {
   const [before, after] = [old, next].map(({ facts }) => new Map(Object.entries(facts?.analysis.enums ?? {})));
-  const namesIn = (parameters: readonly AbiParameter[] = []): string[] =>
-    parameters.flatMap((one) => /^enum ([\w$.]+)/.exec(one.internalType ?? "")?.[1] ?? namesIn(one.components));
-  for (const name of [...namesIn(entry.inputs), ...namesIn(entry.outputs)]) {
+  for (const name of [...enumsIn(entry.inputs), ...enumsIn(entry.outputs)]) {
     const [was = [], is = []] = [before!.get(name), after!.get(name)];
     // The last member may only count the others.
     const moved = was.findIndex(

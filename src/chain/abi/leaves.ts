@@ -1,5 +1,5 @@
 import { ParamType } from "ethers/abi";
-import { typeList, type AbiEntry, type AbiParameter } from "../../common/abi";
+import { enumNameOf, typeList, type AbiEntry, type AbiParameter } from "../../common/abi";
 import { bytesOf, toWord, type Hex } from "../../common/hex";
 import { oncePerObject } from "../../common/once";
 import { encodeValues } from "./diamond-abi";
@@ -107,8 +107,4 @@ export function encodeLeaves(
     leaves,
     encoded: encodePlain(parameters.map(textOf), values) ?? encodeValues(parameters.map(typeOf), values),
   };
-}
-
-export function enumNameOf({ internalType = "" }: AbiParameter): string | undefined {
-  return /^enum ([\w$.]+)/.exec(internalType)?.[1];
 }

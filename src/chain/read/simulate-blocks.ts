@@ -6,6 +6,8 @@ import type { Outcome, SimulatedCall, Simulation, Snapshot, StateOverrides } fro
 import { encodeOverrides, encodeRequest, evmFailure } from "./call";
 import { blockTag } from "./snapshot";
 
+export const OUT_OF_GAS: Outcome = { ok: false, outOfGas: true, gasUsed: 0n, data: "0x" };
+
 /** The calls take a second each. Reads come this much later, so that their time does not depend on how many there were. */
 const READ_DELAY = 64;
 /** Reads are transactions here, and each must fit what is left of its block. */
@@ -64,7 +66,7 @@ export async function simulateBlocks(
   if (results.length !== all.length) {
     const reason = replies instanceof RpcError ? ` (it says: ${replies.reason})` : "";
     const refusal = `this node does not run it with \`eth_simulateV1\`, which a wait or a second account needs${reason}`;
-    return { called: [{ ok: false, outOfGas: true, gasUsed: 0n, data: "0x" }], read: [], refusal };
+    return { called: [OUT_OF_GAS], read: [], refusal };
   }
   const outcomes = results.map((reply, index) => outcomeOf(reply, all[index]!));
   const failed = outcomes.slice(0, calls.length).findIndex(({ ok }) => !ok);

@@ -7,7 +7,7 @@ import { LARGEST_BODY } from "../rpc/rpc";
 import { RequestTooLargeError, RpcError } from "../rpc/rpc-error";
 import type { CallResult, SimulatedCall, Simulation, Snapshot, StateOverrides } from "../types";
 import { call, isResultTooLarge } from "./call";
-import { inHalves, simulateBlocks } from "./simulate-blocks";
+import { inHalves, OUT_OF_GAS, simulateBlocks } from "./simulate-blocks";
 
 /** As in contracts/StandIn.sol. */
 const DISPLACED_CODE = getAddress(`0x${"d1a0d0001".padStart(40, "0")}`);
@@ -16,7 +16,6 @@ const DELEGATION_PREFIX = "0xef0100"; // EIP-7702
 const REQUEST_BYTES = 1_000;
 /** The panic of the stand-in when it has less gas than it keeps back. */
 const UNDERFLOW = encodeCall("Panic", ["uint256"], [0x11]);
-const OUT_OF_GAS = { ok: false, outOfGas: true, gasUsed: 0n, data: "0x" };
 const CALLS = "(address,bytes,uint256)[]";
 
 export type Simulate = (

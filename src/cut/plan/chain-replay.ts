@@ -1,10 +1,11 @@
-import { tryReadLogs, topicsOf } from "../../chain/read/events";
+import { tryReadLogs } from "../../chain/read/events";
 import { readStorage } from "../../chain/read/snapshot";
 import type { Finding } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { afterRequestsLeave } from "../../common/idle";
 import { once, oncePer } from "../../common/once";
 import { RULES } from "../../common/rules";
+import { granteesIn, ROLE_GRANTED } from "../../live/accounts";
 import {
   replayCut,
   replayedContracts,
@@ -45,6 +46,8 @@ function sharedReplay(
   layout: ReplayInput["layout"],
 ): Promise<ReplayResult | undefined> {
   const { before, after, history } = withAllCode(transition);
+  const replayed = replayedContracts({ before, after });
+  if (!replayed) return Promise.resolve(undefined);
   const programAt = oncePer(async (address: Address): Promise<Program | undefined> => {
     const planned = planner.deployments.find((deployment) => deployment.address === address);
     const runtime = planned?.runtime ?? (await inspector.code(address));
@@ -75,10 +78,8 @@ function sharedReplay(
   );
   const key = JSON.stringify([routes, steps, faults, history]);
   if (!replays.has(key)) {
-    // The libraries of all replaced facets are fetched in one round trip.
-    const fetched = Promise.all(replayedContracts({ before, after }).map(({ address }) => programAt(address))).then(
-      afterRequestsLeave,
-    );
+    // The libraries of all replayed facets are fetched in one round trip.
+    const fetched = Promise.all(replayed.map(({ address }) => programAt(address))).then(afterRequestsLeave);
     replays.set(
       key,
       fetched.then(() => replayCut({ ...input, programOf: ({ address }) => programAt(address) })),
@@ -87,17 +88,13 @@ function sharedReplay(
   return replays.get(key)!;
 }
 
-const ROLE_GRANTED = "RoleGranted(bytes32,address,address)";
-
 function liveStateOf({ session: { snapshot }, diamond, owner }: PlanContext): LiveState {
-  const grants = once(() => tryReadLogs(snapshot, { address: diamond, topics: topicsOf(ROLE_GRANTED) }));
+  const grants = once(() => tryReadLogs(snapshot, { address: diamond, topics: [ROLE_GRANTED] }));
   return {
     storage: async (slot) => BigInt(await readStorage(snapshot, diamond, slot)),
     async grantees(role) {
       const logs = (role && (await grants())) || [];
-      const granted = logs.flatMap(({ topics }) =>
-        topics[1] === role && topics[2] ? `0x${topics[2].slice(-40)}` : [],
-      );
+      const granted = granteesIn(logs.filter(({ topics }) => topics[1] === role));
       // A diamond that has never logged a grant may keep its roles without events.
       return { accounts: [...new Set([owner ?? [], granted].flat())], isComplete: logs.length > 0 };
     },

@@ -1,11 +1,11 @@
-import { createFinding, type Finding, type Severity } from "../../common/findings";
+import type { Finding, Severity } from "../../common/findings";
 import { translate, type Call } from "../calls";
 import { maskOf } from "../evm/state";
 import { SIGNER } from "../evm/stubs";
 import { hasEffect, type Run } from "../evm/transaction";
 import type { Version } from "../functions";
 import { SECOND_STRANGER } from "./cast";
-import { placeOfFunction, reverting, shown, titleOf } from "./describe";
+import { findingAbout, reverting, shown, titleOf } from "./describe";
 import { harmOf } from "./harm";
 import { isSamePlace, nameOf, textOf } from "./places";
 import { describeCallers, isCallers } from "./rights";
@@ -27,9 +27,7 @@ export async function checkExposed(lab: Lab, next: Version, old: Version | undef
   for (const witness of (await lab.explore("next", next)).witnesses) {
     const harm = await newHarm(lab, witness, old);
     if (!harm) continue;
-    const { at, ...place } = placeOfFunction(next);
-    return createFinding("access-exposed", at, {
-      ...place,
+    return findingAbout(next, "access-exposed", {
       severity: harm.isCertain && lab.versions.old.size > 0 ? "error" : "warning",
       message: `Anyone can call ${titleOf(next)}. From an account with no rights, ${shown(witness.call)} ${harm.text}.`,
       hint: `${HINTS[harm.kind]} If anyone is meant to do this, waive it.`,
@@ -87,14 +85,12 @@ async function opening(lab: Lab, witness: Witness, old: Version): Promise<Findin
 
   const before = !live ? "anyone with a valid signature" : losesRight && (await describeCallers(lab, [live]));
   const after = await describeCallers(lab, [witness]);
-  const { at, ...place } = placeOfFunction(call.version);
   const title = titleOf(call.version);
   const change = before
     ? `${title} lets ${after} through, where the live code asks for ${before}.`
     : `${title} no longer asks for an allowance or a balance of its caller.`;
   const caller = rights.length > 0 ? "For such a caller" : "From an account with no rights";
-  return createFinding("access-opened", at, {
-    ...place,
+  return findingAbout(call.version, "access-opened", {
     severity: harm?.isCertain ? "error" : "warning",
     message: `${change} ${caller}, ${shown(oldCall)} ${reverting(oldCall, refused)} on the live code. On the new code it ${harm?.effect ?? harm?.text ?? "succeeds"}.`,
     hint: "Restore the check. If the function is meant to be open to these callers, waive this.",
@@ -102,9 +98,7 @@ async function opening(lab: Lab, witness: Witness, old: Version): Promise<Findin
 }
 
 function unaskedCaller({ call }: Witness, oldCall: Call, refused: Run): Finding {
-  const { at, ...place } = placeOfFunction(call.version);
-  return createFinding("access-opened", at, {
-    ...place,
+  return findingAbout(call.version, "access-opened", {
     severity: "warning",
     message: `${titleOf(call.version)} no longer asks the contract that calls it for anything, such as who sent a message. With the wrong answer, ${shown(oldCall)} ${reverting(oldCall, refused)} on the live code, and succeeds on the new code.`,
     hint: "Restore the check. If it is not needed, waive this.",
@@ -121,9 +115,7 @@ async function trustInOrigin(lab: Lab, witness: Witness, old: Version): Promise<
   const oldCall = translate(relayed, old);
   const refused = await lab.run("old", oldCall, state, options);
   if (refused.ok || !(await lab.run("old", translate(call, old), state)).ok) return undefined;
-  const { at, ...place } = placeOfFunction(call.version);
-  return createFinding("access-opened", at, {
-    ...place,
+  return findingAbout(call.version, "access-opened", {
     message: `${titleOf(call.version)} now lets any contract through, in a transaction that ${await describeCallers(lab, [witness])} sent. From such a contract, ${shown(oldCall)} ${reverting(oldCall, refused)} on the live code, and succeeds on the new code.`,
     hint: "Check `msg.sender` instead of `tx.origin`.",
   });
@@ -140,10 +132,8 @@ export async function checkZeroKeys(lab: Lab, next: Version, old: Version): Prom
     // The live code has to miss that very entry, and not something else.
     if (!live || live.underZero || !live.needs.some(({ field }) => field?.keys.join() === source.field?.keys.join()))
       continue;
-    const { at, ...place } = placeOfFunction(next);
     const finding = (severity: Severity, condition: string): Finding =>
-      createFinding("access-opened", at, {
-        ...place,
+      findingAbout(next, "access-opened", {
         severity,
         message: `${titleOf(next)} takes an empty entry of ${nameOf(source)} for the key zero of ${textOf(entry)}. ${condition} ${shown(oldCall)} succeeds on the new code, although it ${reverting(oldCall, refused)} on the live code.`,
         hint: "Refuse a key of zero.",

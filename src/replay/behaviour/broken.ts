@@ -1,7 +1,7 @@
 // Finds a call that cannot succeed after the cut. That the search finds no way through is not enough, since it cannot
 // pass every check: the revert has to show a cause that no argument or state takes away.
 import { typeList } from "../../common/abi";
-import { createFinding, type Finding } from "../../common/findings";
+import type { Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import { toWord } from "../../common/hex";
 import type { Call } from "../calls";
@@ -9,7 +9,7 @@ import { isSmallStep } from "../evm/trace";
 import type { Run } from "../evm/transaction";
 import type { Version } from "../functions";
 import type { Passed } from "../guards";
-import { placeOfFunction, reverting, shown, titleOf } from "./describe";
+import { findingAbout, reverting, shown, titleOf } from "./describe";
 import { isLone, kindOf, placesIn } from "./places";
 import type { Lab } from "./witness";
 
@@ -30,15 +30,12 @@ export async function checkBroken(
   failures: readonly Failure[],
   tried: number,
 ): Promise<Finding | undefined> {
-  const report = ({ call, run }: Failure, cause: string, hint: string, isCertain: boolean): Finding => {
-    const { at, ...place } = placeOfFunction(next);
-    return createFinding("call-broken", at, {
-      ...place,
+  const report = ({ call, run }: Failure, cause: string, hint: string, isCertain: boolean): Finding =>
+    findingAbout(next, "call-broken", {
       severity: isCertain ? "error" : "warning",
       message: `${titleOf(next)} ${cause}. ${shown(call)} succeeds on the live code, and ${reverting(call, run)} on the new code.`,
       hint,
     });
-  };
   const locked = failures.find(({ run }) => meetsOwnLock(run));
   if (locked) {
     const hint =

@@ -24,15 +24,15 @@ import type { Lab } from "./witness";
 
 /** The gas for all functions together, and the least and the most that one version of one of them gets. */
 const TOTAL_GAS = 1_000_000_000n;
+const [LEAST_GAS, MOST_GAS] = [4_000_000n, 30_000_000n];
 /** A cut that is refused because its storage moves will be checked again, so it gets only a first look. */
 const FIRST_LOOK_GAS = 50_000_000n;
-const [LEAST_GAS, MOST_GAS] = [4_000_000n, 30_000_000n];
 
 /** An added function, or an edited one with its live version. */
 export interface Subject {
   next: Version;
   old?: Version;
-  /** Why it is not run, if it is not. */
+  /** It is listed, but not run: it cannot be replayed, or all of its data moves. */
   isSkipped?: boolean;
 }
 

@@ -1,8 +1,9 @@
 // The words that the findings of behaviour share.
 import { describeRevert } from "../../chain/abi/revert";
 import { signatureOf } from "../../common/abi";
-import type { Finding } from "../../common/findings";
+import { createFinding, type Finding, type FindingDetails } from "../../common/findings";
 import { withFile } from "../../common/places";
+import type { RuleId } from "../../common/rules";
 import { quoted } from "../../common/words";
 import { describeCall, type Call } from "../calls";
 import type { Run } from "../evm/transaction";
@@ -35,4 +36,9 @@ export function placeOfFunction({ contract, entry }: Version): Pick<Finding, "at
   const [signature, file] = [signatureOf(entry), contract.facts?.source];
   const at = `${contract.name}.${signature}`;
   return { at, aliases: [`${contract.name}.${entry.name}`, signature, withFile(file, at)], file };
+}
+
+export function findingAbout<Id extends RuleId>(version: Version, rule: Id, details: FindingDetails<Id>): Finding {
+  const { at, ...place } = placeOfFunction(version);
+  return createFinding(rule, at, { ...place, ...details });
 }

@@ -1,7 +1,7 @@
 // What a caller with no rights can do to others through a call that succeeds. Each suspicion is put to a test: the call
 // is made again with another victim, recipient or target, on the same state, and has to follow.
 import { withLeaf, type Call } from "../calls";
-import { ETHER } from "../evm/state";
+import { ETHER, withReply } from "../evm/state";
 import { BALANCE_OF, type Transfer } from "../evm/stubs";
 import type { Run } from "../evm/transaction";
 import { SECOND_STRANGER, SPENDING_CALL, UNKNOWN_USER, usersIn, USUAL_REPLIES, withAccount } from "./cast";
@@ -110,7 +110,7 @@ async function drainedFunds(lab: Lab, witness: Witness): Promise<Harm | undefine
   const isNoted = lab.changes(side, run).some((one) => lab.isKeyedBy(one, caller) || lab.isKeyedBy(one, payout.to));
   const isRepaid = lab.transfers(run).some(({ from, to }) => from === payout.to && to === diamond);
   // A pool that is paid in advance looks at its balance afterwards.
-  const emptied = { ...state, replies: new Map([...state.replies, [BALANCE_OF, payout.amount]]) };
+  const emptied = withReply(state, BALANCE_OF, payout.amount);
   const isChecked = run.calls.at(-1)!.data.startsWith(BALANCE_OF) && !(await lab.run(side, call, emptied)).ok;
   // What is taken from another user, as by a liquidation, was judged as that.
   const isSeized = lab

@@ -2,7 +2,7 @@ import { isCallable } from "../../chain/abi/leaves";
 import { isView } from "../../common/abi";
 import type { Selector } from "../../common/hex";
 import type { Call } from "../calls";
-import { EMPTY_STATE, maskOf, merged, valueIn, withSlots, withValue, type State } from "../evm/state";
+import { EMPTY_STATE, maskOf, merged, valueIn, withReply, withSlots, withValue, type State } from "../evm/state";
 import { transfersIn, type Transfer } from "../evm/stubs";
 import { hasEffect, type Run } from "../evm/transaction";
 import type { Version } from "../functions";
@@ -94,8 +94,7 @@ export class Prober implements Lab {
       needs.push({ ...place, value: isAnyAccount ? neutral : value });
     }
     for (const [selector, word] of passed.assumed.replies) {
-      if (word === BigInt(call.from))
-        await passesWith({ ...state, replies: new Map([...state.replies, [selector, neutralAccount(0n, 0)]]) });
+      if (word === BigInt(call.from)) await passesWith(withReply(state, selector, neutralAccount(0n, 0)));
     }
     const found = await withRealKeys(this, { side, call, bare: state, state, run, needs, rights: [] });
     return { ...found, rights: await rightsOf(this, found) };

@@ -1,14 +1,14 @@
 // Finds a call that can now come in while another waits for an outgoing call. That matters only if the two then do
 // something that they could not do one after the other.
 import { isView } from "../../common/abi";
-import { createFinding, type Finding } from "../../common/findings";
+import type { Finding } from "../../common/findings";
 import { translate, type Call } from "../calls";
 import { merged, valueIn, withSlots, type State } from "../evm/state";
 import type { Run } from "../evm/transaction";
 import type { Version } from "../functions";
 import type { Side } from "../session";
 import { SECOND_STRANGER, usersIn } from "./cast";
-import { placeOfFunction, shown, titleOf } from "./describe";
+import { findingAbout, shown, titleOf } from "./describe";
 import { isLone, nameOf } from "./places";
 import { writersOf } from "./rights";
 import type { Lab, Witness } from "./witness";
@@ -62,10 +62,8 @@ async function reenter(
     const isAttackers = [BigInt(outer.call.from), ...usersIn(outer.call)].includes(sent.to);
     if (!old && !(isAttackers && anomaly === PAYS_MORE)) continue;
     if (old && (await wasOpen(lab, [outer.call, inner.call], state, edited, old))) return undefined;
-    const { at, ...place } = placeOfFunction(edited);
     const second = inner === outer ? "the same call" : shown(inner.call);
-    return createFinding("guard-lost", at, {
-      ...place,
+    return findingAbout(edited, "guard-lost", {
       severity: isAttackers ? "error" : "warning",
       message: `${titleOf(outer.call.version)} can ${old ? "now " : ""}be re-entered${inner === outer ? "" : ` through ${titleOf(inner.call.version)}`}. While ${shown(outer.call)} waits for ${isAttackers ? "an account of the caller's choice" : "another contract"}, ${second} comes in, and ${anomaly}.${old ? " The live code does not allow that." : ""}`,
       hint: "Give it a reentrancy guard, with the lock that any other function has, or write all storage before the outgoing call.",

@@ -139,7 +139,7 @@ function pathOf(place: Place): string {
 }
 
 /** The name of the facet's constant that a place lies under, or else the start of its hash. */
-export async function describeRole(lab: Lab, { side, call }: Witness, place: Place): Promise<string | undefined> {
+async function describeRole(lab: Lab, { side, call }: Witness, place: Place): Promise<string | undefined> {
   const given = [BigInt(call.from), ...call.leaves.map(({ value }) => value)];
   const keys = place.field?.keys.filter((key) => key.length === 66 && !given.includes(BigInt(key))) ?? [];
   const { contract } = call.version;

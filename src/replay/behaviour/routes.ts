@@ -1,12 +1,12 @@
 // Finds a facet that calls the diamond with a selector which has no route.
 import { signatureOf } from "../../common/abi";
-import { createFinding, type Finding } from "../../common/findings";
+import type { Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import { bytesOf, toWord, type Selector } from "../../common/hex";
 import { quoted } from "../../common/words";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import type { Version } from "../functions";
-import { placeOfFunction, shown, titleOf } from "./describe";
+import { findingAbout, shown, titleOf } from "./describe";
 import type { Lab } from "./witness";
 
 /** `only` names the selectors that count. Otherwise it is those that the live version did not miss too. */
@@ -26,9 +26,7 @@ export async function checkRoutes(lab: Lab, next: Version, only?: ReadonlySet<Se
     const callee = removed
       ? `${quoted(signatureOf(removed.entry))}, which this cut removes`
       : `the selector ${selector}, which has no route`;
-    const { at, ...place } = placeOfFunction(next);
-    return createFinding("call-broken", at, {
-      ...place,
+    return findingAbout(next, "call-broken", {
       message: `${titleOf(next)} calls the diamond with ${callee}, so ${shown(call)} reverts.`,
       hint: "Route that function, or change the call.",
     });

@@ -1,6 +1,5 @@
 // Finds a value that edited code needs and that nothing sets. The proof is always the same: with the place empty the new
 // code departs from the live code, and with a value in it the two agree again.
-import { isView } from "../../common/abi";
 import { oncePer } from "../../common/once";
 import { translate, type Call } from "../calls";
 import { maskOf, NOW, type State } from "../evm/state";
@@ -68,9 +67,12 @@ export async function followLive(lab: Lab, next: Version, old: Version): Promise
     }
     const refusals: Passed[] = [];
     const passed = await getThrough(lab, call, witness.state, refusals);
-    if (passed) found.differs = true;
-    if (passed) found.gaps.push(...(await gapsAmong(lab, witness, passed, run)));
-    else found.failures.push({ call, run, refusals });
+    if (!passed) {
+      found.failures.push({ call, run, refusals });
+      continue;
+    }
+    found.differs = true;
+    found.gaps.push(...(await gapsAmong(lab, witness, passed, run)));
   }
   return found;
 }
@@ -246,7 +248,7 @@ async function zeroGap(lab: Lab, live: Witness, call: Call, filled: State, place
 
 /** The new code accepts a call that the live code refuses, only because a limit that has become a field is zero. */
 export async function missingLimits(lab: Lab, next: Version, old: Version): Promise<Gap[]> {
-  for (const { call, bare, run } of isView(next.entry) ? [] : (await lab.explore("next", next)).witnesses) {
+  for (const { call, bare, run } of (await lab.explore("next", next)).witnesses) {
     const empty = (await emptyPlaces(lab, call, run)).filter(isLone);
     const oldCall = translate(call, old);
     const refused = empty.length > 0 ? await lab.run("old", oldCall, bare) : undefined;

@@ -1,12 +1,12 @@
 // Finds a flag, such as a pause or a freeze, that stops the live function and not the new one.
-import { createFinding, type Finding } from "../../common/findings";
+import type { Finding } from "../../common/findings";
 import { listOf, quoted } from "../../common/words";
 import { translate, type Call } from "../calls";
 import { ALL_BITS, valueIn, type State } from "../evm/state";
 import { hasEffect, type Run } from "../evm/transaction";
 import type { Version } from "../functions";
 import { usersIn } from "./cast";
-import { placeOfFunction, reverting, shown, titleOf } from "./describe";
+import { findingAbout, reverting, shown, titleOf } from "./describe";
 import { isLone, isSamePlace, kindOf, nameOf, textOf, type Place, type Stored } from "./places";
 import { isCallers, writersOf } from "./rights";
 import type { Lab, Witness } from "./witness";
@@ -31,9 +31,7 @@ export async function checkStops(lab: Lab, next: Version, old: Version): Promise
       if (await hasOtherStop(lab, nextCall, stopped, run, witness, flag)) continue;
       const diamond = BigInt(lab.session.machine.diamond);
       const paysOut = rights.length === 0 && lab.transfers(run).some(({ from }) => from === diamond);
-      const { at, ...place } = placeOfFunction(next);
-      return createFinding("guard-lost", at, {
-        ...place,
+      return findingAbout(next, "guard-lost", {
         severity: paysOut ? "error" : "warning",
         message: `${titleOf(next)} no longer stops for ${textOf(flag)}. While ${nameOf(flag)} is ${value > 1n ? value : value === 1n ? "set" : "not set"}, ${shown(call)} ${reverting(call, refused)} on the live code, and ${paysOut ? "pays out" : "succeeds"} on the new code.`,
         hint: "Restore the check. If the function is meant to work in that state, waive this.",
@@ -64,10 +62,8 @@ export async function checkNewStops(lab: Lab, next: Version): Promise<Finding | 
     let stopsAll = true;
     for (const { call, state } of siblings) stopsAll &&= !(await lab.run("old", call, lab.storing(state, flag, 1n))).ok;
     if (!stopsAll || (await hasOtherStop(lab, witness.call, witness.state, witness.run, siblings[0]!, flag))) continue;
-    const { at, ...place } = placeOfFunction(next);
     const names = listOf(siblings.map(({ call }) => quoted(call.version.entry.name!)));
-    return createFinding("guard-lost", at, {
-      ...place,
+    return findingAbout(next, "guard-lost", {
       severity: "warning",
       message: `${titleOf(next)} does not stop for ${textOf(flag)}. While ${nameOf(flag)} is set, ${shown(witness.call)} pays out of ${nameOf(spent!)}, which ${names} cannot.`,
       hint: "Add the check. If the function is meant to work in that state, waive this.",

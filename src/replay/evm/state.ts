@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import { getAddress } from "ethers/address";
+import { createHash } from "node:crypto";
 import type { Address, Selector } from "../../common/hex";
 // What every replay takes for granted. It is all constant, so the same code always gets the same verdict.
 
@@ -26,6 +26,10 @@ export const EMPTY_STATE: State = { slots: new Map(), replies: new Map() };
 
 export function withSlots(state: State, ...changes: Iterable<readonly [bigint, bigint]>[]): State {
   return { ...state, slots: new Map([state.slots, ...changes].flatMap((slots) => [...slots])) };
+}
+
+export function withReply(state: State, selector: Selector, word: bigint): State {
+  return { ...state, replies: new Map([...state.replies, [selector, word]]) };
 }
 
 export function isEmpty({ slots, replies }: State): boolean {
