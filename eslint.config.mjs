@@ -5,7 +5,7 @@ import { cyclesRule } from "./scripts/eslint-cycles.mjs";
 import { layersRule } from "./scripts/eslint-layers.mjs";
 
 const BASE = ["common/", "manifest/", "build/", "chain/", "storage/", "rules/", "record/"];
-const ENGINE = [...BASE, "replay/", "project/", "live/", "cut/", "sources/"];
+const ENGINE = [...BASE, "replay/", "traffic/", "project/", "live/", "cut/", "sources/"];
 
 /** What each entry may import from its siblings: the one direction of docs/architecture.md. `*` is every other file. */
 const LAYERS = {
@@ -18,12 +18,13 @@ const LAYERS = {
     "rules/": ["common/", "manifest/", "build/", "storage/"],
     "record/": ["common/", "build/", "chain/", "storage/", "rules/"],
     "replay/": ["common/", "chain/", "storage/", "rules/"],
+    "traffic/": ["common/", "chain/", "storage/", "rules/", "replay/"],
     "project/": BASE,
     "live/": [...BASE, "project/"],
     "sources/": [...BASE, "project/", "live/"],
-    "cut/": [...BASE, "replay/", "project/", "live/", "sources/"],
+    "cut/": [...BASE, "replay/", "traffic/", "project/", "live/", "sources/"],
     "actions/": ENGINE,
-    "report/": ["common/", "storage/", "rules/", "live/", "cut/", "sources/", "actions/"],
+    "report/": ["common/", "storage/", "rules/", "traffic/", "live/", "cut/", "sources/", "actions/"],
     "cli/": ["common/", "project/", "cut/", "sources/", "actions/", "report/"],
     "api/": [...ENGINE.filter((row) => row !== "build/" && row !== "storage/"), "actions/", "report/"],
     "hardhat/": ["common/", "chain/", "cli/", "api/"],
@@ -155,7 +156,7 @@ export default defineConfig(
   },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   {
-    files: ["src/{storage,rules,replay,report}/**"],
+    files: ["src/{storage,rules,replay,traffic,report}/**"],
     rules: {
       "no-restricted-imports": ["error", { patterns: [{ regex: IO_MODULES, message: "This layer does no I/O." }] }],
     },

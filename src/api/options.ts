@@ -105,6 +105,8 @@ export interface PlanOptions extends DiamondOptions, SafetyOptions, Amendments {
   against?: string;
   /** Lets an upgrade that is too large for one transaction go in several. */
   allowSplit?: boolean;
+  /** How many of the diamond's recent transactions to run under the new code. The default is 10, and 0 turns that off. */
+  traffic?: number;
 }
 
 export interface UpgradeOptions extends PlanOptions, TransactionOptions {}

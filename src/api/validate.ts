@@ -103,7 +103,7 @@ export const CHECK: Rules<Options.CheckOptions> = {
   against: TEXT,
   address: ADDRESS,
 };
-export const PLAN: Rules<Options.PlanOptions> = { ...CHECK, ...DIAMOND, allowSplit: FLAG };
+export const PLAN: Rules<Options.PlanOptions> = { ...CHECK, ...DIAMOND, allowSplit: FLAG, traffic: atLeast(0) };
 export const UPGRADE: Rules<Options.UpgradeOptions> = { ...PLAN, ...TRANSACTION };
 export const DEPLOY: Rules<Options.DeployOptions> = {
   ...CONNECTION,

@@ -18,6 +18,8 @@ export interface RequestOptions {
   failFast?: boolean;
   /** The caller copes with a time-out too, which is then not tried again. */
   mayTimeOut?: boolean;
+  /** Many nodes lack the method, and a gateway may fail a whole batch for it. It is asked once, and harms no other request. */
+  isOptional?: boolean;
 }
 
 /** The chain at one block. Everything that one plan reads goes through one snapshot. */

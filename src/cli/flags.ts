@@ -62,6 +62,11 @@ export const PLAN_FLAGS: readonly Flag[] = [
   },
   { name: "allow-split", description: "let an upgrade too large for one transaction go in several" },
   {
+    name: "traffic",
+    value: "count",
+    description: "how many recent transactions to run under the new code (default: 10)",
+  },
+  {
     name: "new",
     description: "deploy another diamond, and leave any that exists as it is",
     conflicts: ["address", "diamonds", "factory", "prepare"],
@@ -135,6 +140,7 @@ export function planOptions(flags: Flags, context: Context): PlanOptions {
     ...texts(flags, "against", "factory"),
     allowSplit: flags.allowSplit === true,
     diff: flags.diff === true,
+    traffic: wholeNumber(flags, "traffic", "--traffic", 0),
     new: flags.new === true,
     strict: flags.strict === true,
     diamonds: text(flags, "diamonds")

@@ -64,6 +64,7 @@ export const RULES = {
     "guard-lost": { severity: "either", waiver: "suggested" },
     "call-broken": { severity: "either", waiver: "suggested" },
     "setup-missing": { severity: "either", waiver: "suggested", only: "online", partly: true },
+    "traffic-reverts": { severity: "warning", waiver: "suggested", only: "online" },
   }),
   ...topic("selectors", {
     "selector-unlisted": { severity: "error", waiver: "allowed" },

@@ -6,6 +6,7 @@ import type { Access, Replay } from "../replay/index";
 import type { Change } from "../rules/changes";
 import type { PlannedRoot } from "../rules/storage-changes";
 import type { WaivedFinding } from "../rules/waivers";
+import type { Traffic } from "../traffic/types";
 
 /** What a cut would do and what the checks found. `check` gives the same, without the parts that need a chain. */
 export interface Plan {
@@ -33,6 +34,8 @@ export interface Plan {
   replay?: Replay;
   /** Who can call each added or edited function that writes. Absent if there is none. */
   access?: Access[];
+  /** What would have become of recent transactions. Absent offline, and where the release cannot change any. */
+  traffic?: Traffic;
   findings: Finding[];
   waived: WaivedFinding[];
   /** The transactions that `cut` would send, in order. */

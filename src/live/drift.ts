@@ -46,14 +46,21 @@ export function driftFindings(live: Live, drift: readonly Change[], desired: Rou
 }
 
 /**
- * A cut that was made elsewhere and undone again leaves no drift, but its data stays. The logs are asked for once, so
- * that a plan's requests do not grow with the chain's age.
+ * A cut that was made elsewhere and undone again leaves no drift, but its data stays. The logs get only a few
+ * queries, so that a plan's requests do not grow with the chain's age.
  */
-export async function checkUnrecordedCuts(snapshot: Snapshot, live: Live): Promise<Finding[]> {
+export async function checkUnrecordedCuts(
+  snapshot: Snapshot,
+  live: Live,
+): Promise<{ findings?: Finding[]; notes?: string[] }> {
   const { address, record, routes } = live;
   const since = record?.states.at(-1)?.block;
-  if (!record || since === undefined || isDeploying(record)) return [];
-  const events = (await tryReadCuts(snapshot, live, since + 1)) ?? [];
+  if (!record || since === undefined || isDeploying(record)) return {};
+  const events = await tryReadCuts(snapshot, live, since + 1);
+  if (!events) {
+    const note = `This node does not readily serve the diamond's logs since block ${since}, so a cut that was made elsewhere and undone again would not show here. \`diamond history\` searches further.`;
+    return { notes: [note] };
+  }
   const byTransaction = [...groupBy(events, ({ transaction }) => transaction).values()];
   const first = byTransaction.find(
     (same) =>
@@ -65,10 +72,12 @@ export async function checkUnrecordedCuts(snapshot: Snapshot, live: Live): Promi
         ),
       ),
   )?.[0];
-  if (!first) return [];
+  if (!first) return {};
   const message = `The diamond was cut in block ${first.block} and changed back since, and its record has neither cut. The storage that those facets used is not reserved, so it was not checked.`;
   const hint = "Pull the latest record, or run `diamond import` to add the cuts to this one.";
-  return [createFinding("drift", record.name, { severity: "warning", aliases: [address], message, hint })];
+  return {
+    findings: [createFinding("drift", record.name, { severity: "warning", aliases: [address], message, hint })],
+  };
 }
 
 /** A declared owner gives a planned step instead. */

@@ -1,7 +1,7 @@
 import { linkedAddresses } from "../build/index";
 import { GasMeter } from "../chain/gas/meter";
 import { readCode, type Snapshot } from "../chain/index";
-import { readRecentLogs, type Log } from "../chain/read/events";
+import { scanRecentLogs, type RecentLogs } from "../chain/read/logs";
 import { runsOpcode } from "../chain/read/opcodes";
 import type { Routes } from "../common/erc2535";
 import type { GasSettings } from "../common/gas";
@@ -29,9 +29,7 @@ export class Inspector {
   readonly code = oncePer((address: Address): Promise<Hex> => readCode(this.snapshot, address));
   readonly codeHash = oncePer(async (address: Address): Promise<Hex> => hashHex(await this.code(address)));
   readonly account = oncePer((address: Address): Promise<Account> => readAccount(this, address));
-  readonly recentLogs = oncePer((address: Address): Promise<Log[] | undefined> =>
-    readRecentLogs(this.snapshot, address),
-  );
+  readonly recentLogs = oncePer((address: Address): Promise<RecentLogs> => scanRecentLogs(this.snapshot, { address }));
   readonly hasOpcode = oncePer((opcode: number): Promise<boolean | undefined> => runsOpcode(this.snapshot, opcode));
 
   /** By the record, else by the shipped contracts, else by the builds in their order. */

@@ -39,4 +39,9 @@ export function describeChanges(before: readonly DiamondContract[], after: reado
   });
 }
 
+/** A function whose source is not known may be edited, and so counts as that. */
+export function isEdited({ action, edited }: Change): boolean {
+  return action === "replace" && edited !== false;
+}
+
 export const PAST = { add: "added", replace: "replaced", remove: "removed" };

@@ -1,6 +1,8 @@
 import { functionsOf, signatureOf, type Abi, type AbiEntry } from "../common/abi";
 import { CUT_SELECTOR } from "../common/erc2535";
+import type { Finding } from "../common/findings";
 import type { Address, Hex, Selector } from "../common/hex";
+import { withFile } from "../common/places";
 import type { Analysis, Participant } from "../storage/index";
 import { isCoreFunction, WELL_KNOWN_FUNCTIONS } from "./standards";
 
@@ -35,6 +37,15 @@ export interface DiamondContract {
 
 export function signatureIn(member: DiamondContract | undefined, selector: Selector): string | undefined {
   return member?.facts?.selectors[selector] ?? WELL_KNOWN_FUNCTIONS[selector];
+}
+
+/** Where a finding about a function stands, and what a waiver may call that. */
+export function placeOfFunction(
+  { name, facts }: DiamondContract,
+  signature: string,
+): Pick<Finding, "at" | "aliases" | "file"> {
+  const [at, file] = [`${name}.${signature}`, facts?.source];
+  return { at, aliases: [at.split("(")[0]!, signature, withFile(file, at)], file };
 }
 
 export function membersBySelector(members: readonly DiamondContract[]): Map<Selector, DiamondContract> {

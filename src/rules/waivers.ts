@@ -1,6 +1,6 @@
 import { createFinding, errorsFirst, underStrict, type Finding, type Waiver } from "../common/findings";
 import { fullNames, namesOfPlace, qualifies, withUniqueName } from "../common/places";
-import { isRuleId, RULES } from "../common/rules";
+import { isRuleId, RULES, type RuleId } from "../common/rules";
 import { didYouMean } from "../common/suggest";
 import { listOf, quoted } from "../common/words";
 import type { Position } from "../manifest/index";
@@ -19,6 +19,8 @@ export interface WaiverPolicy {
   run: "online" | "offline" | "other";
   /** A waiver that covers one of these is in use, for example by another diamond of the same fleet. */
   usedElsewhere?: readonly Finding[];
+  /** The rules whose findings this run may have missed by chance. */
+  unjudged?: readonly RuleId[];
   /** A warning that is not waived refuses too. */
   strict?: boolean;
   locate(index: number): Position;
@@ -90,12 +92,12 @@ function covers({ rule, at }: Omit<Waiver, "reason">, finding: Finding): boolean
 function whyUnused(
   waiver: Waiver,
   all: readonly Finding[],
-  { run, waivers, usedElsewhere = [] }: WaiverPolicy,
+  { run, waivers, usedElsewhere = [], unjudged = [] }: WaiverPolicy,
 ): string | undefined {
   const { rule, at } = waiver;
   const unwaivable = whyUnwaivable(rule);
   if (unwaivable || !isRuleId(rule)) return unwaivable;
-  const canTell = run !== "other" && (RULES[rule].only ?? run) === run;
+  const canTell = run !== "other" && (RULES[rule].only ?? run) === run && !unjudged.includes(rule);
   if (!canTell || [...all, ...usedElsewhere].some((one) => covers(waiver, one))) return undefined;
   const open = all.filter((finding) => finding.rule === rule && !waivers.some((other) => covers(other, finding)));
   const places = open.map((finding) => finding.at);

@@ -17,5 +17,6 @@ export {
 } from "./fingerprint/format";
 export { looksLikeCount } from "./layout/names";
 export { dependsOnArguments } from "./model/participants";
+export { describeStored, nameEntry } from "./slots/describe-entry";
 export { describeField, describeOwnField, type FieldDescription } from "./slots/describe-field";
 export { isWithin, NEAR, SlotMap, type HashLookup, type SlotField } from "./slots/slot-map";

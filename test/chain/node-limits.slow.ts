@@ -5,29 +5,11 @@ import { readQuote } from "../../src/chain/read/fees";
 import { scanLogs } from "../../src/chain/read/logs";
 import { readHead } from "../../src/chain/read/snapshot";
 import { ChainProject, rules, useChain, vault } from "../support/diamond";
+import { everyLimit } from "../support/limits";
 import { refusal, startProxy, type Fault, type Proxy } from "../support/proxy";
 import { spawnDiamond } from "../support/run";
 
 const FIRST_KEPT = 40;
-const GAS_CAP = 50_000_000;
-
-/** The defaults of Erigon, bor, reth and geth at once, on a node that has dropped its first blocks and its old state. */
-const limited = (head: () => Promise<number>): Fault => ({
-  async call({ method, params }, forward) {
-    if (method === "eth_getLogs") {
-      const [from, to] = [Number(params[0].fromBlock), Number(params[0].toBlock)];
-      if (from < FIRST_KEPT) return refusal("pruned history unavailable", 4444);
-      if (to - from > 1000) return refusal("query block range exceeds server limit, narrow your filter: 1000", -32602);
-    }
-    if (method === "eth_getCode" && Number(params[1]) < (await head()) - 128)
-      return refusal("No state available for block");
-    if (method === "eth_simulateV1" && params[0].blockStateCalls.some((one) => one.blockOverrides.gasLimit > GAS_CAP))
-      return refusal("Client adjustable limit reached", -38026);
-    const answer = await forward();
-    const bytes = method === "eth_call" && "result" in answer ? answer.result.length / 2 - 1 : 0;
-    return bytes > 100_000 ? refusal(`call returned result of length ${bytes} exceeding limit 100000`) : answer;
-  },
-});
 
 describe("a node with its default limits", () => {
   const chain = useChain();
@@ -36,7 +18,6 @@ describe("a node with its default limits", () => {
     proxy = await startProxy(chain.url, { fault });
     return new ChainProject({ ...chain, url: proxy.url });
   };
-  const head = async () => Number(await chain.provider.send("eth_blockNumber", []));
   const mine = (blocks: number) => chain.provider.send("anvil_mine", [blocks]);
   afterEach(() => proxy.stop());
 
@@ -50,7 +31,7 @@ describe("a node with its default limits", () => {
 
   it("takes cut, plan, review, history and import", async () => {
     await mine(60);
-    const app = (await behind(limited(head))).build(art(1));
+    const app = (await behind(everyLimit(FIRST_KEPT))).build(art(1));
     const { address } = await app.cut();
     await mine(1200);
     const { rehearsal } = await app.build(art(2)).cut();
@@ -76,7 +57,7 @@ describe("a node with its default limits", () => {
     const { address } = await app.cut();
     await mine(200);
     const { proposal } = await app.build(vault(undefined, "function more() external {}")).cut("--prepare");
-    await behind(limited(head));
+    await behind(everyLimit(FIRST_KEPT));
     const snapshot = await readHead(createRpc({ url: proxy.url }), 31337);
     const { unseen } = await scanLogs(snapshot, { address }, { mostQueries: 10 });
     expect([unseen?.kind, unseen?.reason.endsWith(`before block ${FIRST_KEPT}.`)]).to.eql(["expired", true]);

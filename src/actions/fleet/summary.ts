@@ -2,6 +2,7 @@ import { findingsOfMany } from "../../common/findings";
 import type { Address } from "../../common/hex";
 import { count, listOf } from "../../common/words";
 import type { Plan } from "../../cut/types";
+import type { Traffic } from "../../traffic/types";
 import type { FleetMember, FleetPlan } from "./types";
 
 export function isOfFleet(plan: Plan | FleetPlan): plan is FleetPlan {
@@ -46,6 +47,7 @@ export function summarize(plan: FleetPlan): Plan {
     drift: drift.length > 0 ? drift : undefined,
     storage: sample?.storage,
     rehearsal: sample?.rehearsal,
+    traffic: allTraffic(diamonds.flatMap(({ traffic }) => traffic ?? [])),
     notes,
   };
 }
@@ -54,6 +56,22 @@ export function summarize(plan: FleetPlan): Plan {
 export function findingsOfFactory({ findings, diamonds }: FleetPlan): FleetPlan["findings"] {
   const members = new Set(addressesOf(diamonds));
   return findings.filter(({ diamond }) => !members.has(diamond));
+}
+
+function allTraffic(all: readonly Traffic[]): Traffic | undefined {
+  const [first] = all;
+  const sum = (of: (one: Traffic) => number): number => all.reduce((total, one) => total + of(one), 0);
+  const least = (key: keyof Traffic["searched"]): number => Math.min(...all.map(({ searched }) => searched[key]));
+  return (
+    first && {
+      ran: sum(({ ran }) => ran),
+      onTodaysState: sum(({ onTodaysState = 0 }) => onTodaysState) || undefined,
+      differs: all.flatMap(({ differs }) => differs),
+      notRun: all.flatMap(({ notRun }) => notRun),
+      unreached: first.unreached.filter((signature) => all.every(({ unreached }) => unreached.includes(signature))),
+      searched: { events: least("events"), calls: least("calls") },
+    }
+  );
 }
 
 function union<T>(diamonds: readonly FleetMember[], of: (one: FleetMember) => readonly T[] | undefined): T[] {

@@ -10,7 +10,7 @@ const MOST_LEAVES = 300;
 /** Of the dynamic arrays that callers make. */
 const LONGEST_ARRAY = 2;
 
-const typeOf = oncePerObject((parameter: AbiParameter) => ParamType.from(parameter));
+const typeOf = oncePerObject((parameter: AbiParameter) => ParamType.from(parameter, true));
 const textOf = oncePerObject((parameter: AbiParameter) => typeList([parameter]));
 
 /** One value inside a list of ABI parameters. */
@@ -107,4 +107,17 @@ export function encodeLeaves(
     leaves,
     encoded: encodePlain(parameters.map(textOf), values) ?? encodeValues(parameters.map(typeOf), values),
   };
+}
+
+/** Encoded values as text, by their fields' names. A lone value or struct has no name of its own unless it `isNamed`. */
+export function valuesByName(
+  parameters: readonly AbiParameter[],
+  data: Hex,
+  isNamed = parameters.length > 1,
+): Map<string, string> | undefined {
+  const nameOf = (index: string): string => (isNamed ? parameters[Number(index)]!.name || `#${index}` : "");
+  const values = decodeLeaves(parameters, data)?.map(({ path, type, text }) => {
+    return [path.replace(/^\d+/, nameOf).replace(/^\./, ""), type === "string" ? JSON.stringify(text) : text] as const;
+  });
+  return values && new Map(values);
 }

@@ -15,7 +15,7 @@ export function describeValues(
     const items = value.map((item, index) => describe(item, type.arrayChildren ?? type.components![index]!));
     return type.isArray() ? `[${items.join(", ")}]` : `(${items.join(", ")})`;
   };
-  const types = parameters.map((parameter) => ParamType.from(parameter));
+  const types = parameters.map((parameter) => ParamType.from(parameter, true));
   return tryDecode(types, data)?.map((value, index) => describe(value, types[index]!));
 }
 

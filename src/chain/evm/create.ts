@@ -1,5 +1,13 @@
 import { Common, Hardfork, Mainnet } from "@ethereumjs/common";
-import { EVM, EVMMockBlockchain, NobleBN254, type EVMResult, type EVMRunCallOpts, type Message } from "@ethereumjs/evm";
+import {
+  EVM,
+  NobleBN254,
+  type EVMMockBlockchainInterface,
+  type EVMResult,
+  type EVMRunCallOpts,
+  type ExecResult,
+  type Message,
+} from "@ethereumjs/evm";
 import type { SimpleStateManager } from "@ethereumjs/statemanager";
 import type { Address as EvmAddress } from "@ethereumjs/util";
 import { runPlainStepsAtOnce, type OpcodeEntry } from "./plain-steps";
@@ -11,7 +19,7 @@ import { runPlainStepsAtOnce, type OpcodeEntry } from "./plain-steps";
 const RULES = { [Hardfork.Amsterdam]: { eips: [7843, 8024] } };
 const SECONDS_PER_SLOT = 12n;
 /** This precompile needs a trusted setup, which is not loaded. */
-const POINT_EVALUATION = `0x${"a".padStart(40, "0")}`;
+export const POINT_EVALUATION = `0x${"a".padStart(40, "0")}`;
 
 export interface EvmOptions {
   /** What `block.chainid` gives. Code that depends on it is no evidence where the network's is not known. */
@@ -19,6 +27,10 @@ export interface EvmOptions {
   state: SimpleStateManager;
   /** Sees each call that code makes, and may choose the code that it runs. */
   onMessage: (message: Message, isPrecompile: boolean) => void | Promise<void>;
+  /** Sees how each of those calls ends, before its caller does. */
+  onResult?: (message: Message, result: ExecResult) => void;
+  /** What `blockhash` gives; zero by default. */
+  blockHash?: (block: number) => Uint8Array;
   keccak256?: (bytes: Uint8Array) => Uint8Array;
   watchers?: Watchers;
 }
@@ -28,6 +40,7 @@ export interface Step {
   stack: { length: number; peek(count: number): bigint[] };
   code: Uint8Array;
   programCounter: number;
+  env: { address: EvmAddress };
 }
 
 /** By opcode. */
@@ -37,12 +50,15 @@ export interface EvmBlock {
   readonly number: bigint;
   readonly timestamp: bigint;
   baseFee: bigint;
+  coinbase?: EvmAddress;
+  gasLimit?: bigint;
+  prevRandao?: Uint8Array;
 }
 
 export type EvmCall = EVMRunCallOpts & { caller: EvmAddress; gasLimit: bigint };
 
 /** Runs one transaction. What it writes stays in the state, and nothing else does. */
-export type Evm = (call: EvmCall, block: EvmBlock) => Promise<EVMResult["execResult"]>;
+export type Evm = (call: EvmCall, block: EvmBlock) => Promise<ExecResult>;
 
 /** The EVM asks several times for each opcode, and the library searches a list each time. */
 class FixedRules extends Common {
@@ -55,7 +71,8 @@ class FixedRules extends Common {
 
 /** The EVM on which every check in this process runs. */
 export function createEvm(settings: EvmOptions): Evm {
-  const { chainId = Number(Mainnet.chainId), state, onMessage, keccak256, watchers = {} } = settings;
+  const { chainId = Number(Mainnet.chainId), state, onMessage, onResult, keccak256, watchers = {} } = settings;
+  const { blockHash = () => new Uint8Array(32) } = settings;
   class ObservedEvm extends EVM {
     constructor(options: ConstructorParameters<typeof EVM>[0]) {
       super(options);
@@ -67,7 +84,9 @@ export function createEvm(settings: EvmOptions): Evm {
     override async runCall(options: EVMRunCallOpts): Promise<EVMResult> {
       const { message } = options;
       if (message) await onMessage(message, message.to !== undefined && this.runsPrecompile(message.codeAddress));
-      return super.runCall(options);
+      const result = await super.runCall(options);
+      if (message) onResult?.(message, result.execResult);
+      return result;
     }
 
     private runsPrecompile(address: EvmAddress): boolean {
@@ -75,10 +94,15 @@ export function createEvm(settings: EvmOptions): Evm {
     }
   }
   const chain = { ...Mainnet, chainId, customHardforks: RULES };
+  const blockchain: EVMMockBlockchainInterface = {
+    getBlock: (block) => Promise.resolve({ hash: () => blockHash(block) }),
+    putBlock: () => Promise.resolve(),
+    shallowCopy: () => blockchain,
+  };
   const evm = new ObservedEvm({
     common: new FixedRules({ chain, hardfork: Hardfork.Amsterdam, customCrypto: { keccak256 } }),
     stateManager: state,
-    blockchain: new EVMMockBlockchain(),
+    blockchain,
     bn254: new NobleBN254(),
     allowUnlimitedContractSize: true,
   });
@@ -113,11 +137,11 @@ function blockOf({ caller, gasLimit }: EvmCall, block: EvmBlock): EVMRunCallOpts
     get slotNumber() {
       return block.timestamp / SECONDS_PER_SLOT;
     },
-    coinbase: caller,
-    gasLimit,
+    coinbase: block.coinbase ?? caller,
+    gasLimit: block.gasLimit ?? gasLimit,
     baseFeePerGas: block.baseFee,
     difficulty: 0n,
-    prevRandao: new Uint8Array(32),
+    prevRandao: block.prevRandao ?? new Uint8Array(32),
     getBlobGasPrice: () => 1n,
   };
   return { header };

@@ -1,6 +1,7 @@
 // The EVM awaits a promise for each opcode, which takes several times as long as most opcodes do. So a few frequent
 // ones go on to run the opcodes after them that need no state and have a fixed price.
 import type { Common } from "@ethereumjs/common";
+import type { Address as EvmAddress } from "@ethereumjs/util";
 
 /** The part of the interpreter's state that these opcodes use. */
 interface RunState {
@@ -8,6 +9,7 @@ interface RunState {
   opCode: number;
   gasLeft: bigint;
   code: Uint8Array;
+  env: { address: EvmAddress };
   memoryWordCount: bigint;
   shouldDoJumpAnalysis: boolean;
   stack: { length: number; peek(count?: number): bigint[]; pop(): bigint; push(word: bigint): void };

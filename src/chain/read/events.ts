@@ -11,8 +11,6 @@ export type { Log } from "./logs";
 export const DIAMOND_CUT = `DiamondCut(${CUT_TYPES.join(",")})`;
 /** The most queries for logs that a command needs, and for those that it can do without. */
 const [MOST_QUERIES, FEW_QUERIES] = [5_000, 40];
-/** In blocks. Nodes limit log queries to anything between 10 blocks and none, so each span is asked for once. */
-const RECENT_SPANS = [100_000, 2_000, 10];
 
 /** One event of one contract, or any of several. */
 export interface EventSource {
@@ -64,19 +62,6 @@ export async function readEvents(
     `The ${String(signature).split("(")[0]} events of ${address} cannot be read. ${unseen.reason}`,
     "Use an archive node that allows wider log queries.",
   );
-}
-
-/**
- * The logs of the longest recent span that the node serves, newest first and without cuts; undefined if it serves none.
- */
-export async function readRecentLogs(snapshot: Snapshot, address: Address): Promise<Log[] | undefined> {
-  const starts = new Set(RECENT_SPANS.map((span) => Math.max(0, snapshot.block - span + 1)));
-  const results = await Promise.all([...starts].map((from) => tryReadLogs(snapshot, { address }, from, 0)));
-  const cutTopic = hashText(DIAMOND_CUT);
-  return results
-    .find((logs) => logs)
-    ?.filter(({ topics }) => topics[0] !== cutTopic)
-    .reverse();
 }
 
 export function decodeCutLogs(logs: Log[]): CutEvent[] {

@@ -8,6 +8,8 @@ import { readHead, whenCaughtUp } from "./snapshot";
 
 const RANGES_PER_TRIP = 20;
 const DEEPEST_LAG = 64;
+/** In blocks. Nodes limit log queries to anything between 10 blocks and none. */
+const RECENT_SPANS = [100_000, 1_000, 10];
 /** geth's and reth's code for blocks that they have dropped (EIP-4444). */
 const HISTORY_EXPIRED = 4444;
 
@@ -57,6 +59,43 @@ export async function scanLogs(given: Snapshot, filter: LogFilter, options: Scan
 
   const deployed = filter.address === undefined ? undefined : await findDeployment(snapshot, filter.address, fromBlock);
   return readInPages(snapshot, filter, options, deployed, refusal);
+}
+
+/** The logs of the newest blocks, as far back as the node has been asked and has answered. */
+export interface RecentLogs {
+  /** Newest first. */
+  logs: Log[];
+  /** How many blocks they cover. It is zero if the node serves no logs. */
+  blocks: number;
+  /** How many blocks the node serves in one query. */
+  span: number;
+}
+
+/** The longest recent span that the node serves, in one round trip. */
+export async function scanRecentLogs(snapshot: Snapshot, filter: LogFilter): Promise<RecentLogs> {
+  const { block } = snapshot;
+  const spans = [...new Set(RECENT_SPANS.map((span) => Math.min(span, block + 1)))];
+  const results = await Promise.all(spans.map((span) => readRange(snapshot, filter, [block - span + 1, block])));
+  const served = results.findIndex(Array.isArray);
+  const span = spans[served] ?? 0;
+  return { logs: served < 0 ? [] : inOrder(results[served] as Log[]).reverse(), blocks: span, span };
+}
+
+/** One more round trip into the past, up to `depth` blocks in all. It ends at the first range that is refused. */
+export async function scanFurtherBack(
+  snapshot: Snapshot,
+  filter: LogFilter,
+  { logs, blocks, span }: RecentLogs,
+  depth: number,
+): Promise<RecentLogs> {
+  const last = snapshot.block - blocks;
+  const first = Math.max(0, snapshot.block - depth + 1, last - span * RANGES_PER_TRIP + 1);
+  const ranges = span > 0 ? rangesFrom(first, last, span, RANGES_PER_TRIP).reverse() : [];
+  const results = await Promise.all(ranges.map((range) => readRange(snapshot, filter, range)));
+  const refused = results.findIndex((result) => !Array.isArray(result));
+  const served = (refused < 0 ? results : results.slice(0, refused)) as Log[][];
+  const reached = ranges[served.length - 1]?.[0] ?? last + 1;
+  return { logs: [...logs, ...inOrder(served.flat()).reverse()], blocks: snapshot.block - reached + 1, span };
 }
 
 async function readInPages(

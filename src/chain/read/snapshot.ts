@@ -3,7 +3,7 @@ import { environmentError } from "../../common/errors";
 import { toQuantity, toWord, type Address, type Hex } from "../../common/hex";
 import { oncePerObject } from "../../common/once";
 import { RpcError } from "../rpc/rpc-error";
-import type { Rpc, Snapshot } from "../types";
+import type { RequestOptions, Rpc, Snapshot } from "../types";
 
 const LAG_TIMEOUT = 30_000;
 
@@ -81,12 +81,17 @@ export async function readPendingNonce(rpc: Rpc, address: Address): Promise<numb
   return Number((await unlessRefused(nonce)) ?? 0);
 }
 
-export async function readHex(rpc: Rpc, method: string, params?: unknown[]): Promise<Hex> {
-  return checkedHex(rpc, method, await rpc.request(method, params));
+export async function readHex(rpc: Rpc, method: string, params?: unknown[], options?: RequestOptions): Promise<Hex> {
+  return checkedHex(rpc, method, await rpc.request(method, params, options));
 }
 
-export async function readQuantity(rpc: Rpc, method: string, params?: unknown[]): Promise<bigint> {
-  const result = await rpc.request(method, params);
+export async function readQuantity(
+  rpc: Rpc,
+  method: string,
+  params?: unknown[],
+  options?: RequestOptions,
+): Promise<bigint> {
+  const result = await rpc.request(method, params, options);
   // Some wallets' providers answer with plain numbers.
   return Number.isSafeInteger(result)
     ? BigInt(result as number)

@@ -76,8 +76,8 @@ interface Waiting extends Call, RequestOptions {
   bytes: number;
   failures: number;
   since: number;
-  resolve(result: unknown): void;
-  reject(error: Error): void;
+  resolve: (result: unknown) => void;
+  reject: (error: Error) => void;
 }
 
 class RequestQueue {
@@ -167,6 +167,12 @@ class RequestQueue {
   }
 
   private recover(batch: Waiting[], failure: TripFailure): void {
+    const optional = batch.filter(({ isOptional }) => isOptional);
+    if (optional.length > 0 && !isBatchLimit({ reason: failure.text })) {
+      for (const { method, reject } of optional) reject(new RpcError(this.label, method, { reason: failure.text }));
+      this.waiting.unshift(...batch.filter(({ isOptional }) => !isOptional));
+      return;
+    }
     if (failure.kind === "batch-refused") {
       this.learnBatchLimit(batch.length, failure.text);
       this.waiting.unshift(...batch);
@@ -227,6 +233,7 @@ const RUN_AGAIN = "Run the same command again, or use another node.";
 
 /** How often a request may fail in this way; an undefined refusal is a missing reply. */
 function triesFor(request: Waiting, refusal: Refusal | undefined): number {
+  if (refusal && request.isOptional) return 0;
   if (refusal && isRateLimit(refusal)) return TRIES.throttled;
   if (!isRepeatable(request)) return 0;
   if (!refusal) return TRIES.usual;

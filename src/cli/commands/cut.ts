@@ -74,7 +74,7 @@ export const cutCommand: Command = {
     FACTORY_FLAG,
   ],
   idle: (flags) => ({
-    "with --discard": flags.discard !== undefined && [...namesOf(SEND_FLAGS), "strict"],
+    "with --discard": flags.discard !== undefined && [...namesOf(SEND_FLAGS), "traffic", "strict"],
     ...idleServiceFlags(flags),
   }),
   async run(flags, context) {

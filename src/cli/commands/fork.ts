@@ -12,7 +12,7 @@ export const forkCommand: Command = {
     description: "what to run: the words after --, or one line for the shell",
     takesRest: true,
   },
-  flags: PLAN_FLAGS.filter(({ name }) => ["against", "allow-split", "strict"].includes(name)),
+  flags: PLAN_FLAGS.filter(({ name }) => ["against", "allow-split", "traffic", "strict"].includes(name)),
   async run(flags, context) {
     const { rest } = flags;
     const command = typeof rest === "object" && rest.length > 0 ? rest : text(flags, "argument");

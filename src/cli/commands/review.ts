@@ -19,7 +19,7 @@ export const reviewCommand: Command = {
     { name: "nonce", value: "number", description: "the Safe's nonce, for the hashes (default: its next)" },
     { name: "owner", value: "address", description: "for a migration, the diamond's owner, as `migrate` was given it" },
     DIFF_FLAG,
-    ...PLAN_FLAGS.filter(({ name }) => ["against", "allow-split", "strict"].includes(name)),
+    ...PLAN_FLAGS.filter(({ name }) => ["against", "allow-split", "traffic", "strict"].includes(name)),
   ],
   async run(flags, context) {
     const { review } = require("../../actions/review/review") as typeof import("../../actions/review/review");

@@ -40,26 +40,16 @@ export async function replayOnChain(
 }
 
 function sharedReplay(
-  { inspector, planner, diamond, replays }: PlanContext,
+  context: PlanContext,
   { transition, source }: Assessment,
   { init, setters: settings = [] }: Target,
   layout: ReplayInput["layout"],
 ): Promise<ReplayResult | undefined> {
+  const { inspector, diamond, replays } = context;
   const { before, after, history } = withAllCode(transition);
   const replayed = replayedContracts({ before, after });
   if (!replayed) return Promise.resolve(undefined);
-  const programAt = oncePer(async (address: Address): Promise<Program | undefined> => {
-    const planned = planner.deployments.find((deployment) => deployment.address === address);
-    const runtime = planned?.runtime ?? (await inspector.code(address));
-    if (runtime === "0x") return undefined;
-    const found = planner.found.find((deployment) => deployment.address === address);
-    const linked = Object.values((planned ?? found ?? (await inspector.identify(address)))?.libraries ?? {});
-    const programs = await Promise.all(linked.map(programAt));
-    const libraries = programs.flatMap((program, index) =>
-      program ? [...Object.entries(program.libraries), [linked[index]!, program.runtime] as const] : [],
-    );
-    return { runtime, libraries: Object.fromEntries(libraries) };
-  });
+  const programAt = programsOf(context);
   const input = {
     before,
     after,
@@ -86,6 +76,23 @@ function sharedReplay(
     );
   }
   return replays.get(key)!;
+}
+
+/** The code at an address, as the chain has it or as the plan will deploy it. */
+export function programsOf({ inspector, planner }: PlanContext): (address: Address) => Promise<Program | undefined> {
+  const programAt = oncePer(async (address: Address): Promise<Program | undefined> => {
+    const planned = planner.deployments.find((deployment) => deployment.address === address);
+    const runtime = planned?.runtime ?? (await inspector.code(address));
+    if (runtime === "0x") return undefined;
+    const found = planner.found.find((deployment) => deployment.address === address);
+    const linked = Object.values((planned ?? found ?? (await inspector.identify(address)))?.libraries ?? {});
+    const programs = await Promise.all(linked.map(programAt));
+    const libraries = programs.flatMap((program, index) =>
+      program ? [...Object.entries(program.libraries), [linked[index]!, program.runtime] as const] : [],
+    );
+    return { runtime, libraries: Object.fromEntries(libraries) };
+  });
+  return programAt;
 }
 
 function liveStateOf({ session: { snapshot }, diamond, owner }: PlanContext): LiveState {

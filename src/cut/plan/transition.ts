@@ -35,6 +35,7 @@ import type { Target } from "../target";
 import type { Plan } from "../types";
 import { findExecutor, withAdviceOnExecutor } from "./authority";
 import { replayOnChain } from "./chain-replay";
+import { describeTraffic, trafficOnChain } from "./chain-traffic";
 import { checkOpcodes } from "./evm-version";
 import { checkKeys } from "./keys";
 import { checkQuote, quoteRun, readSurcharges } from "./quote";
@@ -49,6 +50,8 @@ export interface TransitionOptions extends WaiverOptions {
   allowSplit?: boolean;
   /** Adds the source diff of the edited code to the plan. */
   diff?: boolean;
+  /** How many of the diamond's recent transactions to run again. */
+  traffic?: number;
 }
 
 /** A plan, with what it takes to execute it. */
@@ -86,9 +89,11 @@ interface Draft extends Pick<Planned, "context" | "target" | "strategy" | "conte
 }
 
 /** What running the cut has shown. */
-interface Trial extends Pick<Plan, "rehearsal" | "replay" | "access" | "settings"> {
+interface Trial extends Pick<Plan, "rehearsal" | "replay" | "access" | "traffic" | "settings"> {
   calls: OwnerCall[];
   findings: Finding[];
+  /** What could not be checked, where that is no finding. */
+  notes: string[];
 }
 
 /** Plans the way from the diamond as it is to `target`: changes, findings, transactions and rehearsal. */
@@ -100,18 +105,22 @@ export async function planTransition(
 ): Promise<Planned> {
   const context = await withHiddenOwner(given, target, strategy);
   const { name, session, planner } = context;
-  const policy = waiverPolicy(session.spec, options, target.isPartial ? "other" : "online");
   const draft = await draftPlan(context, target, strategy, options);
+  const policy: WaiverPolicy = {
+    ...waiverPolicy(session.spec, options, target.isPartial ? "other" : "online"),
+    // Each plan of a release takes another sample of transactions.
+    unjudged: draft.hasCalls ? ["traffic-reverts"] : [],
+  };
   const { contents, executor, dispatch } = draft;
   const explainRevert = revertExplainer(draft.assessment.transition);
-  const { calls, findings, ...shown } = await tryDraft(draft, policy, explainRevert, options);
+  const { calls, findings, notes, ...shown } = await tryDraft(draft, policy, explainRevert, options);
   const [quote, unset] = await Promise.all([
     quoteRun(session, context, planner.deployments, calls),
     noteOnUnset(context.inspector, calls, executor),
   ]);
   const unwaived = [...findings, ...checkQuote(name, quote)];
   const plan = {
-    ...describeDraft(draft, unset),
+    ...describeDraft(draft, [...notes, unset ?? []].flat()),
     ...shown,
     ...applyWaivers(unwaived, policy),
     steps: quote.steps,
@@ -263,7 +272,7 @@ async function tryDraft(
   draft: Draft,
   policy: WaiverPolicy,
   explainRevert: Planned["explainRevert"],
-  { allowSplit = false }: TransitionOptions,
+  { allowSplit = false, traffic: count }: TransitionOptions,
 ): Promise<Trial> {
   const { context, target, strategy, findings, hasCalls, executor, current } = draft;
   const { live, session, planner, diamond } = context;
@@ -275,11 +284,19 @@ async function tryDraft(
   const canRehearse = (unrehearsed.length > 0 || strategy.hasWork) && !isRefused(blockers);
   const watched = canRehearse ? await callsToWatch(draft) : undefined;
   if (watched) session.project.progress("rehearsing the cut");
-  const [rehearsed, replayed, opcodes, unrecorded] = await Promise.all([
+  const rehearsing = Promise.resolve(
     watched && strategy.planCalls({ ...draft, ...watched, explainRevert, allowSplit }),
+  );
+  // On storage that is refused, transactions would only fail for that same cause.
+  const isLost = layout.findings.some(({ rule, severity }) => RULES[rule].topic === "storage" && severity === "error");
+  const [rehearsed, ran, replayed, opcodes, unrecorded] = await Promise.all([
+    rehearsing,
+    watched && (count !== undefined || !isLost)
+      ? trafficOnChain(draft, { guessed: unrehearsed, rehearsing }, explainRevert, count)
+      : undefined,
     replayOnChain(context, draft.assessment, target, findings, layout),
     hasCalls ? checkOpcodes(context, target) : [],
-    live && hasCalls && draft.drift.length === 0 ? checkUnrecordedCuts(session.snapshot, live) : [],
+    live && hasCalls && draft.drift.length === 0 ? checkUnrecordedCuts(session.snapshot, live) : undefined,
     readSurcharges(context, planner.deployments, unrehearsed),
   ]);
   // A cut that drops a step of the dialect fails the trial of a further cut too, for that same cause.
@@ -288,13 +305,21 @@ async function tryDraft(
   const fresh = (rehearsed?.findings ?? []).filter((one) => !isKnown(one));
   const tried = draft.isExecutorGuessed ? withAdviceOnExecutor(fresh, executor) : fresh;
   const calls = rehearsed?.calls ?? unrehearsed;
+  const { traffic, findings: ofTraffic } = describeTraffic(ran, draft.assessment, replayed.replay);
   return {
     calls,
     settings: describeSettings(calls),
     rehearsal: rehearsed?.rehearsal,
     replay: replayed.replay,
     access: replayed.access,
-    findings: withoutEffectsOf(opcodes, policy, [...replayed.findings, ...unrecorded, ...tried]),
+    traffic,
+    findings: withoutEffectsOf(opcodes, policy, [
+      ...replayed.findings,
+      ...ofTraffic,
+      ...(unrecorded?.findings ?? []),
+      ...tried,
+    ]),
+    notes: unrecorded?.notes ?? [],
   };
 }
 
@@ -314,11 +339,11 @@ async function callsToWatch({
   };
 }
 
-function describeDraft(draft: Draft, unset: string | undefined): Omit<Plan, "findings" | "waived" | "steps"> {
+function describeDraft(draft: Draft, ofTrial: string[]): Omit<Plan, "findings" | "waived" | "steps"> {
   const { context, strategy, assessment, contents, drift, details } = draft;
   const { session, live, diamond } = context;
   const { name, ...summary } = assessment.summary;
-  const notes = [contents.table && !live ? LEAN_NOTE : [], details.notes ?? [], unset ?? []].flat();
+  const notes = [contents.table && !live ? LEAN_NOTE : [], details.notes ?? [], ofTrial].flat();
   return {
     name,
     network: session.network,

@@ -1,7 +1,7 @@
 import { encodeCall } from "../../chain/abi/diamond-abi";
 import { tryDecode } from "../../chain/abi/values";
 import { call, type StateOverrides } from "../../chain/index";
-import type { Log } from "../../chain/read/events";
+import { DIAMOND_CUT, topicsOf, type Log } from "../../chain/read/events";
 import type { Simulate } from "../../chain/read/simulate";
 import type { GasLimits, Outcome, SimulatedCall, Simulation } from "../../chain/types";
 import { createFinding, type Finding } from "../../common/findings";
@@ -42,7 +42,9 @@ export async function rehearse(inspector: Inspector, input: RehearsalInput): Pro
 }
 
 async function logsFor(inspector: Inspector, { views, diamond }: RehearsalInput): Promise<Log[] | undefined> {
-  return views.some(({ needsKeys }) => needsKeys) ? inspector.recentLogs(diamond) : undefined;
+  const recent = views.some(({ needsKeys }) => needsKeys) ? await inspector.recentLogs(diamond) : undefined;
+  const [cutTopic] = topicsOf(DIAMOND_CUT);
+  return recent?.blocks ? recent.logs.filter(({ topics }) => topics[0] !== cutTopic) : undefined;
 }
 
 async function rehearseWithin(

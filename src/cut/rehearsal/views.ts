@@ -1,4 +1,4 @@
-import { decodeLeaves, isCallable } from "../../chain/abi/leaves";
+import { isCallable, valuesByName } from "../../chain/abi/leaves";
 import { describeValues } from "../../chain/abi/values";
 import type { Outcome } from "../../chain/types";
 import { isView, signatureOf, type AbiEntry } from "../../common/abi";
@@ -117,20 +117,13 @@ type Result = [entry: AbiEntry | undefined, data: Hex];
 function changedFields(old: Result, next: Result): NonNullable<ChangedView["fields"]> {
   const hasFields = ([entry]: Result): boolean =>
     (entry?.outputs?.length ?? 0) > 1 || !!entry?.outputs?.[0]?.components;
-  const [before, after] = [old, next].map((result) => (hasFields(result) ? valuesByName(result) : undefined));
+  const [before, after] = [old, next].map((result) =>
+    hasFields(result) ? valuesByName(result[0]!.outputs!, result[1]) : undefined,
+  );
   if (!before || !after) return [];
   return [...new Set([...before.keys(), ...after.keys()])]
     .filter((name) => before.get(name) !== after.get(name))
     .map((name) => withoutUndefined({ name, before: before.get(name), after: after.get(name) }));
-}
-
-function valuesByName([entry, data]: Result): Map<string, string> | undefined {
-  const outputs = entry!.outputs!;
-  const nameOf = (index: string): string => (outputs.length > 1 ? outputs[Number(index)]!.name || `#${index}` : "");
-  const values = decodeLeaves(outputs, data)?.map(({ path, type, text }) => {
-    return [path.replace(/^\d+/, nameOf).replace(/^\./, ""), type === "string" ? JSON.stringify(text) : text] as const;
-  });
-  return values && new Map(values);
 }
 
 export function compareViews(

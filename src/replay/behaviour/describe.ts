@@ -2,9 +2,9 @@
 import { describeRevert } from "../../chain/abi/revert";
 import { signatureOf } from "../../common/abi";
 import { createFinding, type Finding, type FindingDetails } from "../../common/findings";
-import { withFile } from "../../common/places";
 import type { RuleId } from "../../common/rules";
 import { quoted } from "../../common/words";
+import { placeOfFunction } from "../../rules/diamond-contract";
 import { describeCall, type Call } from "../calls";
 import type { Run } from "../evm/transaction";
 import type { Version } from "../functions";
@@ -31,14 +31,7 @@ export function reverting({ version }: Call, { returned }: Run): string {
   return `reverts with ${quoted(describeRevert(returned, () => [version.contract.facts?.abi ?? []]).replaceAll("`", "'"))}`;
 }
 
-/** Where a finding about a function stands, and what a waiver may call that. */
-export function placeOfFunction({ contract, entry }: Version): Pick<Finding, "at" | "aliases" | "file"> {
-  const [signature, file] = [signatureOf(entry), contract.facts?.source];
-  const at = `${contract.name}.${signature}`;
-  return { at, aliases: [`${contract.name}.${entry.name}`, signature, withFile(file, at)], file };
-}
-
 export function findingAbout<Id extends RuleId>(version: Version, rule: Id, details: FindingDetails<Id>): Finding {
-  const { at, ...place } = placeOfFunction(version);
+  const { at, ...place } = placeOfFunction(version.contract, signatureOf(version.entry));
   return createFinding(rule, at, { ...place, ...details });
 }

@@ -1,10 +1,12 @@
+import { signatureOf } from "../../common/abi";
 import { createFinding, type Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import type { Address, Hex } from "../../common/hex";
 import { listOf, quoted } from "../../common/words";
+import { placeOfFunction } from "../../rules/diamond-contract";
 import { describeOwnField } from "../../storage/index";
 import { maskOf } from "../evm/state";
-import { placeOfFunction, titleOf } from "./describe";
+import { titleOf } from "./describe";
 import { isLone, positionOf, slotOfOther, textOf, type Place } from "./places";
 import { describeCallers, writersOf } from "./rights";
 import { hintFor } from "./setting-hint";
@@ -86,7 +88,7 @@ async function explain(lab: Lab, group: Gap[]): Promise<Suspicion | undefined> {
 }
 
 function placeOfGap({ place: { field }, call }: Gap): Pick<Finding, "at" | "aliases" | "file" | "line"> {
-  if (!field) return placeOfFunction(call.version);
+  if (!field) return placeOfFunction(call.version.contract, signatureOf(call.version.entry));
   const { places, file, line } = describeOwnField(field);
   const [at, ...aliases] = new Set(places.flat());
   return { at: at!, aliases, file, line };

@@ -1,9 +1,9 @@
 import type { Message } from "@ethereumjs/evm";
 import { createAddressFromString } from "@ethereumjs/util";
 import { createEvm, type Evm, type EvmBlock } from "../../chain/evm/create";
-import { bytesOf, hashHex, hexOf, toWord, type Address, type Hex } from "../../common/hex";
-import { NEAR, type HashLookup } from "../../storage/index";
+import { bytesOf, hexOf, toWord, type Address, type Hex } from "../../common/hex";
 import { ReplayState } from "./evm-state";
+import { HashBook } from "./hashes";
 import { keepJumpScan } from "./jump-cache";
 import { BALANCE_OF, balanceAfter, callingBack, replyTo, SIGNER } from "./stubs";
 import { Trace, traceWatchers } from "./trace";
@@ -19,9 +19,8 @@ export const REVERTING = Uint8Array.of(0x5f, 0x5f, 0xfd);
 
 /** An EVM with one diamond on it. Every other address is a stub that accepts any call, unless it holds a library. */
 export class Machine {
-  /** By the high bits of the hash, so that a slot which is counted from it finds it too. */
-  private readonly hashes = new Map<bigint, { hash: bigint; preimage: Hex }>();
-  private readonly digests = new Map<Hex, Uint8Array>();
+  private readonly hashes = new HashBook();
+  readonly lookUp = this.hashes.lookUp;
   private readonly state: ReplayState;
   private readonly evm: Evm;
   private trace?: Trace;
@@ -40,14 +39,9 @@ export class Machine {
       state: this.state,
       onMessage: (message, isPrecompile) => (isPrecompile ? this.recoverSigner(message) : this.dispatch(message)),
       watchers: traceWatchers(() => this.trace),
-      keccak256: (bytes) => this.hash(bytes),
+      keccak256: this.hashes.hash,
     });
   }
-
-  readonly lookUp: HashLookup = (slot) =>
-    [slot / NEAR, slot / NEAR - 1n]
-      .map((bucket) => this.hashes.get(bucket))
-      .find((found) => found && slot >= found.hash && slot - found.hash < NEAR);
 
   /** Runs one transaction, and leaves no trace of it. */
   async run(transaction: Transaction): Promise<Run> {
@@ -118,16 +112,6 @@ export class Machine {
     const to = BigInt(codeAddress.toString());
     calls.push({ to, kind, data, value: delegatecall ? 0n : value, readsBefore: reads.size });
     return calls.at(-1)!;
-  }
-
-  private hash(bytes: Uint8Array): Uint8Array {
-    const preimage = hexOf(bytes);
-    if (!this.digests.has(preimage)) {
-      const hash = hashHex(preimage);
-      this.digests.set(preimage, bytesOf(hash));
-      this.hashes.set(BigInt(hash) / NEAR, { hash: BigInt(hash), preimage });
-    }
-    return this.digests.get(preimage)!;
   }
 }
 

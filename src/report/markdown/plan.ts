@@ -6,6 +6,7 @@ import { pendingCells } from "../text/pending";
 import { costSentence, getterCall, initCall } from "../text/plan";
 import { releaseLines, stepRows } from "../text/steps";
 import { rehearsalSentences, replaySentences } from "../text/trials";
+import { trafficGaps, trafficLead, trafficRows, type TrafficRow } from "../traffic";
 import { changesSection, diffSection } from "./changes";
 import { comment, fixed, listing, type Section } from "./comment";
 import { errorsSection, waiversSection, warningsSection } from "./findings";
@@ -59,6 +60,7 @@ function body(plan: Plan, live: string): (Section | undefined)[] {
     waiversSection(plan.waived),
     replaySection(plan),
     plan.rehearsal && rehearsalSection(plan.rehearsal),
+    trafficSection(plan),
     changesSection(
       "Drift",
       { changes: plan.drift ?? [] },
@@ -159,6 +161,24 @@ function rehearsalSection(rehearsal: Rehearsal): Section | undefined {
     items,
     fold: items.length > MOST_ROWS_IN_SIGHT && count(rehearsal.changed.length, "view"),
     render: (shown) => table(["view", ...(hasFields ? ["field"] : []), "now", "after this cut"], shown.map(cells)),
+  });
+}
+
+function trafficSection({ traffic }: Plan): Section | undefined {
+  if (!traffic) return undefined;
+  const items = trafficRows(traffic);
+  const row = ({ signature, transactions, differences, example }: TrafficRow): string[] => [
+    code(signature),
+    withCommas(transactions),
+    code(differences, LONGEST_CALL),
+    code(example),
+  ];
+  return listing({
+    title: "Traffic",
+    lead: prose([...trafficGaps(traffic), ...trafficLead(traffic)].join(" ")),
+    items,
+    fold: items.length > MOST_ROWS_IN_SIGHT && count(items.length, "function"),
+    render: (shown) => table(["function", "transactions", "what differs", "example"], shown.map(row)),
   });
 }
 

@@ -27,6 +27,7 @@ export function verdict(plan: Plan, outcome: string, note?: string): string {
 function highlights(plan: Plan): string[] {
   const { findings, waived, changes, storage, init, rehearsal, drift, pending = [], isNew } = plan;
   const results = rehearsal?.changed.length ?? 0;
+  const changed = new Set(plan.traffic?.differs.map(({ hash }) => hash)).size;
   return [
     findings.length > 0 && `**${tally(findings)}**`,
     waived.length > 0 && `**${count(waived.length, "finding")} waived**`,
@@ -36,6 +37,7 @@ function highlights(plan: Plan): string[] {
     init.length > 0 && count(init.length, "init step"),
     plan.settings && count(plan.settings.length, "setting"),
     results > 0 && `**${count(results, "changed return value")}**`,
+    changed > 0 && `**${count(changed, "recent transaction")} would differ**`,
     pending.length > 0 && count(pending.length, "pending proposal"),
   ].filter((part) => typeof part === "string");
 }

@@ -12,7 +12,7 @@ import { recordAdvice } from "../record-advice";
 import { pendingLines } from "./pending";
 import { releaseLines, stepRows, waitingSentence } from "./steps";
 import { storageChangeLines } from "./storage";
-import { accessLines, rehearsalLines, replayLines } from "./trials";
+import { accessLines, rehearsalLines, replayLines, trafficLines } from "./trials";
 
 const MARKS = { add: "+", replace: "~", remove: "-" };
 /** What `plan` prints, and `cut` before it asks. */
@@ -28,6 +28,7 @@ export function planBlocks(plan: Plan): (string[] | undefined)[] {
     accessLines(plan),
     replayLines(plan),
     plan.rehearsal && rehearsalLines(plan.rehearsal),
+    trafficLines(plan),
     titled(`Steps of the cut (${plan.dialect ?? "erc2535"} dialect)`, stepRows(plan.steps)),
     plan.release && releaseLines(plan.release, plan.steps),
     pendingLines(plan.pending),

@@ -5,7 +5,7 @@ import { operationText } from "./pending";
 import { contents, findingBlocks, headline } from "./plan";
 import { accountText } from "./proposal";
 import { durationText } from "./time";
-import { rehearsalLines } from "./trials";
+import { accessLines, rehearsalLines, trafficLines } from "./trials";
 
 /** What `review` prints: what the proposal does, what is wrong with it, and the verdict. */
 export function reviewText(review: Review): string {
@@ -16,7 +16,9 @@ export function reviewText(review: Review): string {
     review.notes,
     ...contents(review),
     titled("Code on the chain that matches this build", matched),
+    accessLines(review),
     rehearsal && rehearsalLines(rehearsal),
+    trafficLines(review),
     ...findingBlocks(review),
     ...hashBlocks(review.safeHashes ?? []),
     verdict(review),

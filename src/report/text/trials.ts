@@ -3,6 +3,7 @@ import type { Plan, Rehearsal } from "../../cut/types";
 import { ACCESS_TITLE, accessRows } from "../access";
 import { viewRows } from "../changed-views";
 import { columns, indent } from "../layout";
+import { trafficGaps, trafficLead, trafficRows } from "../traffic";
 
 /** None where the cut reverted or could not be tried, since a finding says why. */
 export function rehearsalSentences({ status, changed, compared, liveKeys, canCutAgain }: Rehearsal): string[] {
@@ -48,6 +49,15 @@ export function replaySentences({ replay }: Pick<Plan, "replay">): string[] | un
 export function replayLines(plan: Plan): string[] | undefined {
   const sentences = replaySentences(plan);
   return sentences && ["Replay", ...indent(sentences)];
+}
+
+export function trafficLines({ traffic }: Pick<Plan, "traffic">): string[] | undefined {
+  if (!traffic) return undefined;
+  const rows = trafficRows(traffic).map(
+    ({ signature, transactions, differences, example }) =>
+      `${signature} ${differences}  (${transactions > 1 ? `${count(transactions, "transaction")}, such as ` : ""}${example})`,
+  );
+  return ["Traffic", ...indent([...trafficLead(traffic), ...indent(rows), ...trafficGaps(traffic)])];
 }
 
 export function accessLines(plan: Plan): string[] | undefined {
