@@ -4,6 +4,7 @@ import path from "node:path";
 export interface Measured {
   seconds: number;
   peakMegabytes: number;
+  stdout: string;
 }
 
 /** Runs a Node program to its end. Anything but the expected exit code is an error, so that no failure is timed. */
@@ -18,13 +19,14 @@ export function measure(
     env: { PATH: process.env.PATH, HOME: process.env.HOME, CI: "true", ...env },
   }); // `spawn` returns once Node is executing. Before that it copies this process, whose size is no cost of the program's.
   const started = performance.now();
-  let output = "";
+  let [output, stdout] = ["", ""];
+  child.stdout.on("data", (chunk: Buffer) => (stdout += chunk.toString()));
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk: Buffer) => (output += chunk.toString()));
   return new Promise((resolve, reject) => {
     child.on("close", (code) => {
       const seconds = (performance.now() - started) / 1000;
       if (code === expected)
-        resolve({ seconds, peakMegabytes: Number(/peak-kilobytes (\d+)/.exec(output)?.[1]) / 1024 });
+        resolve({ seconds, stdout, peakMegabytes: Number(/peak-kilobytes (\d+)/.exec(output)?.[1]) / 1024 });
       else reject(new Error(`${args.join(" ")} exited with ${code}:\n${output.slice(-4000)}`));
     });
   });

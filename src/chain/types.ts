@@ -29,6 +29,8 @@ export interface Snapshot {
   block: number;
   blockGasLimit: bigint;
   timestamp: number;
+  /** How many the block holds. */
+  transactions?: number;
   /** Undefined on a chain with legacy fees only. */
   baseFee?: bigint;
   /** Reads go to the node's newest block, and the fields above are only the last that were seen. */

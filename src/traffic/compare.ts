@@ -123,7 +123,7 @@ function callEffect({ to, value, data }: Visit["calls"][number]): Effect {
   const entry = standardFunctions().get(selector);
   const body = `0x${data.slice(10)}`;
   const args = (entry && valuesByName(entry.inputs!, body, true)) ?? wordsOf(body);
-  const name = !to ? "a new contract" : data === "0x" ? "a plain transfer" : (entry?.name ?? selector);
+  const name = !to ? "constructor" : data === "0x" ? "receive" : (entry?.name ?? selector);
   const fields = new Map([...(to ? [["contract", getAddress(to)] as const] : []), ...args]);
   if (value > 0n) fields.set("value", String(value));
   return { name, raw: `${to} ${value} ${data}`, fields };

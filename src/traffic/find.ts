@@ -1,4 +1,5 @@
 // Finds the transactions that reached a diamond: by its events, by traces, and in the newest blocks.
+import { FACTORY } from "../chain/create2";
 import { scanFurtherBack, type RecentLogs } from "../chain/read/logs";
 import { readTransaction, readWholeBlock, traceCallsTo, type PastTransaction } from "../chain/read/past";
 import type { Rpc, Snapshot } from "../chain/types";
@@ -6,15 +7,17 @@ import { groupBy } from "../common/group";
 import type { Address, Hex } from "../common/hex";
 import { oncePerObject } from "../common/once";
 import { unlessNodeFails } from "./budget";
-import { chooseSample, selectorIn, spread, type Found, type Sighting } from "./sample";
+import { chooseSample, holds, selectorIn, spread, type Found, type Sighting } from "./sample";
 import type { Traffic, TrafficInput } from "./types";
 
 /** In blocks, for each transaction that is wanted. */
 const LOG_DEPTH = 2_000;
 /** It is reth's default limit. */
 const TRACED_BLOCKS = 100;
-/** Where a node has no traces, whole blocks are read instead. They are large, so there are few. */
-const [LEAST_BLOCKS, MOST_BLOCKS] = [32, 500];
+/** Where a node has no traces, whole blocks are read instead: for each wanted transaction, as many as hold about 100. */
+const [BLOCKS_EACH, SCANNED_EACH, MOST_BLOCKS] = [5, 100, 500];
+/** How many transactions are read for their calldata alone, at most. */
+const MOST_SPARE = 500;
 /** Each further query for traces, and each further round trip for logs, takes this many wanted transactions. */
 const WANTED_PER_QUERY = 50;
 const MOST_TRACE_QUERIES = 20;
@@ -37,7 +40,7 @@ export async function findTransactions(
   const sightings = merged([...traces, ...logs].flatMap((source) => source.sightings));
   const open = sightings.filter(({ hash, selectors }) => !ownTransactions.has(hash) && !selectors.some(input.isUpkeep));
   // Events do not say which function was called, so more transactions are read than will be run.
-  const shortlist = spread(open, ({ kind }) => kind).slice(0, count + Math.min(3 * count, MOST_BLOCKS));
+  const shortlist = spread(open, ({ kind }) => kind).slice(0, count + Math.min(3 * count, MOST_SPARE));
   const traced = Math.min(...traces.map(({ blocks }) => blocks));
   const [bodies, scanned] = await Promise.all([
     Promise.all(shortlist.map(({ hash }) => unlessNodeFails(readTransaction(rpc, hash)))),
@@ -99,12 +102,16 @@ async function readTraces({ snapshot, count }: TrafficInput, rpc: Rpc, diamond: 
 async function scanBlocks(input: TrafficInput, rpc: Rpc): Promise<{ found: Found[]; blocks: number }> {
   const { snapshot, count, diamonds, changes } = input;
   const { blocks } = sharedAt(snapshot);
-  const length = Math.min(snapshot.block + 1, MOST_BLOCKS, Math.max(LEAST_BLOCKS, count));
+  const length = Math.min(
+    snapshot.block + 1,
+    MOST_BLOCKS,
+    Math.ceil(count * Math.min(BLOCKS_EACH, SCANNED_EACH / (snapshot.transactions ?? 1))),
+  );
   const results = await Promise.all(
     Array.from({ length }, (_, index) => {
       const number = snapshot.block - index;
       const read = async (): Promise<PastTransaction[] | undefined> =>
-        (await unlessNodeFails(readWholeBlock(rpc, number)))?.transactions.filter(({ to }) => to).reverse();
+        (await unlessNodeFails(readWholeBlock(rpc, number)))?.transactions.filter(isCall).reverse();
       if (!blocks.has(number)) blocks.set(number, read());
       return blocks.get(number)!;
     }),
@@ -117,12 +124,17 @@ async function scanBlocks(input: TrafficInput, rpc: Rpc): Promise<{ found: Found
     const named =
       diamonds.find((one) => digits(one) === digits(to!)) ?? diamonds.find((one) => data.includes(digits(one)));
     const isGuess = named === undefined;
-    const mayReach = all.length <= 4 * length || changes.some(({ selector }) => data.includes(digits(selector)));
+    const mayReach = all.length <= 4 * length || changes.some(({ selector }) => holds(transaction, selector));
     if (isGuess && (data === "0x" || !mayReach)) return [];
     const diamond = named ?? diamonds[0]!;
     return [{ hash, diamond, block: Number(blockNumber), kind: selectorIn(data), selectors: [], transaction, isGuess }];
   });
   return { found, blocks: served.length };
+}
+
+/** A deployment holds the selectors of its code, and calls none of them. */
+function isCall({ to }: PastTransaction): boolean {
+  return !!to && to.toLowerCase() !== FACTORY.toLowerCase();
 }
 
 function untilMissing<T>(results: readonly (T | undefined)[]): T[] {

@@ -25,14 +25,16 @@ export async function earlierInBlock(
   if (index === 0) return undefined;
   const taken = [...live.world.fromBlock, ...next.world.fromBlock];
   const atEnd = blocks.state(number);
-  await atEnd.load(taken);
+  if (taken.length === 0) return undefined;
+  const [whole] = await Promise.all([blocks.transactions(number), atEnd.load(taken)]);
   if (taken.every((key) => atEnd.values.get(key) === block.values.get(key))) return undefined;
 
-  const all = (await blocks.transactions(number)).slice(0, index);
+  const all = whole.slice(0, index);
   const accounts = [...new Set([...live.world.used, ...next.world.used].map((key) => key.split(" ")[1]!.slice(2)))];
   const isRelated = ({ from, to, input }: PastTransaction): boolean =>
     from === transaction.from || accounts.some((account) => `${to} ${input}`.toLowerCase().includes(account));
   const chosen = all.length <= MOST_EARLIER ? all : all.filter(isRelated).slice(-MOST_EARLIER);
+  await block.load((await Promise.all(chosen.map((one) => blocks.likelyKeys(one)))).flat());
   const writes = await untilKnown(block, [], (world) => runner.writesOf(world, header, chosen));
   return {
     writes,

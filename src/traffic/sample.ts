@@ -30,7 +30,8 @@ export function selectorIn(data: Hex): Selector {
 
 /**
  * First come the transactions that call an edited or removed function, spread over the functions. A third of the sample is
- * kept for those that come through another contract and may call any.
+ * kept for those that come through another contract and may call any. Other calls of the diamond follow, and guesses
+ * come last.
  */
 export function chooseSample(found: readonly Found[], { changes, count, isUpkeep }: TrafficInput): Found[] {
   const selectorsOf = (some: readonly Change[]): Selector[] => some.map(({ selector }) => selector);
@@ -41,11 +42,18 @@ export function chooseSample(found: readonly Found[], { changes, count, isUpkeep
     .toSorted((a, b) => b.block - a.block)
     .map((one) => {
       const { transaction, kind, isGuess } = one;
+      const isSure = transaction && !isGuess;
       const called = calledBy(one);
       const mayCall = (selector: Selector): boolean => called.includes(selector) || holds(transaction, selector);
       const target = edited.find(mayCall);
-      const isOpaque = called.length === 0 && !isGuess;
-      const rank = !transaction ? 5 : target ? 0 : isOpaque ? 1 : changed.some(mayCall) ? 2 : isGuess ? 4 : 3;
+      const rank = [
+        isSure && target,
+        isSure && called.length === 0,
+        isSure && changed.some(mayCall),
+        isSure,
+        target,
+        true,
+      ].findIndex(Boolean);
       return { one, rank, key: target ?? called[0] ?? kind, way: `${transaction?.to} ${kind}` };
     });
   const [likely, opaque, ...others] = [0, 1, 2, 3, 4, 5].map((wanted) => {
@@ -66,8 +74,8 @@ function calledBy({ selectors, transaction, diamond }: Found): Selector[] {
 }
 
 /** Routers, Safes, bundlers and multicalls carry the inner call in their own calldata. */
-function holds(transaction: PastTransaction | undefined, selector: Selector): boolean {
-  return !!transaction && BigInt(selector) !== 0n && transaction.input.includes(selector.slice(2));
+export function holds(transaction: PastTransaction | undefined, selector: Selector): boolean {
+  return !!transaction && BigInt(selector) !== 0n && transaction.input.includes(selector.slice(2), 10);
 }
 
 /** The first item of each key, then the second of each, and so on. */

@@ -1,13 +1,13 @@
 // What all the transactions of one run share.
-import { readBlock, readWholeBlock, type PastTransaction } from "../chain/read/past";
+import { readAccessList, readBlock, readWholeBlock, type PastTransaction } from "../chain/read/past";
 import type { Rpc } from "../chain/types";
-import type { Address, Selector } from "../common/hex";
+import type { Address, Hex, Selector } from "../common/hex";
 import { oncePer } from "../common/once";
 import type { DiamondContract } from "../rules/diamond-contract";
 import { routesOf } from "../rules/routes";
 import { Vocabulary } from "./compare";
 import { Runner, type Header } from "./runner";
-import { accountKey, BlockState, type Values } from "./state";
+import { accountKey, BlockState, slotKey, type Key, type Values } from "./state";
 import type { Release, TrafficInput } from "./types";
 import type { Version } from "./visits";
 
@@ -31,6 +31,8 @@ export interface Blocks {
   header(block: number): Promise<Header | null>;
   transactions(block: number): Promise<PastTransaction[]>;
   state(block: number): BlockState;
+  /** What a transaction is likely to use, which is worth reading at once. */
+  likelyKeys(transaction: PastTransaction): Promise<Key[]>;
 }
 
 export function createSetup(input: TrafficInput, release: Release, rpc: Rpc): Setup {
@@ -58,7 +60,16 @@ export function createSetup(input: TrafficInput, release: Release, rpc: Rpc): Se
 }
 
 export function openBlocks(rpc: Rpc): Blocks {
+  const keys = new Map<Hex, Promise<Key[]>>();
+  const readKeys = async (transaction: PastTransaction): Promise<Key[]> =>
+    (await readAccessList(rpc, transaction, Number(transaction.blockNumber) - 1)).flatMap(
+      ({ address, storageKeys }) => [accountKey("code", address), ...storageKeys.map((slot) => slotKey(address, slot))],
+    );
   return {
+    likelyKeys(transaction) {
+      if (!keys.has(transaction.hash)) keys.set(transaction.hash, readKeys(transaction));
+      return keys.get(transaction.hash)!;
+    },
     header: oncePer((block) => readBlock(rpc, block)),
     transactions: oncePer(async (block) => (await readWholeBlock(rpc, block))?.transactions ?? []),
     state: oncePer((block) => new BlockState(rpc, block)),

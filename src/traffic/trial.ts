@@ -1,5 +1,5 @@
 // Runs one transaction under both versions, on the state that it met.
-import { readAccessList, readReceipt, tracePrestate, type PastReceipt, type PastTransaction } from "../chain/read/past";
+import { readReceipt, tracePrestate, type PastReceipt, type PastTransaction } from "../chain/read/past";
 import { RpcError } from "../chain/rpc/rpc-error";
 import { DiamondError } from "../common/errors";
 import type { Selector } from "../common/hex";
@@ -7,7 +7,7 @@ import { BudgetSpent } from "./budget";
 import { describeSetSince } from "./compare";
 import { earlierInBlock } from "./same-block";
 import type { Found } from "./sample";
-import { accountKey, emptyValue, slotKey, untilKnown, valuesIn, type BlockState, type Key, type Values } from "./state";
+import { accountKey, emptyValue, untilKnown, valuesIn, type BlockState, type Key, type Values } from "./state";
 import type { Execution, Header } from "./runner";
 import type { Blocks, Setup } from "./setup";
 import type { NotRun, TrafficChange } from "./types";
@@ -55,7 +55,7 @@ async function tryFound(setup: Setup, blocks: Blocks, found: Found): Promise<Att
   const [receipt, header, start] = await Promise.all([
     readReceipt(setup.rpc, found.hash),
     blocks.header(number),
-    readStart(setup, transaction, number - 1),
+    readStart(setup, blocks, transaction),
   ]);
   if (!receipt || !header) throw new Missing("The node does not have its receipt or its block.");
   if (Number(receipt.status) !== 1) return { notRun: { reason: "failed" } };
@@ -72,20 +72,15 @@ async function tryFound(setup: Setup, blocks: Blocks, found: Found): Promise<Att
 /** The state that a trace gives, or else the keys that are worth reading at once. */
 async function readStart(
   { rpc, node }: Setup,
+  blocks: Blocks,
   transaction: PastTransaction,
-  parent: number,
 ): Promise<{ values: Values; keys: Key[] }> {
-  const [prestate, accessed] = await Promise.all([
+  const [prestate, keys] = await Promise.all([
     node.traces === false ? undefined : tracePrestate(rpc, transaction),
-    node.traces ? [] : readAccessList(rpc, transaction, parent),
+    node.traces ? [] : blocks.likelyKeys(transaction),
   ]);
   node.traces ||= prestate !== undefined;
-  if (prestate) return { values: valuesIn(prestate), keys: [] };
-  const keys = accessed.flatMap(({ address, storageKeys }) => [
-    accountKey("code", address),
-    ...storageKeys.map((slot) => slotKey(address, slot)),
-  ]);
-  return { values: new Map(), keys };
+  return prestate ? { values: valuesIn(prestate), keys: [] } : { values: new Map(), keys };
 }
 
 async function onOwnState(setup: Setup, blocks: Blocks, given: Scene, likely: readonly Key[]): Promise<Attempt> {

@@ -62,7 +62,7 @@ export interface TrafficChange {
   selector: Selector;
   /** The selector again, where nothing names it. */
   signature: string;
-  /** Why it would revert, if it would. There are no `differences` then. */
+  /** Why it would revert, if it would. */
   reverts?: string;
   differences: Difference[];
   onTodaysState?: true;

@@ -25,7 +25,7 @@ const REFUSED: Record<string, string[]> = {
 /** Under each command line, the flags that it has no use for. */
 const IDLE: Record<string, string[]> = {
   "init --starter": ["--yes", "--no-compile"],
-  "cut --discard stale": [...WAITS, "--max-fee 1", "--max-priority-fee 1", "--strict"],
+  "cut --discard stale": [...WAITS, "--max-fee 1", "--max-priority-fee 1", "--traffic 1", "--strict"],
   "cut --verify --service etherscan": SERVICES.slice(1),
   "verify --service blockscout": SERVICES.slice(0, 2),
   "loupe --no-explorers": ["--no-compile", "--yes", "--solc s"],

@@ -90,10 +90,10 @@ export async function tracePrestate(rpc: Rpc, { hash, from }: PastTransaction): 
 /** What a transaction would use at the end of a block. Empty where the node does not say. */
 export async function readAccessList(
   rpc: Rpc,
-  { from, to, input: data, value, gas }: PastTransaction,
+  { from, to, input: data, value }: PastTransaction,
   block: number,
 ): Promise<{ address: Hex; storageKeys: Hex[] }[]> {
-  const params = [{ from, to, data, value, gas }, toQuantity(block)];
+  const params = [{ from, to, data, value }, toQuantity(block)];
   const request = rpc.request<{ accessList?: [] } | null>("eth_createAccessList", params, OPTIONAL);
   return (await unlessRefused(request))?.accessList ?? [];
 }

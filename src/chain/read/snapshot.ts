@@ -12,6 +12,7 @@ interface BlockHeader {
   gasLimit: Hex;
   timestamp: Hex;
   baseFeePerGas?: Hex | null;
+  transactions?: unknown[];
 }
 
 /** The newest block, in one trip. A node that has not reached `minBlock` is waited for. */
@@ -30,8 +31,8 @@ export async function readHead(rpc: Rpc, chainId: number, minBlock = 0): Promise
   });
   const baseFee = header.baseFeePerGas ? BigInt(header.baseFeePerGas) : undefined;
   const { number, gasLimit, timestamp } = header;
-  const block = Number(number);
-  return { rpc, chainId, block, blockGasLimit: BigInt(gasLimit), timestamp: Number(timestamp), baseFee };
+  const [block, transactions] = [Number(number), header.transactions?.length];
+  return { rpc, chainId, block, blockGasLimit: BigInt(gasLimit), timestamp: Number(timestamp), baseFee, transactions };
 }
 
 /** Repeats a read that yields undefined for as long as the node lacks `block`. */

@@ -78,6 +78,7 @@ export const PLANNING: Rows = {
   ...STRICT,
   against: AGAINST,
   "allow-split": { scene: scenes.lowGasCap, loses: /error cut-too-large/, gains: /warning cut-too-large/ },
+  traffic: { value: "0", scene: scenes.droppedVault, loses: /^Traffic$/m },
 };
 
 /** Of `plan` and `cut`: which diamonds are meant. */

@@ -165,9 +165,9 @@ describe("traffic", () => {
     ]);
     const { stdout } = await drop.app.text("plan");
     expect(stdout).to.contain(`${CLAIM} emits Claimed.amount 100 → 50  (${claim})`);
-    expect(stdout).to.contain(`leave() calls a plain transfer.value 500 → 250  (${hash})`);
+    expect(stdout).to.contain(`leave() calls receive.value 500 → 250  (${hash})`);
     expect((await drop.app.text("plan", "--format", "markdown")).stdout).to.contain(
-      `| \`leave()\` | 1 | \`calls a plain transfer.value 500 → 250\` | \`${hash}\` |`,
+      `| \`leave()\` | 1 | \`calls receive.value 500 → 250\` | \`${hash}\` |`,
     );
   });
 
@@ -218,7 +218,11 @@ describe("traffic", () => {
     const unreachable: Edit = ["/* redeem */", "Store.get().round = 0;"];
     const { traffic } = await plan([EDITS.leaf, EDITS.domain, unreachable], {}, "--traffic", "2");
     expect(traffic.differs.map(({ signature }) => signature)).to.have.members([CLAIM, GRANT]);
-    expect([traffic.ran, hashes(traffic.differs).includes(rare), traffic.unreached]).to.eql([2, true, ["redeem(bytes)"]]);
+    expect([traffic.ran, hashes(traffic.differs).includes(rare), traffic.unreached]).to.eql([
+      2,
+      true,
+      ["redeem(bytes)"],
+    ]);
   });
 
   it("tries today's state on a node without old state, and says what it could not run", async () => {
