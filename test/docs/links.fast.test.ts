@@ -64,7 +64,9 @@ describe("the manual's links", () => {
   it("include every page and heading that the code names", () => {
     const inCode = filesUnder("src", ".ts").flatMap((file) =>
       // Other projects' docs are cited with their own folder in front.
-      [...readPage(file).matchAll(/(?<=[\s"'`(]|diamond-facet-manager\/)docs\/[\w-]+\.md(#[\w-]+)?/g)].map(([at]) => at),
+      [...readPage(file).matchAll(/(?<=[\s"'`(]|diamond-facet-manager\/)docs\/[\w-]+\.md(#[\w-]+)?/g)].map(
+        ([at]) => at,
+      ),
     );
     expect(inCode).to.not.eql([]);
     const named = [...inCode, ...Object.values(RULES).map(({ docs }) => `docs/${docs}`)];

@@ -33,7 +33,13 @@ function projectOf(toolchain: "hardhat2" | "foundry") {
 }
 
 function shell(project: ToolchainProject, script: string, variables: object = {}) {
-  const env = { PATH: process.env.PATH, HOME: project.path(".."), CI: "true", npm_config_offline: "true", ...variables };
+  const env = {
+    PATH: process.env.PATH,
+    HOME: project.path(".."),
+    CI: "true",
+    npm_config_offline: "true",
+    ...variables,
+  };
   return new Promise<Result>((resolve) =>
     execFile("bash", ["-ec", script], { cwd: project.dir, env }, (error, stdout, stderr) =>
       resolve({ failed: error !== null, output: stdout + stderr }),
