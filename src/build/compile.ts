@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { stripVTControlCharacters } from "node:util";
-import { environmentError, type DiamondError } from "../common/errors";
+import { DiamondError, environmentError } from "../common/errors";
 import { redactUrls } from "../common/words";
 import type { Command } from "./children";
 import { findFoundryTool } from "./foundry/binaries";
@@ -18,6 +18,13 @@ export interface Compiler {
   name: "Hardhat" | "forge";
   /** `force` ignores the toolchain's cache. `profile` is a build profile of Hardhat 3. */
   run(options: { force: boolean; profile?: string }): Promise<void>;
+}
+
+/** The toolchain ran, and found fault with the sources. */
+export class CompileError extends DiamondError {
+  constructor(message: string, hint: string) {
+    super("environment", message, { hint });
+  }
 }
 
 /** Tests and scripts are never cut, and often take most of forge's time. `--offline` stops it installing anything. */
@@ -117,5 +124,5 @@ function failure(name: Compiler["name"], output: string, ending: string): Diamon
   const hint = /offline|no compiler versions/i.test(output)
     ? "Run `forge build` once, so that it installs what it needs."
     : `Fix the error; \`${command}\` shows it too.`;
-  return environmentError(`${name} could not compile the project:\n\n${text}`, hint);
+  return new CompileError(`${name} could not compile the project:\n\n${text}`, hint);
 }

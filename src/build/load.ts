@@ -1,8 +1,9 @@
 import { environmentError, inputError, type DiamondError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { listOf, quoted } from "../common/words";
-import { compileWithHardhat, findCompiler, type Compiler } from "./compile";
-import { fingerprint, modifiedAt, statOf } from "./disk";
+import { CompileError, compileWithHardhat, findCompiler, type Compiler } from "./compile";
+import { fingerprint, modifiedAt, readText, statOf } from "./disk";
+import { GENERATED } from "./generated";
 import { askForConfig } from "./hardhat/ask";
 import { hardhatSetup, type HardhatSetup } from "./hardhat/run";
 import { findProject, type Project } from "./project";
@@ -140,7 +141,7 @@ async function rebuild(
   const earlier = new Set(before.infos.map((info) => info.fingerprint));
   for (let force = false; ; force = true) {
     const startedAt = Date.now();
-    await compiler.run({ force, profile });
+    await compiler.run({ force, profile }).catch((error: Error) => Promise.reject(withInterfaceHint(error, before)));
     const survey = surveyBuild(findProject(root, context));
     const differences = findDifferences(survey);
     // What the toolchain has just made of a file that nobody touched meanwhile is that file's build.
@@ -164,6 +165,19 @@ async function rebuild(
       { file },
     );
   }
+}
+
+/** A contract that calls a new function through the generated interface compiles only once that is generated again. */
+function withInterfaceHint(error: Error, { project, tree }: Survey): Error {
+  if (!(error instanceof CompileError)) return error;
+  const stale = tree.ownFiles().find((file) => {
+    const text = readText(file) ?? "";
+    const [, name] = (text.includes(GENERATED) && /^interface (\w+)/m.exec(text)) || [];
+    return name !== undefined && error.message.split(/\W/).includes(name);
+  });
+  if (stale === undefined) return error;
+  const advice = `If ${displayPath(project.root, stale)} lacks a new function, run \`diamond abi --out ${displayPath(process.cwd(), stale)}\`.`;
+  return new CompileError(error.message, `${advice} ${error.hint}`);
 }
 
 /** Another profile gives other bytecode, and so would replace every facet. The one that made the build is kept. */

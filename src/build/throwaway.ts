@@ -11,6 +11,8 @@ export interface ThrowawayChain {
   url: string;
   /** What runs the chain, for messages: "Hardhat's network" or "anvil". */
   description: string;
+  /** Aborted once the chain is stopped, so that no request to it is tried again. */
+  signal: AbortSignal;
   stop(): Promise<void>;
 }
 
@@ -51,7 +53,9 @@ export function forkLauncher(root: string): (url: string, block: number) => Laun
 export async function launch({ description, command }: Launcher): Promise<ThrowawayChain> {
   const { child, reply } = startChild<string>(command, "pipe");
   const ended = new Promise<unknown>((resolve) => child.on("exit", resolve).on("error", resolve));
+  const stopping = new AbortController();
   const stop = async (): Promise<void> => {
+    stopping.abort();
     child.ref();
     child.stdin!.destroy();
     await ended;
@@ -66,7 +70,7 @@ export async function launch({ description, command }: Launcher): Promise<Throwa
   }
   child.unref();
   (child.stdin as Socket).unref();
-  return { url: started.answer, description, stop };
+  return { url: started.answer, description, signal: stopping.signal, stop };
 }
 
 function hardhatLauncher(root: string): Launcher | undefined {

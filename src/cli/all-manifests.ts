@@ -2,11 +2,12 @@ import path from "node:path";
 import { asDiamondError, EXIT_CODES, inputError } from "../common/errors";
 import { displayPath } from "../common/files";
 import { findManifests } from "../project/manifests";
-import { projectRoot } from "../project/project";
+import { MANIFEST_FILE, projectRoot } from "../project/project";
 import type { Annotated } from "../report/annotations";
 import { manifestsJson, manifestsText, type ManifestRun } from "../report/text/manifests";
 import { worstExitCode, type Context, type Flags } from "./command";
 import { projectOptions, text } from "./flags";
+import { jsonWithSelection, withSelection } from "./hints";
 import { failureComment, type Report, type Reporter } from "./reporter";
 
 /** Runs a command for each manifest in turn, as `--manifest` would. A failure stays with its manifest. */
@@ -36,7 +37,8 @@ export async function reportAllManifests(flags: Flags, context: Context, report:
     const manifest = displayPath(process.cwd(), path.resolve(folder, file));
     const own = { ...flags, manifest };
     const { run, annotated } = await attempt(own, shared, report);
-    runs.push({ ...run, manifest, name });
+    const selection = manifest === MANIFEST_FILE ? {} : { manifest };
+    runs.push({ ...jsonWithSelection(run, selection), text: withSelection(run.text, selection), manifest, name });
     const root = projectRoot(projectOptions(own, shared));
     // A finding names the manifest by its base name, and a source from its own project's root.
     const place = (at: string): string =>

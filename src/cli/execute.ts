@@ -3,15 +3,18 @@ import { redactUrls } from "../common/words";
 import { jsonText } from "../report/json";
 import { indent, paragraphs } from "../report/layout";
 import type { Command, Flags } from "./command";
+import { jsonWithSelection, selectionOf, withSelection, type Selection } from "./hints";
 import { failureComment } from "./reporter";
 import type { Terminal } from "./terminal";
 import { vetFlags, withoutNeedless } from "./vet-flags";
 
-/** Runs a command, prints its outcome or its failure, and returns the exit code. */
-export async function execute(command: Command, flags: Flags, terminal: Terminal): Promise<number> {
+/** Runs a command, prints its outcome or its failure, and returns the exit code. `network` is a host's. */
+export async function execute(command: Command, flags: Flags, terminal: Terminal, network?: string): Promise<number> {
   const json = flags.json === true;
+  const selection = selectionOf(command.name, { network, ...flags });
   let gap = "";
-  const show = (text: string): void => {
+  const show = (plain: string): void => {
+    const text = withSelection(plain, selection);
     if (!json) terminal.print(gap + text);
     // With --json, stdout is the object's alone; a person who is about to be asked still has to see the plan.
     else if (flags.yes !== true) terminal.warn(text);
@@ -25,20 +28,24 @@ export async function execute(command: Command, flags: Flags, terminal: Terminal
   }
   try {
     const outcome = await command.run(withoutNeedless(command, flags), { terminal, host: {}, show });
-    terminal.print(json ? jsonText({ findings: [], ...outcome.json }) : outcome.text && gap + outcome.text);
+    if (json) terminal.print(jsonText(jsonWithSelection({ findings: [], ...outcome.json }, selection)));
+    else terminal.print(outcome.text && gap + withSelection(outcome.text, selection));
     return outcome.exitCode ?? EXIT_CODES.done;
   } catch (error) {
-    return reportFailure(error, json, terminal);
+    return reportFailure(error, json, terminal, selection);
   }
 }
 
-export function reportFailure(thrown: unknown, json: boolean, terminal: Terminal): number {
+export function reportFailure(thrown: unknown, json: boolean, terminal: Terminal, selection: Selection = {}): number {
   const error = asDiamondError(thrown);
   const { message, hint, file, line, column, transactions } = error;
-  if (json) terminal.print(jsonText({ findings: [], transactions, error: { message, hint, file, line, column } }));
+  const failure = { findings: [], transactions, error: { message, hint, file, line, column } };
+  if (json) terminal.print(jsonText(jsonWithSelection(failure, selection)));
   // A compiler's message has several lines.
   const [first = "", ...rest] = message.split(/\r?\n/);
-  terminal.warn(paragraphs([`error: ${first}`, ...indent([...rest, ...(hint ? [hint] : [])])]));
+  terminal.warn(
+    paragraphs([`error: ${first}`, ...indent([...rest, ...(hint ? [withSelection(hint, selection)] : [])])]),
+  );
   if (process.env.DIAMOND_DEBUG && thrown instanceof Error)
     terminal.warn(paragraphs(redactUrls(thrown.stack ?? "").split("\n")));
   return EXIT_CODES[error.kind];

@@ -4,14 +4,15 @@ import type { Finding } from "../common/findings";
 import type { Address, Selector } from "../common/hex";
 import type { Placeholders, Spec } from "../manifest/index";
 import { settingArguments } from "../manifest/variables";
-import { contractName, type Catalog } from "../project/catalog";
+import { contractAt, contractName, type Catalog } from "../project/catalog";
 import { ManifestReader, memberOf, type ContractSpec } from "../project/contract-spec";
 import { withFacetAddresses } from "../project/facet-references";
+import { isRoutable } from "../project/likely-facets";
+import { surfaceOf } from "../project/surface";
 import type { ReplayedStep } from "../replay/index";
-import type { DiamondContract } from "../rules/diamond-contract";
+import { membersBySelector, type DiamondContract } from "../rules/diamond-contract";
 import { withImplied } from "../rules/implied";
-import { routesOf } from "../rules/routes";
-import { selectFunctions, type Surface } from "../rules/selection";
+import { selectFunctions } from "../rules/selection";
 import type { Order } from "./deployments/planner";
 import { resolveSettings, settersOf, type Setting } from "./settings/setting";
 
@@ -31,6 +32,7 @@ export interface Target {
   /** Undefined leaves the owner as it is. */
   owner?: Address;
   findings: Finding[];
+  notes?: string[];
 }
 
 /** Offline, `data` is only the selector if the arguments depend on an unknown value. */
@@ -85,15 +87,10 @@ export async function resolveTarget(input: TargetInput, locator: Locator): Promi
     locator.check([...built.values(), ...initContracts]),
   ]);
   const facets = new Map(givenKeys.map((key, index) => [key, given[index]!.facet]));
-  const surfaceOf = (key: string): Surface => {
-    const contract = built.get(key)?.artifact.contract ?? facets.get(key)?.facts;
-    return { name: contractName(key), source: contract?.source, functions: contract?.selectors, abi: contract?.abi };
-  };
-  const { selections, findings } = selectFunctions(
-    spec,
-    new Map(keys.map((key) => [key, surfaceOf(key)])),
-    routesOf(present),
+  const surfaces = new Map(
+    keys.map((key) => [key, surfaceOf(catalog, key, built.get(key)?.artifact.contract ?? facets.get(key)?.facts)]),
   );
+  const { selections, findings } = selectFunctions(spec, surfaces, membersBySelector(present));
   const selectorsOf = (key: string): Selector[] => [...selections.get(key)!.keys()];
 
   const isCalled = (key: string): boolean => steps.some(({ target }) => "facet" in target && target.facet === key);
@@ -116,7 +113,19 @@ export async function resolveTarget(input: TargetInput, locator: Locator): Promi
   const members = withImplied(listed, present, spec.frozen);
   const encoding = { spec, placeholders, offline };
   const [settings, setters] = [resolveSettings(members, encoding), settersOf(members, encoding)];
-  return { members, init, settings, setters, owner: spec.network.owner, findings };
+  const notes = givenKeys.flatMap((key) => noteOnOtherSource(input, key, facets.get(key)!));
+  return { members, init, settings, setters, owner: spec.network.owner, findings, notes };
+}
+
+/** An edit of a facet that is given by its address changes nothing, and "nothing to do" must not pass for "shipped". */
+function noteOnOtherSource({ spec, catalog }: TargetInput, key: string, { name, facts }: DiamondContract): string[] {
+  const built = contractAt(catalog, key);
+  if (!built || !isRoutable(built) || catalog.artifactOf(built).identity() === facts?.identity) return [];
+  const { file, line } = spec.locate(["facets", key, "address"]);
+  const place = file === undefined ? "" : ` (${file}:${line})`;
+  return [
+    `${name} stays at its \`address\`${place}, though ${built.source} compiles to other code. To release that code, remove the \`address\` and run \`diamond sync\`.`,
+  ];
 }
 
 export function withInit({ members, init }: Target): DiamondContract[] {

@@ -11,7 +11,8 @@ import { flagsOf, type TaskArguments } from "./tasks";
  */
 export async function runTask(command: Command, args: TaskArguments, host: HardhatHost): Promise<number> {
   const hosted: Command = { ...command, run: (flags, context) => runInHost(command, flags, host, context) };
-  const exitCode = await execute(hosted, flagsOf(command, args), processTerminal());
+  const network = host.network.isSimulated ? undefined : host.network.name;
+  const exitCode = await execute(hosted, flagsOf(command, args), processTerminal(), network);
   if (exitCode !== 0) process.exitCode = exitCode;
   // Hardhat 2 exits as soon as a task ends, which would cut off output that a pipe has not taken yet.
   await new Promise((resolve) => process.stdout.write("", resolve));
@@ -22,7 +23,8 @@ async function runInHost(command: Command, flags: Flags, host: HardhatHost, cont
   const { root, name, isSimulated } = host.network;
   // With other nodes than Hardhat's, the run is as the command's own, records and all.
   if (flags.rpcUrl !== undefined || flags.allNetworks === true || flags.allManifests === true)
-    return command.run(flags, { ...context, host: { root, network: isSimulated ? undefined : name } }); // Messages name the manifest by the path that it was opened with.
+    return command.run(flags, { ...context, host: { root, network: isSimulated ? undefined : name } });
+  // Messages name the manifest by the path that it was opened with.
   const named = {
     root: displayPath(process.cwd(), root),
     manifest: text(flags, "manifest"),

@@ -10,7 +10,7 @@ import {
   type CompiledContract,
 } from "../build/index";
 import { decodeDirectory, type Directory } from "../build/output/lean-directory";
-import { inputError } from "../common/errors";
+import { DiamondError, inputError } from "../common/errors";
 import { ZERO_ADDRESS, type Address, type Hex } from "../common/hex";
 import { once, oncePer } from "../common/once";
 import { quoted } from "../common/words";
@@ -136,6 +136,16 @@ export function findArtifact(
     catalog.build.contracts.filter((contract) => contract.name === name).map(catalog.artifactOf),
   );
   return namesakes.find((artifact) => artifact.identity() === identity);
+}
+
+/** The contract that a manifest's key means; undefined if the build has none, or several. */
+export function contractAt({ build }: Catalog, key: string): CompiledContract | undefined {
+  try {
+    return findContract(build, key);
+  } catch (error) {
+    if (error instanceof DiamondError) return undefined;
+    throw error;
+  }
 }
 
 /** The name in `Name` or `path:Name`. */

@@ -82,7 +82,15 @@ export class ManifestReader {
     const artifact = this.find(step.contract, [...path, "contract"]);
     const { name, selectors, abi } = artifact.contract;
     const selector = findFunction(selectors, step.function, name, this.spec.locate([...path, "function"]));
-    const entry = functionsOf(abi).find((candidate) => signatureOf(candidate) === selectors[selector])!;
+    const entry = functionsOf(abi).find((candidate) => signatureOf(candidate) === selectors[selector]);
+    // solc leaves a library's functions out of its ABI if they change state or take storage.
+    if (!entry) {
+      throw errorAt(
+        this.spec.locate([...path, "contract"]),
+        `${name} is a library, and its ABI lacks ${quoted(selectors[selector]!)}, so the call cannot be encoded or checked.`,
+        `Declare it as \`contract ${name}\`, or name a contract whose function calls it.`,
+      );
+    }
     const args = this.encode(entry, step.args, `${name}.${entry.name}`, [...path, "args"]);
 
     const isSame = (key: string): boolean => contractName(key) === name && this.catalog.find(key) === artifact;

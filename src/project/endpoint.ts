@@ -50,10 +50,15 @@ export async function findEndpoint(
   const keyProblem = needsKeys && !keys.privateKeys?.length && !keys.mnemonic ? configured?.accountsProblem : undefined;
   if (url) return { source: { url }, keys, chainId, keyProblem };
   if (configured?.url) return { source: { url: configured.url, headers }, keys, chainId, keyProblem };
+  const { gemforgeTargets, targetUrl } = require("./gemforge-config") as typeof import("./gemforge-config");
+  const targets = gemforgeTargets(project.root);
+  const target = targets.find(({ name }) => name === network);
+  const ofGemforge = target && targetUrl(target, project.environment);
+  if (ofGemforge) return { source: { url: ofGemforge }, keys, chainId, keyProblem };
   if (network === "localhost") return { source: { url: LOCALHOST }, keys };
 
   const listed = project.hasManifest ? project.manifest().networks : [];
-  if (listed.includes(network)) {
+  if (target || listed.includes(network)) {
     const fallback = project.environment.ETH_RPC_URL;
     if (fallback && !options.needsOwnUrl) return { source: { url: fallback }, keys, isFallback: true };
     throw inputError(
@@ -66,6 +71,7 @@ export async function findEndpoint(
   const { listToolchainNetworks } = require("../build/networks") as typeof import("../build/networks");
   const suggestion = didYouMean(network, [
     ...listed,
+    ...targets.map(({ name }) => name),
     ...(await listToolchainNetworks(project.root, project.buildContext().memo)),
   ]);
   throw inputError(

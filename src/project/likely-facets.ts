@@ -4,16 +4,19 @@ import { offeredBy } from "../rules/standards";
 import type { Catalog } from "./catalog";
 
 const MACHINERY = /(Init|Initializer|Diamond|Proxy)\d*$/;
-const TEST_NAME = /^(Mock|Test[A-Z]|Fake[A-Z])|(Mock|Test|Script|Harness)(Facet)?\d*$/;
-const TEST_PATH = /(^|\/)(mocks?|tests?|test-contracts|scripts?)\/|\.[ts]\.sol$/i;
+const TEST_NAME = /^(\$|Mock|(Test|Fake|Exposed)[A-Z])|(Mock|Test|Script|Harness|Exposed)(Facet)?\d*$/;
+const TEST_PATH = /(^|\/)(mocks?|tests?|test-contracts|scripts?|harness(es)?|([\w-]+-)?exposed)\/|\.[ts]\.sol$/i;
+/** How hardhat-exposed and Foundry's guide name the public twin of an internal function. */
+const EXPOSING_FUNCTION = /^(__hh_exposed|\$_|exposed_|workaround_)/;
 
 /** Whether a contract has code and functions, so that a diamond could route to it. */
 export function isRoutable(contract: CompiledContract): boolean {
   return contract.kind === "contract" && offeredBy(contract).length > 0;
 }
 
-export function isForTests({ name, source }: CompiledContract): boolean {
-  return TEST_NAME.test(name) || TEST_PATH.test(source);
+export function isForTests({ name, source, selectors }: CompiledContract): boolean {
+  const exposes = Object.values(selectors).some((signature) => EXPOSING_FUNCTION.test(signature));
+  return TEST_NAME.test(name) || TEST_PATH.test(source) || exposes;
 }
 
 /** An initializer, a diamond or a proxy. */

@@ -1,6 +1,6 @@
 import { installFactory } from "../chain/create2";
 import { createRpc, resolveSender, takeSnapshot, type Rpc, type Sender, type Snapshot } from "../chain/index";
-import { isLocalNode, readForkedChain } from "../chain/read/snapshot";
+import { isLocalNode, readCode, readForkedChain } from "../chain/read/snapshot";
 import { checkOptionPrefixes, parseAddress } from "../common/address";
 import { DEVELOPMENT_CHAINS } from "../common/chains";
 import { inputError } from "../common/errors";
@@ -61,7 +61,10 @@ export async function withSession<T>(
   if (needsUrl && project.manifest().manifest.networks?.[options.network!]?.url)
     project.spec(options.network).network.url?.();
   const endpoint = await findEndpoint(project, spec, options);
-  if (endpoint) return thenSave({ ...(await connect(project, spec, endpoint, options)), address }, use);
+  if (endpoint) {
+    const session = await withNumberedNetwork(await connect(project, spec, endpoint, options), options);
+    return thenSave({ ...session, address: address ?? session.spec?.network.address }, use);
+  }
   if (!options.throwaway || address) {
     throw inputError("No network was given.", "Pass --network or --rpc-url, or set ETH_RPC_URL.");
   }
@@ -76,7 +79,7 @@ export async function withSession<T>(
       project.progress("note: --keystore has no effect on a throwaway chain, which has its own accounts.");
     if (options.externalSigner)
       project.progress("note: --signer-url has no effect on a throwaway chain, which has its own accounts.");
-    const source = { url: chain.url };
+    const source = { url: chain.url, signal: chain.signal };
     await installFactory(createRpc(source));
     const endpoint = { source, keys: { from: options.from } };
     const session = await connect({ ...project, records: filesInMemory() }, spec, endpoint, options);
@@ -84,6 +87,18 @@ export async function withSession<T>(
   } finally {
     await chain.stop();
   }
+}
+
+/** A network without a name goes by its chain's id, in the record and in the manifest that `import` writes. */
+async function withNumberedNetwork(session: Session, options: SessionOptions): Promise<Session> {
+  const { project, network, store, snapshot, secrets, isDevelopment } = session;
+  if (network !== undefined || !session.spec || !project.manifest().networks.includes(store.network)) return session;
+  const spec = project.spec(store.network, { offline: options.namesOnly }).onChain(snapshot.chainId);
+  const { address } = spec.network;
+  // A development chain that was restarted has the same id, and none of the contracts.
+  if (isDevelopment && address && (await readCode(snapshot, address)) === "0x") return session;
+  refuseSecretArguments(spec, secrets);
+  return { ...session, spec, sendOptions: sendOptionsOf(options, spec.network) };
 }
 
 /** A run without the lock may have found that the record is behind the chain, as it is after a proposal is executed. */

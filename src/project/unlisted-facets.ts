@@ -1,21 +1,10 @@
-import { findContract, type CompiledContract } from "../build/index";
-import { DiamondError } from "../common/errors";
+import type { CompiledContract } from "../build/index";
 import { once } from "../common/once";
 import { isCoreFunction, offeredBy } from "../rules/standards";
-import { contractName, type Catalog } from "./catalog";
+import { contractAt, contractName, type Catalog } from "./catalog";
 import { heirsOf, isBundle, isNamedAsFacet, mayBeFacet } from "./likely-facets";
 import { findManifests, type FoundManifest } from "./manifests";
 import type { Project } from "./project";
-
-/** The contract that a manifest's key means; undefined if the build has none, or several. */
-export function contractAt({ build }: Catalog, key: string): CompiledContract | undefined {
-  try {
-    return findContract(build, key);
-  } catch (error) {
-    if (error instanceof DiamondError) return undefined;
-    throw error;
-  }
-}
 
 /** The project's contracts that one manifest does not list. The other manifests are read only when they matter. */
 export class UnlistedFacets {

@@ -58,7 +58,7 @@ function leftBehind(member: DiamondContract): Finding {
   return createFinding("selector-kept", member.name, {
     aliases: [member.address],
     message: `No facet of the manifest has ${listOf(signatures)}, so the old code of ${member.name} keeps serving ${signatures.length > 1 ? "them" : "it"}: a diamond keeps its cut, loupe, ownership and ERC-165 functions.`,
-    hint: "List a facet that serves them. `diamond history` shows the one that did before, which you can list by `address`.",
+    hint: "List a facet that serves them. `diamond history --json` shows the one that did before, which you can list by `address`.",
   });
 }
 

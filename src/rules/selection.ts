@@ -1,17 +1,19 @@
 import { catchesSelector, type Abi } from "../common/abi";
-import { EXPORT_SELECTORS, type Routes } from "../common/erc2535";
+import { EXPORT_SELECTORS } from "../common/erc2535";
 import { errorAt } from "../common/errors";
 import { createFinding, type Finding } from "../common/findings";
 import type { Selector } from "../common/hex";
 import { listOf, quoted } from "../common/words";
 import { findFunction, parseFunctionReference, type Position } from "../manifest/index";
 import type { Spec } from "../manifest/types";
+import type { DiamondContract } from "./diamond-contract";
 import { SUPPORTS_INTERFACE_SELECTOR } from "./standards";
 
 /** The functions that a listed facet has. */
 export interface Surface {
   name: string;
-  source?: string;
+  /** Set for a ready facet and its heirs: whether the `supportsInterface` is the ready facet's, or an override. */
+  readyInterface?: "inherited" | "overridden";
   /** Undefined for a facet that is given by address and that no build or record describes. */
   functions?: Record<Selector, string>;
   abi?: Abi;
@@ -20,13 +22,11 @@ export interface Surface {
 /** The functions that the manifest routes to one facet, with their signatures where known. */
 export type Selection = Map<Selector, string | undefined>;
 
-export const READY_FACET = /(^|\/)diamond-facet-manager\/facets\//;
-
 /** Turns each facet's `selectors` and `exclude` into selectors. A selector that two facets claim goes to the first. */
 export function selectFunctions(
   spec: Spec,
   surfaces: ReadonlyMap<string, Surface>,
-  routed: Routes = new Map(),
+  routed: ReadonlyMap<Selector, DiamondContract> = new Map(),
 ): { selections: Map<string, Selection>; findings: Finding[] } {
   const selections = new Map<string, Selection>();
   const findings: Finding[] = [];
@@ -39,6 +39,12 @@ export function selectFunctions(
       surface,
       routed.has(EXPORT_SELECTORS) ? [] : [EXPORT_SELECTORS],
     );
+    // A ready facet's knows only its own interface; the core's knows the whole diamond.
+    if (surface.readyInterface && spec.facets[key]!.selectors === "*" && selection.has(SUPPORTS_INTERFACE_SELECTOR)) {
+      const servesIt = routed.get(SUPPORTS_INTERFACE_SELECTOR)?.name === surface.name;
+      if (surface.readyInterface === "inherited" && !servesIt) selection.delete(SUPPORTS_INTERFACE_SELECTOR);
+      else findings.push(hiddenInterfaces(surface.name, servesIt, position));
+    }
     findings.push(...unlisted.map((signature) => unlistedFinding(surface.name, signature, position)));
     for (const [selector, signature] of selection) {
       const claim = { facet: surface.name, signature };
@@ -70,10 +76,7 @@ function selectOne(
 
   if (selectors === "*") {
     if (!surface.functions) throw unknownSurface(surface, spec.locate(["facets", key]));
-    const selection: Selection = new Map(offered);
-    // The ready facets inherit one that knows only their own interface; the core's knows the whole diamond.
-    if (READY_FACET.test(surface.source ?? "")) selection.delete(SUPPORTS_INTERFACE_SELECTOR);
-    return { selection, unlisted: [] };
+    return { selection: new Map(offered), unlisted: [] };
   }
 
   const selection = resolve("selectors", selectors);
@@ -111,6 +114,16 @@ function unlistedFinding(facet: string, signature: string, { file, line }: Posit
     aliases: [`${facet}.${signature.split("(")[0]}`, facet],
     message: `${facet} has ${quoted(signature)}, which the manifest neither lists nor excludes.`,
     hint: "Run `diamond sync` to list it, or add it to the facet's `exclude`.",
+    file,
+    line,
+  });
+}
+
+function hiddenInterfaces(facet: string, servesIt: boolean, { file, line }: Position): Finding {
+  const wayBack = servesIt ? ", and list the former loupe facet by its `address`" : "";
+  return createFinding("interface-hidden", facet, {
+    message: `${facet} takes \`supportsInterface\` from the core. The one that it inherits from a ready facet denies the loupe and the other facets' ERC-165 interfaces.`,
+    hint: `Add it to the facet's \`exclude\`${wayBack}. If your override answers for the whole diamond, list it under \`selectors\`, or waive this.`,
     file,
     line,
   });

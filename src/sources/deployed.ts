@@ -47,19 +47,6 @@ export function readJsonFile(file: string): unknown {
   throw inputError(`${file} ${fault}.`, "Restore it from version control.", { file });
 }
 
-/** An empty object for anything else, so that a file of another shape simply tells nothing. */
-export function asObject(value: unknown): Json {
-  return isObject(value) ? value : {};
-}
-
-export function asText(value: unknown): string | undefined {
-  return typeof value === "string" ? value : undefined;
-}
-
-export function asList(value: unknown): unknown[] | undefined {
-  return Array.isArray(value) ? (value as unknown[]) : undefined;
-}
-
 export function asAddress(value: unknown): Address | undefined {
   return typeof value === "string" && /^0x[0-9a-f]{40}$/i.test(value) ? getAddress(value.toLowerCase()) : undefined;
 }

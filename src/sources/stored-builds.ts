@@ -8,10 +8,10 @@ import { DiamondError, environmentError } from "../common/errors";
 import { displayPath, writeFileAtomically } from "../common/files";
 import { createFinding, type Finding } from "../common/findings";
 import { groupBy } from "../common/group";
+import { asObject } from "../common/objects";
 import { listOf } from "../common/words";
 import { Catalog } from "../project/catalog";
 import { releaseIn, type CodeSource, type SourceCandidate, type Unmatched, type Workplace } from "./code-source";
-import { asObject } from "./deployed";
 import { NOT_ON_NPM, solcPackage } from "./npm-solc";
 import { compileWith, type Compilers } from "./solc";
 

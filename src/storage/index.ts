@@ -15,6 +15,7 @@ export {
   type Fingerprint,
   type SourceGraph,
 } from "./fingerprint/format";
+export { TOKEN, tokensOf } from "./fingerprint/tokens";
 export { looksLikeCount } from "./layout/names";
 export { dependsOnArguments } from "./model/participants";
 export { describeStored, nameEntry } from "./slots/describe-entry";

@@ -39,7 +39,7 @@ describe("the rehearsal with live keys", () => {
     rehearsal.changed.map(({ signature, before, after }) => `${signature} ${before} ${after}`);
 
   it("compares the holders and ids of recent logs, and the owner, within 12 round trips", async () => {
-    const { json, trips } = await through(await deploy(), ["cut", "--yes", "--json"]);
+    const { json, trips } = await through(await deploy(), ["cut", "--yes", "--json", "--traffic", "0"]);
     expect(changes(json)).to.have.members([
       `balanceOf(${chain.accounts[3]}, 77) 1000000 999999`,
       `balanceOf(${chain.accounts[4]}, 78) 600 599`,
@@ -52,7 +52,7 @@ describe("the rehearsal with live keys", () => {
   it("spends no more round trips on a view that loops up to its argument", async () => {
     const loop =
       "function aSum(uint256 upTo) external pure returns (uint256 sum) { for (uint256 i; i < upTo; ++i) sum += i; }";
-    const { json, trips } = await through(await deploy(loop), ["cut", "--yes", "--json"]);
+    const { json, trips } = await through(await deploy(loop), ["cut", "--yes", "--json", "--traffic", "0"]);
     expect([changes(json).length, rules(json), json.rehearsal.status]).to.eql([3, [], "passed"]);
     expect(trips).to.be.at.most(12);
   });

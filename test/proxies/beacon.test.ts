@@ -66,7 +66,8 @@ describe("a beacon diamond", () => {
     await mined((await app.at(instances[0].target as string)).transferOwnership(ZeroAddress));
     const ownOwner = "contract OwnerFacet { address public owner; }";
     const result = await plan(app.build(V1 + ownOwner, { beacon: true, init: [OPEN] }).options());
-    expect(rules(result)).to.deep.equal(["owner-lost"]);
+    // The instances' init step needs an owner, so the transactions that created them would now revert.
+    expect(rules(result)).to.deep.equal(["owner-lost", "traffic-reverts"]);
     expect(result.findings[0].message).to.include(instances[1].target).and.not.include(instances[0].target);
   });
 

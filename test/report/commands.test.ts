@@ -78,7 +78,7 @@ describe("reports of a live diamond", () => {
       // The page has deeper headings and padded tables. The block and the price depend on how the node batches.
       const plain = (text: string) =>
         text
-          .replace(/block \d+|gas: .* gwei/g, "")
+          .replace(/block \d+|\d+ blocks|gas: .* gwei/g, "")
           .replace(/^#+/gm, "#")
           .replace(/-{3,}/g, "---")
           .replace(/ +/g, " ");

@@ -180,6 +180,19 @@ export const SCENES: Record<string, Scene | Record<string, Scene>> = {
   "init-missing": added('import "diamond-facet-manager/facets/PausableFacet.sol";', {
     facets: { VaultFacet: {}, PausableFacet: {} },
   }),
+  "interface-hidden": added(
+    `import "diamond-facet-manager/facets/AccessControlFacet.sol";
+    contract RolesFacet is AccessControlFacet {
+      function supportsInterface(bytes4 id) public view override returns (bool) { return super.supportsInterface(id); }
+    }`,
+  ),
+  "init-skips-update": added(
+    `import "diamond-facet-manager/facets/ERC20Facet.sol";
+    contract CoinFacet is ERC20Facet { function _update(address a, address b, uint256 v) internal override { super._update(a, b, v); } }`,
+    {
+      init: [{ id: "coin", contract: "ERC20Init", function: "initERC20", args: ["C", "C", "${owner}", 1, "${owner}"] }],
+    },
+  ),
   "record-shared": then(edit(vault()), (app) => {
     app.write("other.diamond.json", app.read("diamond.json"));
     const file = ".diamond/local/Example.json";

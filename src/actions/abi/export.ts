@@ -1,8 +1,10 @@
 import path from "node:path";
+import { GENERATED } from "../../build/generated";
 import type { AbiEntry } from "../../common/abi";
 import { isRefused } from "../../common/findings";
 import { openProject } from "../../project/project";
-import { chooseFormat, GENERATED, writeGenerated, type AbiFormat } from "./output";
+import { chooseFormat, writeGenerated, type AbiFormat } from "./output";
+import { readAbiFor } from "./provisional";
 import { leftOutFindings, readAbi, type AbiOptions, type DiamondAbi } from "./read";
 import { solidityInterface } from "./solidity";
 import { typeName } from "./structs";
@@ -38,7 +40,8 @@ interface Rendered {
 export async function exportAbi(options: ExportOptions = {}): Promise<AbiExport> {
   const { out } = options;
   const format = chooseFormat(options.format, out);
-  const diamond = await readAbi(options);
+  const isInterface = format === "solidity" && out !== undefined;
+  const diamond = await (isInterface ? readAbiFor(out, (one) => interfaceFile(one).text, options) : readAbi(options));
   if (isRefused(diamond.findings)) return { ...diamond, format, files: [] };
 
   const { files, leftOut } = await render(format, diamond, options);
@@ -65,11 +68,8 @@ async function render(format: AbiFormat, diamond: DiamondAbi, options: ExportOpt
     case "viem":
       return single(`${GENERATED}\nexport const ${constantName(name)}Abi = ${json} as const;\n`);
     case "solidity": {
-      const { text, leftOut } = solidityInterface(abi, `I${name}`);
-      return single(
-        `// SPDX-License-Identifier: UNLICENSED\n${GENERATED}\npragma solidity >=0.8.4;\n\n${text}`,
-        leftOut,
-      );
+      const { text, leftOut } = interfaceFile(diamond);
+      return single(text, leftOut);
     }
     case "typechain": {
       const { typechainFiles } = require("./typechain") as typeof import("./typechain");
@@ -78,6 +78,11 @@ async function render(format: AbiFormat, diamond: DiamondAbi, options: ExportOpt
       return { files: new Map([...files].map(([file, text]) => [file, `${GENERATED}\n${text}`])), leftOut };
     }
   }
+}
+
+function interfaceFile({ name, abi }: Pick<DiamondAbi, "name" | "abi">): { text: string; leftOut: AbiEntry[] } {
+  const { text, leftOut } = solidityInterface(abi, `I${typeName(name)}`);
+  return { text: `// SPDX-License-Identifier: UNLICENSED\n${GENERATED}\npragma solidity >=0.8.4;\n\n${text}`, leftOut };
 }
 
 /** `Token` gives `token`, and `NFTMarket` gives `nftMarket`. */

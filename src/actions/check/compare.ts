@@ -68,12 +68,13 @@ export async function compareWith(
     programOf,
   });
   const { name, ...summary } = assessment.summary;
+  const notes = [...missingArgumentNotes(spec, catalog), ...(target.notes ?? [])];
   return {
     name,
     chainId: record?.chainId,
     address: record?.address,
     ...summary,
-    notes: missingArgumentNotes(spec, catalog),
+    notes: notes.length > 0 ? notes : undefined,
     replay: replayed?.replay,
     access: replayed?.access,
     findings: await withReplayed(findings, replayed),

@@ -6,11 +6,11 @@ import { manifestNamed } from "../../project/manifests";
 import type { Project } from "../../project/project";
 
 /** An offline check does without constructor arguments, but should not suggest that a cut can. */
-export function missingArgumentNotes({ facets }: Spec, catalog: Catalog): string[] | undefined {
+export function missingArgumentNotes({ facets }: Spec, catalog: Catalog): string[] {
   const names = Object.entries(facets)
     .filter(([key, { address, args }]) => !address && args.length === 0 && takesArguments(catalog.find(key)))
     .map(([key]) => contractName(key));
-  if (names.length === 0) return undefined;
+  if (names.length === 0) return [];
   return [
     `The manifest gives no constructor \`args\` for ${listOf(names)}. The storage layout does not depend on them, but \`plan\` and \`cut\` need them.`,
   ];

@@ -68,9 +68,9 @@ export async function readDiamond(
 }
 
 /** A network's settings, such as its `owner`, apply only under its name. */
-function checkNetworkListed({ project, spec, network, snapshot, isDevelopment }: ManifestSession): Finding[] {
+function checkNetworkListed({ project, spec, network, snapshot, store, isDevelopment }: ManifestSession): Finding[] {
   const { networks, manifest } = project.manifest();
-  if (isDevelopment || (network !== undefined && networks.includes(network))) return [];
+  if (isDevelopment || networks.includes(store.network)) return [];
   const meant =
     networks.find((name) => Number(manifest.networks![name]!.chainId) === snapshot.chainId) ??
     networks.find((name) => name.toLowerCase() === network?.toLowerCase());

@@ -39,7 +39,7 @@ export function fork(options: ForkOptions): Promise<ForkResult> {
       const chain = await launch(launcher(relay.url, block));
       try {
         const { url } = chain;
-        const result = { ...(await cutOnFork(createRpc({ url }), real, catalog, options)), url };
+        const result = { ...(await cutOnFork(createRpc(chain), real, catalog, options)), url };
         if (isRefused(result.findings)) return result;
         options.onReady?.(result);
         // forge reads the last of these, and cast the one before.

@@ -8,12 +8,13 @@ import { simulateCreation } from "../../chain/read/simulate";
 import type { Abi } from "../../common/abi";
 import { filterAsync } from "../../common/concurrency";
 import { byteLength, toWord, type Address, type Hex } from "../../common/hex";
+import { asObject } from "../../common/objects";
 import { creationCode } from "../../cut/deployments/reuse";
 import type { Inspector } from "../../live/inspector";
 import type { Argument } from "../../manifest/index";
 import type { Catalog } from "../../project/catalog";
 import { specWithoutArgs } from "../../project/contract-spec";
-import { asObject, type Deployed } from "../../sources/deployed";
+import { type Deployed } from "../../sources/deployed";
 
 /** How many arrangements of a contract's immutables are tried as its arguments; each is one `eth_call`. */
 const MOST_GUESSES = 120;

@@ -1,18 +1,23 @@
+import { isDeepStrictEqual } from "node:util";
+import type { CompiledContract } from "../../build/index";
 import { catchesSelector, functionsOf, signatureOf } from "../../common/abi";
 import { filterAsync } from "../../common/concurrency";
+import { groupBy } from "../../common/group";
 import { selectorOf, type Address, type Selector } from "../../common/hex";
 import { count, listOf } from "../../common/words";
 import { Reuse } from "../../cut/deployments/reuse";
 import { takesArguments, type Inspector } from "../../live/inspector";
 import type { Live } from "../../live/live";
+import type { Argument } from "../../manifest/index";
 import type { FacetEntry } from "../../manifest/schema";
-import type { Artifact, Catalog } from "../../project/catalog";
+import { contractAt, type Artifact, type Catalog } from "../../project/catalog";
 import { specWithoutArgs } from "../../project/contract-spec";
-import { manifestKey } from "../../project/likely-facets";
+import { isRoutable, manifestKey } from "../../project/likely-facets";
 import { signatureIn, type ContractFacts, type DiamondContract } from "../../rules/diamond-contract";
 import { withImplied } from "../../rules/implied";
+import { isCoreFunction } from "../../rules/standards";
 import type { Deployed } from "../../sources/deployed";
-import { manifestArguments } from "./constructor-args";
+import { constructorTypes, manifestArguments } from "./constructor-args";
 
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 
@@ -27,20 +32,30 @@ export interface Drafting {
 
 interface Draft {
   key: string;
-  address: Address;
+  member: DiamondContract;
+  /** What describes the live facet. */
   entry: FacetEntry;
+  /** The build's contract that it is, or is another version of. */
+  built?: CompiledContract;
   /** Why the facet is given by its address. */
   reason?: string;
 }
 
+interface DraftedFacets {
+  /** For every network: the build's facets. */
+  facets: Record<string, FacetEntry>;
+  /** What the imported network overrides, so that its diamond stays as it is. */
+  here: Record<string, FacetEntry>;
+  /** The key in `facets` of each live facet that has one. */
+  keys: Map<Address, string>;
+  notes: string[];
+}
+
 /**
- * The `facets` of a manifest that asks for the diamond as it is, and the key of each. With a core of its own, the manifest
+ * The facets of a manifest that asks for the diamond as it is. With a core of its own, the manifest
  * lists the cut, loupe and ownership facets too: `machinery` says whether all of them, or those that the build has.
  */
-export async function draftFacets(
-  drafting: Drafting,
-  machinery?: "all" | "built",
-): Promise<{ facets: Record<string, FacetEntry>; keys: Map<Address, string>; notes: string[] }> {
+export async function draftFacets(drafting: Drafting, machinery?: "all" | "built"): Promise<DraftedFacets> {
   const { inspector, live, catalog } = drafting;
   const implied = new Set(withImplied([], live.members, false).flatMap(({ selectors }) => selectors));
   const needed = await filterAsync(live.members, async ({ kind, address, selectors }) => {
@@ -52,26 +67,63 @@ export async function draftFacets(
   const reuse = new Reuse(inspector, live, drafting.senders);
   const drafts = await Promise.all(listed.map((member) => draftFacet(drafting, reuse, member)));
 
-  const facets: Record<string, FacetEntry> = {};
-  const keys = new Map<Address, string>();
+  const drafted: DraftedFacets = { facets: {}, here: {}, keys: new Map(), notes: [] };
+  const { facets, here, keys, notes } = drafted;
   const pinned = new Map<string, string[]>();
   // Where two facets are of one contract, the one that the build can keep up to date takes its name.
-  for (const draft of drafts.sort(
-    (a, b) => Number(!!a.reason) - Number(!!b.reason) || a.key.localeCompare(b.key, "en"),
-  )) {
-    const isTaken = Object.hasOwn(facets, draft.key);
-    const key = isTaken ? `${draft.key}_${draft.address.slice(2, 10)}` : draft.key;
+  drafts.sort((a, b) => Number(!!a.reason) - Number(!!b.reason) || a.key.localeCompare(b.key, "en"));
+  const ofBuild = entriesOfBuild(drafts);
+  for (const draft of drafts) {
+    const { address, selectors } = draft.member;
+    const isTaken = Object.hasOwn(facets, draft.key) || Object.hasOwn(here, draft.key);
+    const key = isTaken ? `${draft.key}_${address.slice(2, 10)}` : draft.key;
     const reason = isTaken ? "another facet has the same name" : draft.reason;
-    facets[key] = reason ? { ...draft.entry, args: undefined, address: draft.address } : draft.entry;
-    keys.set(draft.address, key);
+    const asLive = reason ? { ...draft.entry, args: undefined, address } : draft.entry;
+    // Without a build there is nothing else to list, and a core of the project's own cannot do without its facets.
+    const general = ofBuild.get(draft) ?? (!catalog || selectors.every(isCoreFunction) ? asLive : undefined);
+    if (general) facets[key] = general;
+    if (general) keys.set(address, key);
+    if (!isDeepStrictEqual(general, asLive)) here[key] = { ...asLive, args: undefined };
     if (reason) pinned.set(reason, [...(pinned.get(reason) ?? []), key]);
   }
-  const notes = [
-    ...[...pinned].map(([reason, keys]) => `Given by \`address\`, because ${reason}: ${listOf(keys, 12)}.`),
-    ...(pinned.size > 0 ? ["To upgrade such a facet, remove its `address`; its key has to name a contract."] : []),
-    ...needed.flatMap((member) => deadRoutes(member, listed.includes(member))),
-  ];
-  return { facets, keys, notes };
+  const onlyHere = Object.keys(here).filter((key) => !Object.hasOwn(facets, key));
+  for (const [reason, keys] of pinned)
+    notes.push(`Given by \`address\`${catalog ? " on this network" : ""}, because ${reason}: ${listOf(keys, 12)}.`);
+  if (pinned.size > 0)
+    notes.push("To upgrade such a facet, remove its `address` and run `diamond sync`; its key has to name a contract.");
+  if (onlyHere.length > 0) notes.push(`A diamond on another network would lack ${listOf(onlyHere, 12)}.`);
+  notes.push(...needed.flatMap((member) => deadRoutes(member, listed.includes(member))));
+  return drafted;
+}
+
+/**
+ * Each of the build's contracts lists the functions that its live versions serve, and those that they did not have yet.
+ * One that was there without a route stays excluded, and so does one of which that is not known.
+ */
+function entriesOfBuild(drafts: readonly Draft[]): Map<Draft, FacetEntry> {
+  const versions = groupBy(drafts, ({ built }) => built);
+  const claimed = new Set(
+    drafts.flatMap(({ built, member }) => member.selectors.filter((selector) => built && selector in built.selectors)),
+  );
+  const entries = new Map<Draft, FacetEntry>();
+  for (const [built, group] of versions) {
+    if (!built) continue;
+    const isNew = (selector: Selector): boolean =>
+      group.every(({ member: { facts } }) => facts && !(selector in facts.selectors));
+    const added = Object.keys(built.selectors).filter((one) => isNew(one) && !claimed.has(one) && !isCoreFunction(one));
+    for (const selector of added) claimed.add(selector);
+    const routed = [...group.flatMap(({ member }) => member.selectors), ...added];
+    entries.set(group[0]!, { ...listsOf(built, routed), args: argumentsFor(built, group[0]!.member) });
+  }
+  return entries;
+}
+
+/** The live facet's, if they are known and the constructor still takes the same. */
+function argumentsFor({ abi }: CompiledContract, { facts }: DiamondContract): Argument[] | undefined {
+  if (facts?.constructorArgs === undefined) return undefined;
+  const isSame = isDeepStrictEqual(constructorTypes(abi), constructorTypes(facts.abi));
+  const args = isSame ? manifestArguments(abi, facts.constructorArgs) : undefined;
+  return args?.length ? args : undefined;
 }
 
 async function draftFacet(drafting: Drafting, reuse: Reuse, member: DiamondContract): Promise<Draft> {
@@ -79,21 +131,30 @@ async function draftFacet(drafting: Drafting, reuse: Reuse, member: DiamondContr
   const { address, facts, selectors } = member;
   const matches = catalog?.match(await inspector.code(address)) ?? [];
   const artifact = matches.find(({ contract }) => contract.name === facts?.name) ?? matches[0];
+  const name = facts?.name ?? deployed.get(address)?.name ?? "";
+  const built = artifact?.contract ?? (catalog && laterVersion(catalog, name, facts?.source));
+  const plainKey = IDENTIFIER.test(name) && name !== "__proto__" ? name : `Facet_${address.slice(2, 10)}`;
+  const draft = { key: built ? manifestKey(catalog!, built) : plainKey, member, built };
   const pin = (reason: string): Draft => {
-    const name = facts?.name ?? deployed.get(address)?.name ?? "";
-    const key = IDENTIFIER.test(name) && name !== "__proto__" ? name : `Facet_${address.slice(2, 10)}`;
     const entry = facts ? listsOf(facts, selectors) : unknownLists(member, deployed.get(address), catalog);
-    return { key, address, entry, reason };
+    return { ...draft, entry, reason };
   };
-  if (!catalog || !artifact || !facts) return pin("the code is not in this build");
+  if (!artifact || !facts) return pin(built ? "this build has other code" : "the code is not in this build");
 
   const constructorArgs = takesArguments(artifact) ? facts.constructorArgs : "0x";
-  const args = constructorArgs === undefined ? undefined : manifestArguments(artifact.contract.abi, constructorArgs);
-  if (!args) return pin("the constructor's arguments could not be recovered");
+  if (constructorArgs === undefined || !manifestArguments(artifact.contract.abi, constructorArgs))
+    return pin("the constructor's arguments could not be recovered");
   if (!(await wouldKeep(reuse, artifact, constructorArgs, member)))
     return pin("this build would not deploy the same libraries or immutables");
-  const entry = { ...listsOf(artifact.contract, selectors), args };
-  return { key: manifestKey(catalog, artifact.contract), address, entry };
+  return {
+    ...draft,
+    entry: { ...listsOf(artifact.contract, selectors), args: argumentsFor(artifact.contract, member) },
+  };
+}
+
+function laterVersion(catalog: Catalog, name: string, source: string | undefined): CompiledContract | undefined {
+  const contract = contractAt(catalog, `${source}:${name}`) ?? contractAt(catalog, name);
+  return contract && isRoutable(contract) ? contract : undefined;
 }
 
 async function wouldKeep(

@@ -6,11 +6,17 @@ import { listOf, quoted } from "../../common/words";
 import type { NetworkEntry } from "../../manifest/schema";
 import { Problem, readFileName } from "../../manifest/values";
 import { contractName } from "../../project/catalog";
+import {
+  GEMFORGE_CONFIG,
+  isForkTarget,
+  publicUrl,
+  readGemforgeConfig,
+  type GemforgeConfig,
+} from "../../project/gemforge-config";
 import { DEVELOPMENT_CHAINS, type Session } from "../../project/session";
 import type { Deployments } from "../../sources/deployed";
 import type { DraftedStep } from "./draft-steps";
 import { GEMFORGE_FILE, readGemforge } from "./gemforge";
-import { GEMFORGE_CONFIG, readGemforgeConfig, type GemforgeConfig } from "./gemforge-config";
 
 type Overrides = NonNullable<NetworkEntry["init"]>;
 
@@ -19,12 +25,14 @@ export function draftNetworks(
   { project, store, snapshot }: Session,
   address: Address,
   steps: readonly DraftedStep[],
+  liveFacets: NonNullable<NetworkEntry["facets"]>,
 ): { networks: Record<string, NetworkEntry>; notes: string[] } {
   const here: Overrides = steps.flatMap(({ entry: { id }, here: args, isMarked }) =>
     isMarked && !args.args && !args.constructorArgs ? [] : { id, ...args, doneOn: [address] },
   );
+  const facets = Object.keys(liveFacets).length > 0 ? liveFacets : undefined;
   const networks: Record<string, NetworkEntry> = {
-    [store.network]: entryOf({ chainId: snapshot.chainId, address }, here),
+    [store.network]: entryOf({ chainId: snapshot.chainId, address, facets }, here),
   };
   const read = readGemforgeConfig(project.root);
   const config = read && "targets" in read ? read : undefined;
@@ -37,16 +45,21 @@ export function draftNetworks(
     ({ entry, name }) =>
       contractName(entry.contract) === config?.init?.contract && name === (config.init.function ?? "init"),
   );
-  const [live, withoutUrl, withoutArgs]: [string[], string[], string[]] = [[], [], []];
+  const [live, forks, withoutUrl, withoutArgs]: [string[], string[], string[], string[]] = [[], [], [], []];
   for (const name of new Set([
     ...(config?.targets ?? []).map((one) => one.name),
     ...deployed.map((one) => one.network),
   ])) {
-    const { url, initArgs } = config?.targets.find((one) => one.name === name) ?? {};
+    const target = config?.targets.find((one) => one.name === name) ?? { name };
+    const [url, initArgs] = [publicUrl(target), target.initArgs];
     const { chainId, diamonds: [diamond] = [] } = deployed.find(({ network }) => network === name) ?? {};
     if (name === store.network && diamond?.address === address) networks[name] = { url, ...networks[name] };
     const isTaken = Object.keys(networks).some((other) => other.toLowerCase() === name.toLowerCase());
     if (isTaken || readFileName(name) instanceof Problem) continue;
+    if (isForkTarget(name, chainId, config?.targets ?? [])) {
+      forks.push(name);
+      continue;
+    }
     const isSame = diamond?.address === address && chainId === snapshot.chainId;
     // What was deployed on a development chain is gone once it restarts.
     const other = isSame || (chainId && !DEVELOPMENT_CHAINS.has(chainId)) ? diamond?.address : undefined;
@@ -55,7 +68,10 @@ export function draftNetworks(
       if (entry === initializer?.entry && entry.args && !args && !other) withoutArgs.push(name);
       return args || other ? [{ id: entry.id, args, doneOn: other ? [other] : undefined }] : [];
     });
-    networks[name] = entryOf({ chainId, url, address: other }, isSame ? here : overrides);
+    networks[name] = entryOf(
+      { chainId, url, address: other, facets: isSame ? facets : undefined },
+      isSame ? here : overrides,
+    );
     if (other && !isSame) live.push(name);
     if (!url) withoutUrl.push(name);
   }
@@ -67,6 +83,8 @@ export function draftNetworks(
       `${GEMFORGE_CONFIG} was not read, because ${read.failure}. Add its targets to \`networks\` yourself.`,
     live.length > 0 &&
       `Gemforge also has a diamond on ${names(live)}. Run \`diamond import --network NAME\` for each. The manifest takes every init step as done there; remove it from \`doneOn\` where it is not.`,
+    forks.length > 0 &&
+      `Gemforge's targets on forks are left out: ${names(forks)}. \`diamond fork\` tries a cut on one.`,
     withoutUrl.length > 0 &&
       `Give ${names(withoutUrl)} a \`url\`, such as "\${RPC_URL}". Gemforge's is copied only if it is local or has its key in a variable.`,
     withoutArgs.length > 0 &&

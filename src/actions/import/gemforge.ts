@@ -1,13 +1,5 @@
-import {
-  asAddress,
-  asChainId,
-  asList,
-  asObject,
-  asText,
-  readJsonFile,
-  type Deployed,
-  type Deployments,
-} from "../../sources/deployed";
+import { asList, asObject, asText } from "../../common/objects";
+import { asAddress, asChainId, readJsonFile, type Deployed, type Deployments } from "../../sources/deployed";
 
 export const GEMFORGE_FILE = "gemforge.deployments.json";
 /** Gemforge generates the diamond's contract, always under this name. */

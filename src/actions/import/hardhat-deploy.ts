@@ -3,12 +3,10 @@ import { entriesOf, readJson, readText } from "../../build/disk";
 import type { CompilerInput } from "../../build/index";
 import type { Abi } from "../../common/abi";
 import { isTooDeep, parseJson } from "../../common/json";
+import { asList, asObject, asText } from "../../common/objects";
 import {
   asAddress,
   asChainId,
-  asList,
-  asObject,
-  asText,
   readJsonFile,
   type Deployed,
   type Deployments,

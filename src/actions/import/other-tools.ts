@@ -4,6 +4,7 @@ import { DiamondError, inputError } from "../../common/errors";
 import { displayPath } from "../../common/files";
 import type { Address } from "../../common/hex";
 import { listOf } from "../../common/words";
+import { isForkTarget, readGemforgeConfig } from "../../project/gemforge-config";
 import type { Session } from "../../project/session";
 import type { Deployments } from "../../sources/deployed";
 import { GEMFORGE_FILE, readGemforge } from "./gemforge";
@@ -20,9 +21,15 @@ export function findDeployments(session: Session, named: string | undefined): De
       `Name a network's folder of hardhat-deploy, such as deployments/sepolia, or a ${GEMFORGE_FILE}, and check the network.`,
     );
   }
-  return [HARDHAT_DEPLOY_FOLDER, GEMFORGE_FILE].flatMap((name) => {
+  const read = readGemforgeConfig(project.root);
+  const { deployments = GEMFORGE_FILE, targets = [] } = read && "targets" in read ? read : {};
+  // What was deployed on a fork has the chain's id, and is not on the chain.
+  const isOnChain = ({ network, chainId }: Deployments): boolean =>
+    network === session.network || !isForkTarget(network, chainId, targets);
+  return [HARDHAT_DEPLOY_FOLDER, deployments].flatMap((name) => {
     try {
-      return readAt(session, path.join(project.root, name));
+      const found = readAt(session, path.resolve(project.root, name));
+      return name === deployments && found.some(isOnChain) ? found.filter(isOnChain) : found;
     } catch (error) {
       if (!(error instanceof DiamondError)) throw error;
       project.progress(`${name} is ignored: ${error.message}`);

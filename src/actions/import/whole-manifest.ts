@@ -19,11 +19,11 @@ export async function draftManifest(
   const { session, live, routers, creation } = restored;
   const drafting = { ...restored, catalog, deployed };
   const own = await findOwnCore(drafting, routers, creation);
-  const { facets, keys, notes } = await draftFacets(drafting, own && (takesFacets(own) ? "all" : "built"));
+  const { facets, here, keys, notes } = await draftFacets(drafting, own && (takesFacets(own) ? "all" : "built"));
   const withKeys = { ...drafting, keys, deployer: live.record.deployer, hasOwnCore: own !== undefined };
   const core = own && draftCore(withKeys, own, creation);
   const { steps, findings, notes: ofSteps } = await draftSteps(withKeys);
-  const { networks, notes: ofNetworks } = draftNetworks(session, live.address, steps);
+  const { networks, notes: ofNetworks } = draftNetworks(session, live.address, steps, here);
   const shipped = isLeanDiamond(live.members[0]!.facts) ? "lean" : undefined;
   const init = steps.map(({ entry }) => entry);
   return {

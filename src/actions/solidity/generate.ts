@@ -15,7 +15,7 @@ import type { ProjectOptions } from "../../project/options";
 import { openProject, type Project } from "../../project/project";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import { applyWaivers } from "../../rules/waivers";
-import { writeGenerated } from "../abi/output";
+import { isCurrent, writeGenerated } from "../abi/output";
 import { abiOf, checkListed, leftOutFindings } from "../abi/read";
 import { solidityInterface } from "../abi/solidity";
 import { typeName } from "../abi/structs";
@@ -83,8 +83,7 @@ export async function generateSolidity(options: SolidityOptions = {}): Promise<S
   const head = ["// SPDX-License-Identifier: UNLICENSED", DEPLOYER_MARK, pragma];
   const text = `${spaced([head, imports.lines(), [declared.text.trimEnd()], deployer.lines]).join("\n")}\n`;
 
-  // Git may check the file out with other line endings.
-  const changed = readText(file)?.replaceAll("\r\n", "\n") !== text;
+  const changed = !isCurrent(file, readText(file) ?? "", text);
   if (changed && !options.dryRun) writeGenerated(new Map([[shown, text]]), options.force ?? false, "solidity");
   findings.push(...leftOutFindings(spec.name, "Solidity 0.8", declared.leftOut));
   return { ...result, changed, variables: deployer.variables };

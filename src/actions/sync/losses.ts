@@ -6,9 +6,8 @@ import { parseFunctionReference, type FunctionReference } from "../../manifest/i
 import { prevailingList, scopeOf, type Merged } from "../../manifest/merge";
 import type { FacetEntry } from "../../manifest/schema";
 import { isTemplate } from "../../manifest/variables";
-import { contractName, type Catalog } from "../../project/catalog";
+import { contractAt, contractName, type Catalog } from "../../project/catalog";
 import type { Project } from "../../project/project";
-import { contractAt } from "../../project/unlisted-facets";
 import { recordedRoutes } from "../../record/states";
 import { RecordStore } from "../../record/store";
 import type { ContractRecord } from "../../record/types";

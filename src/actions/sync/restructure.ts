@@ -10,7 +10,7 @@ import type { Path } from "../../manifest/index";
 import { contractKey } from "../../manifest/values";
 import { contractName } from "../../project/catalog";
 import { manifestKey } from "../../project/likely-facets";
-import { READY_FACET } from "../../rules/selection";
+import { READY_FACET } from "../../rules/ready-facets";
 import { isCoreFunction, offeredBy, SUPPORTS_INTERFACE_SELECTOR } from "../../rules/standards";
 import { namedBy, type Listed } from "./losses";
 import type { Move, Survey } from "./moves";

@@ -39,6 +39,11 @@ export function inherits(heir: CompiledContract, base: CompiledContract): boolea
   return heir !== base && lineageOf(heir).some(({ id }) => id === base.id);
 }
 
+/** The ids of the contract and its bases that declare a function of this name, most derived first. */
+export function declarersOf(contract: CompiledContract, name: string): string[] {
+  return lineageOf(contract).flatMap(({ id, node }) => (node.nodes?.some((member) => member.name === name) ? id : []));
+}
+
 /** The id of the contract whose source holds the function: this one, or the base that it inherits it from. */
 export function declarerOf(contract: CompiledContract, selector: Selector): string {
   const wanted = contract.selectors[selector]?.split("(")[0];

@@ -24,6 +24,7 @@ export class GasMeter {
   readonly chargesGasLimit: boolean;
   private readonly probe: GasProbe;
   readonly measured = once(() => this.probe.prices());
+  readonly coldRead = once(() => this.probe.coldRead());
 
   constructor(
     private readonly snapshot: Snapshot,

@@ -46,6 +46,14 @@ export class GasProbe {
     return (await result)?.ok === true;
   }
 
+  /** What the first SLOAD of a slot costs. */
+  async coldRead(): Promise<bigint | undefined> {
+    // GAS, PUSH1 0, SLOAD, POP, GAS, and their difference returned. The three opcodes beside the read cost 7.
+    const result = await this.run({ data: "0x5a600054505a900360005260206000f3" });
+    const [gas] = (result?.ok && tryDecode(["uint256"], result.data)) || [];
+    return typeof gas === "bigint" ? gas - 7n : undefined;
+  }
+
   /** Tries to create a contract of this size. */
   create(size: number, gas: bigint): Promise<CallResult | undefined> {
     // PUSH3 size, PUSH1 0, RETURN

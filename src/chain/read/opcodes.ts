@@ -4,8 +4,10 @@ import { call } from "./call";
 import { unlessRefused } from "./snapshot";
 
 const [STOP, JUMP, JUMPI, JUMPDEST, PUSH1, PUSH32, INVALID] = [0x00, 0x56, 0x57, 0x5b, 0x60, 0x7f, 0xfe];
-/** solc starts a program by setting the free memory pointer. */
-const PROGRAM_START = /^(60..|61....)(80)?604052/;
+/** Those after which the next byte is not executed: these three, RETURN, REVERT and SELFDESTRUCT. */
+const TERMINATORS = [STOP, JUMP, INVALID, 0xf3, 0xfd, 0xff];
+/** solc starts a program by setting the free memory pointer or, through the IR where no memory is used, by looking for a selector. */
+const PROGRAM_START = /^((60..|61....)(80)?604052|60043610)/;
 const PROBE_GAS = 1_000_000n;
 
 export const ORIGIN = 0x32;
@@ -58,6 +60,9 @@ export function opcodesIn(code: Hex): Set<number> {
       opcodes.add(opcode);
       // The compiler puts its data behind a halt that no jump leads past.
       if (at > furthestJump && (opcode === INVALID || (opcode === STOP && bytes[at] !== JUMPDEST))) break;
+      // A created contract without data or metadata has no such halt, and its creator's data follows it at once.
+      const isLabel = bytes[at] === JUMPDEST;
+      if (base > 0 && at > furthestJump && TERMINATORS.includes(opcode) && !(isLabel && pushed.includes(at))) break;
       if (WITH_IMMEDIATE.includes(opcode)) at++;
       const width = opcode >= PUSH1 && opcode <= PUSH32 ? opcode - PUSH1 + 1 : 0;
       at += width;

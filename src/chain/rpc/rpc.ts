@@ -16,7 +16,8 @@ import {
 } from "./rpc-error";
 import type { Call, Reply, Transport, TripFailure } from "./transport";
 
-export type RpcSource = { url: string; headers?: Record<string, string> } | Eip1193Provider;
+/** `signal` says that the node is gone for good. */
+export type RpcSource = { url: string; headers?: Record<string, string>; signal?: AbortSignal } | Eip1193Provider;
 
 export interface RpcOptions {
   /** Milliseconds to wait for one HTTP reply, and twice and three times that when it is asked for again; 0 waits forever. */
@@ -48,7 +49,9 @@ const FIRST_CONTACT = 2_000;
 export function createRpc(source: RpcSource, { requestTimeout = REQUEST_TIMEOUT, onRetry }: RpcOptions = {}): Rpc {
   if ("request" in source) return batching("the provider", providerTransport(source), onRetry);
   const endpoint = parseEndpoint(source.url, source.headers);
-  return batching(endpoint.label, httpTransport(endpoint, requestTimeout), onRetry);
+  const http = httpTransport(endpoint, requestTimeout);
+  const transport: Transport = (calls) => http(calls).finally(() => source.signal?.throwIfAborted());
+  return batching(endpoint.label, transport, onRetry);
 }
 
 function batching(label: string, transport: Transport, onRetry: RpcOptions["onRetry"]): Rpc {

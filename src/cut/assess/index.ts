@@ -1,14 +1,16 @@
 import type { WholeFacets } from "../../common/erc2535";
 import type { Finding } from "../../common/findings";
 import { RULES } from "../../common/rules";
+import type { Spec } from "../../manifest/index";
 import { checkTransition } from "../../rules/checks";
-import { checkReadyFacetSteps } from "../../rules/ready-facets";
+import { checkFirstMint, checkReadyFacetSteps } from "../../rules/ready-facets";
 import { routesOf } from "../../rules/routes";
 import { describeStorage } from "../../rules/storage-changes";
 import { withAllCode, type Transition } from "../../rules/transition";
 import { EMPTY_HISTORY } from "../../storage/index";
 import { describeEdits, type Edits } from "../edits/index";
 import { probesOf } from "../rehearsal/views";
+import type { InitStep } from "../target";
 import type { Plan } from "../types";
 import { BEACON_ROUTES, checkBeacon } from "./beacon";
 import { checkBuildChange } from "./build-change";
@@ -38,6 +40,7 @@ export async function assessCut(subject: CutSubject): Promise<Assessment> {
   const { project, spec, target, predecessors, beacon } = subject;
   const transition = transitionOf(subject);
   const { before, after } = transition;
+  const contracts = subject.catalogs.at(-1)?.build.contracts ?? [];
   const dialect = await checkDialect(subject);
   const ownership = ownershipOf(subject);
   // For its errors: a mistake in the manifest's probes is reported even where nothing is rehearsed.
@@ -49,7 +52,10 @@ export async function assessCut(subject: CutSubject): Promise<Assessment> {
     ...checkTransition(transition),
     // A migration has a finding of its own for the functions that it drops, and its storage is initialized already.
     ...(target.isPartial || predecessors ? [] : await checkMovedFunctions(project, before, after)),
-    ...(predecessors ? [] : checkReadyFacetSteps(transition)),
+    ...(predecessors ? [] : checkReadyFacetSteps(transition, contracts)),
+    ...target.init
+      .filter((step) => mintsSupply(step, spec))
+      .flatMap(({ member }) => checkFirstMint(member, after, contracts)),
     ...(await checkBuildChange(subject)),
     ...(beacon ? checkBeacon(spec, target, beacon) : []),
     ...ownership.findings,
@@ -72,6 +78,11 @@ export function ownershipOf({ spec, live, present, target, owners, acting, beaco
   if (!owners) return { findings: [] };
   const routes = beacon ? BEACON_ROUTES : routesOf(target.members);
   return planOwnership(spec.name, { ...owners, routes: live && routesOf(present) }, target.owner, routes, acting);
+}
+
+/** It goes by the manifest, because offline the call is not encoded if another argument is unknown. */
+function mintsSupply({ id, entry }: InitStep, { init }: Spec): boolean {
+  return entry.name === "initERC20" && Number(init.find((step) => step.id === id)?.args[3]) !== 0;
 }
 
 function transitionOf({ core, live, present, predecessors, target }: CutSubject): Transition {

@@ -138,11 +138,12 @@ export function ownershipCall(diamond: Address, data: Hex, owner: Address, step:
   return { kind: "ownership", label, to: diamond, data, intent: { cuts: [], init: [], owner }, work: OWNERSHIP_WORK };
 }
 
-export function cutOf({ changes, init, interfaces, runner, dialect, facets, freezable, proposed }: CutContents): Cut {
+export function cutOf(contents: CutContents): Cut {
+  const { changes, init, interfaces, runner, dialect, facets, freezable, proposed, table } = contents;
   if (proposed) return proposed;
   // A diamond knows a proposed cut by its hash, so every checkout has to spell it alike, whatever its manifest's order.
   const ordered = dialect.steps.length > 1 ? changes.toSorted((a, b) => (a.selector < b.selector ? -1 : 1)) : changes;
-  const entries = toFacetCuts(ordered, dialect);
+  const entries = (table?.inOrder(ordered) ?? [ordered]).flatMap((part) => toFacetCuts(part, dialect));
   return {
     cuts: freezable ? entries.map((entry) => ({ ...entry, freezable: freezable.get(entry.address) })) : entries,
     facets,

@@ -25,6 +25,8 @@ export interface RoutingTable {
   slots: NonNullable<DiamondCore["routingTable"]>;
   /** About what changing the routes takes, without any init step. */
   work: (changes: readonly RouteChange[]) => Work;
+  /** The changes in parts, whose order within the one cut decides what later calls cost. */
+  inOrder: (changes: readonly RouteChange[]) => (readonly RouteChange[])[];
 }
 
 /** The factory of a core, and what it makes each diamond of. */

@@ -1,6 +1,7 @@
 import type { Directory } from "../../build/output/lean-directory";
 import type { Routes } from "../../common/erc2535";
 import { totalWork, type Work } from "../../common/gas";
+import { groupBy } from "../../common/group";
 import { hashHex, hashText, toWord, type Address, type Hex, type Selector } from "../../common/hex";
 import type { RouteChange } from "../../rules/routes";
 import type { RoutingTable } from "./core";
@@ -67,6 +68,19 @@ export function leanTable(entries: Directory): RoutingTable {
         { gas: 0, newSlots: new Set(added.map(({ group }) => group)).size },
         ...changes.map(({ action, selector }) => (entries.has(selector) ? PER_LISTED : PER_UNLISTED[action])),
       ]);
+    },
+
+    // A group's slot goes to the facet of the change that takes its last member from the old one. The others' functions
+    // get slots of their own, and cost one more read in each call.
+    inOrder(changes: readonly RouteChange[]): (readonly RouteChange[])[] {
+      const routed = changes.filter(({ action, selector }) => action !== "remove" && entries.has(selector));
+      const split = [...groupBy(routed, ({ selector }) => entries.get(selector)!.group).values()]
+        .map((group) => [...groupBy(group, ({ to }) => to).values()])
+        .filter((shares) => shares.length > 1);
+      if (split.length === 0) return [changes];
+      const largest = new Set(split.flatMap((shares) => shares.toSorted((a, b) => b.length - a.length)[0]!));
+      const rank = (change: RouteChange): number => (largest.has(change) ? 1 : change.action === "add" ? 2 : 0);
+      return [0, 1, 2].map((part) => changes.filter((change) => rank(change) === part));
     },
   };
 }

@@ -5,6 +5,7 @@ import { functionsUsedBy } from "../../live/dialects/dialect";
 import { facetsNamedIn, usesPlaceholder, type OtherDiamonds, type Spec } from "../../manifest/index";
 import { contractName, type Catalog } from "../../project/catalog";
 import { ManifestReader, memberOf } from "../../project/contract-spec";
+import { surfaceOf } from "../../project/surface";
 import { facetKeyOf, withFacetAddresses } from "../../project/facet-references";
 import type { DiamondContract } from "../../rules/diamond-contract";
 import { selectFunctions, type Surface } from "../../rules/selection";
@@ -72,8 +73,7 @@ export function selectedFunctions(spec: Spec, catalog: Catalog): Map<string, Sel
   const reader = new ManifestReader(spec, catalog, {}, true);
   const surfaces = Object.entries(spec.facets).map(([key, { address }]): [string, Surface] => {
     const artifact = !address ? reader.facet(key).artifact : catalog.has(key) ? catalog.find(key) : undefined;
-    const { source, selectors: functions, abi } = artifact?.contract ?? {};
-    return [key, { name: contractName(key), source, functions, abi }];
+    return [key, surfaceOf(catalog, key, artifact?.contract)];
   });
   const { selections } = selectFunctions(spec, new Map(surfaces));
   return new Map([...selections].map(([key, selection]) => [key, [...selection.keys()]]));

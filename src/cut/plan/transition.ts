@@ -12,8 +12,8 @@ import { checkRoutesConfirmed } from "../../live/route-trial";
 import { coreArtifact } from "../../project/catalog";
 import type { WaiverOptions } from "../../project/options";
 import type { Change } from "../../rules/changes";
-import { LEAN_NOTE } from "../../rules/lean-checks";
-import { newRoutes } from "../../rules/reachable";
+import { checkLeanTransfer, LEAN_NOTE } from "../../rules/lean-checks";
+import { newRoutes, ZERO_SELECTOR } from "../../rules/reachable";
 import { routesOf } from "../../rules/routes";
 import type { Transition } from "../../rules/transition";
 import { applyWaivers, type WaiverPolicy } from "../../rules/waivers";
@@ -145,7 +145,8 @@ async function draftPlan(
   const { handOver, newOwner, withOwnership } = handOverOf(diamond, ownershipOf(subjectOf(context, target, strategy)));
   const hasSettings = settings.some((setting) => setting.isProposed || !isMet(setting, current));
   const hasCalls = unfitted.steps.length > 0 || handOver.length > 0 || hasSettings;
-  const [found, drift, ofKeys, dispatch] = await Promise.all([
+  const isNewAndLean = !live && unfitted.table !== undefined && !routesOf(target.members).has(ZERO_SELECTOR);
+  const [found, drift, ofKeys, dispatch, coldRead] = await Promise.all([
     live && hasCalls && !newOwner
       ? findExecutor(inspector, live, accountsOf(context, target, strategy))
       : { address: newOwner },
@@ -154,6 +155,7 @@ async function draftPlan(
       ? []
       : checkKeys(inspector, name, target.owner ?? owner, sender?.address),
     live && hasCalls ? readDispatch(inspector, live) : undefined,
+    isNewAndLean ? context.meter.coldRead() : undefined,
     hasCalls || strategy.hasWork ? context.meter.prepare() : undefined,
   ]);
   const executor = strategy.executor?.address ?? found.address ?? context.deployer.address;
@@ -177,6 +179,7 @@ async function draftPlan(
     ...assessment.findings,
     ...ofStrategy,
     ...ofKeys,
+    ...checkLeanTransfer(name, coldRead),
   ];
   const cut = { context, target, strategy, contents, executor, dispatch };
   return {
@@ -340,10 +343,10 @@ async function callsToWatch({
 }
 
 function describeDraft(draft: Draft, ofTrial: string[]): Omit<Plan, "findings" | "waived" | "steps"> {
-  const { context, strategy, assessment, contents, drift, details } = draft;
+  const { context, target, strategy, assessment, contents, drift, details } = draft;
   const { session, live, diamond } = context;
   const { name, ...summary } = assessment.summary;
-  const notes = [contents.table && !live ? LEAN_NOTE : [], details.notes ?? [], ofTrial].flat();
+  const notes = [contents.table && !live ? LEAN_NOTE : [], details.notes ?? [], target.notes ?? [], ofTrial].flat();
   return {
     name,
     network: session.network,

@@ -16,10 +16,9 @@ export function initText({
   const choices = [...groupBy(undecided, (one) => listOf(one.facets, Infinity))].map(
     ([holders, group]) => `${holders}: ${group.map(({ signature }) => quoted(signature)).join(", ")}`,
   );
-  const flag = manifest === "diamond.json" ? "" : ` --manifest ${manifest}`;
   const trial = hasDefaultNode
-    ? `\`diamond cut${flag} --network hardhat\` tries it on a chain of its own. Without a network, \`diamond cut\` sends to the node in ETH_RPC_URL.`
-    : `\`diamond cut${flag}\` tries it on a throwaway chain.`;
+    ? `\`diamond cut --network hardhat\` tries it on a chain of its own. Without a network, \`diamond cut\` sends to the node in ETH_RPC_URL.`
+    : `\`diamond cut\` tries it on a throwaway chain.`;
   return paragraphs(
     [
       `Wrote ${starter === undefined ? "" : `${starter} and `}${manifest} for ${name}.`,
@@ -29,9 +28,9 @@ export function initText({
     titled("These functions have more than one implementation, and are listed under each facet:", choices),
     choices.length > 0
       ? [
-          `Next: keep each of them in one facet's \`selectors\`, and move it to \`exclude\` in the others. \`diamond check${flag}\` refuses the manifest until then.`,
+          `Next: keep each of them in one facet's \`selectors\`, and move it to \`exclude\` in the others. \`diamond check\` refuses the manifest until then.`,
         ]
-      : [`Next: \`diamond check${flag}\` checks it, and ${trial}`],
+      : [`Next: \`diamond check\` checks it, and ${trial}`],
   );
 }
 
@@ -49,15 +48,14 @@ export function syncText(result: SyncResult, written: boolean): string {
       ...removed.map((entry) => `- ${entry}`),
     ]),
   ]);
-  const flag = manifest === "diamond.json" ? "" : ` --manifest ${manifest}`;
-  const outcome = written ? `Updated ${manifest}.` : `${manifest} is out of date. Run \`diamond sync${flag}\`.`;
+  const outcome = written ? `Updated ${manifest}.` : `${manifest} is out of date. Run \`diamond sync\`.`;
   return paragraphs(
     titled("Facets", structure),
     titled("Moved", moves),
     lines,
     notes,
     unlisted.length > 0 && [
-      `No manifest lists ${listOf(unlisted, 12)}. To list a facet, run \`diamond sync --add ${unlisted[0]}${flag}\`.`,
+      `No manifest lists ${listOf(unlisted, 12)}. To list a facet, run \`diamond sync --add ${unlisted[0]}\`.`,
     ],
     [changed ? outcome : `${manifest} is up to date.`],
   );

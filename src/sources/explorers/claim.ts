@@ -1,8 +1,7 @@
 import type { CompilerInput } from "../../build/index";
 import { functionsOf, signatureOf, type Abi } from "../../common/abi";
 import { isTooDeep, TOO_DEEP_JSON } from "../../common/json";
-import { isObject } from "../../common/objects";
-import { asList, asObject, asText } from "../deployed";
+import { asList, asObject, asText, isObject } from "../../common/objects";
 
 /** What an explorer says of an address, reduced to values that are safe to show and to compile. It may be false. */
 export interface Claim {

@@ -1,6 +1,6 @@
 import { parseJson } from "../../common/json";
-import { isObject } from "../../common/objects";
-import { asList, asObject, asText, type Json } from "../deployed";
+import { asList, asObject, asText, isObject } from "../../common/objects";
+import { type Json } from "../deployed";
 import type { RawClaim } from "./claim";
 
 /** A reply to `GET /v2/contract/{chainId}/{address}` (argotorg/sourcify, services/server/src/apiv2.yaml). */

@@ -3,7 +3,7 @@ const BLOCK_COMMENT = /\/\*[^]*?\*\//;
 const STRING = /"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'/;
 
 /** Operators are taken sign by sign, except for the two whose spacing can change what an expression means. */
-const TOKEN = new RegExp(
+export const TOKEN = new RegExp(
   [LINE_COMMENT, BLOCK_COMMENT, STRING, /[\w$]+|\+\+|--|\S/].map((one) => one.source).join("|"),
   "g",
 );

@@ -1,8 +1,11 @@
 import path from "node:path";
 import vm from "node:vm";
-import { readText } from "../../build/disk";
-import type { Argument } from "../../manifest/index";
-import { asList, asObject, asText } from "../../sources/deployed";
+import { readText } from "../build/disk";
+import { DEVELOPMENT_CHAINS } from "../common/chains";
+import { inputError } from "../common/errors";
+import type { Argument, Environment } from "../manifest/index";
+import { asList, asObject, asText } from "../common/objects";
+import { quoted } from "../common/words";
 
 export const GEMFORGE_CONFIG = "gemforge.config.cjs";
 
@@ -11,7 +14,14 @@ export interface GemforgeConfig {
   /** The path of the deployments file, from the project's root. */
   deployments?: string;
   init?: { contract?: string; function?: string };
-  targets: { name: string; url?: string; initArgs?: Argument[] }[];
+  targets: GemforgeTarget[];
+}
+
+export interface GemforgeTarget {
+  name: string;
+  /** As the config has it, so it may hold a key. Read it with `targetUrl` or `publicUrl`. */
+  rpcUrl?: string;
+  initArgs?: Argument[];
 }
 
 /**
@@ -19,6 +29,7 @@ export interface GemforgeConfig {
  * a variable reads as its own name between marks, and whatever comes from a module reads as `UNKNOWN`.
  */
 const UNKNOWN = "\u0000";
+const LOCAL_URL = /^https?:\/\/(localhost|127\.0\.0\.1|\[::1\])(:\d+)?\/?$/;
 const VARIABLE = /\uE000(\w+)\uE001/g;
 const PRELUDE = `
   const unknown = new Proxy(function () {}, {
@@ -58,19 +69,40 @@ export function readGemforgeConfig(root: string): GemforgeConfig | { failure: st
       const url = asText(asObject(asObject(networks)[asText(network) ?? ""]).rpcUrl);
       return {
         name,
-        url: url && safeUrl(url),
+        rpcUrl: url?.includes(UNKNOWN) ? undefined : url,
         initArgs: asList(initArgs) && (argumentOf(initArgs) as Argument[] | undefined),
       };
     }),
   };
 }
 
-/** Any literal part of a URL may be a key. So it is kept only if it is local, or has its key in a variable. */
-function safeUrl(url: string): string | undefined {
-  const isLocal = /^https?:\/\/(localhost|127\.0\.0\.1|\[::1\])(:\d+)?\/?$/.test(url);
+export function gemforgeTargets(root: string): GemforgeTarget[] {
+  const config = readGemforgeConfig(root);
+  return config && "targets" in config ? config.targets : [];
+}
+
+/** Gemforge has no mark for a fork. Projects say so in the name, or point a real chain's target at a local node. */
+export function isForkTarget(name: string, chainId: number | undefined, targets: readonly GemforgeTarget[]): boolean {
+  const isLocal = LOCAL_URL.test(targets.find((target) => target.name === name)?.rpcUrl ?? "");
+  return /fork/i.test(name) || (isLocal && chainId !== undefined && !DEVELOPMENT_CHAINS.has(chainId));
+}
+
+/** The URL to connect to. */
+export function targetUrl({ name, rpcUrl }: GemforgeTarget, environment: Environment): string | undefined {
+  return rpcUrl?.replace(VARIABLE, (_, variable: string) => {
+    if (environment[variable]) return environment[variable];
+    throw inputError(
+      `${GEMFORGE_CONFIG} takes the URL of ${quoted(name)} from ${variable}, which is not set.`,
+      "Set it in the environment or in .env, or pass --rpc-url.",
+    );
+  });
+}
+
+/** The URL for a manifest. Any literal part may be a key, so it has to be local, or have its key in a variable. */
+export function publicUrl({ rpcUrl: url = "" }: GemforgeTarget): string | undefined {
   const endsInVariable =
     /^(https?:\/\/([\w-]{1,20}\.)*[a-z]+(:\d+)?\/([a-z]{1,12}\d?\/)*(\?[a-z_-]+=)?)?\uE000\w+\uE001\/?$/i;
-  return isLocal || endsInVariable.test(url) ? (argumentOf(url) as string) : undefined;
+  return LOCAL_URL.test(url) || endsInVariable.test(url) ? (argumentOf(url) as string) : undefined;
 }
 
 /** Undefined if a part of it is unknown, or is a number that JavaScript has rounded. */
