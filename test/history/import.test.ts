@@ -69,12 +69,14 @@ describe("import", () => {
     expect([code, stdout.includes("8 of 8 facets identified")]).to.eql([0, true]);
     expect(stdout).to.include("arguments could not be recovered: HashFacet and IdleFacet");
     const written = app.manifest();
-    expect(written.networks).to.eql({ dev: { chainId: 31337, address } });
+    const { facets: pinned, ...network } = written.networks.dev;
+    expect([network, Object.keys(pinned)]).to.eql([{ chainId: 31337, address }, ["HashFacet", "IdleFacet"]]);
     expect(written.facets).to.have.keys(Object.keys(facets));
     expect(written.facets.VaultFacet).to.eql({ selectors: ["set(uint256,uint256)", "total()"], exclude: ["cap()"] });
     expect(written.facets.LinkedFacet).to.eql({ selectors: ["next(uint256)"] });
     expect(written.facets.FeeFacet.args).to.eql(args);
-    expect(written.facets.HashFacet).to.have.keys("selectors", "address");
+    expect(written.facets.HashFacet).to.have.keys("selectors");
+    expect(pinned.HashFacet).to.include.keys("selectors", "address");
     expect(await app.plan({ network: "dev" })).to.deep.include({ name: "Bank", changes: [], steps: [], findings: [] });
   });
 
@@ -99,7 +101,7 @@ describe("import", () => {
     const old = project(vault());
     const app = withoutManifest(WITH_FEE);
     await app.import({ address: (await old.apply()).address, against: old.dir });
-    expect(app.manifest().facets.VaultFacet).to.have.keys("selectors", "address");
+    expect(app.manifest().networks[31337].facets.VaultFacet).to.include.keys("selectors", "address");
     expect((await syncSelectors(app.options())).updates).to.eql([]);
     expect(await app.plan()).to.deep.include({ steps: [], findings: [] });
   });

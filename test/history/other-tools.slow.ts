@@ -221,7 +221,7 @@ describe("a gemforge.deployments.json", () => {
     const { app, address, contracts } = await deployed();
     app.write("old.json", JSON.stringify({ 31337: contracts("contract") }).replace("a label", "another"));
     expect((await app.import({ deployments: app.path("old.json") })).address).to.equal(address);
-    expect(app.manifest().facets.LabelFacet).to.have.keys("selectors", "address");
+    expect(app.manifest().networks[31337].facets.LabelFacet).to.include.keys("selectors", "address");
   });
 
   it("asks which diamond is meant where there are several, and names a damaged file", async () => {

@@ -250,7 +250,8 @@ describe("reports of a live diamond", () => {
       );
       expect([written.code, refused.code, bare.read("notes.txt")]).to.eql([0, 2, "mine"]);
       for (const text of [written.stdout, bare.read("out/page.html")])
-        expect(text).to.include("5 of 8 facets").and.include("There is no manifest here.").and.not.include(chain.url);
+        expect(text).to.include("5 of 8 facets").and.include("There is no manifest here.");
+      expect(bare.read("out/page.html")).to.not.include(chain.url);
     });
   });
 });

@@ -193,7 +193,7 @@ function failure(
     ? setterReverts(call.setting, call.from ?? executor, reason)
     : createFinding("rehearsal-reverted", name, {
         message: `The cut reverts: ${reason}`,
-        hint: "Fix the cause and plan again. The rehearsal sent nothing.",
+        hint: "Fix the cause and plan again. If the diamond needs a call before its cut, such as an approval, describe that under `upgrade`: see docs/dialects.md.",
       });
   const rehearsal: Rehearsal = { status: "reverted", changed: [], compared: 0, reason };
   return { rehearsal, findings: [finding], gas: [], ...(outOfGas ? { tooLarge: true } : { revert: data }) };

@@ -86,8 +86,9 @@ async function opening(lab: Lab, witness: Witness, old: Version): Promise<Findin
   const before = !live ? "anyone with a valid signature" : losesRight && (await describeCallers(lab, [live]));
   const after = await describeCallers(lab, [witness]);
   const title = titleOf(call.version);
+  const asked = before === after ? "another entry there" : before;
   const change = before
-    ? `${title} lets ${after} through, where the live code asks for ${before}.`
+    ? `${title} lets ${after} through, where the live code asks for ${asked}.`
     : `${title} no longer asks for an allowance or a balance of its caller.`;
   const caller = rights.length > 0 ? "For such a caller" : "From an account with no rights";
   return findingAbout(call.version, "access-opened", {
