@@ -4,7 +4,7 @@ import type { Finding } from "../common/findings";
 import type { Address, Selector } from "../common/hex";
 import type { Placeholders, Spec } from "../manifest/index";
 import { settingArguments } from "../manifest/variables";
-import { contractAt, contractName, type Catalog } from "../project/catalog";
+import { contractAt, type Catalog } from "../project/catalog";
 import { ManifestReader, memberOf, type ContractSpec } from "../project/contract-spec";
 import { withFacetAddresses } from "../project/facet-references";
 import { isRoutable } from "../project/likely-facets";

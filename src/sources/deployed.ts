@@ -4,7 +4,6 @@ import type { Abi } from "../common/abi";
 import { inputError } from "../common/errors";
 import type { Address, Hex } from "../common/hex";
 import { isTooDeep, parseJson, TOO_DEEP_JSON } from "../common/json";
-import { isObject } from "../common/objects";
 import { readTextFile } from "../common/text-file";
 
 /** A contract as another tool's files describe it. None of it is believed until the code on the chain agrees. */

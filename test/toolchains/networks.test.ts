@@ -8,7 +8,7 @@ import { listToolchainNetworks, readToolchainNetwork } from "../../src/build/net
 import { startThrowawayChain } from "../../src/build/throwaway";
 import { createRpc } from "../../src/chain/index";
 import { failureOf } from "../build/failure";
-import { runDiamond, scratch, TestProject } from "../support/project";
+import { scratch, TestProject } from "../support/project";
 import { REPOSITORY } from "../support/solc";
 import { ToolchainProject } from "../support/toolchains";
 
