@@ -22,8 +22,8 @@ export interface Compiler {
 
 /** The toolchain ran, and found fault with the sources. */
 export class CompileError extends DiamondError {
-  constructor(message: string, hint: string) {
-    super("environment", message, { hint });
+  constructor(message: string, hint: string, cause?: CompileError) {
+    super("environment", message, { hint, cause });
   }
 }
 

@@ -177,7 +177,7 @@ function withInterfaceHint(error: Error, { project, tree }: Survey): Error {
   });
   if (stale === undefined) return error;
   const advice = `If ${displayPath(project.root, stale)} lacks a new function, run \`diamond abi --out ${displayPath(process.cwd(), stale)}\`.`;
-  return new CompileError(error.message, `${advice} ${error.hint}`);
+  return new CompileError(error.message, `${advice} ${error.hint}`, error);
 }
 
 /** Another profile gives other bytecode, and so would replace every facet. The one that made the build is kept. */

@@ -45,6 +45,23 @@ describe("an interface that the contracts import", () => {
       expect(project.read(out)).to.equal(current);
     });
 
+  it("gains the functions of a facet that is not listed yet, and of one that a constant names", async () => {
+    const project = new ToolchainProject("foundry").source("Order.sol", ORDERS());
+    const run = (...args: string[]) => project.run(...args);
+    project.write("diamond.json", JSON.stringify({ name: "Shop", facets: { OrderFacet: {} } }));
+    await run("abi", "--out", "src/IShop.sol");
+    const facet = "contract SixFacet { bytes4 constant SIX = IShop.six.selector; function six() external pure {} }";
+    project.source("Six.sol", `${PREAMBLE} import "./IShop.sol"; ${facet}`);
+    expect((await run("abi", "--out", "src/IShop.sol")).stderr).to.include("that the manifest does not route");
+    expect((await run("sync")).stdout).to.include("diamond sync --add SixFacet");
+    await run("sync", "--add", "SixFacet");
+    expect([(await run("abi", "--out", "src/IShop.sol")).code, (await run("check")).code]).to.eql([0, 0]);
+
+    project.source("Six.sol", `${PREAMBLE} import "./IShop.sol"; contract SixFacet is IShop {}`);
+    const { stderr } = await run("abi", "--out", "src/IShop.sol");
+    expect(stderr).to.include("abstract").and.not.include("run `diamond abi");
+  });
+
   it("is generated from an outline that keeps all but the bodies", () => {
     const source = `function free() pure { a({b: 1}); } /* function x() { */
       contract C { function(uint) external f; struct S { function() g; } function h(function() k) m({x: 1}) external; receive() external payable { "}"; } constructor() { c(); } }`;
@@ -94,7 +111,7 @@ describe("a generated file", () => {
       const project = new TestProject().build(vault());
       await project.run("abi", "--out", out);
       const formatted = await format(project.read(out), { filepath: out, singleQuote: true, semi: false, tabWidth: 4 });
-      await project.write(out, formatted).run("abi", "--out", out);
+      expect((await project.write(out, formatted).run("abi", "--out", out)).stdout).to.include("is up to date");
       expect(project.read(out)).to.equal(formatted);
       await project.build(vault().replace("uint256 newCap", "uint128 newCap")).run("abi", "--out", out);
       expect(project.read(out)).to.include("uint128");

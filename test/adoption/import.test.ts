@@ -59,6 +59,24 @@ describe("adopting a diamond", () => {
     }
   });
 
+  it("names what other networks would lack, and takes a renamed facet's arguments along", async () => {
+    const priced = (name: string, sum: string) =>
+      `contract ${name} { uint256 immutable P; constructor(uint256 p) { P = p; } function price() external view returns (uint256) { return ${sum}; } }`;
+    const facets = { VaultFacet: {}, CostFacet: { args: [30] } };
+    const old = new App(chain).build(vault(undefined, HIDDEN) + priced("CostFacet", "P"), { facets });
+    const { address } = await old.apply();
+    const app = new App(chain).build(`${vault()} ${priced("PriceFacet", "P + 1")} contract NewFacet { ${HIDDEN} }`);
+    const { notes } = await app.remove("diamond.json").import({ address, against: old.dir, network: "live" });
+    expect(notes).to.include("A diamond on another network would lack CostFacet and `hidden()`.");
+
+    const manifest = app.manifest();
+    for (const entry of Object.values<any>(manifest.networks.live.facets)) delete entry.address;
+    const { stdout } = await app.write("diamond.json", JSON.stringify(manifest)).run("sync");
+    expect(stdout).to.include("PriceFacet is listed only on `live`").and.include("NewFacet is listed only on `live`");
+    await app.apply({ network: "live" });
+    expect(await (await app.at(address, ["function price() view returns (uint256)"])).price()).to.equal(31n);
+  });
+
   it("says nothing of a facet whose address holds the build's code", async () => {
     const app = new App(chain).build(vault());
     app.build(vault(), { facets: { VaultFacet: { address: await app.deploy("VaultFacet") } } });

@@ -68,6 +68,7 @@ describe("import", () => {
     const { code, stdout } = await app.text("import", "--address", address, "--network", "dev", "--name", "Bank");
     expect([code, stdout.includes("8 of 8 facets identified")]).to.eql([0, true]);
     expect(stdout).to.include("arguments could not be recovered: HashFacet and IdleFacet");
+    expect(stdout).to.include("give HashFacet and IdleFacet the constructor's `args`");
     const written = app.manifest();
     const { facets: pinned, ...network } = written.networks.dev;
     expect([network, Object.keys(pinned)]).to.eql([{ chainId: 31337, address }, ["HashFacet", "IdleFacet"]]);

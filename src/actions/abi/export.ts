@@ -1,4 +1,5 @@
 import path from "node:path";
+import { readText } from "../../build/disk";
 import { GENERATED } from "../../build/generated";
 import type { AbiEntry } from "../../common/abi";
 import { isRefused } from "../../common/findings";
@@ -22,6 +23,8 @@ export interface AbiExport extends DiamondAbi {
   format: AbiFormat;
   /** What `out` now holds. */
   files: string[];
+  /** Whether any of them was missing or out of date. */
+  changed?: boolean;
   /** The ABI in that format, where there is no `out`. */
   text?: string;
 }
@@ -41,6 +44,7 @@ export async function exportAbi(options: ExportOptions = {}): Promise<AbiExport>
   const { out } = options;
   const format = chooseFormat(options.format, out);
   const isInterface = format === "solidity" && out !== undefined;
+  const before = isInterface && readText(out);
   const diamond = await (isInterface ? readAbiFor(out, (one) => interfaceFile(one).text, options) : readAbi(options));
   if (isRefused(diamond.findings)) return { ...diamond, format, files: [] };
 
@@ -53,8 +57,8 @@ export async function exportAbi(options: ExportOptions = {}): Promise<AbiExport>
   };
   if (out === undefined) return { ...result, files: [], text: files.get("") };
   const placed = new Map([...files].map(([file, text]) => [path.join(out, file), text]));
-  writeGenerated(placed, options.force ?? false);
-  return { ...result, files: [...placed.keys()] };
+  const changed = writeGenerated(placed, options.force ?? false) || (isInterface && readText(out) !== before);
+  return { ...result, files: [...placed.keys()], changed };
 }
 
 async function render(format: AbiFormat, diamond: DiamondAbi, options: ExportOptions): Promise<Rendered> {

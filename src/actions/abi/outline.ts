@@ -28,7 +28,8 @@ export function outlineOf(source: string): string {
     }
     member = undefined;
   }
-  return outline + source.slice(copied);
+  // A constant may name a function that the interface lacks.
+  return (outline + source.slice(copied)).replace(/[\w$]+\.[\w$]+\.selector\b/g, "bytes4(0)");
 }
 
 /**

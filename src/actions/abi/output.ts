@@ -39,12 +39,15 @@ export function chooseFormat(format: AbiFormat | undefined, out: string | undefi
   return chosen;
 }
 
-/** Writes all of the files or, if one would replace the user's own work, none. One that is up to date is not touched. */
+/**
+ * Writes all of the files or, if one would replace the user's own work, none. One that is up to date is not touched.
+ * Returns whether any was written.
+ */
 export function writeGenerated(
   files: ReadonlyMap<string, string>,
   force: boolean,
   command: "abi" | "solidity" = "abi",
-): void {
+): boolean {
   const changed = [...files].flatMap(([file, text]) => {
     const stat = statOf(file);
     if (!stat) return [{ file, text }];
@@ -57,6 +60,7 @@ export function writeGenerated(
     return isCurrent(file, old, text) ? [] : [{ file: fs.realpathSync(file), text }];
   });
   for (const { file, text } of changed) writeFileAtomically(file, text);
+  return changed.length > 0;
 }
 
 /** A formatter may have been over it, but its mark has to be there. */

@@ -4,7 +4,7 @@ import { catchesSelector, functionsOf, signatureOf } from "../../common/abi";
 import { filterAsync } from "../../common/concurrency";
 import { groupBy } from "../../common/group";
 import { selectorOf, type Address, type Selector } from "../../common/hex";
-import { count, listOf } from "../../common/words";
+import { count, listOf, quoted } from "../../common/words";
 import { Reuse } from "../../cut/deployments/reuse";
 import { takesArguments, type Inspector } from "../../live/inspector";
 import type { Live } from "../../live/live";
@@ -74,7 +74,7 @@ export async function draftFacets(drafting: Drafting, machinery?: "all" | "built
   drafts.sort((a, b) => Number(!!a.reason) - Number(!!b.reason) || a.key.localeCompare(b.key, "en"));
   const ofBuild = entriesOfBuild(drafts);
   for (const draft of drafts) {
-    const { address, selectors } = draft.member;
+    const { address, selectors, facts } = draft.member;
     const isTaken = Object.hasOwn(facets, draft.key) || Object.hasOwn(here, draft.key);
     const key = isTaken ? `${draft.key}_${address.slice(2, 10)}` : draft.key;
     const reason = isTaken ? "another facet has the same name" : draft.reason;
@@ -83,17 +83,36 @@ export async function draftFacets(drafting: Drafting, machinery?: "all" | "built
     const general = ofBuild.get(draft) ?? (!catalog || selectors.every(isCoreFunction) ? asLive : undefined);
     if (general) facets[key] = general;
     if (general) keys.set(address, key);
-    if (!isDeepStrictEqual(general, asLive)) here[key] = { ...asLive, args: undefined };
+    // A facet of this network alone keeps its arguments for the day that its `address` goes.
+    const args = general || !facts ? undefined : argumentsFor(facts, draft.member);
+    if (!isDeepStrictEqual(general, asLive)) here[key] = { ...asLive, args };
     if (reason) pinned.set(reason, [...(pinned.get(reason) ?? []), key]);
   }
-  const onlyHere = Object.keys(here).filter((key) => !Object.hasOwn(facets, key));
   for (const [reason, keys] of pinned)
     notes.push(`Given by \`address\`${catalog ? " on this network" : ""}, because ${reason}: ${listOf(keys, 12)}.`);
-  if (pinned.size > 0)
-    notes.push("To upgrade such a facet, remove its `address` and run `diamond sync`; its key has to name a contract.");
-  if (onlyHere.length > 0) notes.push(`A diamond on another network would lack ${listOf(onlyHere, 12)}.`);
+  const rename = drafts.some(({ reason, built }) => reason && !built) ? " Its key has to be its contract's name." : "";
+  if (pinned.size > 0) notes.push(`To upgrade such a facet, remove its \`address\` and run \`diamond sync\`.${rename}`);
+  notes.push(...notesOnOtherNetworks(drafted, ofBuild));
   notes.push(...needed.flatMap((member) => deadRoutes(member, listed.includes(member))));
   return drafted;
+}
+
+/** What the top level of the manifest lacks, to deploy a diamond like this one. */
+function notesOnOtherNetworks({ facets, here }: DraftedFacets, ofBuild: ReadonlyMap<Draft, FacetEntry>): string[] {
+  const listed = new Set(Object.values(facets).flatMap(({ selectors = [] }) => selectors));
+  const lacking = Object.entries(here).flatMap(([key, { selectors = [] }]) => {
+    const lost = [selectors].flat().filter((one) => !listed.has(one));
+    return lost.length > 0 && !Object.hasOwn(facets, key) ? key : lost.map(quoted);
+  });
+  const withoutArgs = [...ofBuild].flatMap(([{ key, built }, { args }]) =>
+    !args && constructorTypes(built!.abi).length > 0 ? key : [],
+  );
+  return [
+    ...(lacking.length > 0 ? [`A diamond on another network would lack ${listOf(lacking, 12)}.`] : []),
+    ...(withoutArgs.length > 0
+      ? [`Before the next deployment, give ${listOf(withoutArgs, 12)} the constructor's \`args\`.`]
+      : []),
+  ];
 }
 
 /**
@@ -119,7 +138,7 @@ function entriesOfBuild(drafts: readonly Draft[]): Map<Draft, FacetEntry> {
 }
 
 /** The live facet's, if they are known and the constructor still takes the same. */
-function argumentsFor({ abi }: CompiledContract, { facts }: DiamondContract): Argument[] | undefined {
+function argumentsFor({ abi }: Pick<ContractFacts, "abi">, { facts }: DiamondContract): Argument[] | undefined {
   if (facts?.constructorArgs === undefined) return undefined;
   const isSame = isDeepStrictEqual(constructorTypes(abi), constructorTypes(facts.abi));
   const args = isSame ? manifestArguments(abi, facts.constructorArgs) : undefined;

@@ -88,6 +88,7 @@ export class Restructuring {
   private rename(from: string, facet: string): void {
     for (const path of this.entriesOf(from)) this.draft.renameKey(path, facet);
     this.facets.push({ action: "rename", facet, from });
+    this.noteIfPartial(facet);
   }
 
   /** The top level goes first, so that a network gets an override only where it differs. */
@@ -149,6 +150,16 @@ export class Restructuring {
       if (network === undefined) inherited = gained;
     }
     if (isNew) this.facets.push({ action: "add", facet: key });
+    if (isNew) this.noteIfPartial(key);
+  }
+
+  /** A facet follows its functions to the networks that had them, which after an import may be only the imported one. */
+  private noteIfPartial(key: string): void {
+    const networks = this.entriesOf(key).map((path) => (path[0] === "networks" ? quoted(String(path[1])) : undefined));
+    if (networks.length === 0 || networks.includes(undefined)) return;
+    this.notes.push(
+      `${key} is listed only on ${listOf(networks as string[])}. If every network needs it, move its entry to the top-level \`facets\`.`,
+    );
   }
 
   private dropFrom(list: Path, isDropped: (text: string) => boolean): void {

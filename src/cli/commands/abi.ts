@@ -44,7 +44,9 @@ export const abiCommand: Command = {
     const what = `${count(functionsOf(abi).length, "function")} of ${name} ${address ? `at ${address}` : "by its manifest"}`;
     return {
       json: withFindings({ ...result, text: format === "json" ? undefined : result.text }),
-      text: result.text?.trimEnd() ?? paragraphs(files.length > 0 && [`Wrote ${out}: ${what}.`]),
+      text:
+        result.text?.trimEnd() ??
+        paragraphs(files.length > 0 && [`${result.changed ? `Wrote ${out}` : `${out} is up to date`}: ${what}.`]),
       exitCode: exitCodeOf(result),
     };
   },
