@@ -21,7 +21,6 @@ const LONGEST = [
   "facets/composition",
   "rollout/networks",
   "proxies/plugin",
-  "cut/starter",
   "chain/send",
   "verify/verify",
   "storage/properties",

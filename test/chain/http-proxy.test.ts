@@ -8,6 +8,7 @@ import { json } from "node:stream/consumers";
 import { findProxy } from "../../src/chain/http/proxy";
 import { startAnvil, type Anvil } from "../support/anvil";
 import { vault } from "../support/diamond";
+import { skipWithout } from "../support/programs";
 import { runDiamond, TestProject } from "../support/project";
 import { spawnDiamond } from "../support/run";
 
@@ -68,7 +69,8 @@ describe("a command behind a proxy", () => {
   }
 
   /** The gateway takes every name for the test's own node, so no name is ever looked up. */
-  before(async () => {
+  before(async function () {
+    skipWithout(this, "openssl");
     chain = await startAnvil();
     app = new TestProject().build(vault());
     const names = "subjectAltName=DNS:rpc.invalid,IP:192.0.2.1";
@@ -94,6 +96,7 @@ describe("a command behind a proxy", () => {
   });
   beforeEach(() => (seen = []));
   after(async () => {
+    if (!chain) return;
     for (const server of [node, gateway]) server.close().closeAllConnections();
     await chain.stop();
   });

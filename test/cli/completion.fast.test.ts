@@ -3,6 +3,7 @@ import { execFile } from "node:child_process";
 import fs from "node:fs";
 import { promisify } from "node:util";
 import { COMMANDS } from "../../src/cli/commands";
+import { skipWithout } from "../support/programs";
 import { CLI, runDiamond, scratch, TestProject } from "../support/project";
 import { dryRun } from "./support";
 
@@ -36,7 +37,8 @@ describe("completion", () => {
     expect(stdout).to.match(/^#compdef diamond\n/);
   });
 
-  it("works in bash", async () => {
+  it("works in bash", async function () {
+    skipWithout(this, "bash");
     const project = new TestProject();
     fs.symlinkSync(CLI, project.path("diamond"));
     const script = `

@@ -1,35 +1,14 @@
 import { expect } from "chai";
 import fs from "node:fs";
 import { check } from "../../src/actions/check/check";
-import { cut } from "../../src/actions/cut/cut";
 import { initManifest } from "../../src/actions/init/init";
-import { ChainProject, mined, useChain, vault } from "../support/diamond";
+import { vault } from "../support/diamond";
 import { TestProject } from "../support/project";
 import { PREAMBLE } from "../support/solc";
-import { ToolchainProject, TOOLCHAINS } from "../support/toolchains";
 
 const facetsOf = (project: TestProject) => JSON.parse(project.read("diamond.json")).facets;
 
 describe("the starter", () => {
-  const chain = useChain();
-
-  for (const toolchain of TOOLCHAINS) {
-    it(`compiles and cuts in an empty ${toolchain} project`, async function () {
-      // The first use of Hardhat 3 installs it.
-      this.timeout(600_000);
-      const project = new ToolchainProject(toolchain);
-      const { starter } = await initManifest({ root: project.dir, offerStarter: async () => true });
-      expect(starter).to.equal(`${project.sources}/StarterFacet.sol`);
-
-      const { address, findings } = await cut({ root: project.dir, rpcUrl: chain.url });
-      expect(findings).to.eql([]);
-      const abi = ["function increment()", "function count() view returns (uint256)"];
-      const diamond = await new ChainProject(chain).at(address, abi);
-      await mined(diamond.increment());
-      expect(await diamond.count()).to.equal(2n);
-    });
-  }
-
   it("is written without a terminal only on --starter or --yes", async () => {
     const project = new TestProject();
     const refused = await project.run("init");

@@ -4,6 +4,7 @@ import { ZeroAddress } from "ethers";
 import { syncSelectors } from "../../src/actions/sync/index";
 import { acquireLock } from "../../src/record/lock";
 import { labels, mined, rules, useChain, vault, VAULT_ABI } from "../support/diamond";
+import { skipWithout } from "../support/programs";
 import { refusal, startProxy } from "../support/proxy";
 import { App, CAP_STEP, failure, INSERTED, selector, storing, VAULT_INIT, WITH_FEE } from "./support";
 
@@ -213,7 +214,8 @@ describe("import", () => {
     expect(notes.join()).to.include("`cap-v1`");
   });
 
-  it("refuses bad input and a diamond that another run holds, and writes nothing", async () => {
+  it("refuses bad input and a diamond that another run holds, and writes nothing", async function () {
+    skipWithout(this, "git");
     const { address } = await project(vault()).apply();
     const app = withoutManifest(vault());
     const refused = async (options) => {

@@ -8,6 +8,7 @@ import { json } from "node:stream/consumers";
 import { expect } from "chai";
 import { loadBuild } from "../../src/build/index";
 import { vault } from "../support/diamond";
+import { skipWithout } from "../support/programs";
 import { CLI, TestProject } from "../support/project";
 import { PREAMBLE, REPOSITORY } from "../support/solc";
 import { ToolchainProject } from "../support/toolchains";
@@ -30,7 +31,8 @@ function runStep(workflow: string, shell: string[], project: TestProject, env: R
 }
 
 describe("the workflow that plans", () => {
-  it("checks offline without a secret, and fails only after it has written the comment", async () => {
+  it("checks offline without a secret, and fails only after it has written the comment", async function () {
+    skipWithout(this, "bash");
     const networks = { sepolia: { url: "${SEPOLIA_RPC_URL}" } };
     const app = new TestProject().build(vault(), { facets: { VaultFacet: { selectors: ["total"] } }, networks });
     app.write("package.json", "{}").write("node_modules/.bin/diamond", `#!/bin/sh\nexec node "${CLI}" "$@"\n`);

@@ -3,6 +3,7 @@ import fs from "node:fs";
 import { expect } from "chai";
 import { storing, WITH_FEE } from "../history/support";
 import { rules, useChain, vault } from "../support/diamond";
+import { skipWithout } from "../support/programs";
 import { isSend, refusal, startProxy } from "../support/proxy";
 import { App, only, places } from "./support";
 
@@ -100,6 +101,9 @@ describe("a run that leaves out the manifest's network", () => {
 
 describe("two branches that cut one diamond", () => {
   const chain = useChain();
+  before(function () {
+    skipWithout(this, "git");
+  });
   const git = (app: App, ...args: string[]) =>
     execFileSync("git", ["-c", "user.name=t", "-c", "user.email=t@localhost", ...args], {
       cwd: app.dir,

@@ -4,6 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { DEEPEST_JSON } from "../../src/common/json";
 import { rules, vault } from "../support/diamond";
+import { skipWithout } from "../support/programs";
 import { runDiamond, scratch, TestProject } from "../support/project";
 
 const INFO = "contract InfoFacet { function info() external {} } contract MarketFacet { function buy() external {} }";
@@ -60,7 +61,8 @@ describe("--against, for a manifest", () => {
   });
 
   for (const kind of ["folder", "git ref"]) {
-    it(`whose whole package moves, finds it in a ${kind} of the monorepo`, async () => {
+    it(`whose whole package moves, finds it in a ${kind} of the monorepo`, async function () {
+      skipWithout(this, "git");
       const [old, top] = [scratch(), scratch()];
       const git = (...args: string[]) =>
         execFileSync("git", ["-c", "user.name=Test", "-c", "user.email=test@example.invalid", ...args], { cwd: top });
