@@ -32,7 +32,9 @@ export async function benchScale(): Promise<void> {
   );
 }
 
-async function measureProject(facets: number): Promise<{ megabytes: number; works: Map<string, Measured> }> {
+async function measureProject(
+  facets: number,
+): Promise<{ megabytes: number; works: Map<string, Omit<Measured, "stdout">> }> {
   console.error(`compiling ${facets} facets`);
   const [live, next, rewritten] = [0, 1, facets].map((revised) =>
     new TestProject().build(facetSources(facets, { revision: 1, revised, ballast: BALLAST })),
@@ -40,7 +42,7 @@ async function measureProject(facets: number): Promise<{ megabytes: number; work
   const [buildInfo] = fs.readdirSync(live.path("artifacts/build-info"));
   const megabytes = fs.statSync(live.path(`artifacts/build-info/${buildInfo}`)).size / 1e6;
 
-  const works = new Map<string, Measured>();
+  const works = new Map<string, Omit<Measured, "stdout">>();
   const time = async (work: string, project: TestProject, args: string[], { cached = false } = {}): Promise<void> => {
     console.error(`${facets} facets: ${work}`);
     const runs: Measured[] = [];

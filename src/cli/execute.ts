@@ -29,6 +29,8 @@ export async function execute(command: Command, flags: Flags, terminal: Terminal
   try {
     const outcome = await command.run(withoutNeedless(command, flags), { terminal, host: {}, show });
     if (json) terminal.print(jsonText(jsonWithSelection({ findings: [], ...outcome.json }, selection)));
+    // A comment has a limit on its length, so its hints were completed before it was written.
+    else if (flags.format === "markdown") terminal.print(outcome.text);
     else terminal.print(outcome.text && gap + withSelection(outcome.text, selection));
     return outcome.exitCode ?? EXIT_CODES.done;
   } catch (error) {

@@ -30,8 +30,7 @@ export function selectionOf(command: string, flags: Flags): Selection {
   return {
     manifest,
     network,
-    // A comment is read on other machines.
-    rpcUrl: flags.format === "markdown" ? undefined : rpcUrl,
+    rpcUrl,
     // The address that a migration is given is not a diamond's yet.
     address: command === "migrate" ? undefined : address,
   };
@@ -56,7 +55,7 @@ export function withSelection(output: string, { manifest, network, rpcUrl, addre
   });
 }
 
-/** The JSON is the same whichever node served it, so its hints get no URL. */
+/** For the JSON and for a comment. They are read on other machines, so their hints get no URL. */
 export function jsonWithSelection<T>(value: T, selection: Selection, isAdvice = false): T {
   if (typeof value === "string")
     return (isAdvice ? withSelection(value, { ...selection, rpcUrl: undefined }) : value) as T;

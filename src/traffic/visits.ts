@@ -121,7 +121,16 @@ export class VisitRecorder {
     if (call.data.length > 0) call.gasLimit = this.gas;
     const before = this.state.slotsOf(this.diamond);
     const visit: Visit = {
-      selector, isStatic: !!call.isStatic, ok: false, returned: "0x", isOutOfGas: false, reached: [], logs: [], calls: [], before, after: before,
+      selector,
+      isStatic: !!call.isStatic,
+      ok: false,
+      returned: "0x",
+      isOutOfGas: false,
+      reached: [],
+      logs: [],
+      calls: [],
+      before,
+      after: before,
     };
     this.visits.push(visit);
     this.open = { call, visit };

@@ -1,18 +1,7 @@
-import { Contract } from "ethers";
 import { startAnvil, type Anvil } from "./anvil";
-import { TestProject } from "./project";
-import { mined } from "./mined";
 
-export { mined };
-
-export const CORE_ABI = [
-  "function facets() view returns ((address facetAddress, bytes4[] functionSelectors)[])",
-  "function facetAddress(bytes4) view returns (address)",
-  "function diamondCut((address, uint8, bytes4[])[], address, bytes)",
-  "function owner() view returns (address)",
-  "function transferOwnership(address)",
-  "function supportsInterface(bytes4) view returns (bool)",
-];
+export { ChainProject, CORE_ABI, deployed } from "./chain-project";
+export { mined } from "./mined";
 
 /** A vault whose struct has these fields, and a facet over it with these extra functions. */
 export function vault(fields = "uint256 total; uint256 cap;", functions = "") {
@@ -48,33 +37,6 @@ export function useChain(...args: string[]) {
   return chain;
 }
 
-/** A project whose commands go to one chain. */
-export class ChainProject extends TestProject {
-  constructor(readonly chain: Pick<Anvil, "url" | "provider">) {
-    super();
-  }
-
-  /** Runs a command with `--json`. */
-  json(command: string, ...args: string[]) {
-    return this.run(command, "--rpc-url", this.chain.url, "--json", ...args);
-  }
-
-  text(command: string, ...args: string[]) {
-    return this.run(command, "--rpc-url", this.chain.url, ...args);
-  }
-
-  /** A cut that must succeed. */
-  async cut(...args: string[]) {
-    const run = await this.json("cut", "--yes", ...args);
-    if (run.code !== 0) throw new Error(`cut exited with ${run.code}:\n${run.output}`);
-    return run.json;
-  }
-
-  async at(address: string, abi: string[] = [], account: number | string = 0) {
-    return new Contract(address, [...CORE_ABI, ...abi], await this.chain.provider.getSigner(account)) as any;
-  }
-}
-
 export function rules({ findings }, severity?: string) {
   return findings.filter((finding) => !severity || finding.severity === severity).map((finding) => finding.rule);
 }
@@ -88,10 +50,4 @@ export function changeList({ changes }) {
 
 export function labels({ transactions }) {
   return transactions.map(({ label }) => label);
-}
-
-export async function deployed(deploying) {
-  const contract = await deploying;
-  await mined(contract.deploymentTransaction());
-  return contract;
 }

@@ -6,7 +6,7 @@ const STATE_BLOCKS = 128;
 const GAS_CAP = 50_000_000;
 
 /** Where each method that reads state has its block. */
-const BLOCK_PARAMETER = {
+const BLOCK_PARAMETER: Record<string, number> = {
   eth_call: 1,
   eth_createAccessList: 1,
   eth_getBalance: 1,
@@ -37,15 +37,18 @@ export function everyLimit(firstKept: number): Fault {
         if (to - from > LOG_BLOCKS)
           return refusal(`query block range exceeds server limit, narrow your filter: ${LOG_BLOCKS}`, -32602);
         const answer = await forward();
-        const isKept = ({ blockNumber }) => Number(blockNumber) >= firstKept + 10;
+        const isKept = ({ blockNumber }: any) => Number(blockNumber) >= firstKept + 10;
         return "result" in answer ? { result: answer.result.filter(isKept) } : answer;
       }
-      const block = Number(params?.[BLOCK_PARAMETER[method]]);
+      const block = Number(params?.[BLOCK_PARAMETER[method]!]);
       if (block >= 0) {
         const head: any = await forward({ method: "eth_blockNumber", params: [] });
         if (block < Number(head.result) - STATE_BLOCKS) return refusal("No state available for block");
       }
-      if (method === "eth_simulateV1" && params[0].blockStateCalls.some((one) => one.blockOverrides.gasLimit > GAS_CAP))
+      if (
+        method === "eth_simulateV1" &&
+        params[0].blockStateCalls.some((one: any) => one.blockOverrides.gasLimit > GAS_CAP)
+      )
         return refusal("Client adjustable limit reached", -38026);
       const answer = await standardOnly.call!(call, forward);
       const bytes = method === "eth_call" && "result" in answer ? answer.result.length / 2 - 1 : 0;

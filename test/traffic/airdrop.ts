@@ -1,7 +1,8 @@
 // A diamond whose functions only real proofs and signatures get through, and the contracts that users reach it by.
 import { AbiCoder, concat, ContractFactory, id, keccak256, Wallet } from "ethers";
 import type { Anvil } from "../support/anvil";
-import { ChainProject, deployed, mined } from "../support/diamond";
+import { ChainProject, deployed } from "../support/chain-project";
+import { mined } from "../support/mined";
 import { compile, PREAMBLE } from "../support/solc";
 
 const SOURCE = `
@@ -117,7 +118,7 @@ const pairOf = (a: string, b: string) => keccak256(concat([a, b].sort()));
 /** The levels of a Merkle tree, from its leaves to its root. Their number must be a power of two. */
 function levelsOver(leaves: string[]): string[][] {
   if (leaves.length === 1) return [leaves];
-  const above = leaves.flatMap((leaf, index) => (index % 2 === 0 ? pairOf(leaf, leaves[index + 1]) : []));
+  const above = leaves.flatMap((leaf, index) => (index % 2 === 0 ? pairOf(leaf, leaves[index + 1]!) : []));
   return [leaves, ...levelsOver(above)];
 }
 
@@ -157,8 +158,8 @@ export async function deployAirdrop(chain: Pick<Anvil, "url" | "provider">, { cl
       return diamond.interface.encodeFunctionData("grant", [wallet.address, 7, v, r, s]);
     },
     /** These two resolve to the transaction's hash. */
-    direct: async (data: string) => (await mined(diamond.runner.sendTransaction({ to: address, data }))).hash,
-    routed: async (data: string) => (await mined(router.forward(data))).hash,
+    direct: async (data: string) => (await mined(diamond.runner.sendTransaction({ to: address, data })))!.hash,
+    routed: async (data: string) => (await mined(router.forward(data)))!.hash,
     edit: (edits: Edit[], more = {}) => app.build(sourceWith(...edits), { ...manifest, ...more }),
   };
 }

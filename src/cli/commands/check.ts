@@ -2,6 +2,7 @@ import { checkText } from "../../report/text/plan";
 import type { Command, Flag } from "../command";
 import { DIFF_FLAG, projectOptions, STRICT_FLAG, texts } from "../flags";
 import { ALL_MANIFESTS_FLAG, forManifests, FORMAT_FLAG } from "../formats";
+import { jsonWithSelection, selectionOf } from "../hints";
 import { outcomeOf } from "../outcome";
 
 /** For the commands that read a record and no chain. */
@@ -39,7 +40,7 @@ export const checkCommand: Command = {
         markdown() {
           const { checkMarkdown } =
             require("../../report/markdown/plan") as typeof import("../../report/markdown/plan");
-          return checkMarkdown(plan, options.against);
+          return checkMarkdown(jsonWithSelection(plan, selectionOf("check", flags)), options.against);
         },
         findings: plan.findings,
       };

@@ -8,6 +8,7 @@ import { planText } from "../../report/text/plan";
 import { exitCodeOf, worstExitCode, type Command, type Context, type Flags } from "../command";
 import { DIAMONDS_FLAG, DIFF_FLAG, FACTORY_FLAG, PLAN_FLAGS, planOptions } from "../flags";
 import { ALL_MANIFESTS_FLAG, forManifests, FORMAT_FLAG } from "../formats";
+import { jsonWithSelection, selectionOf } from "../hints";
 import type { Report } from "../reporter";
 import { fleetPlanOutcome } from "./fleet";
 
@@ -46,7 +47,7 @@ async function planOne(flags: Flags, context: Context): Promise<Report> {
     text: many?.text ?? planText(result),
     markdown() {
       const { planMarkdown } = require("../../report/markdown/plan") as typeof import("../../report/markdown/plan");
-      return planMarkdown(result);
+      return planMarkdown(jsonWithSelection(result, selectionOf("plan", flags)));
     },
     findings: result.findings,
     exitCode: planExitCode(result, flags),

@@ -54,7 +54,12 @@ export async function trafficOnChain(
   const { runTraffic } = require("../../traffic/index") as typeof import("../../traffic/index");
   const upkeep = upkeepOf(subject, calls.guessed);
   const input = {
-    snapshot: session.snapshot, diamonds, before, after, changes, count,
+    snapshot: session.snapshot,
+    diamonds,
+    before,
+    after,
+    changes,
+    count,
     ownTransactions: new Set(live.record?.states.flatMap(({ transactions }) => transactions)),
     isUpkeep: (selector: Selector) => upkeep.has(selector),
     recentLogs: inspector.recentLogs,
