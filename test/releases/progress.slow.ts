@@ -47,7 +47,10 @@ describe("a release's progress", () => {
       { made: ["pause"], left: ["diamondCut", "unpause"], restores: 2 },
     ]);
     const idle = await app.text("cut", "--yes");
-    expect([idle.code, idle.output.includes("`diamond rollback` finishes it")]).to.eql([4, true]);
+    expect([idle.code, idle.output.includes(`\`diamond rollback --rpc-url ${chain.url}\` finishes it`)]).to.eql([
+      4,
+      true,
+    ]);
     expect((await app.as(OWNER, "rollback")).code).to.equal(4);
     expect(labels((await app.as(GUARDIAN, "rollback")).json)).to.eql(["call unpause"]);
     expect(await app.state()).to.equal(2);
