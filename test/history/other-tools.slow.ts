@@ -100,7 +100,7 @@ describe("a diamond of hardhat-deploy", () => {
     expect((await app.import({ solc: SOLC })).findings).to.eql([]);
     expect(await app.plan()).to.deep.include({ steps: [], findings: [] });
     const manifest = app.manifest();
-    delete manifest.networks[31337].facets;
+    delete manifest.networks[31337].facets.VaultFacet;
     app.write("diamond.json", JSON.stringify(manifest));
     // Hardhat compiled the deployed facets for Paris, and this build leaves the EVM version to solc.
     await expectUpgrades(app, address, REST, ["build-changed"]);
