@@ -1,7 +1,7 @@
 import { isObject } from "../common/objects";
 import { printable } from "../report/layout";
 import type { Flags } from "./command";
-import { text } from "./flags";
+import { texts } from "./flags";
 
 // A hint names a command, as in "Run `diamond plan`". Here it gets the flags that point it at what this run worked on.
 
@@ -24,16 +24,9 @@ export interface Selection {
 }
 
 export function selectionOf(command: string, flags: Flags): Selection {
-  const [manifest, network, rpcUrl, address] = ["manifest", "network", "rpcUrl", "address"].map((key) =>
-    text(flags, key),
-  );
-  return {
-    manifest,
-    network,
-    rpcUrl,
-    // The address that a migration is given is not a diamond's yet.
-    address: command === "migrate" ? undefined : address,
-  };
+  const selection = texts(flags, "manifest", "network", "rpcUrl", "address");
+  // The address that a migration is given is not a diamond's yet.
+  return command === "migrate" ? { ...selection, address: undefined } : selection;
 }
 
 export function withSelection(output: string, { manifest, network, rpcUrl, address }: Selection): string {

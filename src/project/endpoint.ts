@@ -50,8 +50,8 @@ export async function findEndpoint(
   const keyProblem = needsKeys && !keys.privateKeys?.length && !keys.mnemonic ? configured?.accountsProblem : undefined;
   if (url) return { source: { url }, keys, chainId, keyProblem };
   if (configured?.url) return { source: { url: configured.url, headers }, keys, chainId, keyProblem };
-  const { gemforgeTargets, targetUrl } = require("./gemforge-config") as typeof import("./gemforge-config");
-  const targets = gemforgeTargets(project.root);
+  const { gemforgeConfigOrEmpty, targetUrl } = require("./gemforge-config") as typeof import("./gemforge-config");
+  const { targets } = gemforgeConfigOrEmpty(project.root);
   const target = targets.find(({ name }) => name === network);
   const ofGemforge = target && targetUrl(target, project.environment);
   if (ofGemforge) return { source: { url: ofGemforge }, keys, chainId, keyProblem };

@@ -76,9 +76,10 @@ export function readGemforgeConfig(root: string): GemforgeConfig | { failure: st
   };
 }
 
-export function gemforgeTargets(root: string): GemforgeTarget[] {
+/** For a caller to which a missing config and an unreadable one are the same. */
+export function gemforgeConfigOrEmpty(root: string): GemforgeConfig {
   const config = readGemforgeConfig(root);
-  return config && "targets" in config ? config.targets : [];
+  return config && "targets" in config ? config : { targets: [] };
 }
 
 /** Gemforge has no mark for a fork. Projects say so in the name, or point a real chain's target at a local node. */

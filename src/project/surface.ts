@@ -1,4 +1,4 @@
-import type { ContractFacts } from "../rules/diamond-contract";
+import { builtVersionOf, type ContractFacts } from "../rules/diamond-contract";
 import { READY_FACET, readyInterfaceOf } from "../rules/ready-facets";
 import type { Surface } from "../rules/selection";
 import { SUPPORTS_INTERFACE_SELECTOR } from "../rules/standards";
@@ -14,6 +14,6 @@ export function surfaceOf(
   const surface = { name: contractName(key), functions: described?.selectors, abi: described?.abi };
   if (!described?.selectors[SUPPORTS_INTERFACE_SELECTOR]) return surface;
   if (READY_FACET.test(described.source)) return { ...surface, readyInterface: "inherited" };
-  const contract = contracts.find(({ name, source }) => name === described.name && source === described.source);
+  const contract = builtVersionOf(described, contracts);
   return { ...surface, readyInterface: contract && readyInterfaceOf(contract, contracts) };
 }

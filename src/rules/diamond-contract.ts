@@ -1,3 +1,4 @@
+import type { CompiledContract } from "../build/index";
 import { functionsOf, signatureOf, type Abi, type AbiEntry } from "../common/abi";
 import { CUT_SELECTOR } from "../common/erc2535";
 import type { Finding } from "../common/findings";
@@ -33,6 +34,14 @@ export interface DiamondContract {
   facts?: ContractFacts;
   /** It stays although the manifest does not list it. */
   isImplied?: boolean;
+}
+
+/** The build's contract of this name and file, which may be another version than the one described. */
+export function builtVersionOf(
+  described: Pick<ContractFacts, "name" | "source"> | undefined,
+  contracts: readonly CompiledContract[],
+): CompiledContract | undefined {
+  return described && contracts.find(({ name, source }) => name === described.name && source === described.source);
 }
 
 export function signatureIn(member: DiamondContract | undefined, selector: Selector): string | undefined {

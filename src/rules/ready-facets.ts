@@ -4,7 +4,7 @@ import { functionsOf } from "../common/abi";
 import { createFinding, type Finding } from "../common/findings";
 import { listOf } from "../common/words";
 import { EMPTY_HISTORY, mapStorage } from "../storage/index";
-import { membersBySelector, participantsOf, type DiamondContract } from "./diamond-contract";
+import { builtVersionOf, membersBySelector, participantsOf, type DiamondContract } from "./diamond-contract";
 import type { Surface } from "./selection";
 import { isCoreFunction, SUPPORTS_INTERFACE_SELECTOR } from "./standards";
 import type { Transition } from "./transition";
@@ -66,10 +66,6 @@ export function initStepNotes(ready: CompiledContract, user: string, contracts: 
   ];
 }
 
-function contractOf({ facts }: DiamondContract, contracts: readonly CompiledContract[]): CompiledContract | undefined {
-  return contracts.find(({ name, source }) => name === facts?.name && source === facts.source);
-}
-
 /** Warns of each ready facet that a cut brings in for the first time, itself or in an heir, with no step that sets it up. */
 export function checkReadyFacetSteps(
   { before, after, init, history }: Transition,
@@ -78,7 +74,7 @@ export function checkReadyFacetSteps(
   const [served, ready] = [membersBySelector(before), readyFacets(contracts)];
   return after.flatMap((member): Finding[] => {
     const { name, facts, selectors } = member;
-    const contract = ready.length > 0 ? contractOf(member, contracts) : undefined;
+    const contract = ready.length > 0 ? builtVersionOf(facts, contracts) : undefined;
     const bases = facts && READY_FACET.test(facts.source) ? [facts] : contract ? readyBasesOf(contract, ready) : [];
     const missing = bases.flatMap((base) => {
       const subject = base.name.replace(/Facet$/, "");
@@ -104,7 +100,7 @@ export function checkFirstMint(
   contracts: readonly CompiledContract[],
 ): Finding[] {
   const facet = membersBySelector(after).get(TOTAL_SUPPLY);
-  const [init, token] = [contractOf(step, contracts), facet && contractOf(facet, contracts)];
+  const [init, token] = [builtVersionOf(step.facts, contracts), builtVersionOf(facet?.facts, contracts)];
   if (!init || !token || !READY_FACET.test(declarerOf(init, step.selectors[0]!))) return [];
   const [run, all] = [declarersOf(init, "_update"), declarersOf(token, "_update")];
   // The ready facet's own only applies the pause.

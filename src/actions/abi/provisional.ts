@@ -87,6 +87,7 @@ async function provisionalText(out: string, render: Render, options: AbiOptions)
       root: placeOf(project.root),
       manifest,
       records: project.records,
+      builds: new Map(), // so that the outline is compiled and read once
       onProgress: undefined,
     };
     const catalog = await openProject(ofOutline).catalog();

@@ -14,7 +14,7 @@ import type { Inspector } from "../../live/inspector";
 import type { Argument } from "../../manifest/index";
 import type { Catalog } from "../../project/catalog";
 import { specWithoutArgs } from "../../project/contract-spec";
-import { type Deployed } from "../../sources/deployed";
+import type { Deployed } from "../../sources/deployed";
 
 /** How many arrangements of a contract's immutables are tried as its arguments; each is one `eth_call`. */
 const MOST_GUESSES = 120;

@@ -4,7 +4,7 @@ import { DiamondError, inputError } from "../../common/errors";
 import { displayPath } from "../../common/files";
 import type { Address } from "../../common/hex";
 import { listOf } from "../../common/words";
-import { isForkTarget, readGemforgeConfig } from "../../project/gemforge-config";
+import { gemforgeConfigOrEmpty, isForkTarget } from "../../project/gemforge-config";
 import type { Session } from "../../project/session";
 import type { Deployments } from "../../sources/deployed";
 import { GEMFORGE_FILE, readGemforge } from "./gemforge";
@@ -21,8 +21,7 @@ export function findDeployments(session: Session, named: string | undefined): De
       `Name a network's folder of hardhat-deploy, such as deployments/sepolia, or a ${GEMFORGE_FILE}, and check the network.`,
     );
   }
-  const read = readGemforgeConfig(project.root);
-  const { deployments = GEMFORGE_FILE, targets = [] } = read && "targets" in read ? read : {};
+  const { deployments = GEMFORGE_FILE, targets } = gemforgeConfigOrEmpty(project.root);
   // What was deployed on a fork has the chain's id, and is not on the chain.
   const isOnChain = ({ network, chainId }: Deployments): boolean =>
     network === session.network || !isForkTarget(network, chainId, targets);

@@ -13,7 +13,7 @@ import { resolveSpec } from "../../manifest/index";
 import { contractName, type Catalog } from "../../project/catalog";
 import type { ProjectOptions } from "../../project/options";
 import { openProject, type Project } from "../../project/project";
-import type { DiamondContract } from "../../rules/diamond-contract";
+import { builtVersionOf, type DiamondContract } from "../../rules/diamond-contract";
 import { applyWaivers } from "../../rules/waivers";
 import { isCurrent, writeGenerated } from "../abi/output";
 import { abiOf, checkListed, leftOutFindings } from "../abi/read";
@@ -104,7 +104,7 @@ function chooseFile(project: Project, out: string | undefined, name: string): st
 
 function withTypes(member: DiamondContract, catalog: Catalog): DiamondContract {
   const { facts } = member;
-  const contract = catalog.build.contracts.find(({ name, source }) => name === facts?.name && source === facts.source);
+  const contract = builtVersionOf(facts, catalog.build.contracts);
   if (!facts || facts.core || !contract) return member;
   const abi = facts.abi.map((entry) => withDeclarations(contract, entry));
   // A spread would run the storage analysis, which is a getter.

@@ -2,7 +2,7 @@ import { createFinding, type Finding } from "../../common/findings";
 import { groupBy } from "../../common/group";
 import { oncePer } from "../../common/once";
 import { listOf } from "../../common/words";
-import { membersBySelector } from "../../rules/diamond-contract";
+import { builtVersionOf, membersBySelector } from "../../rules/diamond-contract";
 import { settingChanges, settingsOf, type Settings } from "../edits/compiler-settings";
 import type { CutSubject } from "./subject";
 
@@ -28,7 +28,7 @@ export async function checkBuildChange({
   const catalog = await project.catalog();
   const recordedSettings = oncePer((input: string) => store.readInput(input)?.settings);
   const changes = replaced.flatMap(({ facts, compiler }) => {
-    const built = catalog.build.contracts.find(({ name, source }) => name === facts.name && source === facts.source);
+    const built = builtVersionOf(facts, catalog.build.contracts);
     const recorded = recordedSettings(compiler.input);
     if (!built || !recorded || catalog.artifactOf(built).identity() !== facts.identity) return [];
     const { compilation } = built;

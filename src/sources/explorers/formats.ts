@@ -1,6 +1,6 @@
 import { parseJson } from "../../common/json";
 import { asList, asObject, asText, isObject } from "../../common/objects";
-import { type Json } from "../deployed";
+import type { Json } from "../deployed";
 import type { RawClaim } from "./claim";
 
 /** A reply to `GET /v2/contract/{chainId}/{address}` (argotorg/sourcify, services/server/src/apiv2.yaml). */
