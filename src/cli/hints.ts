@@ -25,6 +25,8 @@ export interface Selection {
 
 export function selectionOf(command: string, flags: Flags): Selection {
   const selection = texts(flags, "manifest", "network", "rpcUrl", "address");
+  // `init` suggests a trial on a throwaway chain, which a node's flags would turn into a real cut.
+  if (command === "init") return { manifest: selection.manifest };
   // The address that a migration is given is not a diamond's yet.
   return command === "migrate" ? { ...selection, address: undefined } : selection;
 }

@@ -18,6 +18,11 @@ describe("a command in a hint", () => {
     ["plan", { rpcUrl: "http://127.0.0.1:1/key" }, "plan --rpc-url URL"],
     ["plan", { rpcUrl: "http://me:key@localhost" }, "plan --rpc-url URL"],
     ["cut", selectionOf("migrate", { address: "0x1" }), "cut"],
+    [
+      "cut",
+      selectionOf("init", { manifest: "v.json", network: "base", rpcUrl: "http://localhost" }),
+      "cut --manifest v.json",
+    ],
     ["abi", RUN, "abi"],
   ] as const)
     it(`is ${expected} for ${JSON.stringify(selection)}`, () => {
