@@ -70,7 +70,7 @@ export function refusedCalls(period: number, answer: RpcAnswer) {
 }
 
 /** Every other trip is served by a node that is one block behind. */
-export function laggingNode(direct: Direct) {
+export function laggingNode(direct: Direct, { hidesFirstReceipt = false } = {}) {
   let trips = 0;
   let behindAt: number | undefined;
   return counted((strike) => ({
@@ -81,6 +81,14 @@ export function laggingNode(direct: Direct) {
     },
     async call(call, forward) {
       const head = behindAt;
+      // Every second trip alone can miss all the reads of a short run.
+      if (hidesFirstReceipt && call.method === "eth_getTransactionReceipt") {
+        const answer = await forward();
+        if (!("result" in answer) || !answer.result) return answer;
+        hidesFirstReceipt = false;
+        strike();
+        return { result: null };
+      }
       if (head === undefined || isSend(call)) return forward();
       const { method } = call;
       const params = call.params.map((param) => (param === "latest" || param === "pending" ? toQuantity(head) : param));

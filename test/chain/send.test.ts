@@ -235,7 +235,7 @@ describe("sending transactions", () => {
     survives("a price floor", () => faults.priceFloor());
     survives("a false report of a replacement", () => faults.priceFloor("replacement transaction underpriced"));
     survives("a wallet that speeds one up", ({ direct }) => faults.replacedSend(direct, 1, "same call"));
-    survives("a lagging node", ({ direct }) => faults.laggingNode(direct));
+    survives("a lagging node", ({ direct }) => faults.laggingNode(direct, { hidesFirstReceipt: true }));
     survives("a reorg", ({ direct }) => faults.reorg(direct, 0), { confirmations: 4 });
 
     test(`stops when a wallet cancels a transaction (signed by the ${signing})`, async (own) => {
